@@ -64,6 +64,8 @@ class Draft:
         self._tell_all("warning", where, column, text, values)
 
     def _tell_all(self, level: Level, where: ArrayLike, column: str, text: str, values: dict[str, Any]) -> None:
+        if not np.any(where):
+            return
         rows = np.flatnonzero(np.broadcast_to(where, len(self))).tolist()
         fields = {name: np.broadcast_to(value, len(self)) for name, value in values.items()}
 
@@ -161,7 +163,8 @@ class Draft:
         return {name: column.entered for name, column in self.columns.items() if column.entered}
 
     def finish(self) -> Table:
+        index = pd.RangeIndex(len(self))  # one for all, so that pandas has nothing to align
         # The dtype is spelled out so that pandas 3 keeps text as objects.
-        series = {name: pd.Series(each.values, dtype=each.values.dtype) for name, each in self.columns.items()}
+        series = {name: pd.Series(each.values, index, each.values.dtype) for name, each in self.columns.items()}
         basis = {name: each.basis for name, each in self.columns.items() if each.basis is not None}
         return Table(self.sheet.name, self.title, pd.DataFrame(series), basis, self.rows, self.letters, self.faulty)

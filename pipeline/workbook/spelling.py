@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time
 from difflib import get_close_matches
+from functools import cache
 from typing import Any
 
 from pipeline.workbook.files.grid import Broken, Shown
@@ -12,6 +13,7 @@ from pipeline.workbook.files.grid import Broken, Shown
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 _PRIMES = {**dict.fromkeys(map(ord, "′’‘`´ʹ"), "'"), **dict.fromkeys(map(ord, '"″”“ʺ'), "''")}
 _FOOTNOTE_MARKS = dict.fromkeys(map(ord, "*†‡¹²³⁴⁵⁶⁷⁸⁹⁾⁽"))
+_KEYBOARD = _PRIMES | _DASHES | _FOOTNOTE_MARKS
 _LOOKALIKES = str.maketrans("oli", "011")
 
 NOTHING = frozenset(("", "-", "--", "---", "–", "—", "−", "n/a", "N/A", "N/a", "n.a.", "N.A.", "n.a", "n/a.", "N.A"))
@@ -46,9 +48,10 @@ def quoted(cell: Any) -> str:
 
 def plain(text: str) -> str:
     """Typographic primes, dashes and subscripts as their keyboard forms, without footnote marks."""
-    return unicodedata.normalize("NFKC", text.translate(_PRIMES | _DASHES | _FOOTNOTE_MARKS))
+    return unicodedata.normalize("NFKC", text.translate(_KEYBOARD))
 
 
+@cache
 def word_key(text: str) -> str:
     """For sheets, headers and choices. Primes count, wherever they stand: X"d is Xd'', and neither is Xd'."""
     text = plain(text).casefold()

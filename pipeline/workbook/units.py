@@ -60,6 +60,7 @@ UNITS: dict[str, list[Unit]] = {
     "frequency": _units(Hz=1),
     "speed": _units(RPM=1),
 }
+_SPELLED_UNITS = {name for units in UNITS.values() for unit in units for name in (unit.name, unit.name.lower())}
 
 # Units whose everyday values run into the thousands, so that 1,500 is likelier 1500 than 1.5.
 SMALL = frozenset(("V", "A", "kVA", "VA", "kW", "W", "hp", "kvar", "var", "m", "ft", "RPM"))
@@ -106,28 +107,35 @@ def without_qualifiers(text: str) -> str:
 
 
 @cache
-def find_unit(text: str, dimension: str) -> Unit | None:
-    """Case does not count, except between milliohm and megohm, where MOHM is neither."""
+def _spelled(text: str) -> str:
+    """The unit's name in lower case, but for Mohm. MOHM may be milliohm or megohm, so it names nothing."""
     text = without_qualifiers(text)
     key = text.casefold()
     for pattern, name in _SPELLINGS:
         key = pattern.sub(name, key)
     if key.startswith("milli"):
-        key = "m" + key.removeprefix("milli").lstrip("-")
-    elif key.startswith("meg"):
-        return _named(re.sub("^mega?-?", "M", key), dimension)
-    elif key.startswith("mohm") and text[0] == "M":
-        return None if "OHM" in text else _named("M" + key[1:], dimension)
+        return "m" + key.removeprefix("milli").lstrip("-")
+    if key.startswith("meg"):
+        return re.sub("^mega?-?", "M", key)
+    if key.startswith("mohm") and text[0] == "M":
+        return "" if "OHM" in text else "M" + key[1:]
+    return key
+
+
+@cache
+def find_unit(text: str, dimension: str) -> Unit | None:
+    """Case does not count, except between milliohm and megohm."""
+    key = _spelled(text)
     return _named(key, dimension) or next((unit for unit in UNITS.get(dimension, ()) if unit.name.lower() == key), None)
 
 
+@cache
 def _named(name: str, dimension: str) -> Unit | None:
     return next((unit for unit in UNITS.get(dimension, ()) if unit.name == name), None)
 
 
-@cache
 def is_unit(text: str) -> bool:
-    return any(find_unit(text, dimension) for dimension in UNITS)
+    return _spelled(text) in _SPELLED_UNITS
 
 
 def own_unit(column: Column) -> Unit:
