@@ -68,9 +68,15 @@ def zones(plant: Plant, stage: int = FIRST_CYCLE) -> list[Zone]:
     return [Zone.whole(System(at_stage(plant, stage).network()), plant.context.settings["Prefault voltage"])]
 
 
-def lossless_branches(network: Network) -> Mask:
+def _reduced_branches(network: Network) -> Mask:
+    """Charging and loads stay out: with its R or its X taken away, such a shunt is nearly a short circuit."""
     branches = network.branches
-    return (branches.z.real == 0) & (branches.z.imag != 0) & (branches.role != Role.CHARGING)
+    return np.isfinite(branches.z) & (branches.role != Role.CHARGING) & (branches.role != Role.LOAD)
+
+
+def lossless_branches(network: Network) -> Mask:
+    z = network.branches.z
+    return (z.real == 0) & (z.imag != 0) & _reduced_branches(network)
 
 
 def _part(network: Network, z: Real, mutual: Real) -> Zone:
@@ -78,8 +84,7 @@ def _part(network: Network, z: Real, mutual: Real) -> Zone:
     branches, couplings = network.branches, network.couplings
     same_sequence = branches.sequence[couplings.first] == branches.sequence[couplings.second]
     couplings = replace(couplings, value=rectangular(mutual, 0)).take(same_sequence)
-    closed = np.isfinite(branches.z) & (branches.role != Role.CHARGING)
-    network = network.with_impedances(np.where(closed, z, OPEN)).without_injections()
+    network = network.with_impedances(np.where(_reduced_branches(network), z, OPEN)).without_injections()
     return Zone.whole(System(replace(network, couplings=couplings)), 1.0)
 
 

@@ -84,7 +84,8 @@ def _at_devices(plant: Plant, stresses: Stresses) -> dict[str, Real]:
         """A path keeps the whole bus's current where ties leave its own undefined, and never has a lower X/R."""
         ka, x_r, at = whole(instant.bolted.ka), whole(instant.x_r), (bus[switching], element[switching])
         own = largest_currents(instant.bolted.zones, *at) * instant.bolted.base_ka[at[0]]
-        ka[..., switching] = blank_as(own, ka[..., switching])
+        # Where the fault draws nothing, what a path still carries is load, and no duty.
+        ka[..., switching] = blank_as(own, ka[..., switching]) * (ka[..., switching] != 0)
         x_r[..., switching] = np.fmax(x_r[..., switching], instant.path_x_r(*at))
         return ka, x_r
 

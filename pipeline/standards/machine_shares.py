@@ -6,16 +6,21 @@ import numpy as np
 
 from pipeline.equipment.machines import Machines
 from pipeline.faults.prefault import Zone
+from pipeline.network.model import Network
 from pipeline.network.zbus import blocks
-from pipeline.symmetrical import POSITIVE, Complex, Index, unit
+from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, unit
+
+
+def positive_branches(network: Network, machines: Machines) -> Mask:
+    """One branch for each machine, in their order."""
+    branches = network.branches
+    return (network.elements.kind == machines.kind)[branches.element] & (branches.sequence == POSITIVE)
 
 
 def positive_impedance(zone: Zone, machines: Machines) -> Complex:
     """As solved in this zone, in pu."""
     network = zone.system.network
-    branches = network.branches
-    own = (network.elements.kind == machines.kind)[branches.element] & (branches.sequence == POSITIVE)
-    return branches.z[own]
+    return network.branches.z[positive_branches(network, machines)]
 
 
 def machine_shares(zone: Zone, machines: Machines) -> Iterator[tuple[Index, Complex]]:

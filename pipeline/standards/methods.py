@@ -11,7 +11,8 @@ from pipeline.network.model import Network
 from pipeline.network.system import System
 from pipeline.standards import ansi
 from pipeline.standards.iec_corrections import Corrections
-from pipeline.symmetrical import Complex, rectangular
+from pipeline.standards.machine_shares import positive_branches
+from pipeline.symmetrical import POSITIVE, Complex, rectangular, unit
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,19 @@ class Model:
         return self.system.network
 
     def subtransient(self) -> "Model":
-        """The same scenario with subtransient reactances, which are what a device has to withstand."""
+        """The same scenario and prefault state with subtransient reactances, which a device has to withstand."""
         context = self.plant.context
         settings = replace(context.settings, values=context.settings.values | {"Machine reactance": "subtransient"})
-        return Model(Plant.of(self.plant.scenario, self.plant.tables, replace(context, settings=settings)))
+        plant = Plant.of(self.plant.scenario, self.plant.tables, replace(context, settings=settings))
+        if not context.linear:
+            return Model(plant)
+        # A generator's Voltage lies behind the study's reactance. Behind Xd'' it differs by the load current's drop.
+        network, generators, emf = self.network, plant.generators, plant.generators.emf.copy()
+        current = self.zones[0].state.current[positive_branches(network, generators)]
+        current = current / unit(network.nodes.no_load[generators.bus])
+        step = (self.plant.generators.z - generators.z)[:, POSITIVE] * generators.to_common_base(context)
+        emf[:, POSITIVE] += step * current
+        return Model(replace(plant, generators=replace(generators, emf=emf)))
 
     def zone_of(self, bus: int) -> Zone:
         return next(zone for zone in self.zones if bus in zone.buses)

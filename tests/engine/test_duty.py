@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.engine.networks import line, row, said, source, study
+from tests.engine.networks import line, row, said, source, study, transformer
 
 BREAKER = {"Name": "CB", "Bus": "A", "Rated kV": 15, "Interrupting": 25}
 
@@ -139,3 +139,49 @@ def test_warns_where_the_duty_may_be_understated():
     open_tie, low = said(results.messages, "warning")
     assert "open in every scenario" in open_tie
     assert "below 0.95 pu" in low
+
+
+@pytest.mark.parametrize("load", [{"P": 0.01}, {"P": 5, "Q": 1}, {"Q": -5}])
+def test_loads_stay_out_of_the_x_over_r(load):
+    check = duty(
+        BREAKER,
+        "classical",
+        grid={"X/R": 40},
+        Study={"Prefault": "linear"},
+        Buses={"A": 13.8, "B": 13.8},
+        Lines=[line("L", "A", "B", 0.01, 0.03, 0.03, 0.1)],
+        Loads=[{"Name": "Load", "Bus": "B"} | load],
+    ).loc["peak"]
+    assert (check["x_r"], check["duty_ka"]) == pytest.approx((40, 20 * np.sqrt(2) * (1 + np.exp(-np.pi / 40))))
+
+
+def test_feeder_breaker_of_a_loaded_ungrounded_system_is_evaluated():
+    check = duty(
+        BREAKER | {"Element": "L"},
+        "classical",
+        grid={"Isc3": 40, "Isc1": 0},
+        Study={"Prefault": "linear"},
+        Buses={"A": 13.8, "B": 13.8},
+        Lines=[line("L", "A", "B")],
+        Loads=[{"Name": "Load", "Bus": "B", "P": 2, "Q": 1, "Connection": "D"}],
+    ).loc["interrupting"]
+    assert (check["duty_ka"], check["verdict"]) == (pytest.approx(40), "fail")
+
+
+@pytest.mark.parametrize(("reactance", "x"), [("subtransient", 0.15), ("transient", 0.3), ("synchronous", 1.8)])
+def test_duty_of_a_loaded_generator_comes_from_the_voltage_behind_its_subtransient_reactance(reactance, x):
+    """One operating point, 1 pu at the terminals, entered as the voltage behind each reactance."""
+    r, load = 0.15 / 80, 0.8 - 0.5j
+    generator = GENERATOR | {"Voltage": abs(1 + (r + 1j * x) * load), "Angle": 20}
+    # The first source sets the reference, so the generator's bus has a no-load angle of its own.
+    check = duty(
+        BREAKER | {"Element": "G"},
+        "classical",
+        Study={"Prefault": "linear", "Machine reactance": reactance},
+        Buses={"A": 13.8, "H": 138},
+        Sources=[{"Name": "Faint", "Bus": "H", "R1": 1e11, "X1": 1e12}],
+        Transformers=[transformer("T", "H", "A", "YNd1")],
+        Generators=[generator],
+        Loads=[{"Name": "Load", "Bus": "A", "P": 80, "Q": 50, "Connection": "D"}],
+    ).loc["interrupting"]
+    assert check["current_ka"] == pytest.approx(abs(1 / (r + 0.15j) + load) * 100 / (np.sqrt(3) * 13.8))
