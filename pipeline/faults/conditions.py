@@ -3,10 +3,9 @@
 import numpy as np
 
 from pipeline.symmetrical import TO_PHASE, Complex
+from pipeline.workbook.fault_types import BREAKS, SHORTS, USUAL_PHASES
 
-SHORTS = ("3PH", "SLG", "LL", "DLG")
-BREAKS = ("OPEN1", "OPEN2")
-USUAL_PHASES = {"3PH": "ABC", "SLG": "A", "LL": "BC", "DLG": "BC", "OPEN1": "A", "OPEN2": "BC", "NONE": ""}
+__all__ = ["BREAKS", "SHORTS", "USUAL_PHASES", "conditions"]
 
 
 def conditions(fault: str, phases: str, zf: Complex | complex) -> tuple[Complex, Complex]:

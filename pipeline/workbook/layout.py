@@ -15,15 +15,12 @@ from pipeline.workbook.files.grid import Broken, Grid
 from pipeline.workbook.headers import vocabulary
 from pipeline.workbook.heading import Heading, drop_synonyms, is_number, report_unread_columns
 from pipeline.workbook.schema import SHEETS
-from pipeline.workbook.spelling import NOTHING, as_text, quoted
+from pipeline.workbook.spelling import NOTHING, as_text, is_total, quoted
 
 _NOTE = re.compile(
     r"(sources?|remarks?|legend)\s*\d*\s*:|notes?\b|(prepared|checked|approved) by"
     r"|[*†‡¹²³]|#\s|//|\(?\d\)(\s|$)|\[\d\]|.*:$",
     re.IGNORECASE,
-)
-_TOTAL = re.compile(
-    r"((grand |sub-?)?totals?( (load|length|installed|[mk]va|[mk]w|hp|km))?|sum|average|count):?$", re.I
 )
 _UNIT_WORDS = re.compile(r"per[ -]unit|(?:\w*(?:ohms?|Ω|Ω)\s*(?:/|per)\s*(?:1,?000 ?)?)?[^\s,;:()\[\]]+", re.IGNORECASE)
 
@@ -68,7 +65,7 @@ def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
             text = "A second table starts here. Move its rows under the first header, or to a sheet of their own."
             log.add("error", grid.title, grid.cell(row, int(filled[row].argmax())), text)
             keep[row:] = False
-        elif _is_note(cells, row in banners) or _is_total(grid.cells[row], heading, sheet):
+        elif _is_note(cells, row in banners) or _is_total_row(grid.cells[row], heading, sheet):
             keep[row] = False
             prose.append(row)
         elif (grid.cells[row, list(heading.headers)] != "").sum() == 1 and not isinstance(cells[0], Broken):
@@ -144,12 +141,12 @@ def _is_subheading(text: str, sheet: Sheet, in_name_column: bool) -> bool:
     return len(text.split()) > 2 or (in_name_column and (sheet.name != "Buses" or " kv" in text.casefold()))
 
 
-def _is_total(cells: NDArray[Any], heading: Heading, sheet: Sheet) -> bool:
+def _is_total_row(cells: NDArray[Any], heading: Heading, sheet: Sheet) -> bool:
     """A label such as Total over sums. An item of that name would have its bus as well."""
     words = [cells[at] for at, header in heading.headers.items() if header.column.kind in ("name", "reference")]
     words = [word for word in words if word != ""]
     has_references = any(column.required and column.kind == "reference" for column in sheet.columns)
-    return has_references and len(words) == 1 and bool(_TOTAL.match(as_text(words[0])))
+    return has_references and len(words) == 1 and is_total(as_text(words[0]))
 
 
 def _unmerged(grid: Grid, spans: list[tuple[range, range]]) -> NDArray[np.object_]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pipeline.workbook.columns import Column, Range, Sheet, name_of, words
-from pipeline.workbook.sheets import machines, network, study, transformers
+from pipeline.workbook.sheets import cases, devices, machines, network, phasors, sources, study, transformers
 from pipeline.workbook.sheets.study import FORMAT_VERSION, STUDY
 
 __all__ = [
@@ -42,10 +42,10 @@ SHEETS: dict[str, Sheet] = {
     sheet.name: sheet
     for sheet in (
         network.BUSES,
-        machines.SOURCES,
+        sources.SOURCES,
         machines.GENERATORS,
         machines.MOTORS,
-        machines.INVERTERS,
+        sources.INVERTERS,
         transformers.TRANSFORMERS,
         transformers.TRANSFORMERS_3W,
         network.LINES,
@@ -54,10 +54,10 @@ SHEETS: dict[str, Sheet] = {
         network.GROUNDING,
         network.LOADS,
         network.SWITCHES,
-        study.DEVICES,
-        study.FAULTS,
-        study.SCENARIOS,
-        study.PHASORS,
+        devices.DEVICES,
+        cases.FAULTS,
+        cases.SCENARIOS,
+        phasors.PHASORS,
         _type_sheet(
             network.LINES,
             "Line data that rows of Lines share by naming a Type.",

@@ -15,6 +15,9 @@ _PRIMES = {**dict.fromkeys(map(ord, "′’‘`´ʹ"), "'"), **dict.fromkeys(map
 _FOOTNOTE_MARKS = dict.fromkeys(map(ord, "*†‡¹²³⁴⁵⁶⁷⁸⁹⁾⁽"))
 _KEYBOARD = _PRIMES | _DASHES | _FOOTNOTE_MARKS
 _LOOKALIKES = str.maketrans("oli", "011")
+_TOTAL = re.compile(
+    r"((grand |sub-?)?totals?( (load|length|installed|[mk]va|[mk]w|hp|km))?|sums?|average|count):?", re.IGNORECASE
+)
 
 NOTHING = frozenset(("", "-", "--", "---", "–", "—", "−", "n/a", "N/A", "N/a", "n.a.", "N.A.", "n.a", "n/a.", "N.A"))
 
@@ -22,6 +25,11 @@ NOTHING = frozenset(("", "-", "--", "---", "–", "—", "−", "n/a", "N/A", "N
 def is_nothing(text: str) -> bool:
     """A way to write a blank. NA alone is left out of `NOTHING` because it may be a name."""
     return text in NOTHING or text.casefold() in ("na", "null", "not applicable")
+
+
+def is_total(text: str) -> bool:
+    """The label of a row that adds up the others."""
+    return bool(_TOTAL.fullmatch(text))
 
 
 def as_text(cell: Any) -> str:

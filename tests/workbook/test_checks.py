@@ -151,3 +151,9 @@ def test_a_device_switches_an_element_at_its_own_bus(book):
     book["Devices"] = [["Name", "Bus", "Element"], ["CB1", "Main", "t1"], ["CB2", "Main"]]
     assert list(book.clean()["Devices"]["Sheet"]) == ["Transformers", ""]
     book.set("Devices", 2, {"Element": "L1"}).says("error", "Devices!C2", "no terminal")
+
+
+@pytest.mark.parametrize(("sheet", "name"), [("Motors", "Total kW"), ("Motors", "Sub-total:"), ("Sources", "TOTAL")])
+def test_a_total_with_a_bus_is_read_with_a_warning(book, sheet, name):
+    book[sheet].append([name, *book[sheet][1][1:]])
+    assert len(book.says("warning", f"{sheet}!A3", "only adds up")[sheet]) == 2

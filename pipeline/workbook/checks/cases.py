@@ -4,8 +4,7 @@ import numpy as np
 
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.draft import Draft
-
-_PHASE_COUNTS = {"3PH": 3, "SLG": 1, "LL": 2, "DLG": 2, "OPEN1": 1, "OPEN2": 2}
+from pipeline.workbook.fault_types import BREAKS, SHORTS, USUAL_PHASES
 
 
 def check_cases(network: Network) -> None:
@@ -16,7 +15,7 @@ def check_cases(network: Network) -> None:
 
 def _check_faults(faults: Draft) -> None:
     kind, on_line = faults["Type"], faults.given("Line")
-    is_open, is_short = np.isin(kind, ["OPEN1", "OPEN2"]), np.isin(kind, ["3PH", "SLG", "LL", "DLG"])
+    is_open, is_short = np.isin(kind, BREAKS), np.isin(kind, SHORTS)
     faults.error(is_short & ~faults.given("Bus", "Line"), "Bus", "Give a Bus, or a Line and a Position.")
     text = "A fault on a line needs its Position, in % from the From bus. Fill it in."
     faults.error(is_short & on_line & ~faults.given("Position", "Bus"), "Position", text)
@@ -27,7 +26,8 @@ def _check_faults(faults: Draft) -> None:
     for name in ("R", "X"):
         text = f"{{kind}} has no fault impedance, so {name} would be ignored. Clear this cell."
         faults.error((is_open | (kind == "NONE")) & (faults[name] > 0), name, text, kind=kind)
-    for name, count in _PHASE_COUNTS.items():
+    for name in (*SHORTS, *BREAKS):
+        count = len(USUAL_PHASES[name])
         wrong = (kind == name) & np.array([len(phases) not in (0, count) for phases in faults["Phases"]], dtype=bool)
         wanted = {1: "one phase, such as A", 2: "two phases, such as BC", 3: "all three phases"}[count]
         faults.error(wrong, "Phases", f"{name} takes {wanted}, not {{typed}}. Correct it.", typed=faults["Phases"])

@@ -4,10 +4,11 @@ import numpy as np
 
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.draft import Draft, Mask
+from pipeline.workbook.sheets.common import SWITCHED
+from pipeline.workbook.spelling import is_total
 
 RATING_RATIO = 1.25  # how far a rated voltage may be from its bus's
 MOST_RATED_KA = 50.0  # the largest generators stay below it
-_TOTALS = ("total", "subtotal", "grand total", "sum")
 USUAL_OHM_PER_KM = 0.01, 5.0
 
 
@@ -21,8 +22,8 @@ def check_plausibility(network: Network) -> None:
     _windings(network, network["Transformers 3W"], ("HV", "MV", "LV"))
     high, low = (network.kv(network["Transformers"], f"{side} bus") for side in ("HV", "LV"))
     _rated_current(network["Transformers"], np.where(low <= 1, low, high))
-    for sheet in ("Buses", "Generators", "Motors", "Inverters", "Loads"):
-        sums = np.array([name.casefold().rstrip("s:") in _TOTALS for name in network[sheet].names], bool)
+    for sheet in ("Buses", *SWITCHED):
+        sums = np.array([is_total(name) for name in network[sheet].names], bool)
         network[sheet].warn(sums, "Name", "This row is read as an item. If it only adds up the others, delete it.")
     _lines(network["Lines"])
     faults = network["Faults"]

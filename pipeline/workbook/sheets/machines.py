@@ -1,7 +1,6 @@
-"""Sheets for what feeds a fault: sources, generators, motors and inverters."""
+"""Sheets for rotating machines: generators and motors."""
 
 from pipeline.workbook.columns import (
-    ANY,
     AT_BUS,
     IN_SERVICE,
     NOT_NEGATIVE,
@@ -19,41 +18,11 @@ from pipeline.workbook.columns import (
     words,
     x_over_r,
 )
+from pipeline.workbook.sheets.common import CONNECTIONS, RATED_KV, RATING, connection, internal_voltage
+from pipeline.workbook.sheets.sources import INVERTERS, SOURCES
 
-CONNECTIONS = {
-    "YN": "Yg|grounded wye|wye grounded|wye gnd|gnd wye|grounded Y|Y grounded|Y gnd|wye G|grounded star|star grounded"
-    "|earthed star|star earthed|solidly grounded|solidly grounded wye|solid|grounded|earthed|solidly earthed|GrdY",
-    "Y": "wye|star|ungrounded wye|wye ungrounded|ungrounded Y|Y ungrounded|unearthed star|star unearthed|ungrounded"
-    "|unearthed|isolated|floating wye",
-    "D": "delta|Δ|∆|triangle|mesh",
-}
-RATING = "Rated MVA|MVA rating|Rating|Rated power|Size|Sn|Sr|S|MVA base|Base MVA|Nameplate MVA"
-RATED_KV = "Rated kV|kV rating|Rated voltage|Nominal voltage|Nominal kV|Un|Ur|Vn"
-
-
-def connection(default: str) -> Column:
-    help = "YN is a grounded wye, Y an ungrounded wye, D a delta."
-    return choice(
-        "Connection", help, CONNECTIONS, "Conn|Winding|Winding connection|Grounding|Earthing", default=default
-    )
-
-
-def _internal_voltage() -> tuple[Column, Column]:
-    voltage = "Internal voltage on the bus's kV, for a linear prefault."
-    angle = "Angle of the internal voltage from the bus's no-load angle, for a linear prefault."
-    return (
-        number(
-            "Voltage",
-            "pu",
-            voltage,
-            "Internal voltage|EMF",
-            default="1",
-            limits=Range(0, 4, above=True),
-            plausible=Range(0.5, 2.5),
-            rare=True,
-        ),
-        number("Angle", "deg", angle, "Voltage angle|Phase angle", default="0", limits=Range(-360, 360), rare=True),
-    )
+# With the names that programs import from here, though they are declared elsewhere.
+__all__ = ["CONNECTIONS", "GENERATORS", "INVERTERS", "MOTORS", "RATED_KV", "RATING", "SOURCES", "connection"]
 
 
 def _reactances(required: bool, subtransient: str) -> tuple[Column, ...]:
@@ -98,85 +67,6 @@ def _reactances(required: bool, subtransient: str) -> tuple[Column, ...]:
         x_over_r("Xd'' over R. Give this or R.", "typical for the size", plausible=Range(1, 500)),
     )
 
-
-def _fault_level(name: str, help: str, also: str, **more: object) -> Column:
-    return number(name, "kA", help, also, plausible=Range(0.01, 300), **more)
-
-
-def _phase_voltage(phase: str) -> Column:
-    help = f"Phase {phase} to ground voltage of an unbalanced supply, complex."
-    return number(f"V{phase}", "kV", help, kind="complex", dimension="phase voltage", limits=ANY, rare=True)
-
-
-_THREE_PHASE = (
-    "Isc|Ik3|Ik''|Ik3''|I3ph|Isc 3ph|3ph Isc|3ph|3 phase|3ph fault|3ph fault current|Three phase fault current"
-)
-_GROUND = "Ik1|Ik1''|I1ph|Isc 1ph|1ph Isc|1ph|SLG|Islg|Isc SLG|SLG fault|SLG fault current|Ground fault current"
-
-SOURCES = Sheet(
-    "Sources",
-    "Utility supplies and equivalents of the outside network.",
-    (
-        name_of("source", "Utility"),
-        AT_BUS,
-        _fault_level(
-            "Isc3",
-            "Three-phase fault current of this source alone, or infinite.",
-            f"{_THREE_PHASE}|Isc3 max",
-            endless="infinite",
-        ),
-        number(
-            "Ssc",
-            "MVA",
-            "Three-phase fault level, or infinite; in place of Isc3.",
-            "Sk|Sk''|Ssc3|MVAsc|MVAsc3|SC MVA|Fault MVA|Short circuit MVA|Fault level|Short circuit power|Ssc max",
-            endless="infinite",
-            plausible=Range(0.1, 200_000),
-        ),
-        x_over_r("X/R of the three-phase fault.", "15 (IEC: 10)", plausible=Range(1, 500)),
-        _fault_level(
-            "Isc1",
-            "Line-to-ground fault current; 0 for an ungrounded source.",
-            f"{_GROUND}|Isc1 max",
-            endless="infinite",
-            limits=NOT_NEGATIVE,
-            default="Z0 = Z1",
-        ),
-        number("X0/X1", "", "In place of Isc1.", "X0/X1 ratio|X0/X", limits=NOT_NEGATIVE),
-        x_over_r("X/R of the zero-sequence impedance.", "X/R", "X0/R0"),
-        impedance("R1", "ohm", "Positive-sequence resistance, with X1.", "R", rare=True),
-        impedance("X1", "ohm", "Positive-sequence reactance; in place of Isc3.", "X", rare=True),
-        impedance("R0", "ohm", "Zero-sequence resistance, with X0.", "Zero sequence R", rare=True),
-        impedance("X0", "ohm", "Zero-sequence reactance; in place of Isc1.", "Zero sequence X", rare=True),
-        _fault_level(
-            "Isc3 min", "Lowest three-phase current, for IEC minimum currents.", "Ik3 min|Min Isc3", rare=True
-        ),
-        _fault_level(
-            "Isc1 min",
-            "Lowest line-to-ground current, for IEC minimum currents.",
-            "Ik1 min|Min Isc1",
-            limits=NOT_NEGATIVE,
-            rare=True,
-        ),
-        *_internal_voltage(),
-        *(_phase_voltage(phase) for phase in "abc"),
-        IN_SERVICE,
-        NOTES,
-    ),
-    words("Utility|Utilities|Grid|Grids|External grid|External grids|Utility sources|Supply|Supplies|Equivalents"),
-    one_of=("Isc3", "Ssc", "X1"),
-    conflicts=(
-        (("Isc3",), ("Ssc",)),
-        (("Isc3", "Ssc"), ("X1", "R1")),
-        (("R1",), ("X/R",)),
-        (("Isc1",), ("X0/X1",)),
-        (("Isc1", "X0/X1"), ("X0", "R0")),
-        (("R0",), ("X0/R0",)),
-        (("Va", "Vb", "Vc"), ("Voltage", "Angle")),
-    ),
-    together=(("Va", "Vb", "Vc"),),
-    needs={"R0": ("X0",)},
-)
 
 _PF = "Power factor|cos phi|cos φ|Rated PF|Rated power factor"
 
@@ -231,7 +121,7 @@ GENERATORS = Sheet(
             limits=Range(0, 50),
             rare=True,
         ),
-        *_internal_voltage(),
+        *internal_voltage(),
         IN_SERVICE,
         NOTES,
     ),
@@ -313,26 +203,4 @@ MOTORS = Sheet(
     words("Induction motors|Motor loads"),
     one_of=("MVA", "kW", "hp"),
     conflicts=((("kW",), ("hp",)), (("Xd''",), ("Locked rotor",)), (("R",), ("X/R",))),
-)
-
-INVERTERS = Sheet(
-    "Inverters",
-    "Solar, wind and battery plants behind converters: current-limited sources.",
-    (
-        name_of("inverter"),
-        AT_BUS,
-        number("MVA", "MVA", "Rated apparent power.", RATING, required=True, plausible=Range(0, 5000)),
-        number(
-            "Current limit",
-            "pu",
-            "Fault current as a multiple of rated current.",
-            "Imax|I limit|Max current|Fault current|k",
-            default="1.2",
-            limits=NOT_NEGATIVE,
-            plausible=Range(0.5, 3),
-        ),
-        IN_SERVICE,
-        NOTES,
-    ),
-    words("Converters|IBR|IBRs|Inverter based resources"),
 )

@@ -21,7 +21,7 @@ from pipeline.workbook.columns import (
     words,
     yes_no,
 )
-from pipeline.workbook.sheets.machines import RATED_KV, connection
+from pipeline.workbook.sheets.common import RATED_KV, connection
 
 BUSES = Sheet(
     "Buses",

@@ -17,7 +17,7 @@ from pipeline.workbook.columns import (
     x_over_r,
     yes_no,
 )
-from pipeline.workbook.sheets.machines import RATING
+from pipeline.workbook.sheets.common import RATING
 
 PAIRS = {"HM": "HV and MV", "HL": "HV and LV", "ML": "MV and LV"}
 _HIGH = "HV|Primary|Pri|High side|High voltage|HS|H"

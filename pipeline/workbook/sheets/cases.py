@@ -1,0 +1,84 @@
+"""Sheets that say what else to study: named faults and scenarios."""
+
+from dataclasses import replace
+
+from pipeline.workbook.columns import (
+    AT_BUS,
+    IN_SERVICE,
+    NOTES,
+    Range,
+    Sheet,
+    choice,
+    column,
+    impedance,
+    number,
+    words,
+)
+from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS, element
+
+FAULTS = Sheet(
+    "Faults",
+    "Faults to study in full. Rows with the same Case happen at once.",
+    (
+        column("Case", "name", "What the case is called.", "Name|Case name|Fault name|ID|Case ID", required=True),
+        choice(
+            "Type",
+            "OPEN1 and OPEN2 are open conductors; NONE is the unfaulted steady state.",
+            {
+                "3PH": "3P|3 phase|three phase|LLL|LLLG|3LG|3PG|3φ|balanced",
+                "SLG": "LG|1PH|1LG|1 phase|single phase|line to ground|single line to ground|phase to ground"
+                "|single phase to ground|ground|earth|phase to earth|earth fault|ground fault",
+                "LL": "2PH|line to line|phase to phase|two phase|2 phase",
+                "DLG": "LLG|2LG|2PHG|double line to ground|line to line to ground|two phase to ground"
+                "|two phase to earth",
+                "OPEN1": "one open|1 open|one conductor open|one open conductor|one phase open",
+                "OPEN2": "two open|2 open|two conductors open|two open conductors|two phases open",
+                "NONE": "no fault|steady state|unfaulted",
+            },
+            "Fault type|Kind|Fault",
+            required=True,
+        ),
+        replace(AT_BUS, help="The faulted bus.", required=False, aliases=(*AT_BUS.aliases, "Faulted bus", "Fault bus")),
+        column("Line", "reference", "The faulted line; in place of Bus.", "Line name|Faulted line", refers=("Lines",)),
+        number("Position", "%", "How far along the line, from its From bus.", "Distance", limits=Range(0, 100)),
+        column(
+            "Phases",
+            "phases",
+            "The faulted or open phases, such as A or BC.",
+            "Phase|Faulted phases",
+            default="A for SLG and OPEN1; BC for LL, DLG and OPEN2",
+        ),
+        impedance("R", "ohm", "Fault resistance.", "Rf|Fault R|Fault resistance|Resistance", default="0"),
+        impedance("X", "ohm", "Fault reactance.", "Xf|Fault X|Fault reactance|Reactance", default="0"),
+        choice(
+            "Open end",
+            "The end of the line whose breaker is open.",
+            {"from": "from bus|from end", "to": "to bus|to end"},
+        ),
+        IN_SERVICE,
+        NOTES,
+    ),
+    words("Fault cases|Cases"),
+    unique=False,
+    conflicts=((("Bus",), ("Line",)),),
+    needs={"Position": ("Line",), "Open end": ("Line",)},
+)
+
+SCENARIOS = Sheet(
+    "Scenarios",
+    "Other states of the network, one change to a row. The workbook as it stands is the scenario base.",
+    (
+        column("Scenario", "name", "What the scenario is called.", "Name|Scenario name|Case", required=True),
+        *element("The row to change.", SCENARIO_ELEMENTS, "Equipment|Item", True),
+        replace(
+            IN_SERVICE,
+            help="The element's state in this scenario; for a switch, yes is closed.",
+            required=True,
+            default="",
+            aliases=(*IN_SERVICE.aliases, "Closed", "State"),
+        ),
+        NOTES,
+    ),
+    words("Operating scenarios|Configurations"),
+    unique=False,
+)

@@ -1,0 +1,98 @@
+"""The sheet of devices whose duty is checked."""
+
+from pipeline.workbook.columns import (
+    AT_BUS,
+    IN_SERVICE,
+    NOTES,
+    Column,
+    Range,
+    Sheet,
+    choice,
+    name_of,
+    number,
+    words,
+    x_over_r,
+)
+from pipeline.workbook.sheets.common import RATED_KV, SWITCHED, element
+
+
+def _rating(name: str, help: str, also: str) -> Column:
+    return number(name, "kA", help, also, plausible=Range(0.5, 700))
+
+
+DEVICES = Sheet(
+    "Devices",
+    "Breakers, fuses and busbars whose ratings are checked against their duty.",
+    (
+        name_of("device", "Breaker|Breaker name|Breaker ID"),
+        AT_BUS,
+        choice(
+            "Kind",
+            "Breaker is one above 1 kV.",
+            {
+                "breaker": "circuit breaker|CB|HV breaker|MV breaker|VCB|vacuum breaker|SF6 breaker|recloser",
+                "LV power breaker": "LVPCB|ACB|air circuit breaker|LV power circuit breaker",
+                "fused LV power breaker": "fused LVPCB|fused LV power circuit breaker",
+                "MCCB": "molded case|moulded case|molded case circuit breaker|moulded case circuit breaker",
+                "fuse": "fuses|power fuse",
+                "busbar": "bus|switchgear|switchboard",
+            },
+            "Type|Device type",
+            default="breaker",
+        ),
+        number("Rated kV", "kV", "Rated maximum voltage.", f"{RATED_KV}|kV|Max kV|Rated max kV|Voltage"),
+        _rating(
+            "Interrupting",
+            "Rated symmetrical interrupting (breaking) current.",
+            "Interrupting rating|Interrupting current|Interrupting capacity|Breaking"
+            "|Breaking current|Breaking capacity|Icu|kAIC",
+        ),
+        _rating(
+            "Peak",
+            "Rated peak (making, or closing and latching) current.",
+            "Peak rating|Peak current|Peak withstand|Making|Making current|Making capacity|Icm|Ip",
+        ),
+        _rating("Short time", "Rated short-time withstand current.", "Short time current|Short time withstand|Icw"),
+        number(
+            "Short time duration", "s", "How long it withstands Short time.", "Withstand time", default="1", rare=True
+        ),
+        number(
+            "Cycles",
+            "cycles",
+            "Rated interrupting time.",
+            "Interrupting time|Interrupting cycles",
+            default="5",
+            plausible=Range(1, 10),
+        ),
+        number(
+            "Contact parting",
+            "cycles",
+            "Time from the fault to contact parting.",
+            "Contact parting time|CPT",
+            default="1.5, 2, 3 or 4 for a 2-, 3-, 5- or 8-cycle breaker",
+            plausible=Range(0.5, 30),
+            rare=True,
+        ),
+        number(
+            "K factor",
+            "",
+            "Rated voltage range factor.",
+            "K",
+            default="1",
+            limits=Range(1),
+            plausible=Range(1, 4),
+            rare=True,
+        ),
+        x_over_r(
+            "X/R of the rating test.",
+            "breaker 17, LV power breaker 6.6, MCCB 1.73 to 4.9 by rating, others 4.9",
+            "Test X/R",
+            plausible=Range(1, 100),
+            rare=True,
+        ),
+        *element("The branch it switches. Blank: it sees the whole bus fault.", SWITCHED, "Branch", False),
+        IN_SERVICE,
+        NOTES,
+    ),
+    words("Breakers|Circuit breakers|Protective devices|Switchgear"),
+)
