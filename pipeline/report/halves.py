@@ -2,11 +2,12 @@
 
 The two halves of the body are laid out side by side, bare. Then a frame is: the cover, the contents, and for each
 page of the body an empty one with its headings hidden in their places. So the frame gets the page numbers, running
-headers, links and bookmarks in the usual way, and the body's pages are set into it.
+headers, links and bookmarks in the usual way, and the body's pages are set into it. The frame is printed while the
+second half is still being painted.
 """
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -18,6 +19,8 @@ from pipeline.report.tables import Table
 
 # Effort is counted in table cells. Below this much, a second process costs more than it saves.
 LEAST_EFFORT = 2000
+# The first half is shorter by what else its process has to do: load WeasyPrint and print the frame.
+_OTHER_EFFORT = 1000
 
 
 def _effort(block: Block) -> int:
@@ -39,7 +42,7 @@ def _middle(document: Document) -> int | None:
     ]
     if document.brief or before[-1] < LEAST_EFFORT or not starts:
         return None
-    return min(starts, key=lambda at: abs(before[at] - before[-1] / 2))
+    return min(starts, key=lambda at: abs(before[at] - (before[-1] - _OTHER_EFFORT) / 2))
 
 
 def write_pdf(document: Document, render: Callable[[Document], str], second: SecondPrinter | None, path: Path) -> None:
@@ -48,25 +51,26 @@ def write_pdf(document: Document, render: Callable[[Document], str], second: Sec
         path.write_bytes(printed(render(document)).pdf)
         return
     second.start(render(replace(document, blocks=document.blocks[at:], bare=True)))
-    halves = [printed(render(replace(document, blocks=document.blocks[:at], bare=True))), second.result()]
+    first = printed(render(replace(document, blocks=document.blocks[:at], bare=True)))
     headings = {heading.anchor: heading for heading in document.contents}
     pages: list[Block] = [
         Placeholder(landscape, [(headings[anchor], top) for anchor, top in anchors.items()])
-        for half in halves
-        for landscape, anchors in half.pages
+        for landscape, anchors in [*first.pages, *second.pages()]
     ]
-    path.write_bytes(_set_into(printed(render(replace(document, blocks=pages))), halves))
+    frame = printed(render(replace(document, blocks=pages)))
+    path.write_bytes(_set_into(frame, len(pages), [lambda: first, second.result]))
 
 
-def _set_into(frame: Printed, halves: list[Printed]) -> bytes:
+def _set_into(frame: Printed, count: int, halves: list[Callable[[], Printed]]) -> bytes:
     """Each page goes in whole, as a form. pypdf's own merging would parse and rewrite every drawing."""
     from pypdf import PdfReader, PdfWriter
     from pypdf.generic import ContentStream, NameObject
 
     writer = PdfWriter(clone_from=io.BytesIO(frame.pdf))
-    pages: list[Any] = list(writer.pages)
-    bodies: list[Any] = [page for half in halves for page in PdfReader(io.BytesIO(half.pdf)).pages]
-    for number, (body, page) in enumerate(zip(bodies, pages[-len(bodies) :], strict=True)):
+    pages: list[Any] = list(writer.pages)[-count:]
+    # A half is waited for only when its turn comes.
+    bodies: Iterator[Any] = (page for half in halves for page in PdfReader(io.BytesIO(half().pdf)).pages)
+    for number, (body, page) in enumerate(zip(bodies, pages, strict=True)):
         form = body["/Contents"].clone(writer)
         form[NameObject("/Subtype")], form[NameObject("/BBox")] = NameObject("/Form"), body.mediabox
         form[NameObject("/Resources")] = body.raw_get("/Resources").clone(writer)

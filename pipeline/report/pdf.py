@@ -8,8 +8,9 @@ import io
 import os
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import cached_property
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any, NamedTuple
 
@@ -62,12 +63,16 @@ def _labels_set_whole() -> Iterator[None]:
         svg.Node.text = usual
 
 
+Pages = list[tuple[bool, dict[str, float]]]  # whether each is landscape, and its anchors' px from the top
+
+
 class Printed(NamedTuple):
     pdf: bytes
-    pages: list[tuple[bool, dict[str, float]]]  # whether each is landscape, and its anchors' px from the top
+    pages: Pages
 
 
-def printed(html: str) -> Printed:
+def printed(html: str, laid_out: Callable[[Pages], object] = lambda pages: None) -> Printed:
+    """`laid_out` is told the pages before they are painted, which takes nearly as long again."""
     _load_weasyprint()
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
@@ -77,14 +82,19 @@ def printed(html: str) -> Printed:
         pages = [
             (page.width > page.height, {name: at[1] for name, at in page.anchors.items()}) for page in document.pages
         ]
+        laid_out(pages)
         return Printed(document.write_pdf(), pages)
 
 
 class SecondPrinter:
-    """A process for one job, started early so that it has loaded WeasyPrint by the time the job is ready."""
+    """A process for one job, started early so that it has loaded WeasyPrint by the time the job is ready.
+
+    Where the process cannot do the job, for whatever reason, this one does.
+    """
 
     def __init__(self) -> None:
         self._html, self._process = "", None
+        self._pages: Pages | None = None
         with suppress(OSError):
             self._process = Popen([sys.executable, "-P", __file__], stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
 
@@ -94,13 +104,21 @@ class SecondPrinter:
             with suppress(OSError), self._process.stdin as job:
                 job.write(html.encode())
 
-    def result(self) -> Printed:
-        """Where the process could not do it, for whatever reason, this one does."""
-        if self._process and self._process.stdout:
-            output = self._process.stdout.read()
-            if self._process.wait() == 0:
-                return Printed(*pickle.loads(output))
+    def _answer(self) -> Any:
+        with suppress(EOFError, pickle.UnpicklingError):
+            return pickle.load(self._process.stdout) if self._process and self._process.stdout else None
+
+    @cached_property
+    def _printed_here(self) -> Printed:
         return printed(self._html)
+
+    def pages(self) -> Pages:
+        """Known well before the result."""
+        self._pages = self._pages or self._answer() or self._printed_here.pages
+        return self._pages
+
+    def result(self) -> Printed:
+        return Printed(pages=self.pages(), pdf=self._answer() or self._printed_here.pdf)
 
     def close(self) -> None:
         if self._process:
@@ -108,10 +126,18 @@ class SecondPrinter:
                 self._process.kill()
 
 
-if __name__ == "__main__":
+def _serve() -> None:
     gc.disable()
     _load_weasyprint()
-    answer, sys.stdout = sys.stdout.buffer, sys.stderr
-    answer.write(pickle.dumps(tuple(printed(sys.stdin.buffer.read().decode()))))
-    answer.flush()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+
+    def answer(value: Pages | bytes) -> None:
+        pickle.dump(value, answers)
+        answers.flush()
+
+    answer(printed(sys.stdin.buffer.read().decode(), answer).pdf)
     os._exit(0)  # freeing the pages one object at a time would take a while
+
+
+if __name__ == "__main__":
+    _serve()

@@ -154,7 +154,7 @@ def tabulate(
     printed = total if total <= length.whole else length.leading
     if rank and total > (length.whole or SCREEN_ROWS):
         frame, order = frame.loc[rank[0].sort_values(ascending=False, kind="stable").index[:SCREEN_ROWS]], rank[1]
-    records = frame.head(SCREEN_ROWS).to_dict("records")
+    records = wording.records(frame.head(SCREEN_ROWS))
     cells = [[column.cell(row) for row in records] for column in columns]
     buses = [row["bus"] for row in records] if columns[0] is BUS else []
     marks, worksheet = [mark(row) for row in records], headings.TITLES.get(source, source)
@@ -162,7 +162,7 @@ def tabulate(
 
 
 def _width(texts: Sequence[str]) -> float:
-    longest = sorted(set(texts), key=len)[-5:]
+    longest = sorted(dict.fromkeys(texts), key=len)[-5:]
     return max((text_width(each, FONT_SIZE) for each in longest), default=0) + PADDING
 
 

@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import pandas as pd
+
 BLANK = "–"
 FAULT_NAMES = {
     "3PH": "three-phase fault",
@@ -16,6 +18,12 @@ FAULT_NAMES = {
 }
 
 Row = Mapping[str, Any]
+
+
+def records(frame: pd.DataFrame) -> list[Row]:
+    """As `to_dict("records")`, in a fraction of its time on a wide table."""
+    names = frame.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(dtype=object).tolist()]
 
 
 def fixed(value: float, decimals: int = 3) -> str:

@@ -1,16 +1,23 @@
 """Logos, the user's own templates, and a machine without WeasyPrint's libraries."""
 
 import builtins
+import io
+import os
 import re
+import subprocess
 import sys
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from PIL import Image
 from pypdf import PdfReader
 
 from pipeline.messages import OutputError
+from pipeline.report import pdf
 from pipeline.report.writer import write_report
 
+ROOT = Path(__file__).parents[2]
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="20"><text y="15">Acme Power</text></svg>'
 
 
@@ -106,3 +113,40 @@ def test_a_long_pdf_reads_the_same_when_the_second_process_cannot_start(report, 
     monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
     write_report(usual.results, None, tmp_path / "alone.pdf")
     assert [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "alone.pdf").pages] == usual.pages
+
+
+TWO_PAGES = '<p>First</p><p id="next" style="break-before: page">Second</p>'
+
+
+def texts(printed):
+    return [page.extract_text().strip() for page in PdfReader(io.BytesIO(printed.pdf)).pages]
+
+
+def test_the_second_process_tells_its_pages_and_then_prints_them(monkeypatch):
+    monkeypatch.setattr(pdf, "printed", lambda html: pytest.fail("It was printed in this process."))
+    with closing(pdf.SecondPrinter()) as second:
+        second.start(TWO_PAGES)
+        assert [list(anchors) for _, anchors in second.pages()] == [[], ["next"]]
+        assert texts(second.result()) == ["First", "Second"]
+
+
+def test_a_second_process_that_dies_halfway_loses_nothing(tmp_path, monkeypatch):
+    dying = tmp_path / "dying.py"
+    dying.write_text(
+        "import pickle, sys\n"
+        "sys.stdin.read()\n"
+        "sys.stdout.buffer.write(pickle.dumps([(False, {})] * 2) + pickle.dumps(bytes(999))[:500])\n"
+    )
+    monkeypatch.setattr(pdf, "__file__", str(dying))
+    with closing(pdf.SecondPrinter()) as second:
+        second.start(TWO_PAGES)
+        assert second.pages() == [(False, {})] * 2
+        assert texts(second.result()) == ["First", "Second"]
+
+
+def test_the_same_workbook_gives_the_same_report_on_every_run(tmp_path):
+    for seed in "12":
+        command = ["run", "inputs/utility.xlsx", "--formats", "html", "--out", tmp_path / seed]
+        environment = os.environ | {"PYTHONHASHSEED": seed}
+        subprocess.run([sys.executable, "-m", "pipeline", *command], cwd=ROOT, env=environment, check=True)
+    assert (tmp_path / "1/report.html").read_bytes() == (tmp_path / "2/report.html").read_bytes()

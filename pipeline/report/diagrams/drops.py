@@ -7,6 +7,7 @@ from functools import cached_property
 from pipeline.report.diagrams.labels import Label, Text, named
 from pipeline.report.diagrams.schematic import BAR, REFERENCE_COLOUR, Item, Node, Symbol, connector, length_of
 from pipeline.report.drawing import Canvas
+from pipeline.report.drawing.canvas import WIRE
 
 RETURN, OFF_SHEET = -1, -2  # where a wire leads, if not to a node of the same part
 CONNECTOR_COLOUR = "#1d4f91"
@@ -63,7 +64,7 @@ class Drop:
     def draw(self, canvas: Canvas, x: float, near: float, far: float) -> None:
         """Draws it from the height `near` towards `far`."""
         step = 1 if far > near else -1
-        width = BAR if self.item.heavy else 0.8
+        width = BAR if self.item.heavy else WIRE
         spare = self.height - _LEAD - 2 - length_of(self.symbols) - 12 * (OFF_SHEET in self.targets)
         y = spur_y = near + step * (_LEAD + spare / 2)
         canvas.wire((x, near), (x, y), colour=self.colours[0], width=width)
@@ -76,7 +77,7 @@ class Drop:
         starts = ((x, y), (x + self.side * self.item.spur, spur_y))
         for place, (start, target, colour) in enumerate(zip(starts, self.targets, self.colours[1:], strict=False)):
             stop = (start[0], y if target == OFF_SHEET else far)
-            canvas.wire(start, stop, colour=colour, width=BAR if self.item.heavy and not place else 0.8)
+            canvas.wire(start, stop, colour=colour, width=BAR if self.item.heavy and not place else WIRE)
             if target == OFF_SHEET:
                 connector(colour).paint(canvas, stop, (stop[0], y + step * 12), 1)
         centre = near + step * (_LEAD + (self.height - _LEAD - 2) / 2)

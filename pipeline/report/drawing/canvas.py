@@ -13,7 +13,6 @@ from pipeline.report.drawing.text import ASCENT, DESCENT, FONT_FAMILY, LEADING, 
 
 PORTRAIT = (490.0, 620.0)  # the text blocks that suit both Letter and A4
 LANDSCAPE = (680.0, 440.0)
-SMALLEST_TEXT = 6.0
 INK, GREY, PAPER = "#1a1a1a", "#555", "#fff"
 WIRE = 0.8
 

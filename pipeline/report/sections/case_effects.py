@@ -15,7 +15,7 @@ from pipeline.report.figures.palette import AMBER, NAVY
 from pipeline.report.figures.phasor_diagrams import Panel, phasor_diagrams
 from pipeline.report.study import Study
 from pipeline.report.tables import BUS, Column, number, tabulate, text
-from pipeline.report.wording import Row, bus, buses, fixed, kiloamperes, listed, phasor, rectangular_fixed
+from pipeline.report.wording import Row, bus, buses, fixed, kiloamperes, listed, phasor, records, rectangular_fixed
 from pipeline.report.working import Port
 
 SAG_BUSES, SAG_PU = 20, 0.9
@@ -35,7 +35,7 @@ class Case:
 
     @cached_property
     def ports(self) -> list[Port]:
-        return [Port(row) for row in self["case_ports"].to_dict("records")]
+        return [Port(row) for row in records(self["case_ports"])]
 
     @property
     def is_coupled(self) -> bool:
@@ -97,7 +97,7 @@ def _contributions(case: Case) -> Iterator[Block]:
         return
     several = table["bus"].nunique() > 1
     element = _TERMINAL if several else _ELEMENT
-    inverters = currents[(currents["kind"] == "inverter") & (currents["i1_ka"] > 0)].to_dict("records")
+    inverters = records(currents[(currents["kind"] == "inverter") & (currents["i1_ka"] > 0)])
     feeding = listed(f"{row['element']} {kiloamperes(row['i1_ka'])}" for row in inverters)
     note = f"Inverter current, at each one's own terminals and by the rule that errs high: {feeding}." * bool(feeding)
     note += " A dash marks a loop of closed switches, where the split is undefined." * bool(table["ia_ka"].isna().any())
@@ -131,7 +131,7 @@ def _sag(case: Case) -> Iterator[Block]:
     bars = {"low": NAVY} if (table["high"] - table["low"]).max() < 0.005 else {"low": NAVY, "high": AMBER}
     entries = [
         Entry(row["bus"], [Bar(row[key], bars[key]) for key in bars], " / ".join(fixed(row[key], 2) for key in bars))
-        for row in table.sort_values("low", kind="stable").head(SAG_BUSES).to_dict("records")
+        for row in records(table.sort_values("low", kind="stable").head(SAG_BUSES))
     ]
     top = table.loc[table["high"].round(9).idxmax()]
     note = (
