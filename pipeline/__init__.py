@@ -7,12 +7,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pipeline.deliverables import Outputs
 from pipeline.messages import InputError, Message, OutputError
 from pipeline.version import __version__
 
 if TYPE_CHECKING:
     from pipeline.compare import compare_studies
-    from pipeline.publish import Outputs, write_files
+    from pipeline.publish import write_files
     from pipeline.results import Results
     from pipeline.study import check_study, read, run_study, sweep_buses
 
@@ -31,7 +32,7 @@ __all__ = [
     "write_files",
 ]
 
-_MODULES = {"compare_studies": "compare", "Outputs": "publish", "write_files": "publish", "Results": "results"}
+_MODULES = {"compare_studies": "compare", "write_files": "publish", "Results": "results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,10 +1,10 @@
 """From a workbook to the files of its study."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pipeline.compare import compare_studies
+from pipeline.deliverables import COMPARISON_FILES, STUDY_FILES, Outputs, study_name
 from pipeline.messages import InputError, Log, Message, OutputError
 from pipeline.output.staging import check_target, staged
 from pipeline.results import Results
@@ -12,26 +12,11 @@ from pipeline.results.comparison import Comparison
 from pipeline.results.messages import message_table
 from pipeline.study import Progress, run_study
 
-# In the order of writing, so that what the worksheets have to say reaches the others.
-STUDY_FILES = {"xlsx": "results.xlsx", "html": "report.html", "pdf": "report.pdf", "csv": "csv"}
-COMPARISON_FILES = {"xlsx": "comparison.xlsx", "html": "comparison.html", "pdf": "comparison.pdf", "csv": "csv"}
-
-
-@dataclass(frozen=True)
-class Outputs:
-    formats: Collection[str] = tuple(STUDY_FILES)
-    templates: Path | None = None
-    logo: Path | None = None
-
 
 @dataclass(frozen=True)
 class Written:
     files: list[Path]
     messages: list[Message]  # the study's, and those about the files
-
-
-def study_name(source: Path) -> str:
-    return source.resolve().name if source.is_dir() else source.stem
 
 
 def _told(subject: Results | Comparison, more: list[Message]) -> Results | Comparison:

@@ -10,10 +10,11 @@ import typer
 
 from pipeline.cli import terminal
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, explained
+from pipeline.deliverables import STUDY_FILES, Outputs, study_name
 from pipeline.messages import Message, OutputError
 from pipeline.version import __version__
 
-FORMATS = ("xlsx", "html", "pdf", "csv")
+FORMATS = tuple(STUDY_FILES)
 ALL_FORMATS = ",".join(FORMATS)
 
 app = typer.Typer(
@@ -79,7 +80,7 @@ def run(
     """Study a workbook: write results.xlsx, report.html, report.pdf and csv/."""
     chosen = _formats(formats)
     with explained(workbook), terminal.stages() as progress:
-        from pipeline.publish import Outputs, publish_study, study_name
+        from pipeline.publish import publish_study
 
         out_dir = out or Path("reports", study_name(workbook))
         results, written = publish_study(workbook, out_dir, Outputs(chosen, templates, logo), scenario, progress)
@@ -101,10 +102,10 @@ def run_all(
     force: Annotated[bool, typer.Option("--force", help="Also run the workbooks that are up to date.")] = False,
 ) -> None:
     """Study every workbook in a folder, on all cores, skipping those that are up to date."""
-    from pipeline.cli.batch import Options, run_folder
+    from pipeline.cli.batch import run_folder
 
     with explained(folder):
-        status = run_folder(folder, out, Options(tuple(_formats(formats)), templates, logo), force)
+        status = run_folder(folder, out, Outputs(_formats(formats), templates, logo), force)
     raise typer.Exit(INPUT_ERRORS if INPUT_ERRORS in status else OVERDUTIED if strict and OVERDUTIED in status else 0)
 
 
@@ -167,7 +168,7 @@ def compare(
     """Show what changed in the equipment, and in each bus's 3PH and SLG current."""
     chosen = _formats(formats)
     with explained(None), terminal.stages() as progress:
-        from pipeline.publish import Outputs, publish_comparison, study_name
+        from pipeline.publish import publish_comparison
 
         out_dir = out or Path("reports", f"{study_name(old)}-vs-{study_name(new)}")
         outputs = Outputs(chosen, templates, logo)

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 from textwrap import indent
@@ -16,17 +15,12 @@ import typer
 
 from pipeline.cli import terminal
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED
+from pipeline.deliverables import Outputs, study_name
 from pipeline.messages import InputError, OutputError
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 STAMP = ".up-to-date.json"
-
-
-@dataclass(frozen=True)
-class Options:
-    formats: tuple[str, ...]
-    templates: Path | None
-    logo: Path | None
+Options = Outputs  # a released name
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -34,7 +28,7 @@ def _files(path: Path) -> Iterator[Path]:
     return (file for file in every if file.is_file() and "__pycache__" not in file.parts)
 
 
-def _fingerprint(source: Path, options: Options) -> str:
+def _fingerprint(source: Path, options: Outputs) -> str:
     """Of all that a study depends on. Content decides, since a copied workbook may keep an old date."""
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(repr(options).encode())
@@ -50,7 +44,7 @@ def _state(out_dir: Path, names: list[str]) -> list[list[str | int]]:
     return [[file.name, file.stat().st_size, file.stat().st_mtime_ns] for file in files]
 
 
-def _earlier_status(source: Path, out_dir: Path, options: Options) -> int | None:
+def _earlier_status(source: Path, out_dir: Path, options: Outputs) -> int | None:
     """The status of the earlier run, if its inputs and its files are as it left them."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         stamp = json.loads((out_dir / STAMP).read_text())
@@ -59,14 +53,14 @@ def _earlier_status(source: Path, out_dir: Path, options: Options) -> int | None
     return None
 
 
-def _run(source: Path, out_dir: Path, options: Options) -> tuple[int, str]:
-    from pipeline.publish import Outputs, publish_study
+def _run(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str]:
+    from pipeline.publish import publish_study
 
     inputs = ""
     with suppress(OSError):  # the reader explains a file that cannot be opened
         inputs = _fingerprint(source, options)
     try:
-        results, written = publish_study(source, out_dir, Outputs(options.formats, options.templates, options.logo))
+        results, written = publish_study(source, out_dir, options)
     except (InputError, OutputError) as error:
         return INPUT_ERRORS, terminal.failure(source, error)
     status, names = OVERDUTIED if results.overdutied else 0, [path.name for path in written.files]
@@ -85,14 +79,14 @@ def _workbooks(folder: Path) -> list[Path]:
     return [path for path in visible if (any(path.glob("*.csv")) if path.is_dir() else path.suffix.lower() in SUFFIXES)]
 
 
-def run_folder(folder: Path, out: Path, options: Options, force: bool) -> set[int]:
+def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[int]:
     """Returns the exit statuses that the workbooks had."""
     sources = _workbooks(folder)
     if not sources:
         raise InputError.about_file(
             f"{folder} holds no workbook. Make one with: faultstudy new {folder / 'study.xlsx'}"
         )
-    names = {source: source.name if source.is_dir() else source.stem for source in sources}
+    names = {source: study_name(source) for source in sources}
     shared = Counter(name.casefold() for name in names.values())
     statuses, waiting = set(), []
     for source, name in names.items():

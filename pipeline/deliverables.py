@@ -1,0 +1,20 @@
+"""Which files a run writes, and under what name. Kept light, so that a run with nothing to do imports no pandas."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+# In the order of writing, so that what the worksheets have to say reaches the others.
+STUDY_FILES = {"xlsx": "results.xlsx", "html": "report.html", "pdf": "report.pdf", "csv": "csv"}
+COMPARISON_FILES = {"xlsx": "comparison.xlsx", "html": "comparison.html", "pdf": "comparison.pdf", "csv": "csv"}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    formats: Collection[str] = tuple(STUDY_FILES)
+    templates: Path | None = None
+    logo: Path | None = None
+
+
+def study_name(source: Path) -> str:
+    return source.resolve().name if source.is_dir() else source.stem
