@@ -93,6 +93,13 @@ def live_nodes(network: Network) -> Mask:
     return fed[island]
 
 
+def route(network: Network, first: int, second: int) -> list[int]:
+    """The elements along one shortest way between two nodes; none if there is no way."""
+    links = network.branches.take(_positive_links(network))
+    forest = Forest.grow(len(network.nodes), links.start, links.end, links.ratio, np.array([first]))
+    return links.element[forest.path(first, second)].tolist() if forest.root[second] == first else []
+
+
 def may_cut_supply(network: Network) -> Mask:
     """By element: False where taking it out is sure to leave every live node alive."""
     branches, count = network.branches, len(network.nodes)

@@ -150,6 +150,16 @@ class Corrections:
                 taken |= inside
         return [Zone(system, np.flatnonzero(~taken), level), *inner]
 
+    def shaping_units(self, network: Network) -> set[int]:
+        """The elements whose outage can change a unit's factors, or which buses lie inside it."""
+        generators = self.plant.generators.table.names[self.unit != NONE]
+        found = set(network.element_ids("Generators", generators).tolist())
+        for unit in np.flatnonzero(self.is_unit).tolist():
+            element, (high, low) = self._element(network, unit), self.plant.transformers.bus[unit]
+            # Auxiliaries with a second supply are outside the unit until that supply goes out.
+            found |= {element, *topology.route(network.without(element), high, low)}
+        return found
+
     @cached_property
     def _unit_buses(self) -> dict[int, tuple[Mask, Mask]]:
         """The buses behind each unit transformer, and those of them at the generator's own voltage."""
@@ -167,7 +177,7 @@ class Corrections:
             astray = (self.unit == unit) & ~terminals[generators.bus]
             generators.table.tell(self.plant.context.log, "error", astray, "Unit transformer", text)
             island = topology.islands(network.without(self._element(network, unit)))[:count]
-            behind = island == island[low]
+            behind = np.isin(island, island[[low, *generators.bus[self.unit == unit]]])
             found[unit] = behind & terminals if behind[high] else behind, behind & terminals
         return found
 

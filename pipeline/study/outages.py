@@ -14,18 +14,6 @@ from pipeline.standards.methods import Model
 OUTAGE_SHEETS = ("Sources", "Generators", "Transformers", "Transformers 3W", "Lines")
 
 
-def _unit_members(model: Model) -> set[int]:
-    """Taking one of these out changes its partner's IEC correction factor, which no update of the matrix does."""
-    if model.method != "IEC":
-        return set()
-    plant, corrections = model.plant, model.corrections
-    generators = model.network.element_ids("Generators", plant.generators.table.names[corrections.unit >= 0])
-    return {
-        *generators,
-        *model.network.element_ids("Transformers", plant.transformers.table.names[corrections.is_unit]),
-    }
-
-
 def _afresh(model: Model, element: int) -> Equivalents:
     plant, elements = model.plant, model.network.elements
     table = plant.tables[elements.sheet[element]]
@@ -34,11 +22,13 @@ def _afresh(model: Model, element: int) -> Equivalents:
 
 
 def n_minus_one(model: Model, intact: Equivalents, progress: Callable[[str], None]) -> Envelope:
-    updates, unit_members = [ZoneOutages(zone) for zone in model.zones], _unit_members(model)
+    updates = [ZoneOutages(zone) for zone in model.zones]
+    # No update of the matrix changes an IEC correction factor.
+    shaping_units = model.corrections.shaping_units(model.network) if model.method == "IEC" else set()
     elements = np.flatnonzero(np.isin(model.network.elements.sheet, OUTAGE_SHEETS))
 
     def without(element: int) -> Equivalents:
-        if element in unit_members:
+        if element in shaping_units:
             return _afresh(model, element)
         return in_bus_order([zone.without(element) for zone in updates])
 

@@ -53,3 +53,32 @@ def test_minimum_steady_current_of_a_lone_generator_is_left_blank():
     results = study(Study=IEC, Buses={"A": 10}, Generators=[generator])
     assert np.isnan(row(results["iec"], fault="3PH", level="min")["ik_ka"])
     assert any("excitation" in message.text for message in results.messages)
+
+
+UNIT = {
+    "Study": IEC,
+    "Sources": [source("H")],
+    "Generators": [{"Name": "G", "Bus": "G", "MVA": 150, "kV": 21, "Xd''": 0.14, "R": 0, "Unit transformer": "U"}],
+}
+
+
+def unit_transformer(low):
+    return transformer("U", "H", low, "YNd5", MVA=150, Z=16, OLTC="yes", **{"HV kV": 120, "LV kV": 21})
+
+
+@pytest.mark.parametrize("closed", ["yes", "no"])
+def test_generator_is_inside_its_unit_with_its_breaker_open_or_closed(closed):
+    breaker = {"Name": "GCB", "From bus": "T", "To bus": "G", "Closed": closed}
+    results = study(UNIT, Buses={"H": 110, "T": 20, "G": 20}, Transformers=[unit_transformer("T")], Switches=[breaker])
+    ohms = 1.1 / (1 + 0.14 * 0.6) * 0.14 * 21**2 / 150
+    own = row(results["contributions"], bus="G", fault="3PH", element="G")
+    assert own["ia_ka"] == pytest.approx(1.1 * 21 / np.sqrt(3) / ohms)
+
+
+def test_auxiliaries_are_inside_the_unit_once_their_second_supply_is_out():
+    sheets = UNIT | {"Buses": {"H": 110, "G": 20, "Aux": 6}}
+    own = [unit_transformer("G"), transformer("Unit aux", "G", "Aux", "Dd0")]
+    station = transformer("Station", "H", "Aux", "YNd5", MVA=60)
+    outages = study(sheets, Study=IEC | {"Contingencies": "N-1"}, Transformers=[*own, station])["contingencies"]
+    afresh = row(study(sheets, Transformers=own)["bus_faults"], bus="Aux", fault="3PH")["current_ka"]
+    assert list(row(outages, bus="Aux", fault="3PH")[["min_ka", "min_outage"]]) == [pytest.approx(afresh), "Station"]
