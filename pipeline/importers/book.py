@@ -13,6 +13,8 @@ from pipeline.workbook.spelling import is_nothing, name_key, unspaced
 Kind = Literal["placeholder", "left out", "changed", "assumed"]
 Row = dict[str, Any]
 
+PLACEHOLDER_XD = 0.2  # pu, for a generator with no reactance
+PLACEHOLDER_PF = 0.85  # for one with no rating
 MOST_ITEMS_NAMED = 20
 _TERMINALS = ("Bus", "From bus", "To bus", "HV bus", "MV bus", "LV bus")
 

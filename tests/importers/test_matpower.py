@@ -64,3 +64,29 @@ def test_refusals_name_the_place(imported, text, words):
     with pytest.raises(InputError) as error:
         imported(m=text)
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.branch(mpc.branch(:, 1) == 2, 4) = 0.5;",
+        "for k = 1:3 mpc.branch(k, 4) = 1; end",
+        "mpc.branch(:, [3 ...\n 4]) = 0;",
+        "x = y'; mpc.gen(:, 8) = z';",
+        "x = 1; mpc = scale(mpc);",
+        "mpc = other;",
+        "[mpc.bus, x] = deal(1, 2);",
+        "mpc.('branch')(1, 4) = 3;",
+        "mpc.baseMVA *= 2;",
+    ],
+)
+def test_code_that_changes_the_network_is_refused_however_it_is_written(imported, code):
+    with pytest.raises(InputError, match="worked out by MATLAB code"):
+        imported(m=CASE + code)
+
+
+def test_code_that_only_reads_the_network_is_passed_over(imported, noted):
+    code = "mpc.gencost(mpc.gen(:, 1) == 1, 5) = size(mpc.bus, 1);\nmpc.reserves.zones = [1 1];\ndisp('mpc.bus = 1')"
+    result = imported(m=CASE + code)
+    assert list(result.frames["Lines"]["X1 [pu]"]) == [0.2, 0.2]
+    assert noted(result, "left out", "no sheet") == "mpc.gencost, mpc.reserves"

@@ -3,11 +3,9 @@
 import math
 from typing import Any
 
-from pipeline.importers.book import Row
+from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Row
 from pipeline.importers.pandapower_json.tables import Element, Net
 
-PLACEHOLDER_XD = 0.2
-PLACEHOLDER_PF = 0.85
 LOSSLESS = 1e6  # the X/R that stands for an R/X of 0
 
 
