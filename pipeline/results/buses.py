@@ -119,8 +119,9 @@ def side_by_side(faults: pd.DataFrame) -> pd.DataFrame:
     """Each bus and fault across the scenarios; `scenario` is the one that gives the maximum."""
     names = list(dict.fromkeys(faults["scenario"]))
     keys = pd.MultiIndex.from_frame(faults[["bus", "fault"]].drop_duplicates())
-    wide = faults.pivot(index=["bus", "fault"], columns="scenario", values="current_ka").reindex(keys)[names]
-    ka = wide.to_numpy()
+    # A blank current has no limit, and is the highest. A bus that a scenario lacks has no say.
+    currents = faults[["scenario", "bus", "fault"]].assign(ka=faults["current_ka"].fillna(np.inf))
+    ka = currents.pivot(index=["bus", "fault"], columns="scenario", values="ka").reindex(keys)[names].to_numpy()
     highest, lowest = np.fmax.reduce(ka, axis=1), np.fmin.reduce(ka, axis=1)
     table = {
         "scenario": columns.words(names, np.argmax(ka >= highest[:, None] * (1 - 1e-9), axis=1)),
@@ -132,4 +133,4 @@ def side_by_side(faults: pd.DataFrame) -> pd.DataFrame:
     }
     for place, name in enumerate(names):
         table[f"{name}_ka" if f"{name}_ka" not in table else f"scenario {name}_ka"] = ka[:, place]
-    return pd.DataFrame(table)
+    return pd.DataFrame(table).replace(np.inf, np.nan)

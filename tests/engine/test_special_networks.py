@@ -139,3 +139,12 @@ def test_scenarios_stand_side_by_side():
     b = row(results["scenarios"], bus="B", fault="3PH")
     assert list(b[["base_ka", "tied_ka", "lost_ka", "max_ka", "min_ka"]]) == pytest.approx([5, 25, 0, 25, 0])
     assert (b["scenario"], b["min_scenario"]) == ("tied", "lost")
+
+
+def test_scenario_with_an_infinite_source_leaves_the_maximum_blank():
+    spare = source(name="Stiff", Isc3="infinite", Isc1=None, **{"In service": "no"})
+    switched_in = {"Scenario": "stiff", "Element": "Stiff", "In service": "yes"}
+    table = study(Buses={"A": 13.8}, Sources=[source(), spare], Scenarios=[switched_in])["scenarios"]
+    levels = row(table, fault="3PH")
+    assert levels[["max_ka", "stiff_ka"]].isna().all()
+    assert list(levels[["scenario", "min_ka", "min_scenario"]]) == ["stiff", pytest.approx(20), "base"]
