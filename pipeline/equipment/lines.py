@@ -77,7 +77,7 @@ def _susceptance(table: Table, context: Context, sequence: int, base_ohm: Real) 
     return blank_as(siemens, 2 * np.pi * context.settings["Frequency"] * farads) * base_ohm
 
 
-def _mutuals(table: Table, lines: Table, context: Context, start: Index, x0: Real) -> Mutuals:
+def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Complex) -> Mutuals:
     names = pd.Index(lines.names, dtype=object)
     first, second = (names.get_indexer(pd.Index(table[column], dtype=object)) for column in ("Line 1", "Line 2"))
     both = (first >= 0) & (second >= 0)
@@ -89,7 +89,9 @@ def _mutuals(table: Table, lines: Table, context: Context, start: Index, x0: Rea
         "X0m is not below the lines' own X0, which no pair of lines can have. "
         "Check its unit: it is for the whole length."
     )
-    table.tell(context.log, "error", (x != 0) & (x**2 >= np.abs(x0[first] * x0[second])), "X0m", text)
+    table.tell(context.log, "error", (x != 0) & (x**2 >= np.abs(z0.imag[first] * z0.imag[second])), "X0m", text)
+    text = "R0m is not below the lines' own R0, which includes it. X/R in ground faults is then wrong. Check all three."
+    table.tell(context.log, "warning", (r != 0) & (r**2 >= z0.real[first] * z0.real[second]), "R0m", text)
     text = "R0m and X0m differ in sign. Both are negative when the lines' From buses are at opposite ends."
     table.tell(context.log, "warning", r * x < 0, "R0m", text)
     return Mutuals(table, first, second, rectangular(r, x))
@@ -120,4 +122,4 @@ def read(table: Table, mutuals: Table, context: Context) -> Lines:
     circuits = blank_as(table["Parallel"], 1)
     z /= circuits[:, None, None]
     susceptance = np.column_stack([b0, b1, b1]) * circuits[:, None]
-    return Lines(table, start, end, z, susceptance, _mutuals(mutuals, table, context, start, z[:, 0, 0].imag))
+    return Lines(table, start, end, z, susceptance, _mutuals(mutuals, table, context, start, z[:, 0, 0]))

@@ -37,6 +37,7 @@ class Plant:
     @classmethod
     def read(cls, equipment: Equipment, scenario: str, log: Log) -> "Plant":
         tables = scenarios.in_service(equipment, scenario)
+        scenarios.warn_of_idle_changes(equipment, scenario, tables, log)
         buses = tables["Buses"]
         context = Context(equipment.settings, pd.Index(buses.names, dtype=object), buses["kV"], log)
         return cls.of(scenario, tables, context)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline.messages import Log
 from pipeline.workbook.tables import Equipment, Table
 
 BASE = "base"
@@ -16,12 +17,17 @@ def names(equipment: Equipment) -> list[str]:
     return [BASE, *dict.fromkeys(table["Scenario"][~table.faulty])]
 
 
+def _changes(equipment: Equipment, scenario: str) -> Table:
+    changes = equipment["Scenarios"]
+    return changes.select((changes["Scenario"] == scenario) & ~changes.faulty)
+
+
 def _switched(table: Table, changes: Table) -> Table:
-    changes = changes.select(changes["Sheet"] == table.sheet)
-    if not len(changes):
+    own = changes["Sheet"] == table.sheet
+    if not own.any():
         return table
     frame = table.frame.copy()
-    for name, state in zip(changes["Element"], changes["In service"], strict=True):
+    for name, state in zip(changes["Element"][own], changes["In service"][own], strict=True):
         row = table.names == name
         frame.loc[row, "In service"] = state or table.sheet == "Switches"
         if table.sheet == "Switches":
@@ -31,8 +37,7 @@ def _switched(table: Table, changes: Table) -> Table:
 
 def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
     """The sound rows that are in service. What stands on a bus that is out goes out with it."""
-    changes = equipment["Scenarios"]
-    changes = changes.select((changes["Scenario"] == scenario) & ~changes.faulty)
+    changes = _changes(equipment, scenario)
     tables = {sheet: _switched(table, changes) for sheet, table in equipment.tables.items() if sheet != "Scenarios"}
     buses = tables["Buses"]
     out = list(buses.names[~buses["In service"] | buses.faulty])
@@ -45,3 +50,13 @@ def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
         if not np.all(keep):
             tables[sheet] = table.select(keep)
     return tables
+
+
+def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, Table], log: Log) -> None:
+    """`tables` holds what is in service in the scenario."""
+    changes = _changes(equipment, scenario)
+    absent = [name not in tables[sheet].names for sheet, name in zip(changes["Sheet"], changes["Element"], strict=True)]
+    text = "{name} stays out, because a bus of it is out of service. Put that bus in service in this scenario too."
+    changes.tell(
+        log, "warning", changes["In service"] & np.array(absent, bool), "Element", text, name=changes["Element"]
+    )

@@ -16,6 +16,10 @@ def internal_voltages(table: Table, context: Context) -> Complex:
     typed = ~table.given("Va") if "Va" in table.frame else True
     text = "Voltage is blank; an internal voltage of 1 pu is used."
     size = context.assume(table, "Voltage", table["Voltage"], 1, text, np.logical_and(context.linear, typed))
+    if not context.linear:
+        text = "Voltage is not used: with a flat prefault every bus is at the study's Prefault voltage, or at IEC's c."
+        unlike = table.given("Voltage") & (size != context.settings["Prefault voltage"])
+        table.tell(context.log, "assumption", unlike, "Voltage", text)
     return np.outer(size * np.exp(1j * np.radians(blank_as(table["Angle"], 0))), [0, 1, 0])
 
 

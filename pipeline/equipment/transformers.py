@@ -113,6 +113,17 @@ def _pair(table: Table, context: Context, pair: str, base: Real, windings: Windi
     return positive, _with_resistance(table, context, size, resistance, (z0, r0))
 
 
+def _warn_of_impossible_tests(table: Table, context: Context, name: str, x: Real, among: Mask | bool = True) -> None:
+    """`x` is on one base. Windings store energy, so the roots of their three reactances close a triangle."""
+    roots = np.sqrt(x)
+    impossible = among & (2 * roots.max(axis=1) > roots.sum(axis=1) * (1 + 1e-9))
+    text = (
+        f"No transformer has these {name} HM, {name} HL and {name} ML: on one base, the root of one is more than "
+        "the roots of the other two together. Currents near it are not to be trusted. Check each pair's MVA."
+    )
+    table.tell(context.log, "warning", impossible, f"{name} HL", text)
+
+
 def read(table: Table, context: Context) -> Transformers:
     three = table.sheet == "Transformers 3W"
     labels, pairs = (("HV", "MV", "LV"), ("HM", "HL", "ML")) if three else (("HV", "LV"), ("",))
@@ -127,7 +138,11 @@ def read(table: Table, context: Context) -> Transformers:
         context.neutral_ohms(table, kv[:, w] ** 2 / mva[:, w // 2], own_neutral[:, w], label)
         for w, label in enumerate(labels)
     ]
+    z1, z0 = (np.column_stack(side) for side in zip(*tests, strict=True))
     if three:
+        _warn_of_impossible_tests(table, context, "Z", z1.imag / mva)
+        own_tests = (z0 != z1).any(axis=1) & ~(windings.connection == "Z").any(axis=1)
+        _warn_of_impossible_tests(table, context, "Z0", z0.imag / mva, own_tests & windings.grounded.any(axis=1))
         text = (
             "An ungrounded autotransformer with a grounded wye tertiary is not modelled. "
             "Ground the common neutral through HV Rn or HV Xn, or correct the vector group."
@@ -135,5 +150,4 @@ def read(table: Table, context: Context) -> Transformers:
         odd = windings.auto & ~windings.grounded[:, 0] & own_neutral[:, 2] & (windings.connection[:, 2] == "Y")
         table.tell(context.log, "error", odd, "Vector group", text)
     tap = 1 + blank_as(table["Tap"], 0) / 100
-    z1, z0 = (np.column_stack(side) for side in zip(*tests, strict=True))
     return Transformers(table, labels, pairs, windings, bus, kv, np.column_stack(neutral), tap, mva, z1, z0)

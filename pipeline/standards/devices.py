@@ -98,6 +98,6 @@ def warn_of_low_prefault(plant: Plant, prefault_pu: Real) -> None:
 def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
     devices, switches, changes = equipment["Devices"], equipment["Switches"], equipment["Scenarios"]
     closed = changes["Element"][(changes["Sheet"] == "Switches") & changes["In service"]]
-    never = switches.names[~switches["Closed"] & ~np.isin(switches.names, closed)]
+    never = switches.names[~(switches["Closed"] & switches["In service"]) & ~np.isin(switches.names, closed)]
     text = "Its switch is open in every scenario, so its duty leaves out the far side. Add a scenario that closes it."
     devices.tell(log, "warning", (devices["Sheet"] == "Switches") & np.isin(devices["Element"], never), "Element", text)

@@ -126,3 +126,43 @@ def test_settings_that_a_standard_overrides_are_warned_of():
     assert said(study(sheets).messages, "warning") == [
         "Study!B3: Prefault is not used, because the IEC method prescribes a flat prefault."
     ]
+
+
+def three_winding(**more):
+    tests = {"MVA HM": 100, "MVA HL": 100, "MVA ML": 100, "Z HM": 8, "Z HL": 18, "Z ML": 10, "Vector group": "YNyn0d1"}
+    buses = {"Name": "T", "HV bus": "A", "MV bus": "B", "LV bus": "C"}
+    return {"Transformers 3W": [buses | tests | more]}
+
+
+def coupled(r0m):
+    mutual = {"Line 1": "L1", "Line 2": "L2", "R0m": r0m, "X0m": 8}
+    return {"Lines": [line("L1", "B", "C"), line("L2", "B", "C")], "Mutuals": [mutual]}
+
+
+def spare_bus(*put_in):
+    return {
+        "Buses": [{"Name": "A", "kV": 138}, {"Name": "New", "kV": 138, "In service": "no"}],
+        "Lines": [line("L", "A", "New", **{"In service": "no"})],
+        "Scenarios": [{"Scenario": "built", "Element": name, "In service": "yes"} for name in put_in],
+    }
+
+
+def tie_breaker(**state):
+    tie = {"Name": "Tie", "From bus": "B", "To bus": "C"} | state
+    return {"Switches": [tie], "Devices": [{"Name": "CB", "Bus": "B", "Element": "Tie"}]}
+
+
+@pytest.mark.parametrize(
+    ("slip", "sound", "words"),
+    [
+        (three_winding(**{"MVA HL": 20}), three_winding(), "No transformer has these Z HM"),
+        (three_winding(**{"Z0 HL": 40}), three_winding(**{"Z0 HL": 15}), "No transformer has these Z0 HM"),
+        (coupled(3), coupled(2.9), "not below the lines' own R0"),
+        (spare_bus("L"), spare_bus("L", "New"), "Scenarios!B2: built: L stays out"),
+        (tie_breaker(**{"In service": "no"}), tie_breaker(), "open in every scenario"),
+        ({"Sources": [source(Voltage=1.05)]}, {"Sources": [source(Voltage=1)]}, "Voltage is not used"),
+    ],
+)
+def test_data_that_would_mislead_is_pointed_out(slip, sound, words):
+    found = [sum(words in str(message) for message in check_study(frames(STATION | more))) for more in (slip, sound)]
+    assert found == [1, 0]
