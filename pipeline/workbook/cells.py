@@ -14,7 +14,7 @@ from pipeline.messages import Level
 from pipeline.workbook import units, vector_group
 from pipeline.workbook.columns import NUMERIC, Column
 from pipeline.workbook.files.grid import Broken, Shown
-from pipeline.workbook.numerals import CellError, Evidence, read_number
+from pipeline.workbook.numerals import CellError, Decide, Evidence, read_number
 from pipeline.workbook.spelling import NOTHING, as_text, is_nothing, listing, nearest, quoted, word_key
 from pipeline.workbook.tables import Entered
 from pipeline.workbook.units import Unit
@@ -37,6 +37,7 @@ class Parsed:
     basis: NDArray[np.str_] | None = None
     problems: list[tuple[int, Level, str]] = field(default_factory=list)  # position, level, text
     entered: Entered | None = None
+    unit_from: NDArray[np.str_] | None = None  # of each number: "cell", "header" or "default"
 
 
 def blank(column: Column, length: int) -> Parsed:
@@ -44,7 +45,7 @@ def blank(column: Column, length: int) -> Parsed:
     if column.kind in NUMERIC:
         values = np.full(length, np.nan, dtype=complex if column.kind == "complex" else float)
         basis = np.full(length, units.own_unit(column).basis, dtype="U6") if units.has_basis(column) else None
-        return Parsed(values, given, basis)
+        return Parsed(values, given, basis, unit_from=np.full(length, "default"))
     if column.kind == "yes/no":
         return Parsed(np.full(length, column.value, dtype=bool), given)
     return Parsed(np.full(length, "", dtype=object), given)
@@ -54,7 +55,10 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
     """`unit` is the header's. `evidence` is the sheet's; see `Evidence.decide` for `one_writer`."""
     parsed = blank(column, len(cells))
     if column.kind in NUMERIC:
-        _numbers(column, cells, unit or units.own_unit(column), Evidence([cells], evidence), one_writer, parsed)
+        in_cell = _numbers(
+            column, cells, unit or units.own_unit(column), Evidence([cells], evidence), one_writer, parsed
+        )
+        parsed.unit_from = np.where(in_cell, "cell", "header" if unit else "default")
     elif column.kind in ("name", "reference", "text") and _is_clean_text(cells):
         parsed.values[:] = cells
         parsed.given = cells != ""
@@ -134,6 +138,8 @@ def _word(column: Column, cell: Any) -> Any:
     choices = {word_key(word): choice for choice, synonyms in column.choices.items() for word in (*synonyms, choice)}
     if (key := word_key(text)) in choices:
         return choices[key]
+    if advice := next((advice for word, advice in column.refused.items() if word_key(word) == key), ""):
+        raise CellError(f"{column.name} cannot be {quoted(cell)}. {advice}")
     near = nearest(key, choices)
     guess = f" Did you mean {choices[near]}?" if near else ""
     raise CellError(f"{column.name} cannot be {quoted(cell)}.{guess} Use {listing(column.choices)}.")
@@ -165,10 +171,12 @@ def _clean_numbers(cells: NDArray[Any], unit: Unit, evidence: Evidence) -> NDArr
 
 def _numbers(
     column: Column, cells: NDArray[Any], unit: Unit, evidence: Evidence, one_writer: bool, parsed: Parsed
-) -> None:
+) -> NDArray[np.bool_]:
+    """Fill `parsed`, and return which cells name a unit of their own."""
     doubts: dict[Any, str] = {}
+    has_unit = np.zeros(len(cells), dtype=bool)
 
-    def read(cell: Any) -> tuple[Any, Unit] | None:
+    def read(cell: Any) -> tuple[Any, Unit | None] | None:
         def decide(digits: str, named: str) -> str:
             name = (units.find_unit(named, column.dimension) or unit).name
             mark, certain = evidence.decide(digits, name, one_writer)
@@ -177,7 +185,7 @@ def _numbers(
                 doubts[cell] = f"The text '{digits}' was read as {value}. Enter it as a number to leave no doubt."
             return mark
 
-        return _number(column, cell, unit, decide)
+        return _number(column, cell, decide)
 
     entered = parsed.entered = Entered(parsed.values.copy(), np.full(len(cells), unit.name, object))
     clean = _clean_numbers(cells, unit, evidence)
@@ -191,7 +199,8 @@ def _numbers(
     else:
         for position, found in _each(column, cells, parsed, read):
             if found:
-                value, named = found
+                value, named = found[0], found[1] or unit
+                has_unit[position] = found[1] is not None
                 entered.numbers[position], entered.units[position] = value, named.name
                 parsed.given[position] = True
                 parsed.values[position] = (
@@ -202,10 +211,13 @@ def _numbers(
                 if cells[position] in doubts:
                     parsed.problems.append((position, "warning", doubts[cells[position]]))
     _check_range(column, cells, unit, parsed)
+    return has_unit
 
 
-def _number(column: Column, cell: Any, unit: Unit, decide: Callable[[str, str], str]) -> tuple[Any, Unit] | None:
+def _number(column: Column, cell: Any, decide: Decide) -> tuple[Any, Unit | None] | None:
+    """The number and the unit that the cell itself names; None for a blank."""
     if isinstance(cell, Shown):
+        _refuse_contradiction(cell.unit, column)
         named = units.find_unit(cell.unit, column.dimension)
         if named:
             return cell.stored * cell.scale, named
@@ -214,15 +226,15 @@ def _number(column: Column, cell: Any, unit: Unit, decide: Callable[[str, str], 
                 f"The cell's format shows {quoted(cell)}, but {cell.unit} is not a unit of {column.name}. "
                 "Format the cell as General and check its value."
             )
-        return cell.stored, unit
+        return cell.stored, None
     is_complex = column.kind == "complex"
     if isinstance(cell, Number) and not isinstance(cell, bool) and (is_complex or not isinstance(cell, complex)):
-        return (complex(cell) if is_complex else float(cell)), unit  # type: ignore[call-overload,arg-type]
+        return (complex(cell) if is_complex else float(cell)), None  # type: ignore[call-overload,arg-type]
     text = as_text(cell)
     if is_nothing(text):
         return None
     if text.casefold() in _ENDLESS.get(column.endless, ()):
-        return np.inf, unit
+        return np.inf, None
     form = "a number such as 3+j4 or 5∠30" if is_complex else "a number"
     form += f" or '{column.endless}'" if column.endless else ""
     refusal = CellError(f"{column.name} is {quoted(cell)}, which cannot be read. Enter {form}.")
@@ -232,11 +244,17 @@ def _number(column: Column, cell: Any, unit: Unit, decide: Callable[[str, str], 
         raise
     except (ValueError, OverflowError):
         raise refusal from None
+    _refuse_contradiction(after, column)
     if not after or (after.lstrip("(")[:1].isalpha() and not units.without_qualifiers(after)):  # 0.85 lagging
-        return value, unit
+        return value, None
     if named := units.find_unit(after, column.dimension):
         return value, named
     raise CellError(units.unit_advice(after, column)) if re.sub("[%/]", "a", after).isalpha() else refusal
+
+
+def _refuse_contradiction(text: str, column: Column) -> None:
+    if text and (reason := units.contradiction(text, column)):
+        raise CellError(reason)
 
 
 def _check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed) -> None:

@@ -52,6 +52,8 @@ class Column:
     endless: str = ""  # the word for inf, where the column takes it
     nonzero: bool = False
     rare: bool = False  # the blank workbook groups it away
+    fallbacks: tuple[str, ...] = ()  # synonyms that count only where nothing else on the sheet may give the value
+    refused: Mapping[str, str] = field(default_factory=dict)  # words that are no choice, with what to enter instead
 
     @property
     def header(self) -> str:

@@ -52,6 +52,12 @@ class Draft:
         assert basis is not None
         return basis
 
+    def unit_from(self, column: str) -> NDArray[np.str_]:
+        """Where each number's unit was named: "cell", "header", or "default" for nowhere."""
+        places = self.columns[column].unit_from
+        assert places is not None
+        return places
+
     def clear(self, column: str, where: Mask) -> None:
         self[column][where] = np.nan if self.sheet[column].kind in NUMERIC else ""
         self.columns[column].given[where] = False
@@ -157,6 +163,8 @@ class Draft:
         target.values[where], target.given[where] = source.values[rows[where]], True
         if target.basis is not None and source.basis is not None:
             target.basis[where] = source.basis[rows[where]]
+        if target.unit_from is not None and source.unit_from is not None:
+            target.unit_from[where] = source.unit_from[rows[where]]
 
     @property
     def entered(self) -> dict[str, Entered]:

@@ -12,6 +12,7 @@ from pipeline.workbook.spelling import nearest, plain, word_key
 from pipeline.workbook.units import Unit
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_GROUND_FAULT = re.compile(r"(s?lg|1ph(ase)?|(single)?(line|phase)to(ground|earth)|(ground|earth)fault)(fault)?")
 
 # Columns that people keep beside the data and that no calculation wants.
 _DESCRIPTIVE = re.compile(
@@ -45,6 +46,7 @@ class Header:
     exact: bool = True  # by the column's own name, not a synonym
     problem: str = ""  # a unit that the column cannot take
     doubt: str = ""  # a unit that may not have been meant for it
+    fallback: bool = False  # see Column.fallbacks
 
 
 class Vocabulary:
@@ -59,6 +61,13 @@ class Vocabulary:
                     for text, unit in _with_other_units(spelling, column):
                         self.known.setdefault(word_key(text), Header(column, unit, exact))
         self.known.pop("", None)
+        # Kept out of `near`: MVAsc 1ph is a letter away from MVAsc 3ph, and is no misspelling of it.
+        self._spellings = {
+            word_key(text): Header(column, unit, exact=False, fallback=True)
+            for column in self.columns.values()
+            for spelling in column.fallbacks
+            for text, unit in _with_other_units(spelling, column)
+        } | self.known
         self._matches: dict[str, Header | None] = {}
 
     def match(self, text: str) -> Header | None:
@@ -71,13 +80,13 @@ class Vocabulary:
             return None
         bare, notes = _BRACKETS.sub(" ", text), _BRACKETS.findall(text)
         # "X (ohm)" and "X (0)": the brackets hold the unit or the rest of the name.
-        whole = self.known.get(word_key(text))
+        whole = self._spellings.get(word_key(text))
         if whole and (not notes or whole.unit or not any(map(units.is_unit, notes))):
             return whole
-        if header := self.known.get(word_key(bare)):
+        if header := self._spellings.get(word_key(bare)):
             return with_units(header, notes)
         for name, unit in _splits(bare)[:1]:
-            header = self.known.get(word_key(name)) or self.known.get(word_key(name + unit))
+            header = self._spellings.get(word_key(name)) or self._spellings.get(word_key(name + unit))
             if header and header.column.kind in NUMERIC:
                 return with_units(header, [unit, *notes])
         return None
@@ -95,6 +104,7 @@ class Vocabulary:
             header = self.match(" ".join(names))
             # "Rating" over "kV" is a group and a name, not a rating in the wrong unit.
             if header and (header.exact or not header.problem or not self.match(parts[-1])):
+                header = replace(header, fallback=False)  # a group does not weaken the name under it
                 return header if names is parts else with_units(header, notes)
         # The lowest name counts, and a unit counts wherever it stands.
         order = sorted(range(len(parts)), key=lambda at: (at > 0 and self._is_unit_of(parts[at], parts[at - 1]), -at))
@@ -151,10 +161,12 @@ def with_units(header: Header, notes: Iterable[str]) -> Header:
     if header.column.kind not in NUMERIC:
         return header
     named = set()
+    # "Z0 (ratio)" is no percentage, and "X0 (ratio)" is not in ohms.
+    multiples = ("ratio", "x in", "x fla") if header.column.unit in ("", "pu") else ()
     for note in notes:
         if unit := units.find_unit(note, header.column.dimension):
             named.add(unit)
-        elif units.without_qualifiers(note).casefold() not in ("", "ratio", "x", "x in", "x fla", "n/a"):
+        elif units.without_qualifiers(note).casefold() not in ("", "x", "n/a", *multiples):
             return replace(header, problem=units.unit_advice(note, header.column))
     if len(named) > 1:
         return replace(header, problem=f"The header of {header.column.name} names two units. Keep one.")
@@ -193,10 +205,12 @@ def _unit_in(text: str, column: Column) -> str:
 
 
 def _changes_meaning(groups: Sequence[str], header: Header) -> bool:
-    """Under "Zero sequence" or "Minimum", a plain X or Isc3 is not the column that it is alone."""
+    """Under "Zero sequence", "SLG" or "Minimum", a plain X or Isc3 is not the column that it is alone."""
     name = header.column.name
     if header.column.kind not in NUMERIC or header.column.dimension in ("length", "voltage"):
         return False
+    if name in ("Isc3", "Ssc", "X/R") and any(_GROUND_FAULT.fullmatch(word_key(text)) for text in groups):
+        return True
     marks = {r"^zero\b": "0", r"^negative\b": "2", r"^min(imum)?\b": "min", r"^(neutral|grounding|earthing)\b": "n"}
     return any(re.search(word, text, re.I) and mark not in name for text in groups for word, mark in marks.items())
 

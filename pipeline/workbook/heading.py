@@ -6,6 +6,7 @@ from typing import Any
 
 from pipeline.messages import Level, Log
 from pipeline.workbook import units
+from pipeline.workbook.advice import advice_for, is_forced_rating
 from pipeline.workbook.columns import NUMERIC, Sheet
 from pipeline.workbook.files.grid import Broken, Grid, Shown
 from pipeline.workbook.headers import Header, is_descriptive, vocabulary
@@ -111,7 +112,8 @@ def _heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> Heading:
         elif group:
             header = _run_on(group, leader, header, known.stacked((group, *stack[1:])))
         if header:
-            headers[column] = header
+            clash = units.contradiction(labels[-1], header.column)
+            headers[column] = replace(header, problem=clash) if clash else header
     return Heading(range(start, stop), labels, headers)
 
 
@@ -129,6 +131,9 @@ def _run_on(group: str, leader: Header | None, alone: Header | None, grouped: He
 
 def drop_synonyms(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
     """Of ID and Name, or Type and Kind, keep one. Numbers given twice are compared cell by cell instead."""
+    for at in [at for at, header in heading.headers.items() if header.fallback]:
+        if _has_rival(heading, at):
+            del heading.headers[at]
     for name in sorted(heading.names):
         places = [at for at, header in heading.headers.items() if header.column.name == name]
         if len(places) < 2 or sheet[name].kind in (*NUMERIC, "yes/no"):
@@ -143,6 +148,12 @@ def drop_synonyms(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
                     )
                     log.add("warning", grid.title, header_cell(grid, heading, at), text)
                 heading.labels[at] = "#"
+
+
+def _has_rival(heading: Heading, at: int) -> bool:
+    """Whether another column, or a row's Type, may give the value. Z may be stated on either of ONAN and ONAF."""
+    others = {header.column.name for place, header in heading.headers.items() if place != at}
+    return bool(others & {heading.headers[at].column.name, "Type"}) or any(map(is_forced_rating, heading.labels))
 
 
 def header_cell(grid: Grid, heading: Heading, column: int) -> str:
@@ -176,6 +187,7 @@ def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any,
         level: Level = "error"
         broken = [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]
         near = known.near(label) if label else None
+        advice = advice_for(label, sheet)
         numbers = any(re.match(r"[+-]?[.,j]?\d", as_text(cell)) for cell in cells[:100])
         if broken:
             text = f"This header {broken[0].reason}."
@@ -202,15 +214,12 @@ def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any,
             and (numbers or near.kind not in NUMERIC)
             and _stands_in(heading, body, at, near.name)
         ):
-            text = (
-                f"'{label}' is not a column of {sheet.name}. Did you mean {near.header}? "
-                "Give that column, converting the values if they mean something else, "
-                "or start the header with # to leave it out."
-            )
+            advice = advice or f"Did you mean {near.header}? Give that column, converting the values if need be."
+            text = f"'{label}' is not a column of {sheet.name}. {advice} Or start the header with # to leave it out."
         elif is_descriptive(label) and not (numbers and _ELECTRICAL.search(label)):
             continue
         else:
             level = "warning"
-            alike = f" It resembles {near.header}." if near else ""
-            text = f"The column '{label}' is not read.{alike} Start its header with # if that is as meant."
+            hint = advice or (f"It resembles {near.header}." if near else "")
+            text = f"The column '{label}' is not read. {hint}".strip() + " To leave it out, start its header with #."
         log.add(level, grid.title, header_cell(grid, heading, at), text)

@@ -39,7 +39,8 @@ def _table(columns: Iterable[Column], first: str) -> list[str]:
     lines = [f"| {first} | Meaning | Takes | If blank | Also headed |", "| --- | --- | --- | --- | --- |"]
     for column in columns:
         header = f"**`{column.header}`**" if column.required else f"`{column.header}`"
-        aliases = ", ".join(f"`{alias.strip()}`" for alias in column.aliases[:6] if alias.strip() != column.name)
+        shown = (*column.aliases[:6], *column.fallbacks[:1])
+        aliases = ", ".join(f"`{alias.strip()}`" for alias in shown if alias.strip() != column.name)
         lines.append(f"| {header} | {column.help} | {_takes(column)} | {column.default} | {aliases} |")
     return [*lines, ""]
 

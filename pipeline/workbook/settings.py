@@ -1,5 +1,6 @@
 """The Study sheet, where a row is a setting and its label plays the part of a header."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from pipeline.workbook import cells, units
 from pipeline.workbook.columns import NUMERIC
 from pipeline.workbook.files.grid import Broken, Grid
 from pipeline.workbook.headers import Header, is_descriptive, setting_vocabulary, with_units
-from pipeline.workbook.heading import find_heading
+from pipeline.workbook.heading import Heading, find_heading, is_number
 from pipeline.workbook.numerals import Evidence
 from pipeline.workbook.schema import FORMAT_VERSION, SETTINGS, STUDY
 from pipeline.workbook.spelling import NOTHING, as_text
@@ -50,6 +51,8 @@ def _read(grid: Grid, row: int, at: int, header: Header, log: Log, evidence: Evi
     parsed = cells.parse(header.column, grid.cells[row : row + 1, at], header.unit, evidence, False)
     if header.problem and parsed.given[0]:
         parsed.problems = [(0, "error", header.problem)]
+    if header.doubt and parsed.given[0]:
+        parsed.problems.append((0, "warning", header.doubt))
     for _, level, text in parsed.problems:
         log.add(level, grid.title, place, text)
     if not parsed.given[0] or any(level == "error" for _, level, _ in parsed.problems):
@@ -80,17 +83,12 @@ def _rows(grid: Grid, log: Log) -> list[tuple[int, int, Header]]:
             if other and other.exact and other.column.kind not in ("text", "date") and at != places.get("Notes"):
                 said = f"{other.column.name} is outside the column of settings, so it is not read."
                 log.add("error", grid.title, grid.cell(row, at), f"{said} Give each setting a row: name, then value.")
-        if header and value not in filled and _has_stray_value(filled, label, value, places):
-            log.add(
-                "warning",
-                grid.title,
-                grid.cell(row, value),
-                f"{header.column.name} is blank here, so its default is used. Move its value to this cell.",
-            )
         if header and value < len(cell_texts):
-            beside = cell_texts[value + 1 : value + 2] if "Notes" not in places or places["Notes"] != value + 1 else []
-            notes = [cell_texts[places["Unit"]]] if "Unit" in places else filter(units.is_unit, beside)
-            found.append((row, value, with_units(header, notes)))
+            after_label = {at: grid.cells[row, at] for at in filled if at > label}
+            if value not in filled and _has_stray_value(header, after_label, value, heading):
+                said = f"{header.column.name} is blank here, so its default is used. Move its value to this cell."
+                log.add("warning", grid.title, grid.cell(row, value), said)
+            found.append((row, value, _with_unit(header, cell_texts, value, places)))
         elif not header and value in filled and (not heading or row >= heading.rows.stop or known.near(text)):
             _report_unknown(grid, row, label, log)
         elif not header and len(filled) == 1 and known.match(text.replace("=", ":").partition(":")[0]):
@@ -99,9 +97,40 @@ def _rows(grid: Grid, log: Log) -> list[tuple[int, int, Header]]:
     return found
 
 
-def _has_stray_value(filled: list[int], label: int, value: int, places: dict[str, int]) -> bool:
-    """Under a header, the columns after Value may hold help and defaults."""
-    return any(at > label and at not in places.values() and (at < value or not places) for at in filled)
+def _with_unit(header: Header, texts: list[str], value: int, places: dict[str, int]) -> Header:
+    """`header` with the unit in the Unit column, or else beside the value. One under Notes sets nothing."""
+    if "Unit" in places:
+        return with_units(header, [texts[places["Unit"]]])
+    beside = with_units(header, filter(units.is_unit, texts[value + 1 : value + 2]))
+    if places.get("Notes") != value + 1:
+        return beside
+    used = header.unit or units.own_unit(header.column)
+    if beside.unit in (None, used):
+        return header
+    doubt = f"The unit under Notes is not read, so {header.column.name} is in {used.name}. Type it after the value."
+    return replace(header, doubt=doubt)
+
+
+def _has_stray_value(header: Header, filled: dict[int, Any], value: int, heading: Heading | None) -> bool:
+    """`filled` has the cells to the right of a setting whose value is blank."""
+    if not heading:
+        return bool(filled)
+    if any(at < value and at not in heading.headers for at in filled):
+        return True
+    # The columns after Value may hold help and defaults, and any help would pass for a title.
+    if value + 1 not in filled:
+        return False
+    if header.column.kind in ("text", "date"):
+        return not heading.labels[value + 1]
+    return _is_other_value(header, filled[value + 1])
+
+
+def _is_other_value(header: Header, cell: Any) -> bool:
+    """Whether the cell reads as a value of the setting, and not as its default."""
+    parsed = cells.parse(header.column, np.array([cell], dtype=object), header.unit, Evidence([]), False)
+    if any(level == "error" for _, level, _ in parsed.problems):
+        return is_number(cell)
+    return bool(parsed.given[0] and parsed.values[0] != header.column.value)
 
 
 def _report_unknown(grid: Grid, row: int, at: int, log: Log) -> None:

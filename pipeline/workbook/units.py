@@ -93,10 +93,12 @@ _SPELLINGS = [
         (r"^horsepower$", "hp"),
     )
 ]
-# Words that may stand beside a unit without changing it.
+_LINE_TO_LINE = re.compile(r"\b(l-?l|line[ -]to[ -]line)\b\.?", re.IGNORECASE)
+_PER_PHASE = re.compile(r"\bper phase\b\.?|/ ?ph(ase)?\b", re.IGNORECASE)
+# Words that may stand beside a unit without changing it; see `contradiction` for the exceptions.
 _QUALIFIERS = re.compile(
-    r"\b(l-?l|line[ -]to[ -]line|rms|sym(m|metrical)?|nom(inal)?|rated|optional|required|sat(urated)?|onan|oa"
-    r"|lag(ging)?|each|per phase)\b\.?|/ ?ph(ase)?\b|^in |,(?!000)",
+    rf"{_LINE_TO_LINE.pattern}|{_PER_PHASE.pattern}|^in |,(?!000)"
+    r"|\b(rms|sym(m|metrical)?|nom(inal)?|rated|optional|required|sat(urated)?|onan|oa|lag(ging)?|each)\b\.?",
     re.IGNORECASE,
 )
 
@@ -149,6 +151,16 @@ def has_basis(column: Column) -> bool:
 def scale(unit: Unit, column: Column) -> float:
     """What takes a value in `unit` to its basis, or to the column's own unit."""
     return unit.factor if unit.basis else unit.factor / own_unit(column).factor
+
+
+def contradiction(text: str, column: Column) -> str:
+    """Why a word that may stand beside other units, such as `per phase`, cannot be passed over in this column."""
+    to_ground = bool(re.fullmatch("V[abc012]", column.name))
+    if column.dimension.endswith(" power") and _PER_PHASE.search(text):
+        return f"{column.name} is the total of the three phases. Enter that, and remove 'per phase'."
+    if to_ground and _LINE_TO_LINE.search(plain(text)):
+        return f"{column.name} is line to ground, not line to line. Convert the value, and correct its unit."
+    return ""
 
 
 def unit_advice(text: str, column: Column) -> str:

@@ -198,3 +198,35 @@ def test_impossible_or_ambiguous_vector_groups(typed):
 
 def test_an_auto_shares_its_grounding():
     assert parse("YNa0d") == (Winding("Y", True, 0), Winding("A", True, 0), Winding("D", False, None))
+
+
+def test_an_insulated_case_breaker_is_an_mccb_and_a_panelboard_is_explained(book):
+    book["Devices"] = [["Name", "Bus", "Kind"], ["Main", "MCC", "ICCB"]]
+    assert book.clean()["Devices"]["Kind"][0] == "MCCB"
+    book.set("Devices", 2, {"Kind": "Panelboard"}).says("error", "Devices!C2", "MCCB or fuse, and fill in Interrupting")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "place"),
+    [("kVA (per phase)", 500, "D1"), ("MVA", "500 kVA/ph", "D2"), ("MVA", (500, '0" kVA/ph"'), "D2")],
+)
+def test_a_rating_per_phase_is_not_read_as_the_total(book, header, cell, place):
+    del book["Transformers"][1]
+    book.set("Transformers", 2, {"MVA": cell}).rename("Transformers", "MVA", header)
+    book.says("error", f"Transformers!{place}", "total of the three phases")
+
+
+def test_an_impedance_per_phase_is_the_impedance(book, same_as_plant):
+    same_as_plant(book.rename("Lines", "X1 [ohm/km]", "X1 [ohm/km per phase]").clean())
+
+
+def test_a_phase_voltage_is_not_line_to_line(book):
+    book["Phasors"] = [["Name", "V1 [kV L-L]"], ["Meter", 13.8]]
+    book.says("error", "Phasors!B1", "line to ground")
+    book.rename("Phasors", "V1 [kV L-L]", "V1 [kV per phase]").clean()
+
+
+def test_a_ratio_is_not_read_as_a_percentage(book):
+    book.set("Transformers", 2, {"Z0 (ratio)": 0.85}).says("error", "Transformers!H1", "'ratio' is not a unit of Z0")
+    del book["Transformers"]
+    book.rename("Sources", "X/R", "X/R (ratio)").clean()

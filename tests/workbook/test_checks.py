@@ -157,3 +157,37 @@ def test_a_device_switches_an_element_at_its_own_bus(book):
 def test_a_total_with_a_bus_is_read_with_a_warning(book, sheet, name):
     book[sheet].append([name, *book[sheet][1][1:]])
     assert len(book.says("warning", f"{sheet}!A3", "only adds up")[sheet]) == 2
+
+
+@pytest.mark.parametrize("cell", ["0.9 %", (0.009, "0.0%"), (0.9, '0.0"%"')])
+def test_a_tap_with_its_own_percent_sign_is_no_ratio(book, cell):
+    assert book.set("Transformers", 2, {"Tap": cell}).clean()["Transformers"]["Tap"][0] == pytest.approx(0.9)
+
+
+def test_a_tap_keeps_its_percent_sign_through_a_type(book):
+    book["Transformer types"] = [["Name", "Tap"], ["Pad", "0.9 %"]]
+    book.set("Transformers", 2, {"Type": "Pad"}).clean()
+    book.set("Transformer types", 2, {"Tap": 0.9}).says("warning", "Transformers!A2", "type the % in the cell")
+
+
+def test_a_tap_of_one_is_doubted_only_without_any_unit(book):
+    book.set("Transformers", 2, {"Tap": 1}).says("warning", "Transformers!H2", "ratio")
+    book.rename("Transformers", "Tap", "Tap [%]").clean()
+    book.set("Transformers", 2, {"Tap [%]": 1.1}).says("warning", "Transformers!H2", "ratio")
+
+
+def test_a_bare_mutual_between_lines_in_per_unit(book):
+    book["Mutuals"] = [["Line 1", "Line 2", "X0m"], ["L1", "L2", 0.03]]
+    book.clean()
+    book["Lines"] = [["Name", "From", "To", "X1 [pu]"], ["L1", "Grid", "Yard", 0.03], ["L2", "Grid", "Yard", 0.03]]
+    mutuals = book.says("warning", "Mutuals!C2", "X0m names no unit and is read in ohm")["Mutuals"]
+    assert (mutuals["X0m"][0], mutuals.basis["X0m"][0]) == (0.03, "ohm")
+    book.set("Mutuals", 2, {"X0m": "5 ohm"}).clean()
+    book.set("Mutuals", 2, {"X0m": 5}).rename("Mutuals", "X0m", "X0m [ohm]").clean()
+
+
+def test_a_rated_kv_under_voltage_is_pointed_out(book):
+    book["Buses"].append(["Wind", 0.69])
+    book["Generators"].append(["G2", "Wind", 2, 0.15])
+    book.set("Generators", 3, {"Voltage": 0.69}).says("warning", "Generators!G3", "looks like the bus's kV")
+    book.rename("Generators", "Voltage", "Voltage [pu]").clean()

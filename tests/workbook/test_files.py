@@ -79,6 +79,7 @@ def test_other_spreadsheet_formats(book, same_as_plant, tmp_path, suffix):
 
     book.set("Transformers", 2, {"Z [%]": (8.5, '0.0"%"'), "MVA": "=80/2"})
     book.set("Transformers", 3, {"Z [%]": (0.0575, "0.00%")}).set("Buses", 6, {"kV": (480, '0 "V"')})
+    book.set("Buses", 4, {"kV": (13_800, '0.0," kV"')}).set("Buses", 5, {"kV": (13_800, '#,##0" V"')})
     book.set("Lines", 2, {"Notes": "=1/0"})
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", suffix, "--outdir", tmp_path, book.save(edit)]

@@ -241,3 +241,71 @@ def test_settings(book):
 def test_settings_in_error(book, row, place, words):
     book["Study"].append(row)
     book.says("error", f"Study!{place}", words)
+
+
+@pytest.mark.parametrize("header", [["Setting", "Value"], ["Setting", "Value", "Notes"], ["Setting", "Value", "Unit"]])
+@pytest.mark.parametrize("row", [["Prefault voltage", None, 1.05], ["Method", None, "IEC"], ["Fault R", None, "1,500"]])
+def test_a_setting_typed_one_cell_to_the_right(book, header, row):
+    book["Study"] = [header, row]
+    assert not book.says("warning", "Study!B2", "its default is used").settings.given
+
+
+def test_a_title_typed_under_no_header(book):
+    book["Study"].append(["Client", None, "Acme"])
+    book.says("warning", "Study!B5", "Move its value")
+
+
+def test_help_and_defaults_beside_a_blank_setting(book):
+    book["Study"][0].append("Default")
+    book["Study"] += [["Method", None, "classical"], ["LV tolerance", None, "6 or 10"], ["Client", None, "Who pays"]]
+    book.clean()
+
+
+def test_a_unit_under_notes_is_pointed_out(book):
+    book["Study"] = [["Setting", "Value", "Notes"], ["Fault R", 5, "%"], ["Frequency", 50, "Hz"]]
+    assert book.says("warning", "Study!B2", "Fault R is in ohm").settings["Fault R basis"] == "ohm"
+
+
+@pytest.mark.parametrize(
+    ("sheet", "header", "typed"),
+    [("Transformers", "MVA", "ONAN MVA"), ("Sources", "X/R", "3PH X/R"), ("Sources", "X/R", "X/R (3-phase)")],
+)
+def test_a_data_sheet_header(book, same_as_plant, sheet, header, typed):
+    same_as_plant(book.rename(sheet, header, typed).clean())
+
+
+@pytest.mark.parametrize(("header", "cell"), [("MVAsc 3ph", 6900), ("3PH kVA", 6_900_000)])
+def test_a_three_phase_fault_level(book, header, cell):
+    book.set("Sources", 2, {"Isc3 [kA]": cell}).rename("Sources", "Isc3 [kA]", header)
+    assert book.clean()["Sources"]["Ssc"][0] == pytest.approx(6900)
+
+
+def test_an_onan_rating_yields_to_any_other(book, same_as_plant):
+    same_as_plant(book.set("Transformers", 2, {"ONAN MVA": 24}).says("warning", "Transformers!H1", "states Z"))
+    equipment = book.rename("Transformers", "MVA", "ONAF MVA").read()
+    assert equipment["Transformers"].faulty.all()
+    assert "MVA" not in equipment["Transformers"].letters
+
+
+def test_ground_fault_figures_are_not_taken_for_three_phase_ones(book, same_as_plant):
+    same_as_plant(book.set("Sources", 2, {"MVAsc 1ph": 5000}).says("warning", "Sources!F1", "headed Isc1 [kA]"))
+    book["Sources"] = [
+        ["Name", "Bus", "3PH", None, "SLG", None],
+        [None, None, "kA", "X/R", "kA", "X/R"],
+        ["Utility", "Grid", 28.9, 13.5, 24.2, 9],
+    ]
+    same_as_plant(book.says("warning", "Sources!F2", "2 Z1 + Z0", merging("Sources", "C1:D1", "E1:F1")))
+
+
+@pytest.mark.parametrize(
+    ("sheet", "old", "new", "cell", "words"),
+    [
+        ("Switches", "Closed", "Open", "D1", "opposite of Closed"),
+        ("Switches", "Closed", "Out of service", "D1", "opposite of In service"),
+        ("Switches", "Closed", "Not in service", "D1", "opposite of In service"),
+        ("Sources", "X/R", "R/X", "D1", "reciprocal of X/R"),
+        ("Transformers", "X/R", "R0/X0", "F1", "reciprocal of X0/R0"),
+    ],
+)
+def test_an_inverted_header_is_called_so(book, sheet, old, new, cell, words):
+    book.rename(sheet, old, new).says("error", f"{sheet}!{cell}", words)

@@ -9,7 +9,7 @@ from pipeline.workbook.schema import SETTINGS, SHEETS
 def test_every_header_and_synonym_reads_as_its_own_column(sheet):
     known = vocabulary(sheet) if sheet else setting_vocabulary()
     for column in SHEETS[sheet].columns if sheet else SETTINGS.values():
-        for text in (column.header, f"{column.header.upper()} *", *column.aliases):
+        for text in (column.header, f"{column.header.upper()} *", *column.aliases, *column.fallbacks):
             header = known.match(text)
             if (sheet, text) != ("Switches", "Status"):  # a switch's status is whether it is closed
                 assert (header.column.name, header.problem) == (column.name, ""), text

@@ -25,7 +25,10 @@ def check_plausibility(network: Network) -> None:
     for sheet in ("Buses", *SWITCHED):
         sums = np.array([is_total(name) for name in network[sheet].names], bool)
         network[sheet].warn(sums, "Name", "This row is read as an item. If it only adds up the others, delete it.")
+    for sheet in ("Sources", "Generators"):
+        _internal_voltage(network, network[sheet])
     _lines(network["Lines"])
+    _mutuals(network)
     faults = network["Faults"]
     text = "Position is {value:g} % of the line. If a fraction was meant, enter {meant:g}."
     position = faults["Position"]
@@ -63,9 +66,40 @@ def _windings(network: Network, draft: Draft, sides: tuple[str, ...]) -> None:
         swapped |= buses | ratings
     for side in sides:
         _rating(network, draft, f"{side} kV", f"{side} bus", ~swapped)
-    tap = draft["Tap"]
-    text = "Tap is {tap:g} %, which looks like a ratio or a fraction. A tap of 1.025 is 2.5 %."
-    draft.warn((np.abs(tap - 1) <= 0.1) & (tap != 1) | (tap != 0) & (np.abs(tap) <= 0.1), "Tap", text, tap=tap)
+    _tap(draft)
+
+
+def _tap(draft: Draft) -> None:
+    """A header's % does not settle it, because the blank workbook has that header whatever is typed under it."""
+    tap, unit_from = draft["Tap"], draft.unit_from("Tap")
+    ratio = (tap >= 0.9) & (tap <= 1.1) & ((tap != 1) | (unit_from == "default"))
+    fraction = (tap != 0) & (np.abs(tap) <= 0.1)
+    text = (
+        "Tap is {tap:g} %, which looks like a ratio or a fraction. A tap of 1.025 is 2.5 %. "
+        "If {tap:g} % is meant, type the % in the cell."
+    )
+    draft.warn((ratio | fraction) & (unit_from != "cell"), "Tap", text, tap=tap)
+
+
+def _mutuals(network: Network) -> None:
+    mutuals, lines = network["Mutuals"], network["Lines"]
+    # The last entry stands for a line that was not found.
+    in_pu = np.append(np.where(lines.given("X0"), lines.basis("X0"), lines.basis("X1")) == "pu", False)
+    beside_pu = in_pu[network.targets["Mutuals", "Line 1"]] | in_pu[network.targets["Mutuals", "Line 2"]]
+    for name in ("R0m", "X0m"):
+        bare = (np.abs(mutuals[name]) > 0) & (mutuals.unit_from(name) == "default")
+        text = (
+            f"{name} names no unit and is read in ohm, though its lines are in pu or %. "
+            f"Head the column {name} [pu], {name} [%] or {name} [ohm]."
+        )
+        mutuals.warn(bare & beside_pu, name, text)
+
+
+def _internal_voltage(network: Network, draft: Draft) -> None:
+    voltage = draft["Voltage"]
+    like_kv = (np.abs(voltage / network.kv(draft) - 1) < 0.1) & (np.abs(voltage - 1) > 0.2)
+    text = "Voltage is the internal voltage, read as {voltage:g} pu, but looks like the bus's kV. Check it."
+    draft.warn(like_kv & (draft.unit_from("Voltage") == "default"), "Voltage", text, voltage=voltage)
 
 
 def _rated_current(draft: Draft, kv: np.ndarray) -> None:

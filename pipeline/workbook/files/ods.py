@@ -82,8 +82,8 @@ def _value(cell: Element) -> Any:
         value = float(cell.attrib[_OFFICE + "value"])
         if kind == "percentage":
             return _percentage(value, text)
-        unit = re.fullmatch(r"[-−]?[\d.,\s]*\d\s*([^\d\s.,].*)", text)
-        return Shown(value, unit[1]) if unit else value
+        shown = re.fullmatch(r"[-−]?([\d.,\s]*\d)\s*([^\d\s.,].*)", text)
+        return Shown(value, shown[2], _thousands(value, shown[1])) if shown else value
     if kind == "boolean":
         return cell.get(_OFFICE + "boolean-value") == "true"
     if kind == "date":
@@ -93,6 +93,16 @@ def _value(cell: Element) -> Any:
     if kind is None and not paragraphs and cell.get(_TABLE + "formula"):
         return Broken(NO_STORED_VALUE)
     return cell.get(_OFFICE + "string-value") or text
+
+
+def _thousands(value: float, digits: str) -> float:
+    """The scale of a format that shows thousands or millions: 13800 as 13.8 kV."""
+    digits = re.sub(r"\s", "", digits)
+    whole = float(re.sub("[.,]", "", digits))
+    # The last mark may be a decimal one or may group thousands. Each reading comes with its rounding step.
+    steps = (1.0, 10.0 ** -len(re.split("[.,]", digits)[-1])) if re.search("[.,]", digits) else (1.0,)
+    fitting = (s for s in (1.0, 1e-3, 1e-6) for step in steps if abs(abs(value) * s - whole * step) <= 0.51 * step)
+    return next(fitting, 1.0)
 
 
 def _percentage(value: float, text: str) -> Shown:

@@ -20,6 +20,11 @@ def _rating(name: str, help: str, also: str) -> Column:
     return number(name, "kA", help, also, plausible=Range(0.5, 700))
 
 
+_ASSEMBLY = (
+    "For a rating in symmetrical kA, choose the kind of device in it, MCCB or fuse, and fill in Interrupting. "
+    "For Peak and Short time ratings, choose busbar."
+)
+
 DEVICES = Sheet(
     "Devices",
     "Breakers, fuses and busbars whose ratings are checked against their duty.",
@@ -33,12 +38,14 @@ DEVICES = Sheet(
                 "breaker": "circuit breaker|CB|HV breaker|MV breaker|VCB|vacuum breaker|SF6 breaker|recloser",
                 "LV power breaker": "LVPCB|ACB|air circuit breaker|LV power circuit breaker",
                 "fused LV power breaker": "fused LVPCB|fused LV power circuit breaker",
-                "MCCB": "molded case|moulded case|molded case circuit breaker|moulded case circuit breaker",
+                "MCCB": "molded case|moulded case|molded case circuit breaker|moulded case circuit breaker"
+                "|ICCB|insulated case|insulated case circuit breaker",
                 "fuse": "fuses|power fuse",
                 "busbar": "bus|switchgear|switchboard",
             },
             "Type|Device type",
             default="breaker",
+            refused=dict.fromkeys(words("panelboard|panel|distribution board|MCC|motor control center"), _ASSEMBLY),
         ),
         number("Rated kV", "kV", "Rated maximum voltage.", f"{RATED_KV}|kV|Max kV|Rated max kV|Voltage"),
         _rating(

@@ -51,8 +51,14 @@ SOURCES = Sheet(
             "Sk|Sk''|Ssc3|MVAsc|MVAsc3|SC MVA|Fault MVA|Short circuit MVA|Fault level|Short circuit power|Ssc max",
             endless="infinite",
             plausible=Range(0.1, 200_000),
+            fallbacks=words("MVAsc 3ph|Ssc 3ph|3ph Ssc|3ph MVA|3 phase MVA"),
         ),
-        x_over_r("X/R of the three-phase fault.", "15 (IEC: 10)", plausible=Range(1, 500)),
+        x_over_r(
+            "X/R of the three-phase fault.",
+            "15 (IEC: 10)",
+            plausible=Range(1, 500),
+            fallbacks=words("3ph X/R|X/R 3ph|3 phase X/R|X/R 3 phase|Three phase X/R"),
+        ),
         _fault_level(
             "Isc1",
             "Line-to-ground fault current; 0 for an ungrounded source.",

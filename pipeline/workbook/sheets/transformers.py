@@ -111,7 +111,14 @@ TRANSFORMERS = Sheet(
             refers=("Transformer types",),
             rare=True,
         ),
-        number("MVA", "MVA", "The rating on which Z is stated.", RATING, required=True),
+        number(
+            "MVA",
+            "MVA",
+            "The rating on which Z is stated.",
+            RATING,
+            required=True,
+            fallbacks=words("ONAN MVA|MVA ONAN|OA MVA|MVA OA|Self-cooled MVA"),
+        ),
         _kv("HV", _HIGH),
         _kv("LV", _LOW),
         impedance(
