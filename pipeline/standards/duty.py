@@ -1,6 +1,6 @@
 """Each device's duty against its ratings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -111,12 +111,12 @@ def _at_devices(plant: Plant, stresses: Stresses) -> dict[str, Real]:
     }
 
 
-def checks(plant: Plant, stresses: Stresses) -> Iterator[Check]:
-    """One scenario's checks, each with the fault type that governs it."""
+def checks(plant: Plant, stresses: Stresses, rated: Sequence[Mapping[str, Any]] | None = None) -> Iterator[Check]:
+    """One scenario's checks, each with the fault type that governs it. `rated` is `ratings(plant)`, if at hand."""
     context = plant.context
     kv = context.kv[context.bus(plant.tables["Devices"])]
     at_devices = _at_devices(plant, stresses)
-    for row, device in enumerate(ratings(plant)):
+    for row, device in enumerate(ratings(plant) if rated is None else rated):
         about = (plant.scenario, device["Name"], device["Bus"], device["Kind"])
         at = {name: values[..., row].ravel() for name, values in at_devices.items()}
         for check, current, x_r, factor, rating in _duties(device, kv[row], context.iec, at):
@@ -139,9 +139,9 @@ def checks(plant: Plant, stresses: Stresses) -> Iterator[Check]:
                     verdict,
                     "No rating given." if np.isnan(rating) else "",
                 )
-        rated = device["Rated kV"]
-        percent = 100 * kv[row] / rated
-        note = "No rating given." if np.isnan(rated) else f"Rated {rated:g} kV on a {kv[row]:g} kV bus."
+        rated_kv = device["Rated kV"]
+        percent = 100 * kv[row] / rated_kv
+        note = "No rating given." if np.isnan(rated_kv) else f"Rated {rated_kv:g} kV on a {kv[row]:g} kV bus."
         yield Check(*about, "voltage", percent=percent, verdict=_verdict(percent, np.inf), note=note)
 
 

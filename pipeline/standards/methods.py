@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pipeline.equipment.plant import Plant
+from pipeline.faults import case_sheet
+from pipeline.faults.cases import Fault
 from pipeline.faults.prefault import Zone
 from pipeline.network.model import Network
 from pipeline.network.system import System
-from pipeline.standards import ansi
+from pipeline.standards import ansi, devices
 from pipeline.standards.iec_corrections import Corrections
 from pipeline.standards.machine_shares import positive_branches
 from pipeline.symmetrical import POSITIVE, Complex, rectangular, unit
@@ -17,7 +20,7 @@ from pipeline.symmetrical import POSITIVE, Complex, rectangular, unit
 
 @dataclass(frozen=True)
 class Model:
-    """One scenario, ready to solve."""
+    """One scenario, ready to solve. Each part is built once, and logs its problems and assumptions then."""
 
     plant: Plant  # as entered
 
@@ -32,6 +35,18 @@ class Model:
     @cached_property
     def iec_maximum(self) -> Plant:
         return self.corrections.corrected(minimum=False)
+
+    @cached_property
+    def iec_minimum(self) -> Plant:
+        return self.corrections.corrected(minimum=True)
+
+    @cached_property
+    def ratings(self) -> list[dict[str, Any]]:
+        return devices.ratings(self.plant)
+
+    @cached_property
+    def cases(self) -> dict[str, list[Fault]]:
+        return case_sheet.read(self.plant, self.network)
 
     @cached_property
     def zones(self) -> list[Zone]:

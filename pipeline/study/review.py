@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.equipment import checks, machines
 from pipeline.messages import Log
-from pipeline.standards import ansi, devices
+from pipeline.standards import ansi
 from pipeline.standards.methods import Model
 from pipeline.study.named_cases import read_cases
 from pipeline.workbook.tables import Equipment
@@ -19,14 +19,13 @@ def check_model(model: Model) -> bool:
             context.log.add("error", plant.tables["Buses"].title, "", text)
         return False
     checks.check_loops(plant, model.network)
-    devices.ratings(plant)
-    has_devices = bool(len(plant.tables["Devices"]))
+    has_devices = bool(model.ratings)
     if has_devices and context.reactance != "subtransient":
         text = f"Device duty takes subtransient reactances, not the {context.reactance} ones of the other tables."
         context.settings.tell(context.log, "assumption", "Machine reactance", text)
     if model.method == "IEC":
-        model.corrections.corrected(minimum=True)
-        machines.speed(plant.motors.table, context, plant.motors.induction)
+        motors = model.iec_minimum.motors  # building the minimum plant lists its assumptions
+        machines.speed(motors.table, context, motors.induction)
         for units in (plant.transformers, plant.transformers_3w):
             text = "Tap is not used, because IEC 60909 works with rated ratios."
             units.table.tell(context.log, "assumption", units.tap != 1, "Tap", text)

@@ -84,7 +84,7 @@ class Scenario:
         self.stage(f"Solving the {self.model.method} networks")
         if self.model.method == "ANSI":
             return {"ansi": standards.ansi(self.name, self.network, self._ansi)}
-        weakest = self.model.corrections.corrected(minimum=True)
+        weakest = self.model.iec_minimum
         minimum = iec.solve(weakest, Bolted.solve(self.model.corrections.zones(weakest, minimum=True)), minimum=True)
         text = "Generators alone feed the bus, so its minimum Ik depends on their excitation and is left blank."
         unknown = np.isnan(minimum.ik[0]) & (minimum.ib[0] > 0)
@@ -111,4 +111,4 @@ class Scenario:
         if not len(self.model.plant.tables["Devices"]):
             return []
         self.stage("Checking the devices")
-        return list(duty.checks(self.model.plant, self._stresses()))
+        return list(duty.checks(self.model.plant, self._stresses(), self.model.ratings))

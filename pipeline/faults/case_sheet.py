@@ -1,0 +1,47 @@
+"""The Faults sheet: its rows as the faults of each named case."""
+
+import numpy as np
+
+from pipeline.equipment.checks import in_scenario
+from pipeline.equipment.plant import Plant
+from pipeline.faults.cases import Fault
+from pipeline.faults.conditions import BREAKS, USUAL_PHASES
+from pipeline.network.model import NONE, Network
+
+
+def read(plant: Plant, network: Network) -> dict[str, list[Fault]]:
+    """A case with a fault on something that is out of service is left out, with a warning."""
+    context = plant.context
+    table, log = plant.tables["Faults"], context.log
+    if not len(table):
+        return {}
+    line, lines = network.element_ids("Lines", table["Line"]), plant.lines
+    from_bus = dict(zip(lines.table.names, lines.start, strict=True))
+    bus = np.array([from_bus.get(name, at) for name, at in zip(table["Line"], context.bus(table), strict=True)])
+    unfaulted, is_break = table["Type"] == "NONE", np.isin(table["Type"], BREAKS)
+    missing = ~unfaulted & (bus == NONE)
+    text = f"The faulted bus or line is out of service{in_scenario(plant)}, so the case is not solved there."
+    table.tell(log, "warning", missing, "Case", text)
+    shorted = np.isin(table["Case"], table["Case"][~unfaulted & ~is_break])
+    text = "No current flows in this case, as the prefault is flat. Use Method = classical with Prefault = linear."
+    table.tell(log, "warning", ~shorted & (not context.linear), "Type", text)
+
+    base = context.base_ohm(bus)
+    zf = (np.nan_to_num(table.ohms("R", base)) + 1j * np.nan_to_num(table.ohms("X", base))) / base
+    text = "Position is blank; the conductor is opened at the From bus."
+    position = context.assume(table, "Position", table["Position"], 0, text, is_break) / 100
+    place = list(zip(table["Case"], table["Line"], position, strict=True))
+    breaks = {place[row] for row in np.flatnonzero(is_break & (position > 0) & (position < 1))}
+    text = "The line is also broken here. Of two rows at one position, the upper lies on the From bus's side."
+    table.tell(log, "assumption", ~is_break & np.array([where in breaks for where in place]), "Position", text)
+
+    cases: dict[str, list[Fault]] = {case: [] for case in table["Case"] if case not in table["Case"][missing]}
+    for row in np.flatnonzero(~unfaulted):
+        case, kind = table["Case"][row], table["Type"][row]
+        if case in cases:
+            phases = table["Phases"][row] or USUAL_PHASES[kind]
+            impedance = 0 if is_break[row] else zf[row]
+            cases[case].append(
+                Fault(kind, phases, bus[row], impedance, line[row], position[row], table["Open end"][row])
+            )
+    return cases
