@@ -89,9 +89,9 @@ class Branches:
     ) -> None:
         text = "A branch between two base voltages is entered as a YNyn transformer of that ratio, without charging."
         pair = Pair(self.book.base_mva, z1, z0)
-        if self.book.method == "IEC" and z1.imag > 0:
+        if self.book.method == "IEC" and z1.imag:
             # It is no transformer, so it must not be corrected as one: pick the rating on which KT is 1.
-            scale = (iec_factor(0j) - 1) / 0.6 / z1.imag
+            scale = (iec_factor(0j) - 1) / 0.6 / abs(z1.imag)
             pair = Pair(pair.mva * scale, z1 * scale, z0 and z0 * scale)
             text += " Its MVA is the one on which the IEC factor KT is 1."
         self.book.note("changed", "Transformers", name, text)
@@ -172,7 +172,10 @@ class Branches:
         z0 = pair.z0 or pair.z1
         x = 2 * min(pair.z1.imag, z0.imag)
         inner = self.book.bus_beside(low.bus, f"{transformer.name} inner", "between a transformer and its negative X.")
-        cells = {"From bus": inner, "To bus": low.bus, "X [ohm]": x * (low.kv * low.tap) ** 2 / pair.mva}
+        ohms = x * (low.kv * low.tap) ** 2 / pair.mva
+        if self.book.method == "IEC":  # KT is for the whole, and the study applies it to the transformer alone
+            ohms *= iec_factor(pair.z1 - x * 1j)
+        cells = {"From bus": inner, "To bus": low.bus, "X [ohm]": ohms}
         self.book.add("Reactors", self.book.name(f"{transformer.name} negative X"), cells, transformer.live)
         text = "Its negative reactance is entered as a positive one in series with a negative one on Reactors."
         self.book.note("changed", "Transformers", transformer.name, text)

@@ -1,5 +1,6 @@
 """A transformer as any of the formats describes it, before it is a row of the workbook."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -55,6 +56,11 @@ class Transformer:
         if len(old) == 3:
             # Each pair is the one that leaves out the third winding.
             self.pairs = [self.pairs[(order[(k + 2) % 3] + 1) % 3] for k in range(3)]
+
+
+def from_magnitude(z: float, r: float) -> complex:
+    """The impedance of this size and resistance. The sign of `z` is that of its reactance."""
+    return complex(r, math.copysign(math.sqrt(z * z - r * r), z))
 
 
 def parse_vector_group(text: str) -> list[tuple[str, int | None]]:

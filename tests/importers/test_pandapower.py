@@ -1,5 +1,6 @@
 """Expected currents are pandapower's own."""
 
+import copy
 import json
 import sys
 
@@ -98,7 +99,7 @@ def test_the_written_workbook_gives_the_same_currents(currents, tmp_path):
     assert written.to_numpy() == approx(currents(result).to_numpy())
 
 
-@pytest.mark.parametrize("group", ["YNyn", "Yyn", "YNy", "YNd", "Dyn", "Yd", "ZNd"])
+@pytest.mark.parametrize("group", ["YNyn", "Yyn", "YNy", "YNd", "Dyn", "Yd", "ZNd", "Zd"])
 def test_zero_sequence_model_of_each_vector_group(currents, group):
     net = grid()
     transformer(net, 1, 2, 40, (110, 20), 12, group)
@@ -163,3 +164,37 @@ def test_refusals_name_the_place(imported):
     ):
         with pytest.raises(InputError, match=words):
             imported(json=text)
+
+
+@pytest.mark.parametrize("group", ["YNyn", "Yyn", "YNy"])
+@pytest.mark.parametrize(("version", "mag0"), [("2.14.11", 3), ("3.3.2", 3), ("3.4.0", 300), ("10.0.0.dev1", 300)])
+def test_mag0_percent_was_a_plain_ratio_before_pandapower_3_4(imported, currents, group, version, mag0):
+    net = grid()
+    transformer(net, 1, 2, 40, (110, 20), 12, group)
+    saved = copy.deepcopy(net)
+    saved.version, saved.trafo["mag0_percent"] = version, mag0
+    compare(net, imported(json=pp.to_json(saved)), currents, "SLG")
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # pandapower divides by it for groups that it does not use
+@pytest.mark.parametrize("group", ["Yyn", "YNy"])
+def test_a_lone_grounded_wye_depends_on_mag0_percent(currents, noted, group):
+    net = grid()
+    transformer(net, 1, 2, 40, (110, 20), 12, group)
+    net.trafo["mag0_percent"] = 0.0
+    compare(net, convert(net), currents, "SLG")
+    del net.trafo["mag0_percent"]
+    assert noted(convert(net), "placeholder", "mag0_percent") == "trafo 0"
+
+
+def test_a_negative_short_circuit_voltage(currents):
+    net = grid()
+    transformer(net, 1, 2, 40, (110, 20), -2, "Dyn")
+    for fault in ("3PH", "SLG"):
+        compare(net, convert(net), currents, fault)
+
+
+def test_a_negative_impedance_between_two_voltages(currents):
+    net = grid()
+    pp.create_impedance(net, 1, 2, 0.001, -0.01, 50)
+    compare(net, convert(net), currents, "3PH")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,6 +15,7 @@ from pipeline.importers.files import is_usable, read_text, refusal
 from pipeline.messages import InputError
 
 _EXPORT = "Write it with pandapower.to_json, from pandapower 2 or later."
+_AXES = ("index", "columns")
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -40,9 +42,6 @@ def _decode(value: Any) -> Any:
     # Some tables have several levels of labels, which JSON writes as lists.
     index, columns = ([tuple(each) if isinstance(each, list) else each for each in table[axis]] for axis in _AXES)
     return pd.DataFrame(table["data"], index=index, columns=columns, dtype=object)
-
-
-_AXES = ("index", "columns")
 
 
 @dataclass(frozen=True)
@@ -116,6 +115,11 @@ class Net:
                 raise refusal(self.file, 0, f"table {table} uses an index twice. Renumber its rows.")
             for index, values in zip(frame.index, frame.to_numpy(dtype=object), strict=True):
                 yield Element(self.file, table, index, dict(zip(frame.columns, values, strict=True)))
+
+    def is_older_than(self, major: int, minor: int) -> bool:
+        """Whether a pandapower from before this release wrote it. Tables with no version are taken as current."""
+        found = re.match(r"(\d{1,4})\.(\d{1,4})", str(self.tables.get("version")))
+        return found is not None and (int(found[1]), int(found[2])) < (major, minor)
 
     def bus(self, element: Element, column: str = "bus") -> Bus:
         if (index := element.number(column)) not in self.buses:

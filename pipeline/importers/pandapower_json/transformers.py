@@ -6,7 +6,7 @@ from typing import Any
 from pipeline.importers.branches import Branches, iec_factor
 from pipeline.importers.pandapower_json.lines import Terminals
 from pipeline.importers.pandapower_json.tables import Element, Net
-from pipeline.importers.windings import Pair, Transformer, Winding, parse_vector_group
+from pipeline.importers.windings import Pair, Transformer, Winding, from_magnitude, parse_vector_group
 
 # From this multiple of Z0 on, the zero-sequence magnetizing impedance is an open circuit.
 OPEN_MAGNETIZING = 1e4
@@ -46,7 +46,7 @@ def _impedance(element: Element, sequence: str, side: str) -> complex:
     z, r = element.number(f"vk{sequence}{side}_percent"), element.optional(f"vkr{sequence}{side}_percent") or 0
     if abs(r) > abs(z):
         raise element.refusal(f"vkr{sequence}{side}_percent is above vk{sequence}{side}_percent. Correct either.")
-    return complex(r, math.copysign(math.sqrt(z * z - r * r), z)) / 100
+    return from_magnitude(z, r) / 100
 
 
 def _zero_impedance(element: Element, side: str) -> complex | None:
@@ -55,8 +55,7 @@ def _zero_impedance(element: Element, side: str) -> complex | None:
     if element.optional(f"vkr0{side}_percent") or side:
         return _impedance(element, "0", side)
     # pandapower takes a vkr0 of zero to mean vkr.
-    r = min(abs(z), element.optional("vkr_percent") or 0)
-    return complex(r, math.copysign(math.sqrt(z * z - r * r), z)) / 100
+    return from_magnitude(z, max(-abs(z), min(abs(z), element.optional("vkr_percent") or 0))) / 100
 
 
 def _transformer(
@@ -102,19 +101,39 @@ def _apply_tap(net: Net, transformer: Transformer, element: Element) -> None:
 def _apply_zero_sequence_model(net: Net, transformer: Transformer, element: Element, in_unit: bool) -> None:
     """pandapower splits Z0 into a T with a magnetizing leg, and puts the one neutral impedance on HV if it can."""
     book, (high, low), pair = net.book, transformer.windings, transformer.pairs[0]
+    if (high.connection, low.connection) == ("Z", "D"):
+        high.connection = "ZN"
+        book.note("assumed", "Transformers", transformer.name, "As in pandapower, Zd is a grounded zigzag, ZNd.")
     neutral = complex(element.optional("rn_ohm", 0) or 0, element.optional("xn_ohm", 0) or 0)
     (high if high.grounded else low).neutral = neutral
-    z0, connections = pair.z0 or pair.z1, {high.connection, low.connection}
     share = element.optional("si0_hv_partial", 0)
     share = 0.5 if share is None else min(share, 1)
     if high.connection == "ZN":
-        pair.z0 = z0 * share
+        pair.z0 = (pair.z0 or pair.z1) * share
         book.note("changed", "Transformers", transformer.name, "Z0 is the zigzag winding's share, si0_hv_partial.")
     if low.connection == "ZN":
         text = "Z0 is vk0_percent as it stands. pandapower scales it for a zigzag on LV, so ground faults differ."
         book.note("changed", "Transformers", transformer.name, text)
-    ratio = (element.optional("mag0_percent", 0) or 0) / 100
-    if "YN" not in connections or "D" in connections or not 0 < ratio < OPEN_MAGNETIZING:
+    connections = {high.connection, low.connection}
+    if "YN" in connections and "D" not in connections:
+        _add_magnetizing_leg(net, transformer, element, share, in_unit)
+
+
+def _add_magnetizing_leg(net: Net, transformer: Transformer, element: Element, share: float, in_unit: bool) -> None:
+    book, (high, low), pair = net.book, transformer.windings, transformer.pairs[0]
+    z0, connections = pair.z0 or pair.z1, {high.connection, low.connection}
+    only_path = connections == {"YN", "Y"}  # for ground current
+    if (ratio := element.optional("mag0_percent", 0)) is None and only_path:
+        text = "The file has no mag0_percent, so the grounded wye passes no ground current. A three-limb core would."
+        book.note("placeholder", "Transformers", transformer.name, text)
+    if ratio is None or not (ratio or only_path):
+        return
+    if net.is_older_than(3, 4):
+        text = "mag0_percent is read as a plain multiple of Z0, as pandapower did before 3.4. Since then it is in %."
+        book.note("assumed", "", transformer.name, text)
+    else:
+        ratio /= 100
+    if ratio >= OPEN_MAGNETIZING:
         return
     if in_unit or not connections <= {"YN", "Y"} or min(z0.imag, pair.z1.imag) <= 0:
         book.note("left out", "Transformers", transformer.name, "The zero-sequence magnetizing impedance.")
