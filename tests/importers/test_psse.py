@@ -190,10 +190,40 @@ def test_later_sections_are_carried_or_listed(imported, noted):
     assert noted(result, "left out", "VSC").startswith("case.raw line ")
 
 
+def seq_with(loads="", fixed_shunts=""):
+    return "0, 33\n" + closed(SEQ_GENERATOR, loads, "3,2,'1',0,0.6", "", SEQ_GSU, "", fixed_shunts)
+
+
+@pytest.mark.parametrize(
+    ("files", "matters"),
+    [
+        ({"seq": seq_with(fixed_shunts="3,'1',0,-200")}, True),
+        ({"seq": seq_with(fixed_shunts="3,'1',0,20")}, False),
+        ({"seq": seq_with(loads="3,'1',0,0,1,0,50")}, True),
+        ({"seq": seq_with(loads="3,'1',10,4,0,0,0")}, False),
+        ({"seq": seq(mutuals="2,3,'1',2,3,'9',0,0.3")}, True),
+        ({"raw": raw(later=[*[""] * 9, "'SERIES',2,3,1"])}, True),
+        ({"raw": raw(later=[*[""] * 9, "'SHUNT',2,0,1"])}, False),
+        ({"raw": raw(later=[*[""] * 6, "1,'ZONE'"])}, False),
+    ],
+    ids=["bank", "capacitor", "grounded load", "load", "mutual", "series FACTS", "shunt FACTS", "zone"],
+)
+def test_the_title_shows_when_what_is_left_out_carries_fault_current(imported, files, matters):
+    result = imported(**{"raw": raw(), "seq": seq()} | files)
+    assert ("placeholder" in result.frames["Study"]["Value"][0]) == matters
+
+
+@pytest.mark.parametrize("mode", [1, 4])
+def test_a_renewable_machine_with_an_open_impedance_is_an_inverter(imported, mode):
+    generator = f"1,'1',90,0,50,-50,1.0,0,0,200,0,9999,0,0,1,1,{'0,' * 12}{mode},1"
+    assert list(imported(raw=raw(35, generator=generator)).frames["Inverters"]["MVA"]) == [200]
+
+
 @pytest.mark.parametrize(
     ("files", "words"),
     [
         ({"raw": raw(29)}, "case.raw, line 2: revision 29"),
+        ({"raw": raw(30).replace(", 30, 0, 1, 50", "")}, "type 30 as its third field"),
         ({"raw": raw().replace("0, 100.0", "1, 100.0")}, "line 2: IC is not 0"),
         ({"raw": raw(branches=("2,9,'1',0,0.2,0",))}, "line 13: bus 9 is not in"),
         ({"raw": raw().replace("13.8", "l3.8")}, "line 5: field 3 is l3.8"),

@@ -6,6 +6,7 @@ from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
 from pipeline.importers.psse import lines, machines, transformers
 from pipeline.importers.psse.case import Case, by_key
+from pipeline.importers.psse.records import Record
 from pipeline.importers.psse.sections import File, read_raw, read_seq
 
 _SOURCES = "They feed no fault current here; enter any that does on Inverters."
@@ -50,8 +51,24 @@ def read(raw_path: Path, seq_path: Path | None = None) -> Imported:
     transformers.add(case)
     for section, effect in _NOT_CARRIED.items():
         for record in (*raw[section], *seq[section]):
-            case.leave_out(record, f"The {section} records. {effect}".strip())
+            case.leave_out(record, f"The {section} records. {effect}".strip(), _carries_current(section, record))
     return case.branches.finish()
+
+
+def _carries_current(section: str, record: Record) -> bool:
+    match section:
+        case "FACTS device":
+            return _is_set(record.field(2))  # a second bus, so it is in series
+        case "sequence load":
+            return any(map(_is_set, record.fields[4:]))  # what follows the negative-sequence values
+        case "zero-sequence switched shunt" | "zero-sequence fixed shunt":
+            return any(field.startswith("-") and _is_set(field) for field in record.fields[1:])  # inductive
+    return section in ("VSC dc line", "GNE device")
+
+
+def _is_set(field: str) -> bool:
+    """Not blank or zero. These records are not read, so a field that is no number is not refused."""
+    return bool(field.upper().partition("E")[0].strip("+-0."))
 
 
 def _add_buses(case: Case) -> None:
@@ -84,7 +101,8 @@ def _add_loads(case: Case) -> None:
         power = record.impedance(5) + record.impedance(7) + record.impedance(9).conjugate()
         book.load(f"Load {record.bus(0)} #{record.id(1)}", case.bus(record), power.real, power.imag, record.status(2))
         if raw.revision >= 34 and record.impedance(14):
-            case.leave_out(record, "Distributed generation within a load. Enter it on Inverters or Generators.")
+            text = "Distributed generation within a load. Enter it on Inverters or Generators."
+            case.leave_out(record, text, carries_current=record.status(2))
     for record in raw["fixed shunt"]:
         name = f"Shunt {record.bus(0)} #{record.id(1)}"
         book.load(name, case.bus(record), record.number(3), -record.number(4), record.status(2))

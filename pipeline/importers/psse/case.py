@@ -38,8 +38,15 @@ class Case:
                 self.leave_out(record, "Sequence records for equipment that the .raw file does not have.")
         return found
 
-    def leave_out(self, record: Record, text: str) -> None:
-        self.book.note("left out", "", "{} line {}".format(*record.place), text)
+    def leave_out(self, record: Record, text: str, carries_current: bool = False) -> None:
+        item = "{} line {}".format(*record.place)
+        self.book.note("left out", "", item, text)
+        if carries_current:  # only a placeholder reaches the terminal and the report's cover
+            text = (
+                "Records that feed or carry fault current are left out, so currents near them are unsound. "
+                "Enter that equipment; the notes of kind 'left out' say what it is."
+            )
+            self.book.note("placeholder", "", item, text)
 
 
 def by_key(records: list[Record], key: Key) -> dict[Hashable, Record]:

@@ -78,7 +78,7 @@ def _add_mutuals(case: Case, lines: dict[Hashable, tuple[str, Bus]]) -> None:
         starts = case.bus(record), case.bus(record, 3)
         first, second = lines.get(_key(record)), lines.get(_key(record, 3))
         if not first or not second or first == second:
-            case.leave_out(record, "Mutual couplings that are not between two rows of Lines.")
+            case.leave_out(record, "Mutual couplings that are not between two rows of Lines.", carries_current=True)
             continue
         # The record's sign is for the directions in which it names the lines, which need not be those of the .raw file.
         sign = 1 if (first[1] == starts[0]) == (second[1] == starts[1]) else -1

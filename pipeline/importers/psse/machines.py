@@ -71,7 +71,7 @@ def _add_generator(case: Case, record: Record, data: _Impedances) -> None:
         raise record.refusal(f"generator {name} needs an MBASE and an X'' above 0. Enter them, or check the revision.")
     if step_up := record.impedance(at + 3):
         bus = _add_step_up(case, record, name, Pair(mva, step_up, step_up), record.number(at + 5) or 1, in_service)
-    renewable = record.number(28 if newer else 26) in (1, 2, 3)
+    renewable = record.number(28 if newer else 26) in (1, 2, 3, 4)
     if renewable and z1.imag >= OPEN_PU:
         book.add("Inverters", name, {"Bus": bus, "MVA": mva}, in_service)
         text = "A renewable machine with an open source impedance is an inverter, at the default current limit."

@@ -38,8 +38,12 @@ def _revision(header: Record, index: int, default: int) -> int:
         raise header.refusal("IC is not 0, so this file holds changes to another case. Export the whole case.")
     revision = int(header.number(index, default))
     if revision not in REVISIONS:
-        found = f"revision {revision} is not supported" if revision else "the first record names no revision"
-        raise header.refusal(f"{found}. Export the case as one of revisions {REVISIONS[0]} to {REVISIONS[-1]}.")
+        export = f"Export the case as one of revisions {REVISIONS[0]} to {REVISIONS[-1]}"
+        if revision:
+            raise header.refusal(f"revision {revision} is not supported. {export}.")
+        raise header.refusal(
+            f"the first record names no revision. {export} or, if it is of revision 30, type 30 as its third field."
+        )
     return revision
 
 

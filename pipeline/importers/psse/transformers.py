@@ -1,11 +1,10 @@
 """PSS/E two- and three-winding transformers."""
 
-import math
 from collections.abc import Hashable
 
 from pipeline.importers.psse.case import Case
 from pipeline.importers.psse.records import Record
-from pipeline.importers.windings import Pair, Transformer, Winding, parse_vector_group
+from pipeline.importers.windings import Pair, Transformer, Winding, from_magnitude, parse_vector_group
 
 # By number of windings and connection code CC. Codes 11 to 14 are the same circuits.
 _CONNECTIONS = {
@@ -67,7 +66,7 @@ def _pair(case: Case, first: Record, record: Record, at: int) -> Pair:
         r = z.real / (1e6 * mva)  # the load loss in watts
         if abs(r) > abs(z.imag):
             raise record.refusal("the load loss gives a resistance above the impedance (CZ = 3). Correct either.")
-        z = complex(r, math.copysign(math.sqrt(z.imag**2 - r**2), z.imag))
+        z = from_magnitude(z.imag, r)
     return Pair(mva, z)
 
 
