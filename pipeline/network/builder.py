@@ -44,8 +44,9 @@ class _Growing:
         keep = np.asarray(where, bool)
         ids = np.full(np.broadcast(keep, *arrays).shape or 1, NONE)
         if len(ids) and keep.any():
-            keep = np.broadcast_to(keep, ids.shape)
-            ids[keep] = self.extend(self.kind(*(np.broadcast_to(array, ids.shape)[keep] for array in arrays)))
+            rows = np.flatnonzero(np.broadcast_to(keep, ids.shape))
+            columns = (array[rows] if array.shape == ids.shape else array.repeat(len(rows)) for array in arrays)
+            ids[rows] = self.extend(self.kind(*columns))
         return ids
 
     def whole(self) -> Any:

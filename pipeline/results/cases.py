@@ -1,16 +1,15 @@
 """The tables of the named cases."""
 
 import numpy as np
-import pandas as pd
 
 from pipeline.faults.cases import Solution
 from pipeline.network.model import NONE
 from pipeline.results import Tables, columns
-from pipeline.results.columns import frame
+from pipeline.results.columns import Columns, frame
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex
 
 
-def _port_keys(case: str, solution: Solution) -> tuple[columns.Columns, np.ndarray]:
+def _port_keys(case: str, solution: Solution) -> tuple[Columns, np.ndarray]:
     network, faults = solution.system.network, [port.fault for port in solution.ports]
     bus = np.array([fault.bus for fault in faults], np.intp)
     names, lines = network.nodes.name, network.elements.name
@@ -28,14 +27,14 @@ def _of_ports(solution: Solution, name: str) -> Complex:
     return np.array([getattr(port, name) for port in solution.ports], complex).reshape(-1, 3)
 
 
-def _faults(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
+def _faults(case: str, solution: Solution) -> Columns:
     keys, bus = _port_keys(case, solution)
     current = columns.currents(_of_ports(solution, "current"), solution.system.network.base_ka[bus])
-    table = frame(scenario, keys | columns.fault_levels(current) | current)
-    return table[np.array([not port.fault.is_break for port in solution.ports], bool)].reset_index(drop=True)
+    is_short = np.array([not port.fault.is_break for port in solution.ports], bool)
+    return {name: values[is_short] for name, values in (keys | columns.fault_levels(current) | current).items()}
 
 
-def _ports(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
+def _ports(case: str, solution: Solution) -> Columns:
     """All that it takes to work a fault by hand."""
     network, faults = solution.system.network, [port.fault for port in solution.ports]
     table, bus = _port_keys(case, solution)
@@ -57,10 +56,10 @@ def _ports(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
         table |= columns.impedance(str(sequence), _of_ports(solution, "z")[:, sequence])
     table |= columns.impedance("f", np.array([fault.zf for fault in faults], complex))
     table |= columns.phasor_columns("i", "_pu", _of_ports(solution, "current"))
-    return frame(scenario, table | columns.voltages(_of_ports(solution, "voltage")))
+    return table | columns.voltages(_of_ports(solution, "voltage"))
 
 
-def _unbalance(phasors: columns.Columns, letter: str, unit: str) -> columns.Columns:
+def _unbalance(phasors: Columns, letter: str, unit: str) -> Columns:
     positive = phasors[f"{letter}1_{unit}"]
     return {
         f"{letter}_unbalance_pct": 100 * columns.ratio(phasors[f"{letter}2_{unit}"], positive),
@@ -68,7 +67,7 @@ def _unbalance(phasors: columns.Columns, letter: str, unit: str) -> columns.Colu
     }
 
 
-def _currents(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
+def _currents(case: str, solution: Solution) -> Columns:
     network = solution.system.network
     terminals = network.terminals
     order = np.argsort(terminals.element, kind="stable")
@@ -80,17 +79,17 @@ def _currents(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
     for name, pu in (("", power.sum(axis=1)), *((str(s), power[:, s]) for s in SEQUENCES)):
         mva = np.round(pu, 12) * network.base_mva
         table |= {f"p{name}_mw": mva.real, f"q{name}_mvar": mva.imag}
-    return frame(scenario, table | _unbalance(table, "i", "ka"))
+    return table | _unbalance(table, "i", "ka")
 
 
-def _voltages(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
+def _voltages(case: str, solution: Solution) -> Columns:
     network = solution.system.network
     table = {"case": np.full(network.bus_count, case, object), "bus": network.nodes.name[: network.bus_count]}
     table |= columns.voltages(solution.bus_voltage)
-    return frame(scenario, table | _unbalance(table, "v", "pu"))
+    return table | _unbalance(table, "v", "pu")
 
 
-def _neutrals(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
+def _neutrals(case: str, solution: Solution) -> Columns:
     """The current from each grounded neutral into the ground, and that circulating inside each delta."""
     network = solution.system.network
     grounded = np.flatnonzero(network.terminals.neutral != "")
@@ -98,20 +97,18 @@ def _neutrals(scenario: str, case: str, solution: Solution) -> pd.DataFrame:
     circulating = np.flatnonzero(network.branches.delta_ka)
     deltas = network.branches.take(circulating)
     returned = 3 * solution.terminal_current[grounded, ZERO] * network.base_ka[terminals.bus]
-    paths = pd.DataFrame(
-        {
-            "element": np.concatenate([terminals.element, deltas.element]),
-            "path": np.concatenate([terminals.neutral, deltas.label + " delta"]),
-            "ka": np.concatenate([returned, solution.branch_current[circulating] * deltas.delta_ka]),
-        }
-    )
+    element = np.concatenate([terminals.element, deltas.element])
+    path = np.concatenate([terminals.neutral, deltas.label + " delta"])
+    ka = np.concatenate([returned, solution.branch_current[circulating] * deltas.delta_ka])
     # An autotransformer's two terminals share one neutral.
-    paths = paths.groupby(["element", "path"], as_index=False).sum(min_count=1)
-    element = paths["element"].to_numpy()
-    size, angle = columns.polar(paths["ka"].to_numpy(complex)[None])
-    table = {"case": np.full(len(element), case, object), "kind": network.elements.kind[element]}
-    table |= {"element": network.elements.name[element], "path": paths["path"].to_numpy()}
-    return frame(scenario, table | {"current_ka": size[0], "current_deg": angle[0]})
+    paths, code = np.unique(path.astype(str), return_inverse=True)
+    _, first, row = np.unique(element * len(paths) + code, return_index=True, return_inverse=True)
+    total = np.zeros(len(first), complex)
+    np.add.at(total, row, ka)
+    size, angle = columns.polar(total[None])
+    table = {"case": np.full(len(first), case, object), "kind": network.elements.kind[element[first]]}
+    table |= {"element": network.elements.name[element[first]], "path": path[first]}
+    return table | {"current_ka": size[0], "current_deg": angle[0]}
 
 
 _TABLES = {
@@ -127,6 +124,6 @@ def case_tables(scenario: str, solutions: dict[str, Solution]) -> Tables:
     if not solutions:
         return {}
     return {
-        name: columns.stacked(table(scenario, case, solution) for case, solution in solutions.items())
+        name: frame(scenario, columns.joined([table(case, solution) for case, solution in solutions.items()]))
         for name, table in _TABLES.items()
     }

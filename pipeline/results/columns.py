@@ -1,6 +1,6 @@
 """The groups of columns that many tables share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,12 @@ _DUST = 1e-10
 
 
 def frame(scenario: str, columns: Mapping[str, Any]) -> pd.DataFrame:
-    table = pd.DataFrame(columns, copy=False)
-    table.insert(0, "scenario", scenario)
-    return table
+    return pd.DataFrame({"scenario": scenario, **columns}, copy=False)
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    """Like columns end to end; far quicker than making a frame of each part."""
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
