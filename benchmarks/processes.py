@@ -1,11 +1,14 @@
-"""Wall time and peak memory of a child process."""
+"""Wall time and peak memory of a child process, with those that it starts."""
 
 import pickle
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 # A child's peak memory starts from its parent's, so a bare interpreter starts it and does the measuring.
 _MEASURE = """
@@ -15,6 +18,7 @@ subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 print(time.perf_counter() - start, peak)
 """
+_SAMPLE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,13 +28,28 @@ class Measured:
     currents: dict[str, Any] = field(default_factory=dict)
 
 
+def _memory_below(pid: int) -> int:
+    """A child still has its parent's command line while it shares its parent's memory, and then counts once."""
+    with suppress(psutil.Error):
+        processes = psutil.Process(pid).children(recursive=True)
+        return sum({tuple(process.cmdline()): process.memory_info().rss for process in processes}.values())
+    return 0
+
+
 def _process(*arguments: str | Path) -> Measured:
-    command = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True)
-    if done.returncode:
-        sys.exit(done.stderr)
-    seconds, peak = map(float, done.stdout.split())
-    return Measured(seconds, peak / 1e6)
+    """The system keeps the peak of the largest process alone, so their sum is sampled as well."""
+    command, together = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)], 0
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        while True:
+            try:
+                output, errors = process.communicate(timeout=_SAMPLE_SECONDS)
+                break
+            except subprocess.TimeoutExpired:
+                together = max(together, _memory_below(process.pid))
+    if process.returncode:
+        sys.exit(errors)
+    seconds, largest = map(float, output.split())
+    return Measured(seconds, max(largest, together) / 1e6)
 
 
 def _median(runs: list[Measured]) -> Measured:
