@@ -16,6 +16,7 @@ from pipeline.output.styles import HEADER_FILL, HEADER_TEXT, wrapped_height
 from pipeline.output.template_instructions import write_instructions
 from pipeline.output.template_layout import Slot, Value, matched, slots
 from pipeline.output.template_rules import help_note, validation
+from pipeline.workbook.columns import NUMERIC
 from pipeline.workbook.schema import FORMAT_VERSION, SETTINGS, SHEETS, STUDY, Column, Sheet
 
 # In a cell not formatted as text, Excel turns 2-4 into a date and -j5 into a formula.
@@ -23,17 +24,19 @@ TEXT_KINDS = ("name", "reference", "choice", "vector group", "phases")
 ROOM_FOR_NAMES = 2000  # a drop-down offers this many rows past those filled
 WIDEST, WIDEST_NOTE, PAGE_WIDTH = 70, 110, 190  # characters
 HEADER = {"bold": True, "text_wrap": True, "valign": "top", "right": 1, "right_color": "#FFFFFF"}
+LEFT, RIGHT = {"align": "left", "indent": 1}, {"align": "right"}  # as on the result sheets
 FORMATS = {
-    "required": {**HEADER, "bg_color": f"#{HEADER_FILL}", "font_color": f"#{HEADER_TEXT}"},
-    "optional": {**HEADER, "bg_color": "#D9E1F2", "font_color": f"#{HEADER_FILL}"},
-    "text": {"num_format": "@"},
-    "number": {"align": "right", "indent": 1},
-    "complex": {"num_format": "@", "align": "right", "indent": 1},
-    "date": {"num_format": "yyyy-mm-dd", "align": "left"},
-    "prose": {"text_wrap": True, "valign": "top"},
-    "hint": {"font_color": "#595959", "indent": 1},
+    "required": {**HEADER, **LEFT, "bg_color": f"#{HEADER_FILL}", "font_color": f"#{HEADER_TEXT}"},
+    "optional": {**HEADER, **LEFT, "bg_color": "#D9E1F2", "font_color": f"#{HEADER_FILL}"},
+    "plain": LEFT,
+    "text": {**LEFT, "num_format": "@"},
+    "number": RIGHT,
+    "complex": {**RIGHT, "num_format": "@"},
+    "date": {**LEFT, "num_format": "yyyy-mm-dd"},
+    "prose": {**LEFT, "text_wrap": True, "valign": "top"},
+    "hint": {**LEFT, "font_color": "#595959"},
 }
-SETTING = {"align": "left", "bg_color": "#FFFBEB", "border": 1, "border_color": "#BFBFBF"}
+SETTING = {**LEFT, "bg_color": "#FFFBEB", "border": 1, "border_color": "#BFBFBF"}
 
 
 def write_workbook(
@@ -60,6 +63,9 @@ class _Writer:
         self.book = book
         self.name_lists = name_lists
         self.formats = {name: book.add_format(look) for name, look in FORMATS.items()}
+        self.over_numbers = {
+            name: book.add_format({**FORMATS[name], **RIGHT, "indent": 0}) for name in ("required", "optional")
+        }
 
     def equipment(self, sheet: Sheet, frame: pd.DataFrame | None) -> None:
         page = self._page(sheet.name)
@@ -88,14 +94,14 @@ class _Writer:
         page.ignore_errors({"number_stored_as_text": "B1:B200"})
         given = [] if frame is None else zip(frame["Setting"], frame["Value"], strict=True)
         settings = matched(SETTINGS.values(), ((str(name), [value]) for name, value in given))
-        for place, width in enumerate((24, max(30, *map(_width, settings)), 100)):
+        for place, width in enumerate((26, max(30, *map(_width, settings)), 100)):
             page.set_column(place, place, width)
         page.write_row(0, 0, ["Setting", "Value", "Notes"], self.formats["required"])
         for row, slot in enumerate(settings, 1):
             column = slot.column
             value = FORMAT_VERSION if column.name == "Format version" else next(iter(slot.values), None)
             code = "yyyy-mm-dd" if column.kind == "date" else "@" if column.kind in ("text", "choice") else "General"
-            page.write_string(row, 0, slot.header)
+            page.write_string(row, 0, slot.header, self.formats["plain"])
             self._cell(page, row, 1, value, self.book.add_format({**SETTING, "num_format": code}))
             shown = replace(column, default="") if column.name == "Format version" else column
             page.write_string(row, 2, help_note(shown), self.formats["hint"])
@@ -130,11 +136,12 @@ class _Writer:
             return self.formats["number"]
         if column.kind == "complex":
             return self.formats["complex"]
-        return self.formats["text"] if column.kind in TEXT_KINDS or column.name == "Area" else None
+        return self.formats["text" if column.kind in TEXT_KINDS or column.name == "Area" else "plain"]
 
     def _header(self, page: Any, place: int, slot: Slot, sheet: Sheet) -> None:
         required = slot.column.required
-        page.write_string(0, place, slot.header + " *" * required, self.formats["required" if required else "optional"])
+        looks = self.over_numbers if slot.column.kind in NUMERIC else self.formats
+        page.write_string(0, place, slot.header + " *" * required, looks["required" if required else "optional"])
         if slot.column.help:
             note = help_note(slot.column, sheet)
             lines = sum(len(line) // 40 + 1 for line in note.splitlines())
@@ -167,7 +174,8 @@ class _Writer:
 def _width(slot: Slot, widest: int = WIDEST) -> int:
     column = slot.column
     least = 40 if column.name == "Notes" else 16 if column.kind in ("name", "reference") else 9
-    name, _, unit = slot.header.partition(" [")  # a header may wrap before its unit
+    # A long header may wrap before its unit.
+    name, _, unit = slot.header.partition(" [") if len(slot.header) > 9 else (slot.header, "", "")
     shown = [f"{value:.6g}" if isinstance(value, float) else str(value or "") for value in set(slot.values)]
     longest = max(map(len, [*shown, *column.choices]), default=0)
-    return min(widest, max(least, len(name) + 2 * column.required + 2, len(unit) + 5, round(longest * 1.1) + 3))
+    return min(widest, max(least, len(name) + 2 * column.required + 3, len(unit) + 5, round(longest * 1.1) + 3))

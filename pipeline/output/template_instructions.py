@@ -13,8 +13,8 @@ HOW_TO = {
     "More columns": "Rare columns are grouped away: click the + above the column letters to show them.",
     "Blank cells": "A blank takes the default given in the help note. "
     "Each default that changes a result is listed with the results as an assumption.",
-    "Units": "A bare number is in the header's unit. For another unit, change the header, as in X1 [ohm/mi] or kVA, "
-    "or type the unit in the cell, as in 480 V.",
+    "Units": "A bare number is in the header's unit. For another unit, type it in the cell, as in 480 V, "
+    "or change the header, as in X1 [ohm/mi] or kVA.",
     "Per unit and %": "They are on the row's own MVA and kV or, where it has no rating, on Base MVA and the bus's kV.",
     "Complex values": "Type 3+j4, or magnitude and degrees as 277∠-120 or 277@-120.",
     "Your own content": "Formulas, formats, comments, extra columns and extra sheets are kept in the results.",

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.workbook.columns import NUMERIC
 from pipeline.workbook.schema import Column, Sheet
 
 # Where a name holds its unit, another unit makes another name.
@@ -74,7 +75,7 @@ def matched(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -
 def typed(value: Any, column: Column) -> Value:
     """The value as an engineer would type it in this column."""
     if isinstance(value, str):
-        is_number = column.kind in ("number", "integer", "complex") and PLAIN_NUMBER.fullmatch(value)
+        is_number = column.kind in NUMERIC and PLAIN_NUMBER.fullmatch(value)
         return float(value) if is_number else value or None
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
