@@ -40,6 +40,7 @@ class Book:
         self.namespace = str(self._root.namespaceURI)
         self.styles = Styles(package.xml(package.linked(self._part, "styles") or self._add_styles()))
         self.results: list[str] = []
+        self.looked_up: list[str] = []  # the earlier result sheets that the user's own content refers to
         self._rewritten: dict[str, bytes] = {}
         self._remove_results()
 
@@ -132,14 +133,19 @@ class Book:
             and f'"FF{TAB_COLOUR}"'.encode() in self._read(sheet, HEAD)
         ]
         self.remove(earlier)
-        if earlier and self._looks_up(earlier):  # then values stored in the user's sheets are out of date
+        self.looked_up = self._referred_to([sheet.title for sheet in earlier]) if earlier else []
+        if self.looked_up:  # then values stored in the user's sheets are out of date
             ensure(self._root, "calcPr", ORDER).setAttribute("fullCalcOnLoad", "1")
 
-    def _looks_up(self, gone: list[Sheet]) -> bool:
-        names = b"|".join(re.escape(sheet.title.encode()) for sheet in gone)
-        reference = re.compile(rb"(?:%s)(?:'|&apos;)?!" % names)
-        parts = (self._read(sheet) for sheet in self.sheets)
-        return any(b"!" in xml and reference.search(xml) for xml in parts)
+    def _referred_to(self, titles: list[str]) -> list[str]:
+        """Those that a formula, a defined name or a chart names."""
+        charts = [part for part in self.package.parts() if "/charts/" in part.lower()]
+        names = " ".join(map(text_of, children(child(self._root, "definedNames")))).encode()
+        either = b"|".join(re.escape(title.encode()) for title in titles)
+        reference = re.compile(rb"(?:'|&apos;)(%s)(?:'|&apos;)!|(?<![\w.\]])(%s)!" % (either, either))
+        parts = itertools.chain([names], map(self._read, self.sheets), map(self.package.read, charts))
+        found = {b"".join(title).decode() for xml in parts if b"!" in xml for title in reference.findall(xml)}
+        return [title for title in titles if title in found]
 
     def _listings(self) -> list[Element]:
         part = self.package.linked("", "custom-properties")

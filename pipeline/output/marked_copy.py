@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.messages import Log, Message
 from pipeline.output.book import quoted
 from pipeline.output.marks import FILLS, mark
-from pipeline.output.result_sheet import add_table
+from pipeline.output.result_sheet import add_stand_ins, add_table
 from pipeline.output.results_workbook import MOST_ROWS
 from pipeline.output.source_copy import copy_of
 from pipeline.output.staging import whole_file
@@ -34,4 +34,5 @@ def write_marked(source: Path, messages: Iterable[Message], target: Path) -> Non
         mark(copy.book, by_sheet)
         table = message_table(problems[:MOST_ROWS])
         add_table(copy.book, copy.book.free_title("Problems"), "messages", table, links)
+        add_stand_ins(copy.book)
         copy.book.save(scratch)

@@ -13,6 +13,8 @@ DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 LONGEST_TEXT = 32_767
 # Characters that XML cannot hold, and text that Excel would take for its own spelling of one.
 UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_TAG_WITH_BREAK = re.compile(r"<\w[^>\t\n\r]*[\t\n\r][^>]*>")
+_BREAKS = {code: f"&#{code};" for code in b"\t\n\r"}
 
 
 def escape(text: str) -> str:
@@ -23,6 +25,11 @@ def parse(xml: str | bytes) -> Element:
     root = parseString(xml).documentElement
     assert root is not None
     return root
+
+
+def to_xml(root: Element) -> str:
+    """Before Python 3.13 minidom leaves a line break in an attribute bare, and it then reads back as a space."""
+    return DECLARATION + _TAG_WITH_BREAK.sub(lambda tag: tag[0].translate(_BREAKS), root.toxml())
 
 
 def children(parent: Element | None, name: str | None = None) -> list[Element]:

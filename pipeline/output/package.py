@@ -10,7 +10,7 @@ from urllib.parse import unquote
 from xml.dom.minidom import Element
 from zipfile import ZIP_DEFLATED, ZipFile
 
-from pipeline.output.markup import DECLARATION, add, children, parse, remove
+from pipeline.output.markup import add, children, parse, remove, to_xml
 
 CONTENT_TYPES = "[Content_Types].xml"
 NO_RELATIONSHIPS = '<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
@@ -28,8 +28,8 @@ class Link(NamedTuple):
 class Package:
     def __init__(self, source: ZipFile) -> None:
         self._source = source
-        # Part names ignore case.
-        self._stored = {info.filename.replace("\\", "/").lower(): info for info in source.infolist()}
+        # Part names ignore case, and may be escaped as in a URL.
+        self._stored = {_unescaped(info.filename).lower(): info for info in source.infolist()}
         self._changed: dict[str, Element | Iterable[bytes]] = {}
         self._strict = any(
             link.getAttribute("Type").startswith(STRICT_OFFICE) for link in children(self._relationships(""))
@@ -84,14 +84,14 @@ class Package:
     def set_content_type(self, part: str, content_type: str) -> None:
         types = self.xml(CONTENT_TYPES)
         for entry in children(types, "Override"):
-            if entry.getAttribute("PartName").lower() == "/" + part.lower():
+            if _unescaped(entry.getAttribute("PartName")).lower() == "/" + part.lower():
                 remove(entry)
         add(types, f'<Override PartName="/{part}" ContentType="{content_type}"/>')
 
     def links(self, owner: str, *kinds: str) -> list[Link]:
         found = []
         for link in children(self._relationships(owner)):
-            target = posixpath.join("/", posixpath.dirname(owner), unquote(link.getAttribute("Target")))
+            target = posixpath.join("/", posixpath.dirname(owner), _unescaped(link.getAttribute("Target")))
             part = "" if link.getAttribute("TargetMode") == "External" else posixpath.normpath(target).lstrip("/")
             kind = link.getAttribute("Type").rpartition("/")[2].replace("Properties", "-properties")
             found.append(Link(link.getAttribute("Id"), kind, part))
@@ -109,18 +109,18 @@ class Package:
                     remove(link)
 
     def save(self, target: Path) -> None:
-        parts = self._reachable()
+        parts = self.parts()
         self._prune_content_types(parts)
         # The fastest level: on result sheets the default takes three times as long to save a sixth.
         with ZipFile(target, "w", ZIP_DEFLATED, compresslevel=1) as archive:
             for part in [CONTENT_TYPES, *parts]:
-                content = self._changed.get(part)
-                with archive.open(part, "w") as file:
+                content, stored = self._changed.get(part), self._stored.get(part.lower())
+                with archive.open(stored.filename.replace("\\", "/") if stored else part, "w") as file:
                     if content is None:
                         with self._source.open(self._stored[part.lower()]) as original:
                             shutil.copyfileobj(original, file)
                     elif isinstance(content, Element):
-                        file.write((DECLARATION + content.toxml()).encode())
+                        file.write(to_xml(content).encode())
                     else:
                         for block in content:
                             file.write(block)
@@ -131,7 +131,8 @@ class Package:
             return self.xml(part)
         return parse(self.read(part) if part in self else NO_RELATIONSHIPS)
 
-    def _reachable(self) -> list[str]:
+    def parts(self) -> list[str]:
+        """Those that a chain of links leads to."""
         parts: dict[str, str] = {}
         owners = [""]
         for owner in owners:
@@ -146,8 +147,12 @@ class Package:
         extensions = {name.rpartition(".")[2] for name in names} | {"xml"}
         for entry in children(self.xml(CONTENT_TYPES)):
             name, extension = entry.getAttribute("PartName"), entry.getAttribute("Extension")
-            if unquote(name).lower() not in names and extension.lower() not in extensions:
+            if _unescaped(name).lower() not in names and extension.lower() not in extensions:
                 remove(entry)
+
+
+def _unescaped(name: str) -> str:
+    return unquote(name).replace("\\", "/")
 
 
 def _links_part(owner: str) -> str:

@@ -30,8 +30,8 @@ COLOURED = {
     "level": {"error": RED, "warning": AMBER, "assumption": Look(colour="1F3864", fill="DDEBF7")},
     "flagged": {"yes": AMBER},
 }
-HEADER = Look(bold=True, colour=HEADER_TEXT, fill=HEADER_FILL, align="left", vertical="top", wrap=True)
-NUMBER_HEADER = replace(HEADER, align="right", indent=1)
+HEADER = Look(bold=True, colour=HEADER_TEXT, fill=HEADER_FILL, align="left", indent=1, vertical="top", wrap=True)
+NUMBER_HEADER = replace(HEADER, align="right", indent=0)
 
 # Widths, in characters.
 NARROWEST, WIDEST_HEADER, WIDEST, WIDEST_FROZEN = 9, 14, 90, 100
@@ -53,7 +53,7 @@ class Column:
 
     @property
     def header_lines(self) -> list[str]:
-        return textwrap.wrap(str(self.heading), self.width - 2)
+        return textwrap.wrap(str(self.heading), self.width - (2 if self.numeric else 3))
 
 
 def add_table(book: Book, title: str, name: str, table: pd.DataFrame, links: Mapping[str, str] | None = None) -> None:
@@ -68,6 +68,14 @@ def add_table(book: Book, title: str, name: str, table: pd.DataFrame, links: Map
     book.add_sheet(title, _stream(head, columns, tail), f"$A$1:${last}${len(table) + 1}", repeated)
 
 
+def add_stand_ins(book: Book) -> None:
+    """A reference to a sheet that is gone would turn into #REF! for good, so each such sheet stays, empty."""
+    note = "This run has no such table. The sheet is kept because your formulas or charts refer to it."
+    for title in book.looked_up:
+        if title not in book.results:
+            add_table(book, title, "", pd.DataFrame({"note": [note]}))
+
+
 def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> list[Column]:
     texts = {place: distinct(column) for place, (_, column) in enumerate(table.items()) if not is_number(column)}
     longest = {place: max(map(_length, values)) for place, (_, values) in texts.items()}
@@ -79,18 +87,21 @@ def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> lis
         heights = None
         if place in texts:
             codes, values = texts[place]
-            look, colours = replace(plain, wrap=longest[place] > WIDEST), COLOURED.get(label, {})
+            # The indent sets text off from a number before it. One on the numbers would do, but for LibreOffice,
+            # which drops it from some cells and so leaves a column ragged.
+            look = replace(plain, align="left", indent=1, wrap=longest[place] > WIDEST)
+            colours = COLOURED.get(label, {})
             if label == linked:
                 look = replace(look, colour="0563C1", underline=True)
             cells = [_cell(value, styles, look, colours) for value in values]
             field = Field(b"%s", codes, np.array(cells, dtype=object))
-            width = min(longest[place], WIDEST)
+            width = min(longest[place], WIDEST) + 1
             if look.wrap:
                 heights = np.array([wrapped_height(str(value), WIDEST) for value in values])[codes]
         else:
             field, width = _number_field(numbers(column), shown, styles, plain)
         header = max(len(word) for word in [*shown.name.split(), min(shown.name, "-" * WIDEST_HEADER, key=len)])
-        width = max(NARROWEST, width + 2, min(header, WIDEST) + 3)
+        width = max(NARROWEST, width + 2, min(header, WIDEST) + 3 + (place in texts))
         columns.append(Column(shown, field, width, place not in texts, heights))
     return columns
 
@@ -109,9 +120,9 @@ def _number_field(values: np.ndarray, shown: Heading, styles: Styles, plain: Loo
     else:
         code = f"{0:.{decimals}f}"
         width = len(f"{-np.abs(finite).max(initial=0):.{decimals}f}")
-    # Aligned by the style, so that ∞ stands with the numbers, and indented from any text that follows.
-    style = styles.index(replace(plain, number_format=code, align="right", indent=1))
-    return Field(b'<c s="%d"><v>%s</v></c>' % (style, NUMBER), values), min(width, 24) + 1
+    # Aligned by the style, so that ∞ stands with the numbers.
+    style = styles.index(replace(plain, number_format=code, align="right"))
+    return Field(b'<c s="%d"><v>%s</v></c>' % (style, NUMBER), values), min(width, 24)
 
 
 def _cell(value: str | float, styles: Styles, look: Look, colours: Mapping[str, Look]) -> bytes:
@@ -120,7 +131,7 @@ def _cell(value: str | float, styles: Styles, look: Look, colours: Mapping[str, 
     if not value:
         return b"<c/>"
     if value in colours:
-        look = replace(colours[value], vertical=look.vertical)
+        look = replace(colours[value], align=look.align, indent=look.indent, vertical=look.vertical)
     if looks_like_formula(value):
         look = replace(look, quoted=True)
     space = ' xml:space="preserve"' if value != value.strip() or "\n" in value else ""
@@ -175,7 +186,9 @@ def _tail(columns: Sequence[Column], cells: str, links: Mapping[str, str]) -> by
         '<pageMargins left="0.5" right="0.5" top="0.75" bottom="0.75" header="0.3" footer="0.3"/>'
         f'<pageSetup {size} orientation="{"portrait" if width <= PORTRAIT_PAGE else "landscape"}"/>'
         "<headerFooter><oddHeader>&amp;L&amp;B&amp;A</oddHeader>"
-        "<oddFooter>&amp;L&amp;F&amp;RPage &amp;P of &amp;N</oddFooter></headerFooter></worksheet>"
+        "<oddFooter>&amp;L&amp;F&amp;RPage &amp;P of &amp;N</oddFooter></headerFooter>"
+        # A bus named 101 is text, which Excel would flag in every row.
+        f'<ignoredErrors><ignoredError sqref="{cells}" numberStoredAsText="1"/></ignoredErrors></worksheet>'
     ).encode()
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 
 from pipeline.headings import in_order, title
 from pipeline.messages import LEVELS, Message
+from pipeline.output.book import Book
 from pipeline.output.marks import mark
 from pipeline.output.new_file import ROWS_IN_A_SHEET
-from pipeline.output.result_sheet import add_table
+from pipeline.output.result_sheet import add_stand_ins, add_table
 from pipeline.output.source_copy import copy_of
 from pipeline.output.staging import whole_file
 from pipeline.results.messages import message_table
@@ -22,18 +23,32 @@ def write_results(tables: Mapping[str, pd.DataFrame], source: Path | None, targe
     with whole_file(target, protect=source) as scratch, copy_of(source) as copy:
         book, messages = copy.book, copy.messages
         mark(book, {})  # the source may be a marked copy, since mended
-        shown = {name: table for name, table in tables.items() if len(table) and name != "messages"}
-        for name, table in shown.items():
-            messages += _about_splitting(name, len(table))
+        for name in in_order(tables):
+            if len(tables[name]) and name != "messages":
+                messages += _about_splitting(name, len(tables[name]))
+                _add_sheets(book, name, tables[name])
+        messages += _about_stand_ins(book)
         listed = tables.get("messages", message_table([]))
         messages += _about_splitting("messages", len(listed) + len(messages))
-        shown["messages"] = _with_messages(listed, messages)
-        for name in in_order(shown):
-            for part, start in enumerate(range(0, max(1, len(shown[name])), MOST_ROWS), 1):
-                wanted = title(name) if part == 1 else f"{title(name)} ({part})"
-                add_table(book, book.free_title(wanted), name, shown[name].iloc[start : start + MOST_ROWS])
+        _add_sheets(book, "messages", _with_messages(listed, messages))
+        add_stand_ins(book)
         book.save(scratch)
     return messages
+
+
+def _add_sheets(book: Book, name: str, table: pd.DataFrame) -> None:
+    for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
+        wanted = title(name) if part == 1 else f"{title(name)} ({part})"
+        add_table(book, book.free_title(wanted), name, table.iloc[start : start + MOST_ROWS])
+
+
+def _about_stand_ins(book: Book) -> list[Message]:
+    written = [*book.results, book.free_title(title("messages"))]
+    text = (
+        "Your formulas or charts refer to the result sheet {}, which this run does not have. It is left empty, "
+        "so do not rely on what they show."
+    )
+    return [Message("warning", "", "", text.format(sheet)) for sheet in book.looked_up if sheet not in written]
 
 
 def _with_messages(listed: pd.DataFrame, messages: list[Message]) -> pd.DataFrame:
@@ -48,6 +63,6 @@ def _about_splitting(name: str, rows: int) -> list[Message]:
         return []
     text = (
         f"{title(name)} has {rows:,} rows, more than a worksheet holds, so it is split over "
-        f"{-(-rows // MOST_ROWS)} sheets. The CSV file {name}.csv has it in one piece."
+        f"{-(-rows // MOST_ROWS)} sheets. As CSV ({name}.csv) it is in one piece."
     )
     return [Message("warning", "", "", text)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
-from pipeline.output.markup import DECLARATION, child, children, parse
+from pipeline.output.markup import child, children, parse, to_xml
 
 Place = tuple[int, int]  # row and column, from 0
 
@@ -26,7 +26,7 @@ class UserSheet:
 
     def xml(self) -> bytes:
         tag = self._prefix + "sheetData"
-        return (DECLARATION + self.root.toxml().replace(f"<{tag}/>", f"<{tag}>{self._rows}</{tag}>", 1)).encode()
+        return to_xml(self.root).replace(f"<{tag}/>", f"<{tag}>{self._rows}</{tag}>", 1).encode()
 
     def swap_styles(self, styles: Mapping[int, int]) -> None:
         self._rows = CELL_STYLE.sub(lambda cell: f"{cell[1]}{styles.get(int(cell[2]), cell[2])}", self._rows)

@@ -56,7 +56,7 @@ def _title(name: str, taken: set[str]) -> str:
     """A file's name may be too long for a sheet, or hold what Excel does not allow there."""
     title = stem = re.sub(r"[][:*?/\\]", "_", name)[:LONGEST_TITLE].strip("'") or "Sheet"
     number = 1
-    while title.casefold() in taken:
+    while title.casefold() in {*taken, "history"}:  # Excel keeps that name for itself
         number += 1
         title = f"{stem[: LONGEST_TITLE - 5]} ({number})"
     return title

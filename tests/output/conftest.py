@@ -1,3 +1,4 @@
+import posixpath
 import re
 import shutil
 import struct
@@ -88,6 +89,10 @@ def parts():
         assert len(set(overridden)) == len(overridden) and set(overridden) <= found.keys()
         extensions = {entry.get("Extension") for entry in types}
         assert all(name in overridden or name.rpartition(".")[2] in extensions for name in found)
+        for name in (name for name in found if name.endswith(".rels")):
+            inside = [link.get("Target") for link in trees[name] if link.get("TargetMode") != "External"]
+            folder = "/" + name.partition("_rels")[0]
+            assert all(posixpath.normpath(posixpath.join(folder, link))[1:] in found for link in inside)
         for entries in trees["xl/styles.xml"]:
             assert int(entries.get("count", len(entries))) == len(entries)
         styles = len(trees["xl/styles.xml"].find("{*}cellXfs"))

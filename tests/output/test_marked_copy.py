@@ -92,3 +92,12 @@ def test_results_from_a_mended_copy_have_no_marks(source, marked, tables, tmp_pa
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
     assert "Problems" not in book.sheetnames
     assert book["Buses"]["B1"].fill.fgColor.rgb == "FF336699"
+
+
+def test_line_breaks_in_a_validation_prompt_survive(source, tmp_path):
+    book = openpyxl.load_workbook(source)
+    book["Buses"].data_validations.dataValidation[0].prompt = "Nominal,\nline to line"
+    book.save(source)
+    write_marked(source, MESSAGES, tmp_path / "marked.xlsx")
+    (rule,) = openpyxl.load_workbook(tmp_path / "marked.xlsx")["Buses"].data_validations.dataValidation
+    assert rule.prompt == "Nominal,\nline to line"

@@ -4,10 +4,13 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.chart import BarChart, Reference
+from openpyxl.workbook.defined_name import DefinedName
 from python_calamine import CalamineWorkbook
 
 from pipeline.messages import OutputError
 from pipeline.output import results_workbook
+from pipeline.output.marked_copy import write_marked
 from pipeline.output.results_workbook import write_results
 
 OWN = ["Buses", "Sources", "Transformers", "Summary"]
@@ -115,6 +118,52 @@ def test_formulas_that_look_up_results_are_recalculated(source, target, tables, 
     book.save(target)
     write_results(tables, target, tmp_path / "again.xlsx")
     assert (b"fullCalcOnLoad" in parts(tmp_path / "again.xlsx")["xl/workbook.xml"]) == recalculates
+
+
+def look_up_duty(book, how):
+    own = book["Summary"]
+    if how == "formula":
+        own["A2"] = "=Duty!B2"
+    elif how == "name":
+        book.defined_names["worst"] = DefinedName("worst", attr_text="'Duty'!$B$2")
+    else:
+        chart = BarChart()
+        chart.add_data(Reference(book["Duty"], 2, 2, 2, 3))
+        own.add_chart(chart)
+    book.calculation.fullCalcOnLoad = None
+
+
+@pytest.mark.parametrize("how", ["formula", "name", "chart"])
+def test_a_result_sheet_that_the_user_refers_to_never_goes_missing(source, target, tables, tmp_path, parts, how):
+    write_results(tables, source, target)
+    book = openpyxl.load_workbook(target)
+    look_up_duty(book, how)
+    book.save(target)
+    fewer, marked, again = (tmp_path / f"{name}.xlsx" for name in ("fewer", "marked", "again"))
+    (message,) = write_results({"summary": tables["summary"]}, target, fewer)
+    assert listed(fewer) == ["Summary (results)", "Messages", "Duty"]
+    assert "Duty" in message.text and openpyxl.load_workbook(fewer)["Messages"]["D2"].value == message.text
+    assert b"fullCalcOnLoad" in parts(fewer)["xl/workbook.xml"]
+    write_marked(target, [], marked)
+    assert listed(marked) == ["Problems", "Duty"]
+    assert write_results(tables, marked, again) == []
+    assert openpyxl.load_workbook(again).sheetnames == OWN + RESULTS
+
+
+def test_a_part_with_an_escaped_name_is_kept(source, target, tables, parts):
+    def renamed(found):
+        found["xl/media/our%20logo.png"] = found.pop("xl/media/image1.png")
+        return {name: content.replace(b"image1.png", b"our%20logo.png") for name, content in found.items()}
+
+    edited(source, renamed)
+    write_results(tables, source, target)
+    assert parts(target)["xl/media/our%20logo.png"] == parts(source)["xl/media/our%20logo.png"]
+
+
+def test_text_is_set_off_from_the_number_before_it(target, tables):
+    write_results(tables, None, target)
+    for _, number, text in openpyxl.load_workbook(target)["Duty"].iter_rows():
+        assert (number.alignment.horizontal, text.alignment.horizontal, text.alignment.indent) == ("right", "left", 1)
 
 
 def test_macros_are_dropped_with_a_message(source, target, tables, parts):

@@ -62,3 +62,9 @@ def test_a_marked_csv_folder_fails_in_the_same_cells(tmp_path):
     assert_read_alike(folder, tmp_path / "marked.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "marked.xlsx")["Buses"]
     assert [cell.coordinate for cell in sheet["B"] if cell.comment] == ["B4", "B5"]
+
+
+def test_no_sheet_takes_the_name_that_excel_reserves(tables, tmp_path):
+    folder = folder_of(tmp_path, Buses="Name,kV\nA,13.8\n", history="Rev 1")
+    write_results(tables, folder, tmp_path / "results.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "results.xlsx")["history (2)"]["A1"].value == "Rev 1"
