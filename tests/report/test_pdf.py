@@ -57,6 +57,7 @@ def test_the_summary_names_the_extremes_and_the_failing_device(report):
     assert f"{utility.results['summary']['max_ka'].max():.3f} kA at Riverbend G1" in summary
     assert f"{worst['device']} at {worst['percent']:.1f} % of its interrupting rating" in summary
     assert "scenario Tie closed" in summary
+    assert re.search(r"Grounding is not effective at \d+ buses in scenario base:", summary)
 
 
 @pytest.mark.parametrize("name", ["utility", "iec", "awkward"])

@@ -9,7 +9,18 @@ from pipeline.report import tables
 from pipeline.report.document import Block, Bullets, Facts, Heading, Headlines, Paragraph
 from pipeline.report.sections import basis, duty
 from pipeline.report.study import Study, grouped
-from pipeline.report.wording import FAULT_NAMES, Row, bus, buses, counted, fixed, kiloamperes, listed, significant
+from pipeline.report.wording import (
+    FAULT_NAMES,
+    Row,
+    bus,
+    buses,
+    counted,
+    fixed,
+    kiloamperes,
+    listed,
+    records,
+    significant,
+)
 
 # What one page holds below the headline figures, and what a line holds, with room to spare for a wide font.
 PAGE_LINES = {"Letter": 39, "A4": 42}
@@ -73,7 +84,7 @@ def _devices(study: Study, characters: int) -> Iterator[tuple[str, str]]:
         return
     devices = duty.by_device(study)
     for verdict, label, words in (("fail", "Over rating", "over"), ("marginal", "Marginal", "close to")):
-        rows = devices[devices["verdict"] == verdict].to_dict("records")
+        rows = records(devices[devices["verdict"] == verdict])
         if rows:
             named = listed([_overstress(study, row) for row in rows], 2 * characters)
             subject = f"One device is {words} its" if len(rows) == 1 else f"{len(rows):,} devices are {words} their"
@@ -91,16 +102,18 @@ def _grounding(study: Study, characters: int) -> Iterator[tuple[str, str]]:
     table = study["grounding"]
     if (table["ground_fault_governs"] == "").all():
         return
+    scenario = f" in scenario {study.scenario}" * (len(study.scenarios) > 1)  # the findings above cover them all
     governs = list(table["bus"][table["ground_fault_governs"] == "yes"])
-    text = f"A ground fault exceeds the three-phase fault at {buses(len(governs))}: {listed(governs, characters)}."
-    yield "Ground faults", text if governs else "No ground fault exceeds the three-phase fault at its bus."
+    where = f"{buses(len(governs))}{scenario}: {listed(governs, characters)}"
+    text = f"A ground fault exceeds the three-phase fault at {where}."
+    yield "Ground faults", text if governs else f"No ground fault exceeds the three-phase fault at its bus{scenario}."
     weak = list(table["bus"][table["effectively_grounded"] == "no"])
-    text = f"Grounding is not effective at {buses(len(weak))}: {listed(weak, characters)}."
+    text = f"Grounding is not effective at {buses(len(weak))}{scenario}: {listed(weak, characters)}."
     if floating := int((table["grounded"] == "no").sum()):
         text += (
             f" There is no path to ground at {floating:,} of them." if len(weak) > 1 else " It has no path to ground."
         )
-    yield "Grounding", text if weak else "Every bus that could be assessed is effectively grounded."
+    yield "Grounding", text if weak else f"Every bus that could be assessed is effectively grounded{scenario}."
 
 
 def _run(study: Study) -> Iterator[tuple[str, str]]:
