@@ -16,6 +16,7 @@ FAULT_NAMES = {
     "OPEN1": "one open conductor",
     "OPEN2": "two open conductors",
 }
+SEQUENCE_NAMES = {1: "Positive", 2: "Negative", 0: "Zero"}
 
 Row = Mapping[str, Any]
 

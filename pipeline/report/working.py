@@ -3,18 +3,14 @@
 Currents and voltages are the solver's own, from the case_ports table. Only sums of impedances are formed here.
 """
 
-import cmath
-import math
 import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pipeline.report.wording import Row, impedance, phasor, polar, rectangular, significant
+from pipeline.report.port import Port
+from pipeline.report.wording import SEQUENCE_NAMES, phasor, polar, rectangular, significant
 
-A = cmath.rect(1, 2 * math.pi / 3)
 SYMBOL = re.compile(r"\b([EIVZSU])(\d|[abcfg]|base|pre|inv|loop)(?![A-Za-z0-9])|\bE\b")
-# Across a break the networks connect as they do for these short circuits.
-CONNECTS_AS = {"OPEN1": "DLG", "OPEN2": "SLG"}
 
 
 class Step(NamedTuple):
@@ -29,66 +25,6 @@ class Step(NamedTuple):
 class Stage:
     title: str
     steps: list[Step] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Port:
-    """A row of case_ports, with its sequence values referred to the phase about which the fault is symmetrical."""
-
-    row: Row
-
-    @property
-    def is_break(self) -> bool:
-        return self.row["fault"] in CONNECTS_AS
-
-    @property
-    def connection(self) -> str:
-        fault: str = self.row["fault"]
-        return CONNECTS_AS.get(fault, fault)
-
-    @property
-    def phases(self) -> str:
-        """In phase order, from the reference: the one faulted phase, or the one healthy phase."""
-        faulted = self.row["phases"].lower()
-        first = {1: faulted, 2: "".join(set("abc") - set(faulted)), 3: "a"}[len(faulted)]
-        return "abcab"["abc".index(first) :][:3]
-
-    def turn(self, sequence: int) -> complex:
-        return A ** (-sequence * "abc".index(self.phases[0]) % 3)
-
-    def sequence(self, letter: str, sequence: int) -> complex:
-        return phasor(self.row, f"{letter}{sequence}", "pu") * self.turn(sequence)
-
-    def z(self, name: int | str) -> complex:
-        return impedance(self.row, str(name))
-
-    @property
-    def prefault(self) -> complex:
-        return phasor(self.row, "prefault", "pu") * self.turn(1)
-
-    @property
-    def driving_voltage(self) -> complex:
-        if self.is_break:
-            return self.prefault * self.z(1)
-        return self.prefault * (1 + self.row["inverter_pu"] / self.row["prefault_pu"])
-
-    @property
-    def is_grounded(self) -> bool:
-        return cmath.isfinite(self.z(0))
-
-    @property
-    def is_unlimited(self) -> bool:
-        return math.isnan(self.row["i1_pu"])
-
-    @property
-    def is_idle(self) -> bool:
-        """Nothing drives it: a dead bus, or a break in a conductor that carried no current."""
-        return not any(self.row[f"{name}_pu"] for name in ("prefault", "i0", "i1", "i2", "v0", "v1", "v2"))
-
-    @property
-    def has_closed_form(self) -> bool:
-        driven = self.row["prefault_pu"] > 0 and cmath.isfinite(self.z(1) + self.z(2))
-        return bool(self.row["closed_form"]) and driven
 
 
 def _bracketed(number: str) -> str:
@@ -132,7 +68,7 @@ def _bases(sheet: _Sheet, port: Port, base_mva: float) -> None:
 
 def _impedances(sheet: _Sheet, port: Port, sequences: tuple[int, ...]) -> None:
     for sequence in sequences:
-        name = ("Zero", "Positive", "Negative")[sequence]
+        name = SEQUENCE_NAMES[sequence]
         where = "across the break" if port.is_break else "from the fault"
         sheet.given(f"Z{sequence}", rectangular(port.z(sequence)), f"{name}-sequence network, seen {where}")
 

@@ -7,7 +7,8 @@ import re
 
 import pytest
 
-from pipeline.report.working import Port, write_out
+from pipeline.report.port import Port
+from pipeline.report.working import write_out
 
 NUMBER = r"\d+(?:\.\d+)?"
 

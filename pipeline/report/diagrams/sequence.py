@@ -11,10 +11,10 @@ from pipeline.report.diagrams.labels import BUS_SIZE, Label, Text, named, per_un
 from pipeline.report.diagrams.schematic import Item, Node, Schematic, Symbol
 from pipeline.report.diagrams.scope import Scope, choose
 from pipeline.report.drawing import GREY, Drawing
+from pipeline.report.wording import SEQUENCE_NAMES
 from pipeline.results import Results
 from pipeline.symmetrical import NEGATIVE, POSITIVE
 
-_NAMES = ("Zero", "Positive", "Negative")
 _SOURCES = (Role.SOURCE, Role.IDLE)
 
 
@@ -193,9 +193,11 @@ def sequence_schematic(results: Results, scenario: str, sequence: int, scope: Sc
     linear = settings["Method"] == "classical" and settings["Prefault"] == "linear"
     items = _Items(network, sequence, scope, linear).all()
     items = [item for item in items if any(end in scope.groups or end >= network.bus_count for end in item.ends)]
-    title = figures.title(f"{_NAMES[sequence]}-sequence network", scenario)
+    title = figures.title(f"{SEQUENCE_NAMES[sequence]}-sequence network", scenario)
     remarks = _remarks(results, network, sequence, linear)
-    return Schematic(title, _nodes(network, scope, items), items, f"{_NAMES[sequence]}-sequence reference bus", remarks)
+    return Schematic(
+        title, _nodes(network, scope, items), items, f"{SEQUENCE_NAMES[sequence]}-sequence reference bus", remarks
+    )
 
 
 def sequence_figures(results: Results, scenario: str, sequence: int) -> Drawing:

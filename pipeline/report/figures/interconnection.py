@@ -2,20 +2,19 @@
 
 from pipeline.report.drawing import GREY, Box, Canvas, Figure, symbols
 from pipeline.report.figures.palette import NAVY
-from pipeline.report.wording import polar, rectangular
-from pipeline.report.working import Port
+from pipeline.report.port import Port
+from pipeline.report.wording import SEQUENCE_NAMES, polar, rectangular
 
 PITCH, WIDTH, HEIGHT = 156.0, 142.0, 74.0
 BRANCH = 15.0  # from a network's left side
 TOP, BOTTOM = -30.0, HEIGHT + 12  # the wires that join the networks
-NAMES = {1: "Positive", 2: "Negative", 0: "Zero"}
 SIZE = 6.5
 
 
 def _network(canvas: Canvas, port: Port, sequence: int, left: float) -> None:
     x, text = left + BRANCH, left + BRANCH + 12
     canvas.rectangle(Box(left, 0, left + WIDTH, HEIGHT), colour="#9fb0c6", width=0.6, fill="#f3f6fa", solid=False)
-    canvas.text((text, 12), f"{NAMES[sequence]} sequence", size=7.5, bold=True, colour=NAVY)
+    canvas.text((text, 12), f"{SEQUENCE_NAMES[sequence]} sequence", size=7.5, bold=True, colour=NAVY)
     z = rectangular(port.z(sequence), 4)
     if not port.has_closed_form:
         canvas.wire((x, 0), (x, HEIGHT), dash="2 2", colour=GREY)
@@ -53,7 +52,7 @@ def _link(canvas: Canvas, port: Port, left: float, right: float, times: int) -> 
 
 def interconnection(port: Port, caption: str) -> Figure:
     canvas = Canvas()
-    for place, sequence in enumerate(NAMES):
+    for place, sequence in enumerate(SEQUENCE_NAMES):
         _network(canvas, port, sequence, place * PITCH)
     first, second, third = (place * PITCH + BRANCH for place in range(3))
     beside = (PITCH + WIDTH) / 2 - BRANCH  # from a branch to the lane on its network's right

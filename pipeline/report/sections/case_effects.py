@@ -13,10 +13,10 @@ from pipeline.report.document import Block, Paragraph, Picture
 from pipeline.report.figures.charts import Bar, Entry, bar_chart
 from pipeline.report.figures.palette import AMBER, NAVY
 from pipeline.report.figures.phasor_diagrams import Panel, phasor_diagrams
+from pipeline.report.port import Port
 from pipeline.report.study import Study
 from pipeline.report.tables import BUS, Column, number, tabulate, text
 from pipeline.report.wording import Row, bus, buses, fixed, kiloamperes, listed, phasor, records, rectangular_fixed
-from pipeline.report.working import Port
 
 SAG_BUSES, SAG_PU = 20, 0.9
 # A smaller neutral current is not listed.

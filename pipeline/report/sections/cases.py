@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.document import Block, Calculation, Heading, Paragraph, Picture
 from pipeline.report.figures.interconnection import interconnection
+from pipeline.report.port import Port
 from pipeline.report.sections import case_effects
 from pipeline.report.sections.case_effects import Case
 from pipeline.report.sections.networks import thevenin_matrices
@@ -15,7 +16,7 @@ from pipeline.report.sections.variations import SIDE_BY_SIDE
 from pipeline.report.study import Study
 from pipeline.report.tables import Column, number, tabulate, text
 from pipeline.report.wording import FAULT_NAMES, Row, bus, capital, kiloamperes, rectangular
-from pipeline.report.working import Port, write_out
+from pipeline.report.working import write_out
 
 MOST_WORKED = 12
 _CONNECTIONS = {

@@ -9,7 +9,7 @@ from pipeline.report.document import Block, Facts, Heading, Picture
 from pipeline.report.figures.charts import Bar, Entry, bar_chart
 from pipeline.report.figures.palette import PALE, RED
 from pipeline.report.tables import Column, number, tabulate, text
-from pipeline.report.wording import buses, counted, fixed, kiloamperes, listed
+from pipeline.report.wording import buses, counted, fixed, kiloamperes, listed, records
 from pipeline.results.comparison import Comparison
 
 CHART_BUSES = 20
@@ -27,7 +27,7 @@ def _findings(comparison: Comparison, moved: pd.DataFrame, several: bool) -> Ite
         ("Largest rise", moved[moved["change_pct"] > 0]),
         ("Largest fall", moved[moved["change_pct"] < 0]),
     ):
-        for row in rows.head(1).to_dict("records"):
+        for row in records(rows.head(1)):
             scenario = f", scenario {row['scenario']}" * several
             where = f"{row['bus']} ({row['fault']}{scenario})"
             amounts = f"from {kiloamperes(row['old_ka'])} to {kiloamperes(row['new_ka'])}"
@@ -59,7 +59,7 @@ def section(comparison: Comparison) -> Iterator[Block]:
             _signed(row["change_pct"]),
             row["flagged"],
         )
-        for row in moved.drop_duplicates("bus").head(CHART_BUSES).to_dict("records")
+        for row in records(moved.drop_duplicates("bus").head(CHART_BUSES))
     ]
     if len(entries) > 1:
         limits = {comparison.threshold * (1 if entry.bars[0].value > 0 else -1) for entry in entries}

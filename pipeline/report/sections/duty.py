@@ -12,7 +12,7 @@ from pipeline.report.figures.palette import AMBER, PALE, RED
 from pipeline.report.sections.standards import REMOTE_FACTOR
 from pipeline.report.study import Study
 from pipeline.report.tables import Column, number, tabulate, text
-from pipeline.report.wording import BLANK, Row, fixed, significant
+from pipeline.report.wording import BLANK, Row, fixed, records, significant
 from pipeline.standards.duty import NOT_EVALUATED
 
 CHART_DEVICES = 40
@@ -56,7 +56,7 @@ def _against(checks: dict[tuple[str, str], Row], name: str) -> Callable[[Row], s
 
 
 def _overview(study: Study, devices: pd.DataFrame) -> tables.Table:
-    checks = {(row["device"], row["check"]): row for row in study.results["duty"].to_dict("records")}
+    checks = {(row["device"], row["check"]): row for row in records(study.results["duty"])}
     columns = [
         text("device"),
         text("bus"),
@@ -84,7 +84,7 @@ def _chart(study: Study, devices: pd.DataFrame) -> Iterator[Block]:
             f"{fixed(row['percent'], 1)} {_mark(row)}".strip(),
             bold=row["verdict"] == "fail",
         )
-        for row in rated.head(CHART_DEVICES).to_dict("records")
+        for row in records(rated.head(CHART_DEVICES))
     ]
     if len(entries) > 1:
         which = f"the {len(entries)} most stressed devices" if len(rated) > len(entries) else "each rated device"

@@ -9,7 +9,7 @@ from pipeline.report.figures.palette import AMBER, NAVY
 from pipeline.report.sections import standards
 from pipeline.report.study import Study
 from pipeline.report.tables import BUS, KV, Column, number, tabulate
-from pipeline.report.wording import BLANK, Row, fixed, impedance, rectangular
+from pipeline.report.wording import BLANK, Row, fixed, impedance, records, rectangular
 
 CHART_BUSES = 40
 _CURRENTS = {"three_phase_ka": "3PH", "slg_ka": "SLG", "ll_ka": "LL", "dlg_ka": "DLG"}
@@ -24,7 +24,7 @@ def _chart(study: Study) -> Iterator[Block]:
             [Bar(row["three_phase_ka"], NAVY), Bar(row["slg_ka"], AMBER)],
             f"{fixed(row['three_phase_ka'], 1)} / {fixed(row['slg_ka'], 1)}",
         )
-        for row in flowing.nlargest(CHART_BUSES, "max_ka").to_dict("records")
+        for row in records(flowing.nlargest(CHART_BUSES, "max_ka"))
     ]
     if len(entries) > 1:
         which = f"the {len(entries)} highest buses" if len(flowing) > len(entries) else "each bus, highest first"

@@ -10,9 +10,7 @@ from pipeline.report.diagrams.sequence import sequence_figures
 from pipeline.report.document import Block, Heading, Paragraph, Picture
 from pipeline.report.drawing import Drawing
 from pipeline.report.study import Study
-from pipeline.report.wording import Row, impedance, rectangular
-
-SEQUENCE_NAMES = {1: "Positive", 2: "Negative", 0: "Zero"}
+from pipeline.report.wording import SEQUENCE_NAMES, Row, impedance, records, rectangular
 
 
 def _drawn(drawing: Drawing) -> Iterator[Block]:
@@ -47,7 +45,7 @@ def thevenin_matrices(frame: pd.DataFrame, caption: str) -> tables.Table:
     rows = [
         {"name": bus["bus"], "row": f"V{row}"}
         | {f"entry {column}": _short(impedance(bus, f"{row}{column}")) for column in range(3)}
-        for bus in frame.to_dict("records")
+        for bus in records(frame)
         for row in range(3)
     ]
     return _matrix_table(caption, rows, "thevenin_matrix", "Columns 0, 1 and 2 multiply I0, I1 and I2.")

@@ -6,18 +6,17 @@ from collections.abc import Iterator
 from pipeline.report import tables
 from pipeline.report.document import Block, Facts, Heading, Paragraph, Picture
 from pipeline.report.figures.phasor_diagrams import Panel, phasor_diagrams
+from pipeline.report.port import A
 from pipeline.report.study import Study
-from pipeline.report.wording import Row, fixed, phasor, polar, rectangular
-from pipeline.report.working import A
+from pipeline.report.wording import SEQUENCE_NAMES, Row, fixed, phasor, polar, records, rectangular
 
 MOST_DRAWN = 12
-_SETS = {1: "Positive", 2: "Negative", 0: "Zero"}
 
 
 def _sets(row: Row, letter: str, unit: str, noun: str) -> Picture:
     symbol = letter.upper()
     panels = [Panel(f"Phase set [{unit}]", {symbol + phase: phasor(row, letter + phase) for phase in "abc"}, unit)]
-    for sequence, name in _SETS.items():
+    for sequence, name in SEQUENCE_NAMES.items():
         value = phasor(row, f"{letter}{sequence}")
         turned = {f"{symbol}{phase}{sequence}": value * A ** (-sequence * at % 3) for at, phase in enumerate("abc")}
         panels.append(Panel(f"{name} sequence", turned, unit))
@@ -32,9 +31,11 @@ def _facts(row: Row) -> Iterator[tuple[str, str]]:
         yield "Neutral current", f"In = 3 I0 = {polar(phasor(row, 'in'), 5, 1)} A"
     if not math.isnan(row["p_w"]):
         unit, scale = ("kVA", 1e3) if abs(complex(row["p1_w"], row["q1_var"])) > 1e5 else ("VA", 1)
-        pairs = {s: (round(row[f"p{s}_w"] / scale, 1), round(row[f"q{s}_var"] / scale, 1)) for s in ("", *_SETS)}
+        pairs = {
+            s: (round(row[f"p{s}_w"] / scale, 1), round(row[f"q{s}_var"] / scale, 1)) for s in ("", *SEQUENCE_NAMES)
+        }
         power = {s: rectangular(complex(*pair), 9).replace(" ", "\xa0") for s, pair in pairs.items()}
-        parts = ", ".join(f"{name.lower()} {power[sequence]}" for sequence, name in _SETS.items())
+        parts = ", ".join(f"{name.lower()} {power[sequence]}" for sequence, name in SEQUENCE_NAMES.items())
         yield "Power", f"{power['']} {unit}, the sum of the sequences: {parts}"
     ratios = {f"{letter.upper()}2/{letter.upper()}1": row[f"{letter}_unbalance_pct"] for letter in "vi"}
     if known := [f"{name} = {fixed(value, 2)} %" for name, value in ratios.items() if not math.isnan(value)]:
@@ -54,9 +55,11 @@ def section(study: Study) -> Iterator[Block]:
     columns = [tables.text("name")]
     for letter, group in (("v", "Voltage [V]"), ("i", "Current [A]")):
         if table[f"{letter}1"].notna().any():
-            columns += [tables.phasor(f"{letter}{sequence}", "", decimals=2, group=group) for sequence in _SETS]
+            columns += [
+                tables.phasor(f"{letter}{sequence}", "", decimals=2, group=group) for sequence in SEQUENCE_NAMES
+            ]
     yield tables.tabulate("Sequence components", table, columns, "phasors", tables.FINDINGS)
-    for row in table.head(MOST_DRAWN).to_dict("records"):
+    for row in records(table.head(MOST_DRAWN)):
         yield Heading(row["name"], 2)
         for letter, unit, noun in (("v", "V", "voltages"), ("i", "A", "currents")):
             if not math.isnan(row[f"{letter}1"]):
