@@ -25,7 +25,7 @@ ROOM_FOR_NAMES = 2000  # a drop-down offers this many rows past those filled
 WIDEST, WIDEST_NOTE, PAGE_WIDTH = 70, 110, 190  # characters
 HEADER = {"bold": True, "text_wrap": True, "valign": "top", "right": 1, "right_color": "#FFFFFF"}
 LEFT, RIGHT = {"align": "left", "indent": 1}, {"align": "right"}  # as on the result sheets
-FORMATS = {
+FORMATS: dict[str, dict[str, Any]] = {
     "required": {**HEADER, **LEFT, "bg_color": f"#{HEADER_FILL}", "font_color": f"#{HEADER_TEXT}"},
     "optional": {**HEADER, **LEFT, "bg_color": "#D9E1F2", "font_color": f"#{HEADER_FILL}"},
     "plain": LEFT,
