@@ -64,7 +64,9 @@ UNITS: dict[str, tuple[str, int | None]] = {
 # Words that capitals on the first letter alone would misspell.
 WORDS = {"ikss": "Ik''", "skss": "Sk''", "asym": "asymmetrical", "ith": "Ith", "ik": "Ik"}
 CAPITALS = {"3ph", "slg", "ll", "dlg", "nacd", "hv", "mv", "lv", "iec", "ansi", "mva", "p", "q", "r", "x", "z", "s"}
-SYMBOL = re.compile(r"[vi](?:[abcn012]|ab|bc|ca)|[rxzpqsbgy][012nf]{1,2}")
+PHASOR = re.compile(r"[vi](?:[abcn012]|ab|bc|ca)")
+IMPEDANCE = re.compile(r"[rxz][012nf]{0,2}")
+SYMBOL = re.compile(PHASOR.pattern + r"|[rxzpqsbgy][012nf]{1,2}")
 RATIO = re.compile(r"(?<![^_])([rx][012]?)_([rx][012]?)(?![^_])")
 
 EXCEPTIONS = {
@@ -96,8 +98,6 @@ TABLE_EXCEPTIONS = {
     ("iec_factors", "value"): Heading("Value", "", 4),
     ("self_checks", "limit"): Heading("Limit", "", 0, scientific=True),
 }
-PHASOR = re.compile(r"[vi](?:[abcn012]|ab|bc|ca)")
-IMPEDANCE = re.compile(r"[rxz][012nf]{0,2}")
 
 
 def title(table: str) -> str:

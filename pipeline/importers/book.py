@@ -86,14 +86,16 @@ class Book:
         self._notes[kind, sheet, text][item] = None
 
     def finish(self) -> Imported:
-        remarks: dict[tuple[str, str], list[str]] = defaultdict(list)
+        remarks: dict[tuple[bool, str], list[str]] = defaultdict(list)
         for (_, sheet, text), items in self._notes.items():
             for item in items:
-                remarks[sheet, item].append(text)
+                # By name alone: a note may be made before it is settled which sheet the element goes on.
+                remarks[sheet == "Buses", item].append(text)
         frames = {"Study": self._study()}
         for sheet in SHEETS:
             if rows := self.rows.get(sheet):
-                noted = [{**row, "Notes": " ".join(remarks.get((sheet, row["Name"]), ())) or None} for row in rows]
+                bus = sheet == "Buses"
+                noted = [{**row, "Notes": " ".join(remarks.get((bus, row["Name"]), ())) or None} for row in rows]
                 frames[sheet] = pd.DataFrame(noted).dropna(axis="columns", how="all")
         return Imported(frames, self._notes_table())
 

@@ -126,7 +126,7 @@ class Branches:
             self._mend_impedances(transformer)
         set_clocks(self.book, self._transformers)
         for transformer in self._transformers:
-            self.book.add(transformer.sheet, transformer.name, _cells(transformer), transformer.in_service)
+            self.book.add(transformer.sheet, transformer.name, transformer.cells(), transformer.in_service)
         return self.book.finish()
 
     def _guess_connections(self, transformer: Transformer, generating: set[str]) -> None:
@@ -186,24 +186,3 @@ def note_missing_z0(book: Book, line: str) -> None:
     book.note(
         "placeholder", "Lines", line, "The file has no zero-sequence impedance, so it is left to default to 3 Z1."
     )
-
-
-def _cells(transformer: Transformer) -> Row:
-    high, *others = transformer.windings
-    two = len(others) == 1
-    sides = dict(zip(("HV", "LV") if two else ("HV", "MV", "LV"), transformer.windings, strict=True))
-    # The workbook has a tap on HV alone, and within limits. Any other is a rated voltage off the bus's.
-    tap = high.tap if 0.75 <= high.tap <= 1.25 else 1.0
-    cells: Row = {f"{side} bus": winding.bus for side, winding in sides.items()}
-    cells |= {f"{side} kV": winding.kv * winding.tap for side, winding in sides.items()}
-    cells["HV kV"] = high.kv * (high.tap / tap)
-    for label, pair in zip(("",) if two else (" HM", " ML", " HL"), transformer.pairs, strict=True):
-        cells |= {f"MVA{label}": pair.mva, f"Z{label} [%]": 100 * abs(pair.z1), f"R{label} [%]": 100 * pair.z1.real}
-        if pair.z0:
-            cells |= {f"Z0{label} [%]": 100 * abs(pair.z0), f"R0{label} [%]": 100 * pair.z0.real}
-    cells["Vector group"] = high.connection + "".join(f"{each.connection.lower()}{each.clock}" for each in others)
-    cells["Tap [%]"] = round(100 * (tap - 1), 10) or None
-    for side, winding in sides.items():
-        if winding.grounded and winding.neutral:
-            cells |= {f"{side} Rn [ohm]": winding.neutral.real, f"{side} Xn [ohm]": winding.neutral.imag}
-    return cells | {"OLTC": "yes" if transformer.oltc and two else None}

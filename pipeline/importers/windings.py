@@ -1,10 +1,10 @@
-"""A transformer as any of the formats describes it, before it is a row of the workbook."""
+"""A transformer as any of the formats describes it, and as a row of the workbook."""
 
 import math
 import re
 from dataclasses import dataclass
 
-from pipeline.importers.book import Bus
+from pipeline.importers.book import Bus, Row
 
 
 @dataclass
@@ -56,6 +56,27 @@ class Transformer:
         if len(old) == 3:
             # Each pair is the one that leaves out the third winding.
             self.pairs = [self.pairs[(order[(k + 2) % 3] + 1) % 3] for k in range(3)]
+
+    def cells(self) -> Row:
+        """Its row on `sheet`, once the windings are in order and have their clock numbers."""
+        high, *others = self.windings
+        two = len(others) == 1
+        sides = dict(zip(("HV", "LV") if two else ("HV", "MV", "LV"), self.windings, strict=True))
+        # The workbook has a tap on HV alone, and within limits. Any other is a rated voltage off the bus's.
+        tap = high.tap if 0.75 <= high.tap <= 1.25 else 1.0
+        cells: Row = {f"{side} bus": winding.bus for side, winding in sides.items()}
+        cells |= {f"{side} kV": winding.kv * winding.tap for side, winding in sides.items()}
+        cells["HV kV"] = high.kv * (high.tap / tap)
+        for label, pair in zip(("",) if two else (" HM", " ML", " HL"), self.pairs, strict=True):
+            cells |= {f"MVA{label}": pair.mva, f"Z{label} [%]": 100 * abs(pair.z1), f"R{label} [%]": 100 * pair.z1.real}
+            if pair.z0:
+                cells |= {f"Z0{label} [%]": 100 * abs(pair.z0), f"R0{label} [%]": 100 * pair.z0.real}
+        cells["Vector group"] = high.connection + "".join(f"{each.connection.lower()}{each.clock}" for each in others)
+        cells["Tap [%]"] = round(100 * (tap - 1), 10) or None
+        for side, winding in sides.items():
+            if winding.grounded and winding.neutral:
+                cells |= {f"{side} Rn [ohm]": winding.neutral.real, f"{side} Xn [ohm]": winding.neutral.imag}
+        return cells | {"OLTC": "yes" if self.oltc and two else None}
 
 
 def from_magnitude(z: float, r: float) -> complex:

@@ -198,3 +198,9 @@ def test_a_negative_impedance_between_two_voltages(currents):
     net = grid()
     pp.create_impedance(net, 1, 2, 0.001, -0.01, 50)
     compare(net, convert(net), currents, "3PH")
+
+
+def test_a_note_follows_its_element_to_another_sheet():
+    net = grid()
+    transformer(net, 1, 2, 40, (110, 20), 12, "YNyn", parallel=2)
+    assert "Parallel units are one" in convert(net).frames["Transformers 3W"]["Notes"][0]
