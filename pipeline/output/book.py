@@ -16,6 +16,7 @@ from pipeline.workbook.schema import RESULT_SHEETS_PROPERTY
 TAB_COLOUR = "2E8B58"
 USER_DEFINED = "{D5CDD505-2E9C-101B-9397-08002B2CF9AE}"  # the set that custom properties belong to
 LONGEST_TITLE = 31
+RESULT_PART = "xl/worksheets/result"  # any program that saves the workbook renames these parts
 ORDER = (
     *("bookViews", "sheets", "functionGroups", "externalReferences", "definedNames", "calcPr", "oleSize"),
     *("customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes", "webPublishing", "fileRecoveryPr"),
@@ -63,7 +64,7 @@ class Book:
         """Add a result sheet after the others. The ranges are absolute and have no sheet name."""
         sheets = self.sheets
         kind = "worksheet"
-        link = self.package.add(self._part, kind, "xl/worksheets/result{}.xml", SPREADSHEET_TYPE.format(kind), xml)
+        link = self.package.add(self._part, kind, RESULT_PART + "{}.xml", SPREADSHEET_TYPE.format(kind), xml)
         number = max((int(sheet.element.getAttribute("sheetId")) for sheet in sheets), default=0) + 1
         add(
             ensure(self._root, "sheets", ORDER),

@@ -3,15 +3,17 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from zipfile import BadZipFile, ZipFile
 
-from pipeline.messages import Log, Message
-from pipeline.output.book import quoted
+from pipeline.messages import Log, Message, OutputError
+from pipeline.output.book import RESULT_PART, quoted
 from pipeline.output.marks import FILLS, mark
 from pipeline.output.result_sheet import add_stand_ins, add_table
 from pipeline.output.results_workbook import MOST_ROWS
 from pipeline.output.source_copy import copy_of
 from pipeline.output.staging import whole_file
 from pipeline.results.messages import message_table
+from pipeline.workbook.schema import RESULT_SHEETS_PROPERTY
 
 CELLS = re.compile(r"[A-Z]{1,3}[1-9]\d*(:[A-Z]{1,3}[1-9]\d*)?")
 MOST_LINKS = 65_000  # Excel's limit on links in a sheet
@@ -21,6 +23,8 @@ def write_marked(source: Path, messages: Iterable[Message], target: Path) -> Non
     """Mark the cells of errors and warnings, and list them all on a Problems sheet that the reader skips."""
     problems = [message for message in Log(messages).by_level() if message.level in FILLS]
     with whole_file(target, protect=source) as scratch, copy_of(source, target.suffix) as copy:
+        if _is_mended_copy(target):
+            raise OutputError(f"{target} has been saved since it was marked, so it is kept. Run it, or delete it.")
         problems += copy.messages
         titles = {sheet.title for sheet in copy.book.sheets}
         by_sheet: dict[str, list[Message]] = {}
@@ -36,3 +40,12 @@ def write_marked(source: Path, messages: Iterable[Message], target: Path) -> Non
         add_table(copy.book, copy.book.free_title("Problems"), "messages", table, links)
         add_stand_ins(copy.book)
         copy.book.save(scratch)
+
+
+def _is_mended_copy(path: Path) -> bool:
+    try:
+        with ZipFile(path) as archive:
+            ours = RESULT_SHEETS_PROPERTY.encode() in archive.read("docProps/custom.xml")
+            return ours and not any(name.startswith(RESULT_PART) for name in archive.namelist())
+    except (OSError, BadZipFile, KeyError):
+        return False

@@ -5,7 +5,7 @@ import pytest
 from openpyxl.comments import Comment
 from python_calamine import CalamineWorkbook
 
-from pipeline.messages import Message
+from pipeline.messages import Message, OutputError
 from pipeline.output.marked_copy import write_marked
 from pipeline.output.results_workbook import write_results
 
@@ -101,3 +101,14 @@ def test_line_breaks_in_a_validation_prompt_survive(source, tmp_path):
     write_marked(source, MESSAGES, tmp_path / "marked.xlsx")
     (rule,) = openpyxl.load_workbook(tmp_path / "marked.xlsx")["Buses"].data_validations.dataValidation
     assert rule.prompt == "Nominal,\nline to line"
+
+
+def test_an_earlier_copy_is_replaced_unless_the_user_has_mended_it(source, marked):
+    write_marked(source, MESSAGES[2:3], marked)
+    book = openpyxl.load_workbook(marked)
+    assert book["Problems"].max_row == 2
+    book["Buses"]["B2"] = 4.16
+    book.save(marked)
+    with pytest.raises(OutputError, match="saved since it was marked"):
+        write_marked(source, MESSAGES, marked)
+    assert openpyxl.load_workbook(marked)["Buses"]["B2"].value == 4.16
