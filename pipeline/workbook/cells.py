@@ -15,7 +15,7 @@ from pipeline.workbook import units, vector_group
 from pipeline.workbook.columns import NUMERIC, Column
 from pipeline.workbook.files.grid import Broken, Shown
 from pipeline.workbook.numerals import CellError, Decide, Evidence, read_number
-from pipeline.workbook.spelling import NOTHING, as_text, is_nothing, listing, nearest, quoted, word_key
+from pipeline.workbook.spelling import NOTHING, as_text, is_error_text, is_nothing, listing, nearest, quoted, word_key
 from pipeline.workbook.tables import Entered
 from pipeline.workbook.units import Unit
 
@@ -26,7 +26,6 @@ _NO = "no n false f 0 off out outofservice oos open opened inactive disabled off
 _YES_NO = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _YES_NO |= {"normallyclosed": True, "normallyopen": False, "notinservice": False}
 _ENDLESS = {"infinite": ("infinite", "infinity", "inf", "∞", "infinite bus"), "open": ("open", "inf", "infinite", "∞")}
-_ERROR_TEXT = re.compile(r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#+)|Err:\d{3}")
 _PLAIN_NUMBERS = re.compile(r"[0-9.eE+\-]*")
 
 
@@ -101,7 +100,7 @@ def _each(column: Column, cells: NDArray[Any], parsed: Parsed, read: Callable[[A
 
 
 def _refuse_unusable(column: Column, cell: Any) -> None:
-    if type(cell) is str and _ERROR_TEXT.fullmatch(cell):
+    if type(cell) is str and is_error_text(cell):
         cell = Broken.error(cell)
     if isinstance(cell, Broken):
         raise CellError(f"{column.name} {cell.reason}.")

@@ -114,10 +114,9 @@ class Vocabulary:
             if header := pair or self.match(parts[at]):
                 if _changes_meaning(parts[:at], header) and not pair:
                     return None
-                above = [unit for part in parts[:at] if (unit := _unit_in(part, header.column))]
                 below = [part for part in parts[at + 1 :] if len(part) < 25]
                 header = with_units(header, below)
-                return header if header.unit or header.problem else with_units(header, above)
+                return header if header.unit or header.problem else _with_group_unit(header, parts[:at])
         return None
 
     def _is_unit_of(self, text: str, name: str) -> bool:
@@ -199,9 +198,23 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 def _unit_in(text: str, column: Column) -> str:
-    """The unit of `column` that a group heading names, as in "Impedance (ohm/mi)"."""
-    named = [*_BRACKETS.findall(text), *(unit for _, unit in _splits(_BRACKETS.sub(" ", text))[:1]), text]
-    return next((unit for unit in named if units.find_unit(unit, column.dimension)), "")
+    """The unit of `column` that a group heading names, as in "Impedance (ohm/mi)". "480 V" is a quantity."""
+    after = [unit for name, unit in _splits(_BRACKETS.sub(" ", text))[:1] if not re.search(r"\b\d[\d.,]+$", name)]
+    return next(
+        (unit for unit in (*_BRACKETS.findall(text), *after, text) if units.find_unit(unit, column.dimension)), ""
+    )
+
+
+def _with_group_unit(header: Header, groups: Sequence[str]) -> Header:
+    """A group may be a title, and the A of "Rev A" no unit."""
+    column = header.column
+    named = {group: unit for group in groups if (unit := _unit_in(group, column))}
+    header = with_units(header, named.values())
+    for group, unit in named.items():
+        if re.search(rf"[\w.] {re.escape(unit)}$", group) and re.fullmatch("[A-Za-z]", unit) and unit != column.unit:
+            doubt = f"{column.name} was read in {unit}, after '{group}'. Put the unit in its own header."
+            return replace(header, doubt=doubt)
+    return header
 
 
 def _changes_meaning(groups: Sequence[str], header: Header) -> bool:

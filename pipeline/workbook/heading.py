@@ -7,13 +7,16 @@ from typing import Any
 from pipeline.messages import Level, Log
 from pipeline.workbook import units
 from pipeline.workbook.advice import advice_for, is_forced_rating
+from pipeline.workbook.cells import is_choice
 from pipeline.workbook.columns import NUMERIC, Sheet
 from pipeline.workbook.files.grid import Broken, Grid, Shown
 from pipeline.workbook.headers import Header, is_descriptive, vocabulary
-from pipeline.workbook.spelling import NOTHING, as_text, word_key
+from pipeline.workbook.spelling import NOTHING, as_text, is_error_text, word_key
 
 MOST_TITLE_ROWS = 100
 _UNIT_ROW_LABELS = ("", "unit", "units", "uom", "text", "string")
+
+Finding = tuple[Level, str]
 
 
 @dataclass
@@ -88,7 +91,10 @@ def _continues(grid: Grid, sheet: Sheet, first: int, row: int) -> bool:
         return name in NOTHING or word_key(name) in _UNIT_ROW_LABELS or bool(known.match(name))
     # An item may be called Tie and lie between Bus 1 and Bus 2, so known words alone prove nothing.
     wrapped = all(known.match(f"{label} {cell}") for label, cell in zip(before.labels, cells, strict=True) if cell)
-    return wrapped or bool(_heading(grid, sheet, first, row + 1).names - before.names)
+    added = _heading(grid, sheet, first, row + 1).names - before.names
+    ends = [at for at, header in before.headers.items() if header.column.kind == "reference"]
+    names_rows = any(cells[at] and not known.match(f"{before.labels[at]} {cells[at]}") for at in ends)
+    return wrapped or (bool(added) and not (added == {sheet.columns[0].name} and names_rows))
 
 
 def _heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> Heading:
@@ -164,6 +170,8 @@ def header_cell(grid: Grid, heading: Heading, column: int) -> str:
 _COUNT = re.compile(
     r"^(?!##)(#\s*(of\b|/|(in )?parallel)|.*\b(conductors?|cables?)\s*(/|per )\s*ph|.*\b(qty|quantity|count)\b)", re.I
 )
+_LEAVE_OUT = "To leave it out, start its header with #."
+_UNITS_NOT_READ = "A column of units is not read. Put the unit in the header, as in Length [mi], or after each value."
 _ELECTRICAL = re.compile(r"\b(kA|MVA|ohms?|pu|X/R)\b", re.IGNORECASE)
 
 
@@ -175,51 +183,79 @@ def _stands_in(heading: Heading, body: Any, at: int, name: str) -> bool:
 
 def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any, log: Log) -> None:
     """Say what is left out. `body` holds the rows that are items."""
-    known = vocabulary(sheet.name)
     for at, label in enumerate(heading.labels):
-        # On a schedule, # also stands for "number of".
-        counts = next((name for name in ("Quantity", "Parallel") if name in sheet and _COUNT.search(label)), "")
-        if at in heading.headers or (label.startswith("#") and not counts):
+        if at in heading.headers or (_is_left_out(label) and not _count_column(label, sheet)):
             continue
         cells = [cell for cell in body[:, at] if not (type(cell) is str and cell in NOTHING)]
         if not cells:
             continue
-        level: Level = "error"
-        broken = [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]
-        near = known.near(label) if label else None
-        advice = advice_for(label, sheet)
-        numbers = any(re.match(r"[+-]?[.,j]?\d", as_text(cell)) for cell in cells[:100])
-        if broken:
-            text = f"This header {broken[0].reason}."
-        elif all(type(cell) is str and units.is_unit(cell) for cell in cells[:100]) and (
-            not label or re.search(r"\b(units?|uom)\b", label, re.IGNORECASE)
-        ):
-            text = "A column of units is not read. Put the unit in the header, as in Length [mi], or after each value."
-        elif counts and numbers and _stands_in(heading, body, at, counts):
-            text = (
-                f"'{label}' looks like a count, but is not read. If a row stands for that many in parallel, head the "
-                f"column {counts}; if not, start the header with ## to leave it out."
-            )
-        elif sheet.name == "Phasors" and numbers and re.search(r"\b(ang(le)?|deg(rees)?)\b|[∠°]", label, re.IGNORECASE):
-            text = "A column of angles is not read. Put each angle in its magnitude's cell, as in 277@-120."
-        elif not label and (not numbers or at < min(heading.headers)):
-            continue
-        elif not label:
-            inside = at < max(heading.headers) and len(cells) == len(body)
-            level = "error" if inside else "warning"
-            text = "This column has numbers but no header, so it is not read. Give it a header, or # to leave it out."
-        elif (
-            near
-            and near.kind != "text"
-            and (numbers or near.kind not in NUMERIC)
-            and _stands_in(heading, body, at, near.name)
-        ):
-            advice = advice or f"Did you mean {near.header}? Give that column, converting the values if need be."
-            text = f"'{label}' is not a column of {sheet.name}. {advice} Or start the header with # to leave it out."
-        elif is_descriptive(label) and not (numbers and _ELECTRICAL.search(label)):
-            continue
+        finding: Finding | None
+        if broken := [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]:
+            finding = "error", f"This header {broken[0].reason}."
+        elif _holds_units(label, cells[:100]):
+            finding = "error", _UNITS_NOT_READ
+        elif label:
+            finding = _unknown_column(heading, sheet, body, at, cells[:100])
         else:
-            level = "warning"
-            hint = advice or (f"It resembles {near.header}." if near else "")
-            text = f"The column '{label}' is not read. {hint}".strip() + " To leave it out, start its header with #."
-        log.add(level, grid.title, header_cell(grid, heading, at), text)
+            finding = _headless_column(heading, sheet, at, cells[:100], len(cells) == len(body))
+        if finding:
+            log.add(finding[0], grid.title, header_cell(grid, heading, at), finding[1])
+
+
+def _is_left_out(label: str) -> bool:
+    return label.startswith("#") and not (label.strip("#") and is_error_text(label))
+
+
+def _count_column(label: str, sheet: Sheet) -> str:
+    """The column that `label` may be a count for. On a schedule, # also stands for "number of"."""
+    return next((name for name in ("Quantity", "Parallel") if name in sheet and _COUNT.search(label)), "")
+
+
+def _holds_units(label: str, cells: list[Any]) -> bool:
+    headed_so = not label or re.search(r"\b(units?|uom)\b", label, re.IGNORECASE)
+    return bool(headed_so) and all(type(cell) is str and units.is_unit(cell) for cell in cells)
+
+
+def _has_numbers(cells: list[Any]) -> bool:
+    return any(re.match(r"[+-]?[.,j]?\d", as_text(cell)) for cell in cells)
+
+
+def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], is_full: bool) -> Finding | None:
+    remedy = "Give it a header, or # to leave it out."
+    if at < min(heading.headers):  # row numbers and marks in the margin
+        return None
+    if _has_numbers(cells):
+        level: Level = "error" if is_full and at < max(heading.headers) else "warning"
+        return level, f"This column has numbers but no header, so it is not read. {remedy}"
+    lacking = (column for column in sheet.columns if column.name not in heading.names)
+    for column in lacking:
+        if all(is_choice(column, cell) for cell in cells):
+            return (
+                "warning",
+                f"This column has no header, so it is not read, though it looks like {column.name}. {remedy}",
+            )
+    inside = at < max(heading.headers)
+    return ("warning", f"This column has no header, so it is not read. {remedy}") if inside else None
+
+
+def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: list[Any]) -> Finding | None:
+    label, numbers = heading.labels[at], _has_numbers(cells)
+    counts = _count_column(label, sheet)
+    if counts and numbers and _stands_in(heading, body, at, counts):
+        return "error", (
+            f"'{label}' looks like a count, but is not read. If a row stands for that many in parallel, head the "
+            f"column {counts}; if not, start the header with ## to leave it out."
+        )
+    if sheet.name == "Phasors" and numbers and re.search(r"\b(ang(le)?|deg(rees)?)\b|[∠°]", label, re.IGNORECASE):
+        return "error", "A column of angles is not read. Put each angle in its magnitude's cell, as in 277@-120."
+    if is_error_text(label):
+        return "warning", f"This column is not read, because its header is the error {label}. Type the header again."
+    near, advice = vocabulary(sheet.name).near(label), advice_for(label, sheet)
+    fits = near and near.kind != "text" and (numbers or near.kind not in NUMERIC)
+    if near and fits and _stands_in(heading, body, at, near.name):
+        advice = advice or f"Did you mean {near.header}? Give that column, converting the values if need be."
+        return "error", f"'{label}' is not a column of {sheet.name}. {advice} {_LEAVE_OUT}"
+    if is_descriptive(label) and not (numbers and _ELECTRICAL.search(label)):
+        return None
+    hint = advice or (f"It resembles {near.header}." if near else "")
+    return "warning", " ".join(filter(None, (f"The column '{label}' is not read.", hint, _LEAVE_OUT)))

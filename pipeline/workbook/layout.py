@@ -82,7 +82,10 @@ def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
         _report_unseen(layout, name or 0, log)
         _report_long_rows(layout, log)
         _report_prose(layout, prose, log)
-        _report_items_above(layout, log)
+    elif heading.rows.start and sheet.columns[0].name not in heading.names:
+        text = "No items were found on this sheet. Put the headers in one row, and each item in a row under them."
+        log.add("warning", grid.title, grid.cell(0, 0), text)
+    _report_items_above(layout, log)
     return layout
 
 

@@ -1,5 +1,6 @@
 """The Study sheet, where a row is a setting and its label plays the part of a header."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -91,7 +92,7 @@ def _rows(grid: Grid, log: Log) -> list[tuple[int, int, Header]]:
             found.append((row, value, _with_unit(header, cell_texts, value, places)))
         elif not header and value in filled and (not heading or row >= heading.rows.stop or known.near(text)):
             _report_unknown(grid, row, label, log)
-        elif not header and len(filled) == 1 and known.match(text.replace("=", ":").partition(":")[0]):
+        elif not header and len(filled) == 1 and known.match(re.split("[:=,;]", text)[0]):
             said = "This setting is not read. Put its name in this cell and its value in the next."
             log.add("warning", grid.title, grid.cell(row, label), said)
     return found

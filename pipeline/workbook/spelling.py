@@ -15,6 +15,7 @@ _PRIMES = {**dict.fromkeys(map(ord, "′’‘`´ʹ"), "'"), **dict.fromkeys(map
 _FOOTNOTE_MARKS = dict.fromkeys(map(ord, "*†‡¹²³⁴⁵⁶⁷⁸⁹⁾⁽"))
 _KEYBOARD = _PRIMES | _DASHES | _FOOTNOTE_MARKS
 _LOOKALIKES = str.maketrans("oli", "011")
+_ERROR_TEXT = re.compile(r"#(REF!|N/A|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#+)|Err:\d{3}")
 _TOTAL = re.compile(
     r"((grand |sub-?)?totals?( (load|length|installed|[mk]va|[mk]w|hp|km))?|sums?|average|count):?", re.IGNORECASE
 )
@@ -25,6 +26,11 @@ NOTHING = frozenset(("", "-", "--", "---", "–", "—", "−", "n/a", "N/A", "N
 def is_nothing(text: str) -> bool:
     """A way to write a blank. NA alone is left out of `NOTHING` because it may be a name."""
     return text in NOTHING or text.casefold() in ("na", "null", "not applicable")
+
+
+def is_error_text(text: str) -> bool:
+    """A spreadsheet's error value that has become text, as in CSV."""
+    return bool(_ERROR_TEXT.fullmatch(text))
 
 
 def is_total(text: str) -> bool:

@@ -86,14 +86,15 @@ def _has_table(grid: Grid) -> bool:
 
 
 def _report_headless(grid: Grid, sheet: Sheet, log: Log) -> None:
-    if sheet is STUDY or not (_has_table(grid) or len(grid.rows) > 3):
+    has_items = _has_table(grid) or len(grid.rows) > 3
+    if sheet is STUDY or not (has_items or len(grid.rows) > 1):
         return
     wanted = [column.name for column in sheet.columns if column.required]
     text = (
         f"No header row was found, so this sheet is not read. {sheet.name} needs a row with "
         f"{listing([*wanted, *sheet.one_of[:1]], 'and')} above its items. Add it, or start the sheet's name with #."
     )
-    log.add("error" if _is_exact(grid.title) else "warning", grid.title, grid.cell(0, 0), text)
+    log.add("error" if has_items and _is_exact(grid.title) else "warning", grid.title, grid.cell(0, 0), text)
 
 
 def _fit(grid: Grid, sheet: Sheet) -> int:

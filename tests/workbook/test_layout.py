@@ -309,3 +309,53 @@ def test_ground_fault_figures_are_not_taken_for_three_phase_ones(book, same_as_p
 )
 def test_an_inverted_header_is_called_so(book, sheet, old, new, cell, words):
     book.rename(sheet, old, new).says("error", f"{sheet}!{cell}", words)
+
+
+def test_a_quantity_in_a_title_is_not_a_unit(book, same_as_plant):
+    book["Transformers"].insert(0, ["Plant", None, None, "Up to 2500 kVA"])
+    same_as_plant(book.read())
+
+
+def test_a_letter_in_a_title_is_not_silently_a_unit(book):
+    book.rename("Sources", "Isc3 [kA]", "Isc3")["Sources"].insert(0, ["Supply", None, "Rev A"])
+    assert any("Isc3 was read in A, after 'Rev A'" in message.text for message in book.read().messages)
+
+
+def test_choices_under_no_header(book):
+    book["Switches"] = [["Name", "From bus", "To bus", None], ["S1", "Main", "Spare", "open"]]
+    book.says("warning", "Switches!D1", "no header, so it is not read, though it looks like Closed")
+
+
+def test_a_first_item_is_not_taken_for_a_missing_header(book):
+    book["Switches"][0][0] = None
+    book.says("error", "Switches!B1", "no Name column")
+
+
+def test_an_error_value_as_text_is_not_a_header_left_out(book):
+    def as_text(workbook):
+        workbook["Lines"]["G1"].data_type = "s"
+
+    book.rename("Lines", "X0 [ohm/km]", "#REF!").says("warning", "Lines!G1", "not read", as_text)
+
+
+def test_csv_text_pasted_into_one_column(book):
+    book["Generators"] = [[",".join(map(str, row))] for row in book["Generators"]]
+    book.says("warning", "Generators!A1", "No header row")
+    del book["Generators"]
+    book["Study"] = [["Method,IEC"]]
+    book.says("warning", "Study!A1", "its value in the next")
+
+
+def test_words_under_no_header_inside_the_table(book):
+    book["Faults"] = [["Case", "Type", None, "Bus"], ["a", "SLG", "B", "Main"]]
+    book.says("warning", "Faults!C1", "no header")
+
+
+def test_a_header_sorted_to_the_bottom(book):
+    book["Generators"].reverse()
+    book.says("error", "Generators!A1", "above the header")
+
+
+def test_a_sheet_with_its_items_in_columns(book):
+    book["Phasors"] = [["Name", "P1", "P2"], ["Vbc", None, 468], ["Vca", None, 474], ["Notes", "Not read", "At motor"]]
+    book.says("warning", "Phasors!A1", "No items were found")
