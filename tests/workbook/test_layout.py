@@ -357,5 +357,5 @@ def test_a_header_sorted_to_the_bottom(book):
 
 
 def test_a_sheet_with_its_items_in_columns(book):
-    book["Phasors"] = [["Name", "P1", "P2"], ["Vbc", None, 468], ["Vca", None, 474], ["Notes", "Not read", "At motor"]]
+    book["Phasors"] = [["Name", "Bay"], ["Vbc", 468], ["Vca [V]"], ["Notes", "The last reading is still to be taken"]]
     book.says("warning", "Phasors!A1", "No items were found")
