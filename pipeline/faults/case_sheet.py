@@ -26,6 +26,9 @@ def read(plant: Plant, network: Network) -> dict[str, list[Fault]]:
     text = "No current flows in this case, as the prefault is flat. Use Method = classical with Prefault = linear."
     table.tell(log, "warning", ~shorted & (not context.linear), "Type", text)
 
+    text = "The line is a row of parallel circuits, and the fault is on them all. To fault one, give it its own row."
+    table.tell(log, "assumption", np.isin(table["Line"], lines.table.names[lines.table["Parallel"] > 1]), "Line", text)
+
     base = context.base_ohm(bus)
     zf = (np.nan_to_num(table.ohms("R", base)) + 1j * np.nan_to_num(table.ohms("X", base))) / base
     text = "Position is blank; the conductor is opened at the From bus."

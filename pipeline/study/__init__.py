@@ -55,10 +55,12 @@ def _solving(equipment: Equipment, log: Log) -> Iterator[None]:
 def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]:
     names = scenarios.names(equipment)
     if scenario is not None:
-        chosen = [name for name in names if name.casefold() == scenario.strip().casefold()]
-        if not chosen:
-            text = f"There is no scenario {scenario!r}. Choose from: {', '.join(names)}."
-            log.add("error", equipment["Scenarios"].title, "", text)
+        wanted = scenario.strip().casefold()
+        chosen = [name for name in names if name.casefold() == wanted]
+        table = equipment["Scenarios"]
+        has_errors = any(name.casefold() == wanted for name in table.names[table.faulty])
+        if not chosen and not has_errors:
+            log.add("error", table.title, "", f"There is no scenario {scenario!r}. Choose from: {', '.join(names)}.")
         names = chosen
     if not len(equipment["Buses"]):
         return []

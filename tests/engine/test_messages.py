@@ -152,11 +152,17 @@ def tie_breaker(**state):
     return {"Switches": [tie], "Devices": [{"Name": "CB", "Bus": "B", "Element": "Tie"}]}
 
 
+def line_fault(circuits):
+    fault = {"Case": "Midway", "Type": "3PH", "Line": "L", "Position": 50}
+    return {"Lines": [line("L", "B", "C", Parallel=circuits)], "Faults": [fault]}
+
+
 @pytest.mark.parametrize(
     ("slip", "sound", "words"),
     [
         (three_winding(**{"MVA HL": 20}), three_winding(), "No transformer has these Z HM"),
         (three_winding(**{"Z0 HL": 40}), three_winding(**{"Z0 HL": 15}), "No transformer has these Z0 HM"),
+        (line_fault(2), line_fault(1), "Faults!C2: Midway: The line is a row of parallel circuits"),
         (coupled(3), coupled(2.9), "not below the lines' own R0"),
         (spare_bus("L"), spare_bus("L", "New"), "Scenarios!B2: built: L stays out"),
         (tie_breaker(**{"In service": "no"}), tie_breaker(), "open in every scenario"),
@@ -166,3 +172,11 @@ def tie_breaker(**state):
 def test_data_that_would_mislead_is_pointed_out(slip, sound, words):
     found = [sum(words in str(message) for message in check_study(frames(STATION | more))) for more in (slip, sound)]
     assert found == [1, 0]
+
+
+@pytest.mark.parametrize(("asked", "missing"), [("Winter", False), ("summer", True)])
+def test_scenario_whose_rows_have_errors_is_not_called_missing(asked, missing):
+    sheets = STATION | {"Scenarios": [{"Scenario": "winter", "Element": "Nothing such", "In service": "no"}]}
+    with pytest.raises(InputError, match="Scenarios!B2") as caught:
+        run_study(frames(sheets), asked)
+    assert ("There is no scenario" in str(caught.value)) == missing
