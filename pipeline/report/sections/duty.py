@@ -125,8 +125,8 @@ def section(study: Study) -> Iterator[Block]:
     yield Paragraph(
         f"Each device is checked for bolted faults, and the worst {governs}. "
         f"A duty above 100 % of the rating fails, and one from {study.settings['Marginal duty']:g} % is "
-        "marginal. A device that names the element it switches sees the most that can flow through it; any other "
-        f"sees the whole bus fault. {_METHODS[study.method]}"
+        "marginal. A device that names the element it switches sees the most that can flow through it while the "
+        f"bus's other breakers are closed; any other sees the whole bus fault. {_METHODS[study.method]}"
     )
     yield _overview(study, devices)
     yield from _chart(study, devices)
