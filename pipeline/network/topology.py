@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from pipeline.network.model import NONE, REFERENCE, Network, Role
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, unit
@@ -17,22 +17,8 @@ def _graph(count: int, start: Index, end: Index) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(start)), (start.astype(np.int32), end.astype(np.int32))), (count, count))
 
 
-def _lowest_joined(count: int, start: Index, end: Index) -> Index:
-    """The lowest node of each node's component. Quicker than scipy's search, whose set-up every outage would pay."""
-    lowest = np.arange(count)
-    while len(start):
-        # Hang each edge's higher end on its lower, then go on with the edges that still join two groups.
-        np.minimum.at(lowest, np.maximum(start, end), np.minimum(start, end))
-        while ((lower := lowest[lowest]) != lowest).any():
-            lowest = lower
-        start, end = lowest[start], lowest[end]
-        start, end = start[start != end], end[start != end]
-    return lowest
-
-
 def components(count: int, start: Index, end: Index) -> Index:
-    lowest = _lowest_joined(count, start, end)
-    return np.cumsum(lowest == np.arange(count))[lowest] - 1
+    return connected_components(_graph(count, start, end), directed=False)[1]
 
 
 @dataclass(frozen=True)
@@ -165,12 +151,15 @@ def floating_islands(count: int, start: Index, end: Index, ratio: Complex) -> tu
     Returns, for each node, its island's root (NONE where there is a path) and how far its voltage
     rises when the root's rises by 1.
     """
-    lowest = _lowest_joined(count + 1, start, end)
-    cut_off = lowest[:count] != lowest[count]
+    component = components(count + 1, start, end)
+    cut_off = component[:count] != component[count]
+    if not cut_off.any():
+        return np.full(count, NONE), np.ones(count, complex)
     inside = cut_off[start]
     start, end, ratio = start[inside], end[inside], ratio[inside]
     if (ratio == 1).all():
-        return np.where(cut_off, lowest[:count], NONE), np.ones(count, complex)
+        lowest = np.unique(component, return_index=True)[1][component[:count]]
+        return np.where(cut_off, lowest, NONE), np.ones(count, complex)
     forest = Forest.grow(count, start, end, ratio)
     # Unequal ratios around a loop let current circulate through the windings' neutrals: a ground after all.
     unequal = np.abs(forest.potential[start] / (ratio * forest.potential[end]) - 1) > RATIO_TOLERANCE
