@@ -16,6 +16,7 @@ STUDY_TITLES = {
     "iec": "IEC",
     "iec_factors": "IEC factors",
     "ansi": "ANSI",
+    "ansi_machines": "ANSI machines",
     "scenarios": "By scenario",
     "contingencies": "N-1",
     "outages": "Outages",
@@ -87,6 +88,9 @@ EXCEPTIONS = {
     "min_outage": Heading("Outage for min"),
     "min_effect": Heading("Effect on the bus"),
     "min_scenario": Heading("Scenario of min"),
+    "first_cycle_multiplier": Heading("First-cycle multiplier", "", 3),
+    "interrupting_multiplier": Heading("Interrupting multiplier", "", 3),
+    "thirty_cycle_multiplier": Heading("30-cycle multiplier", "", 3),
     **{f"factor_{cycles}_cycle": Heading(f"{cycles}-cycle factor", "", 3) for cycles in (2, 3, 5, 8)},
 }
 # Where a column means something of its own in one table.

@@ -5,6 +5,7 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
+from pipeline.equipment.plant import Plant
 from pipeline.faults.conditions import SHORTS
 from pipeline.faults.contingencies import Envelope
 from pipeline.network.model import NONE, Network
@@ -12,7 +13,7 @@ from pipeline.results import columns
 from pipeline.results.buses import by_bus_and_fault, flat
 from pipeline.results.columns import frame
 from pipeline.standards import ansi_factors
-from pipeline.standards.ansi import AnsiCurrents
+from pipeline.standards.ansi import AnsiCurrents, multipliers
 from pipeline.standards.iec import IecCurrents
 from pipeline.symmetrical import SQRT3, Index, Real
 
@@ -44,6 +45,18 @@ def ansi(scenario: str, network: Network, currents: AnsiCurrents) -> pd.DataFram
     }
     for cycles, parting in ansi_factors.CONTACT_PARTING.items():
         table[f"factor_{cycles}_cycle"] = ansi_factors.interrupting(x_r, parting)
+    return frame(scenario, table)
+
+
+def ansi_machines(scenario: str, plant: Plant) -> pd.DataFrame:
+    groups, (classes, by_stage) = (plant.generators, plant.motors), multipliers(plant)
+    table = {
+        "kind": np.concatenate([np.full(len(group.table), group.kind, object) for group in groups]),
+        "element": np.concatenate([group.table.names for group in groups]),
+        "machine_class": classes,
+    }
+    for stage, values in zip(("first_cycle", "interrupting", "thirty_cycle"), by_stage.T, strict=True):
+        table[f"{stage}_multiplier"] = np.where(np.isfinite(values), values, np.nan)
     return frame(scenario, table)
 
 

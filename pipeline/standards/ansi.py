@@ -26,22 +26,27 @@ X_OVER_R_CEILING = 200
 # A generator that gives more than this share of its terminal fault current is local.
 LOCAL_SHARE = 0.4
 
-_LARGE_MOTOR, _MEDIUM_MOTOR, _SMALL_MOTOR = (1, 1.5, OUT), (1.2, 3, OUT), (1.67, OUT, OUT)
+_MOTOR_CLASSES = np.array(["synchronous", "large induction", "medium induction", "small induction"], object)
+_MOTOR_MULTIPLIERS = np.array([(1, 1.5, OUT), (1, 1.5, OUT), (1.2, 3, OUT), (1.67, OUT, OUT)])  # by class and stage
 
 
-def _motor_multipliers(plant: Plant, stage: int) -> Real:
+def _motor_classes(plant: Plant) -> Index:
     motors, context = plant.motors, plant.context
     hp = np.round(motors.hp, 6)
     rpm = machines.speed(motors.table, context, motors.induction & (hp > 250) & (hp <= 1000))
     two_poles = rpm > 30 * context.settings["Frequency"]
-    large = ~motors.induction | (hp > np.where(two_poles, 250, 1000))
-    return np.where(large, _LARGE_MOTOR[stage], np.where(hp >= 50, _MEDIUM_MOTOR[stage], _SMALL_MOTOR[stage]))
+    return np.select([~motors.induction, hp > np.where(two_poles, 250, 1000), hp >= 50], [0, 1, 2], 3)
+
+
+def _generator_kinds(plant: Plant) -> np.ndarray:
+    table = plant.generators.table
+    return plant.context.assume(table, "Kind", table["Kind"], "turbo", "Kind is blank; turbo is used.")
 
 
 def _generator_impedances(plant: Plant, stage: int) -> Complex:
     generators, context = plant.generators, plant.context
     table, z = generators.table, generators.z.copy()
-    kind = context.assume(table, "Kind", table["Kind"], "turbo", "Kind is blank; turbo is used.")
+    kind = _generator_kinds(plant)
     undamped = kind == "hydro without dampers"
     text = "A hydro generator without dampers is taken at 0.75 Xd', which is blank. Enter it."
     table.tell(context.log, "error", undamped & ~table.given("Xd'"), "Xd'", text)
@@ -58,10 +63,20 @@ def _generator_impedances(plant: Plant, stage: int) -> Complex:
 
 
 def at_stage(plant: Plant, stage: int) -> Plant:
-    multiplier = _motor_multipliers(plant, stage)[:, None]
+    multiplier = _MOTOR_MULTIPLIERS[_motor_classes(plant), stage][:, None]
     stays = np.isfinite(multiplier)
     motors = replace(plant.motors, z=np.where(stays, scaled(plant.motors.z, np.where(stays, multiplier, 1)), OPEN))
     return replace(plant, motors=motors, generators=replace(plant.generators, z=_generator_impedances(plant, stage)))
+
+
+def multipliers(plant: Plant) -> tuple[np.ndarray, Real]:
+    """Each generator's and then each motor's class, and by stage its reactance over its subtransient one, or `OUT`."""
+    classes, subtransient = _motor_classes(plant), plant.generators.z[:, POSITIVE].imag
+    staged = [_generator_impedances(plant, stage)[:, POSITIVE] for stage in (FIRST_CYCLE, INTERRUPTING, THIRTY_CYCLES)]
+    generators = np.column_stack([np.where(np.isfinite(z), z.imag / subtransient, OUT) for z in staged])
+    return np.append(_generator_kinds(plant), _MOTOR_CLASSES[classes]), np.vstack(
+        [generators, _MOTOR_MULTIPLIERS[classes]]
+    )
 
 
 def zones(plant: Plant, stage: int = FIRST_CYCLE) -> list[Zone]:

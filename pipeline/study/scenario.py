@@ -83,7 +83,9 @@ class Scenario:
             return {}
         self.stage(f"Solving the {self.model.method} networks")
         if self.model.method == "ANSI":
-            return {"ansi": standards.ansi(self.name, self.network, self._ansi)}
+            tables = {"ansi": standards.ansi(self.name, self.network, self._ansi)}
+            machines = standards.ansi_machines(self.name, self.model.plant)
+            return tables | {"ansi_machines": machines} if len(machines) else tables
         weakest = self.model.iec_minimum
         minimum = iec.solve(weakest, Bolted.solve(self.model.corrections.zones(weakest, minimum=True)), minimum=True)
         text = "Generators alone feed the bus, so its minimum Ik depends on their excitation and is left blank."

@@ -8,6 +8,11 @@ ANSI = {"Method": "ANSI"}
 STRONG = {"Name": "Grid", "Bus": "A", "R1": 0.01, "X1": 0.2}
 
 
+def multipliers(results):
+    """Of the one machine; inf where it is left out."""
+    return results["ansi_machines"].filter(like="multiplier").fillna(np.inf).to_numpy().ravel().tolist()
+
+
 def test_published_momentary_duties():
     """SKM's example: 13.496 kA at X/R 14.89."""
     results = study(Study=ANSI, Buses={"A": 4.16}, Sources=[source(Isc3=13.496, Isc1=10, **{"X/R": 14.89})])
@@ -50,7 +55,9 @@ def test_breaker_factor_is_one_up_to_the_test_x_over_r():
 )
 def test_motor_classes(motor, first, interrupting):
     machine = {"Name": "M", "Bus": "A", "MVA": 1, "Xd''": 0.2, "X/R": 20} | motor
-    duties = row(study(Study=ANSI, Buses={"A": 4.16}, Sources=[STRONG], Motors=[machine])["ansi"], fault="3PH")
+    results = study(Study=ANSI, Buses={"A": 4.16}, Sources=[STRONG], Motors=[machine])
+    assert multipliers(results) == pytest.approx([first, interrupting, np.inf])
+    duties = row(results["ansi"], fault="3PH")
     grid = 4.16 / np.sqrt(3) / abs(0.01 + 0.2j)
     own = motor.get("Quantity", 1) / abs(0.01 + 0.2j) / (np.sqrt(3) * 4.16)
     wanted = [grid + own / first, grid + own / interrupting, grid, grid / (grid + own / interrupting)]
@@ -62,7 +69,9 @@ def test_motor_classes(motor, first, interrupting):
 )
 def test_generator_kinds(kind, first, thirty):
     generator = {"Name": "G", "Bus": "A", "MVA": 10, "Xd''": 0.2, "Xd'": 0.4, "R": 0, "Kind": kind}
-    duties = row(study(Study=ANSI, Buses={"A": 13.8}, Generators=[generator])["ansi"], fault="3PH")
+    results = study(Study=ANSI, Buses={"A": 13.8}, Generators=[generator])
+    assert multipliers(results) == pytest.approx([first / 0.2, first / 0.2, thirty / 0.2])
+    duties = row(results["ansi"], fault="3PH")
     rated = 10 / (np.sqrt(3) * 13.8)
     assert list(duties[["first_cycle_ka", "thirty_cycle_ka"]]) == pytest.approx([rated / first, rated / thirty])
     assert duties["first_cycle_x_r"] == pytest.approx(200)

@@ -45,6 +45,20 @@ def ansi(study: Study) -> Iterator[Block]:
         length = tables.DETAIL if fault in ("3PH", "SLG") else tables.SCREEN_ONLY
         shown = [column for column in columns if fault == "3PH" or column.heading != "NACD"]
         yield tabulate(caption, rows, shown, "ansi", length, rank=study.by_current(rows))
+    if "ansi_machines" in study:
+        yield _machines(study)
+
+
+def _machines(study: Study) -> tables.Table:
+    stages = {"first_cycle": "First cycle", "interrupting": "Interrupting", "thirty_cycle": "30 cycles"}
+    columns = [text("element"), text("kind"), text("machine_class", "Class")]
+    columns += [number(f"{stage}_multiplier", name, 3, "Multiple of X''") for stage, name in stages.items()]
+    note = (
+        "A dash means left out. A motor's whole impedance is multiplied. A generator keeps its resistance and takes "
+        "Xd' at 30 cycles; a hydro generator without dampers takes 0.75 of that impedance before then."
+    )
+    caption = f"Machine reactances in each network{study.in_scenario()}"
+    return tabulate(caption, study["ansi_machines"], columns, "ansi_machines", note=note)
 
 
 def iec(study: Study) -> Iterator[Block]:
