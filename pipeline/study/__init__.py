@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -103,6 +104,13 @@ def sweep_buses(source: Source, scenario: str = scenarios.BASE) -> Tables:
         return Scenario(models[0]).sweep_tables() if models else {}
 
 
+def _placed(message: Message, scenario: str) -> Message:
+    """A warning that the base scenario does not give would otherwise be read as true of it."""
+    if scenario == scenarios.BASE or message.level != "warning" or not message.sheet:
+        return message
+    return replace(message, text=f"{message.text} First found in scenario {scenario}.")
+
+
 def run_study(source: Source, scenario: str | None = None, progress: Progress = lambda stage: None) -> Results:
     """Solve every scenario, or the one named. Raises `InputError` with every problem that the input has."""
     progress("Reading the equipment")
@@ -110,12 +118,14 @@ def run_study(source: Source, scenario: str | None = None, progress: Progress = 
     _stop_on_errors(log)
     parts: dict[str, list[pd.DataFrame]] = {}
     duties: list[duty.Check] = []
+    found_in = dict.fromkeys(log, scenarios.BASE)
     with _solving(equipment, log):
         for model in models:
             solved = Scenario(model, progress, len(models) > 1)
             for name, table in solved.tables().items():
                 parts.setdefault(name, []).append(table)
             duties += solved.duties()
+            found_in = dict.fromkeys(log, solved.name) | found_in
     _stop_on_errors(log)
 
     tables = {name: stacked(tables) for name, tables in parts.items()}
@@ -125,7 +135,7 @@ def run_study(source: Source, scenario: str | None = None, progress: Progress = 
         tables["scenarios"] = side_by_side(tables["bus_faults"])
     if len(resolved.table):
         tables["phasors"] = phasor_table(resolved)
-    messages = log.by_level()
+    messages = [_placed(message, found_in[message]) for message in log.by_level()]
     tables["messages"] = message_table(messages)
     networks = {model.plant.scenario: model.network for model in models}
     worst_bus = partial(worst_bus_tables, models[0], parts["summary"][0]) if models else dict

@@ -55,6 +55,18 @@ def test_minimum_steady_current_of_a_lone_generator_is_left_blank():
     assert any("excitation" in message.text for message in results.messages)
 
 
+def test_a_warning_that_the_base_scenario_does_not_give_names_its_scenario():
+    sheets = {
+        "Study": IEC,
+        "Buses": {"A": 10},
+        "Sources": [source()],
+        "Generators": [{"Name": "G", "Bus": "A", "MVA": 20, "Xd''": 0.12}],
+        "Scenarios": [{"Scenario": "Island", "Element": source()["Name"], "In service": "no"}],
+    }
+    (warning,) = [message.text for message in study(sheets).messages if "excitation" in message.text]
+    assert warning.endswith("First found in scenario Island.")
+
+
 UNIT = {
     "Study": IEC,
     "Sources": [source("H")],
