@@ -21,6 +21,8 @@ from pipeline.report.tables import Table
 LEAST_EFFORT = 2000
 # The first half is shorter by what else its process has to do: load WeasyPrint and print the frame.
 _OTHER_EFFORT = 1000
+# The second half starts a new page, which looks best before a chapter. That is worth this much imbalance.
+_CHAPTER_BONUS = 400
 
 
 def _effort(block: Block) -> int:
@@ -35,14 +37,14 @@ def _middle(document: Document) -> int | None:
     """The block at which to start the second half, on a new page; None for a short report."""
     blocks = document.blocks
     before = [0, *accumulate(map(_effort, blocks))]
-    starts = [
-        at
+    bonus = {
+        at: _CHAPTER_BONUS * (block.level == 1)
         for at, block in enumerate(blocks)
         if at and isinstance(block, Heading) and block.number and not isinstance(blocks[at - 1], Heading)
-    ]
-    if document.brief or before[-1] < LEAST_EFFORT or not starts:
+    }
+    if document.brief or before[-1] < LEAST_EFFORT or not bonus:
         return None
-    return min(starts, key=lambda at: abs(before[at] - (before[-1] - _OTHER_EFFORT) / 2))
+    return min(bonus, key=lambda at: abs(before[at] - (before[-1] - _OTHER_EFFORT) / 2) - bonus[at])
 
 
 def write_pdf(document: Document, render: Callable[[Document], str], second: SecondPrinter | None, path: Path) -> None:
@@ -64,19 +66,22 @@ def write_pdf(document: Document, render: Callable[[Document], str], second: Sec
 def _set_into(frame: Printed, count: int, halves: list[Callable[[], Printed]]) -> bytes:
     """Each page goes in whole, as a form. pypdf's own merging would parse and rewrite every drawing."""
     from pypdf import PdfReader, PdfWriter
-    from pypdf.generic import ContentStream, NameObject
+    from pypdf.generic import ContentStream, DictionaryObject, NameObject
 
     writer = PdfWriter(clone_from=io.BytesIO(frame.pdf))
     pages: list[Any] = list(writer.pages)[-count:]
     # A half is waited for only when its turn comes.
     bodies: Iterator[Any] = (page for half in halves for page in PdfReader(io.BytesIO(half().pdf)).pages)
-    for number, (body, page) in enumerate(zip(bodies, pages, strict=True)):
+    for body, page in zip(bodies, pages, strict=True):
         form = body["/Contents"].clone(writer)
         form[NameObject("/Subtype")], form[NameObject("/BBox")] = NameObject("/Form"), body.mediabox
         form[NameObject("/Resources")] = body.raw_get("/Resources").clone(writer)
-        page["/Resources"]["/XObject"][NameObject(f"/Body{number}")] = form.indirect_reference
+        # The frame's pages share their resources; each takes a copy, so that it lists its own body alone.
+        resources = page[NameObject("/Resources")] = DictionaryObject(shared := page["/Resources"])
+        forms = resources[NameObject("/XObject")] = DictionaryObject(shared["/XObject"])
+        forms[NameObject("/Body")] = form.indirect_reference
         contents = ContentStream(None, writer)
-        contents.set_data(f"/Body{number} Do\n".encode() + page["/Contents"].get_data())
+        contents.set_data(b"/Body Do\n" + page["/Contents"].get_data())
         page.replace_contents(contents)
     whole = io.BytesIO()
     writer.write(whole)

@@ -94,6 +94,15 @@ def test_every_label_of_every_figure_is_printed(report):
             assert [label.text for label in block.figure.canvas.labels if "".join(label.text.split()) not in text] == []
 
 
+def test_a_page_refers_to_no_other_pages_body(report):
+    assert [list(page["/Resources"]["/XObject"]) for page in report("utility").pdf.pages[:4]] == [
+        [],
+        [],
+        ["/Body"],
+        ["/Body"],
+    ]
+
+
 def test_odd_names_show_as_typed(report):
     awkward = report("awkward")
     assert len(LONG) == 60
