@@ -3,6 +3,7 @@
 import hashlib
 import html
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ from pipeline.report.drawing import PORTRAIT
 from pipeline.report.outline import comparison_document, study_document
 from pipeline.report.rendering import Renderer
 from pipeline.report.tables import Table
+from pipeline.report.wording import kiloamperes
 from pipeline.study import run_study
 from tests.report import studies
 from tests.report.test_working import calculator
@@ -157,3 +159,46 @@ def test_inputs_are_shown_in_the_units_they_were_entered_in(report):
     appendix = report("utility").html.split("Input data")[-1]
     assert "Length [mi]" in appendix and "X1 [Ω/mi]" in appendix
     assert "Length [km]" not in appendix
+
+
+def summary_of(document):
+    basis = next(at for at, block in enumerate(document.blocks) if getattr(block, "number", "") == "2")
+    return printed(replace(document, blocks=document.blocks[:basis]))
+
+
+def test_under_iec_the_lowest_levels_are_those_of_the_minimum_case(report):
+    text, minimum = summary_of(report("iec").document), report("iec").results["iec"].query("level == 'min'")
+    for fault, name in (("3PH", "three-phase"), ("SLG", "line-to-ground"), ("LL", "line-to-line")):
+        lowest = minimum.query(f"fault == '{fault}' and ikss_ka > 0").nsmallest(1, "ikss_ka").iloc[0]
+        assert words(f"lowest {name} current is {kiloamperes(lowest['ikss_ka'])} at {lowest['bus']}") in text
+
+
+def test_the_outage_table_is_not_offered_as_iec_minimum_currents():
+    sheets = examples.frames("iec")
+    sheets["Study"] = pd.DataFrame({"Setting": ["Method", "Contingencies"], "Value": ["IEC", "N-1"]})
+    assert "These are currents of the maximum case" in printed(study_document(run_study(sheets)))
+
+
+def test_no_scenario_or_outage_is_named_for_a_trace_of_current(report):
+    document = report("utility").document
+    assert "at Riverbend G1 (18 kV, scenario base)" in summary_of(document)
+    for _, intact, highest, for_highest, lowest, for_lowest in rows(document, "Range of the three-phase"):
+        assert (bool(for_highest), bool(for_lowest)) == (highest != intact, lowest != intact)
+
+
+def test_a_failing_device_with_a_check_undone_counts_as_not_fully_evaluated():
+    devices = pd.DataFrame({"Name": ["CB"], "Bus": ["1"], "Interrupting": [5]})
+    text = summary_of(study_document(run_study(studies.one_bus() | {"Devices": devices})))
+    assert "1 of 1 0 marginal, 1 not fully evaluated" in text
+    assert text.index("Peak is blank") < text.index("Frequency is not set")
+
+
+def test_diagrams_name_the_base_scenario_where_there_are_others(report):
+    for name, named in (("utility", True), ("textbook", False)):
+        drawn = [block for block in report(name).document.blocks if isinstance(block, Picture) and block.zoom]
+        assert {"scenario base" in block.figure.caption for block in drawn} == {named}
+
+
+def test_the_ansi_multipliers_of_each_machine_are_printed(report):
+    machines = rows(report("utility").document, "Machine reactances")
+    assert ["Mill small motors", "motor", "small induction", "1.670", "–", "–"] in machines

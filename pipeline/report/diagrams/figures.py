@@ -22,8 +22,8 @@ _MOST_DEFERRED = 4  # past this, a part reads worse than two would
 _MOST_GROUPS_NAMED = 4
 
 
-def title(what: str, scenario: str) -> str:
-    return what if scenario == BASE else f"{what}, scenario {scenario}"
+def title(what: str, scenario: str, has_others: bool = False) -> str:
+    return what if scenario == BASE and not has_others else f"{what}, scenario {scenario}"
 
 
 def _fits_page(canvas: Canvas) -> bool:

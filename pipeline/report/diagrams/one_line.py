@@ -196,7 +196,8 @@ def one_line_schematic(results: Results, scenario: str, scope: Scope) -> Schemat
     remarks = ["At each bus: three-phase / single line-to-ground fault current."]
     items = _Items(results, scenario, scope, colours).all()
     swatches = {kv: voltage(kv) for kv in colours}
-    return Schematic(figures.title("One-line diagram", scenario), nodes, items, remarks=remarks, swatches=swatches)
+    title = figures.title("One-line diagram", scenario, len(results.equipment["Scenarios"]) > 0)
+    return Schematic(title, nodes, items, remarks=remarks, swatches=swatches)
 
 
 def one_line_figures(results: Results, scenario: str) -> Drawing:

@@ -193,7 +193,9 @@ def sequence_schematic(results: Results, scenario: str, sequence: int, scope: Sc
     linear = settings["Method"] == "classical" and settings["Prefault"] == "linear"
     items = _Items(network, sequence, scope, linear).all()
     items = [item for item in items if any(end in scope.groups or end >= network.bus_count for end in item.ends)]
-    title = figures.title(f"{SEQUENCE_NAMES[sequence]}-sequence network", scenario)
+    title = figures.title(
+        f"{SEQUENCE_NAMES[sequence]}-sequence network", scenario, len(results.equipment["Scenarios"]) > 0
+    )
     remarks = _remarks(results, network, sequence, linear)
     return Schematic(
         title, _nodes(network, scope, items), items, f"{SEQUENCE_NAMES[sequence]}-sequence reference bus", remarks

@@ -27,11 +27,13 @@ PAGE_LINES = {"Letter": 39, "A4": 42}
 FINDING_CHARACTERS, LINE_CHARACTERS = 76, 92
 # Lists of names are cut shorter until the findings leave room for the assumptions.
 LIST_CHARACTERS = (180, 90, 0)
-_BY_VOLTAGE = {"three_phase_ka": "3PH", "slg_ka": "SLG"}
+_FAULTS = {"three_phase_ka": "3PH", "slg_ka": "SLG"}
 
 
 def _extreme(frame: pd.DataFrame, column: str, highest: bool) -> Row | None:
-    flowing = frame[column][frame[column] > 0].round(9)
+    """Of the rows that print alike, the first, so that no scenario is named for a trace of current."""
+    flowing = frame[column][frame[column] > 0]
+    flowing = flowing.round(3).where(flowing >= 0.1, flowing.round(9))
     if flowing.empty:
         return None
     return frame.loc[flowing.idxmax() if highest else flowing.idxmin()].to_dict()
@@ -40,6 +42,16 @@ def _extreme(frame: pd.DataFrame, column: str, highest: bool) -> Row | None:
 def _at(study: Study, row: Row, column: str) -> str:
     level = f"{significant(row['kv'])}\xa0kV{study.in_scenario(row['scenario'])}"
     return f"{kiloamperes(row[column])} at {bus(row['bus'])} ({level})"
+
+
+def _lowest_levels(study: Study) -> pd.DataFrame:
+    """The summary table; under IEC, with the minimum case's currents in place of the maximum's."""
+    table = study.results["summary"]
+    if "iec" not in study:
+        return table
+    iec = study.results["iec"].query("level == 'min'")
+    faults = _FAULTS | {"ll_ka": "LL"}
+    return table.assign(**{name: iec["ikss_ka"][iec["fault"] == fault].to_numpy() for name, fault in faults.items()})
 
 
 def _levels(study: Study, characters: int) -> Iterator[tuple[str, str]]:
@@ -51,18 +63,16 @@ def _levels(study: Study, characters: int) -> Iterator[tuple[str, str]]:
             level = f"{strongest['three_phase_mva']:,.1f}\xa0MVA"
             text += f" The highest three-phase level is {level}, at {bus(strongest['bus'])}."
         yield "Highest level", text
+    table, names = _lowest_levels(study), {"three_phase_ka": "three-phase", "slg_ka": "line-to-ground"}
+    if "iec" in study:
+        names["ll_ka"] = "line-to-line"
     lowest = [
         f"The lowest {name} current is {_at(study, row, column)}."
-        for name, column in (("three-phase", "three_phase_ka"), ("line-to-ground", "slg_ka"))
+        for column, name in names.items()
         if (row := _extreme(table, column, False))
     ]
-    if "iec" in study:
-        iec = study.results["iec"]
-        if row := _extreme(iec[iec["level"] == "min"], "ikss_ka", False):
-            where = f"{bus(row['bus'])} ({row['fault']}{study.in_scenario(row['scenario'])})"
-            lowest.append(f"The minimum case falls to {kiloamperes(row['ikss_ka'])} at {where}.")
     if lowest:
-        yield "Lowest level", " ".join(lowest)
+        yield "Minimum case" if "iec" in study else "Lowest level", " ".join(lowest)
     unlimited = list(study.highest_ka.index[study.highest_ka.isna()])
     if unlimited:
         yield "No limit", f"An infinite source leaves the current blank at {listed(unlimited, characters)}."
@@ -78,6 +88,11 @@ def _overstress(study: Study, check: Row) -> str:
     return f"{check['device']} at {fixed(check['percent'], 1)}\xa0% of its {check['check']} rating ({amounts}, {cause})"
 
 
+def _unchecked(study: Study) -> list[str]:
+    checks = study.results["duty"]
+    return list(dict.fromkeys(checks["device"][checks["verdict"] == duty.NOT_EVALUATED]))
+
+
 def _devices(study: Study, characters: int) -> Iterator[tuple[str, str]]:
     if "duty" not in study:
         yield "Devices", "The workbook lists no device in service, so no rating is checked."
@@ -91,9 +106,7 @@ def _devices(study: Study, characters: int) -> Iterator[tuple[str, str]]:
             yield label, f"{subject} rating: {named}."
     passing = int((devices["verdict"] == "pass").sum())
     text = f"{passing:,} of {counted(len(devices), 'device')} {'passes' if passing == 1 else 'pass'} every check."
-    checks = study.results["duty"]
-    unchecked = list(dict.fromkeys(checks["device"][checks["verdict"] == duty.NOT_EVALUATED]))
-    if unchecked:
+    if unchecked := _unchecked(study):
         text += f" At least one check is not evaluated, which is no pass, for {listed(unchecked, characters)}."
     yield "Devices", text
 
@@ -127,17 +140,18 @@ def _run(study: Study) -> Iterator[tuple[str, str]]:
 
 def _headlines(study: Study) -> Iterator[tuple[str, str, str, str]]:
     table = study.results["summary"]
-    for label, column, highest in (
-        ("Highest three-phase", "three_phase_ka", True),
-        ("Highest line-to-ground", "slg_ka", True),
-        ("Lowest three-phase", "three_phase_ka", False),
+    lowest = "Lowest 3PH, minimum case" if "iec" in study else "Lowest three-phase"
+    for label, row, column in (
+        ("Highest three-phase", _extreme(table, "three_phase_ka", True), "three_phase_ka"),
+        ("Highest line-to-ground", _extreme(table, "slg_ka", True), "slg_ka"),
+        (lowest, _extreme(_lowest_levels(study), "three_phase_ka", False), "three_phase_ka"),
     ):
-        if row := _extreme(table, column, highest):
+        if row:
             yield label, kiloamperes(row[column]), f"at {bus(row['bus'])}", ""
     if "duty" in study:
         verdicts = duty.by_device(study)["verdict"]
         failing, marginal = (int((verdicts == verdict).sum()) for verdict in ("fail", "marginal"))
-        unknown = int(verdicts.str.endswith("evaluated").sum())
+        unknown = len(_unchecked(study))
         remark = f"{marginal:,} marginal" + f", {unknown:,} not fully evaluated" * bool(unknown)
         yield "Devices over rating", f"{failing:,} of {len(verdicts):,}", remark, "fail" if failing else ""
 
@@ -146,12 +160,12 @@ def _by_voltage(study: Study) -> tables.Table:
     rows = []
     for kv, level in study.results["summary"].groupby("kv"):
         row = {"kv": kv}
-        for column in _BY_VOLTAGE:
+        for column in _FAULTS:
             top = _extreme(level, column, True)
             row |= {column: (top or {column: level[column].max()})[column], f"{column} bus": top["bus"] if top else ""}
         rows.append(row)
     columns = [tables.KV]
-    for column, fault in _BY_VOLTAGE.items():
+    for column, fault in _FAULTS.items():
         columns += [tables.number(column, f"{fault} [kA]"), tables.text(f"{column} bus", "At bus")]
     caption = f"Highest current at each voltage level{', in any scenario' * (len(study.scenarios) > 1)}"
     return tables.tabulate(caption, pd.DataFrame(rows[::-1]), columns, "summary")
@@ -173,7 +187,11 @@ def _height(sentences: list[str]) -> float:
 
 
 def _messages(study: Study, level: Level, room: float) -> list[str]:
-    sentences, shown = [_sentence(group) for group in grouped(study.results.messages, level)], []
+    # What was assumed of the equipment matters more than a setting that was left at its default.
+    groups = sorted(
+        grouped(study.results.messages, level), key=lambda group: level == "assumption" and not group[0].item
+    )
+    sentences, shown = [_sentence(group) for group in groups], []
     for sentence in sentences:
         room -= _lines(sentence, LINE_CHARACTERS)
         if room < 1:

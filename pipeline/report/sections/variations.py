@@ -5,11 +5,16 @@ from collections.abc import Iterator
 from pipeline.report.document import Block, Heading, Paragraph
 from pipeline.report.study import Study, by_fault
 from pipeline.report.tables import BUS, Column, number, tabulate, text
-from pipeline.report.wording import FAULT_NAMES, capital
+from pipeline.report.wording import FAULT_NAMES, Row, capital, kiloamperes
 
 FAULTS = ("3PH", "SLG")
 # With more scenarios than this, only those that give a bus its highest and lowest current are named.
 SIDE_BY_SIDE = 6
+_NO_MINIMUM = {
+    "classical": "The currents are on the basis of the fault levels, so a relay may have to detect less.",
+    "ANSI": "These are first-cycle currents, with any motors contributing, so a relay may have to detect less.",
+    "IEC": "These are currents of the maximum case. A relay has to detect the minimum case, which is lower.",
+}
 
 
 def scenarios(study: Study) -> Iterator[Block]:
@@ -31,18 +36,35 @@ def scenarios(study: Study) -> Iterator[Block]:
     yield tabulate("Fault levels by scenario", table, columns, "scenarios", rank=study.by_current(table), note=note)
 
 
+def _about_outages(study: Study) -> str:
+    sentences = [
+        "Every line, transformer, source and generator is taken out in turn. The lowest current is the least that "
+        "still flows. Where no outage is named, the intact network gives the value.",
+        _NO_MINIMUM[study.method],
+    ]
+    if study.has_inverters:
+        sentences.append("Inverters are at their full current, so an outage can also raise a current a little.")
+    return " ".join(sentences)
+
+
+def _outage(name: str) -> Column:
+    """An outage that moves the current by a mere trace is not named."""
+
+    def cell(row: Row) -> str:
+        return "" if kiloamperes(row[f"{name}_ka"]) == kiloamperes(row["intact_ka"]) else row[f"{name}_outage"]
+
+    return Column("With this out", cell, True)
+
+
 def outages(study: Study) -> Iterator[Block]:
     if "contingencies" not in study:
         return
     yield Heading("Single outages (N-1)")
-    yield Paragraph(
-        "Every line, transformer, source and generator is taken out in turn. The lowest current is the least that "
-        "still flows, which is what a relay must detect. Where no outage is named, the intact network gives the value."
-    )
+    yield Paragraph(_about_outages(study))
     envelope = study["contingencies"]
     columns = [BUS, number("intact_ka")]
     for name, heading in (("max", "Highest"), ("min_fed", "Lowest")):
-        columns += [number(f"{name}_ka", f"{heading} [kA]"), text(f"{name}_outage", "With this out")]
+        columns += [number(f"{name}_ka", f"{heading} [kA]"), _outage(name)]
     for fault in FAULTS:
         table = envelope[envelope["fault"] == fault]
         caption = f"Range of the {FAULT_NAMES[fault]} current with one element out{study.in_scenario()}"
