@@ -15,6 +15,11 @@ class Outputs:
     templates: Path | None = None
     logo: Path | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("templates", "logo"):  # a script may give them as text
+            if isinstance(path := getattr(self, name), str):
+                object.__setattr__(self, name, Path(path) if path else None)
+
 
 def study_name(source: Path) -> str:
     return source.resolve().name if source.is_dir() else source.stem

@@ -1,5 +1,6 @@
 """From a workbook to the files of its study."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -55,7 +56,13 @@ def write_files(
         written = [out_dir / path.name for path in paths.values() if path.exists()]
     left = [out_dir / name for name in names.values() if out_dir / name not in written and (out_dir / name).exists()]
     stale = [Message("warning", "", "", f"{path} is from an earlier run.") for path in left]
-    return Written(written, subject.messages + stale)
+    return Written(written, subject.messages + stale + _unknown_formats(outputs.formats))
+
+
+def _unknown_formats(formats: Collection[str]) -> list[Message]:
+    unknown = [] if isinstance(formats, str) else [name for name in formats if name not in STUDY_FILES]
+    remedy = f"Choose from {', '.join(STUDY_FILES)}."
+    return [Message("warning", "", "", f"There is no format {name!r}. {remedy}") for name in unknown]
 
 
 def publish_study(

@@ -86,6 +86,11 @@ def test_missing_file_and_unknown_scenario_are_explained():
     assert "Choose from: base" in unknown.stderr
 
 
+def test_a_run_of_one_scenario_says_that_it_is_not_the_full_study():
+    workbook("a.xlsx", STATION | {"Scenarios": [{"Scenario": "Out", "Element": "L", "In service": "no"}]})
+    assert "hold scenario Out alone" in faultstudy("run", "a.xlsx", "--scenario", "Out", "--formats", "csv").stdout
+
+
 def test_input_is_not_overwritten_where_out_points_at_it():
     before = workbook("results.xlsx").read_bytes()
     for out in (".", "results.xlsx"):

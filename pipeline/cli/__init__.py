@@ -86,6 +86,8 @@ def run(
         results, written = publish_study(workbook, out_dir, Outputs(chosen, templates, logo), scenario, progress)
     terminal.show_warnings(written.messages)
     typer.echo(terminal.outcome(workbook, results.overdutied, written))
+    if scenario is not None and len(results.equipment["Scenarios"]):
+        typer.echo(f"These files hold scenario {scenario} alone. Use --out to keep them apart from the full study.")
     raise typer.Exit(OVERDUTIED if strict and results.overdutied else 0)
 
 
@@ -111,7 +113,7 @@ def run_all(
 
 @app.command()
 def check(workbook: Workbook) -> None:
-    """List every problem and assumption. Nothing is written."""
+    """List the input's problems and assumptions. Nothing is solved or written."""
     from pipeline.study import check_study
 
     messages = check_study(workbook)

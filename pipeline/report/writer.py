@@ -10,7 +10,7 @@ from pipeline.messages import Message
 from pipeline.report.halves import write_pdf
 from pipeline.report.outline import comparison_document, study_document
 from pipeline.report.pdf import NO_LIBRARIES, NoLibraries, SecondPrinter
-from pipeline.report.rendering import Renderer
+from pipeline.report.rendering import TEMPLATES, Renderer
 from pipeline.results import Results
 from pipeline.results.comparison import Comparison
 
@@ -30,6 +30,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def _unused(templates: Path) -> list[str]:
+    names = sorted(path.name for path in TEMPLATES.iterdir())
+    if any((templates / name).is_file() for name in names):
+        return []
+    return [f"Nothing in {templates} is used. Give a file there one of these names: {', '.join(names)}."]
+
+
 @_collector_paused()
 def write_report(
     subject: Results | Comparison,
@@ -38,8 +45,9 @@ def write_report(
     templates: Path | None = None,
     logo: Path | None = None,
 ) -> list[Message]:
-    """Returns a warning if no PDF can be made on this machine. Raises `OutputError` for a bad template or logo."""
+    """Returns warnings, as when this machine can make no PDF. Raises `OutputError` for a bad template or logo."""
     renderer = Renderer(templates, logo)
+    warnings = _unused(templates) if templates else []
     with ExitStack() as stack:
         # A user's templates may put anything around the body, so theirs is printed in one piece.
         second = stack.enter_context(closing(SecondPrinter())) if pdf and not templates else None
@@ -50,5 +58,5 @@ def write_report(
             try:
                 write_pdf(document, partial(renderer.render, tables=subject.tables, medium="print"), second, pdf)
             except NoLibraries:
-                return [Message("warning", "", "", NO_LIBRARIES)]
-    return []
+                warnings.append(NO_LIBRARIES)
+    return [Message("warning", "", "", text) for text in warnings]

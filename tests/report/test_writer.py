@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
+from pipeline import Outputs, write_files
 from pipeline.messages import OutputError
 from pipeline.report import pdf
 from pipeline.report.writer import write_report
@@ -150,3 +151,19 @@ def test_the_same_workbook_gives_the_same_report_on_every_run(tmp_path):
         environment = os.environ | {"PYTHONHASHSEED": seed}
         subprocess.run([sys.executable, "-m", "pipeline", *command], cwd=ROOT, env=environment, check=True)
     assert (tmp_path / "1/report.html").read_bytes() == (tmp_path / "2/report.html").read_bytes()
+
+
+def test_a_templates_folder_that_replaces_nothing_is_pointed_out(write, tmp_path):
+    (tmp_path / "style.css").write_text("p { color: red }")
+    _, (warning,) = write(templates=tmp_path)
+    assert warning.level == "warning" and "custom.css" in warning.text
+
+
+def test_outputs_takes_paths_as_text_and_tells_of_an_unknown_format(report, tmp_path):
+    (tmp_path / "logo.svg").write_text(SVG)
+    (tmp_path / "custom.css").write_text("p { color: teal }")
+    outputs = Outputs(["html", "excel"], str(tmp_path), str(tmp_path / "logo.svg"))
+    written = write_files(report("phasors").results, tmp_path / "out", outputs)
+    html = written.files[0].read_text(encoding="utf-8")
+    assert "color: teal" in html and 'class="logo"' in html
+    assert "There is no format 'excel'" in written.messages[-1].text
