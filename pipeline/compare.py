@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from pipeline.results.comparison import Comparison
 from pipeline.results.messages import message_table
 from pipeline.study import Progress, Source, check_study, read, sweep_buses
 from pipeline.workbook.schema import SETTINGS, SHEETS, TYPE_SHEETS, Column
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import Entered, Equipment, Table
 
 PRC_027_PERCENT = 15.0
 # A type's values show as changes in the rows that use it.
@@ -23,8 +23,15 @@ _TITLE_BLOCK = ("Title", "Client", "Prepared by", "Checked by", "Revision", "Dat
 _KEYS = {"Mutuals": ("Line 1", "Line 2"), "Scenarios": ("Scenario", "Element")}
 
 
+class _Value(NamedTuple):
+    key: str  # equal for equal values, also when one was typed in another unit of the same kind
+    text: str  # in the unit it was typed in
+
+
+_BLANK = _Value("", "")
+
+
 def _shown(value: Any, column: Column, unit: str) -> str:
-    """Equal values give equal text, also when one was typed in another unit of the same kind."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, str):
@@ -33,56 +40,74 @@ def _shown(value: Any, column: Column, unit: str) -> str:
         return ""
     if np.isinf(value):
         return column.endless
-    if unit == "pu" and column.unit == "%":
-        value, unit = 100 * value, "%"
     number = f"{value.real:.7g}" + (f"{'-' if value.imag < 0 else '+'}j{abs(value.imag):.7g}" if value.imag else "")
     return f"{number} {unit}".strip()
 
 
-def _rows(table: Table) -> dict[str, tuple[str, dict[str, str]]]:
-    """Each row's name and values as text, under a key that ignores case."""
-    keys = _KEYS.get(table.sheet, ("Name",))
+def _value(value: Any, column: Column, unit: str, number: Any = np.nan, typed_unit: str = "") -> _Value:
+    text = _shown(value, column, unit)
+    typed = _shown(number, column, typed_unit) if text else ""
+    return _Value(text.casefold(), typed or text)
+
+
+def _entered(equipment: Equipment, table: Table, column: str) -> Entered:
+    """The column as typed, in each row or else in its type."""
+    nothing = Entered(np.full(len(table), np.nan), np.full(len(table), "", object))
+    own, types = equipment.entered.get(table.sheet, {}).get(column, nothing), SHEETS[table.sheet].types
+    shared = equipment.entered.get(types, {}).get(column)
+    if shared is None or not len(shared.numbers):
+        return own
+    rows = pd.Index(equipment[types].names, dtype=object).get_indexer(pd.Index(table["Type"], dtype=object))
+    inherits = (rows >= 0) & np.isnan(own.numbers)
+    return Entered(*(np.where(inherits, theirs[rows], ours) for theirs, ours in zip(shared, own, strict=True)))
+
+
+def _values(equipment: Equipment, table: Table, column: Column) -> list[_Value]:
+    units = table.basis.get(column.name, [column.unit] * len(table))
+    cells = zip(table[column.name], units, *_entered(equipment, table, column.name), strict=True)
+    return [_value(value, column, *rest) for value, *rest in cells]
+
+
+def _rows(equipment: Equipment, sheet: str) -> dict[str, tuple[str, dict[str, _Value]]]:
+    """Each row's name and values, under a key that ignores case."""
+    table, keys = equipment[sheet], _KEYS.get(sheet, ("Name",))
     names = [" / ".join(parts) for parts in zip(*(table[key] for key in keys), strict=True)]
-    texts = {
-        column.name: [
-            _shown(value, column, unit)
-            for value, unit in zip(
-                table[column.name], table.basis.get(column.name, [column.unit] * len(table)), strict=True
-            )
-        ]
-        for column in SHEETS[table.sheet].columns
+    columns = {
+        column.name: _values(equipment, table, column)
+        for column in SHEETS[sheet].columns
         if column.name not in (*keys, "Notes") and (column.kind == "yes/no" or table.given(column.name).any())
     }
     return {
-        name.casefold(): (name, {column: values[row] for column, values in texts.items() if values[row]})
+        name.casefold(): (name, {column: values[row] for column, values in columns.items() if values[row].key})
         for row, name in enumerate(names)
     }
 
 
-def _setting(equipment: Equipment, column: Column) -> str:
+def _setting(equipment: Equipment, column: Column) -> _Value:
     settings = equipment.settings
-    return _shown(settings[column.name], column, settings.values.get(f"{column.name} basis", column.unit))
+    unit = settings.values.get(f"{column.name} basis", column.unit)
+    return _value(settings[column.name], column, unit, *(part[0] for part in settings.entered.get(column.name, ())))
 
 
 def _equipment_changes(old: Equipment, new: Equipment) -> Iterator[tuple[str, ...]]:
     for name, column in SETTINGS.items():
         was, now = _setting(old, column), _setting(new, column)
-        if name not in _TITLE_BLOCK and was != now:
-            yield "Study", name, "changed", "Value", was, now
+        if name not in _TITLE_BLOCK and was.key != now.key:
+            yield "Study", name, "changed", "Value", was.text, now.text
     for sheet in _SHEETS:
-        before, after = _rows(old[sheet]), _rows(new[sheet])
+        before, after = _rows(old, sheet), _rows(new, sheet)
         for key, (name, values) in (before | after).items():
             if key not in before or key not in after:
-                listed = "; ".join(f"{column} {text}" for column, text in values.items())
+                listed = "; ".join(f"{column} {value.text}" for column, value in values.items())
                 yield (
                     (sheet, name, "added", "", "", listed) if key in after else (sheet, name, "removed", "", listed, "")
                 )
                 continue
             earlier = before[key][1]
             for heading in earlier | values:
-                was, now = earlier.get(heading, ""), values.get(heading, "")
-                if was.casefold() != now.casefold():
-                    yield sheet, name, "changed", heading, was, now
+                was, now = earlier.get(heading, _BLANK), values.get(heading, _BLANK)
+                if was.key != now.key:
+                    yield sheet, name, "changed", heading, was.text, now.text
 
 
 def _currents(equipment: Equipment) -> pd.DataFrame:

@@ -42,3 +42,22 @@ def test_same_value_in_another_unit_is_no_change():
 def test_error_says_which_workbook_it_is_in():
     with pytest.raises(InputError, match=r"\[new\]Sources!C2"):
         compare_studies(station(20), station(-1))
+
+
+def cable(length, x1="0.048 ohm/kft", delay="100 ms"):
+    run = {"Name": "C", "From bus": "A", "To bus": "B", "Type": "Cu", "Length": length}
+    sheets = {"Lines": [run], "Line types": [{"Name": "Cu", "X1": x1}], "Study": {"Minimum time delay": delay}}
+    return station(20, Buses={"A": 138, "B": 138}, **sheets)
+
+
+def test_changes_are_shown_in_the_units_typed():
+    changes = compare_studies(cable("150 ft"), cable("30 m", "0.3 ohm/mi", 0.05)).tables["equipment_changes"]
+    assert changes[["old", "new"]].to_numpy().tolist() == [
+        ["100 ms", "0.05 s"],
+        ["150 ft", "30 m"],
+        ["0.048 ohm/kft", "0.3 ohm/mi"],
+    ]
+
+
+def test_same_length_impedance_and_setting_in_other_units_are_no_change():
+    assert compare_studies(cable("150 ft"), cable("45.72 m", "0.048 mohm/ft", 0.1)).tables["equipment_changes"].empty

@@ -15,7 +15,7 @@ from pipeline.workbook.heading import Heading, find_heading, is_number
 from pipeline.workbook.numerals import Evidence
 from pipeline.workbook.schema import FORMAT_VERSION, SETTINGS, STUDY
 from pipeline.workbook.spelling import NOTHING, as_text
-from pipeline.workbook.tables import Settings
+from pipeline.workbook.tables import Entered, Settings
 
 
 def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
@@ -23,22 +23,24 @@ def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
     values |= {f"{name} basis": "ohm" for name, setting in SETTINGS.items() if units.has_basis(setting)}
     places: dict[str, str] = {}
     given: set[str] = set()
+    entered: dict[str, Entered] = {}
     if grid:
         rows = _rows(grid, log)
         numbers = [grid.cells[row, at] for row, at, header in rows if header.column.kind in NUMERIC]
         evidence = Evidence([numbers], evidence)
         for row, at, header in rows:
             name, place = header.column.name, grid.cell(row, at)
-            found = _read(grid, row, at, header, log, evidence)
+            found, typed = _read(grid, row, at, header, log, evidence)
             if name in given and found and any(values[key] != value for key, value in found.items()):
                 log.add("error", grid.title, place, f"{name} is set twice, here and in {places[name]}. Keep one.")
             elif name not in given:
                 places[name] = place
                 values |= found
                 given |= {name} if found else set()
+                entered |= {name: typed} if typed else {}
     values["Paper"] = values["Paper"] or ("Letter" if values["Frequency"] == 60 else "A4")
     version = values["Format version"] = int(values["Format version"])
-    settings = Settings(grid.title if grid else STUDY.name, values, places, frozenset(given))
+    settings = Settings(grid.title if grid else STUDY.name, values, places, frozenset(given), entered)
     if version > FORMAT_VERSION:
         text = f"This workbook has format version {version}, and this faultstudy reads up to {FORMAT_VERSION}."
         settings.tell(log, "error", "Format version", f"{text} Upgrade faultstudy.")
@@ -47,7 +49,9 @@ def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
     return settings
 
 
-def _read(grid: Grid, row: int, at: int, header: Header, log: Log, evidence: Evidence) -> dict[str, Any]:
+def _read(
+    grid: Grid, row: int, at: int, header: Header, log: Log, evidence: Evidence
+) -> tuple[dict[str, Any], Entered | None]:
     name, place = header.column.name, grid.cell(row, at)
     parsed = cells.parse(header.column, grid.cells[row : row + 1, at], header.unit, evidence, False)
     if header.problem and parsed.given[0]:
@@ -57,9 +61,9 @@ def _read(grid: Grid, row: int, at: int, header: Header, log: Log, evidence: Evi
     for _, level, text in parsed.problems:
         log.add(level, grid.title, place, text)
     if not parsed.given[0] or any(level == "error" for _, level, _ in parsed.problems):
-        return {}
+        return {}, None
     basis = {} if parsed.basis is None else {f"{name} basis": str(parsed.basis[0])}
-    return {name: parsed.values.tolist()[0], **basis}
+    return {name: parsed.values.tolist()[0], **basis}, parsed.entered
 
 
 def _rows(grid: Grid, log: Log) -> list[tuple[int, int, Header]]:

@@ -39,6 +39,7 @@ class Table:
     rows: NDArray[np.int64]  # worksheet row numbers
     letters: dict[str, str]  # worksheet column of each column that the user's sheet has
     faulty: NDArray[np.bool_]  # rows that the reader has reported an error for
+    defaulted: dict[str, NDArray[np.bool_]] = field(default_factory=dict)  # the blank cells of each yes/no column
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,6 +63,7 @@ class Table:
             basis={column: units[keep] for column, units in self.basis.items()},
             rows=self.rows[keep],
             faulty=self.faulty[keep],
+            defaulted={column: blank[keep] for column, blank in self.defaulted.items()},
         )
 
     def ohms(self, column: str, base_ohm: ArrayLike, length_km: ArrayLike = np.nan) -> NDArray[Any]:
@@ -98,6 +100,13 @@ class Table:
             log.add(level, self.title, self.cell(column, row), filled, names[row])
 
 
+class Entered(NamedTuple):
+    """A column's numbers before any conversion, each with the unit it was read in. A type's values are not here."""
+
+    numbers: NDArray[Any]
+    units: NDArray[np.object_]
+
+
 @dataclass(frozen=True)
 class Settings:
     """The Study sheet. `values` has every setting under its schema name, defaults applied."""
@@ -106,19 +115,13 @@ class Settings:
     values: dict[str, Any]
     cells: dict[str, str]  # the value's cell, for each setting that has a row
     given: frozenset[str]  # the settings that the user gave a value
+    entered: dict[str, Entered] = field(default_factory=dict)  # one number for each numeric setting that is given
 
     def __getitem__(self, setting: str) -> Any:
         return self.values[setting]
 
     def tell(self, log: Log, level: Level, setting: str, text: str) -> None:
         log.add(level, self.title, self.cells.get(setting, ""), text)
-
-
-class Entered(NamedTuple):
-    """A column's numbers before any conversion, each with the unit it was read in. A type's values are not here."""
-
-    numbers: NDArray[Any]
-    units: NDArray[np.object_]
 
 
 @dataclass(frozen=True)
