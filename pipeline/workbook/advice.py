@@ -3,6 +3,7 @@
 import re
 
 from pipeline.workbook.columns import Sheet
+from pipeline.workbook.sheets.devices import HOW_TO_OPEN, NEVER_SWITCHES
 from pipeline.workbook.spelling import word_key
 
 _FORCED_COOLING = "onaf|ofaf|odaf|ofwf|knaf|forced|^fo?a(?=[mk]va)|(?<=[mk]va)fo?a$"
@@ -12,6 +13,11 @@ _RECIPROCAL = "Its values are the reciprocal of {name}: enter 1 divided by each,
 
 # A pattern for the header's `word_key`, a column that the sheet must have, and the advice. The first to fit counts.
 _ADVICE = (
+    (
+        r"^(is|normal(ly)?)?(open(ed)?|closed|open/closed|state|position)(y/n|yes/no)?$",
+        "Interrupting",
+        f"{NEVER_SWITCHES}. {HOW_TO_OPEN}",
+    ),
     (r"^(is|normally)?open(ed)?(y/n|yes/no)?$", "Closed", _OPPOSITE),
     (
         r"outofservice|notinservice|^(is|normally)?(open|out|outage|oos|disabled|offline|inactive)(y/n|yes/no)?$",

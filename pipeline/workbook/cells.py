@@ -25,6 +25,7 @@ _YES = "yes y true t 1 on in inservice closed close nc active enabled online ene
 _NO = "no n false f 0 off out outofservice oos open opened inactive disabled offline nein non falsch"
 _YES_NO = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _YES_NO |= {"normallyclosed": True, "normallyopen": False, "notinservice": False}
+_OPEN = re.compile(r"open|^n\.o\.?$", re.IGNORECASE)
 _ENDLESS = {"infinite": ("infinite", "infinity", "inf", "∞", "infinite bus"), "open": ("open", "inf", "infinite", "∞")}
 _PLAIN_NUMBERS = re.compile(r"[0-9.eE+\-]*")
 
@@ -37,6 +38,7 @@ class Parsed:
     problems: list[tuple[int, Level, str]] = field(default_factory=list)  # position, level, text
     entered: Entered | None = None
     unit_from: NDArray[np.str_] | None = None  # of each number: "cell", "header" or "default"
+    says_open: NDArray[np.bool_] | None = None  # of a yes/no column: the no was typed as `open`
 
 
 def blank(column: Column, length: int) -> Parsed:
@@ -46,7 +48,7 @@ def blank(column: Column, length: int) -> Parsed:
         basis = np.full(length, units.own_unit(column).basis, dtype="U6") if units.has_basis(column) else None
         return Parsed(values, given, basis, unit_from=np.full(length, "default"))
     if column.kind == "yes/no":
-        return Parsed(np.full(length, column.value, dtype=bool), given)
+        return Parsed(np.full(length, column.value, dtype=bool), given, says_open=given.copy())
     return Parsed(np.full(length, "", dtype=object), given)
 
 
@@ -68,6 +70,8 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
                 parsed.problems += [(position, "warning", text)] if column.default else []
             elif value != "":
                 parsed.values[position], parsed.given[position] = value, True
+                if parsed.says_open is not None and not value:
+                    parsed.says_open[position] = bool(_OPEN.search(as_text(cells[position])))
     return parsed
 
 

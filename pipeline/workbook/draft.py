@@ -58,6 +58,11 @@ class Draft:
         assert places is not None
         return places
 
+    def says_open(self, column: str) -> Mask:
+        typed = self.columns[column].says_open
+        assert typed is not None
+        return typed
+
     def clear(self, column: str, where: Mask) -> None:
         self[column][where] = np.nan if self.sheet[column].kind in NUMERIC else ""
         self.columns[column].given[where] = False
@@ -165,6 +170,8 @@ class Draft:
             target.basis[where] = source.basis[rows[where]]
         if target.unit_from is not None and source.unit_from is not None:
             target.unit_from[where] = source.unit_from[rows[where]]
+        if target.says_open is not None and source.says_open is not None:
+            target.says_open[where] = source.says_open[rows[where]]
 
     @property
     def entered(self) -> dict[str, Entered]:
@@ -175,4 +182,6 @@ class Draft:
         # The dtype is spelled out so that pandas 3 keeps text as objects.
         series = {name: pd.Series(each.values, index, each.values.dtype) for name, each in self.columns.items()}
         basis = {name: each.basis for name, each in self.columns.items() if each.basis is not None}
-        return Table(self.sheet.name, self.title, pd.DataFrame(series), basis, self.rows, self.letters, self.faulty)
+        defaulted = {name: ~each.given for name, each in self.columns.items() if self.sheet[name].kind == "yes/no"}
+        frame = pd.DataFrame(series)
+        return Table(self.sheet.name, self.title, frame, basis, self.rows, self.letters, self.faulty, defaulted)

@@ -191,3 +191,24 @@ def test_a_rated_kv_under_voltage_is_pointed_out(book):
     book["Generators"].append(["G2", "Wind", 2, 0.15])
     book.set("Generators", 3, {"Voltage": 0.69}).says("warning", "Generators!G3", "looks like the bus's kV")
     book.rename("Generators", "Voltage", "Voltage [pu]").clean()
+
+
+@pytest.mark.parametrize(("kv", "slip", "sound"), [(0.48, 20, 1.5), (13.8, 800, 40), (138, 1200, 300)])
+def test_a_length_too_long_for_its_voltage(book, kv, slip, sound):
+    book["Buses"] += [["Near", kv], ["Far", kv]]
+    book.set("Lines", 2, {"From bus": "Near", "To bus": "Far", "Length [km]": slip})
+    book.says("warning", "Lines!D2", f"Length is {slip} km, which is very long for a line at {kv} kV")
+    book.set("Lines", 2, {"Length [km]": f"{slip} ft"}).clean()
+    book.set("Lines", 2, {"Length [km]": sound}).clean()
+
+
+def test_a_length_is_doubted_once_and_only_where_it_is_used(book):
+    book.set("Lines", 2, {"Length [km]": 4200}).says("warning", "Lines!D2", "usual values")
+    book["Lines"] = [["Name", "From", "To", "Length [km]", "X1 [ohm]"], ["L1", "Main", "Spare", 800, 0.04]]
+    book.clean()
+
+
+def test_a_bare_length_in_km_beside_ohms_per_foot(book):
+    book.set("Lines", 2, {"Length [km]": 300, "X1 [ohm/km]": "0.046 ohm/kft"})
+    book.says("warning", "Lines!D2", "300 ft or 300 km")
+    book.set("Lines", 2, {"Length [km]": "300 km"}).clean()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pipeline.workbook.checks.devices import check_devices
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.draft import Draft, Mask
 from pipeline.workbook.sheets.common import SWITCHED
@@ -10,6 +11,9 @@ from pipeline.workbook.spelling import is_total
 RATING_RATIO = 1.25  # how far a rated voltage may be from its bus's
 MOST_RATED_KA = 50.0  # the largest generators stay below it
 USUAL_OHM_PER_KM = 0.01, 5.0
+# Voltage drop keeps real lines well below these.
+MOST_KM_PER_KV, MOST_LV_KM = 5.0, 2.0
+MOST_CABLE_KM = 10.0
 
 
 def check_plausibility(network: Network) -> None:
@@ -28,15 +32,13 @@ def check_plausibility(network: Network) -> None:
     for sheet in ("Sources", "Generators"):
         _internal_voltage(network, network[sheet])
     _lines(network["Lines"])
+    _lengths(network)
     _mutuals(network)
     faults = network["Faults"]
     text = "Position is {value:g} % of the line. If a fraction was meant, enter {meant:g}."
     position = faults["Position"]
     faults.warn((position > 0.01) & (position < 1), "Position", text, value=position, meant=100 * position)
-    devices = network["Devices"]
-    rated, kv = devices["Rated kV"], network.kv(devices)
-    text = "Rated kV is {rated:g} on a {kv:g} kV bus. If volts were meant, enter {meant:g}."
-    devices.warn(rated > 100 * kv, "Rated kV", text, rated=rated, kv=kv, meant=rated / 1000)
+    check_devices(network)
 
 
 def _rating(network: Network, draft: Draft, column: str, bus: str, among: Mask | bool = True) -> None:
@@ -112,6 +114,28 @@ def _reactance_order(draft: Draft) -> None:
     for low, high in (("Xd''", "Xd'"), ("Xd'", "Xd")):
         reversed_ = (draft[low] > draft[high]) & (draft.basis(low) == draft.basis(high))
         draft.warn(reversed_, high, f"{high} is below {low}, which no machine has. They may be swapped.")
+
+
+def _lengths(network: Network) -> None:
+    """Feet or metres under a header in km make the fault current far too low."""
+    lines = network["Lines"]
+    km, kv, typed = lines["Length"], network.kv(lines, "From bus"), lines.columns["Length"].entered
+    if typed is None:
+        return
+    per_length = [name for name, parsed in lines.columns.items() if parsed.basis is not None and parsed.given.any()]
+    used = np.any([lines.given(name) & np.strings.endswith(lines.basis(name), "/km") for name in per_length], axis=0)
+    judged = used & lines.sheet["Length"].plausible.holds(km)  # the others have their warning
+    long = judged & (km > np.maximum(MOST_KM_PER_KV * kv, MOST_LV_KM))
+    text = (
+        "Length is {number:g} {unit}, which is very long for a line at {kv:g} kV. "
+        "If another unit was meant, type it in the cell, as in {number:g} ft, or in the header."
+    )
+    lines.warn(long, "Length", text, number=typed.numbers, unit=typed.units, kv=kv)
+    if x1 := lines.columns["X1"].entered:
+        in_feet = (lines.unit_from("X1") == "cell") & ((x1.units == "ohm/kft") | (x1.units == "ohm/ft"))
+        bare_km = (typed.units == "km") & (lines.unit_from("Length") != "cell")
+        text = "Length is read as {km:g} km, though X1 is in {unit}. Type its unit in the cell: {km:g} ft or {km:g} km."
+        lines.warn(judged & ~long & in_feet & bare_km & (km >= MOST_CABLE_KM), "Length", text, km=km, unit=x1.units)
 
 
 def _lines(lines: Draft) -> None:

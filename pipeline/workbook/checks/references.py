@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pipeline.workbook.columns import Column
 from pipeline.workbook.draft import Draft
+from pipeline.workbook.sheets.devices import NEVER_SWITCHES
 from pipeline.workbook.spelling import is_nothing, listing, name_key, nearest, quoted, unspaced
 
 # Looking for the nearest name takes a pass over all of them.
@@ -140,6 +141,10 @@ def _resolve_element(network: Network, draft: Draft, column: Column) -> None:
             texts[row] = f"{quoted(name)} is on {listing(found, 'and')}. Say which is meant in a column called Sheet."
         elif is_nothing(name):
             names[row], draft.columns[column.name].given[row] = "", False
+        elif draft.sheet.name == "Scenarios" and (device := network.indexes["Devices"].find(name)) >= 0:
+            switched = network["Devices"]["Element"][device]
+            instead = f"its Element, {quoted(switched)}," if switched else "the line, transformer or switch it opens"
+            texts[row] = f"{quoted(name)} is a device. {NEVER_SWITCHES}: name {instead} here instead."
         else:
             guesses = {name_key(guess): guess for sheet in among if (guess := network.indexes[sheet].guess(name))}
             guess = guesses.get(nearest(name_key(name), guesses, 0) or "", "")

@@ -69,7 +69,12 @@ SCENARIOS = Sheet(
     "Other states of the network, one change to a row. The workbook as it stands is the scenario base.",
     (
         column("Scenario", "name", "What the scenario is called.", "Name|Scenario name|Case", required=True),
-        *element("The row to change.", SCENARIO_ELEMENTS, "Equipment|Item", True),
+        *element(
+            "The row to change. To open a breaker, name what it switches, not the device.",
+            SCENARIO_ELEMENTS,
+            "Equipment|Item",
+            True,
+        ),
         replace(
             IN_SERVICE,
             help="The element's state in this scenario; for a switch, yes is closed.",

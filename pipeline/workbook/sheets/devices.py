@@ -1,5 +1,7 @@
 """The sheet of devices whose duty is checked."""
 
+from dataclasses import replace
+
 from pipeline.workbook.columns import (
     AT_BUS,
     IN_SERVICE,
@@ -14,6 +16,9 @@ from pipeline.workbook.columns import (
     x_over_r,
 )
 from pipeline.workbook.sheets.common import RATED_KV, SWITCHED, element
+
+NEVER_SWITCHES = "A device never switches the network"
+HOW_TO_OPEN = "To open a circuit, set Closed to no on Switches, or the element's own In service to no."
 
 
 def _rating(name: str, help: str, also: str) -> Column:
@@ -50,7 +55,7 @@ DEVICES = Sheet(
         number("Rated kV", "kV", "Rated maximum voltage.", f"{RATED_KV}|kV|Max kV|Rated max kV|Voltage"),
         _rating(
             "Interrupting",
-            "Rated symmetrical interrupting (breaking) current.",
+            "Rated symmetrical interrupting (breaking) current; not an MVA class.",
             "Interrupting rating|Interrupting current|Interrupting capacity|Breaking"
             "|Breaking current|Breaking capacity|Icu|kAIC",
         ),
@@ -98,7 +103,7 @@ DEVICES = Sheet(
             rare=True,
         ),
         *element("The branch it switches. Blank: it sees the whole bus fault.", SWITCHED, "Branch", False),
-        IN_SERVICE,
+        replace(IN_SERVICE, help=f"No only drops its duty check. {NEVER_SWITCHES}. {HOW_TO_OPEN}"),
         NOTES,
     ),
     words("Breakers|Circuit breakers|Protective devices|Switchgear"),

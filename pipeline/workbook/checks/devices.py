@@ -1,0 +1,72 @@
+"""Rows of Devices that are legal but would mislead: ratings in the wrong unit, and breakers meant to be open."""
+
+import numpy as np
+
+from pipeline.workbook.checks.references import Network
+from pipeline.workbook.draft import Mask
+from pipeline.workbook.sheets.devices import HOW_TO_OPEN, NEVER_SWITCHES
+
+# The highest symmetrical ratings of ordinary devices, in kA.
+MOST_LV_BREAKER_KA, MOST_LV_KA, MOST_MV_BREAKER_KA, MOST_HV_KA = 200.0, 300.0, 63.0, 100.0
+HIGHEST_MV = 52.0
+MOST_PEAK_FACTOR = 2.75
+
+
+def check_devices(network: Network) -> None:
+    if len(network["Devices"]):
+        _ratings(network)
+        _left_out(network)
+
+
+def _ratings(network: Network) -> None:
+    devices = network["Devices"]
+    rated, kv, kind = devices["Rated kV"], network.kv(devices), devices["Kind"]
+    text = "Rated kV is {rated:g} on a {kv:g} kV bus. If volts were meant, enter {meant:g}."
+    devices.warn(rated > 100 * kv, "Rated kV", text, rated=rated, kv=kv, meant=rated / 1000)
+
+    breaker = ~np.isin(kind, ("fuse", "fused LV power breaker", "busbar"))
+    symmetrical = np.select(
+        [breaker & (kv <= 1), kv <= 1, breaker & (kv <= HIGHEST_MV), kv > 1],
+        [MOST_LV_BREAKER_KA, MOST_LV_KA, MOST_MV_BREAKER_KA, MOST_HV_KA],
+        np.nan,
+    )
+    but = np.where(breaker & (kv > 1) & (kv <= HIGHEST_MV), ", generator breakers apart", "")
+    for name, factor in (("Interrupting", 1), ("Short time", 1), ("Peak", MOST_PEAK_FACTOR)):
+        ka, most = devices[name], np.ceil(factor * symmetrical)
+        text = (
+            f"{name} is {{ka:g}} kA; at {{kv:g}} kV such devices seldom exceed {{most:g}} kA{{but}}. "
+            "Check the nameplate, and enter its kA, not an MVA class or a continuous current."
+        )
+        # Past the column's own range, the cell has its warning.
+        high = (ka > most) & devices.sheet[name].plausible.holds(ka)
+        devices.warn(high, name, text, ka=ka, kv=kv, most=most, but=but)
+
+
+def _element_conducts(network: Network) -> Mask:
+    """The devices whose Element is in the network as the workbook stands."""
+    devices, rows = network["Devices"], network.targets["Devices", "Element"]
+    conducts = np.zeros(len(devices), bool)
+    for sheet in set(devices["Sheet"][rows >= 0]):
+        draft, own = network[sheet], (rows >= 0) & (devices["Sheet"] == sheet)
+        live = draft["In service"] & (draft["Closed"] if sheet == "Switches" else True)
+        for column in draft.sheet.columns:
+            if column.refers == ("Buses",) and column.required:
+                live &= network.through(draft, column.name, "In service") != 0
+        conducts[own] = live[rows[own]]
+    return conducts
+
+
+def _left_out(network: Network) -> None:
+    """In other programs, this is how a breaker is opened."""
+    devices = network["Devices"]
+    out = ~devices["In service"]
+    if not out.any():
+        return
+    cause = f"{NEVER_SWITCHES}, so this only drops its duty check"
+    conducts, is_switch = out & _element_conducts(network), devices["Sheet"] == "Switches"
+    for among, state, column in ((is_switch, "closed", "Closed"), (~is_switch, "in service", "In service")):
+        text = f"{cause}: '{{element}}' is still {state}. To open it, set its own {column} to no, on {{sheet}}."
+        titles = [network[sheet].title if sheet else "" for sheet in devices["Sheet"]]
+        devices.warn(conducts & among, "In service", text, element=devices["Element"], sheet=titles)
+    text = f"{cause}. Clear this cell to have it checked. {HOW_TO_OPEN}"
+    devices.warn(devices.says_open("In service") & ~conducts, "In service", text)
