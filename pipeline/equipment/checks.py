@@ -11,6 +11,9 @@ from pipeline.network.system import System
 from pipeline.symmetrical import POSITIVE, ZERO, Index
 from pipeline.workbook.tables import Equipment
 
+# The sheets whose per-unit values are on Base MVA.
+_UNRATED = ("Sources", "Lines", "Mutuals", "Reactors", "Grounding", "Loads", "Faults")
+
 
 def in_scenario(plant: Plant) -> str:
     return "" if plant.scenario == BASE else f" in scenario {plant.scenario}"
@@ -45,9 +48,9 @@ def check_settings(equipment: Equipment, log: Log) -> None:
     assume("Frequency", "60 Hz", method == "IEC" or charged or bool(len(equipment["Devices"])))
     per_unit = any(
         ((basis == "pu") & table.given(column)).any()
-        for table in (equipment[sheet] for sheet in ("Sources", "Lines", "Mutuals", "Reactors", "Grounding", "Loads"))
+        for table in (equipment[sheet] for sheet in _UNRATED)
         for column, basis in table.basis.items()
-    )
+    ) or any(settings[name] and settings[f"{name} basis"] == "pu" for name in ("Fault R", "Fault X"))
     assume("Base MVA", "100 MVA", per_unit)
     assume("Marginal duty", "90 %", bool(len(equipment["Devices"])))
     if method == "IEC":

@@ -1,6 +1,6 @@
 """What every kind of equipment needs to convert its sheet: the bases, the buses and the log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pipeline.messages import Log
 from pipeline.network.builder import Builder
-from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular
+from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular, scaled
 from pipeline.workbook.tables import Settings, Table
 
 
@@ -25,6 +25,38 @@ class Conversion:
     factor: Real
     rated_mva: Real | float = np.nan
     rated_kv: Real | float = np.nan
+
+    def per_unit_where(self, rows: Mask, mva: Real | float, kv: Real, base_mva: float) -> "Conversion":
+        """From ohms to pu on `mva` and `kv`, for the rows that were typed so."""
+        return replace(
+            self,
+            value=scaled(self.value, np.where(rows, mva / kv**2, 1)),
+            factor=np.where(rows, base_mva / mva * (kv / self.bus_kv) ** 2, self.factor),
+            rated_mva=np.where(rows, mva, np.nan),
+            rated_kv=np.where(rows, kv, np.nan),
+        )
+
+    def ohms_where(self, rows: Mask) -> "Conversion":
+        """From pu on the rating to ohms, for the rows that were typed so."""
+        base = np.where(rows, self.rated_kv**2 / self.rated_mva, 1)
+        return replace(
+            self,
+            value=scaled(self.value, base),
+            factor=self.factor / base,
+            rated_mva=np.where(rows, np.nan, self.rated_mva),
+            rated_kv=np.where(rows, np.nan, self.rated_kv),
+        )
+
+
+def typed_in(basis: str, table: Table, *groups: tuple[str, ...]) -> Mask:
+    """The rows whose values are all in `basis`, in the first group of columns of which they give any."""
+    found, settled = np.zeros(len(table), bool), np.zeros(len(table), bool)
+    for columns in groups:
+        given = np.array([table.given(column) for column in columns])
+        alike = np.array([table.basis[column] == basis for column in columns])
+        found |= ~settled & given.any(axis=0) & (alike | ~given).all(axis=0)
+        settled |= given.any(axis=0)
+    return found
 
 
 @dataclass(frozen=True)
@@ -80,6 +112,10 @@ class Context:
         return Conversion(
             kind, table.names, quantity, rectangular(pu.real * base, pu.imag * base), self.kv[bus], 1 / base
         )
+
+    def as_entered(self, ohms: Conversion, in_pu: Mask, circuits: Real | float = 1.0) -> Conversion:
+        """For a row with no rating, whose pu are on Base MVA. Each circuit in parallel adds that base once more."""
+        return ohms.per_unit_where(in_pu, self.base_mva * circuits, ohms.bus_kv, self.base_mva)
 
 
 def add_elements(builder: Builder, kind: str, table: Table) -> Index:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements
+from pipeline.equipment.context import Context, Conversion, add_elements, typed_in
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import ZERO, Complex, Index, rectangular
@@ -26,8 +26,11 @@ class GroundingBanks:
         builder.branches(element, ZERO, Role.GROUNDING, z, self.bus, neutral=neutral, start_terminal=terminal)
 
     def conversions(self, context: Context) -> list[Conversion]:
-        quantities = {"Z0": self.z0, "Zn": np.where(self.neutral != 0, self.neutral, OPEN)}
-        return [context.in_ohms("grounding", self.table, name, z, self.bus) for name, z in quantities.items()]
+        table, neutral = self.table, np.where(self.neutral != 0, self.neutral, OPEN)
+        return [
+            context.as_entered(context.in_ohms("grounding", table, name, z, self.bus), typed_in("pu", table, columns))
+            for name, z, columns in (("Z0", self.z0, ("R0", "X0")), ("Zn", neutral, ("Rn", "Xn")))
+        ]
 
 
 def read(table: Table, context: Context) -> GroundingBanks:

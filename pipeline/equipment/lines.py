@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.context import Context, Conversion, add_elements, blank_as
+from pipeline.equipment.context import Context, Conversion, add_elements, blank_as, typed_in
 from pipeline.network.builder import Builder
 from pipeline.network.model import Role
 from pipeline.symmetrical import SEQUENCES, ZERO, Complex, Index, Real, reciprocal, rectangular, sequence_matrix
+from pipeline.workbook.columns import MATRIX
 from pipeline.workbook.tables import Table
 
 _PHASE_MATRIX = (("Zaa", "Zab", "Zac"), ("Zab", "Zbb", "Zbc"), ("Zac", "Zbc", "Zcc"))
@@ -63,9 +64,14 @@ class Lines:
         kv = np.sqrt(context.kv[self.start[mutuals.first]] * context.kv[self.start[mutuals.second]])
         base = kv**2 / context.base_mva
         pair = names[mutuals.first] + " with " + names[mutuals.second]
+        table, circuits = self.table, blank_as(self.table["Parallel"], 1)
+        positive = ("R1", "X1", *MATRIX)
+        in_pu = {1: typed_in("pu", table, positive), 0: typed_in("pu", table, ("R0", "X0"), positive)}
+        own = {s: context.in_ohms("line", table, f"Z{s}", self.z[:, s, s], self.start) for s in in_pu}
+        mutual = Conversion("mutual", pair, "Z0m", mutuals.z * base, kv, 1 / base)
         return [
-            *(context.in_ohms("line", self.table, f"Z{s}", self.z[:, s, s], self.start) for s in (1, 0)),
-            Conversion("mutual", pair, "Z0m", mutuals.z * base, kv, 1 / base),
+            *(context.as_entered(own[s], in_pu[s], circuits) for s in own),
+            context.as_entered(mutual, typed_in("pu", mutuals.table, ("R0m", "X0m"))),
         ]
 
 

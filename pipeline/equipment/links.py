@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements
+from pipeline.equipment.context import Context, Conversion, add_elements, typed_in
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, Complex, Index, rectangular
@@ -27,7 +27,10 @@ class Links:
             builder.branches(element, s, role, self.z, self.start, self.end, start_terminal=near, end_terminal=far)
 
     def conversions(self, context: Context) -> list[Conversion]:
-        return [] if self.kind == "switch" else [context.in_ohms(self.kind, self.table, "Z", self.z, self.start)]
+        if self.kind == "switch":
+            return []
+        ohms = context.in_ohms(self.kind, self.table, "Z", self.z, self.start)
+        return [context.as_entered(ohms, typed_in("pu", self.table, ("R", "X")))]
 
 
 def read_reactors(table: Table, context: Context) -> Links:
@@ -38,5 +41,7 @@ def read_reactors(table: Table, context: Context) -> Links:
 
 
 def read_switches(table: Table, context: Context) -> Links:
+    text = "Closed is blank; the switch is taken as closed."
+    table.tell(context.log, "assumption", table.defaulted.get("Closed", False), "Closed", text)
     z = np.where(table["Closed"], 0, OPEN)
     return Links("switch", table, context.bus(table, "From bus"), context.bus(table, "To bus"), z)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements, blank_as
+from pipeline.equipment.context import Context, Conversion, add_elements, blank_as, typed_in
 from pipeline.equipment.lines import phase_matrix
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role, Text
 from pipeline.symmetrical import SEQUENCES, ZERO, Complex, Index, Real, reciprocal, rectangular, scaled, sequence_matrix
+from pipeline.workbook.columns import MATRIX
 from pipeline.workbook.tables import Table
 
 _DELTA_LEGS = np.array([[1, -1, 0], [0, 1, -1], [-1, 0, 1]])  # phase voltages to ab, bc, ca
@@ -45,7 +46,8 @@ class Loads:
     def conversions(self, context: Context) -> list[Conversion]:
         balanced = ~self.admittance[:, ~_DIAGONAL].any(axis=1)
         z = {s: np.where(balanced, reciprocal(self.admittance[:, s, s]), OPEN) for s in (1, 0)}
-        return [context.in_ohms("load", self.table, f"Z{s}", z[s], self.bus) for s in z]
+        in_pu = typed_in("pu", self.table, ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX))
+        return [context.as_entered(context.in_ohms("load", self.table, f"Z{s}", z[s], self.bus), in_pu) for s in z]
 
 
 def _leg_impedances(table: Table, context: Context, base: Real, connection: Text) -> Complex:

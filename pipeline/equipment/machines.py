@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.equipment import typical
-from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as
+from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in
 from pipeline.equipment.sources import internal_voltages
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role, Text
@@ -52,9 +52,12 @@ class Machines:
         names, bus_kv, factor = self.table.names, context.kv[self.bus], self.to_common_base(context)
         z = np.where(np.column_stack([self.grounded, *[np.ones_like(self.grounded)] * 2]), self.z, OPEN)
         neutral = np.where(self.neutral_ohms != 0, self.neutral_ohms, OPEN)
+        own = {1: _REACTANCE_COLUMNS.get(context.reactance, "Xd''"), 2: "X2", 0: "X0"}
+        rated = {s: Conversion(self.kind, names, f"Z{s}", z[:, s], bus_kv, factor, self.mva, self.kv) for s in own}
+        ohms = Conversion(self.kind, names, "Zn", neutral, bus_kv, 1 / context.base_ohm(self.bus))
         return [
-            *(Conversion(self.kind, names, f"Z{s}", z[:, s], bus_kv, factor, self.mva, self.kv) for s in (1, 2, 0)),
-            Conversion(self.kind, names, "Zn", neutral, bus_kv, 1 / context.base_ohm(self.bus)),
+            *(rated[s].ohms_where(typed_in("ohm", self.table, (own[s],), ("Xd''",))) for s in own),
+            ohms.per_unit_where(typed_in("pu", self.table, ("Rn", "Xn")), self.mva, self.kv, context.base_mva),
         ]
 
 

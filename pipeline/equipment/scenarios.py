@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.messages import Log
+from pipeline.symmetrical import Index
 from pipeline.workbook.tables import Equipment, Table
 
 BASE = "base"
@@ -26,13 +27,15 @@ def _switched(table: Table, changes: Table) -> Table:
     own = changes["Sheet"] == table.sheet
     if not own.any():
         return table
-    frame = table.frame.copy()
+    frame, untouched = table.frame.copy(), np.ones(len(table), bool)
     for name, state in zip(changes["Element"][own], changes["In service"][own], strict=True):
         row = table.names == name
+        untouched &= ~row
         frame.loc[row, "In service"] = state or table.sheet == "Switches"
         if table.sheet == "Switches":
             frame.loc[row, "Closed"] = state
-    return replace(table, frame=frame)
+    stated = {name: table.defaulted[name] & untouched for name in ("In service", "Closed") if name in table.defaulted}
+    return replace(table, frame=frame, defaulted=table.defaulted | stated)
 
 
 def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
@@ -57,6 +60,19 @@ def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, 
     changes = _changes(equipment, scenario)
     absent = [name not in tables[sheet].names for sheet, name in zip(changes["Sheet"], changes["Element"], strict=True)]
     text = "{name} stays out, because a bus of it is out of service. Put that bus in service in this scenario too."
-    changes.tell(
-        log, "warning", changes["In service"] & np.array(absent, bool), "Element", text, name=changes["Element"]
-    )
+    stays_out = changes["In service"] & np.array(absent, bool)
+    changes.tell(log, "warning", stays_out, "Element", text, name=changes["Element"])
+    # A row left out for its error may be the one that makes the change.
+    if not len(changes) or stays_out.any() or len(changes) < (equipment["Scenarios"].names == scenario).sum():
+        return
+    base = in_service(equipment, BASE)
+    if all(np.array_equal(_conducting(tables[sheet]), _conducting(base[sheet])) for sheet in set(changes["Sheet"])):
+        text = (
+            "The scenario changes nothing, so its results are those of base. "
+            "Check In service, which for a switch means closed, or delete the scenario."
+        )
+        changes.tell(log, "warning", np.arange(len(changes)) == 0, "In service", text)
+
+
+def _conducting(table: Table) -> Index:
+    return table.rows[table["Closed"]] if table.sheet == "Switches" else table.rows

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as
+from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, SQRT3, ZERO, Complex, Index, Real, rectangular, scaled, to_sequences
@@ -40,7 +40,10 @@ class Sources:
             builder.branches(element, sequence, role, z, self.bus, emf=emf, start_terminal=terminal)
 
     def conversions(self, context: Context) -> list[Conversion]:
-        return [context.in_ohms("source", self.table, f"Z{s}", self.z[:, s], self.bus) for s in (1, 0)]
+        table, positive = self.table, ("R1", "X1")
+        in_pu = {1: typed_in("pu", table, positive), 0: typed_in("pu", table, ("R0", "X0"), positive)}
+        ohms = {s: context.in_ohms("source", table, f"Z{s}", self.z[:, s], self.bus) for s in in_pu}
+        return [context.as_entered(ohms[s], in_pu[s]) for s in ohms]
 
 
 def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:
@@ -74,7 +77,9 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     table.tell(context.log, "error", too_high, "Isc3 min", text)
 
     weaker = size / np.where(finite, np.abs(z1), 1)
-    z1 = np.where(finite, z1 * weaker, at_x_over_r(size, blank_as(table["X/R"], 10)))
+    text = "X/R is blank; 10 is used."
+    x_over_r = context.assume(table, "X/R", table["X/R"], 10, text, ~finite & table.given("Isc3 min"))
+    z1 = np.where(finite, z1 * weaker, at_x_over_r(size, x_over_r))
     text = "Isc1 min is blank; the minimum currents keep the ratio Z0/Z1 of the maximum."
     table.tell(context.log, "assumption", table.given("Isc3 min") & ~table.given("Isc1 min"), "Isc1 min", text)
     z0 = np.where(finite | (z0 != 0), scaled(z0, np.where(finite, weaker, 1)), z1)
@@ -100,7 +105,10 @@ def _zero(table: Table, context: Context, bus: Index, c: Real | float, z1: Compl
     x = blank_as(table.ohms("X0", base) / base, table["X0/X1"] * z1.imag)
     has_level = table.given("Isc1")
     has_size = ~np.isnan(x) | (has_level & (table["Isc1"] != 0) & np.isfinite(table["Isc1"]))
-    own_angle = np.where(z1 != 0, np.angle(z1), np.arctan(blank_as(table["X/R"], 15)))
+    text = "X/R is blank; 15 is used for the zero sequence of this infinite source."
+    matters = (z1 == 0) & has_size & (x != 0) & np.isnan(r) & ~table.given("X0/R0")
+    x_over_r = context.assume(table, "X/R", table["X/R"], 15, text, matters)
+    own_angle = np.where(z1 != 0, np.angle(z1), np.arctan(x_over_r))
     text = "X0/R0 is blank; the positive-sequence X/R is used."
     angle = context.assume(table, "X0/R0", np.arctan(table["X0/R0"]), own_angle, text, has_size & np.isnan(r))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.equipment import typical
-from pipeline.equipment.context import Context, Conversion, at_x_over_r, blank_as
+from pipeline.equipment.context import Context, Conversion, at_x_over_r, blank_as, typed_in
 from pipeline.network.model import OPEN, Text
 from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular
 from pipeline.workbook import vector_group
@@ -58,10 +58,12 @@ class Transformers:
             for p, pair in enumerate(self.pairs)
         ]
         ohms = np.where(self.neutral_ohms != 0, self.neutral_ohms, OPEN)
-        return tests + [
-            Conversion(self.kind, names, f"{label} Zn", ohms[:, w], bus_kv[:, w], context.base_mva / bus_kv[:, w] ** 2)
-            for w, label in enumerate(self.labels)
-        ]
+        neutrals = []
+        for w, label in enumerate(self.labels):
+            kv, in_pu = bus_kv[:, w], typed_in("pu", self.table, (f"{label} Rn", f"{label} Xn"))
+            neutral = Conversion(self.kind, names, f"{label} Zn", ohms[:, w], kv, context.base_mva / kv**2)
+            neutrals.append(neutral.per_unit_where(in_pu, self.mva[:, w // 2], self.kv[:, w], context.base_mva))
+        return tests + neutrals
 
 
 def _windings(table: Table, context: Context, count: int) -> Windings:

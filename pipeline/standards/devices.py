@@ -16,6 +16,7 @@ from pipeline.workbook.tables import Equipment
 LATCHING_FACTOR = 2.6
 DC_TIME_CONSTANT = 0.045
 LOWEST_PREFAULT = 0.95
+LOW_VOLTAGE_KINDS = ("MCCB", "LV power breaker", "fused LV power breaker")
 
 
 def ratings(plant: Plant) -> list[dict[str, Any]]:
@@ -26,7 +27,17 @@ def ratings(plant: Plant) -> list[dict[str, Any]]:
     kind = rows["Kind"] = context.assume(table, "Kind", table["Kind"], "breaker", "Kind is blank; breaker is used.")
     breaker = (kind == "breaker") & table.given("Interrupting")
     text = "A breaker is checked as a high-voltage one. At this voltage choose LV power breaker or MCCB as its Kind."
-    table.tell(context.log, "warning", breaker & (context.kv[context.bus(table)] <= 1), "Kind", text)
+    low_voltage = context.kv[context.bus(table)] <= 1
+    table.tell(context.log, "warning", breaker & low_voltage, "Kind", text)
+    text = "Its bus is above 1 kV, but this Kind is checked as a low-voltage one. Choose breaker, or correct the Bus."
+    table.tell(context.log, "warning", np.isin(kind, LOW_VOLTAGE_KINDS) & ~low_voltage, "Kind", text)
+
+    # The other kinds have a test X/R of their own standard.
+    borrows = ((kind == "fuse") & ~low_voltage) | (kind == "busbar")
+    test = ansi_factors.low_voltage_test_x_over_r("fuse", np.nan)
+    text = f"Test X/R is blank; {test:g}, that of a low-voltage fuse, is used."
+    matters = borrows & ansi & table.given("Interrupting") & ~table.given("Test X/R")
+    table.tell(context.log, "assumption", matters, "Test X/R", text)
 
     text = (
         "Its Element is a row of several. It may switch just one of them, so it is checked against the whole bus fault."

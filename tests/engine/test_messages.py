@@ -180,3 +180,85 @@ def test_scenario_whose_rows_have_errors_is_not_called_missing(asked, missing):
     with pytest.raises(InputError, match="Scenarios!B2") as caught:
         run_study(frames(sheets), asked)
     assert ("There is no scenario" in str(caught.value)) == missing
+
+
+def rated(kind, bus="B", method="ANSI", **more):
+    device = {"Name": "D", "Bus": bus, "Kind": kind, "Interrupting": 40} | more
+    return {"Study": {"Method": method}, "Buses": STATION["Buses"] | {"LV": 0.48}, "Devices": [device]}
+
+
+def switch(closed, *changes, **more):
+    tie = {"Name": "Tie", "From bus": "B", "To bus": "C", "Closed": closed} | more
+    rows = [{"Scenario": "other", "Element": name, "In service": state} for name, state in changes]
+    return {"Switches": [tie], "Scenarios": rows}
+
+
+def power_station(oltc, unit="T"):
+    return {
+        "Study": {"Method": "IEC"},
+        "Generators": [GENERATOR | {"Unit transformer": unit}],
+        "Transformers": [transformer("T", "A", "B", "YNd1", OLTC=oltc)],
+    }
+
+
+def infinite(x_over_r, **more):
+    return {
+        "Study": {"Method": "IEC"},
+        "Sources": [{"Name": "S", "Bus": "A", "Isc3": "infinite", "X/R": x_over_r} | more],
+    }
+
+
+def resistive_fault(r):
+    return {"Faults": [{"Case": "F", "Type": "SLG", "Bus": "A", "R": r}]}
+
+
+@pytest.mark.parametrize(
+    ("blank", "settled", "start"),
+    [
+        (rated("fuse"), rated("fuse", **{"Test X/R": 15}), "Devices!A2: D: Test X/R is blank; 4.9"),
+        (rated("fuse"), rated("fuse", "LV"), "Devices!A2: D: Test X/R is blank; 4.9"),
+        (rated("busbar"), rated("busbar", method="IEC"), "Devices!A2: D: Test X/R is blank; 4.9"),
+        (switch(None), switch("yes"), "Switches!D2: Tie: Closed is blank"),
+        (switch(None), switch(None, **{"In service": "no"}), "Switches!D2: Tie: Closed is blank"),
+        (power_station(None), power_station("no"), "Transformers!H2: T: OLTC is blank"),
+        (power_station(None), power_station(None, None), "Transformers!H2: T: OLTC is blank"),
+        (infinite(None, Isc1=10), infinite(8, Isc1=10), "Sources!D2: S: X/R is blank; 15"),
+        (infinite(None, **{"Isc3 min": 10}), infinite(None), "Sources!D2: S: X/R is blank; 10"),
+        (resistive_fault("0.1 pu"), resistive_fault(5), "Study: Base MVA is not set"),
+        ({"Study": {"Fault R": "0.1 pu"}}, {"Study": {"Fault R": 5}}, "Study: Base MVA is not set"),
+    ],
+)
+def test_default_is_listed_only_where_it_changes_a_result(blank, settled, start):
+    assumed = [said(check_study(frames(STATION | more)), "assumption") for more in (blank, settled)]
+    assert [sum(text.startswith(start) for text in texts) for texts in assumed] == [1, 0]
+
+
+def test_blank_switch_is_no_assumption_in_a_scenario_that_sets_it():
+    messages = run_study(frames(STATION | switch(None, ("Tie", "no"))), "other").messages
+    assert not [message for message in messages if message.sheet == "Switches"]
+
+
+@pytest.mark.parametrize("kind", ["MCCB", "LV power breaker", "fused LV power breaker"])
+def test_low_voltage_breaker_above_1_kv_is_warned_of(kind):
+    warned = [said(check_study(frames(STATION | rated(kind, bus))), "warning") for bus in ("B", "LV")]
+    assert [sum(text.startswith("Devices!C2: D: Its bus is above 1 kV") for text in texts) for texts in warned] == [
+        1,
+        0,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "idle"),
+    [
+        (switch("no", ("Tie", "no")), True),
+        (switch("yes", ("Tie", "yes"), ("Grid", "yes")), True),
+        (switch("yes", ("Tie", "no"), **{"In service": "no"}), True),
+        (switch("no", ("Tie", "yes")), False),
+        (switch("no", ("Tie", "no"), ("C", "no")), False),
+        (switch("no", ("Tie", "no"), ("Misspelt", "no")), False),
+        (spare_bus("L"), False),
+    ],
+)
+def test_scenario_that_changes_nothing_is_warned_of(sheets, idle):
+    warned = said(check_study(frames(STATION | sheets)), "warning")
+    assert [text.split(": ")[0] for text in warned if "changes nothing" in text] == ["Scenarios!C2"] * idle
