@@ -12,13 +12,13 @@ HOW_TO = {
     "Required columns": "They come first, in a dark header marked with *. Point at any header to read its help note.",
     "More columns": "Rare columns are grouped away: click the + above the column letters to show them.",
     "Blank cells": "A blank takes the default given in the help note. "
-    "Each default that changes a result is listed with the results as an assumption.",
+    "An estimated value is listed with the results as an assumption.",
     "Units": "A bare number is in the header's unit. For another unit, type it in the cell, as in 480 V, "
     "or change the header, as in X1 [ohm/mi] or kVA.",
     "Per unit and %": "They are on the row's own MVA and kV or, where it has no rating, on Base MVA and the bus's kV.",
     "Complex values": "Type 3+j4, or magnitude and degrees as 277∠-120 or 277@-120.",
     "Your own content": "Formulas, formats, comments, extra columns and extra sheets are kept in the results.",
-    "Check": "faultstudy check WORKBOOK lists every problem with its cell.",
+    "Check": "faultstudy check WORKBOOK lists the problems in the input, each with its cell.",
     "Run": "faultstudy run WORKBOOK writes results.xlsx, the report as HTML and PDF, and CSV tables.",
 }
 TEXT_WIDTH = 110

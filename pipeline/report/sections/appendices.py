@@ -96,7 +96,8 @@ def per_unit(study: Study) -> Iterator[Block]:
     }
     yield Paragraph(
         "An impedance in ohms is multiplied by base MVA / base kV², and one in per unit of its own rating by "
-        f"(base MVA / rated MVA) × (rated kV / base kV)².{corrected.get(study.method, '')}"
+        f"(base MVA / rated MVA) × (rated kV / base kV)². Where a row has no rating, its own is the base MVA, once "
+        f"for each parallel circuit.{corrected.get(study.method, '')}"
     )
     if len(table) <= tables.SCREEN_ROWS:  # equal quantities of one element, as Z1 and Z2 often are, share a row
         keys = ["kind", "element", "r", "x", "unit", "factor"]
