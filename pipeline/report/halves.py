@@ -3,7 +3,7 @@
 The two halves of the body are laid out side by side, bare. Then a frame is: the cover, the contents, and for each
 page of the body an empty one with its headings hidden in their places. So the frame gets the page numbers, running
 headers, links and bookmarks in the usual way, and the body's pages are set into it. The frame is printed while the
-second half is still being painted.
+longer half is still being painted.
 """
 
 import io
@@ -19,7 +19,7 @@ from pipeline.report.tables import Table
 
 # Effort is counted in table cells. Below this much, a second process costs more than it saves.
 LEAST_EFFORT = 2000
-# The first half is shorter by what else its process has to do: load WeasyPrint and print the frame.
+# This process takes the shorter half, as it has this much else to do: load WeasyPrint and print the frame.
 _OTHER_EFFORT = 1000
 # The second half starts a new page, which looks best before a chapter. That is worth this much imbalance.
 _CHAPTER_BONUS = 400
@@ -44,7 +44,7 @@ def _middle(document: Document) -> int | None:
     }
     if document.brief or before[-1] < LEAST_EFFORT or not bonus:
         return None
-    return min(bonus, key=lambda at: abs(before[at] - (before[-1] - _OTHER_EFFORT) / 2) - bonus[at])
+    return min(bonus, key=lambda at: abs(abs(before[at] - before[-1] / 2) - _OTHER_EFFORT / 2) - bonus[at])
 
 
 def write_pdf(document: Document, render: Callable[[Document], str], second: SecondPrinter | None, path: Path) -> None:
@@ -52,15 +52,19 @@ def write_pdf(document: Document, render: Callable[[Document], str], second: Sec
     if at is None or second is None:
         path.write_bytes(printed(render(document)).pdf)
         return
-    second.start(render(replace(document, blocks=document.blocks[at:], bare=True)))
-    first = printed(render(replace(document, blocks=document.blocks[:at], bare=True)))
+    front, back = document.blocks[:at], document.blocks[at:]
+    shorter, longer = sorted((front, back), key=lambda blocks: sum(map(_effort, blocks)))
+    in_order = slice(None, None, 1 if shorter is front else -1)
+    second.start(render(replace(document, blocks=longer, bare=True)))
+    own = printed(render(replace(document, blocks=shorter, bare=True)))
     headings = {heading.anchor: heading for heading in document.contents}
     pages: list[Block] = [
         Placeholder(landscape, [(headings[anchor], top) for anchor, top in anchors.items()])
-        for landscape, anchors in [*first.pages, *second.pages()]
+        for half in [own.pages, second.pages()][in_order]
+        for landscape, anchors in half
     ]
     frame = printed(render(replace(document, blocks=pages)))
-    path.write_bytes(_set_into(frame, len(pages), [lambda: first, second.result]))
+    path.write_bytes(_set_into(frame, len(pages), [lambda: own, second.result][in_order]))
 
 
 def _set_into(frame: Printed, count: int, halves: list[Callable[[], Printed]]) -> bytes:
