@@ -37,8 +37,12 @@ class Parsed:
     basis: NDArray[np.str_] | None = None
     problems: list[tuple[int, Level, str]] = field(default_factory=list)  # position, level, text
     entered: Entered | None = None
-    unit_from: NDArray[np.str_] | None = None  # of each number: "cell", "header" or "default"
+    unit_from: NDArray[np.object_] | None = None  # of each number: "cell", "header" or "default"
     says_open: NDArray[np.bool_] | None = None  # of a yes/no column: the no was typed as `open`
+
+
+def _repeated(word: str, length: int) -> NDArray[np.object_]:
+    return np.array([word], object).repeat(length)  # np.full would make a string for each row
 
 
 def blank(column: Column, length: int) -> Parsed:
@@ -46,7 +50,7 @@ def blank(column: Column, length: int) -> Parsed:
     if column.kind in NUMERIC:
         values = np.full(length, np.nan, dtype=complex if column.kind == "complex" else float)
         basis = np.full(length, units.own_unit(column).basis, dtype="U6") if units.has_basis(column) else None
-        return Parsed(values, given, basis, unit_from=np.full(length, "default"))
+        return Parsed(values, given, basis, unit_from=_repeated("default", length))
     if column.kind == "yes/no":
         return Parsed(np.full(length, column.value, dtype=bool), given, says_open=given.copy())
     return Parsed(np.full(length, "", dtype=object), given)
@@ -59,7 +63,8 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
         in_cell = _numbers(
             column, cells, unit or units.own_unit(column), Evidence([cells], evidence), one_writer, parsed
         )
-        parsed.unit_from = np.where(in_cell, "cell", "header" if unit else "default")
+        parsed.unit_from = _repeated("header" if unit else "default", len(cells))
+        parsed.unit_from[in_cell] = "cell"
     elif column.kind in ("name", "reference", "text") and _is_clean_text(cells):
         parsed.values[:] = cells
         parsed.given = cells != ""

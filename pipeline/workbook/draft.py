@@ -52,7 +52,7 @@ class Draft:
         assert basis is not None
         return basis
 
-    def unit_from(self, column: str) -> NDArray[np.str_]:
+    def unit_from(self, column: str) -> NDArray[np.object_]:
         """Where each number's unit was named: "cell", "header", or "default" for nowhere."""
         places = self.columns[column].unit_from
         assert places is not None
