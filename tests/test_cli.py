@@ -91,6 +91,17 @@ def test_a_run_of_one_scenario_says_that_it_is_not_the_full_study():
     assert "hold scenario Out alone" in faultstudy("run", "a.xlsx", "--scenario", "Out", "--formats", "csv").stdout
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Links need special rights.")
+def test_run_all_names_a_linked_folder_after_the_link():
+    for folder in ("inputs", "rev 7"):
+        Path(folder).mkdir()
+    for sheet, table in frames(STATION).items():
+        table.to_csv(f"rev 7/{sheet}.csv", index=False)
+    Path("inputs/plant").symlink_to(Path("rev 7").resolve())
+    assert faultstudy("run-all", "--formats", "csv").exit_code == 0
+    assert os.listdir("reports") == ["plant"]
+
+
 def test_input_is_not_overwritten_where_out_points_at_it():
     before = workbook("results.xlsx").read_bytes()
     for out in (".", "results.xlsx"):

@@ -15,7 +15,7 @@ import typer
 
 from pipeline.cli import terminal
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED
-from pipeline.deliverables import Outputs, study_name
+from pipeline.deliverables import Outputs
 from pipeline.messages import InputError, OutputError
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -86,7 +86,8 @@ def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[in
         raise InputError.about_file(
             f"{folder} holds no workbook. Make one with: faultstudy new {folder / 'study.xlsx'}"
         )
-    names = {source: study_name(source) for source in sources}
+    # Not `study_name`, which would name a linked folder after its target.
+    names = {source: source.name if source.is_dir() else source.stem for source in sources}
     shared = Counter(name.casefold() for name in names.values())
     statuses, waiting = set(), []
     for source, name in names.items():
