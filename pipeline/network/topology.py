@@ -157,9 +157,6 @@ def floating_islands(count: int, start: Index, end: Index, ratio: Complex) -> tu
         return np.full(count, NONE), np.ones(count, complex)
     inside = cut_off[start]
     start, end, ratio = start[inside], end[inside], ratio[inside]
-    if (ratio == 1).all():
-        lowest = np.unique(component, return_index=True)[1][component[:count]]
-        return np.where(cut_off, lowest, NONE), np.ones(count, complex)
     forest = Forest.grow(count, start, end, ratio)
     # Unequal ratios around a loop let current circulate through the windings' neutrals: a ground after all.
     unequal = np.abs(forest.potential[start] / (ratio * forest.potential[end]) - 1) > RATIO_TOLERANCE

@@ -1,6 +1,7 @@
 """The tables of the named cases."""
 
 import numpy as np
+import pandas as pd
 
 from pipeline.faults.cases import Solution
 from pipeline.network.model import NONE
@@ -97,17 +98,19 @@ def _neutrals(case: str, solution: Solution) -> Columns:
     circulating = np.flatnonzero(network.branches.delta_ka)
     deltas = network.branches.take(circulating)
     returned = 3 * solution.terminal_current[grounded, ZERO] * network.base_ka[terminals.bus]
-    element = np.concatenate([terminals.element, deltas.element])
-    path = np.concatenate([terminals.neutral, deltas.label + " delta"])
-    ka = np.concatenate([returned, solution.branch_current[circulating] * deltas.delta_ka])
+    paths = pd.DataFrame(
+        {
+            "element": np.concatenate([terminals.element, deltas.element]),
+            "path": np.concatenate([terminals.neutral, deltas.label + " delta"]),
+            "ka": np.concatenate([returned, solution.branch_current[circulating] * deltas.delta_ka]),
+        }
+    )
     # An autotransformer's two terminals share one neutral.
-    paths, code = np.unique(path.astype(str), return_inverse=True)
-    _, first, row = np.unique(element * len(paths) + code, return_index=True, return_inverse=True)
-    total = np.zeros(len(first), complex)
-    np.add.at(total, row, ka)
-    size, angle = columns.polar(total[None])
-    table = {"case": np.full(len(first), case, object), "kind": network.elements.kind[element[first]]}
-    table |= {"element": network.elements.name[element[first]], "path": path[first]}
+    paths = paths.groupby(["element", "path"], as_index=False).sum(min_count=1)
+    element = paths["element"].to_numpy()
+    size, angle = columns.polar(paths["ka"].to_numpy(complex)[None])
+    table = {"case": np.full(len(element), case, object), "kind": network.elements.kind[element]}
+    table |= {"element": network.elements.name[element], "path": paths["path"].to_numpy()}
     return table | {"current_ka": size[0], "current_deg": angle[0]}
 
 
