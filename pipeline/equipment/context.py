@@ -117,6 +117,13 @@ class Context:
         """For a row with no rating, whose pu are on Base MVA. Each circuit in parallel adds that base once more."""
         return ohms.per_unit_where(in_pu, self.base_mva * circuits, ohms.bus_kv, self.base_mva)
 
+    def z1_and_z0(
+        self, kind: str, table: Table, z: Complex, bus: Index, positive: tuple[str, ...], circuits: Real | float = 1.0
+    ) -> list[Conversion]:
+        """`z` is in pu by row and sequence. A blank Z0 is shown in the unit of the `positive` columns."""
+        in_pu = {1: typed_in("pu", table, positive), 0: typed_in("pu", table, ("R0", "X0"), positive)}
+        return [self.as_entered(self.in_ohms(kind, table, f"Z{s}", z[:, s], bus), in_pu[s], circuits) for s in in_pu]
+
 
 def add_elements(builder: Builder, kind: str, table: Table) -> Index:
     return builder.elements(kind, table.names, table.sheet, table.rows)

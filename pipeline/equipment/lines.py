@@ -64,13 +64,10 @@ class Lines:
         kv = np.sqrt(context.kv[self.start[mutuals.first]] * context.kv[self.start[mutuals.second]])
         base = kv**2 / context.base_mva
         pair = names[mutuals.first] + " with " + names[mutuals.second]
-        table, circuits = self.table, blank_as(self.table["Parallel"], 1)
-        positive = ("R1", "X1", *MATRIX)
-        in_pu = {1: typed_in("pu", table, positive), 0: typed_in("pu", table, ("R0", "X0"), positive)}
-        own = {s: context.in_ohms("line", table, f"Z{s}", self.z[:, s, s], self.start) for s in in_pu}
+        own, circuits = self.z[:, SEQUENCES, SEQUENCES], blank_as(self.table["Parallel"], 1)
         mutual = Conversion("mutual", pair, "Z0m", mutuals.z * base, kv, 1 / base)
         return [
-            *(context.as_entered(own[s], in_pu[s], circuits) for s in own),
+            *context.z1_and_z0("line", self.table, own, self.start, ("R1", "X1", *MATRIX), circuits),
             context.as_entered(mutual, typed_in("pu", mutuals.table, ("R0m", "X0m"))),
         ]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in
+from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, SQRT3, ZERO, Complex, Index, Real, rectangular, scaled, to_sequences
@@ -40,10 +40,7 @@ class Sources:
             builder.branches(element, sequence, role, z, self.bus, emf=emf, start_terminal=terminal)
 
     def conversions(self, context: Context) -> list[Conversion]:
-        table, positive = self.table, ("R1", "X1")
-        in_pu = {1: typed_in("pu", table, positive), 0: typed_in("pu", table, ("R0", "X0"), positive)}
-        ohms = {s: context.in_ohms("source", table, f"Z{s}", self.z[:, s], self.bus) for s in in_pu}
-        return [context.as_entered(ohms[s], in_pu[s]) for s in ohms]
+        return context.z1_and_z0("source", self.table, self.z, self.bus, ("R1", "X1"))
 
 
 def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:

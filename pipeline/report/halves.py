@@ -33,8 +33,8 @@ def _effort(block: Block) -> int:
     return block.figure.svg.count("<") // 4 if isinstance(block, Picture) else 5
 
 
-def _middle(document: Document) -> int | None:
-    """The block at which to start the second half, on a new page; None for a short report."""
+def _middle(document: Document) -> tuple[int, bool] | None:
+    """The block at which to start the second half, and whether the first is the shorter. None for a short report."""
     blocks = document.blocks
     before = [0, *accumulate(map(_effort, blocks))]
     bonus = {
@@ -44,17 +44,19 @@ def _middle(document: Document) -> int | None:
     }
     if document.brief or before[-1] < LEAST_EFFORT or not bonus:
         return None
-    return min(bonus, key=lambda at: abs(abs(before[at] - before[-1] / 2) - _OTHER_EFFORT / 2) - bonus[at])
+    half = before[-1] / 2
+    middle = min(bonus, key=lambda at: abs(abs(before[at] - half) - _OTHER_EFFORT / 2) - bonus[at])
+    return middle, before[middle] <= half
 
 
 def write_pdf(document: Document, render: Callable[[Document], str], second: SecondPrinter | None, path: Path) -> None:
-    at = _middle(document)
-    if at is None or second is None:
+    middle = _middle(document)
+    if middle is None or second is None:
         path.write_bytes(printed(render(document)).pdf)
         return
-    front, back = document.blocks[:at], document.blocks[at:]
-    shorter, longer = sorted((front, back), key=lambda blocks: sum(map(_effort, blocks)))
-    in_order = slice(None, None, 1 if shorter is front else -1)
+    at, front_is_shorter = middle
+    in_order = slice(None, None, 1 if front_is_shorter else -1)
+    shorter, longer = [document.blocks[:at], document.blocks[at:]][in_order]
     second.start(render(replace(document, blocks=longer, bare=True)))
     own = printed(render(replace(document, blocks=shorter, bare=True)))
     headings = {heading.anchor: heading for heading in document.contents}

@@ -62,6 +62,18 @@ class Study:
         """By bus, to choose the leading rows of a long table."""
         return self["summary"].set_index("bus")["max_ka"]
 
+    @cached_property
+    def lowest_levels(self) -> pd.DataFrame:
+        """The summary table of every scenario; under IEC, with the minimum case's 3PH, SLG and LL currents."""
+        table = self.results["summary"]
+        if "iec" not in self:
+            return table
+        iec = self.results["iec"].query("level == 'min'")
+        faults = {"three_phase_ka": "3PH", "slg_ka": "SLG", "ll_ka": "LL"}
+        return table.assign(
+            **{name: iec["ikss_ka"][iec["fault"] == fault].to_numpy() for name, fault in faults.items()}
+        )
+
     def by_current(self, frame: pd.DataFrame) -> tuple[pd.Series, str]:
         return frame["bus"].map(self.highest_ka), "the buses with the highest fault current first"
 

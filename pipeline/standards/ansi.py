@@ -74,9 +74,8 @@ def multipliers(plant: Plant) -> tuple[np.ndarray, Real]:
     classes, subtransient = _motor_classes(plant), plant.generators.z[:, POSITIVE].imag
     staged = [_generator_impedances(plant, stage)[:, POSITIVE] for stage in (FIRST_CYCLE, INTERRUPTING, THIRTY_CYCLES)]
     generators = np.column_stack([np.where(np.isfinite(z), z.imag / subtransient, OUT) for z in staged])
-    return np.append(_generator_kinds(plant), _MOTOR_CLASSES[classes]), np.vstack(
-        [generators, _MOTOR_MULTIPLIERS[classes]]
-    )
+    names = np.append(_generator_kinds(plant), _MOTOR_CLASSES[classes])
+    return names, np.vstack([generators, _MOTOR_MULTIPLIERS[classes]])
 
 
 def zones(plant: Plant, stage: int = FIRST_CYCLE) -> list[Zone]:

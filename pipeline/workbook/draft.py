@@ -170,8 +170,6 @@ class Draft:
             target.basis[where] = source.basis[rows[where]]
         if target.unit_from is not None and source.unit_from is not None:
             target.unit_from[where] = source.unit_from[rows[where]]
-        if target.says_open is not None and source.says_open is not None:
-            target.says_open[where] = source.says_open[rows[where]]
 
     @property
     def entered(self) -> dict[str, Entered]:

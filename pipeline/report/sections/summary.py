@@ -27,7 +27,7 @@ PAGE_LINES = {"Letter": 39, "A4": 42}
 FINDING_CHARACTERS, LINE_CHARACTERS = 76, 92
 # Lists of names are cut shorter until the findings leave room for the assumptions.
 LIST_CHARACTERS = (180, 90, 0)
-_FAULTS = {"three_phase_ka": "3PH", "slg_ka": "SLG"}
+_BY_VOLTAGE = {"three_phase_ka": "3PH", "slg_ka": "SLG"}
 
 
 def _extreme(frame: pd.DataFrame, column: str, highest: bool) -> Row | None:
@@ -44,16 +44,6 @@ def _at(study: Study, row: Row, column: str) -> str:
     return f"{kiloamperes(row[column])} at {bus(row['bus'])} ({level})"
 
 
-def _lowest_levels(study: Study) -> pd.DataFrame:
-    """The summary table; under IEC, with the minimum case's currents in place of the maximum's."""
-    table = study.results["summary"]
-    if "iec" not in study:
-        return table
-    iec = study.results["iec"].query("level == 'min'")
-    faults = _FAULTS | {"ll_ka": "LL"}
-    return table.assign(**{name: iec["ikss_ka"][iec["fault"] == fault].to_numpy() for name, fault in faults.items()})
-
-
 def _levels(study: Study, characters: int) -> Iterator[tuple[str, str]]:
     table = study.results["summary"]
     if top := _extreme(table, "max_ka", True):
@@ -63,13 +53,13 @@ def _levels(study: Study, characters: int) -> Iterator[tuple[str, str]]:
             level = f"{strongest['three_phase_mva']:,.1f}\xa0MVA"
             text += f" The highest three-phase level is {level}, at {bus(strongest['bus'])}."
         yield "Highest level", text
-    table, names = _lowest_levels(study), {"three_phase_ka": "three-phase", "slg_ka": "line-to-ground"}
+    names = {"three_phase_ka": "three-phase", "slg_ka": "line-to-ground"}
     if "iec" in study:
         names["ll_ka"] = "line-to-line"
     lowest = [
         f"The lowest {name} current is {_at(study, row, column)}."
         for column, name in names.items()
-        if (row := _extreme(table, column, False))
+        if (row := _extreme(study.lowest_levels, column, False))
     ]
     if lowest:
         yield "Minimum case" if "iec" in study else "Lowest level", " ".join(lowest)
@@ -141,12 +131,12 @@ def _run(study: Study) -> Iterator[tuple[str, str]]:
 def _headlines(study: Study) -> Iterator[tuple[str, str, str, str]]:
     table = study.results["summary"]
     lowest = "Lowest 3PH, minimum case" if "iec" in study else "Lowest three-phase"
-    for label, row, column in (
-        ("Highest three-phase", _extreme(table, "three_phase_ka", True), "three_phase_ka"),
-        ("Highest line-to-ground", _extreme(table, "slg_ka", True), "slg_ka"),
-        (lowest, _extreme(_lowest_levels(study), "three_phase_ka", False), "three_phase_ka"),
+    for label, levels, column, highest in (
+        ("Highest three-phase", table, "three_phase_ka", True),
+        ("Highest line-to-ground", table, "slg_ka", True),
+        (lowest, study.lowest_levels, "three_phase_ka", False),
     ):
-        if row:
+        if row := _extreme(levels, column, highest):
             yield label, kiloamperes(row[column]), f"at {bus(row['bus'])}", ""
     if "duty" in study:
         verdicts = duty.by_device(study)["verdict"]
@@ -160,12 +150,12 @@ def _by_voltage(study: Study) -> tables.Table:
     rows = []
     for kv, level in study.results["summary"].groupby("kv"):
         row = {"kv": kv}
-        for column in _FAULTS:
+        for column in _BY_VOLTAGE:
             top = _extreme(level, column, True)
             row |= {column: (top or {column: level[column].max()})[column], f"{column} bus": top["bus"] if top else ""}
         rows.append(row)
     columns = [tables.KV]
-    for column, fault in _FAULTS.items():
+    for column, fault in _BY_VOLTAGE.items():
         columns += [tables.number(column, f"{fault} [kA]"), tables.text(f"{column} bus", "At bus")]
     caption = f"Highest current at each voltage level{', in any scenario' * (len(study.scenarios) > 1)}"
     return tables.tabulate(caption, pd.DataFrame(rows[::-1]), columns, "summary")

@@ -64,9 +64,9 @@ def _left_out(network: Network) -> None:
         return
     cause = f"{NEVER_SWITCHES}, so this only drops its duty check"
     conducts, is_switch = out & _element_conducts(network), devices["Sheet"] == "Switches"
+    titles = [network[sheet].title if sheet else "" for sheet in devices["Sheet"]]
     for among, state, column in ((is_switch, "closed", "Closed"), (~is_switch, "in service", "In service")):
         text = f"{cause}: '{{element}}' is still {state}. To open it, set its own {column} to no, on {{sheet}}."
-        titles = [network[sheet].title if sheet else "" for sheet in devices["Sheet"]]
         devices.warn(conducts & among, "In service", text, element=devices["Element"], sheet=titles)
     text = f"{cause}. Clear this cell to have it checked. {HOW_TO_OPEN}"
     devices.warn(devices.says_open("In service") & ~conducts, "In service", text)
