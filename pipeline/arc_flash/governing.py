@@ -29,6 +29,7 @@ def worst(rows: pd.DataFrame) -> pd.DataFrame:
     where = np.where(cut["reduced_cut_off"] == 1, " at the reduced current", "") + where
     notes = "Cut off at " + cut["limit_s"].map("{:g}".format).astype(object) + " s" + where + ". " + cut["why_cut_off"]
     places["why_cut_off"] = cut["why_cut_off"].reindex(places.index, fill_value="")
+    places["cut_at_s"] = cut["limit_s"]
     places["cut_off"] = np.where(places["why_cut_off"] != "", "yes", "no").astype(object)
     places["note"] = (notes.reindex(places.index, fill_value="") + " " + places["note"]).str.strip()
     return places.reset_index()
@@ -46,10 +47,11 @@ def warn(table: Table, places: pd.DataFrame | None, log: Log) -> None:
     unlabelled = places["energy_cal_cm2"].isna().to_numpy()
     table.tell(log, "warning", unlabelled, "Name", "{note} It gets no label.", note=note)
     text = (
-        "The arc is cut off at the maximum time, and not cleared. {reason} "
-        "The figure holds only for someone who can get away by then."
+        "In its slowest case the arc is cut off at the maximum time, and not cleared. {reason} "
+        "The figure holds only for someone who can get away within {seconds:g} s."
     )
-    table.tell(log, "warning", (reason != "") & ~unlabelled, "Maximum time", text, reason=reason)
+    seconds = places["cut_at_s"].to_numpy()
+    table.tell(log, "warning", (reason != "") & ~unlabelled, "Maximum time", text, reason=reason, seconds=seconds)
     text = "This device does not feed the place, so naming it changes nothing. Name the main that does."
     table.tell(log, "warning", places["astray"].to_numpy(bool), "Line side of", text)
     covered = set(zip(table["Bus"], table["Line side of"], strict=True))

@@ -62,6 +62,7 @@ class LineConstants:
     z: NDArray[np.complex128]  # ohm/km
     c: NDArray[np.float64]  # F/km
     rule: str = ""  # what in them is only a rule of thumb
+    errs_high: bool = False  # that rule may overstate a ground fault's current
 
     @property
     def z1_and_z0(self) -> tuple[complex, complex]:
@@ -106,7 +107,8 @@ def _from_table(circuit: Circuit, conditions: Conditions) -> LineConstants:
     resistance, per_hertz = printed(cable)
     z1 = complex(resistance.at(conditions.celsius, conditions.hertz), per_hertz * conditions.hertz)
     neutral = printed(circuit.neutral)[0] if circuit.neutral else circuit.reduced_neutral
-    if neutral or size < 3 or cable.family != "600 V cable":
+    by_conduit = not neutral and size == 3 and cable.family == "600 V cable"
+    if not by_conduit:
         # IEC TR 60909-2, return by a fourth conductor alone: Z0 = Z1 + 3 Zn.
         r = (neutral or resistance).at(conditions.celsius, conditions.hertz)
         z0 = z1 + 3 * complex(r, z1.imag)
@@ -120,7 +122,7 @@ def _from_table(circuit: Circuit, conditions: Conditions) -> LineConstants:
             "For the lowest ground fault, name the return conductor under Neutral."
         )
     z = balanced((2 * z1 + z0) / 3, (z0 - z1) / 3, size)
-    return LineConstants(circuit.phases, z, np.eye(size) * cable.capacitance, rule)
+    return LineConstants(circuit.phases, z, np.eye(size) * cable.capacitance, rule, by_conduit)
 
 
 def _finished(circuit: Circuit, z: NDArray, c: NDArray) -> LineConstants:

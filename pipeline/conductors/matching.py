@@ -160,7 +160,7 @@ def find(name: str, setting: Setting) -> Match:
     others = tuple(each.title for each in rows[1:] if _is_rival(each, rows[0]))
     undecided = row.screen and setting.overhead is None and wanted.families is None and not wanted.kv
     may_be_bare = bool(undecided and _candidates(wanted, replace(setting, overhead=True)))
-    insulation = wanted.insulation or ("bare" if row.is_bare else "")
+    insulation = wanted.insulation or ("bare" if row.is_bare else row.insulation)
     return Match(row, others, wanted.cores, neutral, insulation, may_be_bare, wanted.bundle, wanted.has_ground)
 
 

@@ -1,11 +1,12 @@
 """Each device against its backups: the fault that leaves the least time between them."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from pipeline.protection import ragged
+from pipeline.protection import crossing, ragged
 from pipeline.protection.curves import EARLIEST, LATEST
 from pipeline.protection.level import Level, Short
 from pipeline.protection.scheme import Scheme
@@ -18,6 +19,7 @@ FUSE_SHARE = 0.75
 # Between the weakest and the strongest fault: this many even steps, and either side of each corner of the curves.
 _STEPS, _BESIDE = 8, 1e-6
 _KEY = ["device", "backup", "function"]
+_CROSSING = ["crosses_from_ka", "crosses_to_ka"]
 
 
 def _matches(level: Level) -> pd.DataFrame:
@@ -52,14 +54,19 @@ def _between(scheme: Scheme, devices: Index, low: Real, high: Real) -> tuple[Ind
     return owner, low[owner] + share[:, None] * (high - low)[owner]
 
 
-def _faults(level: Level, matches: pd.DataFrame, short: Short, currents: Real) -> tuple[Index, Index, Real]:
-    """The matches at which this short occurs, then faults between two of them: each one's two matches, and currents."""
-    bus, pair, sole = (matches[column].to_numpy() for column in ("bus", "pair", "sole"))
-    devices = matches[["device", "backup"]].to_numpy()
+def _occurring(level: Level, matches: pd.DataFrame, short: Short, currents: Real) -> tuple[Index, Index]:
+    """The matches at which this short occurs, and those of them that lie in line beyond the device."""
+    bus, device, sole = (matches[column].to_numpy() for column in ("bus", "device", "sole"))
     own = np.flatnonzero(short.occurs[bus] & (currents[:, 0] > 0))
     # A ground fault behind a transformer is no step along the way from one before it.
-    kv, terminal = level.network.nodes.kv, level.terminal[devices[own, 0]]
-    in_line = own[sole[own] & ((short.function == "phase") | (kv[bus[own]] == kv[level.ends.bus[terminal]]))]
+    kv, terminal = level.network.nodes.kv, level.terminal[device[own]]
+    return own, own[sole[own] & ((short.function == "phase") | (kv[bus[own]] == kv[level.ends.bus[terminal]]))]
+
+
+def _faults(level: Level, matches: pd.DataFrame, short: Short, currents: Real) -> tuple[Index, Index, Real]:
+    """The matches at which this short occurs, then faults between two of them: each one's two matches, and currents."""
+    pair, devices = matches["pair"].to_numpy(), matches[["device", "backup"]].to_numpy()
+    own, in_line = _occurring(level, matches, short, currents)
     count = int(pair.max(initial=0)) + 1
     ends = [ragged.place_of_least(pair[in_line], sign * currents[in_line, 0], count) for sign in (1, -1)]
     low, high = (in_line[end[end >= 0]] for end in ends)
@@ -137,22 +144,64 @@ def _closest(level: Level, matches: pd.DataFrame, short: Short, currents: Real) 
     )
 
 
-def margins(level: Level) -> Iterator[pd.DataFrame]:
-    """For each kind of short, each pair's closest fault; then every pair, in case no fault trips its backup."""
+def _crossings(level: Level, matches: pd.DataFrame, currents: Real) -> pd.DataFrame:
+    """Below each pair's weakest phase fault and its weakest line-to-ground fault. `currents` are by short and match."""
+    places = [place for place, short in enumerate(level.shorts) if short.fault != "DLG"]
+    in_line = [_occurring(level, matches, level.shorts[place], currents[place])[1] for place in places]
+    place, match = np.repeat(places, list(map(len, in_line))), np.concatenate(in_line)
+    ground = np.array([short.function == "ground" for short in level.shorts])[place]
+    key = 2 * matches["pair"].to_numpy()[match] + ground
+    at = ragged.place_of_least(key, currents[place, match, 0], int(key.max(initial=0)) + 1)
+    at = at[at >= 0]
+    devices = matches[["device", "backup"]].to_numpy()[match[at]]
+    ka = crossing.ranges(level.scheme, devices, currents[place[at], match[at]]) / 1000
+    keys = (*level.scheme.names[devices.T], np.where(ground[at], "ground", "phase").astype(object))
+    found = pd.DataFrame(dict(zip([*_KEY, *_CROSSING], (*keys, *ka.T), strict=True)))
+    return found[~np.isnan(ka[:, 0])]
+
+
+def margins(level: Level, weakest: bool = False) -> Iterator[pd.DataFrame]:
+    """For each kind of short, each pair's closest fault; then every pair, in case no fault trips its backup.
+
+    At the `weakest` level, rows with no verdict follow: the currents below its faults at which a pair's curves cross.
+    """
     matches, (_, phase, ground) = _matches(level), level.watched
     rows = matches[["row", "backup_row"]].to_numpy().T
-    for place, short in enumerate(level.shorts):
-        currents = np.column_stack([each[place, side] for side in rows for each in (phase, ground)])
-        yield _closest(level, matches, short, currents)
+    currents = np.stack([each[:, side] for side in rows for each in (phase, ground)], axis=-1)
+    for short, own in zip(level.shorts, currents, strict=True):
+        yield _closest(level, matches, short, own)
     pairs = matches.drop_duplicates("pair")
     names = {column: level.scheme.names[pairs[column]] for column in ("device", "backup")}
     note = "The backup picks up for none of the device's phase faults, so it gives no backup."
     blank = {"level": "", "fault": "", "location": ""}
     yield pd.DataFrame(names | {"function": "phase", **blank, "verdict": PASS, "note": note})
+    if weakest:
+        yield _crossings(level, matches, currents)
+
+
+def crossing_range(low_ka: float, high_ka: float) -> str:
+    """Rounded outwards to two figures."""
+    units = [10.0 ** (math.floor(math.log10(1000 * ka)) - 1) for ka in (low_ka, high_ka)]
+    low, high = math.floor(round(1000 * low_ka / units[0], 3)), math.ceil(round(1000 * high_ka / units[1], 3))
+    return f"from {low * units[0]:,g} to {high * units[1]:,g} A"
+
+
+def _with_crossings(worst: pd.DataFrame, crossings: pd.DataFrame) -> pd.DataFrame:
+    """A pair that passes is given the whole range of every scenario."""
+    low, high = _CROSSING
+    spans = crossings.groupby(_KEY, as_index=False).agg({low: "min", high: "max"}).assign(verdict=PASS)
+    found = worst.drop(columns=_CROSSING).merge(spans, how="left")
+    crosses = found[low].notna()
+    found.loc[crosses, "note"] = [
+        f"The curves cross below the faults calculated: the backup may act first {crossing_range(*span)}."
+        for span in found.loc[crosses, _CROSSING].to_numpy()
+    ]
+    return found
 
 
 def governing(margins: pd.DataFrame) -> pd.DataFrame:
     """Each pair's worst row for phase faults and for ground faults, the worst pair first."""
     rank = margins["verdict"].map({FAIL: 0, NOT_EVALUATED: 1, PASS: 2})
     ranked = margins.assign(rank=rank, key=margins["margin_s"].round(9)).sort_values(["rank", "key"], kind="stable")
-    return ranked.drop_duplicates(_KEY).drop(columns=["rank", "key"]).reset_index(drop=True)
+    worst = ranked.dropna(subset="rank").drop_duplicates(_KEY).drop(columns=["rank", "key"]).reset_index(drop=True)
+    return _with_crossings(worst, margins[rank.isna()]) if rank.hasnans else worst

@@ -52,6 +52,16 @@ class Units(Columns):
         return cls(table.names, sheet, bus, mva, amps, np.abs(z), category, knee, inrush)
 
 
+def _unnamed(conductors: Text, among: Mask) -> Mask:
+    """Those of `among` whose name does not say what the insulation is."""
+    if not among.any():
+        return among
+    from pipeline.conductors.names import read_name
+
+    silent = [name for name in set(conductors[among]) if not read_name(name).insulation]
+    return among & pd.Index(conductors, dtype=object).isin(silent)
+
+
 @dataclass(frozen=True)
 class Cables(Columns):
     """The lines whose conductor and its size are known, but for bare ones."""
@@ -68,8 +78,12 @@ class Cables(Columns):
         known = (amps > 0) & (insulation != "bare")
         text = "Its conductor's size and metal are not known, so its withstand is not checked."
         table.tell(context.log, "assumption", ~known & (insulation != "bare"), "Conductor", text)
-        text = "Its insulation is not known; the withstand is that of a thermoplastic."
+        text = "Its insulation is not known; the withstand is that of a thermoplastic. Name it, if XLPE or EPR."
         table.tell(context.log, "assumption", known & (insulation == ""), "Conductor", text)
+        for name in withstand.THERMOSETS:
+            text = f"Its name gives no insulation; the withstand is that of the library's cable, which has {name}."
+            implied = _unnamed(table["Conductor"], known & (insulation == name))
+            table.tell(context.log, "assumption", implied, "Conductor", text)
         return cls(table.names, amps, np.nan_to_num(table["Parallel"], nan=1)).take(known)
 
 

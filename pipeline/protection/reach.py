@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pipeline.equipment.line_library import derivations
 from pipeline.network.model import NONE
 from pipeline.protection import ragged
 from pipeline.protection.coordination import FAIL, PASS
@@ -17,6 +18,10 @@ from pipeline.symmetrical import Index, Mask, Real
 # A system that keeps a ground fault to this is high-resistance grounded, and is meant to alarm and run on.
 ALARM_ONLY_AMPS = 10.0
 _NOTHING = 1e-3  # A
+ESTIMATED = (
+    "The ground fault is through a cable whose Z0 is a rule of thumb, so the true current may be much lower. "
+    "Name its return conductor under Neutral on Lines."
+)
 
 
 def _sensitivity(scheme: Scheme, device: Index, phase: Real, ground: Real) -> tuple[Real, Real]:
@@ -49,12 +54,36 @@ def _last_to_open(level: Level, short: Short, rows: pd.DataFrame) -> tuple[Real,
     return measured(through)
 
 
+def _estimated_lines(level: Level) -> Index:
+    """The elements whose Z0 may overstate a ground fault."""
+    table = level.apparatus.lines.table
+    rows = [row for row, each in derivations(table).items() if each.constants.errs_high and {"R0", "X0"} - each.typed]
+    return level.network.element_ids("Lines", table.names[rows])
+
+
+def _passes_through(level: Level, place: int, faults: pd.DataFrame, lines: Index) -> Mask:
+    """By fault, of the short at `place`: whether a hundredth or more of its ground current is in one of `lines`."""
+    zoning, network, short = level.zoning, level.network, level.shorts[place]
+    ends = np.flatnonzero(np.isin(network.terminals.element, lines))
+    element, first = np.unique(network.terminals.element[ends], return_index=True)
+    by_zone = pd.DataFrame({"zone": zoning.of_element[element], "line": ends[first]})
+    asked = faults[["bus", "inside", "origin"]].assign(fault=np.arange(len(faults)))
+    behind = asked.merge(zoning.upstream[["origin", "behind"]]).rename(columns={"behind": "zone"})
+    # A fault at a line's own terminal has not gone through it.
+    tried = pd.concat([asked.assign(zone=asked["origin"]), behind]).merge(by_zone)
+    tried = tried[np.append(level.ends.element, NONE)[tried["inside"]] != level.ends.element[tried["line"]]]
+    bus, inside, line, fault = (tried[column].to_numpy() for column in ("bus", "inside", "line", "fault"))
+    carried = level.currents(bus, inside, line)[1][place] / level.base_amps[line]
+    return np.bincount(fault, carried > 0.01 * measured(short.current[bus])[1], len(faults)) > 0
+
+
 def reaches(level: Level) -> Iterator[pd.DataFrame]:
     """For each kind of short, each device's weakest."""
     (rows, phases, grounds), scheme = level.watched, level.scheme
     feeders = level.zoning.feeders[["zone", "device", "sole"]].rename(columns={"zone": "origin"})
     rows = rows.merge(feeders)
     bus, inside = rows["bus"].to_numpy(), rows["inside"].to_numpy()
+    estimated = _estimated_lines(level)
     for place, short in enumerate(level.shorts):
         own = rows[_must_clear(level, short)[bus] & level.occurs(short, bus, inside)]
         device, row = own["device"].to_numpy(), own["row"].to_numpy()
@@ -77,6 +106,10 @@ def reaches(level: Level) -> Iterator[pd.DataFrame]:
             "With the zone's other devices open.": waits[at],
             "A relay in the transformer's neutral may see it, but none is modelled.": neutral,
         }
+        note = np.select(list(notes.values()), list(notes), "").astype(object)
+        if short.fault == "SLG" and len(estimated):
+            doubtful = _passes_through(level, place, own.iloc[at], estimated) & (amps[at] > pickup[at])
+            note[doubtful] = [f"{each} {ESTIMATED}".strip() for each in note[doubtful]]
         yield pd.DataFrame(
             {
                 "device": scheme.names[device[at]],
@@ -88,7 +121,7 @@ def reaches(level: Level) -> Iterator[pd.DataFrame]:
                 "multiple": np.round(amps[at] / pickup[at], 9),
                 "clearing_s": scheme.clearing_times(device[at], phase[at], ground[at]),
                 "verdict": np.where(amps[at] > pickup[at], PASS, FAIL).astype(object),
-                "note": np.select(list(notes.values()), list(notes), "").astype(object),
+                "note": note,
             }
         )
 

@@ -13,6 +13,7 @@ MECHANICAL_SECONDS = 2.0
 INRUSH_MULTIPLE, INRUSH_SECONDS = 12.0, 0.1
 # Up to here a conductor may be taken to lose no heat.
 ADIABATIC_SECONDS = 5.0
+THERMOSETS = ("XLPE", "EPR")
 
 # K and beta of IEC 60949.
 _METALS = {"copper": (226, 234.5), "aluminium": (148, 228), "steel": (78, 202)}
@@ -40,7 +41,7 @@ def transformer_seconds(multiple: Real, largest: Real, knee: Real) -> Real:
 def cable_k(material: np.ndarray, insulation: np.ndarray, area: Real, iec: bool) -> Real:
     """k of t = (k S / I)², by IEC 60949; NaN for an unknown metal. An unknown insulation is taken as thermoplastic."""
     metal, beta = np.array([_METALS.get(name, (np.nan, np.nan)) for name in material]).reshape(-1, 2).T
-    thermoset = np.isin(insulation, ("XLPE", "EPR"))
+    thermoset = np.isin(insulation, THERMOSETS)
     # Thermoplastic: the temperatures of IEC 60364-5-54, or those usual with ICEA P-32-382.
     start, end = (70, np.where(area > 300, 140, 160)) if iec else (75, 150)
     return metal * np.sqrt(np.log((beta + np.where(thermoset, 250, end)) / (beta + np.where(thermoset, 90, start))))

@@ -73,17 +73,23 @@ class _Plots:
         amps = np.unique(np.append(np.geomspace(least, most, 90), near[near < most]))
         own = device.repeat(len(amps))
         earliest, latest = (scheme.times(own, amps, amps * ground, edge) for edge in (EARLIEST, LATEST))
-        lines = [name, *self._settings(device[0], ground), f"sees up to {kiloamperes(most / 1000)}"]
+        lines = [
+            name,
+            *self._settings(device[0], ground),
+            f"{'3I0' if ground else 'sees'} up to {kiloamperes(most / 1000)}",
+        ]
         band = Band(str(number), colour, amps * row["kv"] / kv, earliest, latest)
         return band, Station(lines, tag=band.tag, colour=colour)
 
-    def _windings(self, stop: Stop) -> tuple[list[str], bool]:
-        """A three-phase unit's connections, and whether it is a delta over a solidly grounded wye."""
+    def _windings(self, stop: Stop) -> tuple[list[symbols.Winding], bool]:
+        """A three-phase unit's windings, and whether it is a delta over a solidly grounded wye."""
         for units in (self.apparatus.transformers, self.apparatus.transformers_3w):
             for row in np.flatnonzero((units.table.names == stop.name) & (units.table.sheet == stop.sheet)):
-                connections = list(units.windings.connection[row, :2])
-                solid = units.windings.grounded[row, 1] and not units.neutral_ohms[row, 1]
-                return connections, connections[0] == "D" and solid
+                ohms = units.neutral_ohms[row, :2]
+                through = np.select([ohms == 0, ohms.real >= np.abs(ohms.imag)], ["solid", "resistor"], "reactor")
+                grounding = np.where(units.windings.grounded[row, :2], through, "").tolist()
+                high, low = map(symbols.Winding, units.windings.connection[row, :2], grounding)
+                return [high, low], high.connection == "D" and low.grounding == "solid"
         return [], False
 
     def _transformer(self, stop: Stop, tag: str, kv: float) -> tuple[list[Limit], list[str]]:
@@ -122,8 +128,8 @@ class _Plots:
         ]
 
     def _symbol(self, stop: Stop) -> Symbol:
-        if connections := self._windings(stop)[0]:
-            return symbols.transformer([symbols.Winding(connection) for connection in connections])
+        if windings := self._windings(stop)[0]:
+            return symbols.transformer(windings)
         if stop in self.unit_rows:
             return symbols.single_phase_unit((INK, INK), False)
         if stop.sheet in ("Generators", "Motors"):

@@ -29,30 +29,61 @@ def _pair(study: StudyView, row: Row) -> str:
     )
 
 
+def crossing(rows: pd.DataFrame) -> pd.Series:
+    """By row of `coordination`: it passes, but its curves cross below the faults calculated."""
+    return rows["crosses_from_ka"].notna()
+
+
+def estimated(rows: pd.DataFrame) -> pd.Series:
+    """By row of `reach`: it passes on a current that may be overstated."""
+    from pipeline.protection.reach import ESTIMATED
+
+    return rows["note"].str.endswith(ESTIMATED)
+
+
+def crossing_pair(row: Row) -> str:
+    from pipeline.protection.coordination import crossing_range
+
+    span = crossing_range(row["crosses_from_ka"], row["crosses_to_ka"]).replace(" A", "\xa0A")
+    return f"{row['device']} with {row['backup']} ({row['function']} faults {span})"
+
+
+def _coordination(study: StudyView, characters: int) -> str:
+    rows = study.results["coordination"]
+    pairs = rows.drop_duplicates(["device", "backup"])
+    failing, unknown = pairs.query("verdict == 'fail'"), int((pairs["verdict"] == "not evaluated").sum())
+    if len(failing):
+        named = listed([_pair(study, row) for row in records(failing)], characters)
+        verb = "is" if len(failing) == 1 else "are"
+        text = f"{len(failing):,} of {counted(len(pairs), 'pair')} {verb} miscoordinated: {named}."
+    else:
+        text = f"Of {counted(len(pairs), 'pair')} of devices, none is miscoordinated in the faults calculated."
+    text += f" {counted(unknown, 'pair')} could not be evaluated, which is no pass." * bool(unknown)
+    if crossed := [crossing_pair(row) for row in records(rows[crossing(rows)])]:
+        text += f" In a weaker fault, such as an arcing one, the backup may trip first: {listed(crossed, characters)}."
+    return text
+
+
+def _reach(study: StudyView, characters: int) -> Iterator[str]:
+    if len(short := _failing(study, "reach")):
+        yield f"The weakest fault in its zone is not seen by {listed(short['device'].unique(), characters)}."
+    elif "reach" in study:
+        yield "Each device checked sees the weakest fault calculated in its zone."
+    if "reach" in study and len(names := study.results["reach"]["device"][estimated(study.results["reach"])]):
+        yield f"The pass in ground faults rests on a cable's estimated Z0 for {listed(names, characters // 2)}."
+    if "unprotected" in study:
+        buses = study.results["unprotected"]["bus"]
+        supplied = buses.isin(study.results.equipment["Sources"]["Bus"])
+        if not supplied.all():
+            yield f"No device in the workbook protects {listed(buses[~supplied], characters)}."
+        if supplied.any():
+            yield f"The supply's own protection, at {listed(buses[supplied], characters)}, is not in the workbook."
+
+
 def _protection(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
     if "coordination" in study:
-        pairs = study.results["coordination"].drop_duplicates(["device", "backup"])
-        failing, unknown = pairs.query("verdict == 'fail'"), int((pairs["verdict"] == "not evaluated").sum())
-        rest = f" {counted(unknown, 'pair')} could not be evaluated, which is no pass." * bool(unknown)
-        if len(failing):
-            named = listed([_pair(study, row) for row in records(failing)], characters)
-            verb = "is" if len(failing) == 1 else "are"
-            yield (
-                "Coordination",
-                f"{len(failing):,} of {counted(len(pairs), 'pair')} {verb} miscoordinated: {named}.{rest}",
-            )
-        else:
-            yield "Coordination", f"Of {counted(len(pairs), 'pair')} of devices, none is miscoordinated.{rest}"
-    sentences = []
-    if len(short := _failing(study, "reach")):
-        sentences.append(
-            f"The weakest fault in its zone is not seen by {listed(short['device'].unique(), characters)}."
-        )
-    if "unprotected" in study:
-        sentences.append(
-            f"No device in the workbook protects {listed(study.results['unprotected']['bus'], characters)}."
-        )
-    if sentences:
+        yield "Coordination", _coordination(study, characters)
+    if sentences := list(_reach(study, characters)):
         yield "Reach", " ".join(sentences)
     if len(damaged := _failing(study, "damage")):
         named = listed([f"{row['element']} ({row['check']})" for row in records(damaged)], characters)
@@ -78,7 +109,7 @@ def _arc_flash(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
             f"{'is' if high == 1 else 'are'} above {HOOD:g}\xa0cal/cm²."
         )
     if len(cut := places["name"][places["cut_off"] == "yes"]):
-        sentences.append(f"The arc is cut off at the maximum time, not cleared, at {listed(cut, characters)}.")
+        sentences.append(f"An arc may outlast the time counted at {listed(cut, characters)}.")
     if len(blank := places["name"][places["energy_cal_cm2"].isna()]):
         sentences.append(f"There is no IEEE 1584 figure, and no label, for {listed(blank, characters)}.")
     yield "Arc flash", " ".join(sentences)

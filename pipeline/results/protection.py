@@ -40,6 +40,15 @@ COORDINATION = ResultTable(
         _seconds("required_s", "Required", "The least margin that passes"),
         _VERDICT,
         _NOTE,
+        *(
+            column(
+                f"crosses_{end}_ka",
+                f"Crosses {end} [kA]",
+                "Of a pair that passes: the device's currents, below the faults calculated, at which the backup may "
+                "act first",
+            )
+            for end in ("from", "to")
+        ),
     ),
 )
 

@@ -51,7 +51,9 @@ class Protection(Study):
             for event in sequence.events(maximum, case, faults)
         ]
         found = {
-            COORDINATION: stacked(rows for level in bolted for rows in coordination.margins(level)),
+            COORDINATION: stacked(
+                rows for level in bolted for rows in coordination.margins(level, level is bolted[-1])
+            ),
             REACH: stacked(reach.reaches(minimum)),
             UNPROTECTED: reach.unprotected(minimum),
             DAMAGE: stacked(rows for level in bolted for rows in damage.checks(level, units, cables)),

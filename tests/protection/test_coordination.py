@@ -1,6 +1,7 @@
 from math import sqrt
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from tests.networks import line, row, source, study
@@ -46,6 +47,31 @@ def test_a_ground_element_that_outruns_a_feeder_without_one():
     ]
     found = study(plant(element("Branch", "definite", 800, delay=0.2), *main))["coordination"]
     assert dict(zip(found["function"], found["verdict"], strict=True)) == {"ground": "fail", "phase": "pass"}
+
+
+def test_curves_that_cross_below_the_calculated_faults_pass_with_their_range():
+    main = [
+        element("Main", "definite", 3000, delay=0.5),
+        element("Main", "definite", 400, delay=0.3, Function="ground"),
+    ]
+    found = study(plant(element("Branch", "IEC VI", 800, 0.1), *main))["coordination"]
+    ground, phase = (row(found, function=each) for each in ("ground", "phase"))
+    # 0.1 × 13.5 / (I / 0.8 kA − 1) is 0.3 s at 4.4 kA, and is below 0.5 s from 2.96 kA.
+    assert (ground["crosses_from_ka"], ground["crosses_to_ka"]) == (approx(0.4, rel=1e-5), approx(4.4, rel=4e-3))
+    assert ground["verdict"] == "pass" and "from 400 to 4,400 A" in ground["note"]
+    assert np.isnan(phase["crosses_from_ka"]) and not phase["note"]
+
+
+@pytest.mark.parametrize(
+    ("more", "noted"),
+    [({}, ["Branch"]), ({"Neutral": "3 AWG Cu"}, []), ({"R0 [ohm]": 0.05, "X0 [ohm]": 0.05}, [])],
+)
+def test_a_reach_that_rests_on_an_estimated_ground_return_says_so(more, noted):
+    cable = {"Name": "Cable", "From bus": "LV", "To bus": "Panel", "Conductor": "350 kcmil Cu", "Length [ft]": 300}
+    settings = (element(name, "definite", 800, delay=0.2) for name in ("Main", "Branch"))
+    found = study(plant(PRIMARY, *settings, Lines=[cable | more]))["reach"]
+    doubtful = found[found["note"].str.contains("under Neutral")]
+    assert list(doubtful["device"]) == noted and set(doubtful["function"]) <= {"ground"}
 
 
 def test_a_backup_past_the_end_of_its_curve_is_no_pass():

@@ -14,6 +14,7 @@ from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.report import arc_labels, path_plots, protection_findings
 from pipeline.report.chapters import arc_flash, protection
 from pipeline.report.document import Calculation, Picture
+from pipeline.report.tables import FINDINGS, Table
 from pipeline.report.view import StudyView
 from pipeline.report.wording import records
 from tests.networks import frames, study
@@ -32,6 +33,24 @@ def test_the_example_has_one_pair_and_one_place_to_find(example):
     assert set(example["reach"]["verdict"]) == set(example["damage"]["verdict"]) == {"pass"}
     findings = dict(protection_findings.findings(StudyView(example), 180))
     assert "MCC-1 breaker with LV main" in findings["Coordination"] and "LV switchgear main" in findings["Arc flash"]
+
+
+def test_even_the_brief_has_the_passes_that_are_qualified(example):
+    view = StudyView(example)
+    findings = dict(protection_findings.findings(view, 180))
+    # The ground pickup of 600 A less 10 %; the fuse clears in 0.08 s at 2.45 kA.
+    assert "Extruder fuse with MCC-1 breaker (ground faults from 540 to 2,500" in findings["Coordination"]
+    assert "estimated Z0" in findings["Reach"]
+    pairs, reach, _ = (block for block in protection.in_brief(view, FINDINGS) if isinstance(block, Table))
+    assert [cells[-1] for cells in pairs.parts[0].rows] == ["fail", "fail", "pass*", "pass*"]
+    assert "under Neutral" in reach.note
+
+
+def test_a_cable_has_the_insulation_of_its_library_row(example):
+    cable = example["damage"].set_index("element").loc["T1 cable"]
+    # IEC 60364-5-54 gives k = 143 for copper in EPR, and 2/0 is 67.4 mm².
+    assert cable["limit_s"] == approx((143 * 67.43 / 1000 / cable["current_ka"]) ** 2, rel=0.01)
+    assert any(each.item == "T1 cable" and each.text.endswith("which has EPR.") for each in example.messages)
 
 
 def test_every_device_is_plotted_and_no_label_lies_on_another(example):

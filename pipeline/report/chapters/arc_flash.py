@@ -60,7 +60,9 @@ def _energies(
         Column("Worst case", lambda row: _case(study, row), True),
     ]
     note = f"Energies are rounded up, and marked above {HOOD:g} cal/cm², where NFPA 70E asks for an arc-rated hood."
-    note += " * Cut off at the maximum time, in this case or another." * bool((figures["cut_off"] == "yes").any())
+    note += " * The arc outlasts the maximum time, in this case or in one with less energy; see the notes." * bool(
+        (figures["cut_off"] == "yes").any()
+    )
     caption, order = "Incident energy at the working distance, highest first", "highest first"
     yield tabulate(caption, figures, columns, "arc_flash", length, order=order, mark=_mark, note=note)
 
@@ -107,7 +109,7 @@ def _one_line(study: StudyView, places: pd.DataFrame) -> Iterator[Block]:
 
 
 def _worked(study: StudyView, place: Row) -> Iterator[Block]:
-    from pipeline.arc_flash.ieee1584 import JOULES_PER_CALORIE
+    from pipeline.arc_flash.ieee1584 import BOUNDARY_ENERGY, JOULES_PER_CALORIE
     from pipeline.report.arc_working import write_out
 
     current, intervals = "reduced" if _reduced(place) else "full", study.results["arc_flash_intervals"]
@@ -117,7 +119,9 @@ def _worked(study: StudyView, place: Row) -> Iterator[Block]:
     yield Paragraph(
         f"The worst case is {_case(study, place)}. The {'full' if _reduced(place) else 'reduced'} arcing current gives "
         f"{calories(other / JOULES_PER_CALORIE)} cal/cm² there. Currents are in kA, lg is the logarithm to base 10, "
-        "and the coefficients are those of IEEE 1584-2018, Tables 1 to 7, at the reference voltage in brackets."
+        "and the coefficients are those of IEEE 1584-2018, Tables 1 to 7, at the reference voltage in brackets. CF "
+        "corrects for the enclosure, f reduces the arcing current Iarc, P and x are parts of the fitted equations, E "
+        f"is the energy, and AFB is the boundary, at {BOUNDARY_ENERGY:g} J/cm²."
     )
     yield Calculation(write_out(place, records(intervals), _reduced(place)))
 

@@ -120,17 +120,24 @@ def _services(study: StudyView, rows: pd.DataFrame) -> Iterator[Block]:
     if len(split := rows[(rows["phases"] == "AB") & (rows["kv"].round(2) == 0.24)]):
         sentences.append("On a 120/240 V service, A and B are the two legs.")
         if higher := list(split["bus"][ground[split.index] > between[split.index]]):
-            where = f"{buses(len(higher))}: {listed(higher, 120)}"
-            sentences.append(f"Line to neutral is above line to line at {where}. Rate their equipment for the higher.")
+            where = (
+                f"{len(higher):,} of those {buses(len(split))}: {listed(higher, 120)}"
+                if len(split) > 1
+                else bus(higher[0])
+            )
+            sentences.append(f"Line to neutral is above line to line at {where}. Rate the equipment for the higher.")
     phasing = study.results.networks[study.scenario].phasing
     if phasing and len(deltas := rows["bus"][phasing.off_centre[rows.index]]):
-        sentences.append(f"On a four-wire delta ({listed(deltas, 80)}), the neutral is one winding's centre tap.")
+        sentences.append(
+            f"On a four-wire delta ({listed(deltas, 80)}), the neutral is one winding's centre tap, and the phase "
+            "opposite it is the high leg."
+        )
     if sentences:
         yield Paragraph(" ".join(sentences))
     columns = [BUS, text("transformer", "Transformer"), Column("V", lambda row: significant(1000 * row["kv"]))]
     columns += [*_currents(rows, "Line to neutral", "Line to line"), number("x_r", "X/R", 1)]
     caption = f"Line-to-line and line-to-neutral current at each service{study.in_scenario()}"
-    note = "X/R is that of the highest current. Min is the least of any fault, with no arc."
+    note = "X/R is that of the highest current of any fault, DLG included. Min is the least of any fault, with no arc."
     yield tabulate(caption, rows, columns, "phase_faults", tables.FINDINGS, rank=_ranked(rows), note=note)
 
 

@@ -10,7 +10,7 @@ from pipeline.report.document import Block, Heading, Paragraph, Picture
 from pipeline.report.figures.constructions import cross_sections
 from pipeline.report.tables import Column, tabulate, text
 from pipeline.report.view import StudyView
-from pipeline.report.wording import Row, fixed
+from pipeline.report.wording import Row, fixed, listed
 
 MOST_DRAWN = 24
 _KM_IN = {"mi": 1.609344, "kft": 0.3048, "km": 1.0}
@@ -36,6 +36,12 @@ def _method(study: StudyView) -> str:
             f"A line with a layout follows the modified Carson equations in earth of {settings['Earth resistivity']:g} "
             "Ω m, with its neutrals, shield wires and cable screens earthed at both ends."
         )
+        lines = study.results.equipment["Lines"]
+        if (
+            transposed := lines["Transposed"][pd.Index(lines.names).isin(table["line"][table["layout"].notna()])]
+        ).any():
+            unless = ", unless Transposed is no" * (not transposed.all())
+            sentences.append(f"It is taken as transposed{unless}, so its phases are alike.")
     if table["layout"].isna().any():
         sentences.append(
             "A cable or busway with no layout has its table's Z1, and Z0 by a rule listed as an assumption."
@@ -46,14 +52,14 @@ def _method(study: StudyView) -> str:
 
 
 def _lines(names: pd.Series) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+    return listed(names, 36)
 
 
 def _made_of(row: Row) -> str:
     conductor = f"{row['bundle']} × {row['conductor']}" if row["bundle"] > 1 else row["conductor"]
     neutral = f"neutral {row['neutral']}" if row["neutral"] else ""
     layout = "" if pd.isna(row["layout"]) else f", layout\u00a0{row['layout']:g}"
-    phases = "" if row["phases"] == "ABC" else f"phases {row['phases']}"
+    phases = {1: "one phase", 2: "two phases"}.get(row["phases"], "")
     return "; ".join(filter(None, (conductor, neutral, row["construction"] + layout, phases)))
 
 
@@ -80,6 +86,7 @@ def section(study: StudyView) -> Iterator[Block]:
     alike = [name for name in table if name != "line"]
     table = (
         table.astype({"line": object})
+        .assign(phases=table["phases"].str.len())
         .groupby(alike, sort=False, dropna=False, observed=True)["line"]
         .agg(_lines)
         .reset_index()

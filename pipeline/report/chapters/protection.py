@@ -7,11 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from pipeline.report import tables
-from pipeline.report.chapters import basis
 from pipeline.report.document import Block, Heading, Paragraph, Picture
+from pipeline.report.protection_findings import crossing, crossing_pair, estimated
 from pipeline.report.tables import Column, number, tabulate, text
 from pipeline.report.view import StudyView
-from pipeline.report.wording import BLANK, Row, fixed, listed
+from pipeline.report.wording import BLANK, Row, fixed, listed, records
+from pipeline.workbook.sheets.protection import LONG_TIME
 
 
 def _never(rows: pd.DataFrame) -> str:
@@ -19,7 +20,11 @@ def _never(rows: pd.DataFrame) -> str:
 
 
 def _mark(row: Row) -> str:
-    return {"fail": "fail", "not evaluated": "marginal"}.get(row["verdict"], "")
+    return {"fail": "fail", "not evaluated": "marginal", "pass*": "marginal"}.get(row["verdict"], "")
+
+
+def _starred(rows: pd.DataFrame, qualified: pd.Series) -> pd.DataFrame:
+    return rows.assign(verdict=rows["verdict"].mask(qualified, "pass*"))
 
 
 def _fault(study: StudyView, place: str = "location") -> Column:
@@ -56,8 +61,7 @@ def _coordination(study: StudyView) -> Iterator[Block]:
         "the minimum fault level of every scenario. The margin runs from the device's clearing, with its breaker's "
         "time and at the top of its band, to the soonest that the backup can act. It must be "
         f"{study.settings['Coordination margin']:g} s where either has a relay. Between fuses and trip units the bands "
-        "need only a gap, but a fuse above 1 kV must clear in 75 % of a backup fuse's melting time. "
-        "A pair that passes may still cross at currents below those calculated, as in an arcing ground fault."
+        "need only a gap, but a fuse above 1 kV must clear in 75 % of a backup fuse's melting time."
     )
     columns = [
         text("device"),
@@ -73,7 +77,14 @@ def _coordination(study: StudyView) -> Iterator[Block]:
     rows = study.results["coordination"]
     usual = f"Currents are each device's largest phase current, at its own voltage.{_never(rows)}"
     caption = "The smallest margin of each pair in phase faults and in ground faults, worst first"
-    note = _notes(study, "coordination", "device", usual)
+    note, crosses = _notes(study, "coordination", "device", usual), crossing(rows)
+    if crosses.any():
+        note += (
+            " * The curves cross below the faults calculated, so in an arcing or resistive fault the backup may trip "
+            f"first: {listed(map(crossing_pair, records(rows[crosses])), 600)}."
+        )
+    # Those rows go before the plain passes, which a long table leaves out.
+    rows = _starred(rows, crosses).sort_values("verdict", key=lambda verdict: verdict == "pass", kind="stable")
     yield tabulate(caption, rows, columns, "coordination", tables.FINDINGS, order="worst first", mark=_mark, note=note)
 
 
@@ -81,8 +92,7 @@ def _reach(study: StudyView) -> Iterator[Block]:
     yield Heading("Reach", 2)
     yield Paragraph(
         "A device's zone runs to the next devices. It must pick up for the weakest fault there, at the minimum fault "
-        f"level of every scenario. {basis.minimum_rule(study)} Ground faults of 10 A or less are left out, as such "
-        "systems alarm and run on."
+        "level of every scenario. Ground faults of 10 A or less are left out, as such systems alarm and run on."
     )
     if "reach" in study:
         columns = [
@@ -94,7 +104,12 @@ def _reach(study: StudyView) -> Iterator[Block]:
             number("clearing_s", "Clears [s]", 3),
             text("verdict"),
         ]
-        rows, note = study.results["reach"], _notes(study, "reach", "device", "A pickup is at the top of its band.")
+        usual = "Currents are what the device measures, at its own voltage. A pickup is at the top of its band."
+        rows, note = study.results["reach"], _notes(study, "reach", "device", usual)
+        if (doubtful := estimated(rows)).any():
+            from pipeline.protection.reach import ESTIMATED
+
+            rows, note = _starred(rows, doubtful), f"{note} * {ESTIMATED}"
         caption = "The weakest phase fault and ground fault in each zone, worst first"
         yield tabulate(caption, rows, columns, "reach", order="worst first", mark=_mark, note=note)
     if "unprotected" in study:
@@ -124,7 +139,11 @@ def _damage(study: StudyView) -> Iterator[Block]:
         text("verdict"),
     ]
     caption, rows = "Withstand against clearing time, worst first", study.results["damage"]
-    note = _notes(study, "damage", "element", f"For inrush the device must be slower than the limit.{_never(rows)}")
+    usual = (
+        "A fault's current is that in the winding or in one conductor, at the faulted bus's voltage. Inrush is at the "
+        f"device, which must be slower than the limit.{_never(rows)}"
+    )
+    note = _notes(study, "damage", "element", usual)
     yield tabulate(caption, rows, columns, "damage", order="worst first", mark=_mark, note=note)
 
 
@@ -166,6 +185,23 @@ def _sequence(study: StudyView) -> Iterator[Block]:
     yield tabulate(caption, rows, columns, "sequence_of_operation", tables.FINDINGS, mark=mark, note=note)
 
 
+def _formulas(study: StudyView) -> str:
+    """What a reviewer needs to repeat a time from the settings."""
+    from pipeline.protection.curves import INVERSE_CURVES, LONG_TIME_STATED_AT
+
+    equipment = study.results.equipment
+    used = set(equipment["Protection"]["Curve"]) - set(equipment["Curves"].names)
+    formulas = [
+        f"{a:g} / (M{'²' if p == 2 else '' if p == 1 else f'^{p:g}'} − 1){f' + {b:g}' * bool(b)}".replace(" ", "\xa0")
+        + f" for {name}"
+        for name, (a, b, p) in INVERSE_CURVES.items()
+        if name in used
+    ]
+    relays = f" At M times pickup, a relay's time in seconds is its dial times {listed(formulas, 600)}."
+    trip_units = f" A long-time delay is that at {LONG_TIME_STATED_AT} times pickup."
+    return relays * bool(formulas) + trip_units * (LONG_TIME in used)
+
+
 def _plots(study: StudyView) -> Iterator[Block]:
     from pipeline.report import path_plots
 
@@ -180,8 +216,8 @@ def _plots(study: StudyView) -> Iterator[Block]:
         "current that the device sees, marked ▲. Red rings mark a pair's times in its worst fault. A lettered dashed "
         "line is a transformer's through-fault limit, dotted where it is moved to 58 % for a ground fault seen through "
         "its delta, and × is its inrush. A lettered chain line is the withstand of one conductor of a cable. A ground "
-        "plot covers one voltage, is drawn against 3I0, and takes the phase current to equal it. The verdicts "
-        f"cover the faults that were calculated; curves may still cross at lower currents.{left_out}"
+        "plot covers one voltage, is drawn against 3I0, and takes the phase current to equal it. The damage "
+        f"verdicts are for the faults calculated, not for overloads.{_formulas(study)}{left_out}"
     )
     for figure in figures:
         yield Picture(figure)
@@ -196,16 +232,17 @@ def section(study: StudyView) -> Iterator[Block]:
 
 
 def in_brief(study: StudyView, length: tables.Length) -> Iterator[Block]:
-    """Only the checks that do not pass."""
+    """Only the checks that do not pass outright."""
     if "protective_devices" not in study:
         return
     yield Heading("Protection")
     checks = {"coordination": _coordination, "reach": _reach, "damage": _damage}
     made = {name: study.results[name] for name in checks if name in study}
-    tally = [f"{(rows['verdict'] == 'pass').sum():,} of {len(rows):,} for {name}" for name, rows in made.items()]
-    passing = f"The checks that pass are {listed(tally)}. " * bool(tally)
+    qualified = {"coordination": crossing, "reach": estimated, "damage": lambda rows: False}
+    left = {name: rows[(rows["verdict"] != "pass") | qualified[name](rows)] for name, rows in made.items()}
+    tally = [f"{len(rows) - len(left[name]):,} of {len(rows):,} for {name}" for name, rows in made.items()]
+    passing = f"The checks that pass outright are {listed(tally)}. " * bool(tally)
     yield Paragraph(f"{passing}Any others follow. The full report has them all, with the time-current plots.")
-    left = {name: rows[rows["verdict"] != "pass"] for name, rows in made.items()}
     view = StudyView(replace(study.results, tables=study.results.tables | left))
     for name, part in checks.items():
         if name in view:

@@ -68,7 +68,7 @@ def _panel(canvas: Canvas, left: float, wires: Sequence[Row], feet: bool) -> Non
     for wire in wires:
         x, y = centre + (wire["x_m"] - middle) * scale, 16 + DRAWN[1] / 2 - (wire["height_m"] - level) * scale
         reach, label = _wire(canvas, wire, (x, y), scale), wire["wire"][0].upper()
-        if reach > 4.5:
+        if reach > 4.5 and wire["diameter_mm"] / 2e3 * scale > 3.5:  # it fits in the core
             canvas.text((x, y + 2.3), label, size=SIZE, anchor="middle", inside=True)
         else:
             below = buried and wire["wire"] == "neutral"
@@ -87,12 +87,12 @@ def _panel(canvas: Canvas, left: float, wires: Sequence[Row], feet: bool) -> Non
     heading = ("", "", f"x [{name}]", f"{'y' if buried else 'h'} [{name}]")
     for at, (label, conductor, x_text, up_text) in enumerate([heading, *rows], 1):
         y, colour = top + at * LINE, GREY if at == 1 else INK
-        while text_width(conductor, SIZE) > WIDTH - 72:
+        while text_width(conductor, SIZE) > WIDTH - 76:
             conductor = conductor[:-2] + "…"
         canvas.text((left + 4, y), label, size=SIZE)
         canvas.text((left + 13, y), conductor, size=SIZE)
-        canvas.text((left + WIDTH - 33, y), x_text, size=SIZE, anchor="end", colour=colour)
-        canvas.text((left + WIDTH - 4, y), up_text, size=SIZE, anchor="end", colour=colour)
+        canvas.text((left + WIDTH - 37, y), x_text, size=SIZE, anchor="end", colour=colour)
+        canvas.text((left + WIDTH - 12, y), up_text, size=SIZE, anchor="end", colour=colour)
 
 
 def cross_sections(wires: pd.DataFrame, feet: bool) -> list[Figure]:
@@ -103,7 +103,8 @@ def cross_sections(wires: pd.DataFrame, feet: bool) -> list[Figure]:
         canvas, row = Canvas(), layouts[first : first + ACROSS]
         for at, layout in enumerate(row):
             _panel(canvas, at * WIDTH, layout, feet)
-        which = f"layouts {first + 1} to {first + len(row)}" if len(row) > 1 else f"layout {first + 1}"
+        joint = "and" if len(row) == 2 else "to"
+        which = f"layouts {first + 1} {joint} {first + len(row)}" if len(row) > 1 else f"layout {first + 1}"
         ground = "" if all(map(_is_buried, row)) else " The height above ground is not to scale."
         scales = ", each to its own scale" * (len(row) > 1)
         figures.append(canvas.figure(f"Cross-section of {which}{scales}.{ground}"))
