@@ -15,6 +15,7 @@ from pipeline.results.declaration import BUS, FAULT, KV, ResultTable, column, im
 from pipeline.results.phase_faults import phase_faults
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
+from pipeline.studies.outages import in_the_minimum_case
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
 from pipeline.symmetrical import letters
@@ -119,7 +120,7 @@ def _with_outages(table: pd.DataFrame, outages: pd.DataFrame, end: str) -> None:
 
 class AvailableCurrent(Study):
     """Made only for the letter. The maximum is bolted whatever `Fault R` is; the minimum case is that of
-    `phase_faults`. Under N-1 each takes the worst single outage too, as `contingencies` gives it.
+    `phase_faults`. Under N-1 each takes the worst single outage too, the minimum in its own case.
     """
 
     title = "Available fault current"
@@ -156,6 +157,9 @@ class AvailableCurrent(Study):
         rows = phase_faults(scenario.name, network, bolted.every_phase, lowest).drop(columns="phases")
         phases = dict(zip(network.nodes.name, letters(network.bus_phases), strict=False))
         rows = rows.merge(buses.thevenin(scenario.name, network, bolted.thevenin), on=["scenario", "bus"])
+        if model.apparatus.context.settings["Contingencies"] == "N-1":
+            least = in_the_minimum_case(scenario)[["bus", "fault", "min_fed_ka", "min_fed_outage"]]
+            rows = rows.merge(least, how="left", on=["bus", "fault"])
         return {"available_current": rows.assign(phases=rows["bus"].map(phases), max_ka=rows["current_ka"])}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
@@ -185,7 +189,8 @@ class AvailableCurrent(Study):
             ["min_ka", "min_scenario", "min_outage"]
         ]
         if (outages := tables.get("contingencies")) is not None:
-            for end in ("max", "min"):
-                _with_outages(table, outages[outages["bus"].isin(chosen)], end)
+            _with_outages(table, outages[outages["bus"].isin(chosen)], "max")
+        if "min_fed_ka" in rows:
+            _with_outages(table, rows.dropna(subset="min_fed_outage"), "min")
         order = [(bus, fault) for bus in chosen for fault in SHORTS if (bus, fault) in table.index]
         return {"available_current": AVAILABLE.filled(table.loc[order].reset_index())}

@@ -1,14 +1,17 @@
 """N-1: every line, transformer, source and generator out in turn."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
 from pipeline.faults.contingencies import Envelope, ZoneOutages, envelope
 from pipeline.faults.linearity import is_linear
 from pipeline.faults.outage_envelope import envelope_by_bus, joined
+from pipeline.faults.prefault import Zone
 from pipeline.faults.thevenin import Thevenin, in_bus_order, reduce_zones
 from pipeline.messages import Log
 from pipeline.network.spurs import Spurs
@@ -18,7 +21,7 @@ from pipeline.standards.methods import Model
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
 from pipeline.studies.unsettled import warn_of_outages
-from pipeline.symmetrical import Index
+from pipeline.symmetrical import Complex, Index
 
 _OUTAGE = "The element whose outage gives it; blank for the intact network"
 CONTINGENCIES = ResultTable(
@@ -62,7 +65,7 @@ def model_without(model: Model, element: int) -> Model:
     apparatus, elements = model.apparatus, model.network.elements
     table = apparatus.tables[elements.sheet[element]]
     tables = apparatus.tables | {table.sheet: table.select(table.names != elements.name[element])}
-    return Model(Apparatus.of(apparatus.scenario, tables, replace(apparatus.context, log=Log())))
+    return replace(model, apparatus=Apparatus.of(apparatus.scenario, tables, replace(apparatus.context, log=Log())))
 
 
 def one_by_one(model: Model, intact: Thevenin, elements: Index, progress: Callable[[str], None]) -> Envelope:
@@ -95,6 +98,36 @@ def n_minus_one(model: Model, intact: Thevenin, progress: Callable[[str], None])
     updated = elements[~np.isin(elements, list(shaping_units(model)))]
     by_bus, solved = envelope_by_bus(model.zones, intact, updated, model.fault_impedance, counted)
     return joined(by_bus, one_by_one(model, intact, np.setdiff1d(elements, solved), progress))
+
+
+@dataclass(frozen=True)
+class _MinimumCase(Model):
+    to_ground: bool = False  # with the fault impedance of its SLG fault
+
+    @cached_property
+    def zones(self) -> list[Zone]:
+        return Model(self.apparatus).minimum_zones
+
+    @property
+    def fault_impedance(self) -> Complex:
+        entered = Model(self.apparatus)
+        return entered.minimum_fault_impedance if self.to_ground else entered.fault_impedance
+
+
+def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
+    """As the table `contingencies`."""
+    model = scenario.model
+    apparatus = replace(model.apparatus, context=replace(model.apparatus.context, log=Log()))
+
+    def solved(to_ground: bool) -> pd.DataFrame:
+        weakest = _MinimumCase(apparatus, to_ground)
+        extremes = n_minus_one(weakest, reduce_zones(weakest.zones)[0], scenario.stage)
+        return standards.contingencies(scenario.name, weakest.network, extremes)
+
+    table = solved(False)
+    if np.array_equal(model.minimum_fault_impedance, model.fault_impedance):
+        return table
+    return pd.concat([table[table["fault"] != "SLG"], solved(True).query("fault == 'SLG'")])
 
 
 class Outages(Study):

@@ -68,6 +68,22 @@ def test_under_n_1_the_minimum_takes_the_worst_outage():
     assert (found["max_outage"], found["min_outage"]) == ("", "Large")
 
 
+@pytest.mark.parametrize("method", ["classical", "IEC"])
+def test_an_outage_is_taken_in_the_minimum_case(method):
+    lines = [
+        {"Name": name, "From bus": "A", "To bus": "B", "R1 [ohm]": 0, "X1 [ohm]": x, "R0 [ohm]": 0, "X0 [ohm]": x}
+        for name, x in (("Long", 2), ("Short", 1))
+    ]
+    grid = {"Name": "Grid", "Bus": "A", "Isc3": 20, "Isc1": 20, "Isc3 min": 5, "Isc1 min": 5, "X/R": 10, "X0/R0": 10}
+    settings = LETTER | {"Method": method, "Contingencies": "N-1", "Minimum fault R": 3}
+    table = study(Study=settings, Buses={"A": 10, "B": 10}, Sources=[grid], Lines=lines)["available_current"]
+    volts = 10 / np.sqrt(3)
+    z = volts / 5 * np.exp(1j * np.arctan(10)) + 2j
+    for fault, ohms in (("3PH", z), ("SLG", z + 3)):
+        found = row(table, bus="B", fault=fault)
+        assert (found["min_ka"], found["min_outage"]) == (pytest.approx(volts / abs(ohms)), "Short")
+
+
 def test_a_sources_minimum_level_is_used_and_not_said_to_be_idle():
     results = study(Study=LETTER, Buses={"A": 12.47}, Sources=[source(**{"Isc3 min": 12})])
     assert row(results["available_current"], fault="3PH")["min_ka"] == pytest.approx(12)

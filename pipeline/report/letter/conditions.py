@@ -49,7 +49,8 @@ def _maximum(study: StudyView) -> str:
     else:
         state = f"first cycle, from {settings['Prefault voltage']:g}\xa0pu with no load"
     tolerance = " Transformer impedance is at the low end of its tolerance." * _has_tolerance(study)
-    return f"Bolted faults, {state}, for {_cases(study)}.{tolerance} X/R is that of the complex network."
+    x_r = "X/R is that of the complex network" + "; the one for ANSI ratings can be higher" * (study.method == "ANSI")
+    return f"Bolted faults, {state}, for {_cases(study)}.{tolerance} {x_r}."
 
 
 def _shortfalls(study: StudyView, route: Route) -> Iterator[str]:
@@ -64,8 +65,8 @@ def _shortfalls(study: StudyView, route: Route) -> Iterator[str]:
     estimated = (each for each in study.results.messages if each.text.startswith("Z0 is a rule of thumb"))
     if any(each.item in route.on or ":" in each.cell for each in estimated):
         yield "the ground return is an estimate that errs towards high current"
-    if "contingencies" in study:
-        yield "an outage is taken with the maximum case's sources and conductors"
+    if "contingencies" in study and route.network.phased:
+        yield "an outage is not solved on every choice of phases"
 
 
 def _minimum(study: StudyView, route: Route) -> str:
@@ -78,7 +79,8 @@ def _minimum(study: StudyView, route: Route) -> str:
     taken += ["the supply's minimum level"] * any(row["Isc3 min"] > 0 for row in in_use(study, "Sources"))
     taken += ["transformer impedance at its highest"] * _has_tolerance(study)
     taken += ["hot conductors"] * bool(len(lines) and (study.method == "IEC" or line_library.by_name(lines).any()))
-    sentences = [f"{faults}, with {listed([*taken, 'no motors or inverters'])}."]
+    cases = f", for {_cases(study)}" * (len(study.scenarios) > 1 or "contingencies" in study)
+    sentences = [f"{faults}, with {listed([*taken, 'no motors or inverters'])}{cases}."]
     if others := differ_in(study, "Fault R", "Fault X", "Minimum fault R"):
         sentences.append(f"The fault impedance differs in scenario {listed(others, 60)}.")
     if (table["min_ka"] == 0).any():

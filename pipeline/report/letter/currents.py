@@ -103,6 +103,7 @@ def _currents(study: StudyView, table: pd.DataFrame) -> tables.Table:
     ]
     note = "Each maximum is rounded up, and each minimum down."
     note += " X/R and the impedances are those with nothing out." * bool((table["max_outage"] != "").any())
+    note += " An X/R of ∞ means no resistance." * bool((table["x_r"] == math.inf).any())
     table = table.assign(first=~table["bus"].duplicated())
     return tabulate(
         "Fault current, rms symmetrical, in the highest phase", table, columns, AVAILABLE.name, _EVERY_ROW, note=note

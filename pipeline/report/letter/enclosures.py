@@ -20,7 +20,7 @@ from pipeline.report.view import StudyView
 from pipeline.report.wording import Row
 
 _BUSES_DRAWN = (6, 4, 2, 1)  # each is tried until the drawing is small enough
-_TALLEST = 330  # pt
+_TALLEST = 330  # pt, above two rows of labels
 _LEAST_SCALE = 0.85
 _LABEL_WIDTH, _LABEL_HEIGHT, _GAP = 237, 92, 10
 _LABELS_IN_A_FIGURE = 12
@@ -31,7 +31,7 @@ _BLUE = "#00539b"
 def _one_line(study: StudyView, rows: list[Row]) -> Iterator[Block]:
     currents = {row["bus"]: row["max_ka"] for row in rows}
     phases = study.results.networks[study.scenario].bus_phases.sum(axis=1)
-    tallest = _TALLEST - _LABEL_HEIGHT * (len(rows) > 4)  # a third row of labels shares the page
+    tallest = _TALLEST + _LABEL_HEIGHT * ((len(rows) <= 2) - (len(rows) > 4))  # the labels share the page
     for count in _BUSES_DRAWN:
         scope = excerpt(study.results, study.scenario, list(currents), count)
         schematic, nodes = one_line_schematic(study.results, study.scenario, scope), {}
@@ -62,7 +62,7 @@ def _label(canvas: Canvas, left: float, top: float, row: Row, day: str, author: 
     line(12.3, "MAXIMUM AVAILABLE FAULT CURRENT", 10, True, PAPER)
     line(29, f"{as_label(row['bus'])}: {service(row)}", 8.5, True)
     line(48.5, f"{amperes(row['max_ka'])} A", 20, True)
-    line(60, f"rms symmetrical, {fault_name(row).lower()}", 7.5)
+    line(60, f"rms symmetrical, in a {fault_name(row).lower().replace(' ', '-')} fault", 7.5)
     line(74, f"Date of calculation: {day}", 9.5, True)
     line(86, " · ".join(filter(None, [author and f"By {as_label(author)}", "NEC 110.24(A)"])), 7)
 
@@ -86,5 +86,7 @@ def section(study: StudyView, day: str) -> Iterator[Block]:
         "will last where it is fixed, keep this calculation available, and renew both after a modification."
     )
     most_kv = math.inf if study.settings["Letter buses"] else _HIGHEST_SERVICE_KV
+    if any(row["kv"] > most_kv for row in rows):
+        note += f" No label is made for a bus above {most_kv}\xa0kV."
     for figure in _labels(study, [row for row in rows if row["max_ka"] > 0 and row["kv"] <= most_kv], day):
         yield Picture(figure, note=note)

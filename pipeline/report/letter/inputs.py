@@ -123,7 +123,7 @@ class Route:
         groups.sort(key=lambda group: (group[0].sheet not in first, not any(each.item in self.on for each in group)))
         shown, room = list[str](), _CHARACTERS[level]
         for group in groups:
-            items = listed(dict.fromkeys(message.item for message in group if message.item), 30)
+            items = listed(dict.fromkeys(message.item for message in group if message.item), 45)
             sentence = f"{items}: {group[0].text}" if items else group[0].text
             if (room := room - max(70, len(sentence))) < 0 and shown:
                 break
