@@ -25,6 +25,12 @@ def records(rows: list, kind: type) -> pd.DataFrame:
     return pd.DataFrame({column.name: [getattr(row, column.name) for row in rows] for column in fields(kind)})
 
 
+def as_reported(duty: pd.DataFrame) -> pd.DataFrame:
+    """The duty table, with no scenario named for a trace of current."""
+    earlier = duty.get("same_in")
+    return duty if earlier is None else duty.assign(scenario=earlier.where(earlier != "", duty["scenario"]))
+
+
 def _per_bus(values: Real) -> Real:
     return np.repeat(values, len(SHORTS))
 

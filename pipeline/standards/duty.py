@@ -4,7 +4,7 @@ The rules are those of IEEE C37.010 and C37.13, or of IEC 60909-0; docs/standard
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,7 @@ from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.sheets.devices import BREAKERS
 
 NOT_EVALUATED = "not evaluated"
+TRACE = 1e-4  # a scenario that raises a duty by a smaller share is not the cause of it
 UNSETTLED = "The voltage-dependent inverters do not converge in a fault that it carries."
 
 
@@ -52,6 +53,7 @@ class Check:
     verdict: str = NOT_EVALUATED
     note: str = ""
     path: str = ""
+    same_in: str = ""
 
 
 def _verdict(percent: float, marginal: float) -> str:
@@ -220,4 +222,10 @@ def governing(every: list[Check]) -> list[Check]:
         held = worst.setdefault((check.device, check.check), check)
         if rank(check) > (rank(held)[0], rank(held)[1] * (1 + 1e-9)):
             worst[check.device, check.check] = check
-    return list(worst.values())
+    first: dict[tuple[str, str], str] = {}
+    for check in every:
+        held = worst[check.device, check.check]
+        alike = (check.fault, check.path, check.verdict) == (held.fault, held.path, held.verdict)
+        if check is held or (alike and check.duty_ka >= held.duty_ka * (1 - TRACE)):
+            first.setdefault((check.device, check.check), "" if check is held else check.scenario)
+    return [replace(check, same_in=first[key]) if first[key] else check for key, check in worst.items()]

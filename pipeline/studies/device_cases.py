@@ -18,6 +18,7 @@ from pipeline.network.model import NONE
 from pipeline.network.system import System
 from pipeline.results.cases import case_tables
 from pipeline.results.device_cases import DeviceCase
+from pipeline.results.standards import as_reported
 from pipeline.standards import ansi
 from pipeline.standards.device_paths import PATH_NAMES, WHOLE_BUS
 from pipeline.standards.devices import switched_elements
@@ -83,7 +84,7 @@ def deferred(models: Sequence[Model], duty: pd.DataFrame | None) -> Callable[[],
     """What solves them, worst first. A device that fails only on its rated voltage has no fault to show."""
     if duty is None:
         return list
-    failing = duty[(duty["verdict"] == "fail") & (duty["fault"] != "")]
+    failing = as_reported(duty[(duty["verdict"] == "fail") & (duty["fault"] != "")])
     failing = failing.sort_values("percent", ascending=False, kind="stable").drop_duplicates("device")
     alone = failing["device"].where(failing["path"] != WHOLE_BUS, "")
     alike = failing.groupby(["scenario", "bus", "fault", failing["current_ka"].round(9), alone], sort=False)

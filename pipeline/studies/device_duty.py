@@ -37,6 +37,7 @@ DUTY = ResultTable(
         column("verdict", "Verdict", "pass, marginal, fail or not evaluated"),
         column("note", "Note", "How the duty was taken, or why it was not"),
         column("path", "Path", "The [path](standards.md#paths) that governs"),
+        column("same_in", "Same in", "An earlier scenario with that duty to 0.01 %, if any. The report names that one"),
     ),
 )
 REMEDIES = ResultTable(

@@ -11,6 +11,7 @@ from pipeline.report.view import StudyView
 from pipeline.report.wording import FAULT_NAMES, bus, counted, fixed, kiloamperes, listed
 from pipeline.results.device_cases import DeviceCase
 from pipeline.standards.device_paths import PATH_NAMES, WHOLE_BUS
+from pipeline.standards.duty import TRACE
 
 _DRAWN = dict(
     zip(
@@ -34,7 +35,7 @@ def _note(study: StudyView, case: DeviceCase) -> str:
     sentences = [_DRAWN[check["path"]]]
     if study.method == "ANSI":
         sentences.append(f"Currents are those of the {'interrupting' if case.interrupting else 'first-cycle'} network.")
-    elif not np.isclose(drawn, check["current_ka"], rtol=1e-6):
+    elif not np.isclose(drawn, check["current_ka"], rtol=2 * TRACE):
         sentences.append(f"Currents are initial ones; the device's {kiloamperes(drawn)} decays before it opens.")
     duty = f"{kiloamperes(check['current_ka'])} × {fixed(check['factor'])} = {kiloamperes(check['duty_ka'])}"
     sentences.append(

@@ -13,7 +13,8 @@ from pipeline.report.figures.charts import Bar, Entry, bar_chart
 from pipeline.report.figures.palette import AMBER, PALE, RED
 from pipeline.report.tables import Column, number, tabulate, text
 from pipeline.report.view import StudyView
-from pipeline.report.wording import BLANK, Row, fixed, records, significant
+from pipeline.report.wording import BLANK, Row, fixed, listed, records, significant
+from pipeline.results.standards import as_reported
 from pipeline.standards.device_paths import PATH_NAMES, WHOLE_BUS
 from pipeline.standards.duty import NOT_EVALUATED
 
@@ -49,7 +50,7 @@ def _worst_first(checks: pd.DataFrame) -> pd.DataFrame:
 
 def by_device(study: StudyView) -> pd.DataFrame:
     """Each device's governing check, worst device first. One with a check left undone does not pass."""
-    checks = study.results["duty"]
+    checks = as_reported(study.results["duty"])
     devices = _worst_first(checks).drop_duplicates("device")
     undone = devices["device"].isin(checks["device"][checks["verdict"] == NOT_EVALUATED])
     return devices.assign(verdict=devices["verdict"].mask(undone & (devices["verdict"] == "pass"), "partly evaluated"))
@@ -65,6 +66,25 @@ def _against(checks: dict[tuple[str, str], Row], name: str) -> Callable[[Row], s
         return f"{fixed(check['duty_ka'], 2)} / {significant(check['rating_ka'], 4)}" if check else ""
 
     return cell
+
+
+def _capabilities(study: StudyView) -> str:
+    """Why a rating may not be the one that was entered."""
+    devices, text = study.equipment["Devices"], ""
+    if len(ranged := devices.names[devices["K factor"] > 1]):
+        text += (
+            f" With a K factor ({listed(ranged, 50)}), the interrupting rating is the nameplate's times rated kV over "
+            "bus kV, up to K times."
+        )
+    if devices.given("Short time").any():
+        timed = study.method == "IEC" or "Fault duration" in study.settings.given
+        lasts = study.settings["Fault duration"]
+        text += (
+            f" A short-time rating for less than the fault's {lasts:g}\xa0s is reduced to the same I²t."
+            if timed
+            else " No fault duration is set, so the short-time check is on current alone."
+        )
+    return text
 
 
 def _overview(study: StudyView, devices: pd.DataFrame, length: tables.Length = tables.FINDINGS) -> tables.Table:
@@ -84,7 +104,8 @@ def _overview(study: StudyView, devices: pd.DataFrame, length: tables.Length = t
     note *= bool((study.results["duty"]["verdict"] == NOT_EVALUATED).any())
     note = f"Voltage is the bus voltage over the rated voltage, and is never marginal. {note}".strip()
     note += " For a device on one phase it is the voltage to neutral." * study.results.networks[study.scenario].phased
-    caption = "Duty against rating, worst device first"
+    note += _capabilities(study)
+    caption = f"Duty against rating{', in the worst scenario' * (len(study.scenarios) > 1)}, worst device first"
     return tabulate(caption, devices, columns, "duty", length, order="worst first", mark=_mark, note=note)
 
 
@@ -110,7 +131,7 @@ def _has_paths(checks: pd.DataFrame) -> bool:
 
 
 def _derivation(study: StudyView, devices: pd.DataFrame) -> Iterator[Block]:
-    checks = study.results["duty"]
+    checks = as_reported(study.results["duty"])
     columns = [
         text("device"),
         text("check"),
@@ -127,8 +148,7 @@ def _derivation(study: StudyView, devices: pd.DataFrame) -> Iterator[Block]:
     shown = _worst_first(checks[checks.index.isin(devices.index) | checks["verdict"].isin(("fail", "marginal"))])
     shown = shown[shown["current_ka"].map(math.isfinite)]
     caption = "How the duty arises: each device's governing check, and every other that fails or is marginal"
-    note = "Duty is current times factor. A rating is the capability at the bus's voltage and for the fault's duration."
-    note += _X_OVER_R.get(study.method, "")
+    note = f"Duty is current times factor.{_X_OVER_R.get(study.method, '')}"
     if _has_paths(checks):
         note = " ".join([note, *(said for path, said in _PATHS.items() if shown["path"].str.contains(path).any())])
     length = tables.Length(15, max(10, min(int(shown["verdict"].isin(("fail", "marginal")).sum()), 60)))
@@ -140,12 +160,16 @@ def _derivation(study: StudyView, devices: pd.DataFrame) -> Iterator[Block]:
 def _opening(study: StudyView) -> Iterator[Block]:
     yield Heading("Device duty")
     governs = "fault type and scenario govern" if len(study.scenarios) > 1 else "fault type governs"
+    paths = (
+        "A device that names the element it switches sees the most that can flow through it for a fault on either "
+        "side, with the other breakers closed or as the last to clear; any other sees the whole bus fault."
+        if _has_paths(study.results["duty"])
+        else "Each is taken to carry the whole fault current of its bus."
+    )
     yield Paragraph(
         f"Each device is checked for bolted faults, and the worst {governs}. "
         f"A duty above 100 % of the rating fails, and one from {study.settings['Marginal duty']:g} % is "
-        "marginal. A device that names the element it switches sees the most that can flow through it for a fault on "
-        "either side, with the other breakers closed or as the last to clear; "
-        f"any other sees the whole bus fault. {_METHODS[study.method]}"
+        f"marginal. {paths} {_METHODS[study.method]}"
     )
 
 

@@ -17,6 +17,7 @@ from pipeline.report.diagrams.schematic import Item, Node, Schematic, Symbol
 from pipeline.report.diagrams.scope import Scope, choose, highest_first
 from pipeline.report.drawing import GREY, INK, Drawing
 from pipeline.results import Results
+from pipeline.results.standards import as_reported
 from pipeline.symmetrical import letters
 from pipeline.workbook.notation import vector_group
 
@@ -192,7 +193,7 @@ def device_marks(results: Results, scenario: str) -> dict[str, Label]:
     duty = results.tables.get("duty")
     if duty is None:
         return {}
-    flagged = duty[duty["verdict"].isin(list(_VERDICTS))]
+    flagged = as_reported(duty[duty["verdict"].isin(list(_VERDICTS))])
     worst = flagged.sort_values(["verdict", "percent"], ascending=[True, False]).drop_duplicates("device")
     marks: dict[str, list[Label]] = defaultdict(list)
     for check in worst.itertuples():
