@@ -187,7 +187,11 @@ def _conditions(sheet: Sheet, port: Port) -> None:
         "DLG": [no_current[a], *joined],
     }
     sheet.stage("The fault's conditions hold: each of these must be 0")
-    for formula, residue in checks[port.connection]:
+    # One that is a single phase value of 0 was worked out above.
+    met = [each for each in checks[port.connection] if sheet.printed.get(each[0]) == "0"]
+    if met:
+        sheet.stages[-1].steps.append(Step(", ".join(name for name, _ in met), "", "", "0 pu", "As worked out above"))
+    for formula, residue in (each for each in checks[port.connection] if each not in met):
         numbers = SYMBOL.sub(sheet.put_in, formula)
         result = f"{significant(round(abs(residue), 6))} pu"
         sheet.stages[-1].steps.append(Step(formula.replace(" × ", " "), "", numbers, result))

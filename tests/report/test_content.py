@@ -182,8 +182,25 @@ def test_the_outage_table_is_not_offered_as_iec_minimum_currents():
 def test_no_scenario_or_outage_is_named_for_a_trace_of_current(report):
     document = report("utility").document
     assert "at Riverbend G1 (18 kV, scenario base)" in summary_of(document)
-    for _, intact, highest, for_highest, lowest, for_lowest in rows(document, "Range of the three-phase"):
-        assert (bool(for_highest), bool(for_lowest)) == (highest != intact, lowest != intact)
+    for row in rows(document, "Lowest current with one element out"):
+        for intact, lowest, outage in (row[1:4], row[4:]):
+            assert bool(outage) == (lowest != intact)
+    # A tie between two 13.8 kV buses on like transformers carries next to nothing to a fault at 138 kV.
+    named = {row[0]: row[4] for row in rows(document, "How the duty arises")}
+    assert (named["CE-B1"], named["NG-1302"], named["RB-1301"]) == ("Tie closed", "base", "base")
+
+
+def test_an_outage_that_raises_a_current_has_a_row():
+    """Without its near neighbour, a series capacitor cancels more of the source's reactance."""
+    lines = pd.DataFrame({"Name": ["Capacitor", "Bypass"], "From bus": "A", "To bus": "B", "X1 [ohm]": [-0.5, 0.1]})
+    book = {
+        "Study": pd.DataFrame({"Setting": ["Contingencies"], "Value": ["N-1"]}),
+        "Buses": pd.DataFrame({"Name": ["A", "B"], "kV": 10}),
+        "Sources": pd.DataFrame({"Name": ["Grid"], "Bus": "A", "R1 [ohm]": 0, "X1 [ohm]": 1}),
+        "Lines": lines.assign(**{"R1 [ohm]": 0}),
+    }
+    found = rows(study_document(run_study(book)), "Currents that an outage raises")
+    assert ["B", "3PH", f"{10 / 3**0.5 / 1.125:.3f}", f"{10 / 3**0.5 / 0.5:.3f}", "Bypass"] in found
 
 
 def test_a_failing_device_with_a_check_undone_counts_as_not_fully_evaluated():

@@ -103,7 +103,8 @@ def test_single_faults_have_a_formula_also_across_a_break_and_with_no_ground(rep
 def test_coupled_sequences_show_no_formula_but_that_the_conditions_hold(report):
     for port, steps in worked(report("unbalanced").results):
         assert not any(step.symbol in ("E", "Zloop") for step in steps), port.row["case"]
-        assert [step.result for step in steps[-3:]] == ["0 pu"] * 3
+        conditions = [step.result for step in steps[-3:] for _ in step.symbol.split(", ")]
+        assert conditions[-3:] == ["0 pu"] * 3
     assert "Unbalanced elements couple the sequence networks" in report("unbalanced").html
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from pipeline.report import tables
 from pipeline.report.document import Block, Heading, Paragraph
 from pipeline.report.tables import BUS, Column, number, tabulate, text
@@ -10,17 +12,29 @@ from pipeline.report.wording import FAULT_NAMES, fixed
 from pipeline.workbook.notation.fault_types import SHORTS
 
 _CYCLES = (2, 3, 5, 8)
+_FEW_BUSES = 14
 REMOTE_FACTOR = (
     "The remote-source multiplying factor is used for all sources, near or remote. Close to generators it errs high."
 )
+
+
+def _above_three_phase(ground: pd.DataFrame, three_phase: pd.DataFrame) -> tuple[tables.Length, tuple[pd.Series, str]]:
+    """The ground fault is printed only where it can decide a rating."""
+    currents = ["first_cycle_ka", "peak_ka", "interrupting_ka", "thirty_cycle_ka"]
+    other = three_phase.set_index("bus")[currents].reindex(ground["bus"]).fillna(0).to_numpy()
+    above = (ground[currents] > other).any(axis=1)
+    count = int(above.sum())
+    return tables.Length(count, count), (above, "those where a current exceeds the three-phase one")
 
 
 def section(study: StudyView) -> Iterator[Block]:
     yield Heading("ANSI first-cycle, interrupting and 30-cycle currents", 2)
     yield Paragraph(
         "These are bolted faults. X/R comes from separate reductions of the reactances and of the resistances, so it "
-        "differs from that of the complex network. NACD is the share of the three-phase current that comes from "
-        f"remote sources. {REMOTE_FACTOR}"
+        "differs from that of the complex network. Asym. is the total rms current in the first half cycle. NACD is "
+        "the share of the three-phase current that comes from remote sources. The factors give the interrupting duty "
+        "of a symmetrically rated 2-, 3-, 5- or 8-cycle breaker above 1\xa0kV. "
+        f"{REMOTE_FACTOR}"
     )
     table, first, parting = study["ansi"], "First cycle", "Interrupting"
     columns = [
@@ -44,7 +58,10 @@ def section(study: StudyView) -> Iterator[Block]:
         caption = f"ANSI currents, {FAULT_NAMES[fault]}{study.in_scenario()}"
         length = tables.DETAIL if fault in ("3PH", "SLG") else tables.SCREEN_ONLY
         shown = [column for column in columns if fault == "3PH" or column.heading != "NACD"]
-        yield tabulate(caption, rows, shown, "ansi", length, rank=study.by_current(rows))
+        rank = study.by_current(rows)
+        if fault == "SLG" and _FEW_BUSES < len(rows) <= length.whole:
+            length, rank = _above_three_phase(rows, table[table["fault"] == "3PH"])
+        yield tabulate(caption, rows, shown, "ansi", length, rank=rank)
     if "ansi_machines" in study:
         yield _machines(study)
 

@@ -93,7 +93,8 @@ def inputs(study: StudyView) -> Iterator[Block]:
 
 def _conversion(base_mva: float) -> Callable[[Row], str]:
     def cell(row: Row) -> str:
-        entered = f"({rectangular(complex(row['r'], row['x']), 5)})"
+        entered = rectangular(complex(row["r"], row["x"]), 5)
+        entered = f"({entered})" if " " in entered else entered
         mva, kv = significant(base_mva), significant(row["base_kv"])
         if row["unit"] == "ohm":
             return f"{entered} Ω × {mva} / {kv}²"
@@ -116,10 +117,19 @@ def per_unit(study: StudyView) -> Iterator[Block]:
         "ANSI": " The sequence networks show the machines after the first-cycle multipliers.",
         "IEC": " The sequence networks show the values after the voltage and correction factors.",
     }
+    kinds = set(table["kind"])
+    remarks = {
+        " A line in per unit is on the base MVA, times its number of parallel circuits.": (
+            (table["kind"] == "line") & (table["unit"] != "ohm")
+        ).any(),
+        " A motor's MVA is its electrical input, times its Quantity.": "motor" in kinds,
+        " A two-winding transformer is referred to its LV bus; a sequence network may draw it on the other side of its "
+        "ratio.": "transformer" in kinds,
+    }
     yield Paragraph(
         "An impedance in ohms is multiplied by base MVA / base kV², and one in per unit of its own rating by "
-        "(base MVA / rated MVA) × (rated kV / base kV)². An element with no rating of its own is rated at the base "
-        f"MVA for each parallel circuit.{corrected.get(study.method, '')}"
+        "(base MVA / rated MVA) × (rated kV / base kV)²."
+        f"{''.join(text for text, applies in remarks.items() if applies)}{corrected.get(study.method, '')}"
     )
     if "worked_out" in study.results.tables:
         columns = [

@@ -99,17 +99,24 @@ def _prefault(study: StudyView) -> str:
     return f"Every bus is at {study.settings['Prefault voltage']:g} pu and no current flows."
 
 
+def _has_any_impedance(study: StudyView) -> bool:
+    """In the faults at every bus, in a scenario's, or in a case."""
+    ports = study.results.tables.get("case_ports")
+    in_a_case = ports is not None and bool(ports[["rf_pu", "xf_pu"]].any(axis=None))
+    return study.has_fault_impedance or in_a_case or bool(differ_in(study, "Fault R", "Fault X"))
+
+
 def _facts(study: StudyView) -> Iterator[tuple[str, str]]:
     settings = study.settings
     yield "Method", _method(study)
     yield "Prefault state", _prefault(study)
     through = f"Faults at every bus are through {fault_impedance(study)}."
-    yield (
-        "Fault impedance",
-        f"{through if study.has_fault_impedance else 'Faults at every bus are bolted.'} A fault impedance Zf lies in "
-        "each phase for 3PH, from phase to ground for SLG, between the phases for LL, and from the joined phases "
-        "to ground for DLG.",
+    where = (
+        " A fault impedance Zf lies in each phase for 3PH, from phase to ground for SLG, between the phases for LL, "
+        "and from the joined phases to ground for DLG."
     )
+    bolted = "Faults at every bus are bolted."
+    yield "Fault impedance", (through if study.has_fault_impedance else bolted) + where * _has_any_impedance(study)
     if study.feeder:
         text = "Each fault is solved on every choice of phases that its bus has, and the worst is reported."
         others = " Tables of scenarios and outages are on A and BC, or on the first phases that the bus has."
@@ -161,10 +168,11 @@ def _scenarios(study: StudyView) -> Iterator[tuple[str, str]]:
     for name in study.scenarios:
         rows = sheet[sheet["Scenario"].str.casefold() == name.casefold()]
         rows = rows[rows["Column"] == ""]
-        changes = [
-            f"{element} {(('out of service', 'in service'), ('open', 'closed'))[on_sheet == 'Switches'][bool(on)]}"
-            for element, on_sheet, on in zip(rows["Element"], rows["Sheet"], rows["In service"], strict=True)
-        ]
+        switched: dict[str, list[str]] = {}
+        for element, on_sheet, on in zip(rows["Element"], rows["Sheet"], rows["In service"], strict=True):
+            states = ("open", "closed") if on_sheet == "Switches" else ("out of service", "in service")
+            switched.setdefault(states[bool(on)], []).append(element)
+        changes = [f"{listed(names, 250)} {state}" for state, names in switched.items()]
         changes += map(_change, equipment.in_scenario(name).changes)
         yield name, f"{listed(changes, 600)}." if changes else "The workbook as it stands."
 

@@ -191,7 +191,7 @@ def section(study: StudyView) -> Iterator[Block]:
         sentences.append(f"The working is for scenario {study.scenario}.")
     if len(solved["case_ports"]):
         sentences.append("Each step can be repeated on a calculator from the numbers printed, to within rounding.")
-    zero = "the sources' own reference" if study.is_linear else "phase A before the fault"
+    zero = "the sources' own reference" if study.is_linear else "the prefault voltage of phase A at the fault"
     sentences.append(f"Angles count from {zero}.")
     if len(solved["case_ports"]):
         sentences.append(f"Each fault is drawn on the one-line around it. {READING}")

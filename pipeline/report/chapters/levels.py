@@ -52,7 +52,8 @@ def _currents(study: StudyView) -> Iterator[Block]:
         number("slg_x_r", "SLG", 1, "X/R"),
     ]
     notes = {
-        "X/R is that of the complex network; ∞ means no resistance.": True,
+        "X/R is that of the complex network.": True,
+        "An X/R of ∞ means no resistance.": bool(np.isinf(table[["three_phase_x_r", "slg_x_r"]]).any(axis=None)),
         "Each current is that of the worst phases.": study.feeder is not None,
         "A bus with too few phases for a fault has a dash.": "phases" in table,
         "A dash for a current marks a bus on an infinite source.": bool(study.unlimited_buses),
@@ -89,11 +90,12 @@ def _thevenin(study: StudyView) -> Iterator[Block]:
         "The sequences are coupled, so these are only the diagonal of each bus's matrix.": "thevenin_matrix" in study,
         "A bus with fewer than three phases has none; the worksheet Phase faults has its loop impedances.": len(table)
         < len(study["thevenin"]),
+        "Inverters add to the current that these alone give.": study.has_inverters,
     }
     note = " ".join(text for text, applies in notes.items() if applies)
     columns = [BUS, *(Column(f"Z{s} [pu]", _impedance(s, "pu", 5)) for s in (1, 2, 0))]
     if study.is_linear or study.method == "IEC":
-        columns.append(number("prefault_pu", "Prefault [pu]"))
+        columns.append(number("prefault_pu", "c max" if study.method == "IEC" else "Prefault [pu]"))
     yield Heading("Thevenin impedances", 2)
     caption = f"Sequence impedances seen from each bus, on {study.settings['Base MVA']:g} MVA{study.in_scenario()}"
     yield tabulate(caption, table, columns, "thevenin", rank=study.by_current(table), note=note)

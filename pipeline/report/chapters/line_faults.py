@@ -71,7 +71,9 @@ def _about(study: StudyView) -> Iterator[Block]:
         tables.phasor("k0", "", "k0"),
         *(number(f"{name}_sir", fault, group="SIR") for name, fault in _SIR.items()),
     ]
-    yield tabulate(f"Line terminals{study.in_scenario()}", study["line_terminals"], columns, "line_terminals")
+    table = study["line_terminals"]
+    if table["line"].nunique() > 1 or "line_infeeds" not in study:  # a single line's own page says it all
+        yield tabulate(f"Line terminals{study.in_scenario()}", table, columns, "line_terminals")
 
 
 def _facts(study: StudyView, line: str, terminals: list[Row]) -> Iterator[tuple[str, str]]:
@@ -122,7 +124,8 @@ def _measured(faults: pd.DataFrame, decimals: int, caption: str) -> Block:
 
     columns = [_TERMINAL, _PLACE, *current("3PH", "current", "I"), *apparent("3PH")]
     columns += [*current("SLG", "current", "I")[:1], *current("SLG", "ground", "3I0"), *current("SLG", "i2", "I2")[:1]]
-    return tabulate(caption, pd.DataFrame(rows), [*columns, *apparent("SLG")], "line_faults")
+    note = "Each sec. is the value to its left as the relay sees it, through the CT and VT." * bool(secondary)
+    return tabulate(caption, pd.DataFrame(rows), [*columns, *apparent("SLG")], "line_faults", note=note)
 
 
 def _infeeds(infeeds: pd.DataFrame, caption: str) -> Block:
@@ -181,7 +184,8 @@ def section(study: StudyView) -> Iterator[Block]:
     if "line_faults" not in study:
         return
     study = first_with(study, "line_faults")
-    yield Heading("Line faults", new_page="line_infeeds" in study)
+    several = "line_infeeds" in study and study.results["line_infeeds"]["line"].nunique() > 1
+    yield Heading("Line faults", new_page=several)
     yield from _about(study)
     if "line_infeeds" not in study:
         yield Paragraph(

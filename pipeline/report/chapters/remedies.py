@@ -14,15 +14,15 @@ def section(study: StudyView, length: tables.Length = tables.DETAIL) -> Iterator
         return
     yield Heading("What to do about devices over their rating", 2)
     yield Paragraph(
-        "Each remedy was tried by solving again. A device needs one of three: all the ratings listed for it, the "
-        "reactor, or operation only in a scenario in which it passes. Each rating is the smallest usual size that "
-        "passes. The reactor, taken with no resistance, is about the smallest that does. Neither has any margin. "
-        "Study a reactor's voltage drop and recovery voltage, and confirm a size with the maker."
+        "Each remedy was checked by solving again. Any one of these is enough: new equipment with all the ratings "
+        "listed for the device, the reactor, or operating only in the scenarios in which it passes. The ratings are "
+        "the smallest usual sizes that pass, and the reactor, taken with no resistance, is about the smallest, so add "
+        "a margin. Study a reactor's voltage drop and recovery voltage, and confirm a size with the maker."
     )
     columns = [
         text("device"),
         text("note", "Remedy"),
-        Column("Duty then [%]", lambda row: fixed(row["percent"], 1)),
+        Column("New duty [%]", lambda row: fixed(row["percent"], 1)),
         Column("Check", lambda row: row["check"] if row["percent"] >= 0 else BLANK, True),
     ]
     if len(study.scenarios) > 1:

@@ -20,12 +20,11 @@ def section(study: StudyView) -> Iterator[Block]:
     own = dict(zip(source.columns[-len(study.scenarios) :], study.scenarios, strict=True))
     for fault in FAULTS:
         group = f"{fault} current [kA]"
-        highest, lowest = number(f"{fault} max_ka", "Max", 3, group), number(f"{fault} min_ka", "Min", 3, group)
         if len(own) <= SIDE_BY_SIDE:
-            columns += [*(number(f"{fault} {column}", name, 3, group) for column, name in own.items()), highest, lowest]
+            columns += [number(f"{fault} {column}", name, 3, group) for column, name in own.items()]
         else:
-            columns += [highest, text(f"{fault} scenario", "In", group)]
-            columns += [lowest, text(f"{fault} min_scenario", "In", group)]
+            columns += [number(f"{fault} max_ka", "Max", 3, group), text(f"{fault} scenario", "In", group)]
+            columns += [number(f"{fault} min_ka", "Min", 3, group), text(f"{fault} min_scenario", "In", group)]
     yield Heading("Scenarios")
     note = "A current of 0 means that no source, or no ground, reaches the bus. The worksheet adds LL and DLG."
     variants = study.results.equipment.variants

@@ -75,9 +75,12 @@ def _levels(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
         for column, name in names.items()
         if (row := _extreme(study.lowest_levels, column, False))
     ]
+    least = _least_on_a_feeder(study)
+    if lowest and "iec" not in study and not least:
+        lowest.append("This is no minimum case for setting relays.")
     if lowest:
         yield "Minimum case" if "iec" in study else "Lowest level", " ".join(lowest)
-    if least := _least_on_a_feeder(study):
+    if least:
         yield "Minimum", f"The least current of any fault in the minimum case is {_at(study, least, 'min')}."
     if "unsettled" in study:
         faults = [
@@ -118,7 +121,9 @@ def _devices(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
             subject = f"One device is {words} its" if len(rows) == 1 else f"{len(rows):,} devices are {words} their"
             yield label, f"{subject} rating: {named}."
     passing = int((devices["verdict"] == "pass").sum())
-    text = f"{passing:,} of {counted(len(devices), 'device')} {'passes' if passing == 1 else 'pass'} every duty check."
+    margin = " with a margin" * bool((devices["verdict"] == "marginal").any())
+    verb = "passes" if passing == 1 else "pass"
+    text = f"{passing:,} of {counted(len(devices), 'device')} {verb} every duty check{margin}."
     if unchecked := _unchecked(study):
         text += f" At least one check is not evaluated, which is no pass, for {listed(unchecked, characters)}."
     yield "Devices", text

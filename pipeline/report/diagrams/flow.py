@@ -22,9 +22,10 @@ from pipeline.results.device_cases import DeviceCase
 from pipeline.symmetrical import Complex, Index
 
 READING = (
-    "Currents are in kA, with their angles in the direction of the arrow. A current under 0.01\xa0% of the fault "
-    "current is written as 0, and a 3I0 of 0 is left out. Voltages are those of phases A\xa0/\xa0B\xa0/\xa0C to "
-    "ground. A dotted branch is the sum of those not drawn at its bus."
+    "Currents are in kA, with their angles in the direction of the arrow. They are of the phase named: the fault's, "
+    "or beyond a transformer the highest. One under 0.01\xa0% of the fault current is written as 0, and a 3I0 of 0 is "
+    "left out. Voltages are those of phases A\xa0/\xa0B\xa0/\xa0C to ground, or one number where they are alike. A "
+    "dotted branch is the sum of those not drawn at its bus."
 )
 _MAIN_INFEED = 0.05  # of the fault's current: it is drawn from above
 _GAP = replace(sequence_symbols.GAP, key="")
