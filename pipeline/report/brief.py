@@ -104,8 +104,10 @@ def _minimum(study: StudyView) -> pd.Series | None:
     return rows[rows[column] > 0].groupby("bus")[column].min()
 
 
-def _levels(study: StudyView) -> Iterator[Block]:
-    yield Heading("Fault levels")
+def _levels(study: StudyView, drawing: list[Block]) -> Iterator[Block]:
+    """They share a chapter, so that the table can fill a page that has no room for the drawing."""
+    yield Heading("One-line diagram and fault levels" if drawing else "Fault levels")
+    yield from drawing[1:]
     yield _levels_table(study)
 
 
@@ -145,14 +147,13 @@ def blocks(study: StudyView) -> Iterator[Block]:
     yield from _findings(study)
     yield from own_words.section(study)
     yield from _basis(study)
-    # A drawing that needs a page to itself would leave the one before it half empty, so it goes last.
+    # A landscape sheet would leave the page before it part empty, so it goes last.
     drawing = list(_one_line(study))
-    is_large = networks.needs_a_page(drawing)
-    yield from () if is_large else drawing
-    yield from _levels(study)
+    is_turned = any(block.landscape for block in drawing)
+    yield from _levels(study, [] if is_turned else drawing)
     yield from duty.in_brief(study, _ROWS)
     yield from protection.in_brief(study, _FEW_ROWS)
     yield from arc_flash.in_brief(study, tables.Length(30, 20))
     yield from _messages(study)
-    yield from drawing if is_large else ()
+    yield from drawing if is_turned else ()
     yield from own_words.revisions(study)

@@ -27,6 +27,11 @@ _STYLE += ".table:has(> .short:only-of-type) { break-inside: avoid }"
 _STYLE += "table:not(.short:only-of-type) > caption { break-inside: avoid; padding-bottom: 83pt; margin-bottom: -80pt }"
 # It strands a heading after a paragraph that has lines enough to be split, even one that must stay whole.
 _STYLE += "h2 + p, h3 + p { orphans: 99 }"
+# It lets text pass a float that waits for the next page, but prints a table's header over one that leaves it no room.
+_STYLE += ".floats:not(.crowded) > figure { float: left; clear: both; width: 100%; margin-top: 2pt }"
+# It ends a page under a float only after something that is no float, which here asks for the room of a small figure.
+_STYLE += '.floats::before { content: ""; display: block; break-inside: avoid; height: 155pt; margin-bottom: -155pt }'
+_STYLE += '.floats::after { content: ""; display: block; clear: both }'
 _MARGIN_STYLE = """
 body { margin: 0; font: 7.5pt Arial, "Liberation Sans", "DejaVu Sans", Helvetica, sans-serif; color: #555 }
 section { position: relative; break-before: page; height: 1pt }
@@ -93,6 +98,8 @@ def browser_report(document: Document, html: str) -> bytes:
         if heading.anchor in anchors
     )
     chapters = running_chapters(document.contents, [anchors for _, anchors in pages])
+    if not document.brief:
+        chapters = [chapter or "Contents" for chapter in chapters]
     with ThreadPoolExecutor() as both:
         body, margins = both.map(browser_pdf, [_styled(html, numbers), _margins(document, first, chapters)])
     writer = PdfWriter(clone_from=io.BytesIO(body))

@@ -1,7 +1,7 @@
 """The order of the report: findings first."""
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 from pipeline.report import brief
 from pipeline.report.bus_details import bus_details
@@ -25,11 +25,15 @@ from pipeline.report.chapters import (
     scenarios,
     summary,
 )
-from pipeline.report.document import Block, Document, Heading, numbered, provenance, signatures, title_block
+from pipeline.report.document import Block, Document, Heading, Paragraph, numbered, provenance, signatures, title_block
 from pipeline.report.letter import letter
+from pipeline.report.tables import Table
 from pipeline.report.view import StudyView
 from pipeline.results import Results
 from pipeline.results.comparison import Comparison
+
+# Appendices of no more rows, about two pages, are too few to be worth a core.
+_FEW_ROWS = 80
 
 
 def _setting(study: StudyView) -> Iterator[Block]:
@@ -63,6 +67,20 @@ _NETWORK_STUDY = (
 _PHASORS_ALONE = (own_words.section, phasors.section, appendices.inputs, appendices.notes, own_words.revisions)
 
 
+def _on_new_pages(blocks: list[Block]) -> list[Heading]:
+    """The summary has a page to itself, and a long report has one more break, where `halves.py` parts it for two cores.
+
+    That is before the sequence networks if they open with a drawing that needs a page, and else before the appendices.
+    """
+    chapters = [(at, block) for at, block in enumerate(blocks) if isinstance(block, Heading) and block.level == 1]
+    (last_at, last), (at, appendix) = next(pair for pair in pairwise(chapters) if pair[1][1].appendix)
+    opening = [block for block in blocks[last_at:at] if not isinstance(block, Heading | Paragraph)][:1]
+    is_long = sum(block.printed for block in blocks[at:] if isinstance(block, Table)) > _FEW_ROWS
+    return [heading for _, heading in chapters[:2]] + (
+        [last] if networks.needs_a_page(opening) else [appendix] * is_long
+    )
+
+
 def study_document(results: Results) -> Document:
     """The one that the Study setting Report names."""
     study, settings, solved = StudyView(results), results.equipment.settings, bool(results.networks)
@@ -73,10 +91,8 @@ def study_document(results: Results) -> Document:
     genre = f"Short-circuit study{' in brief' * (form == 'brief')}" if solved else "Symmetrical components"
     sections = _NETWORK_STUDY if is_long else (brief.blocks,) if solved else _PHASORS_ALONE
     blocks = numbered(chain.from_iterable(section(study) for section in sections))
-    if is_long:  # the summary has a page to itself, and the appendices start on a new one
-        chapters = [block for block in blocks if isinstance(block, Heading) and block.level == 1]
-        for heading in [*chapters[:2], *[chapter for chapter in chapters if chapter.appendix][:1]]:
-            heading.new_page = True
+    for heading in _on_new_pages(blocks) if is_long else ():
+        heading.new_page = True
     scope = [("Method", basis.METHOD_NAMES[study.method])] if solved else []
     if len(results.networks) == 1 and len(results.equipment["Scenarios"]):
         scope.append(("Scenario", f"{next(iter(results.networks))} only"))

@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 from pipeline.messages import OutputError
 from pipeline.report.document import Document
 from pipeline.report.embedding import Embedder
+from pipeline.report.floats import with_floats
 from pipeline.report.long_names import WARNING, Shortener
 from pipeline.report.working import SYMBOL
 from pipeline.results import Tables
@@ -86,6 +87,7 @@ class Renderer:
         )
         self.environment.filters |= {
             "subscripts": _subscripts,
+            "with_floats": with_floats,
             "svg_url": lambda svg: _data_url("svg+xml", svg.encode()),
         }
 

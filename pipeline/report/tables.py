@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import ClassVar, NamedTuple
 
@@ -22,6 +23,7 @@ UNNAMED_CASE = "Name this fault in the Faults sheet to have them all in a worksh
 NARROWEST_TEXT = 58.0
 # A table of a few short columns stays narrower than the page, so that the eye can follow a row.
 MOST_SPARE = 80.0
+_SHORT_ROWS, _SHORT_LINES = 12, 16
 
 
 class Length(NamedTuple):
@@ -100,6 +102,14 @@ class Part:
             for at, spaces in enumerate(self.spaces)
         ]
 
+    def lines(self, rows: int) -> int:
+        """About how many lines of text its first rows take."""
+        texts = [at for at, column in enumerate(self.columns) if column.is_text]
+        return sum(
+            1 + max((int(text_width(row[at], FONT_SIZE) / self.widths[at]) for at in texts), default=0)
+            for row in self.rows[:rows]
+        )
+
     def cells(self, row: int, pack: bool) -> list[Cell]:
         cells = [Cell(text, column.is_text) for text, column in zip(self.rows[row], self.columns, strict=True)]
         return packed(cells, self.spaces) if pack else cells
@@ -128,6 +138,11 @@ class Table:
     @property
     def screen_only(self) -> bool:
         return not self.printed
+
+    @cached_property
+    def is_short(self) -> bool:
+        """Whether it is kept on one page. Rows that wrap would make a few of them too tall for that."""
+        return self.printed <= _SHORT_ROWS and all(part.lines(self.printed) <= _SHORT_LINES for part in self.parts)
 
     def shown(self, medium: str) -> int:
         return self.printed if medium == "print" else len(self.marks)

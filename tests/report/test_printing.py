@@ -9,16 +9,19 @@ from dataclasses import replace
 from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import pandas as pd
 import pytest
 from PIL import Image
 from pypdf import PdfReader
 
 from pipeline.report import browser, halves
-from pipeline.report.document import Heading, Paragraph, Picture, numbered
+from pipeline.report.document import Facts, Heading, Paragraph, Picture, numbered
 from pipeline.report.drawing import LANDSCAPE, Box, Canvas
+from pipeline.report.floats import with_floats
 from pipeline.report.pdf import SecondPrinter
 from pipeline.report.printing import pdf_of, print_report
 from pipeline.report.rendering import Renderer
+from pipeline.report.tables import BUS, tabulate
 from pipeline.report.writer import write_report
 
 needs_browser = pytest.mark.skipif(not browser.find_browser(), reason="No Edge, Chrome or Chromium is installed.")
@@ -48,6 +51,7 @@ def test_a_header_names_the_chapter_at_the_top_of_its_page(report, engine, reque
     pages = [" ".join(page.extract_text().split()) for page in pdf.pages]
     headers = [re.search(r"<b>A & B ?(\d \w+)", page)[1] for page in pages[2:]]
     assert headers == ["1 Alpha", "1 Alpha", "2 Beta", "3 Gamma", "4 Delta"]
+    assert re.search(r"<b>A & B ?Contents", pages[1])
     assert "Line 0 of Beta" in pages[3]  # it starts under the end of Alpha
     assert all(f"Page {at} of 7" in page for at, page in enumerate(pages, 1))
     assert [page.mediabox.width > page.mediabox.height for page in pdf.pages] == [*[False] * 5, True, False]
@@ -56,6 +60,45 @@ def test_a_header_names_the_chapter_at_the_top_of_its_page(report, engine, reque
     assert marks.items() >= starts.items()
     contents = pdf.pages[1].extract_text(extraction_mode="layout") if engine == "browser" else pages[1]
     assert all(re.search(rf"{title.replace(' ', ' *')} *{page}\b", contents) for title, page in starts.items())
+
+
+def picture(name, height):
+    canvas = Canvas()
+    canvas.rectangle(Box(0, 0, 400, height))
+    return Picture(canvas.figure(name, margin=0))
+
+
+@pytest.mark.parametrize("engine", ["weasyprint", pytest.param("browser", marks=needs_browser)])
+def test_a_table_fills_the_page_that_a_figure_does_not_fit_and_repeats_its_caption(report, engine, request, tmp_path):
+    names = [f"Row{at:02}" for at in range(50)]
+    table = tabulate("Many rows", pd.DataFrame({"bus": names}), [BUS], "summary")
+    blocks = [Heading("Alpha"), *lines("Alpha", 8), picture("First", 400), table, picture("Second", 150)]
+    blocks += [picture("Third", 500), Paragraph("Passes."), Heading("Beta")]
+    document = replace(report("phasors").document, blocks=numbered(blocks))
+    if engine == "browser":
+        request.getfixturevalue("no_weasyprint")
+    print_report(document, partial(Renderer(None, None).render, tables={}, medium="print"), None, tmp_path / "a.pdf")
+
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "a.pdf").pages]
+    assert re.findall(r"Row\d\d", " ".join(pages)) == names
+    assert [sorted(re.findall(r"Many rows|First|Second|Third|Passes|Beta", page)) for page in pages] == [
+        ["Many rows"],
+        ["First", "Many rows"],
+        ["Many rows", "Passes", "Second"],
+        ["Beta", "Third"],
+    ]
+
+
+def test_a_figure_is_passed_by_no_chapter_and_by_no_heading_that_would_be_left_bare():
+    figure, words, section = picture("Tall", 400), Paragraph("Words."), Heading("Section", 2)
+    facts = Facts([("Label", "Text.")])
+
+    def passing(*blocks):
+        return [group.text for group in with_floats(list(blocks)) if group.figures]
+
+    assert passing(words, figure, section, words, facts, Heading("Chapter"), facts) == [[section, words, facts]]
+    assert passing(words, figure, facts, section, words, figure) == [[facts]]
+    assert passing(section, figure, section, facts) == []
 
 
 @needs_browser

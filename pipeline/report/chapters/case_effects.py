@@ -218,9 +218,9 @@ def _terminals(case: Case, length: tables.Length) -> tables.Table:
 
 
 def in_the_system(case: Case) -> Iterator[Block]:
+    yield from _flow(case)  # before the tables, which fill a page that has no room for it
     yield from _contributions(case)
     yield _neutrals(case, tables.Length(8, 6))
-    yield from _flow(case)  # after the tables, which fill a page that has no room for it
     only_breaks = all(port.is_break for port in case.ports)
     yield _voltages(case, tables.BRIEF if only_breaks else tables.SCREEN_ONLY)
     yield _terminals(case, tables.SCREEN_ONLY)
