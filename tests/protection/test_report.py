@@ -13,6 +13,7 @@ from pipeline.cli import app
 from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.report import arc_labels, path_plots, protection_findings
 from pipeline.report.chapters import arc_flash, protection
+from pipeline.report.diagrams.one_line import one_line_figures
 from pipeline.report.document import Calculation, Picture
 from pipeline.report.tables import FINDINGS, Table
 from pipeline.report.view import StudyView
@@ -116,3 +117,18 @@ def test_strict_fails_on_miscoordination(tmp_path):
     )
     assert done.exit_code == 3 and "Miscoordinated: Branch with Main." in done.output
     assert pd.read_csv(tmp_path / "csv/coordination.csv")["margin_s"][0] == approx(-0.1)
+
+
+def test_the_one_line_names_each_protective_device(example):
+    [figure] = one_line_figures(example, "base").figures
+    assert set(example["protective_devices"]["device"]) <= {label.text for label in figure.canvas.labels}
+    assert not figure.canvas.overlaps()
+
+
+def test_a_device_at_the_far_end_of_a_line_is_named_with_its_bus():
+    results = study(parallel_lines())
+    [figure] = one_line_figures(results, "base").figures
+    words, lines = " ".join(label.text for label in figure.canvas.labels), results.equipment["Lines"].frame
+    far = results.equipment["Devices"].frame.merge(lines, left_on=["Element", "Bus"], right_on=["Name", "To bus"])
+    assert len(far) and all(f"{name} at {bus}" in words for name, bus in zip(far["Name_x"], far["Bus"], strict=True))
+    assert not figure.canvas.overlaps()

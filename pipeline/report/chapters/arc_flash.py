@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.report import tables
 from pipeline.report.diagrams import pagination
+from pipeline.report.diagrams.device_symbols import with_devices
 from pipeline.report.diagrams.labels import BUS_SIZE, Label, named, plain, voltage
 from pipeline.report.diagrams.one_line import one_line_schematic
 from pipeline.report.diagrams.scope import choose
@@ -103,7 +104,7 @@ def _one_line(study: StudyView, places: pd.DataFrame) -> Iterator[Block]:
     remark = "At each bus: each place's worst incident energy."
     remark += " * Cut off at the maximum time." * bool((places["cut_off"] == "yes").any())
     schematic = replace(schematic, title="Incident energies on the one-line", nodes=nodes, remarks=[remark])
-    drawing = pagination.draw(schematic, scope.note)
+    drawing = pagination.draw(with_devices(schematic, study.results), scope.note)
     for place, figure in enumerate(drawing.figures):
         yield Picture(figure, zoom=True, note="" if place else drawing.note)
 

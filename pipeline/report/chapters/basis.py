@@ -9,7 +9,7 @@ from pipeline.report.document import Block, Bullets, Facts, Heading, Paragraph
 from pipeline.report.own_settings import differ_in
 from pipeline.report.view import StudyView
 from pipeline.report.wording import capital, listed, significant
-from pipeline.workbook.tables import Change
+from pipeline.workbook.tables import Change, Settings
 
 METHOD_NAMES = {
     "classical": "Classical symmetrical components",
@@ -46,11 +46,14 @@ def fault_impedance(study: StudyView) -> str:
     return " and ".join(parts)
 
 
-def minimum_rule(study: StudyView) -> str:
-    settings = study.settings
+def minimum_resistance(settings: Settings) -> str:
     unit = "pu" if settings.values.get("Minimum fault R basis") == "pu" else "Ω"
     ohms = settings["Minimum fault R"]
-    through = f" A line-to-ground fault above 1 kV is then through {significant(ohms)}\xa0{unit}." if ohms else ""
+    return f" A line-to-ground fault above 1\xa0kV is then through {significant(ohms)}\xa0{unit}." if ohms else ""
+
+
+def minimum_rule(study: StudyView) -> str:
+    through = minimum_resistance(study.settings)
     if study.method == "IEC":
         return f"The minimum is the standard's minimum case.{through}"
     return (
@@ -121,6 +124,7 @@ def _facts(study: StudyView) -> Iterator[tuple[str, str]]:
         text = "Each fault is solved on every choice of phases that its bus has, and the worst is reported."
         others = " Tables of scenarios and outages are on A and BC, or on the first phases that the bus has."
         yield "Phases", text + others * (len(study.scenarios) > 1 or "outages" in study)
+    if study.feeder or "protective_devices" in study or "arc_flash" in study:
         yield "Minimum", minimum_rule(study)
     if study.has_inverters:
         fixed = INVERTER_RULE.replace("Each", "Each other") if study.has_followers else INVERTER_RULE

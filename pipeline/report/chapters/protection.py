@@ -192,7 +192,7 @@ def _formulas(study: StudyView) -> str:
     equipment = study.results.equipment
     used = set(equipment["Protection"]["Curve"]) - set(equipment["Curves"].names)
     formulas = [
-        f"{a:g} / (M{'²' if p == 2 else '' if p == 1 else f'^{p:g}'} − 1){f' + {b:g}' * bool(b)}".replace(" ", "\xa0")
+        f"[{a:g} / (M{'²' if p == 2 else '' if p == 1 else f'^{p:g}'} − 1){f' + {b:g}' * bool(b)}]".replace(" ", "\xa0")
         + f" for {name}"
         for name, (a, b, p) in INVERSE_CURVES.items()
         if name in used
@@ -217,7 +217,7 @@ def _plots(study: StudyView) -> Iterator[Block]:
         "line is a transformer's through-fault limit, dotted where it is moved to 58 % for a ground fault seen through "
         "its delta, and × is its inrush. A lettered chain line is the withstand of one conductor of a cable. A ground "
         "plot covers one voltage, is drawn against 3I0, and takes the phase current to equal it. The damage "
-        f"verdicts are for the faults calculated, not for overloads.{_formulas(study)}{left_out}"
+        f"verdicts are for the faults calculated, not for weaker ones.{_formulas(study)}{left_out}"
     )
     for figure in figures:
         yield Picture(figure)

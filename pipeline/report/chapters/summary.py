@@ -78,10 +78,16 @@ def _levels(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
     least = _least_on_a_feeder(study)
     if lowest and "iec" not in study and not least:
         lowest.append("This is no minimum case for setting relays.")
+    if lowest and "iec" not in study:
+        lowest[0] = lowest[0].replace("The", "In the maximum case, the", 1)
     if lowest:
         yield "Minimum case" if "iec" in study else "Lowest level", " ".join(lowest)
     if least:
-        yield "Minimum", f"The least current of any fault in the minimum case is {_at(study, least, 'min')}."
+        text = f"The least current of any fault in the minimum case is {_at(study, least, 'min')}."
+        yield (
+            "Minimum",
+            text + basis.minimum_resistance(study.results.equipment.in_scenario(least["scenario"]).settings),
+        )
     if "unsettled" in study:
         faults = [
             f"{row['fault']} at {bus(row['bus'])}{study.in_scenario(row['scenario'])}"
@@ -144,6 +150,10 @@ def _grounding(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
         text += (
             f" There is no path to ground at {floating:,} of them." if len(weak) > 1 else " It has no path to ground."
         )
+    # The ratios are meant to keep the coefficient within 80 %, and are the stricter test.
+    if mild := int(((table["effectively_grounded"] == "no") & (table["coefficient_of_grounding_pct"] <= 80)).sum()):
+        where = "there" if mild == len(weak) else f"at {mild:,} of them"
+        text += f" That is by X0/X1 and R0/X1; the coefficient of grounding {where} is still within 80\xa0%."
     assessed = " that could be assessed" * bool((table["effectively_grounded"] != "yes").any())
     yield "Grounding", text if weak else f"Every bus{assessed} is effectively grounded{scenario}."
 
@@ -192,7 +202,7 @@ def _self_checks(study: StudyView) -> Iterator[tuple[str, str]]:
 def _headlines(study: StudyView) -> Iterator[tuple[str, str, str, str]]:
     table = study.results["summary"]
     least = _least_on_a_feeder(study)
-    lowest = "Lowest 3PH, minimum case" if "iec" in study else "Lowest three-phase"
+    lowest = f"Lowest 3PH, {'minimum' if 'iec' in study else 'maximum'} case"
     for label, levels, column, highest in (
         ("Highest three-phase", table, "three_phase_ka", True),
         ("Highest line-to-ground", table, "slg_ka", True),
@@ -280,7 +290,8 @@ def section(study: StudyView) -> Iterator[Block]:
         if room >= 10:
             break
     yield Facts(findings)
-    warnings = _messages(study, "warning", room / 2 - 2)
+    # The first warning comes before any assumption.
+    warnings = _messages(study, "warning", max(room / 2 - 2, min(room - 5.2, 4.5)))
     room -= _height(warnings)
     assumptions = _messages(study, "assumption", room - 2) or ["No blank cell was filled in with an assumed value."]
     room -= _height(assumptions)

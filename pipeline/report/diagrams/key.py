@@ -38,5 +38,5 @@ def draw_key(canvas: Canvas, schematic: Schematic, nodes: list[Node], used: Iter
                 x, y = left, y + _ROW
             symbol.paint(canvas, (x + 3, y), (x + 3 + symbol.length, y), 1)
             canvas.text((x + symbol.length + 7, y + size / 3), meaning, size=size, colour=GREY)
-            x += length + 6
+            x += length + 10
         canvas.lines((left, y + 8.5), wrap(" ".join(schematic.remarks), width, size), size=size, colour=GREY)

@@ -11,6 +11,7 @@ import numpy as np
 from pipeline.equipment.equivalents import SHUNT, TRANSFER
 from pipeline.equipment.scenarios import in_service
 from pipeline.report.diagrams import one_line_symbols, pagination
+from pipeline.report.diagrams.device_symbols import with_devices
 from pipeline.report.diagrams.labels import BUS_SIZE, Label, Text, named, plain, voltage
 from pipeline.report.diagrams.one_line_symbols import Winding
 from pipeline.report.diagrams.schematic import Item, Node, Schematic, Symbol
@@ -251,4 +252,4 @@ def one_line_schematic(results: Results, scenario: str, scope: Scope) -> Schemat
 
 def one_line_figures(results: Results, scenario: str) -> Drawing:
     scope = choose(results, scenario)
-    return pagination.draw(one_line_schematic(results, scenario, scope), scope.note)
+    return pagination.draw(with_devices(one_line_schematic(results, scenario, scope), results), scope.note)

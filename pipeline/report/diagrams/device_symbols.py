@@ -1,0 +1,52 @@
+"""Protective devices on the one-line, each at its own end of the element that it opens."""
+
+from dataclasses import replace
+
+from pipeline.report.diagrams.labels import named
+from pipeline.report.diagrams.schematic import Item, Schematic, Symbol, two_terminal
+from pipeline.report.drawing import Canvas, Point, symbols
+from pipeline.report.wording import Row, records
+from pipeline.results import Results
+from pipeline.workbook.sheets.devices import FUSES
+
+
+def _fuse(canvas: Canvas, start: Point, end: Point, colour: str) -> None:
+    symbols.impedance(canvas, start, end, length=8, width=3.6, colour=colour)
+    canvas.wire(start, end, colour=colour)
+
+
+def _symbol(kind: str, colour: str) -> Symbol:
+    if kind in FUSES:
+        return two_terminal(_fuse, 10, 2, key="fuse", colour=colour)
+    return two_terminal(symbols.impedance, 8, 3, key="breaker", length=6, width=6, colour=colour)
+
+
+def _with_own(item: Item, devices: list[Row], schematic: Schematic) -> Item:
+    nodes = [schematic.nodes[end] for end in item.ends]
+    buses, label = [node.name for node in nodes], item.label
+    at_end: list[tuple[Symbol, ...]] = [(), ()]
+    for device in (each for each in devices if each["Bus"] in buses):
+        end = buses.index(device["Bus"])
+        # A third winding's wire leaves from the side, and a line's far end is drawn close to its near one.
+        in_words = len(buses) > 2 or (end == 1 and not item.symbols)
+        label += named(device["Name"] + f" at {device['Bus']}" * in_words, colour=nodes[end].colour)
+        if len(buses) <= 2:
+            at_end[end] = (_symbol(device["Kind"], nodes[end].colour),)
+    if not any(at_end):
+        return replace(item, label=label)
+    between = item.symbols or (two_terminal(Canvas.wire, 8, 1.5, colour=nodes[0].colour),)
+    return replace(item, symbols=(*at_end[0], *between, *at_end[1]), label=label)
+
+
+def with_devices(schematic: Schematic, results: Results) -> Schematic:
+    """Those that have a row of Protection, each named in its element's label."""
+    if "protective_devices" not in results.tables:
+        return schematic
+    sheet, by_element = results.equipment["Devices"].frame, dict[str, list[Row]]()
+    for device in records(sheet[sheet["Name"].isin(results["protective_devices"]["device"])]):
+        by_element.setdefault(device["Element"], []).append(device)
+    items = [
+        _with_own(item, by_element[item.name], schematic) if item.name in by_element else item
+        for item in schematic.items
+    ]
+    return replace(schematic, items=items, remarks=[*schematic.remarks, "A device's name is in its bus's colour."])
