@@ -67,11 +67,12 @@ def _levels_table(study: StudyView) -> tables.Table:
     columns += [number(name, heading, group="Highest current [kA]") for name, heading in currents.items()]
     columns += [number("three_phase_x_r", "3PH", 1, "X/R"), number("slg_x_r", "SLG", 1, "X/R")]
     notes = ["X/R is that of the complex network" + ", in the scenario with the bus's highest current" * several + "."]
+    notes += ["An X/R of ∞ means no resistance."] * bool((table["three_phase_x_r"] == math.inf).any())
     for name, rows, column in (("ansi", "peak_ka >= 0", "peak_ka"), ("iec", "level == 'max'", "ip_ka")):
         if name in study:
             table["peak"] = study.results[name].query(rows).groupby("bus")[column].max()
             columns.append(number("peak", "Peak [kA]", 2))
-            notes.append("The peak is the highest of any bolted fault.")
+            notes.append(f"The peak is the highest of any bolted fault, and takes the {name.upper()} method's own X/R.")
     if (least := _minimum(study)) is not None:
         table["least"] = least
         columns.append(number("least", "Minimum [kA]", 3))

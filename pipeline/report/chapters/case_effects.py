@@ -80,6 +80,8 @@ def phasors(current: Row, voltage: Row, unit: str, caption: str, phases: str = "
     panels = []
     for title, shown, values in quantities:
         items, scale = list(values.items()), max(map(abs, values.values()))
+        if not scale and panels:  # a bolted three-phase fault has no voltage to draw
+            continue
         present = {name: value for name, value in items[:3] if name[1].upper() in phases}
         panels.append(Panel(f"Phase {title} [{shown}]", present, shown, scale))
         if len(phases) == 3:
