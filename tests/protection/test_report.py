@@ -42,9 +42,10 @@ def test_even_the_brief_has_the_passes_that_are_qualified(example):
     # The ground pickup of 600 A less 10 %; the fuse clears in 0.08 s at 2.45 kA.
     assert "Extruder fuse with MCC-1 breaker (ground faults from 540 to 2,500" in findings["Coordination"]
     assert "estimated Z0" in findings["Reach"]
-    pairs, reach, _ = (block for block in protection.in_brief(view, FINDINGS) if isinstance(block, Table))
+    _, opening, *rest = protection.in_brief(view, FINDINGS)
+    [pairs] = (block for block in rest if isinstance(block, Table))
     assert [cells[-1] for cells in pairs.parts[0].rows] == ["fail", "fail", "pass*", "pass*"]
-    assert "under Neutral" in reach.note
+    assert "under Neutral" in opening.text
 
 
 def test_a_cable_has_the_insulation_of_its_library_row(example):

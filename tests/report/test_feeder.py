@@ -143,3 +143,9 @@ def test_a_voltage_typed_to_neutral_goes_by_its_usual_name():
 def test_a_letter_leaves_out_a_supply_behind_an_open_tie():
     told = supply(StudyView(run_study(with_setting("Report", "letter"))))
     assert "69 kV supply" in told and "Feeder 14" not in told
+
+
+def test_the_outline_names_the_device_of_each_section():
+    figures = tree_figures(feeder_of(example()[0], "base")).figures
+    words = " ".join(label.text for figure in figures for label in figure.canvas.labels)
+    assert "Main 6, via R1" in words and "Ridge lateral, via Ridge fuse" in words

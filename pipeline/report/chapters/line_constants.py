@@ -52,7 +52,8 @@ def _method(study: StudyView) -> str:
 
 
 def _lines(names: pd.Series) -> str:
-    return listed(names, 36)
+    short = listed(names, 36)
+    return ", ".join(names) if short.endswith(" and 1 more") else short
 
 
 def _made_of(row: Row) -> str:

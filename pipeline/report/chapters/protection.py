@@ -1,4 +1,4 @@
-"""Coordination, reach and damage, the time-current plots, and the sequence of operation."""
+"""Coordination, reach and damage, and the sequence of operation."""
 
 import math
 from collections.abc import Iterator
@@ -7,12 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from pipeline.report import tables
-from pipeline.report.document import Block, Heading, Paragraph, Picture
+from pipeline.report.chapters import time_current
+from pipeline.report.document import Block, Heading, Paragraph
 from pipeline.report.protection_findings import crossing, crossing_pair, estimated
 from pipeline.report.tables import Column, number, tabulate, text
 from pipeline.report.view import StudyView
 from pipeline.report.wording import BLANK, Row, fixed, listed, records
-from pipeline.workbook.sheets.protection import LONG_TIME
 
 
 def _never(rows: pd.DataFrame) -> str:
@@ -185,64 +185,36 @@ def _sequence(study: StudyView) -> Iterator[Block]:
     yield tabulate(caption, rows, columns, "sequence_of_operation", tables.FINDINGS, mark=mark, note=note)
 
 
-def _formulas(study: StudyView) -> str:
-    """What a reviewer needs to repeat a time from the settings."""
-    from pipeline.protection.curves import INVERSE_CURVES, LONG_TIME_STATED_AT
-
-    equipment = study.results.equipment
-    used = set(equipment["Protection"]["Curve"]) - set(equipment["Curves"].names)
-    formulas = [
-        f"[{a:g} / (M{'²' if p == 2 else '' if p == 1 else f'^{p:g}'} − 1){f' + {b:g}' * bool(b)}]".replace(" ", "\xa0")
-        + f" for {name}"
-        for name, (a, b, p) in INVERSE_CURVES.items()
-        if name in used
-    ]
-    relays = f" At M times pickup, a relay's time in seconds is its dial times {listed(formulas, 600)}."
-    trip_units = f" A long-time delay is that at {LONG_TIME_STATED_AT} times pickup."
-    return relays * bool(formulas) + trip_units * (LONG_TIME in used)
-
-
-def _plots(study: StudyView) -> Iterator[Block]:
-    from pipeline.report import path_plots
-
-    figures, total = path_plots.figures(study)
-    yield Heading("Time-current plots", 2)
-    left_out = f" Of {total:,} plots, the first {len(figures)} are drawn." * (total > len(figures))
-    yield Paragraph(
-        "There is a plot for each path from a source to a load, and those with a miscoordinated pair come first. "
-        "Currents are referred to the last device's voltage, and G marks a ground element. "
-        "A line is a relay's time, without its breaker's; a band "
-        "runs from the soonest that a fuse or trip unit can act to its total clearing. Each curve stops at the largest "
-        "current that the device sees, marked ▲. Red rings mark a pair's times in its worst fault. A lettered dashed "
-        "line is a transformer's through-fault limit, dotted where it is moved to 58 % for a ground fault seen through "
-        "its delta, and × is its inrush. A lettered chain line is the withstand of one conductor of a cable. A ground "
-        "plot covers one voltage, is drawn against 3I0, and takes the phase current to equal it. The damage "
-        f"verdicts are for the faults calculated, not for weaker ones.{_formulas(study)}{left_out}"
-    )
-    for figure in figures:
-        yield Picture(figure)
-
-
 def section(study: StudyView) -> Iterator[Block]:
     if "protective_devices" not in study:
         return
     yield Heading("Protection")
-    for part in (_coordination, _reach, _damage, _sequence, _plots):
+    for part in (_coordination, _reach, _damage, _sequence, time_current.section):
         yield from part(study)
 
 
 def in_brief(study: StudyView, length: tables.Length) -> Iterator[Block]:
-    """Only the checks that do not pass outright."""
+    """Only the checks that do not pass, and the pairs that pass but cross."""
     if "protective_devices" not in study:
         return
     yield Heading("Protection")
     checks = {"coordination": _coordination, "reach": _reach, "damage": _damage}
     made = {name: study.results[name] for name in checks if name in study}
-    qualified = {"coordination": crossing, "reach": estimated, "damage": lambda rows: False}
-    left = {name: rows[(rows["verdict"] != "pass") | qualified[name](rows)] for name, rows in made.items()}
-    tally = [f"{len(rows) - len(left[name]):,} of {len(rows):,} for {name}" for name, rows in made.items()]
-    passing = f"The checks that pass outright are {listed(tally)}. " * bool(tally)
-    yield Paragraph(f"{passing}Any others follow. The full report has them all, with the time-current plots.")
+    left = {
+        name: rows[(rows["verdict"] != "pass") | (crossing(rows) if name == "coordination" else False)]
+        for name, rows in made.items()
+    }
+    tally = [f"{(rows['verdict'] == 'pass').sum():,} of {len(rows):,} for {name}" for name, rows in made.items()]
+    passing = f"The checks that pass are {listed(tally)}. " * bool(tally)
+    doubt = ""
+    if "reach" in made and (count := int(estimated(made["reach"]).sum())):
+        from pipeline.protection.reach import ESTIMATED
+
+        doubt = f" There is a doubt in {count:,} of the passes for reach. {ESTIMATED}"
+    yield Paragraph(
+        f"{passing}Any others follow, and any pair whose curves cross. The full report has them all, with the "
+        f"time-current plots.{doubt}"
+    )
     view = StudyView(replace(study.results, tables=study.results.tables | left))
     for name, part in checks.items():
         if name in view:

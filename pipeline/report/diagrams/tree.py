@@ -1,9 +1,11 @@
 """The one-line of a large feeder, one bus to a row, which stays legible however deep or wide the tree is."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
+from pipeline.equipment.scenarios import in_service
 from pipeline.network.model import NONE
 from pipeline.report.diagrams import pagination
 from pipeline.report.diagrams.key import draw_key
@@ -57,6 +59,9 @@ class _Sheets:
         scope = Scope({}, first, feeder.buses)
         self.items = dict(zip(first.tolist(), element_items(feeder.results, feeder.scenario, scope), strict=True))
         self.marks, self.buses = device_marks(feeder.results, feeder.scenario), records(feeder.buses)
+        devices, self.devices = in_service(feeder.results.equipment, feeder.scenario)["Devices"], defaultdict(list)
+        for name, sheet, element in zip(devices.names, devices["Sheet"], devices["Element"], strict=True):
+            self.devices[sheet, element].append(name)
         self.terminal_phases = self.network.terminal_phases
         self.rows = {entry: self._row(entry) for entry in found}
         self.parts: list[list[_Row]] = [[]]
@@ -86,6 +91,9 @@ class _Sheets:
             if entry.skipped
             else ", ".join(words[:1] if len(entry.elements) > 1 else words)
         )
+        keys_of = zip(network.elements.sheet[entry.elements], network.elements.name[entry.elements], strict=True)
+        if not entry.skipped and (devices := [name for key in keys_of for name in self.devices[key]]):
+            section += f", via {listed(devices, 30)}"
         room = _NAMES - self._name_at(entry)
         if entry.bus == NONE:
             text = f"to {names[entry.far]}" if entry.far != NONE else item.kind if item else ""
