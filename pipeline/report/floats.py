@@ -35,12 +35,13 @@ def _may_go_first(block: Block) -> bool:
 
 def _text_after(blocks: list[Block], is_headed: bool) -> list[Block]:
     text = list(takewhile(_may_go_first, blocks))
-    headings = [at for at, block in enumerate(text) if isinstance(block, Heading)]
-    if is_headed and headings[:1] == [0]:  # the figure is all that its own heading has
+    shown = [at for at, block in enumerate(text) if not (isinstance(block, Table) and block.screen_only)]
+    for start in reversed([at for at in shown if isinstance(text[at], Heading)]):
+        if all(isinstance(text[at], Paragraph) for at in shown if at > start):
+            shown = shown[: shown.index(start)]  # a heading and its opening words stay with what they introduce
+    if not shown or (is_headed and isinstance(text[shown[0]], Heading)):  # the figure is all that its heading has
         return []
-    while headings and all(isinstance(block, Paragraph) for block in text[headings[-1] + 1 :]):
-        text = text[: headings.pop()]  # a heading and its opening words stay with the figure that they introduce
-    return text
+    return text[: shown[-1] + 1]
 
 
 def _is_crowded(figures: list[Block], text: list[Block]) -> bool:
@@ -50,8 +51,7 @@ def _is_crowded(figures: list[Block], text: list[Block]) -> bool:
 
 
 def with_floats(blocks: list[Block]) -> Iterator[Group]:
-    """The printed blocks, in order."""
-    blocks = [block for block in blocks if not (isinstance(block, Table) and block.screen_only)]
+    """Every block, in order."""
     at = 0
     while at < len(blocks):
         figures = list(takewhile(_floats, blocks[at:]))
