@@ -74,9 +74,9 @@ def _on_new_pages(blocks: list[Block]) -> list[Heading]:
     """
     chapters = [(at, block) for at, block in enumerate(blocks) if isinstance(block, Heading) and block.level == 1]
     (last_at, last), (at, appendix) = next(pair for pair in pairwise(chapters) if pair[1][1].appendix)
-    opening: list[Block] = [block for block in blocks[last_at:at] if not isinstance(block, Heading | Paragraph)][:1]
+    opening: list[Block] = [block for block in blocks[last_at:at] if not isinstance(block, Heading | Paragraph)]
     is_long = sum(block.printed for block in blocks[at:] if isinstance(block, Table)) > _FEW_ROWS
-    parting = last if networks.needs_a_page(opening) else appendix
+    parting = last if networks.needs_a_page(opening[:1]) else appendix
     return [heading for _, heading in chapters[:2]] + [parting] * is_long
 
 
