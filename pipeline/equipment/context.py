@@ -4,6 +4,8 @@ The bases and the change of base are those of Glover, Sarma and Overbye, Power S
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pipeline.messages import Log
 from pipeline.network.builder import Builder
+from pipeline.network.model import NONE
 from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular, scaled
 from pipeline.workbook.notation.phases import as_mask, bits
 from pipeline.workbook.tables import Settings, Table
@@ -106,7 +109,11 @@ class Context:
         return self.settings["Machine reactance"] if self.settings["Method"] == "classical" else "subtransient"
 
     def bus(self, table: Table, column: str = "Bus") -> Index:
-        return self.buses.get_indexer(pd.Index(table[column], dtype=object))
+        return np.fromiter(map(self._places.get, table[column].tolist(), repeat(NONE)), np.intp, len(table))
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.buses.tolist())}
 
     def base_ohm(self, bus: Index) -> Real:
         return self.kv[bus] ** 2 / self.base_mva

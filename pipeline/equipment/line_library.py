@@ -1,6 +1,5 @@
 """Fills the cells of Lines and Mutuals that a conductor and a construction stand for. The library loads only here."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +25,7 @@ def by_name(lines: Table) -> Mask:
 
 def derivations(table: Table) -> dict[int, "Derivation"]:
     """By row, of a table that `filled` has been through."""
-    return {row: each for row, each in enumerate(table.frame.get(DERIVATION, ())) if each is not None}
+    return {row: each for row, each in enumerate(table.arrays.get(DERIVATION, ())) if each is not None}
 
 
 def _with_cells(table: Table, cells: dict[int, dict[str, Any]]) -> Table:
@@ -35,12 +34,12 @@ def _with_cells(table: Table, cells: dict[int, dict[str, Any]]) -> Table:
     for row, values in cells.items():
         for name, value in values.items():
             if name not in columns:
-                columns[name] = table[name].copy() if name in table.frame else np.full(len(table), None)
+                columns[name] = table[name].copy() if name in table else np.full(len(table), None)
                 basis |= {name: basis[name].copy()} if name in basis else {}
             columns[name][row] = value
             if name in basis:
                 basis[name][row] = "F/km" if name[0] == "C" else "ohm" if name.endswith("m") else "ohm/km"
-    return replace(table, frame=table.frame.assign(**columns), basis=basis) if columns else table
+    return table.with_columns(columns, basis=basis) if columns else table
 
 
 def filled(tables: dict[str, Table], equipment: Equipment, context: Context) -> dict[str, Table]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from pipeline.collector import collector_paused
 from pipeline.equipment import transformer_rows
@@ -137,7 +136,7 @@ def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
 
 
 def _with_cells(table: Table, column: str, values: np.ndarray) -> Table:
-    return replace(table, frame=table.frame.assign(**{column: pd.Series(values, dtype=values.dtype)}))
+    return table.with_columns({column: values})
 
 
 def _by_kind(tables: Mapping[str, Table], context: Context) -> dict[str, Table]:

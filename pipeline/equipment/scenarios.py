@@ -1,7 +1,5 @@
 """Which rows are in service in each scenario."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pipeline.messages import Log
@@ -28,14 +26,14 @@ def _switched(table: Table, changes: Table) -> Table:
     own = changes["Sheet"] == table.sheet
     if not own.any():
         return table
-    states = table.frame["Name"].map(dict(zip(changes["Element"][own], changes["In service"][own], strict=True)))
-    frame, untouched = table.frame.copy(), states.isna().to_numpy()
-    state = states.to_numpy()[~untouched].astype(bool)
-    frame.loc[~untouched, "In service"] = state | (table.sheet == "Switches")
+    states = dict(zip(changes["Element"][own], changes["In service"][own], strict=True))
+    untouched = np.array([name not in states for name in table.names], bool)
+    state = np.array([states.get(name, False) for name in table.names], bool)
+    columns = {"In service": np.where(untouched, table["In service"], state | (table.sheet == "Switches"))}
     if table.sheet == "Switches":
-        frame.loc[~untouched, "Closed"] = state
+        columns["Closed"] = np.where(untouched, table["Closed"], state)
     stated = {name: table.defaulted[name] & untouched for name in ("In service", "Closed") if name in table.defaulted}
-    return replace(table, frame=frame, defaulted=table.defaulted | stated)
+    return table.with_columns(columns, defaulted=table.defaulted | stated)
 
 
 def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
@@ -43,13 +41,13 @@ def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
     changes, every = _changes(equipment, scenario), equipment.in_scenario(scenario).tables
     tables = {sheet: _switched(table, changes) for sheet, table in every.items() if sheet != "Scenarios"}
     buses = tables["Buses"]
-    out = list(buses.names[~buses["In service"] | buses.faulty])
+    out = set(buses.names[~buses["In service"] | buses.faulty])
     for sheet, table in tables.items():
-        keep = ~table.faulty & (table["In service"] if "In service" in table.frame else True)
+        keep = ~table.faulty & table.arrays.get("In service", True)
         if out and sheet != "Faults":
             for column in (*_BUS_COLUMNS, *["LV bus"] * (sheet in ("Transformers", "Transformers 1PH"))):
-                if column in table.frame:
-                    keep &= ~table.frame[column].isin(out).to_numpy()
+                if column in table:
+                    keep &= np.array([bus not in out for bus in table[column]], bool)
         if not np.all(keep):
             tables[sheet] = table.select(keep)
     return {sheet: table.for_one_run() for sheet, table in tables.items()}

@@ -1,7 +1,9 @@
 """The same apparatus with a reactor put between one element and its bus."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -23,10 +25,9 @@ def _reactor_row() -> Table:
 
 
 def _with_row(table: Table, row: Table, values: dict[str, object]) -> Table:
-    frame = row.frame.assign(**values).astype(row.frame.dtypes)
-    return replace(
-        table,
-        frame=pd.concat([table.frame, frame], ignore_index=True) if len(table) else frame,
+    row = _changed(row, np.ones(1, bool), values)
+    return table.with_columns(
+        {column: np.concatenate([cells, row[column]]) for column, cells in table.arrays.items()},
         basis={column: np.concatenate([units, row.basis[column]]) for column, units in table.basis.items()},
         rows=np.append(table.rows, table.rows.max(initial=1) + 1),
         faulty=np.append(table.faulty, False),
@@ -34,11 +35,8 @@ def _with_row(table: Table, row: Table, values: dict[str, object]) -> Table:
     )
 
 
-def _changed(table: Table, rows: np.ndarray, values: dict[str, str]) -> Table:
-    frame = table.frame.copy()
-    for column, value in values.items():
-        frame.loc[rows, column] = value
-    return replace(table, frame=frame)
+def _changed(table: Table, rows: np.ndarray, values: Mapping[str, Any]) -> Table:
+    return table.with_columns({column: np.where(rows, value, table[column]) for column, value in values.items()})
 
 
 def with_series_reactor(apparatus: Apparatus, sheet: str, element: str, bus: str, ohms: float) -> Apparatus:
@@ -46,7 +44,7 @@ def with_series_reactor(apparatus: Apparatus, sheet: str, element: str, bus: str
     tables, context = dict(apparatus.tables), apparatus.context
     at, table, devices = context.buses.get_loc(bus), tables[sheet], tables["Devices"]
     row = table.names == element
-    ends = [column for column in table.frame if column.lower().endswith("bus") and table[column][row][0] == bus]
+    ends = [column for column in table.arrays if column.lower().endswith("bus") and table[column][row][0] == bus]
     tables[sheet] = _changed(table, row, dict.fromkeys(ends, NAME))
     tables["Buses"] = _with_row(tables["Buses"], tables["Buses"].select(np.array([at])), {"Name": NAME})
     reactor = {"Name": NAME, "From bus": NAME, "To bus": bus, "X": ohms}

@@ -17,7 +17,7 @@ from pipeline.workbook.tables import Table
 
 def internal_voltages(table: Table, context: Context) -> Complex:
     """Balanced sequence emfs from Voltage and Angle. A load flow takes them for the voltages to hold at the buses."""
-    typed = ~table.given("Va") if "Va" in table.frame else True
+    typed = ~table.given("Va") if "Va" in table else True
     used = "its bus is held at 1 pu" if context.load_flow else "an internal voltage of 1 pu is used"
     text = f"Voltage is blank; {used}."
     size = context.assume(table, "Voltage", table["Voltage"], 1, text, np.logical_and(context.linear, typed))

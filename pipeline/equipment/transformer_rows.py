@@ -21,17 +21,17 @@ def _restated(table: Table, like: Table, renamed: dict[str, str], **values: Any)
     if not len(table):
         return like.select(np.empty(0, np.intp))
     frame, basis, defaulted = {}, {}, {}
-    for name in like.frame:
+    for name in like.arrays:
         own, dtype = renamed.get(name, name), like[name].dtype
         blank = "" if dtype == np.dtype(object) else False if dtype == np.dtype(bool) else np.nan
-        cells = values[name] if name in values else table[own] if own in table.frame else blank
-        frame[name] = pd.Series(np.broadcast_to(np.asarray(cells, dtype), len(table)).copy(), dtype=dtype)
+        cells = values.get(name, table.arrays.get(own, blank))
+        frame[name] = np.broadcast_to(np.asarray(cells, dtype), len(table)).copy()
         if name in like.basis:
             basis[name] = table.basis.get(own, np.full(len(table), "pu"))
         if name in like.defaulted:
             defaulted[name] = table.defaulted.get(own, np.ones(len(table), bool))
     letters = table.letters | {name: table.letters[own] for name, own in renamed.items() if own in table.letters}
-    return replace(table, frame=pd.DataFrame(frame), basis=basis, letters=letters, defaulted=defaulted)
+    return replace(table, frame=frame, basis=basis, letters=letters, defaulted=defaulted)
 
 
 def single_phase(table: Table, like: Table, buses: Table, frequency: float) -> Table:

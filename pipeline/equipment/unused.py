@@ -225,7 +225,7 @@ def _on_dead_buses(equipment: Equipment, log: Log) -> None:
     studied = [scenarios.in_service(equipment, name) for name in scenarios.names(equipment)]
     for sheet in studied[0]:
         table = equipment[sheet]
-        if "In service" in table.frame:
+        if "In service" in table:
             absent = ~np.isin(table.rows, np.concatenate([tables[sheet].rows for tables in studied]))
             text = "It is left out, because a bus of it is out of service."
             table.tell(log, "assumption", absent & table["In service"] & ~table.faulty, "Name", text)

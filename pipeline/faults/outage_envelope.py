@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
 from pipeline.faults import inverters
 from pipeline.faults.contingencies import Envelope, envelope
@@ -74,7 +73,8 @@ def _neighbours_first(network: Network) -> Index:
     weight = np.append(weight, np.full(count, 2 * weight.sum() + 1))
     ends = np.append(links.start, np.full(count, count)), np.append(links.end, np.arange(count))
     graph = sparse.csr_array((weight, tuple(end.astype(np.int32) for end in ends)), (count + 1, count + 1))
-    return np.argsort(depth_first_order(minimum_spanning_tree(graph), count, directed=False)[0])
+    tree = sparse.csgraph.minimum_spanning_tree(graph)
+    return np.argsort(sparse.csgraph.depth_first_order(tree, count, directed=False)[0])
 
 
 def _rows_at(by_node: sparse.csr_array, nodes: Index) -> Iterator[tuple[int, Index]]:

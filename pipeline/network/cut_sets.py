@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import depth_first_order
 
 from pipeline.network.model import NONE
 from pipeline.network.topology import Forest
@@ -59,7 +58,7 @@ def cut_sets(count: int, start: Index, end: Index, group: Index, groups: int) ->
     tree = sparse.csr_array(
         (np.ones(count), (above.astype(np.int32), np.arange(count, dtype=np.int32))), (count + 1,) * 2
     )
-    order = depth_first_order(tree, count, return_predecessors=False).astype(np.intp)
+    order = sparse.csgraph.depth_first_order(tree, count, return_predecessors=False).astype(np.intp)
     label, size = _labels(forest, order, start, end)
     first = np.argsort(order)
     below = np.full(len(start), NONE)

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from pipeline.symmetrical import Complex, Index, Mask, Real, unit
 
@@ -76,7 +75,7 @@ class _Equations:
         diagonal = np.where(swing, 1, np.bincount(row, weight, size) + 1e-9)
         values = np.append(diagonal, -weight * ~swing[row])
         try:
-            factor = splu(
+            factor = sparse.linalg.splu(
                 sparse.csc_array((values, (self.row, self.column)), (size, size)), "MMD_AT_PLUS_A", 0.01, **_OPTIONS
             )
         except RuntimeError:  # series capacitors can cancel
@@ -97,7 +96,7 @@ class _Equations:
         known = np.empty(size, complex)
         known[place] = np.where(held, schedule.held, schedule.power.conj()) * direction
         try:
-            voltage = splu(matrix, "NATURAL", 1e-3, **_OPTIONS).solve(known)[place]
+            voltage = sparse.linalg.splu(matrix, "NATURAL", 1e-3, **_OPTIONS).solve(known)[place]
         except RuntimeError:
             return direction
         return np.clip(np.abs(voltage), 0.5, 1.5) * unit(voltage)
@@ -108,7 +107,9 @@ class _Equations:
         rows, columns = np.concatenate([row, row + 1] * 2), np.concatenate([column] * 2 + [column + 1] * 2)
         self.pattern = sparse.csc_array((np.arange(1, len(rows) + 1), (rows, columns)), (2 * self.size,) * 2)
 
-    def factored_jacobian(self, voltage: Complex, mismatch: Complex, swing: Mask, holding: Mask) -> SuperLU:
+    def factored_jacobian(
+        self, voltage: Complex, mismatch: Complex, swing: Mask, holding: Mask
+    ) -> "sparse.linalg.SuperLU":
         """Of P and Q by the angle and by the relative change in magnitude."""
         size, row = self.size, self.row
         terms, power = voltage[row] * (self.value * voltage[self.column]).conj(), self.power(voltage)
@@ -129,9 +130,9 @@ class _Equations:
             (np.concatenate(parts)[pattern.data - 1], pattern.indices.copy(), pattern.indptr.copy()), pattern.shape
         )
         matrix.eliminate_zeros()
-        return splu(matrix, "NATURAL", 1e-3, **_OPTIONS)
+        return sparse.linalg.splu(matrix, "NATURAL", 1e-3, **_OPTIONS)
 
-    def step(self, factor: SuperLU, mismatch: Complex) -> Complex:
+    def step(self, factor: "sparse.linalg.SuperLU", mismatch: Complex) -> Complex:
         """Each voltage's relative change in magnitude, and j times that in angle."""
         known = np.empty(2 * self.size)
         known[self.place] = np.append(mismatch.real, mismatch.imag)

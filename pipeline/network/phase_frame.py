@@ -8,7 +8,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from pipeline.network.model import NONE, Network, Phasing
 from pipeline.network.null_space import Eliminated, null_space, pruned
@@ -135,4 +134,4 @@ class PhaseFrame:
         weight = np.full(self.nodes, _DUST)
         weight[np.flatnonzero(self.phasing.phases.all(axis=1))] = 1
         weighed = self.lifts.conj().T @ sparse.diags_array(np.tile(weight, 3))
-        return voltage - self.lifts @ splu((weighed @ self.lifts).tocsc()).solve(weighed @ voltage)
+        return voltage - self.lifts @ sparse.linalg.splu((weighed @ self.lifts).tocsc()).solve(weighed @ voltage)

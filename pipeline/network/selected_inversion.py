@@ -12,7 +12,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from pipeline.symmetrical import Complex, Index
 
@@ -27,9 +26,11 @@ class InversionFailed(Exception):
     """The recurrence does not pivot, and this matrix needs it."""
 
 
-def _factor(matrix: sparse.csc_array, order: str) -> SuperLU:
+def _factor(matrix: sparse.csc_array, order: str) -> "sparse.linalg.SuperLU":
     try:
-        factor = splu(matrix, order, diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True})
+        factor = sparse.linalg.splu(
+            matrix, order, diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True}
+        )
     except RuntimeError as error:
         raise InversionFailed from error
     if (factor.perm_r != factor.perm_c).any():

@@ -3,30 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
+from pipeline.network.graphs import components, parents
 from pipeline.network.model import BY_PHASE, NONE, REFERENCE, Network, Role
-from pipeline.network.remembering import remembered
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, unit
 
 # Ratios around a loop that agree this closely count as equal.
 RATIO_TOLERANCE = 1e-6
-
-
-def _graph(count: int, start: Index, end: Index) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(start)), (start.astype(np.int32), end.astype(np.int32))), (count, count))
-
-
-@remembered
-def components(count: int, start: Index, end: Index) -> Index:
-    return connected_components(_graph(count, start, end), directed=False)[1]
-
-
-@remembered
-def _parents(count: int, start: Index, end: Index) -> Index:
-    """In a breadth-first search from the last vertex."""
-    return breadth_first_order(_graph(count, start, end), count - 1, directed=False)[1].astype(np.intp)
 
 
 @dataclass(frozen=True)
@@ -48,7 +31,7 @@ class Forest:
         roots = candidates[np.unique(component[candidates], return_index=True)[1]]
         # One search from an extra node above all the roots grows every tree.
         above = np.concatenate([start, np.full(len(roots), count)]), np.concatenate([end, roots])
-        parent = _parents(count + 1, *above)[:count]
+        parent = parents(count + 1, *above)[:count]
         parent[roots] = roots
 
         edge = np.full(count, NONE)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from pipeline.network.selected_inversion import InversionFailed, selected_inverse
 from pipeline.symmetrical import Complex, Index
@@ -32,10 +31,10 @@ class Zbus:
         self.size = admittance.shape[0]
 
     @cached_property
-    def _factor(self) -> SuperLU:
+    def _factor(self) -> "sparse.linalg.SuperLU":
         try:
             options = {"SymmetricMode": True}
-            return splu(self.admittance, "MMD_AT_PLUS_A", diag_pivot_thresh=0.1, relax=1, options=options)
+            return sparse.linalg.splu(self.admittance, "MMD_AT_PLUS_A", diag_pivot_thresh=0.1, relax=1, options=options)
         except RuntimeError as error:
             raise Resonance from error
 

@@ -26,7 +26,7 @@ def _references(sheet: str) -> list[Column]:
 
 def _found(table: Table, column: Column, names: dict[str, set[str]]) -> Mask:
     """The rows in which the column is blank, or names a row that stays."""
-    sheets = table["Sheet"] if len(column.refers) > 1 and "Sheet" in table.frame else [""] * len(table)
+    sheets = table["Sheet"] if len(column.refers) > 1 and "Sheet" in table else [""] * len(table)
     found = (
         not name or any(name in names.get(each, ()) for each in ([sheet] if sheet else column.refers))
         for name, sheet in zip(table[column.name], sheets, strict=True)
@@ -132,7 +132,7 @@ class Copy:
         rows, names, changes = self.equipment["Scenarios"], self.names, self.equipment.variants.values()
         targets = {change.cell: change for variant in changes for change in variant.changes}
         found = []
-        for at, row in enumerate(rows.frame.to_dict("records")):
+        for at, row in enumerate(rows.records()):
             sheet = row["Sheet"]
             copied = {"Scenario": row["Scenario"], "Element": row["Element"], "Notes": row["Notes"]}
             copied["Sheet"] = sheet if sheet in SHEETS["Scenarios"]["Sheet"].choices else ""

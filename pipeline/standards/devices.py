@@ -24,7 +24,7 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     """The Devices rows with their defaults filled in, and listed as assumptions."""
     table, context = apparatus.tables["Devices"], apparatus.context
     ansi, settings = not context.iec, context.settings
-    rows = table.frame.copy()
+    rows = table.arrays
     kind = rows["Kind"] = context.assume(table, "Kind", table["Kind"], "breaker", "Kind is blank; breaker is used.")
     breaker = np.isin(kind, BREAKERS) & table.given("Interrupting")
     text = "A breaker is checked as a high-voltage one. At this voltage choose LV power breaker or MCCB as its Kind."
@@ -67,7 +67,7 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     matters = table.given("Short time") & (lasts > 0)
     rated_for = context.assume(table, "Short time duration", table["Short time duration"], 1, text, matters)
     rows["Short time"] = table["Short time"] * np.sqrt(rated_for / np.maximum(rated_for, lasts))
-    return rows.to_dict("records")
+    return table.with_columns(rows).records()
 
 
 def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:

@@ -60,7 +60,7 @@ class LineConstants(Study):
     tables = (LINE_CONSTANTS, LINE_WIRES)
 
     def applies(self, model: Model) -> bool:
-        return DERIVATION in model.apparatus.lines.table.frame
+        return DERIVATION in model.apparatus.lines.table
 
     def solve(self, scenario: Scenario) -> Tables:
         return line_constants.tables(scenario.name, scenario.model.apparatus.lines.table)

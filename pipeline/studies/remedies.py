@@ -58,7 +58,8 @@ def _alone(apparatus: Apparatus, device: str, **values: float) -> Apparatus:
     """With that device only, these values in its row, and a log of its own."""
     table = apparatus.tables["Devices"]
     table = table.select(table.names == device)
-    tables = apparatus.tables | {"Devices": replace(table, frame=table.frame.assign(**values))}
+    table = table.with_columns({column: np.full(len(table), value, float) for column, value in values.items()})
+    tables = apparatus.tables | {"Devices": table}
     return replace(apparatus, tables=tables, context=replace(apparatus.context, log=Log()))
 
 

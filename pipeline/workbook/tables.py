@@ -14,8 +14,28 @@ from pipeline.workbook.narrative import Narrative
 
 # Past this many rows, one message covers a run of rows instead of one message each.
 MOST_SINGLE_MESSAGES = 50
-# Most sheets of most workbooks are empty, and pandas is slow to hand out even an empty column.
-_EMPTY_COLUMNS: dict[tuple[str, str], NDArray[Any]] = {}
+
+Arrays = dict[str, NDArray[Any]]
+
+
+class _FrameOnDemand:
+    """Holds a table's arrays until its DataFrame is asked for, as pandas is slow to build one and to hand out columns.
+
+    From then on it holds the frame alone, which a program may edit between runs.
+    """
+
+    def __get__(self, table: "Table | None", owner: type | None = None) -> pd.DataFrame:
+        if table is None:
+            return self
+        if isinstance(held := table._held, dict):
+            index = pd.RangeIndex(len(table))
+            # Without its dtype, pandas 3 would not keep text as objects.
+            held = pd.DataFrame({name: pd.Series(each, index, each.dtype) for name, each in held.items()}, index)
+            self.__set__(table, held)
+        return held
+
+    def __set__(self, table: "Table", held: pd.DataFrame | Arrays) -> None:
+        vars(table)["_held"] = held
 
 
 @dataclass(frozen=True)
@@ -38,32 +58,36 @@ class Table:
 
     sheet: str  # the schema's name
     title: str  # the sheet's name in the user's workbook
-    frame: pd.DataFrame
+    frame: pd.DataFrame  # may be given as its arrays, by column
     basis: dict[str, NDArray[np.str_]]
     rows: NDArray[np.int64]  # worksheet row numbers
     letters: dict[str, str]  # worksheet column of each column that the user's sheet has
     faulty: NDArray[np.bool_]  # rows that the reader has reported an error for
     defaulted: dict[str, NDArray[np.bool_]] = field(default_factory=dict)  # the blank cells of each yes/no column
-    _arrays: dict[str, NDArray[Any]] | None = field(default=None, init=False, repr=False, compare=False)
+    _held: pd.DataFrame | Arrays = field(init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, column: str) -> NDArray[Any]:
-        if self._arrays is not None:
-            if column not in self._arrays:
-                self._arrays[column] = self.frame[column].to_numpy()
-            return self._arrays[column]
-        if len(self.rows):
-            return self.frame[column].to_numpy()
-        if (self.sheet, column) not in _EMPTY_COLUMNS:
-            _EMPTY_COLUMNS[self.sheet, column] = self.frame[column].to_numpy()
-        return _EMPTY_COLUMNS[self.sheet, column]
+        return self._held[column] if isinstance(self._held, dict) else self._held[column].to_numpy()
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._held
+
+    @property
+    def arrays(self) -> Arrays:
+        return dict(self._held) if isinstance(self._held, dict) else {column: self[column] for column in self._held}
+
+    def records(self) -> list[dict[str, Any]]:
+        arrays = self.arrays
+        rows = zip(*(each.tolist() for each in arrays.values()), strict=True)
+        return [dict(zip(arrays, row, strict=True)) for row in rows]
 
     @property
     def names(self) -> NDArray[Any]:
         """The first column, which says what a row is called."""
-        return self[self.frame.columns[0]]
+        return self[next(iter(self._held))]
 
     def given(self, column: str) -> NDArray[np.bool_]:
         values = self[column]
@@ -72,7 +96,7 @@ class Table:
     def select(self, keep: NDArray[Any]) -> "Table":
         return replace(
             self,
-            frame=self.frame.iloc[keep].reset_index(drop=True),
+            frame={column: values[keep] for column, values in self.arrays.items()},
             basis={column: units[keep] for column, units in self.basis.items()},
             rows=self.rows[keep],
             faulty=self.faulty[keep],
@@ -80,18 +104,19 @@ class Table:
         )
 
     def for_one_run(self) -> "Table":
-        """A copy that asks pandas for each column only once. Between runs, a program may edit the frame."""
-        table = replace(self)
-        object.__setattr__(table, "_arrays", {} if len(self) else None)
-        return table
+        """A copy that holds arrays, whatever becomes of this table's frame."""
+        return self.with_columns({})
+
+    def with_columns(self, columns: Arrays, **others: Any) -> "Table":
+        """With these columns replaced or added. `others` are fields."""
+        return replace(self, frame=self.arrays | columns, **others)
 
     def with_values(self, column: str, where: NDArray[np.bool_], values: ArrayLike, basis: str = "") -> "Table":
         """As if `values` had been typed in the rows `where`."""
         if not where.any():
             return self
-        frame = self.frame.assign(**{column: np.where(where, values, self[column])})
         changed = {column: np.where(where, basis, self.basis[column])} if basis else {}
-        return replace(self, frame=frame, basis=self.basis | changed)
+        return self.with_columns({column: np.where(where, values, self[column])}, basis=self.basis | changed)
 
     def ohms(self, column: str, base_ohm: ArrayLike, length_km: ArrayLike = np.nan) -> NDArray[Any]:
         """An impedance column in ohms, where 1 pu is `base_ohm`."""
@@ -102,7 +127,7 @@ class Table:
 
     def letter(self, column: str) -> str:
         """A column that the sheet lacks is pointed at through the row's name."""
-        return self.letters.get(column) or self.letters.get(self.frame.columns[0], "A")
+        return self.letters.get(column) or self.letters.get(next(iter(self._held)), "A")
 
     def cell(self, column: str, row: int) -> str:
         return f"{self.letter(column)}{self.rows[row]}"
@@ -117,9 +142,9 @@ class Table:
 
     def tell(self, log: Log, level: Level, where: ArrayLike, column: str, text: str, **values: ArrayLike) -> None:
         """Log `text` at `column` for each row in the mask `where`; `values` fill its {fields} row by row."""
-        found = np.flatnonzero(np.broadcast_to(where, len(self)))
-        if not len(found):
+        if not len(self) or not np.count_nonzero(where):
             return
+        found = np.flatnonzero(np.broadcast_to(where, len(self)))
         if level == "assumption" and len(found) > MOST_SINGLE_MESSAGES and not values:
             letter, names = self.letter(column), self.names
             for run in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1):
@@ -133,6 +158,9 @@ class Table:
         for row in found.tolist():
             filled = text.format(**{name: value[row] for name, value in fields.items()}) if fields else text
             log.add(level, self.title, self.cell(column, row), filled, names[row])
+
+
+Table.frame = _FrameOnDemand()  # in the class, it would be taken for a default
 
 
 class Entered(NamedTuple):

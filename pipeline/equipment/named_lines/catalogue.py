@@ -75,7 +75,7 @@ class Catalogue:
 
     def __init__(self, conductors: Table | None, wires: Table | None, metric: bool) -> None:
         self.metric = metric
-        self._conductors = {_key(row["Name"]): row for row in conductors.frame.to_dict("records")} if conductors else {}
+        self._conductors = {_key(row["Name"]): row for row in conductors.records()} if conductors else {}
         self._constructions: dict[str, Construction] = {}
         for name, rows in wires.frame.groupby("Name", sort=False) if wires else ():
             places = sorted(zip(rows["Wire"], rows["X"], rows["Height"], strict=True), key=lambda row: row[0])

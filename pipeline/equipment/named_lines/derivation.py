@@ -97,7 +97,8 @@ def _catalogue(conductors: Table | None, wires: Table | None, context: Context) 
 
 
 def _descriptions(lines: Table, context: Context, seconds: Any = ()) -> list[Description]:
-    return descriptions(lines, context.kv[context.bus(lines, "From bus")], lines.frame["Name"].isin(seconds).to_numpy())
+    second = np.fromiter(map(set(seconds).__contains__, lines.names), bool, len(lines))
+    return descriptions(lines, context.kv[context.bus(lines, "From bus")], second)
 
 
 def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> dict[int, Match]:
@@ -254,9 +255,7 @@ def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: 
     catalogue = _catalogue(tables["Conductors"], tables["Constructions"], context)
     readings = _readings(lines, named, every_mutual, catalogue, context, notes)
     conditions = _conditions(context, [reading.circuit for reading in readings.values()])
-    given = {
-        name: np.any([lines.given(c) for c in typed if c in lines.frame], axis=0) for name, typed in _INSTEAD.items()
-    }
+    given = {name: np.any([lines.given(c) for c in typed if c in lines], axis=0) for name, typed in _INSTEAD.items()}
     parallel = lines["Parallel"].copy()
     found = {}
     for row, reading in readings.items():

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pipeline.messages import LEVELS, Level, Log
@@ -20,8 +19,6 @@ Mask = NDArray[np.bool_]
 
 # Past this many like findings in a column, one message counts the rest.
 MOST_ALIKE = 200
-# By sheet. A copy is far quicker than a new frame.
-_EMPTY_FRAMES: dict[str, pd.DataFrame] = {}
 
 
 class ParsedSheet:
@@ -271,19 +268,8 @@ class ParsedSheet:
     def entered(self) -> dict[str, Entered]:
         return {name: column.entered for name, column in self.columns.items() if column.entered}
 
-    def _frame(self) -> pd.DataFrame:
-        index = pd.RangeIndex(len(self))  # one for all, so that pandas has nothing to align
-        # Only text needs a Series, which is slow to make: without its dtype, pandas 3 would not keep it as objects.
-        series = {
-            name: pd.Series(each.values, index, object, copy=False) if each.values.dtype == object else each.values
-            for name, each in self.columns.items()
-        }
-        return pd.DataFrame(series, index)
-
     def finish(self) -> Table:
-        if not len(self) and self.sheet.name not in _EMPTY_FRAMES:
-            _EMPTY_FRAMES[self.sheet.name] = self._frame()
-        frame = self._frame() if len(self) else _EMPTY_FRAMES[self.sheet.name].copy()
+        arrays = {name: each.values for name, each in self.columns.items()}
         basis = {name: each.basis for name, each in self.columns.items() if each.basis is not None}
         defaulted = {name: ~each.given for name, each in self.columns.items() if self.sheet[name].kind == "yes/no"}
-        return Table(self.sheet.name, self.title, frame, basis, self.rows, self.letters, self.faulty, defaulted)
+        return Table(self.sheet.name, self.title, arrays, basis, self.rows, self.letters, self.faulty, defaulted)
