@@ -1,8 +1,15 @@
 """Python's garbage collector, kept out of work where it only costs time."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+
+def collect_seldom() -> None:
+    """For a process of our own. Its imports and its report make millions of objects that live to the end."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -1,7 +1,5 @@
 """The `faultstudy` command. It only parses and prints; pandas and the rest load when a command needs them."""
 
-import atexit
-import gc
 import os
 from enum import StrEnum
 from pathlib import Path
@@ -12,6 +10,7 @@ import typer
 from pipeline.cli import terminal
 from pipeline.cli.lean_numpy import defer_numpy_tools
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, explained
+from pipeline.collector import collect_seldom
 from pipeline.deliverables import REPORTS, STUDY_FILES, Outputs, study_name
 from pipeline.messages import Message, OutputError
 from pipeline.version import __version__
@@ -285,8 +284,6 @@ def reduce(
 def main() -> None:
     # The dense work is all in small blocks, where BLAS threads only wait on each other and on other workbooks.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The imports and the report make millions of objects that live to the end; collecting only walks through them.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    collect_seldom()
     terminal.tolerate_any_encoding()
     app(prog_name="faultstudy")

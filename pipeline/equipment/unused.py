@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from pipeline.equipment import line_library, scenarios
 from pipeline.messages import Level, Log
@@ -34,7 +33,7 @@ def tell_unused(equipment: Equipment, log: Log) -> None:
     ):
         table = equipment[sheet]
         level: Level = "warning" if (sheet, columns) == ("Sources", ("X0/R0",)) else "assumption"
-        for column in columns:
+        for column in columns if len(table) else ():
             rows = np.flatnonzero(idle & _typed(table, column))
             if len(rows) and column not in by_settings.get(sheet, ()):
                 text = f"{column} is not used for {some_of(list(table.names[rows]), 5)}, because {reason}."
@@ -120,7 +119,7 @@ def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
 
 def _tell_sheet(equipment: Equipment, table: Table, columns: list[str], log: Log) -> None:
     """One message for the sheet, at the first such cell."""
-    typed = [column for column in columns if _typed(table, column).any()]
+    typed = [column for column in columns if len(table) and _typed(table, column).any()]
     if not typed:
         return
     settings = equipment.settings
@@ -208,7 +207,7 @@ def _lines(equipment: Equipment) -> Iterator[Rule]:
 def _others(equipment: Equipment) -> Iterator[Rule]:
     devices = equipment["Devices"]
     other = ~np.isin(devices["Kind"], (*BREAKERS, ""))
-    tripped = pd.Index(devices.names).isin(equipment["Protection"]["Device"])
+    tripped = np.fromiter(map(set(equipment["Protection"]["Device"]).__contains__, devices.names), bool, len(devices))
     yield "Devices", ("Cycles", "Contact parting", "K factor"), other, "it counts only for a breaker or recloser"
     yield "Devices", ("Cycles",), ~other & ~tripped & devices.given("Contact parting"), "Contact parting is given"
     unrated = (devices["Kind"] == "busbar") & ~devices.given("Interrupting")

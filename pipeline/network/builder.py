@@ -33,23 +33,22 @@ _DTYPES: dict[Any, type] = {Text: object, Real: float, Complex: complex, Index: 
 class _Growing:
     def __init__(self, kind: type[Columns]) -> None:
         self.kind = kind
-        self.parts: list[Any] = [kind(*(np.empty(0, _DTYPES[column.type]) for column in fields(kind)))]
+        self.dtypes = {column.name: _DTYPES[column.type] for column in fields(kind)}
+        self.parts: list[Any] = [kind(*(np.empty(0, dtype) for dtype in self.dtypes.values()))]
         self.count = 0
 
     def extend(self, part: Columns) -> Index:
         self.parts.append(part)
-        self.count += len(part)
-        return np.arange(self.count - len(part), self.count)
+        first, self.count = self.count, self.count + len(part)
+        return np.arange(first, self.count)
 
     def add(self, where: ArrayLike = True, **values: ArrayLike) -> Index:
         """Add the rows in the mask `where`. Returns an id for every row, NONE for those left out."""
-        arrays: list[np.ndarray] = [
-            np.asarray(values[column.name], _DTYPES[column.type]) for column in fields(self.kind)
-        ]
+        arrays: list[np.ndarray] = [np.asarray(values[name], dtype) for name, dtype in self.dtypes.items()]
         keep = np.asarray(where, bool)
         ids = np.full(np.broadcast(keep, *arrays).shape or 1, NONE)
-        if len(ids) and keep.any():
-            rows = np.flatnonzero(np.broadcast_to(keep, ids.shape))
+        if len(ids) and np.count_nonzero(keep):
+            rows = keep.nonzero()[0] if keep.shape == ids.shape else np.arange(len(ids))
             columns = (array[rows] if array.shape == ids.shape else array.repeat(len(rows)) for array in arrays)
             ids[rows] = self.extend(self.kind(*columns))
         return ids

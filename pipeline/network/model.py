@@ -1,7 +1,7 @@
 """The one description of the network. The matrices, the contributions and the diagrams all read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Self
 
@@ -38,7 +38,7 @@ class Columns:
     """A table held as one array per field."""
 
     def __len__(self) -> int:
-        return len(getattr(self, fields(self)[0].name))
+        return len(getattr(self, next(iter(self.__dataclass_fields__))))
 
     def take(self, rows: NDArray[Any]) -> Self:
         return type(self)(*(None if values is None else values[rows] for values in self._columns()))
@@ -49,7 +49,7 @@ class Columns:
         return cls(*(None if pieces[0] is None else np.concatenate(pieces) for pieces in columns))
 
     def _columns(self) -> list[Any]:
-        return [getattr(self, column.name) for column in fields(self)]
+        return [getattr(self, name) for name in self.__dataclass_fields__]
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,10 @@ def per_unit(scenario: str, network: Network) -> pd.DataFrame:
         "ratio": 1.0,
         "shift_deg": 0.0,
     }
-    return columns.stacked([frame(scenario, table), _between_conductors(scenario, network), frame(scenario, pairs)])
+    parts = [frame(scenario, table)]
+    if len(couplings):
+        parts += [_between_conductors(scenario, network), frame(scenario, pairs)]
+    return columns.stacked(parts)
 
 
 def _between_conductors(scenario: str, network: Network) -> pd.DataFrame:
@@ -70,7 +73,7 @@ def conversions(scenario: str, steps: list[Conversion]) -> pd.DataFrame:
     """Each impedance as entered, the factor to the common base, and the result, before any standard's correction."""
 
     def column(name: str, dtype: type) -> np.ndarray:
-        return np.concatenate([np.broadcast_to(np.asarray(getattr(s, name), dtype), len(s.names)) for s in steps])
+        return np.concatenate([np.full(len(step.names), getattr(step, name), dtype) for step in steps])
 
     kind, value = column("kind", object), column("value", complex)
     row = np.concatenate([np.arange(len(step.names)) for step in steps])

@@ -121,6 +121,8 @@ class Table:
     def ohms(self, column: str, base_ohm: ArrayLike, length_km: ArrayLike = np.nan) -> NDArray[Any]:
         """An impedance column in ohms, where 1 pu is `base_ohm`."""
         basis, values = self.basis[column], self[column]
+        if not len(values):
+            return values
         scale = np.where(basis == "pu", base_ohm, np.where(basis == "ohm/km", length_km, 1.0))
         with np.errstate(invalid="ignore"):
             return np.where(np.isinf(values), values, values * scale)

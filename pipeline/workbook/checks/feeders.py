@@ -99,12 +99,14 @@ def _check_split_phase_sources(network: Network, frequency: float) -> None:
 def _check_other_units(rows: ParsedSheet) -> None:
     """The rows of Transformers that are single-phase units or regulators."""
     single, regulator = (rows["Vector group"] == kind for kind in (phases.SINGLE_PHASE, phases.REGULATOR))
+    if not (single | regulator).any():
+        return
     for row in np.flatnonzero(single | regulator):
         spelled = phases.parse(rows["HV phases"][row])
         rows["HV phases"][row] = spelled if spelled.isalpha() or spelled == "3" else ""
     text = "A single-phase unit is on one phase or two. Give each unit of a bank its own row on Transformers 1PH."
     rows.error(single & (phases.bits(rows["HV phases"]) == 7), "HV phases", text)
-    for name in ("Z0", "R0", "X0/R0", "HV Rn", "HV Xn", "LV Rn", "LV Xn") if (single | regulator).any() else ():
+    for name in ("Z0", "R0", "X0/R0", "HV Rn", "HV Xn", "LV Rn", "LV Xn"):
         text = f"{name} is not used, because it is for a three-phase transformer. Clear it."
         (rows.error if name.endswith("n") else rows.warn)((single | regulator) & (rows[name] > 0), name, text)
     text = "A regulator's ratio comes from its Tap, so HV kV and LV kV are not used. Enter the difference as Tap."

@@ -65,6 +65,9 @@ def _check(network: Network) -> None:
 def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among: Mask | bool = True) -> None:
     rated, kv = parsed[column], network.kv(parsed, bus)
     ratio = rated / kv
+    odd = among & ((ratio > RATING_RATIO) | (ratio < 1 / RATING_RATIO))
+    if not odd.any():
+        return
     hint = np.select(
         [(ratio > 500) & (ratio < 2000), (ratio > 1 / 2000) & (ratio < 1 / 500), np.abs(ratio * np.sqrt(3) - 1) < 0.06],
         [
@@ -75,7 +78,6 @@ def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among:
         "Check both; the difference is taken as real.",
     )
     text = f"{column} is {{rated:g}}, but bus '{{bus}}' is at {{kv:g}} kV. {{hint}}"
-    odd = among & ((ratio > RATING_RATIO) | (ratio < 1 / RATING_RATIO))
     parsed.warn(odd, column, text, rated=rated, bus=parsed[bus], kv=kv, hint=hint)
 
 

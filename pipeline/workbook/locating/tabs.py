@@ -18,6 +18,7 @@ _SET_ASIDE = re.compile(
 _LEAVE_OUT = "or start its name with # to leave it out."
 
 
+@cache
 def _key(title: str) -> str:
     """Bus data, 1. Buses and BUS are one name."""
     title = re.sub(

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
+from functools import cache
 from numbers import Number
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from pipeline.messages import Level
 from pipeline.workbook.files.grid import Broken, Shown
@@ -60,19 +61,24 @@ class Parsed:
     unreadable: dict[int, str] = field(default_factory=dict)  # of another form: why, until it is known if it is needed
 
 
-def _repeated(word: str, length: int) -> NDArray[np.object_]:
-    return np.array([word], object).repeat(length)  # np.full would make a string for each row
+@cache
+def _one(value: object, dtype: DTypeLike) -> NDArray[Any]:
+    return np.array([value], dtype)
+
+
+def _repeated(value: object, length: int, dtype: DTypeLike = object) -> NDArray[Any]:
+    return _one(value, dtype).repeat(length)  # np.full is slower, and would make a string for each row
 
 
 def blank(column: Column, length: int) -> Parsed:
     given = np.zeros(length, dtype=bool)
     if column.kind in NUMERIC:
-        values = np.full(length, np.nan, dtype=complex if column.kind == "complex" else float)
-        basis = np.full(length, units.own_unit(column).basis, dtype="U6") if units.has_basis(column) else None
+        values = _repeated(np.nan, length, complex if column.kind == "complex" else float)
+        basis = _repeated(own, length, "U6") if (own := units.own_unit(column).basis) else None
         return Parsed(values, given, basis, unit_from=_repeated("default", length))
     if column.kind == "yes/no":
-        return Parsed(np.full(length, column.value, dtype=bool), given, says_open=given.copy())
-    return Parsed(np.full(length, "", dtype=object), given)
+        return Parsed(_repeated(column.value, length, bool), given, says_open=given.copy())
+    return Parsed(_repeated("", length), given)
 
 
 def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evidence, one_writer: bool) -> Parsed:
@@ -246,7 +252,7 @@ def _numbers(
 
         return _number(column, cell, unit, decide)
 
-    entered = parsed.entered = Entered(parsed.values.copy(), np.full(len(cells), unit.name, object))
+    entered = parsed.entered = Entered(parsed.values.copy(), _repeated(unit.name, len(cells)))
     clean = None if unit.other or unit.name.endswith(units.PER_PHASE) else _clean_numbers(cells, unit, evidence)
     if clean is not None:
         entered.numbers[:] = clean
@@ -372,6 +378,8 @@ def _check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed
         unchecked &= values != np.inf
 
     def report(where: NDArray[np.bool_], level: Level, text: str) -> None:
+        if not np.count_nonzero(where):
+            return
         for position in np.flatnonzero(where & unchecked).tolist():
             cell = cells[position]
             bare = type(cell) in (int, float) or _PLAIN_NUMBERS.fullmatch(str(cell))

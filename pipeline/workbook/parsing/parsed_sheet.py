@@ -19,6 +19,18 @@ Mask = NDArray[np.bool_]
 
 # Past this many like findings in a column, one message counts the rest.
 MOST_ALIKE = 200
+# By sheet. Most workbooks lack most sheets, and columns of no rows can be shared.
+_ABSENT: dict[str, dict[str, Parsed]] = {}
+
+
+def _blank_columns(sheet: Sheet, length: int) -> dict[str, Parsed]:
+    return {column.name: cells.blank(column, length) for column in sheet.columns}
+
+
+def _no_columns(sheet: Sheet) -> dict[str, Parsed]:
+    if sheet.name not in _ABSENT:
+        _ABSENT[sheet.name] = _blank_columns(sheet, 0)
+    return _ABSENT[sheet.name]
 
 
 class ParsedSheet:
@@ -27,7 +39,7 @@ class ParsedSheet:
         self.title = layout.grid.title if layout else sheet.name
         self.rows = layout.rows if layout else np.empty(0, dtype=np.int64)
         self.faulty = np.zeros(len(self.rows), dtype=bool)
-        self.columns = {column.name: cells.blank(column, len(self.rows)) for column in sheet.columns}
+        self.columns = _blank_columns(sheet, len(self.rows)) if layout else dict(_no_columns(sheet))
         self.letters: dict[str, str] = {}
         self.header_cell = ""
         self.misspelt = layout.heading.misspelt if layout else set()
@@ -47,7 +59,10 @@ class ParsedSheet:
 
     def given(self, *columns: str) -> Mask:
         """The rows with something in any of `columns`, even if it could not be read."""
-        return np.any([self.columns[column].given for column in columns], axis=0)
+        given = np.zeros(len(self.rows), bool)
+        for column in columns:
+            given |= self.columns[column].given
+        return given
 
     def basis(self, column: str) -> NDArray[np.str_]:
         basis = self.columns[column].basis
@@ -116,7 +131,7 @@ class ParsedSheet:
         self._tell_all("warning", where, column, text, values)
 
     def _tell_all(self, level: Level, where: ArrayLike, column: str, text: str, values: dict[str, Any]) -> None:
-        if not np.any(where):
+        if not np.count_nonzero(where):
             return
         rows = np.flatnonzero(np.broadcast_to(where, len(self))).tolist()
         fields = {name: np.broadcast_to(value, len(self)) for name, value in values.items()}
@@ -271,5 +286,5 @@ class ParsedSheet:
     def finish(self) -> Table:
         arrays = {name: each.values for name, each in self.columns.items()}
         basis = {name: each.basis for name, each in self.columns.items() if each.basis is not None}
-        defaulted = {name: ~each.given for name, each in self.columns.items() if self.sheet[name].kind == "yes/no"}
+        defaulted = {each.name: ~self.columns[each.name].given for each in self.sheet.columns if each.kind == "yes/no"}
         return Table(self.sheet.name, self.title, arrays, basis, self.rows, self.letters, self.faulty, defaulted)
