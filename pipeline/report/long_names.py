@@ -29,8 +29,8 @@ def long_names(workbooks: Iterable[Equipment]) -> list[str]:
     for equipment in workbooks:
         texts = _long([*equipment.settings.values.values(), *equipment.narrative.texts])
         for table in filter(len, equipment.tables.values()):
-            found += _long(table.names) + (_long(table["Area"]) if "Area" in table.frame else [])
-            texts += _long(table.frame.select_dtypes(exclude=["number", "bool"]).to_numpy().ravel())
+            found += _long(table.names) + (_long(table["Area"]) if "Area" in table else [])
+            texts += _long(cell for cells in table.arrays.values() if cells.dtype == object for cell in cells)
         found += _LONG_WORD.findall(" ".join(texts))
     return list(dict.fromkeys(found))
 
@@ -48,10 +48,10 @@ class Shortener:
 
     def __init__(self, names: Iterable[str]) -> None:
         self.used = False
-        thevenin, short = Counter[str](), {}
+        seen, short = Counter[str](), {}
         for name in names:
-            thevenin[_cut(name)] += 1
-            short[name] = _cut(name) + (f" ({thevenin[_cut(name)]})" if thevenin[_cut(name)] > 1 else "")
+            seen[_cut(name)] += 1
+            short[name] = _cut(name) + (f" ({seen[_cut(name)]})" if seen[_cut(name)] > 1 else "")
         # The longest first, as one name may hold another.
         self._short = sorted(short.items(), key=lambda pair: -len(pair[0]))
 

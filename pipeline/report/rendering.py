@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
 from pipeline.messages import OutputError
@@ -67,6 +68,22 @@ class _Loader(jinja2.FileSystemLoader):
             raise OutputError(f"The template {file}, line {line}, is not UTF-8 text. Save it as UTF-8.") from None
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Spares each later report of a process the compiling. Jinja itself checks that the source is the same."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._by_key.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._by_key[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
 class Renderer:
     def __init__(self, templates: Path | None, logo: Path | None, long_names: Iterable[str] = ()) -> None:
         if templates and not templates.is_dir():
@@ -84,6 +101,7 @@ class Renderer:
             trim_blocks=True,
             lstrip_blocks=True,
             finalize=self._printed,
+            bytecode_cache=_COMPILED,
         )
         self.environment.filters |= {
             "subscripts": _subscripts,

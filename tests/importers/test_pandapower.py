@@ -11,6 +11,7 @@ from pipeline.importers.pandapower_json import convert
 from pipeline.messages import InputError
 from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.runner import run_study
+from tests.peers.blank_net import blank_net
 
 pp = pytest.importorskip("pandapower")
 sc = pytest.importorskip("pandapower.shortcircuit")
@@ -31,7 +32,7 @@ def transformer(net, high, low, mva, kvs, vk, group, **more):
 
 
 def grid():
-    net = pp.create_empty_network()
+    net = blank_net()
     for kv in (110, 110, 20):
         pp.create_bus(net, kv)
     levels = {"s_sc_max_mva": 4000, "rx_max": 0.1, "x0x_max": 1.6, "r0x0_max": 0.15}

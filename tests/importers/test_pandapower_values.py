@@ -9,6 +9,7 @@ from pytest import approx
 from pipeline.importers.pandapower_json import convert
 from pipeline.runner import check_study, run_study
 from tests.importers.test_pandapower import compare, grid, line, pp, pytestmark, sc, transformer, works  # noqa: F401
+from tests.peers.blank_net import blank_net
 
 
 def iec(net, case, fault, column="ikss_ka"):
@@ -35,7 +36,7 @@ def test_minimum_currents_with_a_magnetizing_impedance_and_their_own_x_over_r(gr
 
 
 def test_a_doubly_fed_generator_peaks_as_its_maker_says():
-    net = pp.create_empty_network()
+    net = blank_net()
     pp.create_ext_grid(net, pp.create_bus(net, 20), s_sc_max_mva=5, rx_max=0.1)
     data = {"generator_type": "async_doubly_fed", "max_ik_ka": 5, "kappa": 1.9, "rx": 0.1, "current_source": False}
     pp.create_sgen(net, 0, 0, sn_mva=30, **data)

@@ -9,6 +9,7 @@ import pandas as pd
 from pandapower.shortcircuit import calc_sc
 
 from pipeline.runner import run_study
+from tests.peers.blank_net import blank_net
 
 FAULTS = {"3PH": "3ph", "LL": "2ph", "SLG": "1ph"}
 DURATION = 0.5
@@ -25,7 +26,7 @@ def iec_table(sheets: dict[str, list[dict]], **settings) -> pd.DataFrame:
 class Twins:
     def __init__(self, tolerance: int = 10, **kv: float) -> None:
         self.kv, self.tolerance = kv, tolerance
-        self.net = pp.create_empty_network(f_hz=50)
+        self.net = blank_net()
         self.bus = {name: pp.create_bus(self.net, level) for name, level in kv.items()}
         self.sheets: dict[str, list[dict]] = defaultdict(list)
         self.sheets["Buses"] = [{"Name": name, "kV": level} for name, level in kv.items()]

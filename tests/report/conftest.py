@@ -1,12 +1,14 @@
 import builtins
+import math
 from functools import cache, cached_property
+from unittest.mock import patch
 
 import pytest
 from pypdf import PdfReader
 
+from pipeline.report import writer
 from pipeline.report.outline import study_document
 from pipeline.report.rendering import Renderer
-from pipeline.report.writer import write_report
 from pipeline.runner import run_study
 from tests.report.studies import STUDIES
 
@@ -21,9 +23,13 @@ class Report:
     def document(self):
         return study_document(self.results)
 
+    def _write(self, html, pdf):
+        with patch.object(writer, "study_document", lambda results: self.document):
+            assert writer.write_report(self.results, html, pdf, None, None) == []
+
     @cached_property
     def html_file(self):
-        assert write_report(self.results, self.folder / "report.html", None, None, None) == []
+        self._write(self.folder / "report.html", None)
         return self.folder / "report.html"
 
     @cached_property
@@ -36,12 +42,26 @@ class Report:
 
     @cached_property
     def pdf(self):
-        assert write_report(self.results, None, self.folder / "report.pdf", None, None) == []
+        self._write(None, self.folder / "report.pdf")
         return PdfReader(self.folder / "report.pdf")
 
     @cached_property
+    def _read_back(self):
+        sizes = []
+
+        def measure(text, page_matrix, text_matrix, font, size):
+            if text.strip():
+                sizes.append(size * math.hypot(*page_matrix[:2]) * math.hypot(*text_matrix[:2]))
+
+        return [" ".join(page.extract_text(visitor_text=measure).split()) for page in self.pdf.pages], sizes
+
+    @property
     def pages(self):
-        return [" ".join(page.extract_text().split()) for page in self.pdf.pages]
+        return self._read_back[0]
+
+    @property
+    def text_sizes(self):
+        return self._read_back[1]
 
     @cached_property
     def text(self):

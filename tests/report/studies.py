@@ -1,6 +1,7 @@
 """Small studies that between them reach every branch of the report."""
 
 import io
+from pathlib import Path
 
 import pandas as pd
 
@@ -119,6 +120,7 @@ def phasors_alone():
 
 STUDIES = {
     **{name: lambda name=name: examples.frames(name) for name in examples.NAMES if name != "industrial"},
+    "utility": lambda: Path(__file__).parents[2] / "inputs/utility.xlsx",
     "awkward": awkward,
     "overstressed": overstressed,
     "loaded": loaded,

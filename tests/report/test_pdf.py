@@ -1,6 +1,5 @@
 """The PDF, read back."""
 
-import math
 import re
 from dataclasses import replace
 
@@ -76,15 +75,7 @@ def test_contents_bookmarks_and_page_numbers_agree(report, name):
 
 @pytest.mark.parametrize("name", ["utility", "awkward"])
 def test_no_text_is_under_six_points(report, name):
-    sizes = []
-
-    def measure(text, page_matrix, text_matrix, font, size):
-        if text.strip():
-            sizes.append(size * math.hypot(*page_matrix[:2]) * math.hypot(*text_matrix[:2]))
-
-    for page in report(name).pdf.pages:
-        page.extract_text(visitor_text=measure)
-    assert 5.99 < min(sizes) < 8
+    assert 5.99 < min(report(name).text_sizes) < 8
 
 
 def test_every_label_of_every_figure_is_printed(report):

@@ -139,12 +139,14 @@ def test_a_second_process_that_dies_halfway_loses_nothing(tmp_path, monkeypatch)
         assert texts(second.result()) == ["First", "Second"]
 
 
-def test_the_same_workbook_gives_the_same_report_on_every_run(tmp_path):
-    for seed in "12":
-        command = ["run", "inputs/utility.xlsx", "--formats", "html", "--out", tmp_path / seed]
-        environment = os.environ | {"PYTHONHASHSEED": seed}
-        subprocess.run([sys.executable, "-m", "pipeline", *command], cwd=ROOT, env=environment, check=True)
-    assert (tmp_path / "1/report.html").read_bytes() == (tmp_path / "2/report.html").read_bytes()
+def test_the_same_workbook_gives_the_same_report_on_every_run(report, tmp_path):
+    here = report("utility")
+    command = ["run", here.results.equipment.path, "--formats", "html", "--out", tmp_path]
+    other_order_of_sets = {"PYTHONHASHSEED": "2" if os.environ.get("PYTHONHASHSEED") == "1" else "1"}
+    subprocess.run(
+        [sys.executable, "-m", "pipeline", *command], cwd=ROOT, env=os.environ | other_order_of_sets, check=True
+    )
+    assert (tmp_path / "report.html").read_bytes() == here.html_file.read_bytes()
 
 
 def test_a_templates_folder_that_replaces_nothing_is_pointed_out(write, tmp_path):

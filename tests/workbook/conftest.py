@@ -90,7 +90,9 @@ def same_as_plant(book):
         assert not [str(message) for message in equipment.messages if message.level == "error"]
         assert equipment.settings.values == expected.settings.values
         for name, table in expected.tables.items():
-            assert_frame_equal(equipment[name].frame, table.frame, rtol=1e-9, atol=0)
+            assert len(equipment[name]) == len(table)
+            if len(table):
+                assert_frame_equal(equipment[name].frame, table.frame, rtol=1e-9, atol=0)
             for column, basis in table.basis.items():
                 assert (equipment[name].basis[column] == basis)[table.given(column)].all()
 

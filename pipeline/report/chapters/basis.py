@@ -154,7 +154,7 @@ def _left_out(study: StudyView) -> Iterator[str]:
     out = [
         name
         for table in study.results.equipment.tables.values()
-        if "In service" in table.frame and table.sheet not in ("Scenarios", "Faults", "Phasors")
+        if "In service" in table and table.sheet not in ("Scenarios", "Faults", "Phasors")
         for name in table.names[~table["In service"]]
     ]
     if out:

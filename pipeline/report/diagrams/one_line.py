@@ -69,7 +69,7 @@ class _Items:
     def _row(self, sheet: str, number: int) -> Row:
         table = self.tables[sheet]
         if sheet not in self._columns:
-            self._columns[sheet] = {column: table[column] for column in table.frame}
+            self._columns[sheet] = table.arrays
         place = int(np.flatnonzero(table.rows == number)[0])
         return {column: values[place] for column, values in self._columns[sheet].items()}
 

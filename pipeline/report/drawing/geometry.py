@@ -40,8 +40,11 @@ class Box(NamedTuple):
 
     def is_crossed(self, start: Point, end: Point) -> bool:
         """Whether the straight line between the two points passes through the box."""
-        if not self.meets(Box.around((start, end))):
+        (x, y), (far_x, far_y) = start, end
+        if (x <= self.left >= far_x) or (x >= self.right <= far_x):
             return False
-        (x, y), dx, dy = start, end[0] - start[0], end[1] - start[1]
+        if (y <= self.top >= far_y) or (y >= self.bottom <= far_y):
+            return False
+        dx, dy = far_x - x, far_y - y
         sides = [dx * (cy - y) - dy * (cx - x) for cx in (self.left, self.right) for cy in (self.top, self.bottom)]
         return min(sides) < 0 < max(sides)

@@ -6,7 +6,7 @@ wider DejaVu Sans. Each character counts as the widest of them, so a label that 
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from pipeline.report.long_names import as_label
 
@@ -41,6 +41,7 @@ def _advance(character: str, bold: bool) -> float:
     return _WIDTHS[bold].get(unaccented, widest)
 
 
+@lru_cache(4096)
 def text_width(text: str, size: float, bold: bool = False) -> float:
     return size * sum(_advance(character, bold) for character in text)
 
