@@ -17,6 +17,7 @@ from functools import cached_property
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any, NamedTuple
 
+from pipeline.report.float_layout import floating
 from pipeline.report.shortcuts import shortcuts
 
 _PROGRAM = ["-m", __name__]
@@ -119,7 +120,7 @@ def printed(html: str, laid_out: Callable[[Pages], object] = lambda pages: None)
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
 
-    with _labels_set_whole(), shortcuts(html), _missing_letters() as missing:
+    with _labels_set_whole(), shortcuts(html), floating(), _missing_letters() as missing:
         document = HTML(string=html, url_fetcher=URLFetcher(allowed_protocols={"data"})).render()
         pages = [
             (page.width > page.height, {name: at[1] for name, at in page.anchors.items()}) for page in document.pages

@@ -6,9 +6,8 @@ from pathlib import Path
 
 from pipeline.report.browser import browser_pdf, named_browser
 from pipeline.report.document import Block, Document
-from pipeline.report.float_layout import floating
 from pipeline.report.halves import write_pdf
-from pipeline.report.pdf import NoLibraries, SecondPrinter, about_missing_letters, load_weasyprint, printed
+from pipeline.report.pdf import NoLibraries, SecondPrinter, about_missing_letters, printed
 
 
 def pdf_of(html: str) -> bytes:
@@ -29,9 +28,7 @@ def print_report(
     """Returns warnings. Raises as `pdf_of` does."""
     if not named_browser():
         with suppress(NoLibraries):
-            load_weasyprint()
-            with floating():
-                return about_missing_letters(write_pdf(document, render, second, path, here))
+            return about_missing_letters(write_pdf(document, render, second, path, here))
     from pipeline.report.browser_pages import browser_report
 
     path.write_bytes(browser_report(document, render(document)))
