@@ -74,7 +74,7 @@ def write_files(
     # The writers are imported where they are used, so that a run pays only for the formats it asks for.
     with staged(out_dir, equipment.path if equipment else None) as folder:
         paths = {kind: folder / name for kind, name in names.items() if kind in outputs.formats}
-        if "pdf" in paths and isinstance(subject, Results) and _has_arc_labels(subject):
+        if "pdf" in paths and isinstance(subject, Results) and has_arc_labels(subject):
             paths["labels"] = folder / LABELS_FILE
         subject = _write_documents(subject, paths, outputs, progress)
         if "csv" in paths:
@@ -135,7 +135,7 @@ def _write_documents(
     return told(*write_report(told(), *arguments, meanwhile if sheets_wait else None))
 
 
-def _has_arc_labels(results: Results) -> bool:
+def has_arc_labels(results: Results) -> bool:
     return "arc_flash" in results.tables and results.equipment.settings["Report"] != "letter"
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import typer
 
 from pipeline.cli import terminal
-from pipeline.deliverables import STUDY_FILES, Outputs
+from pipeline.deliverables import LABELS_FILE, STUDY_FILES, Outputs
 from pipeline.messages import InputError, Message, OutputError
 from pipeline.output.staging import check_target, in_use
-from pipeline.publish import Written, from_earlier_run, solve_for, write_files
+from pipeline.publish import Written, from_earlier_run, has_arc_labels, solve_for, write_files
 from pipeline.results import Results
 from pipeline.workbook.files.snapshot import input_files, present_sha256
 
@@ -61,8 +61,20 @@ class Watcher:
             typer.echo(terminal.failure(self.source, error), err=True)
             typer.echo("The last good results stay. Watching for the next save.")
 
+    def _files(self, formats: Collection[str]) -> list[Path]:
+        """The arc-flash labels are written with the PDF."""
+        has_labels = "pdf" in formats and self._results is not None and has_arc_labels(self._results)
+        return [self.out_dir / name for name in (*map(STUDY_FILES.__getitem__, formats), *[LABELS_FILE] * has_labels)]
+
     def _free(self, formats: Collection[str]) -> list[str]:
-        return [kind for kind in formats if not in_use(self.out_dir / STUDY_FILES[kind])]
+        return [kind for kind in formats if not any(map(in_use, self._files([kind])))]
+
+    def _stale(self, kind: str) -> Message:
+        files = self._files([kind])
+        held = next(filter(in_use, files), files[0])
+        others = "".join(f", as is {file.name}" for file in files if file != held)
+        text = f"{held} is open in another program, so it is stale{others}. It will be replaced once it is closed."
+        return Message("warning", "", "", text)
 
     def _run(self) -> None:
         sha256 = present_sha256(self.source)
@@ -78,9 +90,7 @@ class Watcher:
             # The PDF takes longer than all the rest, so it follows at the next poll, unless there is a new save.
             written = self._write(results, [kind for kind in free if kind != "pdf"] or free, progress)
         self._results, self._sha256 = replace(results, messages=written.messages), results.equipment.sha256
-        text = "{} is open in another program, so it is stale. It will be replaced once it is closed."
-        held = [text.format(self.out_dir / STUDY_FILES[kind]) for kind in self._owed if kind not in free]
-        terminal.show_warnings([*written.messages, *(Message("warning", "", "", each) for each in held)])
+        terminal.show_warnings([*written.messages, *(self._stale(kind) for kind in self._owed if kind not in free)])
         outcome = terminal.outcome(self.source, results.overdutied, written, results.miscoordinated)
         typer.echo(f"{time.strftime('%H:%M:%S')} {outcome}")
 
@@ -95,7 +105,7 @@ class Watcher:
             self._owed, self._sha256 = [], ""
             raise
         self._owed = [kind for kind in self._owed if kind not in formats]
-        untrue = [from_earlier_run(self.out_dir / STUDY_FILES[kind]) for kind in self.outputs.formats]
+        untrue = [from_earlier_run(file) for file in self._files(self.outputs.formats)]
         return replace(written, messages=[message for message in written.messages if message not in untrue])
 
 

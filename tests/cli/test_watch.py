@@ -6,7 +6,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 from typer.testing import CliRunner
 
-from pipeline import Outputs
+from pipeline import Outputs, publish
 from pipeline.cli import app, watch
 from pipeline.output.blank.equipment_workbook import write_workbook
 from tests.networks import frames, source
@@ -89,6 +89,25 @@ def test_the_pdf_follows_the_other_files(watcher, monkeypatch):
     assert os.listdir(watcher.out_dir) == ["csv"]
     watcher.poll()
     assert sorted(os.listdir(watcher.out_dir)) == ["csv", "report.pdf"]
+
+
+def test_labels_wait_with_the_pdf_and_are_not_called_old(watcher, monkeypatch, capsys):
+    monkeypatch.setattr("pipeline.report.writer.write_report", lambda _, html, pdf, *rest: pdf.touch() or [])
+    monkeypatch.setattr("pipeline.report.arc_labels.write_labels", lambda _, path: path.write_text("new") and [])
+    for module in (watch, publish):
+        monkeypatch.setattr(module, "has_arc_labels", lambda results: True)
+    watcher.outputs, labels = Outputs(["pdf", "csv"]), watcher.out_dir / "labels.pdf"
+    watcher.out_dir.mkdir()
+    labels.write_text("old")
+    with monkeypatch.context() as viewer:
+        viewer.setattr(watch, "in_use", lambda path: path == labels)
+        save(watcher, 20)
+        polls(watcher)
+    said = capsys.readouterr().err
+    assert "labels.pdf is open in another program, so it is stale, as is report.pdf." in said
+    assert "earlier run" not in said
+    watcher.poll()
+    assert labels.read_text() == "new"
 
 
 def test_the_command_watches_until_ctrl_c(watcher, monkeypatch):
