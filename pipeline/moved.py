@@ -107,6 +107,7 @@ NAMES = {
         "CONNECTIONS": "workbook.sheets.common.CONNECTIONS",
         **{name: f"workbook.sheets.sources.{name}" for name in ("INVERTERS", "SOURCES")},
     },
+    "workbook.parsing.cells": {name: f"workbook.parsing.ranges.{name}" for name in ("LARGEST", "SMALLEST")},
     "workbook.sheets.settings": {
         "DEVICES": "workbook.sheets.devices.DEVICES",
         "SWITCHED": "workbook.sheets.common.SWITCHED",

@@ -118,7 +118,7 @@ def sound_models(source: Source) -> tuple[Equipment, list[Model]]:
 
 
 def check_study(source: Source) -> list[Message]:
-    """Find the input's problems and assumptions. Nothing is solved, and nothing is raised.
+    """Find the input's problems and assumptions. No fault is solved, and nothing is raised.
 
     Args:
         source: As for `read`, or what it returns.

@@ -11,7 +11,7 @@ from pipeline.workbook.locating.header_rows import header_cell
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation.numerals import Evidence
 from pipeline.workbook.parsing import cells
-from pipeline.workbook.parsing.cells import Parsed
+from pipeline.workbook.parsing.column_values import Parsed, blank
 from pipeline.workbook.sheets.declarations import NUMERIC, Sheet
 from pipeline.workbook.tables import Entered, Table
 
@@ -24,7 +24,7 @@ _ABSENT: dict[str, dict[str, Parsed]] = {}
 
 
 def _blank_columns(sheet: Sheet, length: int) -> dict[str, Parsed]:
-    return {column.name: cells.blank(column, length) for column in sheet.columns}
+    return {column.name: blank(column, length) for column in sheet.columns}
 
 
 def _no_columns(sheet: Sheet) -> dict[str, Parsed]:

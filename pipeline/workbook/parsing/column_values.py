@@ -1,0 +1,92 @@
+"""A column's values while they are read, and the walk over its filled cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date, time, timedelta
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.messages import Level
+from pipeline.workbook.files.grid import Broken
+from pipeline.workbook.notation import nameplate, units
+from pipeline.workbook.notation.numerals import CellError
+from pipeline.workbook.notation.spelling import is_error_text, quoted
+from pipeline.workbook.sheets.declarations import NUMERIC, Column
+from pipeline.workbook.tables import Entered
+
+
+@dataclass
+class Parsed:
+    values: NDArray[Any]
+    given: NDArray[np.bool_]  # the cell holds something, readable or not
+    basis: NDArray[np.str_] | None = None
+    problems: list[tuple[int, Level, str]] = field(default_factory=list)  # position, level, text
+    entered: Entered | None = None
+    unit_from: NDArray[np.object_] | None = None  # of each number: "cell", "header" or "default"
+    says_open: NDArray[np.bool_] | None = None  # of a yes/no column: the no was typed as `open`
+    cells: NDArray[Any] | None = None  # as typed
+    other: NDArray[np.float64] | None = None  # what was typed in the column's `also_in`, in amperes, VA or watts
+    filled: NDArray[np.bool_] | None = None  # from another form of the value
+    workings: dict[int, str] = field(default_factory=dict)
+    unreadable: dict[int, str] = field(default_factory=dict)  # of another form: why, until it is known if it is needed
+
+
+@cache
+def _one(value: object, dtype: type | str) -> NDArray[Any]:
+    return np.array([value], dtype)
+
+
+def repeated(value: object, length: int, dtype: type | str = object) -> NDArray[Any]:
+    return _one(value, dtype).repeat(length)  # np.full is slower, and would make a string for each row
+
+
+def blank(column: Column, length: int) -> Parsed:
+    given = np.zeros(length, dtype=bool)
+    if column.kind in NUMERIC:
+        values = repeated(np.nan, length, complex if column.kind == "complex" else float)
+        basis = repeated(own, length, "U6") if (own := units.own_unit(column).basis) else None
+        return Parsed(values, given, basis, unit_from=repeated("default", length))
+    if column.kind == "yes/no":
+        return Parsed(repeated(column.value, length, bool), given, says_open=given.copy())
+    return Parsed(repeated("", length), given)
+
+
+def each_filled(
+    column: Column, cells: NDArray[Any], parsed: Parsed, read: Callable[[Any], Any]
+) -> list[tuple[int, Any]]:
+    """What `read` makes of each filled cell; those it refuses go to `parsed.problems`."""
+    known: dict[Any, Any] = {}
+    found = []
+    for position in np.flatnonzero(cells != "").tolist():
+        cell = cells[position]
+        key = type(cell), cell  # True is not 1
+        if key not in known:
+            try:
+                _refuse_unusable(column, cell)
+                known[key] = read(cell)
+            except CellError as error:
+                known[key] = error
+        if isinstance(known[key], CellError):
+            parsed.given[position] = True
+            parsed.problems.append((position, "warning" if column.name == "Notes" else "error", str(known[key])))
+        else:
+            found.append((position, known[key]))
+    return found
+
+
+def _refuse_unusable(column: Column, cell: Any) -> None:
+    if type(cell) is str and is_error_text(cell):
+        cell = Broken.error(cell)
+    if isinstance(cell, Broken):
+        raise CellError(f"{column.name} {cell.reason}.")
+    if isinstance(cell, date | time | timedelta) and column.kind not in ("text", "date"):
+        if isinstance(cell, date) and nameplate.stages_from_date(cell, column, units.own_unit(column)):
+            return
+        typed, format = ("1.5", "General") if column.kind in NUMERIC else ("2-4", "Text")
+        raise CellError(
+            f"{column.name} holds a date or time, {quoted(cell)}; Excel makes those of entries such as {typed}. "
+            f"Format the cell as {format} and type it again."
+        )

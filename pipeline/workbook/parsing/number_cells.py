@@ -1,0 +1,174 @@
+"""A column of numbers, with the units that its header, its cells and their formats name."""
+
+import re
+from datetime import date
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.workbook.files.grid import Shown
+from pipeline.workbook.notation import nameplate, units
+from pipeline.workbook.notation.numerals import CellError, Decide, Evidence, read_number
+from pipeline.workbook.notation.spelling import as_text, is_nothing, quoted
+from pipeline.workbook.notation.units import Unit
+from pipeline.workbook.parsing.column_values import Parsed, each_filled, repeated
+from pipeline.workbook.parsing.ranges import LARGEST, PLAIN_NUMBERS, SMALLEST, check_range
+from pipeline.workbook.sheets.declarations import Column
+from pipeline.workbook.tables import Entered
+
+_ENDLESS = {
+    "off": ("off", "disabled"),
+    "infinite": ("infinite", "infinity", "inf", "∞", "infinite bus", "unlimited"),
+    "open": ("open", "inf", "infinite", "∞"),
+}
+
+
+def _clean_numbers(cells: NDArray[Any], unit: Unit, evidence: Evidence) -> NDArray[np.float64] | None:
+    """The column at once, where it holds only numbers, blanks and text that can be read one way."""
+    kinds = set(map(type, cells))
+    if not kinds <= {float, int, str}:
+        return None
+    if str in kinds:
+        text = "".join([cell for cell in cells if type(cell) is str])
+        if not PLAIN_NUMBERS.fullmatch(text) or ("." in text and (evidence.has_commas or unit.name in units.SMALL)):
+            return None
+        cells = np.where(cells == "", np.nan, cells)
+    try:
+        return cells.astype(float)
+    except (ValueError, OverflowError):
+        return None
+
+
+def read_numbers(
+    column: Column, cells: NDArray[Any], unit: Unit, evidence: Evidence, one_writer: bool, parsed: Parsed
+) -> NDArray[np.bool_]:
+    """Fill `parsed`, and return which cells name a unit of their own."""
+    doubts: dict[Any, str] = {}
+    has_unit = np.zeros(len(cells), dtype=bool)
+
+    def read(cell: Any) -> tuple[Any, Unit | None] | nameplate.Reading | None:
+        def decide(digits: str, named: str) -> str:
+            name = (units.find_unit(named, column.dimension) or unit).name
+            mark, certain = evidence.decide(digits, name, one_writer)
+            if not certain:
+                value = digits.replace(",", ".") if mark in digits else re.sub("[.,]", "", digits)
+                doubts[cell] = f"The text '{digits}' was read as {value}. Enter it as a number to leave no doubt."
+            return mark
+
+        return _number(column, cell, unit, decide)
+
+    entered = parsed.entered = Entered(parsed.values.copy(), repeated(unit.name, len(cells)))
+    clean = None if unit.other or unit.name.endswith(units.PER_PHASE) else _clean_numbers(cells, unit, evidence)
+    if clean is not None:
+        entered.numbers[:] = clean
+        parsed.given = ~np.isnan(clean)
+        with np.errstate(over="ignore"):
+            parsed.values[:] = (clean + unit.offset) * units.scale(unit, column)
+        if parsed.basis is not None:
+            parsed.basis[:] = unit.basis
+    else:
+        for position, found in each_filled(column, cells, parsed, read):
+            if found:
+                value, named = found[0], found[1] or unit
+                has_unit[position] = found[1] is not None
+                entered.numbers[position], entered.units[position] = value, named.name
+                parsed.given[position] = True
+                parsed.values[position] = (
+                    value if value == np.inf else (value + named.offset) * units.scale(named, column)
+                )
+                if parsed.basis is not None:
+                    parsed.basis[position] = named.basis
+                if cells[position] in doubts:
+                    parsed.problems.append((position, "warning", doubts[cells[position]]))
+                if len(found) > 2 or named.other or named.name.endswith(units.PER_PHASE):
+                    _note(column, position, nameplate.Reading(value, named, *found[2:]), parsed)
+    _percent_or_fraction(column, unit, has_unit, parsed)
+    check_range(column, cells, unit, parsed)
+    return has_unit
+
+
+def _note(column: Column, position: int, reading: nameplate.Reading, parsed: Parsed) -> None:
+    value, unit, working, assumption = reading
+    assert unit is not None
+    if unit.name.endswith(units.PER_PHASE):
+        working = f"{column.name} = 3 × {value:g} = {3 * value:g} {unit.name.removesuffix(units.PER_PHASE)}"
+    if working:
+        parsed.workings[position] = working
+    if assumption:
+        parsed.problems.append((position, "assumption", assumption))
+    if unit.other:
+        parsed.other = np.full(len(parsed.values), np.nan) if parsed.other is None else parsed.other
+        parsed.values[position] = np.nan
+        if SMALLEST < value * unit.factor < LARGEST or (value == np.inf and column.endless):
+            parsed.other[position] = value * unit.factor
+        else:
+            text = f"{column.name} is {value:g} {unit.name}, which nothing is rated for. Correct it."
+            parsed.problems.append((position, "error", text))
+
+
+def _percent_or_fraction(column: Column, unit: Unit, has_unit: NDArray[np.bool_], parsed: Parsed) -> None:
+    """A power factor of 85 and an efficiency of 0.95 can each be read only one way."""
+    values, limits = parsed.values, column.limits
+    if column.dimension == "fraction" and limits.high == 1 and unit.name != "%":
+        meant, factor, name = (values >= 10) & (values <= 100), 0.01, "%"
+    elif column.dimension == "percent" and limits.low >= 1 and unit.name == "%":
+        meant, factor, name = (values <= 1) & ~limits.holds(values) & limits.holds(100 * values), 100, "pu"
+    else:
+        return
+    assert parsed.entered is not None
+    for position in np.flatnonzero(meant & ~has_unit).tolist():
+        typed = values[position]
+        values[position], parsed.entered.units[position] = round(typed * factor, 12), name
+        parsed.workings[position] = f"{column.name}: {typed:g} {name} = {values[position]:g} {column.unit}".strip()
+
+
+def _number(
+    column: Column, cell: Any, header: Unit, decide: Decide
+) -> tuple[Any, Unit | None] | nameplate.Reading | None:
+    """The number and the unit that the cell itself names; None for a blank."""
+    if isinstance(cell, date):
+        return nameplate.stages_from_date(cell, column, header)
+    if isinstance(cell, Shown):
+        _refuse_contradiction(cell.unit, column)
+        named = units.unit_of(cell.unit, column)
+        if named:
+            return cell.stored * cell.scale, units.in_total(named, cell.unit, column)
+        if units.is_unit(cell.unit):
+            raise CellError(
+                f"The cell's format shows {quoted(cell)}, but {cell.unit} is not a unit of {column.name}. "
+                "Format the cell as General and check its value."
+            )
+        return cell.stored, None
+    is_complex = column.kind == "complex"
+    if isinstance(cell, Number) and not isinstance(cell, bool) and (is_complex or not isinstance(cell, complex)):
+        return (complex(cell) if is_complex else float(cell)), None  # type: ignore[call-overload,arg-type]
+    text = as_text(cell)
+    if is_nothing(text):
+        return None
+    if text.casefold() in _ENDLESS.get(column.endless, ()):
+        return np.inf, None
+    form = "a number such as 3+j4 or 5∠30" if is_complex else "a number"
+    form += f" or '{column.endless}'" if column.endless else ""
+    refusal = CellError(f"{column.name} is {quoted(cell)}, which cannot be read. Enter {form}.")
+    try:
+        value, after = read_number(text, is_complex, decide)
+    except (ValueError, OverflowError) as error:
+        if written := nameplate.read(text, column, header, decide):
+            return written
+        raise (error if isinstance(error, CellError) else refusal) from None
+    _refuse_contradiction(after, column)
+    if not after or (after.lstrip("(")[:1].isalpha() and not units.without_qualifiers(after)):  # 0.85 lagging
+        total = units.in_total(header, after, column)
+        return value, None if total is header else total
+    if named := units.unit_of(after, column):
+        return value, units.in_total(named, after, column)
+    if written := nameplate.read(text, column, header, decide):
+        return written
+    raise CellError(units.unit_advice(after, column)) if re.sub("[%/]", "a", after).isalpha() else refusal
+
+
+def _refuse_contradiction(text: str, column: Column) -> None:
+    if text and (reason := units.contradiction(text, column)):
+        raise CellError(reason)
