@@ -36,17 +36,20 @@ def test_ansi_duty_scenario_and_outage_tables_are_the_results(report):
     for check in results["duty"].query("check != 'voltage'").itertuples():
         assert f"{check.duty_ka:.2f} / {check.rating_ka:.4g}" in text
     for bus in results["scenarios"].query("fault == '3PH'").to_dict("records"):
-        assert row(bus["bus"], *(bus[f"{name}_ka"] for name in (*results.networks, "max", "min"))) in text
+        assert row(bus["bus"], *(bus[f"{name}_ka"] for name in results.networks)) in text
     for bus in results["contingencies"].query("scenario == 'base' and fault == 'SLG'").itertuples():
-        assert row(bus.min_fed_ka, bus.min_fed_outage) in text
+        moved = row(bus.min_fed_ka) != row(bus.intact_ka)
+        assert row(bus.intact_ka, bus.min_fed_ka, *[bus.min_fed_outage] * moved) in text
 
 
 def test_iec_currents_and_every_factor_are_the_results(report):
     iec = report("iec")
     for bus in iec.results["iec"].query("level == 'max' and fault == '3PH'").itertuples():
         assert row(bus.kappa, bus.ikss_ka, bus.ip_ka, bus.ib_ka, bus.idc_ka, bus.ith_ka, bus.ik_ka) in iec.text
-    for factor in iec.results["iec_factors"].itertuples():
-        assert f"{factor.symbol} {factor.value:.4f} {factor.applies}" in iec.text
+    for factor in iec.results["iec_factors"].query("kind != 'voltage level'").itertuples():
+        assert f"{factor.symbol} {factor.value:.4f} {factor.applies.partition(';')[0]}" in iec.text
+    # IEC 60909-0, table 1, with a low-voltage tolerance of 10 %.
+    assert "and 10 kV, c max is 1.10 and c min is 1.00. At 0.4 kV, c max is 1.10 and c min is 0.90." in iec.text
 
 
 def test_the_summary_names_the_extremes_and_the_failing_device(report):
