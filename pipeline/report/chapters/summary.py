@@ -76,8 +76,6 @@ def _levels(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
         if (row := _extreme(study.lowest_levels, column, False))
     ]
     least = _least_on_a_feeder(study)
-    if lowest and "iec" not in study and not least:
-        lowest.append("This is no minimum case for setting relays.")
     if lowest and "iec" not in study:
         lowest[0] = lowest[0].replace("The", "In the maximum case, the", 1)
     if lowest:
