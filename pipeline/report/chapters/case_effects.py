@@ -77,7 +77,7 @@ def phasors(current: Row, voltage: Row, unit: str, caption: str, phases: str = "
         ("currents", "kA", {f"I{name}": to_ka * phasor(current, f"i{name}", unit) for name in "abc120"}),
         ("voltages", "pu", {f"V{name}": phasor(voltage, f"v{name}", "pu") for name in "abc120"}),
     )
-    panels = []
+    panels: list[Panel] = []
     for title, shown, values in quantities:
         items, scale = list(values.items()), max(map(abs, values.values()))
         if not scale and panels:  # a bolted three-phase fault has no voltage to draw
