@@ -15,7 +15,7 @@ from pipeline.results.declaration import BUS, FAULT, KV, ResultTable, column, im
 from pipeline.results.phase_faults import phase_faults
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
-from pipeline.studies.outages import in_the_minimum_case
+from pipeline.studies.outages import bolted_in_the_first_cycle, in_the_minimum_case
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
 from pipeline.symmetrical import letters
@@ -160,6 +160,9 @@ class AvailableCurrent(Study):
         if model.apparatus.context.settings["Contingencies"] == "N-1":
             least = in_the_minimum_case(scenario)[["bus", "fault", "min_fed_ka", "min_fed_outage"]]
             rows = rows.merge(least, how="left", on=["bus", "fault"])
+            if not first_cycle or model.fault_impedance.any():  # else the table `contingencies` has these
+                most = bolted_in_the_first_cycle(scenario)[["bus", "fault", "max_ka", "max_outage"]]
+                rows = rows.merge(most.rename(columns={"max_ka": "max_out_ka"}), how="left", on=["bus", "fault"])
         return {"available_current": rows.assign(phases=rows["bus"].map(phases), max_ka=rows["current_ka"])}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
@@ -190,6 +193,8 @@ class AvailableCurrent(Study):
         ]
         if (outages := tables.get("contingencies")) is not None:
             _with_outages(table, outages[outages["bus"].isin(chosen)], "max")
+        if "max_out_ka" in rows:
+            _with_outages(table, rows.dropna(subset="max_outage").assign(max_ka=rows["max_out_ka"]), "max")
         if "min_fed_ka" in rows:
             _with_outages(table, rows.dropna(subset="min_fed_outage"), "min")
         order = [(bus, fault) for bus in chosen for fault in SHORTS if (bus, fault) in table.index]

@@ -114,15 +114,34 @@ class _MinimumCase(Model):
         return entered.minimum_fault_impedance if self.to_ground else entered.fault_impedance
 
 
+class _BoltedCase(Model):
+    @property
+    def fault_impedance(self) -> Complex:
+        return np.zeros(len(self.apparatus.context.kv), complex)
+
+
+def _unlogged(apparatus: Apparatus) -> Apparatus:
+    return replace(apparatus, context=replace(apparatus.context, log=Log()))
+
+
+def _contingencies(scenario: Scenario, case: Model) -> pd.DataFrame:
+    extremes = n_minus_one(case, reduce_zones(case.zones)[0], scenario.stage)
+    return standards.contingencies(scenario.name, case.network, extremes)
+
+
+def bolted_in_the_first_cycle(scenario: Scenario) -> pd.DataFrame:
+    """As the table `contingencies`, whatever `Fault R` and `Machine reactance` say."""
+    model = scenario.model
+    first_cycle = model if model.apparatus.context.reactance == "subtransient" else model.subtransient()
+    return _contingencies(scenario, _BoltedCase(_unlogged(first_cycle.apparatus)))
+
+
 def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
     """As the table `contingencies`."""
     model = scenario.model
-    apparatus = replace(model.apparatus, context=replace(model.apparatus.context, log=Log()))
 
     def solved(to_ground: bool) -> pd.DataFrame:
-        weakest = _MinimumCase(apparatus, to_ground)
-        extremes = n_minus_one(weakest, reduce_zones(weakest.zones)[0], scenario.stage)
-        return standards.contingencies(scenario.name, weakest.network, extremes)
+        return _contingencies(scenario, _MinimumCase(_unlogged(model.apparatus), to_ground))
 
     table = solved(False)
     if np.array_equal(model.minimum_fault_impedance, model.fault_impedance):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline import check_study
-from tests.networks import frames, row, said, source, study
+from tests.networks import frames, line, row, said, source, study
 
 LETTER = {"Report": "letter"}
 PAD = {"Name": "Pad", "HV bus": "A", "LV bus": "B", "kVA": 1500, "Z [%]": 5, "X/R": 7, "Vector group": "Dyn1"}
@@ -66,6 +66,17 @@ def test_under_n_1_the_minimum_takes_the_worst_outage():
     found = row(results["available_current"], bus="B", fault="3PH")
     assert [found["max_ka"], found["min_ka"]] == pytest.approx([3 * FULL_LOAD_KA / 0.05, FULL_LOAD_KA / 0.05])
     assert (found["max_outage"], found["min_outage"]) == ("", "Large")
+
+
+@pytest.mark.parametrize("settings", [{}, {"Fault R": 5}, {"Machine reactance": "transient"}])
+def test_an_outage_that_raises_the_maximum_is_bolted_and_first_cycle(settings):
+    """With the plain line out, the other's series capacitor cancels half of the generator's 2 ohm."""
+    machine = {"Name": "G", "Bus": "A", "MVA": 10, "Xd''": 0.2, "Xd'": 0.4, "R": 0}
+    lines = [line("Line", "A", "B", 0, 0.6, 0, 0.6), line("Compensated", "A", "B", 0, -1, 0, -1)]
+    settings = LETTER | {"Contingencies": "N-1"} | settings
+    results = study(Study=settings, Buses={"A": 10, "B": 10}, Generators=[machine], Lines=lines)
+    found = row(results["available_current"], bus="B", fault="3PH")
+    assert (found["max_ka"], found["max_outage"]) == (pytest.approx(10 / np.sqrt(3) / (2 - 1)), "Line")
 
 
 @pytest.mark.parametrize("method", ["classical", "IEC"])
