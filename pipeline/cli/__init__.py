@@ -9,6 +9,7 @@ import typer
 
 from pipeline.cli import terminal
 from pipeline.cli.lean_numpy import defer_numpy_tools
+from pipeline.cli.prompt_exit import run_and_leave
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, explained
 from pipeline.collector import collect_seldom
 from pipeline.deliverables import REPORTS, STUDY_FILES, Outputs, study_name
@@ -287,3 +288,8 @@ def main() -> None:
     collect_seldom()
     terminal.tolerate_any_encoding()
     app(prog_name="faultstudy")
+
+
+def program() -> None:
+    """`main`, as the whole of a process."""
+    run_and_leave(main)

@@ -166,3 +166,12 @@ def test_numpys_tools_are_left_out_of_a_check_and_still_load_on_use():
         "import numpy, scipy.sparse; print('numpy.f2py' in sys.modules, numpy.testing.assert_equal.__name__)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True) == "False assert_equal\n"
+
+
+def test_a_prompt_exit_keeps_the_status_the_output_and_the_exit_handlers():
+    program = (
+        "import atexit, sys; from pipeline.cli.prompt_exit import run_and_leave\n"
+        "run_and_leave(lambda: (atexit.register(print, 'tidied'), print('done'), sys.exit(3)))"
+    )
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (3, "done\ntidied\n")
