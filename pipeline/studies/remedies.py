@@ -42,8 +42,11 @@ class Remedy:
 
 
 def _worst(checks: Sequence[Check]) -> Check:
-    """A duty that cannot be told is no pass."""
-    return max(checks, key=_percent)
+    """A duty that cannot be told is no pass. A later scenario is not named for a trace of duty."""
+    worst = max(checks, key=_percent)
+    least = _percent(worst) * (1 - duty.TRACE)
+    first = next(each for each in checks if each.check == worst.check and _percent(each) >= least)
+    return replace(worst, scenario=first.scenario)
 
 
 def _percent(check: Check) -> float:
@@ -110,8 +113,8 @@ class _Search:
                 return replace(about, scenario=worst.scenario, rating_ka=size, percent=worst.percent, note=note)
         return replace(about, note=f"No standard {failing.check} rating up to {sizes[-1]:g} kA passes.")
 
-    def _infeeds(self, failing: Check) -> Iterator[tuple[str, str, float]]:
-        """The sheet and name of what feeds the device most, each with the reactance of the path behind it."""
+    def _infeeds(self, failing: Check) -> Iterator[tuple[str, str, float, float]]:
+        """The sheet and name of what feeds the device most, each with the reactance behind it and its kA."""
         solved = self.solved(failing.scenario)
         network, (device,) = solved.network, devices.ratings(_alone(solved.model.apparatus, failing.device))
         bus = solved.model.apparatus.context.buses.get_loc(failing.bus)
@@ -124,7 +127,7 @@ class _Search:
             own = (sheet, name) == (device["Sheet"], device["Element"])
             carried = own if failing.path.startswith("bus fault") else not own or failing.path == duty.WHOLE_BUS
             if carried and current[at] > 1e-9 and sheet != "Inverters":
-                yield sheet, name, network.base_ohm[bus] / current[at]
+                yield sheet, name, network.base_ohm[bus] / current[at], current[at] * network.base_ka[bus]
 
     def _with_reactor(self, failing: Check, scenarios: Sequence[str], sheet: str, element: str, ohms: float) -> Check:
         checks = []
@@ -142,11 +145,14 @@ class _Search:
         return _worst(checks)
 
     def _least_reactance(
-        self, failing: Check, trial: Callable[[float], Check], behind: float
+        self, failing: Check, trial: Callable[[float], Check], behind: float, ka: float
     ) -> tuple[float, Check] | None:
         """False position on 1 / duty, which is nearly linear in the reactance."""
         aim, low, high, found = 2 / sum(_AIM), (0.0, 1 / failing.percent), None, None
-        ohms = behind * (failing.percent * aim - 1)
+        # The first guess takes all the excess from this infeed, as if the others did not change.
+        excess = failing.percent * aim - 1
+        relief = min(excess / (1 + excess) * max(failing.current_ka / ka, 1), 0.75)
+        ohms = behind * max(excess, relief / (1 - relief))
         for _ in range(_MOST_TRIALS):
             ohms = _rounded_up(ohms)
             check = trial(ohms)
@@ -168,9 +174,9 @@ class _Search:
         about = Remedy(failing.scenario, failing.device, failing.bus, "reactor", failing.check)
         # A reactor lowers the current but raises X/R, so a scenario that only just passes is solved too.
         others = list(dict.fromkeys(each.scenario for each in checks if each.percent > 80))
-        for _, (sheet, element, behind) in zip(range(_INFEEDS_TRIED), self._infeeds(failing), strict=False):
+        for _, (sheet, element, behind, ka) in zip(range(_INFEEDS_TRIED), self._infeeds(failing), strict=False):
             trial = partial(self._with_reactor, failing, others, sheet, element)
-            if found := self._least_reactance(failing, trial, behind):
+            if found := self._least_reactance(failing, trial, behind, ka):
                 ohms, check = found
                 note = f"A reactor of {ohms:g} Ω per phase, between {element} and {failing.bus}."
                 about = replace(about, scenario=check.scenario, check=check.check, percent=check.percent)
