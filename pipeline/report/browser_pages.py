@@ -13,12 +13,14 @@ from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit
 
 from pipeline.report.browser import browser_pdf
+from pipeline.report.browser_gaps import Places, with_gaps_filled
 from pipeline.report.document import Document, running_chapters
 from pipeline.report.halves import set_beneath
 from pipeline.report.pdf import Pages
 
 PX_PER_PT = 4 / 3
 _TOP_MARGIN, _TOP_MARGIN_LANDSCAPE = 44, 36  # pt, as in page.css; the browser's destinations leave it out
+_BOTTOM_MARGIN = 40
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
 _STYLE = "@page {" + "".join(f"@{corner} {{ content: none !important }}" for corner in _CORNERS) + "}"
 # A browser breaks even an unbreakable table under its caption or its header. So a short one is kept whole by its
@@ -30,8 +32,17 @@ _STYLE += "h2 + p, h3 + p { orphans: 99 }"
 # It lets text pass a float that waits for the next page, but prints a table's header over one that leaves it no room.
 _STYLE += ".floats:not(.crowded) > figure { float: left; clear: both; width: 100%; margin-top: 2pt }"
 # It ends a page under a float only after something that is no float, which here asks for the room of a small figure.
-_STYLE += '.floats::before { content: ""; display: block; break-inside: avoid; height: 155pt; margin-bottom: -155pt }'
-_STYLE += '.floats::after { content: ""; display: block; clear: both }'
+_STYLE += '.floats:not(.crowded)::before { content: ""; display: block; break-inside: avoid; height: 155pt;'
+_STYLE += "margin-bottom: -155pt }"
+_STYLE += ".floats:not(.crowded) { display: flow-root }"
+# The margin at a group's end does not merge with that of a heading or figure after it, so it is given back.
+_STYLE += ".floats:not(.crowded):has(+ h2, + h3, + h4, + figure) { margin-bottom: -10pt }"
+# Rows that were moved ahead of a figure end as a table does that goes on overleaf.
+_STYLE += ".ahead, .ahead .data { margin-bottom: 0; border-bottom: 0 }"
+# It keeps a heading's margin at the top of a page that follows the cover or a landscape sheet.
+_STYLE += "nav h2, .landscape + h2:not(.landscape) { margin-top: 0 }"
+# A side border would stand a hair above the header's background.
+_STYLE += ".data .group { border-left-color: transparent }"
 _MARGIN_STYLE = """
 body { margin: 0; font: 7.5pt Arial, "Liberation Sans", "DejaVu Sans", Helvetica, sans-serif; color: #555 }
 section { position: relative; break-before: page; height: 1pt }
@@ -54,6 +65,15 @@ def _pages(pdf: PdfReader) -> Pages:
             top += _TOP_MARGIN_LANDSCAPE if pages[number][0] else _TOP_MARGIN
             pages[number][1][name.removeprefix("/")] = top * PX_PER_PT
     return pages
+
+
+def _places(html: str) -> Places:
+    pdf = PdfReader(io.BytesIO(browser_pdf(_styled(html, ""))))
+    return {
+        anchor: (at, float(pdf.pages[at].mediabox.height) - _BOTTOM_MARGIN - top / PX_PER_PT)
+        for at, (_, anchors) in enumerate(_pages(pdf))
+        for anchor, top in anchors.items()
+    }
 
 
 def _margins(document: Document, pdf: PdfReader, chapters: list[str]) -> str:
@@ -87,6 +107,7 @@ def _add_bookmarks(writer: PdfWriter, document: Document, pages: Pages) -> None:
 
 
 def browser_report(document: Document, html: str) -> bytes:
+    html = with_gaps_filled(html, _places)
     # A short report has no contents, so hidden links ask for its headings' places.
     html += "".join(f'<a href="#{heading.anchor}" hidden></a>' for heading in document.contents)
     first = PdfReader(io.BytesIO(browser_pdf(_styled(html, ""))))
