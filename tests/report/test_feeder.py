@@ -11,6 +11,7 @@ import pytest
 
 from pipeline import examples
 from pipeline.report.diagrams import tree_rows
+from pipeline.report.diagrams.sequence import sequence_figures
 from pipeline.report.diagrams.tree import tree_figures
 from pipeline.report.document import Calculation, Picture
 from pipeline.report.feeder import feeder_of
@@ -149,3 +150,19 @@ def test_the_outline_names_the_device_of_each_section():
     figures = tree_figures(feeder_of(example()[0], "base")).figures
     words = " ".join(label.text for figure in figures for label in figure.canvas.labels)
     assert "Main 6, via R1" in words and "Ridge lateral, via Ridge fuse" in words
+
+
+def heights(figure):
+    return {label.text: label.box.top for label in figure.canvas.labels}
+
+
+def test_a_sequence_network_is_drawn_down_from_its_source_and_not_through_an_open_tie():
+    (figure,) = sequence_figures(example()[0], "base", 1).figures
+    top = heights(figure)
+    assert top["Four Corners"] < top["Sawmill pole"] < top["Tie pole"]
+
+
+def test_the_letter_draws_the_line_from_the_supply_above_its_bus():
+    blocks = study_document(run_study(with_setting("Report", "letter"))).blocks
+    top = heights(next(block.figure for block in blocks if isinstance(block, Picture)))
+    assert top["Main 2"] < top["School tap"] < top["School cable"]

@@ -21,7 +21,8 @@ def excerpt(results: Results, scenario: str, centres: list[str], most: int) -> S
     def at(some: list[int]) -> np.ndarray:
         return np.unique(terminals.element[np.isin(terminals.bus, some)])
 
-    parent = grow(network, results.equipment.in_scenario(scenario)).parent
+    tree = grow(network, results.equipment.in_scenario(scenario))
+    parent = tree.parent
     for bus in found:
         if len(found) < most and parent[bus] != NONE and parent[bus] not in found:
             found.append(int(parent[bus]))
@@ -39,4 +40,5 @@ def excerpt(results: Results, scenario: str, centres: list[str], most: int) -> S
     note = f"Of {buses(network.bus_count)}, it shows {len(groups)}." * (len(groups) < network.bus_count)
     if len(surplus := leaving[_MOST_LEAVING:]):
         note += f" Of the {len(leaving)} branches to the others, it shows {_MOST_LEAVING}."
-    return Scope(groups, np.setdiff1d(elements, surplus), summary, note)
+    supplies = frozenset(each for bus in groups if parent[bus] not in groups for each in tree.feeding.get(bus, ()))
+    return Scope(groups, np.setdiff1d(elements, surplus), summary, note, supplies)

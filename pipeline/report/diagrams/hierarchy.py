@@ -44,7 +44,7 @@ class Hierarchy:
                 self.at[end].append(item)
 
     def _distances(self) -> dict[int, int]:
-        """Branches from the nearest infeed of the same voltage."""
+        """Branches from the nearest infeed of the same voltage, not counting one behind an open tie."""
         level = {number: node.level for number, node in self.nodes.items()}
 
         def remoteness(node: int) -> int:
@@ -63,7 +63,7 @@ class Hierarchy:
             distance |= dict.fromkeys(queue, 0)
             while queue:
                 node = queue.popleft()
-                for end in (end for item in self.at[node] for end in item.ends):
+                for end in (end for item in self.at[node] if not item.is_open for end in item.ends):
                     if end not in distance and level[end] == level[node]:
                         distance[end] = distance[node] + 1
                         queue.append(end)

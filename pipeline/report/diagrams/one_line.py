@@ -99,7 +99,7 @@ class _Items:
             label = named(name) + plain(rating, colour=GREY)
             if kind == "line" or (len(ends) == 2 and phases != "ABC"):
                 label += plain(phases)
-            feeds = kind in ("source", "generator")
+            feeds = kind in ("source", "generator") or element in self.scope.supplies
             items.append(Item(kind, name, tuple(ends), (symbol,) if symbol else (), label, feeds=feeds))
         return items
 

@@ -53,6 +53,10 @@ class Item:
     mutuals: frozenset[int] = frozenset()  # shared with the lines that it is coupled to
     heavy: bool = False  # a length of bus bar
 
+    @property
+    def is_open(self) -> bool:
+        return any(symbol.key == "open switch" for symbol in self.symbols)
+
     @cached_property
     def spur(self) -> float:
         return max((symbol.spur for symbol in self.symbols), default=0)

@@ -23,6 +23,7 @@ class Scope:
     elements: Index
     summary: pd.DataFrame  # the scenario's rows, in the order of its buses
     note: str = ""
+    supplies: frozenset[int] = frozenset()  # the elements by which a bus that is not drawn feeds the drawing
 
 
 def _centres(results: Results, scenario: str, summary: pd.DataFrame) -> tuple[list[int], str]:
