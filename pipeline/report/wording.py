@@ -122,6 +122,8 @@ def listed(items: Iterable[str], characters: int = 170) -> str:
         if shown and used > characters:
             break
         shown.append(item)
+    if len(shown) == len(every) - 1 and len(every[-1]) <= 24:  # it takes little more room than "1 more"
+        shown = every
     if len(shown) < len(every):
         shown.append(f"{len(every) - len(shown):,} more")
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

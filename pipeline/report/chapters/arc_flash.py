@@ -68,7 +68,7 @@ def _energies(
     yield tabulate(caption, figures, columns, "arc_flash", length, order=order, mark=_mark, note=note)
 
     noted = places[places["note"] != ""].sort_values("energy_cal_cm2", ascending=False, na_position="first")
-    caption = "Places with no figure, and notes on others" if len(figures) < len(places) else "Notes on the figures"
+    caption = "Places with no result, and notes on others" if len(figures) < len(places) else "Notes on the energies"
     yield tabulate(caption, noted, [place, text("note")], "arc_flash", noted_length, order="those with no figure first")
 
 

@@ -105,7 +105,9 @@ class Route:
         """Empty for a meshed network, where no one way carries the current, and for several long ways."""
         if not self.is_radial or not self.elements or (self.forks and len(self.elements) > most):
             return ""
-        before = f"After {counted(len(self.elements) - most, 'other element')}: " * (len(self.elements) > most)
+        before = f"{counted(len(self.elements) - most, 'element')} nearer the supply, then " * (
+            len(self.elements) > most
+        )
         return f"{before}{'; '.join(map(self._rating, self.elements[-most:]))}."
 
     def bears_on(self, message: Message) -> bool:
