@@ -127,6 +127,8 @@ def _tell_sheet(equipment: Equipment, table: Table, columns: list[str], log: Log
     if settings["Method"] == "classical":
         study += f" with a {settings['Prefault']} prefault"
         study += f" and {settings['Machine reactance']} reactances" * (table.sheet in ("Generators", "Motors"))
+    if any(column in (*_MINIMUM, "End temperature") for column in typed):
+        study += ", in a study with no minimum case"
     text = f"{listing(typed, 'and')} {'is' if len(typed) == 1 else 'are'} not used by {study}."
     log.add("assumption", table.title, table.cell(typed[0], int(_typed(table, typed[0]).argmax())), text)
 

@@ -35,6 +35,9 @@ def _may_go_first(block: Block) -> bool:
 
 def _text_after(blocks: list[Block], is_headed: bool) -> list[Block]:
     text = list(takewhile(_may_go_first, blocks))
+    later = next((at for at, block in enumerate(text) if isinstance(block, Heading)), len(text))
+    if any(block.kind == "calculation" for block in text[later:]):  # it would be cut by another section's figure
+        text = text[:later]
     shown = [at for at, block in enumerate(text) if not (isinstance(block, Table) and block.screen_only)]
     for start in reversed([at for at in shown if isinstance(text[at], Heading)]):
         if all(isinstance(text[at], Paragraph) for at in shown if at > start):

@@ -157,7 +157,7 @@ def section(study: StudyView) -> Iterator[Block]:
     places = _places(study)
     yield from _opening(study)
     yield from _energies(study, places)
-    yield from _sizes(places)
     yield from _one_line(study, places)
+    yield from _sizes(places)
     if worst := worst_place(study):
         yield from _worked(study, worst)

@@ -58,7 +58,7 @@ class _Builder:
 
     def _bus(self, bus: int) -> Node:
         name, kv = self.network.nodes.name[bus], float(self.network.nodes.kv[bus])
-        voltage = self.labels.voltage(self.flows.voltage[bus], self.network.bus_phases[bus])
+        voltage = self.labels.voltage(self.flows.voltage[bus], self.network.bus_phases[bus], kv)
         has_levels = len(set(self.network.nodes.kv[self.buses])) > 1
         return Node(name, kv, (bus_title(name, kv, GREY) if has_levels else named(name, BUS_SIZE, True)) + voltage)
 
@@ -159,7 +159,7 @@ class _Builder:
                 current, gaps = port_current(port), [*gaps, f"{port['phases']} open at {place}"]
                 continue
             sizes = np.array([port[f"v{phase}_pu"] for phase in "abc"])
-            voltage = self.labels.voltage(sizes, self.network.terminal_phases[own[0]])
+            voltage = self.labels.voltage(sizes, self.network.terminal_phases[own[0]], self.nodes[first].level)
             point = self._point(first, named(f"At {place}", BUS_SIZE, True) + voltage)
             length(point)
             self._fault(port, point)

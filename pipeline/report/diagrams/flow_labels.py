@@ -62,8 +62,11 @@ class FlowLabels:
         lines = (f"{where} {name} {polar_fixed(value, decimals, 0)}".strip() for name, value in values.items())
         return plain(*lines, colour=colour)
 
-    def voltage(self, sizes: np.ndarray, present: np.ndarray) -> Label:
+    def voltage(self, sizes: np.ndarray, present: np.ndarray, kv: float = np.nan) -> Label:
+        """A feeder's services are in volts, as a healthy leg of 120/240 V would read 0.87 pu."""
         if np.isnan(sizes).all():
             return Label()
-        each = [fixed(size, 2) if has else BLANK for size, has in zip(sizes, present, strict=True)]
-        return plain(f"{' / '.join(each[:1] if len(set(each)) == 1 else each)} pu")
+        in_volts = self.flows.network.phased and kv <= 1
+        scale, decimals, unit = (1000 * kv / np.sqrt(3), 0, "V") if in_volts else (1, 2, "pu")
+        each = [fixed(size * scale, decimals) if has else BLANK for size, has in zip(sizes, present, strict=True)]
+        return plain(f"{' / '.join(each[:1] if len(set(each)) == 1 else each)} {unit}")

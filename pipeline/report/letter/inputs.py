@@ -20,6 +20,7 @@ _CHARACTERS = {"warning": 420, "assumption": 700}
 _IDLE_SHEETS = ("Phasors", "Faults", "Protection", "Curves", "Arc flash", "Relays")
 _IDLE_WORDS = ("Isc3 min is blank", "Date is blank", "The letter is for", "is on an infinite source", "not printed")
 _IDLE_ASSUMPTIONS = (" is not set; ", " not used", "Not read", "Passed over", "Phases is blank", "withstand")
+_MACHINE_SHEETS = ("Generators", "Motors", "Inverters", "Grounding")
 _FIRST_SHEETS = ("Sources", "Transformers", "Transformers 3W", "Transformers 1PH")
 
 
@@ -77,9 +78,12 @@ class Route:
         self.elements = list(dict.fromkeys(each for bus in tree.order if bus in found for each in tree.feeding[bus]))
         terminals = self.network.terminals
         touching = self.network.elements.name[terminals.element[np.isin(terminals.bus, found)]]
+        sources = set(touching).intersection(self.equipment["Sources"].names)
         self.on = {*self.network.elements.name[self.elements], *names[found]}
         devices = self.equipment["Devices"]
-        self.beside = {*touching, *devices.names[np.isin(devices["Bus"], names[found])]}
+        # On a radial network with no machines, what branches off the way carries none of the fault's current.
+        feeds_back = not self.is_radial or any(len(self.equipment[sheet]) for sheet in _MACHINE_SHEETS)
+        self.beside = {*(touching if feeds_back else sources), *devices.names[np.isin(devices["Bus"], names[found])]}
 
     def _rating(self, element: int) -> str:
         elements = self.network.elements
@@ -105,9 +109,11 @@ class Route:
         """Empty for a meshed network, where no one way carries the current, and for several long ways."""
         if not self.is_radial or not self.elements or (self.forks and len(self.elements) > most):
             return ""
-        before = f"{counted(len(self.elements) - most, 'element')} nearer the supply, then " * (
-            len(self.elements) > most
-        )
+        # A transformer sets the current, however far back it is.
+        kinds, far = self.network.elements.kind, self.elements[:-most]
+        units = [self._rating(each) for each in far if kinds[each].startswith("transformer")][-2:]
+        others = [counted(len(far) - len(units), "other element")] * (len(far) > len(units))
+        before = f"Nearer the supply: {'; '.join(units + others)}. Then " * bool(far)
         return f"{before}{'; '.join(map(self._rating, self.elements[-most:]))}."
 
     def bears_on(self, message: Message) -> bool:
