@@ -109,9 +109,15 @@ def test_each_worked_case_is_drawn_with_the_tables_numbers_and_obeys_kirchhoff(n
                     assert np.isclose(sizes, abs(value), 0.006, 0.0006).any(), (case.name, element)
         for group in groups(picture.figure, "bus"):
             sizes = voltages.loc[group.get("data-bus"), ["va_pu", "vb_pu", "vc_pu"]].to_numpy(float)
-            words = texts(group)[-1].removesuffix(" pu").split(" / ")
+            numbers, _, unit = texts(group)[-1].rpartition(" ")
+            words, half_a_digit = numbers.split(" / "), 0.0051
+            if unit != "pu":
+                buses = view.results.equipment["Buses"]
+                (kv,) = buses["kV"][buses.names == group.get("data-bus")]
+                assert (unit, name, kv < 1) == ("V", "feeder", True)
+                sizes, half_a_digit = sizes * 1000 * kv / np.sqrt(3), 0.501
             assert [float(word.replace("–", "0")) for word in words * (3 // len(words))] == pytest.approx(
-                sizes, abs=0.0051
+                sizes, abs=half_a_digit
             )
 
 
