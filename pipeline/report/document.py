@@ -26,6 +26,7 @@ class Heading:
     new_page: bool = False
     number: str = ""
     landscape: bool = False
+    parts_halves: bool = False  # its new page serves only to lay the report out on two cores
 
     @property
     def label(self) -> str:

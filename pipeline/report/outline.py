@@ -67,7 +67,7 @@ _NETWORK_STUDY = (
 _PHASORS_ALONE = (own_words.section, phasors.section, appendices.inputs, appendices.notes, own_words.revisions)
 
 
-def _on_new_pages(blocks: list[Block]) -> list[Heading]:
+def _start_pages(blocks: list[Block]) -> None:
     """The summary has a page to itself, and a long report has one more break, where `halves.py` parts it for two cores.
 
     That is before the sequence networks if they open with a drawing that needs a page, and else before the appendices.
@@ -77,7 +77,9 @@ def _on_new_pages(blocks: list[Block]) -> list[Heading]:
     opening: list[Block] = [block for block in blocks[last_at:at] if not isinstance(block, Heading | Paragraph)]
     is_long = sum(block.printed for block in blocks[at:] if isinstance(block, Table)) > _FEW_ROWS
     parting = last if networks.needs_a_page(opening[:1]) else appendix
-    return [heading for _, heading in chapters[:2]] + [parting] * is_long
+    parting.new_page = parting.parts_halves = is_long
+    for _, heading in chapters[:2]:
+        heading.new_page = True
 
 
 def study_document(results: Results) -> Document:
@@ -90,8 +92,8 @@ def study_document(results: Results) -> Document:
     genre = f"Short-circuit study{' in brief' * (form == 'brief')}" if solved else "Symmetrical components"
     sections = _NETWORK_STUDY if is_long else (brief.blocks,) if solved else _PHASORS_ALONE
     blocks = numbered(chain.from_iterable(section(study) for section in sections))
-    for heading in _on_new_pages(blocks) if is_long else ():
-        heading.new_page = True
+    if is_long:
+        _start_pages(blocks)
     scope = [("Method", basis.METHOD_NAMES[study.method])] if solved else []
     if len(results.networks) == 1 and len(results.equipment["Scenarios"]):
         scope.append(("Scenario", f"{next(iter(results.networks))} only"))

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.report.browser import browser_pdf, named_browser
-from pipeline.report.document import Block, Document
+from pipeline.report.document import Block, Document, Heading
 from pipeline.report.halves import write_pdf
 from pipeline.report.pdf import NoLibraries, SecondPrinter, about_missing_letters, printed
 
@@ -31,5 +32,10 @@ def print_report(
             return about_missing_letters(write_pdf(document, render, second, path, here))
     from pipeline.report.browser_pages import browser_report
 
+    blocks = [
+        replace(each, new_page=False) if isinstance(each, Heading) and each.parts_halves else each
+        for each in document.blocks
+    ]
+    document = replace(document, blocks=blocks)
     path.write_bytes(browser_report(document, render(document)))
     return []
