@@ -78,12 +78,12 @@ class Route:
         self.elements = list(dict.fromkeys(each for bus in tree.order if bus in found for each in tree.feeding[bus]))
         terminals = self.network.terminals
         touching = self.network.elements.name[terminals.element[np.isin(terminals.bus, found)]]
-        sources = set(touching).intersection(self.equipment["Sources"].names)
         self.on = {*self.network.elements.name[self.elements], *names[found]}
         devices = self.equipment["Devices"]
-        # On a radial network with no machines, what branches off the way carries none of the fault's current.
+        # On a radial network with no machines, a line that branches off the way carries next to no current.
         feeds_back = not self.is_radial or any(len(self.equipment[sheet]) for sheet in _MACHINE_SHEETS)
-        self.beside = {*(touching if feeds_back else sources), *devices.names[np.isin(devices["Bus"], names[found])]}
+        idle = () if feeds_back else self.equipment["Lines"].names
+        self.beside = {*set(touching).difference(idle), *devices.names[np.isin(devices["Bus"], names[found])]}
 
     def _rating(self, element: int) -> str:
         elements = self.network.elements
