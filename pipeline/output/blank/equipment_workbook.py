@@ -118,7 +118,7 @@ class _Writer:
         given = [] if frame is None else zip(frame["Setting"], frame["Value"], strict=True)
         arranged = labelled if self.fitted else matched
         settings = arranged(SETTINGS.values(), ((str(name), [value]) for name, value in given))
-        for place, width in enumerate((26, max(30, *map(_width, settings)), 100)):
+        for place, width in enumerate((26, max([30, *map(_width, settings)]), 100)):
             page.set_column(place, place, width)
         page.write_row(0, 0, ["Setting", "Value", "Notes"], self.formats["required"])
         for row, slot in enumerate(settings, 1):
