@@ -103,7 +103,9 @@ class Book:
             if rows := self.rows.get(sheet):
                 bus = sheet == "Buses"
                 noted = [{**row, "Notes": " ".join(remarks.get((bus, row["Name"]), ())) or None} for row in rows]
-                frames[sheet] = pd.DataFrame(noted).dropna(axis="columns", how="all")
+                names = dict.fromkeys(name for row in noted for name in row)
+                filled = [name for name in names if any(pd.notna(row.get(name)) for row in noted)]
+                frames[sheet] = pd.DataFrame(noted, columns=filled)
         return Imported(frames, self._notes_table())
 
     def _study(self) -> pd.DataFrame:

@@ -38,10 +38,11 @@ class Ties:
         while step.nnz:  # each pass doubles how far down the tree an emf has been carried
             lift, step = lift + step @ lift, step @ step
 
-        closing = np.setdiff1d(ties, tree)
-        loops = (sparse.diags_array(1 / ratio[closing]) @ lift[start[closing]] - lift[end[closing]]).tocoo()
-        undefined[closing] = True
-        undefined[loops.col[np.abs(loops.data) > 1e-9]] = True
+        if len(tree) < len(ties):
+            closing = np.setdiff1d(ties, tree)
+            loops = (sparse.diags_array(1 / ratio[closing]) @ lift[start[closing]] - lift[end[closing]]).tocoo()
+            undefined[closing] = True
+            undefined[loops.col[np.abs(loops.data) > 1e-9]] = True
 
         root = forest.root[:count]
         number = np.append(np.cumsum(root == np.arange(count)) - 1, NONE)

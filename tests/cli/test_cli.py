@@ -28,9 +28,17 @@ def faultstudy(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
+WRITTEN = {}  # the bytes of each workbook, which has every sheet and the library's lists
+
+
 def workbook(path, sheets=STATION):
-    write_workbook(Path(path), frames(sheets))
-    return Path(path)
+    path, key = Path(path), repr(sheets)
+    if key not in WRITTEN:
+        write_workbook(path, frames(sheets))
+        WRITTEN[key] = path.read_bytes()
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(WRITTEN[key])
+    return path
 
 
 def contents(folder):

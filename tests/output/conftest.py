@@ -1,8 +1,6 @@
 import posixpath
 import re
-import shutil
 import struct
-import subprocess
 import zipfile
 import zlib
 from io import BytesIO
@@ -104,19 +102,3 @@ def parts():
         return found
 
     return read
-
-
-@pytest.fixture
-def resave(tmp_path, tmp_path_factory):
-    """Opens a file in LibreOffice and saves it in the given format."""
-    if not shutil.which("soffice"):
-        pytest.skip("LibreOffice is not installed")
-
-    def convert(path, suffix):
-        # One for all of a worker's tests, as LibreOffice takes seconds to make it.
-        profile = f"-env:UserInstallation={(tmp_path_factory.getbasetemp() / 'profile').as_uri()}"
-        command = ["soffice", profile, "--headless", "--convert-to", suffix, "--outdir", tmp_path / "resaved", path]
-        subprocess.run(command, check=True, capture_output=True)
-        return tmp_path / "resaved" / f"{path.stem}.{suffix}"
-
-    return convert

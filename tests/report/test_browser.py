@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from functools import cache
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -20,14 +21,14 @@ def browser():
         yield playwright.chromium.launch(executable_path=path)
 
 
-@pytest.fixture
-def opened(browser, report):
-    """Also fails the test on a script error, a dialog, or a request for anything but the file."""
-    troubles, pages = [], []
+@pytest.fixture(scope="module")
+def pages(browser, report):
+    """Each is loaded once, so a test leaves it as it was. With them comes the list of their troubles."""
+    troubles = []
 
+    @cache
     def opened(name, scripts=True):
         url, page = report(name).html_file.as_uri(), browser.new_page(java_script_enabled=scripts, offline=True)
-        pages.append(page)
         for event in ("pageerror", "console"):
             page.on(event, troubles.append)
         page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
@@ -35,10 +36,16 @@ def opened(browser, report):
         page.goto(url)
         return page
 
+    return opened, troubles
+
+
+@pytest.fixture
+def opened(pages):
+    """Also fails the test on a script error, a dialog, or a request for anything but the file."""
+    opened, troubles = pages
     yield opened
-    for page in pages:
-        page.close()
-    assert troubles == []
+    found, troubles[:] = list(troubles), []
+    assert found == []
 
 
 def fault_levels(page):
@@ -58,19 +65,22 @@ def test_tables_sort_by_number_and_filter(opened, report):
     names = table.locator("tbody tr:visible td:first-child")
     summary = report("utility").results["summary"].query("scenario == 'base'")
     rising = list(summary.sort_values("three_phase_ka")["bus"])
-    heading = table.get_by_role("button", name="3PH").first
+    heading = table.locator("thead button", has_text="3PH").first
     heading.click()
     assert names.all_inner_texts() == rising
     heading.click()
     assert names.all_inner_texts() == rising[::-1]
     table.get_by_placeholder("Filter rows").fill("quarry")
     assert sorted(names.all_inner_texts()) == ["Quarry 34.5", "Quarry 4.16"]
+    table.get_by_placeholder("Filter rows").fill("")
+    assert len(names.all_inner_texts()) == len(rising)
 
 
 def test_a_diagram_zooms_and_pans(opened):
     page = opened("utility")
     figure = page.locator("figure.zoom").first
     svg = figure.locator("svg")
+    figure.scroll_into_view_if_needed()
     width = svg.bounding_box()["width"]
     figure.get_by_label("Zoom in").click()
     before = svg.bounding_box()
@@ -102,8 +112,10 @@ def test_a_click_on_a_bus_shows_its_faults_and_contributions(opened, report):
 def test_odd_names_show_as_typed_and_run_nothing(opened):
     page = opened("awkward")
     assert page.title() == '<script>alert(1)</script> A&B "1"'
+    buttons = fault_levels(page).locator("tbody button")
+    shown = buttons.all_text_contents()
     for name in ODD_NAMES:
-        fault_levels(page).get_by_role("button", name=name, exact=True).click()
+        buttons.nth(shown.index(name)).click()
         assert page.locator("#bus-panel h3").inner_text().startswith(f"{name}, ")
         page.keyboard.press("Escape")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -80,10 +80,12 @@ def book(tmp_path):
     return book
 
 
-@pytest.fixture
-def same_as_plant(book):
+@pytest.fixture(scope="session")
+def same_as_plant(tmp_path_factory):
     from pandas.testing import assert_frame_equal
 
+    book = Book(PLANT)
+    book.path = tmp_path_factory.mktemp("plant") / "study.xlsx"
     expected = book.clean()
 
     def check(equipment):

@@ -1,8 +1,6 @@
 import csv
 import hashlib
 import re
-import shutil
-import subprocess
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
@@ -70,9 +68,8 @@ def test_an_unquoted_decimal_comma_is_not_two_values(book):
     assert ("error", "A6") in [(message.level, message.cell) for message in read_workbook(folder).messages]
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
-def test_other_spreadsheet_formats(book, same_as_plant, tmp_path, tmp_path_factory, suffix):
+def test_other_spreadsheet_formats(book, same_as_plant, resave, suffix):
     def edit(workbook):
         workbook["Lines"].merge_cells("B2:B3")
         workbook["Lines"].row_dimensions[3].hidden = True
@@ -81,10 +78,7 @@ def test_other_spreadsheet_formats(book, same_as_plant, tmp_path, tmp_path_facto
     book.set("Transformers", 3, {"Z [%]": (0.0575, "0.00%")}).set("Buses", 6, {"kV": (480, '0 "V"')})
     book.set("Buses", 4, {"kV": (13_800, '0.0," kV"')}).set("Buses", 5, {"kV": (13_800, '#,##0" V"')})
     book.set("Lines", 2, {"Notes": "=1/0"})
-    profile = f"-env:UserInstallation={(tmp_path_factory.getbasetemp() / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", suffix, "--outdir", tmp_path, book.save(edit)]
-    subprocess.run(command, check=True, capture_output=True)
-    equipment = read_workbook(book.path.with_suffix(f".{suffix}"))
+    equipment = read_workbook(resave(book.save(edit), suffix))
     same_as_plant(equipment)
     assert [(message.cell, "#DIV/0!" in message.text) for message in equipment.messages] == [
         ("A3", False),
