@@ -14,7 +14,8 @@ gc.set_threshold(200_000)
 
 
 def _group(item):
-    return next((name for name in ("report", "resave") if name in item.fixturenames), item.path.stem)
+    file = item.path.stem.replace("test_flows", "test_diagrams")  # they draw the same solved examples
+    return next((name for name in ("report", "resave") if name in item.fixturenames), file)
 
 
 @pytest.hookimpl(tryfirst=True)

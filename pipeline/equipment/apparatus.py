@@ -104,10 +104,7 @@ class Apparatus:
 
     @classmethod
     def of(cls, scenario: str, tables: dict[str, Table], context: Context) -> "Apparatus":
-        kinds = {
-            name: kind["read"](*(tables[sheet] for sheet in kind["sheets"]), context) for name, kind in _KINDS.items()
-        }
-        return cls(scenario, context, tables, **kinds)
+        return cls(scenario, context, tables, **{name: _read(name, tables, context) for name in _KINDS})
 
     @property
     def kinds(self) -> list[Kind]:
@@ -138,3 +135,15 @@ class Apparatus:
 
 _KINDS = {each.name: each.metadata for each in fields(Apparatus) if each.metadata}
 OUTAGE_SHEETS = tuple(kind["sheets"][0] for kind in _KINDS.values() if kind["outages"])
+# Most workbooks lack most kinds, and a sheet of no rows takes as long to convert as a short one.
+_ABSENT: dict[tuple[object, ...], Any] = {}
+
+
+def _read(name: str, tables: dict[str, Table], context: Context) -> Any:
+    read, own = _KINDS[name]["read"], [tables[sheet] for sheet in _KINDS[name]["sheets"]]
+    if len(own) > 1 or len(own[0]):
+        return read(*own, context)
+    key = name, context.settings["Method"], context.linear, context.phases is None
+    if key not in _ABSENT:
+        _ABSENT[key] = read(*own, context)
+    return None if _ABSENT[key] is None else replace(_ABSENT[key], table=own[0])

@@ -67,9 +67,9 @@ def read_frames(frames: Mapping[str, pd.DataFrame]) -> Equipment:
 def _grid(title: str, frame: pd.DataFrame) -> Grid:
     cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=object)
     cells[0] = [str(label) for label in frame.columns]
-    for at, (_, column) in enumerate(frame.items()):
-        cells[1:, at] = column.to_numpy(dtype=object)
-        if column.dtype == object and not set(map(type, cells[1:, at])) <= {str, float, int}:
+    cells[1:] = frame.to_numpy(dtype=object)
+    for at, dtype in enumerate(frame.dtypes):
+        if dtype == np.dtype(object) and not set(map(type, cells[1:, at])) <= {str, float, int}:
             cells[1:, at] = [_plain(cell) for cell in cells[1:, at]]
     cells[pd.isna(cells)] = ""
     return Grid.dense(title, cells)

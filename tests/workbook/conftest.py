@@ -1,6 +1,8 @@
 import copy
+import math
 
 import pytest
+import xlsxwriter
 from openpyxl import Workbook
 
 from pipeline.workbook.reader import read_workbook
@@ -42,7 +44,21 @@ class Book(dict):
         self[sheet][0][self[sheet][0].index(old)] = new
         return self
 
+    def _is_plain(self):
+        cells = (cell for rows in self.values() for row in rows for cell in row if cell is not None)
+        return all(
+            math.isfinite(cell) if type(cell) in (int, float) else type(cell) is str and cell[:1] not in "=#"
+            for cell in cells
+        )
+
     def save(self, edit=None):
+        if not edit and self._is_plain():  # XlsxWriter takes a third of the time, but cannot edit
+            with xlsxwriter.Workbook(self.path, {"in_memory": True, "strings_to_urls": False}) as workbook:
+                for title, rows in self.items():
+                    sheet = workbook.add_worksheet(title)
+                    for number, row in enumerate(rows):
+                        sheet.write_row(number, 0, row)
+            return self.path
         workbook = Workbook()
         workbook.remove(workbook.active)
         for title, rows in self.items():

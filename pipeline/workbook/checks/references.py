@@ -137,6 +137,8 @@ def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Inde
     index, names = network.indexes[column.refers[0]], parsed[column.name]
     target = index.parsed
     rows = network.targets[parsed.sheet.name, column.name] = index.rows(names)
+    if not len(rows):
+        return
     names[rows >= 0] = target.names[rows[rows >= 0]]
     unknown = (rows < 0) & (names != "")
     for row in np.flatnonzero(unknown):
@@ -196,6 +198,8 @@ def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> N
 
 def spread_faults(network: Network) -> None:
     """A row that leans on a faulty one cannot be calculated either, but needs no message of its own."""
+    if not any(parsed.faulty.any() for parsed in network.parsed_sheets.values() if len(parsed)):
+        return
     for _ in range(4):  # the longest chain: protection, device, generator, unit transformer, bus
         for (sheet, column), rows in network.targets.items():
             parsed, refers = network[sheet], network[sheet].sheet[column].refers
