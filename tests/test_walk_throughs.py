@@ -21,23 +21,24 @@ EXPECTED = {
 }
 
 
-def type_row(workbook, title, cells):
-    book = openpyxl.load_workbook(workbook)
-    sheet = book[title]
+def type_row(sheet, cells):
     row = 1 + max(cell.row for cell in sheet["A"] if cell.value is not None)
     for name, value in cells:
         headers = [cell.value.partition(" [")[0].rstrip(" *") for cell in sheet[1] if cell.value]
         column = [*headers, name].index(name) + 1
         sheet.cell(1, column).value = sheet.cell(1, column).value or name
         sheet.cell(row, column, value)
-    book.save(workbook)
 
 
 @pytest.mark.parametrize(("name", "text"), list(zip(EXPECTED, PAGE.split("\n## ")[1:], strict=True)), ids=EXPECTED)
 def test_a_newcomer_gets_to_the_end(name, text, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    book = None  # while it is open for typing
     for line in text.splitlines():
         if line.startswith("faultstudy "):
+            if book:
+                book.save(f"{name}.xlsx")
+                book = None
             arguments = shlex.split(line)[1:]
             if arguments[0] in ("run", "compare"):  # the PDF and the full report have tests of their own
                 arguments += ["--formats", "csv,html" if {"--bus", "--report"} & set(arguments) else "csv"]
@@ -45,6 +46,7 @@ def test_a_newcomer_gets_to_the_end(name, text, tmp_path, monkeypatch):
             assert done.exit_code == 0, done.output
             assert "not read" not in done.output
         elif line.startswith("|") and (cells := re.findall(r"(\w[\w ]*) = `([^`]+)`", line)):
-            type_row(f"{name}.xlsx", line.split("|")[1].strip(), cells)
+            book = book or openpyxl.load_workbook(f"{name}.xlsx")
+            type_row(book[line.split("|")[1].strip()], cells)
     table, column, value = EXPECTED[name]
     assert value in list(pd.read_csv(f"reports/{name}/csv/{table}.csv")[column])

@@ -116,6 +116,7 @@ def lines_in_cells(page):
 @pytest.mark.parametrize("font", ["Arial", "DejaVu Sans"])
 def test_no_text_leaves_its_cell_and_no_cell_the_page(report, font):
     html = report("awkward").for_print.replace("Arial", f'"{font}"', 1)
+    html = re.sub(r"(?s)<figure.*?</figure>", "", html)  # they hold no cell, and are slow to read
     for page in HTML(string=html).render().pages:
         margin = page._page_box.content_box_x() + page._page_box.width
         for cell, text in lines_in_cells(page):
