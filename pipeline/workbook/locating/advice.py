@@ -24,6 +24,11 @@ _ADVICE = (
         "In service",
         _OPPOSITE,
     ),
+    (
+        "^rating$",
+        "Interrupting",
+        "Head a short-circuit rating Interrupting and a voltage Rated kV; a continuous current is not needed.",
+    ),
     (r"r0/x0", "X0/R0", _RECIPROCAL.replace("{inverse}", "R0/X0")),
     (r"r1?/x1?(ratio|max|min)?$", "X/R", _RECIPROCAL.replace("{inverse}", "R/X")),
     (r"x1/x0", "X0/X1", _RECIPROCAL.replace("{inverse}", "X1/X0")),

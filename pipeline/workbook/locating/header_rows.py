@@ -144,6 +144,19 @@ def _run_on(group: str, leader: Header | None, alone: Header | None, grouped: He
     return replace(grouped, doubt="" if grouped.unit == units.own_unit(alone.column) else doubt)
 
 
+_BREAKS = re.compile(r"[\d.,]+ ?(k|ka|k?a\.?i\.?c\.?)", re.IGNORECASE)
+
+
+def take_rating_as_interrupting(grid: Grid, heading: Heading, sheet: Sheet) -> None:
+    """A device's Rating may be a voltage or a continuous current, but not where every cell is like 65 kAIC or 42k."""
+    if "Interrupting" not in sheet or "Interrupting" in heading.names:
+        return
+    for at in (at for at, label in enumerate(heading.labels) if word_key(label) == "rating"):
+        cells = [text for cell in grid.cells[heading.rows.stop :, at] if (text := as_text(cell)) not in NOTHING]
+        if cells and all(map(_BREAKS.fullmatch, cells)):
+            heading.headers[at] = Header(sheet["Interrupting"], exact=False)
+
+
 def drop_synonyms(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
     """Of ID and Name, or Type and Kind, keep one. Numbers given twice are compared cell by cell instead."""
     for at in [at for at, header in heading.headers.items() if header.fallback]:

@@ -10,7 +10,13 @@ from numpy.typing import NDArray
 from pipeline.messages import Log
 from pipeline.workbook.files.grid import Broken, Grid
 from pipeline.workbook.locating.column_names import vocabulary
-from pipeline.workbook.locating.header_rows import Heading, drop_synonyms, is_number, report_unread_columns
+from pipeline.workbook.locating.header_rows import (
+    Heading,
+    drop_synonyms,
+    is_number,
+    report_unread_columns,
+    take_rating_as_interrupting,
+)
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import NOTHING, as_text, is_total, quoted
 from pipeline.workbook.parsing.cells import is_choice
@@ -39,6 +45,7 @@ class Layout:
 
 
 def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
+    take_rating_as_interrupting(grid, heading, sheet)
     drop_synonyms(grid, heading, sheet, log)
     start = heading.rows.stop
     # A row that holds only a note or a ready-filled yes is not an item.

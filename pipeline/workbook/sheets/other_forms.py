@@ -104,7 +104,7 @@ Z_TOLERANCE = number(
     "Z tolerance",
     "%",
     "Taken off Z in the maximum currents, and added in the minimum. Its sign is ignored.",
-    "Impedance tolerance|Z tol",
+    "Impedance tolerance|Z tol|Tolerance",
     default="the Study's Impedance tolerance",
     limits=Range(-50, 50),
     notation="tolerance",

@@ -66,10 +66,10 @@ def test_a_passing_mention_is_only_a_warning(book):
 
 def test_the_summary_names_the_unread_columns_that_would_change_the_answer(book):
     book.set("Lines", 2, {"Earthing": "one end", "Model": "XL", "Colour": "red", "Conductor temperature": 75})
-    book.set("Transformers", 2, {"Tolerance": 7.5, "Phases": 3, "# Tap range": 10})
+    book.set("Transformers", 2, {"Ratio tolerance": 7.5, "Phases": 3, "# Tap range": 10})
     results = run_study(book.set("Sources", 2, {"Source grounding": "none", "Fault study date": "May"}).save())
     assert any("describe: 'Fault study date' and 'Model'." in message.text for message in results.messages)
-    named = [("Transformers", "Tolerance"), ("Lines", "Earthing"), ("Lines", "Conductor temperature")]
+    named = [("Transformers", "Ratio tolerance"), ("Lines", "Earthing"), ("Lines", "Conductor temperature")]
     named += [("Sources", "Source grounding")]
     assert sorted(results.equipment.unread_columns) == sorted(named)
     blocks = " ".join(map(repr, summary.section(StudyView(results))))
@@ -119,3 +119,11 @@ def test_a_macro_module_listed_as_a_sheet_is_passed_over(book, tmp_path, bus, wr
     CliRunner().invoke(app, ["run", str(book.path), "--formats", "xlsx", "--out", str(tmp_path / "out")])
     [copy] = (tmp_path / "out").rglob(written)
     assert list(read_workbook(copy)["Buses"].names) == ["Grid", "Yard", "Main", "Spare", "MCC"]
+
+
+def test_a_bare_tolerance_is_the_impedances_and_a_rating_in_kaic_is_interrupting(book):
+    book["Devices"] = [["Name", "Bus", "Rating"], ["Main", "MCC", "65 kAIC"], ["Feeder", "MCC", "42k"]]
+    equipment = book.set("Transformers", 3, {"Tolerance": "7.5%"}).read()
+    assert list(equipment["Devices"]["Interrupting"]) == [65, 42]
+    assert equipment["Transformers"]["Z tolerance"][1] == pytest.approx(7.5)
+    book.set("Devices", 3, {"Rating": "800 A"}).says("error", "Devices!C1", "Head a short-circuit rating Interrupting")
