@@ -19,7 +19,7 @@ _CHARACTERS = {"warning": 420, "assumption": 700}
 # These change no current, or other lines of the letter say them in their own words.
 _IDLE_SHEETS = ("Phasors", "Faults", "Protection", "Curves", "Arc flash", "Relays")
 _IDLE_WORDS = ("Isc3 min is blank", "Date is blank", "The letter is for", "is on an infinite source", "not printed")
-_ABOUT_THE_COPY = ("copied into this workbook", "Only the values")
+_ABOUT_THE_COPY = "copied into this workbook"  # says nothing of the study
 _IDLE_ASSUMPTIONS = (" is not set; ", " not used", "Not read", "Passed over", "Phases is blank", "withstand")
 _MACHINE_SHEETS = ("Generators", "Motors", "Inverters", "Grounding")
 _FIRST_SHEETS = ("Sources", "Transformers", "Transformers 3W", "Transformers 1PH")
@@ -123,7 +123,7 @@ class Route:
 
     def messages(self, level: Level) -> list[str]:
         """The transformers and sources on the way come first, as they set the current."""
-        idle = (*_IDLE_WORDS, *_ABOUT_THE_COPY, *_IDLE_ASSUMPTIONS * (level == "assumption"))
+        idle = (*_IDLE_WORDS, _ABOUT_THE_COPY, *_IDLE_ASSUMPTIONS * (level == "assumption"))
         sheets = {self.equipment[name].title for name in (*_IDLE_SHEETS, *["Devices"] * (level == "assumption"))}
         first = {self.equipment[name].title for name in _FIRST_SHEETS}
         every = [each for each in self.study.results.messages if each.sheet not in sheets]
