@@ -110,6 +110,10 @@ class Apparatus:
     def kinds(self) -> list[Kind]:
         return [kind for name in _KINDS if (kind := getattr(self, name)) is not None]
 
+    def unlogged(self) -> "Apparatus":
+        """A copy for a trial, whose messages go to a log of its own."""
+        return replace(self, context=replace(self.context, log=Log()))
+
     def with_single_phase(self, change: Callable[[SinglePhaseUnits], SinglePhaseUnits]) -> "Apparatus":
         own, rows = (units and change(units) for units in (self.single_phase, self.single_phase_rows))
         return replace(self, single_phase=own, single_phase_rows=rows)

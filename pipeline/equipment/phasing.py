@@ -135,10 +135,6 @@ def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
     return carried
 
 
-def _with_cells(table: Table, column: str, values: np.ndarray) -> Table:
-    return table.with_columns({column: values})
-
-
 def _by_kind(tables: Mapping[str, Table], context: Context) -> dict[str, Table]:
     """With the rows of Transformers parted by what they are."""
     rows, buses, frequency = tables["Transformers"], tables["Buses"], context.settings["Frequency"]
@@ -170,11 +166,10 @@ def phased(
     carried = {name: _carried(name, tables[name], reach, context) for name in CONDUCTORS}["Lines"]
     lines = tables["Lines"]
     filled = np.isin(lines["Phases"], ("", "1", "2", "3"))
-    lines = _with_cells(
-        lines, "Phases", np.where(filled, letters(as_mask(carried * (carried != ALL))), lines["Phases"])
-    )
+    spelled = letters(as_mask(carried * (carried != ALL)))
+    lines = lines.with_columns({"Phases": np.where(filled, spelled, lines["Phases"])})
 
     context = replace(context, phases=as_mask(np.array(reach.phases)))
     conductors, units = ([tables[name] for name in names] for names in (CONDUCTORS, UNITS))
     kv = line_to_line_kv(tables["Buses"], conductors, units, tables["Sources"], context, judge=sound and not reach.lost)
-    return in_service | {"Lines": lines, "Buses": _with_cells(tables["Buses"], "kV", kv)}, replace(context, kv=kv)
+    return in_service | {"Lines": lines, "Buses": tables["Buses"].with_columns({"kV": kv})}, replace(context, kv=kv)

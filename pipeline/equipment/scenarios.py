@@ -47,7 +47,7 @@ def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
         if out and sheet != "Faults":
             for column in (*_BUS_COLUMNS, *["LV bus"] * (sheet in ("Transformers", "Transformers 1PH"))):
                 if column in table:
-                    keep &= np.array([bus not in out for bus in table[column]], bool)
+                    keep &= ~table.among(column, out)
         if not np.all(keep):
             tables[sheet] = table.select(keep)
     return {sheet: table.for_one_run() for sheet, table in tables.items()}

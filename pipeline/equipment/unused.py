@@ -209,7 +209,7 @@ def _lines(equipment: Equipment) -> Iterator[Rule]:
 def _others(equipment: Equipment) -> Iterator[Rule]:
     devices = equipment["Devices"]
     other = ~np.isin(devices["Kind"], (*BREAKERS, ""))
-    tripped = np.fromiter(map(set(equipment["Protection"]["Device"]).__contains__, devices.names), bool, len(devices))
+    tripped = devices.among("Name", equipment["Protection"]["Device"])
     yield "Devices", ("Cycles", "Contact parting", "K factor"), other, "it counts only for a breaker or recloser"
     yield "Devices", ("Cycles",), ~other & ~tripped & devices.given("Contact parting"), "Contact parting is given"
     unrated = (devices["Kind"] == "busbar") & ~devices.given("Interrupting")

@@ -30,7 +30,7 @@ from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.sheets.devices import BREAKERS
 
 NOT_EVALUATED = "not evaluated"
-TRACE = 1e-4  # a scenario that raises a duty by a smaller share is not the cause of it
+TRACE = 1e-4  # a scenario or outage that changes a current by a smaller share is not named for it
 UNSETTLED = "The voltage-dependent inverters do not converge in a fault that it carries."
 
 

@@ -13,6 +13,7 @@ from pipeline.messages import Level, Log
 from pipeline.results import Tables, buses
 from pipeline.results.declaration import BUS, FAULT, KV, ResultTable, column, impedances
 from pipeline.results.phase_faults import phase_faults
+from pipeline.standards.duty import TRACE
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
 from pipeline.studies.outages import bolted_in_the_first_cycle, in_the_minimum_case
@@ -26,7 +27,6 @@ from pipeline.workbook.tables import Equipment
 MOST_BY_DEFAULT = 4
 SMALL_SERVICE = 5  # buses
 LOW_VOLTAGE_KV = 1.0
-TRACE = 1e-4  # a scenario or outage that changes a current by a smaller share is not named for it
 _AS_IF_INFINITE_KA = 1000  # other tools stand a tiny impedance in for an infinite source
 
 _CASE = "The scenario and the single outage, if any, that give it"

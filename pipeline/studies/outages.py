@@ -120,10 +120,6 @@ class _BoltedCase(Model):
         return np.zeros(len(self.apparatus.context.kv), complex)
 
 
-def _unlogged(apparatus: Apparatus) -> Apparatus:
-    return replace(apparatus, context=replace(apparatus.context, log=Log()))
-
-
 def _contingencies(scenario: Scenario, case: Model) -> pd.DataFrame:
     extremes = n_minus_one(case, reduce_zones(case.zones)[0], scenario.stage)
     return standards.contingencies(scenario.name, case.network, extremes)
@@ -133,7 +129,7 @@ def bolted_in_the_first_cycle(scenario: Scenario) -> pd.DataFrame:
     """As the table `contingencies`, whatever `Fault R` and `Machine reactance` say."""
     model = scenario.model
     first_cycle = model if model.apparatus.context.reactance == "subtransient" else model.subtransient()
-    return _contingencies(scenario, _BoltedCase(_unlogged(first_cycle.apparatus)))
+    return _contingencies(scenario, _BoltedCase(first_cycle.apparatus.unlogged()))
 
 
 def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
@@ -141,7 +137,7 @@ def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
     model = scenario.model
 
     def solved(to_ground: bool) -> pd.DataFrame:
-        return _contingencies(scenario, _MinimumCase(_unlogged(model.apparatus), to_ground))
+        return _contingencies(scenario, _MinimumCase(model.apparatus.unlogged(), to_ground))
 
     table = solved(False)
     if np.array_equal(model.minimum_fault_impedance, model.fault_impedance):

@@ -62,8 +62,7 @@ def _alone(apparatus: Apparatus, device: str, **values: float) -> Apparatus:
     table = apparatus.tables["Devices"]
     table = table.select(table.names == device)
     table = table.with_columns({column: np.full(len(table), value, float) for column, value in values.items()})
-    tables = apparatus.tables | {"Devices": table}
-    return replace(apparatus, tables=tables, context=replace(apparatus.context, log=Log()))
+    return replace(apparatus.unlogged(), tables=apparatus.tables | {"Devices": table})
 
 
 def _rounded_up(ohms: float) -> float:

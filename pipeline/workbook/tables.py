@@ -1,5 +1,6 @@
 """The checked equipment tables that the reader hands to the calculation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -88,6 +89,10 @@ class Table:
     def names(self) -> NDArray[Any]:
         """The first column, which says what a row is called."""
         return self[next(iter(self._held))]
+
+    def among(self, column: str, names: Iterable[str]) -> NDArray[np.bool_]:
+        """As `np.isin`, which compares every pair of texts."""
+        return np.fromiter(map(set(names).__contains__, self[column]), bool, len(self))
 
     def given(self, column: str) -> NDArray[np.bool_]:
         values = self[column]

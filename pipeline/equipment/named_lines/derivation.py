@@ -97,7 +97,7 @@ def _catalogue(conductors: Table | None, wires: Table | None, context: Context) 
 
 
 def _descriptions(lines: Table, context: Context, seconds: Any = ()) -> list[Description]:
-    second = np.fromiter(map(set(seconds).__contains__, lines.names), bool, len(lines))
+    second = lines.among("Name", seconds)
     return descriptions(lines, context.kv[context.bus(lines, "From bus")], second)
 
 

@@ -62,7 +62,7 @@ class FlowLabels:
         lines = (f"{where} {name} {polar_fixed(value, decimals, 0)}".strip() for name, value in values.items())
         return plain(*lines, colour=colour)
 
-    def voltage(self, sizes: np.ndarray, present: np.ndarray, kv: float = np.nan) -> Label:
+    def voltage(self, sizes: np.ndarray, present: np.ndarray, kv: float) -> Label:
         """A feeder's services are in volts, as a healthy leg of 120/240 V would read 0.87 pu."""
         if np.isnan(sizes).all():
             return Label()
