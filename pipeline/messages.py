@@ -1,11 +1,27 @@
-"""What a run has to tell the engineer, each message tied to its cell."""
+"""What a run has to tell the engineer, each message tied to its cell.
 
+Every message has a stable code, "topic.finding", which logic and tests use in place of its words. Four topics mark an
+open item: something that could change a result and that the engineer has not settled.
+"""
+
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Level = Literal["error", "warning", "assumption"]
 LEVELS: tuple[Level, ...] = ("error", "warning", "assumption")
+OPEN_ITEM_TOPICS = ("not-read", "guessed", "stand-in", "implausible")
+
+
+class AliasChoice(NamedTuple):
+    """The row of Aliases that would settle an open item, with the values that its Means may take."""
+
+    tab: str  # these three as the user typed them
+    header: str = ""
+    text: str = ""
+    means: tuple[str, ...] = ()  # the best guess first
+    taken: str = ""  # the one of `means` that this run used; empty if the cells were not read
 
 
 @dataclass(frozen=True)
@@ -15,6 +31,13 @@ class Message:
     cell: str  # "C7" or a range; empty for the sheet as a whole
     text: str  # the cause and, for an error, the remedy
     item: str = ""  # the row's name, kept apart so that like messages can be grouped
+    code: str = ""
+    alias: AliasChoice | None = field(default=None, compare=False)
+
+    @property
+    def is_open_item(self) -> bool:
+        """Whether it makes the study provisional, unless a row of Accepted settles it."""
+        return self.level != "error" and self.code.partition(".")[0] in OPEN_ITEM_TOPICS
 
     @property
     def message(self) -> str:
@@ -23,6 +46,12 @@ class Message:
     def __str__(self) -> str:
         place = "!".join(part for part in (self.sheet, self.cell) if part)
         return f"{place}: {self.message}" if place else self.message
+
+
+def column_code(topic: str, sheet: str, column: str) -> str:
+    """Make the code of a finding that any column may have, from the schema's names: "default.lines-x0"."""
+    name = f"{sheet} {column}".lower().replace("''", " subtransient").replace("'", " transient")
+    return f"{topic}.{'-'.join(re.findall('[a-z0-9]+', name))}"
 
 
 class Notice(str):
@@ -48,8 +77,18 @@ class Log:
     def show(self, sheet: str, cell: str, text: str, item: str = "") -> None:
         self.workings[Working(sheet, cell, item, text)] = None
 
-    def add(self, level: Level, sheet: str, cell: str, text: str, item: str = "") -> None:
-        self._messages[Message(level, sheet, cell, text, item)] = None
+    def add(
+        self,
+        level: Level,
+        sheet: str,
+        cell: str,
+        text: str,
+        item: str = "",
+        *,
+        code: str = "",
+        alias: AliasChoice | None = None,
+    ) -> None:
+        self.extend([Message(level, sheet, cell, text, item, code, alias)])
 
     def extend(self, messages: Iterable[Message]) -> None:
         self._messages.update(dict.fromkeys(messages))
@@ -73,8 +112,8 @@ class InputError(Exception):
         super().__init__("\n".join(str(message) for message in self.messages if message.level == "error"))
 
     @classmethod
-    def about_file(cls, text: str) -> "InputError":
-        return cls([Message("error", "", "", text)])
+    def about_file(cls, text: str, *, code: str = "file.unreadable") -> "InputError":
+        return cls([Message("error", "", "", text, code=code)])
 
 
 class OutputError(Exception):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from pipeline.messages import Log
+from pipeline.messages import Log, column_code
 from pipeline.network.builder import Builder
 from pipeline.network.model import NONE
 from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular, scaled
@@ -123,7 +123,8 @@ class Context:
     ) -> NDArray[Any]:
         """`typed` with its blanks filled by `default`, listed as an assumption in the rows `where` it matters."""
         blank = typed == "" if typed.dtype == object else np.isnan(typed)
-        table.tell(self.log, "assumption", blank & np.asarray(where), column, text, **values)
+        code = values.pop("code", None) or column_code("default", table.sheet, column)
+        table.tell(self.log, "assumption", blank & np.asarray(where), column, text, code=code, **values)
         return np.where(blank, default, typed)
 
     def rated_kv(self, table: Table, column: str, bus: Index) -> Real:

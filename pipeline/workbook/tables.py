@@ -147,7 +147,9 @@ class Table:
                 filled = text.format(**{name: value[row] for name, value in fields.items()})
                 log.show(self.title, self.cell(column, row), filled, names[row])
 
-    def tell(self, log: Log, level: Level, where: ArrayLike, column: str, text: str, **values: ArrayLike) -> None:
+    def tell(
+        self, log: Log, level: Level, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike
+    ) -> None:
         """Log `text` at `column` for each row in the mask `where`; `values` fill its {fields} row by row."""
         if not len(self) or not np.count_nonzero(where):
             return
@@ -158,13 +160,13 @@ class Table:
                 first, last = run[0], run[-1]
                 cells = f"{letter}{self.rows[first]}" + (f":{letter}{self.rows[last]}" if last > first else "")
                 item = f"{names[first]} to {names[last]}" if last > first else names[first]
-                log.add(level, self.title, cells, text, item)
+                log.add(level, self.title, cells, text, item, code=code)
             return
         fields = {name: np.broadcast_to(value, len(self)) for name, value in values.items()}
         names = self.names
         for row in found.tolist():
             filled = text.format(**{name: value[row] for name, value in fields.items()}) if fields else text
-            log.add(level, self.title, self.cell(column, row), filled, names[row])
+            log.add(level, self.title, self.cell(column, row), filled, names[row], code=code)
 
 
 Table.frame = _FrameOnDemand()  # in the class, it would be taken for a default
@@ -191,8 +193,8 @@ class Settings:
     def __getitem__(self, setting: str) -> Any:
         return self.values[setting]
 
-    def tell(self, log: Log, level: Level, setting: str, text: str) -> None:
-        log.add(level, self.title, self.cells.get(setting, ""), text)
+    def tell(self, log: Log, level: Level, setting: str, text: str, *, code: str = "") -> None:
+        log.add(level, self.title, self.cells.get(setting, ""), text, code=code)
 
 
 @dataclass(frozen=True)

@@ -116,21 +116,23 @@ class ParsedSheet:
             filled = text.format(**{name: value[row] for name, value in fields.items()})
             self.log.show(self.title, f"{letter}{self.rows[row]}", filled, self.names[row])
 
-    def assume(self, where: ArrayLike, column: str, text: str, **values: ArrayLike) -> None:
-        self._tell_all("assumption", where, column, text, values)
+    def assume(self, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike) -> None:
+        self._tell_all("assumption", where, column, text, values, code)
 
     def clear(self, column: str, where: Mask) -> None:
         self[column][where] = np.nan if self.sheet[column].kind in NUMERIC else ""
         self.columns[column].given[where] = False
 
-    def error(self, where: ArrayLike, column: str, text: str, **values: ArrayLike) -> None:
+    def error(self, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike) -> None:
         """Report at `column` each row in the mask `where`; `values` fill the text's {fields} row by row."""
-        self._tell_all("error", where, column, text, values)
+        self._tell_all("error", where, column, text, values, code)
 
-    def warn(self, where: ArrayLike, column: str, text: str, **values: ArrayLike) -> None:
-        self._tell_all("warning", where, column, text, values)
+    def warn(self, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike) -> None:
+        self._tell_all("warning", where, column, text, values, code)
 
-    def _tell_all(self, level: Level, where: ArrayLike, column: str, text: str, values: dict[str, Any]) -> None:
+    def _tell_all(
+        self, level: Level, where: ArrayLike, column: str, text: str, values: dict[str, Any], code: str
+    ) -> None:
         if not np.count_nonzero(where):
             return
         rows = np.flatnonzero(np.broadcast_to(where, len(self))).tolist()
@@ -139,19 +141,20 @@ class ParsedSheet:
         def filled(row: int) -> str:
             return text.format(**{name: value[row] for name, value in fields.items()}) if fields else text
 
-        self.tell(level, column, {row: filled(row) if at < MOST_ALIKE else "" for at, row in enumerate(rows)})
+        texts = {row: filled(row) if at < MOST_ALIKE else "" for at, row in enumerate(rows)}
+        self.tell(level, column, texts, code=code)
 
-    def tell(self, level: Level, column: str, texts: dict[int, str], letter: str = "") -> None:
+    def tell(self, level: Level, column: str, texts: dict[int, str], letter: str = "", *, code: str = "") -> None:
         """Report a text for each row. A column that the sheet lacks is pointed at through the row's name."""
         letter = letter or self.letters.get(column) or next(iter(self.letters.values()), "A")
         rows = list(texts)
         if level == "error":
             self.faulty[rows] = True
         for row in rows[:MOST_ALIKE]:
-            self.log.add(level, self.title, f"{letter}{self.rows[row]}", texts[row], self.names[row])
+            self.log.add(level, self.title, f"{letter}{self.rows[row]}", texts[row], self.names[row], code=code)
         if rest := rows[MOST_ALIKE:]:
             text = f"{column} has a like problem in {len(rest):,} more rows, from here down."
-            self.log.add(level, self.title, f"{letter}{self.rows[rest[0]]}", text)
+            self.log.add(level, self.title, f"{letter}{self.rows[rest[0]]}", text, code=code)
 
     def _tell_or_hold(self, level: Level, column: str, texts: dict[int, str], letter: str, header: str = "") -> None:
         """With the cell of a `header`, the rows have one cause there, and one message."""

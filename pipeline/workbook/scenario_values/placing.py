@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pipeline.messages import Level, Log, Message, Working
+from pipeline.messages import Log, Message, Working
 from pipeline.workbook.schema import STUDY
 from pipeline.workbook.tables import Change, Equipment
 
@@ -33,12 +33,13 @@ def placed(message: Message, variant: Equipment, from_reader: bool = False) -> M
         # An idle value is usual on a data sheet, but not where a scenario is made for it.
         idle = message.level == "assumption" and " not used" in message.text
         item = change.scenario if change.sheet == STUDY.name else f"{change.scenario}, {change.element}"
-        return Message("warning" if idle else message.level, title, change.cell, message.text, item)
+        return replace(message, level="warning" if idle else message.level, sheet=title, cell=change.cell, item=item)
     if message.level == "assumption" or f"scenario {first.scenario}" in message.text:
         return message
     if from_reader:
         own = (each for each in variant.changes if each.element in message.text or each.sheet in message.sheet)
-        return Message(message.level, title, next(own, first).cell, f"With this change, {message}", first.scenario)
+        text = f"With this change, {message}"
+        return replace(message, sheet=title, cell=next(own, first).cell, text=text, item=first.scenario)
     return replace(message, text=f"{message.text.removesuffix('.')}. This is in scenario {first.scenario}.")
 
 
@@ -48,9 +49,6 @@ class ScenarioLog(Log):
     def __init__(self, log: Log, variant: Equipment) -> None:
         vars(self).update(vars(log))
         self._variant = variant
-
-    def add(self, level: Level, sheet: str, cell: str, text: str, item: str = "") -> None:
-        self.extend([Message(level, sheet, cell, text, item)])
 
     def extend(self, messages: Iterable[Message]) -> None:
         super().extend([placed(message, self._variant) for message in messages if message not in self._messages])
