@@ -94,45 +94,35 @@ def write_files(
 def _write_documents(
     subject: Results | Comparison, paths: dict[str, Path], outputs: Outputs, progress: Progress
 ) -> Results | Comparison:
-    """The worksheets, the labels and the report. Returns the subject with what there is to say about them."""
-    results = subject if isinstance(subject, Results) else None
-    about_sheets: list[Message] = []
-    about_labels: list[Message] = []
+    """Write the worksheets, the labels and the report, and return the subject with the messages about them added.
 
-    def write_sheets() -> Results | Comparison | None:
-        """Returns the subject anew in the rare case that the report has more to tell."""
-        from pipeline.output.tables.results_workbook import write_results
-        from pipeline.report.findings import overview
-
+    The report comes last, so that it can list the messages about the other two.
+    """
+    if "xlsx" in paths:
         progress("Writing the worksheets")
-        source, found = (_as_solved(results.equipment), overview(results)) if results else (None, None)
-        about_sheets.extend(write_results(subject.tables, source, paths["xlsx"], found))
-        return told() if about_sheets else None
-
-    def told(*more: Message) -> Results | Comparison:
-        return _told(subject, [*about_sheets, *about_labels, *more])
-
-    # The PDF's second process has the longest job, so it gets it before the worksheets are written.
-    sheets_wait = "xlsx" in paths and "pdf" in paths
-    if "xlsx" in paths and not sheets_wait:
-        write_sheets()
-    if results and "labels" in paths:
+        subject = _told(subject, _write_worksheets(subject, paths["xlsx"]))
+    if "labels" in paths and isinstance(subject, Results):
         from pipeline.report.arc_labels import write_labels
 
         progress("Writing the labels")
-        about_labels += write_labels(results, paths["labels"])
-    if "html" not in paths and "pdf" not in paths:
-        return told() if "xlsx" in paths else subject
-    from pipeline.report.writer import write_report
+        subject = _told(subject, write_labels(subject, paths["labels"]))
+    if "html" in paths or "pdf" in paths:
+        from pipeline.report.writer import write_report
 
-    def meanwhile() -> Results | Comparison | None:
-        changed = write_sheets()
         progress("Writing the report")
-        return changed
+        warnings = write_report(subject, paths.get("html"), paths.get("pdf"), outputs.templates, outputs.logo)
+        subject = _told(subject, warnings)
+    return subject
 
-    progress("Laying out the report" if sheets_wait else "Writing the report")
-    arguments = paths.get("html"), paths.get("pdf"), outputs.templates, outputs.logo
-    return told(*write_report(told(), *arguments, meanwhile if sheets_wait else None))
+
+def _write_worksheets(subject: Results | Comparison, path: Path) -> list[Message]:
+    """Write the results workbook, and return the warnings about it."""
+    from pipeline.output.tables.results_workbook import write_results
+    from pipeline.report.findings import overview
+
+    if isinstance(subject, Results):
+        return write_results(subject.tables, _as_solved(subject.equipment), path, overview(subject))
+    return write_results(subject.tables, None, path, None)
 
 
 def has_arc_labels(results: Results) -> bool:

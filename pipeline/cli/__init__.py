@@ -8,8 +8,6 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import terminal
-from pipeline.cli.lean_numpy import defer_numpy_tools
-from pipeline.cli.prompt_exit import run_and_leave
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, explained
 from pipeline.collector import collect_seldom
 from pipeline.deliverables import REPORTS, STUDY_FILES, Outputs, study_name
@@ -105,7 +103,6 @@ def run(
         raise typer.BadParameter(f"it chooses the buses of the letter, not of the {report} report.", param_hint="--bus")
     out_dir = out or Path("reports", study_name(workbook))
     outputs = Outputs(chosen, templates, logo, report and str(report), bus or ())
-    defer_numpy_tools()
     if watch:
         if strict:
             raise typer.BadParameter(
@@ -150,7 +147,6 @@ def run_all(
 @app.command()
 def check(workbook: Workbook) -> None:
     """List the input's problems and assumptions. No fault is solved, and nothing is written."""
-    defer_numpy_tools()
     from pipeline.runner import check_study
 
     messages = check_study(workbook)
@@ -283,13 +279,13 @@ def reduce(
 
 
 def main() -> None:
+    """Run the command line."""
     # The dense work is all in small blocks, where BLAS threads only wait on each other and on other workbooks.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_seldom()
     terminal.tolerate_any_encoding()
-    app(prog_name="faultstudy")
+    # On Windows, Typer would otherwise take a name such as "Plant [2].xlsx" for a pattern.
+    app(prog_name="faultstudy", windows_expand_args=False)
 
 
-def program() -> None:
-    """`main`, as the whole of a process."""
-    run_and_leave(main)
+program = main  # the name by which the launchers of earlier installations call it

@@ -9,15 +9,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from pipeline.cli import terminal
-from pipeline.cli.lean_numpy import defer_numpy_tools
 from pipeline.collector import collect_seldom
 
 Outcome = TypeVar("Outcome")
-
-
-def _prepare_worker() -> None:
-    collect_seldom()
-    defer_numpy_tools()
 
 
 def side_by_side(
@@ -34,7 +28,7 @@ def side_by_side(
                 worker = idle.pop()
                 with suppress(BrokenExecutor):
                     return worker.submit(job), worker
-            worker = pools.enter_context(ProcessPoolExecutor(1, get_context("spawn"), _prepare_worker))
+            worker = pools.enter_context(ProcessPoolExecutor(1, get_context("spawn"), collect_seldom))
             return worker.submit(job), worker
 
         while waiting or running:

@@ -168,18 +168,10 @@ def test_a_pipe_without_unicode_still_gets_its_messages():
     assert b"no path to ground" in done.stdout
 
 
-def test_numpys_tools_are_left_out_of_a_check_and_still_load_on_use():
-    program = (
-        "import sys; from pipeline.cli.lean_numpy import defer_numpy_tools; defer_numpy_tools()\n"
-        "import numpy, scipy.sparse; print('numpy.f2py' in sys.modules, numpy.testing.assert_equal.__name__)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True) == "False assert_equal\n"
-
-
-def test_a_prompt_exit_keeps_the_status_the_output_and_the_exit_handlers():
-    program = (
-        "import atexit, sys; from pipeline.cli.prompt_exit import run_and_leave\n"
-        "run_and_leave(lambda: (atexit.register(print, 'tidied'), print('done'), sys.exit(3)))"
-    )
-    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
-    assert (done.returncode, done.stdout) == (3, "done\ntidied\n")
+def test_a_name_with_brackets_is_no_pattern_on_windows():
+    workbook("Plant [2].xlsx")
+    Path("Plant 2.xlsx").write_text("what the pattern would match")
+    command = [sys.executable, "-m", "pipeline", "check", "Plant [2].xlsx"]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
+    assert done.returncode == 0
+    assert b"Plant [2].xlsx: " in done.stdout
