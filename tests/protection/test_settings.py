@@ -87,3 +87,12 @@ def test_settings_as_a_relay_sheet_prints_them():
     assert (list(table["Pickup"][:2]), table["Delay"][1]) == ([100, 800], 0.2)
     assert (list(table["Function"][:2]), list(table["In service"])) == (["phase", "ground"], [True, True, False, True])
     assert list(equipment["Curves"].names) == ["gG 200"] * 4
+
+
+@pytest.mark.parametrize(("typed", "taken"), [(None, 1), (0.95, 0.95), ("95 %", 0.95), ("see letter", 1), (13.2, 1)])
+def test_minimum_prefault_voltage_is_read_and_a_note_of_that_name_stops_nothing(typed, taken):
+    sheets = plant(element("Main", "definite", 4000, delay=0.2), Study={"Minimum prefault voltage": typed})
+    equipment = read(frames(sheets))
+    assert equipment.settings["Minimum prefault voltage"] == pytest.approx(taken)
+    assert not said(equipment.messages, "error")
+    assert bool(said(equipment.messages, "warning")) == (typed in ("see letter", 13.2))

@@ -37,7 +37,10 @@ def _continue_curves(curves: ParsedSheet) -> None:
     named = np.maximum.accumulate(np.where(curves.given("Name"), np.arange(len(curves)), 0))
     curves.take("Name", curves.given("Name")[named], curves.columns["Name"], named)
     curves.error(
-        ~curves.given("Name") & (np.arange(len(curves)) == 0), "Name", "The first curve has no Name. Fill it in."
+        ~curves.given("Name") & (np.arange(len(curves)) == 0),
+        "Name",
+        "The first curve has no Name. Fill it in.",
+        code="curves.first-unnamed",
     )
     curves.faulty |= ~curves.given("Name")
 
@@ -57,7 +60,12 @@ def check_protection(network: Network) -> None:
 
 def _points(curves: ParsedSheet) -> None:
     code, amps = pd.factorize(curves.names)[0], curves["Current"]
-    curves.error(curves["Minimum"] > curves["Maximum"], "Maximum", "Maximum is less than Minimum. Correct one of them.")
+    curves.error(
+        curves["Minimum"] > curves["Maximum"],
+        "Maximum",
+        "Maximum is less than Minimum. Correct one of them.",
+        code="curves.maximum-under-minimum",
+    )
     for edge in ("Minimum", "Maximum"):
         seconds = curves[edge]
         rows = np.flatnonzero((seconds > 0) & (amps > 0) & ~np.isin(code, code[curves.faulty]))
@@ -71,16 +79,21 @@ def _points(curves: ParsedSheet) -> None:
             "More current never takes longer. Correct one of the two points."
         )
         values = {"slow": seconds, "high": amps, "fast": seconds[before], "low": amps[before]}
-        curves.error(rises, edge, text, row=curves.rows[before], **values)
+        curves.error(rises, edge, text, code="curves.doubles-back", row=curves.rows[before], **values)
         alone = np.isin(np.arange(len(curves)), rows) & (np.bincount(code[rows], minlength=len(curves))[code] == 1)
-        curves.error(alone, edge, f"This is the curve's only {edge}, and one point makes no curve. Add the others.")
+        curves.error(
+            alone,
+            edge,
+            f"This is the curve's only {edge}, and one point makes no curve. Add the others.",
+            code="curves.one-point",
+        )
     curves.faulty |= np.isin(code, code[curves.faulty])
     melting = ~np.isin(code, code[curves.given("Maximum")]) & ~pd.Series(code).duplicated().to_numpy()
     text = (
         "The curve has no Maximum, so it is taken to clear in 1.1 times its Minimum plus 0.004 s. "
         "A real device may take longer, and an arc flash be worse. Enter the maker's total clearing times."
     )
-    curves.warn(melting & ~curves.faulty, "Maximum", text)
+    curves.warn(melting & ~curves.faulty, "Maximum", text, code="curves.no-clearing-time")
 
 
 def _primary_pickups(table: ParsedSheet) -> None:
@@ -89,10 +102,10 @@ def _primary_pickups(table: ParsedSheet) -> None:
     primary = table["Tap"] * table["CT ratio"]
     differ = (np.abs(table["Pickup"] / primary - 1) > AGREEMENT) & table["In service"]
     text = "Pickup is {typed:g} A, but Tap times CT ratio is {primary:g} A. Correct one of them, or clear Pickup."
-    table.error(differ, "Pickup", text, typed=table["Pickup"], primary=primary)
+    table.error(differ, "Pickup", text, code="protection.pickup-and-tap-differ", typed=table["Pickup"], primary=primary)
     secondary = (table["Pickup"] < table["CT ratio"] * LEAST_TAP) & ~table.given("Tap")
     text = "Pickup is in primary amperes, and this is too few for its CT ratio. Enter secondary amperes under Tap."
-    table.error(secondary, "Pickup", text)
+    table.error(secondary, "Pickup", text, code="protection.pickup-in-secondary")
     blank = table.given("Tap") & ~table.given("Pickup")
     table["Pickup"][blank], table.columns["Pickup"].given[blank] = primary[blank], True
 
@@ -119,28 +132,33 @@ def _curve_names(network: Network) -> np.ndarray:
                 here & ~table.faulty & table["In service"] & (table["Pickup"] > last),
                 "Pickup",
                 f"{text} Correct them, or clear this.",
+                code="protection.pickup-past-curve",
             )
             text = (
                 "Curves has a curve of this name, which is used in place of the built-in one. Rename it if not meant."
             )
-            table.warn(here & (name in BUILT_IN_CURVES), "Curve", text)
+            table.warn(here & (name in BUILT_IN_CURVES), "Curve", text, code="protection.curve-replaces-built-in")
         elif key in known:
             names[rows] = built_in[rows] = known[key]
         elif key in ground:
             names[rows] = built_in[rows] = ground[key]
             text = f"{quoted(name)} is a ground element, but Function is phase. Correct one of the two."
-            table.error(here & (table["Function"] == "phase"), "Function", text)
+            table.error(
+                here & (table["Function"] == "phase"), "Function", text, code="protection.ground-curve-on-phase"
+            )
             table["Function"][rows] = "ground"
         elif key in families:
             text = f"{quoted(name)} names several curves, whose times differ manyfold. Enter {families[key]}."
-            table.error(here, "Curve", text)
+            table.error(here, "Curve", text, code="protection.curve-ambiguous")
         elif name:
             guess = index.guess(name) or known.get(nearest(key, known) or "")
             remedy = (
                 f"Did you mean '{guess}'?" if guess else f"Type its points into {index.parsed.title}, or use one of"
             )
             choices = "" if guess else f" {', '.join(BUILT_IN_CURVES)}."
-            table.error(here, "Curve", f"There is no curve {quoted(name)}. {remedy}{choices}")
+            table.error(
+                here, "Curve", f"There is no curve {quoted(name)}. {remedy}{choices}", code="protection.curve-unknown"
+            )
     return built_in
 
 
@@ -148,24 +166,65 @@ def _settings(network: Network, curve: np.ndarray) -> None:
     table = network["Protection"]
     curve = np.where(np.isinf(table["Pickup"]), "", curve)
     inverse, given = np.isin(curve, list(INVERSE)), table.given
-    table.error((curve != "") & ~given("Pickup"), "Pickup", "Pickup is missing. Enter it in primary amperes.")
-    table.error(inverse & ~given("Time dial"), "Time dial", "An inverse curve needs its Time dial. Fill it in.")
+    table.error(
+        (curve != "") & ~given("Pickup"),
+        "Pickup",
+        "Pickup is missing. Enter it in primary amperes.",
+        code="protection.pickup-missing",
+    )
+    table.error(
+        inverse & ~given("Time dial"),
+        "Time dial",
+        "An inverse curve needs its Time dial. Fill it in.",
+        code="protection.time-dial-missing",
+    )
     timed = np.isin(curve, (DEFINITE, *TRIP_UNIT))
-    table.error(timed & ~given("Delay"), "Delay", "A {curve} element needs its Delay. Fill it in.", curve=curve)
+    table.error(
+        timed & ~given("Delay"),
+        "Delay",
+        "A {curve} element needs its Delay. Fill it in.",
+        code="protection.delay-missing",
+        curve=curve,
+    )
     text = "A {curve} element has no Time dial. Clear it; its time goes in Delay."
-    table.error((curve != "") & ~inverse & given("Time dial"), "Time dial", text, curve=curve)
+    table.error(
+        (curve != "") & ~inverse & given("Time dial"),
+        "Time dial",
+        text,
+        code="protection.time-dial-not-taken",
+        curve=curve,
+    )
     text = "Flat above applies to the built-in inverse curves only. Clear it."
-    table.error(~inverse & ~table.faulty & table["In service"] & given("Flat above"), "Flat above", text)
-    table.error((curve == LONG_TIME) & (table["Delay"] == 0), "Delay", "Enter the long-time delay at 6 times Pickup.")
+    table.error(
+        ~inverse & ~table.faulty & table["In service"] & given("Flat above"),
+        "Flat above",
+        text,
+        code="protection.flat-above-not-taken",
+    )
+    table.error(
+        (curve == LONG_TIME) & (table["Delay"] == 0),
+        "Delay",
+        "Enter the long-time delay at 6 times Pickup.",
+        code="protection.long-time-delay-zero",
+    )
     text = "A short-time delay is seldom over 0.5 s. If milliseconds or cycles were meant, enter seconds."
-    table.warn(np.isin(curve, (SHORT_TIME, SHORT_TIME_I2T)) & (table["Delay"] > LONGEST_SHORT_TIME), "Delay", text)
+    table.warn(
+        np.isin(curve, (SHORT_TIME, SHORT_TIME_I2T)) & (table["Delay"] > LONGEST_SHORT_TIME),
+        "Delay",
+        text,
+        code="protection.short-time-delay-long",
+    )
     text = (
         "Pickup is {amps:g} A. If that is in CT secondary amperes or a multiple of a rating, the device is taken to be "
         "far too quick. Enter primary amperes."
     )
     least = np.where(table["Function"] == "ground", LEAST_GROUND_PICKUP, LEAST_PHASE_PICKUP)
     table.warn(
-        (curve != "") & ~table.faulty & ~given("Tap") & (table["Pickup"] <= least), "Pickup", text, amps=table["Pickup"]
+        (curve != "") & ~table.faulty & ~given("Tap") & (table["Pickup"] <= least),
+        "Pickup",
+        text,
+        code="guessed.pickup-basis",
+        amps=table["Pickup"],
     )
 
 
@@ -182,18 +241,23 @@ def _devices(network: Network, curve: np.ndarray) -> None:
         f"It has rows in {table.title} but no Element, so nothing says what it measures and opens. "
         "Name the line, transformer or other element that it switches."
     )
-    devices.error(protects & ~devices.given("Element") & ~np.isin(devices["Kind"], ASSEMBLIES), "Element", text)
+    devices.error(
+        protects & ~devices.given("Element") & ~np.isin(devices["Kind"], ASSEMBLIES),
+        "Element",
+        text,
+        code="protection.device-without-element",
+    )
     text = "This device is a {kind}, which cannot open. Name a breaker or fuse, or correct its Kind."
-    table.error(_first(row, np.isin(kind, ASSEMBLIES)), "Device", text, kind=kind)
+    table.error(_first(row, np.isin(kind, ASSEMBLIES)), "Device", text, code="protection.device-cannot-open", kind=kind)
     text = f"It is out of service, so its rows in {table.title} are left out too: it never trips."
-    devices.warn(protects & ~devices["In service"], "In service", text)
+    devices.warn(protects & ~devices["In service"], "In service", text, code="protection.device-out-of-service")
 
     relayed = found & np.isin(kind, RELAYED)
     text = (
         "This is a curve of a low-voltage trip unit, but a relay trips a device of this Kind. "
         "Set its Kind to LV power breaker or MCCB, or choose a relay's curve."
     )
-    table.error(_first(row, relayed & np.isin(curve, TRIP_UNIT)), "Curve", text)
+    table.error(_first(row, relayed & np.isin(curve, TRIP_UNIT)), "Curve", text, code="protection.trip-unit-on-relay")
     text = "The I²t ramp is set by the long-time pickup. Give this device a long time row, or use short time."
     table.error(
         found
@@ -202,17 +266,28 @@ def _devices(network: Network, curve: np.ndarray) -> None:
         & ~np.isin(row, row[(curve == LONG_TIME) & table["In service"]]),
         "Curve",
         text,
+        code="protection.ramp-without-long-time",
     )
     ramp = (curve == SHORT_TIME_I2T) & (table["Function"] == "ground")
-    table.error(ramp, "Curve", "A ground element's I²t ramp is not built in. Type the maker's points into Curves.")
+    table.error(
+        ramp,
+        "Curve",
+        "A ground element's I²t ramp is not built in. Type the maker's points into Curves.",
+        code="protection.ground-ramp",
+    )
     definite = found & (curve == DEFINITE)
     text = "For this Kind of device, Delay is the whole clearing time, and cannot be 0. Enter it, or use instantaneous."
-    table.error(definite & ~relayed & (table["Delay"] == 0), "Delay", text)
+    table.error(definite & ~relayed & (table["Delay"] == 0), "Delay", text, code="protection.clearing-time-zero")
     text = (
         "Delay is under half a cycle, and nothing is added for the time to pick up, so an arc flash may be worse than "
         "shown. Enter the maker's operating time, or use instantaneous."
     )
-    table.warn(definite & ~table.faulty & (table["Delay"] < LEAST_DELAY), "Delay", text)
+    table.warn(
+        definite & ~table.faulty & (table["Delay"] < LEAST_DELAY),
+        "Delay",
+        text,
+        code="protection.delay-under-half-cycle",
+    )
 
 
 def _places(network: Network) -> None:
@@ -222,9 +297,14 @@ def _places(network: Network) -> None:
     five = np.array([each.startswith("5 kV") for each in name])
     wrong = np.where(low, kv > 1, np.array([" kV " in each for each in name]) & (kv <= 1) | five & (kv > 5))
     text = "The class {name} does not belong on a {kv:g} kV bus. Choose switchgear or MCC, or correct the Bus."
-    places.error(wrong, "Equipment", text, name=name, kv=kv)
+    places.error(wrong, "Equipment", text, code="arc-flash.class-off-voltage", name=name, kv=kv)
     in_air = np.isin(places["Electrodes"], ("VOA", "HOA")) & (kv <= 15)
     text = "There is no typical gap in open air. Enter the spacing of the conductors."
-    places.error(in_air & ~places.given("Gap", "Equipment"), "Gap", text)
+    places.error(in_air & ~places.given("Gap", "Equipment"), "Gap", text, code="arc-flash.gap-missing")
     text = "Reduced clearing time is shorter than Clearing time, though less current seldom clears sooner. Check both."
-    places.warn(places["Reduced clearing time"] < places["Clearing time"], "Reduced clearing time", text)
+    places.warn(
+        places["Reduced clearing time"] < places["Clearing time"],
+        "Reduced clearing time",
+        text,
+        code="arc-flash.reduced-time-shorter",
+    )

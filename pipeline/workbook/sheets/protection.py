@@ -268,6 +268,18 @@ PROTECTION_SETTINGS = (
         on_demand=True,
     ),
     number(
+        "Minimum prefault voltage",
+        "pu",
+        "The low end of the range of voltage over which protection and arc flash are checked.",
+        "Min prefault voltage|Prefault voltage min|Prefault voltage minimum|Lowest prefault voltage",
+        default="the lesser of 1 and Prefault voltage",
+        value=1.0,
+        limits=Range(0.5, 1.5),
+        plausible=Range(0.8, 1.2),
+        on_demand=True,
+        added=True,
+    ),
+    number(
         "Motor decay",
         "cycles",
         "How long motors feed a fault, in arc flash and the sequence of operation.",
