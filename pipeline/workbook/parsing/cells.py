@@ -12,7 +12,7 @@ from pipeline.workbook.notation.numerals import CellError, Evidence
 from pipeline.workbook.notation.ratios import as_ratio
 from pipeline.workbook.notation.spelling import NOTHING, as_text, is_nothing, listing, nearest, quoted, word_key
 from pipeline.workbook.notation.units import Unit
-from pipeline.workbook.parsing.column_values import Parsed, blank, each_filled, repeated
+from pipeline.workbook.parsing.column_values import CodedCellError, Parsed, Problem, blank, each_filled, repeated
 from pipeline.workbook.parsing.number_cells import read_numbers
 from pipeline.workbook.sheets.declarations import NUMERIC, Column, Range
 from pipeline.workbook.tables import Entered
@@ -43,7 +43,8 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
         for position, value in each_filled(column, cells, parsed, lambda cell: _word(column, cell)):
             if value == "" and column.kind == "yes/no":
                 text = f"{quoted(cells[position])} was read as a blank, which means {column.default}. Write yes or no."
-                parsed.problems += [(position, "warning", text)] if column.default else []
+                if column.default:
+                    parsed.problems.append(Problem(position, "warning", text, "guessed.yes-or-no"))
             elif value != "":
                 parsed.values[position], parsed.given[position] = value, True
                 if parsed.says_open is not None and not value:
@@ -56,13 +57,14 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
 def _pass_over_errors(column: Column, parsed: Parsed) -> None:
     nothing = blank(column, 1).values[0]
     if column.instead_of:
-        parsed.unreadable = {position: text for position, level, text in parsed.problems if level == "error"}
-        parsed.problems = [problem for problem in parsed.problems if problem[1] != "error"]
+        parsed.unreadable = parsed.errors
+        parsed.problems = [problem for problem in parsed.problems if problem.level != "error"]
         parsed.values[list(parsed.unreadable)], parsed.given[list(parsed.unreadable)] = nothing, False
-    for at, (position, level, text) in enumerate(parsed.problems):
+    for at, (position, level, text, _) in enumerate(parsed.problems):
         if level == "error":
             parsed.values[position], parsed.given[position] = nothing, False
-            parsed.problems[at] = position, "warning", f"{text} Until then the cell is taken for a note and not read."
+            note = f"{text} Until then the cell is taken for a note and not read."
+            parsed.problems[at] = Problem(position, "warning", note, "not-read.cell")
 
 
 def parse_inverse(column: Column, name: str, cells: NDArray[Any], unit: Unit | None, evidence: Evidence) -> Parsed:
@@ -94,27 +96,29 @@ def _word(column: Column, cell: Any) -> Any:
     if column.kind == "yes/no":
         key = re.sub(r"[\s._-]", "", re.sub(r"\.0+$", "", text.casefold())) if text[0] != "-" else text
         if key not in _YES_NO:
-            raise CellError(f"{column.name} is {quoted(cell)}. Write yes or no.")
+            raise CodedCellError(f"{column.name} is {quoted(cell)}. Write yes or no.", "cell.not-yes-or-no")
         return _YES_NO[key]
     if column.kind == "vector group":
         try:
             return vector_group.spell(vector_group.parse(text))
         except ValueError as error:
-            raise CellError(f"{quoted(cell)} {error}") from None
+            raise CodedCellError(f"{quoted(cell)} {error}", "cell.vector-group") from None
     if column.kind == "phases":
         letters = re.sub(r"PHASES?|AND|GROUND|[\s,;/&+-]", "", text.upper())
         letters = re.sub("L([123])", lambda found: "ABC"[int(found[1]) - 1], letters).rstrip("GNE")
         if not letters or not set(letters) <= set("ABC") or len(set(letters)) < len(letters):
-            raise CellError(f"{quoted(cell)} does not name phases. Use the letters A, B and C, such as A or BC.")
+            text = f"{quoted(cell)} does not name phases. Use the letters A, B and C, such as A or BC."
+            raise CodedCellError(text, "cell.phases")
         return "".join(sorted(letters))
     choices = {word_key(word): choice for choice, synonyms in column.choices.items() for word in (*synonyms, choice)}
     if (key := word_key(text)) in choices:
         return choices[key]
     if advice := next((advice for word, advice in column.refused.items() if word_key(word) == key), ""):
-        raise CellError(f"{column.name} cannot be {quoted(cell)}. {advice}")
+        raise CodedCellError(f"{column.name} cannot be {quoted(cell)}. {advice}", "cell.unknown-choice")
     near = nearest(key, choices)
     guess = f" Did you mean {choices[near]}?" if near else ""
-    raise CellError(f"{column.name} cannot be {quoted(cell)}.{guess} Use {listing(column.choices)}.")
+    text = f"{column.name} cannot be {quoted(cell)}.{guess} Use {listing(column.choices)}."
+    raise CodedCellError(text, "cell.unknown-choice")
 
 
 def is_choice(column: Column, cell: Any) -> bool:

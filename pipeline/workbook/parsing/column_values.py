@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.messages import Level
+from pipeline.messages import LEVELS, Level
 from pipeline.workbook.files.grid import Broken
 from pipeline.workbook.notation import nameplate, units
 from pipeline.workbook.notation.numerals import CellError
@@ -18,12 +18,29 @@ from pipeline.workbook.sheets.declarations import NUMERIC, Column
 from pipeline.workbook.tables import Entered
 
 
+class Problem(NamedTuple):
+    """A message about one cell of a column, kept until the sheet can say where the cell is."""
+
+    position: int
+    level: Level
+    text: str
+    code: str
+
+
+class CodedCellError(CellError):
+    """A refusal of a cell that has a code more specific than `cell.unreadable`."""
+
+    def __init__(self, text: str, code: str) -> None:
+        super().__init__(text)
+        self.code = code
+
+
 @dataclass
 class Parsed:
     values: NDArray[Any]
     given: NDArray[np.bool_]  # the cell holds something, readable or not
     basis: NDArray[np.str_] | None = None
-    problems: list[tuple[int, Level, str]] = field(default_factory=list)  # position, level, text
+    problems: list[Problem] = field(default_factory=list)
     entered: Entered | None = None
     unit_from: NDArray[np.object_] | None = None  # of each number: "cell", "header" or "default"
     says_open: NDArray[np.bool_] | None = None  # of a yes/no column: the no was typed as `open`
@@ -32,6 +49,18 @@ class Parsed:
     filled: NDArray[np.bool_] | None = None  # from another form of the value
     workings: dict[int, str] = field(default_factory=dict)
     unreadable: dict[int, str] = field(default_factory=dict)  # of another form: why, until it is known if it is needed
+
+    @property
+    def errors(self) -> dict[int, str]:
+        """Why each refused cell was refused, by its position."""
+        return {problem.position: problem.text for problem in self.problems if problem.level == "error"}
+
+    def problems_by_kind(self) -> list[tuple[Level, str, dict[int, str]]]:
+        """Group the problems by level and code, errors first. Each group has its texts by position."""
+        groups: dict[tuple[Level, str], dict[int, str]] = {}
+        for problem in sorted(self.problems, key=lambda problem: LEVELS.index(problem.level)):
+            groups.setdefault((problem.level, problem.code), {})[problem.position] = problem.text
+        return [(level, code, texts) for (level, code), texts in groups.items()]
 
 
 @cache
@@ -71,7 +100,9 @@ def each_filled(
                 known[key] = error
         if isinstance(known[key], CellError):
             parsed.given[position] = True
-            parsed.problems.append((position, "warning" if column.name == "Notes" else "error", str(known[key])))
+            level: Level = "warning" if column.name == "Notes" else "error"
+            code = getattr(known[key], "code", "cell.unreadable")
+            parsed.problems.append(Problem(position, level, str(known[key]), code))
         else:
             found.append((position, known[key]))
     return found
@@ -81,12 +112,13 @@ def _refuse_unusable(column: Column, cell: Any) -> None:
     if type(cell) is str and is_error_text(cell):
         cell = Broken.error(cell)
     if isinstance(cell, Broken):
-        raise CellError(f"{column.name} {cell.reason}.")
+        raise CodedCellError(f"{column.name} {cell.reason}.", "cell.no-value")
     if isinstance(cell, date | time | timedelta) and column.kind not in ("text", "date"):
         if isinstance(cell, date) and nameplate.stages_from_date(cell, column, units.own_unit(column)):
             return
         typed, format = ("1.5", "General") if column.kind in NUMERIC else ("2-4", "Text")
-        raise CellError(
+        raise CodedCellError(
             f"{column.name} holds a date or time, {quoted(cell)}; Excel makes those of entries such as {typed}. "
-            f"Format the cell as {format} and type it again."
+            f"Format the cell as {format} and type it again.",
+            "cell.date",
         )

@@ -51,7 +51,7 @@ def _choices(layout: Layout) -> dict[int, list[list[Choice]]]:
                 continue
             body = layout.body[:, at]
             parsed = cells.parse(header.column, body, header.unit, Evidence([body]), layout.grid.text_only)
-            for row in {row for row, level, _ in parsed.problems if level == "error" and type(body[row]) is str}:
+            for row in [row for row in parsed.errors if type(body[row]) is str]:
                 unit = header.unit.name if header.unit else header.column.unit
                 try:
                     values = _types(header.column, body[row]) if name == "Type" else _positions(body[row], unit)
@@ -119,5 +119,5 @@ class FaultLists:
             makers.setdefault(name_key(name), set()).add(case)
         shared = np.array([len(makers[name_key(name)]) > 1 for name in names], bool)
         text = "This row's list makes a case called '{name}', and so does another Case. Rename one of them."
-        faults.error(shared & (self._suffixes != ""), "Case", text, name=names)
+        faults.error(shared & (self._suffixes != ""), "Case", text, code="faults.duplicate-case", name=names)
         faults.names[:] = names

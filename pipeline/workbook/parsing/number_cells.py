@@ -13,7 +13,7 @@ from pipeline.workbook.notation import nameplate, units
 from pipeline.workbook.notation.numerals import CellError, Decide, Evidence, read_number
 from pipeline.workbook.notation.spelling import as_text, is_nothing, quoted
 from pipeline.workbook.notation.units import Unit
-from pipeline.workbook.parsing.column_values import Parsed, each_filled, repeated
+from pipeline.workbook.parsing.column_values import Parsed, Problem, each_filled, repeated
 from pipeline.workbook.parsing.ranges import LARGEST, PLAIN_NUMBERS, SMALLEST, check_range
 from pipeline.workbook.sheets.declarations import Column
 from pipeline.workbook.tables import Entered
@@ -81,7 +81,9 @@ def read_numbers(
                 if parsed.basis is not None:
                     parsed.basis[position] = named.basis
                 if cells[position] in doubts:
-                    parsed.problems.append((position, "warning", doubts[cells[position]]))
+                    parsed.problems.append(
+                        Problem(position, "warning", doubts[cells[position]], "guessed.decimal-mark")
+                    )
                 if len(found) > 2 or named.other or named.name.endswith(units.PER_PHASE):
                     _note(column, position, nameplate.Reading(value, named, *found[2:]), parsed)
     _percent_or_fraction(column, unit, has_unit, parsed)
@@ -97,7 +99,7 @@ def _note(column: Column, position: int, reading: nameplate.Reading, parsed: Par
     if working:
         parsed.workings[position] = working
     if assumption:
-        parsed.problems.append((position, "assumption", assumption))
+        parsed.problems.append(Problem(position, "assumption", assumption, "cell.first-cooling-stage"))
     if unit.other:
         parsed.other = np.full(len(parsed.values), np.nan) if parsed.other is None else parsed.other
         parsed.values[position] = np.nan
@@ -105,7 +107,7 @@ def _note(column: Column, position: int, reading: nameplate.Reading, parsed: Par
             parsed.other[position] = value * unit.factor
         else:
             text = f"{column.name} is {value:g} {unit.name}, which nothing is rated for. Correct it."
-            parsed.problems.append((position, "error", text))
+            parsed.problems.append(Problem(position, "error", text, "cell.out-of-range"))
 
 
 def _percent_or_fraction(column: Column, unit: Unit, has_unit: NDArray[np.bool_], parsed: Parsed) -> None:

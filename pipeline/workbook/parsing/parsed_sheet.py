@@ -43,7 +43,7 @@ class ParsedSheet:
         self.letters: dict[str, str] = {}
         self.header_cell = ""
         self.misspelt = layout.heading.misspelt if layout else set()
-        self._held: list[tuple[Level, str, dict[int, str], str, str]] = []  # as for `_tell_or_hold`
+        self._held: list[tuple[Level, str, dict[int, str], str, str, str]] = []  # as for `_tell_or_hold`
         if layout:
             self._read(layout, Evidence(layout.numeric_cells(), evidence))
 
@@ -156,25 +156,28 @@ class ParsedSheet:
             text = f"{column} has a like problem in {len(rest):,} more rows, from here down."
             self.log.add(level, self.title, f"{letter}{self.rows[rest[0]]}", text, code=code)
 
-    def _tell_or_hold(self, level: Level, column: str, texts: dict[int, str], letter: str, header: str = "") -> None:
+    def _tell_or_hold(
+        self, level: Level, column: str, texts: dict[int, str], letter: str, header: str = "", *, code: str = ""
+    ) -> None:
         """With the cell of a `header`, the rows have one cause there, and one message."""
         if self.sheet[column].on_demand:
-            self._held.append((level, column, texts, letter, header))
+            self._held.append((level, column, texts, letter, header, code))
         else:
-            self._tell_at(level, column, texts, letter, header)
+            self._tell_at(level, column, texts, letter, header, code)
 
-    def _tell_at(self, level: Level, column: str, texts: dict[int, str], letter: str, header: str) -> None:
+    def _tell_at(self, level: Level, column: str, texts: dict[int, str], letter: str, header: str, code: str) -> None:
         if not header:
-            self.tell(level, column, texts, letter)
+            self.tell(level, column, texts, letter, code=code)
         elif texts:
-            self.log.add(level, self.title, header, next(iter(texts.values())))
+            self.log.add(level, self.title, header, next(iter(texts.values())), code=code)
             self.faulty[list(texts)] |= level == "error"
 
     def release(self, columns: Collection[str], where: Mask) -> None:
         """Report what was held back about `on_demand` columns, for the rows that use them."""
-        for level, column, texts, letter, header in self._held:
+        for level, column, texts, letter, header, code in self._held:
             if column in columns:
-                self._tell_at(level, column, {row: text for row, text in texts.items() if where[row]}, letter, header)
+                used = {row: text for row, text in texts.items() if where[row]}
+                self._tell_at(level, column, used, letter, header, code)
 
     def _read(self, layout: Layout, evidence: Evidence) -> None:
         grid, heading = layout.grid, layout.heading
@@ -210,15 +213,13 @@ class ParsedSheet:
                 self.columns[name], self.letters[name] = parsed, letter
             for row, text in parsed.workings.items():
                 self.log.show(self.title, f"{letter}{self.rows[row]}", text, self.names[row])
-            for level in LEVELS:
-                self._tell_or_hold(
-                    level, name, {row: text for row, its, text in parsed.problems if its == level}, letter
-                )
+            for level, code, texts in parsed.problems_by_kind():
+                self._tell_or_hold(level, name, texts, letter, code=code)
         self._doubt_bare_headers(layout)
 
     @staticmethod
     def _may_be_note(parsed: Parsed) -> bool:
-        errors = {row for row, level, _ in parsed.problems if level == "error"}
+        errors = parsed.errors
         if not errors or len(errors) < parsed.given.sum() or parsed.cells is None:
             return False
         return all(type(cell) is str and cell[:1].isalpha() for cell in parsed.cells[list(errors)])

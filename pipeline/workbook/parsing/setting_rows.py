@@ -15,6 +15,7 @@ from pipeline.workbook.notation import units
 from pipeline.workbook.notation.numerals import Evidence
 from pipeline.workbook.notation.spelling import NOTHING, as_text
 from pipeline.workbook.parsing import cells
+from pipeline.workbook.parsing.column_values import Problem
 from pipeline.workbook.schema import FORMAT_VERSION, SETTINGS, STUDY
 from pipeline.workbook.sheets.declarations import NUMERIC, Column
 from pipeline.workbook.tables import Entered, Settings
@@ -77,14 +78,14 @@ def _read(
     name, place = header.column.name, grid.cell(row, at)
     parsed = cells.parse(header.column, np.array([cell], object), header.unit, evidence, False)
     if header.problem and parsed.given[0]:
-        parsed.problems = [(0, "error", header.problem)]
+        parsed.problems = [Problem(0, "error", header.problem, "header.unit")]
     if header.doubt and parsed.given[0]:
-        parsed.problems.append((0, "warning", header.doubt))
+        parsed.problems.append(Problem(0, "warning", header.doubt, "guessed.header-unit"))
     for text in parsed.workings.values():
         log.show(grid.title, place, text)
-    for _, level, text in parsed.problems:
-        log.add(level, grid.title, place, text)
-    if not parsed.given[0] or any(level == "error" for _, level, _ in parsed.problems):
+    for problem in parsed.problems:
+        log.add(problem.level, grid.title, place, problem.text, code=problem.code)
+    if not parsed.given[0] or parsed.errors:
         return {}, None
     basis = {} if parsed.basis is None else {f"{name} basis": str(parsed.basis[0])}
     return {name: parsed.values.tolist()[0], **basis}, parsed.entered
@@ -161,7 +162,7 @@ def _has_stray_value(header: Header, filled: dict[int, Any], value: int, heading
 def _is_other_value(header: Header, cell: Any) -> bool:
     """Whether the cell reads as a value of the setting, and not as its default."""
     parsed = cells.parse(header.column, np.array([cell], dtype=object), header.unit, Evidence([]), False)
-    if any(level == "error" for _, level, _ in parsed.problems):
+    if parsed.errors:
         return is_number(cell)
     return bool(parsed.given[0] and parsed.values[0] != header.column.value)
 
