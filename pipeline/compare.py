@@ -162,7 +162,8 @@ def _read_sound(source: Source, label: str) -> tuple[Equipment | None, list[Mess
         equipment = read(source)
         messages = check_study(equipment)
         if not len(equipment["Buses"]) and len(equipment["Phasors"]):
-            messages.append(Message("error", "", "", "It has no buses, so there are no fault currents to compare."))
+            text = "It has no buses, so there are no fault currents to compare."
+            messages.append(Message("error", "", "", text, code="compare.no-buses"))
     except InputError as error:
         equipment, messages = None, error.messages
     return equipment, [replace(m, sheet=f"[{label}]{m.sheet}") for m in messages if m.level != "assumption"]
@@ -198,7 +199,8 @@ def compare_studies(
     if before is None or after is None or any(message.level == "error" for message in messages):
         raise InputError(messages)
     if before.settings["Method"] != after.settings["Method"]:
-        messages.append(Message("warning", "", "", "The two studies use different methods, which moves every current."))
+        text = "The two studies use different methods, which moves every current."
+        messages.append(Message("warning", "", "", text, code="compare.methods-differ"))
     progress("Solving every bus")
     columns = [column.name for column in EQUIPMENT_CHANGES.columns]
     follows = any((each["Inverters"]["Model"] == "voltage-dependent").any() for each in (before, after))

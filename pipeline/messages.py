@@ -33,11 +33,16 @@ class Message:
     item: str = ""  # the row's name, kept apart so that like messages can be grouped
     code: str = ""
     alias: AliasChoice | None = field(default=None, compare=False)
+    accepted: str = field(default="", compare=False)  # the engineer's reason for accepting this open item
+
+    @property
+    def topic(self) -> str:
+        return self.code.partition(".")[0]
 
     @property
     def is_open_item(self) -> bool:
         """Whether it makes the study provisional, unless a row of Accepted settles it."""
-        return self.level != "error" and self.code.partition(".")[0] in OPEN_ITEM_TOPICS
+        return self.level != "error" and self.topic in OPEN_ITEM_TOPICS
 
     @property
     def message(self) -> str:
@@ -46,6 +51,11 @@ class Message:
     def __str__(self) -> str:
         place = "!".join(part for part in (self.sheet, self.cell) if part)
         return f"{place}: {self.message}" if place else self.message
+
+
+def still_open(messages: Iterable[Message]) -> list[Message]:
+    """Return the open items that the engineer has not accepted. A study that has any is provisional."""
+    return [message for message in messages if message.is_open_item and not message.accepted]
 
 
 def column_code(topic: str, sheet: str, column: str) -> str:

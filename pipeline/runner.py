@@ -22,6 +22,7 @@ from pipeline.results.columns import stacked
 from pipeline.results.load_flow import load_flow_tables
 from pipeline.results.messages import message_table
 from pipeline.results.neighbours import neighbour_voltages
+from pipeline.results.open_items import open_item_table
 from pipeline.standards import devices
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
@@ -84,7 +85,8 @@ def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]
         table = equipment["Scenarios"]
         has_errors = any(name.casefold() == wanted for name in table.names[table.faulty])
         if not chosen and not has_errors:
-            log.add("error", table.title, "", f"There is no scenario {scenario!r}. Choose from: {', '.join(names)}.")
+            text = f"There is no scenario {scenario!r}. Choose from: {', '.join(names)}."
+            log.add("error", table.title, "", text, code="scenario.unknown")
         names = chosen
     if not len(equipment["Buses"]):
         return []
@@ -239,7 +241,7 @@ def solve_load_flow(source: Source, scenario: str = scenarios.BASE) -> Tables:
             text = (
                 "There is no load flow. It needs Prefault = load flow, Method = classical, and a source or generator."
             )
-            equipment.settings.tell(log, "error", "Prefault", text)
+            equipment.settings.tell(log, "error", "Prefault", text, code="load-flow.not-asked-for")
         _stop_on_errors(log)
         system = load_flow.steady(networks[0])
         return load_flow_tables(models[0].apparatus.scenario, system, prefault.linear(system))
@@ -309,6 +311,7 @@ def run_study(source: Source, scenario: str | None = None, progress: Progress = 
         tables |= study.conclude(equipment, tables)
     tables = {name: TABLES[name].arranged(table) for name, table in tables.items()}
     messages = [_placed(message, found_in.get(message, scenarios.BASE)) for message in log.by_level()]
+    tables["open_items"] = open_item_table(messages)
     tables["messages"] = message_table(messages)
     networks = {model.apparatus.scenario: model.network for model in models}
     worst_bus = partial(worst_bus_tables, models[0], parts["summary"][0]) if models else dict

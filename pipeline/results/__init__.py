@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from pipeline.messages import Message
+from pipeline.messages import Message, still_open
 from pipeline.network.model import Network
 from pipeline.results.device_cases import DeviceCase
 from pipeline.workbook.tables import Equipment
@@ -39,6 +39,16 @@ class Results:
     def device_cases(self) -> list[DeviceCase]:
         """For the report: the faults that fail devices, worst first."""
         return self.solve_failing()
+
+    @property
+    def open_items(self) -> list[Message]:
+        """What was not read, was guessed or stands in for data, and has not been accepted."""
+        return still_open(self.messages)
+
+    @property
+    def provisional(self) -> bool:
+        """Whether any item is still open."""
+        return bool(self.open_items)
 
     @property
     def overdutied(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipeline.messages import Message
+from pipeline.messages import Message, still_open
 from pipeline.results import Tables
 from pipeline.results.declaration import BUS, KV, SCENARIO, ResultTable, column
 from pipeline.workbook.tables import Equipment
@@ -47,6 +47,16 @@ class Comparison:
     threshold: float  # % of the old current
     tables: Tables  # fault_changes, equipment_changes, messages
     messages: list[Message]
+
+    @property
+    def open_items(self) -> list[Message]:
+        """What was not read, was guessed or stands in for data, and has not been accepted."""
+        return still_open(self.messages)
+
+    @property
+    def provisional(self) -> bool:
+        """Whether any item is still open."""
+        return bool(self.open_items)
 
     @property
     def flagged_buses(self) -> list[str]:

@@ -140,9 +140,11 @@ class AvailableCurrent(Study):
             known = {name_key(bus): bus for bus in table.names}
             near = nearest(name_key(name), known)
             remedy = f"Did you mean {quoted(known[near])}?" if near else f"Name a row of {table.title}."
-            settings.tell(log, level, "Letter buses", f"There is no bus {quoted(name)} for the letter. {remedy}")
+            text = f"There is no bus {quoted(name)} for the letter. {remedy}"
+            settings.tell(log, level, "Letter buses", text, code="letter.unknown-bus")
         if is_letter and not settings["Date"]:
-            settings.tell(log, "assumption", "Date", "Date is blank; the letter is dated on the day of the run.")
+            text = "Date is blank; the letter is dated on the day of the run."
+            settings.tell(log, "assumption", "Date", text, code="letter.dated-today")
 
     def solve(self, scenario: Scenario) -> Tables:
         scenario.stage("Solving the letter's maximum and minimum")
@@ -171,11 +173,11 @@ class AvailableCurrent(Study):
         named, solved = [bus for bus in _named(equipment).values() if bus], set(rows["bus"])
         for bus in (bus for bus in named if bus not in solved):
             text = f"Bus {quoted(bus)} is out of service, so it is left out of the letter."
-            equipment.settings.tell(log, "warning", "Letter buses", text)
+            equipment.settings.tell(log, "warning", "Letter buses", text, code="letter.bus-out-of-service")
         if not solved.intersection(named) and len(solved) > SMALL_SERVICE:
             chosen = ", ".join(map(quoted, _by_default(equipment, rows)))
             text = f"The letter is for {chosen}. To choose its buses, set Letter buses or give --bus."
-            equipment.settings.tell(log, "warning", "Letter buses", text)
+            equipment.settings.tell(log, "warning", "Letter buses", text, code="letter.buses-by-default")
 
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
         if (rows := tables.get("available_current")) is None:

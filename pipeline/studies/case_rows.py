@@ -38,4 +38,4 @@ def warn_of_size(models: Sequence[Model]) -> list[Message]:
     if depth == case_depth(models[0]):
         text = f"{text.partition(' To keep')[0]} Take fewer cases, or one scenario at a time."
     place = (settings.title, settings.cells["Case depth"]) if "Case depth" in settings.cells else (table.title, "")
-    return [Message("warning", *place, text)]
+    return [Message("warning", *place, text, code="case.long-run")]

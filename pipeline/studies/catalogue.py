@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from pipeline.results.comparison import COMPARISON_TABLES
 from pipeline.results.declaration import Heading, ResultTable
 from pipeline.results.messages import MESSAGES
+from pipeline.results.open_items import OPEN_ITEMS
 from pipeline.results.undeclared import spelled_heading
 from pipeline.studies import STUDIES
 
 STUDY_TITLES = {table.name: table.title for study in STUDIES for table in study.tables}
 COMPARE_TITLES = {table.name: table.title for table in COMPARISON_TABLES}
 TABLES: dict[str, ResultTable] = {
-    table.name: table for table in (*(each for study in STUDIES for each in study.tables), *COMPARISON_TABLES, MESSAGES)
+    table.name: table
+    for table in (OPEN_ITEMS, *(each for study in STUDIES for each in study.tables), *COMPARISON_TABLES, MESSAGES)
 }
 TITLES = {name: table.title for name, table in TABLES.items()}
 

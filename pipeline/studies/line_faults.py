@@ -144,13 +144,27 @@ class LineFaults(Study):
             "The line faults of this row are on all its parallel circuits at once, and the current is their sum. "
             "For what one circuit's relay measures, give that circuit a row of its own."
         )
-        table.tell(context.log, "warning", solved & (table["Parallel"] > 1), "Parallel", text)
+        table.tell(
+            context.log,
+            "warning",
+            solved & (table["Parallel"] > 1),
+            "Parallel",
+            text,
+            code="line-faults.parallel-circuits",
+        )
         text = "Line faults are for three-phase lines, so this one has none. For a fault along it, add a row to Faults."
-        table.tell(context.log, "warning", _typed_marks(model) & ~solved, "Line faults", text)
+        table.tell(
+            context.log,
+            "warning",
+            _typed_marks(model) & ~solved,
+            "Line faults",
+            text,
+            code="line-faults.not-three-phase",
+        )
         if solved.any() and model.fault_impedance.any():
             text = "Line faults are bolted. For a fault along a line through an impedance, add a row to Faults."
             setting = "Fault R" if context.settings["Fault R"] else "Fault X"
-            context.settings.tell(context.log, "assumption", setting, text)
+            context.settings.tell(context.log, "assumption", setting, text, code="line-faults.bolted")
 
     def solve(self, scenario: Scenario) -> Tables:
         model, network, name = scenario.model, scenario.network, scenario.name

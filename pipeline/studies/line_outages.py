@@ -55,7 +55,8 @@ def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[s
     elif len(elements) > FEW_OUTAGES:
         near = _near(network, ends)
         elements = elements[near[elements].any(axis=1)]
-        model.apparatus.context.settings.tell(model.apparatus.context.log, "warning", "Line faults", NEAR_ONLY)
+        context = model.apparatus.context
+        context.settings.tell(context.log, "warning", "Line faults", NEAR_ONLY, code="line-faults.near-outages-only")
     for done, element in enumerate(elements.tolist()):
         stage(f"Line infeeds, outage {done + 1} of {len(elements)}")
         own: Index = np.flatnonzero((ends.line != element) & (True if near is None else near[element]))

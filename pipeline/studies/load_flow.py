@@ -74,7 +74,14 @@ def _warn_of_voltages(model: Model, voltage: np.ndarray) -> None:
                 f"The load flow{in_scenario(model.apparatus)} puts this bus at {voltage[beyond.argmax()]:.3f} pu. "
                 f"{others}Fault currents follow the prefault voltage, so check the set points, taps and loads."
             )
-            buses.tell(model.apparatus.context.log, "warning", np.arange(len(buses)) == beyond.argmax(), "Name", text)
+            buses.tell(
+                model.apparatus.context.log,
+                "warning",
+                np.arange(len(buses)) == beyond.argmax(),
+                "Name",
+                text,
+                code="load-flow.voltage-out-of-range",
+            )
 
 
 class LoadFlow(Study):
@@ -93,7 +100,9 @@ class LoadFlow(Study):
                 "An outage starts from the intact load flow, with the machines' internal voltages and the loads' "
                 "impedances as they were. For a load flow with an element out, make a scenario of it."
             )
-            context.settings.tell(context.log, "assumption", "Contingencies", text)
+            context.settings.tell(
+                context.log, "assumption", "Contingencies", text, code="load-flow.outages-from-intact-state"
+            )
 
     def solve(self, scenario: Scenario) -> Tables:
         zone = scenario.model.zones[0]

@@ -158,13 +158,13 @@ def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, So
             )
         elif solution.unlimited:
             text = "A bolted fault at an infinite source has no finite current, so the case is left blank."
-            table.tell(log, "warning", first, "Case", text)
+            table.tell(log, "warning", first, "Case", text, code="case.no-finite-current")
         elif solution.undecided:
             text = (
                 "The network leaves part of this case undefined: an opened conductor that nothing ties down is shown "
                 "at its prefault voltage, and bolted faults at one point are shown sharing their current evenly."
             )
-            table.tell(log, "warning", first, "Case", text)
+            table.tell(log, "warning", first, "Case", text, code="case.partly-undefined")
     return solutions
 
 

@@ -69,7 +69,9 @@ class PhaseFaults(Study):
         context = model.apparatus.context
         if "Minimum fault R" not in context.settings.given and (context.kv > 1).any():
             text = "Minimum fault R is not set; the minimum currents have no more fault resistance than the others."
-            context.settings.tell(context.log, "assumption", "Minimum fault R", text)
+            context.settings.tell(
+                context.log, "assumption", "Minimum fault R", text, code="default.study-minimum-fault-r"
+            )
 
     def solve(self, scenario: Scenario) -> Tables:
         scenario.stage("Solving every phase")

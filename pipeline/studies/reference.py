@@ -7,6 +7,7 @@ from pathlib import Path
 from pipeline.results.comparison import COMPARISON_TABLES
 from pipeline.results.declaration import ResultTable
 from pipeline.results.messages import MESSAGES
+from pipeline.results.open_items import OPEN_ITEMS
 from pipeline.studies import STUDIES
 
 PAGE = Path(__file__).parents[2] / "docs" / "tables.md"
@@ -36,7 +37,7 @@ def _table(table: ResultTable) -> list[str]:
 
 def render() -> str:
     groups = [(study.title, cleandoc(type(study).__doc__ or ""), study.tables) for study in STUDIES]
-    groups += [("Messages", "", (MESSAGES,)), ("Changes between two workbooks", "", COMPARISON_TABLES)]
+    groups += [("Messages", "", (OPEN_ITEMS, MESSAGES)), ("Changes between two workbooks", "", COMPARISON_TABLES)]
     lines = [_OPENING]
     for title, about, tables in groups:
         lines += [f"## {title}", "", *([about, ""] if about else [])] if tables else []

@@ -33,5 +33,5 @@ class SelfChecks(Study):
                 f"A self-check fails in scenario {scenario.name}: {check}. Do not rely on these results. "
                 "Look for an impedance near zero that should be a switch."
             )
-            scenario.model.apparatus.context.log.add("warning", "", "", text)
+            scenario.model.apparatus.context.log.add("warning", "", "", text, code="self-check.failed")
         return {"self_checks": checked}

@@ -37,7 +37,7 @@ def copy_of(source: Path | Snapshot | None, suffix: str = ".xlsx") -> Iterator[C
             copy = Copy(opened(BytesIO(source.files[source.path])))
             if suffix.lower() != ".xlsm" and copy.book.drop_macros():
                 text = f"An .xlsx file cannot hold macros, so those of {source.path.name} are left out of this copy."
-                copy.messages.append(Message("warning", "", "", text))
+                copy.messages.append(Message("warning", "", "", text, code="copy.macros-left-out"))
             yield copy
             return
         values = Path(stack.enter_context(TemporaryDirectory())) / "values.xlsx"

@@ -33,7 +33,8 @@ def write_values(source: Path | Snapshot, target: Path) -> tuple[dict[str, str],
         try:
             grids.append((tab.load(), tab.hidden))
         except InputError as error:
-            messages.append(Message("warning", tab.title, "", f"This sheet is left out of the copy. {error}"))
+            text = f"This sheet is left out of the copy. {error}"
+            messages.append(Message("warning", tab.title, "", text, code="copy.sheet-left-out"))
     if grids and grids[0][0].text_only:
         text = f"The CSV input {source.path.name} is copied into this workbook as values, one sheet to a file."
         if not messages:
@@ -51,7 +52,7 @@ def write_values(source: Path | Snapshot, target: Path) -> tuple[dict[str, str],
             sheet = copy.add_worksheet(titles[grid.title])
             _write_grid(sheet, grid, look)
             sheet.hidden = int(hidden)  # hide() would not hide the first sheet
-    return titles, [Message("warning", "", "", text), *messages]
+    return titles, [Message("warning", "", "", text, code="copy.values-only"), *messages]
 
 
 def _title(name: str, taken: set[str]) -> str:

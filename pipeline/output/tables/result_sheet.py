@@ -137,7 +137,7 @@ def about_additions(book: Book, last: str) -> list[Message]:
         "opening; in LibreOffice, press Ctrl+Shift+F9."
         for title in book.out_of_date
     ]
-    return [Message("warning", "", "", text) for text in texts]
+    return [Message("warning", "", "", text, code="worksheets.additions-affected") for text in texts]
 
 
 def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> list[Column]:

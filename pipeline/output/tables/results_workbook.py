@@ -77,7 +77,8 @@ def _about_stand_ins(book: Book) -> list[Message]:
         "Your formulas, tables or charts refer to the result sheet {}, which this run does not have. It is left "
         "empty, so do not rely on what they show."
     )
-    return [Message("warning", "", "", text.format(sheet)) for sheet in book.looked_up if sheet not in written]
+    empty = [sheet for sheet in book.looked_up if sheet not in written]
+    return [Message("warning", "", "", text.format(sheet), code="worksheets.left-empty") for sheet in empty]
 
 
 def _with_messages(listed: pd.DataFrame, messages: list[Message]) -> pd.DataFrame:
@@ -94,4 +95,4 @@ def _about_splitting(name: str, rows: int) -> list[Message]:
         f"{title(name)} has {rows:,} rows, more than a worksheet holds, so it is split over "
         f"{-(-rows // MOST_ROWS)} sheets. As CSV ({name}.csv) it is in one piece."
     )
-    return [Message("warning", "", "", text)]
+    return [Message("warning", "", "", text, code="worksheets.split")]

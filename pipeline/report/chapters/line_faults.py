@@ -32,7 +32,8 @@ def _decimals(z1_ohm: float) -> int:
 
 
 def _about(study: StudyView) -> Iterator[Block]:
-    limited = f" {NEAR_ONLY}" * any(message.text.startswith(NEAR_ONLY) for message in study.results.messages)
+    near_only = any(message.code == "line-faults.near-outages-only" for message in study.results.messages)
+    limited = f" {NEAR_ONLY}" if near_only else ""
     yield Paragraph(
         "Bolted faults are moved along each line in tenths, always on the line's side of its breakers. Each current is "
         "what flows from a terminal's bus into the line. The fault at the line's end is taken again with the "
