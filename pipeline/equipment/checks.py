@@ -23,12 +23,19 @@ def in_scenario(apparatus: Apparatus) -> str:
     return "" if apparatus.scenario == BASE else f" in scenario {apparatus.scenario}"
 
 
-def tell_elements(apparatus: Apparatus, network: Network, ids: Index, level: Level, column: str, text: str) -> None:
+def tell_elements(
+    apparatus: Apparatus, network: Network, ids: Index, level: Level, column: str, text: str, *, code: str = ""
+) -> None:
     elements = network.elements.take(ids)
     for sheet in dict.fromkeys(elements.sheet):
         table = apparatus.tables[sheet]
         table.tell(
-            apparatus.context.log, level, np.isin(table.rows, elements.row[elements.sheet == sheet]), column, text
+            apparatus.context.log,
+            level,
+            np.isin(table.rows, elements.row[elements.sheet == sheet]),
+            column,
+            text,
+            code=code,
         )
 
 

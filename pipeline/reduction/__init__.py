@@ -77,9 +77,21 @@ def _asked(equipment: Equipment, keep: Iterable[str], areas: Iterable[str]) -> s
             remedy = f"Choose from {some_of(list(spelled.values()))}." if known else "Fill in the column Area."
             if near := nearest(key, known, 0.6):
                 remedy = f"Did you mean {quoted(spelled[near])}?"
-            log.add("error", buses.title, "", f"There is no {what} {quoted(name)} to keep. {remedy}")
+            log.add(
+                "error",
+                buses.title,
+                "",
+                f"There is no {what} {quoted(name)} to keep. {remedy}",
+                code="reduce.unknown-name",
+            )
     if not log.errors and not found.intersection(buses.names[buses["In service"]]):
-        log.add("error", buses.title, "", "No bus that is in service is kept. Name one, or an area.")
+        log.add(
+            "error",
+            buses.title,
+            "",
+            "No bus that is in service is kept. Name one, or an area.",
+            code="reduce.nothing-kept",
+        )
     if log.errors:
         raise InputError(log)
     return found
@@ -123,7 +135,9 @@ def _checked(source: Source, full: Mapping[str, Networks]) -> tuple[pd.DataFrame
     except InputError as error:
         text = "The kept part cannot be studied by itself, so nothing was written. Keep more buses. In it: "
         raise InputError(
-            Message("error", "", "", f"{text}{m}") for m in error.messages if m.level == "error"
+            Message("error", "", "", f"{text}{m}", code="reduce.kept-part-invalid")
+            for m in error.messages
+            if m.level == "error"
         ) from error
     reduced, buses = {model.apparatus.scenario: Networks(model) for model in found}, equipment["Buses"]
     ohms = dict(zip(buses.names, check.TEST_PU * buses["kV"] ** 2 / equipment.settings["Base MVA"], strict=True))
@@ -179,7 +193,7 @@ def reduce_network(
                 break
     except Resonance:
         text = "The part outside resonates by itself, so it has no equivalent at these buses. Keep other buses too."
-        raise InputError.about_file(text) from None
+        raise InputError.about_file(text, code="reduce.resonance") from None
     _hold(differences, tolerance)
 
     standard = (
@@ -202,4 +216,6 @@ def reduce_network(
 def _hold(differences: pd.DataFrame, tolerance: float) -> None:
     if not _largest(differences) <= tolerance:
         remedy = "Nothing was written. Keep the buses next to that one too, or accept it with a larger tolerance."
-        raise InputError.about_file(f"No equivalent is within {tolerance:g} %. {_verdict(differences)} {remedy}")
+        raise InputError.about_file(
+            f"No equivalent is within {tolerance:g} %. {_verdict(differences)} {remedy}", code="reduce.beyond-tolerance"
+        )

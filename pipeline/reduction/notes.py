@@ -28,8 +28,8 @@ _TREATMENT = {
 }
 
 
-def _warning(text: str) -> Message:
-    return Message("warning", "", "", text)
+def _warning(finding: str, text: str) -> Message:
+    return Message("warning", "", "", text, code=f"reduce.{finding}")
 
 
 def warnings(
@@ -43,24 +43,31 @@ def warnings(
     """`simplified` has only what moves a current, and `without` the sheets that were left out whole."""
     for reason in filter(None, dict.fromkeys(kept.buses.values())):
         buses = [bus for bus, its in kept.buses.items() if its == reason]
-        yield _warning(f"Also kept, for {reason}: {some_of(buses)}.")
-    yield from (_warning(SIMPLIFIED[name]) for name in simplified)
+        yield _warning("also-kept", f"Also kept, for {reason}: {some_of(buses)}.")
+    yield from (_warning("simplified", SIMPLIFIED[name]) for name in simplified)
     for sheet, names in copy.left_out():
         why = (
             "duty takes subtransient reactances, and the equivalent has others. Reduce with those"
             if sheet in without
             else "each names an element outside. Keep that element's other bus too"
         )
-        yield _warning(f"Left out of {sheet}: {some_of(names)}, because {why}.")
+        yield _warning("rows-left-out", f"Left out of {sheet}: {some_of(names)}, because {why}.")
     if any(len(copy.equipment[sheet]) > copy.stays[sheet].sum() for sheet in {"Protection"} & set(copy.stays)):
-        yield _warning("Protection outside is left out, so it clears no fault here: check reach and arc flash.")
+        yield _warning(
+            "protection-left-out",
+            "Protection outside is left out, so it clears no fault here: check reach and arc flash.",
+        )
     if lost_scenarios:
-        yield _warning(f"Scenarios that change nothing in the kept part are left out: {some_of(lost_scenarios)}.")
+        yield _warning(
+            "scenarios-left-out",
+            f"Scenarios that change nothing in the kept part are left out: {some_of(lost_scenarios)}.",
+        )
     if off := {name: span for name, span in standard.items() if max(map(abs, span)) >= 0.005}:
         spans = " and ".join(f"{name} currents by {low:+.2f} % to {high:+.2f} %" for name, (low, high) in off.items())
         yield _warning(
+            "no-decay",
             f"Machines outside do not decay in an equivalent. In the base scenario it differs from the full network in "
-            f"{spans}. Judge a marginal device on the full network."
+            f"{spans}. Judge a marginal device on the full network.",
         )
 
 

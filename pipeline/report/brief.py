@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipeline.messages import LEVELS, Message
 from pipeline.report import tables
-from pipeline.report.chapters import arc_flash, basis, duty, networks, own_words, protection, summary
+from pipeline.report.chapters import arc_flash, basis, duty, networks, not_evaluated, own_words, protection, summary
 from pipeline.report.diagrams import pagination
 from pipeline.report.diagrams.excerpt import excerpt
 from pipeline.report.diagrams.one_line import one_line_schematic
@@ -155,6 +155,7 @@ def blocks(study: StudyView) -> Iterator[Block]:
     yield from duty.in_brief(study, _ROWS)
     yield from protection.in_brief(study, _FEW_ROWS)
     yield from arc_flash.in_brief(study, tables.Length(30, 20))
+    yield from not_evaluated.section(study, _FEW_ROWS)
     yield from _messages(study)
     yield from drawing if is_turned else ()
     yield from own_words.revisions(study)

@@ -59,10 +59,10 @@ class Results:
     @property
     def unproven(self) -> list[str]:
         """The devices that carry a fault in which voltage-dependent inverters do not converge."""
-        from pipeline.standards.duty import UNSETTLED
+        from pipeline.standards.duty import NOT_CONVERGED
 
         duty = self.tables.get("duty")
-        return [] if duty is None else list(dict.fromkeys(duty["device"][duty["note"].str.startswith(UNSETTLED)]))
+        return [] if duty is None else list(dict.fromkeys(duty["device"][duty["caveat"] == NOT_CONVERGED]))
 
     @property
     def miscoordinated(self) -> list[tuple[str, str]]:

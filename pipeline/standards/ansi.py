@@ -56,7 +56,9 @@ def _generator_impedances(apparatus: Apparatus, stage: int) -> Complex:
     kind = _generator_kinds(apparatus)
     undamped = kind == "hydro without dampers"
     text = "A hydro generator without dampers is taken at 0.75 Xd', which is blank. Enter it."
-    table.tell(context.log, "error", undamped & ~table.given("Xd'"), "Xd'", text)
+    table.tell(
+        context.log, "error", undamped & ~table.given("Xd'"), "Xd'", text, code="ansi.transient-reactance-missing"
+    )
     text = "Xd' is blank; the 30-cycle network uses Xd'', which errs high."
     matters = ~undamped & (kind != "condenser")
     x = context.assume(table, "Xd'", generators.per_unit("Xd'"), z[:, POSITIVE].imag, text, matters)
@@ -234,4 +236,4 @@ def solve(apparatus: Apparatus, first_cycle: Bolted, known: Stresses | None = No
 def list_lossless(apparatus: Apparatus, network: Network) -> None:
     lossless = np.unique(network.branches.element[lossless_branches(network)])
     text = f"It has no resistance; the X/R of the ANSI duties takes it as X / {X_OVER_R_CEILING}."
-    tell_elements(apparatus, network, lossless, "assumption", "Name", text)
+    tell_elements(apparatus, network, lossless, "assumption", "Name", text, code="ansi.no-resistance")

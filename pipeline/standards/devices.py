@@ -29,33 +29,48 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     breaker = np.isin(kind, BREAKERS) & table.given("Interrupting")
     text = "A breaker is checked as a high-voltage one. At this voltage choose LV power breaker or MCCB as its Kind."
     low_voltage = context.kv[context.bus(table)] <= 1
-    table.tell(context.log, "warning", breaker & low_voltage, "Kind", text)
+    table.tell(context.log, "warning", breaker & low_voltage, "Kind", text, code="devices.breaker-at-low-voltage")
     text = "Its bus is above 1 kV, but this Kind is checked as a low-voltage one. Choose breaker, or correct the Bus."
-    table.tell(context.log, "warning", np.isin(kind, LOW_VOLTAGE_KINDS) & ~low_voltage, "Kind", text)
+    table.tell(
+        context.log,
+        "warning",
+        np.isin(kind, LOW_VOLTAGE_KINDS) & ~low_voltage,
+        "Kind",
+        text,
+        code="devices.low-voltage-kind-above-1-kv",
+    )
 
     # The other kinds have a test X/R of their own standard.
     borrows = ((kind == "fuse") & ~low_voltage) | (kind == "busbar")
     test = ansi_factors.low_voltage_test_x_over_r("fuse", np.nan)
     text = f"Test X/R is blank; {test:g}, that of a low-voltage fuse, is used."
     matters = borrows & ansi & table.given("Interrupting") & ~table.given("Test X/R")
-    table.tell(context.log, "assumption", matters, "Test X/R", text)
+    table.tell(context.log, "assumption", matters, "Test X/R", text, code="default.devices-test-x-r")
     untested = ansi & table.given("Interrupting") & ~table.given("Test X/R")
     text = f"Test X/R is blank; {ansi_factors.CUTOUT_TEST_X_OVER_R}, a usual one for a cutout, is used."
-    table.tell(context.log, "assumption", untested & (kind == "cutout"), "Test X/R", text)
+    table.tell(
+        context.log, "assumption", untested & (kind == "cutout"), "Test X/R", text, code="default.devices-test-x-r"
+    )
     text = "Test X/R is blank; 17 is used, as for a breaker. Small and hydraulic reclosers are tested at less."
-    table.tell(context.log, "assumption", untested & (kind == "recloser"), "Test X/R", text)
+    table.tell(
+        context.log, "assumption", untested & (kind == "recloser"), "Test X/R", text, code="default.devices-test-x-r"
+    )
     text = "Its bus is above 1 kV, but an MCC is checked as a low-voltage one. Enter its Test X/R."
-    table.tell(context.log, "warning", untested & (kind == "MCC") & ~low_voltage, "Kind", text)
+    table.tell(
+        context.log, "warning", untested & (kind == "MCC") & ~low_voltage, "Kind", text, code="devices.mcc-above-1-kv"
+    )
 
     text = "Its Element is several in parallel. It may switch just one, so it is checked against the whole bus fault."
-    table.tell(context.log, "assumption", _on_a_group(apparatus), "Element", text)
+    table.tell(context.log, "assumption", _on_a_group(apparatus), "Element", text, code="devices.element-is-a-group")
 
     timed = breaker & ansi & ~table.given("Contact parting")
     cycles = context.assume(table, "Cycles", table["Cycles"], 5, "Cycles is blank; a 5-cycle breaker is used.", timed)
     rows["Contact parting"] = blank_as(table["Contact parting"], ansi_factors.contact_parting(cycles))
     k = rows["K factor"] = blank_as(table["K factor"], 1)
     text = "Without Rated kV, K factor adds no interrupting capability. Enter the breaker's rated maximum voltage."
-    table.tell(context.log, "warning", (k > 1) & ~table.given("Rated kV"), "Rated kV", text)
+    table.tell(
+        context.log, "warning", (k > 1) & ~table.given("Rated kV"), "Rated kV", text, code="unused.devices-k-factor"
+    )
     derived = breaker & ansi & (settings["Frequency"] == 60) & ~table.given("Momentary")
     latching = np.where(derived, LATCHING_FACTOR * k * table["Interrupting"], np.nan)
     text = f"Peak is blank; a closing and latching rating of {LATCHING_FACTOR} x K x Interrupting is used."
@@ -82,7 +97,7 @@ def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:
         "The dc component at the minimum time delay is more than the standard 45 ms time constant leaves. "
         "The interrupting check covers the ac current only; confirm the dc rating with the maker."
     )
-    table.tell(context.log, "warning", slow, "Interrupting", text)
+    table.tell(context.log, "warning", slow, "Interrupting", text, code="duty.slow-dc-decay")
 
 
 def switched_elements(apparatus: Apparatus, network: Network) -> Index:
@@ -109,7 +124,7 @@ def warn_of_low_prefault(apparatus: Apparatus, prefault_pu: Real) -> None:
         f"Its bus is below {LOWEST_PREFAULT} pu before the fault, which lowers its duty as much. "
         "Check the sources' Voltage, or judge duty with a flat prefault."
     )
-    table.tell(context.log, "warning", (at_bus > 0) & (at_bus < LOWEST_PREFAULT), "Bus", text)
+    table.tell(context.log, "warning", (at_bus > 0) & (at_bus < LOWEST_PREFAULT), "Bus", text, code="duty.low-prefault")
 
 
 def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
@@ -119,4 +134,11 @@ def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
     conducts = np.any([each["Closed"] & each["In service"] for each in every], axis=0)
     never = switches.names[~conducts & ~np.isin(switches.names, closed)]
     text = "Its switch is open in every scenario, so its duty leaves out the far side. Add a scenario that closes it."
-    devices.tell(log, "warning", (devices["Sheet"] == "Switches") & np.isin(devices["Element"], never), "Element", text)
+    devices.tell(
+        log,
+        "warning",
+        (devices["Sheet"] == "Switches") & np.isin(devices["Element"], never),
+        "Element",
+        text,
+        code="duty.switch-never-closed",
+    )

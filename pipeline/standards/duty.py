@@ -32,6 +32,14 @@ from pipeline.workbook.sheets.devices import BREAKERS
 NOT_EVALUATED = "not evaluated"
 TRACE = 1e-4  # a scenario or outage that changes a current by a smaller share is not named for it
 UNSETTLED = "The voltage-dependent inverters do not converge in a fault that it carries."
+# What may keep a check from a whole verdict, as the column `caveat` has it, and the note that says so.
+NO_RATING, NO_LIMIT, NO_SOURCE, NOT_CONVERGED = "no rating", "no limit", "no source", "not converged"
+CAVEAT_NOTES = {
+    NO_RATING: "No rating given.",
+    NO_LIMIT: "The bus is on an infinite source.",
+    NO_SOURCE: "No source reaches the bus.",
+    NOT_CONVERGED: UNSETTLED,
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,7 @@ class Check:
     note: str = ""
     path: str = ""
     same_in: str = ""
+    caveat: str = ""
 
 
 def _verdict(percent: float, marginal: float) -> str:
@@ -182,10 +191,10 @@ def checks(
             blank = np.isnan(duty).any()
             # The faults that do converge can fail a device, but never pass it.
             if blank and not (unsettled[row] and (duty > rating * (1 + 1e-9)).any()):
-                note = UNSETTLED if unsettled[row] else "The bus is on an infinite source."
-                yield Check(*about, check, rating_ka=rating, note=note)
+                caveat = NOT_CONVERGED if unsettled[row] else NO_LIMIT
+                yield Check(*about, check, rating_ka=rating, note=CAVEAT_NOTES[caveat], caveat=caveat)
             elif not duty.any():
-                yield Check(*about, check, duty_ka=0, rating_ka=rating, note="No source reaches the bus.")
+                yield Check(*about, check, duty_ka=0, rating_ka=rating, note=CAVEAT_NOTES[NO_SOURCE], caveat=NO_SOURCE)
             else:
                 # Rounded, so that equal duties go to the first fault type and path, and not to the noise.
                 worst = int(np.nanargmax(np.round(duty / np.nanmax(duty), 9)))
@@ -201,6 +210,7 @@ def checks(
                     verdict,
                     "No rating given." if np.isnan(rating) else f"{UNSETTLED} Its duty may be higher." * bool(blank),
                     WHOLE_BUS if undivided[path, row] else PATH_NAMES[path],
+                    caveat=NO_RATING if np.isnan(rating) else NOT_CONVERGED if blank else "",
                 )
         rated_kv = device["Rated kV"]
         across, on = kv[row], f"on a {kv[row]:g} kV bus"
@@ -208,7 +218,14 @@ def checks(
             across, on = kv[row] / SQRT3, f"on one phase, at {kv[row] / SQRT3:.3g} kV to neutral"
         percent = 100 * across / rated_kv
         note = "No rating given." if np.isnan(rated_kv) else f"Rated {rated_kv:g} kV {on}."
-        yield Check(*about, "voltage", percent=percent, verdict=_verdict(percent, np.inf), note=note)
+        yield Check(
+            *about,
+            "voltage",
+            percent=percent,
+            verdict=_verdict(percent, np.inf),
+            note=note,
+            caveat=NO_RATING if np.isnan(rated_kv) else "",
+        )
 
 
 def governing(every: list[Check]) -> list[Check]:

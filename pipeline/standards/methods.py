@@ -121,7 +121,7 @@ class Model:
                 "the standard's table and device duty are for bolted faults."
             )
             setting = "Fault R" if context.settings["Fault R"] else "Fault X"
-            context.settings.tell(context.log, "assumption", setting, text)
+            context.settings.tell(context.log, "assumption", setting, text, code="duty.bolted-faults")
 
     @property
     def fault_impedance(self) -> Complex:

@@ -71,7 +71,9 @@ def tell_of_stray_generators(apparatus: Apparatus, unit: StationUnit, level: Ind
     astray[unit.generators] = level[generators.bus[unit.generators]] != level[unit.buses[unit.winding]]
     side = " or ".join(unit.transformers.labels[1:])
     text = f"The generator is not on the {side} side of its unit transformer. Name the right one, or clear the cell."
-    generators.table.tell(apparatus.context.log, "error", astray, "Unit transformer", text)
+    generators.table.tell(
+        apparatus.context.log, "error", astray, "Unit transformer", text, code="iec.unit-transformer-elsewhere"
+    )
 
 
 def buses_inside(apparatus: Apparatus, unit: StationUnit, network: Network, level: Index) -> tuple[Mask, Index]:

@@ -3,6 +3,7 @@
 from pipeline.equipment import checks
 from pipeline.equipment.feeder_checks import check_no_load
 from pipeline.results import Tables
+from pipeline.results.columns import stacked
 from pipeline.standards.methods import Model
 from pipeline.studies.ansi import AnsiStudy
 from pipeline.studies.arc_flash import ArcFlash
@@ -15,6 +16,7 @@ from pipeline.studies.line_constants import LineConstants
 from pipeline.studies.line_faults import LineFaults
 from pipeline.studies.load_flow import LoadFlow
 from pipeline.studies.named_cases import NamedCases
+from pipeline.studies.not_evaluated import NotEvaluated
 from pipeline.studies.outages import Outages
 from pipeline.studies.per_unit import PerUnit
 from pipeline.studies.phase_faults import PhaseFaults
@@ -27,12 +29,12 @@ from pipeline.studies.summary import Summary
 from pipeline.studies.unsettled import Unsettled
 from pipeline.studies.worked_out import WorkedOut
 
+_JUDGING = (DeviceDuty(), ArcFlash(), Protection())  # the studies that give verdicts
 STUDIES: tuple[Study, ...] = (
     Summary(),
     AvailableCurrent(),
-    DeviceDuty(),
-    ArcFlash(),
-    Protection(),
+    *_JUDGING,
+    NotEvaluated(_JUDGING),
     BusFaults(),
     PhaseFaults(),
     Unsettled(),
@@ -76,4 +78,9 @@ def check_connections(model: Model) -> None:
 
 
 def solve(scenario: Scenario) -> Tables:
-    return {name: table for study in _applying(scenario.model) for name, table in study.solve(scenario).items()}
+    """Solve every study that applies. Rows that several give under one table's name are stacked."""
+    tables: Tables = {}
+    for study in _applying(scenario.model):
+        for name, rows in study.solve(scenario).items():
+            tables[name] = stacked([tables[name], rows]) if name in tables else rows
+    return tables

@@ -1,12 +1,14 @@
 """Each device's duty against its ratings, in the scenario that stresses it most."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from pipeline.equipment.checks import in_scenario
 from pipeline.results import Tables
 from pipeline.results.declaration import BUS, ResultTable, column
+from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.results.standards import records
 from pipeline.standards import ansi, devices, duty
 from pipeline.standards.methods import Model
@@ -38,6 +40,7 @@ DUTY = ResultTable(
         column("note", "Note", "How the duty was taken, or why it was not"),
         column("path", "Path", "The [path](standards.md#paths) that governs"),
         column("same_in", "Same in", "An earlier scenario with that duty to 0.01 %, if any. The report names that one"),
+        column("caveat", "Caveat", "What limits the verdict: no rating, no limit, no source or not converged"),
     ),
 )
 REMEDIES = ResultTable(
@@ -87,16 +90,45 @@ def duties(scenario: Scenario) -> list[duty.Check]:
 
 def _warn_of_unsettled(model: Model, checks: list[duty.Check]) -> None:
     """A path with a breaker open is in no other table, so nothing else would name it."""
-    if names := [check.device for check in checks if check.note.startswith(duty.UNSETTLED)]:
+    if names := [check.device for check in checks if check.caveat == duty.NOT_CONVERGED]:
         table, text = (
             model.apparatus.tables["Devices"],
             f"It cannot pass{in_scenario(model.apparatus)}. {duty.UNSETTLED}",
         )
-        table.tell(model.apparatus.context.log, "warning", np.isin(table.names, names), "Name", text)
+        table.tell(
+            model.apparatus.context.log, "warning", np.isin(table.names, names), "Name", text, code="duty.not-converged"
+        )
 
 
 def _checks(tables: Tables) -> list[duty.Check]:
     return [duty.Check(*row) for row in tables["duty"].itertuples(index=False)]
+
+
+def _buses_without_devices(tables: Tables) -> pd.DataFrame:
+    """List the buses at which a fault draws current and no device is checked."""
+    levels = tables["summary"]
+    live = levels["bus"][levels["max_ka"] != 0].drop_duplicates()
+    if "duty" not in tables:
+        return not_evaluated_rows("bus", live, "equipment duty", "The workbook lists no device in service.")
+    reason = "No row of Devices is at the bus, so its panel, switchgear or busbar is not checked."
+    return not_evaluated_rows("bus", live[~live.isin(tables["duty"]["bus"])], "equipment duty", reason)
+
+
+def _checks_without_verdicts(checks: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    for (check, caveat), rows in checks[checks["verdict"] == duty.NOT_EVALUATED].groupby(
+        ["check", "caveat"], sort=False
+    ):
+        name = "voltage rating" if check == "voltage" else f"{check} duty".replace("short time", "short-time")
+        column_name = "Rated kV" if check == "voltage" else str(check).capitalize()
+        reason = f"{column_name} is blank on Devices." if caveat == duty.NO_RATING else duty.CAVEAT_NOTES[str(caveat)]
+        yield not_evaluated_rows("device", rows["device"], name, reason)
+
+
+def _devices_never_in_service(equipment: Equipment, tables: Tables) -> pd.DataFrame:
+    listed = pd.Series(equipment["Devices"].names, dtype=object)
+    absent = listed[~listed.isin(tables["duty"]["device"])] if "duty" in tables else listed
+    reason = "The device, its bus or its element is out of service in every scenario that was solved."
+    return not_evaluated_rows("device", absent, "duty", reason)
 
 
 class DeviceDuty(Study):
@@ -110,7 +142,9 @@ class DeviceDuty(Study):
         context = model.apparatus.context
         if context.reactance != "subtransient":
             text = f"Device duty takes subtransient reactances, not the {context.reactance} ones of the other tables."
-            context.settings.tell(context.log, "assumption", "Machine reactance", text)
+            context.settings.tell(
+                context.log, "assumption", "Machine reactance", text, code="duty.subtransient-reactances"
+            )
         if model.method == "classical":
             ansi.list_lossless(model.apparatus, model.network)
             model.list_bolted_faults()
@@ -127,3 +161,10 @@ class DeviceDuty(Study):
 
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
         return {"duty": records(duty.governing(_checks(tables)), duty.Check)} if "duty" in tables else {}
+
+    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+        if "summary" in tables:
+            yield _buses_without_devices(tables)
+        if "duty" in tables:
+            yield from _checks_without_verdicts(tables["duty"])
+        yield _devices_never_in_service(equipment, tables)

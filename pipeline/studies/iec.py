@@ -60,17 +60,24 @@ class IecStudy(Study):
         machines.speed(motors.table, context, motors.induction)
         for units in (apparatus.transformers, apparatus.transformers_3w):
             text = "Tap is not used, because IEC 60909 works with rated ratios."
-            units.table.tell(context.log, "assumption", units.tap != 1, "Tap", text)
+            units.table.tell(context.log, "assumption", units.tap != 1, "Tap", text, code="unused.iec-tap")
         text = "OLTC is blank; the power station unit is taken to have no on-load tap changer, so KSO is used."
         for table, is_unit in (
             (apparatus.transformers.table, model.corrections.is_unit),
             (apparatus.transformers_3w.table, model.corrections.is_unit_3w),
         ):
-            table.tell(context.log, "assumption", is_unit & table.defaulted.get("OLTC", False), "OLTC", text)
+            table.tell(
+                context.log,
+                "assumption",
+                is_unit & table.defaulted.get("OLTC", False),
+                "OLTC",
+                text,
+                code="default.transformers-oltc",
+            )
         generators = apparatus.generators.table
         text = "Unit tap pT is not used: it is for a Unit transformer with no OLTC."
         idle = generators.given("Unit tap pT") & (model.corrections.symbol != "KSO")
-        generators.tell(context.log, "assumption", idle, "Unit tap pT", text)
+        generators.tell(context.log, "assumption", idle, "Unit tap pT", text, code="unused.generators-unit-tap")
         model.list_bolted_faults()
 
     def solve(self, scenario: Scenario) -> Tables:
@@ -78,7 +85,9 @@ class IecStudy(Study):
         minimum = iec.solve(weakest, Bolted.solve(model.corrections.zones(weakest, minimum=True)), minimum=True)
         text = "Generators alone feed the bus, so its minimum Ik depends on their excitation and is left blank."
         unknown = np.isnan(minimum.ik[0]) & (minimum.ib[0] > 0)
-        model.apparatus.tables["Buses"].tell(model.apparatus.context.log, "warning", unknown, "Name", text)
+        model.apparatus.tables["Buses"].tell(
+            model.apparatus.context.log, "warning", unknown, "Name", text, code="iec.minimum-ik-unknown"
+        )
         return {
             "iec": standards.iec(scenario.name, scenario.network, {"max": maximum, "min": minimum}),
             "iec_factors": frame(scenario.name, standards.records(model.corrections.factors(), Factor)),

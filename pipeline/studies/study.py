@@ -1,6 +1,8 @@
 """What a study is: the tables that it gives, when it applies, and its part in each stage of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
 
 from pipeline.messages import Log
 from pipeline.results import Tables
@@ -42,3 +44,10 @@ class Study:
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
         """The tables to add or replace, given those of all the scenarios, stacked."""
         return {}
+
+    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterable[pd.DataFrame]:
+        """List what got no verdict, as `not_evaluated_rows`, given the concluded tables.
+
+        Rows that take a scenario's model to find may be returned from `solve` instead, as the table `not_evaluated`.
+        """
+        return ()

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.messages import Level, Message
 from pipeline.report import protection_findings, tables
-from pipeline.report.chapters import basis, duty
+from pipeline.report.chapters import basis, duty, not_evaluated
 from pipeline.report.document import Block, Bullets, Facts, Heading, Headlines, Paragraph
 from pipeline.report.feeder import feeder_of
 from pipeline.report.own_settings import differ_in, first_with
@@ -129,7 +129,7 @@ def _devices(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
     verb = "passes" if passing == 1 else "pass"
     text = f"{passing:,} of {counted(len(devices), 'device')} {verb} every duty check{margin}."
     if unchecked := _unchecked(study):
-        text += f" At least one check is not evaluated, which is no pass, for {listed(unchecked, characters)}."
+        text += f" At least one check is not evaluated for {counted(len(unchecked), 'device')}."
     yield "Devices", text
 
 
@@ -281,7 +281,15 @@ def section(study: StudyView) -> Iterator[Block]:
         yield Headlines(headlines)
     page = PAGE_LINES[study.settings["Paper"]] - max((len(remark) // 24 for _, _, remark, _ in headlines), default=0)
     for characters in LIST_CHARACTERS:
-        parts = (_unread, _levels, _devices, protection_findings.findings, _grounding, _lost_grounds)
+        parts = (
+            _unread,
+            _levels,
+            _devices,
+            protection_findings.findings,
+            not_evaluated.finding,
+            _grounding,
+            _lost_grounds,
+        )
         findings = [item for part in parts for item in part(study, characters)]
         findings += _run(study)
         room = page - sum(_lines(text, FINDING_CHARACTERS) + 0.3 for _, text in findings)

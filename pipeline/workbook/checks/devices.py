@@ -22,7 +22,7 @@ def _ratings(network: Network) -> None:
     devices = network["Devices"]
     rated, kv, kind = devices["Rated kV"], network.kv(devices), devices["Kind"]
     text = "Rated kV is {rated:g} on a {kv:g} kV bus. If volts were meant, type {rated:g} V."
-    devices.warn(rated > 100 * kv, "Rated kV", text, rated=rated, kv=kv)
+    devices.warn(rated > 100 * kv, "Rated kV", text, rated=rated, kv=kv, code="devices.rated-kv-in-volts")
 
     breaker = ~np.isin(kind, (*FUSES, "fused LV power breaker", *ASSEMBLIES))
     symmetrical = np.select(
@@ -39,7 +39,7 @@ def _ratings(network: Network) -> None:
         )
         # Past the column's own range, the cell has its warning.
         high = (ka > most) & devices.sheet[name].plausible.holds(ka)
-        devices.warn(high, name, text, ka=ka, kv=kv, most=most, but=but)
+        devices.warn(high, name, text, ka=ka, kv=kv, most=most, but=but, code="devices.rating-unusually-high")
 
 
 def _element_conducts(network: Network) -> Mask:
@@ -67,6 +67,13 @@ def _left_out(network: Network) -> None:
     titles = [network[sheet].title if sheet else "" for sheet in devices["Sheet"]]
     for among, state, column in ((is_switch, "closed", "Closed"), (~is_switch, "in service", "In service")):
         text = f"{cause}: '{{element}}' is still {state}. To open it, set its own {column} to no, on {{sheet}}."
-        devices.warn(conducts & among, "In service", text, element=devices["Element"], sheet=titles)
+        devices.warn(
+            conducts & among,
+            "In service",
+            text,
+            element=devices["Element"],
+            sheet=titles,
+            code="devices.element-still-conducts",
+        )
     text = f"{cause}. Clear this cell to have it checked. {HOW_TO_OPEN}"
-    devices.warn(devices.says_open("In service") & ~conducts, "In service", text)
+    devices.warn(devices.says_open("In service") & ~conducts, "In service", text, code="devices.open-drops-the-check")

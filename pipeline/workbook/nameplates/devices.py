@@ -59,7 +59,7 @@ def interrupting(network: Network, devices: ParsedSheet, settings: Settings) -> 
         rows = unrated & ~np.isnan(ka)
         devices.fill("Interrupting", rows, ka)
         text = "Interrupting is blank; {ka:g} kA, the least for a Class {letters} fuse, is used."
-        devices.assume(rows, "Interrupting", text, ka=ka, letters=letters)
+        devices.assume(rows, "Interrupting", text, ka=ka, letters=letters, code="default.devices-interrupting")
 
 
 def _stated_voltage(devices: ParsedSheet, name: str) -> None:
@@ -87,7 +87,7 @@ def times(network: Network, devices: ParsedSheet, settings: Settings) -> None:
         stated = pd.to_numeric([each[1].replace(",", ".") if each else np.nan for each in found], errors="coerce")
         text = "Short time is stated for {seconds:g} s, but this cell says otherwise. Correct one of the two."
         differ = np.abs(devices["Short time duration"] - stated) > 1e-9
-        devices.error(differ, "Short time duration", text, seconds=stated)
+        devices.error(differ, "Short time duration", text, seconds=stated, code="devices.short-time-durations-differ")
         devices.fill("Short time duration", (stated > 0) & ~differ, stated, "Short time")
 
 
@@ -122,7 +122,13 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
         rows = pending & ansi & np.isclose(mva, each.mva) & (by_rating | by_bus)
         pending &= ~rows
         text = f"K factor is {{k:g}} and is used, though the {each.mva:g} MVA class has {each.k:g}. Check both."
-        devices.warn(rows & (np.abs(devices["K factor"] - each.k) > 0.006), "K factor", text, k=devices["K factor"])
+        devices.warn(
+            rows & (np.abs(devices["K factor"] - each.k) > 0.006),
+            "K factor",
+            text,
+            k=devices["K factor"],
+            code="devices.k-factor-unlike-class",
+        )
         devices.fill("Interrupting", rows, each.ka, typed_in)
         devices.fill("Rated kV", rows, each.kv, typed_in)
         devices.fill("K factor", rows & ~devices.given("K factor"), each.k, typed_in)
@@ -134,7 +140,7 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
             f"The {each.mva:g} MVA class is taken as {row}. That row of ANSI C37.06-1987 is recalled, not confirmed: "
             "check it against the nameplate."
         )
-        devices.assume(rows, typed_in, text)
+        devices.assume(rows, typed_in, text, code="devices.mva-class-recalled")
     known = listing(f"{each.mva:g} MVA at {each.kv:g} kV" for each in MVA_CLASSES)
     text = (
         "{mva:g} MVA is not the ANSI class of a breaker at this voltage, and a class cannot be divided into kA. "
@@ -145,8 +151,11 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
             "{mva:g} MVA may be an ANSI class, which is only a name, or an old breaking capacity at a rated voltage. "
             "Enter the nameplate's kA under Interrupting."
         )
-    report = devices.error if typed_in == "Interrupting" else devices.warn
-    report(pending & ~np.isnan(kv), typed_in, text, mva=mva)
+    unknown = pending & ~np.isnan(kv)
+    if typed_in == "Interrupting":
+        devices.error(unknown, typed_in, text, code="devices.mva-class-unknown", mva=mva)
+    else:
+        devices.warn(unknown, typed_in, text, code="not-read.mva-class", mva=mva)
 
 
 def closing_and_latching(network: Network, devices: ParsedSheet, settings: Settings) -> None:
@@ -164,6 +173,13 @@ def closing_and_latching(network: Network, devices: ParsedSheet, settings: Setti
     devices.fill("Peak", rows & ~rms, ka, name)
     unsaid = rows & ~says_peak & ~says_rms
     text = f"{name} does not say rms or peak; at {{multiple:.2f}} x K x Interrupting, it is taken as {{taken}}."
-    devices.assume(unsaid & (multiple > 0), name, text, multiple=multiple, taken=np.where(rms, "rms", "peak"))
+    devices.assume(
+        unsaid & (multiple > 0),
+        name,
+        text,
+        multiple=multiple,
+        taken=np.where(rms, "rms", "peak"),
+        code="devices.latching-told-by-size",
+    )
     text = f"{name} may be an rms or a peak current; it is taken as peak, the stricter. Type rms or peak after it."
-    devices.warn(unsaid & np.isnan(multiple), name, text)
+    devices.warn(unsaid & np.isnan(multiple), name, text, code="guessed.latching-rms-or-peak")
