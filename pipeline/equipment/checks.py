@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.scenarios import BASE
 from pipeline.equipment.unused import tell_unused
-from pipeline.messages import Level, Log
+from pipeline.messages import Level, Log, column_code
 from pipeline.network import topology
 from pipeline.network.model import NONE, REFERENCE, Network, Role
 from pipeline.network.system import System
@@ -45,11 +45,23 @@ def check_settings(equipment: Equipment, log: Log) -> None:
 
     def assume(setting: str, used: str, matters: bool = True) -> None:
         if matters and setting not in settings.given:
-            settings.tell(log, "assumption", setting, f"{setting} is not set; {used} is used.")
+            settings.tell(
+                log,
+                "assumption",
+                setting,
+                f"{setting} is not set; {used} is used.",
+                code=column_code("default", "Study", setting),
+            )
 
     def unused(setting: str, usual: object, reason: str) -> None:
         if settings[setting] != usual:
-            settings.tell(log, "warning", setting, f"{setting} is not used, because {reason}.")
+            settings.tell(
+                log,
+                "warning",
+                setting,
+                f"{setting} is not used, because {reason}.",
+                code=column_code("unused", "Study", setting),
+            )
 
     lines = equipment["Lines"]
     has_machines = bool(len(equipment["Generators"]) or len(equipment["Motors"]))
@@ -83,7 +95,7 @@ def has_buses(apparatus: Apparatus) -> bool:
     context = apparatus.context
     if not len(context.buses) and not context.log.errors:
         text = f"No bus is in service{in_scenario(apparatus)}. Put at least one in service."
-        context.log.add("error", apparatus.tables["Buses"].title, "", text)
+        context.log.add("error", apparatus.tables["Buses"].title, "", text, code="network.no-bus-in-service")
     return bool(len(context.buses))
 
 
@@ -96,16 +108,18 @@ def check_loops(apparatus: Apparatus, network: Network) -> None:
             f"The phase shifts around the loop through {loop} differ by {degrees:.0f}°{in_scenario(apparatus)}, "
             "so closing it would be a short circuit. Correct a vector group, or open the loop."
         )
-        tell_elements(apparatus, network, np.array(elements[:1]), "error", "Vector group", text)
+        tell_elements(
+            apparatus, network, np.array(elements[:1]), "error", "Vector group", text, code="network.phase-shift-loop"
+        )
 
 
 def check_buses(apparatus: Apparatus, system: System) -> None:
     buses, log, count = apparatus.tables["Buses"], apparatus.context.log, system.network.bus_count
     live = system.live[:count]
     text = f"No source or generator reaches this bus{in_scenario(apparatus)}, so its fault current is 0."
-    buses.tell(log, "warning", ~live, "Name", text)
+    buses.tell(log, "warning", ~live, "Name", text, code="network.dead-bus")
     text = "The bus is on an infinite source, so a bolted fault here has no finite current and is left blank."
-    buses.tell(log, "warning", system.infinite_buses, "Name", text)
+    buses.tell(log, "warning", system.infinite_buses, "Name", text, code="network.infinite-bus")
 
 
 def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, System]], log: Log) -> None:
@@ -126,7 +140,15 @@ def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, Syste
         "so a ground fault draws no current and lifts the healthy phases to √3 pu."
     )
     places = [where.get(name) for name in table.names]
-    table.tell(log, "warning", [place is not None for place in places], "Name", text, place=np.array(places, object))
+    table.tell(
+        log,
+        "warning",
+        [place is not None for place in places],
+        "Name",
+        text,
+        code="network.ungrounded-bus",
+        place=np.array(places, object),
+    )
 
 
 def check_ties(apparatus: Apparatus, system: System) -> None:
@@ -136,7 +158,9 @@ def check_ties(apparatus: Apparatus, system: System) -> None:
         f"It lies in a loop of zero impedance{in_scenario(apparatus)}, so the split of current is undefined "
         "and its own current is left blank. The fault currents are not affected."
     )
-    tell_elements(apparatus, network, branches.element[looped], "warning", "Name", text)
+    tell_elements(
+        apparatus, network, branches.element[looped], "warning", "Name", text, code="network.zero-impedance-loop"
+    )
     if not apparatus.context.linear or apparatus.context.load_flow:
         return
     emf = network.emfs
@@ -145,7 +169,15 @@ def check_ties(apparatus: Apparatus, system: System) -> None:
     if len(clash):
         infinite = looped[(branches.role[looped] == Role.SOURCE) & (branches.end[looped] == REFERENCE)]
         text = "Infinite sources with different voltages are tied together. Give one of them a finite fault level."
-        tell_elements(apparatus, network, branches.element[infinite], "error", "Voltage", text)
+        tell_elements(
+            apparatus,
+            network,
+            branches.element[infinite],
+            "error",
+            "Voltage",
+            text,
+            code="network.infinite-sources-tied",
+        )
 
 
 def explain_resonance(equipment: Equipment, log: Log) -> None:
@@ -155,6 +187,6 @@ def explain_resonance(equipment: Equipment, log: Log) -> None:
     )
     for sheet, column in (("Reactors", "X"), ("Lines", "X1"), ("Loads", "Q")):
         table = equipment[sheet]
-        table.tell(log, "error", table[column] < 0, column, text)
+        table.tell(log, "error", table[column] < 0, column, text, code="network.resonance")
     if not log.errors:
-        log.add("error", equipment["Buses"].title, "", text)
+        log.add("error", equipment["Buses"].title, "", text, code="network.resonance")

@@ -41,9 +41,11 @@ def _swings(apparatus: "Apparatus", network: Network) -> Mask:
     chosen[order[np.unique(island[generators.bus[order]], return_index=True)[1]]] = True
     log, scenario = apparatus.context.log, _where(apparatus)
     text = "Its island has no source and no generator with Swing = yes{scenario}, so it makes up the balance of power."
-    table.tell(log, "assumption", chosen & ~table.given("P"), "P", text, scenario=scenario)
+    table.tell(
+        log, "assumption", chosen & ~table.given("P"), "P", text, code="load-flow.swing-chosen", scenario=scenario
+    )
     text += " Its own P is not held. Enter Swing = yes for the one that should."
-    table.tell(log, "warning", chosen & table.given("P"), "P", text, scenario=scenario)
+    table.tell(log, "warning", chosen & table.given("P"), "P", text, code="guessed.swing-generator", scenario=scenario)
     return swing | chosen
 
 
@@ -58,7 +60,14 @@ def _set_points(apparatus: "Apparatus", network: Network) -> SetPoints:
 
     power = context.assume(table, "P", table["P"], 0, "P is blank; the generator gives no active power.", ~swing)
     text = "Q min or Q max is blank; the generator has no such limit."
-    table.tell(context.log, "assumption", ~swing & ~(table.given("Q min") & table.given("Q max")), "Q max", text)
+    table.tell(
+        context.log,
+        "assumption",
+        ~swing & ~(table.given("Q min") & table.given("Q max")),
+        "Q max",
+        text,
+        code="default.generators-q-limits",
+    )
     limits = blank_as(table["Q min"], -np.inf) / base, blank_as(table["Q max"], np.inf) / base
     own = SetPoints(
         _elements(network, "Generators"),
@@ -81,6 +90,7 @@ def _dispatch(apparatus: "Apparatus", network: Network) -> Dispatch:
         by_power & ~loads.given("P") & loads.defaulted["Constant impedance"],
         "Q",
         text,
+        code="default.loads-constant-impedance",
     )
     text = "P is blank; the inverter gives no active power before the fault."
     power = apparatus.context.assume(inverters, "P", inverters["P"], 0, text)
@@ -95,16 +105,23 @@ def _dispatch(apparatus: "Apparatus", network: Network) -> Dispatch:
 def _check_inputs(apparatus: "Apparatus", network: Network) -> None:
     context, generators, motors = apparatus.context, apparatus.generators.table, apparatus.motors.table
     text = "P is above the generator's MVA. Check its unit."
-    generators.tell(context.log, "warning", np.abs(generators["P"]) > generators["MVA"] * 1.1, "P", text)
+    generators.tell(
+        context.log,
+        "warning",
+        np.abs(generators["P"]) > generators["MVA"] * 1.1,
+        "P",
+        text,
+        code="load-flow.power-above-rating",
+    )
     if len(motors):
         text = "Motors draw nothing in the load flow. Enter the power that they take on Loads."
-        context.log.add("assumption", motors.title, motors.cell("Name", 0), text)
+        context.log.add("assumption", motors.title, motors.cell("Name", 0), text, code="load-flow.motors-draw-nothing")
     if network.phased:
         text = (
             "A load flow needs three phases everywhere, and this network has lines or transformers of fewer. "
             "Enter flat or linear."
         )
-        context.settings.tell(context.log, "error", "Prefault", text)
+        context.settings.tell(context.log, "error", "Prefault", text, code="load-flow.needs-three-phases")
 
 
 def _check_voltages(apparatus: "Apparatus", network: Network, machines: SetPoints, flow: Flow) -> None:
@@ -119,9 +136,17 @@ def _check_voltages(apparatus: "Apparatus", network: Network, machines: SetPoint
     for table, rows in ((apparatus.sources.table, slice(count)), (apparatus.generators.table, slice(count, None))):
         values: dict[str, Any] = {"other": other[rows], "held": np.abs(set_by[rows]), "scenario": _where(apparatus)}
         text = "{other} holds the same bus at another Voltage or Angle{scenario}. Give both the same."
-        table.tell(log, "error", clash[rows], "Voltage", text, **values)
+        table.tell(log, "error", clash[rows], "Voltage", text, code="load-flow.set-points-clash", **values)
         text = "Voltage is not used{scenario}, because {other} holds the same bus at {held:g} pu."
-        table.tell(log, "warning", overruled[rows] & table.given("Voltage"), "Voltage", text, **values)
+        table.tell(
+            log,
+            "warning",
+            overruled[rows] & table.given("Voltage"),
+            "Voltage",
+            text,
+            code="load-flow.set-point-overruled",
+            **values,
+        )
 
 
 def _check_inverters(apparatus: "Apparatus", network: Network) -> None:
@@ -132,7 +157,16 @@ def _check_inverters(apparatus: "Apparatus", network: Network) -> None:
         "In a fault it keeps to its limit. Check them and MVA."
     )
     over = np.abs(own.load) > own.current * (1 + 1e-6)
-    table.tell(apparatus.context.log, "warning", over, "P", text, needed=needed, scenario=_where(apparatus))
+    table.tell(
+        apparatus.context.log,
+        "warning",
+        over,
+        "P",
+        text,
+        code="load-flow.inverter-above-limit",
+        needed=needed,
+        scenario=_where(apparatus),
+    )
 
 
 def _explain(apparatus: "Apparatus", network: Network, failure: NoSolution) -> None:
@@ -149,7 +183,9 @@ def _explain(apparatus: "Apparatus", network: Network, failure: NoSolution) -> N
         f"The worst mismatch is {abs(mva.real):.4g} MW and {abs(mva.imag):.4g} Mvar, {place}. Check the loads and the "
         "generators' P and Q limits near it, and the impedances that feed it; or enter Prefault = flat."
     )
-    buses.tell(apparatus.context.log, "error", np.arange(len(buses)) == node, "Name", text)
+    buses.tell(
+        apparatus.context.log, "error", np.arange(len(buses)) == node, "Name", text, code="load-flow.no-solution"
+    )
 
 
 def solved(apparatus: "Apparatus", network: Network) -> Network:

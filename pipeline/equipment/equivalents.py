@@ -108,16 +108,32 @@ def read(table: Table, context: Context) -> BoundaryEquivalent:
 
 def _check(table: Table, context: Context, start: Index, end: Index) -> None:
     log = context.log
-    table.tell(log, "error", start == end, "To bus", "Both ends are on the same bus. Correct one of them.")
+    table.tell(
+        log,
+        "error",
+        start == end,
+        "To bus",
+        "Both ends are on the same bus. Correct one of them.",
+        code="equipment.same-bus",
+    )
     mismatched = (table["Kind"] == "transfer") == (end == REFERENCE)
     text = "A transfer branch has a To bus, and a source or passive shunt has none. Correct one of the two cells."
-    table.tell(log, "error", mismatched, "Kind", text)
+    table.tell(log, "error", mismatched, "Kind", text, code="equivalent.kind-mismatch")
     zero = table["Ratio 0"] == 0
-    table.tell(log, "error", zero, "Ratio 0", "Ratio 0 cannot be 0. To pass no zero sequence, set X0 to open.")
+    table.tell(
+        log,
+        "error",
+        zero,
+        "Ratio 0",
+        "Ratio 0 cannot be 0. To pass no zero sequence, set X0 to open.",
+        code="equivalent.zero-ratio",
+    )
     other = np.flatnonzero(table.given("Made for") & (table["Made for"] != made_for(context)))
     if len(other):
         text = (
             f"The equivalent was made for '{table['Made for'][other[0]]}', but this study is '{made_for(context)}', so "
             "its currents are not the full network's. Set Study back, or reduce the full network with these settings."
         )
-        log.add("warning", table.title, table.cell("Made for", other[0]), text)
+        log.add(
+            "warning", table.title, table.cell("Made for", other[0]), text, code="stand-in.equivalent-of-other-settings"
+        )

@@ -29,13 +29,18 @@ def _check_fed(apparatus: Apparatus, network: Network, phasing: Phasing) -> bool
             "Correct its HV phases or Floating neutral."
         )
         elements = _first_into(network, unfed)
-        tell_elements(apparatus, network, elements, "error", "HV phases", text)
+        tell_elements(apparatus, network, elements, "error", "HV phases", text, code="single-phase.bank-incomplete")
         if not len(elements):
             text = (
                 f"Nothing feeds one of this bus's phases{in_scenario(apparatus)}. Check the phases of what leads to it."
             )
             apparatus.tables["Buses"].tell(
-                apparatus.context.log, "error", np.arange(len(unfed)) == unfed.argmax(), "Name", text
+                apparatus.context.log,
+                "error",
+                np.arange(len(unfed)) == unfed.argmax(),
+                "Name",
+                text,
+                code="phases.unfed",
             )
     return not unfed.any()
 
@@ -60,13 +65,15 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
             "windings beside it. Check its phases and their order. A delta goes round AB, BC, CA."
         )
         last = np.flatnonzero(drop > 0.999 * drop.max())[-1:]
-        tell_elements(apparatus, network, branches.element[last], "error", "LV phases", text)
+        tell_elements(
+            apparatus, network, branches.element[last], "error", "LV phases", text, code="single-phase.windings-clash"
+        )
     elif len(feeding := _first_into(network, skewed)):
         text = (
             f"Its bank does not give three equal voltages{in_scenario(apparatus)}. Check the units' phases and their "
             "order. An open delta takes A to AB, and B to BC or C to CA."
         )
-        tell_elements(apparatus, network, feeding, "error", "LV phases", text)
+        tell_elements(apparatus, network, feeding, "error", "LV phases", text, code="single-phase.windings-clash")
     elif low.any():
         # A regulator with no impedance has no drop to show: in a loop of ties it pulls its buses to 0.
         shorted = np.flatnonzero((kind == "regulator") & (np.abs(branches.ratio - 1) > 1e-9))
@@ -75,10 +82,17 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
             f"It is off neutral with a closed path round it{in_scenario(apparatus)}, which is a short circuit. "
             "Open its bypass, or put it on neutral."
         )
-        tell_elements(apparatus, network, branches.element[shorted], "error", "Tap", text)
+        tell_elements(apparatus, network, branches.element[shorted], "error", "Tap", text, code="regulators.shorted")
         if not len(shorted):
             text = (
                 f"With no load this bus has under {_LEAST_VOLTAGE:g} of its kV{in_scenario(apparatus)}. "
                 "Check the phases and polarity of the windings that feed it, and any loop through a regulator."
             )
-            apparatus.tables["Buses"].tell(apparatus.context.log, "error", np.arange(count) == low.argmax(), "kV", text)
+            apparatus.tables["Buses"].tell(
+                apparatus.context.log,
+                "error",
+                np.arange(count) == low.argmax(),
+                "kV",
+                text,
+                code="phases.low-no-load-voltage",
+            )

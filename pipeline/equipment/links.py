@@ -47,6 +47,8 @@ def read_reactors(table: Table, context: Context) -> Links:
 
 def read_switches(table: Table, context: Context) -> Links:
     text = "Closed is blank; the switch is taken as closed."
-    table.tell(context.log, "assumption", table.defaulted.get("Closed", False), "Closed", text)
+    table.tell(
+        context.log, "assumption", table.defaulted.get("Closed", False), "Closed", text, code="default.switches-closed"
+    )
     z = np.where(table["Closed"], 0, OPEN)
     return Links("switch", table, context.bus(table, "From bus"), context.bus(table, "To bus"), z)

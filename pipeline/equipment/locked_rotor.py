@@ -23,11 +23,19 @@ def multiple(table: Table, context: Context, kv: Real, mva: Real, hp: Real) -> R
     text = "Locked rotor = {lra:g} A / {fla:.4g} A = {found:.4g}"
     table.show(context.log, by_amperes, "LRA", text, lra=table["LRA"], fla=rated_amperes, found=found)
     text = "LRA is {found:.3g} times the rated current, where motors have 2 to 15. Check it, and the motor's size."
-    table.tell(context.log, "warning", by_amperes & ((found < 2) | (found > 15)), "LRA", text, found=found)
+    table.tell(
+        context.log,
+        "warning",
+        by_amperes & ((found < 2) | (found > 15)),
+        "LRA",
+        text,
+        code="motors.locked-rotor-unusual",
+        found=found,
+    )
     text = "Locked rotor = {per_hp:g} kVA/hp × {hp:.5g} hp / {kva:.5g} kVA = {found:.4g}"
     table.show(context.log, by_letter, "Code letter", text, per_hp=per_hp, hp=hp, kva=1000 * mva, found=found)
     text = "Code letter {letter} is a range; {per_hp:g} kVA per hp, {end}, is used."
     end = np.where(table["Code letter"] == "V", "its foot, as it has no top", "its top")
     named = {"letter": table["Code letter"], "per_hp": per_hp, "end": end}
-    table.tell(context.log, "assumption", by_letter, "Code letter", text, **named)
+    table.tell(context.log, "assumption", by_letter, "Code letter", text, code="motors.code-letter-range", **named)
     return blank_as(table["Locked rotor"], found)

@@ -39,13 +39,29 @@ def _triangle(table: Table, log: Log) -> Complex:
         "so they close no triangle. Check the readings."
     )
     table.tell(
-        log, "error", magnitudes & (2 * longest > (ab + bc + ca) * (1 + 1e-12)), "Vab", text, ab=ab, bc=bc, ca=ca
+        log,
+        "error",
+        magnitudes & (2 * longest > (ab + bc + ca) * (1 + 1e-12)),
+        "Vab",
+        text,
+        code="phasors.no-triangle",
+        ab=ab,
+        bc=bc,
+        ca=ca,
     )
     gap = np.abs(sides.sum(axis=1))
     text = "Vab, Vbc and Vca must add up to zero, but leave {gap:.4g} V. Check their angles."
-    table.tell(log, "error", ~magnitudes & (gap > _CLOSING_TOLERANCE * longest), "Vab", text, gap=gap)
+    table.tell(
+        log,
+        "error",
+        ~magnitudes & (gap > _CLOSING_TOLERANCE * longest),
+        "Vab",
+        text,
+        code="phasors.do-not-close",
+        gap=gap,
+    )
     text = "Magnitudes do not show the phase order; abc is used, with Vca at 180°."
-    table.tell(log, "assumption", magnitudes, "Vab", text)
+    table.tell(log, "assumption", magnitudes, "Vab", text, code="phasors.phase-order")
 
     cosine = np.divide(ab**2 + ca**2 - bc**2, 2 * ab * ca, out=np.ones_like(ab), where=ab * ca > 0)
     first = ab * np.exp(1j * np.arccos(np.clip(cosine, -1, 1)))
@@ -55,7 +71,7 @@ def _triangle(table: Table, log: Log) -> Complex:
 def resolve(table: Table, log: Log) -> Phasors:
     sides = _triangle(table, log)
     text = "Line-to-line voltages hold no zero sequence; V0 = 0 is used."
-    table.tell(log, "assumption", table.given("Vab"), "Vab", text)
+    table.tell(log, "assumption", table.given("Vab"), "Vab", text, code="phasors.no-zero-sequence")
     voltage = to_sequences((sides - np.roll(sides, 1, axis=1)) / 3)
     current = np.full_like(voltage, np.nan)
     for letter, result in (("V", voltage), ("I", current)):
@@ -65,7 +81,7 @@ def resolve(table: Table, log: Log) -> Phasors:
             "magnitudes alone can be resolved only from Vab, Vbc and Vca."
         )
         in_line = ((phases.imag == 0) & (phases.real >= 0)).all(axis=1) & ((phases != 0).sum(axis=1) > 1)
-        table.tell(log, "warning", in_line, f"{letter}a", text)
+        table.tell(log, "warning", in_line, f"{letter}a", text, code="guessed.phasor-angles")
         for typed, values in ((sequences, np.nan_to_num(sequences)), (phases, to_sequences(phases))):
             rows = ~np.isnan(typed).all(axis=1)
             result[rows] = values[rows]

@@ -103,7 +103,9 @@ def _tell_lost(lost: Lost, tables: Mapping[str, Table], context: Context, scenar
     else:
         text += " Correct its phases, or those of the source's bus."
     column = next((name for name in ("HV phases", "Phases", "HV bus") if name in table.letters), "Bus")
-    table.tell(context.log, "error", np.arange(len(table)) == lost.row.place, column, text)
+    table.tell(
+        context.log, "error", np.arange(len(table)) == lost.row.place, column, text, code="phases.missing-at-bus"
+    )
 
 
 def _check_typed(buses: Table, phases: Index, context: Context) -> None:
@@ -113,7 +115,7 @@ def _check_typed(buses: Table, phases: Index, context: Context) -> None:
     text = "Phases is {typed}, but {reaching} reach the bus. Correct it, or give Phases on the line that feeds it."
     # Where nothing else is single-phase, the column may be a note.
     level: Level = "error" if (phases != ALL).any() else "warning"
-    buses.tell(context.log, level, more, "Phases", text, typed=typed, reaching=reaching)
+    buses.tell(context.log, level, more, "Phases", text, code="phases.bus-disagrees", typed=typed, reaching=reaching)
 
 
 def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
@@ -129,9 +131,16 @@ def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
         "Phases is {typed}, but all three reach it, so it is taken as three-phase. Give its letters, such as A or BC."
     )
     counted = np.isin(table["Phases"], ("1", "2")) & (carried == ALL)
-    table.tell(context.log, "warning", counted, "Phases", text, typed=table["Phases"])
+    table.tell(context.log, "warning", counted, "Phases", text, code="guessed.conductor-phases", typed=table["Phases"])
     text = "Phases is blank; it has the phases that reach it, which are fewer than three."
-    table.tell(context.log, "assumption", ~table.given("Phases") & (takes == 0) & (ends != ALL), "Phases", text)
+    table.tell(
+        context.log,
+        "assumption",
+        ~table.given("Phases") & (takes == 0) & (ends != ALL),
+        "Phases",
+        text,
+        code="phases.inherited",
+    )
     return carried
 
 

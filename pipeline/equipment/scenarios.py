@@ -61,7 +61,9 @@ def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, 
     absent = [name not in present[sheet] for sheet, name in zip(changes["Sheet"], changes["Element"], strict=True)]
     text = "{name} stays out, because a bus of it is out of service. Put that bus in service in this scenario too."
     stays_out = changes["In service"] & np.array(absent, bool)
-    changes.tell(log, "warning", stays_out, "Element", text, name=changes["Element"])
+    changes.tell(
+        log, "warning", stays_out, "Element", text, code="scenarios.element-stays-out", name=changes["Element"]
+    )
     # A row left out for its error may be the one that makes the change.
     if not len(changes) or stays_out.any() or len(changes) < (equipment["Scenarios"].names == scenario).sum():
         return
@@ -71,7 +73,7 @@ def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, 
             "The scenario changes nothing, so its results are those of base. "
             "Check In service, which for a switch means closed, or delete the scenario."
         )
-        changes.tell(log, "warning", np.arange(len(changes)) == 0, "In service", text)
+        changes.tell(log, "warning", np.arange(len(changes)) == 0, "In service", text, code="scenarios.changes-nothing")
 
 
 def _same(base: Equipment, variant: Equipment, sheet: str) -> bool:
@@ -86,7 +88,7 @@ def _warn_of_same_values(base: Equipment, variant: Equipment, log: Log) -> None:
     if sheets and not log.errors and all(_same(base, variant, sheet) for sheet in sheets):
         first = variant.changes[0]
         text = f"{first.column} has this value in base too, so the row changes nothing. Check it, or delete it."
-        log.add("warning", base["Scenarios"].title, first.cell, text, first.scenario)
+        log.add("warning", base["Scenarios"].title, first.cell, text, first.scenario, code="scenarios.value-unchanged")
 
 
 def _conducting(table: Table) -> Index:

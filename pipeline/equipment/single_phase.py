@@ -102,7 +102,9 @@ def _primary_phases(table: Table, context: Context, bus: Index) -> Text:
     usual = np.array([word[: 1 + both] for word, both in zip(there, across.tolist(), strict=True)], object)
     text = "The HV phases are not given, and the bus has {there}; {usual} is used. Enter them."
     open_choice = ~table.given("HV phases") & (count > 1)
-    table.tell(context.log, "warning", open_choice, "HV phases", text, there=there, usual=usual)
+    table.tell(
+        context.log, "warning", open_choice, "HV phases", text, code="guessed.hv-phases", there=there, usual=usual
+    )
     return np.where(table.given("HV phases"), table["HV phases"], usual)
 
 
@@ -122,7 +124,18 @@ def _winding_kv(table: Table, context: Context, side: str, bus: Index, phases: T
     delta = np.isin(bus, bus[~to_ground]) & (context.bus_phases[bus].sum(axis=1) == 2) & (side == "LV")
     across = np.where(delta & (kv > across * np.sqrt(SQRT3)), context.kv[bus], across)
     odd = (kv > _RATING_RATIO * across) | (kv < across / _RATING_RATIO)
-    table.tell(context.log, "error", odd, column, text, kv=kv, phases=phases, bus=table[f"{side} bus"], across=across)
+    table.tell(
+        context.log,
+        "error",
+        odd,
+        column,
+        text,
+        code="single-phase.winding-voltage",
+        kv=kv,
+        phases=phases,
+        bus=table[f"{side} bus"],
+        across=across,
+    )
     return kv
 
 
@@ -133,33 +146,56 @@ def _centre_taps(table: Table, context: Context, bus: Index, phases: Text, kv: R
     service = np.isclose(kv, _SERVICE_KV) & (ends[:, 1] != NONE) & (windings[bus].sum(axis=(1, 2)) == 1)
     service &= table.defaulted["Centre tap"] & (context.bus_phases[bus].sum(axis=1) == 2)
     text = "A lone 240 V winding is taken as a centre-tapped 120/240 V service."
-    table.tell(context.log, "assumption", service, "Centre tap", text)
+    table.tell(context.log, "assumption", service, "Centre tap", text, code="single-phase.centre-tap-assumed")
     return table["Centre tap"] | service
 
 
 def _impedances(table: Table, context: Context, base: Real, centre_tap: Mask) -> tuple[Complex, Complex]:
     size, r, x, r_half, x_half = (table.ohms(column, base) / base for column in ("Z", "R", "X", "R half", "X half"))
     text = "Z is in ohms, which are taken as seen from the HV winding."
-    table.tell(context.log, "assumption", table.basis["Z"] == "ohm", "Z", text)
+    table.tell(context.log, "assumption", table.basis["Z"] == "ohm", "Z", text, code="transformers.ohms-from-hv")
     usual = typical.single_phase_x_over_r(table["kVA"])
     text = "R and X/R are blank; a typical X/R of {usual:.2g} is used."
     x_over_r = context.assume(table, "X/R", table["X/R"], usual, text, ~table.given("R"), usual=usual)
     size = blank_as(size, np.hypot(blank_as(r, x / x_over_r), x))
     r = blank_as(r, at_x_over_r(size, x_over_r).real)
     text = "R is larger than Z, the magnitude that it is part of. Correct one of the two."
-    table.tell(context.log, "error", r > size, "R", text)
+    table.tell(context.log, "error", r > size, "R", text, code="transformers.resistance-above-impedance")
     z = rectangular(r, np.sqrt(np.maximum(size**2 - r**2, 0)))
 
     text = "The halves are taken as interlaced, 1.5 R and 1.2 X, which gives the higher current to neutral."
-    table.tell(context.log, "assumption", centre_tap & ~table.given("X half"), "Centre tap", text)
+    table.tell(
+        context.log,
+        "assumption",
+        centre_tap & ~table.given("X half"),
+        "Centre tap",
+        text,
+        code="single-phase.interlaced",
+    )
     half = rectangular(blank_as(r_half, INTERLACED_HALF[0] * z.real), blank_as(x_half, INTERLACED_HALF[1] * z.imag))
     r_second, x_second = (table.ohms(f"{part} second half", base) / base for part in "RX")
     second = rectangular(blank_as(r_second, half.real), blank_as(x_second, half.imag))
     mean = (half + second) / 2
     text = "{name} half is not above {name}, which no unit can have: both are on the full kVA. Correct it."
-    table.tell(context.log, "error", mean.real < z.real * (1 - 1e-9), "R half", text, name="R")
+    table.tell(
+        context.log,
+        "error",
+        mean.real < z.real * (1 - 1e-9),
+        "R half",
+        text,
+        code="single-phase.half-winding-too-low",
+        name="R",
+    )
     typed = table.given("X half") | table.given("X second half")
-    table.tell(context.log, "error", typed & (mean.imag <= z.imag), "X half", text, name="X")
+    table.tell(
+        context.log,
+        "error",
+        typed & (mean.imag <= z.imag),
+        "X half",
+        text,
+        code="single-phase.half-winding-too-low",
+        name="X",
+    )
     return z, np.column_stack([half, second])
 
 
@@ -168,7 +204,7 @@ def read_from_transformers(transformers: Table, like: Table, buses: Table, conte
         return None
     table = transformer_rows.single_phase(transformers, like, buses, context.settings["Frequency"])
     text = "Its LV winding is taken from phase A to ground. For any other, move the row to Transformers 1PH."
-    table.tell(context.log, "assumption", table["LV phases"] == "A", "LV bus", text)
+    table.tell(context.log, "assumption", table["LV phases"] == "A", "LV bus", text, code="single-phase.lv-to-ground")
     return read(table, context)
 
 
@@ -187,6 +223,6 @@ def read(table: Table, context: Context) -> SinglePhaseUnits | None:
     z, half = _impedances(table, context, kv[:, 0] ** 2 / mva, centre_tap)
     tap, floating = 1 + blank_as(table["Tap"], 0) / 100, table["Floating neutral"]
     text = "Tap is not used, because IEC 60909 works with rated ratios."
-    table.tell(context.log, "assumption", (tap != 1) & context.iec, "Tap", text)
+    table.tell(context.log, "assumption", (tap != 1) & context.iec, "Tap", text, code="unused.tap-under-iec")
     phases, share = np.column_stack([high, low]), tolerance(table, context)
     return SinglePhaseUnits(table, bus, phases, kv, tap, mva, z, half, centre_tap, floating, share).times(1 - share)

@@ -24,7 +24,7 @@ def internal_voltages(table: Table, context: Context) -> Complex:
     if not context.linear:
         text = "Voltage is not used: with a flat prefault every bus is at the study's Prefault voltage, or at IEC's c."
         unlike = table.given("Voltage") & (size != context.settings["Prefault voltage"])
-        table.tell(context.log, "assumption", unlike, "Voltage", text)
+        table.tell(context.log, "assumption", unlike, "Voltage", text, code="unused.internal-voltage")
     return np.outer(size * np.exp(1j * np.radians(blank_as(table["Angle"], 0))), [0, 1, 0])
 
 
@@ -61,7 +61,9 @@ def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:
     phases = [table[name] * np.where(table.basis[name] == "pu", 1, to_pu) for name in ("Va", "Vb", "Vc")]
     emf[unbalanced] = to_sequences(np.column_stack(phases)[unbalanced])
     text = "Va, Vb and Vc are used only with Method = classical and Prefault = linear or load flow, so are left out."
-    table.tell(context.log, "warning", unbalanced & (not context.linear), "Va", text)
+    table.tell(
+        context.log, "warning", unbalanced & (not context.linear), "Va", text, code="unused.sources-phase-voltages"
+    )
     return Sources(table, bus, np.column_stack([z0, z1, z2]), emf)
 
 
@@ -77,7 +79,7 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     # Ohms give their maximum with c max, which is at most 1.1.
     most = np.where(table.given("X1"), 1.1, c) * base_ka
     too_high = ~table.given("Isc3") & (table["Isc3 min"] * np.abs(z1) > most * (1 + 1e-3))
-    table.tell(context.log, "error", too_high, "Isc3 min", text)
+    table.tell(context.log, "error", too_high, "Isc3 min", text, code="sources.minimum-above-maximum")
 
     weaker = size / np.where(finite, np.abs(z1), 1)
     text = "X/R is blank; 10 is used."
@@ -86,7 +88,14 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     z1 = np.where(finite, z1 * weaker, at_x_over_r(size, x_over_r))
     z1 = np.where(table.given("X/R min"), at_x_over_r(size, table["X/R min"]), z1)
     text = "Isc1 min is blank; the minimum currents keep the ratio Z0/Z1 of the maximum."
-    table.tell(context.log, "assumption", table.given("Isc3 min") & ~table.given("Isc1 min"), "Isc1 min", text)
+    table.tell(
+        context.log,
+        "assumption",
+        table.given("Isc3 min") & ~table.given("Isc1 min"),
+        "Isc1 min",
+        text,
+        code="default.sources-isc1-min",
+    )
     z0 = np.where(finite | (z0 != 0), scaled(z0, np.where(finite, weaker, 1)), z1)
     turned = table.given("X0/R0 min") & np.isfinite(z0)
     z0[turned] = at_x_over_r(np.abs(z0[turned]), table["X0/R0 min"][turned])
@@ -123,7 +132,9 @@ def _zero(table: Table, context: Context, bus: Index, c: Real | float, z1: Compl
     angle = context.assume(table, "X0/R0", typed_angle, own_angle, text, has_size & np.isnan(r))
 
     text = "There is no zero-sequence data; Z0 = Z1 is used, so the source is solidly grounded."
-    table.tell(context.log, "assumption", np.isnan(x) & ~has_level & ~by_ratio, "Isc1", text)
+    table.tell(
+        context.log, "assumption", np.isnan(x) & ~has_level & ~by_ratio, "Isc1", text, code="default.sources-isc1"
+    )
     x = blank_as(x, table["Z0/Z1"] * np.abs(z1) * np.sin(angle))
     from_level = _from_ground_level(table, context, "Isc1", c * base_ka, (z1 + z2) / 2, np.exp(1j * angle))
     from_reactance = rectangular(blank_as(r, x * np.tan(np.pi / 2 - angle)), x)
@@ -142,7 +153,7 @@ def _angle_from_ground_fault(table: Table, context: Context, base_ka: Real, othe
         "as 0, and Isc1 is kept. If this is the X/R of Z0 itself, put it under X0/R0."
     )
     impossible = (np.minimum(z0.real, z0.imag) < -1e-9 * np.abs(loop)) & (np.abs(loop) > np.abs(others))
-    table.tell(context.log, "warning", impossible, "SLG X/R", text)
+    table.tell(context.log, "warning", impossible, "SLG X/R", text, code="sources.slg-x-over-r-impossible")
     usable = rows & (z0.real > 0) & (z0.imag > 0)
     text = "Z0 = (3 V / Isc1 at X/R {typed:g}) - Z1 - Z2, whose X0/R0 is {ratio:.4g}"
     ratio = z0.imag / np.where(usable, z0.real, np.nan)
@@ -157,7 +168,9 @@ def _from_ground_level(
     level = table[column]
     loop = 3 * base_ka / np.where(level == 0, np.nan, level)
     text = f"{column} is over 1.5 times the three-phase level, which no source can give. Correct one of the two."
-    table.tell(context.log, "error", loop < 2 * np.abs(z1) * (1 - 1e-9), column, text)
+    table.tell(
+        context.log, "error", loop < 2 * np.abs(z1) * (1 - 1e-9), column, text, code="sources.ground-level-too-high"
+    )
     twice = 2 * z1 / direction
     size = np.sqrt(np.maximum(loop**2 - twice.imag**2, 0)) - twice.real
     return np.where(level == 0, OPEN, np.where(size > 1e-9 * loop, size, 0) * direction)

@@ -24,9 +24,11 @@ def with_load_loss(table: Table, context: Context, mva: Real, base: Real, pair: 
         # IEC 60909-0: uR = Pk / Sr.
         pu, size = table[loss] / (1000 * mva), table.ohms(z, base) / base
         text = f"{loss} comes to an R of {{r:.3g}} %, which is more than {z}. If it is in watts, type W after it."
-        table.tell(context.log, "error", pu > size, loss, text, r=100 * pu)
+        table.tell(context.log, "error", pu > size, loss, text, code="transformers.load-loss-too-high", r=100 * pu)
         text = f"{loss} comes to an X/R of {{ratio:.0f}}, above any transformer's. Check its unit: it is the load loss."
-        table.tell(context.log, "warning", size > 300 * pu, loss, text, ratio=size / pu)
+        table.tell(
+            context.log, "warning", size > 300 * pu, loss, text, code="transformers.load-loss-too-low", ratio=size / pu
+        )
         text = f"{r} = {{kw:g}} kW / {{kva:,g}} kVA = {{r:.4g}} %"
         table.show(context.log, rows, loss, text, kw=table[loss], kva=1000 * mva, r=100 * pu)
         table = table.with_values(r, rows, np.fmin(pu, size), "pu")

@@ -33,7 +33,9 @@ def _faulted_phases(table: Table, apparatus: Apparatus, network: Network, bus: I
     about["place"] = np.where(line != NONE, table["Line"], table["Bus"])
     level: Level = "error" if apparatus.scenario == BASE else "warning"
     remedy = "Correct its Type or Phases." if level == "error" else "The case is not solved there."
-    table.tell(apparatus.context.log, level, lacking, "Phases", text + remedy, **about)
+    table.tell(
+        apparatus.context.log, level, lacking, "Phases", text + remedy, code="faults.phases-not-at-place", **about
+    )
     return phases
 
 
@@ -49,13 +51,20 @@ def read(apparatus: Apparatus, network: Network) -> dict[str, list[Fault]]:
     unfaulted, is_break = table["Type"] == "NONE", np.isin(table["Type"], BREAKS)
     missing = ~unfaulted & (bus == NONE)
     text = f"The faulted bus or line is out of service{in_scenario(apparatus)}, so the case is not solved there."
-    table.tell(log, "warning", missing, "Case", text)
+    table.tell(log, "warning", missing, "Case", text, code="faults.place-out-of-service")
     shorted = np.isin(table["Case"], table["Case"][~unfaulted & ~is_break])
     text = "No current flows in this case, as the prefault is flat. Use Method = classical with Prefault = linear."
-    table.tell(log, "warning", ~shorted & (not context.linear), "Type", text)
+    table.tell(log, "warning", ~shorted & (not context.linear), "Type", text, code="faults.no-current")
 
     text = "The line is a row of parallel circuits, and the fault is on them all. To fault one, give it its own row."
-    table.tell(log, "assumption", np.isin(table["Line"], lines.table.names[lines.table["Parallel"] > 1]), "Line", text)
+    table.tell(
+        log,
+        "assumption",
+        np.isin(table["Line"], lines.table.names[lines.table["Parallel"] > 1]),
+        "Line",
+        text,
+        code="faults.on-parallel-circuits",
+    )
 
     base = context.base_ohm(bus)
     zf = (np.nan_to_num(table.ohms("R", base)) + 1j * np.nan_to_num(table.ohms("X", base))) / base
@@ -64,7 +73,14 @@ def read(apparatus: Apparatus, network: Network) -> dict[str, list[Fault]]:
     place = list(zip(table["Case"], table["Line"], position, strict=True))
     breaks = {place[row] for row in np.flatnonzero(is_break & (position > 0) & (position < 1))}
     text = "The line is also broken here. Of two rows at one position, the upper lies on the From bus's side."
-    table.tell(log, "assumption", ~is_break & np.array([where in breaks for where in place]), "Position", text)
+    table.tell(
+        log,
+        "assumption",
+        ~is_break & np.array([where in breaks for where in place]),
+        "Position",
+        text,
+        code="faults.order-at-break",
+    )
 
     phases = _faulted_phases(table, apparatus, network, bus, line)
     missing |= ~unfaulted & (np.array(phases, object) == "")

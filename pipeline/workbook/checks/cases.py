@@ -16,35 +16,57 @@ def check_cases(network: Network) -> None:
 def _check_faults(faults: ParsedSheet) -> None:
     kind, on_line = faults["Type"], faults.given("Line")
     is_open, is_short = np.isin(kind, BREAKS), np.isin(kind, SHORTS)
-    faults.error(is_short & ~faults.given("Bus", "Line"), "Bus", "Give a Bus, or a Line and a Position.")
+    faults.error(
+        is_short & ~faults.given("Bus", "Line"), "Bus", "Give a Bus, or a Line and a Position.", code="faults.no-place"
+    )
     text = "A fault on a line needs its Position, in % from the From bus. Fill it in."
-    faults.error(is_short & on_line & ~faults.given("Position", "Bus"), "Position", text)
-    faults.error(is_open & ~on_line, "Line", "An open conductor needs a Line. Name it, and leave Bus blank.")
+    faults.error(is_short & on_line & ~faults.given("Position", "Bus"), "Position", text, code="faults.no-position")
+    faults.error(
+        is_open & ~on_line,
+        "Line",
+        "An open conductor needs a Line. Name it, and leave Bus blank.",
+        code="faults.open-needs-line",
+    )
     for name in ("Bus", "Line", "Phases"):
         text = f"NONE is the unfaulted state and takes no {name}. Clear this cell, or change the Type."
-        faults.error((kind == "NONE") & faults.given(name), name, text)
+        faults.error((kind == "NONE") & faults.given(name), name, text, code="faults.none-takes-no-place")
     for name in ("R", "X"):
         text = f"{{kind}} has no fault impedance, so {name} would be ignored. Clear this cell."
-        faults.error((is_open | (kind == "NONE")) & (faults[name] > 0), name, text, kind=kind)
+        faults.error(
+            (is_open | (kind == "NONE")) & (faults[name] > 0), name, text, code="faults.impedance-not-taken", kind=kind
+        )
     for name in (*SHORTS, *BREAKS):
         count = len(USUAL_PHASES[name])
         wrong = (kind == name) & np.array([len(phases) not in (0, count) for phases in faults["Phases"]], dtype=bool)
         wanted = {1: "one phase, such as A", 2: "two phases, such as BC", 3: "all three phases"}[count]
-        faults.error(wrong, "Phases", f"{name} takes {wanted}, not {{typed}}. Correct it.", typed=faults["Phases"])
+        faults.error(
+            wrong,
+            "Phases",
+            f"{name} takes {wanted}, not {{typed}}. Correct it.",
+            code="faults.wrong-phase-count",
+            typed=faults["Phases"],
+        )
 
 
 def _check_scenarios(scenarios: ParsedSheet) -> None:
     reserved = np.array([name.casefold() == "base" for name in scenarios.names], dtype=bool)
-    scenarios.error(reserved, "Scenario", "The name base is kept for the workbook as it stands. Choose another.")
+    scenarios.error(
+        reserved,
+        "Scenario",
+        "The name base is kept for the workbook as it stands. Choose another.",
+        code="scenarios.reserved-name",
+    )
     switching = scenarios.given("In service")
-    scenarios.error(switching & ~scenarios.given("Element"), "Element", "Element is missing. Fill it in.")
+    scenarios.error(
+        switching & ~scenarios.given("Element"), "Element", "Element is missing. Fill it in.", code="row.missing-value"
+    )
     seen: dict[tuple[str, ...], int] = {}
     texts = {}
     for row, change in enumerate(zip(scenarios.names, scenarios["Sheet"], scenarios["Element"], strict=True)):
         first = row if scenarios["Column"][row] else seen.setdefault(change, row)
         if not scenarios.faulty[[first, row]].any() and scenarios["In service"][first] != scenarios["In service"][row]:
             texts[row] = f"Row {scenarios.rows[first]} sets this element the other way. Keep one of the two rows."
-    scenarios.tell("error", "In service", texts)
+    scenarios.tell("error", "In service", texts, code="scenarios.contradiction")
 
 
 def _check_devices(network: Network) -> None:
@@ -56,4 +78,4 @@ def _check_devices(network: Network) -> None:
         ends = [sheet[column.name][rows[row]] for column in sheet.sheet.columns if column.refers == ("Buses",)]
         if bus not in ends and not sheet.faulty[rows[row]]:
             texts[row] = f"'{devices['Element'][row]}' has no terminal at bus '{bus}'. Correct the Element or the Bus."
-    devices.tell("error", "Element", texts)
+    devices.tell("error", "Element", texts, code="devices.element-not-at-bus")

@@ -28,7 +28,12 @@ def _same(parsed: ParsedSheet, first: str, second: str) -> Mask:
 
 
 def _check_ends(network: Network, parsed: ParsedSheet) -> None:
-    parsed.error(_same(parsed, "From bus", "To bus"), "To bus", "Both ends are on the same bus. Correct one of them.")
+    parsed.error(
+        _same(parsed, "From bus", "To bus"),
+        "To bus",
+        "Both ends are on the same bus. Correct one of them.",
+        code="equipment.same-bus",
+    )
     start, end = network.kv(parsed, "From bus"), network.kv(parsed, "To bus")
     differ = np.abs(start / end - 1) > 1e-6
     if differ.any() and phases.has_single_phase(network):  # which buses have one phase is known only later
@@ -38,6 +43,7 @@ def _check_ends(network: Network, parsed: ParsedSheet) -> None:
         "To bus",
         "It joins '{a}' at {start:g} kV to '{b}' at {end:g} kV. Only a transformer can join two voltage levels: "
         "correct a bus or its kV.",
+        code="equipment.joins-two-voltages",
         a=parsed["From bus"],
         b=parsed["To bus"],
         start=start,
@@ -47,7 +53,12 @@ def _check_ends(network: Network, parsed: ParsedSheet) -> None:
 
 def _check_impedance(parsed: ParsedSheet, r: str, x: str) -> None:
     zero = (parsed[x] == 0) & ((parsed[r] == 0) | ~parsed.given(r))
-    parsed.error(zero, x, "The impedance is zero. Enter it, or move a tie of no impedance to the Switches sheet.")
+    parsed.error(
+        zero,
+        x,
+        "The impedance is zero. Enter it, or move a tie of no impedance to the Switches sheet.",
+        code="equipment.zero-impedance",
+    )
 
 
 def _per_length(parsed: ParsedSheet, column: str) -> Mask:
@@ -60,49 +71,72 @@ def _check_lines(lines: ParsedSheet) -> None:
         here = unmeasured & _per_length(lines, name)
         whole = {"C": "nF", "B": "uS"}.get(name[0], "ohm")
         text = f"{name} is per length, but there is no Length. Add it, or head the column {name} [{whole}] for a total."
-        lines.error(here, "Length" if "Length" in lines.letters else name, text)
+        lines.error(here, "Length" if "Length" in lines.letters else name, text, code="lines.no-length")
         unmeasured &= ~here
     for name in ("R1", "X1", "R0", "X0"):
         text = f"{name} per length cannot be negative. Correct the sign."
-        lines.error(_per_length(lines, name) & (lines[name] < 0), name, text)
+        lines.error(_per_length(lines, name) & (lines[name] < 0), name, text, code="lines.negative-per-length")
     _check_impedance(lines, "R1", "X1")
-    lines.error((lines["X0"] == 0) & ~(lines["R0"] != 0), "X0", "Z0 is zero. Enter it, or clear R0 and X0 if unknown.")
+    lines.error(
+        (lines["X0"] == 0) & ~(lines["R0"] != 0),
+        "X0",
+        "Z0 is zero. Enter it, or clear R0 and X0 if unknown.",
+        code="lines.zero-z0",
+    )
 
 
 def _check_mutuals(network: Network) -> None:
     mutuals = network["Mutuals"]
-    mutuals.error(_same(mutuals, "Line 1", "Line 2"), "Line 2", "A line cannot be coupled to itself. Name another.")
+    mutuals.error(
+        _same(mutuals, "Line 1", "Line 2"),
+        "Line 2",
+        "A line cannot be coupled to itself. Name another.",
+        code="mutuals.same-line",
+    )
     seen: dict[frozenset[str], int] = {}
     texts = {}
     for row, pair in enumerate(map(frozenset, zip(mutuals["Line 1"], mutuals["Line 2"], strict=True))):
         if len(pair - {""}) == 2 and mutuals["In service"][row] and seen.setdefault(pair, row) != row:
             texts[row] = f"These two lines are already coupled in row {mutuals.rows[seen[pair]]}. Keep one row."
-    mutuals.tell("error", "Line 2", texts)
+    mutuals.tell("error", "Line 2", texts, code="mutuals.duplicate")
     rows = network.targets["Mutuals", "Line 1"]
     unmeasured = np.append(~network["Lines"].given("Length"), False)[rows]
     for name in ("X0m", "R0m"):
         here = unmeasured & _per_length(mutuals, name)
-        mutuals.error(here, name, f"{name} is per length, but Line 1 has no Length. Add it, or give {name} in ohm.")
+        mutuals.error(
+            here,
+            name,
+            f"{name} is per length, but Line 1 has no Length. Add it, or give {name} in ohm.",
+            code="lines.no-length",
+        )
         unmeasured &= ~here
 
 
 def _check_neutral(parsed: ParsedSheet, prefix: str, lacking: Mask, cause: str, **values: np.ndarray) -> None:
     for name in (f"{prefix}Rn", f"{prefix}Xn"):
-        parsed.error(lacking & (parsed[name] > 0), name, f"{name} is given, but {cause}, or clear this cell.", **values)
+        parsed.error(
+            lacking & (parsed[name] > 0),
+            name,
+            f"{name} is given, but {cause}, or clear this cell.",
+            code="equipment.neutral-not-grounded",
+            **values,
+        )
 
 
 def _check_transformers(parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
     for at, first in enumerate(sides):
         for second in sides[at + 1 :]:
             text = f"The {first} and {second} windings are on the same bus. Correct one of them."
-            parsed.error(_same(parsed, f"{first} bus", f"{second} bus"), f"{second} bus", text)
+            parsed.error(
+                _same(parsed, f"{first} bus", f"{second} bus"), f"{second} bus", text, code="equipment.same-bus"
+            )
     groups = parsed["Vector group"]
     for group in (each for each in dict.fromkeys(groups) if each not in ("", phases.SINGLE_PHASE, phases.REGULATOR)):
         rows, windings = groups == group, vector_group.parse(group)
         if len(windings) != len(sides):
             other = "Transformers" if len(sides) == 3 else "Transformers 3W"
             text = f"{group} has {len(windings)} windings. Name {len(sides)}, or move the row to {other}."
-            parsed.error(rows, "Vector group", text)
+            parsed.error(rows, "Vector group", text, code="transformers.winding-count")
             continue
         for side, winding in zip(sides, windings, strict=True):
             if winding.connection == "A":
@@ -112,10 +146,10 @@ def _check_transformers(parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
                 _check_neutral(parsed, f"{side} ", rows, cause)
     if len(sides) == 3:
         unused = parsed.given("X/R") & parsed.given("R HM") & parsed.given("R HL") & parsed.given("R ML")
-        parsed.warn(unused, "X/R", "X/R is not used, because every pair has its R.")
+        parsed.warn(unused, "X/R", "X/R is not used, because every pair has its R.", code="unused.transformers-x-r")
 
 
 def _check_minimum_levels(sources: ParsedSheet) -> None:
     for name in ("Isc3", "Isc1"):
         text = f"{name} min is above {name}, which is the maximum. Correct or swap them."
-        sources.error(sources[f"{name} min"] > sources[name], f"{name} min", text)
+        sources.error(sources[f"{name} min"] > sources[name], f"{name} min", text, code="sources.minimum-above-maximum")

@@ -42,7 +42,7 @@ def pass_over_stages(network: Network, layouts: Mapping[str, Layout]) -> None:
         numbered = labels == ["phase"] and all(map(str.isdigit, typed)) and not typed <= {"1", "3"}
         if numbered or all(re.fullmatch(r"(?i)phase ?\d", text) for text in typed):
             text = f"This column is taken for the stages of a project and not read. Are they phases? {_LETTERS}"
-            parsed.tell("warning", "Phases", {int(given.argmax()): text})
+            parsed.tell("warning", "Phases", {int(given.argmax()): text}, code="not-read.phases-as-stages")
             parsed.clear("Phases", given)
 
 
@@ -55,7 +55,7 @@ def read_phases(network: Network) -> None:
             unread &= parsed.given(*IMPEDANCES)
         if unread.any():
             text = f"'{typed[unread][0]}' names no phases, so such cells are taken for notes and not read. {_LETTERS}"
-            parsed.tell("warning", "Phases", {int(unread.argmax()): text})
+            parsed.tell("warning", "Phases", {int(unread.argmax()): text}, code="not-read.phases")
             parsed.clear("Phases", unread)
     for sheet, column in (
         ("Transformers 1PH", "HV phases"),
@@ -64,7 +64,7 @@ def read_phases(network: Network) -> None:
     ):
         parsed = network[sheet]
         unread, typed = _spell(parsed, column)
-        parsed.error(unread, column, f"'{{typed}}' does not name phases. {_LETTERS}", typed=typed)
+        parsed.error(unread, column, f"'{{typed}}' does not name phases. {_LETTERS}", code="cell.phases", typed=typed)
         parsed.clear(column, unread | ((parsed[column] == "1") & (sheet != "Regulators")))
 
 
@@ -93,7 +93,7 @@ def _check_split_phase_sources(network: Network, frequency: float) -> None:
         "primary, infinite if its level is not known, and the transformer on Transformers 1PH. For 240 V to neutral, "
         "give the bus Phases A."
     )
-    sources.error(split, "Bus", text)
+    sources.error(split, "Bus", text, code="sources.on-split-phase-bus")
 
 
 def _check_other_units(rows: ParsedSheet) -> None:
@@ -105,16 +105,29 @@ def _check_other_units(rows: ParsedSheet) -> None:
         spelled = phases.parse(rows["HV phases"][row])
         rows["HV phases"][row] = spelled if spelled.isalpha() or spelled == "3" else ""
     text = "A single-phase unit is on one phase or two. Give each unit of a bank its own row on Transformers 1PH."
-    rows.error(single & (phases.bits(rows["HV phases"]) == 7), "HV phases", text)
+    rows.error(single & (phases.bits(rows["HV phases"]) == 7), "HV phases", text, code="single-phase.too-many-phases")
     for name in ("Z0", "R0", "X0/R0", "HV Rn", "HV Xn", "LV Rn", "LV Xn"):
         text = f"{name} is not used, because it is for a three-phase transformer. Clear it."
-        (rows.error if name.endswith("n") else rows.warn)((single | regulator) & (rows[name] > 0), name, text)
+        report = rows.error if name.endswith("n") else rows.warn
+        report((single | regulator) & (rows[name] > 0), name, text, code="unused.three-phase-only")
     text = "A regulator's ratio comes from its Tap, so HV kV and LV kV are not used. Enter the difference as Tap."
-    rows.warn(regulator & (np.abs(rows["HV kV"] / rows["LV kV"] - 1) > 1e-6), "LV kV", text)
+    rows.warn(
+        regulator & (np.abs(rows["HV kV"] / rows["LV kV"] - 1) > 1e-6), "LV kV", text, code="not-read.regulator-ratio"
+    )
     for name in ("X", "Pk"):
-        rows.error(regulator & rows.given(name), name, "For a regulator give Z and X/R, or move it to Regulators.")
+        rows.error(
+            regulator & rows.given(name),
+            name,
+            "For a regulator give Z and X/R, or move it to Regulators.",
+            code="regulators.impedance-form",
+        )
     unrated = regulator & (rows["Z"] > 0) & np.isnan(rows["MVA"]) & ~rows.faulty
-    rows.error(unrated, "MVA", "Z is in percent of the power that passes through the regulator. Give that as its MVA.")
+    rows.error(
+        unrated,
+        "MVA",
+        "Z is in percent of the power that passes through the regulator. Give that as its MVA.",
+        code="regulators.no-rating",
+    )
 
 
 def check_feeders(network: Network, frequency: float) -> None:
@@ -132,35 +145,50 @@ def _check_matrices(lines: ParsedSheet) -> None:
         mutual, selves = f"Z{first}{second}", (f"Z{first * 2}", f"Z{second * 2}")
         text = f"{{name}} is missing: {selves[0]}, {selves[1]} and {mutual} go together. Fill it in."
         both = lines.given(selves[0]) & lines.given(selves[1])
-        lines.error(both & ~lines.given(mutual), mutual, text, name=mutual)
+        lines.error(both & ~lines.given(mutual), mutual, text, code="lines.matrix-incomplete", name=mutual)
         for name in selves:
-            lines.error(lines.given(mutual) & ~lines.given(name) & ~lines.faulty, name, text, name=name)
+            lines.error(
+                lines.given(mutual) & ~lines.given(name) & ~lines.faulty,
+                name,
+                text,
+                code="lines.matrix-incomplete",
+                name=name,
+            )
     own = np.column_stack([lines.given(name) for name in MATRIX[:3]])
     wanted = phases.as_mask(phases.bits(lines["Phases"]))
     fits = (own | ~wanted).all(axis=1) | (own.sum(axis=1) == wanted.sum(axis=1))
     text = "Phases is {typed}, but the matrix has terms for fewer. Fill in those of its phases, or correct Phases."
-    lines.error(own.any(axis=1) & ~fits & ~lines.faulty, "Phases", text, typed=lines["Phases"])
+    lines.error(
+        own.any(axis=1) & ~fits & ~lines.faulty, "Phases", text, code="lines.matrix-lacks-phases", typed=lines["Phases"]
+    )
 
 
 def _check_units(units: ParsedSheet) -> None:
     if not len(units):
         return
     same = (units["HV bus"] == units["LV bus"]) & units.given("HV bus")
-    units.error(same, "LV bus", "The HV and LV windings are on the same bus. Correct one of them.")
+    units.error(
+        same, "LV bus", "The HV and LV windings are on the same bus. Correct one of them.", code="equipment.same-bus"
+    )
     count = {
         side: np.array([len(word) if word.isalpha() else 3 * bool(word) for word in units[f"{side} phases"]])
         for side in ("HV", "LV")
     }
     for side in count:
         text = "A winding is on one phase or two, such as A or BC. Give each unit of a bank its own row."
-        units.error(count[side] > 2, f"{side} phases", text)
+        units.error(count[side] > 2, f"{side} phases", text, code="single-phase.too-many-phases")
     text = "A centre-tapped winding lies between two phases, its legs. Give two LV phases, such as AB."
-    units.error(units["Centre tap"] & (count["LV"] == 1), "LV phases", text)
+    units.error(units["Centre tap"] & (count["LV"] == 1), "LV phases", text, code="single-phase.centre-tap-phases")
     text = "A winding to a floating neutral is on one phase. Give one HV phase, or clear this cell."
-    units.error(units["Floating neutral"] & (count["HV"] != 1) & ~units.faulty, "Floating neutral", text)
+    units.error(
+        units["Floating neutral"] & (count["HV"] != 1) & ~units.faulty,
+        "Floating neutral",
+        text,
+        code="single-phase.floating-neutral-phases",
+    )
     for name in ("R half", "X half", "R second half", "X second half"):
         text = f"{name} is for a centre-tapped winding. Set Centre tap to yes, or clear this cell."
-        units.error(units.given(name) & ~units["Centre tap"], name, text)
+        units.error(units.given(name) & ~units["Centre tap"], name, text, code="single-phase.half-without-centre-tap")
 
 
 def _check_regulators(regulators: ParsedSheet) -> None:
@@ -170,9 +198,21 @@ def _check_regulators(regulators: ParsedSheet) -> None:
         steps = np.array([phases.steps(text) for text in regulators[name]])
         whole = (np.abs(steps) <= phases.MOST_STEPS) & (np.abs(steps - np.round(steps)) < 0.02)
         text = f"{name} is '{{typed}}'. Give whole steps from -16 to 16, or write them as 8R, 4L or N."
-        regulators.error(regulators.given(name) & ~whole, name, text, typed=regulators[name])
+        regulators.error(
+            regulators.given(name) & ~whole, name, text, code="regulators.tap-steps", typed=regulators[name]
+        )
     in_delta = np.isin(regulators["Connection"], ("open delta", "closed delta"))
     text = "A delta has all three phases. Give them in order, with an open delta's common phase in the middle: ABC."
-    regulators.error(in_delta & np.isin(regulators["Phases"], phases.FEWER_THAN_THREE), "Phases", text)
+    regulators.error(
+        in_delta & np.isin(regulators["Phases"], phases.FEWER_THAN_THREE),
+        "Phases",
+        text,
+        code="regulators.delta-phases",
+    )
     rated = (regulators["Z"] > 0) & (regulators.basis("Z") == "pu") & ~regulators.given("Amps")
-    regulators.error(rated, "Z", "Z is in percent of the regulator's rating. Give its Amps, or Z in ohms.")
+    regulators.error(
+        rated,
+        "Z",
+        "Z is in percent of the regulator's rating. Give its Amps, or Z in ohms.",
+        code="regulators.no-rating",
+    )

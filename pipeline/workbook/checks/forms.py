@@ -52,15 +52,15 @@ def check_forms(network: Network, parsed: ParsedSheet) -> None:
             for first in left:
                 here = clash & parsed.given(first) & parsed.given(second)
                 text = f"{first} and {second} are both given, and only one can be used. Clear one of them."
-                parsed.error(here, second, text)
+                parsed.error(here, second, text, code="row.conflicting-values")
                 clash &= ~here
     for group in sheet.together:
         for name in group:
             text = f"{name} is missing: {listing(group, 'and')} go together. Fill in all or none."
-            parsed.error(parsed.given(*group) & ~parsed.given(name), name, text)
+            parsed.error(parsed.given(*group) & ~parsed.given(name), name, text, code="row.incomplete-group")
     for name, others in sheet.needs.items():
         text = f"{name} means nothing without {listing(others)}. Add that, or clear this cell."
-        parsed.error(parsed.given(name) & ~parsed.given(*others), name, text)
+        parsed.error(parsed.given(name) & ~parsed.given(*others), name, text, code="row.value-needs-another")
 
 
 def _require(parsed: ParsedSheet, names: tuple[str, ...], among: Mask) -> None:
@@ -73,13 +73,24 @@ def _require(parsed: ParsedSheet, names: tuple[str, ...], among: Mask) -> None:
         parsed.faulty |= missing
     elif not present and missing.all():
         wanted = listing(parsed.sheet[name].header for name in names)
-        parsed.log.add("error", parsed.title, parsed.header_cell, f"This sheet has no {wanted} column. Add it.")
+        parsed.log.add(
+            "error",
+            parsed.title,
+            parsed.header_cell,
+            f"This sheet has no {wanted} column. Add it.",
+            code="sheet.missing-column",
+        )
         parsed.faulty[:] = True
     elif names[0] == parsed.sheet.columns[0].name:
-        parsed.error(missing, names[0], f"This row has data but no {names[0]}. Fill it in, or delete the row.")
+        parsed.error(
+            missing,
+            names[0],
+            f"This row has data but no {names[0]}. Fill it in, or delete the row.",
+            code="row.no-name",
+        )
     else:
         remedy = "Fill it in." if len(names) == 1 else "Fill in one of them."
-        parsed.error(missing, (*present, *names)[0], f"{listing(names)} is missing. {remedy}")
+        parsed.error(missing, (*present, *names)[0], f"{listing(names)} is missing. {remedy}", code="row.missing-value")
 
 
 def _drop_agreeing(network: Network, parsed: ParsedSheet) -> None:
@@ -89,7 +100,7 @@ def _drop_agreeing(network: Network, parsed: ParsedSheet) -> None:
         both = ~np.isnan(parsed[second]) & ~np.isnan(implied)
         text = f"{second} is {{typed:g}}, but {first} makes it {{implied:.4g}}. Correct one of them, or clear it."
         differ = both & ~np.isclose(parsed[second], implied, rtol=tolerance, atol=0)
-        parsed.error(differ, second, text, typed=parsed[second], implied=implied)
+        parsed.error(differ, second, text, code="row.values-disagree", typed=parsed[second], implied=implied)
         parsed.clear(second, both)
 
     def ratio(top: str, bottom: str) -> np.ndarray:

@@ -19,18 +19,27 @@ def _distances(network: Network) -> None:
     position, basis = faults["Position"], faults.basis("Position")
     is_distance = (basis == "km") & ~np.isnan(position)
     text = "Position must be from 0 to 100 %. For a distance, add its unit, as in 120 km."
-    faults.error(~is_distance & (position > 100), "Position", text)
+    faults.error(~is_distance & (position > 100), "Position", text, code="faults.position-out-of-range")
     line, length = network.targets["Faults", "Line"], network.through(faults, "Line", "Length")
     unmeasured = is_distance & np.append(~network["Lines"].given("Length"), False)[line]
     text = (
         "A fault at a distance needs its line's length, and '{line}' has none. "
         "Fill in its Length on {sheet}, or give the Position in %."
     )
-    faults.error(unmeasured, "Position", text, line=faults["Line"], sheet=network["Lines"].title)
+    faults.error(
+        unmeasured,
+        "Position",
+        text,
+        code="faults.distance-without-length",
+        line=faults["Line"],
+        sheet=network["Lines"].title,
+    )
     percent = np.where(position == 0, 0, np.round(100 * position / length, 9))
     text = "The distance is past the end of '{line}'. It counts from the line's From bus; check it and the Length."
     # A distance and a length that were rounded in different units may still mean the line's end.
-    faults.error(is_distance & (percent > 100.1), "Position", text, line=faults["Line"])
+    faults.error(
+        is_distance & (percent > 100.1), "Position", text, code="faults.position-out-of-range", line=faults["Line"]
+    )
     position[is_distance], basis[is_distance] = np.minimum(percent, 100)[is_distance], "%"
 
 
@@ -49,7 +58,7 @@ def _open_ends(network: Network) -> None:
                 f"or a bus of the line: '{start[row]}' or '{end[row]}'."
             )
         typed[row] = side or ""
-    faults.tell("error", "Open end", texts)
+    faults.tell("error", "Open end", texts, code="faults.open-end-unknown")
 
 
 def _relays(network: Network) -> None:
@@ -58,15 +67,28 @@ def _relays(network: Network) -> None:
     start, end = (network.through(relays, "Line", column) for column in ("From bus", "To bus"))
     known = (network.targets["Relays", "Bus"] >= 0) & (start != "") & (end != "")
     text = "'{line}' runs from '{start}' to '{end}'. Name one of those as the Bus, or correct the Line."
-    relays.error(known & (bus != start) & (bus != end), "Bus", text, line=line, start=start, end=end)
+    relays.error(
+        known & (bus != start) & (bus != end),
+        "Bus",
+        text,
+        code="relays.bus-not-on-line",
+        line=line,
+        start=start,
+        end=end,
+    )
     first: dict[tuple[str, str], int] = {}
     texts = {}
     for row in np.flatnonzero(~relays.faulty & relays["In service"]).tolist():
         if (earlier := first.setdefault((line[row], bus[row]), row)) != row:
             texts[row] = f"Row {relays.rows[earlier]} is this terminal's relay already. Keep one row for each terminal."
-    relays.tell("error", "Name", texts)
+    relays.tell("error", "Name", texts, code="relays.duplicate")
     text = "CT ratio is blank, so this relay has no secondary values. Fill it in."
-    relays.warn(~relays.faulty & relays.given("VT ratio") & ~relays.given("CT ratio"), "CT ratio", text)
+    relays.warn(
+        ~relays.faulty & relays.given("VT ratio") & ~relays.given("CT ratio"),
+        "CT ratio",
+        text,
+        code="relays.no-ct-ratio",
+    )
     for name in ("CT ratio", "VT ratio"):
         text = f"{name} is below 1. It is primary over secondary, such as 240 for 1200:5. Check it."
-        relays.warn(relays[name] < 1, name, text)
+        relays.warn(relays[name] < 1, name, text, code="relays.ratio-below-one")

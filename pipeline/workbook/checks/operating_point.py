@@ -24,7 +24,10 @@ def check_operating_point(network: Network, settings: Settings) -> None:
     for sheet, columns in _LOAD_FLOW.items():
         network[sheet].release(columns, np.ones(len(network[sheet]), bool))
     generators.error(
-        generators["Q min"] > generators["Q max"], "Q min", "Q min is above Q max. Correct one of the two."
+        generators["Q min"] > generators["Q max"],
+        "Q min",
+        "Q min is above Q max. Correct one of the two.",
+        code="load-flow.q-limits-reversed",
     )
     for parsed in (network["Sources"], generators):
         _take_set_points(parsed)
@@ -34,7 +37,12 @@ def _take_set_points(parsed: ParsedSheet) -> None:
     """Under a linear prefault Voltage is an internal one, so a set point's usual names cannot be synonyms of it."""
     rows = parsed.given("Set point")
     text = "Voltage and Set point differ, and a load flow holds one voltage. Clear one of them."
-    parsed.error(rows & (np.abs(parsed["Voltage"] - parsed["Set point"]) > 1e-9), "Set point", text)
+    parsed.error(
+        rows & (np.abs(parsed["Voltage"] - parsed["Set point"]) > 1e-9),
+        "Set point",
+        text,
+        code="load-flow.voltage-and-set-point",
+    )
     if rows.any():
         parsed["Voltage"][rows], parsed.columns["Voltage"].given[rows] = parsed["Set point"][rows], True
         parsed.letters.setdefault("Voltage", parsed.letters["Set point"])

@@ -24,7 +24,13 @@ def check_plausibility(network: Network) -> None:
     buses = network["Buses"]
     kv, typed = buses["kV"], buses["kV"].copy()
     low_voltage = np.isin(kv, ONLY_IN_VOLTS) & (buses.unit_from("kV") != "cell")
-    buses.warn(low_voltage, "kV", "kV is {kv:g}, which looks like volts. If it is, type {kv:g} V.", kv=kv)
+    buses.warn(
+        low_voltage,
+        "kV",
+        "kV is {kv:g}, which looks like volts. If it is, type {kv:g} V.",
+        code="guessed.kv-or-volts",
+        kv=kv,
+    )
     # Such a bus has its warning, so nothing on it is judged by its kV.
     kv[low_voltage | ~buses.sheet["kV"].plausible.holds(kv)] = np.nan
     _check(network)
@@ -43,7 +49,12 @@ def _check(network: Network) -> None:
     _rated_current(network["Transformers"], np.where(low <= 1, low, high))
     for sheet in ("Buses", *SWITCHED):
         sums = np.array([is_total(name) for name in network[sheet].names], bool)
-        network[sheet].warn(sums, "Name", "This row is read as an item. If it only adds up the others, delete it.")
+        network[sheet].warn(
+            sums,
+            "Name",
+            "This row is read as an item. If it only adds up the others, delete it.",
+            code="guessed.total-row",
+        )
     for sheet in ("Sources", "Generators"):
         _internal_voltage(network, network[sheet])
     _lines(network["Lines"])
@@ -53,7 +64,7 @@ def _check(network: Network) -> None:
     text = "Position is {value:g} % of the line. If a fraction was meant, enter {meant:g}."
     position = faults["Position"]
     small = (position > 0.01) & (position < 1) & (faults.basis("Position") == "%")
-    faults.warn(small, "Position", text, value=position, meant=100 * position)
+    faults.warn(small, "Position", text, code="guessed.position-fraction", value=position, meant=100 * position)
     _active_powers(network)
     _transformer_percents(network)
     if len(network["Transformers 1PH"]):
@@ -78,7 +89,7 @@ def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among:
         "Check both; the difference is taken as real.",
     )
     text = f"{column} is {{rated:g}}, but bus '{{bus}}' is at {{kv:g}} kV. {{hint}}"
-    parsed.warn(odd, column, text, rated=rated, bus=parsed[bus], kv=kv, hint=hint)
+    parsed.warn(odd, column, text, code="equipment.rated-kv-unlike-bus", rated=rated, bus=parsed[bus], kv=kv, hint=hint)
 
 
 def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
@@ -88,10 +99,22 @@ def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> 
         buses = (high < low) & ~(np.abs(low / parsed[f"{side} kV"] - 1000) < 250)
         text = f"HV and {side} look swapped: the HV bus is at {{high:g}} kV and the {side} bus at {{low:g}} kV."
         text += " Or a bus's kV is in volts."
-        parsed.warn(buses, "HV bus", f"{text} The vector group and Tap go by these columns.", high=high, low=low)
+        parsed.warn(
+            buses,
+            "HV bus",
+            f"{text} The vector group and Tap go by these columns.",
+            code="transformers.buses-swapped",
+            high=high,
+            low=low,
+        )
         high_kv, low_kv = parsed["HV kV"], parsed[f"{side} kV"]
         ratings = (high > low) & (high_kv < low_kv) & (low_kv < RATING_RATIO * high)
-        parsed.warn(ratings, "HV kV", f"HV kV and {side} kV look swapped: HV kV is the lower. Check them.")
+        parsed.warn(
+            ratings,
+            "HV kV",
+            f"HV kV and {side} kV look swapped: HV kV is the lower. Check them.",
+            code="transformers.voltages-swapped",
+        )
         swapped |= buses | ratings
     for side in sides:
         _rating(network, parsed, f"{side} kV", f"{side} bus", ~swapped)
@@ -107,7 +130,7 @@ def _tap(parsed: ParsedSheet, among: Mask | bool = True) -> None:
         "Tap is {tap:g} %, which looks like a ratio or a fraction. A tap of 1.025 is 2.5 %. "
         "If {tap:g} % is meant, type the % in the cell."
     )
-    parsed.warn(among & (ratio | fraction) & (unit_from != "cell"), "Tap", text, tap=tap)
+    parsed.warn(among & (ratio | fraction) & (unit_from != "cell"), "Tap", text, code="guessed.tap-ratio", tap=tap)
 
 
 def _mutuals(network: Network) -> None:
@@ -121,20 +144,34 @@ def _mutuals(network: Network) -> None:
             f"{name} names no unit and is read in ohm, though its lines are in pu or %. "
             f"Head the column {name} [pu], {name} [%] or {name} [ohm]."
         )
-        mutuals.warn(bare & beside_pu, name, text)
+        mutuals.warn(bare & beside_pu, name, text, code="guessed.mutual-unit")
 
 
 def _internal_voltage(network: Network, parsed: ParsedSheet) -> None:
     voltage = parsed["Voltage"]
     like_kv = (np.abs(voltage / network.kv(parsed) - 1) < 0.1) & (np.abs(voltage - 1) > 0.2)
     text = "Voltage is the internal voltage, read as {voltage:g} pu, but looks like the bus's kV. Check it."
-    parsed.warn(like_kv & (parsed.unit_from("Voltage") == "default"), "Voltage", text, voltage=voltage)
+    parsed.warn(
+        like_kv & (parsed.unit_from("Voltage") == "default"),
+        "Voltage",
+        text,
+        code="guessed.voltage-pu-or-kv",
+        voltage=voltage,
+    )
 
 
 def _rated_current(parsed: ParsedSheet, kv: np.ndarray) -> None:
     current = parsed["MVA"] / (np.sqrt(3) * kv)
     text = "{mva:g} MVA at {kv:g} kV is a rated current of {current:,.0f} kA. If kVA was meant, head the column kVA."
-    parsed.warn(current > _most_ka(kv), "MVA", text, mva=parsed["MVA"], kv=kv, current=current)
+    parsed.warn(
+        current > _most_ka(kv),
+        "MVA",
+        text,
+        code="implausible.rating-too-high",
+        mva=parsed["MVA"],
+        kv=kv,
+        current=current,
+    )
 
 
 def _most_ka(kv: np.ndarray) -> np.ndarray:
@@ -152,7 +189,7 @@ def _active_powers(network: Network) -> None:
                 f"{column} comes to {{ka:,.0f}} kA at {{kv:g}} kV. If another unit was meant, type it after the value."
             )
             high = (kv <= 1) & (ka > MOST_LV_RATED_KA) & parsed.sheet[column].plausible.holds(parsed[column])
-            parsed.warn(high, column, text, ka=ka, kv=kv)
+            parsed.warn(high, column, text, code="implausible.power-too-high", ka=ka, kv=kv)
 
 
 def _transformer_percents(network: Network) -> None:
@@ -160,11 +197,13 @@ def _transformer_percents(network: Network) -> None:
     z, small = units["Z"], (network.kv(units, "LV bus") <= 1) & (units["MVA"] <= 5)
     high = small & (units.basis("Z") == "pu") & (z > 0.2) & units.sheet["Z"].plausible.holds(z)
     text = "Z is {z:.4g} %, where such a transformer has 1 to 10 %. It is on its own rating, not on Base MVA."
-    units.warn(high, "Z", text, z=100 * z)
+    units.warn(high, "Z", text, code="transformers.impedance-high", z=100 * z)
     for sheet in ("Transformers", "Transformers 3W", "Transformers 1PH"):
         tolerance = np.abs(network[sheet]["Z tolerance"])
         text = "Z tolerance is {typed:g} %, which looks like a fraction. Type 7.5 for 7.5 %."
-        network[sheet].warn((tolerance > 0) & (tolerance < 0.5), "Z tolerance", text, typed=tolerance)
+        network[sheet].warn(
+            (tolerance > 0) & (tolerance < 0.5), "Z tolerance", text, code="guessed.tolerance-fraction", typed=tolerance
+        )
 
 
 def _single_phase(network: Network, units: ParsedSheet) -> None:
@@ -177,18 +216,31 @@ def _single_phase(network: Network, units: ParsedSheet) -> None:
         text = (
             f"{name} is {{z:.4g}} %, where such a transformer has 1 to 10 %. If per unit was meant, type {{z:.4g}} pu."
         )
-        units.warn(small & units.given(name) & ~(units.given("Z") & (name == "X")), name, text, z=100 * z)
+        units.warn(
+            small & units.given(name) & ~(units.given("Z") & (name == "X")),
+            name,
+            text,
+            code="guessed.impedance-percent-or-pu",
+            z=100 * z,
+        )
     kva = units["kVA"]
     text = "{kva:g} kVA at {kv:g} kV is a rated current of {ka:,.0f} kA. If VA was meant, type it after the value."
     ka = kva / low / 1e3
-    units.warn((low <= 1) & (ka > MOST_LV_RATED_KA), "kVA", text, kva=kva, kv=low, ka=ka)
+    units.warn(
+        (low <= 1) & (ka > MOST_LV_RATED_KA), "kVA", text, code="implausible.rating-too-high", kva=kva, kv=low, ka=ka
+    )
     _tap(units, steps_down)
 
 
 def _reactance_order(parsed: ParsedSheet) -> None:
     for low, high in (("Xd''", "Xd'"), ("Xd'", "Xd")):
         reversed_ = (parsed[low] > parsed[high]) & (parsed.basis(low) == parsed.basis(high))
-        parsed.warn(reversed_, high, f"{high} is below {low}, which no machine has. They may be swapped.")
+        parsed.warn(
+            reversed_,
+            high,
+            f"{high} is below {low}, which no machine has. They may be swapped.",
+            code="machines.reactances-out-of-order",
+        )
 
 
 def _lengths(network: Network) -> None:
@@ -206,19 +258,26 @@ def _lengths(network: Network) -> None:
         "Length is {number:g} {unit}, which is very long for a line at {kv:g} kV. "
         "If another unit was meant, type it in the cell, as in {number:g} ft, or in the header."
     )
-    lines.warn(long, "Length", text, number=typed.numbers, unit=typed.units, kv=kv)
+    lines.warn(long, "Length", text, code="implausible.line-length", number=typed.numbers, unit=typed.units, kv=kv)
     if x1 := lines.columns["X1"].entered:
         in_feet = (lines.unit_from("X1") == "cell") & ((x1.units == "ohm/kft") | (x1.units == "ohm/ft"))
         bare_km = (typed.units == "km") & (lines.unit_from("Length") != "cell")
         text = "Length is read as {km:g} km, though X1 is in {unit}. Type its unit in the cell: {km:g} ft or {km:g} km."
-        lines.warn(judged & ~long & in_feet & bare_km & (km >= MOST_CABLE_KM), "Length", text, km=km, unit=x1.units)
+        lines.warn(
+            judged & ~long & in_feet & bare_km & (km >= MOST_CABLE_KM),
+            "Length",
+            text,
+            code="guessed.length-beside-feet",
+            km=km,
+            unit=x1.units,
+        )
 
 
 def _lines(lines: ParsedSheet) -> None:
     for name in ("R1", "X1", "R0", "X0"):
         text = f"{name} is negative, which only a series capacitor or a network equivalent can be. Check the sign."
-        lines.warn((lines[name] < 0) & (lines.basis(name) != "ohm/km"), name, text)
+        lines.warn((lines[name] < 0) & (lines.basis(name) != "ohm/km"), name, text, code="lines.negative-impedance")
     x1 = lines["X1"]
     odd = (lines.basis("X1") == "ohm/km") & (x1 > 0) & ((x1 < USUAL_OHM_PER_KM[0]) | (x1 > USUAL_OHM_PER_KM[1]))
     text = "X1 comes to {x:.3g} ohm/km; lines and cables have about 0.05 to 0.5. Check the value and its unit."
-    lines.warn(odd, "X1", text, x=x1)
+    lines.warn(odd, "X1", text, code="lines.reactance-unusual", x=x1)

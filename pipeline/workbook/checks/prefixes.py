@@ -33,7 +33,7 @@ def check_prefixes(network: Network) -> None:
     for column, size, unit, meant in (("kW", motors["kW"], "kW", "MW"), ("MVA", 1000 * motors["MVA"], "kVA", "MVA")):
         text = f"{{size:g}} {unit} is very small for a motor at {{kv:g}} kV. If {meant} was meant, type it in the cell."
         small = (kv > 1) & (size < LEAST_MV_MOTOR_KW) & _typed_in(motors, column, unit) & _usual(motors, column)
-        motors.warn(small, column, text, size=size, kv=kv)
+        motors.warn(small, column, text, code="implausible.rating-too-low", size=size, kv=kv)
 
 
 def _typed_in(parsed: ParsedSheet, column: str, *units: str) -> Mask:
@@ -54,7 +54,13 @@ def _rating(parsed: ParsedSheet, column: str, kv: np.ndarray, least_amps: float 
         "If MVA was meant, type it in the cell, as in {kva:g} MVA, or in the header."
     )
     parsed.warn(
-        among & (kv > 1) & (amps < least_amps) & _usual(parsed, column), column, text, kva=kva, kv=kv, amps=amps
+        among & (kv > 1) & (amps < least_amps) & _usual(parsed, column),
+        column,
+        text,
+        code="implausible.rating-too-low",
+        kva=kva,
+        kv=kv,
+        amps=amps,
     )
 
 
@@ -69,9 +75,32 @@ def _sources(sources: ParsedSheet, kv: np.ndarray) -> None:
             f"{column} is only {{amps:g}} A at {{kv:g}} kV. "
             "If kA was meant, type it in the cell, as in {amps:g} kA, or in the header."
         )
-        sources.warn(judged & (amps <= LEAST_SOURCE_AMPS) & _usual(sources, column), column, text, amps=amps, kv=kv)
+        sources.warn(
+            judged & (amps <= LEAST_SOURCE_AMPS) & _usual(sources, column),
+            column,
+            text,
+            code="implausible.fault-level-too-low",
+            amps=amps,
+            kv=kv,
+        )
     mva, usual = sources["Ssc"], _usual(sources, "Ssc")
     text = "Ssc is {mva:g} MVA, only {amps:.3g} A at {kv:g} kV. Check its unit; a current in kA belongs under Isc3."
-    sources.warn((from_level <= LEAST_SOURCE_AMPS) & usual, "Ssc", text, mva=mva, amps=from_level, kv=kv)
+    sources.warn(
+        (from_level <= LEAST_SOURCE_AMPS) & usual,
+        "Ssc",
+        text,
+        code="implausible.fault-level-too-low",
+        mva=mva,
+        amps=from_level,
+        kv=kv,
+    )
     text = "Ssc is {mva:g} MVA, or {ka:,.0f} kA at {kv:g} kV. If kVA was meant, say so; for no limit, enter infinite."
-    sources.warn((from_level > 1000 * MOST_SOURCE_KA) & usual, "Ssc", text, mva=mva, ka=from_level / 1000, kv=kv)
+    sources.warn(
+        (from_level > 1000 * MOST_SOURCE_KA) & usual,
+        "Ssc",
+        text,
+        code="sources.fault-level-too-high",
+        mva=mva,
+        ka=from_level / 1000,
+        kv=kv,
+    )

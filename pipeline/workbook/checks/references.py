@@ -85,7 +85,9 @@ def check_names(network: Network) -> None:
         earliest = np.array([index.by_key.get(key, row) for row, key in enumerate(index.keys)], dtype=int)
         if parsed.sheet.unique:
             text = "This name is already used in row {row}. Give each row a name of its own."
-            parsed.error(earliest != np.arange(len(parsed)), first.name, text, row=parsed.rows[earliest])
+            parsed.error(
+                earliest != np.arange(len(parsed)), first.name, text, code="name.duplicate", row=parsed.rows[earliest]
+            )
         else:
             parsed.names[:] = parsed.names[earliest]
 
@@ -114,7 +116,7 @@ def _tell_unknown_buses(network: Network) -> None:
         text += f" It is also named in {listing(cells, 'and')}." if others else ""
         texts.setdefault((parsed.sheet.name, column), {})[row] = text
     for (sheet, column), by_row in texts.items():
-        network[sheet].tell("error", column, by_row)
+        network[sheet].tell("error", column, by_row, code="name.unknown-bus")
 
 
 def _unknown(name: str, what: str, guess: str, remedy: str) -> str:
@@ -149,7 +151,7 @@ def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Inde
     if column.name == "Type" and not len(target):
         # Many lists have a Type column that only describes. Whatever a row then lacks is reported in its own right.
         text = f"Type is not read, because the workbook has no {target.sheet.name} sheet."
-        parsed.tell("warning", column.name, {int(unknown.argmax()): text})
+        parsed.tell("warning", column.name, {int(unknown.argmax()): text}, code="unused.type-without-sheet")
         parsed.clear(column.name, unknown)
     elif target.sheet.name == "Buses" and not target.given("Name").any():
         parsed.faulty |= unknown  # one message about the Buses sheet says it all
@@ -164,7 +166,12 @@ def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Inde
             name: index.guess(name) or (second.guess(name) if second else "") for name in dict.fromkeys(names[unknown])
         }
         texts = {name: _unknown(name, what, guess, remedy) for name, guess in guesses.items()}
-        parsed.tell("error", column.name, {row: texts[names[row]] for row in np.flatnonzero(unknown).tolist()})
+        parsed.tell(
+            "error",
+            column.name,
+            {row: texts[names[row]] for row in np.flatnonzero(unknown).tolist()},
+            code="name.unknown",
+        )
 
 
 def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> None:
@@ -193,7 +200,7 @@ def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> N
             guess = guesses.get(nearest(name_key(name), guesses, 0) or "", "")
             what = f"row of {sheets[row]} called" if sheets[row] else "element"
             texts[row] = _unknown(name, what, guess, f"Name a row of {listing(among)}.")
-    parsed.tell("error", column.name, texts)
+    parsed.tell("error", column.name, texts, code="name.unknown-element")
 
 
 def spread_faults(network: Network) -> None:

@@ -33,7 +33,14 @@ def take_services_as_single_phase(network: Network) -> None:
     rows &= units["HV phases"] != "2"
     text = "Its phases are '{typed}', so it is solved as one single-phase unit, not as {group}. "
     text += "Write single phase as its Vector group."
-    units.warn(rows, "Vector group", text, typed=units["HV phases"], group=units["Vector group"])
+    units.warn(
+        rows,
+        "Vector group",
+        text,
+        code="transformers.taken-as-single-phase",
+        typed=units["HV phases"],
+        group=units["Vector group"],
+    )
     units["Vector group"][rows] = SINGLE_PHASE
 
 
@@ -50,7 +57,13 @@ def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
                 row: text.format(said=f"{label} is {quoted(cells[row])}")
                 for row in np.flatnonzero(rows & pending).tolist()
             }
-            parsed.tell("error" if certain else "warning", label, texts, layout.grid.letter(at))
+            parsed.tell(
+                "error" if certain else "warning",
+                label,
+                texts,
+                layout.grid.letter(at),
+                code="transformers.said-to-be-single-phase" if certain else "guessed.transformer-phases",
+            )
             pending &= ~rows
 
 

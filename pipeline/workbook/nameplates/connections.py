@@ -21,7 +21,7 @@ def from_each_side(network: Network, units: ParsedSheet, settings: Settings) -> 
     high, low = (units[name] for name in names)
     for name in names:
         text = f"{name} is missing. Give both sides, or a Vector group."
-        units.error(rows & ~units.given(name) & ~units.faulty, name, text)
+        units.error(rows & ~units.given(name) & ~units.faulty, name, text, code="row.missing-value")
     whole, group = rows & (high != "") & (low != ""), units.columns["Vector group"]
     units.fill(
         "Vector group", rows, [a + b.lower() if a and b else "" for a, b in zip(high, low, strict=True)], names[0]
@@ -47,10 +47,17 @@ def grounded_wyes(network: Network, units: ParsedSheet, settings: Settings) -> N
                 windings[place] = vector_group.Winding(windings[place].connection, True, windings[place].clock)
                 units["Vector group"][row], grounded[row] = vector_group.spell(tuple(windings)), True
         text = f"The {side} winding has a neutral impedance, so it is grounded through that: {{group}}."
-        units.assume(grounded, "Vector group", text, group=units["Vector group"])
+        units.assume(
+            grounded, "Vector group", text, code="transformers.grounded-by-neutral", group=units["Vector group"]
+        )
     if "Vector group" in units.letters:
         said = {cell for cell in set(units.cells("Vector group")) if re.search("(?i)(sist|ed|ct)ance", str(cell))}
         if said:
             bare = ~units.given(*(f"{side} {part}" for side in sides(units) for part in ("Rn", "Xn")))
             text = "A neutral is grounded through an impedance. Enter it, as ohms or as 400 A, under its Rn or Xn."
-            units.error(bare & np.array([cell in said for cell in units.cells("Vector group")]), "Vector group", text)
+            units.error(
+                bare & np.array([cell in said for cell in units.cells("Vector group")]),
+                "Vector group",
+                text,
+                code="transformers.neutral-impedance-missing",
+            )

@@ -41,8 +41,13 @@ def source_impedances(network: Network, sources: ParsedSheet, settings: Settings
     rows = standing(sources, "X2") & (~sources.given("R2") | (sources.basis("R2") == sources.basis("X2")))
     sources.fill("Z2", rows, np.nan_to_num(sources["R2"]) + 1j * sources["X2"], "X2", sources.basis("X2"))
     lone = (standing(sources, "X2") | standing(sources, "R2")) & ~rows
-    sources.warn(lone, "R2", "R2 needs an X2 in the same unit. Until then neither is used, and Z2 is Z1.")
-    sources.assume(rows & ~sources.given("R2"), "X2", "R2 is blank; 0 is used.")
+    sources.warn(
+        lone,
+        "R2",
+        "R2 needs an X2 in the same unit. Until then neither is used, and Z2 is Z1.",
+        code="not-read.source-z2",
+    )
+    sources.assume(rows & ~sources.given("R2"), "X2", "R2 is blank; 0 is used.", code="default.sources-r2")
     kv = network.kv(sources)
     base = np.where(sources.basis("Z1") == "pu", kv**2 / settings["Base MVA"], 1)
     z1 = sources["Z1"] * base
@@ -54,13 +59,18 @@ def source_impedances(network: Network, sources: ParsedSheet, settings: Settings
     implied = np.sqrt(3) * kv / np.abs(2 * z1 + z0)
     text = "Z1 and Z0 make Isc1 {implied:.4g} kA, but {ka:.4g} is given, and is used. Correct one, or clear it."
     differ = np.abs(implied / sources["Isc1"] - 1) > LETTER_AGREEMENT
-    sources.warn(differ, "Z0", text, implied=implied, ka=sources["Isc1"])
+    sources.warn(differ, "Z0", text, code="not-read.value-overruled", implied=implied, ka=sources["Isc1"])
     sources.clear("Z0", ~np.isnan(implied / sources["Isc1"]))
     _split(sources, "1", "X/R")
     _split(sources, "0", "X0/R0")
     for name in ("Z1", "Z2", "Z0"):
         negative = (sources[name].real < 0) | (sources[name].imag < 0)
-        sources.error(negative, name, f"{name} has a negative R or X, which no supply has. Correct the sign.")
+        sources.error(
+            negative,
+            name,
+            f"{name} has a negative R or X, which no supply has. Correct the sign.",
+            code="sources.negative-impedance",
+        )
     _refuse_magnitude(sources, "Z2", sources.given("Z2"))
 
 
@@ -84,14 +94,19 @@ def line_impedances(network: Network, lines: ParsedSheet, settings: Settings) ->
     for name, rows in bare.items():
         lines.basis(name)[rows & whole] = "ohm"
     for name, rows in (("Z1", bare["Z1"]), ("Z0", bare["Z0"] & ~bare["Z1"])):
-        lines.assume(rows & ~measured, name, f"{name} names no unit and there is no Length; it is the line's ohms.")
+        lines.assume(
+            rows & ~measured,
+            name,
+            f"{name} names no unit and there is no Length; it is the line's ohms.",
+            code="lines.impedance-of-whole-line",
+        )
         text = (
             f"{name} names no unit, so it may be the whole line's ohms or per length; it is read as {{taken}}. "
             f"Head the column {name} [ohm], {name} [ohm/mi] or {name} [ohm/km]."
         )
         for among, taken in ((whole, "the whole line's"), (~whole, "ohm/km")):
             doubted = rows & measured & among & (lines[name].imag != 0)
-            lines.warn(doubted & (np.cumsum(doubted) == 1), name, text, taken=taken)
+            lines.warn(doubted & (np.cumsum(doubted) == 1), name, text, code="guessed.line-impedance-unit", taken=taken)
     _split(lines, "1")
     _split(lines, "0")
 
@@ -102,7 +117,7 @@ def _refuse_magnitude(parsed: ParsedSheet, name: str, among: Mask, remedy: str =
         f"{name} is {{z:g}} with no angle, so it may be a magnitude or a reactance. "
         f"Type it as {{z:g}}@80, with its angle, or as j{{z:g}}{remedy}."
     )
-    parsed.error(rows, name, text, z=parsed[name].real)
+    parsed.error(rows, name, text, code="cell.impedance-without-angle", z=parsed[name].real)
     return rows
 
 

@@ -17,7 +17,14 @@ def overrule(parsed: ParsedSheet, name: str, implied: NDArray[np.float64], by: s
     typed = np.abs(parsed[name])
     both = ~np.isnan(typed) & ~np.isnan(implied)
     text = f"{name} is {{typed:.4g}}, but {by} makes it {{implied:.4g}}. {by} is used: correct one, or clear it."
-    parsed.warn(both & ~np.isclose(typed, implied, rtol=tolerance, atol=0), name, text, typed=typed, implied=implied)
+    parsed.warn(
+        both & ~np.isclose(typed, implied, rtol=tolerance, atol=0),
+        name,
+        text,
+        code="not-read.value-overruled",
+        typed=typed,
+        implied=implied,
+    )
     parsed.clear(name, both)
 
 
@@ -30,9 +37,15 @@ def tell_unreadable(parsed: ParsedSheet) -> None:
         usual = sheet[column.instead_of[0]]
         rivals = (usual.name,) if usual.required else sheet.one_of if usual.name in sheet.one_of else ()
         needed = ~parsed.given(*rivals) if rivals else np.zeros(len(parsed), bool)
-        parsed.tell("error", column.name, {row: text for row, text in texts.items() if needed[row]})
+        parsed.tell(
+            "error", column.name, {row: text for row, text in texts.items() if needed[row]}, code="cell.unreadable"
+        )
         note = " Until then the cell is taken for a note and not read."
-        parsed.tell("warning", column.name, {row: text + note for row, text in texts.items() if not needed[row]})
+        # Beside the usual form, the cell would have given way even if it had been read.
+        overruled = parsed.given(*column.instead_of)
+        for rows, code in ((overruled, "unused.other-form"), (~overruled, "not-read.cell")):
+            notes = {row: text + note for row, text in texts.items() if rows[row] and not needed[row]}
+            parsed.tell("warning", column.name, notes, code=code)
         parsed.columns[usual.name].given[[row for row in texts if needed[row]]] = True
 
 
@@ -42,5 +55,10 @@ def drop_overruled(parsed: ParsedSheet) -> None:
             continue
         for other in column.instead_of:
             both = parsed.given(column.name) & parsed.given(other) & ~parsed.filled(other)
-            parsed.assume(both & ~parsed.faulty, column.name, f"{column.name} is not used, because {other} is given.")
+            parsed.assume(
+                both & ~parsed.faulty,
+                column.name,
+                f"{column.name} is not used, because {other} is given.",
+                code="unused.other-form",
+            )
             parsed.clear(column.name, both)

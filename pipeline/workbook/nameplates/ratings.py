@@ -44,14 +44,24 @@ def cooling_stages(network: Network, units: ParsedSheet, settings: Settings) -> 
             text = (
                 "Z is taken on the lowest rating. An IEC nameplate states it on the highest, which gives more current."
             )
-            units.warn(staged & (units[name] > 0), name, f"{text} Enter the one on which it is stated.")
+            units.warn(
+                staged & (units[name] > 0),
+                name,
+                f"{text} Enter the one on which it is stated.",
+                code="guessed.cooling-stage",
+            )
 
 
 def three_phase_only(network: Network, units: ParsedSheet, settings: Settings) -> None:
     for kind, idle in ((SINGLE_PHASE, ()), (REGULATOR, ("Pk",))):
         rows = units["Vector group"] == kind
         for name in ("X", "X0/X1", "R0/R1", "Z0/Z1", *idle) if rows.any() else ():
-            units.assume(rows & units.given(name), name, f"{name} is not used, because the row is '{kind}'.")
+            units.assume(
+                rows & units.given(name),
+                name,
+                f"{name} is not used, because the row is '{kind}'.",
+                code="unused.three-phase-only",
+            )
             units.clear(name, rows)
 
 
@@ -71,8 +81,13 @@ def generator_size(network: Network, generators: ParsedSheet, settings: Settings
         return
     rows, pf = ~np.isnan(watts), np.where(np.isnan(generators["PF"]), USUAL_GENERATOR_PF, generators["PF"])
     text = f"PF is blank; {USUAL_GENERATOR_PF} is used to find the MVA."
-    generators.assume(rows & ~generators.given("PF"), "PF", text)
-    generators.error(rows & (pf == 0), "PF", "At a PF of 0, kW gives no MVA. Enter the rating in MVA.")
+    generators.assume(rows & ~generators.given("PF"), "PF", text, code="default.generators-pf")
+    generators.error(
+        rows & (pf == 0),
+        "PF",
+        "At a PF of 0, kW gives no MVA. Enter the rating in MVA.",
+        code="generators.zero-power-factor",
+    )
     generators.fill("MVA", rows, watts / 1e6 / pf, "Output")
     text = "MVA = {mw:g} MW / {pf:g} = {mva:.5g} MVA"
     generators.show(rows, "MVA", text, mw=watts / 1e6, pf=pf, mva=generators["MVA"])
@@ -83,7 +98,12 @@ def motor_rating(network: Network, motors: ParsedSheet, settings: Settings) -> N
     if not (rows := standing(motors, "Nameplate rating")).any():
         return
     bare = rows & (motors.unit_from("Nameplate rating") == "default")
-    motors.error(bare, "Nameplate rating", "Rating may be in hp, kW or kVA. Type its unit after it, or in the header.")
+    motors.error(
+        bare,
+        "Nameplate rating",
+        "Rating may be in hp, kW or kVA. Type its unit after it, or in the header.",
+        code="motors.rating-without-unit",
+    )
     watts = motors.in_other_unit("Nameplate rating")
     shaft = rows & (np.zeros(len(motors), bool) if watts is None else ~np.isnan(watts))
     motors.fill("MVA", rows & ~shaft, np.where(bare, np.nan, motors["Nameplate rating"]), "Nameplate rating")
@@ -102,7 +122,7 @@ def conductors_per_phase(network: Network, lines: ParsedSheet, settings: Setting
         f"{name} may be cables in parallel or the wires of a bundle. Put it under Parallel or Bundle; "
         "or, if the impedances typed already allow for it, start the header with ##."
     )
-    lines.error(rows & ~cable, name, text)
+    lines.error(rows & ~cable, name, text, code="lines.parallel-or-bundle")
     lines.fill("Parallel", rows, lines[name], name)
 
 
@@ -119,7 +139,9 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
         overrule(motors, "FLA", kva / (np.sqrt(3) * kv), "the shaft power with PF and Efficiency", 0.05)
         rows, kva = standing(motors, "FLA"), np.sqrt(3) * kv * motors["FLA"]
         text = "FLA comes to {ratio:.3g} kVA per kW, where motors have 1.05 to 2. Check it, the kV and the shaft power."
-        motors.warn(rows & ((kva < kw) | (kva > 3 * kw)), "FLA", text, ratio=kva / kw)
+        motors.warn(
+            rows & ((kva < kw) | (kva > 3 * kw)), "FLA", text, code="motors.full-load-current-unusual", ratio=kva / kw
+        )
         motors.fill("MVA", rows, kva / 1000, "FLA")
         text = "Rating = √3 × {kv:g} kV × {fla:g} A = {kva:.5g} kVA"
         motors.show(rows, "FLA", text, kv=kv, fla=motors["FLA"], kva=kva)
@@ -129,7 +151,7 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
         pairs, hertz = motors[name] / per_pair, settings["Frequency"]
         odd = pairs % 1 > 0
         text = "Poles is {poles:g}, but poles come in pairs. If these are pairs, head the column Pole pairs."
-        motors.warn(odd, name, text, poles=motors[name])
+        motors.warn(odd, name, text, code="not-read.odd-poles", poles=motors[name])
         motors.clear(name, odd)
         overrule(motors, name, per_pair * np.floor(60 * hertz / motors["RPM"] + 0.02), "RPM", 0)
         rows = standing(motors, name)
@@ -144,7 +166,7 @@ def load_power(network: Network, loads: ParsedSheet, settings: Settings) -> None
         return
     pf, sized = loads["PF"], standing(loads, "MVA")
     text = "MVA needs its PF to give P and Q. Add a column PF, or enter P and Q."
-    loads.error(sized & ~loads.given("PF"), "MVA", text)
+    loads.error(sized & ~loads.given("PF"), "MVA", text, code="loads.mva-without-pf")
     rows = standing(loads, "PF") & (sized | loads.given("P"))
     loads.fill("P", sized, loads["MVA"] * pf, "MVA")
     loads.show(sized, "MVA", "P = {mva:g} MVA × {pf:g} = {p:.5g} MW", mva=loads["MVA"], pf=pf, p=loads["P"])
