@@ -36,6 +36,7 @@ class Match:
     may_be_bare: bool = False  # a medium-voltage cable was chosen, but nothing says that it is no overhead line
     bundle: int = 0
     has_ground: bool = False
+    return_core: Conductor | None = None  # the reduced neutral or protective core that the name gives
 
 
 class UnknownNameError(LookupError):
@@ -110,9 +111,9 @@ def _candidates(wanted: Wanted, setting: Setting) -> list[Conductor]:
     return sorted(rows, key=lambda row: (*rank(row), not row.usual))
 
 
-def _return_path(row: Conductor, area: float, material: str) -> Resistance:
+def _return_path(row: Conductor, area: float, material: str) -> Conductor:
     same = (each for each in conductors() if each.family == "IEC cable" and each.material == material)
-    found = next((each.resistance for each in same if each.area_mm2 == area), None)
+    found = next((each for each in same if each.area_mm2 == area), None)
     if found is None:
         raise UnknownNameError(f"{area:g} mm² is no standard size for the neutral or screen of {row.name}. Correct it.")
     return found
@@ -150,7 +151,7 @@ def find(name: str, setting: Setting) -> Match:
         )
     row, neutral = rows[0], None
     if wanted.return_mm2 and row.screen:
-        r = _return_path(row, wanted.return_mm2, "copper").at(20, 0)
+        r = _return_path(row, wanted.return_mm2, "copper").resistance.at(20, 0)
         if r != row.screen.r:
             row = replace(
                 row, name=f"{row.name} with a {wanted.return_mm2:g} mm2 screen", screen=replace(row.screen, r=r)
@@ -161,7 +162,10 @@ def find(name: str, setting: Setting) -> Match:
     undecided = row.screen and setting.overhead is None and wanted.families is None and not wanted.kv
     may_be_bare = bool(undecided and _candidates(wanted, replace(setting, overhead=True)))
     insulation = wanted.insulation or ("bare" if row.is_bare else row.insulation)
-    return Match(row, others, wanted.cores, neutral, insulation, may_be_bare, wanted.bundle, wanted.has_ground)
+    resistance = neutral.resistance if neutral else None
+    return Match(
+        row, others, wanted.cores, resistance, insulation, may_be_bare, wanted.bundle, wanted.has_ground, neutral
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,6 @@
 """Fills the cells of Lines and Mutuals that a conductor and a construction stand for. The library loads only here."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 DERIVATION = "Derivation"  # a column of the filled tables, so that it stays with its row
 END_TEMPERATURE = 80
+# Where a line's zero-sequence impedance comes from.
+Z0_TYPED, Z0_DERIVED, Z0_RULE_OF_THUMB, Z0_DEFAULT = "typed", "derived", "rule of thumb", "default"
 
 
 def by_name(lines: Table) -> Mask:
@@ -88,3 +90,47 @@ def cross_sections(lines: Table, context: Context, own: Table | None = None) -> 
             area[row], material[row] = match.conductor.area_mm2, match.conductor.material
             insulation[row] = match.insulation
     return area, material, insulation
+
+
+class ReturnConductors(NamedTuple):
+    """The conductor that carries one circuit's ground current back, by row; blank and NaN where nothing says."""
+
+    kind: NDArray[Any]  # "conductor", "armour" or "screen"
+    name: NDArray[Any]
+    area_mm2: Real
+    material: NDArray[Any]  # "copper", "aluminium" or "steel"
+    insulation: NDArray[Any]  # as `cross_sections` gives it
+
+
+def return_conductors(lines: Table, context: Context, own: Table | None = None) -> ReturnConductors:
+    """Find each line's return conductor, beside typed impedances too. `own` is the sheet Conductors."""
+    kind, name, material, insulation = np.full((4, len(lines)), "", object)
+    area = np.full(len(lines), np.nan)
+    if any(lines.given(column).any() for column in NAMING):
+        from pipeline.equipment.named_lines.derivation import named_returns
+
+        for row, path in named_returns(lines, own, context).items():
+            kind[row], name[row], area[row], material[row], insulation[row] = path
+    return ReturnConductors(kind, name, area, material, insulation)
+
+
+def z0_origins(lines: Table) -> NDArray[Any]:
+    """Say where each line's Z0 comes from, as one of the Z0_ constants, for a table that `filled` has been through.
+
+    It is a default where R0 or X0 is left at three times the positive sequence. It is a rule of thumb where a cable's
+    table gives only Z1 and the row names no return conductor.
+    """
+    has_r0 = lines.given("R0") | lines.given("R0/R1")
+    has_x0 = lines.given("X0") | lines.given("X0/X1")
+    by_matrix = lines.given("Zaa") | lines.given("Zbb") | lines.given("Zcc")
+    typed = by_matrix | (has_x0 & (has_r0 | (np.nan_to_num(lines["R1"]) == 0)))
+    origins = np.where(typed, Z0_TYPED, Z0_DEFAULT).astype(object)
+    for row, each in derivations(lines).items():
+        circuit = each.circuit
+        if {"R0", "X0"} <= each.typed:
+            origins[row] = Z0_TYPED
+        elif circuit.is_tabulated and not (circuit.neutral or circuit.reduced_neutral):
+            origins[row] = Z0_RULE_OF_THUMB
+        else:
+            origins[row] = Z0_DERIVED
+    return origins

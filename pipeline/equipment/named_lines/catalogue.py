@@ -13,6 +13,7 @@ from pipeline.conductors.library import SERVICE_DROPS, Conductor
 from pipeline.conductors.matching import Match, Setting, UnknownNameError, find
 from pipeline.conductors.names import designation, designations, read_name, split_run
 from pipeline.conductors.resistance import Resistance
+from pipeline.conductors.return_paths import ReturnPath, return_path
 from pipeline.equipment.named_lines.checks import about_conductor, about_construction, check_fit
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note
 from pipeline.workbook.notation.spelling import listing, name_key, nearest, quoted, unspaced
@@ -87,7 +88,11 @@ class Catalogue:
             return found
         near = listing(constructions.nearest_names(name, tuple(each.name for each in self._constructions.values())))
         remedy = "Correct the name, or give its wires on a Constructions sheet."
-        raise DescriptionError(column, f"There is no construction {quoted(name)}. Did you mean {near}? {remedy}")
+        raise DescriptionError(
+            column,
+            f"There is no construction {quoted(name)}. Did you mean {near}? {remedy}",
+            code="lines.construction-unknown",
+        )
 
     def has(self, name: str) -> bool:
         return _key(name) in self._conductors
@@ -100,7 +105,9 @@ class Catalogue:
         except UnknownNameError as error:
             own = nearest(_key(name), self._conductors)
             advice = f"Did you mean '{self._conductors[own]['Name']}' of Conductors?" if own else error
-            raise DescriptionError(column, f"There is no conductor {quoted(name)}. {advice}") from None
+            raise DescriptionError(
+                column, f"There is no conductor {quoted(name)}. {advice}", code="lines.conductor-unknown"
+            ) from None
 
     def name_in(self, row: Description) -> tuple[int, str, str, str]:
         """Sets, name and construction, and the column that leads. Size and Material may complete Conductor."""
@@ -115,10 +122,10 @@ class Catalogue:
             said, adds = read_name(name), read_name(part)
             if said.size and adds.size and said.size != adds.size:
                 text = f"{quoted(name)} and {quoted(part)} are different sizes. Correct one of them, or clear it."
-                raise DescriptionError(column, text)
+                raise DescriptionError(column, text, code="lines.size-conflict")
             if said.material and adds.material and said.material != adds.material:
                 text = f"{quoted(name)} is {said.material}, but the row also says {adds.material}. Correct one of them."
-                raise DescriptionError(column, text)
+                raise DescriptionError(column, text, code="lines.material-conflict")
             if designation(name) not in designations():
                 name = f"{part} {name}" if adds.size and not said.size else f"{name} {part}"
         return sets, name, construction, column
@@ -129,6 +136,14 @@ class Catalogue:
         built_in = constructions.built_in(place := row.construction or place, row.kv)
         overhead = built_in.is_overhead if built_in else constructions.is_overhead(place) if place else None
         return self.conductor(name, Setting(row.kv, overhead, self.metric), column)
+
+    def named_return(self, row: Description) -> ReturnPath | None:
+        """Find the return conductor alone, for a row whose impedances are typed."""
+        match = self.named(row)
+        if not row.neutral or row.neutral.casefold() in ("none", "no"):
+            return return_path(match, None)
+        circuit = Circuit(match.conductor, constructions.typical(match.conductor, row.kv, 3))
+        return return_path(match, self._neutral(row, circuit).conductor)
 
     def _place(self, row: Description, in_name: str, column: str) -> tuple[Construction | None, bool | None]:
         """The construction that the row names, and whether it is overhead. It may say the second alone."""
@@ -141,7 +156,7 @@ class Catalogue:
                 overhead = vague
         if len(set(named)) > 1:
             text = f"{column} says {named[0].name}, and Construction says {named[1].name}. Correct one of them."
-            raise DescriptionError("Construction", text)
+            raise DescriptionError("Construction", text, code="lines.construction-conflict")
         return (named[0], named[0].is_overhead) if named else (None, overhead)
 
     def _neutral(self, row: Description, circuit: Circuit) -> Match:
@@ -150,7 +165,7 @@ class Catalogue:
         if not self.has(name) and name.casefold() in _AS_THE_PHASES:
             if phase.screen:
                 text = f"{phase.title} has its own neutral or shield. Clear this cell, or name a further conductor."
-                raise DescriptionError("Neutral", text)
+                raise DescriptionError("Neutral", text, code="lines.neutral-on-screened-cable")
             return Match(phase)
         if not self.has(name):
             name = re.sub(rf"^{len(circuit.construction.neutrals)} ?[x×] ?(?=\S)", "", name)  # 2 x 7#8 on an H-frame
@@ -170,13 +185,15 @@ class Catalogue:
         conductor, phases = match.conductor, _phases(row.phases, match.conductor)
         if match.bundle and row.bundle not in (0, match.bundle):
             text = f"Bundle is {row.bundle}, but the conductor's name says {match.bundle}. Correct one of them."
-            raise DescriptionError("Bundle", text)
+            raise DescriptionError("Bundle", text, code="lines.bundle-conflict")
         if match.bundle and not row.bundle and len(phases) < 3:
             text = f"On a lateral, the count in {quoted(name)} may be of its wires or of a bundle."
-            raise DescriptionError(column, f"{text} Name one conductor, and give a bundle under Bundle.")
+            raise DescriptionError(
+                column, f"{text} Name one conductor, and give a bundle under Bundle.", code="lines.count-ambiguous"
+            )
         if overhead is False and not named and conductor.is_bare:
             text = f"{conductor.title} is bare, and cannot be laid so. Name a cable, or a pole or tower."
-            raise DescriptionError("Construction", text)
+            raise DescriptionError("Construction", text, code="lines.bare-conductor-laid")
         row = row._replace(bundle=row.bundle or match.bundle)
         if named is None or conductor.family in SERVICE_DROPS:
             # The library's metric copper and aluminium serve for bare wires too, unless the name says insulated.
@@ -217,7 +234,11 @@ def _phases(text: str, conductor: Conductor) -> str:
         return "AB"
     if not letters or not set(letters) <= set("ABC") or len(set(letters)) < len(letters):
         text = f"{quoted(text)} does not say which phases. Give their letters in the order of the wires: ABC, BAC or A."
-        raise DescriptionError("Phases", text)
+        raise DescriptionError("Phases", text, code="lines.phases-unreadable")
     if conductor.family == "triplex" and len(letters) > 2:
-        raise DescriptionError("Phases", "Triplex has two phase conductors. Give two phases, or name a quadruplex.")
+        raise DescriptionError(
+            "Phases",
+            "Triplex has two phase conductors. Give two phases, or name a quadruplex.",
+            code="lines.triplex-phases",
+        )
     return letters

@@ -22,27 +22,43 @@ def about_conductor(name: str, match: Match, column: str, kv: float) -> list[Not
     taken = f"{quoted(name)} is taken as {row.title}"
     if match.may_be_bare:
         text = f"{taken}, a cable with a {row.family.replace('IEC screened', 'screen')}, but may be an overhead line."
-        notes.append(("warning", column, f"{text} Give a Construction, such as PVC conduit or crossarm."))
+        notes.append(
+            Note(
+                "warning",
+                column,
+                f"{text} Give a Construction, such as PVC conduit or crossarm.",
+                "guessed.cable-or-overhead",
+            )
+        )
     elif match.others:
-        notes.append(("assumption", column, f"{taken}; it also fits {listing(match.others[:4], 'and')}."))
+        notes.append(
+            Note(
+                "assumption",
+                column,
+                f"{taken}; it also fits {listing(match.others[:4], 'and')}.",
+                "lines.conductor-chosen",
+            )
+        )
     elif row.screen and row.family != "own" and designation(name) != designation(row.name):
-        notes.append(("assumption", column, f"{taken}."))
+        notes.append(Note("assumption", column, f"{taken}.", "lines.conductor-chosen"))
     if row.family != "own" and not row.is_bare and not rated_for(row, kv):
         text = f"{row.title} is not insulated for {kv:g} kV. Check the name and the bus's kV."
-        notes.append(("warning", column, text))
+        notes.append(Note("warning", column, text, "lines.cable-underrated"))
     elif row.screen and row.family != "own" and 0 < kv <= HIGHEST_LV_KV:
         text = f"{row.title} is a medium-voltage cable. For low-voltage URD, name a triplex or a quadruplex."
-        notes.append(("warning", column, text))
+        notes.append(Note("warning", column, text, "lines.cable-overrated"))
     if match.cores > 1 and (row.screen or row.family == "600 V cable"):
         text = "The cores are taken as single-core cables that touch. One multicore cable has somewhat less reactance."
-        notes.append(("assumption", column, text))
+        notes.append(Note("assumption", column, text, "lines.cores-as-single-cables"))
     if match.has_ground:
         text = "The grounding conductor in the name is not used. For the lowest ground fault, name it under Neutral."
-        notes.append(("assumption", column, text))
+        notes.append(Note("assumption", column, text, "lines.grounding-conductor"))
     if row.family == "own" and row.note:
-        notes.append(("assumption", column, f"{row.note}."))
+        notes.append(Note("assumption", column, f"{row.note}.", "default.conductors-gmr"))
     if "unconfirmed" in row.note:
-        notes.append(("assumption", column, f"The figures of {row.title} are {row.note}."))
+        notes.append(
+            Note("assumption", column, f"The figures of {row.title} are {row.note}.", "lines.conductor-unconfirmed")
+        )
     return notes
 
 
@@ -53,28 +69,36 @@ def check_fit(circuit: Circuit, row: Description) -> None:
         text = (
             f"{conductor.title} is bare, and cannot be laid as {construction.name}. {remedy}, or name a pole or tower."
         )
-        raise DescriptionError("Construction", text)
+        raise DescriptionError("Construction", text, code="lines.bare-conductor-laid")
     if conductor.is_bare and conductor.family != "own" and min(height for _, height in construction.wires) <= 0:
         text = f"{conductor.title} is bare, but {construction.name} is not above ground. Name a cable, or check Height."
-        raise DescriptionError("Construction", text)
+        raise DescriptionError("Construction", text, code="lines.bare-conductor-laid")
     if conductor.family == "busway" and not circuit.is_tabulated:
-        raise DescriptionError("Construction", "Busway is its own construction. Clear this cell.")
+        raise DescriptionError(
+            "Construction", "Busway is its own construction. Clear this cell.", code="lines.busway-construction"
+        )
     if circuit.neutral and circuit.neutral.family == "busway" and not circuit.is_tabulated:
-        raise DescriptionError("Neutral", "Busway cannot be the neutral of this line. Name a conductor.")
+        raise DescriptionError(
+            "Neutral", "Busway cannot be the neutral of this line. Name a conductor.", code="lines.busway-neutral"
+        )
     if construction.wires and len(construction.wires) < circuit.first_wire + len(circuit.phases):
         text = f"{construction.name} has too few wires for the phases {circuit.phases}. Correct it, or give Phases."
-        raise DescriptionError("Construction", text)
+        raise DescriptionError("Construction", text, code="lines.too-few-wires")
     if circuit.bundle > 1 and not (conductor.is_bare and construction.wires):
-        raise DescriptionError("Bundle", "Only bare conductors are bundled. Give cables in parallel under Parallel.")
+        raise DescriptionError(
+            "Bundle",
+            "Only bare conductors are bundled. Give cables in parallel under Parallel.",
+            code="lines.bundled-cable",
+        )
     if circuit.bundle > 1 and circuit.spacing <= conductor.diameter:
         text = f"Bundle spacing is {circuit.spacing * 1e3:g} mm, less than the conductor's diameter. Check its unit."
-        raise DescriptionError("Bundle spacing", text)
+        raise DescriptionError("Bundle spacing", text, code="lines.bundle-spacing-too-small")
     if (distance := overlap(circuit)) is not None:
         text = (
             f"Two wires of {construction.name} are {distance * 1e3:.3g} mm apart, too close for these conductors. "
             "Check the units of the construction, the conductors and the bundle."
         )
-        raise DescriptionError("Construction", text)
+        raise DescriptionError("Construction", text, code="lines.wires-overlap")
 
 
 def _oversize(construction: Construction, kv: float) -> str:
@@ -107,31 +131,75 @@ def about_construction(circuit: Circuit, row: Description, named: Construction |
     if not named and has_choice:
         typical = f"a typical {construction.name} construction" if construction.wires else construction.name
         said = f"says only {quoted(row.construction)}" if row.construction else "is blank"
-        notes.append(("assumption", "Construction", f"Construction {said}; {typical} is used."))
+        notes.append(
+            Note("assumption", "Construction", f"Construction {said}; {typical} is used.", "default.lines-construction")
+        )
     elif construction.built_in and construction.wires:
-        notes.append(("assumption", "Construction", f"The {construction.name} construction has typical dimensions."))
+        notes.append(
+            Note(
+                "assumption",
+                "Construction",
+                f"The {construction.name} construction has typical dimensions.",
+                "lines.typical-dimensions",
+            )
+        )
     elif named and not has_choice and (construction is TWISTED or (circuit.is_tabulated and named.conduit)):
-        notes.append(("assumption", "Construction", f"{conductor.title} has the same impedance in any conduit."))
+        notes.append(
+            Note(
+                "assumption",
+                "Construction",
+                f"{conductor.title} has the same impedance in any conduit.",
+                "unused.lines-construction",
+            )
+        )
     if row.kv > construction.up_to_kv:
         text = f"The built-in {construction.name} is for up to {construction.up_to_kv:g} kV. Name another."
-        notes.append(("warning", "Construction", text))
+        notes.append(Note("warning", "Construction", text, "lines.construction-underrated"))
     if not construction.built_in and (oddity := _oversize(construction, row.kv)):
         text = f"{construction.name} has its wires {oddity}, which is unusual at {row.kv:g} kV."
-        notes.append(("warning", "Construction", f"{text} If feet are meant, head the columns X [ft] and Height [ft]."))
+        notes.append(
+            Note(
+                "warning",
+                "Construction",
+                f"{text} If feet are meant, head the columns X [ft] and Height [ft].",
+                "constructions.oversize",
+            )
+        )
     if construction.wires and not circuit.neutral and not conductor.screen:
         text = "Neutral is blank; there is no neutral or shield wire, and ground current returns by the earth alone."
         if not row.neutral and (construction.neutrals or row.kv <= HIGHEST_LV_KV):
-            notes.append(("assumption", "Neutral", text))
+            notes.append(Note("assumption", "Neutral", text, "default.lines-neutral"))
     elif construction.wires and circuit.neutral and not construction.neutrals:
         text = f"Neutral is not used, because {construction.name} has no neutral wire. Add one, or clear this cell."
-        notes.append(("warning", "Neutral", text))
+        notes.append(Note("warning", "Neutral", text, "not-read.neutral"))
     if circuit.bundle > 1 and not row.spacing:
-        notes.append(("assumption", "Bundle spacing", "Bundle spacing is blank; 18 in (457 mm) is used."))
+        notes.append(
+            Note(
+                "assumption",
+                "Bundle spacing",
+                "Bundle spacing is blank; 18 in (457 mm) is used.",
+                "default.lines-bundle-spacing",
+            )
+        )
     elif circuit.bundle == 1 and row.spacing:
-        notes.append(("warning", "Bundle spacing", "Bundle spacing is not used, because Bundle is 1 or blank."))
+        notes.append(
+            Note(
+                "warning",
+                "Bundle spacing",
+                "Bundle spacing is not used, because Bundle is 1 or blank.",
+                "unused.lines-bundle-spacing",
+            )
+        )
     elif not row.bundle and conductor.is_bare and row.kv >= BUNDLED_FROM_KV:
         text = f"Bundle is blank, so each phase is one conductor, which is rare at {row.kv:g} kV. Enter the number."
-        notes.append(("warning", "Bundle", text))
+        notes.append(Note("warning", "Bundle", text, "guessed.bundle"))
     if not circuit.transposed and circuit.is_tabulated:
-        notes.append(("assumption", "Transposed", "Transposed has no effect: the cable's table is for equal phases."))
+        notes.append(
+            Note(
+                "assumption",
+                "Transposed",
+                "Transposed has no effect: the cable's table is for equal phases.",
+                "unused.lines-transposed",
+            )
+        )
     return notes

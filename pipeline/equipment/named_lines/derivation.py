@@ -12,13 +12,15 @@ import numpy as np
 from pipeline.conductors import constants
 from pipeline.conductors.constants import Circuit, Conditions, LineConstants
 from pipeline.conductors.matching import Match
+from pipeline.conductors.return_paths import ReturnPath, return_path
 from pipeline.equipment.context import Context
 from pipeline.equipment.line_library import DERIVATION, derivations
 from pipeline.equipment.named_lines.catalogue import Catalogue, Reading
 from pipeline.equipment.named_lines.checks import lacks_neutral
-from pipeline.equipment.named_lines.description import Description, DescriptionError, descriptions
+from pipeline.equipment.named_lines.description import Description, DescriptionError, Note, descriptions
 from pipeline.messages import Level
 from pipeline.symmetrical import Index, Mask
+from pipeline.workbook.sheets.conductors import NAMING
 from pipeline.workbook.tables import Table
 
 Cells = dict[int, dict[str, Any]]  # by row and column
@@ -79,14 +81,14 @@ class _Notes:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.rows: dict[tuple[Level, str, str], list[int]] = defaultdict(list)
+        self.rows: dict[Note, list[int]] = defaultdict(list)
 
-    def add(self, row: int, level: Level, column: str, text: str) -> None:
-        self.rows[level, column, text].append(row)
+    def add(self, row: int, level: Level, column: str, text: str, code: str) -> None:
+        self.rows[Note(level, column, text, code)].append(row)
 
     def tell(self, context: Context) -> None:
-        for (level, column, text), rows in self.rows.items():
-            self.table.tell(context.log, level, np.isin(np.arange(len(self.table)), rows), column, text)
+        for (level, column, text, code), rows in self.rows.items():
+            self.table.tell(context.log, level, np.isin(np.arange(len(self.table)), rows), column, text, code=code)
 
 
 def _catalogue(conductors: Table | None, wires: Table | None, context: Context) -> Catalogue:
@@ -111,6 +113,17 @@ def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> d
     return found
 
 
+def named_returns(lines: Table, own: Table | None, context: Context) -> dict[int, ReturnPath]:
+    """Find the conductor by which each line's ground current returns, for the rows that say."""
+    derived = derivations(lines)
+    paths = {row: return_path(each.match, each.circuit.return_wire) for row, each in derived.items()}
+    catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
+    for row in set(np.flatnonzero(np.any([lines.given(name) for name in NAMING], axis=0)).tolist()) - set(derived):
+        with suppress(DescriptionError):
+            paths[row] = catalogue.named_return(described[row])
+    return {row: path for row, path in paths.items() if path}
+
+
 def _readings(
     lines: Table, named: Mask, every_mutual: Table, catalogue: Catalogue, context: Context, notes: _Notes
 ) -> dict[int, Reading]:
@@ -126,7 +139,7 @@ def _readings(
                 known[described[row]] = error
         reading = known[described[row]]
         if isinstance(reading, DescriptionError):
-            notes.add(row, "error", *reading.args)
+            notes.add(row, "error", reading.args[0], reading.args[1], reading.code)
         else:
             readings[row] = reading
     return readings
@@ -139,16 +152,18 @@ def _conditions(context: Context, circuits: list[Circuit]) -> Conditions:
         celsius = 20 if context.iec else 25
         if any(circuit.conductor.resistance.material for circuit in circuits):
             text = f"Conductor temperature is blank; the library's conductors are at {celsius} °C in the maximum."
-            settings.tell(context.log, "assumption", "Conductor temperature", text)
+            settings.tell(
+                context.log, "assumption", "Conductor temperature", text, code="default.study-conductor-temperature"
+            )
     if "Frequency" not in settings.given and any(circuit.conductor.unit == "mm2" for circuit in circuits):
         text = (
             "Frequency is not set, so the conductors in mm² have their reactance at 60 Hz. "
             "At 50 Hz it is a sixth less, and the currents are higher. Enter the frequency."
         )
-        settings.tell(context.log, "warning", "Frequency", text)
+        settings.tell(context.log, "warning", "Frequency", text, code="guessed.frequency")
     if "Earth resistivity" not in settings.given and not all(circuit.is_tabulated for circuit in circuits):
         text = f"Earth resistivity is blank; {settings['Earth resistivity']:g} ohm m is used."
-        settings.tell(context.log, "assumption", "Earth resistivity", text)
+        settings.tell(context.log, "assumption", "Earth resistivity", text, code="default.study-earth-resistivity")
     return Conditions(settings["Frequency"], celsius, settings["Earth resistivity"])
 
 
@@ -195,7 +210,11 @@ def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context
         if reason := reason or _why_not_coupled(one.circuit, other.circuit):
             if blank:
                 notes.add(
-                    at, "error", "X0m", f"X0m is blank, and cannot be worked out: {reason}. Correct that, or type it."
+                    at,
+                    "error",
+                    "X0m",
+                    f"X0m is blank, and cannot be worked out: {reason}. Correct that, or type it.",
+                    "mutuals.x0m-not-derivable",
                 )
             continue
         found[first], found[second] = replace(one, beside=other.circuit), replace(other, beside=one.circuit)
@@ -205,7 +224,7 @@ def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context
             mutual = replace(found[first], typed=typed, coupled_km=km)
             cells[at] = mutual.cells(mutual.conditions.celsius) | {DERIVATION: mutual}
             for text in assumed:
-                notes.add(at, "assumption", "X0m", text)
+                notes.add(at, "assumption", "X0m", text, "mutuals.coupling-assumed")
     notes.tell(context)
     return cells
 
@@ -213,20 +232,26 @@ def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context
 def _parallel(row: int, reading: Reading, typed: float, notes: _Notes) -> float:
     if reading.sets and not np.isnan(typed) and typed != reading.sets:
         text = f"Parallel is {typed:g}, but the conductor's name says {reading.sets} sets. Correct one of them."
-        notes.add(row, "error", "Parallel", text)
+        notes.add(row, "error", "Parallel", text, "lines.sets-conflict")
     return reading.sets or typed
 
 
 def _note_coupling(row: int, each: Derivation, circuits: float, coupled: bool, notes: _Notes) -> None:
     construction = each.circuit.construction
     if each.both:
-        notes.add(row, "assumption", "Parallel", f"The two circuits share one {construction.name}, and are coupled.")
+        notes.add(
+            row,
+            "assumption",
+            "Parallel",
+            f"The two circuits share one {construction.name}, and are coupled.",
+            "lines.circuits-coupled",
+        )
     elif circuits > 1 and construction.is_overhead:
         text = "The parallel circuits are taken to be far apart, with no mutual coupling."
-        notes.add(row, "assumption", "Parallel", text)
+        notes.add(row, "assumption", "Parallel", text, "lines.circuits-uncoupled")
     elif len(construction.wires) > 3 and not coupled:
         text = "It is taken to be alone on wires 1 to 3. To couple it to a second circuit, name the two on Mutuals."
-        notes.add(row, "warning", "Construction", text)
+        notes.add(row, "warning", "Construction", text, "lines.second-circuit-missing")
 
 
 def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, Reading], notes: _Notes) -> None:
@@ -240,12 +265,12 @@ def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, Rea
         and lacks_neutral(found[row].circuit, described, described.kv in with_one)
     ]
     if rows:
-        more = f" here and on {len(rows) - 1} more line{'s' * (len(rows) > 2)}" * (len(rows) > 1)
+        more = f" on {len(rows)} lines, of which this is the first" if len(rows) > 1 else ""
         text = (
             f"Neutral is blank{more}, so ground current returns by the earth alone. On a four-wire system that "
             "understates ground faults, often by a fifth. Name the neutral's conductor, or enter none."
         )
-        notes.add(rows[0], "warning", "Neutral", text)
+        notes.add(rows[0], "warning", "Neutral", text, "guessed.overhead-neutral")
 
 
 def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: Context) -> dict[str, Cells]:
@@ -271,13 +296,23 @@ def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: 
     names = lines.names
     for row, each in found.items():
         cells[row] = each.cells(conditions.celsius) | {DERIVATION: each, "Parallel": parallel[row]}
-        for level, column, text in readings[row].notes:
-            notes.add(row, level, column, text)
+        for note in readings[row].notes:
+            notes.add(row, *note)
         if each.constants.rule and not (each.circuit.is_tabulated and {"R0", "X0"} <= each.typed):
-            notes.add(row, "assumption", "R0" if each.circuit.is_tabulated else "Construction", each.constants.rule)
+            notes.add(
+                row,
+                "assumption",
+                "R0" if each.circuit.is_tabulated else "Construction",
+                each.constants.rule,
+                "lines.rule-of-thumb",
+            )
         if each.typed & {"R1", "R0", "X0"} and not each.circuit.transposed:
             notes.add(
-                row, "warning", "Transposed", "The line is taken as transposed, because it has typed sequence values."
+                row,
+                "warning",
+                "Transposed",
+                "The line is taken as transposed, because it has typed sequence values.",
+                "lines.taken-as-transposed",
             )
         _note_coupling(row, each, parallel[row], names[row] in coupled, notes)
     _note_missing_neutrals(found, readings, notes)

@@ -7,7 +7,14 @@ import numpy as np
 from pipeline.messages import Level
 from pipeline.workbook.tables import Table
 
-Note = tuple[Level, str, str]  # with its column and its text
+
+class Note(NamedTuple):
+    """A message about a row of Lines, before it is tied to a cell."""
+
+    level: Level
+    column: str
+    text: str
+    code: str
 
 
 class Description(NamedTuple):
@@ -29,6 +36,10 @@ class Description(NamedTuple):
 
 class DescriptionError(Exception):
     """Its arguments are a column of Lines, and the cause with its remedy."""
+
+    def __init__(self, column: str, text: str, *, code: str = "lines.description") -> None:
+        super().__init__(column, text)
+        self.code = code
 
 
 def descriptions(lines: Table, kv: np.ndarray, second: np.ndarray) -> list[Description]:

@@ -55,7 +55,7 @@ def check_conductors(network: Network) -> None:
     lines.release(columns, named)
     types.release(columns, np.isin(np.arange(len(types)), network.targets["Lines", "Type"][named]))
     text = "A line that names its conductor needs a Length. Add it."
-    lines.error(named & ~lines.given("Length") & ~lines.faulty, "Length", text)
+    lines.error(named & ~lines.given("Length") & ~lines.faulty, "Length", text, code="lines.length-missing")
     _check_own(network["Conductors"])
     _check_wires(network["Constructions"])
     # A line is not told again of the fault in a row that it names.
@@ -75,11 +75,16 @@ def _take_sets(lines: ParsedSheet, named: Mask) -> None:
         np.arange(len(lines)),
     )
     differ = (sets > 0) & (sets != np.nan_to_num(lines["Parallel"], nan=1))
-    lines.error(differ & named, "Number of sets", "Parallel gives another number. Clear one of the two.")
+    lines.error(
+        differ & named,
+        "Number of sets",
+        "Parallel gives another number. Clear one of the two.",
+        code="lines.sets-conflict",
+    )
     text = (
         "Number of sets is not used beside typed impedances. If they are for one set, give the number under Parallel."
     )
-    lines.warn(differ & ~named, "Number of sets", text)
+    lines.warn(differ & ~named, "Number of sets", text, code="not-read.number-of-sets")
 
 
 def _blank_mutuals(network: Network, named: Mask) -> None:
@@ -87,32 +92,43 @@ def _blank_mutuals(network: Network, named: Mask) -> None:
     first, second = (network.targets["Mutuals", column] for column in ("Line 1", "Line 2"))
     derived = np.append(named, True)  # the last stands for a line that was not found, which has its message
     text = "X0m is missing. Fill it in, or give both lines a Conductor and the same double-circuit Construction."
-    mutuals.error(~mutuals.given("X0m") & ~(derived[first] & derived[second]), "X0m", text)
+    mutuals.error(~mutuals.given("X0m") & ~(derived[first] & derived[second]), "X0m", text, code="mutuals.x0m-missing")
 
 
 def _check_own(own: ParsedSheet) -> None:
     gmr, diameter, outside = own["GMR"], own["Diameter"], own["Outside diameter"]
     sizes = {"gmr": gmr, "diameter": diameter}
     text = "GMR is {gmr:.3g} mm, more than half of the {diameter:.3g} mm Diameter. Check both units."
-    own.error(gmr > diameter / 2, "GMR", text, **sizes)
+    own.error(gmr > diameter / 2, "GMR", text, code="conductors.gmr-too-large", **sizes)
     text = (
         "GMR is {gmr:.3g} mm, far too little for a Diameter of {diameter:.3g} mm, unless it is steel. Check both units."
     )
-    own.warn((gmr < diameter / 25) & (own["Material"] != "steel") & (own["R"] < 1), "GMR", text, **sizes)
+    own.warn(
+        (gmr < diameter / 25) & (own["Material"] != "steel") & (own["R"] < 1),
+        "GMR",
+        text,
+        code="conductors.gmr-implausible",
+        **sizes,
+    )
     metal = np.where(np.isnan(diameter), gmr / 0.384, diameter)
     resistivity = own["R"] * FILL * math.pi * metal**2 / 4
     low, high = USUAL_OHM_MM2_PER_KM
     text = "R is {r:.3g} ohm/km, which does not suit a conductor {metal:.3g} mm thick. Check the units of both."
     odd = ((resistivity < low * FILL) | (resistivity > high)) & ~own.faulty
-    own.warn(odd, "R", text, r=own["R"], metal=metal)
+    own.warn(odd, "R", text, code="conductors.resistance-implausible", r=own["R"], metal=metal)
     for name, inside in (
         ("Tape diameter", metal + 2 * own["Tape thickness"]),
         ("Outside diameter", np.fmax(metal + 2 * np.nan_to_num(own["Strand diameter"]), own["Tape diameter"] - 1e-9)),
     ):
         text = f"{name} is {{size:.3g}} mm, which leaves no room for what is inside it. Check the units."
-        own.error((own[name] <= inside) & ~own.faulty, name, text, size=own[name])
+        own.error((own[name] <= inside) & ~own.faulty, name, text, code="conductors.no-room-inside", size=own[name])
     crowded = own["Strands"] * own["Strand diameter"] > math.pi * outside
-    own.error(crowded & ~own.faulty, "Strands", "So many strands do not fit round the cable. Check the units.")
+    own.error(
+        crowded & ~own.faulty,
+        "Strands",
+        "So many strands do not fit round the cable. Check the units.",
+        code="conductors.too-many-strands",
+    )
 
 
 def _check_wires(wires: ParsedSheet) -> None:
@@ -122,5 +138,10 @@ def _check_wires(wires: ParsedSheet) -> None:
         numbers = sorted(wire for wire in wires["Wire"][own] if wire.isdigit())
         if not wires.faulty[own].any() and (not numbers or numbers != list("123456"[: len(numbers)])):
             has = f"the wires {', '.join(numbers)}" if numbers else "no phase wire"
-            wires.error(first, "Wire", f"This construction has {has}. Number them from 1 up, each once.")
+            wires.error(
+                first,
+                "Wire",
+                f"This construction has {has}. Number them from 1 up, each once.",
+                code="constructions.wire-numbers",
+            )
         wires.faulty[own] = wires.faulty[own].any()
