@@ -48,9 +48,13 @@ class Message:
     def message(self) -> str:
         return f"{self.item}: {self.text}" if self.item else self.text
 
+    @property
+    def place(self) -> str:
+        """The sheet and cell, as in Lines!C7."""
+        return "!".join(part for part in (self.sheet, self.cell) if part)
+
     def __str__(self) -> str:
-        place = "!".join(part for part in (self.sheet, self.cell) if part)
-        return f"{place}: {self.message}" if place else self.message
+        return f"{self.place}: {self.message}" if self.place else self.message
 
 
 def still_open(messages: Iterable[Message]) -> list[Message]:

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from pipeline.messages import LEVELS, InputError, Message, Notice, OutputError
+from pipeline.messages import LEVELS, InputError, Message, Notice, OutputError, still_open
 
 if TYPE_CHECKING:
     from pipeline.publish import Written
 
-INPUT_ERRORS, OVERDUTIED = 1, 3
+INPUT_ERRORS, OVERDUTIED, PROVISIONAL = 1, 3, 3
 MOST_WARNINGS = 12
 MOST_DEVICES = 10
 _COLOURS = {"error": "red", "warning": "yellow", "assumption": "cyan"}
@@ -39,7 +39,11 @@ def tally(messages: Sequence[Message]) -> str:
 
 def line(message: Message) -> str:
     text = "".join(letter if letter.isprintable() else " " for letter in str(message))
-    return f"{typer.style(message.level, fg=_COLOURS[message.level])}: {text}"
+    if not message.is_open_item:
+        return f"{typer.style(message.level, fg=_COLOURS[message.level])}: {text}"
+    if message.accepted:
+        return f"{typer.style('accepted', fg='cyan')} [{message.code}]: {text}"
+    return f"{typer.style('open item', fg='magenta', bold=True)} [{message.code}]: {text}"
 
 
 def show(messages: Sequence[Message], err: bool = False) -> None:
@@ -48,12 +52,37 @@ def show(messages: Sequence[Message], err: bool = False) -> None:
 
 
 def warning_lines(messages: Sequence[Message]) -> list[str]:
-    """Those about the files are always shown, as no table holds them."""
-    warnings = [message for message in messages if message.level == "warning"]
-    located = [line(message) for message in warnings if message.sheet]
-    if len(located) > MOST_WARNINGS:
-        located[MOST_WARNINGS:] = [f"... and {len(located) - MOST_WARNINGS:,} more warnings in the messages table."]
-    return located + [line(message) for message in warnings if not message.sheet]
+    """List every open item, then the warnings about cells, then those about the files, which no table holds."""
+    warnings = [message for message in messages if message.level == "warning" and not message.is_open_item]
+    return [
+        *map(line, still_open(messages)),
+        *_cell_warning_lines([message for message in warnings if message.sheet]),
+        *(line(message) for message in warnings if not message.sheet),
+    ]
+
+
+def _cell_warning_lines(warnings: Sequence[Message]) -> list[str]:
+    """Shorten a long list by leaving out repeats, so that each kind of warning on each sheet is still shown."""
+    seen: Counter[tuple[str, str]] = Counter()
+    repeats = []
+    for message in warnings:
+        repeats.append(seen[message.sheet, message.code])
+        seen[message.sheet, message.code] += 1
+    shown = sorted(sorted(range(len(warnings)), key=repeats.__getitem__)[: max(MOST_WARNINGS, len(seen))])
+    lines = [line(warnings[at]) for at in shown]
+    if rest := len(warnings) - len(shown):
+        lines.append(f"... and {rest:,} more warnings of these same kinds in the messages table.")
+    return lines
+
+
+def provisional_lines(messages: Sequence[Message]) -> list[str]:
+    """Return the last line of a provisional study's output, or no line."""
+    count = len(still_open(messages))
+    text = (
+        f"PROVISIONAL: {counted(count, 'open item')} could change the results. Settle each by correcting its cell, "
+        "by a row of Aliases, or by a reason in Accepted."
+    )
+    return [typer.style(text, fg="magenta", bold=True)] if count else []
 
 
 def show_warnings(messages: Sequence[Message]) -> None:
@@ -96,10 +125,17 @@ def wrote(files: Sequence[Path]) -> str:
     return f"Wrote {', '.join(path.name for path in files)} in {files[0].parent}." if files else "Wrote nothing."
 
 
-def outcome(source: Path, failing: list[str], written: "Written", pairs: Sequence[tuple[str, str]] = ()) -> str:
+def outcome(
+    source: Path,
+    failing: list[str],
+    written: "Written",
+    pairs: Sequence[tuple[str, str]] = (),
+    remarks: Sequence[str] = (),
+) -> str:
+    """Sum up a run: its messages, the devices that fail, the files, and last whether it is provisional."""
     lines = [f"{source}: {tally(written.messages)}."]
     for what, names in (("Over rating", failing), ("Miscoordinated", [" with ".join(pair) for pair in pairs])):
         if names:
             rest = f" and {len(names) - MOST_DEVICES} more" if len(names) > MOST_DEVICES else ""
             lines.append(typer.style(f"{what}: {', '.join(names[:MOST_DEVICES])}{rest}.", fg="red"))
-    return "\n".join([*lines, wrote(written.files)])
+    return "\n".join([*lines, wrote(written.files), *remarks, *provisional_lines(written.messages)])

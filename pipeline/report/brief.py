@@ -9,7 +9,17 @@ import pandas as pd
 
 from pipeline.messages import LEVELS, Message
 from pipeline.report import tables
-from pipeline.report.chapters import arc_flash, basis, duty, networks, not_evaluated, own_words, protection, summary
+from pipeline.report.chapters import (
+    arc_flash,
+    basis,
+    duty,
+    networks,
+    not_evaluated,
+    open_items,
+    own_words,
+    protection,
+    summary,
+)
 from pipeline.report.diagrams import pagination
 from pipeline.report.diagrams.excerpt import excerpt
 from pipeline.report.diagrams.one_line import one_line_schematic
@@ -30,11 +40,11 @@ _MESSAGE_CHARACTERS = {"warning": 1500, "assumption": 1000}
 def _findings(study: StudyView) -> Iterator[Block]:
     """The summary, without the messages that end it, as they have a chapter here."""
     blocks = takewhile(lambda block: not isinstance(block, Heading) or block.level == 1, summary.section(study))
-    levels = [each.level for each in study.results.messages]
+    levels = [each.level for each in study.results.messages if not each.is_open_item]
     counts = [counted(levels.count(level), level) for level in LEVELS[1:] if level in levels]
     told = "Messages", f"The study has {' and '.join(counts)}; see Warnings and assumptions."
     for block in blocks:
-        if isinstance(block, Facts) and study.results.messages:
+        if isinstance(block, Facts) and levels:
             yield Facts([*block.items, told])
         elif not isinstance(block, tables.Table):
             yield block
@@ -124,11 +134,11 @@ def _basis(study: StudyView) -> Iterator[Block]:
 def _importance(group: list[Message]) -> tuple[bool, bool]:
     """Sources and transformers set the currents; a setting's default, or a value that is not used, matters least."""
     first = group[0]
-    return not first.item or " not used" in first.text, not first.sheet.startswith(("Source", "Transformer"))
+    return not first.item or first.topic == "unused", not first.sheet.startswith(("Source", "Transformer"))
 
 
 def _messages(study: StudyView) -> Iterator[Block]:
-    if study.results.messages:
+    if any(not message.is_open_item for message in study.results.messages):
         yield Heading("Warnings and assumptions")
     for level in LEVELS[1:]:
         groups = sorted(grouped(study.results.messages, level), key=_importance)
@@ -148,6 +158,7 @@ def blocks(study: StudyView) -> Iterator[Block]:
     yield from _findings(study)
     yield from own_words.section(study)
     yield from _basis(study)
+    yield from open_items.accepted_section(study.results.messages)
     # A landscape sheet would leave the page before it part empty, so it goes last.
     drawing = list(_one_line(study))
     is_turned = any(block.landscape for block in drawing)

@@ -1,7 +1,7 @@
 """The report's summary as plain text, for the workbook."""
 
 from pipeline.messages import LEVELS
-from pipeline.report.chapters import summary
+from pipeline.report.chapters import open_items, summary
 from pipeline.report.document import Facts, Paragraph, provenance, title_block
 from pipeline.report.view import StudyView
 from pipeline.report.wording import counted
@@ -26,4 +26,6 @@ def overview(results: Results) -> Overview:
     ]
     inputs += [(title, sheet.help.rstrip("."), rows) for title, sheet, rows in equipment.narrative.tabs if rows]
     subtitle = " · ".join(f"{label}: {value}" for label, value in facts if label != "SHA-256")
-    return Overview(settings["Title"] or "Short-circuit study", subtitle, findings, inputs)
+    return Overview(
+        settings["Title"] or "Short-circuit study", subtitle, findings, inputs, open_items.described(results.open_items)
+    )

@@ -125,9 +125,9 @@ def by_fault(frame: pd.DataFrame, faults: Iterable[str], tag: str = "") -> pd.Da
 
 
 def grouped(messages: Iterable[Message], level: Level) -> list[list[Message]]:
-    """Like messages together, in the order found."""
+    """Put like messages together, in the order found. Open items are left out, as they have a section of their own."""
     groups: dict[tuple[str, str], list[Message]] = {}
     for message in messages:
-        if message.level == level:
+        if message.level == level and not message.is_open_item:
             groups.setdefault((message.sheet, message.text), []).append(message)
     return list(groups.values())

@@ -10,3 +10,4 @@ class Overview:
     subtitle: str
     findings: Sequence[tuple[str, str]]  # each a label and its sentences
     inputs: Sequence[tuple[str, str, int]]  # each input sheet's title, what it holds, and its rows
+    open_items: Sequence[tuple[str, str]] = ()  # each one's kind and description; the study is provisional if any

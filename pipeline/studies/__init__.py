@@ -12,6 +12,7 @@ from pipeline.studies.bus_faults import BusFaults
 from pipeline.studies.components import Components
 from pipeline.studies.device_duty import DeviceDuty
 from pipeline.studies.iec import IecStudy
+from pipeline.studies.implausible import ImplausibleCurrents
 from pipeline.studies.line_constants import LineConstants
 from pipeline.studies.line_faults import LineFaults
 from pipeline.studies.load_flow import LoadFlow
@@ -32,6 +33,7 @@ from pipeline.studies.worked_out import WorkedOut
 _JUDGING = (DeviceDuty(), ArcFlash(), Protection())  # the studies that give verdicts
 STUDIES: tuple[Study, ...] = (
     Summary(),
+    ImplausibleCurrents(),
     AvailableCurrent(),
     *_JUDGING,
     NotEvaluated(_JUDGING),

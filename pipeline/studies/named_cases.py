@@ -153,9 +153,9 @@ def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, So
         if solution.unsettled:
             text = f"The inverters do not converge in this case{in_scenario(model.apparatus)}, so it is left blank. "
             opened = "An inverter behind an open conductor has no steady state if its current has no path. "
-            table.tell(
-                log, "warning", first, "Case", text + opened * any(p.fault.is_break for p in solution.ports) + REMEDY
-            )
+            if any(port.fault.is_break for port in solution.ports):
+                text += opened
+            table.tell(log, "warning", first, "Case", text + REMEDY, code="inverters.case-not-converged")
         elif solution.unlimited:
             text = "A bolted fault at an infinite source has no finite current, so the case is left blank."
             table.tell(log, "warning", first, "Case", text, code="case.no-finite-current")

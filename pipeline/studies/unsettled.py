@@ -29,7 +29,9 @@ def warn_of_outages(model: Model, highest: Extreme) -> None:
         f"With it out{in_scenario(model.apparatus)}, the voltage-dependent inverters do not converge in some faults. "
         f"Their highest and lowest currents under N-1 are blank, with this outage named beside them. {REMEDY}"
     )
-    tell_elements(model.apparatus, model.network, elements, "warning", "Name", text)
+    tell_elements(
+        model.apparatus, model.network, elements, "warning", "Name", text, code="inverters.outage-not-converged"
+    )
 
 
 class Unsettled(Study):
@@ -63,6 +65,7 @@ class Unsettled(Study):
             blank.any(axis=0),
             "Name",
             text + REMEDY,
+            code="inverters.not-converged",
             faults=faults,
             scenario=in_scenario(apparatus),
         )

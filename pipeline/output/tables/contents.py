@@ -10,6 +10,7 @@ from pipeline.results.overview import Overview
 
 CONTENTS = "Contents"
 _LINK = replace(TEXT, colour="0563C1", underline=True)
+_PROVISIONAL = replace(BAND, fill="B3261E")
 _COUNT = replace(TEXT, align="right", number_format="#,##0")
 
 
@@ -25,6 +26,11 @@ def add_contents(book: Book, overview: Overview, results: Sequence[Entry]) -> No
     page.across(overview.title, TITLE)
     page.across(overview.subtitle, REMARK)
     page.add()
+    if overview.open_items:
+        page.across("PROVISIONAL: these open items could change the results. Settle each before signing.", _PROVISIONAL)
+        for kind, text in overview.open_items:
+            page.add(Cell(kind, LABEL), Cell(text, span=2))
+        page.add()
     page.across("Findings", BAND)
     for label, text in overview.findings:
         page.add(Cell(label, LABEL), Cell(text, span=2))

@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.messages import Level, Message
 from pipeline.report import protection_findings, tables
-from pipeline.report.chapters import basis, duty, not_evaluated
+from pipeline.report.chapters import basis, duty, not_evaluated, open_items
 from pipeline.report.document import Block, Bullets, Facts, Heading, Headlines, Paragraph
 from pipeline.report.feeder import feeder_of
 from pipeline.report.own_settings import differ_in, first_with
@@ -169,10 +169,9 @@ def _lost_grounds(study: StudyView, characters: int) -> Iterator[tuple[str, str]
         yield "Ground lost", f"There is no path to ground {listed(places, characters)}."
 
 
-def _unread(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
-    if columns := [f"'{label}' on {sheet}" for sheet, label in study.results.equipment.unread_columns]:
-        count = "One column is not read, though it" if len(columns) == 1 else "Some columns are not read, though each"
-        yield "Not read", f"{count} looks as if it would change the currents: {listed(columns, 200 + characters)}."
+def _provisional(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
+    if study.results.provisional:
+        yield "Provisional", open_items.status(study.results.messages)
 
 
 def _run(study: StudyView) -> Iterator[tuple[str, str]]:
@@ -189,7 +188,7 @@ def _run(study: StudyView) -> Iterator[tuple[str, str]]:
 
 def doubts(study: StudyView) -> list[tuple[str, str]]:
     """The findings that put every figure in doubt, which even a letter has to give."""
-    return [*_self_checks(study), *_unread(study, 0)]
+    return list(_self_checks(study))
 
 
 def _self_checks(study: StudyView) -> Iterator[tuple[str, str]]:
@@ -282,7 +281,7 @@ def section(study: StudyView) -> Iterator[Block]:
     page = PAGE_LINES[study.settings["Paper"]] - max((len(remark) // 24 for _, _, remark, _ in headlines), default=0)
     for characters in LIST_CHARACTERS:
         parts = (
-            _unread,
+            _provisional,
             _levels,
             _devices,
             protection_findings.findings,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from pipeline.report.chapters import basis, own_words
+from pipeline.report.chapters import basis, open_items, own_words
 from pipeline.report.document import Block, Document, Facts, numbered, provenance, signatures, title_block
 from pipeline.report.letter import conditions, currents, enclosures
 from pipeline.report.view import StudyView
@@ -22,10 +22,12 @@ def _signing(study: StudyView) -> Facts:
 
 
 def _blocks(study: StudyView, day: str) -> Iterator[Block]:
+    yield from open_items.section(study.results.messages, level=3)
     yield currents.opening(study)
     yield from own_words.sections(study, "scope", level=3)
     yield from currents.section(study)
     yield from conditions.section(study)
+    yield from open_items.accepted_section(study.results.messages, level=3)
     yield from own_words.sections(study, "data", "other", "conclusions", level=3)
     yield _signing(study)
     yield from enclosures.section(study, day)
