@@ -40,6 +40,21 @@ def zbus_between(system: System, measures: sparse.csr_array, drives: sparse.csr_
     return np.bincount(row, terms.real, count) + 1j * np.bincount(row, terms.imag, count)
 
 
+def scaled_pseudo_inverses(small: Complex, admittances: Complex) -> tuple[Complex, Index]:
+    """Invert a stack of the update's small matrices, each scaled by its branches' admittances.
+
+    Returns:
+        The pseudo-inverses, and how many emfs each matrix leaves undecided.
+    """
+    size = np.sqrt(np.abs(admittances).max(axis=2))
+    size[size == 0] = 1
+    scale = size[:, :, None] * size[:, None, :]
+    left, strength, right = np.linalg.svd(small / scale)
+    decided = strength >= NEARLY_SINGULAR
+    weight = decided / np.where(decided, strength, 1)
+    return ((left * weight[:, None, :]) @ right).conj().transpose(0, 2, 1) / scale, (~decided).sum(axis=1)
+
+
 class OutageSet:
     """Rows are `elements` in the order given. Where `exact` is false a row is void: solve that outage another way."""
 
@@ -84,14 +99,11 @@ class OutageSet:
         for stack in stacks:
             width = stack.shape[1]
             span, done = slice(done, done + stack.size * width), done + stack.size * width
-            size = np.sqrt(np.abs(admittances[span]).reshape(-1, width, width).max(axis=2))
-            size[size == 0] = 1
-            scale = size[:, :, None] * size[:, None, :]
-            left, strength, right = np.linalg.svd(small[span].reshape(scale.shape) / scale)
-            decided = strength >= NEARLY_SINGULAR
-            self.exact[self.row[stack[(~decided).sum(axis=1) != parts[group[stack[:, 0]]], 0]]] = False
-            weight = decided / np.where(decided, strength, 1)
-            values.append((np.einsum("nki,nk,njk->nij", right.conj(), weight, left.conj()) / scale).ravel())
+            inverses, undecided = scaled_pseudo_inverses(
+                *(each[span].reshape(-1, width, width) for each in (small, admittances))
+            )
+            self.exact[self.row[stack[undecided != parts[group[stack[:, 0]]], 0]]] = False
+            values.append(inverses.ravel())
         return sparse.csr_array((np.concatenate(values), (rows, columns)), (count, count))
 
     @cached_property

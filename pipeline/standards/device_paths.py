@@ -17,6 +17,7 @@ from pipeline.faults.sweep import every_phase, worst
 from pipeline.faults.thevenin import Thevenin, reduce_zone
 from pipeline.network import topology
 from pipeline.network.model import NONE
+from pipeline.standards.meshed_sides import meshed_sides
 from pipeline.standards.radial_sides import radial_sides
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, Real, to_phases, unit
 from pipeline.workbook.notation.fault_types import SHORTS
@@ -102,26 +103,34 @@ def once_opened(
         for number, side in enumerate(sides):
             values[:, number, own[radial]] = np.where(wanted[number, own[radial]], measure(side), np.nan)
         paths, rows = np.nonzero(wanted[:, own] & ~radial)
-        if not len(rows):
-            continue
-        outages, network = ZoneOutages(zone), zone.system.network
-        dead = replace(outages.opened_at(np.zeros(len(network.terminals), bool)), live=np.zeros(len(zone.buses), bool))
-        devices, equivalents = needed[among[rows]], []
-        for path, bus, element, at in zip(paths, buses[devices], elements[devices], place[rows], strict=True):
-            others = (network.terminals.bus == bus) & (network.terminals.element != element)
-            if path == 0:
-                thevenin = outages.without(element)
-            elif topology.live_nodes(network.opened(branches_at(network, others)))[bus]:
-                thevenin = outages.opened_at(others)
-            else:  # a feeder, as most are: nothing to solve
-                thevenin = dead
-            equivalents.append(thevenin.take(np.array([at])))
-        opened = Thevenin.join(equivalents)
-        if opened.phases is not None:
-            own_phases = element_phases(zone, buses[devices], elements[devices])
-            opened = replace(opened, phases=np.where((paths == 0)[:, None], own_phases, opened.phases))
-        values[:, paths, devices] = measure(opened)
+        devices = own[rows]
+        done, sides = meshed_sides(zone, buses[devices], elements[devices], paths == 1)
+        for side in sides:
+            values[:, paths[done], devices[done]] = measure(side)
+        if not done.all():
+            paths, rows, devices = paths[~done], rows[~done], devices[~done]
+            values[:, paths, devices] = measure(_opened_in_turn(zone, place[rows], elements[devices], paths == 1))
     return values
+
+
+def _opened_in_turn(zone: Zone, place: Index, elements: Index, left_alone: Mask) -> Thevenin:
+    """Find each bus's equivalent without its element or with it alone, one at a time. This holds for any network."""
+    outages, network, buses = ZoneOutages(zone), zone.system.network, zone.buses[place]
+    dead = replace(outages.opened_at(np.zeros(len(network.terminals), bool)), live=np.zeros(len(zone.buses), bool))
+    equivalents = []
+    for alone, bus, element, at in zip(left_alone, buses, elements, place, strict=True):
+        others = (network.terminals.bus == bus) & (network.terminals.element != element)
+        if not alone:
+            thevenin = outages.without(element)
+        elif topology.live_nodes(network.opened(branches_at(network, others)))[bus]:
+            thevenin = outages.opened_at(others)
+        else:  # a feeder, as most are: nothing to solve
+            thevenin = dead
+        equivalents.append(thevenin.take(np.array([at])))
+    opened = Thevenin.join(equivalents)
+    if opened.phases is None:
+        return opened
+    return replace(opened, phases=np.where(left_alone[:, None], opened.phases, element_phases(zone, buses, elements)))
 
 
 def _largest_of_each(thevenin: Thevenin) -> Real:
