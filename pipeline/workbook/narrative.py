@@ -33,6 +33,8 @@ def _typed(cell: Any) -> str:
 def _header(grid: Grid, sheet: Sheet) -> tuple[int, dict[int, str]] | None:
     """The header's row, and the name of each column that is read, by its place."""
     known = {word_key(word): column.name for column in sheet.columns for word in (column.name, *column.aliases)}
+    own = (alias for alias in reversed(grid.aliases) if not alias.text and word_key(alias.means) in known)
+    known |= {word_key(alias.header): known[word_key(alias.means)] for alias in own}
     for row, cells in enumerate(grid.cells[:_HEADER_WITHIN]):
         places: dict[int, str] = {}
         for at, cell in enumerate(cells):
@@ -49,11 +51,17 @@ def _rows(grid: Grid, top: int, places: dict[int, str], log: Log) -> Iterator[tu
         label = as_text(grid.cells[top, at])
         if at not in places and not label.startswith("#") and (grid.cells[top + 1 :, at] != "").any():
             text = f"This column is not printed in the report, which takes {listing(places.values(), 'and')}."
-            log.add("assumption", grid.title, grid.cell(top, at), text)
+            log.add("assumption", grid.title, grid.cell(top, at), text, code="narrative.column-not-printed")
     for row in range(top + 1, len(grid.rows)):
         for at in places:
             if isinstance(cell := grid.cells[row, at], Broken):
-                log.add("warning", grid.title, grid.cell(row, at), f"This cell {cell.reason}. It is not printed.")
+                log.add(
+                    "warning",
+                    grid.title,
+                    grid.cell(row, at),
+                    f"This cell {cell.reason}. It is not printed.",
+                    code="narrative.cell-not-printed",
+                )
         if any((texts := {name: _typed(grid.cells[row, at]) for at, name in places.items()}).values()):
             yield grid.cell(row, min(places)), texts
 
@@ -67,7 +75,13 @@ def _sections(rows: list[tuple[str, str, dict[str, str]]], log: Log) -> dict[str
             heading = spelled.setdefault(typed.casefold(), typed)
         elif not heading:
             heading = spelled["scope"] = "Scope"
-            log.add("assumption", title, cell, f"Section is blank; {quoted(row['Text'])} is printed under Scope.")
+            log.add(
+                "assumption",
+                title,
+                cell,
+                f"Section is blank; {quoted(row['Text'])} is printed under Scope.",
+                code="narrative.no-section",
+            )
         if row["Text"]:
             sections.setdefault(heading, []).append(row["Text"])
     return sections
@@ -79,7 +93,7 @@ def read_narrative(book: Book, log: Log) -> tuple[Narrative, Book]:
     sheets = {word_key(name): sheet for sheet in (REPORT_TEXT, REVISIONS) for name in (sheet.name, *sheet.aliases)}
     read = []
     for tab in book.tabs:
-        if not (sheet := sheets.get(word_key(tab.title))) or tab.title.lstrip().startswith("#") or tab.hidden:
+        if not (sheet := sheets.get(word_key(tab.name))) or tab.title.lstrip().startswith("#") or tab.hidden:
             continue
         with suppress(InputError):  # too large or damaged, which is told with the other unknown sheets
             grid = tab.load()
@@ -90,7 +104,11 @@ def read_narrative(book: Book, log: Log) -> tuple[Narrative, Book]:
             elif grid.cells.size:
                 wanted = listing([column.name for column in sheet.columns if column.required], "and")
                 log.add(
-                    "assumption", tab.title, "", f"This sheet is not printed, as it has no header row with {wanted}."
+                    "assumption",
+                    tab.title,
+                    "",
+                    f"This sheet is not printed, as it has no header row with {wanted}.",
+                    code="narrative.no-header",
                 )
     narrative = Narrative(_sections(found[REPORT_TEXT.name], log), [row for _, _, row in found[REVISIONS.name]], read)
     titles = [title for title, _, _ in read]

@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.messages import Log, Message
+from pipeline.workbook.aliases.applying import usable_aliases, with_aliases
+from pipeline.workbook.aliases.reading import given_aliases, read_aliases_file, read_settling_rows
+from pipeline.workbook.aliases.rows import Alias
 from pipeline.workbook.checks import conductors, feeders, references
 from pipeline.workbook.checks.cases import check_cases
 from pipeline.workbook.checks.equipment import check_equipment
@@ -24,6 +27,7 @@ from pipeline.workbook.checks.protection import check_protection
 from pipeline.workbook.checks.single_phase import check_single_phase, take_services_as_single_phase
 from pipeline.workbook.files.grid import Book, Grid, Tab
 from pipeline.workbook.files.opening import open_book, take_snapshot
+from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.locating.column_names import is_header
 from pipeline.workbook.locating.header_rows import Heading
 from pipeline.workbook.locating.item_rows import Layout, lay_out
@@ -49,19 +53,56 @@ from pipeline.workbook.sheets.relays import RELAYS
 from pipeline.workbook.tables import Cells, Equipment, Settings
 
 
-def read_workbook(path: str | PathLike[str]) -> Equipment:
+def read_workbook(path: str | PathLike[str], aliases: str | PathLike[str] | None = None) -> Equipment:
     """Read an .xlsx, .xlsm, .xls or .ods file, or a folder of CSV files.
 
+    `aliases` is a workbook or CSV file with a table of aliases, over which the input's own take precedence.
     Problems in cells go to `Equipment.messages`. Only a file that cannot be read at all raises `InputError`.
     """
-    snapshot = take_snapshot(Path(path))
+    snapshot = take_snapshot(Path(path), Path(aliases) if aliases else None)
     book, sha256 = open_book(snapshot, is_header)
-    return replace(_read(book), path=Path(path), sha256=sha256, snapshot=snapshot)
+    log = Log()
+    named = _named_aliases(snapshot, log)
+    return replace(_read(book, log, last=named), path=Path(path), sha256=sha256, snapshot=snapshot)
 
 
-def read_frames(frames: Mapping[str, pd.DataFrame]) -> Equipment:
-    """Read sheets held in memory. Column labels are headers as one would type them, and rows count from 2."""
-    return _read(Book([Tab(title, partial(_grid, title, frame)) for title, frame in frames.items()]))
+def read_frames(
+    frames: Mapping[str, pd.DataFrame], aliases: str | PathLike[str] | pd.DataFrame | None = None
+) -> Equipment:
+    """Read sheets held in memory. Column labels are headers as one would type them, and rows count from 2.
+
+    `aliases` is as for `read_workbook`, or is that table as a DataFrame.
+    """
+    log, named = Log(), []
+    if isinstance(aliases, pd.DataFrame):
+        named = read_aliases_file("aliases", _book_of({"Aliases": aliases}), log)
+    elif aliases:
+        named = _named_aliases(take_snapshot(Path(aliases), Path(aliases)), log)
+    return replace(_read(_book_of(frames), log, last=named), frames=dict(frames))
+
+
+def reread(equipment: Equipment, alias_rows: Sequence[Sequence[str]]) -> Equipment:
+    """Read the same input again, with these (tab, header, text, means) rows taking precedence over its aliases."""
+    if equipment.snapshot:
+        book = open_book(equipment.snapshot, is_header)[0]
+    elif equipment.frames is not None:
+        book = _book_of(equipment.frames)
+    else:
+        raise ValueError("This equipment was not made by read_workbook or read_frames, so it cannot be read again.")
+    again = _read(book, Log(), first=[*given_aliases(alias_rows), *equipment.aliases])
+    origin = {name: getattr(equipment, name) for name in ("path", "sha256", "snapshot", "frames")}
+    return replace(again, **origin)
+
+
+def _named_aliases(snapshot: Snapshot, log: Log) -> list[Alias]:
+    if not (file := snapshot.aliases):
+        return []
+    book, _ = open_book(Snapshot(file, {file: snapshot.files[file]}), is_header)
+    return read_aliases_file(file.name, book, log)
+
+
+def _book_of(frames: Mapping[str, pd.DataFrame]) -> Book:
+    return Book([Tab(title, partial(_grid, title, frame)) for title, frame in frames.items()])
 
 
 def _grid(title: str, frame: pd.DataFrame) -> Grid:
@@ -79,9 +120,20 @@ def _plain(cell: Any) -> Any:
     return cell.item() if isinstance(cell, np.generic) else cell if pd.api.types.is_scalar(cell) else str(cell)
 
 
-def _read(book: Book) -> Equipment:
-    """The workbook as it stands, then once more for each scenario that changes a value."""
+def _read(book: Book, log: Log, first: Sequence[Alias] = (), last: Sequence[Alias] = ()) -> Equipment:
+    """Read the workbook by its aliases. Those in `first` take precedence over its own, and its own over `last`."""
     book = replace(book, tabs=[replace(tab, load=cache(tab.load)) for tab in book.tabs])
+    rows, book = read_settling_rows(book, log)
+    every = list(dict.fromkeys([*first, *rows.aliases, *last]))
+    aliases = usable_aliases(every, log)
+    equipment = _read_scenarios(with_aliases(book, aliases) if aliases else book)
+    idle = [alias for alias in every if alias not in aliases]
+    messages = [*log, *equipment.messages]
+    return replace(equipment, messages=messages, aliases=aliases, idle_aliases=idle, accepted=rows.accepted)
+
+
+def _read_scenarios(book: Book) -> Equipment:
+    """Read the workbook as it stands, then once more for each scenario that changes a value."""
     base, edits, lists = _read_cells(book, ())
     if lists:
         book = replace(book, tabs=[tab for tab in book.tabs if all(tab.title != each.sheet for each in lists)])
@@ -103,8 +155,8 @@ def _read(book: Book) -> Equipment:
 def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit], list[Message]]:
     """The equipment with these `edits`, all the edits that its Scenarios ask for, and its `own_lists`."""
     log = Log()
-    for text in book.warnings:
-        log.add("warning", "", "", text)
+    for warning in book.warnings:
+        log.add("warning", "", "", str(warning), code=warning.code)
     passed_over: list[str] = []
     narrative, book = read_narrative(book, log)
     sheets, study = sort_tabs(book, log, passed_over)

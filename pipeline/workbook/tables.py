@@ -1,6 +1,6 @@
 """The checked equipment tables that the reader hands to the calculation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pipeline.messages import Level, Log, Message, Working
+from pipeline.workbook.aliases.rows import Acceptance, Alias
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.narrative import Narrative
 
@@ -189,6 +190,7 @@ class Settings:
     given: frozenset[str]  # the settings that the user gave a value
     entered: dict[str, Entered] = field(default_factory=dict)  # one number for each numeric setting that is given
     held: dict[str, list[Message]] = field(default_factory=dict)  # the problems of each `on_demand` setting
+    aliases: tuple[Alias, ...] = ()  # those that the sheet was read with
 
     def __getitem__(self, setting: str) -> Any:
         return self.values[setting]
@@ -240,6 +242,10 @@ class Equipment:
     changes: tuple[Change, ...] = ()  # what makes this one such a variant
     typed: dict[str, list[Cells]] = field(default_factory=dict, repr=False)  # by sheet
     narrative: Narrative = field(default_factory=Narrative)  # the engineer's own words
+    aliases: list[Alias] = field(default_factory=list)  # the rows in force
+    idle_aliases: list[Alias] = field(default_factory=list)  # the rest: unconfirmed, faulty or overruled
+    accepted: list[Acceptance] = field(default_factory=list)
+    frames: Mapping[str, pd.DataFrame] | None = field(default=None, repr=False, compare=False)  # in place of a file
 
     def __getitem__(self, sheet: str) -> Table:
         return self.tables[sheet]

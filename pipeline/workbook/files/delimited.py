@@ -4,14 +4,16 @@ import codecs
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable
 
 from pipeline.messages import InputError
-from pipeline.workbook.files.grid import Grid, check_size
+from pipeline.workbook.files.grid import FileWarning, Grid, check_size
 from pipeline.workbook.files.snapshot import CSV_SUFFIXES
 
 SUFFIXES = CSV_SUFFIXES
 _SEPARATORS = ",;\t|"
+_MAX_SAMPLE, _MAX_SAMPLE_LINES = 100_000, 300  # enough to reach a header under its title rows
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,32 +23,42 @@ _MARKS = (
 )
 
 
-def decode(name: str, data: bytes) -> tuple[str, str]:
+def decode(name: str, data: bytes) -> tuple[str, FileWarning]:
     """The file's text, and a warning if it is empty or its encoding had to be guessed."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
-        text, warning = data.decode(encoding), ""
+        text, warning = data.decode(encoding), FileWarning("")
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
-        warning = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as CSV UTF-8."
+        advice = f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as CSV UTF-8."
+        warning = FileWarning(advice, "file.encoding")
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise InputError.about_file(f"{name} is not a text file. Save the sheet again as CSV UTF-8.")
-    return text, warning if text.strip() else f"{name} is empty. If it should hold rows, export it again."
+    if not text.strip():
+        warning = FileWarning(f"{name} is empty. If it should hold rows, export it again.", "file.empty")
+    return text, warning
 
 
 def _separator(text: str, is_header: Callable[[str], bool]) -> str:
     """The one that first splits a line into headers. Counting them would mistake decimal commas."""
-    lines = text[:20_000].splitlines()[:100]
+    lines = text[:_MAX_SAMPLE].splitlines()[:_MAX_SAMPLE_LINES]
     for line in lines:
         rows = {each: next(csv.reader([line], delimiter=each)) for each in _SEPARATORS if each in line}
         counts = {each: sum(map(is_header, row)) for each, row in rows.items()}
         if max(counts.values(), default=0) > 1:
             return max(counts, key=counts.__getitem__)
-    # A Study file need not have a header, and then each line starts with a setting.
-    return max(_SEPARATORS, key=lambda each: sum(each in line and is_header(line.split(each)[0]) for line in lines))
+
+    def score(separator: str) -> tuple[int, int]:
+        # A Study file need not have a header, and then each line starts with a setting.
+        settings = sum(separator in line and is_header(line.split(separator)[0]) for line in lines)
+        # Under the user's own headers, the separator is the one that splits the most lines alike.
+        widths = Counter(len(next(csv.reader([line], delimiter=separator))) for line in lines if separator in line)
+        return settings, max((count for width, count in widths.items() if width > 1), default=0)
+
+    return max(_SEPARATORS, key=score)
 
 
 def read_csv(title: str, text: str, is_header: Callable[[str], bool]) -> Grid:
@@ -68,4 +80,5 @@ def read_csv(title: str, text: str, is_header: Callable[[str], bool]) -> Grid:
     width = max(map(len, rows), default=0)
     check_size(title, len(rows), width)
     counts = {number: len(row) for number, row in enumerate(rows, 1)}
-    return Grid.dense(title, [row + [""] * (width - len(row)) for row in rows], text_only=True, field_counts=counts)
+    cells = [row + [""] * (width - len(row)) for row in rows]
+    return Grid.dense(title, cells, text_only=True, field_counts=counts, separator=separator)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.messages import InputError
+from pipeline.workbook.aliases.rows import Alias
 
 MOST_FILE_BYTES = 200 * 2**20
 MOST_UNPACKED_BYTES = 1024 * 2**20
@@ -59,6 +60,8 @@ class Grid:
     struck: Sequence[Place] = ()  # cells in strikethrough
     text_only: bool = False  # a CSV file, where one program wrote every number
     field_counts: Mapping[int, int] = field(default_factory=dict)  # of each row of a CSV file
+    separator: str = ""  # of a CSV file
+    aliases: tuple[Alias, ...] = ()  # those of its headers and texts; of two for one word, the first counts
 
     @classmethod
     def dense(
@@ -115,13 +118,31 @@ class Tab:
     title: str
     load: Callable[[], Grid]
     hidden: bool = False
+    means: str = ""  # the sheet that it is, where Aliases or a file's name says so
+
+    @property
+    def name(self) -> str:
+        """The name by which the reader knows it. Messages use its title."""
+        return self.means or self.title
+
+
+class FileWarning(str):
+    """A warning about a whole file, with the code of its message."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str = "file.warning") -> "FileWarning":
+        warning = super().__new__(cls, text)
+        warning.code = code
+        return warning
 
 
 @dataclass(frozen=True)
 class Book:
     tabs: Sequence[Tab]
     properties: Mapping[str, str] = field(default_factory=dict)  # the custom document properties
-    warnings: Sequence[str] = ()
+    warnings: Sequence[FileWarning] = ()
+    side_tabs: Sequence[Tab] = ()  # files such as NAME.aliases.csv, which are no part of a copy of the workbook
 
 
 def _strip(text: str) -> str:
@@ -132,7 +153,8 @@ def check_size(title: str, rows: int, columns: int) -> None:
     if rows > MOST_ROWS or rows * columns > MOST_CELLS:
         raise InputError.about_file(
             f"Sheet '{title}' is past the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. "
-            "Delete what is not equipment data."
+            "Delete what is not equipment data.",
+            code="file.too-large",
         )
 
 

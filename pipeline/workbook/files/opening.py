@@ -12,43 +12,50 @@ from pipeline.messages import InputError
 from pipeline.workbook.files import delimited
 from pipeline.workbook.files.grid import MOST_FILE_BYTES, MOST_UNPACKED_BYTES, Book, Grid, Tab
 from pipeline.workbook.files.ods import read_ods
-from pipeline.workbook.files.snapshot import Snapshot, input_files
+from pipeline.workbook.files.snapshot import Snapshot, input_files, own_files, side_sheet
 from pipeline.workbook.files.xlsx import read_xlsx
 
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # .xls, and the wrapper of an encrypted .xlsx
 _FORMATS = "Give an .xlsx, .xlsm, .xls or .ods workbook, or a folder of CSV files."
 
-_MOST_READINGS = 3
+_MAX_READINGS = 3
 
 
-def take_snapshot(source: Path | Snapshot) -> Snapshot:
+def take_snapshot(source: Path | Snapshot, aliases: Path | None = None) -> Snapshot:
     """The input's bytes. One that is being saved at this moment is read again, as it may be cut short."""
     if isinstance(source, Snapshot):
         return source
+    if aliases and not aliases.is_file():
+        text = f"The file of aliases {aliases} does not exist. Name a workbook or a CSV file that holds the table."
+        raise InputError.about_file(text, code="file.missing")
     with _refusing(source):
-        for _ in range(_MOST_READINGS):
-            before = _versions(source)
-            if not before:
-                raise InputError.about_file(f"The folder {source} holds no CSV files. {_FORMATS}")
+        if not own_files(source):
+            raise InputError.about_file(f"The folder {source} holds no CSV files. {_FORMATS}", code="file.empty")
+        for _ in range(_MAX_READINGS):
+            before = _versions(source, aliases)
             files = dict(zip(before, _read(source, list(before)), strict=True))
-            if _versions(source) == before:
-                return Snapshot(source, files)
-    raise InputError.about_file(f"{source} keeps changing while it is read. Run again when it has been saved.")
+            if _versions(source, aliases) == before:
+                return Snapshot(source, files, aliases)
+    text = f"{source} keeps changing while it is read. Run again when it has been saved."
+    raise InputError.about_file(text, code="file.changing")
 
 
-def _versions(path: Path) -> dict[Path, tuple[int, int]]:
-    return {file: (file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(path)}
+def _versions(path: Path, aliases: Path | None) -> dict[Path, tuple[int, int]]:
+    return {file: (file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(path, aliases)}
 
 
 def open_book(path: Path | Snapshot, is_header: Callable[[str], bool]) -> tuple[Book, str]:
     """The sheets at `path` and the SHA-256 of its content. `is_header` helps to find a CSV file's separator."""
     snapshot = take_snapshot(path)
     path = snapshot.path
+    files = {file: data for file, data in snapshot.files.items() if file == path or file != snapshot.aliases}
+    side_files = {file: files.pop(file) for file in list(files) if file != path and side_sheet(file)}
     with _refusing(path):
-        if snapshot.is_folder or _is_csv(path, snapshot.files[path]):
-            book = _csv_book(snapshot.files, is_header)
+        if snapshot.is_folder or _is_csv(path, files[path]):
+            book = _csv_book(files, is_header)
         else:
-            book = _workbook(path, snapshot.files[path])
+            book = _workbook(path, files[path])
+        book = replace(book, side_tabs=[_side_tab(file, data, is_header) for file, data in side_files.items()])
 
     def load(tab: Tab) -> Grid:
         with _refusing(snapshot.path):
@@ -64,19 +71,23 @@ def _refusing(path: Path) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, ImportError):
         raise
     except FileNotFoundError:
-        raise InputError.about_file(f"{path} does not exist. Check the name and the folder.") from None
+        raise InputError.about_file(
+            f"{path} does not exist. Check the name and the folder.", code="file.missing"
+        ) from None
     except PermissionError:
         text = f"{path} cannot be opened. Close it in other programs and check that you may read it."
-        raise InputError.about_file(text) from None
+        raise InputError.about_file(text, code="file.locked") from None
     except BaseException as error:  # each parser has its own errors, and a Rust panic is not an Exception
         if "encrypted" in str(error).lower() or "password" in str(error).lower():
             raise _encrypted(path) from None
         text = f"{path.name} is damaged and cannot be read. Open it in Excel and save a fresh copy, or use a backup."
-        raise InputError.about_file(text) from error
+        raise InputError.about_file(text, code="file.damaged") from error
 
 
 def _encrypted(path: Path) -> InputError:
-    return InputError.about_file(f"{path.name} is encrypted. Save a copy without a password and use that.")
+    return InputError.about_file(
+        f"{path.name} is encrypted. Save a copy without a password and use that.", code="file.encrypted"
+    )
 
 
 def _is_csv(path: Path, data: bytes) -> bool:
@@ -86,7 +97,9 @@ def _is_csv(path: Path, data: bytes) -> bool:
 def _read(path: Path, files: list[Path]) -> list[bytes]:
     if sum(file.stat().st_size for file in files) > MOST_FILE_BYTES:
         limit = f"{MOST_FILE_BYTES // 2**20} MB"
-        raise InputError.about_file(f"{path.name} is past the limit of {limit}. Delete what is not equipment data.")
+        raise InputError.about_file(
+            f"{path.name} is past the limit of {limit}. Delete what is not equipment data.", code="file.too-large"
+        )
     if not all(file.is_file() for file in files):
         raise InputError.about_file(f"{path} is not a file. {_FORMATS}")
     return [file.read_bytes() for file in files]
@@ -101,9 +114,14 @@ def _csv_book(files: dict[Path, bytes], is_header: Callable[[str], bool]) -> Boo
     return Book(tabs, warnings=warnings)
 
 
+def _side_tab(file: Path, data: bytes, is_header: Callable[[str], bool]) -> Tab:
+    text, _ = delimited.decode(file.name, data)
+    return Tab(file.name, partial(delimited.read_csv, file.name, text, is_header), means=side_sheet(file))
+
+
 def _workbook(path: Path, data: bytes) -> Book:
     if not data:
-        raise InputError.about_file(f"{path.name} is empty. {_FORMATS}")
+        raise InputError.about_file(f"{path.name} is empty. {_FORMATS}", code="file.empty")
     if data.startswith(_COMPOUND_FILE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise _encrypted(path)
@@ -117,7 +135,8 @@ def _workbook(path: Path, data: bytes) -> Book:
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError.about_file(
                 f"{path.name} unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MB. "
-                "Delete what is not equipment data."
+                "Delete what is not equipment data.",
+                code="file.too-large",
             )
         if "xl/workbook.xml" in names:
             return read_xlsx(data, archive)

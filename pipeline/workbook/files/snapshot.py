@@ -9,12 +9,15 @@ from functools import cached_property
 from pathlib import Path
 
 CSV_SUFFIXES = (".csv", ".tsv")
+# How the name of a file ends that is read as if it were a sheet of the workbook beside it.
+SIDE_FILES = {".aliases.csv": "Aliases", ".accepted.csv": "Accepted"}
 
 
 @dataclass(frozen=True)
 class Snapshot:
     path: Path
-    files: dict[Path, bytes] = field(repr=False)  # the workbook, or each CSV file of the folder
+    files: dict[Path, bytes] = field(repr=False)  # the workbook, or each CSV file of the folder; then the side files
+    aliases: Path | None = None  # the one of `files` that was named as a table of aliases
 
     @property
     def is_folder(self) -> bool:
@@ -22,8 +25,8 @@ class Snapshot:
 
     @cached_property
     def sha256(self) -> str:
-        """Of the file; for a folder, of each file's name and SHA-256."""
-        if not self.is_folder:
+        """Of the file; for a folder, or a workbook with side files, of each file's name and SHA-256."""
+        if list(self.files) == [self.path]:
             return hashlib.sha256(self.files[self.path]).hexdigest()
         digest = hashlib.sha256()
         for file, data in self.files.items():
@@ -31,17 +34,30 @@ class Snapshot:
         return digest.hexdigest()
 
 
-def input_files(path: Path) -> list[Path]:
-    """The workbook, or those files of a folder that are read as sheets."""
+def side_sheet(file: Path) -> str:
+    """Return the sheet that a side file stands for, or "" for any other file."""
+    return next((sheet for ending, sheet in SIDE_FILES.items() if file.name.lower().endswith(ending)), "")
+
+
+def own_files(path: Path) -> list[Path]:
+    """List the workbook, or the CSV files of a folder."""
     if not path.is_dir():
         return [path]
     files = (file for file in sorted(path.iterdir()) if file.suffix.lower() in CSV_SUFFIXES)
     return [file for file in files if file.is_file() and file.name[0] not in ".~"]
 
 
-def present_sha256(path: Path) -> str:
+def input_files(path: Path, aliases: Path | None = None) -> list[Path]:
+    """List every file that a study reads: its own, the side files beside it, and the file of `aliases`."""
+    stem = path.name if path.is_dir() else path.stem
+    beside = [file for ending in SIDE_FILES if (file := path.parent / f"{stem}{ending}").is_file()]
+    return list(dict.fromkeys([*own_files(path), *beside, *([aliases] if aliases else [])]))
+
+
+def present_sha256(path: Path, aliases: Path | None = None) -> str:
     """What a snapshot taken now would have; empty if the input cannot be read."""
     try:
-        return Snapshot(path, {file: file.read_bytes() for file in input_files(path) if file.is_file()}).sha256
+        files = {file: file.read_bytes() for file in input_files(path, aliases) if file.is_file()}
     except OSError:
         return ""
+    return Snapshot(path, files).sha256

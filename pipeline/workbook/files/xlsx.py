@@ -16,6 +16,7 @@ from pipeline.workbook.files.grid import (
     NO_STORED_VALUE,
     Book,
     Broken,
+    FileWarning,
     Grid,
     Place,
     Shown,
@@ -45,7 +46,7 @@ def read_xlsx(data: bytes, archive: ZipFile) -> Book:
     tabs = [Tab(title, partial(package.grid, title), hidden) for title, (_, hidden) in package.sheets.items()]
     stale = "The workbook is set to calculate manually, so its formulas may be out of date. Press F9 and save it."
     manual = package.calculation.get("calcMode") == "manual"
-    return Book(tabs, package.properties(), [stale] if manual else [])
+    return Book(tabs, package.properties(), [FileWarning(stale, "file.manual-calculation")] if manual else [])
 
 
 class _Package:

@@ -1,15 +1,18 @@
 """Which column a header names, and in what unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
+from pipeline.workbook.aliases.rows import Alias
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import nearest, plain, word_key
 from pipeline.workbook.notation.units import Unit
 from pipeline.workbook.schema import SETTINGS, SHEETS, STUDY
 from pipeline.workbook.sheets.declarations import NUMERIC, Column, words
+from pipeline.workbook.sheets.documents import TEXT_SHEETS
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _GROUND_FAULT = re.compile(r"(s?lg|1ph(ase)?|(single)?(line|phase)to(ground|earth)|(ground|earth)fault)(fault)?")
@@ -48,6 +51,7 @@ class Header:
     doubt: str = ""  # a unit that may not have been meant for it
     fallback: bool = False  # see Column.fallbacks
     inverse: str = ""  # which of Column.inverses it is
+    means: str = ""  # the Means of the row of Aliases that it was read by
 
 
 class Vocabulary:
@@ -84,6 +88,10 @@ class Vocabulary:
         if text not in self._matches:
             self._matches[text] = self._match(" ".join(plain(text).split())) if 0 < len(text) < 120 else None
         return self._matches[text]
+
+    def is_ignored(self, text: str) -> bool:
+        """Whether Aliases says to pass over this header."""
+        return False
 
     def _match(self, text: str) -> Header | None:
         if text.startswith("#"):
@@ -173,6 +181,50 @@ class Vocabulary:
         return None
 
 
+class AliasedVocabulary(Vocabulary):
+    """A vocabulary with the user's own headers, which are tried before its own."""
+
+    def __init__(self, own: Vocabulary, aliases: Sequence[Alias]) -> None:
+        vars(self).update(vars(own))
+        self._own = own
+        # A row for any tab passes over those that have no such column.
+        usable = (each for each in aliases if each.header and not each.text and (each.ignores or own.match(each.means)))
+        self._aliases = {alias_key(alias.header): alias for alias in reversed(list(usable))}
+
+    def _alias(self, text: str) -> tuple[Alias | None, list[str]]:
+        """Find the header's alias, and the units in brackets that the header has beyond it."""
+        if alias := self._aliases.get(alias_key(text)):
+            return alias, []
+        return self._aliases.get(alias_key(without_brackets(text))), _BRACKETS.findall(text)
+
+    def is_ignored(self, text: str) -> bool:
+        alias, _ = self._alias(text)
+        return bool(alias and alias.ignores)
+
+    def match(self, text: str) -> Header | None:
+        alias, notes = self._alias(text)
+        if not alias:
+            return self._own.match(text)
+        if alias.ignores or not (header := self._own.match(alias.means)):
+            return None
+        return with_units(replace(header, exact=True, fallback=False, means=alias.means), notes)
+
+    def stacked(self, parts: Sequence[str]) -> Header | None:
+        label = " ".join(dict.fromkeys(filter(None, parts)))
+        return self.match(label) if self._alias(label)[0] else super().stacked(parts)
+
+
+def without_brackets(text: str) -> str:
+    return _BRACKETS.sub(" ", text).strip()
+
+
+def alias_key(header: str) -> str:
+    """Make the key by which Aliases finds a header. Case, spaces and accents do not count, but a leading # does."""
+    letters = "".join(each for each in unicodedata.normalize("NFD", header) if not "\u0300" <= each <= "\u036f")
+    key = word_key(letters) or header.strip()
+    return f"#{key}" if header.startswith("#") else key
+
+
 def with_units(header: Header, notes: Iterable[str]) -> Header:
     """`header` with the unit that `notes` name. On a number, a note that is no unit of it is a problem."""
     if header.column.kind not in NUMERIC:
@@ -251,14 +303,21 @@ def is_descriptive(text: str) -> bool:
     return text.startswith("#") or (bool(_DESCRIPTIVE.search(plain(text))) and not has_unit)
 
 
-@cache
-def vocabulary(sheet: str) -> Vocabulary:
-    return Vocabulary((STUDY if sheet == STUDY.name else SHEETS[sheet]).columns)
+@lru_cache(maxsize=512)
+def vocabulary(sheet: str, aliases: tuple[Alias, ...] = ()) -> Vocabulary:
+    if aliases:
+        return AliasedVocabulary(_own_vocabulary(sheet), aliases)
+    return _own_vocabulary(sheet)
 
 
 @cache
-def setting_vocabulary() -> Vocabulary:
-    return Vocabulary(SETTINGS.values())
+def _own_vocabulary(sheet: str) -> Vocabulary:
+    return Vocabulary((STUDY if sheet == STUDY.name else (SHEETS | TEXT_SHEETS)[sheet]).columns)
+
+
+@lru_cache(maxsize=64)
+def setting_vocabulary(aliases: tuple[Alias, ...] = ()) -> Vocabulary:
+    return AliasedVocabulary(setting_vocabulary(), aliases) if aliases else Vocabulary(SETTINGS.values())
 
 
 def is_header(text: str) -> bool:

@@ -14,7 +14,7 @@ from pipeline.workbook.notation.spelling import NOTHING, as_text, is_error_text,
 from pipeline.workbook.parsing.cells import is_choice
 from pipeline.workbook.sheets.declarations import NUMERIC, Sheet
 
-MOST_TITLE_ROWS = 100
+MAX_TITLE_ROWS = 100
 _UNIT_ROW_LABELS = ("", "unit", "units", "uom", "text", "string")
 
 Finding = tuple[Level, str]
@@ -41,9 +41,9 @@ def is_number(cell: Any) -> bool:
 
 
 def find_heading(grid: Grid, sheet: Sheet) -> Heading | None:
-    known = vocabulary(sheet.name)
+    known = vocabulary(sheet.name, grid.aliases)
     best, best_count = None, 1
-    for row, cells in enumerate(grid.cells[:MOST_TITLE_ROWS]):
+    for row, cells in enumerate(grid.cells[: MAX_TITLE_ROWS + 1]):
         texts = [cell for cell in cells if cell != ""]
         count = len({header.column.name for cell in texts if type(cell) is str and (header := known.match(cell))})
         # "Name:" in a title block is a label for the cell beside it.
@@ -85,7 +85,7 @@ def _continues(grid: Grid, sheet: Sheet, first: int, row: int) -> bool:
     """Whether `row` is more of the header, such as a row of units, and not the first item."""
     if not _only_words(grid, row):
         return False
-    known, before = vocabulary(sheet.name), _heading(grid, sheet, first, row)
+    known, before = vocabulary(sheet.name, grid.aliases), _heading(grid, sheet, first, row)
     cells = [as_text(cell) for cell in grid.cells[row]]
     numeric = [cells[at] for at, header in before.headers.items() if header.column.kind in NUMERIC]
     if any(re.match(r"[+-]?j?\d", cell) and not units.is_unit(cell) for cell in numeric):
@@ -104,7 +104,7 @@ def _continues(grid: Grid, sheet: Sheet, first: int, row: int) -> bool:
 
 
 def _heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> Heading:
-    known = vocabulary(sheet.name)
+    known = vocabulary(sheet.name, grid.aliases)
     parts = [[as_text(cell) for cell in row] for row in grid.cells[start:stop]]
     merged = set()
     for rows, columns in grid.spans():
@@ -123,10 +123,13 @@ def _heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> Heading:
             group, leader = stack[0] if is_group else "", header
         elif group:
             header = _run_on(group, leader, header, known.stacked((group, *stack[1:])))
-        if header:
-            clash = units.contradiction(labels[-1], header.column)
+        if known.is_ignored(labels[-1]):
+            labels[-1] = "##"
+        elif header:
+            words = f"{labels[-1]} {header.means}".strip()
+            clash = units.contradiction(words, header.column)
             unit = header.unit or units.own_unit(header.column)
-            if (total := units.in_total(unit, labels[-1], header.column)) is not unit:
+            if (total := units.in_total(unit, words, header.column)) is not unit:
                 header = replace(header, unit=total)
             headers[column] = replace(header, problem=clash) if clash else header
     return Heading(range(start, stop), labels, headers)
@@ -151,7 +154,9 @@ def take_rating_as_interrupting(grid: Grid, heading: Heading, sheet: Sheet) -> N
     """A device's Rating may be a voltage or a continuous current, but not where every cell is like 65 kAIC or 42k."""
     if "Interrupting" not in sheet or "Interrupting" in heading.names:
         return
-    for at in (at for at, label in enumerate(heading.labels) if word_key(label) == "rating"):
+    for at in (
+        at for at, label in enumerate(heading.labels) if word_key(label) == "rating" and at not in heading.headers
+    ):
         cells = [text for cell in grid.cells[heading.rows.stop :, at] if (text := as_text(cell)) not in NOTHING]
         if cells and all(map(_BREAKS.fullmatch, cells)):
             heading.headers[at] = Header(sheet["Interrupting"], exact=False)

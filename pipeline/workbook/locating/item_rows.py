@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.messages import Log
+from pipeline.workbook.aliases.cell_texts import with_meanings
 from pipeline.workbook.files.grid import Broken, Grid
 from pipeline.workbook.locating.column_names import vocabulary
 from pipeline.workbook.locating.header_rows import (
@@ -47,6 +48,7 @@ class Layout:
 def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
     take_rating_as_interrupting(grid, heading, sheet)
     drop_synonyms(grid, heading, sheet, log)
+    grid = with_meanings(grid, heading, sheet)
     start = heading.rows.stop
     # A row that holds only a note or a ready-filled yes is not an item.
     on_demand = [at for at, header in heading.headers.items() if header.column.on_demand]

@@ -11,6 +11,7 @@ from pipeline.workbook.locating.column_names import setting_vocabulary
 from pipeline.workbook.locating.header_rows import Heading, find_heading
 from pipeline.workbook.notation.spelling import as_text, listing, nearest, word_key
 from pipeline.workbook.schema import PROSE_SHEETS, RESULT_SHEETS_PROPERTY, SHEETS, STUDY, TYPE_SHEETS, Sheet
+from pipeline.workbook.sheets.documents import TEXT_SHEETS
 
 _SET_ASIDE = re.compile(
     r"\b(old|backup|bak|copy|archived?|unused|draft|superseded|previous|retired|orig(inal)?)\b", re.I
@@ -39,7 +40,7 @@ def _on_demand() -> dict[str, Sheet]:
 
 
 def _tabs_of(book: Book, sheet: Sheet) -> list[Tab]:
-    return [tab for tab in book.tabs if _on_demand().get(_key(tab.title)) is sheet and tab.title.lstrip()[:1] != "#"]
+    return [tab for tab in book.tabs if _on_demand().get(_key(tab.name)) is sheet and tab.title.lstrip()[:1] != "#"]
 
 
 def find_on_demand(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | None:
@@ -69,6 +70,12 @@ def _sheet_of(title: str) -> Sheet | None:
     return _known().get(_key(title))
 
 
+def sheet_called(title: str) -> Sheet | None:
+    """Return the sheet of any kind that a tab of this name would be."""
+    texts = (sheet for sheet in TEXT_SHEETS.values() if _key(title) in map(_key, (sheet.name, *sheet.aliases)))
+    return _sheet_of(title) or _on_demand().get(_key(title)) or next(texts, None)
+
+
 def sort_tabs(
     book: Book, log: Log, passed_over: list[str] | None = None
 ) -> tuple[dict[str, tuple[Grid, Heading]], Grid | None]:
@@ -79,16 +86,16 @@ def sort_tabs(
     unread: list[str] = []
     results = book.properties.get(RESULT_SHEETS_PROPERTY, "").split("/")
     prose = {_key(title) for title in PROSE_SHEETS}
-    tabs = [tab for tab in book.tabs if tab.title not in results and _key(tab.title) not in prose]
+    tabs = [tab for tab in book.tabs if tab.title not in results and _key(tab.name) not in prose]
     tabs = [tab for tab in tabs if not tab.title.lstrip().startswith("#")]
     found: dict[str, tuple[Grid, Heading]] = {}
     study, taken = None, dict[str, str]()
-    for tab in sorted(tabs, key=lambda tab: not _is_exact(tab.title)):
-        if not (sheet := _sheet_of(tab.title)):
+    for tab in sorted(tabs, key=lambda tab: not _is_exact(tab.name)):
+        if not (sheet := _sheet_of(tab.name)):
             continue
         grid = tab.load()
         heading = None if sheet is STUDY else find_heading(grid, sheet)
-        if not (_has_settings(grid) or (_is_exact(tab.title) and grid.cells.size) if sheet is STUDY else heading):
+        if not (_has_settings(grid) or (_is_exact(tab.name) and grid.cells.size) if sheet is STUDY else heading):
             _report_headless(grid, sheet, log)
             unread += [tab.title] * _has_table(grid)
             continue
@@ -108,7 +115,7 @@ def sort_tabs(
         if tab.hidden and heading and heading.rows.stop < len(grid.rows) and sheet.name not in TYPE_SHEETS:
             log.add("warning", tab.title, "", f"This sheet is hidden, but still in the study. Unhide it, {_LEAVE_OUT}")
     for tab in tabs:
-        if _sheet_of(tab.title) or _key(tab.title) in _on_demand():
+        if _sheet_of(tab.name) or _key(tab.name) in _on_demand():
             continue
         try:
             grid = tab.load()
@@ -130,7 +137,7 @@ def _is_exact(title: str) -> bool:
 
 def _has_settings(grid: Grid) -> bool:
     """Whether it sets something that changes a result; a cover page has a Title and a Date too."""
-    headers = (setting_vocabulary().match(as_text(cell)) for cell in grid.cells[:100, :10].flat)
+    headers = (setting_vocabulary(grid.aliases).match(as_text(cell)) for cell in grid.cells[:100, :10].flat)
     return any(
         header and header.column.kind not in ("text", "date") and header.exact and not header.column.on_demand
         for header in headers
@@ -168,7 +175,7 @@ def _fit(grid: Grid, sheet: Sheet) -> int:
 def _report_unknown(tab: Tab, grid: Grid, log: Log) -> None:
     if not _has_table(grid):
         return
-    misspelt = nearest(_key(tab.title), _known())
+    misspelt = nearest(_key(tab.name), _known())
     parts = [key for part in re.split(r"[\W_]+|(?<=[a-z])(?=\d)", tab.title) if (key := _key(part)) in _known()]
     fits = {name: _fit(grid, sheet) for name, sheet in SHEETS.items() if name not in TYPE_SHEETS}
     best = max(fits, key=fits.__getitem__)
@@ -203,7 +210,7 @@ def find_if_meant(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | 
             continue
         heading = find_heading(grid, sheet)
         names, others = (heading.names, sum(map(bool, heading.labels)) - len(heading.names)) if heading else (set(), 0)
-        if required <= names and (len(required) + ("Notes" in names) < len(names) or not others):
+        if tab.means or (required <= names and (len(required) + ("Notes" in names) < len(names) or not others)):
             meant.append(tab)
         elif len(grid.rows) > 1:
             wanted = listing([column.name for column in sheet.columns if column.required], "and")

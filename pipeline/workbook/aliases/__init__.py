@@ -1,0 +1,1 @@
+"""The sheets Aliases and Accepted, by which an engineer settles open items."""
