@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.groups import check_groups
 from pipeline.equipment.scenarios import BASE
 from pipeline.equipment.unused import tell_unused
 from pipeline.messages import Level, Log, column_code
 from pipeline.network import topology
 from pipeline.network.model import NONE, REFERENCE, Network, Role
 from pipeline.network.system import System
-from pipeline.symmetrical import ZERO, Index
+from pipeline.symmetrical import ZERO, Index, Mask
 from pipeline.workbook.notation.spelling import listing
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import Equipment, Table
 
 # The sheets whose per-unit values are on Base MVA.
 _UNRATED = ("Sources", "Lines", "Mutuals", "Reactors", "Grounding", "Loads", "Faults")
@@ -37,6 +38,10 @@ def tell_elements(
             text,
             code=code,
         )
+
+
+def _has_own_base(table: Table) -> Mask:
+    return table.given("Base MVA") if "Base MVA" in table else np.zeros(len(table), bool)
 
 
 def check_settings(equipment: Equipment, log: Log) -> None:
@@ -72,7 +77,7 @@ def check_settings(equipment: Equipment, log: Log) -> None:
     assume("Machine reactance", "subtransient", method == "classical" and has_machines)
     assume("Frequency", "60 Hz", method == "IEC" or charged or bool(len(equipment["Devices"])))
     per_unit = any(
-        ((basis == "pu") & table.given(column)).any()
+        ((basis == "pu") & table.given(column) & ~_has_own_base(table)).any()
         for table in (equipment[sheet] for sheet in _UNRATED)
         for column, basis in table.basis.items()
     ) or any(settings[name] and settings[f"{name} basis"] == "pu" for name in ("Fault R", "Fault X"))
@@ -89,6 +94,7 @@ def check_settings(equipment: Equipment, log: Log) -> None:
         unused("Prefault", "flat", f"the {method} method prescribes a flat prefault")
         unused("Machine reactance", "subtransient", f"the {method} method prescribes the machines' reactances")
     tell_unused(equipment, log)
+    check_groups(equipment, log)
 
 
 def has_buses(apparatus: Apparatus) -> bool:

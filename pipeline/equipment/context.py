@@ -132,10 +132,18 @@ class Context:
         return self.assume(table, column, table[column], on_bus, f"{column} is blank; the bus's kV is used.", bus >= 0)
 
     def neutral_ohms(self, table: Table, base_ohm: Real, grounded: Mask, winding: str = "") -> Complex:
-        """Rn + jXn; blank is solid."""
+        """Rn + jXn of each row as a whole, whose units each have a neutral of their own. A blank is solid."""
         rn, xn = (f"{winding} {name}".strip() for name in ("Rn", "Xn"))
         r, x = (np.nan_to_num(table.ohms(column, base_ohm)) for column in (rn, xn))
-        return np.where(grounded, rectangular(r, x), 0)
+        count = unit_count(table)
+        text = (
+            "Each of the {count:g} units is taken to have this neutral impedance. If they share one, enter {count:g} "
+            "times its ohms."
+        )
+        for column, ohms in ((rn, r), (xn, x)):
+            several = grounded & (count > 1) & (ohms > 0)
+            table.tell(self.log, "assumption", several, column, text, code="equipment.neutral-of-each", count=count)
+        return np.where(grounded, rectangular(r / count, x / count), 0)
 
     def in_ohms(self, kind: str, table: Table, quantity: str, pu: Complex, bus: Index) -> Conversion:
         base = self.base_ohm(bus)
@@ -162,6 +170,11 @@ def add_elements(builder: Builder, kind: str, table: Table) -> Index:
 def blank_as(values: Real, default: Real | float) -> Real:
     """Fill blanks with a default that is no assumption, such as no tap or one circuit."""
     return np.where(np.isnan(values), default, values)
+
+
+def unit_count(table: Table) -> Real:
+    """How many like units in parallel each row stands for. The row's other cells are those of one unit."""
+    return blank_as(table["Quantity"], 1) if "Quantity" in table else np.ones(len(table))
 
 
 def at_x_over_r(magnitude: Real, x_over_r: Real) -> Complex:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pipeline.equipment import held_equivalents
-from pipeline.equipment.context import blank_as
+from pipeline.equipment.context import blank_as, unit_count
 from pipeline.equipment.scenarios import BASE
 from pipeline.network import topology
 from pipeline.network.load_flow import Dispatch, NoSolution, SetPoints
@@ -68,10 +68,11 @@ def _set_points(apparatus: "Apparatus", network: Network) -> SetPoints:
         text,
         code="default.generators-q-limits",
     )
-    limits = blank_as(table["Q min"], -np.inf) / base, blank_as(table["Q max"], np.inf) / base
+    to_pu = unit_count(table) / base
+    limits = blank_as(table["Q min"], -np.inf) * to_pu, blank_as(table["Q max"], np.inf) * to_pu
     own = SetPoints(
         _elements(network, "Generators"),
-        power / base,
+        power * to_pu,
         generators.emf[:, POSITIVE],
         *limits,
         swing,
@@ -97,9 +98,8 @@ def _dispatch(apparatus: "Apparatus", network: Network) -> Dispatch:
     shifts = np.zeros(len(network.elements))
     shifts[_elements(network, "Transformers")] = np.radians(blank_as(apparatus.transformers.table["Shifter angle"], 0))
     machines = _set_points(apparatus, network)
-    return Dispatch(
-        machines, _elements(network, "Loads")[by_power], rectangular(power, blank_as(inverters["Q"], 0)) / base, shifts
-    )
+    injected = rectangular(power, blank_as(inverters["Q"], 0)) * unit_count(inverters) / base
+    return Dispatch(machines, _elements(network, "Loads")[by_power], injected, shifts)
 
 
 def _check_inputs(apparatus: "Apparatus", network: Network) -> None:
@@ -151,7 +151,7 @@ def _check_voltages(apparatus: "Apparatus", network: Network, machines: SetPoint
 
 def _check_inverters(apparatus: "Apparatus", network: Network) -> None:
     own, table = network.injections, apparatus.inverters.table
-    needed: Real = np.abs(own.load) * network.base_mva / table["MVA"]
+    needed: Real = np.abs(own.load) * network.base_mva / (table["MVA"] * unit_count(table))
     text = (
         "P and Q need {needed:.3g} pu of current at the solved voltage{scenario}, which is above Current limit. "
         "In a fault it keeps to its limit. Check them and MVA."

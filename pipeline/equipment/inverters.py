@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements
+from pipeline.equipment.context import Context, Conversion, add_elements, unit_count
 from pipeline.network.builder import Builder
 from pipeline.symmetrical import Index, Real
 from pipeline.workbook.tables import Table
@@ -25,10 +25,15 @@ class Inverters:
         return []
 
 
+def rating(table: Table) -> Real:
+    """The MVA of all the inverters of each row."""
+    return table["MVA"] * unit_count(table)
+
+
 def _control(table: Table, context: Context) -> dict[str, np.ndarray]:
     """IEC 60909 prescribes the fixed rule."""
     follows = (table["Model"] == "voltage-dependent") & (not context.iec)
-    control = {"follows": follows, "rating": table["MVA"] / context.base_mva}
+    control = {"follows": follows, "rating": rating(table) / context.base_mva}
     for column, default, unit in (("K1", 2, ""), ("K2", 2, ""), ("Deadband", 0.1, " pu")):
         text = f"{column} is blank; {default}{unit} is used."
         control[column.lower()] = context.assume(table, column, table[column], default, text, follows)
@@ -38,4 +43,4 @@ def _control(table: Table, context: Context) -> dict[str, np.ndarray]:
 def read(table: Table, context: Context) -> Inverters:
     text = "Current limit is blank; 1.2 pu is used."
     limit = context.assume(table, "Current limit", table["Current limit"], 1.2, text)
-    return Inverters(table, context.bus(table), limit * table["MVA"] / context.base_mva, _control(table, context))
+    return Inverters(table, context.bus(table), limit * rating(table) / context.base_mva, _control(table, context))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements, typed_in
+from pipeline.equipment.context import Context, Conversion, add_elements, typed_in, unit_count
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, Complex, Index, rectangular
@@ -17,7 +17,7 @@ class Links:
     table: Table
     start: Index
     end: Index
-    z: Complex  # pu
+    z: Complex  # pu, of the whole row
 
     def stamp(self, builder: Builder, context: Context) -> None:
         element = add_elements(builder, self.kind, self.table)
@@ -35,14 +35,14 @@ class Links:
         if self.kind == "switch":
             return []
         ohms = context.in_ohms(self.kind, self.table, "Z", self.z, self.start)
-        return [context.as_entered(ohms, typed_in("pu", self.table, ("R", "X")))]
+        return [context.as_entered(ohms, typed_in("pu", self.table, ("R", "X")), unit_count(self.table))]
 
 
 def read_reactors(table: Table, context: Context) -> Links:
     start, end = context.bus(table, "From bus"), context.bus(table, "To bus")
     base = context.base_ohm(start)
     r = context.assume(table, "R", table.ohms("R", base), 0, "R is blank; 0 is used.")
-    return Links("reactor", table, start, end, rectangular(r, table.ohms("X", base)) / base)
+    return Links("reactor", table, start, end, rectangular(r, table.ohms("X", base)) / base / unit_count(table))
 
 
 def read_switches(table: Table, context: Context) -> Links:

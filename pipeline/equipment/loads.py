@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.context import Context, Conversion, add_elements, blank_as, typed_in
+from pipeline.equipment.context import Context, Conversion, add_elements, blank_as, typed_in, unit_count
 from pipeline.equipment.lines import phase_matrix
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role, Text
@@ -91,7 +91,8 @@ class Loads:
         balanced = ~self.admittance[:, ~_DIAGONAL].any(axis=1)
         z = {s: np.where(balanced, reciprocal(self.admittance[:, s, s]), OPEN) for s in (1, 0)}
         in_pu = typed_in("pu", self.table, ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX))
-        return [context.as_entered(context.in_ohms("load", self.table, f"Z{s}", z[s], self.bus), in_pu) for s in z]
+        in_ohms = (context.in_ohms("load", self.table, f"Z{s}", z[s], self.bus) for s in z)
+        return [context.as_entered(ohms, in_pu, unit_count(self.table)) for ohms in in_ohms]
 
 
 def _leg_impedances(table: Table, context: Context, base: Real, connection: Text) -> Complex:
@@ -144,7 +145,7 @@ def read(table: Table, context: Context) -> Loads:
     connection = context.assume(table, "Connection", table["Connection"], "YN", text)
     neutral = context.neutral_ohms(table, base, connection == "YN") / base
 
-    legs = _leg_impedances(table, context, base, connection)
+    legs = scaled(_leg_impedances(table, context, base, connection), 1 / unit_count(table)[:, None, None])
     if context.phases is not None:
         legs = _on_own_phases(table, context, bus, connection, legs)
     # Most loads have three equal legs, and a grid has thousands: these need no matrix inverted.

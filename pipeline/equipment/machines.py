@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.equipment import locked_rotor, typical
-from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in
+from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in, unit_count
 from pipeline.equipment.sources import internal_voltages
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role, Text
@@ -31,11 +31,16 @@ class Machines:
     neutral_ohms: Complex
     emf: Complex
 
+    @property
+    def unit_mva(self) -> Real:
+        """The rating of one of each row's machines."""
+        return self.mva / unit_count(self.table)
+
     def to_common_base(self, context: Context) -> Real:
         return context.base_mva / self.mva * (self.kv / context.kv[self.bus]) ** 2
 
     def per_unit(self, column: str) -> Real:
-        base = self.kv**2 / self.mva * (_quantity(self.table) if self.kind == "motor" else 1)
+        base = self.kv**2 / self.unit_mva
         return self.table.ohms(column, base) / base
 
     def stamp(self, builder: Builder, context: Context) -> None:
@@ -69,10 +74,6 @@ class Machines:
 class Motors(Machines):
     induction: Mask
     hp: Real  # of one motor
-
-
-def _quantity(table: Table) -> Real:
-    return blank_as(table["Quantity"], 1)
 
 
 def speed(table: Table, context: Context, where: Mask) -> Real:
@@ -125,7 +126,9 @@ def read_generators(table: Table, context: Context) -> Machines:
     grounded = _connection(table, context, "YN") == "YN"
     z = _sequence_impedances(table, context, base, rectangular(r, x), x2, grounded, np.zeros(len(table), bool))
     neutral = context.neutral_ohms(table, base, grounded)
-    return Machines("generator", table, bus, mva, kv, z, grounded, neutral, internal_voltages(table, context))
+    return Machines(
+        "generator", table, bus, mva * unit_count(table), kv, z, grounded, neutral, internal_voltages(table, context)
+    )
 
 
 def _motor_size(table: Table, context: Context) -> tuple[Real, Real]:
@@ -172,6 +175,5 @@ def read_motors(table: Table, context: Context) -> Motors:
     x2 = context.assume(table, "X2", x2, x, "X2 is blank; Xd'' is used.")
     grounded = _connection(table, context, "Y") == "YN"
     z = _sequence_impedances(table, context, base, rectangular(blank_as(r, x / x_over_r), x), x2, grounded, induction)
-    count = _quantity(table)
-    neutral = context.neutral_ohms(table, base, grounded) / count
+    count, neutral = unit_count(table), context.neutral_ohms(table, base, grounded)
     return Motors("motor", table, bus, mva * count, kv, z, grounded, neutral, np.zeros_like(z), induction, hp)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.equipment import transformer_forms, transformer_star, transformer_zero, typical
-from pipeline.equipment.context import Context, Conversion, at_x_over_r, blank_as, typed_in
+from pipeline.equipment.context import Context, Conversion, at_x_over_r, blank_as, typed_in, unit_count
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Text
 from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular
@@ -39,7 +39,7 @@ class Transformers:
     kv: Real  # rated
     neutral_ohms: Complex
     tap: Real  # the HV winding's voltage over its rating
-    mva: Real  # by row and pair
+    mva: Real  # by row and pair, of all the row's units together
     z1: Complex  # pu on the pair's MVA
     z0: Complex
     tolerance: Real | float = 0.0  # by row; `z1` and `z0` are the nameplate's less this fraction
@@ -57,6 +57,11 @@ class Transformers:
         return "transformer" if len(self.labels) == 2 else "transformer 3W"
 
     @property
+    def unit_mva(self) -> Real:
+        """By row and pair, the rating of one transformer."""
+        return self.mva / unit_count(self.table)[:, None]
+
+    @property
     def tank(self) -> Mask:
         """By row and pair: the Z0 that is a path to ground through the tank."""
         return transformer_zero.tank_tests(self.windings.connection, self.windings.grounded, self.z1, self.z0)
@@ -66,7 +71,7 @@ class Transformers:
         """In series with the tertiary delta, in pu on the first pair's MVA. Ohms are as seen from HV."""
         if len(self.labels) == 2:
             return np.zeros(len(self.table), complex)
-        base = self.kv[:, 0] ** 2 / self.mva[:, 0]
+        base = self.kv[:, 0] ** 2 / self.unit_mva[:, 0]
         r, x = (np.nan_to_num(self.table.ohms(column, base) / base) for column in _MAGNETIZING)
         return np.where(self.windings.connection[:, 2] == "D", rectangular(r, x) * self.magnetizing_factor, 0)
 
@@ -209,6 +214,7 @@ def read(table: Table, context: Context) -> Transformers:
     tap = 1 + blank_as(table["Tap"], 0) / 100
     tolerance = transformer_forms.tolerance(table, context)
     z1, z0 = (z * (1 - tolerance[:, None]) for z in (z1, z0))
+    mva = mva * unit_count(table)[:, None]
     units = Transformers(table, labels, pairs, windings, bus, kv, np.column_stack(neutral), tap, mva, z1, z0, tolerance)
     if len(table):
         transformer_zero.tell_unused(table, context, pairs, windings.connection, windings.grounded, units.tank)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.context import unit_count
 from pipeline.equipment.line_library import cross_sections
 from pipeline.network.model import NONE, Columns, Text
 from pipeline.protection import ragged, withstand
@@ -28,8 +29,9 @@ class Units(Columns):
     name: Text
     sheet: Text
     bus: Index  # by winding, HV first
-    mva: Real
-    amps: Real  # rated, by winding
+    mva: Real  # of one unit
+    count: Real  # of like units in parallel
+    amps: Real  # rated, by winding, of all the row's units together, as a device measures them
     z: Real  # pu on the rating
     category: Index
     knee: Real  # see `withstand.mechanical_from`
@@ -38,7 +40,7 @@ class Units(Columns):
     @classmethod
     def of(cls, apparatus: Apparatus) -> "Units":
         three = apparatus.transformers
-        parts = [cls._of(three.table, three.bus, three.mva[:, 0], SQRT3 * three.kv, three.z1[:, 0], 3)]
+        parts = [cls._of(three.table, three.bus, three.unit_mva[:, 0], SQRT3 * three.kv, three.z1[:, 0], 3)]
         for one in filter(None, (apparatus.single_phase, apparatus.single_phase_rows)):
             parts.append(cls._of(one.table, one.bus, one.mva, one.kv, one.z, 1))
         return cls.join(parts)
@@ -48,8 +50,9 @@ class Units(Columns):
         own, category = table.sheet == "Transformers", withstand.category(mva, phases)
         knee = withstand.mechanical_from(category, table["Frequent faults"] if own else np.ones(len(table), bool))
         inrush = np.nan_to_num(table["Inrush"] if own else np.nan * mva, nan=withstand.INRUSH_MULTIPLE)
-        sheet, amps = np.full(len(table), table.sheet, object), 1000 * mva[:, None] / mva_per_ka
-        return cls(table.names, sheet, bus, mva, amps, np.abs(z), category, knee, inrush)
+        sheet, count = np.full(len(table), table.sheet, object), unit_count(table)
+        amps = 1000 * (count * mva)[:, None] / mva_per_ka
+        return cls(table.names, sheet, bus, mva, count, amps, np.abs(z), category, knee, inrush)
 
 
 def _unnamed(conductors: Text, among: Mask) -> Mask:

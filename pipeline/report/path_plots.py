@@ -105,7 +105,8 @@ class _Plots:
         ]
         if self._windings(stop)[1]:
             limits.append(Limit(tag, multiple * rated / SQRT3, seconds, _SHIFTED_DASH))
-        return limits, [f"{1000 * unit.mva[0]:,g} kVA, {100 * unit.z[0]:.3g} %"]
+        several = f"{unit.count[0]:g} × " if unit.count[0] > 1 else ""
+        return limits, [f"{several}{1000 * unit.mva[0]:,g} kVA, {100 * unit.z[0]:.3g} %"]
 
     def _references(self, stops: list[Stop], kv: float) -> list[float]:
         """What each stop's own kV is divided by. A winding to neutral has not the ratio of its buses' voltages."""

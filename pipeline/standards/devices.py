@@ -10,6 +10,7 @@ from pipeline.messages import Log
 from pipeline.network.model import NONE, Network
 from pipeline.standards import ansi_factors
 from pipeline.symmetrical import Index, Mask, Real
+from pipeline.workbook.sheets.common import COUNT_COLUMNS
 from pipeline.workbook.sheets.devices import BREAKERS
 from pipeline.workbook.tables import Equipment
 
@@ -111,7 +112,7 @@ def switched_elements(apparatus: Apparatus, network: Network) -> Index:
 
 def _on_a_group(apparatus: Apparatus) -> Mask:
     table, grouped = apparatus.tables["Devices"], np.zeros(len(apparatus.tables["Devices"]), bool)
-    for sheet, column in (("Motors", "Quantity"), ("Lines", "Parallel")):
+    for sheet, column in COUNT_COLUMNS.items():
         rows = apparatus.tables[sheet]
         grouped |= (table["Sheet"] == sheet) & np.isin(table["Element"], rows.names[rows[column] > 1])
     return grouped

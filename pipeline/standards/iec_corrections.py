@@ -259,7 +259,7 @@ def with_peak_resistances(apparatus: Apparatus) -> Apparatus:
 
     def fictitious(machines: AnyMachines, rows: Index) -> AnyMachines:
         z = machines.z.copy()
-        share = np.where(machines.kv <= 1, 0.15, np.where(machines.mva >= 100, 0.05, 0.07))
+        share = np.where(machines.kv <= 1, 0.15, np.where(machines.unit_mva >= 100, 0.05, 0.07))
         z[rows, POSITIVE] = (share[rows] + 1j) * z[rows, POSITIVE].imag
         return replace(machines, z=z)
 

@@ -91,7 +91,7 @@ SHEETS: dict[str, Sheet] = {
             transformers.TRANSFORMERS,
             "Nameplate data that rows of Transformers share by naming a Type.",
             "Xfmr types|Trafo types",
-            "In service",
+            "Quantity|In service",
         ),
     )
 }

@@ -14,6 +14,7 @@ from pipeline.report.tables import Column, tabulate, text
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, impedance, polar, rectangular, significant
 from pipeline.workbook import schema
+from pipeline.workbook.sheets.common import COUNT_COLUMNS
 from pipeline.workbook.sheets.declarations import NUMERIC
 from pipeline.workbook.sheets.equivalents import EQUIVALENT, STAGES
 from pipeline.workbook.tables import Cells, Entered, Table
@@ -123,6 +124,9 @@ def per_unit(study: StudyView) -> Iterator[Block]:
             (table["kind"] == "line") & (table["unit"] != "ohm")
         ).any(),
         " A motor's MVA is its electrical input, times its Quantity.": "motor" in kinds,
+        " A row of several like units is converted as a whole.": any(
+            (study.equipment[sheet]["Quantity"] > 1).any() for sheet in COUNT_COLUMNS.keys() - {"Lines", "Motors"}
+        ),
         " A two-winding transformer is referred to its LV bus; a sequence network may draw it on the other side of its "
         "ratio.": "transformer" in kinds,
     }

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.equipment.context import unit_count
 from pipeline.equipment.equivalents import SHUNT, TRANSFER
 from pipeline.equipment.scenarios import in_service
 from pipeline.report.diagrams import one_line_symbols, pagination
@@ -126,11 +127,13 @@ class _Items:
         if kind == "source":
             return one_line_symbols.utility(colour), ""
         if kind == "inverter":
-            return one_line_symbols.inverter(colour), _power(row["MVA"])
+            return one_line_symbols.inverter(colour), _count(row) + _power(row["MVA"])
         if kind == "grounding":
             return one_line_symbols.grounding_bank(Winding("Z", _grounding(row), colour)), ""
         if kind == "reactor":
-            return one_line_symbols.reactor(row["X"] < 0, colour), ""
+            return one_line_symbols.reactor(row["X"] < 0, colour), f"{row['Quantity']:g} in parallel" if row[
+                "Quantity"
+            ] > 1 else ""
         if kind == "regulator":
             return one_line_symbols.regulator(colour), ""
         if kind == "switch":
@@ -152,7 +155,7 @@ class _Items:
             order = sorted(range(3), key=lambda place: highest_first(self.network, buses[place]))
             order[1:] = sorted(order[1:])
             buses, windings = [buses[place] for place in order], [windings[place] for place in order]
-        rating = _power(row["MVA" if len(parsed) == 2 else "MVA HM"])
+        rating = _count(row) + _power(row["MVA" if len(parsed) == 2 else "MVA HM"])
         label = named(name) + plain(rating, vector_group.spell(parsed), colour=GREY)
         return Item(kind, name, tuple(buses), (one_line_symbols.transformer(windings, len(buses) == 3),), label)
 
@@ -160,9 +163,8 @@ class _Items:
         """From the workbook, as a flat prefault leaves them out of the network."""
         table, items = self.tables["Loads"], []
         drawn = {self.network.nodes.name[bus]: bus for bus in self.scope.groups}
-        for name, at, connection, p, q in zip(
-            table.names, *(table[c] for c in ("Bus", "Connection", "P", "Q")), strict=True
-        ):
+        powers = (table[column] * unit_count(table) for column in ("P", "Q"))
+        for name, at, connection, p, q in zip(table.names, table["Bus"], table["Connection"], *powers, strict=True):
             if (bus := drawn.get(at)) is None:
                 continue
             if q < 0 and not _given(p):
@@ -176,8 +178,13 @@ class _Items:
         return items
 
 
+def _count(row: Row) -> str:
+    """What stands before the rating of a row of several like units."""
+    return f"{row['Quantity']:g} × " if row.get("Quantity", 1) > 1 else ""
+
+
 def _machine_rating(row: Row) -> str:
-    count = f"{row['Quantity']:g} × " if row.get("Quantity", 1) > 1 else ""
+    count = _count(row)
     if _given(row.get("hp", 0)):
         return f"{count}{row['hp']:g} hp"
     return count + (_power(row["kW"] / 1000, "W") if _given(row.get("kW", 0)) else _power(row["MVA"]))

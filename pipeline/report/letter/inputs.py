@@ -94,6 +94,8 @@ class Route:
         if table.sheet in ("Transformers", "Transformers 1PH") and table.basis["Z"][at] == "pu":
             kva = row["kVA"] if "kVA" in row else 1000 * row["MVA"]
             size = f"{kva:,g}\xa0kVA" if kva < 10_000 else f"{kva / 1000:g}\xa0MVA"
+            if row.get("Quantity", 1) > 1:
+                size = f"{row['Quantity']:g} × {size}"
             return f"{name}, {size} at {significant(100 * row['Z'], 4)}\xa0%"
         if table.sheet != "Lines" or not row["Length"] > 0:
             return name

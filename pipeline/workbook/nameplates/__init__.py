@@ -4,13 +4,13 @@ Those that need a typical value or IEC's voltage factor are left to `pipeline.eq
 """
 
 from pipeline.workbook.checks.references import Network
-from pipeline.workbook.nameplates import connections, devices, impedances, precedence, ratings
+from pipeline.workbook.nameplates import connections, devices, impedances, own_bases, precedence, ratings
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.tables import Settings
 
 _STEPS = {
-    "Sources": (impedances.source_levels, impedances.source_impedances),
-    "Lines": (impedances.line_impedances, ratings.conductors_per_phase),
+    "Sources": (own_bases.to_study_base, impedances.source_levels, impedances.source_impedances),
+    "Lines": (own_bases.to_study_base, impedances.line_impedances, ratings.conductors_per_phase),
     "Generators": (ratings.generator_size, ratings.neutral_currents),
     "Motors": (ratings.motor_rating, ratings.motor_plate, ratings.neutral_currents),
     "Transformers": (
@@ -22,8 +22,10 @@ _STEPS = {
         ratings.load_loss,
     ),
     "Transformers 3W": (ratings.neutral_currents, connections.grounded_wyes, ratings.cooling_stages),
-    "Grounding": (ratings.neutral_currents,),
-    "Loads": (ratings.load_power, ratings.neutral_currents),
+    "Mutuals": (own_bases.to_study_base,),
+    "Reactors": (own_bases.reactor_rating, own_bases.to_study_base),
+    "Grounding": (own_bases.to_study_base, ratings.neutral_currents),
+    "Loads": (own_bases.to_study_base, ratings.load_power, ratings.neutral_currents),
     "Devices": (devices.interrupting, devices.times, devices.mva_classes, devices.closing_and_latching),
     "Protection": (devices.times_in_cycles,),
     "Arc flash": (devices.times_in_cycles,),

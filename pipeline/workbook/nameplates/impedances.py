@@ -24,11 +24,12 @@ def source_levels(network: Network, sources: ParsedSheet, settings: Settings) ->
     for name in ("Isc3", "Isc1", "Isc3 min", "Isc1 min"):
         if (va := sources.in_other_unit(name)) is not None:
             from_mva(name, name, va / 1e6, ~np.isnan(va))
-    if (amperes := sources.in_other_unit("Ssc")) is not None:
-        rows, ka = ~np.isnan(amperes), amperes / 1000
-        sources.fill("Ssc", rows, mva_per_ka * ka)
-        working = "Ssc = √3 × {kv:g} kV × {ka:g} kA = {mva:.5g} MVA"
-        sources.show(rows, "Ssc", working, kv=network.kv(sources), ka=ka, mva=mva_per_ka * ka)
+    for name in ("Ssc", "SLG MVA", "Ssc min"):
+        if (amperes := sources.in_other_unit(name)) is not None:
+            rows, ka = ~np.isnan(amperes), amperes / 1000
+            sources.fill(name, rows, mva_per_ka * ka)
+            working = name + " = √3 × {kv:g} kV × {ka:g} kA = {mva:.5g} MVA"
+            sources.show(rows, name, working, kv=network.kv(sources), ka=ka, mva=mva_per_ka * ka)
     for form, name in (("SLG MVA", "Isc1"), ("Ssc min", "Isc3 min")):
         if sources.given(form).any():
             overrule(sources, form, mva_per_ka * sources[name], name, 0.02)

@@ -63,6 +63,13 @@ def three_phase_only(network: Network, units: ParsedSheet, settings: Settings) -
                 code="unused.three-phase-only",
             )
             units.clear(name, rows)
+        text = (
+            f"Quantity is {{count:g}}, which for a '{kind}' row may be a bank or units in parallel, so one unit is "
+            "studied. Give each unit a row with its own phases, or clear this cell."
+        )
+        several = rows & (units["Quantity"] > 1)
+        units.warn(several, "Quantity", text, code="guessed.bank-or-parallel", count=units["Quantity"])
+        units.clear("Quantity", several)
 
 
 def load_loss(network: Network, units: ParsedSheet, settings: Settings) -> None:

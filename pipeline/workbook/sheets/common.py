@@ -4,11 +4,23 @@ from typing import Any
 
 from pipeline.workbook.sheets.declarations import Column, Range, choice, column, number, words
 
+_WYES = words("wye|star|Y")
+
+
+def _wye_that_is(states: str) -> str:
+    """List the ways to write a wye with one of these words before or after it."""
+    return "|".join(f"{wye} {state}|{state} {wye}" for wye in _WYES for state in words(states))
+
+
+_THROUGH_IMPEDANCE = "HRG|LRG|" + "|".join(
+    f"{means} {word}"
+    for means in words("resistance|high resistance|low resistance|reactance|impedance")
+    for word in ("grounded", "earthed")
+)
+_GROUNDED = f"grounded|earthed|gnd|solid|solidly grounded|solidly earthed|{_THROUGH_IMPEDANCE}"
 CONNECTIONS = {
-    "YN": "Yg|grounded wye|wye grounded|wye gnd|gnd wye|grounded Y|Y grounded|Y gnd|wye G|grounded star|star grounded"
-    "|earthed star|star earthed|solidly grounded|solidly grounded wye|solid|grounded|earthed|solidly earthed|GrdY",
-    "Y": "wye|star|ungrounded wye|wye ungrounded|ungrounded Y|Y ungrounded|unearthed star|star unearthed|ungrounded"
-    "|unearthed|isolated|floating wye",
+    "YN": f"Yg|wye G|GrdY|{_GROUNDED}|{_wye_that_is(_GROUNDED)}",
+    "Y": f"wye|star|ungrounded|unearthed|isolated|{_wye_that_is('ungrounded|unearthed|isolated|floating')}",
     "D": "delta|Δ|∆|triangle|mesh",
 }
 RATING = "Rated MVA|MVA rating|Rating|Rated power|Size|Sn|Sr|S|MVA base|Base MVA|Nameplate MVA"
@@ -20,6 +32,29 @@ SWITCHED = words(
     "|Transformers 1PH|Regulators"
 )
 SCENARIO_ELEMENTS = (*SWITCHED, "Buses", "Boundary equivalent")
+# The sheets on which one row may stand for several like units in parallel, and the column that counts them.
+COUNT_COLUMNS = {"Lines": "Parallel"} | dict.fromkeys(
+    words("Generators|Motors|Inverters|Transformers|Transformers 3W|Reactors|Loads"), "Quantity"
+)
+
+OWN_BASE = number(
+    "Base MVA",
+    "MVA",
+    "The base of this row's values in pu or %.",
+    "MVA base|Sbase|Base power",
+    default="the Study's",
+    plausible=Range(0.01, 10_000),
+    rare=True,
+    added=True,
+)
+
+
+def quantity(things: str, **more: Any) -> Column:
+    """Declare the column that counts a row's like units."""
+    help = f"How many like {things} are in parallel. Every other cell of the row is for one of them."
+    counted = (f"{word} of {what}" for word in ("Number", "No") for what in (things, "units"))
+    also = "|".join(("Qty|Count|Unit count|Parallel|In parallel|Parallel units|Units in parallel", *counted))
+    return number("Quantity", "", help, also, kind="integer", default="1", added=True, **more)
 
 
 def connection(default: str) -> Column:

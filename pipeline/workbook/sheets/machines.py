@@ -1,7 +1,7 @@
 """Sheets for rotating machines: generators and motors."""
 
 from pipeline.workbook.sheets import other_forms
-from pipeline.workbook.sheets.common import RATED_KV, RATING, connection, internal_voltage
+from pipeline.workbook.sheets.common import RATED_KV, RATING, connection, internal_voltage, quantity
 from pipeline.workbook.sheets.declarations import (
     AT_BUS,
     IN_SERVICE,
@@ -104,6 +104,7 @@ GENERATORS = Sheet(
             plausible=Range(0.03, 1.5),
             rare=True,
         ),
+        quantity("generators"),
         connection("YN"),
         *neutral(),
         choice(

@@ -1,7 +1,7 @@
 """Sheets for the passive network: buses, lines, reactors, grounding banks, loads and switches."""
 
 from pipeline.workbook.sheets import conductors, other_forms
-from pipeline.workbook.sheets.common import RATED_KV, connection, phases
+from pipeline.workbook.sheets.common import OWN_BASE, RATED_KV, connection, phases, quantity
 from pipeline.workbook.sheets.declarations import (
     ANY,
     AT_BUS,
@@ -103,6 +103,7 @@ LINES = Sheet(
             limits=ANY,
         ),
         *other_forms.LINE_RATIOS,
+        OWN_BASE,
         other_forms.CONDUCTORS_PER_PHASE,
         _shunt("C1", "nF/km", "Positive-sequence capacitance", "C|Capacitance"),
         _shunt("C0", "nF/km", "Zero-sequence capacitance"),
@@ -164,6 +165,7 @@ MUTUALS = Sheet(
             )
             for part, what in (("R", "resistance"), ("X", "reactance"))
         ),
+        OWN_BASE,
         IN_SERVICE,
         NOTES,
     ),
@@ -187,6 +189,16 @@ REACTORS = Sheet(
             required=True,
             limits=ANY,
         ),
+        number(
+            "Rated current",
+            "A",
+            "With the bus's kV, the rating on which R and X in % or pu are stated.",
+            "Current rating|Continuous current|Rated amps|Amps|Ir|IrR",
+            plausible=Range(5, 20_000),
+            added=True,
+        ),
+        OWN_BASE,
+        quantity("reactors", rare=True),
         phases("The phases that it is in, such as A or BC.", rare=True),
         IN_SERVICE,
         NOTES,
@@ -209,6 +221,7 @@ GROUNDING = Sheet(
             limits=ANY,
         ),
         *neutral(),
+        OWN_BASE,
         IN_SERVICE,
         NOTES,
     ),
@@ -254,6 +267,8 @@ LOADS = Sheet(
         _leg("Zm", "Mutual impedance between legs, complex.", rare=True),
         *phase_matrix("ohm", "of the load"),
         *other_forms.LOADS,
+        quantity("loads"),
+        OWN_BASE,
         *neutral(rare=True),
         IN_SERVICE,
         NOTES,

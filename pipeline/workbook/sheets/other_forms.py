@@ -52,6 +52,7 @@ SOURCES = (
         "Isc1|X0/X1|X0",
         limits=NOT_NEGATIVE,
         plausible=Range(0.1, 200_000),
+        also_in="current",
     ),
     _number(
         "SLG X/R",
@@ -60,7 +61,14 @@ SOURCES = (
         _of_ground_fault("X/R", "X/R ratio"),
         "X0/R0|R0|X0|X0/X1",
     ),
-    _number("Ssc min", "MVA", "Lowest three-phase fault level.", "Sk min|Sk'' min|Min Ssc|Min MVA", "Isc3 min"),
+    _number(
+        "Ssc min",
+        "MVA",
+        "Lowest three-phase fault level.",
+        "Sk min|Sk'' min|Min Ssc|Min MVA",
+        "Isc3 min",
+        also_in="current",
+    ),
     _sequence(1, "ohm", "X1|R1|Isc3|Ssc"),
     _sequence(0, "ohm", "X0|R0|Isc1|X0/X1|SLG MVA"),
     impedance(

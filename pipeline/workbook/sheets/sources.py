@@ -1,7 +1,7 @@
 """Sheets for supplies that are not machines: the outside network and inverters."""
 
 from pipeline.workbook.sheets import other_forms
-from pipeline.workbook.sheets.common import RATING, internal_voltage
+from pipeline.workbook.sheets.common import OWN_BASE, RATING, internal_voltage, quantity
 from pipeline.workbook.sheets.declarations import (
     ANY,
     AT_BUS,
@@ -94,6 +94,7 @@ SOURCES = Sheet(
         number("X/R min", "", "X/R at Isc3 min.", default="X/R", inverses=("R/X min",), rare=True, added=True),
         number("X0/R0 min", "", "X0/R0 at Isc1 min.", default="X0/R0", inverses=("R0/X0 min",), rare=True, added=True),
         *other_forms.SOURCES,
+        OWN_BASE,
         *internal_voltage(),
         SET_POINT,
         *(_phase_voltage(phase) for phase in "abc"),
@@ -139,6 +140,7 @@ INVERTERS = Sheet(
             limits=NOT_NEGATIVE,
             plausible=Range(0.5, 3),
         ),
+        quantity("inverters"),
         *INVERTER_CONTROL,
         IN_SERVICE,
         NOTES,

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pipeline.workbook.sheets import other_forms
-from pipeline.workbook.sheets.common import RATING
+from pipeline.workbook.sheets.common import RATING, quantity
 from pipeline.workbook.sheets.declarations import (
     IN_SERVICE,
     NOTES,
@@ -160,6 +160,7 @@ TRANSFORMERS = Sheet(
         impedance("R0", "%", "Zero-sequence resistance. Give this or X0/R0.", "uR0|vkr0|Zero sequence R", rare=True),
         x_over_r("Give this or R0.", "X/R", "X0/R0", rare=True),
         _TAP,
+        quantity("transformers"),
         SHIFTER_ANGLE,
         *neutral("HV"),
         *neutral("LV"),
@@ -205,6 +206,7 @@ TRANSFORMERS_3W = Sheet(
         *neutral("HV"),
         *neutral("MV"),
         *neutral("LV", rare=True),
+        quantity("transformers", rare=True),
         *map(other_forms.load_loss, PAIRS),
         other_forms.Z_TOLERANCE,
         *(

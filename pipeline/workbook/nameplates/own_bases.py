@@ -1,0 +1,64 @@
+"""Per-unit values on a row's own base, moved to the study's: a Base MVA, or a reactor's Rated current."""
+
+import numpy as np
+
+from pipeline.workbook.checks.references import Network
+from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
+from pipeline.workbook.tables import Settings
+
+# The power of the ratio of the two bases by which each kind of value changes.
+_EXPONENTS = {"impedance": 1, "line impedance": 1, "susceptance": -1}
+
+
+def _in_per_unit(parsed: ParsedSheet) -> dict[str, Mask]:
+    """For each column whose per-unit values depend on the base MVA, the rows that hold one."""
+    columns = (column.name for column in parsed.sheet.columns if column.dimension in _EXPONENTS)
+    return {name: parsed.given(name) & (parsed.basis(name) == "pu") for name in columns}
+
+
+def to_study_base(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
+    """Restate on the study's Base MVA the per-unit values of each row that gives a Base MVA of its own."""
+    stated = parsed["Base MVA"] > 0
+    if not stated.any():
+        return
+    study, own = settings["Base MVA"], parsed["Base MVA"]
+    used = np.zeros(len(parsed), bool)
+    for name, in_per_unit in _in_per_unit(parsed).items():
+        rows = stated & in_per_unit & np.isfinite(parsed[name])
+        typed, exponent = parsed[name].copy(), _EXPONENTS[parsed.sheet[name].dimension]
+        parsed[name][rows] *= (study / own[rows]) ** exponent
+        text = f"{name} = {{typed:.5g}} pu on {{own:.5g}} MVA = {{moved:.5g}} pu on {study:g} MVA"
+        parsed.show(rows, name, text, typed=typed, own=own, moved=parsed[name])
+        used |= in_per_unit
+    idle = stated & ~used & ~parsed.faulty
+    text = "Base MVA is not used, because no impedance of this row is in per unit or percent."
+    parsed.assume(idle, "Base MVA", text, code="unused.own-base")
+
+
+def reactor_rating(network: Network, reactors: ParsedSheet, settings: Settings) -> None:
+    """Take a reactor's through-rating for its base: its percent is the voltage that it drops at Rated current."""
+    in_per_unit = np.logical_or.reduce(list(_in_per_unit(reactors).values()))
+    unbased = in_per_unit & ~reactors.given("Base MVA")
+    kv, amperes = network.kv(reactors, "From bus"), reactors["Rated current"]
+    rows, mva = unbased & (amperes > 0), np.sqrt(3) * kv * amperes / 1000
+    reactors.fill("Base MVA", rows, mva, "Rated current")
+    text = "Base MVA = √3 × {kv:g} kV × {amperes:g} A = {mva:.5g} MVA"
+    reactors.show(rows, "Rated current", text, kv=kv, amperes=amperes, mva=mva)
+
+    # The kV of a bus of one phase may be line to neutral, and which it is is settled only later.
+    text = (
+        "X is taken on Rated current and {kv:g} kV line to line. If the bus's kV is line to neutral, the impedance "
+        "is √3 times as high. Enter X in ohms."
+    )
+    one_phase = np.isin(reactors["Phases"], ("A", "B", "C", "1"))
+    reactors.warn(rows & one_phase, "X", text, code="guessed.reactor-voltage", kv=kv)
+
+    text = "Rated current is not used, because the impedance is in ohms or has a Base MVA."
+    reactors.assume((amperes > 0) & ~rows & ~reactors.faulty, "Rated current", text, code="unused.own-base")
+    if entered := reactors.columns["X"].entered:
+        text = (
+            f"X is {{percent:g}} %, which is taken on the study's {settings['Base MVA']:g} MVA. A nameplate states it "
+            "on the reactor's own rating. Enter its Rated current, or the Base MVA that is meant."
+        )
+        doubted = unbased & ~rows & (entered.units == "%") & (reactors["X"] > 0)
+        reactors.warn(doubted, "X", text, code="guessed.reactor-base", percent=entered.numbers)
