@@ -1,0 +1,93 @@
+"""Where the product's tables and the oracle's survey disagree."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tests.protection.oracle.survey import FINE_ARC_STEPS, survey_arcs
+
+# The two solvers agree to about 1e-6, and a steep curve magnifies that.
+ROUNDING = 1e-4
+MAX_ENERGY_EXCESS = 1.05
+
+
+class Disagreement(NamedTuple):
+    kind: str
+    subject: object
+    detail: str
+
+
+def rows_by(results, table, *columns):
+    rows = results[table].to_dict("records") if table in results.tables else []
+    return {tuple(row[column] for column in columns): row for row in rows}
+
+
+def energies(sheets, results, found, ratios):
+    """No energy is under the oracle's, nor more than 5 % over it. Each ratio of the two is added to `ratios`."""
+    rows = rows_by(results, "arc_flash", "name")
+    for place in sheets.get("Arc flash", []):
+        name = place["Name"]
+        worst, stated = found.energy.get(name), rows[name,]["energy_cal_cm2"]
+        if worst is None or np.isinf(worst.value):
+            if worst and np.isfinite(stated):
+                yield Disagreement("energy outside the model", name, f"{stated:.5g} is given, despite {worst.case}")
+            continue
+        if stated > worst.value * (1 + MAX_ENERGY_EXCESS) / 2:
+            # The peak may lie between two steps of the usual grid.
+            worst = max(worst, survey_arcs(sheets, [place], FINE_ARC_STEPS).energy[name])
+        ratios.append(stated / worst.value)
+        if not 1 - ROUNDING <= ratios[-1] <= MAX_ENERGY_EXCESS:
+            kind = "energy too high" if ratios[-1] > 1 else "energy too low"
+            yield Disagreement(kind, name, f"{stated:.5g} for {worst.value:.5g} cal/cm² in {worst.case}")
+
+
+def coordination(results, found):
+    rows = rows_by(results, "coordination", "device", "backup", "function")
+    for key, spare in found.spare.items():
+        row, margin = rows.get(key, {"verdict": "no row", "margin_s": np.nan}), found.margin[key]
+        if spare.value < -ROUNDING and row["verdict"] != "fail":
+            yield Disagreement(
+                "coordination verdict", key, f"{row['verdict']}, {-spare.value:.4g} s short in {spare.case}"
+            )
+        elif row["verdict"] != "fail" and not row["margin_s"] <= margin.value + 0.001 + 0.01 * abs(margin.value):
+            yield Disagreement(
+                "margin too high", key, f"{row['margin_s']:.5g} for {margin.value:.5g} s in {margin.case}"
+            )
+    failed = {backup for (_, backup, _), row in rows.items() if row["verdict"] == "fail"}
+    for name, worst in found.healthy.items():
+        if worst.value < -ROUNDING and name not in failed:
+            yield Disagreement("healthy feeder", name, f"acts {-worst.value:.4g} s early in {worst.case}")
+
+
+def sensitivity(results, found):
+    rows = rows_by(results, "reach", "device", "function")
+    for key, worst in found.multiple.items():
+        row = rows.get(key, {"verdict": "no row", "multiple": np.nan})
+        detail = f"{row['verdict']} at {row['multiple']:.5g} for {worst.value:.5g} times pickup in {worst.case}"
+        if worst.value < 1 - ROUNDING and row["verdict"] != "fail":
+            yield Disagreement("reach verdict", key, detail)
+        # The multiple of a device that shares a zone jumps where it starts to wait for the others.
+        elif row["verdict"] == "pass" and key[0] not in found.shared and row["multiple"] > worst.value * 1.01:
+            yield Disagreement("multiple too high", key, detail)
+
+
+def damage(results, found):
+    rows = rows_by(results, "damage", "element", "check")
+    for key, worst in found.percent.items():
+        row = rows.get(key, {"verdict": "no row", "percent": np.nan})
+        detail = f"{row['verdict']} at {row['percent']:.5g} for {worst.value:.5g} % in {worst.case}"
+        if worst.value > 100 * (1 + ROUNDING) and row["verdict"] in ("pass", "no row"):
+            yield Disagreement("damage verdict", key, detail)
+        elif row["verdict"] == "pass" and row["percent"] < worst.value / 1.01:
+            yield Disagreement("percent too low", key, detail)
+    tripped = [row for row in rows.values() if row["check"] == "inrush" and row["verdict"] == "fail"]
+    for name, worst in found.inrush.items():
+        # A transformer's row names one device, so another that trips as well may stand in for this one.
+        if worst.value < 0.1 - ROUNDING and not tripped:
+            yield Disagreement("inrush verdict", name, f"acts in {worst.value:.4g} s in {worst.case}")
+
+
+def disagreements(sheets, results, found, ratios):
+    yield from energies(sheets, results, found, ratios)
+    for check in (coordination, sensitivity, damage):
+        yield from check(results, found)

@@ -1,0 +1,274 @@
+"""The worst of each check over a grid of the operating range. Nothing is searched for: every point is solved."""
+
+from dataclasses import dataclass, field
+from itertools import product
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+# The arc's equations are the product's. They hold no search, and tests/cases/arc-flash-values holds them to IEEE's.
+from pipeline.arc_flash.ieee1584 import ELECTRODES, JOULES_PER_CALORIE, Arcs
+from tests.protection.oracle.circuit import FAULT_TYPES, Faults, largest_phase, residual
+from tests.protection.oracle.devices import LATEST, SOONEST, cable_seconds, transformer_seconds
+from tests.protection.oracle.system import MOTOR_DECAY, Race, System, outages, scenarios, without
+
+SIZES = ("Gap [mm]", "Working distance [mm]", "Height [mm]", "Width [mm]", "Depth [mm]")
+FUNCTIONS = {"phase": (0, 2), "ground": (1, 3)}  # in FAULT_TYPES
+ALARM_ONLY_AMPS = 10
+MAX_ARC_SECONDS = 2.0
+
+
+class Steps(NamedTuple):
+    """How many values of each quantity are tried, ends included, and into how many pieces each line is cut."""
+
+    supply: int
+    tolerance: int
+    prefault: int
+    pieces: int
+
+
+FAULT_STEPS, ARC_STEPS, FINE_ARC_STEPS = Steps(5, 3, 2, 12), Steps(13, 3, 3, 1), Steps(97, 9, 9, 1)
+
+
+class Worst(NamedTuple):
+    value: float
+    case: str
+
+
+@dataclass
+class Survey:
+    """Each dictionary holds the worst value that was found, with its case."""
+
+    energy: dict = field(default_factory=dict)  # cal/cm² by place; inf if any current is outside the arc's model
+    margin: dict = field(default_factory=dict)  # s, by device, backup and function
+    spare: dict = field(default_factory=dict)  # the same, less the margin that is required
+    healthy: dict = field(default_factory=dict)  # s from the fault's clearing to a healthy feeder's acting, by feeder
+    multiple: dict = field(default_factory=dict)  # of pickup, by device and function
+    shared: set = field(default_factory=set)  # the devices that ever feed a zone together with another
+    percent: dict = field(default_factory=dict)  # of the withstand, by element and check
+    inrush: dict = field(default_factory=dict)  # s in which a device acts on all the inrush behind it
+    faults: int = 0  # how many were solved
+
+
+def limits(sheets):
+    """The transformers' tolerance as a fraction, and the lowest and the highest prefault voltage."""
+    study = sheets.get("Study", {})
+    highest = study.get("Prefault voltage", 1.0)
+    return study.get("Impedance tolerance", 0) / 100, min(study.get("Minimum prefault voltage", 1.0), highest), highest
+
+
+def grid(sheets, steps):
+    """The values of the supply, the motors, the inverters, the tolerance and the prefault voltage."""
+    tolerance, lowest, highest = limits(sheets)
+    varies = any("Isc3 min" in source for source in sheets.get("Sources", []))
+    return (
+        np.linspace(0, 1, steps.supply) if varies else [1.0],
+        [False, True] if sheets.get("Motors") else [False],
+        [False, True] if sheets.get("Inverters") else [False],
+        np.unique(np.linspace(-tolerance, tolerance, steps.tolerance)),
+        np.unique(np.linspace(lowest, highest, steps.prefault)),
+    )
+
+
+def systems(sheets, pieces):
+    """Each scenario with each outage: its name and its system."""
+    tolerance, _, prefault = limits(sheets)
+    for scenario, state in scenarios(sheets).items():
+        overdutied = System(state).find_overdutied(tolerance, prefault)
+        for outage in outages(state):
+            system = System(without(state, {outage}), pieces, overdutied)
+            if system.live.any():
+                yield f"{scenario}, {outage} out" if outage else scenario, system
+
+
+def arc_energies(system, place, faults):
+    """cal/cm² for each fault, at the worse of the full and the reduced arcing current; inf outside the model."""
+    count, circuit = len(faults), system.circuit
+    both = faults.take(np.tile(np.arange(count), 2))
+    values = (ELECTRODES.index(place["Electrodes"]), circuit.kv[faults.node[0]], *(place[size] for size in SIZES))
+    arcs = Arcs(*(np.full(2 * count, value) for value in values), np.arange(2 * count) >= count)
+    low, high = (each[0] for each in arcs.bolted_range)
+
+    def share(rows, currents):
+        bolted = np.clip(largest_phase(currents.fault) / 1000, low, high)
+        return arcs.take(rows).arcing(bolted) / bolted
+
+    links = [link for link in system.timed(faults.node[0]) if system.devices[link].name != place.get("Line side of")]
+    race, sums = Race(system, both, links, MAX_ARC_SECONDS, MOTOR_DECAY), np.zeros((2 * count, 3))
+    for rows, currents, seconds in race.intervals(share):
+        bolted = largest_phase(currents.fault) / 1000
+        sums[rows] += arcs.take(rows).reference_energies(np.clip(bolted, low, high), seconds * (bolted > 1e-3))
+    first = largest_phase(circuit.solve(faults).fault) / 1000
+    energy = arcs.energy(sums).reshape(2, count).max(axis=0) / JOULES_PER_CALORIE
+    return np.where((first < low) | (first > high), np.inf, energy)
+
+
+class Checks:
+    """The checks of one system on a list of faults. Each adds what it finds to the survey."""
+
+    def __init__(self, found, name, system, faults):
+        self.found, self.name, self.system, self.circuit = found, name, system, system.circuit
+        currents = self.circuit.solve(faults)
+        fault_amps = largest_phase(currents.fault)
+        # On an ungrounded bus a double line-to-ground fault is only the line-to-line fault over again.
+        flows = np.where(np.isin(faults.type, FUNCTIONS["ground"]), residual(currents.fault), fault_amps) > 0.1
+        self.faults, self.fault_amps = faults.take(flows), fault_amps[flows]
+        self.zone = system.zone[self.faults.node]
+        self.amps = {
+            link: (largest_phase(own := currents.links[flows, :, link]), residual(own)) for link in system.devices
+        }
+        found.faults += len(faults)
+
+    def keep(self, table, key, values, rows, largest=False):
+        """Keep the least, or the largest, of the values of the faults at `rows`."""
+        if not len(values):
+            return
+        at = values.argmax() if largest else values.argmin()
+        if key not in table or (values[at] > table[key].value if largest else values[at] < table[key].value):
+            fault = self.faults.take(rows[at])
+            case = (
+                f"{self.name}: {FAULT_TYPES[fault.type]} at {self.circuit.names[fault.node]}, "
+                f"supply {fault.supply:.3g}, motors {fault.motors}, inverters {fault.inverters}, "
+                f"tolerance {fault.tolerance:+.3g}, prefault {fault.prefault:.4g}"
+            )
+            table[key] = Worst(float(values[at]), case)
+
+    def time(self, link, rows, edge):
+        return self.system.devices[link].time(*(each[rows] for each in self.amps[link]), edge)
+
+    def clearing(self, link, rows):
+        return self.time(link, rows, LATEST) + self.system.devices[link].opening
+
+    def feeders(self):
+        """Each zone with each device that feeds it, and the faults whose whole supply that device carries."""
+        for zone in self.system.ways:
+            for link in self.system.feeders(zone):
+                lost = self.system.lost_with(link)
+                yield zone, link, lost[self.faults.node] & lost[self.system.zone == zone].all()
+
+    def arc_flash(self, places):
+        for place in places:
+            if len(rows := np.flatnonzero(self.faults.node == self.circuit.bus[place["Bus"]])):
+                energies = arc_energies(self.system, place, self.faults.take(rows))
+                self.keep(self.found.energy, place["Name"], energies, rows, largest=True)
+
+    def _required(self, device, backup, backup_seconds):
+        if device.relayed or backup.relayed:
+            return np.full(len(backup_seconds), self.system.sheets.get("Study", {}).get("Coordination margin", 0.12))
+        fuses = all(each.kind == "fuse" and self.system.sheets["Buses"][each.bus] > 1 for each in (device, backup))
+        return backup_seconds * (0.25 if fuses else 0)
+
+    def _per_unit(self, link, rows):
+        return self.amps[link][0][rows] / self.circuit.base_amps[self.circuit.link_ends[link, 0]]
+
+    def coordination(self):
+        for zone, link, beyond in self.feeders():
+            for behind, (function, types) in product(self.system.backups(zone, link), FUNCTIONS.items()):
+                device, backup = self.system.devices[link], self.system.devices[behind]
+                rows = np.flatnonzero(((self.zone == zone) | beyond) & np.isin(self.faults.type, types))
+                acts, clears = self.time(behind, rows, SOONEST), self.clearing(link, rows)
+                # In a mesh, a device that does not pick up is at fault only if it carries half its backup's current.
+                in_series = beyond[rows] | (self._per_unit(link, rows) >= 0.5 * self._per_unit(behind, rows))
+                counts = np.isfinite(acts) & (np.isfinite(clears) | in_series)
+                margin, key = acts[counts] - clears[counts], (device.name, backup.name, function)
+                self.keep(self.found.margin, key, margin, rows[counts])
+                self.keep(self.found.spare, key, margin - self._required(device, backup, acts[counts]), rows[counts])
+
+    def healthy_feeders(self):
+        """Devices off the fault's ways to the sources, which would have kept their supply, and trip on backfeed."""
+        for zone, link, beyond in self.feeders():
+            rows, lost = np.flatnonzero((self.zone == zone) & beyond), self.system.lost_with(link)
+            clears = self.clearing(link, rows)
+            for other in set(self.system.devices).difference(*self.system.ways[zone]):
+                if not lost[self.circuit.link_ends[other]].any():
+                    acts = self.time(other, rows, SOONEST)
+                    counts = np.isfinite(clears) & (acts < np.where(self.faults.motors[rows], MOTOR_DECAY, np.inf))
+                    name = self.system.devices[other].name
+                    self.keep(self.found.healthy, name, acts[counts] - clears[counts], rows[counts])
+
+    def _multiples(self, link, rows):
+        return self.system.devices[link].multiple(*(each[rows] for each in self.amps[link]))
+
+    def sensitivity(self):
+        kind = self.faults.type
+        must_clear = (kind != 3) & ((kind != 1) | (self.fault_amps > ALARM_ONLY_AMPS))
+        for zone, link, _ in self.feeders():
+            device, rows = self.system.devices[link], np.flatnonzero((self.zone == zone) & must_clear)
+            multiple, others = self._multiples(link, rows), set(self.system.feeders(zone)) - {link}
+            waits = (multiple <= 1) & np.any([self._multiples(other, rows) > 1 for other in others], axis=0)
+            self.found.shared |= {device.name} if others else set()
+            if waits.any():
+                last = self.circuit.solve(self.faults.take(rows[waits]), frozenset(others))
+                alone = device.multiple(largest_phase(last.links[:, :, link]), residual(last.links[:, :, link]))
+                # With the others open, a fault to ground may have lost its ground and draw nothing.
+                multiple[waits] = np.where(largest_phase(last.fault) > ALARM_ONLY_AMPS, alone, np.inf)
+            for function, types in FUNCTIONS.items():
+                counts = np.isin(kind[rows], types) & np.isfinite(multiple)
+                self.keep(self.found.multiple, (device.name, function), multiple[counts], rows[counts])
+
+    def _withstand_seconds(self, row, faults, currents):
+        """How long a cable or a transformer stands each of these faults."""
+        buses = [row[end] for end in ("From bus", "To bus", "HV bus", "LV bus") if end in row]
+        ends = [currents.links[:, :, self.circuit.link[row["Name"], bus]] for bus in buses]
+        if "Conductor" in row:
+            return cable_seconds(float(row["Conductor"].split()[0]), np.maximum(*map(largest_phase, ends)))
+        multiples = []
+        for bus, node, amps in zip(buses, self.circuit.nodes_of[row["Name"]], ends, strict=True):
+            in_winding = amps - currents.fault * (faults.node == node)[:, None]
+            multiples.append(largest_phase(in_winding) * sqrt(3) * self.system.sheets["Buses"][bus] / 1000 / row["MVA"])
+        return transformer_seconds(row["MVA"], row["Z"] / 100 * (1 + faults.tolerance), np.maximum(*multiples))
+
+    def damage(self):
+        """The heat of every fault in an element's zone, added up until the devices have cut off every supply."""
+        checked = [(row, "cable withstand") for row in self.circuit.rows("Lines") if "Conductor" in row]
+        checked += [(row, "through-fault") for row in self.circuit.rows("Transformers")]
+        for zone, ways in self.system.ways.items():
+            own = [each for each in checked if self.system.zone[self.circuit.nodes_of[each[0]["Name"]][0]] == zone]
+            if not own or () in ways:
+                continue
+            rows = np.flatnonzero(self.zone == zone)
+            faults, used = self.faults.take(rows), np.zeros((len(own), len(rows)))
+            links = [
+                link for link in set().union(*ways) if self.system.devices[link].name not in self.system.overdutied
+            ]
+            for some, currents, seconds in Race(self.system, faults, links).intervals():
+                for at, (row, _) in enumerate(own):
+                    stands = self._withstand_seconds(row, faults.take(some), currents)
+                    used[at, some] += np.where(np.isfinite(stands), seconds, 0) / stands
+            for (row, check), share in zip(own, used, strict=True):
+                self.keep(self.found.percent, (row["Name"], check), 100 * share, rows, largest=True)
+
+    def inrush(self):
+        """Twelve times the rated current of all the transformers that a device alone energises at its own voltage."""
+        for link, device in self.system.devices.items():
+            lost, kv = self.system.lost_with(link), self.system.sheets["Buses"][device.bus]
+            highs = [(self.circuit.nodes_of[row["Name"]][0], row["MVA"]) for row in self.circuit.rows("Transformers")]
+            mva = sum(mva for node, mva in highs if lost[node] and self.circuit.kv[node] == kv)
+            seconds = device.time(np.array([12_000 * mva / (sqrt(3) * kv)]), np.zeros(1), SOONEST)[0]
+            if seconds < self.found.inrush.get(device.name, Worst(np.inf, "")).value:
+                self.found.inrush[device.name] = Worst(seconds, self.name)
+
+
+def survey_arcs(sheets, places, steps=ARC_STEPS, found=None):
+    found = found or Survey()
+    for name, system in systems(sheets, 1):
+        nodes = [node for node in {system.circuit.bus[place["Bus"]] for place in places} if system.live[node]]
+        if nodes:
+            Checks(found, name, system, Faults.every(*grid(sheets, steps), nodes, [0])).arc_flash(places)
+    return found
+
+
+def survey(sheets, steps=FAULT_STEPS):
+    """Solve every fault at every step of the range, in every scenario and with every outage."""
+    found = Survey()
+    for name, system in systems(sheets, steps.pieces):
+        faults = Faults.every(*grid(sheets, steps), np.flatnonzero(system.live), range(len(FAULT_TYPES)))
+        checks = Checks(found, name, system, faults)
+        checks.coordination()
+        checks.healthy_feeders()
+        checks.sensitivity()
+        checks.damage()
+        if ", " not in name:
+            checks.inrush()
+    return survey_arcs(sheets, sheets.get("Arc flash", []), found=found)
