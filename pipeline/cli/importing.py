@@ -27,7 +27,7 @@ def import_safely(files: Sequence[Path]) -> Imported:
         text = (
             f"{files[0].name}: OpenDSS crashed on this script. Compile it in OpenDSS, and mend the errors it reports."
         )
-        raise InputError.about_file(text) from None
+        raise InputError.about_file(text, code="import.opendss-crashed") from None
     if isinstance(outcome, list):
         raise InputError(outcome)
     return outcome

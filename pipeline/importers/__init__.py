@@ -25,9 +25,11 @@ def import_files(paths: Sequence[Path]) -> Imported:
         case [".dss"]:
             return opendss.read(files[0])
         case [".seq"]:
-            raise InputError.about_file(f"{files[0].name} holds sequence data only. Name its .raw file as well.")
+            text = f"{files[0].name} holds sequence data only. Name its .raw file as well."
+            raise InputError.about_file(text, code="import.raw-file-missing")
     raise InputError.about_file(
         f"Cannot import {' with '.join(file.name for file in files) or 'nothing'}. Name one network: a PSS/E .raw or "
         ".rawx file with or without its .seq file, a MATPOWER .m file, a pandapower .json file or the master .dss "
-        "file of an OpenDSS model."
+        "file of an OpenDSS model.",
+        code="import.unknown-format",
     )

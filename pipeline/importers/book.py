@@ -2,27 +2,27 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, Literal, get_args
+from typing import Any
 
 import pandas as pd
 
+from pipeline.importers.notes import MAX_ITEMS_NAMED, Kind, NoteKind, Notes, Row
 from pipeline.workbook.notation.spelling import is_nothing, name_key, unspaced
+from pipeline.workbook.placeholders import MARK_COLUMN, RECORD_SHEET, mark_text
 from pipeline.workbook.schema import SHEETS
 
-# A placeholder stands in for data that the file lacks and that the currents depend on.
-Kind = Literal["placeholder", "left out", "changed", "assumed"]
-Row = dict[str, Any]
+__all__ = ["MOST_ITEMS_NAMED", "PLACEHOLDER_PF", "PLACEHOLDER_XD", "Book", "Bus", "Imported", "Kind", "Row"]
 
 PLACEHOLDER_XD = 0.2  # pu, for a generator with no reactance
 PLACEHOLDER_PF = 0.85  # for one with no rating
-MOST_ITEMS_NAMED = 20
+MOST_ITEMS_NAMED = MAX_ITEMS_NAMED  # its released name
 _TERMINALS = ("Bus", "From bus", "To bus", "HV bus", "MV bus", "LV bus")
 
 
 @dataclass(frozen=True)
 class Imported:
     frames: dict[str, pd.DataFrame]  # by sheet name, with the workbook's headers as column labels
-    notes: pd.DataFrame  # Kind, Sheet, Count, Note, Items
+    notes: pd.DataFrame  # Kind, Sheet, Count, Note, Items, Code
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Book:
         self.settings: dict[str, Any] = {}  # further rows of Study
         self.rows: dict[str, list[Row]] = defaultdict(list)
         self._taken: set[tuple[bool, str]] = set()
-        self._notes: dict[tuple[Kind, str, str], dict[str, None]] = defaultdict(dict)
+        self._notes = Notes()
 
     def name(self, wanted: str, bus: bool = False) -> str:
         """`wanted`, numbered if it is taken. Elements share one list, so that a scenario can name any of them."""
@@ -88,29 +88,32 @@ class Book:
         """`mva` is what it draws at 1 pu."""
         self.load(wanted, bus, mva.real + 0.0, mva.imag + 0.0, in_service, shunt=True)
 
-    def note(self, kind: Kind, sheet: str, item: str, text: str) -> None:
+    def note(self, kind: NoteKind, sheet: str, item: str, text: str) -> None:
         """Like notes become one row of the notes table, and each also goes into its own row's Notes cell."""
-        self._notes[kind, sheet, text][item] = None
+        self._notes.add(kind, sheet, item, text)
 
     def finish(self) -> Imported:
-        remarks: dict[tuple[bool, str], list[str]] = defaultdict(list)
-        for (_, sheet, text), items in self._notes.items():
-            for item in items:
-                # By name alone: a note may be made before it is settled which sheet the element goes on.
-                remarks[sheet == "Buses", item].append(text)
+        """Make the sheets from the rows as they stand."""
+        remarks, (record, marks) = self._notes.remarks(), self._notes.record(self.rows)
         frames = {"Study": self._study()}
         for sheet in SHEETS:
             if rows := self.rows.get(sheet):
-                bus = sheet == "Buses"
-                noted = [{**row, "Notes": " ".join(remarks.get((bus, row["Name"]), ())) or None} for row in rows]
+                noted = [
+                    row
+                    | {"Notes": " ".join(remarks.get((sheet == "Buses", row["Name"]), ())) or None}
+                    | {MARK_COLUMN: mark_text(marks.get(f"{sheet}!{row['Name']}", {})) or None}
+                    for row in rows
+                ]
                 names = dict.fromkeys(name for row in noted for name in row)
                 filled = [name for name in names if any(pd.notna(row.get(name)) for row in noted)]
                 frames[sheet] = pd.DataFrame(noted, columns=filled)
-        return Imported(frames, self._notes_table())
+        if len(record):
+            frames[RECORD_SHEET] = record
+        return Imported(frames, self._notes.table())
 
     def _study(self) -> pd.DataFrame:
         # The title reaches the report's cover, where the notes sheet does not.
-        guessed = any(kind == "placeholder" for kind, _, _ in self._notes)
+        guessed = self._notes.has_placeholders
         settings = {
             "Title": f"{self.title} (imported{', with placeholder data' if guessed else ''})",
             "Base MVA": self.base_mva,
@@ -119,13 +122,3 @@ class Book:
             **self.settings,
         }
         return pd.DataFrame(list(settings.items()), columns=["Setting", "Value"])
-
-    def _notes_table(self) -> pd.DataFrame:
-        rows = []
-        for (kind, sheet, text), noted in sorted(
-            self._notes.items(), key=lambda note: get_args(Kind).index(note[0][0])
-        ):
-            items = [item for item in noted if item]
-            more = f" and {len(items) - MOST_ITEMS_NAMED} more" if len(items) > MOST_ITEMS_NAMED else ""
-            rows.append((kind, sheet, len(items) or None, text, ", ".join(items[:MOST_ITEMS_NAMED]) + more))
-        return pd.DataFrame(rows, columns=["Kind", "Sheet", "Count", "Note", "Items"])

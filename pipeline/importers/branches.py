@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from pipeline.importers.book import Book, Bus, Imported, Row
 from pipeline.importers.clocks import set_clocks
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.windings import Pair, Transformer, Winding
 
 PLACEHOLDER_KV = 100.0
@@ -34,7 +35,7 @@ def note_missing_kv(book: Book, bus: Bus) -> None:
         f"The file has no base kV. It is that of a bus joined by lines, else {PLACEHOLDER_KV:g} kV. Per-unit results "
         "hold, but amperes are wrong until the kV of the bus and of its equipment are entered."
     )
-    book.note("placeholder", "Buses", bus.name, text)
+    book.note(Placeholder("bus-kv", "kV"), "Buses", bus.name, text)
 
 
 def iec_factor(z1: complex) -> float:
@@ -169,7 +170,7 @@ class Branches:
             "The file has no winding connections. Windings are grounded wye, but for a delta on a tertiary, at a "
             "generator or where the shift calls for one. Ground faults are unsound until Vector group is checked."
         )
-        self.book.note("placeholder", transformer.sheet, transformer.name, text)
+        self.book.note(Placeholder("winding-connections", "Vector group"), transformer.sheet, transformer.name, text)
 
     def _mend_impedances(self, transformer: Transformer) -> None:
         where = (transformer.sheet, transformer.name)
@@ -188,14 +189,23 @@ class Branches:
             elif not pair.z0 or pair.z0.imag <= 0 or _is_negligible(pair.z0, pair.mva):
                 pair.z0 = None
                 if not transformer.guessed:
-                    self.book.note("placeholder", *where, "The file has no positive X0, so Z0 is left to default to Z.")
+                    self.book.note(
+                        Placeholder("transformer-z0", "Z0", "Z0 HM", "Z0 HL", "Z0 ML"),
+                        *where,
+                        "The file has no positive X0, so Z0 is left to default to Z.",
+                    )
 
     def _split_off_negative_reactance(self, transformer: Transformer, pair: Pair) -> None:
         """A leg of a star equivalent may be negative, but Z is a magnitude: a series capacitor takes the rest."""
         low = transformer.windings[-1]
         if len(transformer.windings) > 2 or not low.bus:
             text = "A negative reactance between two of three windings is entered as a positive one. Enter the tests."
-            self.book.note("placeholder", transformer.sheet, transformer.name, text)
+            self.book.note(
+                Placeholder("negative-reactance", "Z", "Z HM", "Z HL", "Z ML"),
+                transformer.sheet,
+                transformer.name,
+                text,
+            )
             pair.z1 = pair.z1.conjugate()
             return
         z0 = pair.z0 or pair.z1
@@ -219,5 +229,8 @@ def _is_negligible(z: complex, mva: float) -> bool:
 
 def note_missing_z0(book: Book, line: str) -> None:
     book.note(
-        "placeholder", "Lines", line, "The file has no zero-sequence impedance, so it is left to default to 3 Z1."
+        Placeholder("line-z0", "X0"),
+        "Lines",
+        line,
+        "The file has no zero-sequence impedance, so it is left to default to 3 Z1.",
     )

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 
 from pipeline.importers.book import Book
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.windings import Pair, Transformer, Winding
 
 # Degrees by which a shift may miss a multiple of 30 and still be a vector group's.
@@ -110,7 +111,7 @@ def _set_clock(
                 "Its windings leave an odd multiple of 30° around a loop, which cannot be, so one is entered with "
                 "another connection. Ground faults are unsound until the vector groups in that loop are corrected."
             )
-            book.note("placeholder", *where, text)
+            book.note(Placeholder("winding-reconnected", "Vector group"), *where, text)
     shift = (winding.lag - first.lag) % 360
     beyond = math.remainder(shift - 30 * winding.clock, 360)
     if abs(beyond) < TOLERANCE:  # too little to doubt the vector group, but across a small X it still moves power

@@ -14,7 +14,8 @@ def is_usable(number: float) -> bool:
 
 
 def refusal(file: str, line: int, text: str) -> InputError:
-    return InputError.about_file(f"{file}, line {line}: {text}" if line else f"{file}: {text}")
+    place = f"{file}, line {line}" if line else file
+    return InputError.about_file(f"{place}: {text}", code="import.file-refused")
 
 
 def read_text(path: Path) -> str:

@@ -11,11 +11,15 @@ from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED, generator_cells
 from pipeline.importers.files import is_usable, refusal
 from pipeline.importers.matpower_file import CaseFile, Record
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.windings import Pair, Transformer, Winding
 
 # What stands in for a value that is no usable number, in the columns that reach the workbook.
 _STAND_INS = dict.fromkeys(("pd", "qd", "gs", "bs", "kv", "pg", "qg", "mbase", "r", "b", "ratio", "angle"), 0.0)
 _STAND_INS |= {"type": 1, "area": 1, "status": 1, "x": 0.1}
+# The cells that such a value may end up in.
+_CELLS = {"kv": ("kV",), "mbase": ("MVA",), "r": ("R1", "R"), "x": ("X1", "Z"), "b": ("B1",), "ratio": ("Tap",)}
+_CELLS |= {"status": ("In service",), "angle": ("Shifter angle",), "area": ("Area",)}
 _POWERS = {"pd", "qd", "gs", "bs", "pg", "qg", "qmax", "qmin", "mbase", "pmax"}
 
 
@@ -64,7 +68,9 @@ def _make_three_phase(book: Book, records: list[Record]) -> None:
 
 def _has_buses(book: Book, buses: Mapping[int, Bus], sheet: str, name: str, *numbers: float) -> bool:
     if not (found := all(number in buses for number in numbers)):
-        book.note("placeholder", sheet, name, "Its bus is not in mpc.bus, so it has no row. Enter it by hand.")
+        book.note(
+            Placeholder("unknown-bus"), sheet, name, "Its bus is not in mpc.bus, so it has no row. Enter it by hand."
+        )
     return found
 
 
@@ -72,7 +78,12 @@ def _mended(book: Book, sheet: str, name: str, record: Record) -> Record:
     for column, value in record.items():
         if column in _STAND_INS and (not is_usable(value) or (column == "ratio" and value < 0)):
             record[column] = _STAND_INS[column]
-            book.note("placeholder", sheet, name, f"Its {column} is no usable number; {record[column]:g} stands in.")
+            book.note(
+                Placeholder("unusable-value", *_CELLS.get(column, ())),
+                sheet,
+                name,
+                f"Its {column} is no usable number; {record[column]:g} stands in.",
+            )
     return record
 
 
@@ -105,7 +116,7 @@ def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list
             given[int(record["bus"])] = name, _mended(book, "Buses", name, record)
         else:
             text = "A bus whose number is already in use, or is not whole, has no row. Enter it by hand."
-            book.note("placeholder", "Buses", name, text)
+            book.note(Placeholder("bus-number"), "Buses", name, text)
     if not given:
         raise refusal(case.file, case.fields["bus"][1], "mpc.bus has no bus. Export the case again.")
     lines = [each for each in branches if not each["ratio"] and each["from"] in given and each["to"] in given]
@@ -138,4 +149,4 @@ def _add_generator(book: Book, name: str, bus: Bus, record: Record, at_bus: Reco
         f"A MATPOWER case has no machine impedances. Xd'' is {PLACEHOLDER_XD} pu on mBase or, where that is just the "
         f"system base, on Pmax / {PLACEHOLDER_PF} (else Qmax). Every current is unsound until real data are entered."
     )
-    book.note("placeholder", "Generators", name, text)
+    book.note(Placeholder("machine-reactance", "Xd''"), "Generators", name, text)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import PLACEHOLDER_KV, note_missing_kv
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss import shunts, supply, transformers
 from pipeline.importers.opendss.circuit import Circuit, load
 from pipeline.importers.opendss.interpreter import DATA
@@ -62,7 +63,9 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
         try:
             found_sections += (parts := sections(element, wiring))
         except np.linalg.LinAlgError:
-            circuit.notes.append(("placeholder", element.label, "Left out: OpenDSS finds no impedance for it."))
+            circuit.notes.append(
+                (Placeholder("element-left-out"), element.label, "Left out: OpenDSS finds no impedance for it.")
+            )
             continue
         if not parts:
             circuit.notes.append(("left out", element.label, "It joins no phase of one bus to a phase of another."))
@@ -70,7 +73,7 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
         try:
             found_units += units(element, wiring)
         except UnplacedError as reason:
-            circuit.notes.append(("placeholder", element.label, f"Left out: {reason}."))
+            circuit.notes.append((Placeholder("element-left-out"), element.label, f"Left out: {reason}."))
     for unit in found_units:
         if unit.in_series:
             end, ohms = unit.in_series
@@ -141,7 +144,9 @@ def _note_the_rest(book: Book, circuit: Circuit) -> None:
         if group in _CARRY_CURRENT or group in _LEFT_OUT:
             text = _LEFT_OUT.get(group, "Left out: equipment that has no sheet, and may feed or carry a fault current.")
             for name in names.values():
-                book.note("left out" if group in _LEFT_OUT else "placeholder", "", f"{group}.{name}", text)
+                book.note(
+                    "left out" if group in _LEFT_OUT else Placeholder("equipment-left-out"), "", f"{group}.{name}", text
+                )
         elif group not in _CARRIED and names:
             book.note("left out", "", f"{group} ({len(names)})", "Controls, meters, curves and other classes.")
     text = (

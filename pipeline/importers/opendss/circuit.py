@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.importers.book import Kind
 from pipeline.importers.files import refusal
+from pipeline.importers.notes import NoteKind, Placeholder
 from pipeline.importers.opendss.interpreter import Interpreter
 from pipeline.symmetrical import Complex
 
@@ -67,7 +67,7 @@ class Circuit:
     voltage_bases: list[float]
     elements: list[Element]
     names: dict[str, dict[str, str]]  # by class, as written; with the classes that OpenDSS was not given
-    notes: list[tuple[Kind, str, str]]
+    notes: list[tuple[NoteKind, str, str]]
 
     def of(self, *kinds: str) -> list[Element]:
         return [each for each in self.elements if each.kind in kinds]
@@ -164,7 +164,7 @@ def _length_units(dss: Any, lines: list[Element]) -> None:
             line.values["units"] = "m"
 
 
-def _work_out_admittances(dss: Any, found: dict[str, Element], notes: list[tuple[Kind, str, str]]) -> set[Element]:
+def _work_out_admittances(dss: Any, found: dict[str, Element], notes: list[tuple[NoteKind, str, str]]) -> set[Element]:
     """Returns the lines whose geometry OpenDSS refuses. Each stops it, so each is given a plain impedance."""
     broken: set[Element] = set()
     lines = [each for each in found.values() if each.kind == "line"]
@@ -175,7 +175,7 @@ def _work_out_admittances(dss: Any, found: dict[str, Element], notes: list[tuple
             return broken
         except dss.DSSException as error:
             reason = " ".join(str(error.args[-1]).split())
-        notes.append(("placeholder", reason[:300], "OpenDSS objects to the circuit."))
+        notes.append((Placeholder("opendss-objects"), reason[:300], "OpenDSS objects to the circuit."))
         named = re.search(r"linegeometry\.(\S+?): ", reason.lower())
         names = {each: each.name if each.values["spacing"] else each.values["geometry"].lower() for each in lines}
         refused = {each for each, name in names.items() if named and name == named[1]} - broken
@@ -204,7 +204,13 @@ def load(path: Path) -> Circuit:
             if element not in broken and _connect(dss, element):
                 elements.append(element)
             else:
-                notes.append(("placeholder", element.label, "Left out: OpenDSS finds no bus or no impedance for it."))
+                notes.append(
+                    (
+                        Placeholder("element-left-out"),
+                        element.label,
+                        "Left out: OpenDSS finds no bus or no impedance for it.",
+                    )
+                )
             element.name = script.names[element.kind].get(element.name, element.name)
         bases = [base for base in dss.Settings.VoltageBases() if base > 0 and script.has_bases]
         return Circuit(script.title, dss.Solution.Frequency(), bases, elements, script.names, notes)

@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pipeline.importers.book import Kind
+from pipeline.importers.notes import NoteKind, Placeholder
 from pipeline.importers.opendss.script import Word, lines, locate, spelled_out, words
 from pipeline.messages import InputError
 
@@ -44,7 +44,7 @@ class Interpreter:
         self._variables: dict[str, str] = {}
         self._reading: list[Path] = []
         self._folder, self._place = Path(), ""
-        self.notes: list[tuple[Kind, str, str]] = []  # kind, item, text
+        self.notes: list[tuple[NoteKind, str, str]] = []  # kind, item, text
         self._clear()
 
     def _learn_properties(self) -> dict[str, list[str]]:
@@ -74,7 +74,7 @@ class Interpreter:
                 self._obey(found)
         self._reading.pop()
 
-    def _note(self, kind: Kind, text: str, item: str = "") -> None:
+    def _note(self, kind: NoteKind, text: str, item: str = "") -> None:
         self.notes.append((kind, f"{item} ({self._place})" if item else self._place, text))
 
     def _send(self, command: str, item: str = "") -> None:
@@ -83,7 +83,9 @@ class Interpreter:
         except self.dss.DSSException as error:
             reason = " ".join(str(error.args[-1]).split())[:200]
             self._note(
-                "placeholder", "OpenDSS objects to these lines. What it made of them is entered.", reason or item
+                Placeholder("opendss-objects"),
+                "OpenDSS objects to these lines. What it made of them is entered.",
+                reason or item,
             )
 
     def _obey(self, found: list[Word]) -> None:
@@ -121,10 +123,13 @@ class Interpreter:
             case "calcvoltagebases" | "setkvbase" | "solve" | "makebuslist":
                 pass
             case None:
-                self._note("placeholder", "These lines are no command that OpenDSS knows, and were passed over.")
+                self._note(
+                    Placeholder("command-passed-over"),
+                    "These lines are no command that OpenDSS knows, and were passed over.",
+                )
             case _ if command in _RESHAPING:
                 text = "Commands that reshape the circuit are not run. Run them, and import what Save Circuit writes."
-                self._note("placeholder", text, command)
+                self._note(Placeholder("command-passed-over"), text, command)
             case _:
                 self.notes.append(("left out", command, "Commands that define no equipment were not run."))
 
@@ -160,7 +165,9 @@ class Interpreter:
         if name.lower() in self.names[kind]:
             self._send(f'edit "{kind}.{name}" {text}')
         else:
-            self._note("placeholder", "These lines edit something that is not defined.", f"{kind}.{name}")
+            self._note(
+                Placeholder("edit-passed-over"), "These lines edit something that is not defined.", f"{kind}.{name}"
+            )
 
     def _batch_edit(self, kind: str, pattern: str, given: Sequence[Word]) -> None:
         if kind in self._properties and (text := self._spelled(kind, given)):
@@ -172,12 +179,16 @@ class Interpreter:
             name = spelled_out(word.name, names) if word.name else next(iter(names[at + 1 :]), None)
             if name is None:
                 text = "Properties that this OpenDSS does not know were passed over."
-                self._note("placeholder" if kind in _WHOLE else "left out", text, f"{kind} {word.name or word.value}")
+                self._note(
+                    Placeholder("property-passed-over") if kind in _WHOLE else "left out",
+                    text,
+                    f"{kind} {word.name or word.value}",
+                )
                 continue
             at = names.index(name)
             if name in _COUNTS and not re.fullmatch(r"0*[1-9]\d?(\.0*)?", word.value):
                 text = "Counts of phases, conductors or windings that are not from 1 to 99 were passed over."
-                self._note("placeholder", text, f"{kind} {name}={word.value[:20]}")
+                self._note(Placeholder("property-passed-over"), text, f"{kind} {name}={word.value[:20]}")
             elif word.text and (name in _IN_PART[kind] if kind in _IN_PART else name not in _CURVES):
                 kept.append(f"{name}={word.text}")
             if name in ("bus", "bus1", "bus2", "buses"):
@@ -211,7 +222,9 @@ class Interpreter:
         )
         path = next((each for each in found if each and each.is_file()), None)
         if path is None:
-            self._note("placeholder", "These files were not found, so whatever they define is missing.", name)
+            self._note(
+                Placeholder("file-not-read"), "These files were not found, so whatever they define is missing.", name
+            )
         elif path in self._reading or len(self._reading) > _MOST_NESTED:
             self._note("left out", "A file that redirects to itself is read once.", name)
         else:
@@ -220,5 +233,5 @@ class Interpreter:
             except InputError:
                 self._reading.pop()
                 if path.stat().st_size > _BLANK_BYTES:
-                    self._note("placeholder", "These files could not be read as text.", name)
+                    self._note(Placeholder("file-not-read"), "These files could not be read as text.", name)
             self._folder = folder if come_back else path.parent

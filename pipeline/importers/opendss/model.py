@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pipeline.importers.book import Book, Bus, Kind, Row
+from pipeline.importers.book import Book, Bus, Row
+from pipeline.importers.notes import NoteKind
 from pipeline.importers.opendss.supply import Level
 from pipeline.importers.opendss.wiring import Phase, Wiring
 
@@ -49,6 +50,6 @@ class Model:
         text = "It is no transformer. It changes the phase or the polarity of a conductor, as the script's nodes do."
         self.book.note("changed", "Transformers 1PH", name, text)
 
-    def tell(self, sheet: str, name: str, notes: Iterable[tuple[Kind, str]]) -> None:
+    def tell(self, sheet: str, name: str, notes: Iterable[tuple[NoteKind, str]]) -> None:
         for kind, text in notes:
             self.book.note(kind, sheet, name, text)

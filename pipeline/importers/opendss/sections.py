@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pipeline.importers.book import Kind
+from pipeline.importers.notes import NoteKind, Placeholder
 from pipeline.importers.opendss.circuit import Element
 from pipeline.importers.opendss.wiring import Phase, Wiring, conductors
 from pipeline.symmetrical import Complex, Real
@@ -21,7 +21,7 @@ class Section:
     z: Complex  # ohms
     b: Real  # siemens to ground, the whole length
     closed: bool
-    notes: list[tuple[Kind, str]] = field(default_factory=list)
+    notes: list[tuple[NoteKind, str]] = field(default_factory=list)
 
     @property
     def buses(self) -> tuple[str, str]:
@@ -45,18 +45,21 @@ def sections(element: Element, wiring: Wiring) -> list[Section]:
     }
     if not ends:
         return []
-    notes: list[tuple[Kind, str]] = []
+    notes: list[tuple[NoteKind, str]] = []
     others = [pair for place, pair in enumerate(pairs) if place not in ends]
     if any(wiring.phase(node) for pair in others for node in pair):
         notes.append(
-            ("placeholder", "A conductor from a phase to ground, or back to its own bus, is taken as a neutral.")
+            (
+                Placeholder("conductor-to-ground"),
+                "A conductor from a phase to ground, or back to its own bus, is taken as a neutral.",
+            )
         )
     elif any(node[1] for pair in others for node in pair):
         text = (
             "Its neutral is a node of its own in OpenDSS. Here it is grounded at both ends, so a ground fault is one "
             "to the neutral. Where the neutral is not well grounded, the true current is lower."
         )
-        notes.append(("placeholder", text))
+        notes.append((Placeholder("neutral-conductor"), text))
     # Grounded conductors leave the admittance matrix by losing their rows, which is Kron's reduction.
     among = np.ix_(list(ends), list(ends))
     series = -element.y[:count, count:]
@@ -76,7 +79,9 @@ def sections(element: Element, wiring: Wiring) -> list[Section]:
             key = start.bus, f"{end.bus} {at}", place in opened
         groups[key].append(at)
     if sum(not is_open for *_, is_open in groups) > 1:
-        notes.append(("placeholder", "Its circuits are rows of their own, without the coupling between them."))
+        notes.append(
+            (Placeholder("circuit-coupling"), "Its circuits are rows of their own, without the coupling between them.")
+        )
     elif len(groups) > 1:
         notes.append(("changed", "Only some conductors are open, so they have a row of their own."))
     return [replace(whole.only(kept), closed=whole.closed and not is_open) for (*_, is_open), kept in groups.items()]

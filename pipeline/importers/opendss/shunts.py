@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.importers.book import Row
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.circuit import Circuit, Element
 from pipeline.importers.opendss.model import Model, clean, complex_text, rounded
 from pipeline.importers.opendss.wiring import Phase, Wiring
@@ -61,7 +62,7 @@ def sources(circuit: Circuit, wiring: Wiring) -> list[Source]:
         volts = element.number("basekv") * element.number("pu") / (2 * math.sin(math.pi / count) if count > 1 else 1)
         if len(set(phases)) != count or count > 3 or any(map(wiring.phase, element.nodes[1])) or not volts > 0:
             text = "Left out: a source that is not from phases to a neutral, or has no voltage. Enter it on Sources."
-            circuit.notes.append(("placeholder", element.label, text))
+            circuit.notes.append((Placeholder("element-left-out"), element.label, text))
             continue
         step = {"pos": -360, "neg": 360}.get(element.values["sequence"].lower()[:3], 0) / count
         angles = [math.radians(element.number("angle") + step * place) for place in range(count)]
@@ -89,7 +90,10 @@ def add_source(model: Model, source: Source) -> None:
         cells |= {"R0 [ohm]": max(z0.real, 0), "X0 [ohm]": max(z0.imag, 0)}
     if abs(z2 - z1) > 1e-4 * abs(z1) or min(z1.real, z1.imag, z0.real, z0.imag) < 0:
         book.note(
-            "placeholder", "Sources", name, "Its Z2 is entered as Z1, and any negative part of an impedance as 0."
+            Placeholder("source-impedance"),
+            "Sources",
+            name,
+            "Its Z2 is entered as Z1, and any negative part of an impedance as 0.",
         )
     if source.kv / SQRT3 > _STIFF_KA * abs(z1):
         text = "The script's source is all but infinite, as for a power flow. Enter the supply's true fault level."
@@ -134,7 +138,7 @@ def add_machines(model: Model, elements: Sequence[Element]) -> None:
         "all. The currents near them are low by what they would feed."
     )
     for element in left_out:
-        book.note("placeholder", "", element.label, text)
+        book.note(Placeholder("machine-left-out"), "", element.label, text)
 
 
 def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, Row]:
@@ -153,7 +157,12 @@ def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, 
     text = "It stands unloaded behind Xd''. OpenDSS's own fault study takes Xd': set Machine reactance to compare."
     book.note("assumed", "Generators", name, text)
     if (number("xdp"), number("xdpp")) == (0.28, 0.2):
-        book.note("placeholder", "Generators", name, "Its reactances are OpenDSS's defaults. Enter the machine's own.")
+        book.note(
+            Placeholder("machine-reactance", "Xd''"),
+            "Generators",
+            name,
+            "Its reactances are OpenDSS's defaults. Enter the machine's own.",
+        )
     cells: Row = {"kV": number("kv"), "X/R": number("xrdp") or None}
     cells |= {f"{column} [pu]": number(key) or None for column, key in (("Xd''", "xdpp"), ("Xd'", "xdp"), ("Xd", "xd"))}
     ohms = model.wiring.neutral(element.nodes[0][-1]).ohms
@@ -171,7 +180,9 @@ def add_shunt_reactor(model: Model, element: Element) -> None:
         return
     y, bus = element.y[:3, :3], _three_phase_bus(model, element)
     if bus is None or not y.any():
-        book.note("placeholder", "", element.label, "Left out: a shunt reactor that is not on three phases.")
+        book.note(
+            Placeholder("element-left-out"), "", element.label, "Left out: a shunt reactor that is not on three phases."
+        )
         return
     name, (y0, y1, _) = book.name(element.name), _by_sequence(y)
     ohms = model.wiring.neutral(element.nodes[1][0]).ohms if len(element.nodes) > 1 else None

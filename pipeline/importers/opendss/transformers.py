@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from pipeline.importers.book import Row
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.model import Model, rounded
 from pipeline.importers.opendss.units import Coil, Unit
 from pipeline.importers.windings import Pair, Transformer, Winding, tap_cell
@@ -16,10 +17,17 @@ def add(model: Model, unit: Unit) -> None:
     if unit.element.opened:
         whole = any({(t, c) for c in range(unit.element.phases)} <= unit.element.opened for t in range(len(unit.coils)))
         if not whole or len(unit.coils) > 2:
-            unit.notes.append(("placeholder", "It is partly open in OpenDSS, and out of service here."))
+            unit.notes.append(
+                (Placeholder("partly-open", "In service"), "It is partly open in OpenDSS, and out of service here.")
+            )
     if in_service and model.lacks(phase for coil in unit.coils for phase in coil.phases):
         in_service = False
-        unit.notes.append(("placeholder", "Out of service, because a winding is on a phase that nothing feeds."))
+        unit.notes.append(
+            (
+                Placeholder("unfed-winding", "In service"),
+                "Out of service, because a winding is on a phase that nothing feeds.",
+            )
+        )
     if _is_regulator(model, unit):
         sheet, cells = "Regulators", _regulator(model, unit)
     elif unit.three_phase:
@@ -85,7 +93,10 @@ def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
         high, low, halves = high.turned(), low.turned(), halves and (halves[1], halves[0])
     if any(coil.neutral and coil.neutral.ohms != 0 and not (coil is high and _floats(high)) for coil in (high, low)):
         unit.notes.append(
-            ("placeholder", "A neutral that floats or has an impedance in OpenDSS is solidly grounded here.")
+            (
+                Placeholder("neutral-impedance"),
+                "A neutral that floats or has an impedance in OpenDSS is solidly grounded here.",
+            )
         )
 
     # Ratings in the same ratio, with the same ohms, are the same transformer.
@@ -95,14 +106,17 @@ def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
         scale = math.sqrt(fit[0] * fit[1])
         if not 1 / _NEAR_RATING < fit[0] / scale < _NEAR_RATING:
             unit.notes.append(
-                ("placeholder", "Left out: its ratio is far from that of the other ways between its buses.")
+                (
+                    Placeholder("element-left-out"),
+                    "Left out: its ratio is far from that of the other ways between its buses.",
+                )
             )
             return {}
         text = (
             "Its kV is far from the voltage across it, which is likely a slip in the script. The ratings are scaled "
             "to the bus's, with the ratio and the ohms that OpenDSS uses."
         )
-        unit.notes.append(("placeholder", text))
+        unit.notes.append((Placeholder("winding-kv", "HV kV", "LV kV"), text))
     z, tap = 100 * unit.z[0, 1], high.tap if 0.75 <= high.tap <= 1.25 else 1.0
     cells: Row = {"HV bus": model.buses[high.bus], "HV phases": high.letters}
     cells |= {"LV bus": model.buses[low.bus], "LV phases": low.letters, "kVA": unit.kva * scale**2}

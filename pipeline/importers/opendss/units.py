@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 
-from pipeline.importers.book import Kind
+from pipeline.importers.notes import NoteKind, Placeholder
 from pipeline.importers.opendss.circuit import Element, Node
 from pipeline.importers.opendss.wiring import Neutral, Phase, Wiring
 from pipeline.symmetrical import SQRT3
@@ -50,7 +50,7 @@ class Unit:
     kva: float
     z: dict[tuple[int, int], complex]  # between two coils, in pu of `kva` and of their tapped voltages
     halves: tuple[complex, complex] | None = None  # of a centre-tapped second coil
-    notes: list[tuple[Kind, str]] = field(default_factory=list)
+    notes: list[tuple[NoteKind, str]] = field(default_factory=list)
     in_series: tuple[Phase, complex] | None = None  # ohms from its second coil to this phase
 
     @property
@@ -151,7 +151,7 @@ def _in_pairs(unit: Unit) -> Iterator[Unit]:
     )
     for other in range(1, len(unit.coils)):
         coils, z = [unit.coils[0], unit.coils[other]], {(0, 1): unit.z[0, other]}
-        notes: list[tuple[Kind, str]] = [*unit.notes, ("placeholder", text)]
+        notes: list[tuple[NoteKind, str]] = [*unit.notes, (Placeholder("windings-in-pairs"), text)]
         yield Unit(unit.element, f"{unit.name} winding {other + 1}", coils, unit.kva, z, notes=notes)
 
 
@@ -159,7 +159,7 @@ def units(element: Element, wiring: Wiring) -> list[Unit]:
     kv, kva, r = element.numbers("kvs"), element.numbers("kvas")[0], element.numbers("%rs")
     if len(kv) < 2 or not all(0 < each < math.inf for each in (*kv, kva, *element.numbers("taps"))):
         raise UnplacedError("a rating or a tap is not above 0")
-    notes: list[tuple[Kind, str]] = []
+    notes: list[tuple[NoteKind, str]] = []
     taps = [1.0 if place in element.regulated else tap for place, tap in enumerate(element.numbers("taps"))]
     if taps != element.numbers("taps"):
         notes.append(("changed", "A tap that a RegControl moves is put at neutral."))
@@ -167,7 +167,12 @@ def units(element: Element, wiring: Wiring) -> list[Unit]:
     pairs = zip(combinations(range(len(kv)), 2), element.numbers("xscarray"), strict=False)
     z = {(i, j): complex(r[i] + r[j], x) / 100 for (i, j), x in pairs}
     if any(each.real < 0 or each.imag < 0 for each in z.values()):
-        notes.append(("placeholder", "A negative resistance or reactance is entered as next to nothing."))
+        notes.append(
+            (
+                Placeholder("negative-reactance", "Z", "Z HM", "Z HL", "Z ML"),
+                "A negative resistance or reactance is entered as next to nothing.",
+            )
+        )
     z = {pair: complex(max(each.real, 0), max(each.imag, LEAST_PU)) for pair, each in z.items()}
 
     limbs = _limbs(element)

@@ -10,6 +10,7 @@ from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED
 from pipeline.importers.files import refusal
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.pandapower_json import lines, machines, transformers
 from pipeline.importers.pandapower_json.tables import Element, Net, load
 
@@ -42,9 +43,21 @@ def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Impo
     _add_loads(net)
     for table, frame in tables.items():
         if isinstance(frame, pd.DataFrame) and len(frame) and table not in _CARRIED and not _is_derived(table):
-            text = "Tables that have no sheet. Enter on Inverters any converter or storage that feeds a fault."
-            book.note("left out", "", f"{table} ({len(frame)} rows)", text)
+            _leave_out(book, table, frame)
     return branches.finish()
+
+
+def _leave_out(book: Book, table: str, frame: pd.DataFrame) -> None:
+    """A table is equipment if its rows stand at a bus. Costs, curves and controllers do not."""
+    item = f"{table} ({len(frame)} rows)"
+    is_equipment = any(str(column) == "bus" or str(column).endswith("_bus") for column in frame.columns)
+    if is_equipment and table not in ("measurement", "asymmetric_load"):
+        text = (
+            "Equipment that has no sheet is left out. Enter on Inverters any converter or storage that feeds a fault."
+        )
+        book.note(Placeholder("equipment-left-out"), "", item, text)
+    else:
+        book.note("left out", "", item, "Tables that have no sheet, and feed no fault.")
 
 
 def _add_buses(net: Net) -> None:
@@ -71,7 +84,7 @@ def _add_loads(net: Net) -> None:
         if each.table.endswith("ward"):
             power, shunt = each.power("ps_mw", "qs_mvar"), each.power("pz_mw", "qz_mvar")
             text = "A ward equivalent is entered as a load and feeds no fault. Enter the network behind it on Sources."
-            each.gaps.append(text)
+            each.doubt("ward-equivalent", text)
         elif each.table == "shunt":
             power, shunt = 0j, each.power(scale="step") * (bus.kv / (each.optional("vn_kv", 0) or bus.kv)) ** 2
         else:

@@ -23,7 +23,9 @@ class Terminals:
                 continue
             element, bus = switch.optional("element"), switch.optional("bus")
             if kind not in _SWITCHED or element is None or bus is None:
-                switch.gaps.append("Its et, element or bus does not say what it switches, so it has no row.")
+                switch.doubt(
+                    "switch-left-out", "Its et, element or bus does not say what it switches, so it has no row."
+                )
             elif switch.flag("closed", True):
                 net.book.note("left out", "Switches", switch.label, "Closed switches at the ends of branches.")
             else:
@@ -53,7 +55,11 @@ def add(net: Net, branches: Branches, terminals: Terminals) -> None:
         with net.row(capacitor, "Switches") as name:
             ends = net.bus(capacitor, "from_bus"), net.bus(capacitor, "to_bus")
             branches.series(name, (net.file, 0), ends, 0j, None, capacitor.in_service)
-            capacitor.gaps.append("A TCSC is entered as bypassed. If it stays in during a fault, enter it on Reactors.")
+            capacitor.doubt(
+                "series-capacitor-bypass",
+                "A TCSC is entered as bypassed. If it stays in during a fault, enter it on Reactors.",
+                "Closed",
+            )
     for switch in net["switch"]:
         if switch.text("et") == "b":
             with net.row(switch, "Switches") as name:
@@ -101,9 +107,10 @@ def _add_impedance(net: Net, branches: Branches, name: str, element: Element) ->
     z0 = _impedance(element, "rft0_pu", "xft0_pu")
     z0 = z0 and _smaller(element, z0, "0")
     if any(element.optional(f"{part}{end}_pu") for part in "gb" for end in ("f", "t", "f0", "t0")):
-        element.gaps.append(
+        element.doubt(
+            "shunt-left-out",
             "Its shunt admittances, which pandapower counts, are left out. "
-            "Enter one that feeds a fault on Sources, and one that grounds the bus on Grounding."
+            "Enter one that feeds a fault on Sources, and one that grounds the bus on Grounding.",
         )
     scale = book.base_mva / element.positive("sn_mva", book.base_mva)
     _add_fixed_impedance(net, branches, name, ends, z1 * scale, z0 and z0 * scale, element.in_service)
@@ -113,9 +120,13 @@ def _smaller(element: Element, forward: complex, sequence: str) -> complex:
     backward = _impedance(element, f"rtf{sequence}_pu", f"xtf{sequence}_pu")
     if backward is None or cmath.isclose(forward, backward, rel_tol=1e-6):
         return forward
-    element.gaps.append(
+    element.doubt(
+        "impedance-by-direction",
         "The impedance differs by direction, which no branch here can. The smaller value is entered, "
-        "and currents beyond it differ from pandapower's."
+        "and currents beyond it differ from pandapower's.",
+        "X1",
+        "X",
+        "Z",
     )
     return min(forward, backward, key=abs)
 

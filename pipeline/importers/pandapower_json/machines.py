@@ -5,6 +5,8 @@ from typing import Any
 
 from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Row
 from pipeline.importers.dispatch import generator_cells, voltage_cells
+from pipeline.importers.notes import Placeholder
+from pipeline.importers.pandapower_json.columns import WORKBOOK_COLUMNS
 from pipeline.importers.pandapower_json.tables import Element, Net
 
 LOSSLESS = 1e6  # the X/R that stands for an R/X of 0
@@ -34,19 +36,19 @@ def _x_over_r(element: Element, column: str) -> float | None:
 def _left_to_default(element: Element, *columns: str) -> None:
     for column in columns:
         if element.get(column) is None:
-            element.gaps.append(f"The file has no {column}, so it is left to default.")
+            element.lacks(column, f"The file has no {column}, so it is left to default.")
 
 
 def _add_source(net: Net, name: str, grid: Element) -> None:
     bus, most = net.bus(grid), grid.optional("s_sc_max_mva", 0)
     cells: Row = {"Bus": bus, "Ssc [MVA]": most or "infinite"}
     if not most:
-        grid.gaps.append("The file has no s_sc_max_mva, so the source is infinite.")
+        grid.lacks("s_sc_max_mva", "The file has no s_sc_max_mva, so the source is infinite.")
     else:
         cells["X/R"] = _x_over_r(grid, "rx_max")
         _left_to_default(grid, "rx_max")
         if (x0_over_x := grid.optional("x0x_max", 0)) is None:
-            grid.gaps.append("The file has no x0x_max, so Z0 is left to default to Z1.")
+            grid.lacks("x0x_max", "The file has no x0x_max, so Z0 is left to default to Z1.")
         else:
             cells |= {"X0/X1": x0_over_x, "X0/R0": _x_over_r(grid, "r0x0_max")}
             _left_to_default(grid, "r0x0_max")
@@ -71,7 +73,7 @@ def _rating(net: Net, element: Element, sheet: str, name: str) -> float:
     if mva := element.optional("sn_mva", 0):
         return mva
     text = f"The file has no sn_mva. MVA is the largest active power over {PLACEHOLDER_PF}, or 1 if there is none."
-    net.book.note("placeholder", sheet, name, text)
+    net.book.note(Placeholder("machine-rating", "MVA"), sheet, name, text)
     powers = [abs(element.optional(column) or 0) for column in ("max_p_mw", "p_mw")]
     return max((power for power in powers if power < 9000), default=0) / PLACEHOLDER_PF or 1
 
@@ -82,7 +84,7 @@ def _add_generator(net: Net, name: str, generator: Element, transformers: dict[A
     if x := generator.optional("xdss_pu", 0):
         _left_to_default(generator, "vn_kv", "rdss_ohm", "cos_phi")
     else:
-        generator.gaps.append(f"The file has no xdss_pu; Xd'' is {PLACEHOLDER_XD} pu.")
+        generator.lacks("xdss_pu", f"The file has no xdss_pu; Xd'' is {PLACEHOLDER_XD} pu.")
     ohms = generator.optional("rdss_ohm", 0)
     cells: Row = {"Bus": bus, "MVA": mva, "kV": kv, "Xd'' [pu]": x or PLACEHOLDER_XD}
     cells |= {"R [pu]": None if ohms is None else ohms * mva / kv**2, "Connection": "Y"}
@@ -92,7 +94,11 @@ def _add_generator(net: Net, name: str, generator: Element, transformers: dict[A
         if index in transformers and net.bus(transformers[index][1], "lv_bus").kv == bus.kv:
             cells |= _unit(net, name, *transformers[index])
         else:
-            generator.gaps.append("Its power_station_trafo is no transformer at its voltage, so it forms no unit.")
+            generator.doubt(
+                "unit-transformer",
+                "Its power_station_trafo is no transformer at its voltage, so it forms no unit.",
+                "Unit transformer",
+            )
     limits, swing = (generator.optional("min_q_mvar"), generator.optional("max_q_mvar")), generator.flag("slack", False)
     cells |= generator_cells(
         book, name, generator.power().real, generator.optional("vm_pu"), limits, 0 if swing else None
@@ -127,7 +133,7 @@ def _add_induction_generator(net: Net, name: str, generator: Element) -> None:
         if peak := generator.optional("max_ik_ka", 0):
             cells["Locked rotor"] = peak / (math.sqrt(2) * kappa) * math.sqrt(3) * bus.kv / mva
         else:
-            generator.gaps.append("The file has no max_ik_ka, so the reactance is left to default.")
+            generator.lacks("max_ik_ka", "The file has no max_ik_ka, so the reactance is left to default.")
     book.add("Motors", name, cells, generator.in_service)
     _add_running_power(net, name, generator, -generator.power())
     text = "An asynchronous generator is entered as a motor of the same impedance, and so is out of the minimum case."
@@ -145,7 +151,7 @@ def _add_converter(net: Net, name: str, generator: Element) -> None:
         return
     mva, limit = _rating(net, generator, "Inverters", name), generator.optional("k", 0)
     if limit is None:
-        generator.gaps.append("The file has no k, so the current limit is left to default.")
+        generator.lacks("k", "The file has no k, so the current limit is left to default.")
     if generator.get("current_angle_degree") is not None:
         book.note("left out", "Inverters", name, "current_angle_degree. The angle that gives most current is taken.")
     power = generator.power()
@@ -175,8 +181,10 @@ def _add_motor(net: Net, name: str, motor: Element) -> None:
         "Locked rotor": motor.optional("lrc_pu", 0) or None,
         "X/R": _x_over_r(motor, "rx"),
     }
-    if None in cells.values():
-        motor.gaps.append("Short-circuit data that the file lacks are left to default.")
+    for column in ("vn_kv", "cos_phi_n", "efficiency_n_percent", "lrc_pu", "rx"):
+        ours = WORKBOOK_COLUMNS[column][0]
+        if cells.get(ours, cells.get(f"{ours} [%]")) is None:
+            motor.lacks(column, f"The file has no usable {column}, so it is left to default.")
     net.book.add("Motors", name, cells, motor.in_service)
     loading = motor.optional("loading_percent", 0)
     mw = (

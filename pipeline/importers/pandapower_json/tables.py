@@ -13,6 +13,8 @@ import pandas as pd
 
 from pipeline.importers.book import Book, Bus
 from pipeline.importers.files import is_usable, read_text, refusal
+from pipeline.importers.notes import Placeholder
+from pipeline.importers.pandapower_json.columns import WORKBOOK_COLUMNS
 from pipeline.messages import InputError
 
 _EXPORT = "Write it with pandapower.to_json, from pandapower 2 or later."
@@ -63,7 +65,16 @@ class Element:
     table: str
     index: Any
     cells: dict[str, Any]
-    gaps: list[str] = field(default_factory=list)  # what had to be guessed in it, for the placeholder notes
+    # What had to be guessed in it, by the column of the file that it is about, or by the code of the finding.
+    gaps: dict[str, tuple[Placeholder, str]] = field(default_factory=dict)
+
+    def lacks(self, column: str, text: str) -> None:
+        """Note that a column has no usable value. This replaces any earlier note on that column."""
+        self.gaps[column] = Placeholder("missing-value", *WORKBOOK_COLUMNS.get(column, ())), text
+
+    def doubt(self, finding: str, text: str, *columns: str) -> None:
+        """Note any other placeholder, with the workbook's columns that hold it."""
+        self.gaps[finding] = Placeholder(finding, *columns), text
 
     def refusal(self, text: str) -> InputError:
         return refusal(self.file, 0, f"table {self.table}, index {self.index}: {text}" if self.table else text)
@@ -78,7 +89,7 @@ class Element:
 
     def flag(self, column: str, default: bool) -> bool:
         if (value := self.get(column)) is not None and value not in (True, False):
-            self.gaps.append(f"Its {column} is neither True nor False; {default} stands in.")
+            self.lacks(column, f"Its {column} is neither True nor False; {default} stands in.")
             return default
         return default if value is None else bool(value)
 
@@ -91,7 +102,7 @@ class Element:
         except (OverflowError, TypeError, ValueError):
             number = math.nan
         if not is_usable(number) or not least <= number <= most:
-            self.gaps.append(f"Its {column} is no realistic number, so it is not read.")
+            self.lacks(column, f"Its {column} is no realistic number, so it is not read.")
             return None
         return number
 
@@ -110,8 +121,7 @@ class Element:
     def _stand_in(self, column: str, instead: float | None, wanted: str) -> float:
         if instead is None:
             raise self.refusal(f"{column} is missing or is not {wanted}. Set it and export the network again.")
-        self.gaps[:] = [gap for gap in self.gaps if not gap.startswith(f"Its {column} ")]
-        self.gaps.append(f"The file has no usable {column}; {instead:g} stands in.")
+        self.lacks(column, f"The file has no usable {column}; {instead:g} stands in.")
         return instead
 
     @property
@@ -157,12 +167,13 @@ class Net:
         try:
             yield name
         except NoBus:
-            element.gaps[:] = ["Its bus is not in the bus table, so it has no row. Enter it by hand."]
+            element.gaps.clear()
+            element.doubt("unknown-bus", "Its bus is not in the bus table, so it has no row. Enter it by hand.")
         self.note_gaps(element, sheet, name)
 
     def note_gaps(self, element: Element, sheet: str, name: str) -> None:
-        for text in element.gaps:
-            self.book.note("placeholder", sheet, name, text)
+        for kind, text in element.gaps.values():
+            self.book.note(kind, sheet, name, text)
 
     def is_older_than(self, major: int, minor: int) -> bool:
         """Whether a pandapower from before this release wrote it. Tables with no version are taken as current."""

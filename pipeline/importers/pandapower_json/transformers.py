@@ -37,7 +37,14 @@ def _take_tabulated_impedances(net: Net, name: str, element: Element, tabulated:
         return
     row = tabulated.get((element.optional("id_characteristic_table"), element.optional("tap_pos")))
     if row is None:
-        element.gaps.append("Its impedance depends on the tap, by a curve that is not read; the rated one is entered.")
+        element.doubt(
+            "impedance-correction",
+            "Its impedance depends on the tap, by a curve that is not read; the rated one is entered.",
+            "Z",
+            "Z HM",
+            "Z HL",
+            "Z ML",
+        )
         return
     element.cells.update({key: value for key, value in row.cells.items() if "vk" in str(key) and row.text(key)})
     net.book.note("assumed", "", name, "As in pandapower, Z is that which trafo_characteristic_table has for the tap.")
@@ -93,7 +100,9 @@ def _transformer(
         for winding, (connection, clock) in zip(windings, group, strict=True):
             winding.connection, winding.lag = connection, winding.lag or 30.0 * (clock or 0)
     elif text:
-        element.gaps.append(f"Its vector_group, {text}, is not one of {len(windings)} windings, so it is not read.")
+        element.lacks(
+            "vector_group", f"Its vector_group, {text}, is not one of {len(windings)} windings, so it is not read."
+        )
     transformer.oltc = element.flag("oltc", False)
     _apply_tap(net, transformer, element)
     _add_no_load_power(net, transformer, element)
@@ -133,7 +142,7 @@ def _apply_tap(net: Net, transformer: Transformer, element: Element) -> None:
         or not (0.5 < tap <= 1.5 if side == "hv" else 2 / 3 <= tap < 2)
         or (side != "hv" and len(others) > 1)
     ):
-        net.book.note("left out", *where, "The tap position, and any shift that depends on it.")
+        element.doubt("tap-left-out", "Its tap position is left out, with any shift that depends on it.", "Tap")
     elif side == "hv":
         high.tap = tap
     else:

@@ -35,9 +35,20 @@ def add_neutral(transformer: Transformer, element: Element) -> None:
     if grounded:
         grounded[0].neutral = neutral
     if not grounded:
-        element.gaps.append("Its xn_ohm or rn_ohm is left out, because vector_group names no grounded winding.")
+        element.doubt(
+            "neutral-impedance",
+            "Its xn_ohm or rn_ohm is left out, because vector_group names no grounded winding.",
+            "Vector group",
+        )
     elif len(grounded) > 1 and len(transformer.windings) == 3:
-        element.gaps.append("The file does not say which neutral has xn_ohm and rn_ohm; they are put on the first.")
+        element.doubt(
+            "neutral-impedance",
+            "The file does not say which neutral has xn_ohm and rn_ohm; they are put on the first.",
+            "HV Rn",
+            "HV Xn",
+            "MV Rn",
+            "MV Xn",
+        )
 
 
 def apply_model(net: Net, transformer: CoredTransformer, element: Element, in_unit: bool) -> None:
@@ -60,7 +71,7 @@ def apply_model(net: Net, transformer: CoredTransformer, element: Element, in_un
 def _hv_share(element: Element) -> float:
     share = element.optional("si0_hv_partial", 0, 1)
     if share is None:
-        element.gaps.append("The file has no si0_hv_partial; half of Z0 is put on each side.")
+        element.lacks("si0_hv_partial", "The file has no si0_hv_partial; half of Z0 is put on each side.")
     return 0.5 if share is None else share
 
 
@@ -68,7 +79,7 @@ def _magnetizing_ratio(net: Net, name: str, element: Element, only_path: bool) -
     """The magnetizing impedance over Z0; None if it is open."""
     if (ratio := element.optional("mag0_percent", 0)) is None and only_path:
         text = "The file has no mag0_percent, so the grounded wye passes no ground current. A three-limb core would."
-        element.gaps.append(text)
+        element.doubt("magnetizing-path", text, "Vector group", "Z0")
     if ratio is None or not (ratio or only_path):
         return None
     if net.is_older_than(3, 4):
@@ -94,7 +105,7 @@ def _add_magnetizing_leg(net: Net, transformer: CoredTransformer, element: Eleme
         return
     if in_unit or not connections <= {"YN", "Y"} or min(z0.imag, pair.z1.imag) <= 0:
         text = "Its path to ground through the core (mag0_percent) is left out. Enter it on Grounding if it matters."
-        element.gaps.append(text)
+        element.doubt("magnetizing-path-left-out", text)
         return
     # A magnetizing leg acts as a buried delta does. The tests hold the leakage alone, since KT acts on them.
     share = 1 if only_path else min(max(_hv_share(element), 1e-4), 1 - 1e-4)

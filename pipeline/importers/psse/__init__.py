@@ -5,6 +5,7 @@ from pathlib import Path
 from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse import lines, machines, shunts, transformers
 from pipeline.importers.psse.case import Case, by_key
 from pipeline.importers.psse.rawx import read_rawx
@@ -83,7 +84,12 @@ def _add_buses(case: Case) -> None:
         bus = book.bus(f"{number} {record.text(1)}", kv[number], kind != 4, areas.get(area) or f"Area {area:g}")
         case.buses[number], case.bus_records[number] = bus, record
         if kind not in (1, 2, 3, 4):
-            book.note("placeholder", "Buses", bus.name, "The bus type is none of 1 to 4. It is taken to be in service.")
+            book.note(
+                Placeholder("bus-type", "In service"),
+                "Buses",
+                bus.name,
+                "The bus type is none of 1 to 4. It is taken to be in service.",
+            )
         if given[number] <= 0:
             case.without_kv.add(number)
             note_missing_kv(book, bus)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from pipeline.importers.book import Book, Bus
 from pipeline.importers.branches import Branches
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse.records import Record, UnsoundRecord
 from pipeline.importers.psse.sections import File
 
@@ -35,7 +36,7 @@ class Case:
             yield
         except UnsoundRecord as error:
             text = f"A record is left out, because {error.reason} Correct it, or enter that equipment."
-            self.book.note("placeholder", "", record.where, text)
+            self.book.note(Placeholder("record-unsound"), "", record.where, text)
 
     def sequence_data(self, section: str, key: Key, equipment: list[Record], raw_key: Key) -> dict[Hashable, Record]:
         """A .seq section by the key of the equipment that each record is for. Twins are matched in their order."""
@@ -51,16 +52,14 @@ class Case:
 
     def note_repeat(self, seq: Record) -> None:
         text = "Equipment has more than one sequence record, and the first is used. Check which is right."
-        self.book.note("placeholder", "", seq.where, text)
+        self.book.note(Placeholder("sequence-record-repeated"), "", seq.where, text)
 
     def leave_out(self, record: Record, text: str, carries_current: bool = False) -> None:
+        """List a record that has no row. One that could change a fault current is an open item too."""
         self.book.note("left out", "", record.where, text)
-        if carries_current:  # only a placeholder reaches the terminal and the report's cover
-            text = (
-                "Records that feed or carry fault current are left out, so currents near them are unsound. "
-                "Enter that equipment; the notes of kind 'left out' say what it is."
-            )
-            self.book.note("placeholder", "", record.where, text)
+        if carries_current:
+            text = f"Left out, though it may change the fault currents near it: {text}"
+            self.book.note(Placeholder("record-left-out"), "", record.where, text)
 
 
 def bus_and_id(record: Record) -> Hashable:

@@ -5,6 +5,7 @@ Codes 1 to 8, and the digits of three-winding codes, are as InterPSS's reader do
 
 from dataclasses import dataclass
 
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse.case import Case
 from pipeline.importers.psse.records import Record, UnsoundRecord
 from pipeline.importers.windings import Transformer, Winding
@@ -22,6 +23,8 @@ _EARTHING = {5: 1, 6: 1, 7: 0}
 # A three-winding code is the two-winding codes of its legs, each from the bus to the star point.
 _LEGS = {1: 511, 2: 113, 3: 313, 4: 333, 5: 121, 11: 111, 12: 113, 13: 313, 14: 333}
 _LEG_CONNECTIONS = {1: "YN", 2: "Y", 3: "D", 4: "Y", 5: "YN", 7: "D"}
+_NEUTRALS = (f"{side} {part}" for side in ("HV", "MV", "LV") for part in ("Rn", "Xn"))
+_ZERO_SEQUENCE = Placeholder("transformer-zero-sequence", "Vector group", "Z0", "Z0 HM", "Z0 HL", "Z0 ML", *_NEUTRALS)
 
 
 @dataclass
@@ -57,7 +60,7 @@ def apply(case: Case, transformer: Transformer, first: Record, seq: Record) -> N
 
 def _doubt(case: Case, transformer: Transformer, text: str) -> None:
     remedy = "Ground faults near it are unsound until Vector group, Z0 and the neutrals are checked."
-    case.book.note("placeholder", transformer.sheet, transformer.name, f"{text} {remedy}")
+    case.book.note(_ZERO_SEQUENCE, transformer.sheet, transformer.name, f"{text} {remedy}")
 
 
 def _read(case: Case, transformer: Transformer, seq: Record) -> _Data:
@@ -88,8 +91,7 @@ def _two_windings(case: Case, transformer: Transformer, data: _Data) -> bool:
         data.grounding, data.common = [], 0j
         return True
     if data.z0[1] and code not in (4, 14):
-        text = "A second zero-sequence impedance, which this connection code has no place for."
-        case.book.note("left out", transformer.sheet, transformer.name, text)
+        _doubt(case, transformer, "A second zero-sequence impedance is left out: this connection code has none.")
     if code in _EARTHING:
         _add_earthing(case, transformer, data, _EARTHING[code])
     elif code == 3 and not data.grounding[1]:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from pipeline.importers.book import Kind
+from pipeline.importers.notes import NoteKind, Placeholder
 from pipeline.importers.psse.case import Case, bus_and_id
 from pipeline.importers.psse.records import Record
 
@@ -11,7 +11,7 @@ from pipeline.importers.psse.records import Record
 @dataclass(frozen=True)
 class Converter:
     limit: float | None  # pu on MBASE; None leaves the default
-    kind: Kind
+    kind: NoteKind
     note: str
 
 
@@ -24,7 +24,7 @@ def read(case: Case) -> dict[Hashable, Converter]:
             found[key] = Converter(limit, "changed", text)
         else:
             text = "A non-conventional source with no current in its table is an inverter, at the default limit."
-            found[key] = Converter(None, "placeholder", text)
+            found[key] = Converter(None, Placeholder("inverter-limit", "Current limit"), text)
     tables = {record.text(0).upper(): record for record in case.seq["converter table"]}
     for key, record in case.sequence_data("converter", bus_and_id, generators, bus_and_id).items():
         table = tables.get(record.text(3).upper())
@@ -33,7 +33,7 @@ def read(case: Case) -> dict[Hashable, Converter]:
             "A non-conventional source is an inverter, limited to the largest current in its table or to IFMAX, "
             "whichever is less. How the current depends on the voltage is not carried over. Check Current limit."
         )
-        found[key] = Converter(min(limits, default=None), "placeholder", text)
+        found[key] = Converter(min(limits, default=None), Placeholder("inverter-limit", "Current limit"), text)
     return found
 
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse.case import Case
 from pipeline.importers.psse.records import Record
 from pipeline.importers.windings import Transformer, Winding
@@ -45,7 +46,7 @@ def correct(case: Case, tables: dict[float, Table], unit: Transformer, first: Re
     numbers = [line.number(table) for line in lines[: len(pairs)]]
     if any(number and number not in tables for number in numbers):
         text = "Its impedance correction table is missing or unsound, so Z is that of the nominal tap. Check Z."
-        case.book.note("placeholder", unit.sheet, unit.name, text)
+        case.book.note(Placeholder("impedance-correction", "Z", "Z HM", "Z HL", "Z ML"), unit.sheet, unit.name, text)
     # With ZCOD = 1 the tables are for the pairs 1-2, 2-3 and 3-1, and follow the one adjustable winding.
     by_pair = len(pairs) == 3 and first.number(21) == 1
     adjusted = [winding for winding, line in zip(windings, lines, strict=True) if by_pair and line.number(control)]

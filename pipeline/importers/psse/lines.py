@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from pipeline.importers.book import Bus
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse.case import Case, with_twins
 from pipeline.importers.psse.records import Record, UnsoundRecord
 from pipeline.importers.psse.shunts import add_shunt
@@ -66,11 +67,12 @@ def _add_branch(case: Case, record: Record, seq: Record | None) -> _Line | None:
         live, at = in_service and all(each.in_service for each in ends), record.bus(end)
         add_shunt(case, f"{name} shunt at {at}", bus, y1, y0, live, f"{name} ground at {at}")
     if seq and case.seq.revision >= 33 and seq.number(10):
-        book.note("left out", "Lines", name, "The varistor that bypasses its series capacitor in a fault.")
+        text = "The varistor that bypasses its series capacitor in a fault is left out, so the capacitor stays in."
+        book.note(Placeholder("series-capacitor-bypass", "X1"), "Lines", name, text)
     # Revision 36 may have BP before the metered end. Without it, the field after that is a length.
     if revision >= 36 and record.field(24) == "1" and record.field(25) in ("1", "2"):
         text = "The file flags the branch as bypassed (BP), but it keeps its impedance. If it is, make it a switch."
-        book.note("placeholder", "Lines", name, text)
+        book.note(Placeholder("branch-bypassed", "X1", "In service"), "Lines", name, text)
     return line
 
 

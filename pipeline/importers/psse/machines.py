@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pipeline.importers.book import PLACEHOLDER_XD, Bus, Row
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse import converters, dispatch
 from pipeline.importers.psse.case import Case, bus_and_id, with_twins
 from pipeline.importers.psse.converters import Converter
@@ -75,7 +76,12 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
     name = book.name(f"G{record.bus(0)} #{record.id(1)}")
     if mva <= 0:
         mva = book.base_mva
-        book.note("placeholder", "Generators", name, "MBASE is not above 0, so the system base is entered as MVA.")
+        book.note(
+            Placeholder("machine-rating", "MVA"),
+            "Generators",
+            name,
+            "MBASE is not above 0, so the system base is entered as MVA.",
+        )
     if step_up := record.impedance(at + 3):
         bus = _add_step_up(case, record, name, Pair(mva, step_up, step_up), tap, in_service)
     stated = data.z1 is not None and data.z1.imag > 0
@@ -84,7 +90,7 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
     renewable = mode in (1, 2, 3, 4)
     if renewable and z1.imag >= OPEN_PU and not converter:
         text = "A renewable machine with an open source impedance is an inverter, at the default current limit."
-        converter = Converter(None, "placeholder", text)
+        converter = Converter(None, Placeholder("inverter-limit", "Current limit"), text)
     if converter:
         book.add(
             "Inverters",
@@ -94,7 +100,8 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
         )
         book.note(converter.kind, "Inverters", name, converter.note)
         if any(z and z.imag < OPEN_PU for z in (data.z2, data.z0)):
-            book.note("left out", "Inverters", name, "Its Z2 and Z0: an inverter feeds the positive sequence alone.")
+            text = "Its Z2 and Z0 are left out, because an inverter feeds the positive sequence alone."
+            book.note(Placeholder("inverter-sequence"), "Inverters", name, text)
         return
     if renewable:
         text = "A renewable machine is entered with the file's impedance. If it is a converter, move it to Inverters."
@@ -102,10 +109,10 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
     if z1.imag <= 0:
         z1 = complex(z1.real, PLACEHOLDER_XD)
         text = f"The file has no reactance above 0 for it, so Xd'' is {PLACEHOLDER_XD} pu. Enter the machine's own."
-        book.note("placeholder", "Generators", name, text)
+        book.note(Placeholder("machine-reactance", "Xd''"), "Generators", name, text)
     elif not stated:
         text = "No sequence data: Xd'' is ZSORCE, which may be a transient reactance or the default of 1 pu."
-        book.note("placeholder", "Generators", name, text)
+        book.note(Placeholder("machine-reactance", "Xd''"), "Generators", name, text)
     r = max(z1.real, 0)
     if z1.real < 0 or (data.z2 and data.z2.real != r):
         book.note("changed", "Generators", name, "R is the positive-sequence one, or 0 if negative, for R2 as well.")
@@ -119,7 +126,7 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
 def _grounding(case: Case, name: str, data: _Impedances, r: float, base_ohm: float) -> Row:
     if data.z0 is None:
         text = "No zero-sequence data: it is solidly grounded, with X0 left to default to Xd''."
-        case.book.note("placeholder", "Generators", name, text)
+        case.book.note(Placeholder("machine-grounding", "X0", "Connection", "Rn", "Xn"), "Generators", name, text)
         return {"Connection": "YN"}
     neutral = data.neutral / base_ohm if data.neutral_in_ohms else data.neutral
     if not data.z0 or data.z0.imag >= OPEN_PU:
@@ -127,7 +134,7 @@ def _grounding(case: Case, name: str, data: _Impedances, r: float, base_ohm: flo
         return {"Connection": "Y"}
     if min(data.z0.imag, neutral.real, neutral.imag) < 0:
         text = "X0 or the grounding impedance is negative: it is solidly grounded, with X0 left to default to Xd''."
-        case.book.note("placeholder", "Generators", name, text)
+        case.book.note(Placeholder("machine-grounding", "X0", "Connection", "Rn", "Xn"), "Generators", name, text)
         return {"Connection": "YN"}
     if data.neutral and not data.neutral_in_ohms:
         case.book.note("assumed", "Generators", name, "The grounding impedance is in pu on MBASE (CZG = 1).")
@@ -165,7 +172,7 @@ def _add_motor(case: Case, record: Record, seq: Record | None) -> None:
         book.note("changed", "Motors", name, "The locked-rotor current and R/X stand for the equivalent circuit.")
     else:
         text = "The equivalent circuit is not carried over; Xd'' is left to its default."
-        book.note("placeholder", "Motors", name, text)
+        book.note(Placeholder("machine-reactance", "Xd''"), "Motors", name, text)
     if seq and seq.number(3):  # GRDFLG
         z0, neutral, base_ohm = seq.impedance(6), seq.impedance(8), (kv or bus.kv) ** 2 / size
         ohms = neutral * (1 if seq.number(2) == 2 else base_ohm)
@@ -174,5 +181,10 @@ def _add_motor(case: Case, record: Record, seq: Record | None) -> None:
             cells |= {"Rn [ohm]": ohms.real or None, "Xn [ohm]": ohms.imag or None}
             book.note("changed", "Motors", name, "R0 is the positive-sequence resistance.")
         else:
-            book.note("placeholder", "Motors", name, "It is grounded in the file, with no usable Z0, and not here.")
+            book.note(
+                Placeholder("machine-grounding", "X0", "Connection"),
+                "Motors",
+                name,
+                "It is grounded in the file, with no usable Z0, and not here.",
+            )
     book.add("Motors", name, cells, in_service)

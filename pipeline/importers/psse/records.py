@@ -22,7 +22,7 @@ class UnsoundRecord(InputError):
     """One record cannot be modelled. Unlike a slip in the file's layout, it casts no doubt on the others."""
 
     def __init__(self, record: "Record", reason: str) -> None:
-        super().__init__([Message("error", "", "", f"{record.where}: {reason}")])
+        super().__init__([Message("error", "", "", f"{record.where}: {reason}", code="import.record-unsound")])
         self.reason = reason
 
 

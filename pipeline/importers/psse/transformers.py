@@ -2,12 +2,15 @@
 
 from collections.abc import Hashable
 
+from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse import connection_codes, corrections
 from pipeline.importers.psse.case import Case, with_twins
 from pipeline.importers.psse.records import Record, UnsoundRecord
 from pipeline.importers.windings import Pair, Transformer, Winding, from_magnitude, parse_vector_group
 
 _WINDING_OUT = {4: 0, 2: 1, 3: 2}  # by a three-winding unit's status
+_RATIO = Placeholder("transformer-ratio", "HV kV", "MV kV", "LV kV", "Tap")
+_Doubts = list[tuple[Placeholder, str]]
 
 
 def _key(record: Record) -> Hashable:
@@ -32,7 +35,7 @@ def add(case: Case) -> None:
 
 
 def _read(case: Case, first: Record, impedances: Record, rest: list[Record]) -> Transformer:
-    book, count, doubts = case.book, len(rest), list[str]()
+    book, count, doubts = case.book, len(rest), _Doubts()
     status = first.code(11, "the status", range(2 if count == 2 else 5))
     windings = [_winding(case, first, k, record, doubts) for k, record in enumerate(rest)]
     pairs = [_pair(case, first, impedances, 3 * k, doubts) for k in range(1 if count == 2 else 3)]
@@ -40,8 +43,8 @@ def _read(case: Case, first: Record, impedances: Record, rest: list[Record]) -> 
         winding.connected = _WINDING_OUT.get(status) != k and case.bus(first, k).in_service
     name = book.name(f"T{'-'.join(str(first.bus(k)) for k in range(count))} #{first.id(3)}")
     transformer = Transformer(name, first.place, windings, pairs, status != 0)
-    for text in doubts:
-        book.note("placeholder", transformer.sheet, name, text)
+    for kind, text in doubts:
+        book.note(kind, transformer.sheet, name, text)
     if first.impedance(7):
         bus = case.bus(first)
         mva = _magnetizing(case, first, pairs[0].mva, bus.kv / windings[0].kv)
@@ -58,23 +61,25 @@ def _magnetizing(case: Case, first: Record, mva: float, bus_over_nominal: float)
     return complex(mw, max(whole**2 - mw**2, 0) ** 0.5) * bus_over_nominal**2
 
 
-def _winding(case: Case, first: Record, k: int, record: Record, doubts: list[str]) -> Winding:
+def _winding(case: Case, first: Record, k: int, record: Record, doubts: _Doubts) -> Winding:
     bus, code = case.bus(first, k), first.code(4, "CW", (1, 2, 3))
     nominal = record.number(1) or bus.kv
     kv = {1: record.number(0, 1) * bus.kv, 2: record.number(0, bus.kv), 3: record.number(0, 1) * nominal}[code]
     if first.bus(k) in case.without_kv:
         if code == 2 or (code == 3 and record.number(1)):
-            doubts.append("A winding voltage is in kV, but its bus has no base kV. The rated voltage stands for it.")
+            text = "A winding voltage is in kV, but its bus has no base kV. The rated voltage stands for it."
+            doubts.append((_RATIO, text))
             kv = bus.kv * (kv / nominal if record.number(1) and record.field(0) else 1)
         nominal = bus.kv
     if kv <= 0 or nominal <= 0:
-        doubts.append("A winding's ratio or voltage is not above 0, so its bus's kV is entered. Check the kV and Tap.")
+        text = "A winding's ratio or voltage is not above 0, so its bus's kV is entered. Check the kV and Tap."
+        doubts.append((_RATIO, text))
         kv = nominal = bus.kv
     # A positive angle has the winding's bus lead.
     return Winding(bus, nominal, kv / nominal, -record.number(2))
 
 
-def _pair(case: Case, first: Record, record: Record, at: int, doubts: list[str]) -> Pair:
+def _pair(case: Case, first: Record, record: Record, at: int, doubts: _Doubts) -> Pair:
     """The impedance lies between the windings' ideal ratios, so it is in pu of the winding voltages in use."""
     base, code = case.book.base_mva, first.code(5, "CZ", (1, 2, 3))
     z, mva = record.impedance(at), record.number(at + 2) or base
@@ -85,7 +90,8 @@ def _pair(case: Case, first: Record, record: Record, at: int, doubts: list[str])
     elif code == 3:
         r = z.real / (1e6 * mva)  # the load loss in watts
         if abs(r) > abs(z.imag):
-            doubts.append("The load loss gives a resistance above the impedance (CZ = 3), so R is 0. Check R and Z.")
+            text = "The load loss gives a resistance above the impedance (CZ = 3), so R is 0. Check R and Z."
+            doubts.append((Placeholder("transformer-resistance", "R", "R HM", "R HL", "R ML"), text))
             r = 0
         z = from_magnitude(z.imag, r)
     return Pair(mva, z)
