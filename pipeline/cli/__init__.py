@@ -224,7 +224,8 @@ def import_(
         imported = import_safely(files)
         write_workbook(out, imported.frames, imported.notes)
     placeholders = imported.notes[imported.notes["Kind"] == "placeholder"]
-    terminal.show([Message("warning", note.Sheet, "", note.Note) for note in placeholders.itertuples()], err=True)
+    warnings = [Message("warning", note.Sheet, "", note.Note, code=note.Code) for note in placeholders.itertuples()]
+    terminal.show(warnings, err=True)
     typer.echo(f"Wrote {out}. Its sheet Import notes lists what was assumed or left out; read it before you run it.")
 
 

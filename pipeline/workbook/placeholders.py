@@ -1,7 +1,7 @@
 """Reads an importer's record of its placeholders, and raises an open item for each one that still stands.
 
 The record has two parts. The sheet Import placeholders describes each kind once. On the equipment sheets, the column
-#Placeholders marks each row with the kinds it has and the values that were put in, as in `machine-reactance: Xd'' = 0.2`.
+#Placeholders marks each row with its kinds and the values that were put in, as in `machine-reactance: Xd'' = 0.2`.
 A mark is in the row itself, so it follows the row when that is sorted, renamed or copied.
 """
 

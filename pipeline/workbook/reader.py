@@ -41,6 +41,7 @@ from pipeline.workbook.parsing.fault_lists import FaultLists
 from pipeline.workbook.parsing.other_units import parse_with_other_units
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.parsing.setting_rows import read_settings
+from pipeline.workbook.placeholders import read_record, report_placeholders
 from pipeline.workbook.scenario_values.editing import edited, edited_settings
 from pipeline.workbook.scenario_values.placing import ScenarioLog, placed
 from pipeline.workbook.scenario_values.targets import Edit, find_edits
@@ -159,6 +160,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
         log.add("warning", "", "", str(warning), code=warning.code)
     passed_over: list[str] = []
     narrative, book = read_narrative(book, log)
+    imported, book = read_record(book)
     sheets, study = sort_tabs(book, log, passed_over)
     sheets |= {sheet.name: tab for sheet in (TRANSFORMERS_1PH, REGULATORS) if (tab := find_if_meant(book, sheet, log))}
     layouts = {name: lay_out(grid, heading, SHEETS[name], log) for name, (grid, heading) in sheets.items()}
@@ -203,6 +205,8 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     log.extend(relay_rows.as_warnings(relay_log))
     log.extend(replace(message, level="warning") for message in settings.held.get("Report", ()))
     tables = {name: parsed.finish() for name, parsed in parsed_sheets.items()}
+    if not edits:  # a scenario's value does not replace the placeholder in the cell
+        report_placeholders(imported, layouts, tables, log)
     messages = list(log)
     if settings["Format version"] > FORMAT_VERSION:
         # A later format's sheets and columns would only give misleading errors.

@@ -138,7 +138,7 @@ def test_a_power_flow_network_runs_on_named_placeholders(imported, currents, not
     result = imported(json=pp.to_json(net))
     assert currents(result).loc["Bus MV0", "3PH"] > 0
     assert noted(result, "placeholder", "xdss_pu") == "Gas turbine"
-    assert noted(result, "left out", "no sheet") == "storage (1 rows)"
+    assert noted(result, "placeholder", "no sheet") == "storage (1 rows)"
 
 
 def test_names_that_the_reader_would_confuse(currents):
