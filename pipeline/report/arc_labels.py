@@ -12,6 +12,7 @@ from pipeline.report.drawing import PAPER, Box, Canvas, text_width, wrap
 from pipeline.report.pdf import NoLibraries
 from pipeline.report.printing import pdf_of
 from pipeline.report.protection_findings import calories
+from pipeline.report.provisional import overprint_label
 from pipeline.report.wording import Row, records
 from pipeline.results import Results
 from pipeline.workbook.tables import Settings
@@ -88,8 +89,8 @@ def _footer(canvas: Canvas, box: Box, place: Row, date: str) -> None:
         _fitted(canvas, (box.left + box.right) / 2, y - 0.28 * size, line, size, box.width - 6, bold)
 
 
-def label(place: Row, date: str, height: float) -> Canvas:
-    """`place` is a row of the arc_flash table that has a figure."""
+def label(place: Row, date: str, height: float, open_items: int = 0) -> Canvas:
+    """Draw the label of a row of the arc_flash table that has a figure. With open items it is overprinted."""
     canvas, frame = Canvas(), Box(_MARGIN, _MARGIN, _WIDTH - _MARGIN, height - _MARGIN)
     canvas.rectangle(Box(0, 0, _WIDTH, height), colour="none", fill=PAPER, solid=False)
     _header(canvas, frame._replace(bottom=frame.top + 32))
@@ -124,6 +125,8 @@ def label(place: Row, date: str, height: float) -> Canvas:
             _fitted(canvas, x, y, value, size, room, True)
             y += 2.5
     _footer(canvas, frame._replace(top=foot), place, date)
+    if open_items:
+        overprint_label(canvas, frame, 32, open_items)
     return canvas
 
 
@@ -131,7 +134,7 @@ def _stock(settings: Settings) -> Stock:
     return STOCKS[settings["Label stock"] or ("Avery L7165" if settings["Paper"] == "A4" else "Avery 5164")]
 
 
-def _html(places: list[Row], settings: Settings) -> str:
+def _html(places: list[Row], settings: Settings, open_items: int = 0) -> str:
     stock = _stock(settings)
     (width, height), each = stock.label, stock.across * stock.down
     left, top = (
@@ -143,7 +146,7 @@ def _html(places: list[Row], settings: Settings) -> str:
         labels = []
         for at, place in enumerate(places[first : first + each]):
             x, y = left + at % stock.across * stock.pitch, top + at // stock.across * height
-            drawn = label(place, str(settings["Date"]), _WIDTH * height / width).figure(place["name"], 0)
+            drawn = label(place, str(settings["Date"]), _WIDTH * height / width, open_items).figure(place["name"], 0)
             labels.append(f'<div style="left:{x:.2f}pt;top:{y:.2f}pt">{drawn.svg}</div>')
         pages.append(f"<section>{''.join(labels)}</section>")
     style = (
@@ -164,7 +167,7 @@ def write_labels(results: Results, target: Path) -> list[Message]:
     if not places:
         return []
     try:
-        target.write_bytes(pdf_of(_html(places, settings)))
+        target.write_bytes(pdf_of(_html(places, settings, len(results.open_items))))
     except (NoLibraries, BrowserFailed):
         return [Message("warning", "", "", "No labels were written, for the same reason as no PDF.")]
     text = "Date is blank, so the labels have a line to write it on. Enter the study's Date to have it printed."

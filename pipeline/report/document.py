@@ -26,11 +26,11 @@ class Heading:
     new_page: bool = False
     number: str = ""
     landscape: bool = False
-    parts_halves: bool = False  # its new page serves only to lay the report out on two cores
 
     @property
     def label(self) -> str:
-        return f"{'Appendix ' * self.appendix}{self.number} {self.title}".strip()
+        number = f"Appendix {self.number}" if self.appendix else self.number
+        return f"{number} {self.title}".strip()
 
     @property
     def anchor(self) -> str:
@@ -47,7 +47,7 @@ class Paragraph:
 
 @dataclass
 class Facts:
-    """Each a label with its sentence, or with its value."""
+    """A two-column list of labels, each with its sentence or its value."""
 
     kind: ClassVar[str] = "facts"
     items: Pairs
@@ -91,31 +91,13 @@ class Picture:
         return self.figure.landscape
 
 
-@dataclass
-class Placeholder:
-    """An empty page for one that is printed elsewhere, with that page's headings and their px from its top."""
-
-    kind: ClassVar[str] = "placeholder"
-    landscape: bool
-    headings: list[tuple[Heading, float]]
-    chapter: str = ""  # for the running header
-
-
-@dataclass
-class Run:
-    """Blocks that start on a new page in any case, and so can be laid out apart from the others."""
-
-    kind: ClassVar[str] = "run"
-    anchor: str
-    blocks: list["Block"]
-    landscape: bool = False
-
-
-Block = Heading | Paragraph | Facts | Bullets | Headlines | Calculation | Picture | Table | Placeholder | Run
+Block = Heading | Paragraph | Facts | Bullets | Headlines | Calculation | Picture | Table
 
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report. The templates know it as `report`."""
+
     genre: str  # what kind of report it is
     title: str
     paper: str
@@ -127,11 +109,12 @@ class Document:
     bus_details: dict[str, Any] = field(default_factory=dict)
     bare: bool = False  # the blocks alone: no cover, contents, page headers or footers
     form: str = "full"  # or "brief" or "letter", as the Study setting Report
+    open_items: int = 0  # how many are unsettled; any at all make the report provisional
 
     @property
     def contents(self) -> list[Heading]:
-        placed = [heading for block in self.blocks if isinstance(block, Placeholder) for heading, _ in block.headings]
-        return placed or [block for block in self.blocks if isinstance(block, Heading) and block.level < 3]
+        """The numbered headings."""
+        return [block for block in self.blocks if isinstance(block, Heading) and block.level < 3]
 
     @property
     def revision(self) -> str:
@@ -139,7 +122,8 @@ class Document:
 
     @property
     def footer(self) -> str:
-        return self.provenance[-1][1] + f" · Revision {self.revision}" * bool(self.revision)
+        program = self.provenance[-1][1]
+        return f"{program} · Revision {self.revision}" if self.revision else program
 
 
 def running_chapters(headings: list[Heading], pages: list[dict[str, float]]) -> list[str]:
@@ -161,6 +145,7 @@ def signatures(settings: Settings) -> Pairs:
 
 
 def provenance(workbooks: dict[str, Equipment]) -> Pairs:
+    """List what the report was made from: each workbook's name and SHA-256, and last the program's version."""
     found = []
     for label, equipment in workbooks.items():
         found.append((label, equipment.path.resolve().name if equipment.path else "tables held in memory"))
@@ -169,7 +154,10 @@ def provenance(workbooks: dict[str, Equipment]) -> Pairs:
 
 
 def numbered(blocks: Iterable[Block]) -> list[Block]:
-    """Empty tables are dropped. A table that only the HTML has takes no number, so that both media count alike."""
+    """Number the headings, figures and tables, and drop the empty tables.
+
+    A table that only the HTML has takes no number, so that the HTML and the PDF count alike.
+    """
     kept = [block for block in blocks if not isinstance(block, Table) or block.total]
     chapters, letters, figures, tables = count(1), iter(ascii_uppercase), count(1), count(1)
     chapter, sections = "", count(1)

@@ -29,12 +29,24 @@ _REFERS = re.compile(r"src|href|url\(|data\s*=", re.IGNORECASE)
 _PICTURES = {("img", "src"), ("image", "href"), ("image", "xlink:href")}
 
 
+def start_of_body(html: str) -> int:
+    """Find where a page's body starts: after its <body> tag or, if it has none, after its doctype."""
+    for found in _MARKUP.finditer(html):
+        if (found["name"] or "").lower() == "body":
+            return found.end()
+    doctype = re.match(r"(?i)\s*<!doctype[^>]*>", html)
+    return doctype.end() if doctype else 0
+
+
 class Embedder:
+    """Embeds the files that a page names, and keeps a warning for each one that it has to leave out."""
+
     def __init__(self, folder: Path, image_type: Callable[[bytes], str]) -> None:
         self._folder, self._image_type = folder, image_type
         self.warnings: dict[str, None] = {}
 
     def page(self, html: str) -> str:
+        """Return the page with its files embedded."""
         return _MARKUP.sub(self._markup, html)
 
     def _markup(self, found: re.Match[str]) -> str:

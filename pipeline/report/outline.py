@@ -1,7 +1,7 @@
 """The order of the report: findings first."""
 
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain
 
 from pipeline.report import brief
 from pipeline.report.bus_details import bus_details
@@ -26,15 +26,11 @@ from pipeline.report.chapters import (
     scenarios,
     summary,
 )
-from pipeline.report.document import Block, Document, Heading, Paragraph, numbered, provenance, signatures, title_block
+from pipeline.report.document import Block, Document, Heading, numbered, provenance, signatures, title_block
 from pipeline.report.letter import letter
-from pipeline.report.tables import Table
 from pipeline.report.view import StudyView
 from pipeline.results import Results
 from pipeline.results.comparison import Comparison
-
-# Appendices of no more rows, about two pages, are too few to be worth a core.
-_FEW_ROWS = 80
 
 
 def _setting(study: StudyView) -> Iterator[Block]:
@@ -70,17 +66,9 @@ _PHASORS_ALONE = (own_words.section, phasors.section, appendices.inputs, appendi
 
 
 def _start_pages(blocks: list[Block]) -> None:
-    """The summary has a page to itself, and a long report has one more break, where `halves.py` parts it for two cores.
-
-    That is before the sequence networks if they open with a drawing that needs a page, and else before the appendices.
-    """
-    chapters = [(at, block) for at, block in enumerate(blocks) if isinstance(block, Heading) and block.level == 1]
-    (last_at, last), (at, appendix) = next(pair for pair in pairwise(chapters) if pair[1][1].appendix)
-    opening: list[Block] = [block for block in blocks[last_at:at] if not isinstance(block, Heading | Paragraph)]
-    is_long = sum(block.printed for block in blocks[at:] if isinstance(block, Table)) > _FEW_ROWS
-    parting = last if networks.needs_a_page(opening[:1]) else appendix
-    parting.new_page = parting.parts_halves = is_long
-    for _, heading in chapters[:2]:
+    """Give the summary a page to itself."""
+    chapters = [block for block in blocks if isinstance(block, Heading) and block.level == 1]
+    for heading in chapters[:2]:
         heading.new_page = True
 
 

@@ -1,41 +1,39 @@
-"""Which engine prints a PDF: WeasyPrint or, where it cannot load, a browser."""
+"""Chooses the engine that prints a PDF: WeasyPrint or, where it cannot load or the user asks, a browser."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 
 from pipeline.report.browser import browser_pdf, named_browser
-from pipeline.report.document import Block, Document, Heading
-from pipeline.report.halves import write_pdf
-from pipeline.report.pdf import NoLibraries, SecondPrinter, about_missing_letters, printed
+from pipeline.report.document import Document
+from pipeline.report.pdf import NoLibraries, Printed, printed
 
 
 def pdf_of(html: str) -> bytes:
-    """For pages with no contents or running headers. Raises `NoLibraries` or `BrowserFailed`."""
+    """Print pages that need no contents or running headers, such as labels.
+
+    Raises:
+        NoLibraries: This machine has neither Pango nor a browser.
+        BrowserFailed: No browser gave a PDF.
+    """
     if not named_browser():
         with suppress(NoLibraries):
             return printed(html).pdf
     return browser_pdf(html)
 
 
-def print_report(
-    document: Document,
-    render: Callable[[Document], str],
-    second: SecondPrinter | None,
-    path: Path,
-    here: list[Block] | None = None,
-) -> list[str]:
-    """Returns warnings. Raises as `pdf_of` does."""
+def report_pdf(document: Document, html: str) -> Printed:
+    """Print a report from its HTML, and mark every page if it is provisional. Raises as `pdf_of` does."""
+    result = _laid_out(document, html)
+    if not document.open_items:
+        return result
+    from pipeline.report.provisional import marked_pdf
+
+    return result._replace(pdf=marked_pdf(result.pdf, document.open_items))
+
+
+def _laid_out(document: Document, html: str) -> Printed:
     if not named_browser():
         with suppress(NoLibraries):
-            return about_missing_letters(write_pdf(document, render, second, path, here))
+            return printed(html)
     from pipeline.report.browser_pages import browser_report
 
-    blocks = [
-        replace(each, new_page=False) if isinstance(each, Heading) and each.parts_halves else each
-        for each in document.blocks
-    ]
-    document = replace(document, blocks=blocks)
-    path.write_bytes(browser_report(document, render(document)))
-    return []
+    return Printed(browser_report(document, html), [])

@@ -1,4 +1,4 @@
-"""A document through the Jinja templates, the user's own before the product's."""
+"""Turns a document into HTML through Jinja. A user's own template replaces the built-in one of that name."""
 
 import re
 import traceback
@@ -8,14 +8,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import jinja2
-from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
-from pipeline.messages import OutputError
-from pipeline.report.document import Document
+from pipeline.messages import Message, OutputError
+from pipeline.report.document import Block, Document
 from pipeline.report.embedding import Embedder
-from pipeline.report.floats import with_floats
 from pipeline.report.long_names import WARNING, Shortener
+from pipeline.report.provisional import marked_html
 from pipeline.report.working import SYMBOL
 from pipeline.results import Tables
 
@@ -26,6 +25,7 @@ _REMEDY = "Correct it, or remove the file to use the built-in one."
 
 
 def _image_type(data: bytes) -> str:
+    """Return "png", "jpeg" or "svg+xml", or an empty string for anything else and for a damaged image."""
     from io import BytesIO
 
     from PIL import Image
@@ -44,7 +44,7 @@ def _data_url(kind: str, data: bytes) -> str:
 
 
 def logo_url(path: Path) -> str:
-    """The image itself as a data: URL."""
+    """Read the logo into a data: URL, or raise `OutputError`."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -58,7 +58,14 @@ def _subscripts(formula: str) -> Markup:
     return Markup(SYMBOL.sub(lambda found: f"{found[1]}<sub>{found[2]}</sub>" if found[1] else "E", escape(formula)))
 
 
+def _without_floats(blocks: list[Block]) -> list[tuple[list[Block], list[Block], bool]]:
+    """The filter `with_floats`, which firms' copies of report.html call. It gives one group, with no figure afloat."""
+    return [([], blocks, False)]
+
+
 class _Loader(jinja2.FileSystemLoader):
+    """Names the file and line of a template that is not UTF-8."""
+
     def get_source(self, environment: jinja2.Environment, template: str) -> tuple:
         try:
             return super().get_source(environment, template)
@@ -68,23 +75,9 @@ class _Loader(jinja2.FileSystemLoader):
             raise OutputError(f"The template {file}, line {line}, is not UTF-8 text. Save it as UTF-8.") from None
 
 
-class _Compiled(jinja2.BytecodeCache):
-    """Spares each later report of a process the compiling. Jinja itself checks that the source is the same."""
-
-    def __init__(self) -> None:
-        self._by_key: dict[str, bytes] = {}
-
-    def load_bytecode(self, bucket: Bucket) -> None:
-        bucket.bytecode_from_string(self._by_key.get(bucket.key, b""))
-
-    def dump_bytecode(self, bucket: Bucket) -> None:
-        self._by_key[bucket.key] = bucket.bytecode_to_string()
-
-
-_COMPILED = _Compiled()
-
-
 class Renderer:
+    """Renders documents with one set of templates and one logo."""
+
     def __init__(self, templates: Path | None, logo: Path | None, long_names: Iterable[str] = ()) -> None:
         if templates and not templates.is_dir():
             raise OutputError(f"The templates folder {templates} does not exist. Check its path.")
@@ -101,11 +94,10 @@ class Renderer:
             trim_blocks=True,
             lstrip_blocks=True,
             finalize=self._printed,
-            bytecode_cache=_COMPILED,
         )
         self.environment.filters |= {
             "subscripts": _subscripts,
-            "with_floats": with_floats,
+            "with_floats": _without_floats,
             "svg_url": lambda svg: _data_url("svg+xml", svg.encode()),
         }
 
@@ -114,27 +106,46 @@ class Renderer:
         return self.shortener(value) if self._medium == "print" else value
 
     @property
+    def messages(self) -> list[Message]:
+        """The warnings about what has been rendered so far."""
+        left_out = self._embedder.warnings if self._embedder else ()
+        found = [Message("warning", "", "", text, code="report.template-file-left-out") for text in left_out]
+        if self.shortener.used:
+            found.append(Message("warning", "", "", WARNING, code="report.name-shortened"))
+        return found
+
+    @property
     def warnings(self) -> list[str]:
-        """About what has been rendered so far."""
-        return [*(self._embedder.warnings if self._embedder else ()), *([WARNING] if self.shortener.used else ())]
+        """The texts of `messages`."""
+        return [message.text for message in self.messages]
 
     def render(self, document: Document, tables: Tables, medium: str) -> str:
-        """`medium` is "screen" for the HTML file and "print" for the PDF."""
-        pack = medium == "print" and not self.own  # packing counts on the built-in fonts
+        """Return the document as HTML. `medium` is "screen" for the HTML file and "print" for the PDF."""
         self._medium = medium
         try:
             template = self.environment.get_template("report.html")
-            html = template.render(report=document, tables=tables, medium=medium, logo=self.logo, pack=pack)
+            html = template.render(
+                report=document,
+                tables=tables,
+                medium=medium,
+                logo=self.logo,
+                repeat_captions=medium == "print" and not self.own,  # a firm's styles may expect a <caption>
+                pack=False,  # firms' copies of blocks.html read it
+            )
         except OutputError:
             raise
         except Exception as error:
             if not self.own:
                 raise
             raise OutputError(self._explain(error, self.own)) from None
-        return self._embedder.page(html) if self._embedder else html
+        if self._embedder:
+            html = self._embedder.page(html)
+        # A PDF is marked once it has been printed.
+        return marked_html(html, document.open_items) if medium == "screen" and document.open_items else html
 
     @staticmethod
     def _explain(error: Exception, folder: Path) -> str:
+        """Say which of the user's templates failed, at which line and why."""
         frames = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
         own = [f"The template {file}, line {line}" for file, line in frames if Path(file).is_relative_to(folder)]
         cause = f"there is no template {error}" if isinstance(error, jinja2.TemplateNotFound) else str(error)

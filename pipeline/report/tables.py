@@ -11,7 +11,6 @@ import pandas as pd
 
 from pipeline.report import wording
 from pipeline.report.drawing import PORTRAIT, text_width
-from pipeline.report.packing import Cell, packed
 from pipeline.report.wording import Row
 from pipeline.studies import catalogue
 
@@ -22,7 +21,7 @@ UNNAMED_CASE = "Name this fault in the Faults sheet to have them all in a worksh
 # Text may wrap, but not into a column narrower than this.
 NARROWEST_TEXT = 58.0
 # A table of a few short columns stays narrower than the page, so that the eye can follow a row.
-MOST_SPARE = 80.0
+MAX_SPARE = 80.0
 _SHORT_ROWS, _SHORT_LINES = 12, 16
 
 
@@ -37,8 +36,18 @@ FINDINGS, DETAIL, BRIEF = Length(300, 100), Length(60, 30), Length(14, 10)
 SCREEN_ONLY = Length(0, 0)
 
 
+class Cell(NamedTuple):
+    """One cell of a table, as blocks.html prints it."""
+
+    text: str
+    is_text: bool  # set left, where a number is set right
+    span: int = 1
+
+
 @dataclass(frozen=True)
 class Column:
+    """A column's heading, and the function that gives its text for a row of results."""
+
     heading: str
     cell: Callable[[Row], str]
     is_text: bool = False  # set left, and may wrap
@@ -84,23 +93,16 @@ class Part:
 
     @property
     def spaces(self) -> list[int]:
+        """Each column's width, counted in spaces."""
         return [int(width / SPACE) for width in self.widths]
 
     @property
     def css_width(self) -> str:
         return f"{100 * sum(self.widths) / PORTRAIT[0]:.1f}%"
 
-    def css_widths(self, pack: bool) -> list[str]:
-        """Packed numbers need widths that follow the font; the text columns then share what is left."""
-        shares = [f"{100 * width / sum(self.widths):.2f}%" for width in self.widths]
-        if not pack:
-            return shares
-        texts = [at for at, column in enumerate(self.columns) if column.is_text]
-        widest = max(texts, key=self.widths.__getitem__, default=0)
-        return [
-            "auto" if at == widest else shares[at] if at in texts else f"{spaces / 2}ch"
-            for at, spaces in enumerate(self.spaces)
-        ]
+    def css_widths(self, pack: bool = False) -> list[str]:
+        """Each column's share of the table's width. Firms' templates pass `pack`, which has no effect."""
+        return [f"{100 * width / sum(self.widths):.2f}%" for width in self.widths]
 
     def lines(self, rows: int) -> int:
         """About how many lines of text its first rows take."""
@@ -110,9 +112,9 @@ class Part:
             for row in self.rows[:rows]
         )
 
-    def cells(self, row: int, pack: bool) -> list[Cell]:
-        cells = [Cell(text, column.is_text) for text, column in zip(self.rows[row], self.columns, strict=True)]
-        return packed(cells, self.spaces) if pack else cells
+    def cells(self, row: int, pack: bool = False) -> list[Cell]:
+        """The cells of one row. Firms' templates pass `pack`, which has no effect."""
+        return [Cell(text, column.is_text) for text, column in zip(self.rows[row], self.columns, strict=True)]
 
     @property
     def groups(self) -> list[tuple[str, int]]:
@@ -167,7 +169,11 @@ def tabulate(
     mark: Callable[[Row], str] = lambda row: "",
     note: str = "",
 ) -> Table:
-    """`source` is the result table, or the user's sheet. If rows must be left out, the highest of `rank` lead."""
+    """Lay a DataFrame out as a table of the report.
+
+    `source` names the result table or the user's sheet that has all the rows. If some must be left out, those with the
+    highest `rank` are kept; its second member says so in words. `mark` gives a row's CSS class.
+    """
     total = len(frame)
     printed = total if total <= length.whole else length.leading
     if rank and total > (length.whole or SCREEN_ROWS):
@@ -186,9 +192,8 @@ def _width(texts: Sequence[str]) -> float:
 
 def _needs(column: Column, cells: list[str]) -> tuple[float, float]:
     """The least width that a column can do with, and the width that it would like."""
-    extra = INDENT if column.is_text else SPACE + 1.5  # a number's column is rounded down to whole spaces
+    extra = INDENT if column.is_text else SPACE + 1.5  # room between neighbouring columns
     words = re.split(r"(?<!') ", column.heading)  # no line breaks between Xd'' and its unit
-    # A column counted in digits narrows with the font by more than its heading's letters do.
     heading = min(_width(words) * (1 if column.is_text else 1.08), NARROWEST_TEXT + 10) + extra
     whole = _width(cells) + extra
     least = max(heading, min(whole, NARROWEST_TEXT) if column.is_text else whole)
@@ -201,7 +206,7 @@ def _fitted(needs: list[tuple[float, float]]) -> list[float]:
     while sum(widths := [max(least, min(wanted, cap)) for least, wanted in needs]) > page and cap > 0:
         cap -= 2
     spare = max(0, page - sum(widths)) / len(widths)
-    spare = MOST_SPARE if spare > 1.5 * MOST_SPARE else spare
+    spare = MAX_SPARE if spare > 1.5 * MAX_SPARE else spare
     return [(width + spare) * page / max(page, sum(widths)) for width in widths]
 
 

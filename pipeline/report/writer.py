@@ -1,28 +1,45 @@
-"""The report's two files."""
+"""Writes the report of a study or a comparison, as HTML and as PDF."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
 from pipeline.collector import collector_paused
 from pipeline.messages import Message
-from pipeline.report.browser import BrowserFailed, named_browser
-from pipeline.report.halves import WRITTEN_PER_PRINTED, hand_over
+from pipeline.report.browser import BrowserFailed
+from pipeline.report.document import Document
 from pipeline.report.long_names import in_figures, long_names
 from pipeline.report.outline import comparison_document, study_document
-from pipeline.report.pdf import NO_LIBRARIES, NoLibraries, SecondPrinter
-from pipeline.report.printing import print_report
+from pipeline.report.pdf import NO_LIBRARIES, NoLibraries, about_missing_letters
+from pipeline.report.printing import report_pdf
 from pipeline.report.rendering import TEMPLATES, Renderer
 from pipeline.results import Results
 from pipeline.results.comparison import Comparison
 
 
-def _unused(templates: Path) -> list[str]:
+def _warning(code: str, text: str) -> Message:
+    return Message("warning", "", "", text, code=code)
+
+
+def _check_templates(templates: Path) -> list[Message]:
+    """Warn of a templates folder that replaces none of the built-in files."""
     names = sorted(path.name for path in TEMPLATES.iterdir())
     if any((templates / name).is_file() for name in names):
         return []
-    return [f"Nothing in {templates} is used. Give a file there one of these names: {', '.join(names)}."]
+    text = f"Nothing in {templates} is used. Give a file there one of these names: {', '.join(names)}."
+    return [_warning("report.templates-unused", text)]
+
+
+def _write_pdf(document: Document, html: str, path: Path) -> list[Message]:
+    """Write the PDF if this machine can print one, and return the warnings."""
+    try:
+        printed = report_pdf(document, html)
+    except NoLibraries:
+        return [_warning("report.no-pdf-engine", NO_LIBRARIES)]
+    except BrowserFailed as error:
+        return [_warning("report.browser-failed", str(error))]
+    path.write_bytes(printed.pdf)
+    return [_warning("report.missing-letters", text) for text in about_missing_letters(printed.missing)]
 
 
 @collector_paused()
@@ -34,33 +51,23 @@ def write_report(
     logo: Path | None = None,
     meanwhile: Callable[[], Results | Comparison | None] | None = None,
 ) -> list[Message]:
-    """Returns warnings, as when this machine can make no PDF. Raises `OutputError` for a bad template or logo.
+    """Write the HTML file, the PDF or both, and return the warnings, such as that this machine can print no PDF.
 
-    `meanwhile` is called once, while a second process is printing. If it returns a subject, the report is of that.
+    `meanwhile` is there for programs that pass it. It is called first, and may return another subject to report.
+
+    Raises:
+        OutputError: A template or the logo cannot be used.
     """
+    if meanwhile:
+        subject = meanwhile() or subject
     workbooks = [subject.equipment] if isinstance(subject, Results) else [subject.old, subject.new]
     renderer = Renderer(templates, logo, long_names(workbooks))
-    warnings = _unused(templates) if templates else []
-    is_full = workbooks[-1].settings["Report"] == "full"
-    with ExitStack() as stack:
-        # A user's templates may put anything around the body, so theirs is printed in one piece.
-        in_halves = pdf and is_full and not templates and not named_browser()
-        second = stack.enter_context(closing(SecondPrinter())) if in_halves else None
-        with in_figures(renderer.shortener):
-            document = study_document(subject) if isinstance(subject, Results) else comparison_document(subject)
-        render = partial(renderer.render, tables=subject.tables, medium="print")
-        cells = sum(table.size for table in subject.tables.values()) if meanwhile else 0
-        here = hand_over(document, render, second, cells // WRITTEN_PER_PRINTED)
-        if meanwhile and (changed := meanwhile()):
-            stack.close()
-            return write_report(changed, html, pdf, templates, logo)
-        if html:
-            html.write_text(renderer.render(document, subject.tables, "screen"), encoding="utf-8")
-        if pdf:
-            try:
-                warnings += print_report(document, render, second, pdf, here)
-            except NoLibraries:
-                warnings.append(NO_LIBRARIES)
-            except BrowserFailed as error:
-                warnings.append(str(error))
-    return [Message("warning", "", "", text) for text in warnings + renderer.warnings]
+    warnings = _check_templates(templates) if templates else []
+    with in_figures(renderer.shortener):
+        document = study_document(subject) if isinstance(subject, Results) else comparison_document(subject)
+    document = replace(document, open_items=len(subject.open_items))
+    if html:
+        html.write_text(renderer.render(document, subject.tables, "screen"), encoding="utf-8")
+    if pdf:
+        warnings += _write_pdf(document, renderer.render(document, subject.tables, "print"), pdf)
+    return warnings + renderer.messages

@@ -1,7 +1,6 @@
 """Files that a template names, names too long for a page, and letters that no font has."""
 
 from base64 import b64encode
-from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -9,9 +8,9 @@ from PIL import Image
 from pypdf import PdfReader
 
 from pipeline import read, run_study
+from pipeline.report.document import Document
 from pipeline.report.drawing.text import wrap
 from pipeline.report.long_names import Shortener, in_figures, long_names
-from pipeline.report.pdf import SecondPrinter
 from pipeline.report.rendering import Renderer
 from pipeline.report.writer import write_report
 
@@ -31,7 +30,7 @@ def folder(tmp_path):
 def rendered(folder, template, text=""):
     (folder / "report.html").write_text(template)
     renderer = Renderer(folder, None)
-    return renderer.render(text, {}, "screen"), renderer.warnings
+    return renderer.render(Document("", text, "A4", [], [], [], []), {}, "screen"), renderer.warnings
 
 
 @pytest.mark.parametrize(
@@ -66,7 +65,7 @@ def test_a_picture_that_cannot_be_embedded_is_named_once(folder, address, why):
 
 
 def test_a_workbooks_text_is_never_taken_for_an_address(folder):
-    template = '<p title="{{ report }}">{{ report }}</p><!-- <img src="old.png"> --><a href="a.pdf">'
+    template = '<p title="{{ report.title }}">{{ report.title }}</p><!-- <img src="old.png"> --><a href="a.pdf">'
     html, warnings = rendered(folder, template, "<img src=stamp.png> style=url(stamp.png)")
     assert "data:" not in html and not warnings
 
@@ -85,7 +84,8 @@ def test_the_pdf_tells_what_it_could_not_print_whole(folder, tmp_path):
     results = run_study({title: pd.DataFrame(columns) for title, columns in sheets.items()})
     (folder / "report.html").write_text('<img src="stamp.png">{{ tables.summary.bus[0] }}')
     letters, length = write_report(results, tmp_path / "out.html", tmp_path / "out.pdf", folder)
-    assert "U+0378" in letters.text and "shortened in the PDF" in length.text
+    assert (letters.code, length.code) == ("report.missing-letters", "report.name-shortened")
+    assert "U+0378" in letters.text
     assert name in (tmp_path / "out.html").read_text(encoding="utf-8")
     [page] = PdfReader(tmp_path / "out.pdf").pages
     assert len(page.images) == 1 and 50 < page.extract_text().count("X") < 100
@@ -95,9 +95,3 @@ def test_a_long_name_does_not_push_a_figure_off_the_page():
     name = "X" * 5000
     with in_figures(Shortener([name])):
         assert len(wrap(f"{name} 13.8 kV", 100, 7)) < 6
-
-
-def test_the_second_half_tells_its_missing_letters_too():
-    with closing(SecondPrinter()) as second:
-        second.start(f"<p>Süd Ω {NO_FONT_HAS}</p>")
-        assert second.result().missing == NO_FONT_HAS

@@ -9,7 +9,6 @@ from weasyprint.formatting_structure import boxes
 
 from pipeline.report.document import Heading, Paragraph, Picture, numbered
 from pipeline.report.drawing import LANDSCAPE, PORTRAIT, Box, Canvas
-from pipeline.report.packing import Cell, packed
 from pipeline.report.rendering import Renderer
 from pipeline.version import __version__
 from tests.report.studies import LONG, ODD_NAMES
@@ -89,15 +88,6 @@ def test_every_label_of_every_figure_is_printed(report):
             assert [label.text for label in block.figure.canvas.labels if "".join(label.text.split()) not in text] == []
 
 
-def test_a_page_refers_to_no_other_pages_body(report):
-    assert [list(page["/Resources"]["/XObject"]) for page in report("utility").pdf.pages[:4]] == [
-        [],
-        [],
-        ["/Body"],
-        ["/Body"],
-    ]
-
-
 def test_odd_names_show_as_typed(report):
     awkward = report("awkward")
     assert len(LONG) == 60
@@ -143,14 +133,3 @@ def test_the_largest_figure_shares_its_page_with_its_headings(report, paper, siz
     _, page = HTML(string=Renderer(None, None).render(document, {}, "print")).render().pages
     assert [mark[1] for mark in page.bookmarks] == ["1 Networks", "1.1 Positive"]
     assert (page.width > page.height) == (size == LANDSCAPE)
-
-
-def test_padding_puts_each_packed_number_at_the_end_of_its_column():
-    row = [Cell("Bus 1", True), Cell("−1", False), Cell("2.50", False), Cell("", False), Cell("∞", False)]
-    # 2.50 is as wide as 7 spaces.
-    assert packed(row, [30, 9, 10, 4, 9]) == [row[0], Cell("−1" + "   2.50" + "    ", False, 3), row[4]]
-
-
-def test_own_templates_get_plain_cells(report, tmp_path):
-    small = report("one bus")
-    assert 'class="packed"' not in Renderer(tmp_path, None).render(small.document, small.results.tables, "print")

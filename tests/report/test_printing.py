@@ -2,11 +2,8 @@
 
 import io
 import re
-import sys
 import threading
-from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pandas as pd
@@ -14,12 +11,10 @@ import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from pipeline.report import browser, halves
-from pipeline.report.document import Facts, Heading, Paragraph, Picture, numbered
+from pipeline.report import browser
+from pipeline.report.document import Heading, Paragraph, Picture, numbered
 from pipeline.report.drawing import LANDSCAPE, Box, Canvas
-from pipeline.report.floats import with_floats
-from pipeline.report.pdf import SecondPrinter
-from pipeline.report.printing import pdf_of, print_report
+from pipeline.report.printing import pdf_of, report_pdf
 from pipeline.report.rendering import Renderer
 from pipeline.report.tables import BUS, tabulate
 from pipeline.report.writer import write_report
@@ -27,12 +22,16 @@ from pipeline.report.writer import write_report
 needs_browser = pytest.mark.skipif(not browser.find_browser(), reason="No Edge, Chrome or Chromium is installed.")
 
 
+def print_document(document):
+    return PdfReader(io.BytesIO(report_pdf(document, Renderer(None, None).render(document, {}, "print")).pdf))
+
+
 def lines(name, count):
     return [Paragraph(f"Line {at} of {name}.") for at in range(count)]
 
 
-@pytest.mark.parametrize("engine", ["whole", "halves", pytest.param("browser", marks=needs_browser)])
-def test_a_header_names_the_chapter_at_the_top_of_its_page(report, engine, request, monkeypatch, tmp_path):
+@pytest.mark.parametrize("engine", ["weasyprint", pytest.param("browser", marks=needs_browser)])
+def test_a_header_names_the_chapter_at_the_top_of_its_page(report, engine, request):
     canvas = Canvas()
     canvas.rectangle(Box(0, 0, *LANDSCAPE))
     blocks = [Heading("Alpha", new_page=True), *lines("Alpha", 45), Heading("Beta"), *lines("Beta", 30)]
@@ -40,18 +39,12 @@ def test_a_header_names_the_chapter_at_the_top_of_its_page(report, engine, reque
     document = replace(report("phasors").document, title="<b>A & B", brief=False, blocks=numbered(blocks))
     if engine == "browser":
         request.getfixturevalue("no_weasyprint")
-    monkeypatch.setattr(halves, "LEAST_EFFORT", 0 if engine == "halves" else 10**9)
-    monkeypatch.setattr(halves, "_OTHER_EFFORT", 1)
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "none"))  # both halves are printed here, which is quicker
-    with closing(SecondPrinter()) as second:
-        render = partial(Renderer(None, None).render, tables={}, medium="print")
-        assert print_report(document, render, second, tmp_path / "report.pdf") == []
 
-    pdf = PdfReader(tmp_path / "report.pdf")
+    pdf = print_document(document)
     pages = [" ".join(page.extract_text().split()) for page in pdf.pages]
-    headers = [re.search(r"<b>A & B ?(\d \w+)", page)[1] for page in pages[2:]]
-    assert headers == ["1 Alpha", "1 Alpha", "2 Beta", "3 Gamma", "4 Delta"]
-    assert re.search(r"<b>A & B ?Contents", pages[1])
+    tops = [page.extract_text(extraction_mode="layout") for page in pdf.pages[1:]]
+    headers = [re.search(r"<b>A & B +(\w+(?: \w+)?)", top)[1] for top in tops]
+    assert headers == ["Contents", "1 Alpha", "1 Alpha", "2 Beta", "3 Gamma", "4 Delta"]
     assert "Line 0 of Beta" in pages[3]  # it starts under the end of Alpha
     assert all(f"Page {at} of 7" in page for at, page in enumerate(pages, 1))
     assert [page.mediabox.width > page.mediabox.height for page in pdf.pages] == [*[False] * 5, True, False]
@@ -62,43 +55,16 @@ def test_a_header_names_the_chapter_at_the_top_of_its_page(report, engine, reque
     assert all(re.search(rf"{title.replace(' ', ' *')} *{page}\b", contents) for title, page in starts.items())
 
 
-def picture(name, height):
-    canvas = Canvas()
-    canvas.rectangle(Box(0, 0, 400, height))
-    return Picture(canvas.figure(name, margin=0))
-
-
 @pytest.mark.parametrize("engine", ["weasyprint", pytest.param("browser", marks=needs_browser)])
-def test_a_table_fills_the_page_that_a_figure_does_not_fit_and_repeats_its_caption(report, engine, request, tmp_path):
-    names = [f"Row{at:02}" for at in range(50)]
+def test_a_long_table_repeats_its_caption_and_loses_no_row(report, engine, request):
+    names = [f"Row{at:02}" for at in range(60)]
     table = tabulate("Many rows", pd.DataFrame({"bus": names}), [BUS], "summary")
-    blocks = [Heading("Alpha"), *lines("Alpha", 8), picture("First", 400), table, picture("Second", 150)]
-    blocks += [picture("Third", 500), Paragraph("Passes."), Heading("Beta")]
-    document = replace(report("phasors").document, blocks=numbered(blocks))
+    document = replace(report("phasors").document, blocks=numbered([Heading("Alpha"), table]))
     if engine == "browser":
         request.getfixturevalue("no_weasyprint")
-    print_report(document, partial(Renderer(None, None).render, tables={}, medium="print"), None, tmp_path / "a.pdf")
-
-    pages = [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "a.pdf").pages]
+    pages = [" ".join(page.extract_text().split()) for page in print_document(document).pages]
     assert re.findall(r"Row\d\d", " ".join(pages)) == names
-    assert [sorted(re.findall(r"Many rows|First|Second|Third|Passes|Beta", page)) for page in pages] == [
-        ["Many rows"],
-        ["First", "Many rows"],
-        ["Many rows", "Passes", "Second"],
-        ["Beta", "Third"],
-    ]
-
-
-def test_a_figure_is_passed_by_no_chapter_and_by_no_heading_that_would_be_left_bare():
-    figure, words, section = picture("Tall", 400), Paragraph("Words."), Heading("Section", 2)
-    facts = Facts([("Label", "Text.")])
-
-    def passing(*blocks):
-        return [group.text for group in with_floats(list(blocks)) if group.figures]
-
-    assert passing(words, figure, section, words, facts, Heading("Chapter"), facts) == [[section, words, facts]]
-    assert passing(words, figure, facts, section, words, figure) == [[facts]]
-    assert passing(section, figure, section, facts) == []
+    assert [page.count("Many rows") for page in pages] == [1, 1]
 
 
 @needs_browser
@@ -126,6 +92,7 @@ def test_the_browser_loads_no_file_or_address_and_runs_no_script(no_weasyprint, 
 def test_a_browser_that_does_not_start_is_named(report, tmp_path, monkeypatch):
     monkeypatch.setenv(browser.SETTING, str(tmp_path / "no-browser"))
     (warning,) = write_report(report("phasors").results, tmp_path / "out.html", tmp_path / "out.pdf")
+    assert warning.code == "report.browser-failed"
     assert "no-browser cannot be started" in warning.text
     assert [path.name for path in tmp_path.iterdir()] == ["out.html"]
 

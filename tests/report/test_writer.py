@@ -1,11 +1,9 @@
 """Logos, the user's own templates, and a machine without WeasyPrint's libraries."""
 
-import io
 import os
 import re
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -14,7 +12,7 @@ from pypdf import PdfReader
 
 from pipeline import Message, Outputs, write_files
 from pipeline.messages import OutputError
-from pipeline.report import browser, pdf
+from pipeline.report import browser
 from pipeline.report.writer import write_report
 
 ROOT = Path(__file__).parents[2]
@@ -93,50 +91,12 @@ def test_the_pdf_reads_no_file_that_a_template_points_at(write, tmp_path):
 def test_with_no_libraries_and_no_browser_the_html_is_written_with_one_warning(
     write, tmp_path, monkeypatch, capsys, no_weasyprint
 ):
-    monkeypatch.setattr(browser, "find_browser", lambda: None)
+    monkeypatch.setattr(browser, "find_browsers", list)
     html, (warning,) = write(pdf=True)
     assert "Sequence components" in html and not (tmp_path / "out.pdf").exists()
-    assert (warning.level, warning.sheet, warning.cell) == ("warning", "", "")
-    assert all(system in warning.text for system in ("Linux", "macOS", "Windows"))
+    assert (warning.level, warning.code) == ("warning", "report.no-pdf-engine")
+    assert all(system in warning.text for system in ("Linux", "macOS", "DYLD_FALLBACK_LIBRARY_PATH", "Windows"))
     assert capsys.readouterr() == ("", "")
-
-
-def test_a_long_pdf_reads_the_same_when_the_second_process_cannot_start(report, tmp_path, monkeypatch):
-    usual = report("iec")
-    assert "/Body" in usual.pdf.pages[-1]["/Resources"]["/XObject"]  # it was printed in halves
-    assert "Appendix A Input data" in usual.text
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "no-python"))
-    write_report(usual.results, None, tmp_path / "alone.pdf")
-    assert [" ".join(page.extract_text().split()) for page in PdfReader(tmp_path / "alone.pdf").pages] == usual.pages
-
-
-TWO_PAGES = '<p>First</p><p id="next" style="break-before: page">Second</p>'
-
-
-def texts(printed):
-    return [page.extract_text().strip() for page in PdfReader(io.BytesIO(printed.pdf)).pages]
-
-
-def test_the_second_process_tells_its_pages_and_then_prints_them(monkeypatch):
-    monkeypatch.setattr(pdf, "printed", lambda html: pytest.fail("It was printed in this process."))
-    with closing(pdf.SecondPrinter()) as second:
-        second.start(TWO_PAGES)
-        assert [list(anchors) for _, anchors in second.pages()] == [[], ["next"]]
-        assert texts(second.result()) == ["First", "Second"]
-
-
-def test_a_second_process_that_dies_halfway_loses_nothing(tmp_path, monkeypatch):
-    dying = tmp_path / "dying.py"
-    dying.write_text(
-        "import pickle, sys\n"
-        "sys.stdin.read()\n"
-        "sys.stdout.buffer.write(pickle.dumps([(False, {})] * 2) + pickle.dumps(bytes(999))[:500])\n"
-    )
-    monkeypatch.setattr(pdf, "_PROGRAM", [str(dying)])
-    with closing(pdf.SecondPrinter()) as second:
-        second.start(TWO_PAGES)
-        assert second.pages() == [(False, {})] * 2
-        assert texts(second.result()) == ["First", "Second"]
 
 
 def test_the_same_workbook_gives_the_same_report_on_every_run(report, tmp_path):
@@ -152,7 +112,7 @@ def test_the_same_workbook_gives_the_same_report_on_every_run(report, tmp_path):
 def test_a_templates_folder_that_replaces_nothing_is_pointed_out(write, tmp_path):
     (tmp_path / "style.css").write_text("p { color: red }")
     _, (warning,) = write(templates=tmp_path)
-    assert warning.level == "warning" and "custom.css" in warning.text
+    assert warning.code == "report.templates-unused" and "custom.css" in warning.text
 
 
 def test_outputs_takes_paths_as_text_and_tells_of_an_unknown_format(report, tmp_path):
@@ -165,17 +125,9 @@ def test_outputs_takes_paths_as_text_and_tells_of_an_unknown_format(report, tmp_
     assert "There is no format 'excel'" in written.messages[-1].text
 
 
-@pytest.mark.parametrize("formats", [["xlsx", "html"], ["xlsx", "html", "pdf"]])
-def test_the_report_tells_what_the_worksheets_had_to_say_whichever_is_begun_first(
-    report, tmp_path, monkeypatch, formats
-):
-    warning, calls, pages = Message("warning", "", "", "A chart was left out."), [], []
-    monkeypatch.setattr(
-        "pipeline.output.tables.results_workbook.write_results", lambda *_: calls.append(1) or [warning]
-    )
-    monkeypatch.setattr(
-        "pipeline.report.writer.print_report", lambda document, render, *_: pages.append(render(document)) or []
-    )
-    written = write_files(report("phasors").results, tmp_path, Outputs(formats))
-    assert (len(calls), len(pages), written.messages.count(warning)) == (1, "pdf" in formats, 1)
-    assert all(warning.text in page for page in [(tmp_path / "report.html").read_text(encoding="utf-8"), *pages])
+def test_the_report_tells_what_the_worksheets_had_to_say(report, tmp_path, monkeypatch):
+    warning = Message("warning", "", "", "A chart was left out.", code="output.chart-left-out")
+    monkeypatch.setattr("pipeline.output.tables.results_workbook.write_results", lambda *_: [warning])
+    written = write_files(report("phasors").results, tmp_path, Outputs(["xlsx", "html"]))
+    assert written.messages.count(warning) == 1
+    assert warning.text in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -16,6 +16,7 @@ from pipeline.report.document import Block, Picture
 from pipeline.report.drawing import INK, PAPER, PORTRAIT, Box, Canvas, Figure, text_width
 from pipeline.report.letter.currents import amperes, fault_name, highest, nominal, service
 from pipeline.report.long_names import as_label
+from pipeline.report.provisional import overprint_label
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row
 
@@ -73,6 +74,9 @@ def _labels(study: StudyView, rows: list[Row], day: str) -> Iterator[Figure]:
         for at, row in enumerate(some):
             place = at % 2 * (_LABEL_WIDTH + _GAP), at // 2 * (_LABEL_HEIGHT + _GAP)
             _label(canvas, *place, row, day, study.settings["Prepared by"])
+            if study.results.provisional:
+                box = Box(*place, place[0] + _LABEL_WIDTH, place[1] + _LABEL_HEIGHT)
+                overprint_label(canvas, box, 20, len(study.results.open_items))
         yield canvas.figure(f"Field label{'s' * (len(some) > 1)}")
 
 
