@@ -12,7 +12,8 @@ from pipeline.messages import InputError, Message
 from pipeline.results.columns import stacked
 from pipeline.results.comparison import EQUIPMENT_CHANGES, FAULT_CHANGES, Comparison
 from pipeline.results.messages import message_table
-from pipeline.runner import Progress, Source, check_study, read, sweep_buses
+from pipeline.results.open_items import open_item_table
+from pipeline.runner import Aliases, Progress, Source, check_study, read, sweep_buses
 from pipeline.workbook.schema import SETTINGS, SHEETS, TYPE_SHEETS, Column
 from pipeline.workbook.tables import Entered, Equipment, Table
 
@@ -156,10 +157,10 @@ def _fault_changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float, may_n
     )
 
 
-def _read_sound(source: Source, label: str) -> tuple[Equipment | None, list[Message]]:
+def _read_sound(source: Source, label: str, aliases: Aliases) -> tuple[Equipment | None, list[Message]]:
     """Each message's sheet says which of the two workbooks it is in."""
     try:
-        equipment = read(source)
+        equipment = read(source, aliases)
         messages = check_study(equipment)
         if not len(equipment["Buses"]) and len(equipment["Phasors"]):
             text = "It has no buses, so there are no fault currents to compare."
@@ -170,7 +171,11 @@ def _read_sound(source: Source, label: str) -> tuple[Equipment | None, list[Mess
 
 
 def compare_studies(
-    old: Source, new: Source, threshold: float = PRC_027_PERCENT, progress: Progress = lambda stage: None
+    old: Source,
+    new: Source,
+    threshold: float = PRC_027_PERCENT,
+    progress: Progress = lambda stage: None,
+    aliases: Aliases = None,
 ) -> Comparison:
     """Find what changed between two workbooks, and how each bus's 3PH and SLG currents moved.
 
@@ -179,9 +184,10 @@ def compare_studies(
         new: The later one.
         threshold: A change of this many per cent of the old current, or more, is flagged.
         progress: Called with the name of each stage as it starts.
+        aliases: A table of aliases for both workbooks, as for `read`.
 
     Returns:
-        The tables `fault_changes`, `equipment_changes` and `messages`, and the `flagged_buses`.
+        The tables `fault_changes`, `equipment_changes`, `open_items` and `messages`, and the `flagged_buses`.
 
     Raises:
         InputError: With every problem that either input has.
@@ -194,7 +200,8 @@ def compare_studies(
         ['Yard']
     """
     progress("Reading the equipment")
-    (before, old_messages), (after, new_messages) = _read_sound(old, "old"), _read_sound(new, "new")
+    before, old_messages = _read_sound(old, "old", aliases)
+    after, new_messages = _read_sound(new, "new", aliases)
     messages = old_messages + new_messages
     if before is None or after is None or any(message.level == "error" for message in messages):
         raise InputError(messages)
@@ -209,6 +216,7 @@ def compare_studies(
             _fault_changes(_currents(before), _currents(after), threshold, follows)
         ),
         "equipment_changes": pd.DataFrame(_equipment_changes(before, after), columns=columns, dtype=object),
+        "open_items": open_item_table(messages),
         "messages": message_table(messages),
     }
     return Comparison(before, after, threshold, tables, messages)

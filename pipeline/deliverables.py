@@ -18,9 +18,11 @@ class Outputs:
     logo: Path | None = None
     report: str | None = None  # one of REPORTS, in place of the Study sheet's Report
     buses: Sequence[str] = ()  # of the letter, in place of its Letter buses; given alone, they ask for the letter
+    final: bool = False  # write nothing while the study has an open item
+    aliases: Path | None = None  # a table of aliases, with which a command reads the workbook
 
     def __post_init__(self) -> None:
-        for name in ("templates", "logo"):  # a script may give them as text
+        for name in ("templates", "logo", "aliases"):  # a script may give them as text
             if isinstance(path := getattr(self, name), str):
                 object.__setattr__(self, name, Path(path) if path else None)
         object.__setattr__(self, "buses", (self.buses,) if isinstance(self.buses, str) else tuple(self.buses))

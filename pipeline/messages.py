@@ -132,3 +132,13 @@ class InputError(Exception):
 
 class OutputError(Exception):
     """A result file could not be written. The text says why and what to do."""
+
+
+class ProvisionalError(OutputError):
+    """Final documents were asked for while items are open, so nothing was written. `messages` holds the study's."""
+
+    def __init__(self, messages: Iterable[Message]) -> None:
+        self.messages = list(messages)
+        super().__init__(
+            "\n".join(["Nothing was written, as these items are open:", *map(str, still_open(self.messages))])
+        )

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from pipeline.compare import compare_studies
 from pipeline.deliverables import COMPARISON_FILES, LABELS_FILE, STUDY_FILES, Outputs, study_name
-from pipeline.messages import InputError, Log, Message, OutputError
+from pipeline.messages import InputError, Log, Message, OutputError, ProvisionalError
 from pipeline.output.staging import check_target, staged
 from pipeline.results import Results
 from pipeline.results.comparison import Comparison
 from pipeline.results.messages import message_table
 from pipeline.runner import Progress, read, run_study
+from pipeline.studies.acceptance import with_reasons
 from pipeline.studies.available_current import with_document
 from pipeline.workbook.files.snapshot import Snapshot, present_sha256
 from pipeline.workbook.tables import Equipment
@@ -59,6 +60,7 @@ def write_files(
 
     Raises:
         OutputError: A file cannot be written. Earlier results are then as they were.
+        ProvisionalError: `outputs` asks for final documents, and the study has an open item.
         InputError: `outputs` asks for a letter about a bus that there is not.
 
     Example:
@@ -70,6 +72,8 @@ def write_files(
     """
     outputs, out_dir = outputs or Outputs(), Path(out_dir)
     subject = _for_document(subject, outputs, progress) if isinstance(subject, Results) else subject
+    if outputs.final and subject.provisional:
+        raise ProvisionalError(subject.messages)
     equipment, names = (subject.equipment, STUDY_FILES) if isinstance(subject, Results) else (None, COMPARISON_FILES)
     # The writers are imported where they are used, so that a run pays only for the formats it asks for.
     with staged(out_dir, equipment.path if equipment else None) as folder:
@@ -84,7 +88,7 @@ def write_files(
             write_csv(subject.tables, paths["csv"])
         written = [out_dir / path.name for path in paths.values() if path.exists()]
         files = {file.relative_to(folder).as_posix(): file.stat() for file in folder.rglob("*") if file.is_file()}
-    every = [*names.values(), *[LABELS_FILE] * isinstance(subject, Results)]
+    every = [*names.values(), LABELS_FILE] if isinstance(subject, Results) else names.values()
     left = [out_dir / name for name in every if out_dir / name not in written and (out_dir / name).exists()]
     stale = [from_earlier_run(path) for path in left]
     versions = {name: (status.st_size, status.st_mtime_ns) for name, status in files.items()}
@@ -130,7 +134,7 @@ def has_arc_labels(results: Results) -> bool:
 
 
 def from_earlier_run(path: Path) -> Message:
-    return Message("warning", "", "", f"{path} is from an earlier run.")
+    return Message("warning", "", "", f"{path} is from an earlier run.", code="output.from-earlier-run")
 
 
 def _as_solved(equipment: Equipment | None) -> Snapshot | Path | None:
@@ -142,37 +146,53 @@ def _as_solved(equipment: Equipment | None) -> Snapshot | Path | None:
 
 def _saved_since(*inputs: Equipment) -> list[Message]:
     text = "{} has changed since this run read it. The files written show it as it was. Run again to take the changes."
-    changed = [each.path for each in inputs if each.path and present_sha256(each.path) != each.sha256]
-    return [Message("warning", "", "", text.format(path)) for path in changed]
+    changed = [each.path for each in inputs if each.path and _present_sha256(each.path, each) != each.sha256]
+    return [Message("warning", "", "", text.format(path), code="output.input-changed") for path in changed]
+
+
+def _present_sha256(path: Path, equipment: Equipment) -> str:
+    return present_sha256(path, equipment.snapshot.aliases if equipment.snapshot else None)
 
 
 def _unknown_formats(formats: Collection[str]) -> list[Message]:
     unknown = [] if isinstance(formats, str) else [name for name in formats if name not in STUDY_FILES]
     remedy = f"Choose from {', '.join(STUDY_FILES)}."
-    return [Message("warning", "", "", f"There is no format {name!r}. {remedy}") for name in unknown]
+    texts = [f"There is no format {name!r}. {remedy}" for name in unknown]
+    return [Message("warning", "", "", text, code="output.unknown-format") for text in texts]
 
 
 def solve_for(
     source: Path, out_dir: Path, scenario: str | None, progress: Progress, outputs: Outputs | None = None
 ) -> Results:
-    """On `InputError`, a copy of the workbook with the faulty cells marked is written into `out_dir`."""
+    """Read and solve a workbook. On `InputError`, a copy with the faulty cells marked is written into `out_dir`."""
+    outputs = outputs or Outputs()
     progress("Reading the equipment")
-    equipment = with_document(read(source), outputs.report, outputs.buses) if outputs else read(source)
+    equipment = with_document(read(source, outputs.aliases), outputs.report, outputs.buses)
     try:
         return run_study(equipment, scenario, progress)
     except InputError as error:
-        marked = _marked_copy(equipment, source, out_dir, error.messages)
-        raise InputError([*error.messages, *marked, *_saved_since(equipment)]) from None
+        messages = with_reasons(error.messages, equipment.accepted)
+        has_cells = any(message.level == "error" and message.cell for message in messages)
+        marked = [_marked_copy(equipment, source, out_dir, messages, "the faulty cells")] if has_cells else []
+        raise InputError([*messages, *marked, *_saved_since(equipment)]) from None
 
 
 def publish_study(
     source: Path, out_dir: Path, outputs: Outputs, scenario: str | None = None, progress: Progress = lambda stage: None
 ) -> tuple[Results, Written]:
-    """Solve a workbook and write its files, or its marked copy."""
+    """Solve a workbook and write its files. Errors or open items also give a marked copy of the workbook."""
     check_target(out_dir, source, [STUDY_FILES[kind] for kind in outputs.formats])
     results = solve_for(source, out_dir, scenario, progress, outputs)
     written = write_files(results, out_dir, outputs, progress)
-    return results, replace(written, messages=written.messages + _saved_since(results.equipment))
+    more = [*mark_open_items(results, source, out_dir), *_saved_since(results.equipment)]
+    return results, replace(written, messages=written.messages + more)
+
+
+def mark_open_items(results: Results, source: Path, out_dir: Path) -> list[Message]:
+    """Write the marked copy of a provisional study's workbook, and return the message that says where it is."""
+    if not results.provisional:
+        return []
+    return [_marked_copy(results.equipment, source, out_dir, results.messages, "the open items")]
 
 
 def publish_comparison(
@@ -180,19 +200,18 @@ def publish_comparison(
 ) -> tuple[Comparison, Written]:
     for source in (old, new):
         check_target(out_dir, source, [COMPARISON_FILES[kind] for kind in outputs.formats])
-    comparison = compare_studies(old, new, threshold, progress)
+    comparison = compare_studies(old, new, threshold, progress, outputs.aliases)
     written = write_files(comparison, out_dir, outputs, progress)
     return comparison, replace(written, messages=written.messages + _saved_since(comparison.old, comparison.new))
 
 
-def _marked_copy(equipment: Equipment, source: Path, out_dir: Path, messages: list[Message]) -> list[Message]:
+def _marked_copy(equipment: Equipment, source: Path, out_dir: Path, messages: list[Message], what: str) -> Message:
     from pipeline.output.copies.marked_copy import write_marked
 
-    if not any(message.level == "error" and message.cell for message in messages):
-        return []
     target = out_dir / f"{study_name(source)}-errors{'.xlsm' if source.suffix.lower() == '.xlsm' else '.xlsx'}"
     try:
-        write_marked(equipment.snapshot or source, messages, target)
+        write_marked(equipment.snapshot or source, messages, target, equipment)
     except (OutputError, InputError) as error:
-        return [Message("warning", "", "", f"No marked copy of the workbook was written. {error}")]
-    return [Message("warning", "", "", f"A copy with the faulty cells marked is in {target}.")]
+        text = f"No marked copy of the workbook was written. {error}"
+        return Message("warning", "", "", text, code="output.no-marked-copy")
+    return Message("warning", "", "", f"A copy with {what} marked is in {target}.", code="output.marked-copy")

@@ -27,26 +27,30 @@ from pipeline.standards import devices
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
 from pipeline.studies import phase_faults
+from pipeline.studies.acceptance import idle_rows, with_reasons
 from pipeline.studies.case_rows import warn_of_size
 from pipeline.studies.catalogue import TABLES
 from pipeline.studies.device_cases import deferred
 from pipeline.studies.named_cases import worst_bus_tables
+from pipeline.studies.other_readings import with_other_readings
 from pipeline.studies.scenario import Scenario
 from pipeline.workbook.reader import read_frames, read_workbook
 from pipeline.workbook.scenario_values.placing import log_for
 from pipeline.workbook.tables import Equipment
 
 Source = str | PathLike[str] | Mapping[str, pd.DataFrame] | Equipment
+Aliases = str | PathLike[str] | None
 Progress = Callable[[str], None]
 # Over all scenarios. A larger study's solutions are let go one by one, and solved again if a study needs them.
 _MOST_BUSES_KEPT = 3000
 
 
-def read(source: Source) -> Equipment:
+def read(source: Source, aliases: Aliases = None) -> Equipment:
     """Read and check the equipment once, to use as the source of several studies.
 
     Args:
         source: The path of a workbook or of a folder of CSV files, or DataFrames by sheet name.
+        aliases: The path of a workbook or CSV file whose table of aliases says what your own words mean.
 
     Returns:
         The equipment tables, by sheet. Problems with cells are in its `messages`, and are not raised.
@@ -59,8 +63,10 @@ def read(source: Source) -> Equipment:
         ['L1', 'L2', 'L3']
     """
     if isinstance(source, Equipment):
+        if aliases:
+            raise ValueError("This equipment has been read already. Give `aliases` when you read the workbook.")
         return source
-    return read_frames(source) if isinstance(source, Mapping) else read_workbook(Path(source))
+    return read_frames(source, aliases) if isinstance(source, Mapping) else read_workbook(Path(source), aliases)
 
 
 def _stop_on_errors(log: Log) -> None:
@@ -135,9 +141,9 @@ def check_study(source: Source) -> list[Message]:
         Sources!B2: Grid: There is no bus 'Yrad'. Did you mean 'Yard'?
     """
     try:
-        _, models, log = _prepare(source, None)
+        equipment, models, log = _prepare(source, None)
         log.extend([] if log.errors else warn_of_size(models))
-        return log.by_level()
+        return with_reasons(log.by_level(), equipment.accepted)
     except InputError as error:
         return error.messages
 
@@ -259,7 +265,8 @@ def _placed(message: Message, scenario: str) -> Message:
     return replace(message, text=f"{message.text} First found in scenario {scenario}.")
 
 
-def run_study(source: Source, scenario: str | None = None, progress: Progress = lambda stage: None) -> Results:
+def run_study(source: Source, scenario: str | None = None, progress: Aliases = str | PathLike[str] | None
+Progress = lambda stage: None) -> Results:
     """Make every study that the workbook asks for.
 
     Args:
@@ -310,7 +317,15 @@ def run_study(source: Source, scenario: str | None = None, progress: Progress = 
         tables |= study.revisit(equipment, tables, kept)
         tables |= study.conclude(equipment, tables)
     tables = {name: TABLES[name].arranged(table) for name, table in tables.items()}
+    if scenario is None:  # a row of Accepted may be for another scenario's item
+        log.extend(idle_rows(list(log), equipment.accepted))
     messages = [_placed(message, found_in.get(message, scenarios.BASE)) for message in log.by_level()]
+    messages = with_reasons(messages, equipment.accepted)
+    if models:
+        first = models[0].apparatus.scenario
+        messages = with_other_readings(
+            messages, equipment, parts["bus_faults"][0], lambda other: sweep_buses(other, first).get("bus_faults")
+        )
     tables["open_items"] = open_item_table(messages)
     tables["messages"] = message_table(messages)
     networks = {model.apparatus.scenario: model.network for model in models}

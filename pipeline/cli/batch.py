@@ -16,11 +16,12 @@ from pipeline.cli import terminal
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED
 from pipeline.cli.workers import side_by_side
 from pipeline.deliverables import LABELS_FILE, Outputs
-from pipeline.messages import InputError, Message, OutputError
+from pipeline.messages import InputError, Message, OutputError, ProvisionalError
 from pipeline.workbook.files.snapshot import present_sha256
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 STAMP = ".up-to-date.json"
+NOT_FINAL = -1  # among the workbooks' statuses: --final refused it, which fails the command even without --strict
 
 
 def _files(path: Path) -> Iterator[Path]:
@@ -43,13 +44,18 @@ def _is_as_written(file: Path, version: list[int]) -> bool:
     return [file.stat().st_size, file.stat().st_mtime_ns] == version
 
 
-def _earlier_status(source: Path, out_dir: Path, options: Outputs) -> int | None:
-    """The status of the earlier run, if its inputs and its files are as it left them."""
+def _earlier_outcome(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str] | None:
+    """Return the earlier run's status and what to print of it, if its inputs and its files are as it left them."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         stamp = json.loads((out_dir / STAMP).read_text())
-        same_inputs = stamp["sha256"] == present_sha256(source) and stamp["options"] == _fingerprint(options)
+        same_inputs = stamp["sha256"] == present_sha256(source, options.aliases) and stamp["options"] == _fingerprint(
+            options
+        )
         if same_inputs and all(_is_as_written(out_dir / name, version) for name, version in stamp["files"].items()):
-            return int(stamp["status"])
+            status, text = int(stamp["status"]), f"{source}: up to date in {out_dir}."
+            if status == OVERDUTIED:
+                text += " A device is over its rating, miscoordinated or in a fault that does not converge."
+            return status, "\n".join([text, *terminal.provisional_lines(stamp["open items"])])
     return None
 
 
@@ -62,11 +68,12 @@ def _run(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str]:
     try:
         results, written = publish_study(source, out_dir, options)
     except (InputError, OutputError) as error:
-        return INPUT_ERRORS, terminal.failure(source, error)
+        return NOT_FINAL if isinstance(error, ProvisionalError) else INPUT_ERRORS, terminal.failure(source, error)
     status = OVERDUTIED if results.overdutied or results.miscoordinated or results.unproven else 0
     if sum(file.name != LABELS_FILE for file in written.files) == len(set(options.formats)):
         # What this run read and wrote, and not what is there by now.
         stamp = {"sha256": results.equipment.sha256, "options": before, "files": written.versions, "status": status}
+        stamp["open items"] = len(results.open_items)
         with suppress(OSError):
             (out_dir / STAMP).write_text(json.dumps(stamp))
     return status, "\n".join(
@@ -85,10 +92,11 @@ def _workbooks(folder: Path) -> list[Path]:
 
 def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[int]:
     """Returns the exit statuses that the workbooks had."""
-    sources = _workbooks(folder)
+    sources = [each for each in _workbooks(folder) if not (options.aliases and each.samefile(options.aliases))]
     if not sources:
         raise InputError.about_file(
-            f"{folder} holds no workbook. Make one with: faultstudy new {folder / 'study.xlsx'}"
+            f"{folder} holds no workbook. Make one with: faultstudy new {folder / 'study.xlsx'}",
+            code="file.no-workbook",
         )
     # Not `study_name`, which would name a linked folder after its target.
     names = {source: source.name if source.is_dir() else source.stem for source in sources}
@@ -96,16 +104,12 @@ def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[in
     statuses, waiting = set(), []
     for source, name in names.items():
         out_dir = out / (source.name if shared[name.casefold()] > 1 else name)
-        status = None if force else _earlier_status(source, out_dir, options)
-        if status is None:
+        earlier = None if force else _earlier_outcome(source, out_dir, options)
+        if earlier is None:
             waiting.append((source, out_dir))
         else:
-            statuses.add(status)
-            typer.echo(
-                f"{source}: up to date in {out_dir}."
-                + " A device is over its rating, miscoordinated or in a fault that does not converge."
-                * (status == OVERDUTIED)
-            )
+            statuses.add(earlier[0])
+            typer.echo(earlier[1])
     if not waiting:
         return statuses
 
@@ -122,5 +126,5 @@ def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[in
 def _failed(source: Path, error: BaseException) -> tuple[int, str]:
     if isinstance(error, BrokenExecutor | MemoryError):
         text = f'Its run was killed, most likely for lack of memory. Run it by itself: faultstudy run "{source}"'
-        return INPUT_ERRORS, terminal.line(Message("error", "", "", text))
+        return INPUT_ERRORS, terminal.line(Message("error", "", "", text, code="run.killed"))
     return INPUT_ERRORS, f"stopped unexpectedly: {error!r}"

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from pipeline.messages import LEVELS, InputError, Message, Notice, OutputError, still_open
+from pipeline.messages import LEVELS, InputError, Message, Notice, OutputError, ProvisionalError, still_open
 
 if TYPE_CHECKING:
     from pipeline.publish import Written
@@ -75,9 +75,8 @@ def _cell_warning_lines(warnings: Sequence[Message]) -> list[str]:
     return lines
 
 
-def provisional_lines(messages: Sequence[Message]) -> list[str]:
-    """Return the last line of a provisional study's output, or no line."""
-    count = len(still_open(messages))
+def provisional_lines(count: int) -> list[str]:
+    """Return the last line of the output of a study with `count` open items: no line if it has none."""
     text = (
         f"PROVISIONAL: {counted(count, 'open item')} could change the results. Settle each by correcting its cell, "
         "by a row of Aliases, or by a reason in Accepted."
@@ -91,11 +90,19 @@ def show_warnings(messages: Sequence[Message]) -> None:
 
 
 def failure(source: Path | None, error: InputError | OutputError) -> str:
+    """Say why nothing was written."""
+    if isinstance(error, ProvisionalError):
+        verdict = f"{source}: nothing was written, because --final is given. Run without it for a marked copy."
+        return "\n".join([*warning_lines(error.messages), verdict, *provisional_lines(len(still_open(error.messages)))])
     if isinstance(error, OutputError):
-        return line(Message("error", "", "", str(error)))
+        return line(Message("error", "", "", str(error), code="output.not-written"))
     errors = [line(message) for message in error.messages if message.level == "error"]
     verdict = f"{counted(len(errors), 'error')}; no results were written."
     return "\n".join([*errors, *warning_lines(error.messages), f"{source}: {verdict}" if source else verdict])
+
+
+def exit_status(error: InputError | OutputError) -> int:
+    return PROVISIONAL if isinstance(error, ProvisionalError) else INPUT_ERRORS
 
 
 @contextmanager
@@ -104,7 +111,7 @@ def explained(source: Path | None) -> Iterator[None]:
         yield
     except (InputError, OutputError) as error:
         typer.echo(failure(source, error), err=True)
-        raise typer.Exit(INPUT_ERRORS) from None
+        raise typer.Exit(exit_status(error)) from None
 
 
 @contextmanager
@@ -138,4 +145,4 @@ def outcome(
         if names:
             rest = f" and {len(names) - MOST_DEVICES} more" if len(names) > MOST_DEVICES else ""
             lines.append(typer.style(f"{what}: {', '.join(names[:MOST_DEVICES])}{rest}.", fg="red"))
-    return "\n".join([*lines, wrote(written.files), *remarks, *provisional_lines(written.messages)])
+    return "\n".join([*lines, wrote(written.files), *remarks, *provisional_lines(len(still_open(written.messages)))])

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from pipeline.cli import terminal
 from pipeline.deliverables import LABELS_FILE, STUDY_FILES, Outputs
 from pipeline.messages import InputError, Message, OutputError
 from pipeline.output.staging import check_target, in_use
-from pipeline.publish import Written, from_earlier_run, has_arc_labels, solve_for, write_files
+from pipeline.publish import Written, from_earlier_run, has_arc_labels, mark_open_items, solve_for, write_files
 from pipeline.results import Results
 from pipeline.workbook.files.snapshot import input_files, present_sha256
 
@@ -19,10 +20,10 @@ POLL_SECONDS = 0.1
 Version = tuple[tuple[str, int, int, int], ...]
 
 
-def version_of(source: Path) -> Version:
+def version_of(source: Path, aliases: Path | None = None) -> Version:
     """Empty while there is no such file, as between the two renames with which Excel saves."""
     try:
-        found = [(file.name, file.stat()) for file in input_files(source)]
+        found = [(file.name, file.stat()) for file in input_files(source, aliases)]
     except OSError:
         return ()
     return tuple((name, status.st_mtime_ns, status.st_size, status.st_ino) for name, status in found)
@@ -44,7 +45,7 @@ class Watcher:
 
     def poll(self) -> None:
         """A save is run once the file has stood still from one poll to the next."""
-        now, before = version_of(self.source), self._seen
+        now, before = version_of(self.source, self.outputs.aliases), self._seen
         self._seen = now
         try:
             if now != self._solved:
@@ -56,7 +57,8 @@ class Watcher:
                 terminal.show_warnings(
                     [message for message in written.messages if message not in self._results.messages]
                 )
-                typer.echo(terminal.wrote(written.files))
+                provisional = terminal.provisional_lines(len(self._results.open_items))
+                typer.echo("\n".join([terminal.wrote(written.files), *provisional]))
         except (InputError, OutputError) as error:
             typer.echo(terminal.failure(self.source, error), err=True)
             typer.echo("The last good results stay. Watching for the next save.")
@@ -64,7 +66,8 @@ class Watcher:
     def _files(self, formats: Collection[str]) -> list[Path]:
         """The arc-flash labels are written with the PDF."""
         has_labels = "pdf" in formats and self._results is not None and has_arc_labels(self._results)
-        return [self.out_dir / name for name in (*map(STUDY_FILES.__getitem__, formats), *[LABELS_FILE] * has_labels)]
+        files = [self.out_dir / STUDY_FILES[kind] for kind in formats]
+        return [*files, self.out_dir / LABELS_FILE] if has_labels else files
 
     def _free(self, formats: Collection[str]) -> list[str]:
         return [kind for kind in formats if not any(map(in_use, self._files([kind])))]
@@ -74,10 +77,10 @@ class Watcher:
         held = next(filter(in_use, files), files[0])
         others = "".join(f", as is {file.name}" for file in files if file != held)
         text = f"{held} is open in another program, so it is stale{others}. It will be replaced once it is closed."
-        return Message("warning", "", "", text)
+        return Message("warning", "", "", text, code="output.file-in-use")
 
     def _run(self) -> None:
-        sha256 = present_sha256(self.source)
+        sha256 = present_sha256(self.source, self.outputs.aliases)
         if not sha256:  # the program that saves it still holds it
             self._solved = ()
         if sha256 in ("", self._sha256):
@@ -87,12 +90,25 @@ class Watcher:
             results = solve_for(self.source, self.out_dir, self.scenario, progress, self.outputs)
             self._results, self._owed = results, list(self.outputs.formats)
             free = self._free(self._owed)
+            self._remove_old_labels()
             # The PDF takes longer than all the rest, so it follows at the next poll, unless there is a new save.
             written = self._write(results, [kind for kind in free if kind != "pdf"] or free, progress)
+            marked = mark_open_items(results, self.source, self.out_dir)
         self._results, self._sha256 = replace(results, messages=written.messages), results.equipment.sha256
-        terminal.show_warnings([*written.messages, *(self._stale(kind) for kind in self._owed if kind not in free)])
+        stale = [self._stale(kind) for kind in self._owed if kind not in free]
+        terminal.show_warnings([*written.messages, *marked, *stale])
         outcome = terminal.outcome(self.source, results.overdutied, written, results.miscoordinated)
         typer.echo(f"{time.strftime('%H:%M:%S')} {outcome}")
+
+    def _remove_old_labels(self) -> None:
+        """The labels follow the tables, so a watch that ends in between must not leave the old ones to be posted."""
+        if "pdf" in self.outputs.formats:
+            with suppress(OSError):  # a viewer holds the file, which is reported as stale
+                (self.out_dir / LABELS_FILE).unlink(missing_ok=True)
+
+    def unwritten(self) -> list[Message]:
+        """Warn of each file that does not yet show the last results."""
+        return [from_earlier_run(file) for file in self._files(self._owed) if file.exists()]
 
     def _write(
         self, results: Results, formats: list[str], progress: Callable[[str], None] = lambda stage: None
@@ -113,7 +129,7 @@ def watch_workbook(source: Path, out_dir: Path, outputs: Outputs, scenario: str 
     """Until Ctrl-C."""
     check_target(out_dir, source, [STUDY_FILES[kind] for kind in outputs.formats])
     if not source.exists():
-        raise InputError.about_file(f"There is no {source} to watch. Check its path.")
+        raise InputError.about_file(f"There is no {source} to watch. Check its path.", code="file.not-found")
     typer.echo(f"Watching {source}. Save it to run the study again; Ctrl-C stops.")
     watcher = Watcher(source, out_dir, outputs, scenario)
     try:
@@ -121,4 +137,5 @@ def watch_workbook(source: Path, out_dir: Path, outputs: Outputs, scenario: str 
             watcher.poll()
             time.sleep(POLL_SECONDS)
     except KeyboardInterrupt:
+        terminal.show_warnings(watcher.unwritten())
         typer.echo("Stopped watching.")

@@ -33,7 +33,8 @@ def mark(book: Book, by_sheet: Mapping[str, Sequence[Message]]) -> None:
             places = list(_places(message.cell))
             for place in places:
                 fills.setdefault(place, FILLS[message.level])
-            notes.setdefault(places[0], []).append(f"{AUTHOR} {message.level}: {message.message}")
+            text = f"Open item. {message.message}" if message.is_open_item else message.message
+            notes.setdefault(places[0], []).append(f"{AUTHOR} {message.level}: {text}")
         if fills:
             page.restyle({place: partial(book.styles.refilled, fill=fill) for place, fill in fills.items()})
         shown = {place: "\n\n".join(lines) for place, lines in islice(notes.items(), MOST_COMMENTS)}

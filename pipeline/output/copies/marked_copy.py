@@ -1,4 +1,4 @@
-"""A copy of a workbook that failed, with its faulty cells marked, for the engineer to mend and run again."""
+"""A copy of a workbook with its errors and open items marked, for the engineer to correct and run again."""
 
 import re
 from collections.abc import Iterable
@@ -7,6 +7,7 @@ from zipfile import BadZipFile, ZipFile
 
 from pipeline.messages import Log, Message, OutputError
 from pipeline.output.copies.cell_marks import FILLS, mark
+from pipeline.output.copies.settling_sheets import add_settling_sheets
 from pipeline.output.copies.source_copy import copy_of, path_of
 from pipeline.output.excel.sheet_list import RESULT_PART, quoted
 from pipeline.output.staging import whole_file
@@ -15,14 +16,21 @@ from pipeline.output.tables.results_workbook import MOST_ROWS
 from pipeline.results.messages import message_table
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.schema import RESULT_SHEETS_PROPERTY
+from pipeline.workbook.tables import Equipment
 
 CELLS = re.compile(r"[A-Z]{1,3}[1-9]\d*(:[A-Z]{1,3}[1-9]\d*)?")
 MOST_LINKS = 65_000  # Excel's limit on links in a sheet
 
 
-def write_marked(source: Path | Snapshot, messages: Iterable[Message], target: Path) -> None:
-    """Mark the cells of errors and warnings, and list them all on a Problems sheet that the reader skips."""
-    problems = [message for message in Log(messages).by_level() if message.level in FILLS]
+def write_marked(
+    source: Path | Snapshot, messages: Iterable[Message], target: Path, equipment: Equipment | None = None
+) -> None:
+    """Mark the cells of errors and warnings, and list them all on a Problems sheet that the reader skips.
+
+    Given the `equipment` that was read from it, the copy also starts the sheets Aliases and Accepted.
+    """
+    problems = [message for message in Log(messages).by_level() if message.level in FILLS and not message.accepted]
+    problems.sort(key=lambda message: (message.level != "error", not message.is_open_item))
     with whole_file(target, protect=path_of(source)) as scratch, copy_of(source, target.suffix) as copy:
         if _is_mended_copy(target):
             raise OutputError(f"{target} has been saved since it was marked, so it is kept. Run it, or delete it.")
@@ -37,6 +45,8 @@ def write_marked(source: Path | Snapshot, messages: Iterable[Message], target: P
                 if len(links) < MOST_LINKS:
                     links[f"C{row}"] = f"{quoted(title)}!{message.cell}"
         mark(copy.book, by_sheet)
+        if equipment:
+            add_settling_sheets(copy.book, equipment, problems)
         table = message_table(problems[:MOST_ROWS])
         add_table(copy.book, copy.book.free_title("Problems"), "messages", table, links)
         add_stand_ins(copy.book)

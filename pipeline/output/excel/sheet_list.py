@@ -69,8 +69,13 @@ class Book:
         titles = (wanted[: LONGEST_TITLE - len(ending)] + ending for ending in endings)
         return next(title for title in titles if title.casefold() not in taken)
 
-    def add_sheet(self, title: str, xml: Iterable[bytes], filtered: str, print_titles: list[str]) -> str:
-        """Add a result sheet after the others, and return its part. The ranges are absolute and have no sheet name."""
+    def add_sheet(
+        self, title: str, xml: Iterable[bytes], filtered: str, print_titles: list[str], is_result: bool = True
+    ) -> str:
+        """Add a sheet after the others, and return its part. The ranges are absolute and have no sheet name.
+
+        A sheet that is not a result becomes one of the user's own, and must be added before any result.
+        """
         sheets = self.sheets
         kind = "worksheet"
         link = self.package.add(self._part, kind, RESULT_PART + "{}.xml", SPREADSHEET_TYPE.format(kind), xml)
@@ -86,7 +91,8 @@ class Book:
             refers = escape(",".join(f"{quoted(title)}!{cells}" for cells in ranges))
             start = f'<definedName name="_xlnm.{name}" localSheetId="{len(sheets)}" hidden="{hidden}">'
             add(ensure(self._root, "definedNames", ORDER), f"{start}{refers}</definedName>")
-        self.results.append(title)
+        if is_result:
+            self.results.append(title)
         return link.part
 
     def opens_on(self, title: str) -> bool:

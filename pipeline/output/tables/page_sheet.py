@@ -44,7 +44,7 @@ def _listed(name: str, entries: list[str]) -> str:
     return f"<{name}>{''.join(entries)}</{name}>" if entries else ""
 
 
-def add_page(book: Book, title: str, page: Page, colour: str) -> None:
+def add_page(book: Book, title: str, page: Page, colour: str, is_result: bool = True) -> None:
     rows, merged, links, choices = [], [], [], []
     for number, cells in enumerate(page.rows, 1):
         column, height, written = 0, LINE_HEIGHT, []
@@ -73,11 +73,11 @@ def add_page(book: Book, title: str, page: Page, colour: str) -> None:
     xml = (
         f'{DECLARATION}<worksheet xmlns="{book.namespace}">'
         f'<sheetPr><tabColor rgb="FF{colour}"/><pageSetUpPr fitToPage="1"/></sheetPr>'
-        f'<sheetViews><sheetView showGridLines="0" tabSelected="{book.opens_on(title):d}" workbookViewId="0"/>'
+        f'<sheetViews><sheetView showGridLines="0" tabSelected="{is_result and book.opens_on(title):d}" workbookViewId="0"/>'
         "</sheetViews>"
         f"<cols>{''.join(widths)}</cols><sheetData>{''.join(rows)}</sheetData>"
         f"{_listed('mergeCells', merged)}{_listed('dataValidations', choices)}{_listed('hyperlinks', links)}"
         '<pageMargins left="0.5" right="0.5" top="0.75" bottom="0.75" header="0.3" footer="0.3"/>'
         '<pageSetup fitToHeight="0"/></worksheet>'
     )
-    book.add_sheet(title, [xml.encode()], "", [])
+    book.add_sheet(title, [xml.encode()], "", [], is_result)
