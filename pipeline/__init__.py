@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from pipeline import moved
 from pipeline.deliverables import Outputs
-from pipeline.messages import InputError, Message, OutputError
+from pipeline.messages import InputError, Message, OutputError, ProvisionalError
 from pipeline.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ __all__ = [
     "Message",
     "OutputError",
     "Outputs",
+    "ProvisionalError",
     "Results",
     "__version__",
     "check_study",

@@ -265,8 +265,7 @@ def _placed(message: Message, scenario: str) -> Message:
     return replace(message, text=f"{message.text} First found in scenario {scenario}.")
 
 
-def run_study(source: Source, scenario: str | None = None, progress: Aliases = str | PathLike[str] | None
-Progress = lambda stage: None) -> Results:
+def run_study(source: Source, scenario: str | None = None, progress: Progress = lambda stage: None) -> Results:
     """Make every study that the workbook asks for.
 
     Args:

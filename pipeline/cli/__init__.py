@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import terminal
-from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, explained
+from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, PROVISIONAL, explained
 from pipeline.collector import collect_seldom
 from pipeline.deliverables import REPORTS, STUDY_FILES, Outputs, study_name
-from pipeline.messages import Message, OutputError
+from pipeline.messages import InputError, Message, OutputError
 from pipeline.version import __version__
 
 FORMATS = tuple(STUDY_FILES)
@@ -19,7 +19,10 @@ ALL_FORMATS = ",".join(FORMATS)
 
 app = typer.Typer(
     help="Short-circuit studies from an Excel equipment workbook.",
-    epilog="Exit status: 0 done, 1 the input has errors, 2 bad usage, 3 a device does not pass (with --strict).",
+    epilog=(
+        "Exit status: 0 done, 1 the input has errors, 2 bad usage, 3 a device does not pass (with --strict) or an item "
+        "is open (with --final)."
+    ),
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -35,6 +38,11 @@ Strict = Annotated[
         "--strict",
         help="Exit with 3 if a device is over its rating, miscoordinated, or in a fault that does not converge.",
     ),
+]
+Final = Annotated[bool, typer.Option("--final", help="Write nothing, and exit with 3, while any item is open.")]
+Aliases = Annotated[
+    Path | None,
+    typer.Option(exists=True, dir_okay=False, metavar="FILE", help="A workbook or CSV file with a table of aliases."),
 ]
 Templates = Annotated[
     Path | None,
@@ -96,17 +104,20 @@ def run(
     bus: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Write the letter, for this bus. May be repeated.")
     ] = None,
+    final: Final = False,
+    aliases: Aliases = None,
 ) -> None:
     """Study a workbook: write results.xlsx, report.html, report.pdf and csv/."""
     chosen = _formats(formats)
     if bus and report not in (None, "letter"):
         raise typer.BadParameter(f"it chooses the buses of the letter, not of the {report} report.", param_hint="--bus")
     out_dir = out or Path("reports", study_name(workbook))
-    outputs = Outputs(chosen, templates, logo, report and str(report), bus or ())
+    outputs = Outputs(chosen, templates, logo, report and str(report), bus or (), final, aliases)
     if watch:
-        if strict:
+        if strict or final:
             raise typer.BadParameter(
-                "a watch does not end with a status. Leave one of the two out.", param_hint="--strict"
+                "a watch does not end with a status. Leave one of the two out.",
+                param_hint="--strict" if strict else "--final",
             )
         with explained(workbook):
             from pipeline.cli.watch import watch_workbook
@@ -117,9 +128,10 @@ def run(
 
         results, written = publish_study(workbook, out_dir, outputs, scenario, progress)
     terminal.show_warnings(written.messages)
-    typer.echo(terminal.outcome(workbook, results.overdutied, written, results.miscoordinated))
+    remarks = []
     if scenario is not None and len(results.equipment["Scenarios"]):
-        typer.echo(f"These files hold scenario {scenario} alone. Use --out to keep them apart from the full study.")
+        remarks.append(f"These files hold scenario {scenario} alone. Use --out to keep them apart from the full study.")
+    typer.echo(terminal.outcome(workbook, results.overdutied, written, results.miscoordinated, remarks))
     raise typer.Exit(OVERDUTIED if strict and (results.overdutied or results.miscoordinated or results.unproven) else 0)
 
 
@@ -135,23 +147,34 @@ def run_all(
     logo: Logo = None,
     force: Annotated[bool, typer.Option("--force", help="Also run the workbooks that are up to date.")] = False,
     report: Report = None,
+    final: Final = False,
+    aliases: Aliases = None,
 ) -> None:
     """Study every workbook in a folder, on all cores, skipping those that are up to date."""
-    from pipeline.cli.batch import run_folder
+    from pipeline.cli.batch import NOT_FINAL, run_folder
 
     with explained(folder):
-        status = run_folder(folder, out, Outputs(_formats(formats), templates, logo, report and str(report)), force)
-    raise typer.Exit(INPUT_ERRORS if INPUT_ERRORS in status else OVERDUTIED if strict and OVERDUTIED in status else 0)
+        outputs = Outputs(_formats(formats), templates, logo, report and str(report), final=final, aliases=aliases)
+        statuses = run_folder(folder, out, outputs, force)
+    if INPUT_ERRORS in statuses:
+        raise typer.Exit(INPUT_ERRORS)
+    if NOT_FINAL in statuses:
+        raise typer.Exit(PROVISIONAL)
+    raise typer.Exit(OVERDUTIED if strict and OVERDUTIED in statuses else 0)
 
 
 @app.command()
-def check(workbook: Workbook) -> None:
+def check(workbook: Workbook, aliases: Aliases = None) -> None:
     """List the input's problems and assumptions. No fault is solved, and nothing is written."""
-    from pipeline.runner import check_study
+    from pipeline.runner import check_study, read
 
-    messages = check_study(workbook)
-    terminal.show(messages)
+    try:
+        messages = check_study(read(workbook, aliases))
+    except InputError as error:
+        messages = error.messages
+    terminal.show(sorted(messages, key=lambda message: (message.level != "error", not message.is_open_item)))
     typer.echo(f"{workbook}: {terminal.tally(messages)}.")
+    terminal.show_if_provisional(messages)
     raise typer.Exit(INPUT_ERRORS if any(message.level == "error" for message in messages) else 0)
 
 
@@ -238,6 +261,7 @@ def compare(
     formats: Formats = ALL_FORMATS,
     templates: Templates = None,
     logo: Logo = None,
+    aliases: Aliases = None,
 ) -> None:
     """Show what changed in the equipment, and in each bus's 3PH and SLG current."""
     chosen = _formats(formats)
@@ -245,7 +269,7 @@ def compare(
         from pipeline.publish import publish_comparison
 
         out_dir = out or Path("reports", f"{study_name(old)}-vs-{study_name(new)}")
-        outputs = Outputs(chosen, templates, logo)
+        outputs = Outputs(chosen, templates, logo, aliases=aliases)
         comparison, written = publish_comparison(old, new, out_dir, outputs, threshold, progress)
     terminal.show_warnings(written.messages)
     changes = terminal.counted(len(comparison.tables["equipment_changes"]), "change")
@@ -253,6 +277,7 @@ def compare(
     typer.echo(
         f"{changes} in the equipment; {flagged} changed by {threshold:g} % or more.\n{terminal.wrote(written.files)}"
     )
+    terminal.show_if_provisional(written.messages)
 
 
 @app.command()
@@ -265,6 +290,7 @@ def reduce(
         float, typer.Option(min=0.00001, metavar="PERCENT", help="The largest difference to accept, for fewer buses.")
     ] = 0.00001,
     force: Force = False,
+    aliases: Aliases = None,
 ) -> None:
     """Write a workbook of the kept buses, with the rest as an equivalent, and check it against the full network."""
     if not keep and not area:
@@ -272,8 +298,9 @@ def reduce(
     with explained(workbook), terminal.stages() as progress:
         _new_workbook(out, force)
         from pipeline.reduction import reduce_network
+        from pipeline.runner import read
 
-        reduction = reduce_network(workbook, keep or (), area or (), out, tolerance, progress)
+        reduction = reduce_network(read(workbook, aliases), keep or (), area or (), out, tolerance, progress)
     terminal.show(reduction.messages, err=True)
     buses = terminal.counted(len(reduction.buses), "bus", "buses")
     typer.echo(f"{reduction.verdict}\nWrote {out}, with {buses}. Its sheet Reduction notes says how it was made.")

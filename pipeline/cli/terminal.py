@@ -84,6 +84,11 @@ def provisional_lines(count: int) -> list[str]:
     return [typer.style(text, fg="magenta", bold=True)] if count else []
 
 
+def show_if_provisional(messages: Sequence[Message]) -> None:
+    for text in provisional_lines(len(still_open(messages))):
+        typer.echo(text)
+
+
 def show_warnings(messages: Sequence[Message]) -> None:
     for text in warning_lines(messages):
         typer.echo(text, err=True)

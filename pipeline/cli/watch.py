@@ -57,8 +57,8 @@ class Watcher:
                 terminal.show_warnings(
                     [message for message in written.messages if message not in self._results.messages]
                 )
-                provisional = terminal.provisional_lines(len(self._results.open_items))
-                typer.echo("\n".join([terminal.wrote(written.files), *provisional]))
+                typer.echo(terminal.wrote(written.files))
+                terminal.show_if_provisional(written.messages)
         except (InputError, OutputError) as error:
             typer.echo(terminal.failure(self.source, error), err=True)
             typer.echo("The last good results stay. Watching for the next save.")

@@ -19,6 +19,7 @@ from pipeline.report.chapters import (
     load_flow,
     networks,
     not_evaluated,
+    open_items,
     outages,
     own_words,
     phasors,
@@ -32,6 +33,8 @@ from pipeline.report.view import StudyView
 from pipeline.results import Results
 from pipeline.results.comparison import Comparison
 
+_GENRES = {"full": "Short-circuit study", "brief": "Short-circuit study in brief"}
+
 
 def _setting(study: StudyView) -> Iterator[Block]:
     """A drawing that needs a page goes right after the summary, where a page starts in any case."""
@@ -39,9 +42,14 @@ def _setting(study: StudyView) -> Iterator[Block]:
     yield from [*drawing, *words] if networks.needs_a_page(drawing) else [*words, *drawing]
 
 
+def _accepted(study: StudyView) -> Iterator[Block]:
+    return open_items.accepted_section(study.results.messages)
+
+
 _NETWORK_STUDY = (
     summary.section,
     _setting,
+    _accepted,
     load_flow.section,
     levels.section,
     feeder.section,
@@ -62,13 +70,20 @@ _NETWORK_STUDY = (
     appendices.self_checks,
     own_words.revisions,
 )
-_PHASORS_ALONE = (own_words.section, phasors.section, appendices.inputs, appendices.notes, own_words.revisions)
+_PHASORS_ALONE = (
+    own_words.section,
+    _accepted,
+    phasors.section,
+    appendices.inputs,
+    appendices.notes,
+    own_words.revisions,
+)
 
 
-def _start_pages(blocks: list[Block]) -> None:
-    """Give the summary a page to itself."""
+def _start_pages(blocks: list[Block], provisional: bool) -> None:
+    """Give the summary a page to itself, after the open items if there are any."""
     chapters = [block for block in blocks if isinstance(block, Heading) and block.level == 1]
-    for heading in chapters[:2]:
+    for heading in chapters[: 3 if provisional else 2]:
         heading.new_page = True
 
 
@@ -79,11 +94,11 @@ def study_document(results: Results) -> Document:
     if form == "letter":
         return letter(study)
     is_long = solved and form == "full"
-    genre = f"Short-circuit study{' in brief' * (form == 'brief')}" if solved else "Symmetrical components"
+    genre = _GENRES[form] if solved else "Symmetrical components"
     sections = _NETWORK_STUDY if is_long else (brief.blocks,) if solved else _PHASORS_ALONE
-    blocks = numbered(chain.from_iterable(section(study) for section in sections))
+    blocks = numbered(chain(open_items.section(results.messages), *(section(study) for section in sections)))
     if is_long:
-        _start_pages(blocks)
+        _start_pages(blocks, results.provisional)
     scope = [("Method", basis.METHOD_NAMES[study.method])] if solved else []
     if len(results.networks) == 1 and len(results.equipment["Scenarios"]):
         scope.append(("Scenario", f"{next(iter(results.networks))} only"))
@@ -103,6 +118,13 @@ def study_document(results: Results) -> Document:
 
 def comparison_document(comparison: Comparison) -> Document:
     settings, genre = comparison.new.settings, "Change in fault current"
+    messages = comparison.messages
+    blocks = chain(
+        open_items.section(messages),
+        changes.section(comparison),
+        open_items.accepted_section(messages),
+        appendices.messages(messages),
+    )
     return Document(
         genre,
         settings["Title"] or genre,
@@ -110,6 +132,6 @@ def comparison_document(comparison: Comparison) -> Document:
         title_block(settings),
         signatures(settings),
         provenance({"Old workbook": comparison.old, "New workbook": comparison.new}),
-        numbered(chain(changes.section(comparison), appendices.messages(comparison.messages))),
+        numbered(blocks),
         brief=True,
     )

@@ -70,10 +70,11 @@ def add_page(book: Book, title: str, page: Page, colour: str, is_result: bool = 
             column += cell.span
         rows.append(f'<row r="{number}" ht="{min(height + 2, 409)}" customHeight="1">{"".join(written)}</row>')
     widths = (f'<col min="{at}" max="{at}" width="{each}" customWidth="1"/>' for at, each in enumerate(page.widths, 1))
+    selected = is_result and book.opens_on(title)
     xml = (
         f'{DECLARATION}<worksheet xmlns="{book.namespace}">'
         f'<sheetPr><tabColor rgb="FF{colour}"/><pageSetUpPr fitToPage="1"/></sheetPr>'
-        f'<sheetViews><sheetView showGridLines="0" tabSelected="{is_result and book.opens_on(title):d}" workbookViewId="0"/>'
+        f'<sheetViews><sheetView showGridLines="0" tabSelected="{selected:d}" workbookViewId="0"/>'
         "</sheetViews>"
         f"<cols>{''.join(widths)}</cols><sheetData>{''.join(rows)}</sheetData>"
         f"{_listed('mergeCells', merged)}{_listed('dataValidations', choices)}{_listed('hyperlinks', links)}"
