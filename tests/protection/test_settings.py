@@ -38,8 +38,8 @@ def test_a_bad_setting_gives_one_error_at_its_cell(start):
 
 def test_doubtful_settings_are_warned_of():
     sheets = plant(element("Primary", "U3", 5, 2), LINK, Curves=points("Link", (100, 9, None), (900, 1, None)))
-    warnings = " ".join(said(check_study(frames(sheets)), "warning"))
-    assert "CT secondary" in warnings and "has no Maximum" in warnings
+    open_items = {message.code for message in check_study(frames(sheets)) if message.is_open_item}
+    assert open_items >= {"guessed.pickup-basis", "stand-in.clearing-curve"}
 
 
 NOTES = [

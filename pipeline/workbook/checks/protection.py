@@ -3,16 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.workbook.checks.forms import AGREEMENT
+from pipeline.workbook.checks.curve_names import resolve_curves
+from pipeline.workbook.checks.pickups import work_out_pickups
 from pipeline.workbook.checks.references import Network
-from pipeline.workbook.notation.spelling import nearest, quoted, word_key
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
-from pipeline.workbook.sheets.declarations import words
 from pipeline.workbook.sheets.devices import ASSEMBLIES
 from pipeline.workbook.sheets.protection import (
-    BUILT_IN_CURVES,
     DEFINITE,
-    GROUND_CURVES,
     INVERSE,
     LONG_TIME,
     RELAYED,
@@ -24,12 +21,6 @@ from pipeline.workbook.sheets.protection import (
 # Half a cycle: no breaker or relay is done sooner.
 LEAST_DELAY = 0.008
 LONGEST_SHORT_TIME = 0.5
-LEAST_TAP = 0.05  # secondary A
-# A; up to these, a pickup is likelier a relay's tap or a trip unit's dial than a primary current.
-LEAST_PHASE_PICKUP, LEAST_GROUND_PICKUP = 15, 2
-_FAMILIES = {"very inverse|VI|ANSI VI|ANSI very inverse": "IEC VI, IEEE VI or U3"}
-_FAMILIES |= {"extremely inverse|EI|ANSI EI|ANSI extremely inverse": "IEC EI, IEEE EI or U4"}
-_FAMILIES |= {"moderately inverse|MI|ANSI MI|ANSI moderately inverse": "IEEE MI or U1", "inverse|IDMT": "IEC SI or U2"}
 
 
 def _continue_curves(curves: ParsedSheet) -> None:
@@ -50,8 +41,10 @@ def check_protection(network: Network) -> None:
         _continue_curves(network["Curves"])
         _points(network["Curves"])
     if len(network["Protection"]):
-        _primary_pickups(network["Protection"])
-        built_in = _curve_names(network)
+        table = network["Protection"]
+        built_in = resolve_curves(table, network.indexes["Curves"])
+        work_out_pickups(table, built_in)
+        _typed_curves(table, network["Curves"])
         _settings(network, built_in)
         _devices(network, built_in)
     if len(network["Arc flash"]):
@@ -88,78 +81,26 @@ def _points(curves: ParsedSheet) -> None:
             code="curves.one-point",
         )
     curves.faulty |= np.isin(code, code[curves.faulty])
-    melting = ~np.isin(code, code[curves.given("Maximum")]) & ~pd.Series(code).duplicated().to_numpy()
+
+
+def _typed_curves(table: ParsedSheet, curves: ParsedSheet) -> None:
+    """Check the curves of points against the elements that use them."""
+    last = pd.Series(curves["Current"]).groupby(curves.names).max().reindex(table["Curve"]).to_numpy(float)
+    text = (
+        "Pickup lies past the curve's last point, {last:g} A. Its currents are amperes, not multiples. "
+        "Correct them, or clear this."
+    )
+    past = ~table.faulty & table["In service"] & (table["Pickup"] > last)
+    table.error(past, "Pickup", text, code="protection.pickup-past-curve", last=last)
+
+    names = pd.Series(curves.names)
+    used = names.isin(table["Curve"][table["In service"]]) & ~names.duplicated()
+    melting_only = (used & ~names.isin(names[curves.given("Maximum")])).to_numpy()
     text = (
         "The curve has no Maximum, so it is taken to clear in 1.1 times its Minimum plus 0.004 s. "
         "A real device may take longer, and an arc flash be worse. Enter the maker's total clearing times."
     )
-    curves.warn(melting & ~curves.faulty, "Maximum", text, code="curves.no-clearing-time")
-
-
-def _primary_pickups(table: ParsedSheet) -> None:
-    """Fills Pickup from Tap. An element that is off is one out of service."""
-    table["In service"][np.isinf(table["Pickup"])] = False
-    primary = table["Tap"] * table["CT ratio"]
-    differ = (np.abs(table["Pickup"] / primary - 1) > AGREEMENT) & table["In service"]
-    text = "Pickup is {typed:g} A, but Tap times CT ratio is {primary:g} A. Correct one of them, or clear Pickup."
-    table.error(differ, "Pickup", text, code="protection.pickup-and-tap-differ", typed=table["Pickup"], primary=primary)
-    secondary = (table["Pickup"] < table["CT ratio"] * LEAST_TAP) & ~table.given("Tap")
-    text = "Pickup is in primary amperes, and this is too few for its CT ratio. Enter secondary amperes under Tap."
-    table.error(secondary, "Pickup", text, code="protection.pickup-in-secondary")
-    blank = table.given("Tap") & ~table.given("Pickup")
-    table["Pickup"][blank], table.columns["Pickup"].given[blank] = primary[blank], True
-
-
-def _curve_names(network: Network) -> np.ndarray:
-    """Spells each Curve as its row of Curves or the built-in curve does. Returns the latter; blank for the former."""
-    table, index = network["Protection"], network.indexes["Curves"]
-    known = {word_key(each): name for name, also in BUILT_IN_CURVES.items() for each in (name, *words(also))}
-    ground = {word_key(each): name for name, also in GROUND_CURVES.items() for each in words(also)}
-    families = {word_key(each): choices for names, choices in _FAMILIES.items() for each in words(names)}
-    built_in, names = np.full(len(table), "", object), table["Curve"]
-    for name, rows in pd.Series(names).groupby(names).indices.items():
-        here, key, typed = (
-            np.bincount(rows, minlength=len(table)) > 0,
-            word_key(name.replace("²", "2")),
-            index.find(name),
-        )
-        if typed >= 0:
-            names[rows] = index.parsed.names[typed]
-            table.faulty[rows] |= index.parsed.faulty[typed]
-            last = index.parsed["Current"][index.parsed.names == index.parsed.names[typed]].max()
-            text = f"Pickup lies past the curve's last point, {last:g} A. Its currents are amperes, not multiples."
-            table.error(
-                here & ~table.faulty & table["In service"] & (table["Pickup"] > last),
-                "Pickup",
-                f"{text} Correct them, or clear this.",
-                code="protection.pickup-past-curve",
-            )
-            text = (
-                "Curves has a curve of this name, which is used in place of the built-in one. Rename it if not meant."
-            )
-            table.warn(here & (name in BUILT_IN_CURVES), "Curve", text, code="protection.curve-replaces-built-in")
-        elif key in known:
-            names[rows] = built_in[rows] = known[key]
-        elif key in ground:
-            names[rows] = built_in[rows] = ground[key]
-            text = f"{quoted(name)} is a ground element, but Function is phase. Correct one of the two."
-            table.error(
-                here & (table["Function"] == "phase"), "Function", text, code="protection.ground-curve-on-phase"
-            )
-            table["Function"][rows] = "ground"
-        elif key in families:
-            text = f"{quoted(name)} names several curves, whose times differ manyfold. Enter {families[key]}."
-            table.error(here, "Curve", text, code="protection.curve-ambiguous")
-        elif name:
-            guess = index.guess(name) or known.get(nearest(key, known) or "")
-            remedy = (
-                f"Did you mean '{guess}'?" if guess else f"Type its points into {index.parsed.title}, or use one of"
-            )
-            choices = "" if guess else f" {', '.join(BUILT_IN_CURVES)}."
-            table.error(
-                here, "Curve", f"There is no curve {quoted(name)}. {remedy}{choices}", code="protection.curve-unknown"
-            )
-    return built_in
+    curves.warn(melting_only & ~curves.faulty, "Maximum", text, code="stand-in.clearing-curve")
 
 
 def _settings(network: Network, curve: np.ndarray) -> None:
@@ -213,18 +154,6 @@ def _settings(network: Network, curve: np.ndarray) -> None:
         "Delay",
         text,
         code="protection.short-time-delay-long",
-    )
-    text = (
-        "Pickup is {amps:g} A. If that is in CT secondary amperes or a multiple of a rating, the device is taken to be "
-        "far too quick. Enter primary amperes."
-    )
-    least = np.where(table["Function"] == "ground", LEAST_GROUND_PICKUP, LEAST_PHASE_PICKUP)
-    table.warn(
-        (curve != "") & ~table.faulty & ~given("Tap") & (table["Pickup"] <= least),
-        "Pickup",
-        text,
-        code="guessed.pickup-basis",
-        amps=table["Pickup"],
     )
 
 

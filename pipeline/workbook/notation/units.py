@@ -58,6 +58,8 @@ UNITS: dict[str, list[Unit]] = {
     "position": [Unit("%", 1, "%"), Unit("pu", 100, "%"), *(Unit(unit.name, unit.factor, "km") for unit in _LENGTHS)],
     "per unit": _FRACTION,
     "fraction": _FRACTION,
+    # A relay's setting: of its CT's rated current In, or of the long-time pickup Ir.
+    "multiple": [Unit("%", 0.01), *_units(In=1, pu=1, xIn=1, Ir=1, xIr=1)],
     "ratio": [Unit("pu", 1)],
     "angle": _units(deg=1, rad=57.29577951308232),
     "time": _units(s=1, ms=1e-3),
@@ -103,6 +105,9 @@ _SPELLINGS = [
         (r"^cyc?(le)?$", "cycles"),
         (r"^(r|1)/min$", "rpm"),
         (r"^horsepower$", "hp"),
+        (r"^([x×*]|multiples?of)(in|ct)$", "xin"),
+        (r"^([x×*]|multiples?of)ir$", "xir"),
+        (r"^%(of)?(in|ct)$", "%"),
     )
 ]
 _LINE_TO_LINE = re.compile(r"\b(l-?l|line[ -]to[ -]line)\b\.?", re.IGNORECASE)

@@ -46,14 +46,25 @@ INVERSE = {
     "U5": "US short time inverse|SEL U5",
 }
 BUILT_IN_CURVES = INVERSE | {
-    DEFINITE: "definite time|DT|DMT|fixed time",
-    INSTANTANEOUS: "inst|instant|IOC|50|50P",
+    DEFINITE: "definite time|DT|DMT|DTL|DTOC|DTEF|UMZ|fixed time|definite time overcurrent",
+    INSTANTANEOUS: "inst|instant|IOC|50|50P|high set|instantaneous overcurrent",
     LONG_TIME: "LT|long|long delay|long time delay|LTD|LTPU",
     SHORT_TIME: "ST|short|short delay|short time delay|STD|STPU|short time I2t off|short time I2t out",
     SHORT_TIME_I2T: "short time I2t on|short time I2t in|ST I2t|STD I2t",
 }
 # Names that also say that the element is a ground one.
 GROUND_CURVES = {INSTANTANEOUS: "50N|50G", SHORT_TIME: "ground fault|GF|earth fault"}
+NOT_MODELLED = "Only overcurrent elements are modelled. Delete the row, and the study is made without this element."
+_DIRECTIONAL = (
+    "Directional elements are not modelled. Enter {} to study it as one that acts in both directions, which may credit "
+    "it with faults behind it; or delete the row."
+)
+_OTHER_FUNCTIONS = {
+    **dict.fromkeys(words("67|67P|DOC|directional|directional overcurrent"), _DIRECTIONAL.format("phase")),
+    **dict.fromkeys(words("67N|67G|DEF|directional earth fault|directional ground"), _DIRECTIONAL.format("ground")),
+    **dict.fromkeys(words("21|21P|21N|21G|distance|87|87T|87B|87L|87G|87N|differential|REF|64"), NOT_MODELLED),
+    **dict.fromkeys(words("25|27|32|46|47|49|59|59N|79|81|50BF|51V|50Q|51Q|67Q"), NOT_MODELLED),
+}
 
 PROTECTION = Sheet(
     "Protection",
@@ -72,12 +83,13 @@ PROTECTION = Sheet(
             "A phase element measures the largest phase current, and a ground element 3 I0.",
             {
                 "phase": "P|ph|50|51|50/51|50P|51P|phase overcurrent|overcurrent|OC|L|S|I|LT|ST|inst"
-                "|long time|short time|instantaneous|fuse",
+                "|long time|short time|instantaneous|fuse|O/C|phase fault|I>|TOC|IOC|50P/51P|50/51P",
                 "ground": "G|N|E|earth|residual|50N|51N|50G|51G|50/51N|50/51G|50N/51N|50G/51G|ground fault|earth fault"
-                "|GF|EF",
+                "|GF|EF|E/F|G/F|SEF|sensitive earth fault|neutral|ground overcurrent",
             },
             "Element|ANSI|ANSI code|ANSI function|Measures",
             default="phase",
+            refused=_OTHER_FUNCTIONS,
         ),
         column(
             "Curve",
@@ -90,11 +102,19 @@ PROTECTION = Sheet(
         number(
             "Pickup",
             "A",
-            "In primary amperes. A curve from Curves needs none; with one, it does not act below it.",
+            "In primary amperes; or as 80 % or 0.8 In of the CT, or 6 Ir of the long-time pickup. "
+            "A curve from Curves needs none; with one, it does not act below it.",
             "Pick up|Pickup current|Primary pickup|Current setting",
             endless="off",
+            also_in="multiple",
         ),
-        number("Tap", "A", "In place of Pickup: the same in secondary amperes.", "Secondary pickup|Plug setting"),
+        number(
+            "Tap",
+            "A",
+            "In place of Pickup: the same in secondary amperes, or as 80 % or 0.8 In of the CT.",
+            "Secondary pickup|Plug setting",
+            also_in="multiple",
+        ),
         number("CT ratio", "", "What Tap is multiplied by, as 120 or 600:5.", "CTR|CT", notation="turns ratio"),
         number(
             "Time dial",

@@ -1,0 +1,114 @@
+"""Which curve each row of Protection names: one typed into Curves, a built-in one, or one that is neither."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pipeline.workbook.checks.references import Index
+from pipeline.workbook.notation.spelling import nearest, quoted, word_key
+from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
+from pipeline.workbook.sheets.declarations import words
+from pipeline.workbook.sheets.protection import BUILT_IN_CURVES, GROUND_CURVES, NOT_MODELLED
+
+
+def _by_key(spellings: dict[str, str]) -> dict[str, str]:
+    return {word_key(spelling): meaning for meaning, also in spellings.items() for spelling in words(also)}
+
+
+_BUILT_IN = _by_key({name: f"{name}|{also}" for name, also in BUILT_IN_CURVES.items()})
+_GROUND = _by_key(GROUND_CURVES)
+_AMBIGUOUS = _by_key(
+    {
+        "IEC VI, IEEE VI or U3": "very inverse|VI|ANSI VI|ANSI very inverse",
+        "IEC EI, IEEE EI or U4": "extremely inverse|EI|ANSI EI|ANSI extremely inverse",
+        "IEEE MI or U1": "moderately inverse|MI|ANSI MI|ANSI moderately inverse",
+        "IEC SI or U2": "inverse|IDMT",
+    }
+)
+# Words that relay schedules put beside a curve's name, and that do not change which curve it is.
+_PADDING = re.compile(r"\b(idmtl?|curve|characteristic)\b", re.IGNORECASE)
+# The standard inverse curve is also called after the 3 s that it takes at ten times pickup.
+_THREE_SECONDS = re.compile(
+    r"(iec|bs142)?(ni|si|(normal|standard)inverse)?30?s(ec(ond)?s?)?(ni|si|(normal|standard)inverse)?"
+)
+_POINTS = "Type the maker's points into {curves} under this name"
+# Families of curves that are not built in: the pattern of a name's key, what it is, and what to do.
+_FAMILIES = (
+    (r"(type)?\d+(/\d+)?(k|t|e|h|qa|ks)(link)?|(type)?[kt]\d+|type[kt]", "a fuse link", f"{_POINTS}."),
+    (r".*(gg|gl|am)\d+a?|\d+a?(gg|gl|am)|gg|gl|am|bs88.*|class(j|l|cc|rk[15]).*", "a low-voltage fuse", f"{_POINTS}."),
+    (
+        r"(mcb)?(type)?[bcd]\d*a?|tmd|thermalmagnetic",
+        "a miniature or moulded-case breaker's curve, or a recloser's",
+        f"{_POINTS}.",
+    ),
+    (r"(kyle|cooper|tcc)?[12]\d\d[a-z]?|(kyle|cooper).*|a", "a recloser's curve", f"{_POINTS}."),
+    (
+        r"(us|ge|abb|westinghouse)?(co|iac|ifc)\d*[a-z]*|ansi(ni|normal(ly)?inverse|inverse)|ri|rxidg",
+        "a relay maker's own curve",
+        f"{_POINTS}, in primary amperes at its time dial. U1 to U5 are close to the CO curves, but not the same.",
+    ),
+    (
+        r".*13s(ec(ond)?s?)?(ni|si)?",
+        "the 1.3 s standard inverse curve",
+        "Compare it with IEC SI at 0.44 times the Time dial, or type the maker's points into {curves}.",
+    ),
+    (r"li|lsi|lsig|lig", "a whole trip unit", "Give it a row for each of long time, short time and instantaneous."),
+    (r"mho|quad(rilateral)?|distance|zone\d", "a distance element", NOT_MODELLED),
+)
+
+
+def _key(name: str) -> str:
+    key = word_key(name.replace("²", "2"))
+    if key in _BUILT_IN or key in _AMBIGUOUS:
+        return key
+    key = word_key(_PADDING.sub("", name.replace("²", "2"))) or key
+    return word_key("IEC SI") if _THREE_SECONDS.fullmatch(key) else key
+
+
+def resolve_curves(table: ParsedSheet, curves: Index) -> NDArray[Any]:
+    """Spell each Curve as its row of Curves or the built-in curve does, and return those that are built in."""
+    built_in, names = np.full(len(table), "", object), table["Curve"]
+    for name, rows in pd.Series(names).groupby(names).indices.items():
+        here, key = np.bincount(rows, minlength=len(table)) > 0, _key(name)
+        if (typed := curves.find(name)) >= 0:
+            _use_typed(table, here, name, curves.parsed, typed)
+        elif key in _BUILT_IN:
+            names[rows] = built_in[rows] = _BUILT_IN[key]
+        elif key in _GROUND:
+            names[rows] = built_in[rows] = _GROUND[key]
+            text = f"{quoted(name)} is a ground element, but Function is phase. Correct one of the two."
+            on_phase = here & (table["Function"] == "phase")
+            table.error(on_phase, "Function", text, code="protection.ground-curve-on-phase")
+            table["Function"][rows] = "ground"
+        elif name:
+            text, code = _why_unknown(name, key, curves)
+            table.error(here, "Curve", text, code=code)
+    return built_in
+
+
+def _use_typed(table: ParsedSheet, rows: Mask, name: str, curves: ParsedSheet, first: int) -> None:
+    table["Curve"][rows] = curves.names[first]
+    table.faulty[rows] |= curves.faulty[first]
+    text = "Curves has a curve of this name, which is used in place of the built-in one. Rename it if not meant."
+    table.warn(rows & (name in BUILT_IN_CURVES), "Curve", text, code="protection.curve-replaces-built-in")
+
+
+def _why_unknown(name: str, key: str, curves: Index) -> tuple[str, str]:
+    """Return the text and the code of the error for a name that is no curve."""
+    if key in _AMBIGUOUS:
+        text = f"{quoted(name)} names several curves, whose times differ manyfold. Enter {_AMBIGUOUS[key]}."
+        return text, "protection.curve-ambiguous"
+    for pattern, family, remedy in _FAMILIES:
+        if re.fullmatch(pattern, key):
+            advice = remedy.format(curves=curves.parsed.title)
+            return (
+                f"{quoted(name)} looks like {family}, which is not built in. {advice}",
+                "protection.curve-not-built-in",
+            )
+    guess = curves.guess(name) or _BUILT_IN.get(nearest(key, _BUILT_IN) or "")
+    choices = f"Type its points into {curves.parsed.title}, or use one of {', '.join(BUILT_IN_CURVES)}."
+    remedy = f"Did you mean '{guess}'?" if guess else choices
+    return f"There is no curve {quoted(name)}. {remedy}", "protection.curve-unknown"
