@@ -43,7 +43,9 @@ def _construction(name: str) -> str:
     for each in sizes:
         wires, neutrals = (" ".join(f"({x:.3g}, {h:.3g})" for x, h in at) for at in (each.wires, each.neutrals))
         lines += [f"{name}, up to {each.up_to_kv:g} kV. {each.source}.", f"  Wires {wires}; neutral {neutrals}"]
-    return "\n".join([*lines, *["Positions are (across, height) in metres."] * bool(sizes)])
+    if sizes:
+        lines.append("Positions are (across, height) in metres.")
+    return "\n".join(lines)
 
 
 def _listing(rows: Sequence[Conductor], place: Construction | None, celsius: float, hertz: float | None) -> str:
@@ -83,4 +85,6 @@ def answer(words: str, celsius: float, hertz: float | None) -> tuple[str, bool]:
         rows = [row for row in rows if place and row.is_bare == bool(place.wires)] or rows
         return _listing(rows, place, celsius, hertz), True
     near = nearest(split_run(words)[1], Setting())
+    if not near:
+        return f"Nothing in the library fits '{words}'. Search by size and kind, as in: 100 mm2 ACSR", False
     return f"Nothing in the library fits '{words}'. The nearest are:\n\n{_listing(near, place, celsius, hertz)}", False

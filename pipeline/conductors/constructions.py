@@ -57,17 +57,24 @@ _SYNONYMS = {
     "trefoil": "triangular|triangle|triplexed|touching trefoil|trefoil touching",
     "flat": "flat touching|touching flat",
     "flat spaced": "spaced|flat 6 in",
-    "crossarm": "cross arm|horizontal",
+    "crossarm": "cross arm|horizontal|V cross arm|flat cross arm|C1|VC1|C1.11|RUS C1",
+    "two-phase crossarm": "B1|VB1|B1.11|RUS B1",
+    "single-phase pole": "A1|VA1|A1.1|RUS A1",
+    "H-frame": "H pole|H structure|portal",
     "armless": "post|line post|narrow profile|single pole|monopole",
-    "single-circuit tower": "tower|lattice tower|lattice|single circuit|pylon",
-    "double-circuit tower": "double circuit",
+    "single-circuit tower": "tower|lattice tower|lattice|single circuit|pylon|S/C tower|S/C",
+    "double-circuit tower": "double circuit|D/C tower|D/C",
+    "double-circuit pole": "D/C pole",
     "secondary rack": "rack|open wire",
     "spacer cable": "spacer",
 }
 _VAGUE = {
     True: "overhead|oh|ohl|aerial|pole|poles",
-    False: "underground|ug|buried|direct buried|direct burial|ground|conduit|c|tray|cable tray|ladder|air|free air",
+    False: "underground|ug|buried|direct buried|direct burial|ground|conduit|c|tray|cable tray|ladder|air|free air"
+    "|cable ladder|perforated tray|basket|cable basket|trench|cable trench|clipped|clipped direct|in ground|in air"
+    "|laid direct|MC|MC cable|cable",
 }
+_PLACES = "direct(ly)?|buried|burial|underground|laid|in|on|ground|(cable )?(tray|ladder|trench)|(free )?air"
 
 
 def _key(name: str) -> str:
@@ -101,7 +108,12 @@ def _spellings() -> dict[str, str]:
 
 def built_in(name: str, kv: float) -> Construction | None:
     """The smallest of that name that serves at `kv`, or else the largest."""
+    # Where a formation lies changes nothing: "direct buried trefoil" is a trefoil.
+    without_place = re.sub(rf"\b({_PLACES})\b", " ", tidy(name))
     known = _spellings().get(_key(name))
+    if known is None and _key(without_place):
+        known = _spellings().get(_key(without_place))
+        known = known if known in FORMATIONS else None
     if known is None or known in FORMATIONS:
         return FORMATIONS.get(known or "")
     sizes = [each for each in structures() if each.name == known]

@@ -10,11 +10,12 @@ from typing import Any
 
 from pipeline.conductors.carson import Point, Screen, Wire
 from pipeline.conductors.resistance import Resistance, heating
+from pipeline.conductors.stranding import worked_out
 
 KFT = 0.3048  # km
 CONDUITS = ("PVC", "aluminium", "steel")
 
-BARE = ("ACSR", "AAC", "AAAC", "classic ACSR", "bare copper", "Alumoweld", "steel")
+BARE = ("ACSR", "AAC", "AAAC", "classic ACSR", "bare copper", "Alumoweld", "steel", "Copperweld-copper")
 US_SCREENED = ("concentric neutral", "tape shield")
 SCREENED = (*US_SCREENED, "IEC screened", "IEC screened type")
 IEC_LV = ("IEC cable", "IEC flexible", "IEC cable type")
@@ -50,6 +51,7 @@ class Conductor:
     level: str = ""
     also: tuple[str, ...] = ()
     usual: bool = False
+    doubt: str = ""  # what in its figures is recalled or unconfirmed; `note` says it too
 
     @property
     def is_bare(self) -> bool:
@@ -59,6 +61,10 @@ class Conductor:
     def title(self) -> str:
         """The name, with the size where the name is only a code word."""
         return f"{self.name} ({self.also[0]})" if self.code_word == self.name and self.also else self.name
+
+    def doubted(self, doubt: str) -> "Conductor":
+        """Mark what in its figures is recalled or unconfirmed, if anything is."""
+        return replace(self, doubt=doubt, note="; ".join(filter(None, (self.note, doubt)))) if doubt else self
 
     def wire(self, at: Point, celsius: float, hertz: float) -> Wire:
         screen = self.screen
@@ -76,7 +82,8 @@ def _conductor(row: Mapping[str, str], resistance: Resistance, **more: Any) -> C
     fields: dict[str, Any] = {name: row[name] for name in words if name in row}
     fields |= {name: float(row[f"{name}_mm"]) / 1e3 for name in ("gmr", "diameter", "outside") if f"{name}_mm" in row}
     fields |= {name: float(row[name]) for name in ("area_mm2", "kv") if name in row}
-    return Conductor(material=resistance.material or row["material"], resistance=resistance, **fields | more)
+    conductor = Conductor(material=resistance.material or row["material"], resistance=resistance, **fields | more)
+    return conductor.doubted(row.get("doubt", ""))
 
 
 def _stranded(area_mm2: float) -> dict[str, float]:
@@ -92,6 +99,29 @@ def _bare() -> Iterator[Conductor]:
         resistance = Resistance(ac, row["material"], 60, dc) if ac else Resistance(((20, dc),), row["material"])
         also = tuple(filter(None, row["also"].split("|")))
         yield _conductor(row, resistance, also=also, usual=bool(row["usual"]), insulation="bare")
+
+
+def _bare_by_stranding() -> Iterator[Conductor]:
+    for row in data("bare_by_stranding.csv"):
+        found = worked_out(row["wires"], row["family"])
+        size, unit = (row["kcmil"], "kcmil") if row["kcmil"] else (f"{found.area_mm2:.0f}", "mm2")
+        note = f"R and GMR are worked out from the stranding, {row['wires']} mm"
+        if found.stranding in ("6/1", "6/7", "12/7"):
+            note += "; with one layer on a steel core, the real GMR is less"
+        yield _conductor(
+            row,
+            Resistance(((20, found.dc_ohm_km),), "aluminium"),
+            note=note,
+            area_mm2=found.area_mm2,
+            gmr=found.gmr_mm / 1e3,
+            diameter=found.diameter_mm / 1e3,
+            insulation="bare",
+            size=size,
+            unit=unit,
+            stranding=found.stranding,
+            code_word=row["name"],
+            also=tuple(filter(None, (f"{size} {unit} {row['family']}", row["designation"]))),
+        )
 
 
 def _cables_600v() -> Iterator[Conductor]:
@@ -149,4 +179,12 @@ def _service_drops() -> Iterator[Conductor]:
 @cache
 def conductors() -> tuple[Conductor, ...]:
     """Every row of the library."""
-    return (*_bare(), *_cables_600v(), *_cables_screened(), *_busway(), *_service_drops(), *_cables_iec())
+    return (
+        *_bare(),
+        *_bare_by_stranding(),
+        *_cables_600v(),
+        *_cables_screened(),
+        *_busway(),
+        *_service_drops(),
+        *_cables_iec(),
+    )

@@ -1,15 +1,22 @@
 """Which row of the library a name means on a given line, and which rows are nearest to a name that means none."""
 
 import math
-from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
+import re
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from fractions import Fraction
 from functools import lru_cache
 
+from pipeline.conductors.cable_parts import THREE_AND_A_HALF, TWIN_AND_EARTH, metric_core, usual_return_core
 from pipeline.conductors.library import BARE, IEC_LV, SCREENED, Conductor, conductors
 from pipeline.conductors.names import Wanted, designation, designations, read_name, split_run, tidy
 from pipeline.conductors.resistance import Resistance
+from pipeline.conductors.vocabulary import OTHER_KINDS
 
 HIGHEST_LV_KV, HIGHEST_MV_KV = 1.1, 36.0
+MM2_PER_KCMIL = 0.50671
+SMALLEST_ALUMINIUM_MM2 = 6
+MAX_SUGGESTED_RATIO = 2.1  # between the size that is named and one that is suggested for it
 _IEC_MARGIN = 1.2  # Um over U: a 6/10 kV cable serves at 11 kV
 # Small AAAC goes by the gauge of the 6/1 ACSR that has its diameter.
 _AAAC_BY_GAUGE = {
@@ -37,6 +44,10 @@ class Match:
     bundle: int = 0
     has_ground: bool = False
     return_core: Conductor | None = None  # the reduced neutral or protective core that the name gives
+    other_metal: Conductor | None = None  # what the name may also mean, as it gives no metal
+    other_unit: Conductor | None = None  # what its size may also mean: mm² in place of AWG or kcmil, or the reverse
+    substitution: str = ""  # how the row differs from what was named, as a sentence
+    said: Wanted = field(default_factory=Wanted, compare=False)
 
 
 class UnknownNameError(LookupError):
@@ -52,7 +63,9 @@ def _has_size(row: Conductor, wanted: Wanted) -> bool:
         return wanted.size == row.size
     own, named = float(row.size), float(wanted.size)
     if row.is_bare and row.unit == "mm2":
-        return abs(own / named - 1) < 0.02 if named else False
+        # A British code word goes with a nominal area: Zebra is 400 mm², and has 429; Ash is 150, and has 181.
+        tolerance = (0.25 if row.family == "AAAC" else 0.1) if wanted.code_word else 0.02
+        return abs(own - named) < tolerance * named
     return own == named or (row.unit == "kcmil" and named in (math.floor(own), math.ceil(own)))  # 336 is 336.4
 
 
@@ -68,6 +81,7 @@ def _fits(row: Conductor, wanted: Wanted) -> bool:
         and not (row.screen and wanted.cores > 3)
         and wanted.stranding in ("", row.stranding)
         and (not wanted.level or wanted.level in row.level.split())
+        and not (row.screen and wanted.make_up)
         and (not wanted.kv or (rated_for(row, wanted.kv) and row.kv <= max(2 * wanted.kv, 1)))
     )
 
@@ -103,17 +117,24 @@ def _candidates(wanted: Wanted, setting: Setting) -> list[Conductor]:
     if any(row.is_bare or rated_for(row, kv) for row in rows):
         rows = [row for row in rows if row.is_bare or rated_for(row, kv)]
 
+    if any(row.level == wanted.neutral_share for row in rows if row.level):
+        rows = [row for row in rows if row.level == wanted.neutral_share]
+    # Sizes such as 336.4 and 477 are in kcmil in any country, though a metric conductor may be within 2 % of them.
+    if wanted.size and not wanted.size.endswith("0") and any(row.is_bare and row.unit == "kcmil" for row in rows):
+        rows = [row for row in rows if not (row.is_bare and row.unit == "mm2")]
+
     def rank(row: Conductor) -> tuple:
         voltage_class = 0 if row.is_bare else abs(math.log(row.kv / kv))
         foreign = (row.unit == "mm2") != setting.metric
-        return foreign, row.material != "copper" and not row.is_bare, voltage_class, families.index(row.family)
+        # A size alone seldom means a British conductor, which goes by its code word.
+        unasked = bool(row.code_word and row.unit == "mm2" and not (wanted.code_word or wanted.families))
+        return unasked, foreign, row.material != "copper" and not row.is_bare, voltage_class, families.index(row.family)
 
     return sorted(rows, key=lambda row: (*rank(row), not row.usual))
 
 
-def _return_path(row: Conductor, area: float, material: str) -> Conductor:
-    same = (each for each in conductors() if each.family == "IEC cable" and each.material == material)
-    found = next((each for each in same if each.area_mm2 == area), None)
+def _return_core(row: Conductor, area: float, material: str) -> Conductor:
+    found = metric_core(area, material)
     if found is None:
         raise UnknownNameError(f"{area:g} mm² is no standard size for the neutral or screen of {row.name}. Correct it.")
     return found
@@ -130,42 +151,116 @@ def _is_rival(row: Conductor, chosen: Conductor) -> bool:
     return row.unit == chosen.unit if row.is_bare else not row.screen or row.kv == chosen.kv
 
 
+def _rows_for(wanted: Wanted, setting: Setting) -> tuple[list[Conductor], str]:
+    """Find the rows that fit, or else those that differ in a way that hardly matters, with a sentence saying how."""
+    if rows := _candidates(wanted, setting):
+        return rows, ""
+    if setting.overhead is None and setting.kv > HIGHEST_LV_KV and wanted.material == "copper":
+        # No medium-voltage cable is as small as #6 Cu.
+        overhead = _candidates(wanted, replace(setting, overhead=True))
+        if rows := [row for row in overhead if row.is_bare and row.unit == "AWG"]:
+            return rows, ""
+    if wanted.level and (rows := _candidates(replace(wanted, level=""), setting)):
+        return rows, f"The library has it with one wall, which serves for the {wanted.level} % level too."
+    if HIGHEST_LV_KV < wanted.kv < 5 and (rows := _candidates(replace(wanted, kv=6), setting)):
+        return rows, f"The library has no {wanted.kv:g} kV class; the thicker wall gives a little more reactance."
+    return [], ""
+
+
+def _with_named_screen(row: Conductor, wanted: Wanted) -> Conductor:
+    """Give a cable the screen or the share of concentric neutral that its name asks for."""
+    if not row.screen:
+        return row
+    if wanted.return_mm2:
+        r = _return_core(row, wanted.return_mm2, "copper").resistance.at(20, 0)
+        screen = f"{wanted.return_mm2:g} mm2 screen"
+    elif wanted.neutral_share and wanted.neutral_share != row.level:
+        r = row.screen.r * _share(row.level) / _share(wanted.neutral_share)
+        screen = f"{wanted.neutral_share} neutral"
+        row = replace(row, note=f"{row.note}, whose resistance is scaled from a {row.level} neutral to a {screen}")
+    else:
+        return row
+    return (
+        row if r == row.screen.r else replace(row, name=f"{row.name} with a {screen}", screen=replace(row.screen, r=r))
+    )
+
+
+def _share(text: str) -> float:
+    return 1.0 if text == "full" else float(Fraction(text))
+
+
+def _named_return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+    if row.screen:
+        return None
+    if wanted.return_mm2:
+        return _return_core(row, wanted.return_mm2, row.material)
+    if wanted.make_up not in (TWIN_AND_EARTH, THREE_AND_A_HALF):
+        return None
+    return usual_return_core(wanted.make_up, row)
+
+
+def _in_other_metal(rows: list[Conductor], wanted: Wanted) -> Conductor | None:
+    """Find the row of another metal that a name with no metal may also mean."""
+    chosen = rows[0]
+    # Building wire of 10 AWG and smaller is copper, though the table lists aluminium too.
+    if wanted.material or chosen.area_mm2 < SMALLEST_ALUMINIUM_MM2:
+        return None
+    return next((row for row in rows if row.material != chosen.material and row.unit == chosen.unit), None)
+
+
+def _advice(name: str, setting: Setting) -> str:
+    near = ", ".join(row.title for row in nearest(name, setting))
+    first = f"The nearest in the library are {near}. Correct the name" if near else "Give its size and metal or kind"
+    search = "`faultstudy library WORDS` searches the library."
+    return f"{first}, describe it on a Conductors sheet, or type R1 and X1. {search}"
+
+
+def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
+    rows, substitution = _rows_for(wanted, setting)
+    if not rows:
+        raise UnknownNameError(wanted.problem or _advice(name, setting))
+    row, core = _with_named_screen(rows[0], wanted), _named_return_core(rows[0], wanted)
+    undecided = row.screen and setting.overhead is None and wanted.families is None and not wanted.kv
+    return Match(
+        row,
+        others=tuple(each.title for each in rows[1:] if _is_rival(each, rows[0])),
+        cores=wanted.cores,
+        neutral=core.resistance if core else None,
+        insulation=wanted.insulation or ("bare" if row.is_bare else row.insulation),
+        may_be_bare=bool(undecided and _candidates(wanted, replace(setting, overhead=True))),
+        bundle=wanted.bundle,
+        has_ground=wanted.has_ground,
+        return_core=core,
+        other_metal=_in_other_metal(rows, wanted),
+        other_unit=next((each for each in rows if (each.unit == "mm2") != (row.unit == "mm2")), None),
+        substitution=substitution,
+        said=wanted,
+    )
+
+
 @lru_cache(maxsize=4096)
 def find(name: str, setting: Setting) -> Match:
-    """The row that `name` means. Raises `UnknownNameError`."""
+    """Find the row that `name` means. Raises `UnknownNameError`."""
     if exact := designations().get(designation(name)):
         row = next(row for row in conductors() if row.name == exact)
         return Match(row, insulation=row.insulation or read_name(name).insulation)
-    wanted = read_name(name)
-    rows = _candidates(wanted, setting)
-    if not rows and setting.overhead is None and setting.kv > HIGHEST_LV_KV and wanted.material == "copper":
-        # No medium-voltage cable is as small as #6 Cu.
-        small = (row for row in _candidates(wanted, replace(setting, overhead=True)) if row.unit == "AWG")
-        rows = [row for row in small if row.is_bare]
-    if not rows:
-        near = ", ".join(row.title for row in nearest(name, setting))
-        raise UnknownNameError(
-            wanted.problem
-            or f"The nearest in the library are {near}. Correct the name, describe it on a Conductors sheet, "
-            "or type R1 and X1. `faultstudy library WORDS` searches the library."
-        )
-    row, neutral = rows[0], None
-    if wanted.return_mm2 and row.screen:
-        r = _return_path(row, wanted.return_mm2, "copper").resistance.at(20, 0)
-        if r != row.screen.r:
-            row = replace(
-                row, name=f"{row.name} with a {wanted.return_mm2:g} mm2 screen", screen=replace(row.screen, r=r)
-            )
-    elif wanted.return_mm2:
-        neutral = _return_path(row, wanted.return_mm2, row.material)
-    others = tuple(each.title for each in rows[1:] if _is_rival(each, rows[0]))
-    undecided = row.screen and setting.overhead is None and wanted.families is None and not wanted.kv
-    may_be_bare = bool(undecided and _candidates(wanted, replace(setting, overhead=True)))
-    insulation = wanted.insulation or ("bare" if row.is_bare else row.insulation)
-    resistance = neutral.resistance if neutral else None
-    return Match(
-        row, others, wanted.cores, resistance, insulation, may_be_bare, wanted.bundle, wanted.has_ground, neutral
-    )
+    return _match(name, read_name(name), setting)
+
+
+def find_despite_words(name: str, setting: Setting) -> Match:
+    """As `find`, but pass over unknown words where the rest of the name gives the size and the metal or kind.
+
+    The words are in the match's `said.unread`, and the caller must report them.
+    """
+    try:
+        return find(name, setting)
+    except UnknownNameError:
+        wanted = read_name(name)
+        only_words = wanted.unread == wanted.unknown and all(word[0].isalpha() for word in wanted.unread)
+        is_plain = wanted.material or wanted.families or wanted.code_word
+        if not (wanted.unread and only_words and is_plain) or _misspelt(wanted):
+            raise
+        return _match(name, replace(wanted, unknown=[]), setting)
 
 
 @lru_cache(maxsize=4096)
@@ -184,36 +279,59 @@ def is_conductor(words: str, whole: bool, roughly: bool) -> bool:
     return not wanted.unknown and (is_sized or not whole) and any(_fits(row, wanted) for row in conductors())
 
 
+def describes_conductor(words: str) -> bool:
+    """Whether text says anything of a conductor's metal or kind, whatever else it says."""
+    wanted = read_name(words)
+    is_other_kind = any(re.fullmatch(OTHER_KINDS, word) for word in wanted.unread)
+    return bool(wanted.material or wanted.families is not None or wanted.code_word or is_other_kind)
+
+
 def _magnitude(size: str, unit: str) -> float:
-    """A logarithm of the area, in which sizes of one unit can be compared."""
+    """The logarithm of the area in mm², or of a busway's rating."""
     gauge = 1 - int(size[0]) if "/" in size else float(size)
-    return 4.66 - 0.232 * gauge if "/" in size or unit == "AWG" else math.log(max(gauge, 0.1))
+    if "/" in size or unit == "AWG":
+        return 3.98 - 0.232 * gauge
+    return math.log(max(gauge * (MM2_PER_KCMIL if unit == "kcmil" else 1), 0.1))
+
+
+def _misspelt(wanted: Wanted) -> list[Conductor]:
+    """Find the rows whose code word differs by a letter or so from a word that was not understood."""
+    by_word = {row.code_word.casefold(): row for row in reversed(conductors()) if row.code_word}
+    return [by_word[near] for word in wanted.unread[:3] for near in get_close_matches(word[:30], by_word, 2, 0.81)]
+
+
+def _size_named(wanted: Wanted, setting: Setting) -> tuple[str, str]:
+    """Work out the size and unit that a name asks for, by its number or else by its code word."""
+    if not wanted.size:
+        coded = (row for row in conductors() if wanted.code_word and row.code_word.casefold() == wanted.code_word)
+        return next(((row.size, row.unit) for row in coded), ("", ""))
+    if wanted.unit or setting.metric:
+        return wanted.size, wanted.unit or "mm2"
+    return wanted.size, "AWG" if "/" in wanted.size or float(wanted.size) < 15 else "kcmil"
 
 
 def nearest(name: str, setting: Setting, count: int = 3) -> list[Conductor]:
-    """Rows of the kind named and nearest in size, or else nearest in spelling."""
-    wanted, text = read_name(name[:100]), tidy(name[:100])
-    families = _likely_families(wanted, setting)
-    unit = wanted.unit or (
-        "mm2" if setting.metric else "AWG" if wanted.size.isdigit() and int(wanted.size) < 15 else ""
-    )
+    """List the rows of the kind named that are nearest in size, or those whose code word was misspelt.
 
-    def spelling(row: Conductor) -> float:
-        pairs = [(text, tidy(each)) for each in (row.name, *row.also)]
-        pairs += [(word, row.code_word.casefold()) for word in wanted.unknown[:3] if row.code_word]
-        return max(SequenceMatcher(None, *pair).ratio() for pair in pairs)
+    The list is empty for a name with no size, since a code word that merely looks alike may be of any size.
+    """
+    wanted = read_name(name[:100])
+    size, unit = _size_named(wanted, setting)
+    if not size:
+        return _misspelt(wanted)[:count]
+    families, misspelt = _likely_families(wanted, setting), _misspelt(wanted)
+
+    def size_gap(row: Conductor) -> float:
+        return abs(_magnitude(row.size, row.unit) - _magnitude(size, unit))
 
     def distance(row: Conductor) -> float:
-        alike = spelling(row)
-        if alike > 0.8 and row.code_word and wanted.unknown:
-            return -alike
-        if not (wanted.size and row.size):
-            return 6 - alike
         unlike = (not _is_kind(row, wanted)) + (row.family not in families) + ((row.unit == "mm2") != (unit == "mm2"))
         unlike += not row.is_bare and not rated_for(row, wanted.kv or setting.kv)
-        return unlike + abs(_magnitude(row.size, row.unit) - _magnitude(wanted.size, unit)) + (1 - alike) / 10
+        unlike += 3 if wanted.code_word and not row.is_bare else 0
+        return size_gap(row) + (-3 if row in misspelt else unlike)
 
-    return sorted(conductors(), key=distance)[:count]
+    sized = (row for row in conductors() if row.size and (row.unit == "A") == (unit == "A"))
+    return sorted((row for row in sized if size_gap(row) < math.log(MAX_SUGGESTED_RATIO)), key=distance)[:count]
 
 
 def search(words: str) -> list[Conductor]:
@@ -222,9 +340,12 @@ def search(words: str) -> list[Conductor]:
     wanted = read_name(name)
     if exact := designations().get(designation(name)):
         return [row for row in conductors() if row.name == exact]
-    if not wanted.unknown and not wanted.problem and (rows := [row for row in conductors() if _fits(row, wanted)]):
+    rows = [row for row in conductors() if _fits(row, wanted)]
+    rows = rows or [row for row in conductors() if wanted.level and _fits(row, replace(wanted, level=""))]
+    rows = [row for row in rows if row.level == wanted.neutral_share and row.level] or rows
+    if rows and not wanted.unknown and not wanted.problem:
         roughly = [row for row in rows if row.is_bare and row.unit == "mm2" and row.size != wanted.size]
-        return [row for row in rows if row not in roughly] or rows
+        return [_with_named_screen(row, replace(wanted, return_mm2=0)) for row in rows if row not in roughly] or rows
     parts = tidy(words).split()
     named = ((row, tidy(" ".join((row.name, row.family, row.source, *row.also)))) for row in conductors())
     return [row for row, text in named if all(part in text for part in parts)]

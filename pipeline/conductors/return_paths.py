@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from pipeline.conductors.cable_parts import ARMOUR
 from pipeline.conductors.library import Conductor
 from pipeline.conductors.matching import Match
 from pipeline.conductors.resistance import heating
@@ -22,8 +23,10 @@ def return_path(match: Match, neutral: Conductor | None) -> ReturnPath | None:
     """Describe a line's separate `neutral`, or else the core or screen that its cable has for the purpose."""
     cable = match.conductor
     if wire := neutral or match.return_core:
-        kind = "armour" if wire.family == "armour" else "conductor"
-        return ReturnPath(kind, wire.title, wire.area_mm2, wire.material, "bare" if wire.is_bare else match.insulation)
+        if wire.family == ARMOUR:
+            return ReturnPath("armour", wire.title, wire.area_mm2, wire.material, match.insulation)
+        insulation = "bare" if wire.is_bare else match.insulation
+        return ReturnPath("conductor", wire.title, wire.area_mm2, wire.material, insulation)
     if not cable.screen or math.isnan(cable.screen_celsius):
         return None
     # The area of solid copper with the screen's resistance, which is a little less than the screen's own.

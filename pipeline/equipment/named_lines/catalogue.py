@@ -2,20 +2,26 @@
 
 import math
 import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from itertools import combinations
+from typing import Any, TypeVar
 
-from pipeline.conductors import constructions
+from pipeline.conductors import constructions, vocabulary
 from pipeline.conductors.carson import Screen
 from pipeline.conductors.constants import Circuit
 from pipeline.conductors.constructions import Construction
 from pipeline.conductors.library import SERVICE_DROPS, Conductor
-from pipeline.conductors.matching import Match, Setting, UnknownNameError, find
+from pipeline.conductors.matching import Match, Setting, UnknownNameError, find, find_despite_words
 from pipeline.conductors.names import designation, designations, read_name, split_run
 from pipeline.conductors.resistance import Resistance
 from pipeline.conductors.return_paths import ReturnPath, return_path
 from pipeline.equipment.named_lines.checks import about_conductor, about_construction, check_fit
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note
+from pipeline.equipment.named_lines.guesses import about_cores, about_unit
+from pipeline.equipment.named_lines.returns import Return, find_return
 from pipeline.workbook.notation.spelling import listing, name_key, nearest, quoted, unspaced
 from pipeline.workbook.tables import Table
 
@@ -23,6 +29,10 @@ BUNDLE_SPACING = 0.4572  # m: 18 in
 STRANDED_GMR = 0.384  # of the diameter, for 37 strands: IEC 60287-1-3
 PERMITTIVITY = 2.3  # XLPE
 _AS_THE_PHASES = ("same", "same as phase", "same as phases", "full", "full size")
+# One of each kind, beside which to try a Neutral when the row's own conductor is not known.
+_ANY_PHASE_CONDUCTOR = ("Linnet", "500 kcmil Cu", "240 mm2 Cu")
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -32,6 +42,7 @@ class Reading:
     sets: int  # in parallel, where the conductor's name says
     row: Description
     notes: list[Note] = field(default_factory=list)
+    column: str = "Conductor"  # the one that leads in naming the conductor
 
 
 def _key(name: str) -> str:
@@ -101,7 +112,7 @@ class Catalogue:
         if self.has(name):
             return Match(_own_conductor(self._conductors[_key(name)]))
         try:
-            return find(name, setting)
+            return find_despite_words(name, setting)
         except UnknownNameError as error:
             own = nearest(_key(name), self._conductors)
             advice = f"Did you mean '{self._conductors[own]['Name']}' of Conductors?" if own else error
@@ -130,20 +141,48 @@ class Catalogue:
                 name = f"{part} {name}" if adds.size and not said.size else f"{name} {part}"
         return sets, name, construction, column
 
+    def _is_neutral_share(self, name: str) -> bool:
+        """Whether a Neutral only says how large the cable's own concentric neutral is, as `1/3 CN` does."""
+        if not name or self.has(name):
+            return False
+        said = read_name(name)
+        return said.families == {"concentric neutral"} and not (said.size or said.unknown)
+
+    def _phase_conductor(self, row: Description, name: str, setting: Setting, column: str) -> tuple[Match, list[Note]]:
+        """Find the conductor, with as much of what Cores, Insulation and Neutral add to its name as agrees with it."""
+        added = {"Cores": re.sub(r"^[\d.]+$", r"\g<0>c", row.cores), "Insulation": row.insulation}
+        added["Neutral"] = row.neutral if self._is_neutral_share(row.neutral) else ""
+        added = {at: words for at, words in added.items() if words}
+        if self.has(name) or (designation(name) in designations() and "Neutral" not in added):
+            match = self.conductor(name, setting, column)
+            said = read_name(row.insulation)
+            if said.material in ("", match.conductor.material):
+                added.pop("Insulation", None)
+                match = replace(match, insulation=match.insulation or said.insulation)
+            return match, [_not_read(at, words, match) for at, words in added.items() if at != "Cores"]
+        for count in range(len(added), 0, -1):
+            for kept in combinations(added, count):
+                with suppress(DescriptionError):
+                    match = self.conductor(" ".join((name, *(added[at] for at in kept))), setting, column)
+                    return match, [_not_read(at, added[at], match) for at in added if at not in kept]
+        match = self.conductor(name, setting, column)
+        return match, [_not_read(at, words, match) for at, words in added.items()]
+
     def named(self, row: Description) -> Match:
-        """The conductor alone, for a row whose other cells may be notes."""
+        """Find the conductor alone, for a row whose other cells may be notes."""
         _, name, place, column = self.name_in(row)
         built_in = constructions.built_in(place := row.construction or place, row.kv)
         overhead = built_in.is_overhead if built_in else constructions.is_overhead(place) if place else None
-        return self.conductor(name, Setting(row.kv, overhead, self.metric), column)
+        match = self._phase_conductor(row, name, Setting(row.kv, overhead, self.metric), column)[0]
+        if match.said.unread:  # no open item would tell of the words that were passed over
+            raise DescriptionError(column, f"There is no conductor {quoted(name)}.", code="lines.conductor-unknown")
+        return match
 
     def named_return(self, row: Description) -> ReturnPath | None:
         """Find the return conductor alone, for a row whose impedances are typed."""
         match = self.named(row)
-        if not row.neutral or row.neutral.casefold() in ("none", "no"):
-            return return_path(match, None)
         circuit = Circuit(match.conductor, constructions.typical(match.conductor, row.kv, 3))
-        return return_path(match, self._neutral(row, circuit).conductor)
+        return return_path(match, self._return(row, match, circuit, "Conductor").conductor)
 
     def _place(self, row: Description, in_name: str, column: str) -> tuple[Construction | None, bool | None]:
         """The construction that the row names, and whether it is overhead. It may say the second alone."""
@@ -159,38 +198,62 @@ class Catalogue:
             raise DescriptionError("Construction", text, code="lines.construction-conflict")
         return (named[0], named[0].is_overhead) if named else (None, overhead)
 
-    def _neutral(self, row: Description, circuit: Circuit) -> Match:
-        """Beside a bare or a screened conductor it is bare; beside a low-voltage cable it is another of that metal."""
-        name, phase = row.neutral, circuit.conductor
-        if not self.has(name) and name.casefold() in _AS_THE_PHASES:
+    def _beside(self, name: str, circuit: Circuit, kv: float) -> Match:
+        """Find a neutral or a grounding conductor: bare beside a bare or screened conductor, or else another cable."""
+        phase = circuit.conductor
+        setting = Setting(min(kv, 1), not phase.tabulated, phase.unit == "mm2" if phase.unit else self.metric)
+        if self.has(name):
+            return self.conductor(name, setting, "Neutral")
+        if name.casefold() in _AS_THE_PHASES:
             if phase.screen:
                 text = f"{phase.title} has its own neutral or shield. Clear this cell, or name a further conductor."
                 raise DescriptionError("Neutral", text, code="lines.neutral-on-screened-cable")
             return Match(phase)
-        if not self.has(name):
-            name = re.sub(rf"^{len(circuit.construction.neutrals)} ?[x×] ?(?=\S)", "", name)  # 2 x 7#8 on an H-frame
-            said = read_name(name)
-            if said.size and not (phase.is_bare or said.material or said.families or said.unknown):
-                name += f" {phase.material}"
-        metric = phase.unit == "mm2" if phase.unit else self.metric
-        return self.conductor(name.strip(), Setting(min(row.kv, 1), not phase.tabulated, metric), "Neutral")
+        name = re.sub(rf"^{len(circuit.construction.neutrals)} ?[x×] ?(?=\S)", "", name)  # 2 x 7#8 on an H-frame
+        name = re.sub(rf"(?i)(?<=[\d ])({vocabulary.GROUND})\.?$", "", name).strip()
+        said = read_name(name)
+        if said.size and not (phase.is_bare or said.material or said.families or said.unknown):
+            with suppress(DescriptionError):  # a size that is not made in the phases' metal is copper
+                return self.conductor(f"{name} {phase.material}", setting, "Neutral")
+        return self.conductor(name, setting, "Neutral")
+
+    def _return(self, row: Description, match: Match, circuit: Circuit, column: str) -> Return:
+        if self._is_neutral_share(row.neutral):
+            row = row._replace(neutral="")  # it has been read with the cable's name
+        return find_return(row, match, circuit, column, lambda name: self._beside(name, circuit, row.kv))
+
+    def unknown_names(self, row: Description) -> list[DescriptionError]:
+        """Try a row's conductor, construction and neutral each by itself, so that all their errors are told at once."""
+        errors, overhead, phases = [], None, []
+        try:
+            overhead = self._place(row, "", "Construction")[1]
+        except DescriptionError as error:
+            errors.append(error)
+        try:
+            _, name, _, column = self.name_in(row)
+            # Where the construction is at fault, the conductor may be of either kind.
+            settings = [Setting(row.kv, each, self.metric) for each in ((None, True) if errors else (overhead,))]
+            phases = [_first(partial(self._phase_conductor, row, name, each, column) for each in settings)[0]]
+        except DescriptionError as error:
+            errors.append(error)
+        try:
+            phases = phases or [find(each, Setting()) for each in _ANY_PHASE_CONDUCTOR]
+            circuits = [Circuit(each.conductor, constructions.typical(each.conductor, row.kv, 3)) for each in phases]
+            row = row._replace(neutral=re.sub(r"^2 ?[x×] ?", "", row.neutral))  # the count is the construction's matter
+            _first(partial(self._return, row, *pair, "Conductor") for pair in zip(phases, circuits, strict=True))
+        except DescriptionError as error:
+            errors.append(error)
+        return errors
 
     def read(self, row: Description) -> Reading:
-        """Raises `DescriptionError`."""
+        """Work out a row's circuit. Raises `DescriptionError`."""
         sets, name, place, column = self.name_in(row)
         named, overhead = self._place(row, place, column)
-        match = self.conductor(name, Setting(row.kv, overhead, self.metric), column)
+        match, notes = self._phase_conductor(row, name, Setting(row.kv, overhead, self.metric), column)
         if match.may_be_bare and _is_only_overhead(row.neutral):
-            match = self.conductor(name, Setting(row.kv, True, self.metric), column)
+            match, notes = self._phase_conductor(row, name, Setting(row.kv, True, self.metric), column)
         conductor, phases = match.conductor, _phases(row.phases, match.conductor)
-        if match.bundle and row.bundle not in (0, match.bundle):
-            text = f"Bundle is {row.bundle}, but the conductor's name says {match.bundle}. Correct one of them."
-            raise DescriptionError("Bundle", text, code="lines.bundle-conflict")
-        if match.bundle and not row.bundle and len(phases) < 3:
-            text = f"On a lateral, the count in {quoted(name)} may be of its wires or of a bundle."
-            raise DescriptionError(
-                column, f"{text} Name one conductor, and give a bundle under Bundle.", code="lines.count-ambiguous"
-            )
+        _check_bundle(row, match, phases, name, column)
         if overhead is False and not named and conductor.is_bare:
             text = f"{conductor.title} is bare, and cannot be laid so. Name a cable, or a pole or tower."
             raise DescriptionError("Construction", text, code="lines.bare-conductor-laid")
@@ -211,13 +274,44 @@ class Catalogue:
             first_wire=3 if row.second and len(construction.wires) > 3 else 0,
             reduced_neutral=match.neutral,
         )
-        notes = about_conductor(name, match, column, 0 if construction.is_overhead else row.kv)
-        if row.neutral and row.neutral.casefold() not in ("none", "no"):
-            neutral = self._neutral(row, circuit)
-            circuit = replace(circuit, neutral=neutral.conductor)
-            notes += about_conductor(row.neutral, neutral, "Neutral", 0)
+        returning = self._return(row, match, circuit, column)
+        circuit = replace(circuit, neutral=returning.conductor)
         check_fit(circuit, row)
-        return Reading(circuit, match, sets, row, notes + about_construction(circuit, row, named))
+        notes += about_conductor(name, match, column, 0 if construction.is_overhead else row.kv)
+        notes += about_unit(name, match, row.kv, column) + about_cores(match, phases, column)
+        notes += returning.notes + about_construction(circuit, row, named)
+        return Reading(circuit, match, sets, row, notes, column)
+
+
+def _first(attempts: Iterable[Callable[[], T]]) -> T:
+    """Return what the first attempt to succeed returns, or raise the first one's `DescriptionError`."""
+    errors = []
+    for attempt in attempts:
+        try:
+            return attempt()
+        except DescriptionError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _check_bundle(row: Description, match: Match, phases: str, name: str, column: str) -> None:
+    if match.bundle and row.bundle not in (0, match.bundle):
+        text = f"Bundle is {row.bundle}, but the conductor's name says {match.bundle}. Correct one of them."
+        raise DescriptionError("Bundle", text, code="lines.bundle-conflict")
+    if match.bundle and not row.bundle and len(phases) < 3:
+        text = (
+            f"On a lateral, the count in {quoted(name)} may be of its wires or of a bundle. "
+            "Name one conductor, and give a bundle under Bundle."
+        )
+        raise DescriptionError(column, text, code="lines.count-ambiguous")
+
+
+def _not_read(column: str, words: str, match: Match) -> Note:
+    text = (
+        f"{quoted(words)} does not agree with the rest of the row, and is not read: the conductor is taken as "
+        f"{match.conductor.title}. Correct the cell, or move it to Notes."
+    )
+    return Note("warning", column, text, "not-read.conductor-words")
 
 
 def _is_only_overhead(name: str) -> bool:

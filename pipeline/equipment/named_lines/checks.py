@@ -5,10 +5,11 @@ from itertools import combinations
 
 from pipeline.conductors.constants import Circuit, overlap
 from pipeline.conductors.constructions import TWISTED, Construction
-from pipeline.conductors.library import SERVICE_DROPS
+from pipeline.conductors.library import SERVICE_DROPS, Conductor
 from pipeline.conductors.matching import HIGHEST_LV_KV, HIGHEST_MV_KV, Match, rated_for
 from pipeline.conductors.names import designation
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note
+from pipeline.equipment.named_lines.guesses import about_name
 from pipeline.workbook.notation.spelling import listing, quoted
 
 BUNDLED_FROM_KV = 300
@@ -17,48 +18,47 @@ FOUR_WIRE_KV = (8.32, 12.47, 13.2, 20.78, 22.86, 24.94)
 HIGHEST_POLE = 18.0  # m, to the lowest phase of a distribution line
 
 
-def about_conductor(name: str, match: Match, column: str, kv: float) -> list[Note]:
-    row, notes = match.conductor, list[Note]()
+def _about_choice(name: str, match: Match, column: str) -> list[Note]:
+    """Say which row a name was taken for, where it is not that row's own name."""
+    row = match.conductor
     taken = f"{quoted(name)} is taken as {row.title}"
     if match.may_be_bare:
-        text = f"{taken}, a cable with a {row.family.replace('IEC screened', 'screen')}, but may be an overhead line."
-        notes.append(
-            Note(
-                "warning",
-                column,
-                f"{text} Give a Construction, such as PVC conduit or crossarm.",
-                "guessed.cable-or-overhead",
-            )
+        text = (
+            f"{taken}, a cable with a {row.family.replace('IEC screened', 'screen')}, but may be an overhead line. "
+            "Give a Construction, such as PVC conduit or crossarm."
         )
-    elif match.others:
-        notes.append(
-            Note(
-                "assumption",
-                column,
-                f"{taken}; it also fits {listing(match.others[:4], 'and')}.",
-                "lines.conductor-chosen",
-            )
-        )
-    elif row.screen and row.family != "own" and designation(name) != designation(row.name):
-        notes.append(Note("assumption", column, f"{taken}.", "lines.conductor-chosen"))
+        return [Note("warning", column, text, "guessed.cable-or-overhead")]
+    if match.others:
+        taken += f"; it also fits {listing(match.others[:4], 'and')}"
+    elif not (row.screen and row.family != "own" and designation(name) != designation(row.name)):
+        return []
+    return [Note("assumption", column, f"{taken}. {match.substitution}".strip(), "lines.conductor-chosen")]
+
+
+def about_doubts(row: Conductor, column: str) -> list[Note]:
+    """List what is recalled or unconfirmed in a row of the library."""
+    text = f"For {row.title}, {row.doubt}."
+    return [Note("assumption", column, text, "lines.conductor-unconfirmed")] if row.doubt else []
+
+
+def about_conductor(name: str, match: Match, column: str, kv: float) -> list[Note]:
+    """List what was chosen, guessed or doubtful in taking `name` for `match`, on a line of `kv`."""
+    row = match.conductor
+    notes = _about_choice(name, match, column) + about_name(name, match, column) + about_doubts(row, column)
     if row.family != "own" and not row.is_bare and not rated_for(row, kv):
         text = f"{row.title} is not insulated for {kv:g} kV. Check the name and the bus's kV."
         notes.append(Note("warning", column, text, "lines.cable-underrated"))
     elif row.screen and row.family != "own" and 0 < kv <= HIGHEST_LV_KV:
         text = f"{row.title} is a medium-voltage cable. For low-voltage URD, name a triplex or a quadruplex."
-        notes.append(Note("warning", column, text, "lines.cable-overrated"))
+        notes.append(Note("warning", column, text, "guessed.cable-class"))
     if match.cores > 1 and (row.screen or row.family == "600 V cable"):
         text = "The cores are taken as single-core cables that touch. One multicore cable has somewhat less reactance."
         notes.append(Note("assumption", column, text, "lines.cores-as-single-cables"))
-    if match.has_ground:
-        text = "The grounding conductor in the name is not used. For the lowest ground fault, name it under Neutral."
-        notes.append(Note("assumption", column, text, "lines.grounding-conductor"))
+    if match.said.armour and row.screen:
+        text = "The armour is taken to carry no ground current; the cable's screens and the earth carry it."
+        notes.append(Note("assumption", column, text, "lines.armour-idle"))
     if row.family == "own" and row.note:
         notes.append(Note("assumption", column, f"{row.note}.", "default.conductors-gmr"))
-    if "unconfirmed" in row.note:
-        notes.append(
-            Note("assumption", column, f"The figures of {row.title} are {row.note}.", "lines.conductor-unconfirmed")
-        )
     return notes
 
 
@@ -116,7 +116,7 @@ def lacks_neutral(circuit: Circuit, row: Description, beside_neutrals: bool) -> 
     `beside_neutrals` says that another overhead line of its voltage names one.
     """
     construction = circuit.construction
-    if row.neutral or circuit.conductor.screen or circuit.conductor.family in SERVICE_DROPS:
+    if row.neutral or circuit.neutral or circuit.conductor.screen or circuit.conductor.family in SERVICE_DROPS:
         return False
     if not (construction.built_in and construction.wires and row.kv <= HIGHEST_MV_KV):
         return False
@@ -125,6 +125,11 @@ def lacks_neutral(circuit: Circuit, row: Description, beside_neutrals: bool) -> 
 
 
 def about_construction(circuit: Circuit, row: Description, named: Construction | None) -> list[Note]:
+    """List what was assumed of a circuit's construction, neutral and bundle, and what in them looks like a slip."""
+    return _about_layout(circuit, row, named) + _about_neutral(circuit, row) + _about_bundle(circuit, row)
+
+
+def _about_layout(circuit: Circuit, row: Description, named: Construction | None) -> list[Note]:
     conductor, construction = circuit.conductor, circuit.construction
     notes: list[Note] = []
     has_choice = construction is not TWISTED and "" not in conductor.tabulated
@@ -162,9 +167,15 @@ def about_construction(circuit: Circuit, row: Description, named: Construction |
                 "warning",
                 "Construction",
                 f"{text} If feet are meant, head the columns X [ft] and Height [ft].",
-                "constructions.oversize",
+                "guessed.construction-unit",
             )
         )
+    return notes
+
+
+def _about_neutral(circuit: Circuit, row: Description) -> list[Note]:
+    conductor, construction = circuit.conductor, circuit.construction
+    notes: list[Note] = []
     if construction.wires and not circuit.neutral and not conductor.screen:
         text = "Neutral is blank; there is no neutral or shield wire, and ground current returns by the earth alone."
         if not row.neutral and (construction.neutrals or row.kv <= HIGHEST_LV_KV):
@@ -172,6 +183,12 @@ def about_construction(circuit: Circuit, row: Description, named: Construction |
     elif construction.wires and circuit.neutral and not construction.neutrals:
         text = f"Neutral is not used, because {construction.name} has no neutral wire. Add one, or clear this cell."
         notes.append(Note("warning", "Neutral", text, "not-read.neutral"))
+    return notes
+
+
+def _about_bundle(circuit: Circuit, row: Description) -> list[Note]:
+    conductor = circuit.conductor
+    notes: list[Note] = []
     if circuit.bundle > 1 and not row.spacing:
         notes.append(
             Note(

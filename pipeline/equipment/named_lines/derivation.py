@@ -18,6 +18,8 @@ from pipeline.equipment.line_library import DERIVATION, derivations
 from pipeline.equipment.named_lines.catalogue import Catalogue, Reading
 from pipeline.equipment.named_lines.checks import lacks_neutral
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note, descriptions
+from pipeline.equipment.named_lines.guesses import METRIC_KV, in_parallel
+from pipeline.equipment.named_lines.returns import ABOUT_Z0
 from pipeline.messages import Level
 from pipeline.symmetrical import Index, Mask
 from pipeline.workbook.sheets.conductors import NAMING
@@ -26,7 +28,6 @@ from pipeline.workbook.tables import Table
 Cells = dict[int, dict[str, Any]]  # by row and column
 # A row with an error keeps its place, so that nothing that names it has an error too. The study then stops.
 _STAND_IN = {"R1": 0.1, "X1": 0.4, "R0": 0.3, "X0": 1.2}
-_METRIC_KV = (0.38, 0.4, 0.415, 0.433, 11, 33)  # systems that are seldom wired in AWG
 # What a typed cell takes the place of.
 _INSTEAD = {"R1": ("R1",), "R0": ("R0", "R0/R1"), "X0": ("X0", "X0/X1"), "C1": ("C1", "B1"), "C0": ("C0", "B0")}
 
@@ -94,7 +95,7 @@ class _Notes:
 def _catalogue(conductors: Table | None, wires: Table | None, context: Context) -> Catalogue:
     metric = context.iec or context.settings["Frequency"] != 60
     if "Frequency" not in context.settings.given:
-        metric |= bool(np.isin(context.kv.round(3), _METRIC_KV).any())
+        metric |= bool(np.isin(context.kv.round(3), METRIC_KV).any())
     return Catalogue(conductors, wires, metric)
 
 
@@ -124,24 +125,34 @@ def named_returns(lines: Table, own: Table | None, context: Context) -> dict[int
     return {row: path for row, path in paths.items() if path}
 
 
+def _read_or_errors(catalogue: Catalogue, row: Description) -> Reading | list[DescriptionError]:
+    """Read a row, or list every cell of it that names nothing."""
+    if np.isnan(row.kv):
+        # The row's bus has its own error. A name is at fault only if it means nothing at either voltage.
+        low, medium = (catalogue.unknown_names(row._replace(kv=kv)) for kv in (0.48, 13.8))
+        return [error for error in low if error.args[0] in {each.args[0] for each in medium}]
+    try:
+        return catalogue.read(row)
+    except DescriptionError as first:
+        return [first, *(error for error in catalogue.unknown_names(row) if error.args[0] != first.args[0])]
+
+
 def _readings(
     lines: Table, named: Mask, every_mutual: Table, catalogue: Catalogue, context: Context, notes: _Notes
 ) -> dict[int, Reading]:
     # A line keeps its side of the tower while the other line, or their coupling, is out of service.
     described = _descriptions(lines, context, every_mutual["Line 2"])
-    known: dict[Description, Reading | DescriptionError] = {}
+    known: dict[Description, Reading | list[DescriptionError]] = {}
     readings = {}
     for row in np.flatnonzero(named).tolist():
         if described[row] not in known:
-            try:
-                known[described[row]] = catalogue.read(described[row])
-            except DescriptionError as error:
-                known[described[row]] = error
+            known[described[row]] = _read_or_errors(catalogue, described[row])
         reading = known[described[row]]
-        if isinstance(reading, DescriptionError):
-            notes.add(row, "error", reading.args[0], reading.args[1], reading.code)
-        else:
+        if isinstance(reading, Reading):
             readings[row] = reading
+            continue
+        for error in reading:
+            notes.add(row, "error", error.args[0], error.args[1], error.code)
     return readings
 
 
@@ -233,7 +244,16 @@ def _parallel(row: int, reading: Reading, typed: float, notes: _Notes) -> float:
     if reading.sets and not np.isnan(typed) and typed != reading.sets:
         text = f"Parallel is {typed:g}, but the conductor's name says {reading.sets} sets. Correct one of them."
         notes.add(row, "error", "Parallel", text, "lines.sets-conflict")
-    return reading.sets or typed
+    count = reading.match.said.count
+    readings = count.readings(len(reading.circuit.phases)) if count else ()
+    if reading.sets:
+        readings = tuple(reading.sets * each for each in readings if readings != (1,))
+    if reading.sets and not readings:
+        return reading.sets
+    parallel, doubts = in_parallel(readings, typed, reading.column)
+    for note in doubts:
+        notes.add(row, *note)
+    return parallel
 
 
 def _note_coupling(row: int, each: Derivation, circuits: float, coupled: bool, notes: _Notes) -> None:
@@ -297,7 +317,8 @@ def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: 
     for row, each in found.items():
         cells[row] = each.cells(conditions.celsius) | {DERIVATION: each, "Parallel": parallel[row]}
         for note in readings[row].notes:
-            notes.add(row, *note)
+            if not (note.code in ABOUT_Z0 and {"R0", "X0"} <= each.typed):
+                notes.add(row, *note)
         if each.constants.rule and not (each.circuit.is_tabulated and {"R0", "X0"} <= each.typed):
             notes.add(
                 row,

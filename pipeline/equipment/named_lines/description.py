@@ -32,6 +32,9 @@ class Description(NamedTuple):
     spacing: float  # m; 0 where blank
     kv: float
     second: bool  # it is the second circuit of its construction, if that has two
+    cores: str = ""
+    insulation: str = ""
+    protective: str = ""
 
 
 class DescriptionError(Exception):
@@ -45,5 +48,6 @@ class DescriptionError(Exception):
 def descriptions(lines: Table, kv: np.ndarray, second: np.ndarray) -> list[Description]:
     words = (lines[name] for name in ("Conductor", "Size", "Cross-section", "Material", "Neutral", "Construction"))
     bundle, spacing = np.nan_to_num(lines["Bundle"]).astype(int), np.nan_to_num(lines["Bundle spacing"]) / 1e3
-    columns = (*words, lines["Phases"], lines["Transposed"], bundle, spacing, kv, second)
+    columns: tuple[np.ndarray, ...] = (*words, lines["Phases"], lines["Transposed"], bundle, spacing, kv, second)
+    columns += (lines["Cores"], lines["Insulation"], lines["Protective conductor"])
     return [Description(*cells) for cells in zip(*(column.tolist() for column in columns), strict=True)]

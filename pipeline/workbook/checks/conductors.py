@@ -1,6 +1,7 @@
 """Lines that name their conductor in place of giving impedances, and the sheets Conductors and Constructions."""
 
 import math
+import re
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pipeline.workbook.sheets.conductors import BY_NAME, DETAILS, IMPEDANCES, NA
 
 # Copper is 17 and steel about 280; the strands of a conductor fill three quarters of its circle.
 USUAL_OHM_MM2_PER_KM, FILL = (14.0, 400.0), 0.76
+_NAMES_A_RETURN = re.compile(r"\d|armou?r|swa", re.I)
 
 
 def lacks_impedance(lines: ParsedSheet) -> Mask:
@@ -25,22 +27,29 @@ def may_name_conductors(lines: ParsedSheet, types: ParsedSheet) -> bool:
 
 
 def take_types_as_conductors(network: Network) -> None:
-    """A Type that is no row of Line types may be a conductor: `336 ACSR`."""
+    """Read a Type that is no row of Line types as a conductor (`336 ACSR`), or as a part of its name (`Al XLPE`)."""
     lines, types = network["Lines"], network.indexes["Line types"]
-    rows = np.flatnonzero(lines.given("Type") & lacks_impedance(lines) & ~lines.given("Conductor"))
+    rows = np.flatnonzero(lines.given("Type") & lacks_impedance(lines))
     rows = rows[types.rows(lines["Type"][rows]) < 0]
     if not len(rows):
         return
-    from pipeline.conductors.matching import is_conductor
+    from pipeline.conductors.matching import describes_conductor, is_conductor
 
-    sized = lines.given(*NAMING)
+    sized, has_conductor, has_types = lines.given(*NAMING), lines.given("Conductor"), len(network["Line types"]) > 0
     for row in rows.tolist():
         name = lines["Type"][row]
         own = network.indexes["Conductors"].find(name) >= 0
-        if own or is_conductor(name, whole=not sized[row], roughly=not len(network["Line types"])):
-            lines["Conductor"][row], lines.columns["Conductor"].given[row] = name, True
-            lines.clear("Type", np.arange(len(lines)) == row)
-            lines.letters.setdefault("Conductor", lines.letters["Type"])
+        if not has_conductor[row] and (own or is_conductor(name, whole=not sized[row], roughly=not has_types)):
+            _move_type(lines, row, "Conductor")
+        elif sized[row] and not has_types and describes_conductor(name):
+            _move_type(lines, row, "Insulation")
+
+
+def _move_type(lines: ParsedSheet, row: int, column: str) -> None:
+    lines[column][row] = f"{lines['Type'][row]} {lines[column][row]}".strip()
+    lines.columns[column].given[row] = True
+    lines.clear("Type", np.arange(len(lines)) == row)
+    lines.letters.setdefault(column, lines.letters["Type"])
 
 
 def check_conductors(network: Network) -> None:
@@ -48,6 +57,7 @@ def check_conductors(network: Network) -> None:
     named = lacks_impedance(lines) & lines.given(*NAMING)
     _blank_mutuals(network, named)
     _take_sets(lines, named)
+    _flag_idle_returns(lines)
     if not named.any():
         return
     columns = [column.name for column in (*BY_NAME, *DETAILS)]
@@ -85,6 +95,19 @@ def _take_sets(lines: ParsedSheet, named: Mask) -> None:
         "Number of sets is not used beside typed impedances. If they are for one set, give the number under Parallel."
     )
     lines.warn(differ & ~named, "Number of sets", text, code="not-read.number-of-sets")
+
+
+def _flag_idle_returns(lines: ParsedSheet) -> None:
+    """Report a return conductor beside a typed R1 and X1, where a default takes the place of its Z0."""
+    by_default = lines.given("X1", "Z1") & ~lines.given("R0", "Z0", "R0/R1") & ~lines.faulty
+    for column in ("Protective conductor", "Neutral"):
+        rows = by_default & lines.given(column)
+        rows[rows] = [bool(_NAMES_A_RETURN.search(text)) for text in lines[column][rows]]
+        text = (
+            f"{column} does not set Z0 beside typed impedances, and the default of 3 R1 is used. A return conductor "
+            "alone gives R0 = R1 + 3 Rn, and so a lower ground fault. Type R0 and X0."
+        )
+        lines.warn(rows, column, text, code="not-read.return-conductor")
 
 
 def _blank_mutuals(network: Network, named: Mask) -> None:

@@ -75,11 +75,33 @@ DETAILS = (
         "Conductor material|Metal|Cu/Al|Wire type",
         rare=True,
     ),
+    _described(
+        "Cores",
+        "The cores of one cable, where they have a column of their own: 1, 3.5 or 4c.",
+        "No of cores|Number of cores|Core|Cores per cable",
+        rare=True,
+    ),
+    _described(
+        "Insulation",
+        "The cable's insulation, armour or type code: THHN, XLPE/SWA, A2XFY.",
+        "Insulation type|Cable insulation|Insulation material",
+        rare=True,
+    ),
+    _described(
+        "Protective conductor",
+        "The grounding conductor of each circuit, by which ground faults return: #6 Cu, 1.5 or armour.",
+        "CPC|CPC size|CPC CSA|Circuit protective conductor|ECC|PE|PE conductor|PE size|Earth conductor|Earth size"
+        "|Earthing conductor|EGC|EGC size|Equipment ground|Equipment grounding conductor|Ground conductor"
+        "|Grounding conductor|Ground size|Ground wire size|Return conductor",
+        default="the Neutral",
+        rare=True,
+    ),
     number(
         "Number of sets",
         "",
         "In place of Parallel, for a line that names its conductor.",
-        "No of sets|Parallel sets|Sets per phase|Number of runs|No of runs|Parallel runs|Runs per phase",
+        "No of sets|Parallel sets|Sets per phase|Number of runs|No of runs|Parallel runs|Runs per phase"
+        "|No in parallel|Number in parallel|Cables in parallel|Parallel cables",
         kind="integer",
         plausible=Range(1, 30),
         rare=True,
