@@ -107,28 +107,33 @@ def _likely_families(wanted: Wanted, setting: Setting) -> tuple[str, ...]:
     return tuple(dict.fromkeys(row.family for row in conductors() if row.family in wanted.families))
 
 
+def _in_likelier_unit(rows: list[Conductor], wanted: Wanted, setting: Setting) -> list[Conductor]:
+    """Leave out the bare metric conductors that only happen to be within 2 % of the size that is named."""
+    # Sizes such as 336.4 and 477 are in kcmil in any country.
+    if wanted.size and not wanted.size.endswith("0") and any(row.is_bare and row.unit == "kcmil" for row in rows):
+        return [row for row in rows if not (row.is_bare and row.unit == "mm2")]
+    if wanted.code_word or (wanted.families and (wanted.unit or setting.metric)):
+        return rows
+    # A British conductor goes by its code word, or else by its kind and its size in mm².
+    others = [row for row in rows if not (row.code_word and row.unit == "mm2")]
+    return others or [row for row in rows if row.family == "ACSR"]
+
+
 def _candidates(wanted: Wanted, setting: Setting) -> list[Conductor]:
-    """The usual one first."""
+    """List the rows that a name may mean on its line, the usual one first."""
     if wanted.unknown or wanted.problem or not (wanted.size or wanted.code_word):
         return []
-    families = _likely_families(wanted, setting)
+    families, kv = _likely_families(wanted, setting), wanted.kv or setting.kv
     rows = [row for row in conductors() if row.family in families and _fits(row, wanted)]
-    kv = wanted.kv or setting.kv
-    if any(row.is_bare or rated_for(row, kv) for row in rows):
-        rows = [row for row in rows if row.is_bare or rated_for(row, kv)]
-
-    if any(row.level == wanted.neutral_share for row in rows if row.level):
-        rows = [row for row in rows if row.level == wanted.neutral_share]
-    # Sizes such as 336.4 and 477 are in kcmil in any country, though a metric conductor may be within 2 % of them.
-    if wanted.size and not wanted.size.endswith("0") and any(row.is_bare and row.unit == "kcmil" for row in rows):
-        rows = [row for row in rows if not (row.is_bare and row.unit == "mm2")]
+    rows = _in_likelier_unit(rows, wanted, setting)
+    rows = [row for row in rows if row.is_bare or rated_for(row, kv)] or rows
+    if wanted.neutral_share:
+        rows = [row for row in rows if row.level == wanted.neutral_share] or rows
 
     def rank(row: Conductor) -> tuple:
         voltage_class = 0 if row.is_bare else abs(math.log(row.kv / kv))
         foreign = (row.unit == "mm2") != setting.metric
-        # A size alone seldom means a British conductor, which goes by its code word.
-        unasked = bool(row.code_word and row.unit == "mm2" and not (wanted.code_word or wanted.families))
-        return unasked, foreign, row.material != "copper" and not row.is_bare, voltage_class, families.index(row.family)
+        return foreign, row.material != "copper" and not row.is_bare, voltage_class, families.index(row.family)
 
     return sorted(rows, key=lambda row: (*rank(row), not row.usual))
 

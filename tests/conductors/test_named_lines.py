@@ -55,6 +55,10 @@ def said(frames, level):
     return [str(message) for message in check_study(frames) if message.level == level]
 
 
+def coded(frames, level):
+    return [message.code for message in check_study(frames) if message.level == level]
+
+
 @pytest.mark.parametrize(
     "line",
     [
