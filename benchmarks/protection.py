@@ -1,4 +1,7 @@
-"""Coordination and arc flash on 1,000 protected buses and on 10,000. Alone: `python -m benchmarks.protection`."""
+"""Coordination, sensitivity, damage and arc flash over the whole operating range, on 1,000 and 10,000 buses.
+
+Alone: `python -m benchmarks.protection`.
+"""
 
 import tempfile
 from collections import defaultdict
@@ -14,16 +17,19 @@ from pipeline.output.blank.equipment_workbook import write_workbook
 
 PROTECTION_SHEETS = ("Devices", "Protection", "Curves", "Arc flash")
 _HEADERS = {
+    "Study": "Setting,Value",
     "Buses": "Name,kV",
     "Sources": "Name,Bus,Isc3 [kA],Isc3 min [kA],X/R",
     "Transformers": "Name,HV bus,LV bus,MVA,Z [%],X/R,Vector group",
-    "Lines": "Name,From bus,To bus,R1 [ohm],X1 [ohm]",
+    "Lines": "Name,From bus,To bus,R1 [ohm],X1 [ohm],Conductor",
     "Motors": "Name,Bus,hp",
     "Devices": "Name,Bus,Element,Kind,Cycles",
     "Protection": "Device,Function,Curve,Pickup [A],Time dial,Delay [s]",
     "Curves": "Name,Current [A],Minimum [s],Maximum [s]",
     "Arc flash": "Name,Bus,Equipment",
 }
+# By the equipment that the cable feeds.
+_CONDUCTORS = {"switchgear": "240 mm2 Cu XLPE", "MCC": "300 mm2 Cu XLPE", "panelboard": "35 mm2 Cu XLPE"}
 _MOULDED_CASE = (
     (130, 300, 900),
     (300, 20, 60),
@@ -35,8 +41,13 @@ _MOULDED_CASE = (
 
 
 def works(buses: int) -> Frames:
-    """An industrial site with two supplies, a device before every bus, a motor at each MCC and a place at every bus."""
+    """An industrial site with two supplies, a device before every bus, a motor at each MCC and a place at every bus.
+
+    Its supply, its transformers' impedance and its prefault voltage each have a range, and the instantaneous settings
+    of its feeders lie inside the currents of that range.
+    """
     rows: dict[str, list[tuple[Any, ...]]] = defaultdict(list)
+    rows["Study"] = [("Impedance tolerance", 7.5), ("Prefault voltage", 1.05)]
     numbers = count()
 
     def bus(kv: float, equipment: str) -> str:
@@ -59,7 +70,7 @@ def works(buses: int) -> Frames:
     def cable(start: str, kv: float, equipment: str, ohms: float, kind: str, *elements: tuple[Any, ...]) -> str:
         end = bus(kv, equipment)
         ohms *= 1 + len(rows["Lines"]) % 7 / 10
-        rows["Lines"].append((f"C {end}", start, end, ohms, ohms))
+        rows["Lines"].append((f"C {end}", start, end, ohms, ohms, _CONDUCTORS[equipment]))
         device(start, f"C {end}", kind, *elements)
         return end
 
@@ -75,7 +86,8 @@ def works(buses: int) -> Frames:
             device(board, f"T {low}", "breaker", *relay(160, 0.6), ("phase", "instantaneous", 2000, None, None))
             device(low, f"T {low}", "LV power breaker", *trip_unit(1800, 0.2))
             for _ in range(4):
-                centre = cable(low, 0.48, "MCC", 0.003, "LV power breaker", *trip_unit(600, 0))
+                instantaneous = ("phase", "instantaneous", 14000, None, None)
+                centre = cable(low, 0.48, "MCC", 0.003, "LV power breaker", *trip_unit(600, 0), instantaneous)
                 rows["Motors"].append((f"M {centre}", centre, 200))
                 for _ in range(5):
                     cable(centre, 0.48, "panelboard", 0.02, "MCCB", ("phase", "100 A", None, None, None))
@@ -89,8 +101,8 @@ def run(scratch: Path) -> None:
     plain = {sheet: rows for sheet, rows in small.items() if sheet not in PROTECTION_SHEETS}
     jobs = (
         (plain, "fault study alone", "", 3),
-        (small, "with coordination and arc flash", "at most 5 times", 3),
-        (large, "with coordination and arc flash", "at most 15 times", 1),
+        (small, "with protection over the whole range", "at most 6 times", 3),
+        (large, "with protection over the whole range", "at most 15 times", 1),
     )
     before = 0.0
     for sheets, work, target, runs in jobs:

@@ -35,7 +35,7 @@ class Arrays:
 
 @dataclass(frozen=True)
 class Faults(Arrays):
-    """Bolted faults, each at its own point of the operating range."""
+    """Faults, each at its own point of the operating range."""
 
     supply: np.ndarray  # 0 at the sources' minimum, 1 at their maximum
     motors: np.ndarray  # running or not
@@ -44,11 +44,12 @@ class Faults(Arrays):
     prefault: np.ndarray  # pu
     node: np.ndarray
     type: np.ndarray  # in FAULT_TYPES
+    ohms: np.ndarray  # in a single line-to-ground fault
 
     @classmethod
-    def every(cls, *values):
+    def every(cls, *values, ohms=(0.0,)):
         """Every combination of the values, given in the order of the fields."""
-        return cls(*(each.ravel() for each in np.meshgrid(*values, indexing="ij", sparse=False, copy=True)))
+        return cls(*(each.ravel() for each in np.meshgrid(*values, ohms, indexing="ij")))
 
 
 class Currents(NamedTuple):
@@ -71,10 +72,11 @@ def at_angle(size, x_over_r):
     return size * np.exp(1j * np.arctan(x_over_r))
 
 
-def _fault_currents(voltage, z, fault_type):
+def _fault_currents(voltage, z, fault_type, resistance):
     """The textbook connections of the sequence networks, by fault and sequence."""
     z0, z1, z2 = z.T
-    nothing, three, ground, line = 0 * z1, voltage / z1, voltage / (z0 + z1 + z2), voltage / (z1 + z2)
+    nothing, three, line = 0 * z1, voltage / z1, voltage / (z1 + z2)
+    ground = voltage / (z0 + z1 + z2 + 3 * resistance)
     double = voltage / (z1 + z2 * z0 / (z2 + z0))
     by_type = [
         [nothing, three, nothing],
@@ -161,12 +163,21 @@ class Circuit:
             if group != "YNyn0":
                 yield high if group == "YNd1" else low, None, (z0, OPEN, OPEN)
 
+    def _source_impedances(self, source):
+        """Z0, Z1 and Z2 in pu at the source's minimum, and at its maximum."""
+        base_ka = BASE_MVA / (sqrt(3) * self.sheets["Buses"][source["Bus"]])
+        for level in (" min", ""):
+            three, x_over_r = (source.get(column + level, source[column]) for column in ("Isc3", "X/R"))
+            zero = base_ka / three * source.get("X0/X1", 1)
+            if "Isc1" in source:
+                zero = 3 * base_ka / source["Isc1" + level] - 2 * base_ka / three
+            yield np.array([at_angle(zero, source["X/R"]), *[at_angle(base_ka / three, x_over_r)] * 2])
+
     def _shunt_branches(self, supply, motors):
         """Each source, machine and grounding bank, with its Z0, Z1 and Z2 in pu."""
         for source in self.rows("Sources"):
-            ka = np.interp(supply, (0, 1), (source.get("Isc3 min", source["Isc3"]), source["Isc3"]))
-            z = at_angle(BASE_MVA / (sqrt(3) * self.sheets["Buses"][source["Bus"]] * ka), source["X/R"])
-            yield source, (z * source.get("X0/X1", 1), z, z)
+            least, most = self._source_impedances(source)
+            yield source, 1 / ((1 - supply) / least + supply / most)
         for machine in self.rows("Generators") + (self.rows("Motors") if motors else []):
             x1, scale = machine["Xd''"], BASE_MVA / machine["MVA"]
             z0, z1, z2 = (complex(x1 / machine["X/R"], machine.get(x, x1)) * scale for x in ("X0", "Xd''", "X2"))
@@ -234,7 +245,7 @@ class Circuit:
             injected = size * np.exp(1j * angle)
             voltage += z[1, node, at] * injected
             links[:, 1] += np.outer(injected, z[1, nodes:, at])
-        fault = _fault_currents(voltage, z[:, node, node].T, faults.type)
+        fault = _fault_currents(voltage, z[:, node, node].T, faults.type, faults.ohms * BASE_MVA / self.kv[node] ** 2)
         links -= z[:, nodes:, node].transpose(2, 0, 1) * fault[:, :, None]
         # The matrices leave the transformers' phase shifts out, so they are put back here.
         bus = self.link_ends[:, 0]

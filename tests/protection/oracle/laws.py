@@ -22,9 +22,9 @@ def wider_range(sheets, rng):
     study["Impedance tolerance"] = study.get("Impedance tolerance", 0) + rng.uniform(0, 5)
     study["Prefault voltage"] = study.get("Prefault voltage", 1) + rng.uniform(0, 0.05)
     study["Minimum prefault voltage"] = study.get("Minimum prefault voltage", 1) - rng.uniform(0, 0.05)
-    # Two sources fall together, so a lower minimum for them is another range, and not a wider one.
-    if len(sheets["Sources"]) == 1:
-        (source,) = sheets["Sources"]
+    # Where several quantities fall together, a lower minimum for one of them makes another range, not a wider one.
+    (source, *others) = sheets["Sources"]
+    if not others and not source.keys() & {"X/R min", "Isc1 min"}:
         source["Isc3 min"] = source.get("Isc3 min", source["Isc3"]) * rng.uniform(0.5, 1)
 
 

@@ -60,9 +60,14 @@ class Builder:
 
     def source(self, bus):
         ka = self.between(4, 25)
-        row = {"Bus": bus, "Isc3": ka, "X/R": self.between(4, 20), "X0/X1": self.between(0.8, 4)}
-        least = {"Isc3 min": rounded(ka * self.between(0.15, 0.9))} if self.chance(0.85) else {}
-        self.device(bus, self.add("Sources", "U", row | least), 0.9)
+        row, least = {"Bus": bus, "Isc3": ka, "X/R": self.between(4, 20)}, rounded(ka * self.between(0.15, 0.9))
+        if self.chance(0.2):
+            ground = ka * self.between(0.6, 1.1)
+            row |= {"Isc3 min": least, "Isc1": ground, "Isc1 min": min(least * self.between(0.4, 1.1), ground)}
+        else:
+            row |= {"X0/X1": self.between(0.8, 4)}
+            row |= self.pick({}, {"Isc3 min": least, "X/R min": self.between(2, 10)}, *[{"Isc3 min": least}] * 4)
+        self.device(bus, self.add("Sources", "U", row), 0.9)
 
     def line(self, start, end=None, far_device=0.15):
         kv = self.kv(start)
@@ -110,6 +115,7 @@ class Builder:
         study |= {"Impedance tolerance": self.pick(5, 7.5, 10)} if self.chance(0.4) else {}
         study |= {"Prefault voltage": self.pick(1.03, 1.05, 1.1)} if self.chance(0.35) else {}
         study |= {"Minimum prefault voltage": self.pick(0.9, 0.95)} if self.chance(0.2) else {}
+        study |= {"Minimum fault R": self.pick(2, 10)} if self.chance(0.15) else {}
         study |= {"Contingencies": "N-1"} if self.chance(0.15) else {}
 
     def places(self):

@@ -26,6 +26,7 @@ class Steps(NamedTuple):
     tolerance: int
     prefault: int
     pieces: int
+    resistance: int = 4
 
 
 FAULT_STEPS, ARC_STEPS, FINE_ARC_STEPS = Steps(5, 3, 2, 12), Steps(13, 3, 3, 1), Steps(97, 9, 9, 1)
@@ -130,7 +131,7 @@ class Checks:
             case = (
                 f"{self.name}: {FAULT_TYPES[fault.type]} at {self.circuit.names[fault.node]}, "
                 f"supply {fault.supply:.3g}, motors {fault.motors}, inverters {fault.inverters}, "
-                f"tolerance {fault.tolerance:+.3g}, prefault {fault.prefault:.4g}"
+                f"tolerance {fault.tolerance:+.3g}, prefault {fault.prefault:.4g}, {fault.ohms:.3g} ohm"
             )
             table[key] = Worst(float(values[at]), case)
 
@@ -263,7 +264,9 @@ def survey(sheets, steps=FAULT_STEPS):
     """Solve every fault at every step of the range, in every scenario and with every outage."""
     found = Survey()
     for name, system in systems(sheets, steps.pieces):
-        faults = Faults.every(*grid(sheets, steps), np.flatnonzero(system.live), range(len(FAULT_TYPES)))
+        ohms = np.unique(np.linspace(0, sheets.get("Study", {}).get("Minimum fault R", 0), steps.resistance))
+        faults = Faults.every(*grid(sheets, steps), np.flatnonzero(system.live), range(len(FAULT_TYPES)), ohms=ohms)
+        faults = faults.take((faults.ohms == 0) | ((faults.type == 1) & (system.circuit.kv[faults.node] > 1)))
         checks = Checks(found, name, system, faults)
         checks.coordination()
         checks.healthy_feeders()
