@@ -17,7 +17,7 @@ LV_MCC = dict(zip(SIZES, (25, 457.2, 355.6, 304.8, 250), strict=True))
 TRIP_UNIT = "LV power breaker"
 
 
-@pytest.mark.parametrize("seed", [1, 4, 5, 11, 14])
+@pytest.mark.parametrize("seed", [1, 3, 4, 5, 11, 14])
 def test_its_currents_are_those_of_the_fault_sweep(seed):
     sheets = scenarios(network(seed))["base"]
     sheets["Study"] = sheets.get("Study", {}) | {"Contingencies": "none"}

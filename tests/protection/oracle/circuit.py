@@ -1,7 +1,8 @@
 """A small dense solver of the three sequence networks, written from docs/methods.md and sharing no code with pipeline/.
 
-It reads the rows that `plants` writes. Every terminal of every element is a link whose current is an unknown of the
-matrix, so a device measures its link and opens it. Lines are cut into equal pieces, and a fault may be on any node.
+It reads the rows that `plants` writes, with one inverter at most. Every terminal of every element is a link whose
+current is an unknown of the matrix, so a device measures its link and opens it.
+Lines are cut into equal pieces, and a fault may be on any node.
 """
 
 from dataclasses import dataclass, fields
@@ -19,6 +20,7 @@ FAULT_TYPES = ("3PH", "SLG", "LL", "DLG")
 # An admittance from every node to ground, in pu, so that the matrix of an island has an inverse.
 LEAKAGE = 1e-9
 OPEN = np.inf
+MAX_INVERTER_STEPS = 200
 LV_LAG_DEG = {"Dyn1": 30, "Dyn11": -30, "YNd1": 30, "YNyn0": 0}
 _A = np.exp(2j * np.pi / 3)
 
@@ -72,17 +74,16 @@ def at_angle(size, x_over_r):
     return size * np.exp(1j * np.arctan(x_over_r))
 
 
-def _fault_currents(voltage, z, fault_type, resistance):
-    """The textbook connections of the sequence networks, by fault and sequence."""
+def _fault_currents(e1, e2, z, fault_type, resistance):
+    """The textbook connections of the sequence networks, by fault and sequence. `e1` and `e2` are their voltages."""
     z0, z1, z2 = z.T
-    nothing, three, line = 0 * z1, voltage / z1, voltage / (z1 + z2)
-    ground = voltage / (z0 + z1 + z2 + 3 * resistance)
-    double = voltage / (z1 + z2 * z0 / (z2 + z0))
+    nothing, line, ground = 0 * z1, (e1 - e2) / (z1 + z2), (e1 + e2) / (z0 + z1 + z2 + 3 * resistance)
+    shared = (e1 / z1 + e2 / z2) / (1 / z0 + 1 / z1 + 1 / z2)  # the voltage of the three networks in parallel
     by_type = [
-        [nothing, three, nothing],
+        [nothing, e1 / z1, e2 / z2],
         [ground, ground, ground],
         [nothing, line, -line],
-        [-double * z2 / (z2 + z0), double, -double * z0 / (z2 + z0)],
+        [-shared / z0, (e1 - shared) / z1, (e2 - shared) / z2],
     ]
     return np.array(by_type)[fault_type, :, np.arange(len(z))]
 
@@ -230,23 +231,57 @@ class Circuit:
                 found.fault[rows], found.links[rows] = self._solve(faults.take(rows), *state, opened, decayed)
         return found
 
+    def _drawn(self, faults, z, voltage, at, injected):
+        """Each fault's sequence currents, with `injected` flowing into the node `at` by fault and sequence."""
+        node = faults.node
+        raised = injected * z[:, node, at].T
+        resistance = faults.ohms * BASE_MVA / self.kv[node] ** 2
+        return _fault_currents(voltage + raised[:, 1], raised[:, 2], z[:, node, node].T, faults.type, resistance)
+
+    def _inverter_currents(self, inverter, faults, z):
+        """By fault and sequence, in pu, with every device closed. docs/inverters.md has the two rules."""
+        (at,), rating = self.nodes_of[inverter["Name"]], inverter["MVA"] / BASE_MVA
+        limit, positive, negative = inverter["Current limit"] * rating, np.array([[0, 1, 0]]), np.array([[0, 0, 1]])
+        if inverter.get("Model") != "voltage-dependent":
+            return limit * np.exp(-1j * np.angle(z[1, faults.node, at]))[:, None] * positive
+
+        def voltages(injected):
+            drawn = self._drawn(faults, z, faults.prefault, at, injected)
+            return faults.prefault[:, None] * positive + injected * z[:, at, at] - drawn * z[:, at, faults.node].T
+
+        injected = np.zeros((len(faults), 3), complex)
+        left = voltages(injected)
+        by_positive, by_negative = voltages(positive) - left, voltages(negative) - left
+        shift = np.exp(1j * np.outer(self.lag[faults.node] - self.lag[at], (0, 1, -1)))
+        for _ in range(MAX_INVERTER_STEPS):
+            without_own = left + by_negative * injected[:, 2:]
+            _, v1, v2 = (without_own + by_positive * injected[:, 1:2]).T
+            # The angle at which its own current, 90° behind V1, leaves V1 at that angle; else that before the fault.
+            sine = by_positive[:, 1].real * np.abs(injected[:, 1]) / np.maximum(np.abs(without_own[:, 1]), 1e-30)
+            in_step = (np.abs(without_own[:, 1]) > 1e-6) & (np.abs(sine) <= 1)
+            angle = np.where(in_step, np.angle(without_own[:, 1]) - np.arcsin(np.clip(sine, -1, 1)), 0)
+            sag = np.maximum(faults.prefault - np.abs(v1) - 0.1, 0)
+            wanted = 2j * rating * np.column_stack([0 * sag, -sag * np.exp(1j * angle), v2])
+            wanted *= limit / np.maximum(largest_phase(wanted * shift), limit)[:, None]
+            if np.abs(wanted - injected).max() < 1e-8 * limit:
+                break
+            injected += 0.6 * (wanted - injected)
+        return injected
+
     def _solve(self, faults, supply, motors, tolerance, opened, decayed):
         node, nodes, running = faults.node, len(self.names), bool(motors and not decayed)
-        z = self.inverse(supply, running, tolerance, opened)
-        part = self.parts(opened)
+        z, part = self.inverse(supply, running, tolerance, opened), self.parts(opened)
         machines = self.supplies + [self.nodes_of[row["Name"]][0] for row in self.rows("Motors") if running]
-        voltage = faults.prefault * np.isin(part[node], part[machines]) + 0j
-        links = np.zeros((len(faults), 3, len(self.link)), complex)
-        for row in self.rows("Inverters"):
-            (at,) = self.nodes_of[row["Name"]]
-            # Its full limit, at the angle that adds most to the fault at the start: see docs/inverters.md.
-            angle = -np.angle(self.inverse(supply, bool(motors), tolerance, frozenset())[1, node, at])
-            size = row["Current limit"] * row["MVA"] / BASE_MVA * faults.inverters * (part[node] == part[at])
-            injected = size * np.exp(1j * angle)
-            voltage += z[1, node, at] * injected
-            links[:, 1] += np.outer(injected, z[1, nodes:, at])
-        fault = _fault_currents(voltage, z[:, node, node].T, faults.type, faults.ohms * BASE_MVA / self.kv[node] ** 2)
-        links -= z[:, nodes:, node].transpose(2, 0, 1) * fault[:, :, None]
+        at, injected = 0, np.zeros((len(faults), 3), complex)
+        if self.rows("Inverters"):
+            (inverter,) = self.rows("Inverters")
+            (at,) = self.nodes_of[inverter["Name"]]
+            # It keeps the current that it had at the start of the fault.
+            if (feeds := faults.inverters & (part[node] == part[at])).any():
+                closed = self.inverse(supply, bool(motors), tolerance, frozenset())
+                injected[feeds] = self._inverter_currents(inverter, faults.take(feeds), closed)
+        fault = self._drawn(faults, z, faults.prefault * np.isin(part[node], part[machines]), at, injected)
+        links = z[:, nodes:, at] * injected[:, :, None] - z[:, nodes:, node].transpose(2, 0, 1) * fault[:, :, None]
         # The matrices leave the transformers' phase shifts out, so they are put back here.
         bus = self.link_ends[:, 0]
         shift = np.exp(1j * (self.lag[:, None] - self.lag[bus]))[node]

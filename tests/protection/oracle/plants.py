@@ -106,7 +106,8 @@ class Builder:
             row |= {"X/R": self.between(10, 40), "Connection": self.pick("YN", "Y")}
             self.device(row["Bus"], self.add("Generators", "G", row), 0.9)
         if self.chance(0.25):
-            self.add("Inverters", "PV", somewhere(0.5, 2.5) | {"Current limit": 1.2})
+            model = {"Current limit": 1.2, "Model": self.pick("fixed", "voltage-dependent")}
+            self.add("Inverters", "PV", somewhere(0.5, 2.5) | model)
         if self.chance(0.2) and self.kv(bus := self.pick(*buses)) > 1:
             self.add("Grounding", "Z", {"Bus": bus, "R0": self.between(0.1, 2), "X0": self.between(2, 15)})
 
