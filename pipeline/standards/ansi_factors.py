@@ -27,13 +27,26 @@ def contact_parting(rated_cycles: ArrayLike) -> Real:
     return np.interp(np.asarray(rated_cycles, float), list(CONTACT_PARTING), list(CONTACT_PARTING.values()))
 
 
-def interrupting(x_over_r: ArrayLike, parting: ArrayLike, test: ArrayLike = BREAKER_TEST_X_OVER_R) -> Real:
-    """The remote-source factor of a symmetrically rated breaker."""
-    return np.maximum(1, total_rms(x_over_r, parting) / total_rms(test, parting))
+def interrupting(
+    x_over_r: ArrayLike, parting: ArrayLike, test: ArrayLike = BREAKER_TEST_X_OVER_R, rated_cycles: float = np.nan
+) -> Real:
+    """Find the remote-source factor of a symmetrically rated breaker.
+
+    A breaker of up to 5 cycles can break the dc offset of its test as well. An 8-cycle one is credited with none, and
+    one between them with a part. Without `rated_cycles`, the contact parting time says which it is.
+    """
+    rated_parting = parting if np.isnan(rated_cycles) else contact_parting(rated_cycles)
+    credited = np.clip(CONTACT_PARTING[8] - np.asarray(rated_parting), 0, 1)
+    return np.maximum(1, total_rms(x_over_r, parting) / (1 + credited * (total_rms(test, parting) - 1)))
 
 
 def low_voltage_test_x_over_r(kind: str, rating_ka: float) -> float:
-    if kind in ("MCCB", "panelboard", "MCC"):  # UL tests these assemblies at the power factors of their breakers
+    if kind in (
+        "MCCB",
+        "panelboard",
+        "MCC",
+        "equipment",
+    ):  # UL tests these assemblies at the power factors of their breakers
         return 1.73 if rating_ka <= 10 else 3.18 if rating_ka <= 20 else 4.9
     return {"LV power breaker": 6.6, "cutout": CUTOUT_TEST_X_OVER_R}.get(kind, 4.9)
 

@@ -11,13 +11,15 @@ from pipeline.network.model import NONE, Network
 from pipeline.standards import ansi_factors
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.common import COUNT_COLUMNS
-from pipeline.workbook.sheets.devices import BREAKERS
+from pipeline.workbook.sheets.devices import ASSEMBLIES, BREAKERS
 from pipeline.workbook.tables import Equipment
 
 # Closing and latching peak over the highest interrupting capability, at 60 Hz.
 LATCHING_FACTOR = 2.6
 DC_TIME_CONSTANT = 0.045
 LOWEST_PREFAULT = 0.95
+# IEC 60947-2's least making capacity over Icu, for an Icu up to each of these in kA; recalled.
+IEC_MAKING_FACTORS = {6: 1.5, 10: 1.7, 20: 2.0, 50: 2.1, np.inf: 2.2}
 LOW_VOLTAGE_KINDS = ("MCCB", "LV power breaker", "fused LV power breaker", "panelboard")
 
 
@@ -42,7 +44,7 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     )
 
     # The other kinds have a test X/R of their own standard.
-    borrows = ((kind == "fuse") & ~low_voltage) | (kind == "busbar")
+    borrows = np.isin(kind, ("fuse", "busbar")) & ~low_voltage
     test = ansi_factors.low_voltage_test_x_over_r("fuse", np.nan)
     text = f"Test X/R is blank; {test:g}, that of a low-voltage fuse, is used."
     matters = borrows & ansi & table.given("Interrupting") & ~table.given("Test X/R")
@@ -56,13 +58,21 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     table.tell(
         context.log, "assumption", untested & (kind == "recloser"), "Test X/R", text, code="default.devices-test-x-r"
     )
-    text = "Its bus is above 1 kV, but an MCC is checked as a low-voltage one. Enter its Test X/R."
+    text = "Its bus is above 1 kV, but this Kind takes the test X/R of low-voltage equipment. Enter its Test X/R."
     table.tell(
-        context.log, "warning", untested & (kind == "MCC") & ~low_voltage, "Kind", text, code="devices.mcc-above-1-kv"
+        context.log,
+        "warning",
+        untested & np.isin(kind, ("MCC", "equipment")) & ~low_voltage,
+        "Kind",
+        text,
+        code="devices.mcc-above-1-kv",
     )
 
     text = "Its Element is several in parallel. It may switch just one, so it is checked against the whole bus fault."
     table.tell(context.log, "assumption", _on_a_group(apparatus), "Element", text, code="devices.element-is-a-group")
+    text = "An assembly switches nothing, so it is checked against the whole bus fault, whatever its Element."
+    idle = np.isin(kind, ASSEMBLIES) & table.given("Element")
+    table.tell(context.log, "assumption", idle, "Element", text, code="devices.assembly-takes-bus-fault")
 
     timed = breaker & ansi & ~table.given("Contact parting")
     cycles = context.assume(table, "Cycles", table["Cycles"], 5, "Cycles is blank; a 5-cycle breaker is used.", timed)
@@ -76,6 +86,10 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     latching = np.where(derived, LATCHING_FACTOR * k * table["Interrupting"], np.nan)
     text = f"Peak is blank; a closing and latching rating of {LATCHING_FACTOR} x K x Interrupting is used."
     rows["Peak"] = context.assume(table, "Peak", table["Peak"], latching, text, derived)
+    if not ansi:
+        rows["Peak"] = _with_making_capacity(apparatus, np.isin(kind, ("MCCB", "LV power breaker")))
+    # A K factor's capability falls as the voltage rises. IEC's factor c is no operating voltage.
+    rows["Operating kV"] = context.kv[context.bus(table)] * (max(1, settings["Prefault voltage"]) if ansi else 1)
 
     # Outside IEC a fault has no duration unless the study gives one.
     lasts = settings["Fault duration"] if context.iec or "Fault duration" in settings.given else 0
@@ -84,6 +98,16 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     rated_for = context.assume(table, "Short time duration", table["Short time duration"], 1, text, matters)
     rows["Short time"] = table["Short time"] * np.sqrt(rated_for / np.maximum(rated_for, lasts))
     return table.with_columns(rows).records()
+
+
+def _with_making_capacity(apparatus: Apparatus, low_voltage_breaker: Mask) -> Real:
+    """Fill in the Peak of low-voltage breakers under IEC. Without it, a high X/R would never count against them."""
+    table = apparatus.tables["Devices"]
+    rated = low_voltage_breaker & table.given("Interrupting")
+    step = np.searchsorted(list(IEC_MAKING_FACTORS), np.where(rated, table["Interrupting"], 0))
+    making = np.where(rated, np.array(list(IEC_MAKING_FACTORS.values()))[step] * table["Interrupting"], np.nan)
+    text = "Peak is blank; the least making capacity of IEC 60947-2 is used, from 1.5 to 2.2 times Icu by its size."
+    return apparatus.context.assume(table, "Peak", table["Peak"], making, text, rated)
 
 
 def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:
@@ -107,7 +131,7 @@ def switched_elements(apparatus: Apparatus, network: Network) -> Index:
     element = np.full(len(table), NONE)
     for sheet in set(table["Sheet"]) - {""}:
         element[table["Sheet"] == sheet] = network.element_ids(sheet, table["Element"][table["Sheet"] == sheet])
-    return np.where(_on_a_group(apparatus), NONE, element)
+    return np.where(_on_a_group(apparatus) | table.among("Kind", ASSEMBLIES), NONE, element)
 
 
 def _on_a_group(apparatus: Apparatus) -> Mask:

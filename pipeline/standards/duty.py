@@ -5,32 +5,28 @@ The rules are those of IEEE C37.010 and C37.13, or of IEC 60909-0; docs/standard
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
-from pipeline.equipment.context import blank_as
-from pipeline.network.model import NONE
 from pipeline.standards import ansi_factors
+from pipeline.standards.device_currents import DeviceCurrents, device_currents
 from pipeline.standards.device_paths import (
-    BEFORE_OPENING,
-    CLOSED,
-    OPENED,
     PATH_NAMES,
     PATHS,
     WHOLE_BUS,
-    element_phases,
-    largest_currents,
 )
-from pipeline.standards.devices import ratings, switched_elements
-from pipeline.standards.stresses import Bolted, Instant, Stresses
-from pipeline.symmetrical import SQRT3, Index, Mask, Real
+from pipeline.standards.devices import ratings
+from pipeline.standards.stresses import Stresses
+from pipeline.symmetrical import SQRT3, Real
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.sheets.devices import BREAKERS
 
 NOT_EVALUATED = "not evaluated"
 TRACE = 1e-4  # a scenario or outage that changes a current by a smaller share is not named for it
+NAMEPLATE_ROUNDING = 0.005  # 480Y/277 stands for 277.13 V to ground
 UNSETTLED = "The voltage-dependent inverters do not converge in a fault that it carries."
 # What may keep a check from a whole verdict, as the column `caveat` has it, and the note that says so.
 NO_RATING, NO_LIMIT, NO_SOURCE, NOT_CONVERGED = "no rating", "no limit", "no source", "not converged"
@@ -77,13 +73,14 @@ def _interrupting(
     """The symmetrical current, its X/R, the factor on it, and the capability."""
     kind, rating, test = device["Kind"], device["Interrupting"], device["Test X/R"]
     if kind not in BREAKERS:
-        test = ansi_factors.low_voltage_test_x_over_r(kind, rating) if np.isnan(test) else test
+        tested_as = "panelboard" if kind == "busbar" and kv <= 1 else kind  # a switchboard is tested as a panel is
+        test = ansi_factors.low_voltage_test_x_over_r(tested_as, rating) if np.isnan(test) else test
         factor = ansi_factors.low_voltage(kind, at["initial_x_r"], test)
         return at["initial"], at["initial_x_r"], np.ones_like(factor) if iec else factor, rating
-    if device["K factor"] > 1 and device["Rated kV"] > kv:
-        rating *= min(device["Rated kV"] / kv, device["K factor"])
+    if device["K factor"] > 1 and device["Rated kV"] > device["Operating kV"]:
+        rating *= min(device["Rated kV"] / device["Operating kV"], device["K factor"])
     test = ansi_factors.BREAKER_TEST_X_OVER_R if np.isnan(test) else test
-    factor = ansi_factors.interrupting(at["breaking_x_r"], device["Contact parting"], test)
+    factor = ansi_factors.interrupting(at["breaking_x_r"], device["Contact parting"], test, device["Cycles"])
     return at["breaking"], at["breaking_x_r"], np.ones_like(factor) if iec else factor, rating
 
 
@@ -106,143 +103,110 @@ def _duties(device: Mapping[str, Any], kv: float, iec: bool, at: Mapping[str, Re
         yield "short time", at["initial"], at["initial_x_r"], at["thermal_factor"], device["Short time"]
 
 
-def _path_x_r(instant: Instant, buses: Index, elements: Index, ka: Real) -> Real:
-    """By fault type, path and device, as `ka` is. A closed path never has a lower X/R than its bus."""
-    x_r = np.repeat(instant.x_r[:, None, buses], PATHS, axis=1)
-    x_r[:, CLOSED] = np.fmax(x_r[:, CLOSED], instant.path_x_r(buses, elements))
-    x_r[:, OPENED] = x_r[:, BEFORE_OPENING]
-    # Most devices are on radial feeders, where opening the other breakers changes nothing or leaves no current.
-    changed = ((ka[:, OPENED] > 0) & ~np.isclose(ka[:, OPENED], ka[:, BEFORE_OPENING], rtol=1e-9, atol=0)).any(axis=0)
-    if instant.opened_x_r:
-        x_r[:, OPENED] = blank_as(instant.opened_x_r(buses, elements, np.asarray(changed)), x_r[:, OPENED])
-    return x_r
+def _current_check(about: Check, values: tuple, currents: DeviceCurrents, row: int, marginal: float) -> Check:
+    """Complete `about` with the fault type and path that govern, from one of `_duties`."""
+    current, x_r, factor, rating = values
+    duty = np.where(current == 0, 0, current * factor)
+    blank, unsettled = np.isnan(duty).any(), currents.unsettled[row]
+    # The faults that do converge can fail a device, but never pass it.
+    if blank and not (unsettled and (duty > rating * (1 + 1e-9)).any()):
+        caveat = NOT_CONVERGED if unsettled else NO_LIMIT
+        return replace(about, rating_ka=rating, note=CAVEAT_NOTES[caveat], caveat=caveat)
+    if not duty.any():
+        return replace(about, duty_ka=0, rating_ka=rating, note=CAVEAT_NOTES[NO_SOURCE], caveat=NO_SOURCE)
+    # Rounded, so that equal duties go to the first fault type and path, and not to the noise.
+    known = np.where(np.isnan(duty), 0, duty)
+    worst = int((known / known.max()).round(9).argmax())
+    fault, path = divmod(worst, PATHS)
+    percent = 100 * duty[worst] / rating
+    caveat, note = "", ""
+    if np.isnan(rating):
+        caveat, note = NO_RATING, CAVEAT_NOTES[NO_RATING]
+    elif blank:
+        caveat, note = NOT_CONVERGED, f"{UNSETTLED} Its duty may be higher."
+    return replace(
+        about,
+        fault=SHORTS[fault],
+        current_ka=current[worst],
+        x_r=x_r[worst],
+        factor=factor[worst],
+        duty_ka=duty[worst],
+        rating_ka=rating,
+        percent=percent,
+        verdict=_verdict(percent, marginal),
+        note=note,
+        path=WHOLE_BUS if currents.undivided[path, row] else PATH_NAMES[path],
+        caveat=caveat,
+    )
 
 
-def _at_devices(apparatus: Apparatus, stresses: Stresses) -> tuple[dict[str, Real], Mask, Mask]:
-    """The stresses by fault type, path and device; by path and device, where they are the whole bus fault's; and the
-    devices with a path that is blank because inverters do not converge.
-    """
-    bus = apparatus.context.bus(apparatus.tables["Devices"])
-    element = switched_elements(apparatus, stresses.initial.bolted.zones[0].system.network)
-    switching = np.flatnonzero(element != NONE)
-    undivided, unsettled = np.ones((PATHS, len(bus)), bool), np.zeros(len(bus), bool)
-
-    def whole(by_bus: Real) -> Real:
-        return np.repeat(by_bus[:, None, bus], PATHS, axis=1)
-
-    def along_paths(instant: Instant) -> tuple[Real, Real]:
-        """A path keeps the whole bus's current where ties leave its own undefined."""
-        ka, x_r, at = whole(instant.bolted.ka), whole(instant.x_r), (bus[switching], element[switching])
-        own = largest_currents(instant.bolted.zones, *at) * instant.bolted.base_ka[at[0]]
-        undivided[:, switching] = np.isnan(own[0])
-        # Where the fault draws nothing, what a path still carries is load, and no duty.
-        ka[..., switching] = np.where(ka[..., switching] != 0, blank_as(own, ka[..., switching]), 0)
-        unsettled[np.isinf(ka).any(axis=(0, 1)) | instant.bolted.unsettled[:, bus].any(axis=0)] = True
-        ka[np.isinf(ka)] = np.nan
-        x_r[..., switching] = _path_x_r(instant, *at, ka[..., switching])
-        return ka, x_r
-
-    initial, initial_x_r = along_paths(stresses.initial)
-    total = whole(stresses.initial.bolted.ka)
-    per_total = 1 / np.where(total > 0, total, np.inf)
-    if stresses.breaking is stresses.initial:
-        # The decay is not known path by path, so none is credited to a part of the current.
-        most = whole(stresses.breaking_ka) * np.maximum(1, initial * per_total)
-        breaking, breaking_x_r = np.minimum(initial, most), initial_x_r
-    else:
-        breaking, breaking_x_r = along_paths(stresses.breaking)
-    peak, thermal = whole(stresses.peak_ka) * per_total, whole(stresses.thermal_ka) * per_total
-    peak[..., switching] = stresses.peak_factor(initial_x_r[..., switching])
-    thermal[..., switching] = stresses.thermal_factor(initial_x_r[..., switching])
-    at_devices = {
-        "initial": initial,
-        "initial_x_r": initial_x_r,
-        "breaking": breaking,
-        "breaking_x_r": breaking_x_r,
-        "peak_factor": peak,
-        "thermal_factor": thermal,
-    }
-    return at_devices, undivided, unsettled
+def _voltage_check(about: Check, device: Mapping[str, Any], currents: DeviceCurrents, row: int) -> Check:
+    """Check the voltage across the device, and that to ground against the lower figure of a slash rating."""
+    kv, rated, rated_to_ground = currents.kv[row], device["Rated kV"], device["Rated kV to ground"]
+    if np.isnan(rated):
+        return replace(about, note=CAVEAT_NOTES[NO_RATING], caveat=NO_RATING)
+    across, on = kv, f"on a {kv:g} kV bus"
+    if currents.on_one_phase[row]:
+        across, on = kv / SQRT3, f"on one phase, at {kv / SQRT3:.3g} kV to neutral"
+    percent, note = 100 * across / rated, f"Rated {rated:g} kV {on}."
+    to_ground = currents.kv_to_ground[row]
+    if to_ground > rated_to_ground * (1 + NAMEPLATE_ROUNDING) and currents.live[row]:
+        percent = max(percent, 100 * to_ground / rated_to_ground)
+        why = f"with {to_ground:.3g} kV to ground" if currents.solidly_grounded[row] else "that is not solidly grounded"
+        note = f"Rated {rated_to_ground:g} kV to ground on a {kv:g} kV bus {why}."
+    return replace(about, percent=percent, verdict=_verdict(percent, np.inf), note=note)
 
 
-def _on_one_phase(apparatus: Apparatus, bolted: Bolted) -> Mask:
-    """The devices that can only ever break one phase to ground, on a grounded system above 1 kV."""
-    network, context = bolted.zones[0].base.network, apparatus.context
-    bus = context.bus(apparatus.tables["Devices"])
-    if not network.phased:
-        return np.zeros(len(bus), bool)
-    count = element_phases(bolted.zones[0], bus, switched_elements(apparatus, network)).sum(axis=1)
-    return (count == 1) & bolted.thevenin.grounded[bus] & (context.kv[bus] > 1)
+def device_checks(
+    apparatus: Apparatus, device: Mapping[str, Any], currents: DeviceCurrents, row: int
+) -> Iterator[Check]:
+    """Check one of `ratings(apparatus)` against the device at `row` of `currents`."""
+    context, about = (
+        apparatus.context,
+        partial(Check, apparatus.scenario, device["Name"], device["Bus"], device["Kind"]),
+    )
+    for check, *values in _duties(device, currents.kv[row], context.iec, currents.at(row)):
+        yield _current_check(about(check), tuple(values), currents, row, context.settings["Marginal duty"])
+    yield _voltage_check(about("voltage"), device, currents, row)
 
 
 def checks(
     apparatus: Apparatus, stresses: Stresses, rated: Sequence[Mapping[str, Any]] | None = None
 ) -> Iterator[Check]:
     """One scenario's checks, each with the fault type and path that govern. `rated` is `ratings(plant)`, if at hand."""
-    context = apparatus.context
-    kv = context.kv[context.bus(apparatus.tables["Devices"])]
-    at_devices, undivided, unsettled = _at_devices(apparatus, stresses)
-    to_neutral = _on_one_phase(apparatus, stresses.initial.bolted)
+    currents = device_currents(apparatus, stresses)
     for row, device in enumerate(ratings(apparatus) if rated is None else rated):
-        about = (apparatus.scenario, device["Name"], device["Bus"], device["Kind"])
-        at = {name: values[..., row].ravel() for name, values in at_devices.items()}
-        for check, current, x_r, factor, rating in _duties(device, kv[row], context.iec, at):
-            duty = np.where(current == 0, 0, current * factor)
-            blank = np.isnan(duty).any()
-            # The faults that do converge can fail a device, but never pass it.
-            if blank and not (unsettled[row] and (duty > rating * (1 + 1e-9)).any()):
-                caveat = NOT_CONVERGED if unsettled[row] else NO_LIMIT
-                yield Check(*about, check, rating_ka=rating, note=CAVEAT_NOTES[caveat], caveat=caveat)
-            elif not duty.any():
-                yield Check(*about, check, duty_ka=0, rating_ka=rating, note=CAVEAT_NOTES[NO_SOURCE], caveat=NO_SOURCE)
-            else:
-                # Rounded, so that equal duties go to the first fault type and path, and not to the noise.
-                worst = int(np.nanargmax(np.round(duty / np.nanmax(duty), 9)))
-                percent = 100 * duty[worst] / rating
-                numbers = (current[worst], x_r[worst], factor[worst], duty[worst], rating, percent)
-                fault, path = divmod(worst, PATHS)
-                verdict = _verdict(percent, context.settings["Marginal duty"])
-                yield Check(
-                    *about,
-                    check,
-                    SHORTS[fault],
-                    *numbers,
-                    verdict,
-                    "No rating given." if np.isnan(rating) else f"{UNSETTLED} Its duty may be higher." * bool(blank),
-                    WHOLE_BUS if undivided[path, row] else PATH_NAMES[path],
-                    caveat=NO_RATING if np.isnan(rating) else NOT_CONVERGED if blank else "",
-                )
-        rated_kv = device["Rated kV"]
-        across, on = kv[row], f"on a {kv[row]:g} kV bus"
-        if to_neutral[row]:
-            across, on = kv[row] / SQRT3, f"on one phase, at {kv[row] / SQRT3:.3g} kV to neutral"
-        percent = 100 * across / rated_kv
-        note = "No rating given." if np.isnan(rated_kv) else f"Rated {rated_kv:g} kV {on}."
-        yield Check(
-            *about,
-            "voltage",
-            percent=percent,
-            verdict=_verdict(percent, np.inf),
-            note=note,
-            caveat=NO_RATING if np.isnan(rated_kv) else "",
-        )
+        yield from device_checks(apparatus, device, currents, row)
+
+
+def _severity(check: Check) -> tuple[int, float]:
+    """Rank a check among its scenarios. One that cannot be judged outranks all but a fail, unless its bus is dead."""
+    if check.verdict != NOT_EVALUATED:
+        return 3 if check.verdict == "fail" else 1, check.percent
+    if check.caveat == NO_SOURCE:
+        return 0, 0
+    return 2, np.inf if np.isnan(check.duty_ka) else check.duty_ka
 
 
 def governing(every: list[Check]) -> list[Check]:
-    """For each device and check, the scenario with the highest duty. One with no limit outranks all but a fail."""
-
-    def rank(check: Check) -> tuple[bool, float]:
-        return check.verdict == "fail", np.inf if np.isnan(check.duty_ka) else check.duty_ka
-
+    """Choose, for each device and check, the scenario in which the duty is the highest percentage of the rating."""
     worst: dict[tuple[str, str], Check] = {}
     for check in every:
         held = worst.setdefault((check.device, check.check), check)
-        if rank(check) > (rank(held)[0], rank(held)[1] * (1 + 1e-9)):
-            worst[check.device, check.check] = check
+        if held is not check:
+            rank, size = _severity(held)
+            if _severity(check) > (rank, size * (1 + 1e-9)):
+                worst[check.device, check.check] = check
     first: dict[tuple[str, str], str] = {}
     for check in every:
         held = worst[check.device, check.check]
-        alike = (check.fault, check.path, check.verdict) == (held.fault, held.path, held.verdict)
-        if check is held or (alike and check.duty_ka >= held.duty_ka * (1 - TRACE)):
+        if check is held or _alike(check, held):
             first.setdefault((check.device, check.check), "" if check is held else check.scenario)
     return [replace(check, same_in=first[key]) if first[key] else check for key, check in worst.items()]
+
+
+def _alike(check: Check, worst: Check) -> bool:
+    same_case = (check.fault, check.path, check.verdict) == (worst.fault, worst.path, worst.verdict)
+    return (
+        same_case and check.duty_ka >= worst.duty_ka * (1 - TRACE) and not check.percent < worst.percent * (1 - TRACE)
+    )

@@ -13,6 +13,7 @@ from pipeline.results.standards import records
 from pipeline.standards import ansi, devices, duty
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted, Stresses
+from pipeline.studies.device_defaults import warn_of_deciding_defaults
 from pipeline.studies.remedies import Remedy, remedies
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
@@ -150,7 +151,10 @@ class DeviceDuty(Study):
             model.list_bolted_faults()
 
     def solve(self, scenario: Scenario) -> Tables:
-        checks = duties(scenario)
+        stresses = _stresses(scenario)
+        scenario.stage("Checking the devices")
+        checks = list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
+        warn_of_deciding_defaults(scenario, stresses, checks, _stresses)
         _warn_of_unsettled(scenario.model, checks)
         return {"duty": records(checks, duty.Check)} if checks else {}
 

@@ -1,9 +1,10 @@
 """What would bring each overstressed device within its rating. Every remedy is tried by solving again."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pipeline.equipment.series_reactor import with_series_reactor
 from pipeline.messages import Log
 from pipeline.network.zbus import Resonance
 from pipeline.standards import devices, duty, preferred_ratings
+from pipeline.standards.device_currents import DeviceCurrents, device_currents
 from pipeline.standards.duty import Check
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Stresses
@@ -57,11 +59,10 @@ def _rated(checks: Sequence[Check]) -> list[Check]:
     return [check for check in checks if not math.isnan(check.rating_ka)]
 
 
-def _alone(apparatus: Apparatus, device: str, **values: float) -> Apparatus:
-    """With that device only, these values in its row, and a log of its own."""
+def _alone(apparatus: Apparatus, device: str) -> Apparatus:
+    """Copy the apparatus with that device only, and a log of its own."""
     table = apparatus.tables["Devices"]
     table = table.select(table.names == device)
-    table = table.with_columns({column: np.full(len(table), value, float) for column, value in values.items()})
     return replace(apparatus.unlogged(), tables=apparatus.tables | {"Devices": table})
 
 
@@ -71,27 +72,66 @@ def _rounded_up(ohms: float) -> float:
     return math.ceil(ohms * scale) / scale
 
 
+class _FailingDevices:
+    """Some devices in one scenario. Their currents are found once, and serve for every rating that is tried."""
+
+    def __init__(self, apparatus: Apparatus, names: Collection[str], stresses: Callable[[], Stresses]) -> None:
+        table = apparatus.tables["Devices"]
+        self._table = table.select(table.among("Name", names))
+        self._apparatus, self._stresses = apparatus, stresses
+        self._row = {name: row for row, name in enumerate(self._table.names)}
+        self._rated_with = cache(self._ratings)
+
+    def _with(self, values: tuple[tuple[str, float], ...]) -> Apparatus:
+        table = self._table.with_columns({column: np.full(len(self._table), value, float) for column, value in values})
+        return replace(self._apparatus.unlogged(), tables=self._apparatus.tables | {"Devices": table})
+
+    def _ratings(self, values: tuple[tuple[str, float], ...]) -> list[dict[str, Any]]:
+        return devices.ratings(self._with(values))
+
+    @cached_property
+    def _currents(self) -> DeviceCurrents:
+        return device_currents(self._with(()), self._stresses())
+
+    def rated(self, name: str) -> dict[str, Any]:
+        return self._rated_with(())[self._row[name]]
+
+    def checks_with(self, name: str, values: Mapping[str, float]) -> Iterator[Check]:
+        """Check a device as if its row had these values."""
+        row = self._row[name]
+        return duty.device_checks(self._apparatus, self._rated_with(tuple(values.items()))[row], self._currents, row)
+
+
 class _Search:
     def __init__(
-        self, equipment: Equipment, stresses: Callable[[Scenario], Stresses], kept: Mapping[str, Scenario]
+        self,
+        equipment: Equipment,
+        stresses: Callable[[Scenario], Stresses],
+        kept: Mapping[str, Scenario],
+        failing: Collection[str],
     ) -> None:
         self.stresses = stresses
         self.apparatus = cache(
             lambda name: kept[name].model.apparatus if name in kept else Apparatus.read(equipment, name, Log())
         )
         self.solved = cache(lambda name: kept.get(name) or Scenario(Model(self.apparatus(name))))
-        self.stresses_in = cache(lambda name: stresses(self.solved(name)))
+        self.failing_in = cache(
+            lambda name: _FailingDevices(self.apparatus(name), failing, lambda: stresses(self.solved(name)))
+        )
 
     def rating(self, failing: Check, alike: Sequence[Check]) -> Remedy:
         """`alike` is the same check in every scenario."""
-        apparatus = _alone(self.apparatus(failing.scenario), failing.device)
-        context, (device,) = apparatus.context, devices.ratings(apparatus)
+        context, device = (
+            self.apparatus(failing.scenario).context,
+            self.failing_in(failing.scenario).rated(failing.device),
+        )
         kv = float(context.kv[context.buses.get_loc(failing.bus)])
         sizes = preferred_ratings.sizes(device, failing.check, kv, context.iec, context.settings["Frequency"])
         about = Remedy(failing.scenario, failing.device, failing.bus, "rating", failing.check)
         if failing.check == "voltage":
             size = next((size for size in sizes if size >= kv), np.nan)
-            return replace(about, rated_kv=size, percent=100 * kv / size, note=f"A rated voltage of {size:g} kV.")
+            kind = "rated voltage" if np.isnan(device["Rated kV to ground"]) else "straight voltage rating"
+            return replace(about, rated_kv=size, percent=100 * kv / size, note=f"A {kind} of {size:g} kV.")
         # A larger molded-case breaker is tested at a higher X/R, which lowers its duty, but never below the current.
         column = failing.check.capitalize()
         least = failing.current_ka if failing.check == "interrupting" else failing.duty_ka
@@ -101,9 +141,7 @@ class _Search:
                 [
                     check
                     for name in (each.scenario for each in alike if each.duty_ka >= least or each is failing)
-                    for check in duty.checks(
-                        _alone(self.apparatus(name), failing.device, **values), self.stresses_in(name)
-                    )
+                    for check in self.failing_in(name).checks_with(failing.device, values)
                     if check.check == failing.check
                 ]
             )
@@ -190,9 +228,10 @@ def remedies(
     solved: Mapping[str, Scenario] | None = None,
 ) -> list[Remedy]:
     """`every` holds each scenario's checks, and `solved` those still at hand. The worst device comes first."""
-    search, found = _Search(equipment, stresses, solved or {}), []
+    failing = {check.device for check in every if check.verdict == "fail"}
+    search, found = _Search(equipment, stresses, solved or {}, failing), []
     by_device: dict[str, list[Check]] = {}
-    for check in every:
+    for check in (check for check in every if check.device in failing):
         by_device.setdefault(check.device, []).append(check)
     fails = {name: [each for each in duty.governing(own) if each.verdict == "fail"] for name, own in by_device.items()}
     reactors = min(MOST_REACTORS, max(1, MOST_BUSES_TIMES_REACTORS // len(equipment["Buses"])))

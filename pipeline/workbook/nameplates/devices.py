@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.symmetrical import SQRT3
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.nameplates.precedence import standing
 from pipeline.workbook.notation.nameplate import ASYMMETRICAL, AT_VOLTAGE, FOR_A_TIME, PEAK
@@ -36,6 +37,8 @@ MVA_CLASSES = (
 # The least that UL 248 lets each class be rated, in kA; recalled.
 FUSE_CLASSES = dict.fromkeys(("J", "L", "R", "RK1", "RK5", "T", "CC", "CF"), 200) | {"G": 100, "K": 50, "H": 10}
 _FUSE_CLASS = re.compile(r"(?:CLASS)?(\w+?)(?:FUSES?)?")
+_VOLTAGE_PAIR = re.compile(r"(\d*[.,]?\d+) ?(?:k?v)? ?(?:(?:grd ?)?y? ?/|y-) ?(\d*[.,]?\d+)", re.IGNORECASE)
+_WYE = re.compile(r"\d ?(?:k?v)? ?y\b", re.IGNORECASE)
 # Between the 1.6 of an rms rating and the 2.5 to 2.7 of a peak one, on K x Interrupting.
 PEAK_FROM = 2.1
 
@@ -49,8 +52,9 @@ def interrupting(network: Network, devices: ParsedSheet, settings: Settings) -> 
         devices.fill("Interrupting", rows, devices["SCCR"], "SCCR")
         text = "Interrupting = {amperes:,.0f} A = {ka:g} kA"
         devices.show(rows & in_amperes, "SCCR", text, amperes=1000 * devices["SCCR"], ka=devices["SCCR"])
+    _voltage_to_ground(devices, "Rated kV", devices["Rated kV"])
     for name in ("Interrupting", "SCCR"):
-        _stated_voltage(devices, name)
+        _voltage_to_ground(devices, name, _stated_voltage(devices, name))
     unrated = (devices["Kind"] == "fuse") & ~devices.given("Interrupting")
     if unrated.any():
         found = [_FUSE_CLASS.fullmatch(re.sub(r"\W", "", as_text(cell).upper())) for cell in devices.cells("Kind")]
@@ -62,7 +66,7 @@ def interrupting(network: Network, devices: ParsedSheet, settings: Settings) -> 
         devices.assume(rows, "Interrupting", text, ka=ka, letters=letters, code="default.devices-interrupting")
 
 
-def _stated_voltage(devices: ParsedSheet, name: str) -> None:
+def _stated_voltage(devices: ParsedSheet, name: str) -> np.ndarray:
     """65 kA at 480 V holds up to that voltage, whatever the frame is rated for."""
     kv = np.full(len(devices), np.nan)
     for row, cell in enumerate(devices.cells(name)):
@@ -73,6 +77,34 @@ def _stated_voltage(devices: ParsedSheet, name: str) -> None:
     rows = (kv > 0) & ~(devices["Rated kV"] <= kv)
     devices.fill("Rated kV", rows, kv, name)
     devices.show(rows, name, "Rated kV = {kv:g} kV, the voltage at which the rating is stated", kv=kv)
+    return kv
+
+
+def _voltage_to_ground(devices: ParsedSheet, name: str, line_kv: np.ndarray) -> None:
+    """Keep the lower voltage of a slash or slant rating, such as 480Y/277, 120/240, 7.8/15 or 65 kA at 480Y/277 V."""
+    share = np.full(len(devices), np.nan)  # of the higher voltage, so that the units need not be read again
+    for row, cell in enumerate(devices.cells(name)):
+        if type(cell) is not str or np.isnan(devices[name][row]):
+            continue
+        if name != "Rated kV":
+            stated = AT_VOLTAGE.search(cell.strip())
+            cell = stated[0] if stated else ""
+        share[row] = _lower_over_higher(cell)
+    kv = share * line_kv
+    rows = (kv > 0) & ~(devices["Rated kV to ground"] <= kv)
+    devices.fill("Rated kV to ground", rows, kv, name)
+
+
+def _lower_over_higher(text: str) -> float:
+    """Find the ratio of a voltage's two figures; NaN for a straight rating."""
+    pair = _VOLTAGE_PAIR.search(text)
+    if not pair:
+        return 1 / SQRT3 if _WYE.search(text) else np.nan
+    figures = [float(figure.replace(",", ".")) for figure in pair.groups()]
+    # The figures differ by at most 2, so any power of 1,000 between them is from their units or separators.
+    ratio = figures[0] / figures[1] if min(figures) > 0 else np.nan
+    ratio /= 1000 ** np.round(np.log10(ratio) / 3)
+    return min(ratio, 1 / ratio)
 
 
 def times(network: Network, devices: ParsedSheet, settings: Settings) -> None:
@@ -109,12 +141,34 @@ def mva_classes(network: Network, devices: ParsedSheet, settings: Settings) -> N
         _take_classes(network, devices, settings, va / 1e6, "Interrupting")
 
 
+def _take_breaking_capacities(devices: ParsedSheet, mva: np.ndarray, kv: np.ndarray, typed_in: str) -> None:
+    """Divide an older IEC or British rating by √3 kV."""
+    ka = mva / (SQRT3 * kv)
+    rows = ~np.isnan(ka)
+    devices.fill("Interrupting", rows, ka, typed_in)
+    devices.show(rows, typed_in, "Interrupting = {mva:g} MVA / (√3 × {kv:g} kV) = {ka:.4g} kA", mva=mva, kv=kv, ka=ka)
+    in_doubt = (
+        (typed_in == "MVA class")
+        | ~devices.given("Rated kV")
+        | np.any([np.isclose(mva, each.mva) & (kv >= each.lowest_kv) & (kv <= each.kv) for each in MVA_CLASSES], axis=0)
+    )
+    text = "{mva:g} MVA is taken as a breaking capacity at {kv:g} kV, which is {ka:.3g} kA."
+    values = {"mva": mva, "kv": kv, "ka": ka}
+    devices.assume(rows & ~in_doubt, typed_in, text, code="devices.mva-as-breaking-capacity", **values)
+    text += " If it is an ANSI class, or is stated at a higher voltage, the rating is lower. Enter the nameplate's kA."
+    devices.warn(rows & in_doubt, typed_in, text, code="guessed.mva-as-breaking-capacity", **values)
+
+
 def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mva: np.ndarray, typed_in: str) -> None:
     pending = ~np.isnan(mva)
     if not pending.any():
         return
     kv, rated = network.kv(devices), devices["Rated kV"].copy()
-    ansi = np.isin(devices["Kind"], ("breaker", "")) & (settings["Method"] != "IEC")
+    if settings["Method"] == "IEC":
+        # A 12 kV breaker's MVA is stated at 11 kV; on a lower voltage it breaks no more current.
+        _take_breaking_capacities(devices, mva, np.where(rated > 1.1 * kv, rated, kv), typed_in)
+        return
+    ansi = np.isin(devices["Kind"], ("breaker", ""))
     for each in MVA_CLASSES:
         # Rated kV is as often the nominal 13.8 as the maximum 15.
         by_rating = (rated >= 0.85 * each.kv) & (rated <= 1.04 * each.kv)
@@ -146,11 +200,6 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
         "{mva:g} MVA is not the ANSI class of a breaker at this voltage, and a class cannot be divided into kA. "
         f"Enter the nameplate's kA under Interrupting, for a class other than {known}."
     )
-    if settings["Method"] == "IEC":
-        text = (
-            "{mva:g} MVA may be an ANSI class, which is only a name, or an old breaking capacity at a rated voltage. "
-            "Enter the nameplate's kA under Interrupting."
-        )
     unknown = pending & ~np.isnan(kv)
     if typed_in == "Interrupting":
         devices.error(unknown, typed_in, text, code="devices.mva-class-unknown", mva=mva)

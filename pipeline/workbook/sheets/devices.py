@@ -23,7 +23,7 @@ HOW_TO_OPEN = "To open a circuit, set Closed to no on Switches, or the element's
 
 
 # The kinds that share a rating rule.
-BREAKERS, FUSES, ASSEMBLIES = ("breaker", "recloser"), ("fuse", "cutout"), ("busbar", "panelboard", "MCC")
+BREAKERS, FUSES, ASSEMBLIES = ("breaker", "recloser"), ("fuse", "cutout"), ("busbar", "panelboard", "MCC", "equipment")
 _FUSE_CLASSES = "|".join(
     f"class {each}|class {each} fuse|{each} fuse|fuse class {each}" for each in words("J|L|R|RK1|RK5|T|CC|CF|G|K|H")
 )
@@ -41,20 +41,28 @@ DEVICES = Sheet(
         AT_BUS,
         choice(
             "Kind",
-            "Breaker is one above 1 kV.",
+            "Breaker is one above 1 kV. Equipment is anything else with an SCCR, such as a transfer switch or a drive.",
             {
                 "breaker": "circuit breaker|CB|HV breaker|MV breaker|VCB|vacuum breaker|SF6 breaker|OCB"
-                "|oil circuit breaker|vacuum circuit breaker|SF6 circuit breaker",
+                "|oil circuit breaker|vacuum circuit breaker|SF6 circuit breaker|SF6 CB|vacuum CB|oil CB"
+                "|GCB|gas circuit breaker|air blast breaker|air magnetic breaker|dead tank breaker|live tank breaker",
                 "LV power breaker": "LVPCB|ACB|air circuit breaker|LV power circuit breaker",
                 "fused LV power breaker": "fused LVPCB|fused LV power circuit breaker",
                 "MCCB": "molded case|moulded case|molded case circuit breaker|moulded case circuit breaker"
                 "|ICCB|insulated case|insulated case circuit breaker|MCB|miniature circuit breaker",
                 "fuse": f"fuses|power fuse|{_FUSE_CLASSES}|RK1|RK5"
-                "|current limiting fuse|HRC fuse|gG|gG fuse|aM fuse|NH fuse",
-                "busbar": "bus|switchgear|switchboard|SWBD|SWGR",
+                "|current limiting fuse|HRC fuse|gG|gG fuse|aM fuse|NH fuse"
+                "|bayonet fuse|Bay-O-Net|Bay-O-Net fuse|fused contactor|fused switch|fused disconnect|fusible switch"
+                "|switch fuse|fuse switch|CLF|E-rated fuse|R-rated fuse",
+                "busbar": "bus|switchgear|switchboard|SWBD|SWGR|busway|bus duct|busduct",
                 "panelboard": "panel|distribution board|distribution panel|load center|lighting panel",
                 "MCC": "motor control center|motor control centre",
-                "recloser": "autorecloser|automatic circuit recloser|ACR",
+                "equipment": "ATS|transfer switch|automatic transfer switch|manual transfer switch|control panel"
+                "|industrial control panel|HVAC|HVAC unit|RTU|rooftop unit|chiller|VFD|VSD|drive|soft starter|starter"
+                "|combination starter|UPS|PDU|disconnect|disconnect switch|safety switch|meter socket|meter center"
+                "|elevator controller|fire pump controller",
+                "recloser": "autorecloser|automatic circuit recloser|ACR|hydraulic recloser|electronic recloser"
+                "|vacuum recloser|oil recloser|single phase recloser|three phase recloser",
                 "cutout": "fuse cutout|fused cutout|expulsion fuse|dropout fuse",
             },
             "Type|Device type",
@@ -63,9 +71,17 @@ DEVICES = Sheet(
         number(
             "Rated kV",
             "kV",
-            "Rated maximum voltage.",
+            "Rated maximum voltage. A slash or slant rating (480Y/277, 7.8/15) needs a solidly grounded system.",
             f"{RATED_KV}|kV|Max kV|Rated max kV|Voltage",
             notation="slant voltage",
+        ),
+        number(
+            "Rated kV to ground",
+            "kV",
+            "The lower voltage of a slash or slant rating, if Rated kV does not give it.",
+            "",
+            rare=True,
+            added=True,
         ),
         _rating(
             "Interrupting",
@@ -122,8 +138,8 @@ DEVICES = Sheet(
         ),
         x_over_r(
             "X/R of the rating test.",
-            "breaker and recloser 17, cutout 8, LV power breaker 6.6, MCCB, panelboard and MCC 1.73 to 4.9 by rating, "
-            "others 4.9",
+            "breaker and recloser 17, cutout 8, LV power breaker 6.6, "
+            "MCCB and low-voltage assemblies 1.73 to 4.9 by rating, others 4.9",
             "Test X/R",
             plausible=Range(1, 100),
             rare=True,
