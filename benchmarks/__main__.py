@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import everyday, feeders, grids, operating_point, protection, reduction, transmission
+from benchmarks import duty, everyday, feeders, grids, operating_point, protection, reduction, transmission
 from benchmarks.processes import Measured, command, job
 from benchmarks.tables import heading, row, show
 from pipeline.output.blank.equipment_workbook import write_workbook
@@ -74,6 +74,7 @@ def main() -> None:
         large_difference, to_csv, _, peer = sweeps(scratch, large, targets)
         ten_grids(scratch, large, to_csv)
         envelope_error = transmission.run(scratch, large, peer)
+        duty.run(scratch, large, peer)
         voltage_error = operating_point.run(scratch)
         protection.run(scratch)
         reduction.run(scratch, large)

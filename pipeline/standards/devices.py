@@ -89,7 +89,9 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     if not ansi:
         rows["Peak"] = _with_making_capacity(apparatus, np.isin(kind, ("MCCB", "LV power breaker")))
     # A K factor's capability falls as the voltage rises. IEC's factor c is no operating voltage.
-    rows["Operating kV"] = context.kv[context.bus(table)] * (max(1, settings["Prefault voltage"]) if ansi else 1)
+    rows["Operating kV"] = context.kv[context.bus(table)] * (
+        max(1, settings["Prefault voltage"]) if ansi and not context.linear else 1
+    )
 
     # Outside IEC a fault has no duration unless the study gives one.
     lasts = settings["Fault duration"] if context.iec or "Fault duration" in settings.given else 0
