@@ -1,6 +1,7 @@
 """The one-line diagram and the sequence networks, against the network that was solved."""
 
 import re
+import sys
 from collections import Counter
 from functools import cache, partial
 from pathlib import Path
@@ -142,6 +143,17 @@ def test_each_bus_shows_its_name_as_typed_and_its_fault_currents(name):
             (currents,) = (words for words in labels[row.bus] if words.endswith(" kA"))
             shown = [float(number) for number in currents.removesuffix(" kA").split(" / ")]
             assert shown == pytest.approx([row.three_phase_ka, row.slg_ka], rel=0.005, abs=0.001)
+
+
+@pytest.mark.parametrize("name", ["utility", "seed 6", "islands"])
+def test_without_graphviz_the_drawings_are_still_right_and_legible(name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygraphviz", None)
+    results = solved(name)
+    one_line, zero_sequence = draw(results), draw(results, 0)
+    check_one_line(results, one_line)
+    check_sequence(results, 0, zero_sequence)
+    check_legible(one_line)
+    check_legible(zero_sequence)
 
 
 def test_the_generated_networks_have_the_odd_names():

@@ -13,8 +13,8 @@ from pipeline.output.excel.stored_values import dependent_sheets, formulas, with
 from pipeline.output.excel.styles import Styles
 from pipeline.output.excel.user_additions import Additions
 from pipeline.studies.catalogue import TITLES
+from pipeline.workbook.files.result_list import is_result_list, split_result_list
 from pipeline.workbook.locating.tabs import is_input_title
-from pipeline.workbook.schema import RESULT_SHEETS_PROPERTY
 
 # A result sheet is known by its tab's colour, so neither of these is in Excel's palette.
 TAB_COLOUR, DETAIL_COLOUR = "2E8B58", "7E8791"
@@ -215,7 +215,7 @@ class Book:
     def _listings(self) -> list[Element]:
         part = self.package.linked("", "custom-properties")
         entries = children(self.package.xml(part)) if part else []
-        return [entry for entry in entries if entry.getAttribute("name") == RESULT_SHEETS_PROPERTY]
+        return [entry for entry in entries if is_result_list(entry.getAttribute("name"))]
 
     def _list_results(self) -> None:
         package, kind = self.package, "custom-properties"
@@ -228,13 +228,14 @@ class Book:
             part = package.add("", kind, "docProps/custom.xml", content_type, empty).part
         root = package.xml(part)
         listed = sorted(self.results, key=lambda title: title != self.contents)  # in the order of the tabs
-        number = max((int(entry.getAttribute("pid")) for entry in children(root)), default=1) + 1
-        add(
-            root,
-            f'<property fmtid="{USER_DEFINED}" pid="{number}" name="{RESULT_SHEETS_PROPERTY}">'
-            f'<vt:lpwstr xmlns:vt="{package.uri("docPropsVTypes")}">{escape("/".join(listed))}</vt:lpwstr>'
-            "</property>",
-        )
+        first_free = max((int(entry.getAttribute("pid")) for entry in children(root)), default=1) + 1
+        for number, (name, titles) in enumerate(split_result_list(listed).items(), first_free):
+            add(
+                root,
+                f'<property fmtid="{USER_DEFINED}" pid="{number}" name="{name}">'
+                f'<vt:lpwstr xmlns:vt="{package.uri("docPropsVTypes")}">{escape(titles)}</vt:lpwstr>'
+                "</property>",
+            )
 
     def _open_at_first_result(self) -> None:
         own = self.sheets[: -len(self.results)]

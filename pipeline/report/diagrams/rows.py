@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from statistics import fmean
 
 from pipeline.report.diagrams.drops import RETURN, Drop, bare
 from pipeline.report.diagrams.ranking import Rank
@@ -90,7 +91,12 @@ def _cells(ranks: list[Rank], reference: Cell) -> list[Row]:
 
 
 def _order(rows: list[Row], reference: Cell) -> None:
-    import pygraphviz
+    """Put the cells of each row in the order in which their wires cross least."""
+    try:
+        import pygraphviz
+    except ImportError:  # it has no wheel for Windows on ARM
+        _order_by_feeders(rows, reference)
+        return
 
     cells = [reference, *(cell for row in rows for cell in row.cells)]
     name = {cell: f"n{index}" for index, cell in enumerate(cells)}
@@ -107,6 +113,18 @@ def _order(rows: list[Row], reference: Cell) -> None:
     graph.close()
     for row in rows:
         row.cells.sort(key=lambda cell: cell.place)
+
+
+def _order_by_feeders(rows: list[Row], reference: Cell) -> None:
+    """Put each cell under the cells that lead to it. In a meshed network, more wires cross than with Graphviz."""
+    above: dict[Cell, list[float]] = {}
+    for row in rows:
+        row.cells.sort(key=lambda cell: fmean(above.get(cell, [1.0])))
+        for index, cell in enumerate(row.cells):
+            cell.place = (index + 0.5) / len(row.cells)
+            for successor in cell.successors():
+                above.setdefault(successor, []).append(cell.place)
+    reference.place = 0.5
 
 
 def _join_returns(rows: list[Row]) -> None:

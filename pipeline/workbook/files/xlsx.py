@@ -26,6 +26,7 @@ from pipeline.workbook.files.grid import (
     column_number,
     format_unit,
 )
+from pipeline.workbook.files.result_list import with_result_list_joined
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _CELL = rb'<c r="([A-Z]+)(\d+)"'
@@ -46,7 +47,11 @@ def read_xlsx(data: bytes, archive: ZipFile) -> Book:
     tabs = [Tab(title, partial(package.grid, title), hidden) for title, (_, hidden) in package.sheets.items()]
     stale = "The workbook is set to calculate manually, so its formulas may be out of date. Press F9 and save it."
     manual = package.calculation.get("calcMode") == "manual"
-    return Book(tabs, package.properties(), [FileWarning(stale, "file.manual-calculation")] if manual else [])
+    return Book(
+        tabs,
+        with_result_list_joined(package.properties()),
+        [FileWarning(stale, "file.manual-calculation")] if manual else [],
+    )
 
 
 class _Package:

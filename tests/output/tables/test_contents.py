@@ -45,7 +45,7 @@ def test_it_opens_on_the_findings_with_a_link_to_every_result_sheet(results, par
     assert (contents["A1"].value, contents["A1"].data_type) == ("=Mill & <yard>", "s")
     assert "CB at" in {row[0]: row[1] for row in contents.values}["Over rating"]
     links = {cell.value: cell.hyperlink.location for (cell,) in contents.iter_rows(max_col=1) if cell.hyperlink}
-    ours = book.custom_doc_props["faultstudy result sheets"].value.split("/")
+    ours = "/".join(each.value for each in book.custom_doc_props if each.name.startswith("faultstudy")).split("/")
     assert links == {title: f"'{title}'!A1" for title in [*ours[1:], *STATION]}
     assert {colour(book[title]) for title in STATION} == {INPUT_COLOUR}
     colours = [colour(book[title]) for title in ours]
