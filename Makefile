@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: report test lint bench examples clean
+.PHONY: report test coverage lint hooks docs bench examples clean
 
 # Options go in ARGS, as in: make report ARGS="--strict --force"
 report: $(VENV)/.has-product
@@ -11,6 +11,18 @@ report: $(VENV)/.has-product
 test: $(VENV)/.has-test
 	@$(BIN)/python -m compileall -q pipeline
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
+
+# The floor is fail_under in pyproject.toml.
+coverage:
+	$(MAKE) test ARGS="--cov $(ARGS)"
+
+hooks: $(VENV)/.has-lint
+	$(BIN)/pre-commit install
+
+# A broken link is a warning, and any warning fails the build.
+docs: $(VENV)/.has-docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/docs
+	@echo "Open build/docs/index.html"
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
