@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.groups import check_groups
+from pipeline.equipment.refused_rows import check_refused_rows
 from pipeline.equipment.scenarios import BASE
 from pipeline.equipment.unused import tell_unused
 from pipeline.messages import Level, Log, column_code
@@ -95,6 +96,7 @@ def check_settings(equipment: Equipment, log: Log) -> None:
         unused("Machine reactance", "subtransient", f"the {method} method prescribes the machines' reactances")
     tell_unused(equipment, log)
     check_groups(equipment, log)
+    check_refused_rows(equipment, log)
 
 
 def has_buses(apparatus: Apparatus) -> bool:

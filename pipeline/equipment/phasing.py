@@ -19,6 +19,16 @@ from pipeline.workbook.tables import Table
 CONDUCTORS = ("Lines", "Reactors", "Switches", "Regulators", "Transformers as regulators")
 UNITS = ("Transformers 1PH", "Transformers as 1PH")
 _THREE_PHASE_SHUNTS = ("Generators", "Motors", "Inverters", "Grounding")
+_NO_SINGLE_PHASE_MODEL = {
+    "Generators": "Only three-phase generators are modelled. If this is one, correct its Bus or that bus's phases. "
+    "If it is single-phase, set In service to no; the currents near it then lack its share.",
+    "Motors": "Only three-phase motors are modelled. If this is one, correct its Bus or that bus's phases. "
+    "If it is single-phase, set In service to no; the currents near it then lack its share.",
+    "Inverters": "Single-phase inverters, such as rooftop PV, are not modelled. Set In service to no, and add about "
+    "1.2 times its rated current to faults near it; or enter the total of such units at the nearest three-phase bus. "
+    "If it is three-phase, correct its Bus or that bus's phases.",
+    "Grounding": "A grounding bank needs all three phases. Correct its Bus or that bus's phases.",
+}
 _BITS = np.array([1, 2, 4])
 
 
@@ -96,7 +106,9 @@ def _tell_lost(lost: Lost, tables: Mapping[str, Table], context: Context, scenar
     table, missing = tables[lost.row.sheet], _spelled(lost.phases)
     text = f"It needs {missing} at bus '{context.buses[lost.bus]}', which has only {_spelled(lost.there)}"
     text += "." if scenario == BASE else f" in scenario {scenario}."
-    if lost.ends_at:
+    if lost.row.sheet in _THREE_PHASE_SHUNTS:
+        text += f" {_NO_SINGLE_PHASE_MODEL[lost.row.sheet]}"
+    elif lost.ends_at:
         last, verb = tables[lost.ends_at.sheet], "is" if lost.phases.bit_count() == 1 else "are"
         where = f"'{last.names[lost.ends_at.place]}', row {last.rows[lost.ends_at.place]} of {last.title}"
         text += f" P{missing[1:]} {verb} lost at {where}. Correct the phases of one of the two."

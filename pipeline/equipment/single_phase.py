@@ -199,6 +199,15 @@ def _impedances(table: Table, context: Context, base: Real, centre_tap: Mask) ->
     return z, np.column_stack([half, second])
 
 
+def check_impedances(table: Table, context: Context) -> None:
+    """Log what is wrong with the impedances alone, for rows whose buses or phases may be in error."""
+    mva = table["kVA"] / 1000
+    base = table["HV kV"] ** 2 / mva
+    in_ohms = np.any([table.given(name) & (basis == "ohm") for name, basis in table.basis.items()], axis=0)
+    base = np.where(in_ohms, base, 1)  # per-unit values need no base
+    _impedances(with_load_loss(table, context, mva, base), context, base, table["Centre tap"])
+
+
 def read_from_transformers(transformers: Table, like: Table, buses: Table, context: Context) -> SinglePhaseUnits | None:
     if context.phases is None or SINGLE_PHASE not in transformers["Vector group"]:
         return None

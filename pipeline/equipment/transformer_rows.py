@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pipeline.symmetrical import SQRT3
+from pipeline.symmetrical import SQRT3, Real
 from pipeline.workbook.notation.phases import REGULATOR, SINGLE_PHASE, STEP_PERCENT
 from pipeline.workbook.tables import Table
 
@@ -34,10 +33,15 @@ def _restated(table: Table, like: Table, renamed: dict[str, str], **values: Any)
     return replace(table, frame=frame, basis=basis, letters=letters, defaulted=defaulted)
 
 
+def _bus_kv(table: Table, column: str, buses: Table) -> Real:
+    kv = dict(zip(buses.names, buses["kV"], strict=True))
+    return np.array([kv.get(name, np.nan) for name in table[column]], float)
+
+
 def single_phase(table: Table, like: Table, buses: Table, frequency: float) -> Table:
     """At 60 Hz a 240 V secondary is a 120/240 V service. Any other runs from phase A to ground."""
     table = table.select(table["Vector group"] == SINGLE_PHASE)
-    bus_kv = pd.Series(buses["kV"], buses.names).reindex(table["LV bus"]).to_numpy()
+    bus_kv = _bus_kv(table, "LV bus", buses)
     service = np.isclose(bus_kv, 0.24) & (frequency == 60)
     return _restated(table, like, {}, **{"kVA": 1000 * table["MVA"], "LV phases": np.where(service, "AB", "A")})
 
@@ -45,7 +49,7 @@ def single_phase(table: Table, like: Table, buses: Table, frequency: float) -> T
 def regulators(table: Table, like: Table, buses: Table) -> Table:
     """Tap is how far it raises the voltage, and MVA what passes through its three phases."""
     table = table.select(table["Vector group"] == REGULATOR)
-    kv = pd.Series(buses["kV"], buses.names).reindex(table["HV bus"]).to_numpy()
+    kv = _bus_kv(table, "HV bus", buses)
     taps = np.array(["" if np.isnan(tap) else f"{tap / STEP_PERCENT:.6f}" for tap in table["Tap"]], object)
     x_over_r = np.where(
         table.given("R"), np.sqrt(np.abs((table["Z"] / np.maximum(table["R"], 1e-12)) ** 2 - 1)), table["X/R"]

@@ -3,13 +3,15 @@
 import numpy as np
 
 from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.voltage_levels import check_levels
 from pipeline.workbook.notation import phases, vector_group
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 
 
 def check_equipment(network: Network) -> None:
     for sheet in ("Lines", "Reactors", "Switches", "Regulators"):
-        _check_ends(network, network[sheet])
+        _check_ends(network[sheet])
+    check_levels(network)
     _check_lines(network["Lines"])
     _check_impedance(network["Reactors"], "R", "X")
     _check_mutuals(network)
@@ -27,27 +29,12 @@ def _same(parsed: ParsedSheet, first: str, second: str) -> Mask:
     return np.asarray((parsed[first] == parsed[second]) & (parsed[first] != ""))
 
 
-def _check_ends(network: Network, parsed: ParsedSheet) -> None:
+def _check_ends(parsed: ParsedSheet) -> None:
     parsed.error(
         _same(parsed, "From bus", "To bus"),
         "To bus",
         "Both ends are on the same bus. Correct one of them.",
         code="equipment.same-bus",
-    )
-    start, end = network.kv(parsed, "From bus"), network.kv(parsed, "To bus")
-    differ = np.abs(start / end - 1) > 1e-6
-    if differ.any() and phases.has_single_phase(network):  # which buses have one phase is known only later
-        differ &= ~phases.is_to_neutral(np.minimum(start, end), np.maximum(start, end))
-    parsed.error(
-        differ,
-        "To bus",
-        "It joins '{a}' at {start:g} kV to '{b}' at {end:g} kV. Only a transformer can join two voltage levels: "
-        "correct a bus or its kV.",
-        code="equipment.joins-two-voltages",
-        a=parsed["From bus"],
-        b=parsed["To bus"],
-        start=start,
-        end=end,
     )
 
 

@@ -100,6 +100,20 @@ def generator_size(network: Network, generators: ParsedSheet, settings: Settings
     generators.show(rows, "MVA", text, mw=watts / 1e6, pf=pf, mva=generators["MVA"])
 
 
+def inverter_size(network: Network, inverters: ParsedSheet, settings: Settings) -> None:
+    """Take an inverter's kW for its kVA, where the row gives nothing else."""
+    watts = np.where(standing(inverters, "Output"), 1000 * inverters["Output"], np.nan)
+    if (under_mva := inverters.in_other_unit("MVA")) is not None:
+        watts = np.fmax(watts, under_mva)
+    rows = ~np.isnan(watts)
+    inverters.fill("MVA", rows, watts / 1e6, "Output")
+    text = (
+        "The rating is {kw:g} kW, which is taken as {kw:g} kVA. An inverter's kVA may be higher, and a solar array's "
+        "dc kW is not its inverter's rating. Enter the kVA."
+    )
+    inverters.warn(rows, "MVA", text, code="guessed.inverter-kva", kw=watts / 1000)
+
+
 def motor_rating(network: Network, motors: ParsedSheet, settings: Settings) -> None:
     """A motor's Rating may be any of three columns, so only its unit can say which."""
     if not (rows := standing(motors, "Nameplate rating")).any():
@@ -168,7 +182,7 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
 
 
 def load_power(network: Network, loads: ParsedSheet, settings: Settings) -> None:
-    """A power factor is lagging."""
+    """Work out P and Q from MVA and PF. A power factor is lagging unless its cell says that it leads."""
     if not loads.given("PF", "MVA").any():
         return
     pf, sized = loads["PF"], standing(loads, "MVA")
@@ -177,5 +191,7 @@ def load_power(network: Network, loads: ParsedSheet, settings: Settings) -> None
     rows = standing(loads, "PF") & (sized | loads.given("P"))
     loads.fill("P", sized, loads["MVA"] * pf, "MVA")
     loads.show(sized, "MVA", "P = {mva:g} MVA × {pf:g} = {p:.5g} MW", mva=loads["MVA"], pf=pf, p=loads["P"])
-    loads.fill("Q", rows, loads["P"] * np.tan(np.arccos(pf)), "PF")
-    loads.show(rows, "PF", "Q = {p:.5g} MW × tan(acos {pf:g}) = {q:.5g} Mvar", p=loads["P"], pf=pf, q=loads["Q"])
+    leading = np.array([bool(re.search("(?i)lead|cap", as_text(cell))) for cell in loads.cells("PF")])
+    loads.fill("Q", rows, np.where(leading, -1, 1) * loads["P"] * np.tan(np.arccos(pf)), "PF")
+    text = "Q = {sign}{p:.5g} MW × tan(acos {pf:g}) = {q:.5g} Mvar"
+    loads.show(rows, "PF", text, sign=np.where(leading, "-", ""), p=loads["P"], pf=pf, q=loads["Q"])

@@ -10,6 +10,8 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.numerals import CellError, Decide, read_number
 from pipeline.workbook.notation.spelling import listing, plain
@@ -31,6 +33,8 @@ _WIRES = re.compile(r"[, ]+3[ -]?(ph(ase)?|ø|φ)\.?|[, ]+[34][ -]?w(ire)?\b|[, 
 _TO_NEUTRAL = re.compile(r"[ (]*(l-?[ng]|(line|phase)[ -]to[ -](neutral|ground|earth))\)?$")
 _COOLING = re.compile(r"\(?\b(([okla][nfd][aw][nf]|oa|fa|foa|aa|an|af)\b[ /]*)+\)?")
 _RATED_AS = re.compile(r"\b(a\.?i\.?[cr]|i\.?r|sccr|interrupting)\b\.?|(?<=[\dk])ai[cr]\b|(?<=ka)i[cr]\b")
+_NEUTRAL_DEVICE = re.compile(r"\(?\b([hl]rg|n[ge]r|resistor|cont(inuous)?)\b\.?\)?")
+_LEAD_OR_LAG = re.compile(r"\(?(lead(ing)?|cap(acitive)?|ind(uctive)?)\.?\)?$")
 AT_VOLTAGE = re.compile(rf" ?(?:@|\bat\b) ?({_NUMBER}) ?(?:y/\d+ ?)?(k?v)(?: ?ac)?$", re.IGNORECASE)
 FOR_A_TIME = re.compile(rf"(?<=[ak]) ?(?:for|[,/@(])? ?({_NUMBER}) ?s(?:ec(?:ond)?s?)?\.?\)?$", re.IGNORECASE)
 PEAK = re.compile(r"\b(peak|crest|pk)\b|(?<=ka)p(eak|k)?\b", re.IGNORECASE)
@@ -139,6 +143,22 @@ def _voltage(cell: _Cell) -> Reading | None:
     )
 
 
+def names_a_neutral(text: str) -> bool:
+    """Whether a voltage is written as that of a wye with its neutral: 208Y/120, 400/230, 12470GrdY or 480 V 4W."""
+    key = plain(text).casefold()
+    if re.search(r"(grd|gnd|grnd|gr|grounded)\.? ?(y|wye|star)", key):
+        return True
+    pair = re.search(r"(\d[\d.,]*)[^\d/]*[/-] ?(\d[\d.,]*)", _WIRES.sub("", key))
+    if not pair:
+        return bool(re.search(r"\b4[ -]?w(ire)?\b", key))
+    # Only the digits are compared, so that separators and units do not matter: 12.47Y/7200.
+    first, second = (float(re.sub("[.,]", "", digits)[:12]) for digits in pair.groups())
+    if not first or not second:
+        return False
+    decades = np.log10([first / second / math.sqrt(3), second / first / math.sqrt(3)])
+    return bool((np.abs(decades - np.round(decades)) < 0.009).any())
+
+
 def _in_kv(cell: _Cell, volts: float, working: str) -> Reading:
     return Reading(volts / 1000, cell.unit("kV"), f"{cell.column.name}: {working}")
 
@@ -244,16 +264,18 @@ def _with_remark(cell: _Cell) -> Reading | None:
     """A number, its unit and words that change neither: 5.75 %Z at 85 °C, 400 A for 10 s, 6.5 x FLA, (2) sets."""
     column = cell.column
     if column.also_in == "current" and column.dimension == "impedance":
-        key = FOR_A_TIME.sub("", cell.key)
+        key = FOR_A_TIME.sub("", _NEUTRAL_DEVICE.sub("", cell.key).strip(" ,"))
     elif column.dimension == "impedance" and column.unit == "%":
         key = re.sub(r" ?% ?i?z\b| ?\biz\b", "%", re.sub(r" ?(@|\bat\b) ?\d+ ?°? ?c$", "", cell.key))
     elif column.kind == "integer":
         key = re.sub(r"^\((\d+)\)", r"\1", re.sub(r" ?(sets?|runs?|x|poles?)$", "", cell.key))
+    elif column.name == "PF":
+        key = _LEAD_OR_LAG.sub("", cell.key)
     elif column.dimension in ("fraction", "per unit"):
         key = re.sub(r" ?[x×] ?(fla|flc|in|ir)?$", " pu", cell.key)
     else:
         return None
-    found = re.fullmatch(rf"({_NUMBER}) ?(%|pu|k?a|amps?)?", key.strip())
+    found = re.fullmatch(rf"({_NUMBER}) ?(%|pu|k?a|amps?|ohms?|ω)?", key.strip())
     unit = units.unit_of(found[2], column) if found and found[2] else None
     return Reading(cell.number(found[1], found[2] or ""), unit) if found and (unit or not found[2]) else None
 

@@ -1,7 +1,7 @@
 """Transformer vector groups, from IEC symbols (Dyn11) or from words (Delta-Wye gnd)."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ class Winding:
     connection: Literal["Y", "D", "Z", "A"]  # A: auto-connected to the first winding, whose neutral it shares
     grounded: bool
     clock: int | None  # its lag behind HV in 30° steps, where typed
+    unstated: bool = field(default=False, compare=False)  # the text leaves it open whether the neutral is grounded
 
 
 _TOKEN = re.compile(
@@ -50,11 +51,24 @@ def parse(text: str) -> tuple[Winding, ...]:
             windings[last] = replace(windings[last], clock=int(word))
         elif kind in ("neutral", "clock"):
             raise ValueError(f"is not a vector group. {_FORM}")
+    return _checked(_with_grounding(tokens, windings))
+
+
+def _with_grounding(tokens: list[tuple[Any, str]], windings: dict[int, Winding]) -> list[Winding]:
+    """Apply the words `grounded` and `ungrounded`, and mark the wyes and zigzags of which nothing is said."""
+    stated = {place for place, winding in windings.items() if winding.grounded}
     for place, (kind, _) in enumerate(tokens):
         if kind in ("grounded", "ungrounded"):
             owner = _owner(tokens, place, windings)
             windings[owner] = replace(windings[owner], grounded=kind == "grounded")
-    return _checked(list(windings.values()))
+            stated.add(owner)
+    # A bare Y has no neutral in IEC's symbols, and beside one that is marked, as in Yg-Y. In D-Y it may have one.
+    is_symbol = all(word in "dyzan" or kind == "clock" for kind, word in tokens)
+    by_letter = is_symbol or bool(stated) or any(kind == "clock" for kind, _ in tokens)
+    for place, winding in windings.items():
+        if winding.connection in "YZ" and place not in stated and not (by_letter and len(tokens[place][1]) == 1):
+            windings[place] = replace(winding, unstated=True)
+    return list(windings.values())
 
 
 def _owner(tokens: list[tuple[Any, str]], place: int, windings: dict[int, Winding]) -> int:

@@ -18,11 +18,13 @@ from pipeline.workbook.parsing import cells
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.sheets.declarations import Column
 
-MOST_CASES = 5000
+MAX_CASES_OF_ONE = 5000  # from the lists of one Case
+MAX_CASES = 25_000  # from the lists of the whole sheet
 _PLACES = {"closein": "0%", "midline": "50%", "midpoint": "50%", "middle": "50%", "lineend": "100%"}
 
 # The words that a choice adds to its case's name, and the cells that it puts in place, by row and column.
 Choice = tuple[str, dict[tuple[int, int], Any]]
+Lists = list[list[Choice]]  # the choices of each listing cell of one Case
 
 
 def _types(column: Column, text: str) -> list[tuple[str, Any]]:
@@ -63,6 +65,34 @@ def _choices(layout: Layout) -> dict[int, list[list[Choice]]]:
     return found
 
 
+def _refused(listed: Lists, reason: str) -> Lists:
+    """One case in place of all those listed, with the reason in the cell of the last list."""
+    return [[("", dict.fromkeys(listed[-1][0][1], Broken(reason)))], *(each[:1] for each in listed[:-1])]
+
+
+def _count(listed: Lists) -> int:
+    return prod(map(len, listed)) if listed else 0
+
+
+def _within_limits(by_case: list[Lists]) -> list[Lists]:
+    """Refuse each Case that lists too many. If the rest together do, refuse the largest, and expand none."""
+    by_case = [
+        _refused(listed, f"makes {_count(listed):,} cases with the other lists of its Case. List fewer")
+        if _count(listed) > MAX_CASES_OF_ONE
+        else listed
+        for listed in by_case
+    ]
+    total = sum(map(_count, by_case))
+    if total <= MAX_CASES:
+        return by_case
+    largest = max(by_case, key=_count)
+    reason = (
+        f"and the sheet's other lists make {total:,} cases, and {MAX_CASES:,} is the limit. List fewer; or, to move "
+        "faults along a whole line, set Line faults to yes on Lines"
+    )
+    return [_refused(listed, reason) if listed is largest else [each[:1] for each in listed] for listed in by_case]
+
+
 def _spread(layout: Layout) -> tuple[Layout, NDArray[np.object_]]:
     """The layout with each case's rows repeated for every choice; and the words that each row adds to its Case.
 
@@ -76,11 +106,8 @@ def _spread(layout: Layout) -> tuple[Layout, NDArray[np.object_]]:
     for row, cell in enumerate(layout.body[:, named]):
         cases.setdefault(name_key(as_text(cell)), []).append(row)
     rows, bodies, suffixes = [], [], []
-    for own in cases.values():
-        listed = [each for row in own for each in choices.get(row, [])]
-        if (count := prod(map(len, listed))) > MOST_CASES:
-            refusal = Broken(f"makes {count:,} cases with the other lists of its Case. List fewer")
-            listed = [[("", dict.fromkeys(listed[-1][0][1], refusal))], *(each[:1] for each in listed[:-1])]
+    lists_by_case = _within_limits([[each for row in own for each in choices.get(row, [])] for own in cases.values()])
+    for own, listed in zip(cases.values(), lists_by_case, strict=True):
         for chosen in product(*listed):
             body = layout.body[own]
             for _, placed in chosen:

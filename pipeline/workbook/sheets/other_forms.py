@@ -143,6 +143,10 @@ GENERATOR_OUTPUT = _number(
     "Output", "kW", "Rated active power, which PF converts.", "PrG", "MVA", fallbacks=words("kW|Rated kW|kW rating")
 )
 
+INVERTER_OUTPUT = _number(
+    "Output", "kW", "Rated ac power, taken as kVA.", "", "MVA", fallbacks=words("kW|Rated kW|kW rating|kW ac|AC kW")
+)
+
 MOTORS = (
     _number(
         "Nameplate rating",
@@ -170,7 +174,7 @@ LOADS = (
     _number(
         "PF",
         "",
-        "Lagging power factor, with P or MVA.",
+        "Power factor, with P or MVA; lagging, unless `lead` follows it.",
         "Power factor|cos phi|cos φ",
         "Q|Z|Za|Zaa",
         dimension="fraction",

@@ -130,6 +130,7 @@ INVERTERS = Sheet(
             required=True,
             plausible=Range(0, 5000),
             notation="three-phase",
+            also_in="active power",
         ),
         number(
             "Current limit",
@@ -142,6 +143,7 @@ INVERTERS = Sheet(
         ),
         quantity("inverters"),
         *INVERTER_CONTROL,
+        other_forms.INVERTER_OUTPUT,
         IN_SERVICE,
         NOTES,
     ),

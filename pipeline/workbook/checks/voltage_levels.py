@@ -1,0 +1,70 @@
+"""The voltages of buses that are joined with no transformer between them."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from pipeline.workbook.checks.references import Network
+from pipeline.workbook.notation import phases
+from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
+from pipeline.workbook.tables import Settings
+
+# Less than the step between two standard voltages, such as 13.2 and 13.8 kV, or 400 and 415 V.
+MAX_SPREAD = 0.03
+_SAME = 1e-6
+_CONDUCTORS = ("Lines", "Reactors", "Switches", "Regulators")
+
+
+def _ends(network: Network, column: str) -> NDArray[np.int64]:
+    return np.concatenate([network.targets[sheet, column] for sheet in _CONDUCTORS])
+
+
+def unify_levels(network: Network, buses: ParsedSheet, settings: Settings) -> None:
+    """Give the highest of their voltages to joined buses whose kV differ a little, as operating voltages do."""
+    start, end = _ends(network, "From bus"), _ends(network, "To bus")
+    kv = np.append(buses["kV"], np.nan)  # the last stands for a bus that was not found
+    step = np.abs(kv[start] / kv[end] - 1)
+    joined = step <= MAX_SPREAD
+    if not (step[joined] > _SAME).any():
+        return
+    graph = coo_array((np.ones(joined.sum()), (start[joined], end[joined])), shape=(len(buses),) * 2)
+    _, level = connected_components(graph, directed=False)
+    typed = kv[:-1]
+    highest, lowest = np.full((2, len(buses)), np.nan)
+    np.fmax.at(highest, level, typed)
+    np.fmin.at(lowest, level, typed)
+    common = highest[level]
+    raised = (common / typed - 1 > _SAME) & (common / lowest[level] - 1 <= MAX_SPREAD)
+    text = (
+        "kV is {typed:g}, but no transformer lies between this bus and one of {common:g} kV. Both are studied at "
+        "{common:g} kV, which raises the voltage before a fault here by {percent:.2g} %. Give them one nominal kV."
+    )
+    percent = 100 * (common / typed - 1)
+    buses.warn(raised, "kV", text, code="guessed.nominal-voltage", typed=typed, common=common, percent=percent)
+    buses["kV"][raised] = common[raised]
+
+
+def check_levels(network: Network) -> None:
+    """Refuse a line, reactor, switch or regulator between two voltage levels."""
+    for sheet in _CONDUCTORS:
+        _check_ends(network, network[sheet])
+
+
+def _check_ends(network: Network, parsed: ParsedSheet) -> None:
+    start, end = network.kv(parsed, "From bus"), network.kv(parsed, "To bus")
+    differ = np.abs(start / end - 1) > _SAME
+    if not differ.any():
+        return
+    to_neutral = phases.is_to_neutral(np.minimum(start, end), np.maximum(start, end))
+    if phases.has_single_phase(network):  # which buses have one phase is known only later
+        differ &= ~to_neutral
+    remedy = np.where(
+        to_neutral,
+        "If this is a single-phase circuit from line to neutral, give it one phase under Phases, such as A or L1. "
+        "If it is not, correct a bus or its kV.",
+        "Only a transformer can join two voltage levels: correct a bus or its kV.",
+    )
+    text = "It joins '{a}' at {start:g} kV to '{b}' at {end:g} kV. {remedy}"
+    about = {"a": parsed["From bus"], "b": parsed["To bus"], "start": start, "end": end, "remedy": remedy}
+    parsed.error(differ, "To bus", text, code="equipment.joins-two-voltages", **about)
