@@ -132,7 +132,7 @@ def _check_typed(buses: Table, phases: Index, context: Context) -> None:
 
 def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
     """Each conductor's phases."""
-    phases = np.array(reach.phases)
+    phases = np.array(reach.phases, np.intp)
     ends = phases[context.bus(table, "From bus")] & phases[context.bus(table, "To bus")]
     takes, adapts = _taken(name, table)
     for link in reach.links if adapts.any() else ():
