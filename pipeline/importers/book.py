@@ -36,6 +36,7 @@ class Bus:
 class Book:
     def __init__(self, title: str, base_mva: float, frequency: float, method: str = "classical") -> None:
         self.title, self.base_mva, self.frequency, self.method = title, base_mva, frequency, method
+        self.file = title  # what a refusal calls the input
         self.settings: dict[str, Any] = {}  # further rows of Study
         self.rows: dict[str, list[Row]] = defaultdict(list)
         self._taken: set[tuple[bool, str]] = set()

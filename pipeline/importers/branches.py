@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pipeline.importers.book import Book, Bus, Imported, Row
 from pipeline.importers.clocks import set_clocks
 from pipeline.importers.notes import Placeholder
+from pipeline.importers.soundness import finish_checked
 from pipeline.importers.windings import Pair, Transformer, Winding
 
 PLACEHOLDER_KV = 100.0
@@ -153,7 +154,7 @@ class Branches:
         shifters = set_clocks(self.book, self._transformers)
         for transformer in (*self._transformers, *shifters):
             self.book.add(transformer.sheet, transformer.name, transformer.cells(), transformer.in_service)
-        return self.book.finish()
+        return finish_checked(self.book)
 
     def _guess_connections(self, transformer: Transformer, generating: set[str]) -> None:
         high, *others = transformer.windings

@@ -6,6 +6,8 @@ from pathlib import Path
 from pipeline.messages import InputError
 
 MOST_BYTES = 500_000_000
+_MAX_NUL_SHARE = 0.05  # of the characters; a file with more is binary
+_BINARY_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", b"MATLAB 5.0")  # compressed data hold few NULs
 
 
 def is_usable(number: float) -> bool:
@@ -19,17 +21,20 @@ def refusal(file: str, line: int, text: str) -> InputError:
 
 
 def read_text(path: Path) -> str:
-    """The file with plain line ends. Files from Windows tools are often not UTF-8."""
+    """Read a file as text with plain line ends. Files from Windows tools are often not UTF-8, or hold a stray NUL."""
     try:
         if path.stat().st_size > MOST_BYTES:
             raise refusal(path.name, 0, f"it is over {MOST_BYTES // 10**6} MB. Export a part of the network.")
         data = path.read_bytes()
     except OSError as error:
         raise refusal(str(path), 0, f"it cannot be read ({error.strerror}). Check the name and the folder.") from None
+    if data.startswith(_BINARY_SIGNATURES):
+        data = b""
     try:
         text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
-    if "\0" in text or not text.strip():
+    text = text.rstrip("\0")
+    if text.count("\0") > _MAX_NUL_SHARE * len(text) or not text.strip():
         raise refusal(path.name, 0, "it is empty or is not a text file. Export the network again, as text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.replace("\0", " ").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -1,4 +1,4 @@
-"""MATPOWER case files, format version 2."""
+"""MATPOWER case files, of format version 1 or 2."""
 
 import math
 import re
@@ -28,6 +28,7 @@ def read(path: Path) -> Imported:
     if case.base_mva <= 0 or not is_usable(case.base_mva):
         raise refusal(case.file, case.fields["baseMVA"][1], "mpc.baseMVA must be above 0. Correct it.")
     book = Book(path.stem, case.base_mva * (3 if case.is_per_phase else 1), 60)
+    book.file = path.name
     book.note("assumed", "Study", "", "A MATPOWER case has no frequency; 60 Hz is entered.")
     book.note("left out", "", "", "The power-flow solution, limits of voltage and active power, and ratings.")
     book.note("assumed", "Study", "", CARRIED)
@@ -106,8 +107,8 @@ def _add_branch(branches: Branches, file: str, name: str, buses: Mapping[int, Bu
 
 def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list[Record]) -> dict[int, Bus]:
     names = re.findall(r"'((?:[^'\n]|'')*)'", case.fields.get("bus_name", ("",))[0])
-    if names and len(names) != len(records):
-        book.note("left out", "Buses", "", "mpc.bus_name, which does not have one name for each bus.")
+    if "bus_name" in case.fields and len(names) != len(records):
+        book.note("left out", "Buses", "", "mpc.bus_name, which is not a plain list of one name for each bus.")
         names = []
     given: dict[int, tuple[str, Record]] = {}
     for record, name in zip(records, names or [""] * len(records), strict=True):

@@ -21,6 +21,7 @@ _COLUMNS = {
     "branch": "from to r x b rate_a rate_b rate_c ratio angle status",
 }
 _READ = {*_COLUMNS, "baseMVA", "version", "bus_name"}
+_VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")  # in the order that the function returns them
 _SAVECASE = "Write the case out as plain numbers with savecase('plain.m', loadcase(...)) and import that."
 # After a name or a closing bracket, an apostrophe is a transpose.
 _TEXT = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"[^"\n]*\""""
@@ -65,6 +66,17 @@ def _assigned(target: str) -> list[tuple[str, str]]:
     return re.findall(r"(?<![\w.])(\w+)(?:\.(\w+))?", kept)
 
 
+def _as_version_2(code: str) -> str:
+    """Format 1 has the same tables, as plain variables. Make them the fields of `mpc` that format 2 has."""
+    if re.search(r"\w\.(bus|baseMVA)\b", code):
+        return code
+    outputs = re.search(r"\bfunction\s*\[([^\]]*)\]", code)
+    names = re.findall(r"\w+", outputs[1]) if outputs else _VERSION_1
+    fields = dict(zip(names, _VERSION_1, strict=False))
+    words = re.compile(rf"{_TEXT}|(?<![\w.])[A-Za-z]\w*")
+    return words.sub(lambda word: f"mpc.{fields[word[0]]}" if word[0] in fields else word[0], code)
+
+
 @dataclass
 class _Block:
     """True and False where a condition could be worked out; None for one that could not, and for a loop."""
@@ -86,10 +98,10 @@ class CaseFile:
         self._variables = {name: np.full((1, 1), value, float) for name, value in CONSTANTS.items()}
         self._arithmetic = Arithmetic(self._variables, self._field)
         code = _BLOCK_COMMENT.sub(lambda block: "\n" * block[0].count("\n"), read_text(path))
-        self._read(_COMMENT.sub(lambda found: found[1] or "", code))
+        self._read(_as_version_2(_COMMENT.sub(lambda found: found[1] or "", code)))
         for name in ("baseMVA", *_COLUMNS):
             if name not in self.fields:
-                text = f"it has no mpc.{name}, so it is not a MATPOWER case of version 2. {_SAVECASE}"
+                text = f"it has no mpc.{name}, so it is not a MATPOWER case. {_SAVECASE}"
                 raise refusal(self.file, 0, text)
 
     def _read(self, code: str) -> None:
@@ -138,7 +150,10 @@ class CaseFile:
     def _assign(self, line: int, target: str, value: str, certain: bool) -> None:
         names = _assigned(target)
         for struct, name in names:
-            if name in _READ:
+            if name == "bus_name":  # names change no current, so any that code works out are only left out
+                is_plain = certain and target == f"{struct}.{name}" and _LITERAL.fullmatch(value.rstrip(".' "))
+                self.fields[name] = (_CONTINUED.sub(" ", value).rstrip(".' ") if is_plain else "", line)
+            elif name in _READ:
                 try:
                     if not certain or len(names) > 1 or self._structs - {struct}:
                         raise NotArithmetic
@@ -172,9 +187,9 @@ class CaseFile:
             return
         if name == "baseMVA":
             self._values[name] = np.full((1, 1), self._arithmetic.scalar(_CONTINUED.sub(" ", value)))
-        elif name != "version" and not _LITERAL.fullmatch(value):
-            raise NotArithmetic
         elif name in _COLUMNS:
+            if not _LITERAL.fullmatch(value):
+                raise NotArithmetic
             self._values[name], self._lines[name] = self._table(name, value, line)
         self.fields[name] = (value, line)
 

@@ -29,6 +29,16 @@ def currents():
 
 
 @pytest.fixture
+def stand_ins():
+    """The items of the placeholders that have the code stand-in.<finding>."""
+
+    def find(result, finding):
+        return ", ".join(result.notes.loc[result.notes["Code"] == f"stand-in.{finding}", "Items"])
+
+    return find
+
+
+@pytest.fixture
 def noted():
     """The items under the notes of one kind that hold some words."""
 

@@ -7,6 +7,7 @@ import pytest
 
 from pipeline.importers import import_files
 from pipeline.messages import InputError
+from pipeline.runner import sweep_buses
 
 RAW = """0, 100.0, 33, 0, 1, 60
 title
@@ -56,17 +57,19 @@ DAMAGE = ("", "0", "-1", "1", "2", "3", "0.5", "1e300", "1e-300", "nan", "x", "'
 
 
 @pytest.mark.parametrize("files", [{"raw": RAW, "seq": SEQ}, {"m": MATPOWER}], ids=["PSS/E", "MATPOWER"])
-def test_one_damaged_number_never_crashes(imported, files):
+def test_one_damaged_number_gives_a_refusal_or_a_workbook_that_runs(imported, files):
     imported(**files)
     chance = random.Random(1)
-    for _ in range(150):
+    for _ in range(60):
         suffix = chance.choice(list(files))
         text = files[suffix]
         start, end = chance.choice(list(re.finditer(r"-?[\d.]+", text))).span()
         try:
-            imported(**files | {suffix: text[:start] + chance.choice(DAMAGE) + text[end:]})
+            result = imported(**files | {suffix: text[:start] + chance.choice(DAMAGE) + text[end:]})
         except InputError as error:
             assert str(error).startswith("case.")
+        else:
+            assert len(sweep_buses(result.frames)["thevenin"])
 
 
 @pytest.mark.parametrize("suffix", ["raw", "m", "json"])

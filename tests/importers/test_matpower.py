@@ -34,10 +34,10 @@ def test_currents_match_the_circuit_reduction(imported, currents):
     assert found["3 End"] == approx(100 / (sqrt(3) * 230) / abs(0.18j * 1.05**2 + 0.03 + 0.2j), rel=1e-3)
 
 
-def test_what_the_format_lacks_is_listed(imported, noted):
+def test_what_the_format_lacks_is_listed(imported, noted, stand_ins):
     result = imported(m=CASE)
-    assert noted(result, "placeholder", "no machine impedances").count("G1") == 2
-    assert noted(result, "placeholder", "no base kV") == "3 End"
+    assert stand_ins(result, "machine-reactance").count("G1") == 2
+    assert stand_ins(result, "bus-kv") == "3 End"
     assert noted(result, "left out", "no sheet") == "mpc.gencost"
     assert list(result.frames["Generators"]["MVA"]) == approx([250, 100])
     assert list(result.frames["Loads"]["Q [Mvar]"]) == [-5, 20]
@@ -138,10 +138,33 @@ def test_a_case_written_per_phase_gives_the_same_amperes(imported, currents):
     assert currents(imported(m=per_phase)).to_numpy() == approx(currents(imported(m=FEEDER)).to_numpy())
 
 
-def test_rows_that_cannot_be_modelled_are_listed_together(imported, currents, noted):
+def test_rows_that_cannot_be_modelled_are_listed_together(imported, currents, noted, stand_ins):
     text = CASE.replace("1.05", "-1").replace("0.2 0.1 0 0 0 0    0 1", "NaN 0.1 0 0 0 0 0 1")
     text = text.replace("; 1 0 0 10", "; 7 0 0 10").replace("];\nmpc.gen =", "3 1 0 0 0 0 1 1 0 1 1 1 1];\nmpc.gen =")
     result = imported(m=text)
-    assert noted(result, "placeholder", "no usable number") == "T2-1 #1, L2-3 #1"
+    assert stand_ins(result, "unusable-value") == "T2-1 #1, L2-3 #1"
     assert noted(result, "placeholder", "has no row") == "3, G7"
     assert (currents(result)["3PH"] > 0).all()
+
+
+TABLES = """
+baseMVA = 100;
+bus = [1 3 0 0 0 0 1 1 0 138 1 1.1 0.9; 2 1 10 2 0 0 1 1 0 138 1 1.1 0.9];
+gen = [1 10 0 50 -50 1 200 1 100 0];
+branch = [1 2 0 0.3 0 0 0 0 0 0 1];
+"""
+
+
+@pytest.mark.parametrize("head", ["function [baseMVA, bus, gen, branch, areas, gencost] = old", "% a bare script"])
+def test_format_1(imported, currents, head):
+    result = imported(m=head + TABLES + "branch(:, 4) = branch(:, 4) / 2;\nareas = [1 1];\nreturn;")
+    # 0.2 pu on 200 MVA, and 0.15 pu of line, on 100 MVA at 138 kV. The generator's R is a default.
+    assert currents(result).loc["2", "3PH"] == pytest.approx(100 / 138 / 3**0.5 / 0.25, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("names", "buses"), [("{ ...\n'NORTH','SOUTH' ...\n}'", ["1 NORTH", "2 SOUTH"]), ("names_of('x')", ["1", "2"])]
+)
+def test_bus_names_that_are_transposed_or_worked_out(imported, names, buses):
+    case = "".join(f"mpc.{line}\n" for line in TABLES.strip().splitlines())
+    assert imported(m=f"{case}mpc.bus_name = {names};").frames["Buses"]["Name"].tolist() == buses

@@ -87,7 +87,7 @@ def test_currents_are_those_of_opendss(imported, body):
     assert {key: ours.get(key, 0) for key in theirs} == pytest.approx(theirs, rel=2e-4, abs=1e-3)
 
 
-def test_names_types_and_machines(imported, noted):
+def test_names_types_and_machines(imported, noted, stand_ins):
     result = imported(
         dss=HEAD
         + """
@@ -113,10 +113,10 @@ def test_names_types_and_machines(imported, noted):
     assert generator["Voltage [pu]"] == pytest.approx(1.03 / 0.975)
     assert frames["Inverters"]["MVA"].tolist() == [0.3, 1.5]
     assert frames["Inverters"].loc[0, "Current limit [pu]"] == 1.25
-    assert noted(result, "placeholder", "8 kVA") == "pvsystem.Roof"
-    assert noted(result, "placeholder", "no sheet") == "isource.Harmonic"
+    assert stand_ins(result, "machine-left-out") == "pvsystem.Roof"
+    assert stand_ins(result, "equipment-left-out") == "isource.Harmonic"
     assert noted(result, "left out", "Loads") == "load.Shop"
-    assert "thre" in noted(result, "placeholder", "objects to these lines")
+    assert "thre" in stand_ins(result, "opendss-objects")
     assert len(run_study(frames)["summary"]) == 4
 
 
@@ -156,10 +156,10 @@ def test_nothing_is_written_or_run(tmp_path, monkeypatch, imported, noted):
     result = imported(dss=HEAD + commands)
     assert [file.name for file in tmp_path.iterdir()] == ["case.dss"]
     assert noted(result, "left out", "were not run") == "show, export, save, plot, doscmd"
-    assert "usermodel" not in result.notes.to_string()
+    assert "model.so" not in result.notes.to_string()
 
 
-def test_a_broken_element_is_listed_and_the_rest_imported(imported, noted):
+def test_a_broken_element_is_listed_and_the_rest_imported(imported, noted, stand_ins):
     body = """
         new wiredata.w gmr=.02 diam=.7 rac=.3
         new linegeometry.heap nconds=2 nphases=2 cond=1 wire=w x=0 h=20 cond=2 wire=w x=0 h=20
@@ -174,10 +174,10 @@ def test_a_broken_element_is_listed_and_the_rest_imported(imported, noted):
     """
     result = imported(dss=HEAD + body)
     assert noted(result, "placeholder", "no impedance") == "line.heap"
-    assert noted(result, "placeholder", "nothing feeds") == "unfed"
-    assert "windings=0" in noted(result, "placeholder", "Counts")
+    assert stand_ins(result, "unfed-winding") == "unfed"
+    assert "windings=0" in stand_ins(result, "property-passed-over")
     assert noted(result, "placeholder", "on one bus") == "transformer.self"
-    assert noted(result, "placeholder", "no command") == "case.dss line 16"
+    assert stand_ins(result, "command-passed-over") == "case.dss line 16"
     assert result.frames["Switches"]["Name"].tolist() == ["short"]
     assert run_study(result.frames)["summary"].set_index("bus").loc["b", "slg_ka"] > 1
 

@@ -132,13 +132,13 @@ def test_minimum_levels_of_a_source():
         assert source[column] == approx(net.res_bus_sc["ikss_ka"][0])
 
 
-def test_a_power_flow_network_runs_on_named_placeholders(imported, currents, noted):
+def test_a_power_flow_network_runs_on_named_placeholders(imported, currents, noted, stand_ins):
     net = pytest.importorskip("pandapower.networks").example_multivoltage()
     pp.create_storage(net, 40, 1, 2)
     result = imported(json=pp.to_json(net))
     assert currents(result).loc["Bus MV0", "3PH"] > 0
     assert noted(result, "placeholder", "xdss_pu") == "Gas turbine"
-    assert noted(result, "placeholder", "no sheet") == "storage (1 rows)"
+    assert stand_ins(result, "equipment-left-out") == "storage (1 rows)"
 
 
 def test_names_that_the_reader_would_confuse(currents):
@@ -176,13 +176,13 @@ def test_mag0_percent_was_a_plain_ratio_before_pandapower_3_4(imported, currents
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # pandapower divides by it for groups that it does not use
 @pytest.mark.parametrize("group", ["Yyn", "YNy"])
-def test_a_lone_grounded_wye_depends_on_mag0_percent(currents, noted, group):
+def test_a_lone_grounded_wye_depends_on_mag0_percent(currents, stand_ins, group):
     net = grid()
     transformer(net, 1, 2, 40, (110, 20), 12, group)
     net.trafo["mag0_percent"] = 0.0
     compare(net, convert(net), currents, "SLG")
     del net.trafo["mag0_percent"]
-    assert noted(convert(net), "placeholder", "mag0_percent") == "trafo 0"
+    assert stand_ins(convert(net), "magnetizing-path") == "trafo 0"
 
 
 def test_a_negative_short_circuit_voltage(currents):

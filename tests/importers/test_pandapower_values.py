@@ -50,14 +50,14 @@ def test_the_off_load_tap_of_a_unit_transformer(currents):
     compare(net, convert(net), currents, "3PH")
 
 
-def test_the_neutral_of_a_three_winding_transformer(currents, noted):
+def test_the_neutral_of_a_three_winding_transformer(currents, stand_ins):
     net = grid()
     ratings = (110, 20, 10, 40, 25, 15, 10, 6, 12, 0.3, 0.3, 0.3, 0, 0)
     pp.create_transformer3w_from_parameters(net, 0, 2, pp.create_bus(net, 10), *ratings, vector_group="Yynd")
     net.trafo3w["xn_ohm"] = 1000.0
     assert currents(convert(net))["SLG"]["bus 2"] == approx(1.1 * 20 / sqrt(3) / 1000, rel=2e-3)
     net.trafo3w["vector_group"] = "YNynd"
-    assert noted(convert(net), "placeholder", "which neutral") == "trafo3w 0"
+    assert stand_ins(convert(net), "neutral-impedance") == "trafo3w 0"
 
 
 @pytest.mark.parametrize("vk0", [10, 60])
@@ -69,10 +69,10 @@ def test_an_open_core_is_no_path_through_the_tank(currents, vk0):
     assert not [text for text in warnings(net) if "Z0" in text]
 
 
-def test_an_impedance_that_differs_by_direction_is_a_placeholder(noted):
+def test_an_impedance_that_differs_by_direction_is_a_placeholder(stand_ins):
     net = grid()
     pp.create_impedance(net, 0, 1, 0.02, 0.1, 10, rtf_pu=0.02, xtf_pu=0.07)
-    assert noted(convert(net), "placeholder", "by direction") == "impedance 0"
+    assert stand_ins(convert(net), "impedance-by-direction") == "impedance 0"
 
 
 def test_a_whole_line_entered_as_one_kilometre():
@@ -96,7 +96,7 @@ def test_values_from_a_standard_type_and_from_a_tap_table(currents):
     assert currents(convert(net)).equals(currents(result))
 
 
-def test_values_that_cannot_be_used_are_listed_and_refuse_nothing(currents, noted):
+def test_values_that_cannot_be_used_are_listed_and_refuse_nothing(currents, noted, stand_ins):
     net = works()
     pp.create_sgen(net, 2, 8, sn_mva=10, generator_type="async", lrc_pu=5, rx=0.1, current_source=False)
     damage = {
@@ -119,6 +119,6 @@ def test_values_that_cannot_be_used_are_listed_and_refuse_nothing(currents, note
         for column in columns.split():
             assert f"{table} 0" in noted(result, "placeholder", column)
     assert noted(result, "placeholder", "has no row") == "line 1"
-    assert noted(result, "placeholder", "no base kV") == "bus 1"
+    assert stand_ins(result, "bus-kv") == "bus 1"
     assert noted(result, "placeholder", "vector_group, X") == "trafo 2"
     assert currents(result)["3PH"]["bus 2"] > 0

@@ -19,12 +19,12 @@ def test_every_revision_gives_the_circuit_reduction(imported, currents, revision
     assert result.frames["Study"].set_index("Setting").loc["Frequency [Hz]", "Value"] == 50
 
 
-def test_without_sequence_data_the_guesses_are_named(imported, currents, noted):
+def test_without_sequence_data_the_guesses_are_named(imported, currents, stand_ins):
     result = imported(raw=raw())
     assert currents(result).loc["3 EAST", "SLG"] == approx(slg(138, 0.45, 0.45, 0.7))
-    assert noted(result, "placeholder", "ZSORCE") == "G1 #1"
-    assert noted(result, "placeholder", "zero-sequence impedance") == "L2-3 #1"
-    assert noted(result, "placeholder", "winding connections") == "T2-1 #1"
+    assert stand_ins(result, "machine-reactance") == "G1 #1"
+    assert stand_ins(result, "line-z0") == "L2-3 #1"
+    assert stand_ins(result, "winding-connections") == "T2-1 #1"
     assert "placeholder" in result.frames["Study"]["Value"][0]
     assert "ZSORCE" in result.frames["Generators"]["Notes"][0]
 

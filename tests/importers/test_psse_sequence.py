@@ -206,6 +206,6 @@ def test_impedance_correction_of_a_leg_or_a_pair(imported, currents, zcod, to_4,
     assert found.loc[["4", "5"], "3PH"].tolist() == approx([ka(69, 0.45 + to_4), ka(13.2, 0.45 + to_5)])
 
 
-def test_a_missing_correction_table_marks_the_row(imported, noted):
+def test_a_missing_correction_table_marks_the_row(imported, stand_ins):
     unit = f"2,1,0,'1',1,1,1\n0,0.1,100\n{winding(33, table=4)}\n1,0"
-    assert noted(imported(raw=raw(transformers=unit), seq=seq()), "placeholder", "correction table") == "T2-1 #1"
+    assert stand_ins(imported(raw=raw(transformers=unit), seq=seq()), "impedance-correction") == "T2-1 #1"

@@ -8,15 +8,16 @@ import numpy as np
 from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import PLACEHOLDER_KV, note_missing_kv
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.opendss import shunts, supply, transformers
+from pipeline.importers.opendss import harmless, shunts, supply, transformers
 from pipeline.importers.opendss.circuit import Circuit, load
 from pipeline.importers.opendss.interpreter import DATA
 from pipeline.importers.opendss.lines import Lines
 from pipeline.importers.opendss.model import Model
 from pipeline.importers.opendss.sections import Section, sections
 from pipeline.importers.opendss.supply import Level
-from pipeline.importers.opendss.units import STAR, Unit, UnplacedError, mark_corners, units
+from pipeline.importers.opendss.units import OPEN_TERMINAL, STAR, Unit, UnplacedError, mark_corners, units
 from pipeline.importers.opendss.wiring import Phase, Wiring, is_series, trace
+from pipeline.importers.soundness import finish_checked
 
 _CARRIED = ("bus", *DATA, "vsource", "line", "reactor", "capacitor", "transformer", "autotrans", *shunts.MACHINES)
 _PROTECTION = "Fuses, reclosers and relays have no ratings in OpenDSS. One that is open opens its element."
@@ -24,12 +25,13 @@ _LEFT_OUT = {
     "load": "Loads. The workbook is of the circuit with no load.",
     "fault": "Faults. Enter those to be studied in full on Faults.",
 } | dict.fromkeys(("fuse", "recloser", "relay"), _PROTECTION)
-_CARRY_CURRENT = ("isource", "vccs", "upfc", "vsconverter", "gicline", "gictransformer", "windgen", "generic5")
+_ADDED_BUSES = {STAR: "the star point of three windings", OPEN_TERMINAL: "a transformer's terminal that is open"}
 
 
 def read(path: Path) -> Imported:
     circuit = load(path)
     book = Book(circuit.title, 100, circuit.frequency)
+    book.file = path.name
     book.settings |= {"Prefault": "linear", "Every phase": "yes"}
     wiring = trace(circuit)
     found_sections, found_units = _branches(circuit, wiring)
@@ -51,7 +53,7 @@ def read(path: Path) -> Imported:
         if not is_series(reactor):
             shunts.add_shunt_reactor(model, reactor)
     _note_the_rest(book, circuit)
-    return book.finish()
+    return finish_checked(book)
 
 
 def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Unit]]:
@@ -74,13 +76,20 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
             found_units += units(element, wiring)
         except UnplacedError as reason:
             circuit.notes.append((Placeholder("element-left-out"), element.label, f"Left out: {reason}."))
-    for unit in found_units:
-        if unit.in_series:
-            end, ohms = unit.in_series
-            name, ends = f"{unit.name} negative X", [(unit.coils[1].phases[0], end)]
-            found_sections.append(Section(unit.element, name, ends, np.array([[ohms]]), np.zeros((1, 1)), True))
+    found_sections += [section for unit in found_units for section in _added_sections(unit)]
     mark_corners(found_units)
     return found_sections, found_units
+
+
+def _added_sections(unit: Unit) -> Iterator[Section]:
+    """The series reactors and open switches that a transformer is entered with."""
+    if unit.in_series:
+        end, ohms = unit.in_series
+        name, ends = f"{unit.name} negative X", [(unit.coils[1].phases[0], end)]
+        yield Section(unit.element, name, ends, np.array([[ohms]]), np.zeros((1, 1)), True)
+    for added, bus in unit.open_switches:
+        name, ends = added.removesuffix(OPEN_TERMINAL), [(Phase(added, each), Phase(bus, each)) for each in "ABC"]
+        yield Section(unit.element, name, ends, np.zeros((3, 3), complex), np.zeros((3, 3)), False)
 
 
 def _fed(
@@ -126,9 +135,7 @@ def _add_buses(model: Model, circuit: Circuit, sources: Sequence[shunts.Source])
         if key in partial:
             book.rows["Buses"][-1]["Phases"] = model.letters(key) or None
         if dot:
-            why = (
-                "the star point of three windings" if key.endswith(STAR) else "live nodes above 3, as phases A, B and C"
-            )
+            why = _ADDED_BUSES.get("." + key.rpartition(".")[2], "live nodes above 3, as phases A, B and C")
             book.note("changed", "Buses", bus.name, f"Added bus: {why}.")
         if not level.no_load_kv:
             note_missing_kv(book, bus)
@@ -141,14 +148,15 @@ def _note_the_rest(book: Book, circuit: Circuit) -> None:
         if not is_series(capacitor):
             book.note("left out", "", capacitor.label, "Shunt capacitors. The workbook is of the circuit with no load.")
     for group, names in circuit.names.items():
-        if group in _CARRY_CURRENT or group in _LEFT_OUT:
-            text = _LEFT_OUT.get(group, "Left out: equipment that has no sheet, and may feed or carry a fault current.")
+        if group in _LEFT_OUT:
             for name in names.values():
-                book.note(
-                    "left out" if group in _LEFT_OUT else Placeholder("equipment-left-out"), "", f"{group}.{name}", text
-                )
-        elif group not in _CARRIED and names:
-            book.note("left out", "", f"{group} ({len(names)})", "Controls, meters, curves and other classes.")
+                book.note("left out", "", f"{group}.{name}", _LEFT_OUT[group])
+        elif group in harmless.CLASSES and names:
+            book.note("left out", "", f"{group} ({len(names)})", "Controls, meters and curves.")
+        elif group not in _CARRIED:
+            text = "Left out: equipment that has no sheet, and may feed or carry a fault current."
+            for name in names.values():
+                book.note(Placeholder("equipment-left-out"), "", f"{group}.{name}", text)
     text = (
         "Transformers' magnetizing current and no-load loss, the capacitance of lines up to 1 kV, and current ratings."
     )

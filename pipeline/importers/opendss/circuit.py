@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,10 +17,10 @@ from pipeline.symmetrical import Complex
 
 Node = tuple[str, int]  # bus and node; node 0 of any bus is ground
 
-_WINDINGS = ("conns", "kvs", "kvas", "taps", "%rs", "xscarray", "leadlag")
+_WINDINGS = ("conns", "kvs", "kvas", "taps", "%rs", "xscarray", "leadlag", "%imag")
 _READ = {
-    "vsource": ("basekv", "pu", "angle", "sequence"),
-    "line": ("linecode", "geometry", "spacing", "length", "units", "switch"),
+    "vsource": ("basekv", "pu", "angle", "sequence", "z1", "z0"),
+    "line": ("linecode", "geometry", "spacing", "length", "units", "switch", "r1", "x1", "r0", "x0"),
     "reactor": (),
     "capacitor": (),
     "transformer": _WINDINGS,
@@ -30,6 +30,7 @@ _READ = {
     "storage": ("kva", "amplimit"),
     "indmach012": ("kv", "kva", "purs", "puxs", "purr", "puxr", "puxm"),
 }
+_OPEN_Z0_RATIO = 1e7  # of Z0 to Z1. OpenDSS adds the two, so beyond this it starts to lose the digits of Z1
 _BY_ADMITTANCE = ("vsource", "line", "reactor", "capacitor")
 
 
@@ -44,6 +45,7 @@ class Element:
     nodes: list[list[Node]] = field(default_factory=list)  # by terminal and conductor
     y: Complex = field(default_factory=lambda: np.zeros((0, 0), complex))  # siemens, with every conductor closed
     neutrals: list[complex | None] = field(default_factory=list)  # each winding's own Rneut and Xneut
+    ungrounded: bool = False  # a source whose Z0 is so large that it stands for an open circuit
     regulated: set[int] = field(default_factory=set)  # the windings whose taps a RegControl moves
 
     def number(self, name: str) -> float:
@@ -137,7 +139,8 @@ def _connect(dss: Any, element: Element) -> bool:
             element.y = np.array(active.YPrim()).view(complex).reshape(size, size).T
     except (dss.DSSException, ValueError):
         return False
-    return all(buses) and bool(np.isfinite(element.y).all())
+    # A node's number overflows in OpenDSS from 32,768.
+    return all(buses) and min(map(min, nodes)) >= 0 and bool(np.isfinite(element.y).all())
 
 
 def _apply_controls(dss: Any, elements: dict[str, Element]) -> None:
@@ -162,6 +165,23 @@ def _length_units(dss: Any, lines: list[Element]) -> None:
             line.values["units"] = dss.Properties.Value("units")
         elif line.values["units"] == "none" and (line.values["geometry"] or line.values["spacing"]):
             line.values["units"] = "m"
+
+
+def _find_open_zero_sequences(dss: Any, found: dict[str, Element], notes: list[tuple[NoteKind, str, str]]) -> None:
+    """Mark each source whose Z0 stands for an open circuit, and give OpenDSS one that it can work with."""
+    for element in found.values():
+        if element.kind == "vsource" and element.phases == 3:
+            z1, z0 = (complex(*element.numbers(name)) for name in ("z1", "z0"))
+            if abs(z0) > _OPEN_Z0_RATIO * abs(z1) > 0:
+                element.ungrounded = True
+                dss.Text.Command(f'edit "{element.label}" z1=[{z1.real} {z1.imag}] z0=[{z1.real} {z1.imag}]')
+        elif element.kind == "line" and not element.values["linecode"]:
+            # OpenDSS gives dashes for the sequence values of a line that has a matrix.
+            with suppress(ValueError):
+                z1, z0 = (complex(element.number(f"r{k}"), element.number(f"x{k}")) for k in "10")
+                if abs(z0) > _OPEN_Z0_RATIO**2 * abs(z1) > 0:
+                    text = "Its Z0 is so large that OpenDSS loses its Z1. Check every impedance of its row."
+                    notes.append((Placeholder("line-z0-open"), element.label, text))
 
 
 def _work_out_admittances(dss: Any, found: dict[str, Element], notes: list[tuple[NoteKind, str, str]]) -> set[Element]:
@@ -192,12 +212,13 @@ def load(path: Path) -> Circuit:
         script.run(path.resolve())
         notes = script.notes
         if not script.title or not dss.Basic.NumCircuits():
-            missing = "".join(f" {item} was not found." for _, item, text in notes if "not found" in text)[:300]
+            missing = "".join(f" {name} was not found." for name in script.missing_files)[:300]
             text = f"it defines no circuit.{missing} Name the master file, which leads to New Circuit."
             raise refusal(path.name, 0, text)
         found = {f"{kind}.{name}": _element(dss, kind, name) for kind in _READ for name in _each(dss, kind)}
         _apply_controls(dss, found)
         _length_units(dss, [each for each in found.values() if each.kind == "line"])
+        _find_open_zero_sequences(dss, found, notes)
         broken = _work_out_admittances(dss, found, notes)
         elements = []
         for element in found.values():

@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.importers.notes import NoteKind, Placeholder
+from pipeline.importers.opendss import harmless
 from pipeline.importers.opendss.script import Word, lines, locate, spelled_out, words
 from pipeline.messages import InputError
 
 DATA = ("linecode", "wiredata", "cndata", "tsdata", "linespacing", "linegeometry", "xfmrcode")
 _WHOLE = (*DATA, "line", "vsource", "transformer", "autotrans", "reactor", "capacitor")
-_CURVES = {"spectrum", "yearly", "daily", "duty", "rcurve", "lcurve"}
+_CURVES = {"spectrum", "yearly", "daily", "duty", "rcurve", "lcurve"}  # they name objects that OpenDSS is not given
 _MACHINE = {"phases", "bus1", "kv", "kw", "kvar", "pf", "kva", "mva", "conn", "model", "vminpu", "enabled", "like"}
 _SWITCHING = {"monitoredobj", "monitoredterm", "switchedobj", "switchedterm", "action", "state", "normal"}
 _IN_PART = {
@@ -29,8 +30,11 @@ _IN_PART = {
 } | dict.fromkeys(("swtcontrol", "fuse", "recloser", "relay"), _SWITCHING | {"enabled", "like"})
 _COUNTS = ("phases", "nphases", "nconds", "windings")  # a bad one corrupts OpenDSS's memory
 _OPTIONS = ("defaultbasefrequency", "basefrequency", "earthmodel", "voltagebases", "longlinecorrection")
-_RESHAPING = ("reconductor", "remove", "reduce", "makeposseq")
-_MOST_NESTED = 50
+_UNLOADED = ("load", "fault")  # the circuit is studied without them
+_MAX_NESTED = 50
+# Files that each redirect twice to the next would otherwise be read for ever.
+_MAX_LINES_READ_AGAIN = 200_000
+_LINES_PER_FILE = 20  # what opening a file counts for
 _BLANK_BYTES = 16  # a file of no more is empty but for line ends
 
 
@@ -43,6 +47,9 @@ class Interpreter:
         self._properties = self._learn_properties()
         self._variables: dict[str, str] = {}
         self._reading: list[Path] = []
+        self._line_counts: dict[Path, int] = {}
+        self._lines_read_again = 0
+        self.missing_files: list[str] = []
         self._folder, self._place = Path(), ""
         self.notes: list[tuple[NoteKind, str, str]] = []  # kind, item, text
         self._clear()
@@ -68,7 +75,9 @@ class Interpreter:
     def run(self, path: Path) -> None:
         self._reading.append(path)
         self._folder = path.parent
+        self._line_counts[path] = 0
         for number, line in lines(path):
+            self._line_counts[path] = number
             if found := words(line, self._variables):
                 self._place = f"{path.name} line {number}"
                 self._obey(found)
@@ -107,31 +116,53 @@ class Interpreter:
             case "batchedit":
                 self._batch_edit(*self._object(target), rest[1:])
             case "open" | "close" | "enable" | "disable":
-                kind, name = self._active = self._object(target)
-                if kind in self._properties:
-                    self._send(" ".join([command, f'"{kind}.{name}"', *(word.text for word in rest[1:3])]))
+                self._switch(command, *self._object(target), rest[1:3])
+            case _:
+                self._obey_other(command, target, rest)
+
+    def _obey_other(self, command: str | None, target: str, given: list[Word]) -> None:
+        """Carry out a command that is about no one element."""
+        match command:
             case "redirect" | "compile":
                 self._follow(target, come_back=command == "redirect")
             case "cd":
                 self._change_folder(target)
-            case "set":
-                self._set(rest)
+            case "set" | "solve":
+                self._set(given)
             case "var":
-                self._variables |= {word.name: word.text for word in rest}
+                self._variables |= {word.name: word.text for word in given}
             case "clear" | "clearall":
                 self._clear()
-            case "calcvoltagebases" | "setkvbase" | "solve" | "makebuslist":
-                pass
             case None:
-                self._note(
-                    Placeholder("command-passed-over"),
-                    "These lines are no command that OpenDSS knows, and were passed over.",
-                )
-            case _ if command in _RESHAPING:
-                text = "Commands that reshape the circuit are not run. Run them, and import what Save Circuit writes."
-                self._note(Placeholder("command-passed-over"), text, command)
-            case _:
+                text = "These lines are no command that OpenDSS knows, and were passed over."
+                self._note(Placeholder("command-passed-over"), text)
+            case _ if command in harmless.COMMANDS:
                 self.notes.append(("left out", command, "Commands that define no equipment were not run."))
+            case _ if command not in harmless.SOLVING_COMMANDS:
+                text = (
+                    "This command may change the circuit, and was not run. Run the script in OpenDSS, and import "
+                    "what Save Circuit writes."
+                )
+                self._note(Placeholder("command-passed-over"), text, command)
+
+    def _is_given_to_opendss(self, kind: str, name: str) -> bool:
+        """Whether commands on this class are passed on. A class that is not known at all may be a misspelt one."""
+        if kind not in self._properties and kind not in (*harmless.CLASSES, *_UNLOADED) and not self.names.get(kind):
+            self._note_undefined(kind, name)
+        return kind in self._properties
+
+    def _note_undefined(self, kind: str, name: str) -> None:
+        text = "These lines edit something that is not defined, and were passed over."
+        self._note(Placeholder("edit-passed-over"), text, f"{kind}.{name}")
+
+    def _switch(self, command: str, kind: str, name: str, given: Sequence[Word]) -> None:
+        self._active = kind, name
+        if not self._is_given_to_opendss(kind, name):
+            return
+        if name == "*" or name.lower() in self.names[kind]:
+            self._send(" ".join([command, f'"{kind}.{name}"', *(word.text for word in given)]))
+        else:
+            self._note_undefined(kind, name)
 
     def _object(self, text: str) -> tuple[str, str]:
         kind, dot, name = text.partition(".")
@@ -160,45 +191,55 @@ class Interpreter:
 
     def _edit(self, target: tuple[str, str], given: Sequence[Word]) -> None:
         kind, name = self._active = ("vsource", "source") if target[0] == "circuit" else target
-        if kind not in self._properties or not (text := self._spelled(kind, given)):
+        if not given or not self._is_given_to_opendss(kind, name) or not (text := self._spelled(kind, given)):
             return
         if name.lower() in self.names[kind]:
             self._send(f'edit "{kind}.{name}" {text}')
         else:
-            self._note(
-                Placeholder("edit-passed-over"), "These lines edit something that is not defined.", f"{kind}.{name}"
-            )
+            self._note_undefined(kind, name)
 
     def _batch_edit(self, kind: str, pattern: str, given: Sequence[Word]) -> None:
-        if kind in self._properties and (text := self._spelled(kind, given)):
+        if self._is_given_to_opendss(kind, pattern) and (text := self._spelled(kind, given)):
             self._send(f'batchedit "{kind}.{pattern}" {text}')
 
     def _spelled(self, kind: str, given: Sequence[Word]) -> str:
+        """The properties that OpenDSS is given, each under its full name."""
         names, at, kept = self._properties[kind], -1, []
         for word in given:
             name = spelled_out(word.name, names) if word.name else next(iter(names[at + 1 :]), None)
             if name is None:
-                text = "Properties that this OpenDSS does not know were passed over."
-                self._note(
-                    Placeholder("property-passed-over") if kind in _WHOLE else "left out",
-                    text,
-                    f"{kind} {word.name or word.value}",
-                )
+                self._pass_over(kind, word.name or word.value)
                 continue
             at = names.index(name)
-            if name in _COUNTS and not re.fullmatch(r"0*[1-9]\d?(\.0*)?", word.value):
-                text = "Counts of phases, conductors or windings that are not from 1 to 99 were passed over."
-                self._note(Placeholder("property-passed-over"), text, f"{kind} {name}={word.value[:20]}")
-            elif word.text and (name in _IN_PART[kind] if kind in _IN_PART else name not in _CURVES):
+            if word.text and self._is_passed_on(kind, name, word):
                 kept.append(f"{name}={word.text}")
             if name in ("bus", "bus1", "bus2", "buses"):
                 for bus in re.split(r"[\s,]+", word.value) if name == "buses" else [word.value]:
                     self.names["bus"].setdefault(bus.partition(".")[0].lower(), bus.partition(".")[0])
         return " ".join(kept)
 
+    def _is_passed_on(self, kind: str, name: str, word: Word) -> bool:
+        if name not in _IN_PART[kind] if kind in _IN_PART else name in _CURVES:
+            if name not in harmless.PROPERTIES:
+                self._pass_over(kind, name)
+            return False
+        if name in _COUNTS and not re.fullmatch(r"0*[1-9]\d?(\.0*)?", word.value):
+            text = "Counts of phases, conductors or windings that are not from 1 to 99 were passed over."
+            self._note(Placeholder("property-passed-over"), text, f"{kind} {name}={word.value[:20]}")
+            return False
+        if word.has_variable:
+            text = "These values name a variable that is not defined. What OpenDSS made of them is entered."
+            self._note(Placeholder("variable-undefined"), text, f"{kind} {name}={word.text[:30]}")
+        return True
+
+    def _pass_over(self, kind: str, name: str) -> None:
+        if kind not in harmless.CLASSES_OF_SETTINGS or name not in self._properties[kind]:
+            text = "These properties were passed over, and may change a fault current."
+            self._note(Placeholder("property-passed-over"), text, f"{kind} {name}")
+
     def _set(self, given: Sequence[Word]) -> None:
         for word in given:
-            name = spelled_out(word.name, self._options)
+            name = spelled_out(word.name, self._options) or word.name
             if name in _OPTIONS:
                 self._send(f"set {name}={word.text}")
                 self.has_bases |= name == "voltagebases"
@@ -210,6 +251,23 @@ class Interpreter:
                 self._active = self._object(word.value)
             elif name in ("class", "type"):
                 self._active = word.value.lower(), ""
+            elif not self._is_harmless(name, word.value.lower()):
+                text = "This option was passed over, and may change the fault currents."
+                if name == "cktmodel":
+                    text = (
+                        "The script is a positive-sequence model, so its zero-sequence impedances may be only "
+                        "OpenDSS's defaults. They are entered as they stand. Check them before using a ground fault."
+                    )
+                self._note(Placeholder("option-passed-over"), text, f"{name}={word.value[:20]}".lstrip("="))
+
+    def _is_harmless(self, option: str, value: str) -> bool:
+        if option == "cktmodel":
+            return value.startswith("m")  # multiphase, the default
+        if option == "frequency" and self.dss.Basic.NumCircuits():
+            return value.removesuffix(".0") == f"{self.dss.Solution.Frequency():g}"
+        if option == "mode":
+            return not value.startswith("a")  # AutoAdd places generators
+        return option in harmless.OPTIONS
 
     def _change_folder(self, name: str) -> None:
         if (folder := locate(name, self._folder)) and folder.is_dir():
@@ -222,16 +280,29 @@ class Interpreter:
         )
         path = next((each for each in found if each and each.is_file()), None)
         if path is None:
-            self._note(
-                Placeholder("file-not-read"), "These files were not found, so whatever they define is missing.", name
-            )
-        elif path in self._reading or len(self._reading) > _MOST_NESTED:
+            self.missing_files.append(name)
+            self._note_unread("These files were not found", name)
+        elif path in self._reading:
             self._note("left out", "A file that redirects to itself is read once.", name)
+        elif len(self._reading) > _MAX_NESTED:
+            self._note_unread(f"These files are more than {_MAX_NESTED} redirects deep, and were not read", name)
+        elif path in self._line_counts and self._lines_read_again > _MAX_LINES_READ_AGAIN:
+            self._note_unread("The script repeats its files too often, and these were not read again", name)
         else:
-            try:
-                self.run(path)
-            except InputError:
-                self._reading.pop()
-                if path.stat().st_size > _BLANK_BYTES:
-                    self._note(Placeholder("file-not-read"), "These files could not be read as text.", name)
+            self._read(path, name)
             self._folder = folder if come_back else path.parent
+
+    def _read(self, path: Path, name: str) -> None:
+        if path in self._line_counts:
+            self._lines_read_again += self._line_counts[path] + _LINES_PER_FILE
+        place = self._place
+        try:
+            self.run(path)
+        except InputError:
+            self._reading.pop()
+            self._place = place
+            if path.stat().st_size > _BLANK_BYTES:
+                self._note_unread("These files could not be read as text", name)
+
+    def _note_unread(self, reason: str, name: str) -> None:
+        self._note(Placeholder("file-not-read"), f"{reason}, so whatever they define is missing.", name)

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.importers.book import Bus, Row
 from pipeline.importers.opendss.model import Model, clean, complex_text, rounded
 from pipeline.importers.opendss.sections import Section
-from pipeline.symmetrical import SQRT3
+from pipeline.symmetrical import SQRT3, Complex
 
 _KM = {"mi": 1.609344, "kft": 0.3048, "ft": 0.0003048, "in": 2.54e-5, "km": 1.0, "m": 1e-3, "cm": 1e-5, "mm": 1e-6}
 _NEGLIGIBLE = 1e-4  # of the fault current at a switch
@@ -71,9 +71,9 @@ class Lines:
             sheet = "Switches"
             book.add(sheet, name, cells | {"Closed": "yes" if section.closed else "no"})
             book.note("assumed", sheet, "", "A switch that is open, or too small to matter, has no impedance here.")
-        elif element.kind != "line" and np.allclose(z, z[0, 0] * np.eye(len(z)), rtol=0, atol=1e-8 * abs(z[0, 0])):
+        elif element.kind != "line" and _fits_reactors(z):
             sheet, ohms = "Reactors", clean(z[0, 0])
-            book.add(sheet, name, cells | {"R [ohm]": max(ohms.real, 0), "X [ohm]": ohms.imag}, section.closed)
+            book.add(sheet, name, cells | {"R [ohm]": ohms.real, "X [ohm]": ohms.imag}, section.closed)
         else:
             sheet = "Lines"
             book.add(sheet, name, cells | self._line_cells(section, name, letters, start.kv), section.closed)
@@ -135,6 +135,11 @@ class Lines:
         return str(row["Name"])
 
 
+def _fits_reactors(z: Complex) -> bool:
+    """Whether it is the same impedance in each phase, with no coupling and no negative resistance."""
+    return clean(z[0, 0]).real >= 0 and np.allclose(z, z[0, 0] * np.eye(len(z)), rtol=0, atol=1e-8 * abs(z[0, 0]))
+
+
 def _crosses(section: Section) -> bool:
     return any(start.letter != end.letter for start, end in section.ends)
 
@@ -162,6 +167,6 @@ def _capacitances(section: Section, siemens_per_nf: float) -> Row:
     c, count = section.b / siemens_per_nf, len(section.b)
     own = np.trace(c) / count
     mutual = (c.sum() - np.trace(c)) / max(count * (count - 1), 1)
-    if own * siemens_per_nf < 1e-13 * np.abs(section.element.y).max():  # rounding
+    if own * siemens_per_nf <= 1e-13 * np.abs(section.element.y).max(initial=0):  # rounding
         return {}
     return {"C1": float(f"{max(own - mutual, 0):.4g}"), "C0": float(f"{max(own + 2 * mutual, 0):.4g}")}

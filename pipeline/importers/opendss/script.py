@@ -12,6 +12,7 @@ _QUOTED = "|".join(rf"\{start}[^\{end}]*\{end}?" for start, end in _QUOTES.items
 _WORD = rf"{_QUOTED}|(?:(?!//)[^\s,=!])+"
 _TOKEN = re.compile(rf"(?P<comment>!|//)|(?:(?P<name>{_WORD})\s*=\s*)?(?P<value>{_WORD})|(?P<gap>,\s*(?=,))")
 _VARIABLE = re.compile(r"@[^.^]*")
+_INNER_VARIABLE = re.compile(r"""(?<![\w.])@[^\s,|.^"'()\[\]{}]+""")  # within a list or within arithmetic
 
 
 class Word(NamedTuple):
@@ -23,6 +24,11 @@ class Word(NamedTuple):
         closing = _QUOTES.get(self.text[:1])
         return self.text[1:].removesuffix(closing).strip() if closing else self.text
 
+    @property
+    def has_variable(self) -> bool:
+        """Whether it still names a variable, which must then be one that the script never defined."""
+        return bool(_INNER_VARIABLE.search(self.text))
+
 
 def words(line: str, variables: Mapping[str, str]) -> list[Word]:
     found = []
@@ -32,6 +38,8 @@ def words(line: str, variables: Mapping[str, str]) -> list[Word]:
         text = token["value"] or ""
         if (variable := _VARIABLE.match(text)) and variable[0].lower() in variables:
             text = variables[variable[0].lower()] + text[variable.end() :]
+        elif text[:1] in _QUOTES and "@" in text:
+            text = _INNER_VARIABLE.sub(lambda inner: Word("", variables.get(inner[0].lower(), inner[0])).value, text)
         found.append(Word(Word("", token["name"] or "").value.lower(), text))
     return found
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pipeline.importers.notes import NoteKind, Placeholder
-from pipeline.importers.opendss.circuit import Element
+from pipeline.importers.opendss.circuit import Element, Node
 from pipeline.importers.opendss.wiring import Phase, Wiring, conductors
 from pipeline.symmetrical import Complex, Real
 
 _NO_SIEMENS = 1e-11  # what OpenDSS puts in for an impedance that it cannot invert
+_MAX_ASYMMETRY = 1e-4  # of the largest term of an impedance matrix
 
 
 @dataclass(eq=False)
@@ -34,8 +35,41 @@ class Section:
         return replace(self, ends=ends, z=self.z[among], b=self.b[among], notes=list(self.notes))
 
 
+def _with_bundles_merged(element: Element) -> Element:
+    """Conductors between the same two nodes share their voltages, so they are one whose admittances are their sums."""
+    pairs = conductors(element)
+    distinct = list(dict.fromkeys(pairs))
+    if len(distinct) == len(pairs) or element.opened:
+        return element
+    sums = np.kron(np.eye(2), [[pair == each for each in distinct] for pair in pairs])
+    nodes = [[pair[terminal] for pair in distinct] for terminal in (0, 1)]
+    return replace(element, nodes=nodes, y=sums.T @ element.y @ sums)
+
+
+def _other_conductors(pairs: list[tuple[Node, Node]], wiring: Wiring) -> list[tuple[NoteKind, str]]:
+    """Say how the conductors that are no phases are entered."""
+    nodes = [node for pair in pairs for node in pair if node[1]]
+    if any(map(wiring.phase, nodes)):
+        text = "A conductor from a phase to ground, or back to its own bus, is taken as a neutral."
+        return [(Placeholder("conductor-to-ground"), text)]
+    if not wiring.idle.issuperset(nodes):
+        text = (
+            "Its neutral is a node of its own in OpenDSS. Here it is grounded at both ends, so a ground fault is one "
+            "to the neutral. Where the neutral is not well grounded, the true current is lower."
+        )
+        return [(Placeholder("neutral-conductor"), text)]
+    if nodes:
+        text = (
+            "Its neutral conductor is grounded nowhere in the script, so it carries no current here, as in OpenDSS. "
+            "If it is in fact grounded, ground faults are higher: put it on node 0 and import again."
+        )
+        return [(Placeholder("neutral-not-grounded"), text)]
+    return []
+
+
 def sections(element: Element, wiring: Wiring) -> list[Section]:
     """Most elements are one section. Raises LinAlgError where OpenDSS has no impedance for it."""
+    element = _with_bundles_merged(element)
     pairs = conductors(element)
     count = len(pairs)
     ends = {
@@ -45,30 +79,21 @@ def sections(element: Element, wiring: Wiring) -> list[Section]:
     }
     if not ends:
         return []
-    notes: list[tuple[NoteKind, str]] = []
-    others = [pair for place, pair in enumerate(pairs) if place not in ends]
-    if any(wiring.phase(node) for pair in others for node in pair):
-        notes.append(
-            (
-                Placeholder("conductor-to-ground"),
-                "A conductor from a phase to ground, or back to its own bus, is taken as a neutral.",
-            )
-        )
-    elif any(node[1] for pair in others for node in pair):
-        text = (
-            "Its neutral is a node of its own in OpenDSS. Here it is grounded at both ends, so a ground fault is one "
-            "to the neutral. Where the neutral is not well grounded, the true current is lower."
-        )
-        notes.append((Placeholder("neutral-conductor"), text))
-    # Grounded conductors leave the admittance matrix by losing their rows, which is Kron's reduction.
-    among = np.ix_(list(ends), list(ends))
+    idle = [place for place, pair in enumerate(pairs) if pair[0] in wiring.idle]
+    notes = _other_conductors([pair for place, pair in enumerate(pairs) if place not in ends], wiring)
     series = -element.y[:count, count:]
-    b = 2 * (element.y[:count, :count] - series).imag[among]
+    b = 2 * (element.y[:count, :count] - series).imag[np.ix_(list(ends), list(ends))]
     if np.abs(series).max() < _NO_SIEMENS:
         notes.append(("changed", "It has no impedance, which OpenDSS cannot solve."))
-        z = np.zeros_like(series[among])
+        z = np.zeros(b.shape, complex)
     else:
-        z = np.linalg.inv(series[among]).astype(complex)
+        # Grounded conductors leave the admittance matrix by losing their rows, which is Kron's reduction.
+        # Those that carry no current leave the impedance matrix in the same way.
+        kept = [*ends, *idle]
+        z = np.linalg.inv(series[np.ix_(kept, kept)]).astype(complex)[: len(ends), : len(ends)]
+    if not np.allclose(z, z.T, rtol=0, atol=_MAX_ASYMMETRY * np.abs(z).max()):
+        text = "Its Z2 differs from its Z1, which no row can hold. The mean of the two is entered for both."
+        notes.append((Placeholder("negative-sequence"), text))
     whole = Section(element, element.name, list(ends.values()), z, b, element.enabled, notes)
 
     opened = {conductor for _, conductor in element.opened}

@@ -83,7 +83,9 @@ def add_source(model: Model, source: Source) -> None:
     book, first, level = model.book, source.elements[0], model.levels[source.bus]
     name, (z0, z1, z2) = book.name(first.name), map(clean, source.z)
     cells: Row = {"Bus": model.buses[source.bus], "R1 [ohm]": max(z1.real, 0), "X1 [ohm]": max(z1.imag, 0)}
-    if (neutral := model.wiring.neutral(first.nodes[1][0]).ohms) is None:
+    if first.ungrounded:
+        book.note("changed", "Sources", name, "Its Z0 stands for an open circuit, so it feeds no ground fault.")
+    if first.ungrounded or (neutral := model.wiring.neutral(first.nodes[1][0]).ohms) is None:
         cells["Isc1 [kA]"] = 0
     else:
         z0 = clean(z0 + 3 * neutral)
@@ -185,6 +187,12 @@ def add_shunt_reactor(model: Model, element: Element) -> None:
         )
         return
     name, (y0, y1, _) = book.name(element.name), _by_sequence(y)
+    if not np.allclose(y, y1 * np.eye(3) + (y0 - y1) / 3, rtol=0, atol=1e-4 * np.abs(y).max()):
+        text = (
+            "Its Z2 differs from its Z1, or its phases differ. It is entered as balanced, with Z1 for Z2, so "
+            "unbalanced faults near it are not OpenDSS's. If it stands for a motor, enter it on Motors."
+        )
+        book.note(Placeholder("negative-sequence"), "", name, text)
     ohms = model.wiring.neutral(element.nodes[1][0]).ohms if len(element.nodes) > 1 else None
     z0 = 1 / y0 + 3 * ohms if ohms is not None and abs(y0) > 1e-6 * abs(y1) else None
     cells: Row = {"Bus": model.buses[bus]}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pipeline.importers.book import Row
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.model import Model, rounded
-from pipeline.importers.opendss.units import Coil, Unit
+from pipeline.importers.opendss.units import STAR, Coil, Unit
 from pipeline.importers.windings import Pair, Transformer, Winding, tap_cell
 
 _NEAR_RATING = 1.24  # a single-phase winding further than this from its bus's voltage would be refused
@@ -14,12 +14,9 @@ _NEAR_RATING = 1.24  # a single-phase winding further than this from its bus's v
 
 def add(model: Model, unit: Unit) -> None:
     name, in_service = model.book.name(unit.name), unit.closed
-    if unit.element.opened:
-        whole = any({(t, c) for c in range(unit.element.phases)} <= unit.element.opened for t in range(len(unit.coils)))
-        if not whole or len(unit.coils) > 2:
-            unit.notes.append(
-                (Placeholder("partly-open", "In service"), "It is partly open in OpenDSS, and out of service here.")
-            )
+    if unit.element.opened and not unit.open_switches and not _is_plainly_open(unit):
+        text = "It is partly open in OpenDSS, and out of service here."
+        unit.notes.append((Placeholder("partly-open", "In service"), text))
     if in_service and model.lacks(phase for coil in unit.coils for phase in coil.phases):
         in_service = False
         unit.notes.append(
@@ -37,6 +34,13 @@ def add(model: Model, unit: Unit) -> None:
     if cells:
         model.book.add(sheet, name, {key: _tidy(value) for key, value in cells.items()}, in_service)
     model.tell(sheet, name, unit.notes)
+
+
+def _is_plainly_open(unit: Unit) -> bool:
+    """Whether what is open stops all current: in a single-phase unit, either of two windings or a service's primary."""
+    terminals = {terminal for terminal, _ in unit.element.opened}
+    windings = len(unit.element.nodes)
+    return unit.element.phases == 1 and (len(terminals) >= windings - 1 or (bool(unit.halves) and 0 in terminals))
 
 
 def _tidy(value: object) -> object:
@@ -122,6 +126,9 @@ def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
     cells |= {"LV bus": model.buses[low.bus], "LV phases": low.letters, "kVA": unit.kva * scale**2}
     cells |= {"HV kV": high.kv * scale * high.tap / tap, "LV kV": low.kv * low.tap * scale}
     cells |= {"Z [%]": abs(z), "R [%]": max(z.real, 0.0), "Tap [%]": tap_cell(round(100 * (tap - 1), 10))}
+    if abs(z) < 1 and any(coil.bus.endswith(STAR) for coil in (high, low)):
+        # A leg of a star may be this small. In percent it would be queried as a value in per unit.
+        cells["Z [%]"] = f"{abs(z) * 10 * cells['HV kV'] ** 2 / cells['kVA']:.10e} ohm"
     cells |= {"Centre tap": "yes" if halves else "no", "Floating neutral": "yes" if _floats(high) else None}
     if low.backwards:
         # Two windings to ground always have like polarity, but one between phases can be turned round.

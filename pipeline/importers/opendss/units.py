@@ -7,12 +7,15 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 from pipeline.importers.notes import NoteKind, Placeholder
+from pipeline.importers.opendss.autotransformers import Impedances, Limb, as_plain_windings
 from pipeline.importers.opendss.circuit import Element, Node
 from pipeline.importers.opendss.wiring import Neutral, Phase, Wiring
 from pipeline.symmetrical import SQRT3
 
 LEAST_PU = 1e-9  # stands in for a reactance of zero
 STAR = ".star"  # ends the name of an added bus
+OPEN_TERMINAL = ".open"  # and so does this
+_MAX_MAGNETIZING_PERCENT = 5
 _PHASORS = {letter: cmath.rect(1, -2 * math.pi * place / 3) for place, letter in enumerate("ABC")}
 
 
@@ -52,6 +55,7 @@ class Unit:
     halves: tuple[complex, complex] | None = None  # of a centre-tapped second coil
     notes: list[tuple[NoteKind, str]] = field(default_factory=list)
     in_series: tuple[Phase, complex] | None = None  # ohms from its second coil to this phase
+    open_switches: list[tuple[str, str]] = field(default_factory=list)  # an added bus, and the one that it is open to
 
     @property
     def three_phase(self) -> bool:
@@ -59,7 +63,7 @@ class Unit:
 
     @property
     def closed(self) -> bool:
-        return self.element.enabled and not self.element.opened
+        return self.element.enabled and (not self.element.opened or bool(self.open_switches))
 
 
 class UnplacedError(Exception):
@@ -124,15 +128,15 @@ def _centre_tapped(unit: Unit) -> Unit | None:
 
 
 def _star(unit: Unit, legs: list[complex]) -> Iterator[Unit]:
-    """Z is a magnitude, so a negative leg is a positive one with twice that reactance taken off in series."""
+    """Make a unit of each leg. A unit's R and X cannot be negative, so a series impedance takes off the excess."""
     star = Coil(f"{unit.name}{STAR}", "A", unit.coils[0].kv, 1.0, Neutral(0j))
     text = "One of the three legs of a three-winding transformer, which meet at an added bus."
     for place, (coil, leg) in enumerate(zip(unit.coils, legs, strict=True), 1):
-        name, z = f"{unit.name} winding {place}", {(0, 1): complex(leg.real, max(abs(leg.imag), LEAST_PU))}
+        name, z = f"{unit.name} winding {place}", {(0, 1): complex(max(leg.real, 0), max(abs(leg.imag), LEAST_PU))}
         part = Unit(unit.element, name, [coil, star], unit.kva, z, notes=[*unit.notes, ("changed", text)])
-        if leg.imag < -LEAST_PU:
+        if min(leg.real, leg.imag) < -LEAST_PU:
             part.coils[1] = replace(star, bus=f"{name}{STAR}")
-            part.in_series = star.phases[0], 2j * leg.imag * star.kv**2 * 1000 / unit.kva
+            part.in_series = star.phases[0], (leg - z[0, 1]) * star.kv**2 * 1000 / unit.kva
         yield part
 
 
@@ -142,9 +146,8 @@ def _in_pairs(unit: Unit) -> Iterator[Unit]:
         return
     if len(unit.coils) == 3 and not unit.three_phase:
         legs = [sum(z if coil in pair else -z for pair, z in unit.z.items()) / 2 for coil in range(3)]
-        if all(leg.real > -LEAST_PU for leg in legs):
-            yield from _star(unit, legs)
-            return
+        yield from _star(unit, legs)
+        return
     text = (
         "Entered as one transformer from its first winding to each other one. The impedances between the others are "
         "lost, which matters where two of them carry current at once."
@@ -155,44 +158,74 @@ def _in_pairs(unit: Unit) -> Iterator[Unit]:
         yield Unit(unit.element, f"{unit.name} winding {other + 1}", coils, unit.kva, z, notes=notes)
 
 
+def _impedances(element: Element, notes: list[tuple[NoteKind, str]]) -> Impedances:
+    """Between each two windings, in pu of the first winding's kVA."""
+    r = element.numbers("%rs")
+    pairs = zip(combinations(range(len(r)), 2), element.numbers("xscarray"), strict=False)
+    z = {(i, j): complex(r[i] + r[j], x) / 100 for (i, j), x in pairs}
+    if any(each.real < 0 or each.imag < 0 for each in z.values()):
+        text = "A negative resistance or reactance is entered as next to nothing."
+        notes.append((Placeholder("negative-reactance", "Z", "Z HM", "Z HL", "Z ML"), text))
+    if element.number("%imag") > _MAX_MAGNETIZING_PERCENT:
+        text = f"Its magnetizing current is left out, though it is over {_MAX_MAGNETIZING_PERCENT} %."
+        notes.append((Placeholder("magnetizing-path-left-out"), text))
+    return {pair: complex(max(each.real, 0), max(each.imag, LEAST_PU)) for pair, each in z.items()}
+
+
+def _with_open_terminals(unit: Unit) -> Unit:
+    """Move each winding whose terminal is wholly open to a bus of its own. An open delta still grounds the wye."""
+    opened = unit.element.opened
+    terminals = sorted({terminal for terminal, _ in opened})
+    if not all((terminal, conductor) in opened for terminal in terminals for conductor in range(3)):
+        return unit
+    for terminal in terminals:
+        coil, added = unit.coils[terminal], f"{unit.name} winding {terminal + 1}{OPEN_TERMINAL}"
+        unit.open_switches.append((added, coil.bus))
+        unit.coils[terminal] = replace(coil, bus=added)
+    return unit
+
+
+def _by_limb(whole: Unit, kv: list[float], taps: list[float], wiring: Wiring) -> Iterator[Unit]:
+    """Make a single-phase unit of each limb."""
+    element, count, limbs = whole.element, whole.element.phases, _limbs(whole.element)
+    wye = [count > 1 and each != "delta" for each in element.array("conns")]
+    across = [rated / (SQRT3 if star else 1) for rated, star in zip(kv, wye, strict=True)]
+    for place in range(count):
+        limb, notes = Limb([ends[place] for ends in limbs], across, taps, whole.z), list(whole.notes)
+        if count > 1:
+            notes.append(("changed", "It is no plain three-phase transformer, so each limb is a single-phase unit."))
+        if plain := as_plain_windings(limb, wiring):
+            limb = plain
+            text = "An autotransformer is entered as the unit with separate windings that gives the same currents."
+            notes.append(("changed", text))
+        coils = [_coil(*each, wiring) for each in zip(limb.ends, limb.kv, limb.taps, strict=True)]
+        name = f"{element.name} limb {place + 1}" if count > 1 else element.name
+        unit = Unit(element, name, coils, whole.kva / count, limb.z, notes=notes)
+        yield _centre_tapped(unit) or unit
+
+
 def units(element: Element, wiring: Wiring) -> list[Unit]:
-    kv, kva, r = element.numbers("kvs"), element.numbers("kvas")[0], element.numbers("%rs")
+    kv, kva = element.numbers("kvs"), element.numbers("kvas")[0]
     if len(kv) < 2 or not all(0 < each < math.inf for each in (*kv, kva, *element.numbers("taps"))):
         raise UnplacedError("a rating or a tap is not above 0")
     notes: list[tuple[NoteKind, str]] = []
     taps = [1.0 if place in element.regulated else tap for place, tap in enumerate(element.numbers("taps"))]
     if taps != element.numbers("taps"):
         notes.append(("changed", "A tap that a RegControl moves is put at neutral."))
-    # Every percentage is on the first winding's kVA.
-    pairs = zip(combinations(range(len(kv)), 2), element.numbers("xscarray"), strict=False)
-    z = {(i, j): complex(r[i] + r[j], x) / 100 for (i, j), x in pairs}
-    if any(each.real < 0 or each.imag < 0 for each in z.values()):
-        notes.append(
-            (
-                Placeholder("negative-reactance", "Z", "Z HM", "Z HL", "Z ML"),
-                "A negative resistance or reactance is entered as next to nothing.",
-            )
-        )
-    z = {pair: complex(max(each.real, 0), max(each.imag, LEAST_PU)) for pair, each in z.items()}
+    unit = Unit(element, element.name, [], kva, _impedances(element, notes), notes=notes)
 
     limbs = _limbs(element)
     whole = [found for each in zip(limbs, kv, taps, strict=True) if (found := _three_phase_coil(*each, wiring))]
     if len(whole) == len(limbs) and len({forward for _, forward in whole}) == 1:
-        found_units = [Unit(element, element.name, [coil for coil, _ in whole], kva, z, notes=notes)]
+        parts = list(_in_pairs(replace(unit, coils=[coil for coil, _ in whole])))
+        parts = [_with_open_terminals(parts[0])] if len(parts) == 1 else parts
     else:
-        found_units, count = [], element.phases
-        wye = [count > 1 and each != "delta" for each in element.array("conns")]
-        across = [rated / (SQRT3 if star else 1) for rated, star in zip(kv, wye, strict=True)]
-        if count > 1:
-            notes.append(("changed", "It is no plain three-phase transformer, so each limb is a single-phase unit."))
-        for limb in range(count):
-            coils = [_coil(limbs[each][limb], across[each], taps[each], wiring) for each in range(len(kv))]
-            name = element.name + f" limb {limb + 1}" * (count > 1)
-            unit = Unit(element, name, coils, kva / count, z, notes=list(notes))
-            found_units.append(_centre_tapped(unit) or unit)
-    parts = [part for unit in found_units for part in _in_pairs(unit)]
+        parts = [part for each in _by_limb(unit, kv, taps, wiring) for part in _in_pairs(each)]
     if any(part.coils[0].bus == part.coils[1].bus for part in parts):
-        raise UnplacedError("two of its windings are on one bus")
+        raise UnplacedError(
+            "two of its windings are on one bus. If it is an autotransformer, put its terminals on nodes above 3 or "
+            "on two buses, or enter it on Transformers 1PH as a unit between its two buses"
+        )
     return parts
 
 

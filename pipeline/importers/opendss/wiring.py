@@ -1,19 +1,21 @@
 """OpenDSS joins numbered nodes, and a workbook joins phases. This says which node is which, and what is fed."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from pipeline.importers.opendss.circuit import Circuit, Element, Node
 
 SOLID_OHM = 1e-3  # a neutral with no more than this to ground is solidly grounded
+JUMPER_OHM = 2e-4  # a conductor of no more than this, between two windings of one unit, is a plain joint
 
 
 class Phase(NamedTuple):
-    bus: str  # a live node above 3 is put on a bus of its own: 4 to 6 of `x` are A to C of `x.4`
+    bus: str  # live nodes above 3 are put on buses of their own, named by their first node, as `x.4`
     letter: str
 
 
@@ -47,16 +49,17 @@ def spread(seeds: Iterable[Node], pairs: Iterable[tuple[Node, Node]]) -> set[Nod
 
 @dataclass(frozen=True)
 class Wiring:
-    live: set[Node]  # the nodes above 3 that a conductor joins to a phase
+    live: dict[Node, Phase]  # the nodes above 3 that are phases
     neutrals: dict[Node, Neutral]
+    idle: set[Node]  # the ends of neutral conductors that no current can flow in
+    jumpers: set[frozenset[Node]]
 
     def phase(self, node: Node) -> Phase | None:
         bus, number = node
-        if 1 <= number <= 3:
-            return Phase(bus, "ABC"[number - 1])
-        if node in self.live:
-            return Phase(f"{bus}.{number - (number - 1) % 3}", "ABC"[(number - 1) % 3])
-        return None
+        return Phase(bus, "ABC"[number - 1]) if 1 <= number <= 3 else self.live.get(node)
+
+    def are_joined(self, first: Node, second: Node) -> bool:
+        return first == second or frozenset((first, second)) in self.jumpers
 
     def neutral(self, node: Node) -> Neutral:
         return self.neutrals.get(node, Neutral(None)) if node[1] else Neutral(0j)
@@ -77,13 +80,80 @@ def _grounds(circuit: Circuit) -> dict[Node, complex]:
     return found
 
 
+def _letters(circuit: Circuit, pairs: Sequence[tuple[Node, Node]]) -> dict[Node, str]:
+    """The phase of each live node above 3: that of the node from 1 to 3 that conductors join it to."""
+    joined = defaultdict(list)
+    for start, end in pairs:
+        joined[start].append(end)
+        joined[end].append(start)
+    found: dict[Node, str] = {}
+
+    def follow(seeds: Iterable[Node]) -> None:
+        """Each seed names all that it reaches before the next has its turn, so a conductor keeps one letter."""
+        for seed in seeds:
+            queue = [seed]
+            for node in queue:
+                if node not in found:
+                    found[node] = "ABC"[(seed[1] - 1) % 3]
+                    queue += [other for other in joined[node] if other[1] > 3]
+
+    follow(node for node in list(joined) if node[1] <= 3)
+    # A delta that no conductor leaves, such as a buried tertiary, is live too.
+    coils = [nodes for unit in circuit.of("transformer") if unit.phases == 1 for nodes in unit.nodes]
+    buried = [nodes for nodes in coils if all(node[1] > 3 and node not in found for node in nodes)]
+    follow(node for nodes in buried for node in nodes)
+    return {node: letter for node, letter in found.items() if node[1] > 3}
+
+
+def _live(letters: dict[Node, str]) -> dict[Node, Phase]:
+    """Put each bus's live nodes in order on added buses, starting another whenever a phase comes round again."""
+    found: dict[Node, Phase] = {}
+    last, added, taken = "", "", set[str]()
+    for (bus, number), letter in sorted(letters.items()):
+        if bus != last or letter in taken:
+            last, added, taken = bus, f"{bus}.{number}", set()
+        taken.add(letter)
+        found[bus, number] = Phase(added, letter)
+    return found
+
+
+def _idle(circuit: Circuit, wires: Sequence[tuple[Node, Node]], grounded: set[Node]) -> set[Node]:
+    """The nodes of each neutral conductor that has no ground, no loop, and equipment at one node at most."""
+    equipment = (each for each in circuit.elements if each.kind != "line")
+    used = {node for each in equipment for nodes in each.nodes for node in nodes}
+    conductor = DisjointSet(node for wire in wires for node in wire)
+    closing_loops = {start for start, end in wires if not conductor.merge(start, end)}
+    carrying = grounded | closing_loops
+    return {node for nodes in conductor.subsets() if not nodes & carrying and len(nodes & used) < 2 for node in nodes}
+
+
+def _behind_reactors(circuit: Circuit, neutrals: dict[Node, Neutral]) -> Iterator[tuple[Node, Neutral]]:
+    """The neutrals that reach ground through a reactor to another neutral of their own bus."""
+    for reactor in circuit.of("reactor"):
+        if reactor.enabled and not reactor.opened and reactor.phases == 1 and not is_series(reactor):
+            for ends in conductors(reactor):
+                for node, other in (ends, ends[::-1]):
+                    beyond = neutrals.get(other)
+                    if node[1] > 3 and node not in neutrals and beyond and reactor.y[0, 0]:
+                        yield node, beyond._replace(ohms=(beyond.ohms or 0) + 1 / reactor.y[0, 0])
+
+
 def trace(circuit: Circuit) -> Wiring:
     series = [each for each in circuit.of("line", "reactor") if each.kind == "line" or is_series(each)]
+    series.sort(key=lambda each: -each.phases)  # a trunk names the phases, and not a lateral that it feeds
     pairs = [pair for each in series for pair in conductors(each) if pair[0][1] and pair[1][1]]
-    live = spread((node for pair in pairs for node in pair if node[1] <= 3), pairs)
+    live = _live(_letters(circuit, pairs))
     grounds = _grounds(circuit)
     neutrals = {node: Neutral(0j if np.abs(y) > 1 / SOLID_OHM else 1 / y) for node, y in grounds.items() if y}
-    wires = [pair for pair in pairs if pair[0] not in live]
-    for node in spread(grounds, wires) & {node for pair in wires for node in pair}:
+    wires = [pair for pair in pairs if pair[0][1] > 3 and pair[0] not in live]
+    grounded = spread(grounds, wires)
+    for node in grounded & {node for pair in wires for node in pair}:
         neutrals[node] = Neutral(0j, shared=True)
-    return Wiring({node for node in live if node[1] > 3}, neutrals)
+    neutrals |= dict(_behind_reactors(circuit, neutrals))
+    jumpers = {
+        frozenset(pair)
+        for each in (series if live else ())
+        for place, pair in enumerate(conductors(each))
+        if each.enabled and not each.opened and abs(each.y[place, place]) > 1 / JUMPER_OHM
+    }
+    return Wiring(live, neutrals, _idle(circuit, wires, grounded), jumpers)

@@ -33,6 +33,7 @@ def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Impo
     title = name if isinstance(name := tables.get("name"), str) and name else Path(file).stem
     # No impedance in the tables is on sn_mva, which is mostly 1 and would make the per-unit tables hard to read.
     book = Book(title, 100, settings.positive("f_hz"), "IEC")
+    book.file = file
     book.note("left out", "", "", "Results, limits of voltage and active power, ratings and coordinates.")
     book.note("assumed", "Study", "", f"{CARRIED} That needs Method = classical.")
     net, branches = Net(file, tables, book), Branches(book)

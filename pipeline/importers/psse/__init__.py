@@ -37,6 +37,7 @@ def read(raw_path: Path, seq_path: Path | None = None) -> Imported:
     if base_mva <= 0 or frequency < 0:
         raise raw.header.refusal("SBASE and BASFRQ must be above 0. Correct them.")
     book = Book(raw_path.stem, base_mva, frequency or 60)
+    book.file = raw_path.name
     if not frequency:
         book.note("assumed", "Study", "", "The file has no frequency; 60 Hz is entered.")
     if raw.revision_guessed:
