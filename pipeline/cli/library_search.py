@@ -4,13 +4,15 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 from pipeline.conductors import constructions
+from pipeline.conductors.cable_parts import armour_of
 from pipeline.conductors.constants import Circuit, Conditions, line_constants
 from pipeline.conductors.constructions import Construction
 from pipeline.conductors.library import Conductor, conductors
-from pipeline.conductors.matching import Setting, nearest, search
-from pipeline.conductors.names import split_run
+from pipeline.conductors.matching import Setting, UnknownNameError, named_return_core, nearest, search
+from pipeline.conductors.names import Wanted, read_name, split_run
 
 _KM_IN = {"km": 1.0, "kft": 0.3048}
 OVERHEAD_KV = 12.47  # at which a bare conductor's typical construction is shown
@@ -48,29 +50,55 @@ def _construction(name: str) -> str:
     return "\n".join(lines)
 
 
-def _listing(rows: Sequence[Conductor], place: Construction | None, celsius: float, hertz: float | None) -> str:
+def _return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+    with suppress(UnknownNameError):
+        return named_return_core(row, wanted) if row.tabulated else None
+    return None
+
+
+def _cable_parts(rows: Sequence[Conductor], wanted: Wanted) -> list[str]:
+    """Describe the reduced cores and the armour that the words ask for, each with its source."""
+    parts: dict[str, Conductor] = {}
+    for row in rows:
+        if core := _return_core(row, wanted):
+            parts[f"R0 of {row.title} is for return by its {core.area_mm2:g} mm2 core"] = core
+        if wanted.armour and (armour := armour_of(row, wanted.armour, wanted.nominal_cores)):
+            ohms = armour.resistance.at(20, 0)
+            parts[f"The {armour.name} has {armour.area_mm2:g} mm2 and {ohms:g} ohm/km at 20 C, and is not in R0"] = (
+                armour
+            )
+    return [textwrap.fill(f"{text}. {_source(part)}.", 110, subsequent_indent="    ") for text, part in parts.items()]
+
+
+def _source(row: Conductor) -> str:
+    return "; ".join(filter(None, (row.source, row.note)))
+
+
+def _listing(
+    rows: Sequence[Conductor], wanted: Wanted, place: Construction | None, celsius: float, hertz: float | None
+) -> str:
     metric = all(row.unit == "mm2" for row in rows)
     unit, conditions = "km" if metric else "kft", Conditions(hertz or (50 if metric else 60), celsius)
-    sources = list(dict.fromkeys("; ".join(filter(None, (row.source, row.note))) for row in rows))
+    sources = list(dict.fromkeys(_source(row) for row in rows))
     table = [("Name", "Kind", "Construction", "mm2", "R1", "X1", "R0", "X0", "Source")]
     for row in rows:
         phases = "AB" if row.family == "triplex" else "ABC"
         laid = constructions.typical(row, OVERHEAD_KV, len(phases))
         if place and row.is_bare == bool(place.wires) and laid is not constructions.TWISTED and row.family != "busway":
             laid = place
-        circuit = Circuit(row, laid, phases=phases[: len(laid.wires) or 3])
+        circuit = Circuit(row, laid, _return_core(row, wanted), phases=phases[: len(laid.wires) or 3])
         ohms = (
             f"{part * _KM_IN[unit]:.4f}"
             for z in line_constants(circuit, conditions).z1_and_z0
             for part in (z.real, z.imag)
         )
         area = "" if math.isnan(row.area_mm2) else f"{row.area_mm2:.4g}"
-        source = sources.index("; ".join(filter(None, (row.source, row.note)))) + 1
+        source = sources.index(_source(row)) + 1
         where = "" if circuit.is_tabulated and "" in row.tabulated else laid.name
         table.append((row.title, row.family, where, area, *ohms, f"[{source}]"))  # type: ignore[arg-type]
     heading = f"Ohm/{unit} at {conditions.hertz:g} Hz and {celsius:g} C, with no separate neutral."
     notes = [textwrap.fill(f"[{at}] {source}.", 110, subsequent_indent="    ") for at, source in enumerate(sources, 1)]
-    return "\n".join([heading, "", *_aligned(table, 3), "", *notes])
+    return "\n".join([heading, "", *_aligned(table, 3), "", *notes, *_cable_parts(rows, wanted)])
 
 
 def answer(words: str, celsius: float, hertz: float | None) -> tuple[str, bool]:
@@ -83,8 +111,9 @@ def answer(words: str, celsius: float, hertz: float | None) -> tuple[str, bool]:
         return _construction(construction.name), True
     if rows:
         rows = [row for row in rows if place and row.is_bare == bool(place.wires)] or rows
-        return _listing(rows, place, celsius, hertz), True
+        return _listing(rows, read_name(split_run(words)[1]), place, celsius, hertz), True
     near = nearest(split_run(words)[1], Setting())
     if not near:
         return f"Nothing in the library fits '{words}'. Search by size and kind, as in: 100 mm2 ACSR", False
-    return f"Nothing in the library fits '{words}'. The nearest are:\n\n{_listing(near, place, celsius, hertz)}", False
+    listing = _listing(near, Wanted(), place, celsius, hertz)
+    return f"Nothing in the library fits '{words}'. The nearest are:\n\n{listing}", False

@@ -174,27 +174,29 @@ def _rows_for(wanted: Wanted, setting: Setting) -> tuple[list[Conductor], str]:
 
 def _with_named_screen(row: Conductor, wanted: Wanted) -> Conductor:
     """Give a cable the screen or the share of concentric neutral that its name asks for."""
-    if not row.screen:
+    screen, note = row.screen, row.note
+    if not screen:
         return row
     if wanted.return_mm2:
         r = _return_core(row, wanted.return_mm2, "copper").resistance.at(20, 0)
-        screen = f"{wanted.return_mm2:g} mm2 screen"
+        named = f"{wanted.return_mm2:g} mm2 screen"
     elif wanted.neutral_share and wanted.neutral_share != row.level:
-        r = row.screen.r * _share(row.level) / _share(wanted.neutral_share)
-        screen = f"{wanted.neutral_share} neutral"
-        row = replace(row, note=f"{row.note}, whose resistance is scaled from a {row.level} neutral to a {screen}")
+        r = screen.r * _share(row.level) / _share(wanted.neutral_share)
+        named = f"{wanted.neutral_share} neutral"
+        note += f"; the neutral's resistance is scaled from a {row.level} neutral to a {named}"
     else:
         return row
-    return (
-        row if r == row.screen.r else replace(row, name=f"{row.name} with a {screen}", screen=replace(row.screen, r=r))
-    )
+    if r == screen.r:
+        return row
+    return replace(row, name=f"{row.name} with a {named}", note=note, screen=replace(screen, r=r))
 
 
 def _share(text: str) -> float:
     return 1.0 if text == "full" else float(Fraction(text))
 
 
-def _named_return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+def named_return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+    """Find the reduced core that a name gives a low-voltage cable. Raises `UnknownNameError` for an odd size."""
     if row.screen:
         return None
     if wanted.return_mm2:
@@ -224,7 +226,7 @@ def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
     rows, substitution = _rows_for(wanted, setting)
     if not rows:
         raise UnknownNameError(wanted.problem or _advice(name, setting))
-    row, core = _with_named_screen(rows[0], wanted), _named_return_core(rows[0], wanted)
+    row, core = _with_named_screen(rows[0], wanted), named_return_core(rows[0], wanted)
     undecided = row.screen and setting.overhead is None and wanted.families is None and not wanted.kv
     return Match(
         row,

@@ -47,6 +47,11 @@ class Wanted:
     armour: str = ""
     neutral_share: str = ""  # of a concentric neutral: full, 1/3, 1/6
 
+    @property
+    def nominal_cores(self) -> float:
+        """The cores as the trade counts them, where a reduced neutral is half of one."""
+        return 3.5 if self.make_up == THREE_AND_A_HALF else self.cores
+
     def narrow(self, families: tuple[str, ...]) -> None:
         if families:
             self.families = set(families) if self.families is None else self.families & set(families)

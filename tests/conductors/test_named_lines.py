@@ -114,17 +114,17 @@ def test_kerstings_example_4_1_as_printed():
 
 
 def test_what_is_typical_or_chosen_is_listed():
-    listed = " ".join(said(book({"Conductor": "336 ACSR"}, kv=12.47), "assumption"))
-    for words in (
-        "taken as Linnet",
-        "also fits Merlin",
-        "a typical crossarm",
-        "Neutral is blank",
-        "25 °C",
-        "100 ohm m",
+    listed = {message.code: message.text for message in check_study(book({"Conductor": "336 ACSR"}, kv=12.47))}
+    for code, words in (
+        ("lines.conductor-chosen", "Linnet"),
+        ("lines.conductor-chosen", "Merlin"),
+        ("default.lines-construction", "crossarm"),
+        ("default.lines-neutral", "earth alone"),
+        ("default.study-conductor-temperature", "25 °C"),
+        ("default.study-earth-resistivity", "100 ohm m"),
     ):
-        assert words in listed
-    assert "Z0 is a rule of thumb" in " ".join(said(book({"Conductor": "4/0 Al"}), "assumption"))
+        assert words in listed[code]
+    assert "lines.rule-of-thumb" in coded(book({"Conductor": "4/0 Al"}), "assumption")
 
 
 def test_typed_cells_win_one_by_one():

@@ -1,6 +1,7 @@
 """Cables and lines as schedules write them: every word is used, is plainly a remark, or raises an open item."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -93,6 +94,22 @@ def test_what_a_row_leaves_open_is_an_open_item(kv, line, code):
     assert codes(apparatus(study(line, kv))) == {code}
 
 
+def test_a_row_of_aliases_settles_a_metal():
+    frames = study("500 kcmil", 0.48)
+    [item] = (each for each in apparatus(frames).context.log if each.is_open_item)
+    tab, header, text, (_, other), _ = item.alias
+    found = apparatus(
+        frames | {"Aliases": pd.DataFrame([{"Tab": tab, "Header": header, "Text": text, "Means": other}])}
+    )
+    assert codes(found) == set()
+    assert ohms(found) == pytest.approx(ohms(apparatus(study("500 kcmil Al", 0.48))))
+
+
+def test_beside_typed_impedances_a_size_needs_no_cable_of_that_voltage():
+    found = apparatus(study(TYPED | {"Conductor": "25 mm2 Cu XLPE"}, 13.8))
+    assert [each[0] for each in line_library.cross_sections(found.lines.table, found.context)] == [25, "copper", "XLPE"]
+
+
 def test_a_bare_size_at_a_north_american_voltage_may_be_in_kcmil():
     assert codes(apparatus(book({"Conductor": "500 Cu"}, study=IEC))) == {"guessed.conductor-size"}
 
@@ -168,7 +185,8 @@ def test_suggestions_go_by_size_and_kind():
 
 
 def test_recalled_figures_are_marked_in_the_search_and_the_assumptions():
-    assert "recalled" in CliRunner().invoke(app, ["library", "Upas"]).output
+    for name in ("Upas", "4 mm2 T&E", "4c 70 Cu SWA"):
+        assert "recalled" in CliRunner().invoke(app, ["library", name]).output
     [listed] = (each for each in apparatus(study("Upas", 33)).context.log if each.code == "lines.conductor-unconfirmed")
     assert "recalled" in listed.text
 

@@ -3,7 +3,7 @@
 import pytest
 
 from pipeline import sweep_phases
-from tests.conductors.test_named_lines import apparatus, book, ohms, said
+from tests.conductors.test_named_lines import apparatus, book, coded, ohms, said
 
 
 @pytest.mark.parametrize(
@@ -23,8 +23,7 @@ def test_a_usual_entry_is_its_plain_form(kv, line, alike):
 
 
 def test_two_wires_of_a_lateral_are_not_taken_for_a_bundle():
-    [error] = said(book({"Conductor": "(2) 1/0 ACSR", "Phases": "AB"}, kv=12.47), "error")
-    assert "of its wires or of a bundle" in error
+    assert coded(book({"Conductor": "(2) 1/0 ACSR", "Phases": "AB"}, kv=12.47), "error") == ["lines.count-ambiguous"]
 
 
 @pytest.mark.parametrize(
@@ -41,16 +40,15 @@ def test_two_wires_of_a_lateral_are_not_taken_for_a_bundle():
     ],
 )
 def test_a_blank_neutral_gets_one_warning_where_a_fourth_wire_is_likely(kv, lines, warns):
-    warnings = said(book(*({"Conductor": "Linnet"} | line for line in lines), kv=kv), "warning")
-    assert sum("Neutral is blank" in each for each in warnings) == warns
+    warnings = coded(book(*({"Conductor": "Linnet"} | line for line in lines), kv=kv), "warning")
+    assert warnings.count("guessed.overhead-neutral") == warns
 
 
 def test_a_bare_number_at_400_volts_is_in_mm2_and_wants_a_frequency():
     """IEC 60228 gives 4 mm² copper 4.61 ohm/km; 4 AWG has a fifth of that."""
     frames = book({"Conductor": "4 Cu", "Length": "1 km"}, kv=0.4, study={"Conductor temperature": 20})
     assert ohms(apparatus(frames))[0, 1].real == pytest.approx(4.61, rel=1e-3)
-    [warning] = said(frames, "warning")
-    assert "Enter the frequency" in warning
+    assert coded(frames, "warning") == ["guessed.frequency"]
 
 
 @pytest.mark.parametrize(

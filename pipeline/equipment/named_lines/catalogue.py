@@ -173,7 +173,9 @@ class Catalogue:
         _, name, place, column = self.name_in(row)
         built_in = constructions.built_in(place := row.construction or place, row.kv)
         overhead = built_in.is_overhead if built_in else constructions.is_overhead(place) if place else None
-        match = self._phase_conductor(row, name, Setting(row.kv, overhead, self.metric), column)[0]
+        # The size and metal are the same in a low-voltage cable, which the library has in more sizes.
+        settings = (Setting(kv, overhead, self.metric) for kv in (row.kv, min(row.kv, 1)))
+        match = _first(partial(self._phase_conductor, row, name, each, column) for each in settings)[0]
         if match.said.unread:  # no open item would tell of the words that were passed over
             raise DescriptionError(column, f"There is no conductor {quoted(name)}.", code="lines.conductor-unknown")
         return match

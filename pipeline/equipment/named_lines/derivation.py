@@ -20,7 +20,7 @@ from pipeline.equipment.named_lines.checks import lacks_neutral
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note, descriptions
 from pipeline.equipment.named_lines.guesses import METRIC_KV, in_parallel
 from pipeline.equipment.named_lines.returns import ABOUT_Z0
-from pipeline.messages import Level
+from pipeline.messages import AliasChoice, Level
 from pipeline.symmetrical import Index, Mask
 from pipeline.workbook.sheets.conductors import NAMING
 from pipeline.workbook.tables import Table
@@ -84,12 +84,22 @@ class _Notes:
         self.table = table
         self.rows: dict[Note, list[int]] = defaultdict(list)
 
-    def add(self, row: int, level: Level, column: str, text: str, code: str) -> None:
-        self.rows[Note(level, column, text, code)].append(row)
+    def add(self, row: int, level: Level, column: str, text: str, code: str, alias: AliasChoice | None = None) -> None:
+        self.rows[Note(level, column, text, code, alias)].append(row)
 
     def tell(self, context: Context) -> None:
-        for (level, column, text, code), rows in self.rows.items():
-            self.table.tell(context.log, level, np.isin(np.arange(len(self.table)), rows), column, text, code=code)
+        table = self.table
+        for (level, column, text, code, alias), rows in self.rows.items():
+            # A row of Aliases can replace only a name that is the whole of one cell.
+            if not (alias and all(table[column][row] == alias.text for row in rows)):
+                table.tell(context.log, level, np.isin(np.arange(len(table)), rows), column, text, code=code)
+                continue
+            header = "Type" if table.letter(column) == table.letters.get("Type") else column
+            choice = alias._replace(tab=table.title, header=header)
+            for row in rows:
+                context.log.add(
+                    level, table.title, table.cell(column, row), text, table.names[row], code=code, alias=choice
+                )
 
 
 def _catalogue(conductors: Table | None, wires: Table | None, context: Context) -> Catalogue:

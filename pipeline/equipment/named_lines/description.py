@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.messages import Level
+from pipeline.messages import AliasChoice, Level
 from pipeline.workbook.tables import Table
 
 
@@ -15,6 +15,7 @@ class Note(NamedTuple):
     column: str
     text: str
     code: str
+    alias: AliasChoice | None = None  # without its tab and header, which only the table knows
 
 
 class Description(NamedTuple):

@@ -2,11 +2,13 @@
 
 from pipeline.conductors.matching import Match
 from pipeline.equipment.named_lines.description import Note
+from pipeline.messages import AliasChoice
 from pipeline.workbook.notation.spelling import listing, quoted
 
 # Voltages of systems that are seldom wired in AWG, and of those that are seldom wired in mm².
 METRIC_KV = (0.38, 0.4, 0.415, 0.433, 11, 33)
 NORTH_AMERICAN_KV = (0.208, 0.48, 0.6, 4.16, 12.47, 13.2, 13.8, 24.94, 34.5)
+_SYMBOLS = {"copper": "Cu", "aluminium": "Al"}
 
 
 def about_name(name: str, match: Match, column: str) -> list[Note]:
@@ -27,7 +29,9 @@ def about_name(name: str, match: Match, column: str) -> list[Note]:
             f"({other.title}) it would have {ratio:.2f} times the resistance. "
             "Add Cu or Al to the name, or give it in a column called Material."
         )
-        notes.append(Note("warning", column, text, "guessed.conductor-material"))
+        means = tuple(f"{name} {_SYMBOLS.get(each.material, each.material)}" for each in (taken, other))
+        alias = AliasChoice("", text=name, means=means, taken=means[0])
+        notes.append(Note("warning", column, text, "guessed.conductor-material", alias))
     if taken.family == "AAAC" and taken.unit == "mm2" and not match.said.code_word:
         text = (
             f"{quoted(name)} is taken as {taken.title}, by its actual area. A British nominal area means a conductor "

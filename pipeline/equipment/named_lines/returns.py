@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pipeline.conductors.cable_parts import THREE_AND_A_HALF, armour_of
+from pipeline.conductors.cable_parts import armour_of
 from pipeline.conductors.constants import Circuit
 from pipeline.conductors.library import Conductor
 from pipeline.conductors.matching import Match
@@ -98,8 +98,7 @@ def _look_up(named: _Named, match: Match, circuit: Circuit, lookup: Lookup) -> R
 
 
 def _armour(match: Match) -> Conductor | None:
-    cores = 3.5 if match.said.make_up == THREE_AND_A_HALF else match.cores
-    return armour_of(match.conductor, match.said.armour or "wire", cores)
+    return armour_of(match.conductor, match.said.armour or "wire", match.said.nominal_cores)
 
 
 def _by_armour(match: Match, circuit: Circuit, column: str) -> Return:
