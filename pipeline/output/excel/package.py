@@ -39,6 +39,10 @@ class Package:
     def __contains__(self, part: str) -> bool:
         return part in self._changed or part.lower() in self._stored
 
+    def has_in_source(self, part: str) -> bool:
+        """Whether the part was in the file as it was opened, and so can be read."""
+        return part.lower() in self._stored
+
     def uri(self, name: str) -> str:
         """An Office namespace or relationship type, as Excel's usual or its Strict format spells it."""
         return STRICT_OFFICE + name.replace("-properties", "Properties") if self._strict else OFFICE + name

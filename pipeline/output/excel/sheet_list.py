@@ -243,6 +243,8 @@ class Book:
         for sheet in own:
             # Two selected tabs would be a group, where typing in one sheet changes both.
             part = sheet.link.part
+            if not self.package.has_in_source(part):  # an added Aliases or Accepted, which is never selected
+                continue
             if SELECTED.search(self._read(sheet, HEAD)):
                 self._rewritten[part] = SELECTED.sub(b"", self._rewritten.get(part) or self._read(sheet), 1)
         views = ensure(self._root, "bookViews", ORDER)
