@@ -127,7 +127,8 @@ def _check_typed(buses: Table, phases: Index, context: Context) -> None:
     text = "Phases is {typed}, but {reaching} reach the bus. Correct it, or give Phases on the line that feeds it."
     # Where nothing else is single-phase, the column may be a note.
     level: Level = "error" if (phases != ALL).any() else "warning"
-    buses.tell(context.log, level, more, "Phases", text, code="phases.bus-disagrees", typed=typed, reaching=reaching)
+    code = "phases.bus-disagrees" if level == "error" else "not-read.bus-phases"
+    buses.tell(context.log, level, more, "Phases", text, code=code, typed=typed, reaching=reaching)
 
 
 def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.equipment import transformer_rows, typical
 from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as
-from pipeline.equipment.transformer_forms import tolerance, with_load_loss
+from pipeline.equipment.transformer_forms import doubt_side_of_ohms, tolerance, with_load_loss
 from pipeline.network.builder import Builder, Term
 from pipeline.network.model import NONE, OPEN, Role, Text
 from pipeline.symmetrical import SQRT3, Complex, Index, Mask, Real, letters, rectangular
@@ -229,6 +229,7 @@ def read(table: Table, context: Context) -> SinglePhaseUnits | None:
     mva = table["kVA"] / 1000
     centre_tap = _centre_taps(table, context, bus[:, 1], low, kv[:, 1])
     table = with_load_loss(table, context, mva, kv[:, 0] ** 2 / mva)
+    doubt_side_of_ohms(table, context, "Z", mva, kv[:, 0], kv[:, 1])
     z, half = _impedances(table, context, kv[:, 0] ** 2 / mva, centre_tap)
     tap, floating = 1 + blank_as(table["Tap"], 0) / 100, table["Floating neutral"]
     text = "Tap is not used, because IEC 60909 works with rated ratios."

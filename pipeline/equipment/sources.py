@@ -153,7 +153,7 @@ def _angle_from_ground_fault(table: Table, context: Context, base_ka: Real, othe
         "as 0, and Isc1 is kept. If this is the X/R of Z0 itself, put it under X0/R0."
     )
     impossible = (np.minimum(z0.real, z0.imag) < -1e-9 * np.abs(loop)) & (np.abs(loop) > np.abs(others))
-    table.tell(context.log, "warning", impossible, "SLG X/R", text, code="sources.slg-x-over-r-impossible")
+    table.tell(context.log, "warning", impossible, "SLG X/R", text, code="guessed.slg-x-over-r")
     usable = rows & (z0.real > 0) & (z0.imag > 0)
     text = "Z0 = (3 V / Isc1 at X/R {typed:g}) - Z1 - Z2, whose X0/R0 is {ratio:.4g}"
     ratio = z0.imag / np.where(usable, z0.real, np.nan)

@@ -5,8 +5,10 @@ import numpy as np
 from pipeline.equipment import typical
 from pipeline.equipment.context import Context, at_x_over_r, blank_as
 from pipeline.symmetrical import Real
+from pipeline.workbook.sheets.declarations import Range
 from pipeline.workbook.tables import Table
 
+_USUAL_PERCENT = Range(1, 25)
 _RATIOS = ("X0/X1", "R0/R1", "Z0/Z1")
 
 
@@ -16,6 +18,17 @@ def tolerance(table: Table, context: Context) -> Real:
     text = "Z × {low:.4g} in the maximum currents, and × {high:.4g} in the minimum"
     table.show(context.log, share > 0, "Z tolerance", text, low=1 - share, high=1 + share)
     return share
+
+
+def doubt_side_of_ohms(table: Table, context: Context, column: str, mva: Real, high_kv: Real, low_kv: Real) -> None:
+    """Raise an open item where ohms that are taken as seen from HV would be a usual impedance seen from LV."""
+    high, low = (100 * table[column] * mva / kv**2 for kv in (high_kv, low_kv))
+    doubted = (table.basis[column] == "ohm") & _USUAL_PERCENT.holds(low) & (low > 1.05 * high)
+    text = (
+        f"{column} in ohms is taken as seen from the higher-voltage winding, which makes it {{high:.3g}} %. "
+        "Seen from the other, it is {low:.3g} %. Enter it in percent."
+    )
+    table.tell(context.log, "warning", doubted, column, text, code="guessed.side-of-ohms", high=high, low=low)
 
 
 def with_load_loss(table: Table, context: Context, mva: Real, base: Real, pair: str = "") -> Table:

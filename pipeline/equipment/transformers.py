@@ -182,6 +182,9 @@ def read(table: Table, context: Context) -> Transformers:
     mva = np.column_stack([table[f"MVA {pair}".strip()] for pair in pairs])
     for p, pair in enumerate(pairs if len(table) else ()):
         table = transformer_forms.filled(table, context, pair, kv[:, p // 2] ** 2 / mva[:, p])
+        transformer_forms.doubt_side_of_ohms(
+            table, context, f"Z {pair}".strip(), mva[:, p], kv[:, p // 2], kv[:, min(p + 1, 2)]
+        )
     tests = [_pair(table, context, pair, kv[:, p // 2] ** 2 / mva[:, p], windings) for p, pair in enumerate(pairs)]
 
     own_neutral = windings.grounded & (windings.connection != "A") & (bus >= 0)

@@ -17,11 +17,19 @@ HOW_TO = {
     "An estimated value is listed with the results as an assumption.",
     "Units": "A bare number is in the header's unit. For another unit, type it in the cell, as in 480 V, "
     "or change the header, as in X1 [ohm/mi] or kVA.",
-    "Per unit and %": "They are on the row's own MVA and kV or, where it has no rating, on Base MVA and the bus's kV.",
+    "Per unit and %": "They are on the row's own MVA and kV or, where it has no rating, on the bus's kV and the "
+    "Base MVA of the row or of Study. A reactor's are on its Rated current.",
+    "Like units": "Quantity counts like units in parallel. Every other cell of the row is for one of them.",
     "Complex values": "Type 3+j4, or magnitude and degrees as 277∠-120 or 277@-120.",
     "Your own content": "Formulas, formats, comments, extra columns and extra sheets are kept in the results.",
     "Check": "faultstudy check WORKBOOK lists the problems in the input, each with its cell.",
     "Run": "faultstudy run WORKBOOK writes results.xlsx, the report as HTML and PDF, and CSV tables.",
+    "Open items": "Anything that was not read, or was guessed, and could change a result is an open item. The study is "
+    "provisional until each is settled: correct the cell, or use Aliases or Accepted.",
+    "Aliases": "To keep your own words, add a sheet Aliases with the columns Tab, Header, Text and Means. Each row "
+    "says what one of your tabs, headers or cells means, or to ignore it.",
+    "Accepted": "To let an open item stand, add a sheet Accepted with the columns Code, Where and Reason. "
+    "The report prints the reason.",
 }
 FOR_A_JOB = {
     "Start": "The rows are a small worked example, which runs as it is. Type your own over them, and delete those that "

@@ -79,8 +79,13 @@ def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among:
     odd = among & ((ratio > RATING_RATIO) | (ratio < 1 / RATING_RATIO))
     if not odd.any():
         return
+    slips = [
+        (ratio > 500) & (ratio < 2000),
+        (ratio > 1 / 2000) & (ratio < 1 / 500),
+        np.abs(ratio * np.sqrt(3) - 1) < 0.06,
+    ]
     hint = np.select(
-        [(ratio > 500) & (ratio < 2000), (ratio > 1 / 2000) & (ratio < 1 / 500), np.abs(ratio * np.sqrt(3) - 1) < 0.06],
+        slips,
         [
             "It looks like volts in a kV column.",
             "The bus's kV looks like volts.",
@@ -89,7 +94,9 @@ def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among:
         "Check both; the difference is taken as real.",
     )
     text = f"{column} is {{rated:g}}, but bus '{{bus}}' is at {{kv:g}} kV. {{hint}}"
-    parsed.warn(odd, column, text, code="equipment.rated-kv-unlike-bus", rated=rated, bus=parsed[bus], kv=kv, hint=hint)
+    is_slip = np.any(slips, axis=0)
+    for rows, code in ((odd & is_slip, "implausible.rated-kv"), (odd & ~is_slip, "equipment.rated-kv-unlike-bus")):
+        parsed.warn(rows, column, text, code=code, rated=rated, bus=parsed[bus], kv=kv, hint=hint)
 
 
 def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
@@ -103,7 +110,7 @@ def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> 
             buses,
             "HV bus",
             f"{text} The vector group and Tap go by these columns.",
-            code="transformers.buses-swapped",
+            code="implausible.buses-swapped",
             high=high,
             low=low,
         )
@@ -113,7 +120,7 @@ def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> 
             ratings,
             "HV kV",
             f"HV kV and {side} kV look swapped: HV kV is the lower. Check them.",
-            code="transformers.voltages-swapped",
+            code="implausible.voltages-swapped",
         )
         swapped |= buses | ratings
     for side in sides:

@@ -5,6 +5,7 @@ neutral impedance, or a voltage such as 208Y/120. What they leave open is taken 
 """
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -20,10 +21,12 @@ from pipeline.workbook.notation.spelling import as_text, word_key
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.tables import Settings
 
+_WORDS = re.compile("wye|star|delta|[δ∆]", re.IGNORECASE)
+_UNGROUNDED = re.compile(r"\bun|isolated", re.IGNORECASE)
 _THROUGH_IMPEDANCE = re.compile(r"(sist|ed|ct)ance|\b[hl]rg\b", re.IGNORECASE)
 
 
-def _where(test: Any, cells: NDArray[Any]) -> Mask:
+def _where(test: Callable[[str], object], cells: NDArray[Any]) -> Mask:
     known = {cell: bool(test(as_text(cell))) for cell in set(cells)}
     return np.array([known[cell] for cell in cells], bool)
 
@@ -96,6 +99,13 @@ def _ground(units: ParsedSheet, rows: Mask, place: int, reason: str, code: str) 
     units.assume(rows, "Vector group", f"{reason}: {{group}}.", code=code, group=groups)
 
 
+def _is_in_words(units: ParsedSheet) -> Mask:
+    """The rows whose connections are in words, none of them `ungrounded`. A Y among words is not IEC's symbol."""
+    columns = [units.cells(name) for name in ("Vector group", "HV connection", "LV connection") if name in units.sheet]
+    words = np.any([_where(_WORDS.search, cells) for cells in columns], axis=0)
+    return words & ~np.any([_where(_UNGROUNDED.search, cells) for cells in columns], axis=0)
+
+
 def _of_winding(network: Network, units: ParsedSheet, place: int, side: str) -> None:
     floating = _where(lambda group: _floats(group, place), units["Vector group"])
     if not floating.any():
@@ -105,7 +115,9 @@ def _of_winding(network: Network, units: ParsedSheet, place: int, side: str) -> 
         unstated |= units.filled("Vector group") & _where(_is_plain_wye, units.cells(f"{side} connection"))
     unstated &= floating
 
-    by_impedance = unstated & ((units[f"{side} Rn"] > 0) | (units[f"{side} Xn"] > 0))
+    by_impedance = (unstated | (floating & _is_in_words(units))) & (
+        (units[f"{side} Rn"] > 0) | (units[f"{side} Xn"] > 0)
+    )
     reason = f"The {side} winding has a neutral impedance, so it is grounded through that"
     _ground(units, by_impedance, place, reason, "equipment.grounded-by-neutral")
 

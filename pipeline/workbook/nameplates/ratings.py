@@ -37,8 +37,9 @@ def neutral_currents(network: Network, parsed: ParsedSheet, settings: Settings) 
 
 
 def cooling_stages(network: Network, units: ParsedSheet, settings: Settings) -> None:
-    """Every method lists the choice of the first stage. Under IEC it is the less likely one."""
-    for name in ("MVA", "MVA HM", "MVA HL", "MVA ML") if settings["Method"] == "IEC" else ():
+    """Doubt the choice of the first cooling stage where the nameplate is likely to follow IEC."""
+    follows_iec = settings["Method"] == "IEC" or settings["Frequency"] == 50
+    for name in ("MVA", "MVA HM", "MVA HL", "MVA ML") if follows_iec else ():
         if name in units.sheet:
             staged = np.array([bool(re.search(r"\d ?/ ?\d|^\d{4}-", as_text(cell))) for cell in units.cells(name)])
             text = (

@@ -1,6 +1,7 @@
 """Whether a column's numbers are possible, and whether they are usual."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,15 @@ from numpy.typing import NDArray
 
 from pipeline.messages import Level
 from pipeline.workbook.notation.spelling import as_text, quoted
-from pipeline.workbook.notation.units import Unit
+from pipeline.workbook.notation.units import UNITS, Unit
 from pipeline.workbook.parsing.column_values import Parsed, Problem
-from pipeline.workbook.sheets.declarations import Column
+from pipeline.workbook.sheets.declarations import Column, Range
 
 LARGEST, SMALLEST = 1e12, 1e-18  # past these, a number is a slip and would overflow the calculation
 PLAIN_NUMBERS = re.compile(r"[0-9.eE+\-]*")
+MAX_USUAL_R_OVER_X = 0.3
+
+Report = Callable[[NDArray[np.bool_], Level, str, str], None]  # the cells, level, end of the text, and code
 
 
 def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed) -> None:
@@ -31,8 +35,7 @@ def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed)
             return
         for position in np.flatnonzero(where & unchecked).tolist():
             cell = cells[position]
-            bare = type(cell) in (int, float) or PLAIN_NUMBERS.fullmatch(str(cell))
-            shown = f"{as_text(cell)} {unit.name}".strip() if bare else quoted(cell)
+            shown = f"{as_text(cell)} {unit.name}".strip() if _is_bare(cell) else quoted(cell)
             parsed.problems.append(Problem(position, level, f"{column.name} is {shown}{text}", code))
         if level == "error":
             values[where & unchecked] = np.nan
@@ -50,23 +53,39 @@ def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed)
     report((size > 0) & (size < SMALLEST), "error", ", which is far too small. Correct it.")
     if column.kind == "integer":
         report(values != np.round(values), "error", ", but must be a whole number.", "cell.not-whole")
-    unusual = ~column.plausible.holds(values) & (values != 0)
-    usual = column.plausible
+    _report_unusual(column, cells, unit, parsed, report)
+
+
+def _is_bare(cell: Any) -> bool:
+    return type(cell) in (int, float) or bool(PLAIN_NUMBERS.fullmatch(str(cell)))
+
+
+def _fits_another_unit(column: Column, unit: Unit, values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which values would be usual, had their numbers been meant in another of the column's units."""
+    others = [other for other in UNITS.get(column.dimension, ()) if other.basis == unit.basis and other != unit]
+    fits = [column.plausible.holds(values * other.factor / unit.factor) for other in others]
+    return np.any([np.zeros(len(values), bool), *fits], axis=0)
+
+
+def _report_unusual(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed, report: Report) -> None:
+    """An unusual value is an open item where a slip of its unit, or an inverted ratio, would explain it."""
+    values, usual, own = parsed.values, column.plausible, f" {column.unit}".rstrip()
+    unusual = ~usual.holds(values) & (values != 0) & parsed.given
     if parsed.basis is not None:
         unusual &= parsed.basis == "pu"
         own, times = (" %", 100) if unit.name == "%" else (" pu", 1)
-        usual = type(usual)(usual.low * times, usual.high * times)
+        usual = Range(usual.low * times, usual.high * times)
+    if not unusual.any():
+        return
     if column.name.endswith(("X/R", "X0/R0")):
-        report(
-            unusual & (values < 1),
-            "warning",
-            ", which looks like R/X. If it is, put it under a header R/X.",
-            "cell.looks-inverted",
-        )
+        text = ", which looks like R/X. If it is, put it under a header R/X."
+        report(unusual & (values <= MAX_USUAL_R_OVER_X), "warning", text, "guessed.x-over-r-inverted")
+        report(unusual & (values > MAX_USUAL_R_OVER_X) & (values < 1), "warning", text, "cell.looks-inverted")
         unusual &= values >= 1
-    report(
-        unusual, "warning", f"; usual values are {_in_words(usual, own)}. Check the value and its unit.", "cell.unusual"
-    )
+    slip = unusual & _fits_another_unit(column, unit, values) & np.array([_is_bare(cell) for cell in cells])
+    text = f"; usual values are {_in_words(usual, own)}. Check the value and its unit."
+    report(slip, "warning", f"{text} Type the unit that is meant after the number.", "implausible.value-for-unit")
+    report(unusual & ~slip, "warning", text, "cell.unusual")
 
 
 def _in_words(limits: object, unit: str) -> str:
