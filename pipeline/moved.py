@@ -109,6 +109,11 @@ NAMES = {
             for name in ("UNITS", "WORDS", "CAPITALS", "PHASOR", "IMPEDANCE", "SYMBOL", "RATIO")
         },
     },
+    "workbook.locating.column_names": {"is_descriptive": "workbook.locating.remarks.is_descriptive"},
+    "workbook.locating.header_rows": {
+        "MOST_TITLE_ROWS": "workbook.locating.header_rows.MAX_TITLE_ROWS",
+        **{name: f"workbook.locating.left_out_columns.{name}" for name in ("Finding", "report_unread_columns")},
+    },
     "workbook.parsing.parsed_sheet": {"Draft": "workbook.parsing.parsed_sheet.ParsedSheet"},
     "workbook.sheets.machines": {
         "CONNECTIONS": "workbook.sheets.common.CONNECTIONS",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.equipment import line_library, scenarios
-from pipeline.messages import Level, Log
+from pipeline.messages import Level, Log, column_code
 from pipeline.symmetrical import Mask
 from pipeline.workbook.notation.phases import has_single_phase
 from pipeline.workbook.notation.spelling import listing, name_key, some_of, unspaced
@@ -14,6 +14,7 @@ from pipeline.workbook.sheets.devices import BREAKERS
 from pipeline.workbook.tables import Equipment, Table
 
 _MINIMUM = ("Isc3 min", "Isc1 min", "X/R min", "X0/R0 min")
+_GAINS = ("K1", "K2", "Deadband")
 # The sheet, its columns, the rows in which they are idle, and why.
 Rule = tuple[str, tuple[str, ...], Mask, str]
 
@@ -31,13 +32,13 @@ def tell_unused(equipment: Equipment, log: Log) -> None:
         *_lines(equipment),
         *_others(equipment),
     ):
-        table = equipment[sheet]
-        level: Level = "warning" if (sheet, columns) == ("Sources", ("X0/R0",)) else "assumption"
-        for column in columns if len(table) else ():
-            rows = np.flatnonzero(idle & _typed(table, column))
-            if len(rows) and column not in by_settings.get(sheet, ()):
-                text = f"{column} is not used for {some_of(list(table.names[rows]), 5)}, because {reason}."
-                log.add(level, table.title, table.cell(column, rows[0]), text)
+        for column in columns:
+            if column not in by_settings.get(sheet, ()):
+                _tell_column(equipment[sheet], column, idle, reason, log)
+    for sheet, columns, dropped, reason in _dropped(equipment):
+        for column in columns:
+            if column not in by_settings.get(sheet, ()):
+                _tell_column(equipment[sheet], column, dropped, reason, log, is_open=True)
     if equipment.changes:  # the rest is true of the workbook as a whole
         return
     _on_dead_buses(equipment, log)
@@ -45,10 +46,28 @@ def tell_unused(equipment: Equipment, log: Log) -> None:
     _conductors(equipment, log)
     if equipment.descriptive_columns:
         text = f"Not read, as such columns seem only to describe: {some_of(equipment.descriptive_columns)}."
-        log.add("assumption", "", "", text)
+        log.add("assumption", "", "", text, code="unused.descriptive-columns")
     if equipment.unread_sheets:
         text = f"Passed over, as no sheet of a study has such a name and header: {some_of(equipment.unread_sheets)}."
-        log.add("assumption", "", "", text)
+        log.add("assumption", "", "", text, code="unused.other-sheets")
+
+
+def _tell_column(table: Table, column: str, idle: Mask, reason: str, log: Log, is_open: bool = False) -> None:
+    rows = np.flatnonzero(idle & _typed(table, column)) if len(table) else ()
+    if len(rows):
+        text = f"{column} is not used for {some_of(list(table.names[rows]), 5)}, because {reason}."
+        code = column_code("not-read" if is_open else "unused", table.sheet, column)
+        log.add("warning" if is_open else "assumption", table.title, table.cell(column, rows[0]), text, code=code)
+
+
+def _dropped(equipment: Equipment) -> Iterator[Rule]:
+    """Find the values that were typed to change this very study, and do not. Each is an open item."""
+    sources, lines, inverters = equipment["Sources"], equipment["Lines"], equipment["Inverters"]
+    yield "Sources", ("X0/R0",), ~_has_z0(sources), "no finite Z0 is given. Give Isc1, X0/X1 or X0, or clear it"
+    reason = "a typed resistance is taken as it stands. Type the hot resistance in a scenario, or name the Conductor"
+    yield "Lines", ("End temperature",), ~line_library.by_name(lines), reason
+    reason = "Model is blank, which means a fixed current. Set Model to voltage-dependent, or to fixed"
+    yield "Inverters", _GAINS, ~inverters.given("Model") & (equipment.settings["Method"] != "IEC"), reason
 
 
 def _typed(table: Table, column: str) -> Mask:
@@ -80,7 +99,8 @@ def _settings(equipment: Equipment, log: Log) -> None:
     )
     for name, used, level, reason in rules:
         if not used and (settings[name] != SETTINGS[name].value or settings.held.get(name)):
-            settings.tell(log, level, name, f"{name} is not used, because {reason}.")
+            code = column_code("not-read" if level == "warning" else "unused", "Study", name)
+            settings.tell(log, level, name, f"{name} is not used, because {reason}.", code=code)
 
 
 def _lists_every_phase(equipment: Equipment) -> bool:
@@ -126,25 +146,38 @@ def _tell_sheet(equipment: Equipment, table: Table, columns: list[str], log: Log
     study = f"the {settings['Method']} method"
     if settings["Method"] == "classical":
         study += f" with a {settings['Prefault']} prefault"
-        study += f" and {settings['Machine reactance']} reactances" * (table.sheet in ("Generators", "Motors"))
+        if table.sheet in ("Generators", "Motors"):
+            study += f" and {settings['Machine reactance']} reactances"
     if any(column in (*_MINIMUM, "End temperature") for column in typed):
         study += ", in a study with no minimum case"
     text = f"{listing(typed, 'and')} {'is' if len(typed) == 1 else 'are'} not used by {study}."
-    log.add("assumption", table.title, table.cell(typed[0], int(_typed(table, typed[0]).argmax())), text)
+    log.add(
+        "assumption",
+        table.title,
+        table.cell(typed[0], int(_typed(table, typed[0]).argmax())),
+        text,
+        code="unused.by-method",
+    )
 
 
 def _any(table: Table, *columns: str) -> Mask:
     return np.any([table.given(column) for column in columns], axis=0)
 
 
+def _is_infinite(sources: Table) -> Mask:
+    return np.isinf(sources["Isc3"]) | np.isinf(sources["Ssc"]) | ((sources["X1"] == 0) & ~(sources["R1"] > 0))
+
+
+def _has_z0(sources: Table) -> Mask:
+    by_ratio = ((sources["X0/X1"] > 0) | sources.given("Z0/Z1")) & ~_is_infinite(sources)
+    return (sources["X0"] > 0) | by_ratio | (sources["Isc1"] > 0) & np.isfinite(sources["Isc1"])
+
+
 def _sources(equipment: Equipment) -> Iterator[Rule]:
     table = equipment["Sources"]
-    infinite = np.isinf(table["Isc3"]) | np.isinf(table["Ssc"]) | ((table["X1"] == 0) & ~(table["R1"] > 0))
-    has_z0 = (table["X0"] > 0) | (table["X0/X1"] > 0) & ~infinite | (table["Isc1"] > 0) & np.isfinite(table["Isc1"])
-    has_z0 |= table.given("Z0/Z1") & ~infinite
+    infinite, has_z0 = _is_infinite(table), _has_z0(table)
     yield "Sources", ("SLG X/R",), ~((table["Isc1"] > 0) & np.isfinite(table["Isc1"])), "no ground fault level is given"
     has_minimum = _any(table, "Isc3 min", "Isc1 min") & (equipment.settings["Method"] == "IEC")
-    yield "Sources", ("X0/R0",), ~has_z0, "no finite Z0 is given in Isc1, X0/X1 or X0"
     lends_angle = has_z0 & ~_any(table, "X0/R0", "R0", "SLG X/R")
     yield "Sources", ("X/R",), infinite & ~lends_angle & ~has_minimum, "an infinite source has no impedance"
     yield "Sources", ("X/R min",), infinite & ~table.given("Isc3 min"), "an infinite source has no impedance"
@@ -181,9 +214,8 @@ def _operating_point(equipment: Equipment) -> Iterator[Rule]:
         *(equipment[each] for each in ("Generators", "Inverters", "Loads")),
     )
     follows, iec = inverters["Model"] == "voltage-dependent", settings["Method"] == "IEC"
-    gains = ("K1", "K2", "Deadband")
-    yield "Inverters", ("Model", *gains), follows & iec, "IEC 60909 prescribes the fixed rule"
-    yield "Inverters", gains, ~follows, "Model is not voltage-dependent"
+    yield "Inverters", ("Model", *_GAINS), follows & iec, "IEC 60909 prescribes the fixed rule"
+    yield "Inverters", _GAINS, ~follows & (inverters.given("Model") | iec), "Model is not voltage-dependent"
     if settings["Prefault"] == "load flow" and settings["Method"] == "classical":
         yield "Generators", ("Angle",), ~generators["Swing"], "only a swing holds its angle in a load flow"
         yield "Generators", ("Q min", "Q max"), generators["Swing"], "a swing gives whatever Q its voltage needs"
@@ -229,7 +261,9 @@ def _on_dead_buses(equipment: Equipment, log: Log) -> None:
         if "In service" in table:
             absent = ~np.isin(table.rows, np.concatenate([tables[sheet].rows for tables in studied]))
             text = "It is left out, because a bus of it is out of service."
-            table.tell(log, "assumption", absent & table["In service"] & ~table.faulty, "Name", text)
+            table.tell(
+                log, "assumption", absent & table["In service"] & ~table.faulty, "Name", text, code="unused.on-dead-bus"
+            )
 
 
 def _types(equipment: Equipment, log: Log) -> None:
@@ -238,7 +272,7 @@ def _types(equipment: Equipment, log: Log) -> None:
         named = {name for each in every for name in each[sheet.name]["Type"]}
         if spare := [name for name in types.names[~types.faulty] if name not in named]:
             text = f"Not used, as no row of {equipment[sheet.name].title} has such a Type: {some_of(spare)}."
-            log.add("assumption", types.title, "", text)
+            log.add("assumption", types.title, "", text, code="unused.types")
 
 
 def _conductors(equipment: Equipment, log: Log) -> None:
@@ -249,4 +283,10 @@ def _conductors(equipment: Equipment, log: Log) -> None:
         # A construction may also end a conductor's name: Linnet on Pole.
         names = {name: unspaced(name_key(name)) for name in table.names[~table.faulty]}
         if spare := [name for name, key in names.items() if not any(cell.endswith(key) for cell in cells)]:
-            log.add("assumption", table.title, "", f"Not used, as no row of {lines.title} names it: {some_of(spare)}.")
+            log.add(
+                "assumption",
+                table.title,
+                "",
+                f"Not used, as no row of {lines.title} names it: {some_of(spare)}.",
+                code="unused.conductors",
+            )

@@ -12,12 +12,14 @@ import pandas as pd
 
 from pipeline.messages import Log, Message
 from pipeline.workbook.aliases.applying import usable_aliases, with_aliases
+from pipeline.workbook.aliases.offering import offer_meanings
 from pipeline.workbook.aliases.reading import given_aliases, read_aliases_file, read_settling_rows
 from pipeline.workbook.aliases.rows import Alias
 from pipeline.workbook.checks import conductors, feeders, references
 from pipeline.workbook.checks.cases import check_cases
 from pipeline.workbook.checks.equipment import check_equipment
 from pipeline.workbook.checks.forms import check_forms, merge_types
+from pipeline.workbook.checks.guessed_units import check_guessed_units
 from pipeline.workbook.checks.line_places import check_line_places
 from pipeline.workbook.checks.line_units import check_line_units
 from pipeline.workbook.checks.operating_point import check_operating_point
@@ -25,6 +27,7 @@ from pipeline.workbook.checks.own_lists import own_lists
 from pipeline.workbook.checks.plausibility import check_plausibility
 from pipeline.workbook.checks.protection import check_protection
 from pipeline.workbook.checks.single_phase import check_single_phase, take_services_as_single_phase
+from pipeline.workbook.checks.unread_tabs import account_for_tabs, columns_of_names
 from pipeline.workbook.files.grid import Book, Grid, Tab
 from pipeline.workbook.files.opening import open_book, take_snapshot
 from pipeline.workbook.files.snapshot import Snapshot
@@ -136,7 +139,8 @@ def _read(book: Book, log: Log, first: Sequence[Alias] = (), last: Sequence[Alia
 def _read_scenarios(book: Book) -> Equipment:
     """Read the workbook as it stands, then once more for each scenario that changes a value."""
     base, edits, lists = _read_cells(book, ())
-    if lists:
+    meant = {tab.title for tab in book.tabs if tab.means}
+    if lists := [message for message in lists if message.sheet not in meant]:
         book = replace(book, tabs=[tab for tab in book.tabs if all(tab.title != each.sheet for each in lists)])
         base, edits, _ = _read_cells(book, ())
     variants, log, known = {}, Log([*lists, *base.messages]), set(base.messages)
@@ -200,6 +204,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
         asked = _check(network, layouts, passed_over, log, settings)
         check_operating_point(network, settings)
         check_line_units(network, settings["Frequency"])
+        check_guessed_units(network, layouts, log)
         if lists:
             lists.name_cases(parsed_sheets["Faults"])
     log.extend(relay_rows.as_warnings(relay_log))
@@ -207,10 +212,14 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     tables = {name: parsed.finish() for name, parsed in parsed_sheets.items()}
     if not edits:  # a scenario's value does not replace the placeholder in the cell
         report_placeholders(imported, layouts, tables, log)
-    messages = list(log)
+    log.extend(columns_of_names(network, layouts))
+    read = {layout.grid.title for layout in layouts.values()} | ({study.title} if study else set())
+    messages = account_for_tabs(book, read, network, list(offer_meanings(list(log), layouts, book)))
+    open_sheets = {message.sheet for message in messages if message.is_open_item}
+    passed_over = [title for title in passed_over if title not in open_sheets]
     if settings["Format version"] > FORMAT_VERSION:
         # A later format's sheets and columns would only give misleading errors.
-        messages = [message for message in messages if "format version" in message.text]
+        messages = [message for message in messages if message.code == "settings.later-format"]
     entered = {name: parsed.entered for name, parsed in parsed_sheets.items()}
     doubtful = [(layout.grid.title, label) for layout in layouts.values() for label in layout.heading.doubtful]
     descriptive = list(dict.fromkeys(label for layout in layouts.values() for label in layout.heading.descriptive))
@@ -246,7 +255,7 @@ def _protection_tabs(book: Book, devices: ParsedSheet, log: Log) -> list[tuple[S
     found = {sheet.name: find_if_meant(book, sheet, log) for sheet in (PROTECTION, ARC_FLASH)}
     if (elements := found[PROTECTION.name]) and not len(devices):
         text = "This sheet is not read, because Devices has no rows. List each device there, with its Bus and Element."
-        log.add("warning", elements[0].title, "", text)
+        log.add("warning", elements[0].title, "", text, code="not-read.sheet")
         found[PROTECTION.name] = None
     if found[PROTECTION.name]:
         found[CURVES.name] = find_on_demand(book, CURVES, log)
@@ -263,9 +272,10 @@ def _check(
         text = "There are no buses. Give each bus a row, with its Name and kV, on a sheet called Buses."
         if passed_over:
             text += f" Passed over, as no sheet of a study has such a name and header: {some_of(passed_over)}."
+            text += " A sheet called Aliases can say which sheet each of your own tabs is."
         if not network["Buses"].letters:
             text += " The command `faultstudy new FILE.xlsx` writes a blank workbook with every sheet and column."
-        log.add("error", network["Buses"].title if network["Buses"].letters else "", "", text)
+        log.add("error", network["Buses"].title if network["Buses"].letters else "", "", text, code="buses.none")
     feeders.pass_over_stages(network, layouts)
     references.check_names(network)
     edits = find_edits(network, layouts, settings)

@@ -29,11 +29,11 @@ def _units(network: Network, column: str) -> np.ndarray:
     return units
 
 
-def _warn_once(lines: ParsedSheet, where: Mask, text: str, column: str = "X1", **values: np.ndarray) -> None:
+def _warn_once(lines: ParsedSheet, where: Mask, code: str, text: str, column: str = "X1", **values: np.ndarray) -> None:
     """The cause is the header, so its first row speaks for the rest."""
     more = int(where.sum()) - 1
-    rest = f" The same goes for {more:,} more row{'s' * (more > 1)}." if more > 0 else ""
-    lines.warn(where & (np.cumsum(where) == 1), column, text + rest, **values)
+    rest = f" The same goes for {more:,} more {'rows' if more > 1 else 'row'}." if more > 0 else ""
+    lines.warn(where & (np.cumsum(where) == 1), column, text + rest, code=code, **values)
 
 
 def _check_named_lengths(network: Network) -> None:
@@ -45,11 +45,11 @@ def _check_named_lengths(network: Network) -> None:
     km, kv, unit_from = lines["Length"], network.kv(lines, "From bus"), lines.unit_from("Length")
     long = (unit_from == "header") & (_units(network, "Length") == "km") & (kv <= 36) & (km >= LONGEST_SECTION_KM)
     # A longer one has a warning of its own.
-    doubtful = named & ((unit_from == "default") | long) & (km <= np.maximum(MOST_KM_PER_KV * kv, MOST_LV_KM))
+    doubtful = named & long & (km <= np.maximum(MOST_KM_PER_KV * kv, MOST_LV_KM))
     for row in np.flatnonzero(doubtful).tolist():
         doubtful[row] = bool(_US_SIZE.search(f"{lines['Conductor'][row]} {lines['Size'][row]}"))
     text = "Length is read as {km:g} km, though the conductor has a US size. Type its unit: {km:g} ft, mi or km."
-    _warn_once(lines, doubtful, text, "Length", km=km)
+    _warn_once(lines, doubtful, "lines.length-in-km", text, "Length", km=km)
 
 
 def check_line_units(network: Network, hertz: float) -> None:
@@ -69,9 +69,16 @@ def check_line_units(network: Network, hertz: float) -> None:
     mixed &= (x <= MOST_PER_KFT) | (length == "mi")
     likely = np.where(x > MOST_PER_KFT, "ohm/mi", "ohm/kft")
     text = f"R1 and X1 are read in ohm/km, though Length is in {{length}}. {remedy}"
-    _warn_once(lines, mixed, text, length=length, likely=likely)
+    _warn_once(lines, mixed, "guessed.unit-of-header", text, length=length, likely=likely)
     text = f"X1 is read as {{x:.3g}} ohm/km, less than any cable has; only busway is so low. {remedy}"
-    _warn_once(lines, low & ~mixed, text, x=lines["X1"], likely=likely)
+    _warn_once(lines, low & ~mixed, "lines.reactance-low", text, x=lines["X1"], likely=likely)
     likely = np.where(metric | (x > 1.7), "ohm/mi", "ohm/km")
     text = f"X1 comes to {{x:.3g}} ohm/km, more than an overhead line has. {remedy}"
-    _warn_once(lines, judged & ~mixed & (x > OVERHEAD) & (unit != likely), text, x=lines["X1"], likely=likely)
+    _warn_once(
+        lines,
+        judged & ~mixed & (x > OVERHEAD) & (unit != likely),
+        "lines.reactance-high",
+        text,
+        x=lines["X1"],
+        likely=likely,
+    )

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from pipeline.messages import Log, Message
+from pipeline.messages import AliasChoice, Log, Message
+from pipeline.workbook.aliases.rows import IGNORE
 from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.unread_tabs import EquipmentNames
 from pipeline.workbook.locating.header_rows import Heading
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
@@ -30,7 +32,19 @@ def own_lists(network: Network, layouts: Mapping[str, Layout], log: Log) -> Iter
         else:
             continue
         text = f"This sheet is taken for a list of your own, and is not in the study. {why}"
-        yield Message("warning", parsed.title, cell, f"{text} If it is such a list, start its name with #.")
+        text += " If it is such a list, start its name with #."
+        if _names_equipment(network, parsed, layouts[name]):
+            alias = AliasChoice(parsed.title, means=(name, IGNORE))
+            yield Message("warning", parsed.title, cell, text, code="not-read.own-list", alias=alias)
+        else:
+            yield Message("warning", parsed.title, cell, text, code="sheet.own-list")
+
+
+def _names_equipment(network: Network, parsed: ParsedSheet, layout: Layout) -> bool:
+    """Whether any row names a bus or device of the study, so that the sheet may be meant for it after all."""
+    names = EquipmentNames(network, leaving_out=parsed.sheet.name)
+    references = [at for at, header in layout.heading.headers.items() if header.column.kind == "reference"]
+    return any(cell in names for cell in layout.body[:, references].flat) or names.first_in(layout.grid) is not None
 
 
 def _has_other_columns(heading: Heading) -> bool:

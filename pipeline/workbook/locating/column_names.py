@@ -17,13 +17,6 @@ from pipeline.workbook.sheets.documents import TEXT_SHEETS
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _GROUND_FAULT = re.compile(r"(s?lg|1ph(ase)?|(single)?(line|phase)to(ground|earth)|(ground|earth)fault)(fault)?")
 
-# Columns that people keep beside the data and that no calculation wants.
-_DESCRIPTIVE = re.compile(
-    r"\b(descriptions?|manufacturer|make|model|serial|location|substation|station|site|owner|year|date|installed"
-    r"|asset|drawing|reference|ref|source|checked|verified|by|revision|rev|vendor|latitude|longitude|comments?"
-    r"|remarks?|notes?|cost|ampacity|cooling|conductor|material)\b|^(no\.?|nr\.?|item|row|index|unnamed: \d+)$",
-    re.IGNORECASE,
-)
 # Data sheets and other tools list these, and each is a letter or a prime away from a column.
 _DATA_SHEET_EXTRAS = words("xq|xq'|xl|td'|td''|tdo'|tdo''|r2|r0|circuit")
 # Headers that are spelled nothing like the column whose place they take.
@@ -296,11 +289,6 @@ def _changes_meaning(groups: Sequence[str], header: Header) -> bool:
         return True
     marks = {r"^zero\b": "0", r"^negative\b": "2", r"^min(imum)?\b": "min", r"^(neutral|grounding|earthing)\b": "n"}
     return any(re.search(word, text, re.I) and mark not in name for text in groups for word, mark in marks.items())
-
-
-def is_descriptive(text: str) -> bool:
-    has_unit = any(map(units.is_unit, _BRACKETS.findall(text)))
-    return text.startswith("#") or (bool(_DESCRIPTIVE.search(plain(text))) and not has_unit)
 
 
 @lru_cache(maxsize=512)

@@ -1,23 +1,21 @@
 """Find a sheet's header among its title rows, and say which column each of its cells names."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pipeline.messages import Level, Log
-from pipeline.workbook.files.grid import Broken, Grid, Shown
-from pipeline.workbook.locating import unread_columns
-from pipeline.workbook.locating.advice import advice_for, is_forced_rating
-from pipeline.workbook.locating.column_names import Header, is_descriptive, vocabulary
+from pipeline.messages import AliasChoice, Log
+from pipeline.workbook.aliases.rows import IGNORE
+from pipeline.workbook.files.grid import Grid, Shown
+from pipeline.workbook.locating.advice import is_forced_rating
+from pipeline.workbook.locating.column_names import Header, vocabulary
 from pipeline.workbook.notation import units
-from pipeline.workbook.notation.spelling import NOTHING, as_text, is_error_text, word_key
-from pipeline.workbook.parsing.cells import is_choice
+from pipeline.workbook.notation.spelling import NOTHING, as_text, word_key
 from pipeline.workbook.sheets.declarations import NUMERIC, Sheet
 
 MAX_TITLE_ROWS = 100
 _UNIT_ROW_LABELS = ("", "unit", "units", "uom", "text", "string")
-
-Finding = tuple[Level, str]
 
 
 @dataclass
@@ -28,6 +26,7 @@ class Heading:
     doubtful: list[str] = field(default_factory=list)  # unread labels that look as if they would change the currents
     descriptive: list[str] = field(default_factory=list)  # unread labels that need no warning
     misspelt: set[str] = field(default_factory=set)  # columns that a header with an error was meant to be
+    identifiers: list[int] = field(default_factory=list)  # the descriptive columns that hold tags, such as E-101
 
     @property
     def names(self) -> set[str]:
@@ -181,12 +180,24 @@ def drop_synonyms(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
                 heading.headers[at] = Header(sheet["Conductor"], exact=False)
             elif sheet[name].kind == "text" or word_key(heading.labels[at]) != word_key(heading.labels[places[0]]):
                 del heading.headers[at]
-                if sheet[name].kind != "text" or sheet[name].on_demand:
-                    text = (
-                        f"The column '{heading.labels[at]}' is not read: '{heading.labels[places[0]]}' is the {name}."
-                    )
-                    log.add("warning", grid.title, header_cell(grid, heading, at), text)
+                if name != "Notes":
+                    _report_second_column(grid, heading, sheet, name, at, places[0], log)
                 heading.labels[at] = "#"
+
+
+def _report_second_column(grid: Grid, heading: Heading, sheet: Sheet, name: str, at: int, kept: int, log: Log) -> None:
+    """A second name for each row only describes. A second Kind or Bus may say what the first does not."""
+    label, body = heading.labels[at], grid.cells[heading.rows.stop :]
+    text = f"The column '{label}' is not read: '{heading.labels[kept]}' is the {name}."
+    cell = header_cell(grid, heading, at)
+    if sheet[name].kind == "name" or not ((body[:, at] != "") & (body[:, at] != body[:, kept])).any():
+        log.add("warning", grid.title, cell, text, code="unused.second-column")
+        return
+    text += " Say on Aliases what it is or, if it only describes, start its header with #."
+    alias = AliasChoice(
+        grid.title, label, "", (IGNORE, *(each.header for each in sheet.columns if each.name not in heading.names))
+    )
+    log.add("warning", grid.title, cell, text, code="not-read.column", alias=alias)
 
 
 def _has_rival(grid: Grid, heading: Heading, sheet: Sheet, at: int) -> bool:
@@ -207,118 +218,5 @@ def header_cell(grid: Grid, heading: Heading, column: int) -> str:
     return grid.cell(filled[-1] if filled else heading.rows[-1], column)
 
 
-_COUNT = re.compile(
-    r"^(?!##)(#\s*(of\b|/|(in )?parallel)|.*\b(conductors?|cables?)\s*(/|per )\s*ph|.*\b(qty|quantity|count)\b)", re.I
-)
-_LEAVE_OUT = "To leave it out, start its header with #."
-_UNITS_NOT_READ = "A column of units is not read. Put the unit in the header, as in Length [mi], or after each value."
-_ELECTRICAL = re.compile(r"\b(kA|MVA|ohms?|pu|X/R)\b", re.IGNORECASE)
-
-
-def _stands_in(heading: Heading, body: Any, at: int, name: str) -> bool:
-    """Whether some row has a value in column `at` and none under `name`."""
-    proper = [place for place, header in heading.headers.items() if header.column.name == name]
-    return bool(((body[:, at] != "") & (body[:, proper] == "").all(axis=1)).any())
-
-
-def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any, log: Log) -> None:
-    """Say what is left out. `body` holds the rows that are items."""
-    for at, label in enumerate(heading.labels):
-        if at in heading.headers or (_is_left_out(label) and not _count_column(label, sheet)):
-            continue
-        cells = [cell for cell in body[:, at] if not (type(cell) is str and cell in NOTHING)]
-        if not cells:
-            continue
-        finding: Finding | None
-        if broken := [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]:
-            finding = "error", f"This header {broken[0].reason}."
-        elif _holds_units(label, cells[:100]):
-            finding = "error", _UNITS_NOT_READ
-        elif _is_phases_column(label, sheet, cells):
-            finding = None
-        elif label:
-            finding = _unknown_column(heading, sheet, body, at, cells[:100])
-        else:
-            finding = _headless_column(heading, sheet, at, cells[:100], len(cells) == len(body))
-        if finding and finding[0] == "warning" and _is_doubtful(label, sheet, cells):
-            heading.doubtful.append(label)
-        if finding:
-            log.add(finding[0], grid.title, header_cell(grid, heading, at), finding[1])
-
-
-def _is_doubtful(label: str, sheet: Sheet, cells: list[Any]) -> bool:
-    """The last word says what a column holds: Fault report date only describes, and Source grounding does not."""
-    if sheet.name == "Phasors" or is_descriptive(label.rpartition(" ")[2]):
-        return False
-    return unread_columns.bears_on_currents(label, cells) or bool(advice_for(label, sheet))
-
-
-def _is_left_out(label: str) -> bool:
-    return label.startswith("#") and not (label.strip("#") and is_error_text(label))
-
-
-def _is_phases_column(label: str, sheet: Sheet, cells: list[Any]) -> bool:
-    """Three phases are what is solved. A transformer's other counts are judged row by row."""
-    known = {1, 2, 3} if "Vector group" in sheet else {3}
-    return unread_columns.is_phases_header(label) and set(map(unread_columns.phase_count, set(cells))) <= known
-
-
-def _count_column(label: str, sheet: Sheet) -> str:
-    """The column that `label` may be a count for. On a schedule, # also stands for "number of"."""
-    return next((name for name in ("Quantity", "Parallel") if name in sheet and _COUNT.search(label)), "")
-
-
-def _holds_units(label: str, cells: list[Any]) -> bool:
-    headed_so = not label or re.search(r"\b(units?|uom)\b", label, re.IGNORECASE)
-    return bool(headed_so) and all(type(cell) is str and units.is_unit(cell) for cell in cells)
-
-
-def _has_numbers(cells: list[Any]) -> bool:
+def has_numbers(cells: Iterable[Any]) -> bool:
     return any(re.match(r"[+-]?[.,j]?\d", as_text(cell)) for cell in cells)
-
-
-def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], is_full: bool) -> Finding | None:
-    remedy = "Give it a header, or # to leave it out."
-    if at < min(heading.headers):  # row numbers and marks in the margin
-        return None
-    if _has_numbers(cells):
-        level: Level = "error" if is_full and at < max(heading.headers) else "warning"
-        return level, f"This column has numbers but no header, so it is not read. {remedy}"
-    lacking = (column for column in sheet.columns if column.name not in heading.names)
-    for column in lacking:
-        if all(is_choice(column, cell) for cell in cells):
-            return (
-                "warning",
-                f"This column has no header, so it is not read, though it looks like {column.name}. {remedy}",
-            )
-    inside = at < max(heading.headers)
-    return ("warning", f"This column has no header, so it is not read. {remedy}") if inside else None
-
-
-def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: list[Any]) -> Finding | None:
-    label, numbers = heading.labels[at], _has_numbers(cells)
-    counts = _count_column(label, sheet)
-    if counts and numbers and _stands_in(heading, body, at, counts):
-        return "error", (
-            f"'{label}' looks like a count, but is not read. If a row stands for that many in parallel, head the "
-            f"column {counts}; if not, start the header with ## to leave it out."
-        )
-    if sheet.name == "Phasors" and numbers and re.search(r"\b(ang(le)?|deg(rees)?)\b|[∠°]", label, re.IGNORECASE):
-        return "error", "A column of angles is not read. Put each angle in its magnitude's cell, as in 277@-120."
-    if is_error_text(label):
-        return "warning", f"This column is not read, because its header is the error {label}. Type the header again."
-    near, advice = vocabulary(sheet.name).near(label), advice_for(label, sheet)
-    fits = near and near.kind != "text" and (numbers or near.kind not in NUMERIC)
-    if near and fits and not near.on_demand and _stands_in(heading, body, at, near.name):
-        heading.misspelt.add(near.name)
-        advice = advice or f"Did you mean {near.header}? If so, head it that, with its own unit in the brackets."
-        return "error", f"'{label}' is not a column of {sheet.name}. {advice} {_LEAVE_OUT}"
-    if (
-        is_descriptive(label)
-        and not (near and near.on_demand)
-        and not ((numbers and _ELECTRICAL.search(label)) or _is_doubtful(label, sheet, cells))
-    ):
-        heading.descriptive.append(label)
-        return None
-    hint = advice or (f"It resembles {near.header}." if near else "")
-    return "warning", " ".join(filter(None, (f"The column '{label}' is not read.", hint, _LEAVE_OUT)))

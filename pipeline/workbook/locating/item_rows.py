@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 from pipeline.messages import Log
 from pipeline.workbook.aliases.cell_texts import with_meanings
 from pipeline.workbook.files.grid import Broken, Grid
-from pipeline.workbook.locating.column_names import vocabulary
+from pipeline.workbook.locating import remarks
+from pipeline.workbook.locating.column_names import setting_vocabulary, vocabulary
 from pipeline.workbook.locating.header_rows import (
     Heading,
     drop_synonyms,
     is_number,
-    report_unread_columns,
     take_rating_as_interrupting,
 )
+from pipeline.workbook.locating.left_out_columns import is_left_out, report_unread_columns
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import NOTHING, as_text, is_total, quoted
 from pipeline.workbook.parsing.cells import is_choice
@@ -75,7 +76,7 @@ def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
             continue
         if _is_header_row(grid.cells[row], heading):
             text = "A second table starts here. Move its rows under the first header, or to a sheet of their own."
-            log.add("error", grid.title, grid.cell(row, int(filled[row].argmax())), text)
+            log.add("error", grid.title, grid.cell(row, int(filled[row].argmax())), text, code="layout.second-table")
             keep[row:] = False
         elif _is_note(cells, row in banners) or _is_total_row(grid.cells[row], heading, sheet):
             keep[row] = False
@@ -85,20 +86,60 @@ def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
             if apart or _is_subheading(as_text(cells[0]), sheet, name is not None and filled[row, name]):
                 keep[row] = False
                 prose.append(row)
-                text = f"{quoted(cells[0])} stands alone in its row, so it was taken for a note and not read."
-                log.add("warning", grid.title, grid.cell(row, int(filled[row].argmax())), text)
+                _report_lone_cell(grid, row, int(filled[row].argmax()), log)
     prose += (start + np.flatnonzero(counts[start:] == 0)).tolist()[:100]
     layout = Layout(grid, heading, _unmerged(grid, spans)[keep], grid.rows[keep])
     report_unread_columns(grid, heading, sheet, layout.body, log)
+    _report_other_rows(grid, heading, start + np.flatnonzero(counts[start:] == 0), log)
     if keep.any():
         _report_unseen(layout, name or 0, log)
         _report_long_rows(layout, log)
         _report_prose(layout, prose, log)
     elif heading.rows.start and sheet.columns[0].name not in heading.names:
         text = "No items were found on this sheet. Put the headers in one row, and each item in a row under them."
-        log.add("warning", grid.title, grid.cell(0, 0), text)
+        log.add("warning", grid.title, grid.cell(0, 0), text, code="not-read.no-items")
     _report_items_above(layout, log)
+    _report_settings_above(layout, log)
     return layout
+
+
+def _report_lone_cell(grid: Grid, row: int, at: int, log: Log) -> None:
+    """A subheading is a remark. A number, a tag such as G2, or a name with other cells beside it may be an item."""
+    cell = grid.cells[row, at]
+    others = [each for place, each in enumerate(grid.cells[row]) if place != at and each != ""]
+    text = f"{quoted(cell)} stands alone in its row, so it was taken for a note and not read."
+    if re.fullmatch(r"\S*\d\S*", as_text(cell)) or remarks.is_quantity(cell) or any(map(is_number, others)):
+        text += " If it is an item, fill in its row; if it is a note, start it with # and a space."
+        log.add("warning", grid.title, grid.cell(row, at), text, code="not-read.row")
+    else:
+        log.add("warning", grid.title, grid.cell(row, at), text, code="layout.subheading")
+
+
+def _report_other_rows(grid: Grid, heading: Heading, rows: NDArray[Any], log: Log) -> None:
+    """Of the rows that have nothing to make an item of, report those that hold more than a note or a ready yes."""
+    headers = heading.headers
+    places = [
+        at
+        for at, label in enumerate(heading.labels)
+        if (headers[at].column.kind != "yes/no" and headers[at].column.name != "Notes" if at in headers else True)
+        and not (is_left_out(label) or (at not in headers and (remarks.is_descriptive(label) or at < min(headers))))
+    ]
+    found = [
+        (row, at)
+        for row in rows[(grid.cells[rows][:, places] != "").any(axis=1)].tolist()
+        if not any(_NOTE.match(text) or is_total(text) for text in map(as_text, grid.cells[row]) if text)
+        for at in places
+        if (cell := grid.cells[row, at]) not in NOTHING
+        and (is_number(cell) or remarks.is_quantity(cell) or (at in headers and not remarks.cells_describe([cell])))
+    ]
+    if found:
+        more = len({row for row, _ in found}) - 1
+        rest = f" The same goes for {more:,} more of the rows below." if more else ""
+        text = (
+            f"{quoted(grid.cells[found[0]])} is not read, because its row has no name or other data.{rest} "
+            "Move it to its item's row, or clear it."
+        )
+        log.add("warning", grid.title, grid.cell(*found[0]), text, code="not-read.row")
 
 
 def _suspects(grid: Grid, sheet: Sheet, name: int | None, numeric: list[int], counts: NDArray[Any]) -> list[int]:
@@ -178,13 +219,17 @@ def _unmerged(grid: Grid, spans: list[tuple[range, range]]) -> NDArray[np.object
 def _report_unseen(layout: Layout, name: int, log: Log) -> None:
     grid = layout.grid
     struck = [row for row, column in grid.struck if column == grid.columns[name]]
-    for rows, how in ((grid.hidden_rows, "hidden or filtered out"), (struck, "struck through")):
+    # A filter is only a way to look at a sheet, but to strike a row through says something about it.
+    for rows, how, code in (
+        (grid.hidden_rows, "hidden or filtered out", "layout.hidden-rows"),
+        (struck, "struck through", "guessed.struck-rows"),
+    ):
         found = layout.rows[np.isin(layout.rows, rows)].tolist()
         if found:
             which = ", ".join(map(str, found[:10])) + (f" and {len(found) - 10} more" if len(found) > 10 else "")
             subject = f"Row {which} is" if len(found) == 1 else f"Rows {which} are"
             text = f"{subject} {how}, but still in the study. To leave a row out, set In service to no."
-            log.add("warning", grid.title, f"{grid.letter(name)}{found[0]}", text)
+            log.add("warning", grid.title, f"{grid.letter(name)}{found[0]}", text, code=code)
 
 
 def _report_long_rows(layout: Layout, log: Log) -> None:
@@ -201,7 +246,7 @@ def _report_long_rows(layout: Layout, log: Log) -> None:
             f"This row has {grid.field_counts[row]} fields and the header has {width}. "
             "Put quotation marks round any value that holds the separator, such as 1,5."
         )
-        log.add("error", grid.title, f"A{row}", text)
+        log.add("error", grid.title, f"A{row}", text, code="layout.too-many-fields")
 
 
 def _report_prose(layout: Layout, rows: list[int], log: Log) -> None:
@@ -220,11 +265,18 @@ def _report_prose(layout: Layout, rows: list[int], log: Log) -> None:
             others = {units.find_unit(word, header.column.dimension) for word in named} - {None}
             if header.column.unit and not header.unit and others and own not in others:
                 said = f"This note names a unit, but {header.column.name} is read in {own.name}."
-                log.add("warning", grid.title, cell, f"{said} If another is meant, put it in the column's header.")
+                said += " Put the unit that is meant in the column's header."
+                log.add("warning", grid.title, cell, said, code="not-read.unit-in-note")
                 break
             if unit.basis == "pu" and re.search(r"\d\s*[MK]VA\s+base|base\W+(?:[MK]VA\W+)?\d", text, re.IGNORECASE):
                 said = "This note names a base, which is not read: pu and % are on the row's own MVA"
-                log.add("warning", grid.title, cell, f"{said}, or on Base MVA where it has none.")
+                log.add(
+                    "warning",
+                    grid.title,
+                    cell,
+                    f"{said}, or on Base MVA where it has none.",
+                    code="not-read.base-in-note",
+                )
                 break
 
 
@@ -238,4 +290,21 @@ def _report_items_above(layout: Layout, log: Log) -> None:
         is_item = all(cells[at] != "" for at in needed) and any(is_number(cells[at]) for at in numeric)
         if needed and is_item and not as_text(cells[needed[0]]).endswith(":"):
             text = "This row looks like an item but stands above the header, so it is not read. Move it below."
-            log.add("error" if len(needed) > 2 else "warning", grid.title, grid.cell(row, needed[0]), text)
+            if len(needed) > 2:
+                log.add("error", grid.title, grid.cell(row, needed[0]), text, code="layout.item-above-header")
+            else:
+                log.add("warning", grid.title, grid.cell(row, needed[0]), text, code="not-read.row")
+
+
+def _report_settings_above(layout: Layout, log: Log) -> None:
+    """A title block may give a Frequency or a Prefault voltage, which only Study can set."""
+    grid = layout.grid
+    for row, cells in enumerate(grid.cells[: layout.heading.rows.start]):
+        for at, value in enumerate(cells[1:]):
+            header = setting_vocabulary().match(as_text(cells[at]))
+            if header and header.column.kind in NUMERIC and (is_number(value) or remarks.is_quantity(value)):
+                text = (
+                    f"{header.column.name} is not read here, above a sheet's header. Give it a row of Study, "
+                    "and clear this cell or start it with #."
+                )
+                log.add("warning", grid.title, grid.cell(row, at), text, code="not-read.setting")

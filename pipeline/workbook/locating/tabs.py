@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
-from pipeline.messages import InputError, Log
+from pipeline.messages import AliasChoice, InputError, Log
 from pipeline.workbook.files.grid import Book, Grid, Tab
-from pipeline.workbook.locating.column_names import setting_vocabulary
-from pipeline.workbook.locating.header_rows import Heading, find_heading
+from pipeline.workbook.locating import best_guesses
+from pipeline.workbook.locating.column_names import setting_vocabulary, vocabulary
+from pipeline.workbook.locating.header_rows import MAX_TITLE_ROWS, Heading, find_heading, is_number
 from pipeline.workbook.notation.spelling import as_text, listing, nearest, word_key
 from pipeline.workbook.schema import PROSE_SHEETS, RESULT_SHEETS_PROPERTY, SHEETS, STUDY, TYPE_SHEETS, Sheet
 from pipeline.workbook.sheets.documents import TEXT_SHEETS
@@ -17,6 +18,7 @@ _SET_ASIDE = re.compile(
     r"\b(old|backup|bak|copy|archived?|unused|draft|superseded|previous|retired|orig(inal)?)\b", re.I
 )
 _LEAVE_OUT = "or start its name with # to leave it out."
+_UNOPENED = "This sheet could not be looked at, so it is not in the study. If that is as meant, start its name with #."
 
 
 @cache
@@ -49,12 +51,12 @@ def find_on_demand(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] |
     for tab in _tabs_of(book, sheet):
         grid = tab.load()
         if not (heading := find_heading(grid, sheet)):
-            _report_headless(grid, sheet, log)
+            _report_headless(tab, sheet, log)
         elif heading.rows.stop < len(grid.rows):
             found.append((grid, heading))
     for grid, _ in found[1:]:
         text = f"This sheet and '{found[0][0].title}' both hold {sheet.name}. Move its rows there, {_LEAVE_OUT}"
-        log.add("error", grid.title, "", text)
+        log.add("error", grid.title, "", text, code="sheet.given-twice")
     return found[0] if found else None
 
 
@@ -63,7 +65,7 @@ def pass_over_on_demand(book: Book, sheet: Sheet, reason: str, log: Log) -> None
     for tab in _tabs_of(book, sheet):
         with suppress(InputError):  # too large or damaged, but nobody asked for it
             if len(tab.load().rows) > 1:
-                log.add("assumption", tab.title, "", f"This sheet is not read, because {reason}.")
+                log.add("assumption", tab.title, "", f"This sheet is not read, because {reason}.", code="unused.sheet")
 
 
 def _sheet_of(title: str) -> Sheet | None:
@@ -76,6 +78,14 @@ def sheet_called(title: str) -> Sheet | None:
     return _sheet_of(title) or _on_demand().get(_key(title)) or next(texts, None)
 
 
+def candidates(book: Book) -> list[Tab]:
+    """List the tabs that may hold input: all but results, the tool's own prose, and those whose name starts with #."""
+    results = book.properties.get(RESULT_SHEETS_PROPERTY, "").split("/")
+    prose = {_key(title) for title in PROSE_SHEETS}
+    tabs = [tab for tab in book.tabs if tab.title not in results and _key(tab.name) not in prose]
+    return [tab for tab in tabs if not tab.name.lstrip().startswith("#")]
+
+
 def sort_tabs(
     book: Book, log: Log, passed_over: list[str] | None = None
 ) -> tuple[dict[str, tuple[Grid, Heading]], Grid | None]:
@@ -83,51 +93,60 @@ def sort_tabs(
 
     `passed_over` gains the other sheets that hold something and have no message of their own.
     """
+    tabs = candidates(book)
     unread: list[str] = []
-    results = book.properties.get(RESULT_SHEETS_PROPERTY, "").split("/")
-    prose = {_key(title) for title in PROSE_SHEETS}
-    tabs = [tab for tab in book.tabs if tab.title not in results and _key(tab.name) not in prose]
-    tabs = [tab for tab in tabs if not tab.title.lstrip().startswith("#")]
-    found: dict[str, tuple[Grid, Heading]] = {}
-    study, taken = None, dict[str, str]()
+    found: dict[str, tuple[Grid, Heading | None]] = {}
     for tab in sorted(tabs, key=lambda tab: not _is_exact(tab.name)):
         if not (sheet := _sheet_of(tab.name)):
             continue
         grid = tab.load()
         heading = None if sheet is STUDY else find_heading(grid, sheet)
-        if not (_has_settings(grid) or (_is_exact(tab.name) and grid.cells.size) if sheet is STUDY else heading):
-            _report_headless(grid, sheet, log)
-            unread += [tab.title] * _has_table(grid)
-            continue
-        if sheet.name in taken:
-            if heading and heading.rows.stop == len(grid.rows):
-                continue
-            earlier = found.get(sheet.name)
-            if not earlier or earlier[1].rows.stop < len(earlier[0].rows):
-                text = f"This sheet and '{taken[sheet.name]}' both hold {sheet.name}. Move its rows there, {_LEAVE_OUT}"
-                log.add("error", tab.title, "", text)
-                continue
-        taken[sheet.name] = tab.title
-        if heading:
-            found[sheet.name] = grid, heading
+        if heading or (sheet is STUDY and (_has_settings(grid) or (_is_exact(tab.name) and grid.cells.size))):
+            _take(tab, sheet, heading, found, log)
         else:
-            study = grid
-        if tab.hidden and heading and heading.rows.stop < len(grid.rows) and sheet.name not in TYPE_SHEETS:
-            log.add("warning", tab.title, "", f"This sheet is hidden, but still in the study. Unhide it, {_LEAVE_OUT}")
-    for tab in tabs:
-        if _sheet_of(tab.name) or _key(tab.name) in _on_demand():
-            continue
-        try:
-            grid = tab.load()
-        except InputError:  # too large or damaged, but nobody asked for it
-            log.add("warning", tab.title, "", "This sheet is not one of the study's, and could not be looked at.")
-        else:
-            _report_unknown(tab, grid, log)
-            unread += [tab.title] * bool(grid.cells.size)
+            _report_headless(tab, sheet, log)
+            if has_table(grid):
+                unread.append(tab.title)
+    unknown = [tab for tab in tabs if not _sheet_of(tab.name) and _key(tab.name) not in _on_demand()]
+    unread += [tab.title for tab in unknown if _look_at_unknown(tab, log)]
     if passed_over is not None:
         reported = {message.sheet for message in log}
         passed_over += [title for title in unread if title not in reported]
-    return found, study
+    study = found[STUDY.name][0] if STUDY.name in found else None
+    return {name: (grid, heading) for name, (grid, heading) in found.items() if heading}, study
+
+
+def _has_rows(grid: Grid, heading: Heading | None) -> bool:
+    return not heading or heading.rows.stop < len(grid.rows)
+
+
+def _take(
+    tab: Tab, sheet: Sheet, heading: Heading | None, found: dict[str, tuple[Grid, Heading | None]], log: Log
+) -> None:
+    """Add the tab to `found`. Of two for one sheet, one that has only a header gives way."""
+    grid = tab.load()
+    if earlier := found.get(sheet.name):
+        if not _has_rows(grid, heading):
+            return
+        if _has_rows(*earlier):
+            text = f"This sheet and '{earlier[0].title}' both hold {sheet.name}. Move its rows there, {_LEAVE_OUT}"
+            log.add("error", tab.title, "", text, code="sheet.given-twice")
+            return
+    found[sheet.name] = grid, heading
+    if tab.hidden and heading and _has_rows(grid, heading) and sheet.name not in TYPE_SHEETS:
+        text = f"This sheet is hidden, but still in the study. Unhide it, {_LEAVE_OUT}"
+        log.add("warning", tab.title, "", text, code="sheet.hidden")
+
+
+def _look_at_unknown(tab: Tab, log: Log) -> bool:
+    """Report a tab that looks like one of the study's, and return whether it holds anything."""
+    try:
+        grid = tab.load()
+    except InputError:
+        log.add("warning", tab.title, "", _UNOPENED, code="not-read.sheet")
+        return False
+    _report_unknown(tab, grid, log)
+    return bool(grid.cells.size)
 
 
 def _is_exact(title: str) -> bool:
@@ -144,20 +163,59 @@ def _has_settings(grid: Grid) -> bool:
     )
 
 
-def _has_table(grid: Grid) -> bool:
+def has_table(grid: Grid) -> bool:
     return bool(((grid.cells != "").sum(axis=1) > 1).any())
 
 
-def _report_headless(grid: Grid, sheet: Sheet, log: Log) -> None:
-    has_items = _has_table(grid) or len(grid.rows) > 3
+def _report_headless(tab: Tab, sheet: Sheet, log: Log) -> None:
+    grid = tab.load()
+    has_items = has_table(grid) or len(grid.rows) > 3
     if sheet is STUDY or not (has_items or len(grid.rows) > 1):
         return
     wanted = [column.name for column in sheet.columns if column.required]
     text = (
         f"No header row was found, so this sheet is not read. {sheet.name} needs a row with "
-        f"{listing([*wanted, *sheet.one_of[:1]], 'and')} above its items. Add it, or start the sheet's name with #."
+        f"{listing([*wanted, *sheet.one_of[:1]], 'and')} above its items. Add it, or say on Aliases what your own "
+        "headers mean, or start the sheet's name with #."
     )
-    log.add("error" if has_items and _is_exact(grid.title) else "warning", grid.title, grid.cell(0, 0), text)
+    is_meant = has_items and _is_exact(tab.name)
+    log.add("error" if is_meant else "warning", grid.title, grid.cell(0, 0), text, code="sheet.no-header")
+    if is_meant:
+        _offer_headers(grid, sheet, log)
+
+
+def _likely_header_row(grid: Grid) -> int | None:
+    """Find the first row of several words and no numbers, which is where the user's own headers would stand."""
+    rows = enumerate(grid.cells[: min(MAX_TITLE_ROWS + 1, len(grid.rows) - 1)])
+    return next((row for row, cells in rows if (cells != "").sum() > 1 and not any(map(is_number, cells))), None)
+
+
+def _offer_headers(grid: Grid, sheet: Sheet, log: Log) -> None:
+    """Name each of the user's own headers, so that the marked copy can start Aliases with them."""
+    if (row := _likely_header_row(grid)) is None:
+        return
+    known = vocabulary(sheet.name, grid.aliases)
+    labels = list(map(as_text, grid.cells[row]))
+    present = {header.column.name for label in labels if (header := known.match(label))}
+    for at, label in enumerate(labels):
+        cells = [cell for cell in grid.cells[row + 1 : row + 101, at] if cell != ""]
+        if cells and label and not (label.startswith("#") or known.match(label) or known.is_ignored(label)):
+            text = (
+                f"'{label}' is not a column of {sheet.name}. Say on Aliases which it is, or that it is to be ignored."
+            )
+            alias = best_guesses.for_header(grid.title, label, cells, known, present)
+            log.add("warning", grid.title, grid.cell(row, at), text, code="not-read.column", alias=alias)
+
+
+def guess_sheet(grid: Grid, likely: str = "") -> AliasChoice:
+    """Offer the sheets that a tab may be, by its name and its headers. One that is `likely` comes first."""
+    row = _likely_header_row(grid)
+    labels = [] if row is None else [label for label in map(as_text, grid.cells[row]) if label]
+    fits = {
+        name: sum(bool(vocabulary(name, grid.aliases).match(label)) for label in labels) / max(len(labels), 1)
+        for name in SHEETS
+    }
+    return best_guesses.for_tab(grid.title, (*SHEETS.values(), STUDY), fits | {likely: 4})
 
 
 def _fit(grid: Grid, sheet: Sheet) -> int:
@@ -167,13 +225,14 @@ def _fit(grid: Grid, sheet: Sheet) -> int:
         return 0
     needed = {column.name for column in sheet.columns[1:] if column.required}
     numbers = any(header.column.kind in ("number", "complex") for header in heading.headers.values())
+    numbers = numbers or {"Scenario", "Column", "Value"} <= heading.names
     complete = needed <= heading.names and (not sheet.one_of or bool(heading.names.intersection(sheet.one_of)))
     mostly = len(heading.names) > sum(map(bool, heading.labels)) / 2
     return len(heading.names) if complete and mostly and (numbers or len(needed) > 1) else 0
 
 
 def _report_unknown(tab: Tab, grid: Grid, log: Log) -> None:
-    if not _has_table(grid):
+    if not has_table(grid):
         return
     misspelt = nearest(_key(tab.name), _known())
     parts = [key for part in re.split(r"[\W_]+|(?<=[a-z])(?=\d)", tab.title) if (key := _key(part)) in _known()]
@@ -186,12 +245,20 @@ def _report_unknown(tab: Tab, grid: Grid, log: Log) -> None:
                 f"This sheet is not read. Did you mean {sheet.name}? "
                 f"Give it that name or move its rows there, {_LEAVE_OUT}"
             )
-            log.add("warning" if _SET_ASIDE.search(tab.title.replace("_", " ")) else "error", tab.title, "", text)
+            alias = guess_sheet(grid, sheet.name)
+            if _SET_ASIDE.search(tab.title.replace("_", " ")):
+                log.add("warning", tab.title, "", text, code="not-read.sheet", alias=alias)
+            else:
+                log.add("error", tab.title, "", text, code="sheet.misspelt", alias=alias)
             return
     like = best if fits[best] else _known()[misspelt].name if misspelt else STUDY.name if _has_settings(grid) else ""
     if like:
         text = f"This sheet is not read, though it looks like {like}. Give it that name, {_LEAVE_OUT}"
-        log.add("warning", tab.title, "", text)
+        # A name alone, such as Notes for Nodes, is no evidence. Its cells are judged when the equipment is known.
+        if fits[best] or _has_settings(grid):
+            log.add("warning", tab.title, "", text, code="not-read.sheet", alias=guess_sheet(grid, like))
+        else:
+            log.add("warning", tab.title, "", text, code="sheet.taken-for-notes")
 
 
 def is_input_title(title: str) -> bool:
@@ -206,7 +273,7 @@ def find_if_meant(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | 
         try:
             grid = tab.load()
         except InputError:
-            log.add("warning", tab.title, "", "This sheet could not be looked at, so it is not in the study.")
+            log.add("warning", tab.title, "", _UNOPENED, code="not-read.sheet")
             continue
         heading = find_heading(grid, sheet)
         names, others = (heading.names, sum(map(bool, heading.labels)) - len(heading.names)) if heading else (set(), 0)
@@ -218,5 +285,5 @@ def find_if_meant(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | 
                 f"This sheet is taken for notes and not read. To be studied, {sheet.name} needs a header row with "
                 f"{wanted}, and its other columns. Add those, {_LEAVE_OUT}"
             )
-            log.add("warning", tab.title, grid.cell(0, 0), text)
+            log.add("warning", tab.title, grid.cell(0, 0), text, code="sheet.taken-for-notes")
     return find_on_demand(replace(book, tabs=meant), sheet, log)

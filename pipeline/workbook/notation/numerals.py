@@ -71,8 +71,11 @@ def read_number(text: str, is_complex: bool, decide: Decide) -> tuple[complex | 
 class Evidence:
     """Which decimal mark the numbers typed as text use, in a column, a sheet or the workbook."""
 
-    def __init__(self, columns: Iterable[Iterable[Any]], wider: "Evidence | None" = None) -> None:
-        self._columns, self.wider = list(columns), wider
+    def __init__(
+        self, columns: Iterable[Iterable[Any]], wider: "Evidence | None" = None, semicolons: bool = False
+    ) -> None:
+        """`semicolons` says that these are a CSV file's cells, separated as where the decimal mark is a comma."""
+        self._columns, self.wider, self.semicolons = list(columns), wider, semicolons
 
     @cached_property
     def _text(self) -> str:
@@ -80,7 +83,7 @@ class Evidence:
 
     @cached_property
     def has_commas(self) -> bool:
-        return self.wider.has_commas if self.wider else "," in self._text
+        return self.semicolons or (self.wider.has_commas if self.wider else "," in self._text)
 
     @cached_property
     def marks(self) -> Counter[str]:
@@ -96,9 +99,13 @@ class Evidence:
         `one_writer`: the text is a CSV file's, so its columns agree.
         """
         typed, other = (".", ",") if "." in digits else (",", ".")
-        scope = self
+        scope, outside_semicolons = self, False
         while not scope.marks and scope.wider:
+            outside_semicolons |= scope.semicolons
             scope = scope.wider
+        # The points of another file do not show what this one's writer meant by 2.600.
+        if typed == "." and outside_semicolons and set(scope.marks) <= {"."}:
+            return typed, False
         if set(scope.marks) == {typed}:
             return typed, typed == "." or scope is self or scope.marks[typed] >= 3
         if typed == "." and not scope.marks:

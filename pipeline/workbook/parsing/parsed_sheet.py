@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pipeline.messages import LEVELS, Level, Log
+from pipeline.messages import AliasChoice, Level, Log
+from pipeline.workbook.aliases.rows import IGNORE
 from pipeline.workbook.locating.header_rows import header_cell
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation.numerals import Evidence
@@ -42,10 +43,11 @@ class ParsedSheet:
         self.columns = _blank_columns(sheet, len(self.rows)) if layout else dict(_no_columns(sheet))
         self.letters: dict[str, str] = {}
         self.header_cell = ""
+        self.bare_numbers: dict[int, NDArray[Any]] = {}  # by place in the layout: those that name no unit, else NaN
         self.misspelt = layout.heading.misspelt if layout else set()
         self._held: list[tuple[Level, str, dict[int, str], str, str, str]] = []  # as for `_tell_or_hold`
         if layout:
-            self._read(layout, Evidence(layout.numeric_cells(), evidence))
+            self._read(layout, Evidence(layout.numeric_cells(), evidence, layout.grid.separator == ";"))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -186,36 +188,53 @@ class ParsedSheet:
         places = sorted(heading.headers, key=lambda at: order.index(heading.headers[at].column.name))
         self.header_cell = header_cell(grid, heading, places[0])
         for at in places:
-            header, letter = heading.headers[at], grid.letter(at)
-            name, body = header.column.name, layout.body[:, at]
-            if header.inverse:
-                parsed = cells.parse_inverse(header.column, header.inverse, body, header.unit, evidence)
-            else:
-                parsed = cells.parse(header.column, body, header.unit, evidence, grid.text_only)
-                # 0.1.0 did not know this header, so words under it may be a note.
-                if header.fallback and self._may_be_note(parsed):
-                    text = f"This column has no numbers, so it is taken for a note and not read as {name}."
-                    self.log.add("warning", self.title, header_cell(grid, heading, at), text)
-                    continue
-            if header.problem and parsed.given.any() and (header.column.added or header.inverse):
-                text = f"{header.problem} Until then the column is taken for a note and not read."
-                self.log.add("warning", self.title, header_cell(grid, heading, at), text)
-                continue
-            for level, text in zip(LEVELS, (header.problem, header.doubt), strict=False):
-                if text:
-                    texts = dict.fromkeys(np.flatnonzero(parsed.given).tolist(), text)
-                    self._tell_or_hold(level, name, texts, letter, header_cell(grid, heading, at))
-            if header.problem and parsed.given.any():
-                parsed.values[:], parsed.problems, parsed.workings = np.nan, [], {}
-            if name in self.letters:
-                self._merge(name, parsed, letter)
-            else:
-                self.columns[name], self.letters[name] = parsed, letter
-            for row, text in parsed.workings.items():
-                self.log.show(self.title, f"{letter}{self.rows[row]}", text, self.names[row])
-            for level, code, texts in parsed.problems_by_kind():
-                self._tell_or_hold(level, name, texts, letter, code=code)
-        self._doubt_bare_headers(layout)
+            if parsed := self._parse(layout, at, evidence):
+                self._keep(layout, at, parsed)
+
+    def _parse(self, layout: Layout, at: int, evidence: Evidence) -> Parsed | None:
+        """Read one column, or return None if it is taken for a note."""
+        grid, heading = layout.grid, layout.heading
+        header, body = heading.headers[at], layout.body[:, at]
+        if header.inverse:
+            parsed = cells.parse_inverse(header.column, header.inverse, body, header.unit, evidence)
+        else:
+            parsed = cells.parse(header.column, body, header.unit, evidence, grid.text_only)
+        # An earlier version did not know such a header, so what stands under it may be a note.
+        if header.fallback and not header.inverse and self._may_be_note(parsed):
+            text = f"This column has no numbers, so it is taken for a note and not read as {header.column.name}."
+            text += " If it is one, start its header with #."
+        elif header.problem and parsed.given.any() and (header.column.added or header.inverse):
+            text = f"{header.problem} Until then the column is taken for a note and not read."
+        else:
+            return parsed
+        alias = AliasChoice(self.title, heading.labels[at], means=(IGNORE, header.column.header))
+        self.log.add("warning", self.title, header_cell(grid, heading, at), text, code="not-read.column", alias=alias)
+        return None
+
+    def _keep(self, layout: Layout, at: int, parsed: Parsed) -> None:
+        """Store a column that has been read, and report its problems."""
+        header, letter = layout.heading.headers[at], layout.grid.letter(at)
+        name = header.column.name
+        findings: tuple[tuple[Level, str, str], ...] = (
+            ("error", header.problem, "header.unit"),
+            ("warning", header.doubt, "guessed.header-unit"),
+        )
+        for level, text, code in findings:
+            if text:
+                texts = dict.fromkeys(np.flatnonzero(parsed.given).tolist(), text)
+                self._tell_or_hold(level, name, texts, letter, header_cell(layout.grid, layout.heading, at), code=code)
+        if header.problem and parsed.given.any():
+            parsed.values[:], parsed.problems, parsed.workings = np.nan, [], {}
+        if parsed.entered and parsed.unit_from is not None and not (header.unit or header.inverse):
+            self.bare_numbers[at] = np.where(parsed.unit_from == "default", parsed.entered.numbers, np.nan)
+        if name in self.letters:
+            self._merge(name, parsed, letter)
+        else:
+            self.columns[name], self.letters[name] = parsed, letter
+        for row, text in parsed.workings.items():
+            self.log.show(self.title, f"{letter}{self.rows[row]}", text, self.names[row])
+        for level, code, texts in parsed.problems_by_kind():
+            self._tell_or_hold(level, name, texts, letter, code=code)
 
     @staticmethod
     def _may_be_note(parsed: Parsed) -> bool:
@@ -223,28 +242,6 @@ class ParsedSheet:
         if not errors or len(errors) < parsed.given.sum() or parsed.cells is None:
             return False
         return all(type(cell) is str and cell[:1].isalpha() for cell in parsed.cells[list(errors)])
-
-    def _doubt_bare_headers(self, layout: Layout) -> None:
-        """X0 beside X1 [ohm/mi] is in its own default unit, which its author may not expect."""
-        headers = layout.heading.headers
-        named = [each for each in headers.values() if each.unit and each.unit.name != each.column.unit]
-        for at, header in headers.items():
-            column, entered = header.column, self.columns[header.column.name].entered
-            if header.unit or entered is None or column.header == column.name:
-                continue
-            per_km = column.unit.endswith("/km")
-            unlike = [
-                f"{each.column.name} is in {each.unit.name}"
-                for each in named
-                if each.unit
-                and (
-                    (each.column.unit, each.column.dimension) == (column.unit, column.dimension)
-                    or (per_km and each.column.name == "Length" and each.unit.name != "m")
-                )
-            ]
-            if unlike and ((np.abs(entered.numbers) > 0) & (entered.units == column.unit)).any():
-                text = f"{column.name} names no unit and is read in {column.unit}, though {unlike[0]}. Add its unit."
-                self.log.add("warning", self.title, header_cell(layout.grid, layout.heading, at), text)
 
     def _merge(self, name: str, second: Parsed, letter: str) -> None:
         """Two columns for one value, such as X1 [ohm] and X1 [ohm/km]: each row may use either."""
@@ -261,7 +258,11 @@ class ParsedSheet:
             differ |= first.basis != second.basis
         text = f"{name} is given twice, here and in column {self.letters[name]}, and the two differ. Keep one."
         self._tell_or_hold(
-            "error", name, dict.fromkeys(np.flatnonzero(differ & first.given & second.given), text), letter
+            "error",
+            name,
+            dict.fromkeys(np.flatnonzero(differ & first.given & second.given), text),
+            letter,
+            code="cell.given-twice",
         )
         if not first.given.any():
             self.letters[name] = letter

@@ -19,4 +19,6 @@ def with_ratios(layout: Layout) -> Layout:
 def as_warnings(log: Log) -> Iterator[Message]:
     for message in log:
         text = f"{message.text} Until then it is not read."
-        yield replace(message, level="warning", text=text) if message.level == "error" else message
+        yield (
+            replace(message, level="warning", text=text, code="not-read.relay") if message.level == "error" else message
+        )

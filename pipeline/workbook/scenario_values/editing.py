@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.messages import Log
+from pipeline.messages import Level, Log
 from pipeline.workbook.files.grid import Grid
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation.numerals import Evidence
@@ -66,8 +66,10 @@ def edited(layout: Layout, sheet: Sheet, edits: Sequence[Edit], log: Log) -> Lay
             # Isc3 in place of R1 and X1 leaves the source with no X/R.
             text = f"{listing([edit.change.column for edit in own], 'and')} stands in place of {listing(lost, 'and')}."
             less = sum(1 + (sheet[name].kind == "complex") for name in lost) > len(own) and not changed & {*NAMING}
-            text += " See that the row still has all that it needs." * less
-            log.add("warning" if less else "assumption", grid.title, f"A{number}", text, own[0].change.element)
+            if less:
+                text += " See that the row still has all that it needs."
+            level: Level = "warning" if less else "assumption"
+            log.add(level, grid.title, f"A{number}", text, own[0].change.element, code="scenarios.replaces-values")
     # A message about any other row must point where it does in the base, to be known for the same.
     first = {name: at for at, name in reversed(names.items())}
     like = [first.get(name, first.get(sheet.columns[0].name, 0)) for name, *_ in added]
@@ -83,7 +85,7 @@ def edited_settings(settings: Settings, edits: Sequence[Edit], log: Log, evidenc
         rows = [["Setting", "Value", "Unit"], [name, edit.cell, unit.name if unit else ""]]
         own = read_settings(Grid.dense(settings.title, [row[: 2 + bool(unit)] for row in rows]), told, evidence)
         for message in (*told, *own.held.get(name, ())):
-            log.add(message.level, settings.title, name, message.text)
+            log.add(message.level, settings.title, name, message.text, code=message.code)
         names = own.given | {name}
         values = {key: value for key, value in own.values.items() if key.removesuffix(" basis") in names}
         settings = replace(

@@ -4,13 +4,23 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from pipeline.messages import Log, Message, Working
+from pipeline.messages import Log, Message, Working, column_code
 from pipeline.workbook.schema import STUDY
 from pipeline.workbook.tables import Change, Equipment
 
 
-def _mentions(text: str, column: str) -> bool:
-    return bool(re.search(rf"(?<![\w/']){re.escape(column)}(?![\w/'])", text))
+def _concerns(message: Message, change: Change, variant: Equipment) -> bool:
+    """Whether a message about the changed row is about the changed column, by its code or by its cell."""
+    topic = message.code.partition(".")[0]
+    if message.code in (column_code(topic, change.sheet, change.column), "scenarios.replaces-values"):
+        return True
+    # The code of a default or an unused value names its column, which is then another.
+    named = message.code.startswith(column_code(topic, change.sheet, "") + "-") and topic in ("default", "unused")
+    return not named and message.cell == f"{variant[change.sheet].letter(change.column)}{change.row}"
+
+
+def _title(variant: Equipment, change: Change) -> str:
+    return variant.settings.title if change.sheet == STUDY.name else variant[change.sheet].title
 
 
 def _cause(message: Message, variant: Equipment) -> Change | None:
@@ -22,7 +32,7 @@ def _cause(message: Message, variant: Equipment) -> Change | None:
                 return change
         elif message.sheet == variant[change.sheet].title and re.fullmatch(rf"[A-Z]+{change.row}", message.cell):
             found.append(change)
-    named = [change for change in found if _mentions(message.text, change.column)]
+    named = [change for change in found if _concerns(message, change, variant)]
     return next(iter(named or (found if message.level != "assumption" else ())), None)
 
 
@@ -31,13 +41,15 @@ def placed(message: Message, variant: Equipment, from_reader: bool = False) -> M
     title, first = variant["Scenarios"].title, variant.changes[0]
     if change := _cause(message, variant):
         # An idle value is usual on a data sheet, but not where a scenario is made for it.
-        idle = message.level == "assumption" and " not used" in message.text
+        idle = message.level == "assumption" and message.code.startswith("unused.")
         item = change.scenario if change.sheet == STUDY.name else f"{change.scenario}, {change.element}"
         return replace(message, level="warning" if idle else message.level, sheet=title, cell=change.cell, item=item)
-    if message.level == "assumption" or f"scenario {first.scenario}" in message.text:
+    if message.level == "assumption":
         return message
     if from_reader:
-        own = (each for each in variant.changes if each.element in message.text or each.sheet in message.sheet)
+        own = (
+            each for each in variant.changes if each.element == message.item or _title(variant, each) == message.sheet
+        )
         text = f"With this change, {message}"
         return replace(message, sheet=title, cell=next(own, first).cell, text=text, item=first.scenario)
     return replace(message, text=f"{message.text.removesuffix('.')}. This is in scenario {first.scenario}.")

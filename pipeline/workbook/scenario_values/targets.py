@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.workbook.aliases.cell_texts import meant, texts_for
+from pipeline.workbook.aliases.rows import Alias
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.files.grid import Broken, Shown
 from pipeline.workbook.locating.column_names import Header, Vocabulary, setting_vocabulary, vocabulary
@@ -55,7 +57,7 @@ def find_edits(network: Network, layouts: Mapping[str, Layout], settings: Settin
     # A workbook from before there were such columns may keep its own remarks under them.
     remarks = rows.given("In service") & rows.given("Column", "Value")
     text = "Column and Value are not read in a row that sets In service. To change a value, give it a row of its own."
-    rows.warn(remarks, "Column" if "Column" in rows.letters else "Value", text)
+    rows.warn(remarks, "Column" if "Column" in rows.letters else "Value", text, code="not-read.scenario-value")
     for column in ("Column", "Value"):
         rows.clear(column, remarks)
     changing = rows.given("Column")
@@ -65,13 +67,13 @@ def find_edits(network: Network, layouts: Mapping[str, Layout], settings: Settin
         try:
             edit = _edit(network, layouts, settings, row)
         except _Refusal as refusal:
-            rows.tell("error", refusal.column, {row: str(refusal)})
+            rows.tell("error", refusal.column, {row: str(refusal)}, code=f"scenarios.bad-{refusal.column.lower()}")
             continue
         change = edit.change
         first = edits.setdefault((change.scenario, change.sheet, change.row, change.column), edit).change
         if first.value.casefold() != change.value.casefold():
             text = f"{first.cell} gives {change.column} another value in this scenario. Keep one of the two rows."
-            rows.tell("error", "Value", {row: text})
+            rows.tell("error", "Value", {row: text}, code="scenarios.two-values")
         spelled = {"Element": change.element, "Sheet": change.sheet, "Column": change.column, "Value": change.value}
         if edit.header.inverse:
             del spelled["Column"], spelled["Value"]
@@ -86,9 +88,11 @@ def _edit(network: Network, layouts: Mapping[str, Layout], settings: Settings, r
     cell, _ = _cell(layouts["Scenarios"], "Value", row)
     if isinstance(cell, Broken):
         raise _Refusal("Value", f"Value {cell.reason}.")
-    sheet, at = _element(network, name, rows["Sheet"][row], label)
-    header = _header(sheet, label)
+    sheet, at = _element(network, name, rows["Sheet"][row], _known_label(label, layouts, settings))
+    aliases = settings.aliases if sheet == STUDY.name else layouts[sheet].grid.aliases
+    header = _header(sheet, label, aliases)
     column = header.column
+    cell = meant(cell, texts_for(aliases, label, column), column)
     if cell == "":
         raise _Refusal("Value", f"Value is missing. Enter the new {column.name}, or the word blank to clear it.")
     if sheet == STUDY.name:
@@ -102,7 +106,7 @@ def _edit(network: Network, layouts: Mapping[str, Layout], settings: Settings, r
         name, number = (name if is_described else parsed.names[at]), int(parsed.rows[at])
         old, under, old_unit = _replaced(network, layouts, sheet, column.name, at)
         was = _with_unit(old, old_unit)
-    if not (header.unit or column.unit.casefold() in label.casefold().split()):
+    if not (header.unit or column.unit.casefold() in (header.means or label).casefold().split()):
         header = replace(header, unit=under)
         unit = under.name if under else column.unit
         if column.kind in NUMERIC and _is_bare(cell) and was and old_unit != unit:
@@ -215,9 +219,18 @@ def _element(network: Network, name: str, sheet: str, label: str) -> tuple[str, 
     return sheet, found[sheet][0]
 
 
-def _header(sheet: str, label: str) -> Header:
+def _known_label(label: str, layouts: Mapping[str, Layout], settings: Settings) -> str:
+    """Return what a Column means by the aliases of any sheet, which is enough to tell whose column it is."""
+    known = [
+        setting_vocabulary(settings.aliases),
+        *(vocabulary(name, each.grid.aliases) for name, each in layouts.items()),
+    ]
+    return next((header.means for each in known if (header := each.match(label)) and header.means), label)
+
+
+def _header(sheet: str, label: str, aliases: tuple[Alias, ...]) -> Header:
     is_setting = sheet == STUDY.name
-    known: Vocabulary = setting_vocabulary() if is_setting else vocabulary(sheet)
+    known: Vocabulary = setting_vocabulary(aliases) if is_setting else vocabulary(sheet, aliases)
     if not (header := known.match(label)):
         what, near = "a setting" if is_setting else f"a column of {sheet}", known.near(label)
         remedy = f"Did you mean {near.name}?" if near else f"Type its name as it stands on {sheet}."

@@ -1,0 +1,44 @@
+"""Make an open item of each column whose bare numbers were read in a unit that had to be guessed."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from pipeline.messages import Log
+from pipeline.workbook.checks.references import Network
+from pipeline.workbook.locating.header_rows import header_cell
+from pipeline.workbook.locating.item_rows import Layout
+from pipeline.workbook.parsing.bare_numbers import guess_of
+from pipeline.workbook.parsing.parsed_sheet import Mask
+from pipeline.workbook.sheets.conductors import IMPEDANCES, NAMING
+
+
+def check_guessed_units(network: Network, layouts: Mapping[str, Layout], log: Log) -> None:
+    """Run this after the other checks, some of which know more about one column and have already spoken."""
+    others = (each for each in log if each.code.startswith("guessed.") and each.code != "guessed.decimal-mark")
+    doubted = {(message.sheet, re.sub(r"\d.*", "", message.cell)) for message in others}
+    for sheet, layout in layouts.items():
+        parsed, grid, heading = network[sheet], layout.grid, layout.heading
+        for at, numbers in parsed.bare_numbers.items():
+            header = heading.headers[at]
+            if (grid.title, grid.letter(at)) in doubted:
+                continue
+            used = parsed.given(header.column.name) & ~parsed.faulty
+            if (sheet, header.column.name) == ("Lines", "Length"):
+                used &= _uses_length(network)
+            if guess := guess_of(sheet, grid.title, heading.labels[at], header, np.where(used, numbers, np.nan)):
+                cell = header_cell(grid, heading, at)
+                log.add("warning", grid.title, cell, guess.text, code="guessed.unit", alias=guess.alias)
+
+
+def _uses_length(network: Network) -> Mask:
+    """Find the lines whose Length counts. Beside impedances for the whole line, it only describes."""
+    lines, mutuals, faults = network["Lines"], network["Mutuals"], network["Faults"]
+    used = lines.given(*NAMING) & ~lines.given(*IMPEDANCES)
+    for name in lines.columns:
+        if lines.columns[name].basis is not None:
+            used |= lines.given(name) & np.strings.endswith(lines.basis(name), "/km")
+    per_length = np.strings.endswith(mutuals.basis("X0m"), "/km") | ~mutuals.given("X0m")
+    by_distance = faults.given("Position") & (faults.basis("Position") == "km")
+    return used | np.isin(lines.names, [*mutuals["Line 1"][per_length], *faults["Line"][by_distance]])

@@ -1,0 +1,149 @@
+"""Account for the tabs that are not read. One that names the study's equipment or holds its kind of data is open."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from pipeline.messages import InputError, Message
+from pipeline.workbook.checks.references import Network
+from pipeline.workbook.files.grid import Book, Grid, Tab
+from pipeline.workbook.locating import best_guesses, remarks, tabs
+from pipeline.workbook.locating.column_names import vocabulary
+from pipeline.workbook.locating.header_rows import header_cell, is_number
+from pipeline.workbook.locating.item_rows import Layout
+from pipeline.workbook.locating.left_out_columns import LEAVE_OUT
+from pipeline.workbook.locating.unread_columns import bears_on_currents
+from pipeline.workbook.notation.spelling import as_text, name_key, quoted, unspaced
+from pipeline.workbook.sheets.common import SWITCHED
+
+MAX_JUDGED_ROWS, MAX_JUDGED_COLUMNS = 2000, 200
+_NAMED_SHEETS = ("Buses", "Devices", *SWITCHED)
+# A message with one of these codes already says why its sheet is not read.
+_REASONS = ("sheet.no-header", "sheet.taken-for-notes", "unused.sheet")
+_OF_PEOPLE = re.compile(r"\b(role|contacts?|phone|tel|mobile|e-?mail|company|attendees?)\b", re.IGNORECASE)
+_OF_A_BUS = re.compile(r"bus|node|board|panel|\b(from|to)\b|connected|fed", re.IGNORECASE)
+
+
+class EquipmentNames:
+    """The names of a workbook's buses, devices and other equipment."""
+
+    def __init__(self, network: Network, leaving_out: str = "") -> None:
+        self._indexes = [network.indexes[sheet] for sheet in _NAMED_SHEETS if sheet != leaving_out]
+
+    @cached_property
+    def _keys(self) -> frozenset[str]:
+        return frozenset(unspaced(key) for index in self._indexes for key in index.by_key)
+
+    def __contains__(self, cell: Any) -> bool:
+        return cell != "" and unspaced(name_key(as_text(cell))) in self._keys
+
+    def first_in(self, grid: Grid) -> tuple[int, int] | None:
+        """Find the row and column of the first name, in a column that holds such names by more than chance."""
+        cells = grid.cells[:MAX_JUDGED_ROWS, :MAX_JUDGED_COLUMNS]
+        electrical = _electrical_labels(grid) > 0
+        if not electrical and any(_OF_PEOPLE.search(as_text(cell)) for cell in cells[:3].flat):
+            return None
+        for at, column in enumerate(cells.T):
+            rows = [row for row, cell in enumerate(column) if cell in self]
+            if rows and _is_column_of_names(column, rows, electrical):
+                return rows[0], at
+        return None
+
+
+def _is_column_of_names(column: Sequence[Any], rows: list[int], electrical: bool) -> bool:
+    """`rows` are those of the column's cells that are names from the workbook."""
+    above = [cell for cell in column[: rows[0]] if cell != ""]
+    filled = [cell for cell in column if cell != ""]
+    names = [column[row] for row in rows]
+    if any(type(cell) is str and _OF_A_BUS.search(cell) and len(cell.split()) < 4 for cell in above[-2:]):
+        return True
+    # Revision A is not bus A, and item 3 is not bus 3.
+    if all(len(as_text(name)) < 2 or is_number(name) for name in names):
+        described = any(remarks.is_descriptive(as_text(cell)) for cell in above)
+        counted = len(names) > 2 and remarks.are_row_numbers(filled[len(above) :])
+        if (described or counted) and not electrical:
+            return False
+    return electrical or 2 * len(rows) >= len(filled) - 1
+
+
+def _electrical_labels(grid: Grid) -> int:
+    """Count the cells such as 480 V, and the labels beside numbers that name a unit or an electrical quantity."""
+    cells, count = grid.cells[:200, :MAX_JUDGED_COLUMNS], 0
+    for row, texts in enumerate(cells):
+        for at, cell in enumerate(texts):
+            if remarks.is_quantity(cell):
+                count += not str(cell).endswith("%")
+            elif type(cell) is str and 0 < len(cell.split()) < 6 and not is_number(cell):
+                beside = (*cells[row + 1 : row + 3, at], *texts[at + 1 : at + 2])
+                words = re.sub(r"%|\d[\d.,]* ?\w+", "", cell)  # 13.8 kV in a title is no header's unit
+                count += any(map(is_number, beside)) and (remarks.names_unit(words) or bears_on_currents(words, ()))
+    return count
+
+
+def account_for_tabs(book: Book, read: Collection[str], network: Network, messages: list[Message]) -> list[Message]:
+    """Return `messages` with an open item for each tab that is not among those `read` and that might matter."""
+    names = EquipmentNames(network)
+    told = {message.sheet for message in messages if message.level == "error" or message.is_open_item}
+    reasons = {message.sheet: message for message in messages if message.code in _REASONS}
+    items = {}
+    for tab in tabs.candidates(book):
+        if tab.title in read or tab.title in told:
+            continue
+        try:
+            grid = tab.load()
+        except InputError:  # already reported
+            continue
+        if found := _why_it_might_matter(tab, grid, names, has_buses=len(network["Buses"]) > 0):
+            items[tab.title] = _open_item(grid, *found, reasons.get(tab.title))
+    return [*(each for each in messages if not (each.sheet in items and each.code in _REASONS)), *items.values()]
+
+
+def _why_it_might_matter(tab: Tab, grid: Grid, names: EquipmentNames, has_buses: bool) -> tuple[str, str] | None:
+    """Return the cell that shows it, and the reason."""
+    if len(grid.rows) < 2:
+        return None
+    if place := names.first_in(grid):
+        return grid.cell(*place), f"it names the study's equipment, such as {quoted(grid.cells[place])}"
+    # A list of conductors or curves that nothing calls for is data that cannot matter.
+    sheet = tabs.sheet_called(tab.name)
+    if not (sheet and sheet.on_demand) and _electrical_labels(grid) > 1:
+        return "", "it holds electrical data"
+    if not has_buses and tabs.has_table(grid):
+        return "", "the study has no buses without it or another"
+    return None
+
+
+def _open_item(grid: Grid, cell: str, why: str, reason: Message | None) -> Message:
+    alias = tabs.guess_sheet(grid)
+    if reason:
+        text = f"{reason.text} It might matter, as {why}."
+        return replace(reason, level="warning", text=text, code="not-read.sheet", alias=alias)
+    text = (
+        f"This sheet is not read, though {why}. If it belongs in the study, give it the name of one of the study's "
+        "sheets, or say on Aliases which it is. If it only describes, start its name with #."
+    )
+    return Message("warning", grid.title, cell, text, code="not-read.sheet", alias=alias)
+
+
+def columns_of_names(network: Network, layouts: Mapping[str, Layout]) -> Iterator[Message]:
+    """Make an open item of each column that passed for tags, but whose tags name other equipment."""
+    names = EquipmentNames(network)
+    for sheet, layout in layouts.items():
+        grid, heading = layout.grid, layout.heading
+        for at in heading.identifiers:
+            own = network.indexes[sheet]
+            cells = [cell for cell in layout.body[:, at] if cell in names and own.find(as_text(cell)) < 0]
+            if not cells:
+                continue
+            label = heading.labels[at]
+            heading.descriptive.remove(label)
+            text = (
+                f"The column '{label}' is not read, though it names the study's equipment, such as {quoted(cells[0])}. "
+                f"Head it as one of the sheet's columns, or say on Aliases which it is. {LEAVE_OUT}"
+            )
+            alias = best_guesses.for_header(grid.title, label, cells, vocabulary(sheet), heading.names)
+            yield Message(
+                "warning", grid.title, header_cell(grid, heading, at), text, code="not-read.column", alias=alias
+            )

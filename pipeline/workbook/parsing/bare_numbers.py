@@ -1,0 +1,133 @@
+"""Bare numbers whose header names no unit, where engineers use more than one.
+
+Such a number is read in the column's own unit. That is a guess unless its size or its header rules the others out:
+a Z of 5.75 is a percentage, but a Length of 18.4 may be miles and a Fault level of 25 may be kA.
+"""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.messages import AliasChoice
+from pipeline.workbook.locating.column_names import Header
+from pipeline.workbook.notation.spelling import listing, word_key
+from pipeline.workbook.sheets.declarations import Column, Range
+
+_NEVER = Range(math.inf)
+
+
+class Doubt(NamedTuple):
+    """The other readings of a column's bare numbers."""
+
+    others: tuple[str, ...]  # units, or whole headers where another column may be meant; the likeliest first
+    certain: Range = _NEVER  # sizes that make sense only in the column's own unit
+
+
+_BY_UNIT = {
+    "km": Doubt(("mi", "ft", "m", "kft")),
+    "m": Doubt(("ft",)),
+    "mm": Doubt(("in", "cm")),
+    "mm2": Doubt(("kcmil",)),
+    "ohm": Doubt(("pu", "%", "mohm")),
+    "ohm/km": Doubt(("ohm/mi", "ohm/kft", "ohm", "pu", "%")),
+    "nF/km": Doubt(("uF/km", "nF/mi", "nF/kft", "uF")),
+    "uS/km": Doubt(("uS/mi", "pu", "uS")),
+    "MVA": Doubt(("kVA",)),
+    "kVA": Doubt(("MVA",), Range(5)),
+    "MW": Doubt(("kW",)),
+    "kW": Doubt(("MW", "W")),
+    "Mvar": Doubt(("kvar",)),
+    "kV": Doubt(("V",), Range(0, 99)),
+    "kA": Doubt(("A",), Range(0, 200)),
+    "A": Doubt(("kA",), Range(5)),
+    "s": Doubt(("ms",), Range(0, 15)),
+    "cycles": Doubt(("ms", "s"), Range(0.5, 15)),
+    "%": Doubt(("pu",), Range(1)),
+    "pu": Doubt(("%",), Range(0, 4)),
+}
+_SOURCE_CURRENT = Doubt(("A",), Range(0, 100))
+_WINDING_RESISTANCE = Doubt(("pu",), Range(0.1))
+_NEUTRAL_RESISTANCE = Doubt(("A", "pu"))
+# By sheet and column; "" is any sheet. None is for a column that has one unit by custom.
+_BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
+    **{("Sources", name): _SOURCE_CURRENT for name in ("Isc3", "Isc1", "Isc3 min", "Isc1 min")},
+    **{("Sources", name): Doubt(("kVA",), Range(0, 10_000)) for name in ("Ssc", "Ssc min")},
+    **{("", name): Doubt(("%",), Range(0, 1)) for name in ("Xd''", "Xq''", "Xd'", "X2")},
+    **{(sheet, "X0"): Doubt(("%",), Range(0, 1)) for sheet in ("Generators", "Motors")},
+    **{(sheet, "R"): Doubt(("%", "ohm"), Range(0, 0.05)) for sheet in ("Generators", "Motors")},
+    **{("", f"{winding}Rn"): _NEUTRAL_RESISTANCE for winding in ("", "HV ", "MV ", "LV ")},
+    **{("Faults", name): Doubt(("pu",), Range(1)) for name in ("R", "X")},
+    **{("Study", name): Doubt(("pu",), Range(1)) for name in ("Fault R", "Fault X", "Minimum fault R")},
+    **{("Curves", name): None for name in ("Current", "Minimum", "Maximum")},
+    **{("", name): None for name in ("FLA", "LRA", "Efficiency", "SCCR")},  # a wrong size of the last two is mended
+    ("Protection", "Tap"): None,
+    ("Faults", "Position"): Doubt(("pu", "km", "mi"), Range(1, above=True)),
+    ("Arc flash", "Maximum time"): Doubt(("ms",), Range(0, 100)),
+    ("Study", "Conductor temperature"): Doubt(("F",), Range(0, 105)),
+    ("Study", "Base MVA"): Doubt(("kVA",), Range(0, 1000)),
+}
+# A source's fault level is given in MVA as often as in kA, so only a header that says which is certain.
+_FAULT_LEVELS = {
+    "Isc3": "Ssc [MVA]",
+    "Isc1": "SLG MVA",
+    "Isc3 min": "Ssc min [MVA]",
+    "Ssc": "Isc3 [kA]",
+    "Ssc min": "Isc3 min [kA]",
+}
+_SAYS_WHICH_LEVEL = re.compile(r"^(3ph|1ph)?[is](sc|k|3ph|1ph|slg|cc)|^psc|current|power|^min(imum)?[is]")
+_ONLY_KILOVOLTS = (132, 138, 150, 154, 161, 275, 330, 345, 735, 765)
+
+
+def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
+    """Look up the other readings. `words` is the key of the header."""
+    own = column.unit.casefold()
+    if sheet == "Phasors" or (len(own) > 1 and own in words) or re.search("horsepower|amp(s|ere)|ohm", words):
+        return None
+    if sheet == "Sources" and column.name in _FAULT_LEVELS and not _SAYS_WHICH_LEVEL.search(words):
+        return Doubt((_FAULT_LEVELS[column.name], "A" if column.unit == "kA" else "kVA"))
+    for key in ((sheet, column.name), ("", column.name)):
+        if key in _BY_COLUMN:
+            return _BY_COLUMN[key]
+    if column.unit == "%" and column.dimension == "impedance" and column.name.startswith("R"):
+        return _WINDING_RESISTANCE
+    return _BY_UNIT.get(column.unit)
+
+
+class Guess(NamedTuple):
+    """A column's bare numbers, of which some may be in another unit."""
+
+    rows: NDArray[np.bool_]
+    text: str
+    alias: AliasChoice
+
+
+def guess_of(sheet: str, title: str, label: str, header: Header, numbers: NDArray[Any]) -> Guess | None:
+    """Judge the bare `numbers` under a header, which are NaN in the rows that have none."""
+    column = header.column
+    doubt = _doubt(sheet, column, word_key(header.means or label)) if column.unit and not header.unit else None
+    if not doubt:
+        return None
+    size = np.abs(numbers)
+    rows = np.isfinite(size) & (size > 0) & ~doubt.certain.holds(size)
+    if column.unit == "kV":
+        rows &= ~np.isin(size, _ONLY_KILOVOLTS)
+    if not rows.any():
+        return None
+    taken = f"{column.name} [{column.unit}]"
+    others = [other if " " in other else f"{column.name} [{other}]" for other in doubt.others]
+    first = numbers[rows][0]
+    shown = f"{first.real:g}{first.imag:+g}j" if first.imag else f"{first.real:g}"
+    readings = listing([re.sub(r".*[ \[]|\]", "", other) for other in doubt.others])
+    text = (
+        f"'{label}' names no unit, so {shown} is taken as {column.unit}, though it may be in {readings}. "
+        f"Put the unit after the name, as in {taken} or {others[0]}, or give it on Aliases."
+    )
+    unlikely = (
+        column.dimension in ("voltage", "current", "length", "apparent power")
+        and not column.plausible.holds(size[rows]).all()
+    )
+    means = (others[0], taken, *others[1:]) if unlikely else (taken, *others)
+    return Guess(rows, text, AliasChoice(title, label, "", means, taken))
