@@ -104,7 +104,8 @@ def is_quantity(cell: Any) -> bool:
 
 def _bears(cell: Any) -> bool:
     """Whether a text speaks of a rating, a state or a way of building that a study would want to know."""
-    text = as_text(cell)
+    if len(text := as_text(cell)) < 2:  # a tick in the margin is no reactance
+        return False
     has_quantity = any(units.is_unit(unit) and unit != "in" for unit in _QUANTITY.findall(text))
     return has_quantity or bool(_STATE_OR_BUILD.search(text)) or bears_on_currents(text, ())
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pipeline.messages import AliasChoice
 from pipeline.workbook.locating.column_names import Header
 from pipeline.workbook.notation.spelling import listing, word_key
-from pipeline.workbook.sheets.declarations import Column, Range
+from pipeline.workbook.sheets.declarations import MATRIX, Column, Range
 
 _NEVER = Range(math.inf)
 
@@ -50,7 +50,7 @@ _BY_UNIT = {
 }
 _SOURCE_CURRENT = Doubt(("A",), Range(0, 100))
 _WINDING_RESISTANCE = Doubt(("pu",), Range(0.1))
-_NEUTRAL_RESISTANCE = Doubt(("A", "pu"))
+_NEUTRAL_RESISTANCE = Doubt(("A", "pu"), Range(1, 50))
 # By sheet and column; "" is any sheet. None is for a column that has one unit by custom.
 _BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
     **{("Sources", name): _SOURCE_CURRENT for name in ("Isc3", "Isc1", "Isc3 min", "Isc1 min")},
@@ -59,6 +59,9 @@ _BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
     **{(sheet, "X0"): Doubt(("%",), Range(0, 1)) for sheet in ("Generators", "Motors")},
     **{(sheet, "R"): Doubt(("%", "ohm"), Range(0, 0.05)) for sheet in ("Generators", "Motors")},
     **{("", f"{winding}Rn"): _NEUTRAL_RESISTANCE for winding in ("", "HV ", "MV ", "LV ")},
+    **{("", f"{winding}Xn"): Doubt(("pu", "A"), Range(1, 50)) for winding in ("", "HV ", "MV ", "LV ")},
+    **{("Loads", name): Doubt(("pu",), Range(3)) for name in ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX)},
+    ("Devices", "Interrupting"): Doubt(("A", "MVA"), Range(0, 200)),
     **{("Faults", name): Doubt(("pu",), Range(1)) for name in ("R", "X")},
     **{("Study", name): Doubt(("pu",), Range(1)) for name in ("Fault R", "Fault X", "Minimum fault R")},
     **{("Curves", name): None for name in ("Current", "Minimum", "Maximum")},
@@ -88,6 +91,8 @@ def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
         return None
     if sheet == "Sources" and column.name in _FAULT_LEVELS and not _SAYS_WHICH_LEVEL.search(words):
         return Doubt((_FAULT_LEVELS[column.name], "A" if column.unit == "kA" else "kVA"))
+    if re.search("n[ge]r", words) and column.name.endswith("Rn"):  # a resistor is named by its current, too
+        return Doubt(("A",))
     for key in ((sheet, column.name), ("", column.name)):
         if key in _BY_COLUMN:
             return _BY_COLUMN[key]
