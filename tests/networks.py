@@ -6,6 +6,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from pipeline import run_study
+from pipeline.workbook.schema import SHEETS
 
 ALL_FAULTS = ["3PH", "SLG", "LL", "DLG"]
 
@@ -20,10 +21,21 @@ def frames(sheets):
     """Rows as dicts by sheet; Study and Buses may be plain dicts."""
     columns = {"Study": ["Setting", "Value"], "Buses": ["Name", "kV"]}
     return {
-        name: pd.DataFrame(list(rows.items()), columns=columns[name]) if isinstance(rows, dict) else pd.DataFrame(rows)
+        name: pd.DataFrame(list(rows.items()), columns=columns[name])
+        if isinstance(rows, dict)
+        else with_units(name, pd.DataFrame(rows))
         for name, rows in sheets.items()
         if len(rows)
     }
+
+
+def with_units(sheet, frame):
+    """Head impedances and powers with their own units, which tests leave out for short and a reader would doubt."""
+    columns = SHEETS[sheet].columns if sheet in SHEETS else ()
+    doubted = [each for each in columns if each.unit in ("ohm", "ohm/km", "MW", "kW", "Mvar", "nF/km", "uS/km")]
+    either_way = ("Z1", "Z0") if sheet == "Lines" else ()  # for the whole line or per length, as the reader finds
+    headers = {each.name: each.header for each in doubted if each.header not in frame and each.name not in either_way}
+    return frame.rename(columns=headers)
 
 
 def study(sheets=None, **more):

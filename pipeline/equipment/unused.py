@@ -64,10 +64,11 @@ def _dropped(equipment: Equipment) -> Iterator[Rule]:
     """Find the values that were typed to change this very study, and do not. Each is an open item."""
     sources, lines, inverters = equipment["Sources"], equipment["Lines"], equipment["Inverters"]
     yield "Sources", ("X0/R0",), ~_has_z0(sources), "no finite Z0 is given. Give Isc1, X0/X1 or X0, or clear it"
-    reason = "a typed resistance is taken as it stands. Type the hot resistance in a scenario, or name the Conductor"
-    yield "Lines", ("End temperature",), ~line_library.by_name(lines), reason
+    not_iec = equipment.settings["Method"] != "IEC"
+    reason = "only the IEC method heats a typed resistance. Name the line's Conductor in its place, or clear this cell"
+    yield "Lines", ("End temperature",), ~line_library.by_name(lines) & not_iec, reason
     reason = "Model is blank, which means a fixed current. Set Model to voltage-dependent, or to fixed"
-    yield "Inverters", _GAINS, ~inverters.given("Model") & (equipment.settings["Method"] != "IEC"), reason
+    yield "Inverters", _GAINS, ~inverters.given("Model") & not_iec, reason
 
 
 def _typed(table: Table, column: str) -> Mask:

@@ -17,7 +17,7 @@ PLANT = {
         {"Name": "T", "HV bus": "Grid", "LV bus": "Main", "MVA": 15, "Z": 8, "Vector group": "Dyn1"},
         {"Name": "T2", "HV bus": "End", "LV bus": "MCC", "MVA": 1, "Z": 5, "Vector group": "Dyn1"},
     ],
-    "Lines": [{"Name": "L", "From bus": "Main", "To bus": "End", "Length": 2, "R1": 0.3, "X1": 0.4}],
+    "Lines": [{"Name": "L", "From bus": "Main", "To bus": "End", "Length": "2 km", "R1": 0.3, "X1": 0.4}],
     "Motors": [{"Name": "M", "Bus": "MCC", "hp": 200, "kV": 0.46}],
     "Generators": [{"Name": "G", "Bus": "MCC", "MVA": 0.5, "Xd''": 0.15}],
     "Loads": [{"Name": "D", "Bus": "MCC", "P": 0.4}],
@@ -143,7 +143,7 @@ X1 = sqrt(8**2 - 0.6**2)
 )
 def test_another_form_gives_the_same_network(sheet, written, usual):
     equipment = read(frames(plant(sheet, written)))
-    assert [each for each in equipment.messages if each.level != "assumption"] == []
+    assert [each for each in equipment.messages if each.level != "assumption" and each.code != "guessed.unit"] == []
     found, expected = (sweep_buses(each)["bus_faults"] for each in (equipment, frames(plant(sheet, usual))))
     for column in ("current_ka", "x_r"):
         assert found[column].tolist() == pytest.approx(expected[column].tolist(), rel=1e-8)

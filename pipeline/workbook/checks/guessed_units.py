@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from pipeline.messages import Log
 from pipeline.workbook.checks.references import Network
+from pipeline.workbook.locating.column_names import Header
 from pipeline.workbook.locating.header_rows import header_cell
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.parsing.bare_numbers import guess_of
-from pipeline.workbook.parsing.parsed_sheet import Mask
+from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.conductors import IMPEDANCES, NAMING
 
 
@@ -27,9 +29,17 @@ def check_guessed_units(network: Network, layouts: Mapping[str, Layout], log: Lo
             used = parsed.given(header.column.name) & ~parsed.faulty
             if (sheet, header.column.name) == ("Lines", "Length"):
                 used &= _uses_length(network)
+            if sheet == "Lines" and header.column.name in ("Z1", "Z0"):
+                header = _as_taken(header, parsed, used)
             if guess := guess_of(sheet, grid.title, heading.labels[at], header, np.where(used, numbers, np.nan)):
                 cell = header_cell(grid, heading, at)
                 log.add("warning", grid.title, cell, guess.text, code="guessed.unit", alias=guess.alias)
+
+
+def _as_taken(header: Header, lines: ParsedSheet, used: Mask) -> Header:
+    """Give a bare Z1 or Z0 the unit that it was read in, which depends on the line's Length."""
+    whole = lines.basis(header.column.name.replace("Z", "X"))[used] == "ohm"
+    return replace(header, column=replace(header.column, unit="ohm")) if whole.all() else header
 
 
 def _uses_length(network: Network) -> Mask:

@@ -167,7 +167,8 @@ def test_a_tap_with_its_own_percent_sign_is_no_ratio(book, cell):
 def test_a_tap_keeps_its_percent_sign_through_a_type(book):
     book["Transformer types"] = [["Name", "Tap"], ["Pad", "0.9 %"]]
     book.set("Transformers", 2, {"Type": "Pad"}).clean()
-    book.set("Transformer types", 2, {"Tap": 0.9}).says("warning", "Transformers!A2", "type the % in the cell")
+    book.rename("Transformer types", "Tap", "Tap [%]").set("Transformer types", 2, {"Tap [%]": 0.9})
+    book.says("warning", "Transformers!A2", "type the % in the cell")
 
 
 def test_a_tap_of_one_is_doubted_only_without_any_unit(book):
@@ -178,7 +179,7 @@ def test_a_tap_of_one_is_doubted_only_without_any_unit(book):
 
 def test_a_bare_mutual_between_lines_in_per_unit(book):
     book["Mutuals"] = [["Line 1", "Line 2", "X0m"], ["L1", "L2", 0.03]]
-    book.clean()
+    book.says("warning", "Mutuals!C1", "taken as ohm")
     book["Lines"] = [["Name", "From", "To", "X1 [pu]"], ["L1", "Grid", "Yard", 0.03], ["L2", "Grid", "Yard", 0.03]]
     mutuals = book.says("warning", "Mutuals!C2", "X0m names no unit and is read in ohm")["Mutuals"]
     assert (mutuals["X0m"][0], mutuals.basis["X0m"][0]) == (0.03, "ohm")

@@ -22,12 +22,12 @@ def device(book, **values):
     ],
 )
 def test_a_rating_beyond_its_kind_and_voltage(book, bus, kind, column, slip, sound):
-    device(book, Bus=bus, Kind=kind, **{column: slip}).says("warning", "Devices!E2", "or an MVA class")
-    device(book, Bus=bus, Kind=kind, **{column: sound}).clean()
+    device(book, Bus=bus, Kind=kind, **{f"{column} [kA]": slip}).says("warning", "Devices!E2", "or an MVA class")
+    device(book, Bus=bus, Kind=kind, **{f"{column} [kA]": sound}).clean()
 
 
 def test_a_rating_in_amperes_is_one_warning(book):
-    device(book, Interrupting=25_000).says("warning", "Devices!D2", "usual values")
+    device(book, **{"Interrupting [kA]": 25_000}).says("warning", "Devices!D2", "usual values")
 
 
 @pytest.mark.parametrize("word", ["no", "open"])

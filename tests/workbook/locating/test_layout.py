@@ -171,8 +171,10 @@ def test_an_unknown_unit_in_a_header(book):
 
 def test_a_unit_or_base_in_a_title_is_pointed_out(book):
     book.rename("Lines", "X1 [ohm/km]", "X1")["Lines"].insert(0, ["All impedances in ohms per mile"])
-    book.says("warning", "Lines!A1", "X1 is read in ohm/km")
+    found = [(message.cell, message.code) for message in book.read().messages]
+    assert found == [("A1", "not-read.unit-in-note"), ("F2", "guessed.unit")]
     del book["Lines"][0]
+    book.rename("Lines", "X1", "X1 [ohm/km]")
     book["Transformers"].append(["Note: Z is on a 100 MVA base"])
     book.says("warning", "Transformers!A4", "names a base")
 

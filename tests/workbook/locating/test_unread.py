@@ -8,8 +8,6 @@ from typer.testing import CliRunner
 
 from pipeline import check_study, run_study
 from pipeline.cli import app
-from pipeline.report.chapters import summary
-from pipeline.report.view import StudyView
 from pipeline.workbook.reader import read_workbook
 
 
@@ -64,26 +62,27 @@ def test_a_passing_mention_is_only_a_warning(book):
     )
 
 
-def test_the_summary_names_the_unread_columns_that_would_change_the_answer(book):
+def test_unread_columns_are_open_items_unless_they_describe(book):
     book.set("Lines", 2, {"Earthing": "one end", "Model": "XL", "Colour": "red", "Conductor temperature": 75})
     book.set("Transformers", 2, {"Ratio tolerance": 7.5, "Phases": 3, "# Tap range": 10})
     results = run_study(book.set("Sources", 2, {"Source grounding": "none", "Fault study date": "May"}).save())
-    assert any("describe: 'Fault study date' and 'Model'." in message.text for message in results.messages)
+    assert results.equipment.descriptive_columns == ["Fault study date", "Model", "Colour"]
+    assert "unused.descriptive-columns" in [message.code for message in results.messages]
     named = [("Transformers", "Ratio tolerance"), ("Lines", "Earthing"), ("Lines", "Conductor temperature")]
     named += [("Sources", "Source grounding")]
     assert sorted(results.equipment.unread_columns) == sorted(named)
-    blocks = " ".join(map(repr, summary.section(StudyView(results))))
-    assert all(f"'{label}' on {sheet}" in blocks for sheet, label in named)
+    assert sorted(message.alias[:2] for message in results.messages if message.is_open_item) == sorted(named)
 
 
 def test_sheets_that_are_passed_over_are_named(book):
     book |= {"Stations 12kV": [["Station", "Level"], ["Elm", 12.47]], "# Mine": [["a", 1]], "Empty": []}
-    [message] = [each for each in check_study(book.save()) if "Passed over" in each.text]
+    [message] = [each for each in check_study(book.save()) if each.code == "unused.other-sheets"]
     assert (message.level, re.findall("'(.*?)'", message.text)) == ("assumption", ["Stations 12kV"])
     for title in book.keys() - {"Stations 12kV"}:
         del book[title]
-    [message] = check_study(book.save())
-    assert message.level == "error" and "'Stations 12kV'" in message.text and "faultstudy new" in message.text
+    error, item = check_study(book.save())
+    assert error.code == "buses.none" and "'Stations 12kV'" in error.text and "faultstudy new" in error.text
+    assert (item.code, item.alias.tab) == ("not-read.sheet", "Stations 12kV")
 
 
 @pytest.mark.parametrize(

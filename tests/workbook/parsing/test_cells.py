@@ -137,7 +137,7 @@ def test_thousands_in_a_small_unit_are_read_with_a_warning(book):
     ],
 )
 def test_complex_cells(book, cell, value):
-    book["Loads"] = [["Name", "Bus", "Za", "Zb", "Zc"], ["Furnace", "Main", cell, 1, 1]]
+    book["Loads"] = [["Name", "Bus", "Za [ohm]", "Zb", "Zc"], ["Furnace", "Main", cell, 10, 10]]
     assert book.clean()["Loads"]["Za"][0] == pytest.approx(value)
 
 
