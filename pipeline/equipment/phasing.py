@@ -106,14 +106,13 @@ def _tell_lost(lost: Lost, tables: Mapping[str, Table], context: Context, scenar
     table, missing = tables[lost.row.sheet], _spelled(lost.phases)
     text = f"It needs {missing} at bus '{context.buses[lost.bus]}', which has only {_spelled(lost.there)}"
     text += "." if scenario == BASE else f" in scenario {scenario}."
-    if lost.row.sheet in _THREE_PHASE_SHUNTS:
-        text += f" {_NO_SINGLE_PHASE_MODEL[lost.row.sheet]}"
-    elif lost.ends_at:
+    remedy = "Correct its phases, or those of the source's bus."
+    if lost.ends_at:
         last, verb = tables[lost.ends_at.sheet], "is" if lost.phases.bit_count() == 1 else "are"
         where = f"'{last.names[lost.ends_at.place]}', row {last.rows[lost.ends_at.place]} of {last.title}"
-        text += f" P{missing[1:]} {verb} lost at {where}. Correct the phases of one of the two."
-    else:
-        text += " Correct its phases, or those of the source's bus."
+        text += f" P{missing[1:]} {verb} lost at {where}."
+        remedy = "Correct the phases of one of the two."
+    text += f" {_NO_SINGLE_PHASE_MODEL.get(lost.row.sheet, remedy)}"
     column = next((name for name in ("HV phases", "Phases", "HV bus") if name in table.letters), "Bus")
     table.tell(
         context.log, "error", np.arange(len(table)) == lost.row.place, column, text, code="phases.missing-at-bus"
