@@ -136,7 +136,8 @@ def test_a_reactor_passes_its_rated_current_over_its_percent():
 
 
 @pytest.mark.parametrize(
-    ("cells", "expected"), [({}, ["guessed.reactor-base"]), ({"Base MVA": 100}, []), ({"Rated current": "1.2 kA"}, [])]
+    ("cells", "expected"),
+    [({}, ["guessed.base-of-percent"]), ({"Base MVA": 100}, []), ({"Rated current": "1.2 kA"}, [])],
 )
 def test_a_reactor_in_percent_of_nothing_is_an_open_item(cells, expected):
     assert open_items(with_reactor(cells)) == expected

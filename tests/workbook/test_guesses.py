@@ -76,6 +76,17 @@ def test_a_generators_wye(cells, connection, items):
     assert (cell(sheets, "Generators", "Connection"), open_items(sheets)) == (connection, items)
 
 
+@pytest.mark.parametrize(
+    ("sheet", "column", "typed"), [("Transformers", "Vector group", "Delta-Wye"), ("Generators", "Connection", "Wye")]
+)
+def test_the_offered_alias_grounds_a_plain_wye(sheet, column, typed):
+    sheets = plant(sheet, {column: typed})
+    [alias] = [message.alias for message in check_study(frames(sheets)) if message.code == "guessed.wye-grounding"]
+    sheets["Aliases"] = [{"Tab": alias.tab, "Text": alias.text, "Means": alias.means[0]}]
+    assert cell(sheets, sheet, column) in ("Dyn", "YN")
+    assert not open_items(sheets)
+
+
 def test_a_neutral_said_to_have_a_resistor_is_never_taken_as_solid():
     assert errors(plant("Generators", {"Connection": "HRG"})) == {("E2", "equipment.neutral-impedance-missing")}
 

@@ -27,7 +27,7 @@ _STEPS = {
     "Transformers 3W": (ratings.neutral_currents, neutrals.of_transformers, ratings.cooling_stages),
     "Mutuals": (own_bases.to_study_base,),
     "Reactors": (own_bases.reactor_rating, own_bases.to_study_base),
-    "Grounding": (own_bases.to_study_base, ratings.neutral_currents),
+    "Grounding": (own_bases.bank_rating, own_bases.to_study_base, ratings.neutral_currents),
     "Loads": (own_bases.to_study_base, ratings.load_power, ratings.neutral_currents, neutrals.of_shunts),
     "Devices": (devices.interrupting, devices.times, devices.mva_classes, devices.closing_and_latching),
     "Protection": (devices.times_in_cycles,),

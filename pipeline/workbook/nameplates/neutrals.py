@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pipeline.messages import AliasChoice
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.nameplates.ratings import sides
 from pipeline.workbook.notation import vector_group
@@ -69,7 +70,10 @@ def of_shunts(network: Network, parsed: ParsedSheet, settings: Settings) -> None
             "'{typed}' does not say whether the neutral is grounded. It is taken as ungrounded, which passes no "
             "ground current. Write YN if it is grounded, or Y if it is not."
         )
-        parsed.warn(plain, "Connection", text, code="guessed.wye-grounding", typed=parsed.cells("Connection"))
+        typed = {row: as_text(parsed.cells("Connection")[row]) for row in np.flatnonzero(plain).tolist()}
+        texts = {row: text.format(typed=word) for row, word in typed.items()}
+        aliases = {row: AliasChoice(parsed.title, "", word, ("YN", "Y"), "Y") for row, word in typed.items()}
+        parsed.tell("warning", "Connection", texts, code="guessed.wye-grounding", aliases=aliases)
 
 
 def _windings(group: str) -> tuple[vector_group.Winding, ...]:
@@ -129,7 +133,7 @@ def _of_winding(network: Network, units: ParsedSheet, place: int, side: str) -> 
     _ground(units, by_voltage, place, reason, "equipment.grounded-by-voltage")
 
     doubted = floating & (unstated | has_neutral) & ~by_impedance & ~by_voltage & units.given(f"{side} bus")
-    groups, texts = units["Vector group"], {}
+    groups, texts, aliases = units["Vector group"], {}, {}
     for row in np.flatnonzero(doubted).tolist():
         if unstated[row]:
             doubt = f"The connection does not say whether the {side} neutral is grounded"
@@ -140,7 +144,11 @@ def _of_winding(network: Network, units: ParsedSheet, place: int, side: str) -> 
             f"If it is grounded, write {_grounded(groups[row], place)}."
         )
         texts[row] += f" If it is not, write {groups[row]}." if unstated[row] else ""
-    units.tell("warning", "Vector group", texts, code="guessed.wye-grounding")
+        if unstated[row] and not units.filled("Vector group")[row]:
+            # On any tab, as the text may stand on the row's type.
+            typed, means = as_text(units.cells("Vector group")[row]), (_grounded(groups[row], place), groups[row])
+            aliases[row] = AliasChoice("", "", typed, means, groups[row])
+    units.tell("warning", "Vector group", texts, code="guessed.wye-grounding", aliases=aliases)
 
 
 def of_transformers(network: Network, units: ParsedSheet, settings: Settings) -> None:

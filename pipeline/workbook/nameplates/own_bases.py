@@ -55,10 +55,19 @@ def reactor_rating(network: Network, reactors: ParsedSheet, settings: Settings) 
 
     text = "Rated current is not used, because the impedance is in ohms or has a Base MVA."
     reactors.assume((amperes > 0) & ~rows & ~reactors.faulty, "Rated current", text, code="unused.own-base")
-    if entered := reactors.columns["X"].entered:
+    _doubt_percent(reactors, "X", settings, "Enter its Rated current, or the Base MVA that is meant.")
+
+
+def bank_rating(network: Network, banks: ParsedSheet, settings: Settings) -> None:
+    """Ask for the rating of a grounding bank whose impedance is in percent."""
+    _doubt_percent(banks, "X0", settings, "Enter that, or whichever base is meant, under Base MVA.")
+
+
+def _doubt_percent(parsed: ParsedSheet, column: str, settings: Settings, remedy: str) -> None:
+    if entered := parsed.columns[column].entered:
         text = (
-            f"X is {{percent:g}} %, which is taken on the study's {settings['Base MVA']:g} MVA. A nameplate states it "
-            "on the reactor's own rating. Enter its Rated current, or the Base MVA that is meant."
+            f"{column} is {{percent:g}} %, which is taken on the study's {settings['Base MVA']:g} MVA. A nameplate "
+            f"states it on the unit's own rating. {remedy}"
         )
-        doubted = unbased & ~rows & (entered.units == "%") & (reactors["X"] > 0)
-        reactors.warn(doubted, "X", text, code="guessed.reactor-base", percent=entered.numbers)
+        doubted = ~parsed.given("Base MVA") & (entered.units == "%") & (parsed[column] > 0)
+        parsed.warn(doubted, column, text, code="guessed.base-of-percent", percent=entered.numbers)

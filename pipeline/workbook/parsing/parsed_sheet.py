@@ -1,6 +1,6 @@
 """A table while it is being read and checked."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -146,14 +146,24 @@ class ParsedSheet:
         texts = {row: filled(row) if at < MOST_ALIKE else "" for at, row in enumerate(rows)}
         self.tell(level, column, texts, code=code)
 
-    def tell(self, level: Level, column: str, texts: dict[int, str], letter: str = "", *, code: str = "") -> None:
+    def tell(
+        self,
+        level: Level,
+        column: str,
+        texts: dict[int, str],
+        letter: str = "",
+        *,
+        code: str = "",
+        aliases: Mapping[int, AliasChoice] | None = None,
+    ) -> None:
         """Report a text for each row. A column that the sheet lacks is pointed at through the row's name."""
         letter = letter or self.letters.get(column) or next(iter(self.letters.values()), "A")
         rows = list(texts)
         if level == "error":
             self.faulty[rows] = True
         for row in rows[:MOST_ALIKE]:
-            self.log.add(level, self.title, f"{letter}{self.rows[row]}", texts[row], self.names[row], code=code)
+            cell, alias = f"{letter}{self.rows[row]}", aliases.get(row) if aliases else None
+            self.log.add(level, self.title, cell, texts[row], self.names[row], code=code, alias=alias)
         if rest := rows[MOST_ALIKE:]:
             text = f"{column} has a like problem in {len(rest):,} more rows, from here down."
             self.log.add(level, self.title, f"{letter}{self.rows[rest[0]]}", text, code=code)

@@ -52,8 +52,8 @@ OWN_BASE = number(
 def quantity(things: str, **more: Any) -> Column:
     """Declare the column that counts a row's like units."""
     help = f"How many like {things} are in parallel. Every other cell of the row is for one of them."
-    counted = (f"{word} of {what}" for word in ("Number", "No") for what in (things, "units"))
-    also = "|".join(("Qty|Count|Unit count|Parallel|In parallel|Parallel units|Units in parallel", *counted))
+    counted = (f"{word} of {what}" for word in ("Number", "No") for what in (things, "units", "sets"))
+    also = "|".join(("Qty|Count|No off|Unit count|Parallel|In parallel|Parallel units|Units in parallel", *counted))
     return number("Quantity", "", help, also, kind="integer", default="1", added=True, **more)
 
 
