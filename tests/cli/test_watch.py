@@ -121,3 +121,15 @@ def test_the_command_watches_until_ctrl_c(watcher, monkeypatch):
     save(watcher, 20)
     done = CliRunner().invoke(app, arguments, catch_exceptions=False)
     assert (done.exit_code, levels(watcher)) == (0, (20, 20))
+
+
+def test_old_labels_never_stand_beside_new_tables(tmp_path):
+    watcher = watch.Watcher(tmp_path / "plant.xlsx", tmp_path / "out", Outputs(["csv", "pdf"]))
+    watcher.out_dir.mkdir()
+    for name in ("labels.pdf", "report.pdf"):
+        (watcher.out_dir / name).write_bytes(b"from the last save")
+    save(watcher, 20)
+    polls(watcher, 2)  # the PDF would follow at the next poll, but the watch ends here
+    assert (watcher.out_dir / "csv/summary.csv").exists()
+    assert not (watcher.out_dir / "labels.pdf").exists()
+    assert [message.code for message in watcher.unwritten()] == ["output.from-earlier-run"]
