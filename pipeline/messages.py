@@ -6,7 +6,7 @@ open item: something that could change a result and that the engineer has not se
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 Level = Literal["error", "warning", "assumption"]
@@ -52,6 +52,13 @@ class Message:
     def place(self) -> str:
         """The sheet and cell, as in Lines!C7."""
         return "!".join(part for part in (self.sheet, self.cell) if part)
+
+    def naming_scenario(self, scenario: str, sentence: str) -> "Message":
+        """Return the message with `sentence` added, which says what scenario it is of, unless that would repeat it."""
+        if f"scenario {scenario}" in self.text:
+            return self
+        stop = "" if self.text.endswith((".", "?")) else "."
+        return replace(self, text=f"{self.text}{stop} {sentence}")
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message

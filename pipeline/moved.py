@@ -5,6 +5,7 @@ Nothing in the package uses an old name. Paths here are below `pipeline`.
 
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial, wraps
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
@@ -99,6 +100,7 @@ NAMES = {
     "report.printing": {"print_report": "report.retired.print_report"},
     "report.tables": {"MOST_SPARE": "report.tables.MAX_SPARE"},
     "report.view": {"Study": "report.view.StudyView"},
+    "studies.device_cases": {"deferred": "moved.deferred_device_cases"},
     "studies": {"explain_resonance": "equipment.checks.explain_resonance"},
     "studies.catalogue": {
         "Heading": "results.declaration.Heading",
@@ -184,6 +186,43 @@ def _reworded(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+def deferred_device_cases(models: Any, duty: Any) -> Callable[[], Any]:
+    """Return a function that solves the failing devices' faults when it is called."""
+    return partial(_find("studies.device_cases.failing_device_cases"), models, duty)
+
+
+def _take_solver_functions(results: type) -> None:
+    """Let `Results` take, and answer to, the three functions that once solved its illustrations on demand."""
+    parts = {
+        "solve_worst_bus": "worst_bus_cases",
+        "solve_failing": "device_cases",
+        "solve_neighbours": "neighbour_voltages",
+    }
+    plain_init = results.__init__  # type: ignore[misc]
+    illustrations_type = _find("results.illustrations.Illustrations")
+
+    def init(
+        self: Any,
+        equipment: Any,
+        tables: Any,
+        messages: Any,
+        networks: Any,
+        solve_worst_bus: Any = None,
+        solve_failing: Any = None,
+        solve_neighbours: Any = None,
+        *,
+        illustrations: Any = None,
+    ) -> None:
+        for part, solve in zip(parts.values(), (solve_worst_bus, solve_failing, solve_neighbours), strict=True):
+            if solve:
+                illustrations = replace(illustrations or illustrations_type(), **{part: solve()})
+        plain_init(self, equipment, tables, messages, networks, illustrations=illustrations)
+
+    results.__init__ = init  # type: ignore[misc]
+    for name, part in parts.items():
+        setattr(results, name, lambda self, part=part: getattr(self.illustrations or illustrations_type(), part))
+
+
 def _add_old_names(module: ModuleType) -> None:
     name = module.__name__.removeprefix("pipeline.")
 
@@ -191,6 +230,8 @@ def _add_old_names(module: ModuleType) -> None:
         owner, _, member = path.rpartition(".")
         return getattr(module, owner) if owner else module, member
 
+    if name == "results":
+        _take_solver_functions(module.Results)
     if name in NAMES:
         vars(module)["__getattr__"] = partial(_lost_name, name)
     for path in _REWORDED.get(name, "").split():
@@ -215,7 +256,7 @@ class _Importer(MetaPathFinder, Loader):
             return None
         if name in MODULES:
             return ModuleSpec(fullname, self, is_package=name in _PACKAGES)
-        spec = PathFinder.find_spec(fullname, path) if name in NAMES or name in _REWORDED else None
+        spec = PathFinder.find_spec(fullname, path) if name in NAMES or name in _REWORDED or name == "results" else None
         if spec and spec.loader:
             run = spec.loader.exec_module
 

@@ -32,13 +32,18 @@ def _told(subject: Results | Comparison, more: list[Message]) -> Results | Compa
 
 
 def _for_document(results: Results, outputs: Outputs, progress: Progress) -> Results:
-    """A letter has figures of its own, so a study that was solved for another document is solved again."""
+    """Return results that suit the document asked for, solving the study again if they lack what it shows."""
     equipment = with_document(results.equipment, outputs.report, outputs.buses)
-    if equipment is results.equipment:
-        return results
-    if equipment.settings["Report"] != "letter":
-        return replace(results, equipment=equipment)
-    return run_study(equipment, next(iter(results.networks)) if len(results.networks) == 1 else None, progress)
+    illustrate = _writes_full_report(equipment, outputs)
+    lacks_letter_figures = equipment is not results.equipment and equipment.settings["Report"] == "letter"
+    if lacks_letter_figures or (illustrate and results.illustrations is None):
+        scenario = next(iter(results.networks)) if len(results.networks) == 1 else None
+        return run_study(equipment, scenario, progress, illustrate=illustrate)
+    return results if equipment is results.equipment else replace(results, equipment=equipment)
+
+
+def _writes_full_report(equipment: Equipment, outputs: Outputs) -> bool:
+    return equipment.settings["Report"] == "full" and ("html" in outputs.formats or "pdf" in outputs.formats)
 
 
 def write_files(
@@ -169,7 +174,7 @@ def solve_for(
     progress("Reading the equipment")
     equipment = with_document(read(source, outputs.aliases), outputs.report, outputs.buses)
     try:
-        return run_study(equipment, scenario, progress)
+        return run_study(equipment, scenario, progress, illustrate=_writes_full_report(equipment, outputs))
     except InputError as error:
         messages = with_reasons(error.messages, equipment.accepted)
         has_cells = any(message.level == "error" and message.cell for message in messages)

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from pipeline.network import load_flow
 from pipeline.network.zbus import Resonance
 from pipeline.results import Results, Tables
 from pipeline.results.columns import stacked
+from pipeline.results.illustrations import Illustrations
 from pipeline.results.load_flow import load_flow_tables
 from pipeline.results.messages import message_table
 from pipeline.results.neighbours import neighbour_voltages
@@ -30,7 +30,7 @@ from pipeline.studies import phase_faults
 from pipeline.studies.acceptance import idle_rows, with_reasons
 from pipeline.studies.case_rows import warn_of_size
 from pipeline.studies.catalogue import TABLES
-from pipeline.studies.device_cases import deferred
+from pipeline.studies.device_cases import failing_device_cases
 from pipeline.studies.named_cases import worst_bus_tables
 from pipeline.studies.other_readings import with_other_readings
 from pipeline.studies.scenario import Scenario
@@ -42,7 +42,7 @@ Source = str | PathLike[str] | Mapping[str, pd.DataFrame] | Equipment
 Aliases = str | PathLike[str] | None
 Progress = Callable[[str], None]
 # Over all scenarios. A larger study's solutions are let go one by one, and solved again if a study needs them.
-_MOST_BUSES_KEPT = 3000
+_MAX_BUSES_KEPT = 3000
 
 
 def read(source: Source, aliases: Aliases = None) -> Equipment:
@@ -76,6 +76,7 @@ def _stop_on_errors(log: Log) -> None:
 
 @contextmanager
 def _solving(equipment: Equipment, log: Log) -> Iterator[None]:
+    """Turn a network that cannot be solved, because its reactances cancel, into an error about the input."""
     try:
         yield
     except Resonance:
@@ -84,6 +85,7 @@ def _solving(equipment: Equipment, log: Log) -> Iterator[None]:
 
 
 def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]:
+    """Convert the named scenario, or every one, to per unit."""
     names = scenarios.names(equipment)
     if scenario is not None:
         wanted = scenario.strip().casefold()
@@ -119,7 +121,10 @@ def _prepare(source: Source, scenario: str | None) -> tuple[Equipment, list[Mode
 
 
 def sound_models(source: Source) -> tuple[Equipment, list[Model]]:
-    """Every scenario, ready to solve. Raises `InputError` with every problem that the input has."""
+    """Read and check the input, and return every scenario ready to solve.
+
+    Raises `InputError` with every problem that the input has.
+    """
     equipment, models, log = _prepare(source, None)
     _stop_on_errors(log)
     return equipment, models
@@ -202,7 +207,7 @@ def sweep_phases(source: Source, scenario: str = scenarios.BASE) -> pd.DataFrame
 
 @contextmanager
 def _one_model(source: Source, scenario: str) -> Iterator[Model | None]:
-    """With only the checks without which its currents would be wrong."""
+    """Read one scenario and yield it ready to solve, skipping the checks that cannot affect its currents."""
     equipment = read(source)
     log = Log(equipment.messages)
     with _solving(equipment, log):
@@ -253,25 +258,72 @@ def solve_load_flow(source: Source, scenario: str = scenarios.BASE) -> Tables:
         return load_flow_tables(models[0].apparatus.scenario, system, prefault.linear(system))
 
 
-def _placed(message: Message, scenario: str) -> Message:
-    """A warning that the base scenario does not give would otherwise be read as true of it."""
-    if (
-        scenario == scenarios.BASE
-        or message.level != "warning"
-        or not message.sheet
-        or f"scenario {scenario}" in message.text
-    ):
+def _naming_its_scenario(message: Message, scenario: str) -> Message:
+    """Add the scenario to a warning that the base does not give, which would otherwise be read as true of the base."""
+    if scenario == scenarios.BASE or message.level != "warning" or not message.sheet:
         return message
-    return replace(message, text=f"{message.text} First found in scenario {scenario}.")
+    return message.naming_scenario(scenario, f"First found in scenario {scenario}.")
 
 
-def run_study(source: Source, scenario: str | None = None, progress: Progress = lambda stage: None) -> Results:
+@dataclass
+class _Solutions:
+    """What a run gathers as it solves one scenario after another."""
+
+    tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)  # each scenario's part of each table
+    first_found_in: dict[Message, str] = field(default_factory=dict)  # the scenario that first gave each message
+    kept: dict[str, Scenario] = field(default_factory=dict)  # for the studies that solve further
+    illustrations: Illustrations = field(default_factory=Illustrations)
+
+
+def _solve_scenarios(models: list[Model], log: Log, progress: Progress, illustrate: bool) -> _Solutions:
+    found = _Solutions(first_found_in=dict.fromkeys(log, scenarios.BASE))
+    for model in models:
+        scenario = Scenario(model, progress, len(models) > 1)
+        tables = studies.solve(scenario)
+        for name, table in tables.items():
+            found.tables.setdefault(name, []).append(table)
+        found.first_found_in = dict.fromkeys(log, scenario.name) | found.first_found_in
+        if illustrate and model is models[0]:
+            worst_bus = {} if "case_faults" in tables else worst_bus_tables(model, tables["summary"])
+            found.illustrations = Illustrations(worst_bus, [], neighbour_voltages(model.zones, scenario.sweeps))
+        if model.network.bus_count * len(models) <= _MAX_BUSES_KEPT:
+            found.kept[scenario.name] = scenario
+    return found
+
+
+def _conclude(equipment: Equipment, found: _Solutions, log: Log) -> Tables:
+    """Stack the scenarios' tables, and let each study warn of them, add to them and pick its governing rows."""
+    tables = {name: stacked(parts) for name, parts in found.tables.items()}
+    for study in studies.STUDIES:
+        study.warn(equipment, tables, log)
+        tables |= study.revisit(equipment, tables, found.kept)
+        tables |= study.conclude(equipment, tables)
+    return {name: TABLES[name].arranged(table) for name, table in tables.items()}
+
+
+def _final_messages(equipment: Equipment, found: _Solutions, log: Log) -> list[Message]:
+    """Give each message its scenario, and each open item its reason from Accepted and its other reading."""
+    messages = [_naming_its_scenario(each, found.first_found_in.get(each, scenarios.BASE)) for each in log.by_level()]
+    messages = with_reasons(messages, equipment.accepted)
+    if "bus_faults" not in found.tables:
+        return messages
+    as_taken = found.tables["bus_faults"][0]
+    scenario = as_taken["scenario"].iloc[0]
+    return with_other_readings(
+        messages, equipment, as_taken, lambda other: sweep_buses(other, scenario).get("bus_faults")
+    )
+
+
+def run_study(
+    source: Source, scenario: str | None = None, progress: Progress = lambda stage: None, *, illustrate: bool = True
+) -> Results:
     """Make every study that the workbook asks for.
 
     Args:
         source: As for `read`, or what it returns.
         scenario: The only one to solve; all of them by default.
         progress: Called with the name of each stage as it starts.
+        illustrate: Whether also to solve the few faults that only the full report draws.
 
     Returns:
         The result tables as DataFrames, with the messages. docs/tables.md lists them.
@@ -294,39 +346,16 @@ def run_study(source: Source, scenario: str | None = None, progress: Progress = 
     for warning in warn_of_size(models):
         log.extend([warning])
         progress(Notice(f"This will be a long run. {warning.text}"))
-    parts: dict[str, list[pd.DataFrame]] = {}
-    found_in = dict.fromkeys(log, scenarios.BASE)
-    kept: dict[str, Scenario] = {}
-    neighbours: Callable[[], pd.DataFrame] = pd.DataFrame
     with _solving(equipment, log):
-        for model in models:
-            solved = Scenario(model, progress, len(models) > 1)
-            for name, table in studies.solve(solved).items():
-                parts.setdefault(name, []).append(table)
-            if model is models[0]:
-                neighbours = partial(neighbour_voltages, model.zones, solved.sweeps)
-            found_in = dict.fromkeys(log, solved.name) | found_in
-            if len(equipment["Buses"]) * len(models) <= _MOST_BUSES_KEPT:
-                kept[solved.name] = solved
+        found = _solve_scenarios(models, log, progress, illustrate)
     _stop_on_errors(log)
-
-    tables = {name: stacked(tables) for name, tables in parts.items()}
-    for study in studies.STUDIES:
-        study.warn(equipment, tables, log)
-        tables |= study.revisit(equipment, tables, kept)
-        tables |= study.conclude(equipment, tables)
-    tables = {name: TABLES[name].arranged(table) for name, table in tables.items()}
-    if scenario is None:  # a row of Accepted may be for another scenario's item
+    tables = _conclude(equipment, found, log)
+    if scenario is None:  # otherwise a row of Accepted may be for another scenario's item
         log.extend(idle_rows(list(log), equipment.accepted))
-    messages = [_placed(message, found_in.get(message, scenarios.BASE)) for message in log.by_level()]
-    messages = with_reasons(messages, equipment.accepted)
-    if models:
-        first = models[0].apparatus.scenario
-        messages = with_other_readings(
-            messages, equipment, parts["bus_faults"][0], lambda other: sweep_buses(other, first).get("bus_faults")
-        )
-    tables["open_items"] = open_item_table(messages)
-    tables["messages"] = message_table(messages)
+    messages = _final_messages(equipment, found, log)
+    tables |= {"open_items": open_item_table(messages), "messages": message_table(messages)}
     networks = {model.apparatus.scenario: model.network for model in models}
-    worst_bus = partial(worst_bus_tables, models[0], parts["summary"][0]) if models else dict
-    return Results(equipment, tables, messages, networks, worst_bus, deferred(models, tables.get("duty")), neighbours)
+    illustrations = None
+    if illustrate:
+        illustrations = replace(found.illustrations, device_cases=failing_device_cases(models, tables.get("duty")))
+    return Results(equipment, tables, messages, networks, illustrations=illustrations)

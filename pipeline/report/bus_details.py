@@ -35,7 +35,7 @@ def _flow(frame: pd.DataFrame, phase: np.ndarray, fault: str) -> np.ndarray:
 
 def _far_buses(study: StudyView) -> dict[tuple[str, str, str], list]:
     """By bus, kind and element: each other bus of the element, as its place and its lowest phase under each fault."""
-    network, table = study.results.networks[study.scenario], study.results.solve_neighbours()
+    network, table = study.results.networks[study.scenario], study.results.neighbour_voltages
     found: dict[tuple[str, str, str], list] = {}
     if len(table):
         own = network.terminals.take(table["terminal"].to_numpy())

@@ -1,14 +1,14 @@
 """Solved faults as the result tables that the worksheets, the CSV files and the report all show."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from textwrap import fill
 
 import pandas as pd
 
 from pipeline.messages import Message, still_open
 from pipeline.network.model import Network
 from pipeline.results.device_cases import DeviceCase
+from pipeline.results.illustrations import Illustrations
 from pipeline.workbook.tables import Equipment
 
 Tables = dict[str, pd.DataFrame]
@@ -16,29 +16,46 @@ Tables = dict[str, pd.DataFrame]
 
 @dataclass(frozen=True)
 class Results:
-    """A finished study. `results["bus_faults"]` is short for `results.tables["bus_faults"]`."""
+    """A finished study, as plain data that can be pickled.
+
+    `results["bus_faults"]` is short for `results.tables["bus_faults"]`.
+    """
 
     equipment: Equipment
     tables: Tables  # by CSV name; a table that does not apply to the study is absent
     messages: list[Message]
     networks: dict[str, Network]  # what was solved, by scenario; empty for a workbook of phasors alone
-    solve_worst_bus: Callable[[], Tables] = field(default=dict, repr=False)
-    solve_failing: Callable[[], list[DeviceCase]] = field(default=list, repr=False)
-    solve_neighbours: Callable[[], pd.DataFrame] = field(default=pd.DataFrame, repr=False)  # in the first scenario
+    illustrations: Illustrations | None = field(default=None, kw_only=True)  # None if the run was asked for none
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.tables[table]
 
-    @cached_property
+    def __repr__(self) -> str:
+        source = self.equipment.path.name if self.equipment.path else "tables in memory"
+        tables = ", ".join(f"{name} ({len(table):,})" for name, table in self.tables.items())
+        lines = [
+            f"Results of {source}",
+            f"  buses: {len(self.equipment['Buses']):,}; scenarios: {len(self.networks):,}",
+            f"  open items: {len(self.open_items):,}; devices over rating: {len(self.overdutied):,}",
+            fill(tables, 100, initial_indent="  tables (rows): ", subsequent_indent="    "),
+        ]
+        return "\n".join(lines)
+
+    @property
     def worked_cases(self) -> Tables:
         """The case_* tables for the report: the named cases or, with none, the four faults at the worst bus."""
         named = {name: table for name, table in self.tables.items() if name.startswith("case_")}
-        return named or self.solve_worst_bus()
+        return named or (self.illustrations.worst_bus_cases if self.illustrations else {})
 
-    @cached_property
+    @property
     def device_cases(self) -> list[DeviceCase]:
-        """For the report: the faults that fail devices, worst first."""
-        return self.solve_failing()
+        """The faults that fail devices, worst first, for the report to draw."""
+        return self.illustrations.device_cases if self.illustrations else []
+
+    @property
+    def neighbour_voltages(self) -> pd.DataFrame:
+        """The voltages next to each bus's faults, for the HTML report to draw."""
+        return self.illustrations.neighbour_voltages if self.illustrations else pd.DataFrame()
 
     @property
     def open_items(self) -> list[Message]:

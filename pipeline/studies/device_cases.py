@@ -1,8 +1,7 @@
 """Each failing device's governing fault, solved again in its scenario and on its path, for the report to draw."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -76,17 +75,13 @@ def _case(model: Model, checks: pd.DataFrame) -> DeviceCase:
     return DeviceCase(checks, tables, terminal, beyond, np.flatnonzero(opened), through(worst), interrupting)
 
 
-def _solved(wanted: list[tuple[Model, pd.DataFrame]]) -> list[DeviceCase]:
-    return [_case(*each) for each in wanted]
-
-
-def deferred(models: Sequence[Model], duty: pd.DataFrame | None) -> Callable[[], list[DeviceCase]]:
-    """What solves them, worst first. A device that fails only on its rated voltage has no fault to show."""
+def failing_device_cases(models: Sequence[Model], duty: pd.DataFrame | None) -> list[DeviceCase]:
+    """Solve the fault that fails each device, worst first. One that fails only on its rated voltage has none."""
     if duty is None:
-        return list
+        return []
     failing = as_reported(duty[(duty["verdict"] == "fail") & (duty["fault"] != "")])
     failing = failing.sort_values("percent", ascending=False, kind="stable").drop_duplicates("device")
     alone = failing["device"].where(failing["path"] != WHOLE_BUS, "")
     alike = failing.groupby(["scenario", "bus", "fault", failing["current_ka"].round(9), alone], sort=False)
     named = {model.apparatus.scenario: model for model in models}
-    return partial(_solved, [(named[checks["scenario"].iloc[0]], checks) for _, checks in islice(alike, MOST_CASES)])
+    return [_case(named[checks["scenario"].iloc[0]], checks) for _, checks in islice(alike, MOST_CASES)]

@@ -124,7 +124,7 @@ def test_what_is_typical_or_chosen_is_listed():
         ("default.study-earth-resistivity", "100 ohm m"),
     ):
         assert words in listed[code]
-    assert "lines.rule-of-thumb" in coded(book({"Conductor": "4/0 Al"}), "assumption")
+    assert "lines.z0-errs-high" in coded(book({"Conductor": "4/0 Al"}), "assumption")
 
 
 def test_typed_cells_win_one_by_one():

@@ -99,7 +99,6 @@ def test_the_brief_of_a_large_network_is_short_and_draws_only_what_it_shows(monk
     levels = next(block for block in blocks if isinstance(block, Table))
     assert "45 of 200 rows" in levels.footnote("print")
     assert any(isinstance(block, Heading) and block.title.startswith("What to do") for block in blocks)
-    assert "worked_cases" not in vars(results)
 
 
 @pytest.mark.parametrize("report", ["full", "brief", "letter"])

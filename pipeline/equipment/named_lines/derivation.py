@@ -335,7 +335,7 @@ def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: 
                 "assumption",
                 "R0" if each.circuit.is_tabulated else "Construction",
                 each.constants.rule,
-                "lines.rule-of-thumb",
+                "lines.z0-errs-high" if each.constants.errs_high else "lines.rule-of-thumb",
             )
         if each.typed & {"R1", "R0", "X0"} and not each.circuit.transposed:
             notes.add(

@@ -62,7 +62,7 @@ def _shortfalls(study: StudyView, route: Route) -> Iterator[str]:
         yield "typed line impedances are not raised for heat"
     if all((network.elements.kind == "generator").any() for network in study.results.networks.values()):
         yield "generators stay in service, and their current decays later"
-    estimated = (each for each in study.results.messages if each.text.startswith("Z0 is a rule of thumb"))
+    estimated = (each for each in study.results.messages if each.code == "lines.z0-errs-high")
     if any(each.item in route.on or ":" in each.cell for each in estimated):
         yield "the ground return is an estimate that errs towards high current"
     if "contingencies" in study and route.network.phased:

@@ -18,9 +18,17 @@ _MOST_SOURCES = 3
 _CHARACTERS = {"warning": 420, "assumption": 700}
 # These change no current, or other lines of the letter say them in their own words.
 _IDLE_SHEETS = ("Phasors", "Faults", "Protection", "Curves", "Arc flash", "Relays")
-_IDLE_WORDS = ("Isc3 min is blank", "Date is blank", "The letter is for", "is on an infinite source", "not printed")
-_ABOUT_THE_COPY = "copied into this workbook"  # says nothing of the study
-_IDLE_ASSUMPTIONS = (" is not set; ", " not used", "Not read", "Passed over", "Phases is blank", "withstand")
+_IDLE_CODES = (
+    "default.sources-isc3-min",
+    "arc-flash.no-minimum-supply",
+    "letter.dated-today",
+    "letter.buses-by-default",
+    "network.infinite-bus",
+    "protection.infinite-source",
+    "narrative.",
+    "copy.values-only",
+)
+_IDLE_ASSUMPTION_CODES = ("default.study-", "unused.", "sheet.", "phases.inherited", "damage.")
 _MACHINE_SHEETS = ("Generators", "Motors", "Inverters", "Grounding")
 _FIRST_SHEETS = ("Sources", "Transformers", "Transformers 3W", "Transformers 1PH")
 
@@ -125,11 +133,14 @@ class Route:
 
     def messages(self, level: Level) -> list[str]:
         """The transformers and sources on the way come first, as they set the current."""
-        idle = (*_IDLE_WORDS, _ABOUT_THE_COPY, *_IDLE_ASSUMPTIONS * (level == "assumption"))
-        sheets = {self.equipment[name].title for name in (*_IDLE_SHEETS, *["Devices"] * (level == "assumption"))}
+        idle: tuple[str, ...] = _IDLE_CODES
+        sheets = {self.equipment[name].title for name in _IDLE_SHEETS}
+        if level == "assumption":
+            idle += _IDLE_ASSUMPTION_CODES
+            sheets.add(self.equipment["Devices"].title)
         first = {self.equipment[name].title for name in _FIRST_SHEETS}
         every = [each for each in self.study.results.messages if each.sheet not in sheets]
-        every = [each for each in every if not any(words in each.text for words in idle)]
+        every = [each for each in every if not each.code.startswith(idle)]
         groups = grouped(filter(self.bears_on, every), level)
         groups.sort(key=lambda group: (group[0].sheet not in first, not any(each.item in self.on for each in group)))
         shown, room = list[str](), _CHARACTERS[level]

@@ -52,7 +52,7 @@ def placed(message: Message, variant: Equipment, from_reader: bool = False) -> M
         )
         text = f"With this change, {message}"
         return replace(message, sheet=title, cell=next(own, first).cell, text=text, item=first.scenario)
-    return replace(message, text=f"{message.text.removesuffix('.')}. This is in scenario {first.scenario}.")
+    return message.naming_scenario(first.scenario, f"This is in scenario {first.scenario}.")
 
 
 class ScenarioLog(Log):
