@@ -22,7 +22,8 @@ BusFaults = Callable[[Equipment], pd.DataFrame | None]
 
 def _other_meaning(choice: AliasChoice) -> str:
     """Pick the likeliest meaning that this run did not take. Empty if there is none."""
-    return next((means for means in choice.means if means not in (choice.taken, IGNORE)), "")
+    likeliest = next((means for means in choice.means if means != choice.taken), "")
+    return "" if likeliest == IGNORE else likeliest
 
 
 def _currents(faults: pd.DataFrame) -> pd.Series:
