@@ -65,8 +65,9 @@ class Message:
 
 
 def still_open(messages: Iterable[Message]) -> list[Message]:
-    """Return the open items that the engineer has not accepted. A study that has any is provisional."""
-    return [message for message in messages if message.is_open_item and not message.accepted]
+    """Return the open items that the engineer has not accepted, kind by kind. A study with any is provisional."""
+    items = [message for message in messages if message.is_open_item and not message.accepted]
+    return sorted(items, key=lambda item: OPEN_ITEM_TOPICS.index(item.topic))
 
 
 def column_code(topic: str, sheet: str, column: str) -> str:
