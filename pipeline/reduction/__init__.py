@@ -14,13 +14,13 @@ from pipeline.messages import InputError, Log, Message
 from pipeline.network.zbus import Resonance
 from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.output.staging import whole_file
-from pipeline.reduction import check, notes
+from pipeline.reduction import check, inheritance, notes, verdicts
 from pipeline.reduction.assembly import assemble, mark_swings
 from pipeline.reduction.copying import Copy
 from pipeline.reduction.equivalent import Frames, equivalent_rows
 from pipeline.reduction.kept import Kept, Selection
 from pipeline.reduction.networks import Networks
-from pipeline.runner import Progress, Source, sound_models
+from pipeline.runner import Progress, Source, run_study, sound_models
 from pipeline.standards.methods import Model
 from pipeline.workbook.notation.spelling import as_text, name_key, nearest, quoted, some_of
 from pipeline.workbook.tables import Equipment
@@ -105,10 +105,9 @@ class _Attempt:
     simplified: tuple[str, ...]
 
 
-def _attempts(equipment: Equipment, solved: Mapping[str, Networks], asked: set[str]) -> Iterator[_Attempt]:
+def _attempts(equipment: Equipment, solved: Mapping[str, Networks], selection: Selection) -> Iterator[_Attempt]:
     """From the fewest buses to the one that simplifies nothing."""
     models = {name: each.model for name, each in solved.items()}
-    selection = Selection(equipment, list(models.values()), asked)
     possible = selection.simplifications
     choices = [each for size in range(len(possible) + 1) for each in combinations(possible, size)]
 
@@ -143,6 +142,22 @@ def _checked(source: Source, full: Mapping[str, Networks]) -> tuple[pd.DataFrame
     ohms = dict(zip(buses.names, check.TEST_PU * buses["kV"] ** 2 / equipment.settings["Base MVA"], strict=True))
     theirs = check.fault_currents({name: reduced.get(name, reduced[BASE]) for name in full}, ohms)
     return check.differences(check.fault_currents(full, ohms), theirs), reduced
+
+
+def _fewest_buses(
+    equipment: Equipment, solved: Mapping[str, Networks], selection: Selection, tolerance: float
+) -> tuple[_Attempt, pd.DataFrame, dict[str, Networks]]:
+    """Find the first attempt within the tolerance, with its differences and its networks."""
+    try:
+        for attempt in _attempts(equipment, solved, selection):
+            differences, reduced = _checked(attempt.frames, solved)
+            if _largest(differences) <= tolerance:
+                break
+    except Resonance:
+        text = "The part outside resonates by itself, so it has no equivalent at these buses. Keep other buses too."
+        raise InputError.about_file(text, code="reduce.resonance") from None
+    _hold(differences, tolerance)
+    return attempt, differences, reduced
 
 
 def reduce_network(
@@ -184,17 +199,18 @@ def reduce_network(
     equipment, found = sound_models(source)
     asked, models = _asked(equipment, keep, areas), {model.apparatus.scenario: model for model in found}
     progress("Reducing the network")
-    try:
-        solved = {name: Networks(model) for name, model in models.items()}
-        for attempt in _attempts(equipment, solved, asked):
-            progress("Checking the equivalent")
-            differences, reduced = _checked(attempt.frames, solved)
-            if _largest(differences) <= tolerance:
-                break
-    except Resonance:
-        text = "The part outside resonates by itself, so it has no equivalent at these buses. Keep other buses too."
-        raise InputError.about_file(text, code="reduce.resonance") from None
-    _hold(differences, tolerance)
+    selection = Selection(equipment, found, asked)
+    solved = {name: Networks(model) for name, model in models.items()}
+    attempt, differences, reduced = _fewest_buses(equipment, solved, selection, tolerance)
+    progress("Comparing the two studies")
+    full_study = run_study(equipment)
+    has_findings = any(len(full_study.tables.get(name, ())) for name in ("duty", "arc_flash", "open_items"))
+    # With no findings to compare, the full study stands in, and nothing differs.
+    reduced_study = run_study(attempt.frames) if has_findings else full_study
+    if whole := verdicts.buses_to_keep_whole(full_study, reduced_study):
+        selection.keep_elements_at(whole)
+        attempt, differences, reduced = _fewest_buses(equipment, solved, selection, tolerance)
+        reduced_study = run_study(attempt.frames)
 
     standard = (
         {} if models[BASE].method == "classical" else check.standard_differences(models[BASE], reduced[BASE].model)
@@ -202,15 +218,18 @@ def reduce_network(
     lost = [name for name in models if name not in reduced]
     inexact = attempt.simplified if _largest(differences) > EXACT_PERCENT else ()
     messages = list(notes.warnings(attempt.kept, attempt.copy, inexact, lost, standard, _without(models)))
+    shortfalls = verdicts.shortfalls(full_study, reduced_study)
+    passed_on = [*shortfalls, *inheritance.inherited(full_study, reduced_study)]
+    passed_on += [message for message in messages if message.code in notes.LASTING_CODES]
+    frames = attempt.frames | inheritance.sheets(full_study, reduced_study, passed_on)
+    messages += [*shortfalls, *notes.still_provisional(full_study.open_items)]
     if out is not None:
         progress("Writing the workbook")
         with whole_file(Path(out), equipment.path) as scratch:
-            write_workbook(
-                scratch, attempt.frames, notes.sheet(equipment, _verdict(differences), messages), notes.TITLE
-            )
+            write_workbook(scratch, frames, notes.sheet(equipment, _verdict(differences), messages), notes.TITLE)
             differences, _ = _checked(scratch, solved)
             _hold(differences, tolerance)
-    return Reduction(attempt.frames, attempt.kept.buses, differences, messages)
+    return Reduction(frames, attempt.kept.buses, differences, messages)
 
 
 def _hold(differences: pd.DataFrame, tolerance: float) -> None:

@@ -63,6 +63,13 @@ class Selection:
         self.ends = {sheet: self._ends(sheet) for sheet in sheets if len(equipment[sheet])}
         self.groups = [group for model in models for group in self._groups(model)]
 
+    def keep_elements_at(self, buses: Collection[str]) -> None:
+        """Keep every element at these buses as it is, with its other buses."""
+        centres = np.flatnonzero(self.names.isin(list(buses)))
+        for ends in self.ends.values():
+            around = ends[np.isin(ends, centres).any(axis=1)]
+            self.groups.append(_Group(around[around >= 0], None, "the duty of a breaker that is the last to clear"))
+
     def _ends(self, sheet: str) -> Index:
         """By row, the buses that it has in any scenario; -1 for a blank."""
         columns = [column.name for column in SHEETS[sheet].columns if column.refers == ("Buses",)]

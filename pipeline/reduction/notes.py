@@ -12,6 +12,8 @@ from pipeline.workbook.notation.spelling import some_of
 from pipeline.workbook.tables import Equipment
 
 TITLE = "Reduction notes"
+# The warnings that every run of the reduced workbook repeats, as they say what its verdicts leave out.
+LASTING_CODES = ("reduce.rows-left-out", "reduce.protection-left-out")
 _TREATMENT = {
     "Equivalent": (
         "The sheet Boundary equivalent stands for everything outside, with the lines and transformers that led there. "
@@ -21,6 +23,10 @@ _TREATMENT = {
     "Mutuals": "Coupling between lines outside is in the equivalent. A line that is coupled to a kept line is kept.",
     "Inverters": "Those outside are moved to the boundary as Eq inverters where that passes the check, else kept.",
     "Standards": "Machines outside count as remote and do not decay, so breaking currents and duties may err high.",
+    "Duty": (
+        "Each kept device's duty was compared with the full network's. A breaker that you add at a boundary bus should "
+        "have no Element: the equivalent cannot be opened branch by branch, as the last to clear needs."
+    ),
     "Changes": (
         "Change the kept part freely: the equivalent does not depend on it, but for the internal voltages of a loaded "
         "prefault. It holds for these Study settings only, and N-1 takes out kept elements only."
@@ -71,8 +77,15 @@ def warnings(
         )
 
 
+def still_provisional(open_items: Collection[Message]) -> Iterator[Message]:
+    if open_items:
+        count = "an open item" if len(open_items) == 1 else f"{len(open_items):,} open items"
+        text = f"The full network has {count}, so a study of the reduced workbook is provisional too."
+        yield _warning("provisional", f"{text} Settle what is open and reduce again.")
+
+
 def sheet(equipment: Equipment, check: str, messages: list[Message]) -> pd.DataFrame:
     origin = f" from {equipment.path.name}, SHA-256 {equipment.sha256}" if equipment.path else ""
     rows = [("Origin", f"Reduced by faultstudy {__version__}{origin}."), ("Check", check)]
-    rows += [("Warning", message.text) for message in messages]
+    rows += [("Warning", message.message) for message in messages]
     return pd.DataFrame([*rows, *_TREATMENT.items()], columns=["Subject", "Note"])

@@ -88,7 +88,7 @@ def _marks(text: str) -> Iterator[tuple[str, dict[str, str]]]:
             yield mark.strip(), watched
 
 
-def _rows(tab: Tab, required: Sequence[str]) -> list[dict[str, str]] | None:
+def rows_by_header(tab: Tab, required: Sequence[str]) -> list[dict[str, str]] | None:
     """Read a tab's rows by header, with the first required column's cell under "". None if it lacks the headers."""
     with suppress(InputError):  # too large or damaged, so it is none of an importer's
         grid = tab.load()
@@ -112,10 +112,12 @@ def _entry(row: Mapping[str, str], mark: str) -> Entry:
 def read_record(book: Book) -> tuple[Record, Book]:
     """Return the record, and the book without its sheet. A user's own sheet of that name stays in the book."""
     titled = {word_key(tab.title): tab for tab in book.tabs}
-    if (tab := titled.get(word_key(RECORD_SHEET))) and (rows := _rows(tab, ("Note", "Code", "Mark"))) is not None:
+    if (tab := titled.get(word_key(RECORD_SHEET))) and (
+        rows := rows_by_header(tab, ("Note", "Code", "Mark"))
+    ) is not None:
         entries = [_entry(row, row["Mark"]) for row in rows if row["Note"] or row["Code"]]
         return Record(tab.title, entries), replace(book, tabs=[each for each in book.tabs if each is not tab])
-    if (tab := titled.get(word_key(NOTES_SHEET))) and (rows := _rows(tab, ("Kind", "Note"))):
+    if (tab := titled.get(word_key(NOTES_SHEET))) and (rows := rows_by_header(tab, ("Kind", "Note"))):
         entries = [_entry(row, "") for row in rows if row["Kind"].casefold() == "placeholder"]
         return Record(tab.title, entries, from_notes=True), book
     return Record(), book

@@ -31,6 +31,7 @@ from pipeline.workbook.checks.unread_tabs import account_for_tabs, columns_of_na
 from pipeline.workbook.files.grid import Book, Grid, Tab
 from pipeline.workbook.files.opening import open_book, take_snapshot
 from pipeline.workbook.files.snapshot import Snapshot
+from pipeline.workbook.inherited import read_inherited
 from pipeline.workbook.locating.column_names import is_header
 from pipeline.workbook.locating.header_rows import Heading
 from pipeline.workbook.locating.item_rows import Layout, lay_out
@@ -165,6 +166,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     passed_over: list[str] = []
     narrative, book = read_narrative(book, log)
     imported, book = read_record(book)
+    book = read_inherited(book, log)
     sheets, study = sort_tabs(book, log, passed_over)
     sheets |= {sheet.name: tab for sheet in (TRANSFORMERS_1PH, REGULATORS) if (tab := find_if_meant(book, sheet, log))}
     layouts = {name: lay_out(grid, heading, SHEETS[name], log) for name, (grid, heading) in sheets.items()}

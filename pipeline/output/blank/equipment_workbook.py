@@ -17,6 +17,7 @@ from pipeline.output.blank.instructions import write_instructions
 from pipeline.output.excel.new_file import ROWS_IN_A_SHEET, new_workbook
 from pipeline.output.excel.styles import HEADER_FILL, HEADER_TEXT, wrapped_height
 from pipeline.output.staging import whole_file
+from pipeline.workbook.inherited import INHERITED_SHEET
 from pipeline.workbook.placeholders import RECORD_SHEET
 from pipeline.workbook.schema import FORMAT_VERSION, SETTINGS, SHEETS, STUDY, Column, Sheet
 from pipeline.workbook.sheets.declarations import NUMERIC
@@ -65,8 +66,9 @@ def write_workbook(
         write_instructions(book, sheets.values() if fitted else None)
         if notes is not None and len(notes):
             writer.notes(notes, notes_title)
-        if RECORD_SHEET in frames:
-            writer.notes(frames.pop(RECORD_SHEET), RECORD_SHEET)
+        for title in (RECORD_SHEET, INHERITED_SHEET):
+            if title in frames:
+                writer.notes(frames.pop(title), title)
         writer.study(frames.get(STUDY.name))
         unknown = {name: Sheet(name, "", ()) for name in frames if name != STUDY.name and name not in known}
         for name, sheet in (sheets | unknown).items():

@@ -1,0 +1,89 @@
+"""Compares the duties and incident energies of a reduced workbook with those of the full network."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pipeline.messages import Message
+from pipeline.results import Results
+from pipeline.standards.device_paths import PATH_NAMES
+
+# A figure that is lower by a smaller share than this is the same figure.
+MIN_SHORTFALL = 1e-4
+
+
+def _paired(full: Results, reduced: Results, table: str, keys: list[str]) -> pd.DataFrame:
+    """Join the rows that both have. The reduced workbook's columns end in `_reduced`."""
+    if table not in full.tables or table not in reduced.tables:
+        return pd.DataFrame()
+    return full[table].merge(reduced[table], on=keys, suffixes=("", "_reduced"))
+
+
+def _falls_short(rows: pd.DataFrame, column: str) -> pd.Series:
+    """Mark where the reduced figure is lower, or is there although the full network has none."""
+    was, now = rows[column], rows[f"{column}_reduced"]
+    return (now < was * (1 - MIN_SHORTFALL)) | (was.isna() & now.notna())
+
+
+def buses_to_keep_whole(full: Results, reduced: Results) -> set[str]:
+    """Find the buses where a device's path carries another current in the reduced workbook.
+
+    The last breaker to clear sees the other elements at its bus opened one by one, which an equivalent cannot be.
+    """
+    rows = _paired(full, reduced, "duty", ["device", "check"])
+    if rows.empty:
+        return set()
+    higher = rows["duty_ka_reduced"] > rows["duty_ka"] * (1 + MIN_SHORTFALL)
+    lower = _falls_short(rows, "duty_ka") & rows["path"].isin(PATH_NAMES)
+    return set(rows["bus"][lower | (higher & (rows["path_reduced"] == PATH_NAMES[-1]))])
+
+
+def _duty_item(device: str, text: str) -> Message:
+    return Message("warning", "Devices", "", text, device, "stand-in.reduced-duty")
+
+
+def _understated_duties(full: Results, reduced: Results) -> Iterator[Message]:
+    rows = _paired(full, reduced, "duty", ["device", "check"])
+    if rows.empty:
+        return
+    lower = rows[_falls_short(rows, "duty_ka") | _falls_short(rows, "percent")]
+    for row in lower.sort_values("percent", ascending=False).drop_duplicates("device").to_dict("records"):
+        figure = f"{row['duty_ka']:.4g} kA" if row["duty_ka"] > 0 else f"{row['percent']:.4g} % of its rating"
+        found = f"is {figure} ({row['verdict']})" if row["duty_ka"] > 0 or row["percent"] > 0 else "has no verdict"
+        text = (
+            f"Its {row['check']} duty {found} in the full network, and the equivalent understates it. "
+            "Judge this device on the full network, or keep more buses."
+        )
+        yield _duty_item(row["device"], text)
+
+
+def _failures_left_out(full: Results, reduced: Results) -> Iterator[Message]:
+    if "duty" not in full.tables:
+        return
+    checks, present = full["duty"], reduced.equipment["Devices"].names
+    at_kept_bus = checks["bus"].isin(reduced.equipment["Buses"].names)
+    for device in checks["device"][
+        at_kept_bus & (checks["verdict"] == "fail") & ~checks["device"].isin(present)
+    ].unique():
+        text = "It is at a kept bus and over its rating, but is left out here. Judge it on the full network."
+        yield _duty_item(device, text)
+
+
+def _understated_energies(full: Results, reduced: Results) -> Iterator[Message]:
+    rows = _paired(full, reduced, "arc_flash", ["name"])
+    if rows.empty:
+        return
+    for row in rows[_falls_short(rows, "energy_cal_cm2")].to_dict("records"):
+        energy = row["energy_cal_cm2"]
+        found = f"is {energy:.4g} cal/cm²" if energy > 0 else "has no figure"
+        text = (
+            f"Its incident energy {found} in the full network, and the equivalent understates it. "
+            "Take its label from the full network, or keep more buses."
+        )
+        yield Message("warning", "Arc flash", "", text, row["name"], "stand-in.reduced-energy")
+
+
+def shortfalls(full: Results, reduced: Results) -> list[Message]:
+    """Make an open item of each duty or incident energy that the reduced workbook understates."""
+    checks = (_understated_duties, _failures_left_out, _understated_energies)
+    return [item for check in checks for item in check(full, reduced)]
