@@ -10,6 +10,8 @@ from pipeline.standards.device_paths import PATH_NAMES
 
 # A figure that is lower by a smaller share than this is the same figure.
 MIN_SHORTFALL = 1e-4
+# A duty that is lower by up to this share, and passes with a margin in both, is worth a warning but no open item.
+MAX_SLIGHT_SHORTFALL = 0.01
 
 
 def _paired(full: Results, reduced: Results, table: str, keys: list[str]) -> pd.DataFrame:
@@ -47,14 +49,18 @@ def _understated_duties(full: Results, reduced: Results) -> Iterator[Message]:
     if rows.empty:
         return
     lower = rows[_falls_short(rows, "duty_ka") | _falls_short(rows, "percent")]
-    for row in lower.sort_values("percent", ascending=False).drop_duplicates("device").to_dict("records"):
+    passes = (lower["verdict"] == "pass") & (lower["verdict_reduced"] == "pass")
+    slight = passes & (lower["percent_reduced"] >= lower["percent"] * (1 - MAX_SLIGHT_SHORTFALL))
+    lower = lower.assign(slight=slight).sort_values(["slight", "percent"], ascending=[True, False])
+    for row in lower.drop_duplicates("device").to_dict("records"):
         figure = f"{row['duty_ka']:.4g} kA" if row["duty_ka"] > 0 else f"{row['percent']:.4g} % of its rating"
         found = f"is {figure} ({row['verdict']})" if row["duty_ka"] > 0 or row["percent"] > 0 else "has no verdict"
-        text = (
-            f"Its {row['check']} duty {found} in the full network, and the equivalent understates it. "
-            "Judge this device on the full network, or keep more buses."
-        )
-        yield _duty_item(row["device"], text)
+        text = f"Its {row['check']} duty {found} in the full network, and the equivalent understates it"
+        if row["slight"]:
+            text += f" by under {100 * MAX_SLIGHT_SHORTFALL:g} %."
+            yield Message("warning", "Devices", "", text, row["device"], "reduce.duty-slightly-lower")
+        else:
+            yield _duty_item(row["device"], f"{text}. Judge this device on the full network, or keep more buses.")
 
 
 def _failures_left_out(full: Results, reduced: Results) -> Iterator[Message]:
@@ -84,6 +90,6 @@ def _understated_energies(full: Results, reduced: Results) -> Iterator[Message]:
 
 
 def shortfalls(full: Results, reduced: Results) -> list[Message]:
-    """Make an open item of each duty or incident energy that the reduced workbook understates."""
+    """Make a message of each duty or incident energy that the reduced workbook understates."""
     checks = (_understated_duties, _failures_left_out, _understated_energies)
     return [item for check in checks for item in check(full, reduced)]

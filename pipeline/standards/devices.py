@@ -1,5 +1,6 @@
 """The Devices sheet: ratings with their defaults, and what the duty checks cannot vouch for."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -154,18 +155,32 @@ def warn_of_low_prefault(apparatus: Apparatus, prefault_pu: Real) -> None:
     table.tell(context.log, "warning", (at_bus > 0) & (at_bus < LOWEST_PREFAULT), "Bus", text, code="duty.low-prefault")
 
 
-def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
+def _on_ties_never_closed(equipment: Equipment) -> Mask:
     devices, switches, changes = equipment["Devices"], equipment["Switches"], equipment["Scenarios"]
     closed = changes["Element"][(changes["Sheet"] == "Switches") & changes["In service"]]
     every = (each["Switches"] for each in (equipment, *equipment.variants.values()))
     conducts = np.any([each["Closed"] & each["In service"] for each in every], axis=0)
     never = switches.names[~conducts & ~np.isin(switches.names, closed)]
+    return (devices["Sheet"] == "Switches") & devices.among("Element", never)
+
+
+def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
     text = "Its switch is open in every scenario, so its duty leaves out the far side. Add a scenario that closes it."
-    devices.tell(
-        log,
-        "warning",
-        (devices["Sheet"] == "Switches") & np.isin(devices["Element"], never),
-        "Element",
-        text,
-        code="duty.switch-never-closed",
+    on_open_tie = _on_ties_never_closed(equipment)
+    equipment["Devices"].tell(log, "warning", on_open_tie, "Element", text, code="duty.switch-never-closed")
+
+
+def warn_of_stronger_far_sides(equipment: Equipment, highest_ka: Mapping[str, float], log: Log) -> None:
+    """Raise an open item where the far side of a device's open switch could feed more than it can break."""
+    devices, switches = equipment["Devices"], equipment["Switches"]
+    ends = dict(zip(switches.names, zip(switches["From bus"], switches["To bus"], strict=True), strict=True))
+    far_ka = np.zeros(len(devices))
+    for row in np.flatnonzero(_on_ties_never_closed(equipment) & ~devices.among("Kind", ASSEMBLIES)):
+        far = (bus for bus in ends[devices["Element"][row]] if bus != devices["Bus"][row])
+        far_ka[row] = max((highest_ka.get(bus, 0) for bus in far), default=0)
+    text = (
+        "Its duty is for the open switch only. Closed onto a fault at its own bus, it would carry the far side's "
+        "{ka:.3g} kA, which is over its Interrupting. Add a scenario that closes the switch."
     )
+    over = far_ka > devices["Interrupting"]
+    devices.tell(log, "warning", over, "Element", text, code="stand-in.open-switch-duty", ka=far_ka)

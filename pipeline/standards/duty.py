@@ -100,7 +100,10 @@ def _duties(device: Mapping[str, Any], kv: float, iec: bool, at: Mapping[str, Re
     if "Peak" in rated or (kind in (*BREAKERS, "busbar") and "Momentary" not in rated):
         yield "peak", at["initial"], at["initial_x_r"], at["peak_factor"], device["Peak"]
     if kind in (*BREAKERS, "busbar", "LV power breaker") or not np.isnan(device["Short time"]):
-        yield "short time", at["initial"], at["initial_x_r"], at["thermal_factor"], device["Short time"]
+        factor = at["thermal_factor"]
+        if kind == "LV power breaker" and not iec:  # its withstand is tested at the X/R of its interrupting test
+            factor = _interrupting(device, kv, iec, at)[2]
+        yield "short time", at["initial"], at["initial_x_r"], factor, device["Short time"]
 
 
 def _current_check(about: Check, values: tuple, currents: DeviceCurrents, row: int, marginal: float) -> Check:

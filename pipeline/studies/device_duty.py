@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.equipment.checks import in_scenario
+from pipeline.messages import Log
 from pipeline.results import Tables
 from pipeline.results.declaration import BUS, ResultTable, column
 from pipeline.results.not_evaluated import not_evaluated_rows
@@ -25,7 +26,7 @@ DUTY = ResultTable(
     "Duty",
     "device and check",
     (
-        column("scenario", "Scenario", "The scenario that governs"),
+        column("scenario", "Scenario", "The one in which the duty is the highest percentage of the rating"),
         column("device", "Device", "A row of Devices"),
         BUS,
         column("kind", "Kind", "The kind of device"),
@@ -157,6 +158,11 @@ class DeviceDuty(Study):
         warn_of_deciding_defaults(scenario, stresses, checks, _stresses)
         _warn_of_unsettled(scenario.model, checks)
         return {"duty": records(checks, duty.Check)} if checks else {}
+
+    def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
+        if "duty" in tables and len(equipment["Switches"]):
+            highest = tables["summary"].fillna({"max_ka": np.inf}).groupby("bus")["max_ka"].max()
+            devices.warn_of_stronger_far_sides(equipment, dict(zip(highest.index, highest, strict=True)), log)
 
     def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
         if "duty" not in tables or "fail" not in tables["duty"]["verdict"].tolist():

@@ -157,3 +157,21 @@ def test_a_centre_tapped_service_suits_a_120_240_volt_breaker():
     unit = {"Name": "Can", "HV bus": "A", "LV bus": "LV", "kVA": 25, "Z [%]": 2, "Centre tap": "yes", "HV phases": "A"}
     sheets = {"Buses": {"A": 12.47, "LV": 0.24}, "Sources": [source()], "Transformers 1PH": [unit]}
     assert check(study(sheets, Devices=[MCCB | {"Rated kV": "120/240"}]), "voltage")["verdict"] == "pass"
+
+
+@pytest.mark.parametrize(("far_ka", "is_open"), [(40, True), (20, False)])
+def test_an_open_tie_with_too_strong_a_far_side_is_an_open_item(far_ka, is_open):
+    results = study(
+        Buses={"A": 13.8, "B": 13.8},
+        Sources=[source("A", Isc3=10, Isc1=10), source("B", "Strong", Isc3=far_ka)],
+        Switches=[{"Name": "Tie", "From bus": "A", "To bus": "B", "Closed": "no"}],
+        Devices=[{"Name": "CB", "Bus": "A", "Element": "Tie", "Interrupting": 25}],
+    )
+    assert [item.code for item in results.open_items] == (["stand-in.open-switch-duty"] if is_open else [])
+
+
+def test_a_power_breakers_short_time_duty_takes_the_x_over_r_factor():
+    """EC&M gives 1.012 for a power breaker at an X/R of 7."""
+    breaker = MCCB | {"Kind": "LV power breaker", "Short time": 20.1}
+    found = check(study(Buses={"LV": 0.48}, Sources=[source("LV", **{"X/R": 7})], Devices=[breaker]), "short time")
+    assert (found["factor"], found["verdict"]) == (pytest.approx(1.012, abs=0.003), "fail")

@@ -74,7 +74,7 @@ def _capabilities(study: StudyView) -> str:
     if len(ranged := devices.names[devices["K factor"] > 1]):
         text += (
             f" With a K factor ({listed(ranged, 50)}), the interrupting rating is the nameplate's times rated kV over "
-            "bus kV, up to K times."
+            "the operating kV, up to K times."
         )
     if devices.given("Short time").any():
         timed = study.method == "IEC" or "Fault duration" in study.settings.given
@@ -101,9 +101,13 @@ def _overview(study: StudyView, devices: pd.DataFrame, length: tables.Length = t
         text("verdict"),
     ]
     note = "A dash marks a missing rating, or a duty with no limit: that check is not evaluated."
-    note *= bool((study.results["duty"]["verdict"] == NOT_EVALUATED).any())
+    if not (study.results["duty"]["verdict"] == NOT_EVALUATED).any():
+        note = ""
     note = f"Voltage is the bus voltage over the rated voltage, and is never marginal. {note}".strip()
-    note += " For a device on one phase it is the voltage to neutral." * study.results.networks[study.scenario].phased
+    if study.results.networks[study.scenario].phased:
+        note += " For a device on one phase of a solidly grounded system it is the voltage to neutral."
+    if study.equipment["Devices"].given("Rated kV to ground").any():
+        note += " A slash or slant rating also limits the voltage to ground, and so needs solid grounding."
     note += _capabilities(study)
     caption = f"Duty against rating{', in the worst scenario' * (len(study.scenarios) > 1)}, worst device first"
     return tabulate(caption, devices, columns, "duty", length, order="worst first", mark=_mark, note=note)
@@ -162,7 +166,7 @@ def _opening(study: StudyView) -> Iterator[Block]:
     governs = "fault type and scenario govern" if len(study.scenarios) > 1 else "fault type governs"
     paths = (
         "A device that names the element it switches sees the most that can flow through it for a fault on either "
-        "side, with the other breakers closed or as the last to clear; any other sees the whole bus fault."
+        "side, with the other breakers closed or as the last to clear; an assembly, or any other device, sees the whole bus fault."
         if _has_paths(study.results["duty"])
         else "Each is taken to carry the whole fault current of its bus."
     )
