@@ -20,9 +20,9 @@ from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Mask
 
 
 class _Graph(NamedTuple):
-    """Edges among `count` vertices and the reference, whose index is `count`."""
+    """Edges among some vertices and the reference, whose index is their number."""
 
-    count: int
+    vertices: int
     start: Index
     end: Index
     branch: Index  # each edge's; NONE for one that is never opened
@@ -73,8 +73,8 @@ class Openings:
         """Find what each case cuts off in one sequence, with any buses of `grounding` joined to the reference."""
         graph = self._graph(self.system.closed & (self.system.network.branches.sequence == sequence))
         if grounding is not None:
-            added = (grounding, np.full(len(grounding), graph.count), np.full(len(grounding), NONE))
-            graph = _Graph(graph.count, *map(np.append, graph[1:], added))
+            added = (grounding, np.full(len(grounding), graph.vertices), np.full(len(grounding), NONE))
+            graph = _Graph(graph.vertices, *map(np.append, graph[1:], added))
         return self._cut(graph)
 
     def _graph(self, links: Mask) -> _Graph:
@@ -96,7 +96,7 @@ def _cut_by_element(graph: _Graph, owner: Index, bus: Index, element: Index) -> 
     """Take each element out."""
     elements, row = np.unique(element, return_inverse=True)
     group = np.where(np.isin(owner, elements), np.searchsorted(elements, owner), NONE)
-    cuts = cut_sets(graph.count, graph.start, graph.end, group, len(elements))
+    cuts = cut_sets(graph.vertices, graph.start, graph.end, group, len(elements))
     return _Cut(cuts.parts[row], cuts.rooted[bus] & ~picked(cuts.nodes, row, bus))
 
 
@@ -106,15 +106,15 @@ def _cut_at_bus(graph: _Graph, owner: Index, bus: Index, element: Index) -> _Cut
     A bus lies in several biconnected blocks, one of which leads to the reference. Each block that loses all its edges
     at the bus makes one part: the block itself or, for the one that leads to the reference, the bus.
     """
-    block, hangs_by = biconnected(graph.count + 1, graph.start, graph.end)
+    block, hangs_by = biconnected(graph.vertices + 1, graph.start, graph.end)
     edges = np.flatnonzero(block != NONE)
     ends = np.concatenate([graph.start[edges], graph.end[edges]])
-    at = _marks(ends, np.tile(edges, 2), (graph.count + 1, len(block)))[bus].tocoo()
+    at = _marks(ends, np.tile(edges, 2), (graph.vertices + 1, len(block)))[bus].tocoo()
     case, own_block = at.row, block[at.col]
     stays = (owner[at.col] == element[case]) | (owner[at.col] == NONE)
 
     def blocks(among: Mask) -> Index:
-        return np.diff(_marks(case[among], own_block[among], (len(bus), graph.count + 1)).indptr)
+        return np.diff(_marks(case[among], own_block[among], (len(bus), graph.vertices + 1)).indptr)
 
     rooted = blocks(stays & (own_block == hangs_by[bus[case]])) > 0
     return _Cut(blocks(np.ones(len(case), bool)) - blocks(stays), rooted)

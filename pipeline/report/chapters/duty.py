@@ -166,7 +166,8 @@ def _opening(study: StudyView) -> Iterator[Block]:
     governs = "fault type and scenario govern" if len(study.scenarios) > 1 else "fault type governs"
     paths = (
         "A device that names the element it switches sees the most that can flow through it for a fault on either "
-        "side, with the other breakers closed or as the last to clear; an assembly, or any other device, sees the whole bus fault."
+        "side, with the other breakers closed or as the last to clear. An assembly, or any other device, "
+        "sees the whole bus fault."
         if _has_paths(study.results["duty"])
         else "Each is taken to carry the whole fault current of its bus."
     )
