@@ -27,7 +27,12 @@ from pipeline.workbook.checks.own_lists import own_lists
 from pipeline.workbook.checks.plausibility import check_plausibility
 from pipeline.workbook.checks.protection import check_protection
 from pipeline.workbook.checks.single_phase import check_single_phase, take_services_as_single_phase
-from pipeline.workbook.checks.unread_tabs import account_for_tabs, columns_of_names
+from pipeline.workbook.checks.unread_tabs import (
+    account_for_tabs,
+    columns_of_names,
+    data_in_titles,
+    without_tab_messages,
+)
 from pipeline.workbook.files.grid import Book, Grid, Tab
 from pipeline.workbook.files.opening import open_book, take_snapshot
 from pipeline.workbook.files.snapshot import Snapshot

@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.messages import Message
+from pipeline.messages import AliasChoice, Message
+from pipeline.workbook.aliases.rows import IGNORE
+from pipeline.workbook.locating.header_rows import Heading
 from pipeline.workbook.aliases.cell_texts import texts_for
 from pipeline.workbook.files.grid import Book, Grid, column_number
 from pipeline.workbook.locating import best_guesses
@@ -19,24 +21,26 @@ _ABOUT_A_WORD = ("cell.unknown-choice", "cell.not-yes-or-no", "cell.vector-group
 
 def offer_meanings(messages: Sequence[Message], layouts: Mapping[str, Layout], book: Book) -> Iterator[Message]:
     """Yield the messages. The `book` has each cell as it was typed, before any alias."""
-    by_title = {layout.grid.title: layout for layout in layouts.values()}
+    headings = {layout.grid.title: layout.heading for layout in layouts.values()}
     tabs = {tab.title: tab for tab in book.tabs}
     for message in messages:
-        place = re.fullmatch(r"([A-Z]+)(\d+)", message.cell) if message.code in _ABOUT_A_WORD else None
-        if not place or message.alias or message.sheet not in by_title:
+        if message.code in (*_ABOUT_A_WORD, "header.unit") and message.sheet in headings and not message.alias:
+            yield _offered(message, tabs[message.sheet].load(), headings[message.sheet])
+        else:
             yield message
-            continue
-        heading, grid = by_title[message.sheet].heading, tabs[message.sheet].load()
-        row, at = (
-            int(np.searchsorted(grid.rows, int(place[2]))),
-            int(np.searchsorted(grid.columns, column_number(place[1]))),
-        )
-        header = heading.headers.get(at)
-        yield (
-            with_meanings_offered(message, grid, heading.labels[at], grid.cells[row, at], header.column)
-            if header
-            else message
-        )
+
+
+def _offered(message: Message, grid: Grid, heading: Heading) -> Message:
+    place = re.fullmatch(r"([A-Z]+)(\d+)", message.cell)
+    at = int(np.searchsorted(grid.columns, column_number(place[1]))) if place else -1
+    if not place or at not in heading.headers:
+        return message
+    label, column = heading.labels[at], heading.headers[at].column
+    if message.code == "header.unit":
+        return replace(message, alias=AliasChoice(grid.title, label, means=(IGNORE, column.header)))
+    return with_meanings_offered(
+        message, grid, label, grid.cells[np.searchsorted(grid.rows, int(place[2])), at], column
+    )
 
 
 def with_meanings_offered(message: Message, grid: Grid, label: str, cell: object, column: Column) -> Message:

@@ -4,9 +4,13 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
-from pipeline.messages import InputError, Message
+import numpy as np
+from numpy.typing import NDArray
+
+from pipeline.messages import InputError, Log, Message
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.files.grid import Book, Grid, Tab
 from pipeline.workbook.locating import best_guesses, remarks, tabs
@@ -18,7 +22,7 @@ from pipeline.workbook.locating.unread_columns import bears_on_currents
 from pipeline.workbook.notation.spelling import as_text, name_key, quoted, unspaced
 from pipeline.workbook.sheets.common import SWITCHED
 
-MAX_JUDGED_ROWS, MAX_JUDGED_COLUMNS = 2000, 200
+MAX_JUDGED_ROWS, MAX_LABEL_ROWS, MAX_JUDGED_COLUMNS = 2000, 200, 200
 _NAMED_SHEETS = ("Buses", "Devices", *SWITCHED)
 # A message with one of these codes already says why its sheet is not read.
 _REASONS = ("sheet.no-header", "sheet.taken-for-notes", "unused.sheet")
@@ -42,7 +46,7 @@ class EquipmentNames:
     def first_in(self, grid: Grid) -> tuple[int, int] | None:
         """Find the row and column of the first name, in a column that holds such names by more than chance."""
         cells = grid.cells[:MAX_JUDGED_ROWS, :MAX_JUDGED_COLUMNS]
-        electrical = _electrical_labels(grid) > 0
+        electrical = bool(_electrical_cells(cells))
         if not electrical and any(_OF_PEOPLE.search(as_text(cell)) for cell in cells[:3].flat):
             return None
         for at, column in enumerate(cells.T):
@@ -68,18 +72,44 @@ def _is_column_of_names(column: Sequence[Any], rows: list[int], electrical: bool
     return electrical or 2 * len(rows) >= len(filled) - 1
 
 
-def _electrical_labels(grid: Grid) -> int:
-    """Count the cells such as 480 V, and the labels beside numbers that name a unit or an electrical quantity."""
-    cells, count = grid.cells[:200, :MAX_JUDGED_COLUMNS], 0
-    for row, texts in enumerate(cells):
-        for at, cell in enumerate(texts):
-            if remarks.is_quantity(cell):
-                count += not str(cell).endswith("%")
-            elif type(cell) is str and 0 < len(cell.split()) < 6 and not is_number(cell):
-                beside = (*cells[row + 1 : row + 3, at], *texts[at + 1 : at + 2])
-                words = re.sub(r"%|\d[\d.,]* ?\w+", "", cell)  # 13.8 kV in a title is no header's unit
-                count += any(map(is_number, beside)) and (remarks.names_unit(words) or bears_on_currents(words, ()))
-    return count
+def _electrical_cells(cells: NDArray[Any]) -> list[tuple[int, int]]:
+    """Find the first two cells that are a quantity such as 480 V, or that label numbers as electrical or in a unit."""
+    cells = cells[:MAX_LABEL_ROWS, :MAX_JUDGED_COLUMNS]
+    places = zip(*np.nonzero(cells != ""), strict=True)
+    return list(islice((place for place in places if _is_electrical(cells, *place)), 2))
+
+
+def _is_electrical(cells: NDArray[Any], row: int, at: int) -> bool:
+    cell = cells[row, at]
+    if isinstance(cell, int | float) or is_number(cell) and type(cell) is str:
+        return False
+    if remarks.is_quantity(cell):
+        return not str(cell).endswith("%")
+    beside = (*cells[row + 1 : row + 3, at], *cells[row, at + 1 : at + 2])
+    if type(cell) is not str or len(cell.split()) > 5 or not any(map(is_number, beside)):
+        return False
+    words = re.sub(r"%|(?<!\w)\d[\d.,]* ?\w+", "", cell)  # the 13.8 kV of a title is no header's unit
+    return not remarks.is_descriptive(words) and (remarks.names_unit(words) or bears_on_currents(words, ()))
+
+
+def without_tab_messages(messages: list[Message]) -> list[Message]:
+    """Drop what is said of the tabs that are not read, which is the same in every scenario."""
+    return [message for message in messages if message.code not in _REASONS]
+
+
+def data_in_titles(layouts: Mapping[str, Layout], log: Log) -> list[Message]:
+    """Make an open item of each sheet that has electrical data above its header, where titles are passed over."""
+    told = {message.sheet for message in log if message.code in ("not-read.row", "not-read.setting")}
+    text = (
+        "These rows stand above the sheet's header, so they are taken for a title and not read, though they hold "
+        "electrical data. Move the data to its own sheet, or accept this item if it only describes."
+    )
+    titles = ((each.grid, _electrical_cells(each.grid.cells[: each.heading.rows.start])) for each in layouts.values())
+    return [
+        Message("warning", grid.title, grid.cell(*places[0]), text, code="not-read.title-rows")
+        for grid, places in titles
+        if len(places) > 1 and grid.title not in told
+    ]
 
 
 def account_for_tabs(book: Book, read: Collection[str], network: Network, messages: list[Message]) -> list[Message]:
@@ -108,7 +138,7 @@ def _why_it_might_matter(tab: Tab, grid: Grid, names: EquipmentNames, has_buses:
         return grid.cell(*place), f"it names the study's equipment, such as {quoted(grid.cells[place])}"
     # A list of conductors or curves that nothing calls for is data that cannot matter.
     sheet = tabs.sheet_called(tab.name)
-    if not (sheet and sheet.on_demand) and _electrical_labels(grid) > 1:
+    if not (sheet and sheet.on_demand) and len(_electrical_cells(grid.cells)) > 1:
         return "", "it holds electrical data"
     if not has_buses and tabs.has_table(grid):
         return "", "the study has no buses without it or another"

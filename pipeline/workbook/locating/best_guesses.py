@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.messages import AliasChoice
 from pipeline.workbook.aliases.rows import IGNORE
 from pipeline.workbook.locating.column_names import Vocabulary, without_brackets
-from pipeline.workbook.locating.header_rows import has_numbers
+from pipeline.workbook.locating.header_rows import has_numbers, is_number
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import word_key
 from pipeline.workbook.parsing.cells import is_choice
@@ -16,6 +16,7 @@ from pipeline.workbook.sheets.declarations import NUMERIC, Column, Sheet
 
 MAX_CHOICES = 30
 _MIN_LIKENESS = 0.7  # of a spelling that is offered ahead of `ignore`
+_FAIR_BY_PLACE = 0.76
 _USUAL_GROUPS = ("Dyn1", "Dyn11", "YNd1", "YNd11", "YNyn0", "Yyn0", "Yd1", "Dd0")
 
 
@@ -37,30 +38,50 @@ def _ranked(scores: dict[str, float]) -> tuple[str, ...]:
     return (*best, IGNORE) if best and scores[best[0]] >= _MIN_LIKENESS else (IGNORE, *best)
 
 
-def for_header(tab: str, label: str, cells: Sequence[Any], known: Vocabulary, present: Collection[str]) -> AliasChoice:
-    """Offer the columns that the sheet lacks and that could hold these cells, in the header's unit if it has one."""
-    near, numbers = known.near(label), has_numbers(cells)
-    words = [*re.findall(r"[(\[{](.*?)[)\]}]", label), *label.split()[1:]]
-    named = next(filter(units.is_unit, words), "")
+def for_header(
+    tab: str, label: str, cells: Sequence[Any], known: Vocabulary, present: Collection[str], likely: str = ""
+) -> AliasChoice:
+    """Offer the columns that the sheet lacks and that could hold these cells, in the header's unit if it has one.
+
+    `likely` is the column that its place suggests, which is the guess when its spelling suggests none.
+    """
+    near, numbers, named = nearest_column(label, known), has_numbers(cells), _unit_named(label)
     scores: dict[str, float] = {}
     for column in known.columns.values():
         unit = units.unit_of(named, column) if named else None
-        if column is not near and (column.name in present or not _could_hold(column, cells, numbers)):
+        fits = numbers if column.kind in NUMERIC else not named and (column.required or not all(map(is_number, cells)))
+        if column is not near and (column.name in present or not fits):
             continue
         score = likeness(label, (column.name, *column.aliases, *column.fallbacks)) + 0.1 * column.required
-        score += 0.05 if unit else -0.5 if named else 0
-        score += 0.4 * all(is_choice(column, cell) for cell in cells) * (not numbers)
+        if named:
+            score += 0.05 if unit else -0.5
+        if not numbers and all(is_choice(column, cell) for cell in cells):
+            score += 0.4
+        if column.name == likely:
+            score = max(score, _FAIR_BY_PLACE)
         header = f"{column.name} [{unit.name}]" if unit and unit.name != column.unit else column.header
         scores[header] = 2 if column is near else score
     return AliasChoice(tab, label, "", _ranked(scores))
 
 
-def _could_hold(column: Column, cells: Sequence[Any], numbers: bool) -> bool:
-    return (
-        numbers
-        if column.kind in NUMERIC
-        else not numbers or any(type(cell) is str for cell in cells) or column.required
-    )
+def _unit_named(label: str) -> str:
+    return next(filter(units.is_unit, [*re.findall(r"[(\[{](.*?)[)\]}]", label), *label.split()[1:]]), "")
+
+
+def nearest_column(label: str, known: Vocabulary) -> Column | None:
+    """Find the column that a header is spelt like, minding its unit and whether it says minimum."""
+    near = known.near(label)
+    if near and re.search(r"\bmin(imum)?\b", label, re.IGNORECASE):
+        near = known.columns.get(f"{near.name} min", near)
+    named = next(filter(units.is_unit, re.findall(r"[(\[{](.*?)[)\]}]", label)), "")
+    is_other_quantity = near and near.dimension == "voltage" and named and not units.unit_of(named, near)
+    return None if is_other_quantity else near
+
+
+def by_place(sheet: Sheet, present: Collection[str], places: Sequence[int]) -> dict[int, str]:
+    """Pair the unknown columns at `places` with the required ones that the sheet lacks, in order."""
+    lacking = [column.name for column in sheet.columns if column.required and column.name not in present]
+    return dict(zip(places, lacking, strict=False))
 
 
 def for_tab(title: str, sheets: Iterable[Sheet], fits: dict[str, float]) -> AliasChoice:

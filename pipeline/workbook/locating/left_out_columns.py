@@ -31,6 +31,10 @@ class Finding(NamedTuple):
 
 def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any, log: Log) -> None:
     """Say what is left out. `body` holds the rows that are items."""
+    unknown = [
+        at for at, label in enumerate(heading.labels) if at not in heading.headers and label[:1] not in ("", "#")
+    ]
+    likely = best_guesses.by_place(sheet, heading.names, unknown)
     for at, label in enumerate(heading.labels):
         if at in heading.headers or (is_left_out(label) and not _count_column(label, sheet)):
             continue
@@ -52,7 +56,11 @@ def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any,
         if finding.level == "warning" and _is_doubtful(label, sheet, cells):
             heading.doubtful.append(label)
         known = vocabulary(sheet.name)
-        alias = best_guesses.for_header(grid.title, label, cells, known, heading.names) if label else None
+        alias = (
+            best_guesses.for_header(grid.title, label, cells, known, heading.names, likely.get(at, ""))
+            if label
+            else None
+        )
         log.add(finding.level, grid.title, header_cell(grid, heading, at), finding.text, code=finding.code, alias=alias)
 
 
@@ -127,7 +135,7 @@ def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: l
     if is_error_text(label):
         text = f"This column is not read, because its header is the error {label}. Type the header again."
         return Finding("warning", "not-read.column", text)
-    near, advice = vocabulary(sheet.name).near(label), advice_for(label, sheet)
+    near, advice = best_guesses.nearest_column(label, vocabulary(sheet.name)), advice_for(label, sheet)
     fits = near and near.kind != "text" and (numbers or near.kind not in NUMERIC)
     if near and fits and not near.on_demand and _stands_in(heading, body, at, near.name):
         heading.misspelt.add(near.name)
@@ -144,6 +152,12 @@ def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: l
 
 def _only_describes(heading: Heading, sheet: Sheet, at: int, cells: list[Any]) -> bool:
     label = heading.labels[at]
+    # Where the rows have no Name or Bus, a Ref or a Location may be it.
+    if any(
+        each.required and each.kind in ("name", "reference") and each.name not in heading.names
+        for each in sheet.columns
+    ):
+        return False
     if "Conductor" in sheet and _OF_THE_CONDUCTOR.search(label.rpartition(" ")[2]):
         return False
     if remarks.is_descriptive(label, cells):

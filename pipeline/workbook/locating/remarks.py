@@ -35,7 +35,8 @@ _ROW_NUMBER = re.compile(r"no\.?|nr\.?|item( no\.?)?|row|index|s/n|sl\.? no\.?|u
 
 _QUANTITY = re.compile(r"(?<![\w.-])\d[\d.,]* ?((?:[^\W\d]|%)[\w/%]*)")
 _PAPERWORK = re.compile(
-    r"https?://\S+|\S+@\S+\.\w+|.+\.(pdf|dwg|dxf|jpe?g|png|docx?|xlsx?)|\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}", re.I
+    r"https?://\S+|\S+@\S+\.[a-z]{2,}|.+\.(pdf|dwg|dxf|jpe?g|png|docx?|xlsx?)|\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}",
+    re.I,
 )
 _IDENTIFIER = re.compile(r"[A-Z]{1,6}[-_/](?:[A-Z\d]+[-_/])*\d{3,}[A-Z]?")
 _STATE_OR_BUILD = re.compile(

@@ -197,13 +197,16 @@ def _offer_headers(grid: Grid, sheet: Sheet, log: Log) -> None:
     known = vocabulary(sheet.name, grid.aliases)
     labels = list(map(as_text, grid.cells[row]))
     present = {header.column.name for label in labels if (header := known.match(label))}
+    likely = best_guesses.by_place(
+        sheet, present, [at for at, label in enumerate(labels) if label and not known.match(label)]
+    )
     for at, label in enumerate(labels):
         cells = [cell for cell in grid.cells[row + 1 : row + 101, at] if cell != ""]
         if cells and label and not (label.startswith("#") or known.match(label) or known.is_ignored(label)):
             text = (
                 f"'{label}' is not a column of {sheet.name}. Say on Aliases which it is, or that it is to be ignored."
             )
-            alias = best_guesses.for_header(grid.title, label, cells, known, present)
+            alias = best_guesses.for_header(grid.title, label, cells, known, present, likely.get(at, ""))
             log.add("warning", grid.title, grid.cell(row, at), text, code="not-read.column", alias=alias)
 
 
@@ -253,7 +256,7 @@ def _report_unknown(tab: Tab, grid: Grid, log: Log) -> None:
             return
     like = best if fits[best] else _known()[misspelt].name if misspelt else STUDY.name if _has_settings(grid) else ""
     if like:
-        text = f"This sheet is not read, though it looks like {like}. Give it that name, {_LEAVE_OUT}"
+        text = f"This sheet is not read, though it looks like {like}. Give it that name, or say so on Aliases, {_LEAVE_OUT}"
         # A name alone, such as Notes for Nodes, is no evidence. Its cells are judged when the equipment is known.
         if fits[best] or _has_settings(grid):
             log.add("warning", tab.title, "", text, code="not-read.sheet", alias=guess_sheet(grid, like))

@@ -53,8 +53,12 @@ def read_numbers(
             name = (units.find_unit(named, column.dimension) or unit).name
             mark, certain = evidence.decide(digits, name, one_writer)
             if not certain:
-                value = digits.replace(",", ".") if mark in digits else re.sub("[.,]", "", digits)
-                doubts[cell] = f"The text '{digits}' was read as {value}. Enter it as a number to leave no doubt."
+                decimal, whole = f"{float(digits.replace(',', '.')):g}", re.sub("[.,]", "", digits)
+                value, other = (decimal, whole) if mark in digits else (whole, decimal)
+                doubts[cell] = (
+                    f"The text '{digits}' was read as {value}, though it may mean {other}. "
+                    f"Enter it as a number, or write {whole} or {digits}0."
+                )
             return mark
 
         return _number(column, cell, unit, decide)
