@@ -1,6 +1,6 @@
 """Workbooks and frames in, checked equipment tables out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from os import PathLike
@@ -184,25 +184,12 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     with np.errstate(all="ignore"):
         settings = edited_settings(read_settings(study, log, evidence), edits, log, evidence)
         parsed_sheets = {name: _parsed(sheet, layouts.get(name), log, evidence) for name, sheet in SHEETS.items()}
-        needed = conductors.may_name_conductors(parsed_sheets["Lines"], parsed_sheets["Line types"])
-        for setting in LIBRARY_SETTINGS if needed else ():
-            log.extend(settings.held.get(setting.name, ()))
-        for sheet in (CONDUCTORS, CONSTRUCTIONS):
-            if not needed:
-                pass_over_on_demand(book, sheet, "no line takes its impedance from a Conductor", log)
-            elif found := find_on_demand(book, sheet, log):
-                layouts[sheet.name] = edited(lay_out(*found, sheet, log), sheet, edits, log)
-                parsed_sheets[sheet.name] = ParsedSheet(sheet, layouts[sheet.name], log, evidence)
-        for sheet, found in _protection_tabs(book, parsed_sheets["Devices"], log):
+        for sheet, found in _called_for(book, parsed_sheets, settings, log):
             layouts[sheet.name] = edited(lay_out(*found, sheet, log), sheet, edits, log)
             parsed_sheets[sheet.name] = ParsedSheet(sheet, layouts[sheet.name], log, evidence)
-            log.extend(message for setting in PROTECTION_SETTINGS for message in settings.held.get(setting.name, ()))
-        if found := find_if_meant(book, EQUIVALENT, log):
-            layouts[EQUIVALENT.name] = edited(lay_out(*found, EQUIVALENT, log), EQUIVALENT, edits, log)
-            parsed_sheets[EQUIVALENT.name] = ParsedSheet(EQUIVALENT, layouts[EQUIVALENT.name], log, evidence)
         relay_log = Log(settings.held.get("Line faults", ()))
-        if found := find_if_meant(book, RELAYS, relay_log):
-            layouts[RELAYS.name] = edited(lay_out(*found, RELAYS, relay_log), RELAYS, edits, log)
+        if relays := find_if_meant(book, RELAYS, relay_log):
+            layouts[RELAYS.name] = edited(lay_out(*relays, RELAYS, relay_log), RELAYS, edits, log)
             layout = relay_rows.with_ratios(layouts[RELAYS.name])
             parsed_sheets[RELAYS.name] = ParsedSheet(RELAYS, layout, relay_log, evidence)
         if lists:
@@ -211,7 +198,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
         asked = _check(network, layouts, passed_over, log, settings)
         check_operating_point(network, settings)
         check_line_units(network, settings["Frequency"])
-        check_guessed_units(network, layouts, log)
+        check_guessed_units(network, layouts, settings["Frequency"], log)
         if lists:
             lists.name_cases(parsed_sheets["Faults"])
     log.extend(relay_rows.as_warnings(relay_log))
@@ -219,9 +206,10 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     tables = {name: parsed.finish() for name, parsed in parsed_sheets.items()}
     if not edits:  # a scenario's value does not replace the placeholder in the cell
         report_placeholders(imported, layouts, tables, log)
-    log.extend(columns_of_names(network, layouts))
+    log.extend([*columns_of_names(network, layouts), *data_in_titles(layouts, log)])
+    messages = list(offer_meanings(list(log), layouts, book))
     read = {layout.grid.title for layout in layouts.values()} | ({study.title} if study else set())
-    messages = account_for_tabs(book, read, network, list(offer_meanings(list(log), layouts, book)))
+    messages = without_tab_messages(messages) if edits else account_for_tabs(book, read, network, messages)
     open_sheets = {message.sheet for message in messages if message.is_open_item}
     passed_over = [title for title in passed_over if title not in open_sheets]
     if settings["Format version"] > FORMAT_VERSION:
@@ -256,6 +244,25 @@ def _parsed(sheet: Sheet, layout: Layout | None, log: Log, evidence: Evidence) -
     return (
         parse_with_other_units(layout, parse) if sheet.name in ("Transformers", "Transformer types") else parse(layout)
     )
+
+
+def _called_for(
+    book: Book, parsed_sheets: Mapping[str, ParsedSheet], settings: Settings, log: Log
+) -> Iterator[tuple[Sheet, tuple[Grid, Heading]]]:
+    """Yield each `on_demand` sheet that this study needs, and report what was held back about its settings."""
+    needed = conductors.may_name_conductors(parsed_sheets["Lines"], parsed_sheets["Line types"])
+    for setting in LIBRARY_SETTINGS if needed else ():
+        log.extend(settings.held.get(setting.name, ()))
+    for sheet in (CONDUCTORS, CONSTRUCTIONS):
+        if not needed:
+            pass_over_on_demand(book, sheet, "no line takes its impedance from a Conductor", log)
+        elif found := find_on_demand(book, sheet, log):
+            yield sheet, found
+    for sheet, tab in _protection_tabs(book, parsed_sheets["Devices"], log):
+        yield sheet, tab
+        log.extend(message for setting in PROTECTION_SETTINGS for message in settings.held.get(setting.name, ()))
+    if found := find_if_meant(book, EQUIVALENT, log):
+        yield EQUIVALENT, found
 
 
 def _protection_tabs(book: Book, devices: ParsedSheet, log: Log) -> list[tuple[Sheet, tuple[Grid, Heading]]]:

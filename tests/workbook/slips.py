@@ -8,7 +8,6 @@ import pandas as pd
 from pipeline import examples
 from pipeline.examples import jobs
 from pipeline.workbook.locating.column_names import setting_vocabulary, vocabulary
-from pipeline.workbook.reader import read_frames
 from pipeline.workbook.schema import SHEETS
 
 JOBS = [(job, units) for job in ("service", "plant", "feeder", "transmission") for units in ("us", "si")]

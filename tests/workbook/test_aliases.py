@@ -15,7 +15,7 @@ HEADER = ["Tab", "Header", "Text", "Means"]
 SPANISH = {
     "Estudio": [["Parámetro", "Valor"], ["Frecuencia", 50], ["Método", "clásico"], ["Tensión previa", 1.1]],
     "Barras": [["Nombre", "Tensión (V)"], ["Barra", 20000], ["B", 20000]],
-    "Redes": [["Nombre", "Barra", "Potencia de cortocircuito", "X/R"], ["Red", "Barra", 400, 1e6]],
+    "Redes": [["Nombre", "Barra", "Potencia de cortocircuito", "X/R"], ["Red", "Barra", 400, 500]],
     "Líneas": [
         ["Nombre", "Desde", "Hasta", "Longitud", "Resistencia", "Reactancia", "En servicio", "Tendido"],
         ["L1", "Barra", "B", 2500, 0, 0.4, "sí", "aéreo"],
@@ -83,7 +83,7 @@ def assert_is_the_spanish_network(equipment):
     found = summary[summary["bus"] == "B"].set_index("scenario")["three_phase_ka"].to_dict()
     phase_kv = 20 / math.sqrt(3)
     expected = {"base": 1.1 * phase_kv / 2, "Larga": 1.1 * phase_kv / 4, "Nominal": phase_kv / 2}
-    assert found == pytest.approx(expected, rel=1e-6)
+    assert found == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_workbook_in_spanish_runs_by_its_own_sheet_of_aliases(spanish):

@@ -89,7 +89,7 @@ def test_short_bus_names_are_not_found_in_revision_letters_and_item_numbers(book
         ("Motors", "Installed", "no"),
         ("Motors", "Motors per site", 3),
         ("Motors", "Duty", "runs only through its drive"),
-        ("Lines", "Conductor material", "Al"),
+        ("Lines", "Sheath material", "Al"),
         ("Lines", "Feeder ID", "T1"),
         ("Lines", "Wert", "4@78.5"),
         ("Transformers", "Tap location", "LV"),
@@ -130,7 +130,7 @@ def test_columns_that_plainly_describe_are_not(book, cells):
     [
         ("Study", 9, [["Tensión previa", 1.05]], [("not-read.setting", "Study!A5")]),
         ("Study", 9, [["Job number", "2417"], ["Site address", "1 Mill Road"], ["Approved by", "AB"]], []),
-        ("Study", 9, [["Minimum prefault voltage [kV]", 13]], [("not-read.setting", "Study!B5")]),
+        ("Study", 9, [["Minimum fault R [kV]", 13]], [("not-read.setting", "Study!B5")]),
         ("Generators", 9, [["G2"]], [("not-read.row", "Generators!A3")]),
         ("Generators", 1, [["North plant"]], []),
         ("Generators", 9, [[None] * 7 + [2000]], [("not-read.row", "Generators!H3")]),
@@ -151,8 +151,8 @@ def test_a_second_column_of_settings_is_open(book):
 
 def test_a_sheet_taken_for_the_users_own_list_is_open_if_it_names_a_device(book):
     book["Devices"] = [["Name", "Bus", "Element"], ["CB1", "Grid", "L1"]]
-    book["Protection"] = [["Device", "Curve", "Panel"], ["CB1", "see the settings file", "P4"]]
-    assert open_items(book.read()) == [("not-read.own-list", "Protection!B2")]
+    book["Protection"] = [["Device", "Function", "Curve", "Panel"], ["CB1", "phase", "see the file", "P4"]]
+    assert open_items(book.read()) == [("not-read.own-list", "Protection!C2")]
     book["Protection"][1][0] = "Fire alarm"
     assert [message.code for message in book.read().messages] == ["sheet.own-list"]
 
@@ -168,12 +168,13 @@ def test_an_end_temperature_that_heats_nothing_is_open(book, method, expected):
     ("sheet", "old", "new", "cell", "means"),
     [
         ("Lines", "Length [km]", "Length", 11.8, ["Length [km]", "Length [mi]"]),
+        ("Lines", "Length [km]", "Length", 900, ["Length [m]", "Length [ft]"]),
         ("Lines", "X1 [ohm/km]", "X1", 0.4, ["X1 [ohm/km]", "X1 [ohm/mi]"]),
         ("Sources", "Isc3 [kA]", "Fault level", 5000, ["Ssc [MVA]", "Isc3 [kA]"]),
         ("Sources", "Isc3 [kA]", "Three phase", 25, ["Isc3 [kA]", "Ssc [MVA]"]),
         ("Sources", "Isc3 [kA]", "Isc3", 28900, ["Isc3 [A]", "Isc3 [kA]"]),
         ("Sources", "Isc3 [kA]", "Isc3", 28.9, None),
-        ("Transformers", "MVA", "Rating", 40, ["MVA [MVA]", "MVA [kVA]"]),
+        ("Transformers", "MVA", "Rating", 40, ["MVA", "kVA"]),
         ("Transformers", "Z [%]", "Z", 0.085, ["Z [%]", "Z [pu]"]),
         ("Transformers", "Z [%]", "Z", 8.5, None),
         ("Generators", "Xd'' [pu]", "Xd''", 0.162, None),

@@ -19,7 +19,7 @@ def usable_aliases(aliases: Sequence[Alias], log: Log) -> list[Alias]:
     """Return the rows that can be applied. Each faulty row is an open item, so that a sheet of notes stops no study."""
     usable: dict[tuple[str, str, str], Alias] = {}
     confirmed = [alias for alias in aliases if alias.is_confirmed]
-    tabs = {name_key(alias.tab): alias.means for alias in reversed(confirmed) if not (alias.header or alias.text)}
+    tabs = {name_key(alias.tab): alias.means for alias in reversed(confirmed) if _is_of_a_tab(alias)}
     for alias in confirmed:
         key = name_key(alias.tab), alias_key(alias.header), name_key(alias.text)
         fault = _fault(alias, sheet_called(tabs.get(key[0], alias.tab)))
@@ -30,6 +30,10 @@ def usable_aliases(aliases: Sequence[Alias], log: Log) -> list[Alias]:
             text = f"This row of Aliases is not applied. {fault}"
             log.add("warning", alias.sheet, alias.cell, text, code="not-read.alias")
     return list(usable.values())
+
+
+def _is_of_a_tab(alias: Alias) -> bool:
+    return bool(alias.tab) and not (alias.header or alias.text)
 
 
 def _fault(alias: Alias, sheet: Sheet | None) -> str:
@@ -67,7 +71,7 @@ def _header_fault(means: str, sheet: Sheet | None) -> str:
 
 def with_aliases(book: Book, aliases: Sequence[Alias]) -> Book:
     """Return the book without its ignored tabs. Each other tab knows its sheet, and its grid has its aliases."""
-    of_tabs = {name_key(alias.tab): alias for alias in aliases if not (alias.header or alias.text)}
+    of_tabs = {name_key(alias.tab): alias for alias in aliases if _is_of_a_tab(alias)}
     # A cell of Scenarios or Devices may name a sheet, and will do so in the user's words.
     in_cells = [Alias("", "Sheet", alias.tab, _sheet_name(alias.means)) for alias in of_tabs.values()]
     in_cells += [Alias("Scenarios", "Element", alias.text, alias.means) for alias in in_cells if alias.means == "Study"]

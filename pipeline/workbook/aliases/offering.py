@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.messages import AliasChoice, Message
-from pipeline.workbook.aliases.rows import IGNORE
-from pipeline.workbook.locating.header_rows import Heading
 from pipeline.workbook.aliases.cell_texts import texts_for
+from pipeline.workbook.aliases.rows import IGNORE
 from pipeline.workbook.files.grid import Book, Grid, column_number
 from pipeline.workbook.locating import best_guesses
+from pipeline.workbook.locating.header_rows import Heading
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation.spelling import as_text, name_key, quoted
 from pipeline.workbook.sheets.declarations import Column

@@ -3,10 +3,13 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.messages import Log
+from pipeline.workbook.checks.line_units import LONGEST_SECTION_KM
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.locating.column_names import Header
 from pipeline.workbook.locating.header_rows import header_cell
@@ -15,8 +18,10 @@ from pipeline.workbook.parsing.bare_numbers import guess_of
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.conductors import IMPEDANCES, NAMING
 
+MAX_LV_KM = 2
 
-def check_guessed_units(network: Network, layouts: Mapping[str, Layout], log: Log) -> None:
+
+def check_guessed_units(network: Network, layouts: Mapping[str, Layout], hertz: float, log: Log) -> None:
     """Run this after the other checks, some of which know more about one column and have already spoken."""
     others = (each for each in log if each.code.startswith("guessed.") and each.code != "guessed.decimal-mark")
     doubted = {(message.sheet, re.sub(r"\d.*", "", message.cell)) for message in others}
@@ -27,13 +32,23 @@ def check_guessed_units(network: Network, layouts: Mapping[str, Layout], log: Lo
             if (grid.title, grid.letter(at)) in doubted:
                 continue
             used = parsed.given(header.column.name) & ~parsed.faulty
+            likeliest: tuple[str, ...] = ()
             if (sheet, header.column.name) == ("Lines", "Length"):
                 used &= _uses_length(network)
+                likeliest = _length_units(numbers[used], network.kv(parsed, "From bus")[used], hertz)
             if sheet == "Lines" and header.column.name in ("Z1", "Z0"):
                 header = _as_taken(header, parsed, used)
-            if guess := guess_of(sheet, grid.title, heading.labels[at], header, np.where(used, numbers, np.nan)):
+            numbers = np.where(used, numbers, np.nan)
+            if guess := guess_of(sheet, grid.title, heading.labels[at], header, numbers, likeliest):
                 cell = header_cell(grid, heading, at)
                 log.add("warning", grid.title, cell, guess.text, code="guessed.unit", alias=guess.alias)
+
+
+def _length_units(lengths: NDArray[Any], kv: NDArray[Any], hertz: float) -> tuple[str, ...]:
+    """Order the units by how likely they are for such lengths at such voltages. Feet are the custom at 60 Hz."""
+    short = ("ft", "m") if hertz == 60 else ("m", "ft")
+    longest_km = np.where(kv <= 1, MAX_LV_KM, np.where(kv <= 36, LONGEST_SECTION_KM, 3 * kv))
+    return (*short, "km", "mi", "kft") if (lengths > longest_km).any() else ("km", "mi", "kft", *short)
 
 
 def _as_taken(header: Header, lines: ParsedSheet, used: Mask) -> Header:

@@ -81,7 +81,7 @@ def _electrical_cells(cells: NDArray[Any]) -> list[tuple[int, int]]:
 
 def _is_electrical(cells: NDArray[Any], row: int, at: int) -> bool:
     cell = cells[row, at]
-    if isinstance(cell, int | float) or is_number(cell) and type(cell) is str:
+    if isinstance(cell, int | float) or (is_number(cell) and type(cell) is str):
         return False
     if remarks.is_quantity(cell):
         return not str(cell).endswith("%")

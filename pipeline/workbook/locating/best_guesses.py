@@ -15,7 +15,7 @@ from pipeline.workbook.parsing.cells import is_choice
 from pipeline.workbook.sheets.declarations import NUMERIC, Column, Sheet
 
 MAX_CHOICES = 30
-_MIN_LIKENESS = 0.7  # of a spelling that is offered ahead of `ignore`
+_MIN_LIKENESS = 0.75  # of a spelling that is offered ahead of `ignore`
 _FAIR_BY_PLACE = 0.76
 _USUAL_GROUPS = ("Dyn1", "Dyn11", "YNd1", "YNd11", "YNyn0", "Yyn0", "Yd1", "Dd0")
 
@@ -26,8 +26,8 @@ def likeness(text: str, spellings: Iterable[str]) -> float:
     words = [word_key(word) for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\w+", text)]
     scores = [0.0]
     for key in map(word_key, spellings):
-        scores.append(SequenceMatcher(None, whole, key).ratio() - 0.2 * (len(key) < 3))
-        if len(key) > 2 and (key in words or (len(key) > 3 and key in whole) or whole.startswith(key)):
+        scores.append(SequenceMatcher(None, whole, key).ratio() - (0.2 if len(key) < 5 else 0))
+        if len(key) > 2 and (key in words or (len(key) > 3 and key in whole)):
             scores.append(0.75 + len(key) / 100)
     return max(scores)
 
@@ -52,11 +52,11 @@ def for_header(
         fits = numbers if column.kind in NUMERIC else not named and (column.required or not all(map(is_number, cells)))
         if column is not near and (column.name in present or not fits):
             continue
-        score = likeness(label, (column.name, *column.aliases, *column.fallbacks)) + 0.1 * column.required
+        score = likeness(label, (column.name, *column.aliases, *column.fallbacks)) + 0.05 * column.required
         if named:
             score += 0.05 if unit else -0.5
         if not numbers and all(is_choice(column, cell) for cell in cells):
-            score += 0.4
+            score += 0.4 if column.kind == "choice" else 0.1
         if column.name == likely:
             score = max(score, _FAIR_BY_PLACE)
         header = f"{column.name} [{unit.name}]" if unit and unit.name != column.unit else column.header

@@ -288,7 +288,8 @@ def _report_items_above(layout: Layout, log: Log) -> None:
     for row in range(heading.rows.start):
         cells = grid.cells[row]
         is_item = all(cells[at] != "" for at in needed) and any(is_number(cells[at]) for at in numeric)
-        if needed and is_item and not as_text(cells[needed[0]]).endswith(":"):
+        label = as_text(cells[needed[0]]) if needed else ""
+        if label and is_item and not label.endswith(":") and not _is_numeric_setting(label):
             text = "This row looks like an item but stands above the header, so it is not read. Move it below."
             if len(needed) > 2:
                 log.add("error", grid.title, grid.cell(row, needed[0]), text, code="layout.item-above-header")
@@ -296,15 +297,19 @@ def _report_items_above(layout: Layout, log: Log) -> None:
                 log.add("warning", grid.title, grid.cell(row, needed[0]), text, code="not-read.row")
 
 
+def _is_numeric_setting(label: str) -> bool:
+    header = setting_vocabulary().match(label)
+    return header is not None and header.column.kind in NUMERIC
+
+
 def _report_settings_above(layout: Layout, log: Log) -> None:
     """A title block may give a Frequency or a Prefault voltage, which only Study can set."""
     grid = layout.grid
     for row, cells in enumerate(grid.cells[: layout.heading.rows.start]):
         for at, value in enumerate(cells[1:]):
-            header = setting_vocabulary().match(as_text(cells[at]))
-            if header and header.column.kind in NUMERIC and (is_number(value) or remarks.is_quantity(value)):
+            if _is_numeric_setting(label := as_text(cells[at])) and (is_number(value) or remarks.is_quantity(value)):
                 text = (
-                    f"{header.column.name} is not read here, above a sheet's header. Give it a row of Study, "
+                    f"{quoted(label)} is not read here, above a sheet's header. Give it a row of Study, "
                     "and clear this cell or start it with #."
                 )
                 log.add("warning", grid.title, grid.cell(row, at), text, code="not-read.setting")

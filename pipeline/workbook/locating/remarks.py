@@ -59,7 +59,7 @@ def _words(label: str) -> list[str]:
 def names_unit(label: str) -> bool:
     """Whether a header names an electrical unit or a length, in brackets or as a word."""
     parts = [word for word in re.findall(r"[^\s_,:()\[\]{}]+", plain(label)) if len(word) > 1 or word == "%"]
-    parts = [word for word in parts if word.casefold() not in ("in", "second", "sec")]
+    parts = [word for word in parts if word.casefold() not in ("in", "of", "second", "sec", "us")]
     return any(map(units.is_unit, [*re.findall(r"[(\[{](.*?)[)\]}]", label), *parts]))
 
 

@@ -256,7 +256,7 @@ def _report_unknown(tab: Tab, grid: Grid, log: Log) -> None:
             return
     like = best if fits[best] else _known()[misspelt].name if misspelt else STUDY.name if _has_settings(grid) else ""
     if like:
-        text = f"This sheet is not read, though it looks like {like}. Give it that name, or say so on Aliases, {_LEAVE_OUT}"
+        text = f"This sheet is not read, though it looks like {like}. Rename it, say so on Aliases, {_LEAVE_OUT}"
         # A name alone, such as Notes for Nodes, is no evidence. Its cells are judged when the equipment is known.
         if fits[best] or _has_settings(grid):
             log.add("warning", tab.title, "", text, code="not-read.sheet", alias=guess_sheet(grid, like))

@@ -6,6 +6,7 @@ a Z of 5.75 is a percentage, but a Length of 18.4 may be miles and a Fault level
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from pipeline.messages import AliasChoice
 from pipeline.workbook.locating.column_names import Header
 from pipeline.workbook.notation.spelling import listing, word_key
+from pipeline.workbook.notation.units import has_basis
 from pipeline.workbook.sheets.declarations import MATRIX, Column, Range
 
 _NEVER = Range(math.inf)
@@ -104,13 +106,17 @@ def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
 class Guess(NamedTuple):
     """A column's bare numbers, of which some may be in another unit."""
 
-    rows: NDArray[np.bool_]
     text: str
     alias: AliasChoice
 
 
-def guess_of(sheet: str, title: str, label: str, header: Header, numbers: NDArray[Any]) -> Guess | None:
-    """Judge the bare `numbers` under a header, which are NaN in the rows that have none."""
+def guess_of(
+    sheet: str, title: str, label: str, header: Header, numbers: NDArray[Any], likeliest: Sequence[str] = ()
+) -> Guess | None:
+    """Judge the bare `numbers` under a header, which are NaN in the rows that have none.
+
+    `likeliest` is every unit that they may be in, in order, where the caller knows more than their size.
+    """
     column = header.column
     doubt = _doubt(sheet, column, word_key(header.means or label)) if column.unit and not header.unit else None
     if not doubt:
@@ -121,18 +127,28 @@ def guess_of(sheet: str, title: str, label: str, header: Header, numbers: NDArra
         rows &= ~np.isin(size, _ONLY_KILOVOLTS)
     if not rows.any():
         return None
-    taken = f"{column.name} [{column.unit}]"
-    others = [other if " " in other else f"{column.name} [{other}]" for other in doubt.others]
+    readings = list(likeliest) or _by_size(column, doubt, size[rows])
+    means = tuple(_header_for(column, reading) for reading in readings)
+    others = [re.sub(r".*[ \[]|\]", "", reading) for reading in readings if reading != column.unit]
     first = numbers[rows][0]
     shown = f"{first.real:g}{first.imag:+g}j" if first.imag else f"{first.real:g}"
-    readings = listing([re.sub(r".*[ \[]|\]", "", other) for other in doubt.others])
     text = (
-        f"'{label}' names no unit, so {shown} is taken as {column.unit}, though it may be in {readings}. "
-        f"Put the unit after the name, as in {taken} or {others[0]}, or give it on Aliases."
+        f"'{label}' names no unit, so {shown} is taken as {column.unit}, though it may be in {listing(others)}. "
+        f"Put the unit after the name, as in {means[0]} or {means[1]}, or give it on Aliases."
     )
-    unlikely = (
-        column.dimension in ("voltage", "current", "length", "apparent power")
-        and not column.plausible.holds(size[rows]).all()
-    )
-    means = (others[0], taken, *others[1:]) if unlikely else (taken, *others)
-    return Guess(rows, text, AliasChoice(title, label, "", means, taken))
+    return Guess(text, AliasChoice(title, label, "", means, _header_for(column, column.unit)))
+
+
+def _by_size(column: Column, doubt: Doubt, sizes: NDArray[Any]) -> list[str]:
+    """Order the readings: the column's own unit first, unless the numbers are beyond what is usual in it."""
+    if has_basis(column) or column.plausible.holds(sizes).all():
+        return [column.unit, *doubt.others]
+    return [doubt.others[0], column.unit, *doubt.others[1:]]
+
+
+def _header_for(column: Column, reading: str) -> str:
+    if " " in reading:  # another column
+        return reading
+    if column.name == column.unit and reading in (column.unit, "kVA", "MVA"):
+        return reading
+    return f"{column.name} [{reading}]"
