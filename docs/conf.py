@@ -23,6 +23,10 @@ myst_enable_extensions = ["html_image"]
 smartquotes = False  # it would turn --watch into a dash, and Xd'' into a quotation mark
 
 default_role = "code"  # the docstrings mark code with single backquotes
+highlight_language = "none"  # a block that names no language is a command or its output
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
+autodoc_preserve_defaults = True
 autodoc_member_order = "groupwise"
 python_use_unqualified_type_names = True
 

@@ -29,9 +29,9 @@ def save(path, isc3):
 
 
 def once_read(monkeypatch, action):
-    def run(*arguments):
+    def run(*arguments, **named):
         action()
-        return run_study(*arguments)
+        return run_study(*arguments, **named)
 
     monkeypatch.setattr(publish, "run_study", run)
 
@@ -82,10 +82,10 @@ def test_a_file_caught_half_saved_is_read_again(tmp_path, monkeypatch):
 
 def test_up_to_date_means_the_bytes_that_were_solved(tmp_path, monkeypatch):
     source, out, options = save(tmp_path / "plant", 20), tmp_path / "out", Outputs(["csv"])
-    monkeypatch.setattr(publish, "read", lambda path: read(save(path, 40)))
+    monkeypatch.setattr(publish, "read", lambda path, aliases: read(save(path, 40)))
     batch._run(source, out, options)
-    assert batch._earlier_status(source, out, options) == 0
-    assert batch._earlier_status(save(source, 20), out, options) is None
+    assert batch._earlier_outcome(source, out, options)[0] == 0
+    assert batch._earlier_outcome(save(source, 20), out, options) is None
 
 
 def test_another_runs_files_are_not_taken_for_up_to_date(tmp_path, monkeypatch):
@@ -98,4 +98,4 @@ def test_another_runs_files_are_not_taken_for_up_to_date(tmp_path, monkeypatch):
 
     monkeypatch.setattr(publish, "write_files", overtaken)
     batch._run(source, out, options)
-    assert batch._earlier_status(source, out, options) is None
+    assert batch._earlier_outcome(source, out, options) is None

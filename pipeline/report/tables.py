@@ -55,6 +55,8 @@ class Column:
 
 
 def text(name: str, heading: str = "", group: str = "") -> Column:
+    """A column of words, from the result column `name`."""
+
     def cell(row: Row) -> str:
         return "" if pd.isna(row[name]) else str(row[name])
 
@@ -62,17 +64,19 @@ def text(name: str, heading: str = "", group: str = "") -> Column:
 
 
 def number(name: str, heading: str = "", decimals: int | None = None, group: str = "") -> Column:
+    """A column of numbers with fixed decimals. The heading and the decimals default to those of the worksheet."""
     usual = catalogue.heading(name)
     places = (usual.decimals or 0) if decimals is None else decimals
     return Column(heading or str(usual), lambda row: wording.fixed(row[name], places), False, group)
 
 
 def plain(name: str, heading: str, group: str = "") -> Column:
+    """A column of numbers to a few significant digits, as for ratings."""
     return Column(heading, lambda row: wording.significant(row[name]), False, group)
 
 
 def phasor(name: str, unit: str, heading: str = "", decimals: int = 3, group: str = "", degrees: int = 1) -> Column:
-    """`decimals` are those of the magnitude, and `degrees` those of the angle."""
+    """A column of phasors. `decimals` are those of the magnitude, and `degrees` those of the angle."""
 
     def cell(row: Row) -> str:
         return wording.polar_fixed(wording.phasor(row, name, unit), decimals, degrees)
@@ -124,6 +128,8 @@ class Part:
 
 @dataclass
 class Table:
+    """A table of the report. The HTML shows more of its rows than the PDF prints."""
+
     kind: ClassVar[str] = "table"
     caption: str
     parts: list[Part]
@@ -147,9 +153,11 @@ class Table:
         return self.printed <= _SHORT_ROWS and all(part.lines(self.printed) <= _SHORT_LINES for part in self.parts)
 
     def shown(self, medium: str) -> int:
+        """How many rows this medium shows."""
         return self.printed if medium == "print" else len(self.marks)
 
     def footnote(self, medium: str) -> str:
+        """The note under the table, which also says where to find any rows that are left out."""
         count = self.shown(medium)
         if count == self.total:
             return self.note
