@@ -57,7 +57,7 @@ def _verdict(differences: pd.DataFrame) -> str:
     text = f"The largest difference from the full network in {len(differences):,} faults is {size} %"
     if _largest(differences) <= EXACT_PERCENT:
         return f"{text}, which is rounding."
-    where = f" in scenario {worst['scenario']}" * (differences["scenario"].nunique() > 1)
+    where = f" in scenario {worst['scenario']}" if differences["scenario"].nunique() > 1 else ""
     amounts = f"{worst['reduced_ka']:.5g} kA for {worst['full_ka']:.5g} kA"
     return f"{text}: {amounts}, {worst['fault']} at {quoted(worst['bus'])}{where}."
 

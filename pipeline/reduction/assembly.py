@@ -30,7 +30,7 @@ def _shared(sheet: str, by_scenario: Mapping[str, pd.DataFrame], taken: set[str]
         own = {repr(row): row for row in filled}
         base = dict.fromkeys(own) if scenario == BASE else base
         for key in (key for key in own if key not in rows):
-            name = own[key]["Name"] + f" ({scenario})" * (scenario != BASE)
+            name = own[key]["Name"] if scenario == BASE else f"{own[key]['Name']} ({scenario})"
             rows[key] = own[key] | {"Name": _unused(name, taken)} | ({} if scenario == BASE else {"In service": False})
         switches += [
             {"Scenario": scenario, "Element": rows[key]["Name"], "Sheet": sheet, "In service": key in own}

@@ -82,7 +82,7 @@ def test_inverters_are_moved_only_where_that_is_exact_or_accepted():
     assert list(near.buses) == ["A", "C"]
     assert near.largest_difference > 1e-4
     assert near.differences["difference_pct"].min() > -1e-8
-    assert "moved to the boundary" in near.messages[0].text
+    assert near.messages[0].code == "reduce.simplified"
 
 
 def test_each_scenario_has_its_own_equivalent():
@@ -148,7 +148,7 @@ def test_a_device_on_a_folded_line_is_left_out_with_a_warning():
     devices = [{"Name": f"CB {name}", "Bus": "B", "Element": name, "Interrupting": 40} for name in ("AB", "BC")]
     reduction = reduce_network(frames(RING | {"Devices": devices}), ["B", "C"])
     assert list(reduction.frames["Devices"]["Name"]) == ["CB BC"]
-    assert "Left out of Devices: 'CB AB'" in reduction.messages[0].text
+    assert reduction.messages[0].code == "reduce.rows-left-out" and "'CB AB'" in reduction.messages[0].text
 
 
 def test_an_equivalent_that_fails_its_check_is_not_written(tmp_path, monkeypatch):

@@ -74,7 +74,9 @@ def test_an_open_item_stays_open_and_an_accepted_one_accepted(bus, accepted, tmp
     sheets["Accepted"] = [{"Code": item.code, "Where": "Old", "Reason": "Seen on site"}] if accepted else []
     reduce_network(frames(sheets), ["A", "B"], out=tmp_path / "part.xlsx")
     results = run_study(tmp_path / "part.xlsx")
-    assert results["open_items"][["code", "accepted"]].values.tolist() == [[item.code, "Seen on site" * accepted]]
+    assert results["open_items"][["code", "accepted"]].values.tolist() == [
+        [item.code, "Seen on site" if accepted else ""]
+    ]
     assert results.provisional != accepted
     assert not any(message.code == "accepted.no-such-item" for message in results.messages)
 

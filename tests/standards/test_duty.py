@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.networks import line, row, said, source, study, transformer
+from tests.networks import line, row, source, study, transformer
 
 BREAKER = {"Name": "CB", "Bus": "A", "Rated kV": 15, "Interrupting": 25}
 
@@ -136,9 +136,8 @@ def test_warns_where_the_duty_may_be_understated():
         Switches=[{"Name": "Tie", "From bus": "A", "To bus": "B", "Closed": "no"}],
         Devices=[BREAKER | {"Element": "Tie"}],
     )
-    open_tie, low = said(results.messages, "warning")
-    assert "open in every scenario" in open_tie
-    assert "below 0.95 pu" in low
+    codes = [message.code for message in results.messages if message.level == "warning"]
+    assert codes == ["duty.switch-never-closed", "duty.low-prefault"]
 
 
 @pytest.mark.parametrize("load", [{"P": 0.01}, {"P": 5, "Q": 1}, {"Q": -5}])

@@ -52,7 +52,7 @@ def test_minimum_steady_current_of_a_lone_generator_is_left_blank():
     generator = {"Name": "G", "Bus": "A", "MVA": 20, "Xd''": 0.12, "Xd": 1.8}
     results = study(Study=IEC, Buses={"A": 10}, Generators=[generator])
     assert np.isnan(row(results["iec"], fault="3PH", level="min")["ik_ka"])
-    assert any("excitation" in message.text for message in results.messages)
+    assert any(message.code == "iec.minimum-ik-unknown" for message in results.messages)
 
 
 def test_a_warning_that_the_base_scenario_does_not_give_names_its_scenario():

@@ -59,7 +59,7 @@ def test_with_no_common_leg_it_is_two_units_seen_from_outside():
     own = [generator(n, **{"Unit transformer": f"U{n}"}) for n in (1, 2)]
     two = station(own, Transformers=[two_winding(f"U{n}", f"GT{n}", 12) for n in (1, 2)])
     assert currents(three, "Yard", ("3PH", "SLG")) == pytest.approx(currents(two, "Yard", ("3PH", "SLG")))
-    assert any("GSU: OLTC is blank" in text for text in said(three.messages, "assumption"))
+    assert ("GSU", "default.transformers-oltc") in {(message.item, message.code) for message in three.messages}
     kso = 110 / 10.5 * 10.5 / 115 * 1.1 / (1 + 0.18 * 0.6)
     assert row(three["iec_factors"], element="GSU", symbol="KSO ML")["value"] == pytest.approx(kso)
 

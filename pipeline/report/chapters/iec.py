@@ -14,7 +14,7 @@ from pipeline.workbook.notation.fault_types import SHORTS
 
 def section(study: StudyView) -> Iterator[Block]:
     yield Heading("IEC maximum and minimum currents", 2)
-    converters = ", but not on the inverters' part, so ip is below κ\xa0√2\xa0Ik''" * study.has_inverters
+    converters = ", but not on the inverters' part, so ip is below κ\xa0√2\xa0Ik''" if study.has_inverters else ""
     yield Paragraph(
         "These are bolted faults. Ik'' is the initial symmetrical current, ip the peak by method C, Ib the breaking "
         "current and idc the dc component at the minimum time delay, Ith the thermal equivalent over the fault "

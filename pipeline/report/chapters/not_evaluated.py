@@ -45,7 +45,7 @@ def section(study: StudyView, length: tables.Length = tables.DETAIL) -> Iterator
     ]
     yield Heading("Not evaluated")
     yield Paragraph(
-        "These checks could not be made with the data in the workbook. None of them counts as a pass. "
+        "These checks could not be made with the data in the workbook. A check that is not made is no pass. "
         f"The worksheet {NOT_EVALUATED.title} has a row for each."
     )
     yield tables.tabulate("Checks that have no verdict", groups, columns, NOT_EVALUATED.name, length)
