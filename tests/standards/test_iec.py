@@ -63,7 +63,7 @@ def test_a_warning_that_the_base_scenario_does_not_give_names_its_scenario():
         "Generators": [{"Name": "G", "Bus": "A", "MVA": 20, "Xd''": 0.12}],
         "Scenarios": [{"Scenario": "Island", "Element": source()["Name"], "In service": "no"}],
     }
-    (warning,) = [message.text for message in study(sheets).messages if "excitation" in message.text]
+    (warning,) = [message.text for message in study(sheets).messages if message.code == "iec.minimum-ik-unknown"]
     assert warning.endswith("First found in scenario Island.")
 
 
