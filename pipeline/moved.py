@@ -14,6 +14,7 @@ from types import ModuleType
 from typing import Any
 
 MODULES = {
+    "protection.level": "protection.case",
     "equipment.plant": "equipment.apparatus",
     "faults.equivalents": "faults.thevenin",
     "faults.phasors": "equipment.measured_phasors",
@@ -83,6 +84,12 @@ _PACKAGES = ("study", "report.sections")
 
 # By today's module: the names that it has lost, and where each is now.
 NAMES = {
+    "protection.case": {"Level": "protection.case.ProtectionCase", "Short": "protection.case.FaultType"},
+    "protection.damage": {"INRUSH": "protection.inrush.INRUSH"},
+    "protection.zoning": {
+        "MOST_IN_ALL": "protection.zoning.MAX_IN_ALL",
+        "LEAST_FOR_A_ZONE": "protection.zoning.MIN_FOR_A_ZONE",
+    },
     "cli.batch": {"Options": "deliverables.Outputs"},
     "equipment.apparatus": {"Plant": "equipment.apparatus.Apparatus"},
     "faults.inverters": {"boosts": "faults.inverters.inverter_parts"},

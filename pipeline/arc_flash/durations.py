@@ -3,18 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from pipeline.arc_flash import ieee1584
-from pipeline.arc_flash.clearing import Clearing, clear
+from pipeline.arc_flash.clearing import Clearing, Intervals, Openers, clear
 from pipeline.arc_flash.places import Places
+from pipeline.network import topology
 from pipeline.network.model import NONE, Text
-from pipeline.protection.curves import USUAL_HIGHEST_MULTIPLE
-from pipeline.protection.level import Level
+from pipeline.protection.case import LINE_TO_GROUND, THREE_PHASE, ProtectionCase
+from pipeline.protection.cases import Cases
+from pipeline.protection.curves import LATEST, USUAL_HIGHEST_MULTIPLE, Shape
+from pipeline.protection.fault_currents import Faults
+from pipeline.protection.operating_range import OperatingRange
 from pipeline.symmetrical import Index, Real
 
 TYPED = "a typed time"
-_THREE_PHASE, _TO_GROUND = ("3PH", "ABC"), ("SLG", "A")
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,31 @@ class Durations:
     cleared_by: Text
     cut_off: Text  # why; blank for an arc that is cleared
     note: Text
-    main: Text  # a device at the place's own bus that clears it
-    intervals: pd.DataFrame  # arc, start_s, end_s, bolted_ka, opens
+    not_credited: Text  # the devices that trip, but are over their interrupting rating
+    intervals: Intervals
 
 
-def _why_not_cleared(level: Level, clearing: Clearing, bus: Index, barred: Index) -> Text:
-    zoning, names, sources = level.zoning, level.scheme.names, level.network.elements.name
+def _barred(placed: ProtectionCase, places: Places, place: Index) -> Index:
+    return placed.scheme.find(places.table["Line side of"])[place]
+
+
+def race(
+    operating_range: OperatingRange, places: Places, place: Index, arcs: ieee1584.Arcs | None, cases: Cases
+) -> Clearing:
+    """Have the devices clear an arc at each `place`, in its own case. With no `arcs`, a bolted fault to ground."""
+
+    def share(ka: Real) -> Real:
+        if arcs is None:
+            return np.ones_like(ka)
+        within = np.clip(ka, *arcs.bolted_range)
+        return arcs.arcing(within) / within
+
+    faults, kind = Faults(operating_range, places.bus[place], cases), LINE_TO_GROUND if arcs is None else THREE_PHASE
+    return clear(faults, kind, _barred(operating_range.strongest, places, place), places.limit[place], share)
+
+
+def _why_not_cleared(placed: ProtectionCase, clearing: Clearing, bus: Index, barred: Index) -> Text:
+    zoning, names, sources = placed.zoning, placed.scheme.names, placed.network.elements.name
     behind = {(zone, device): far for zone, device, far in zoning.feeders[["zone", "device", "behind"]].to_numpy()}
     reasons = np.full(len(bus), "", object)
     for arc in np.flatnonzero(clearing.cut_off).tolist():
@@ -39,65 +60,101 @@ def _why_not_cleared(level: Level, clearing: Clearing, bus: Index, barred: Index
         if direct != NONE:
             reasons[arc] = f"No device stands between it and {sources[direct]}."
         elif np.isfinite(late):
-            reasons[arc] = f"{names[clearing.late_device[arc]]} would open only after {late:,.{2 * (late < 100)}f} s."
+            reasons[arc] = (
+                f"{names[clearing.late_device[arc]]} would open only after {late:,.{2 if late < 100 else 0}f} s."
+            )
+        elif arc in clearing.not_credited[0]:
+            reasons[arc] = "No device that can interrupt it picks up."
         else:
             reasons[arc] = "The arcing current is below the pickup of the devices that still feed it."
     return reasons
 
 
-def _by_devices(level: Level, places: Places, place: Index, clearing: Clearing, barred: Index) -> Durations:
-    scheme, opened, count = level.scheme, clearing.opened, len(place)
-    log, rows = level.apparatus.context.log, np.arange(len(scheme.table))
-    arc, device, element = (opened[column].to_numpy() for column in ("arc", "device", "element"))
-    cleared_by, note, main = (np.full(count, "", object) for _ in range(3))
-    for at, name in zip(arc.tolist(), scheme.names[device], strict=True):
-        cleared_by[at] += f", {name}" if cleared_by[at] else name
-    own = level.ends.bus[level.terminal[device]] == places.bus[place[arc]]
-    main[arc[own]] = scheme.names[device[own]]
-    cleared_by[clearing.cut_off] = ""
+def _listed(arc: Index, names: Text, count: int) -> Text:
+    """Each arc's names, in order."""
+    found = np.full(count, "", object)
+    for at, name in zip(arc.tolist(), names, strict=True):
+        found[at] += f", {name}" if found[at] else name
+    return found
 
-    steep, held = opened["steep"].to_numpy(), opened["held"].to_numpy()
-    note[arc[held]] = "The time is that of the last point of a curve. "
-    note[np.unique(arc[steep])] += f"A relay's formula is followed past {USUAL_HIGHEST_MULTIPLE} times its pickup. "
+
+def _curve_notes(operating_range: OperatingRange, opened: Openers, count: int) -> Text:
+    """Note, and warn of, the times that rest on the far end of a curve or on a default."""
+    scheme, log, note = operating_range.strongest.scheme, operating_range.log, np.full(count, "", object)
+    elements, rows = scheme.elements.take(opened.element), np.arange(len(scheme.table))
+    held = scheme.past_curve(opened.element, opened.amps, LATEST)
+    steep = (elements.shape == Shape.INVERSE) & np.isinf(elements.flat_above)
+    steep &= opened.amps > USUAL_HIGHEST_MULTIPLE * elements.setting
+    note[opened.arc[held]] = "The time is that of the last point of a curve. "
+    note[np.unique(opened.arc[steep])] += (
+        f"A relay's formula is followed past {USUAL_HIGHEST_MULTIPLE} times its pickup. "
+    )
     text = "An arc drives more current than the curve's last point. That point's time is used, and none shorter."
-    scheme.table.tell(log, "assumption", np.isin(rows, scheme.elements.row[element[held]]), "Curve", text)
+    scheme.table.tell(log, "assumption", np.isin(rows, elements.row[held]), "Curve", text, code="arc-flash.past-curve")
     text = (
         f"It clears an arc at over {USUAL_HIGHEST_MULTIPLE} times its pickup, where many relays get no faster, so the "
         "energy may be higher than shown. Enter Flat above from the relay's manual."
     )
-    scheme.table.tell(log, "warning", np.isin(rows, scheme.elements.row[element[steep]]), "Flat above", text)
+    far_down = np.isin(rows, elements.row[steep])
+    scheme.table.tell(log, "warning", far_down, "Flat above", text, code="arc-flash.flat-above-blank")
     text = "Cycles is blank, and 5 is used in clearing an arc. A slower breaker gives more energy. Enter it."
-    clears = np.isin(np.arange(len(scheme.devices)), device)
-    scheme.devices.tell(log, "warning", clears & scheme.relayed & ~scheme.devices.given("Cycles"), "Cycles", text)
+    guessed = np.isin(np.arange(len(scheme.devices)), opened.device) & scheme.relayed & ~scheme.devices.given("Cycles")
+    scheme.devices.tell(log, "warning", guessed, "Cycles", text, code="arc-flash.cycles-blank")
+    return note
 
+
+def _warn_of_own_mains(operating_range: OperatingRange, places: Places, place: Index, opened: Openers) -> None:
+    """Raise an open item for a place cleared by a main in its own enclosure, unless that main's line side has a row.
+
+    The enclosure is the place's bus, with any that closed switches join to it.
+    """
+    placed, table = operating_range.strongest, places.table
+    switches, zoning, scheme = placed.apparatus.switches, placed.zoning, placed.scheme
+    closed = switches.table["Closed"]
+    enclosure = topology.components(placed.network.bus_count, switches.start[closed], switches.end[closed])
+    at = place[opened.arc]
+    inside = enclosure[placed.ends.bus[placed.terminal[opened.device]]] == enclosure[places.bus[at]]
+    behind = {(zone, device): far for zone, device, far in zoning.feeders[["zone", "device", "behind"]].to_numpy()}
+    with_rows = set(zip(enclosure[places.bus].tolist(), zoning.of_bus[places.bus].tolist(), strict=True))
+    named, main = set(table["Line side of"]), np.full(len(table), "", object)
+    for own, device in dict.fromkeys(zip(at[inside].tolist(), opened.device[inside].tolist(), strict=True)):
+        line_side = behind.get((zoning.of_bus[places.bus[own]], device))
+        has_row = scheme.names[device] in named or (enclosure[places.bus[own]], line_side) in with_rows
+        if line_side is not None and not has_row:
+            main[own] = main[own] or scheme.names[device]
+    text = (
+        "{main} is credited with clearing an arc in its own enclosure, which holds on its load side only. An arc on "
+        "its line side waits for the next device and gives more energy. Add a row with {main} in Line side of, or "
+        "accept this if the line side is barriered."
+    )
+    code = "stand-in.main-clears-own-enclosure"
+    table.tell(operating_range.log, "warning", main != "", "Line side of", text, code=code, main=main)
+
+
+def by_devices(operating_range: OperatingRange, places: Places, place: Index, clearing: Clearing) -> Durations:
+    """Say who clears the arcs of `race`, and warn of what their times rest on."""
+    placed, opened, count = operating_range.strongest, clearing.opened, len(place)
+    cleared_by = np.where(clearing.cut_off, "", _listed(opened.arc, placed.scheme.names[opened.device], count))
+    not_credited = _listed(clearing.not_credited[0], placed.scheme.names[clearing.not_credited[1]], count)
+    note = _curve_notes(operating_range, opened, count)
+    over = not_credited != ""
+    note[over] += "Over its interrupting rating, and so not credited with clearing: " + not_credited[over] + ". "
+    _warn_of_own_mains(operating_range, places, place, opened)
     text = (
         "In this large mesh only the devices nearest to it are timed. A further one that opens first could slow them, "
         "and the energy be higher. Check the worst places with a case in Faults, which times every device."
     )
-    partly = level.zoning.carrying[1][level.zoning.of_bus[places.bus]]
-    places.table.tell(log, "warning", partly & np.isin(np.arange(len(partly)), place), "Bus", text)
-
-    intervals = clearing.intervals.assign(opens=np.append(scheme.names, "")[clearing.intervals["device"]])
-    reasons = _why_not_cleared(level, clearing, places.bus[place], barred)
-    return Durations(clearing.seconds, cleared_by, reasons, note, main, intervals.drop(columns="device"))
+    partly = placed.zoning.carrying[1][placed.zoning.of_bus[places.bus]] & np.isin(np.arange(len(places.bus)), place)
+    places.table.tell(operating_range.log, "warning", partly, "Bus", text, code="arc-flash.nearest-devices-only")
+    reasons = _why_not_cleared(placed, clearing, places.bus[place], _barred(placed, places, place))
+    return Durations(clearing.seconds, cleared_by, reasons, note, not_credited, clearing.intervals)
 
 
-def time_arcs(level: Level, places: Places, place: Index, arcs: ieee1584.Arcs | None, bolted: Real) -> Durations:
-    """Of an arc at each `place`, all timed in the same way. With no `arcs`, of a bolted fault to ground."""
+def as_typed(places: Places, place: Index, reduced: np.ndarray | bool, bolted: Real) -> Durations:
+    """Take each arc's time from Clearing time, or from Reduced clearing time."""
     limit, blank = places.limit[place], np.full(len(place), "", object)
-    if not places.by_devices[place[0]]:
-        typed = places.typed[place, 0 if arcs is None else arcs.reduced.astype(int)]
-        seconds = np.minimum(typed, limit)
-        columns = {"arc": np.arange(len(place)), "start_s": 0.0, "end_s": seconds, "bolted_ka": bolted, "opens": ""}
-        reasons = np.where(typed > limit, "The typed clearing time is longer.", blank)
-        return Durations(seconds, blank + TYPED, reasons, blank, blank, pd.DataFrame(columns))
-
-    def share(ka: Real) -> Real:
-        if arcs is None:
-            return np.ones_like(ka)
-        within = np.clip(ka, *arcs.bolted_range)
-        return arcs.arcing(within) / within
-
-    barred = level.scheme.find(places.table["Line side of"])[place]
-    clearing = clear(level, _TO_GROUND if arcs is None else _THREE_PHASE, places.bus[place], barred, limit, share)
-    return _by_devices(level, places, place, clearing, barred)
+    typed = places.typed[place, np.asarray(reduced, np.intp)]
+    seconds, every = np.minimum(typed, limit), np.arange(len(place))
+    intervals = Intervals(every, np.zeros(len(place)), seconds, bolted, np.full(len(place), NONE))
+    reasons = np.where(typed > limit, "The typed clearing time is longer.", blank)
+    return Durations(seconds, blank + TYPED, reasons, blank, blank, intervals)

@@ -1,164 +1,299 @@
-"""The incident energy at each place, at one fault level of one scenario."""
+"""The incident energy at each place, in the worst case of one scenario's operating range."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.arc_flash import ieee1584, osha
-from pipeline.arc_flash.durations import time_arcs
-from pipeline.arc_flash.ieee1584 import ELECTRODES, IN_A_BOX, JOULES_PER_CALORIE
+from pipeline.arc_flash import durations, ieee1584, osha
+from pipeline.arc_flash.clearing import Intervals
+from pipeline.arc_flash.ieee1584 import ELECTRODES, IN_A_BOX, JOULES_PER_CALORIE, Arcs
 from pipeline.arc_flash.places import Places
 from pipeline.network.model import NONE, Text
 from pipeline.protection import ragged
-from pipeline.protection.level import MAXIMUM, Level, measured
+from pipeline.protection.case import ProtectionCase, measured
+from pipeline.protection.case_names import case_columns
+from pipeline.protection.cases import Cases
+from pipeline.protection.fault_currents import Faults
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.protection.search import Severity, worst_cases
 from pipeline.symmetrical import Index, Mask, Real
 
 # How a row ranks among a place's scenarios: one with no figure hides what may be the worst.
 NO_FIGURE, FIGURE, DEAD = range(3)
 _OF_EACH_CURRENT = ["arcing_ka", "clearing_s", "energy_j_cm2", "boundary_mm"]
-_GOVERNING = ["energy_cal_cm2", "governing_boundary_mm", "osha_band_cal_cm2", "reduced_cut_off"]
-_TEXTS = ["electrodes", "cleared_by", "why_cut_off", "main", "note"]
+_NUMBERS = [prefix + name for prefix in ("", "reduced_") for name in _OF_EACH_CURRENT]
+_NUMBERS += ["energy_cal_cm2", "governing_boundary_mm", "osha_band_cal_cm2", "reduced_cut_off"]
+_TEXTS = ["electrodes", "cleared_by", "why_cut_off", "not_credited", "note"]
 
 
-def _modelled(level: Level, places: Places, own: Index, bolted: Real) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each place's worst electrodes, and their intervals."""
+def _bolted(operating_range: OperatingRange, bus: Index, cases: Cases, fault: str = "3PH") -> Real:
+    """The bolted current in kA on the phases that draw the most; NaN where it has no limit."""
+    placed, faults = operating_range.strongest, Faults(operating_range, bus, cases)
+    currents = [measured(faults.current(kind)[0])[0] for kind in placed.fault_types if kind.fault == fault]
+    return np.max(currents, axis=0) * placed.network.base_ka[bus]
+
+
+def _reference_energies(arcs: Arcs, intervals: Intervals) -> tuple[Real, Real]:
+    """The energies at the model's reference voltages: of each interval, and of each arc in all."""
+    during = arcs.take(intervals.arc)
+    parts = during.reference_energies(
+        np.clip(intervals.bolted_ka, *during.bolted_range), intervals.end_s - intervals.start_s
+    )
+    return parts, np.column_stack([np.bincount(intervals.arc, part, len(arcs)) for part in parts.T]).astype(float)
+
+
+def _configurations(places: Places, own: Index) -> tuple[Index, Index]:
+    """Each of these places with its electrodes, or with each of those in a box where they are blank."""
     tried = np.where(places.arcs.electrodes[own] == NONE, IN_A_BOX, 1)
     owner, turn = ragged.expand(np.append(0, np.cumsum(tried)), np.arange(len(own)))
-    electrodes = np.where(
-        tried[owner] > 1, turn - (np.cumsum(tried) - tried)[owner], places.arcs.electrodes[own[owner]]
-    )
-    place, count = np.tile(own[owner], 2), len(owner)
-    arcs = replace(places.arcs.take(place), electrodes=np.tile(electrodes, 2), reduced=np.arange(2 * count) >= count)
-    durations = time_arcs(level, places, place, arcs, bolted[place])
+    first = (np.cumsum(tried) - tried)[owner]
+    return own[owner], np.where(tried[owner] > 1, turn - first, places.arcs.electrodes[own[owner]])
 
-    intervals = durations.intervals
-    arc, ka = intervals["arc"].to_numpy(), intervals["bolted_ka"].to_numpy()
-    during, seconds = arcs.take(arc), (intervals["end_s"] - intervals["start_s"]).to_numpy()
-    within = np.clip(ka, *during.bolted_range)
-    parts = during.reference_energies(within, seconds)
-    references = np.column_stack([np.bincount(arc, part, len(place)) for part in parts.T]).astype(float)
-    intervals = intervals.assign(arcing_ka=during.arcing(within), energy_j_cm2=during.energy(parts))
-    note = durations.note.copy()
-    outside = np.unique(arc[(np.abs(ka / within - 1) > 1e-6) & (seconds > 0)])
-    note[outside] += "A later interval's current is outside the model's range, and is taken at the end of the range. "
-    note[np.unique(arc[intervals["end_s"] > durations.seconds[arc]])] += (
-        "Motors or inverters feed on until Motor decay. "
-    )
 
+def _both_currents(places: Places, place: Index, electrodes: Index) -> Arcs:
+    """The arcs at the full current, and then the same at the reduced one."""
+    reduced = np.arange(2 * len(place)) >= len(place)
+    return replace(places.arcs.take(np.tile(place, 2)), electrodes=np.tile(electrodes, 2), reduced=reduced)
+
+
+def _worst_arcs(
+    operating_range: OperatingRange, places: Places, place: Index, electrodes: Index
+) -> tuple[Index, Cases, Cases]:
+    """Search for each configuration's case of most energy, and for one in which its arc is cut off if that one is not.
+
+    Returns the configurations, their cases, and those cases as they are named.
+    """
+    every, count = _both_currents(places, place, electrodes), len(place)
+
+    def severity(item: Index, cases: Cases, variant: Index | None) -> Severity:
+        arcs = every.take(item)
+        clearing = durations.race(operating_range, places, place[item % count], arcs, cases)
+        intervals, (parts, references) = clearing.intervals, _reference_energies(arcs, clearing.intervals)
+        first = ragged.place_of_least(
+            intervals.arc, intervals.start_s - (intervals.end_s > intervals.start_s), len(item)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            energy = np.log(arcs.energy(references))
+            power = np.log(arcs.energy(parts[first]) / (intervals.end_s - intervals.start_s)[first])
+        cut_off = np.where(clearing.cut_off, 0, -np.inf)
+        return Severity(*(np.column_stack([part, cut_off]) for part in (energy, energy - power, power)))
+
+    result = np.tile(np.arange(count), 2)[:, None] + [0, count]
+    worst = worst_cases(operating_range, severity, np.tile(places.bus[place], 2), result, operating_range.corners(True))
+    return worst.result % count, worst.cases, worst.named
+
+
+def _interval_notes(arcs: Arcs, timed: durations.Durations) -> Text:
+    intervals, note = timed.intervals, timed.note.copy()
+    within = np.clip(intervals.bolted_ka, *arcs.take(intervals.arc).bolted_range)
+    outside = (np.abs(intervals.bolted_ka / within - 1) > 1e-6) & (intervals.end_s > intervals.start_s)
+    note[np.unique(intervals.arc[outside])] += (
+        "A later interval's current is outside the model's range, and is taken at the end of the range. "
+    )
+    running_on = intervals.end_s > timed.seconds[intervals.arc]
+    note[np.unique(intervals.arc[running_on])] += "Motors or inverters feed on until Motor decay. "
+    return note
+
+
+def _modelled(operating_range: OperatingRange, places: Places, own: Index) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows for places that are all timed in the same way, and their intervals. A typed time is the strongest case's."""
+    place, electrodes = _configurations(places, own)
+    cases = named = Cases.at(0, len(place))
+    if by_devices := places.by_devices[own[0]]:
+        chosen, cases, named = _worst_arcs(operating_range, places, place, electrodes)
+        place, electrodes = place[chosen], electrodes[chosen]
+    arcs, count, twice = _both_currents(places, place, electrodes), len(place), np.tile(place, 2)
+    bolted = _bolted(operating_range, places.bus[place], cases)
+    if by_devices:
+        clearing = durations.race(operating_range, places, twice, arcs, Cases.join([cases, cases]))
+        timed = durations.by_devices(operating_range, places, twice, clearing)
+    else:
+        timed = durations.as_typed(places, twice, arcs.reduced, np.tile(bolted, 2))
+
+    parts, references = _reference_energies(arcs, timed.intervals)
     energy, boundary = arcs.energy(references), arcs.boundary(references)
-    worst = ragged.place_of_least(np.tile(owner, 2), -energy, len(own))
-    full = worst % count
-    columns = {"place": own, "electrodes": np.array(ELECTRODES, object)[electrodes[full]]}
-    arcing = arcs.arcing(np.clip(bolted[place], *arcs.bolted_range))
-    for prefix, at in (("", full), ("reduced_", full + count)):
-        values = {"arcing_ka": arcing, "clearing_s": durations.seconds, "energy_j_cm2": energy, "boundary_mm": boundary}
-        columns |= {prefix + name: value[at] for name, value in values.items()}
-    # The governing arc's reason where it is cut off, and else that of any other at the place.
-    cut = ragged.place_of_least(np.tile(owner, 2), np.where(durations.cut_off != "", -energy, 0), len(own))
+    full = np.arange(count)
+    worst = np.where(energy[count:] > energy[:count], full + count, full)
+    # The governing arc's reason where it is cut off, and else that of the other current.
+    cut = np.where(timed.cut_off[worst] != "", worst, (worst + count) % (2 * count))
+    columns: dict[str, Any] = case_columns(operating_range, named, places.bus[place])
+    arcing = arcs.arcing(np.clip(np.tile(bolted, 2), *arcs.bolted_range))
+    for name, values in zip(_OF_EACH_CURRENT, (arcing, timed.seconds, energy, boundary), strict=True):
+        columns |= {name: values[:count], f"reduced_{name}": values[count:]}
     columns |= {
+        "place": place,
+        "trial": full,
+        "bolted_ka": bolted,
+        "electrodes": np.array(ELECTRODES, object)[electrodes],
         "energy_cal_cm2": energy[worst] / JOULES_PER_CALORIE,
-        "governing_boundary_mm": -ragged.least(np.tile(owner, 2), -boundary, len(own)),
-        "cleared_by": durations.cleared_by[worst],
-        "why_cut_off": durations.cut_off[cut],
-        "reduced_cut_off": (cut >= count) & (durations.cut_off[cut - count] == ""),
-        "main": durations.main[worst],
-        "note": note[worst],
+        "governing_boundary_mm": np.maximum(boundary[:count], boundary[count:]),
+        "cleared_by": timed.cleared_by[worst],
+        "not_credited": timed.not_credited[worst],
+        "why_cut_off": timed.cut_off[cut],
+        "reduced_cut_off": (timed.cut_off[count:] != "") & (timed.cut_off[:count] == ""),
+        "note": _interval_notes(arcs, timed)[worst],
     }
-    shown = intervals[np.isin(arc % count, full) & (seconds > 0)]
-    current = np.where(shown["arc"] >= count, "reduced", "full").astype(object)
-    return pd.DataFrame(columns), shown.assign(place=place[shown["arc"]], current=current).drop(columns="arc")
-
-
-def _banded(level: Level, places: Places, own: Index, ground_ka: Real) -> pd.DataFrame:
-    durations, arcs = time_arcs(level, places, own, None, ground_ka[own]), places.arcs.take(own)
-    usual = np.where(arcs.kv <= osha.HIGHEST_GLOVE_KV, osha.GLOVES, osha.LIVE_LINE)
-    work = np.where(places.table["Work"][own] == "", usual, places.table["Work"][own])
-    band = np.array(
-        [osha.band(*each) for each in zip(work, arcs.kv, ground_ka[own], durations.seconds, strict=True)], float
+    intervals, during = timed.intervals, arcs.take(timed.intervals.arc)
+    shown = pd.DataFrame(vars(intervals)).assign(
+        row=places.table.rows[twice[intervals.arc]],
+        trial=intervals.arc % count,
+        current=np.where(during.reduced, "reduced", "full").astype(object),
+        arcing_ka=during.arcing(np.clip(intervals.bolted_ka, *during.bolted_range)),
+        energy_j_cm2=during.energy(parts),
+        opens=np.append(operating_range.strongest.scheme.names, "")[intervals.device],
     )
+    return pd.DataFrame(columns), shown[intervals.end_s > intervals.start_s].sort_values("arc", kind="stable")
+
+
+def _band_note(energy: float, ka: float, tools: str, kv: float) -> str:
+    if np.isnan(energy):
+        return "OSHA's tables do not cover this voltage, current and working distance."
+    band = "over 12" if np.isinf(energy) else f"at most {energy:g}"
+    distances = ", at the approach distances that it lists" if kv > osha.APPROACH_KV else ""
+    return (
+        f"OSHA 1910.269, appendix E, gives {band} cal/cm² for a phase-to-ground arc of {ka:.3g} kA in open air, in "
+        f"work with {tools.replace('line', 'line tools')}{distances}."
+    )
+
+
+def _band_cases(operating_range: OperatingRange, places: Places, own: Index) -> tuple[Index, Cases]:
+    """OSHA's bands go roughly by current times time, so try the case with the most of that, and every corner."""
+
+    def severity(item: Index, cases: Cases, variant: Index | None) -> Severity:
+        seconds = durations.race(operating_range, places, own[item], None, cases).seconds[:, None]
+        with np.errstate(divide="ignore"):
+            delay, stress = (
+                np.log(seconds),
+                np.log(_bolted(operating_range, places.bus[own[item]], cases, "SLG"))[:, None],
+            )
+        return Severity(delay + stress, delay, stress)
+
+    corners = operating_range.corners(True)
+    worst = worst_cases(operating_range, severity, places.bus[own], np.arange(len(own))[:, None], corners)
+    at_corners = Cases.at(np.repeat(corners, len(own)), len(corners) * len(own))
+    return np.append(np.tile(own, len(corners)), own[worst.item]), Cases.join([at_corners, worst.named])
+
+
+def _banded(operating_range: OperatingRange, places: Places, own: Index) -> pd.DataFrame:
+    """Rows for places above 15 kV in open air that are all timed in the same way."""
+    by_devices = places.by_devices[own[0]]
+    place, cases = _band_cases(operating_range, places, own) if by_devices else (own, Cases.at(0, len(own)))
+    arcs, ka = places.arcs.take(place), _bolted(operating_range, places.bus[place], cases, "SLG")
+    if by_devices:
+        timed = durations.by_devices(
+            operating_range, places, place, durations.race(operating_range, places, place, None, cases)
+        )
+    else:
+        timed = durations.as_typed(places, place, False, ka)
+    usual = np.where(arcs.kv <= osha.HIGHEST_GLOVE_KV, osha.GLOVES, osha.LIVE_LINE)
+    work = np.where(places.table["Work"][place] == "", usual, places.table["Work"][place])
+    band = np.array([osha.band(*each) for each in zip(work, arcs.kv, ka, timed.seconds, strict=True)], float)
     band[arcs.distance < osha.GLOVE_DISTANCE_MM] = np.nan
-    notes = [
-        "OSHA's tables do not cover this voltage, current and working distance."
-        if np.isnan(energy)
-        else f"OSHA 1910.269, appendix E, gives {'over 12' if np.isinf(energy) else f'at most {energy:g}'} cal/cm² for "
-        f"a phase-to-ground arc of {ka:.3g} kA in open air, in work with {tools.replace('line', 'line tools')}"
-        f"{', at the approach distances that it lists' * bool(kv > osha.APPROACH_KV)}."
-        for energy, ka, tools, kv in zip(band, ground_ka[own], work, arcs.kv, strict=True)
-    ]
-    columns = {"place": own, "clearing_s": durations.seconds, "osha_band_cal_cm2": band, "note": durations.note + notes}
-    return pd.DataFrame(columns | {"cleared_by": durations.cleared_by, "why_cut_off": durations.cut_off})
+    columns = {
+        "place": place,
+        "bolted_ka": _bolted(operating_range, places.bus[place], cases),
+        "clearing_s": timed.seconds,
+        "osha_band_cal_cm2": band,
+        "note": timed.note + list(map(_band_note, band, ka, work, arcs.kv)),
+        "cleared_by": timed.cleared_by,
+        "not_credited": timed.not_credited,
+        "why_cut_off": timed.cut_off,
+    }
+    return pd.DataFrame(case_columns(operating_range, cases, places.bus[place]) | columns)
 
 
-def _bolted(level: Level, bus: Index, fault: str) -> tuple[Real, Mask]:
-    """In kA, NaN where it has no limit; and where the bus has the phases for it."""
-    solved, possible = level.bolted(fault)
-    return measured(solved[bus])[0] * level.network.base_ka[bus], possible[bus]
+def _no_figure(operating_range: OperatingRange, places: Places) -> tuple[Text, Cases]:
+    """Why the model does not hold at each place, or blank; and the corner in which that is so."""
+    count, (least, most) = len(places.bus), places.arcs.bolted_range
+    reasons, corner = places.outside_model(), np.zeros(count, np.intp)
+    reasons[~operating_range.strongest.network.bus_phases[places.bus].all(axis=1)] = (
+        "The bus has fewer than three phases, and the model is of three-phase arcs."
+    )
+    for each in operating_range.corners(True):
+        bolted = _bolted(operating_range, places.bus, Cases.at(each, count))
+        undecided = (reasons == "") & (places.by_devices | (each == 0))
+        reasons[undecided & np.isnan(bolted)] = "The bolted current has no limit, as the source is infinite."
+        for at in np.flatnonzero(undecided & ((bolted < least * (1 - 1e-6)) | (bolted > most * (1 + 1e-6)))):
+            limits = f"{least[at]:g} to {most[at]:g} kA"
+            reasons[at], corner[at] = (
+                f"The bolted current of {bolted[at]:.4g} kA is outside the model's {limits}.",
+                each,
+            )
+    return reasons, Cases.at(corner, count)
 
 
-def _no_figure(places: Places, bolted: Real, three_phase: Mask) -> Text:
-    least, most = places.arcs.bolted_range
-    reasons = places.outside_model()
-    reasons[~three_phase] = "The bus has fewer than three phases, and the model is of three-phase arcs."
-    reasons[(reasons == "") & np.isnan(bolted)] = "The bolted current has no limit, as the source is infinite."
-    for at in np.flatnonzero((reasons == "") & ((bolted < least * (1 - 1e-6)) | (bolted > most * (1 + 1e-6)))):
-        limits = f"{least[at]:g} to {most[at]:g} kA"
-        reasons[at] = f"The bolted current of {bolted[at]:.4g} kA is outside the model's {limits}."
-    return reasons
-
-
-def _astray(level: Level, places: Places) -> Mask:
+def _astray(placed: ProtectionCase, places: Places) -> Mask:
     """Where the device in Line side of does not feed the place."""
-    barred, zone = level.scheme.find(places.table["Line side of"]), level.zoning.of_bus[places.bus]
+    barred, zone = placed.scheme.find(places.table["Line side of"]), placed.zoning.of_bus[places.bus]
     if (barred == NONE).all():
         return barred != NONE
-    feeding = pd.MultiIndex.from_frame(level.zoning.upstream[["origin", "device"]])
-    return (barred != NONE) & ~pd.MultiIndex.from_arrays([zone, barred]).isin(feeding)
+    feeding = pd.MultiIndex.from_frame(placed.zoning.upstream[["origin", "device"]])
+    return (barred != NONE) & ~places.on_open_main & ~pd.MultiIndex.from_arrays([zone, barred]).isin(feeding)
 
 
-def assess(level: Level, places: Places) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each place, and the intervals of its arcs. A typed time is taken to be that of the maximum level."""
-    table, arcs = places.table, places.arcs
-    bolted, three_phase = _bolted(level, places.bus, "3PH")
-    live, reasons = level.zoning.live[level.zoning.of_bus[places.bus]], _no_figure(places, bolted, three_phase)
-    wanted = places.by_devices | (level.name == MAXIMUM)
-    banded = wanted & live & places.in_air & three_phase & (arcs.kv > ieee1584.HIGHEST_KV)
-    ground_ka = _bolted(level, places.bus, "SLG")[0] if banded.any() else np.zeros(len(table))
-    banded &= ground_ka > 0
-
-    found, intervals = [pd.DataFrame({"place": np.empty(0, np.intp)})], []
-    for timed in (places.by_devices, ~places.by_devices):
-        if len(own := np.flatnonzero(wanted & timed & live & (reasons == ""))):
-            rows, parts = _modelled(level, places, own, bolted)
-            found.append(rows)
-            intervals.append(parts)
-        if len(own := np.flatnonzero(banded & timed)):
-            found.append(_banded(level, places, own, ground_ka))
-    numbers = [prefix + name for prefix in ("", "reduced_") for name in _OF_EACH_CURRENT] + _GOVERNING
-    rows = pd.concat(found).set_index("place").reindex(index=np.arange(len(table)), columns=[*numbers, *_TEXTS])
+def _described(placed: ProtectionCase, places: Places, rows: pd.DataFrame, reasons: Text) -> pd.DataFrame:
+    """Complete the rows with their places' own columns, their rank and their notes."""
+    place, rows = rows["place"].to_numpy(), rows.reindex(columns=rows.columns.union([*_NUMBERS, *_TEXTS, "trial"]))
+    table, arcs, reasons = places.table.select(place), places.arcs.take(place), reasons[place]
     text = {name: rows[name].astype(object).fillna("").to_numpy(object) for name in _TEXTS}
-    no_figure = np.where(reasons == "", "", "No IEEE 1584 figure. " + reasons + " ")
-    band = rows["osha_band_cal_cm2"].to_numpy(float)
-
-    box = {name: np.where(places.in_air, np.nan, getattr(arcs, name)) for name in ("height", "width", "depth")}
+    live, bus = (
+        placed.zoning.live[placed.zoning.of_bus[places.bus[place]]],
+        placed.network.nodes.name[places.bus[place]],
+    )
+    note = np.where(reasons == "", "", "No IEEE 1584 figure. " + reasons + " ") + text["note"]
+    across = bus != table["Bus"]
+    note[across] += table["Line side of"][across] + " is open, and its line side is on " + bus[across] + ". "
+    box = {
+        f"{name}_mm": np.where(places.in_air[place], np.nan, getattr(arcs, name))
+        for name in ("height", "width", "depth")
+    }
     columns = {
         "row": table.rows,
-        "rank": np.select([~live, (reasons == "") | ~np.isnan(band)], [DEAD, FIGURE], NO_FIGURE),
+        "rank": np.select([~live, (reasons == "") | rows["osha_band_cal_cm2"].notna()], [DEAD, FIGURE], NO_FIGURE),
         "name": table.names,
         "bus": table["Bus"],
         "kv": arcs.kv,
-        "level": level.name,
         "gap_mm": arcs.gap,
         "working_distance_mm": arcs.distance,
-        **{f"{name}_mm": size for name, size in box.items()},
         "line_side_of": table["Line side of"],
-        "astray": _astray(level, places),
-        "limit_s": np.where(np.isfinite(places.limit), places.limit, np.nan),
-        "bolted_ka": np.where(three_phase, bolted, np.nan),
-        **{name: rows[name].to_numpy(float) for name in numbers},
-        **text,
+        "astray": _astray(placed, places)[place],
+        "limit_s": np.where(np.isfinite(places.limit), places.limit, np.nan)[place],
         "electrodes": np.where(text["electrodes"] == "", table["Electrodes"], text["electrodes"]),
-        "note": np.where(live, no_figure + text["note"], "No figure: no source feeds the bus."),
+        "note": np.where(live, note, "No figure: no source feeds the bus."),
     }
-    parts = pd.concat(intervals) if intervals else pd.DataFrame({"place": np.empty(0, np.intp)})
-    return pd.DataFrame(columns)[wanted], parts.assign(row=table.rows[parts["place"]], level=level.name)
+    return rows.astype(dict.fromkeys([*_NUMBERS, "trial"], float)).assign(**text | box | columns)
+
+
+def assess(operating_range: OperatingRange, places: Places) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Make one or more rows for each place, among which `governing.worst` chooses, and the intervals of their arcs.
+
+    A typed time is taken to be that of the strongest case, so it has no row under an outage.
+    """
+    placed, (reasons, corners) = operating_range.strongest, _no_figure(operating_range, places)
+    live, count = placed.zoning.live[placed.zoning.of_bus[places.bus]], len(places.bus)
+    wanted, three_phase = (
+        places.by_devices | (not operating_range.outage),
+        placed.network.bus_phases[places.bus].all(axis=1),
+    )
+    modelled = wanted & live & (reasons == "")
+    banded = wanted & live & places.in_air & three_phase & (places.arcs.kv > ieee1584.HIGHEST_KV)
+    if banded.any():
+        banded &= _bolted(operating_range, places.bus, Cases.at(0, count), "SLG") > 0
+
+    bolted = np.where(three_phase, _bolted(operating_range, places.bus, corners), np.nan)
+    blank = pd.DataFrame(
+        case_columns(operating_range, corners, places.bus) | {"place": np.arange(count), "bolted_ka": bolted}
+    )
+    found, intervals = [blank[wanted & ~modelled & ~banded]], [pd.DataFrame({"row": places.table.rows[:0], "trial": 0})]
+    for timed in (places.by_devices, ~places.by_devices):
+        if len(own := np.flatnonzero(modelled & timed)):
+            rows, parts = _modelled(operating_range, places, own)
+            found.append(rows)
+            intervals.append(parts)
+        if len(own := np.flatnonzero(banded & timed)):
+            found.append(_banded(operating_range, places, own))
+    rows = pd.concat([each for each in found if len(each)] or found[:1], ignore_index=True)
+    parts = pd.concat(intervals[1:] or intervals).astype({"trial": float})
+    return _described(placed, places, rows, reasons), parts.assign(outage=operating_range.outage)

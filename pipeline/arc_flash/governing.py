@@ -1,4 +1,4 @@
-"""Each place's worst scenario and fault level, and what the engineer must know before trusting it."""
+"""Each place's worst scenario and case, and what the engineer must know before trusting it."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from pipeline.workbook.tables import Table
 
 
 def worst(rows: pd.DataFrame) -> pd.DataFrame:
-    """From the rows of every scenario and level, those that govern. Of equals, the first does."""
+    """From the rows of every scenario and outage, keep those that govern. Of equals, the first does."""
     energy = rows["energy_cal_cm2"].fillna(rows["osha_band_cal_cm2"]).to_numpy()
     with np.errstate(divide="ignore"):
         ranked = rows.assign(key=-np.round(np.log(energy), 8)).sort_values(["row", "rank", "key"], kind="stable")
@@ -24,8 +24,9 @@ def worst(rows: pd.DataFrame) -> pd.DataFrame:
     cut = ranked[ranked["why_cut_off"] != ""].drop_duplicates("row").set_index("row")
     cut = cut[figure[cut.index]]
     own = places.loc[cut.index]
-    elsewhere = (cut["scenario"] != own["scenario"]) | (cut["level"] != own["level"])
-    where = (" in scenario " + cut["scenario"] + " at the " + cut["level"] + "imum level").where(elsewhere, "")
+    elsewhere = (cut["scenario"] != own["scenario"]) | (cut["case"] != own["case"])
+    case = (" (" + cut["case"] + ")").where(cut["case"] != "", "")
+    where = (" in scenario " + cut["scenario"] + case).where(elsewhere, "")
     where = np.where(cut["reduced_cut_off"] == 1, " at the reduced current", "") + where
     notes = "Cut off at " + cut["limit_s"].map("{:g}".format).astype(object) + " s" + where + ". " + cut["why_cut_off"]
     places["why_cut_off"] = cut["why_cut_off"].reindex(places.index, fill_value="")
@@ -39,28 +40,32 @@ def warn(table: Table, places: pd.DataFrame | None, log: Log) -> None:
     """`table` is the whole sheet, and `places` its governing rows."""
     missing = ~np.isin(table.rows, [] if places is None else places["row"])
     text = "Its bus is out of service in every scenario, so it has no figure and no label."
-    table.tell(log, "warning", missing & table["In service"], "Bus", text)
+    table.tell(log, "warning", missing & table["In service"], "Bus", text, code="arc-flash.bus-out-of-service")
     if places is None:
         return
     table = table.select(~missing)
-    note, reason, main = (places[column].to_numpy(object) for column in ("note", "why_cut_off", "main"))
+    note, reason = (places[column].to_numpy(object) for column in ("note", "why_cut_off"))
     unlabelled = places["energy_cal_cm2"].isna().to_numpy()
-    table.tell(log, "warning", unlabelled, "Name", "{note} It gets no label.", note=note)
+    table.tell(log, "warning", unlabelled, "Name", "{note} It gets no label.", note=note, code="arc-flash.no-figure")
     text = (
         "In its slowest case the arc is cut off at the maximum time, and not cleared. {reason} "
         "The figure holds only for someone who can get away within {seconds:g} s."
     )
     seconds = places["cut_at_s"].to_numpy()
-    table.tell(log, "warning", (reason != "") & ~unlabelled, "Maximum time", text, reason=reason, seconds=seconds)
-    text = "This device does not feed the place, so naming it changes nothing. Name the main that does."
-    table.tell(log, "warning", places["astray"].to_numpy(bool), "Line side of", text)
-    covered = set(zip(table["Bus"], table["Line side of"], strict=True))
-    bare = np.array([(bus, name) not in covered for bus, name in zip(table["Bus"], main, strict=True)], bool)
-    text = (
-        "A device at its own bus clears it, which holds on that device's load side only. Unless the line side is "
-        "barriered, name the device in Line side of, here or in a second row."
+    table.tell(
+        log,
+        "warning",
+        (reason != "") & ~unlabelled,
+        "Maximum time",
+        text,
+        reason=reason,
+        seconds=seconds,
+        code="arc-flash.cut-off",
     )
-    table.tell(log, "warning", bare & (main != "") & ~table.given("Line side of"), "Line side of", text)
+    text = "This device does not feed the place, so naming it changes nothing. Name the main that does."
+    table.tell(
+        log, "warning", places["astray"].to_numpy(bool), "Line side of", text, code="arc-flash.main-does-not-feed"
+    )
 
 
 def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
@@ -72,14 +77,28 @@ def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
         "Isc3 min is blank, so arc flash knows no weaker supply than this. A weaker one often gives more energy, as it "
         "clears more slowly. Enter the utility's minimum fault level."
     )
-    tables["Sources"].tell(context.log, "warning", ~tables["Sources"].given("Isc3 min"), "Isc3 min", text)
+    tables["Sources"].tell(
+        context.log,
+        "warning",
+        ~tables["Sources"].given("Isc3 min"),
+        "Isc3 min",
+        text,
+        code="arc-flash.no-minimum-supply",
+    )
     text = (
         "Arc flash holds its current at the first cycle's. As the real one decays, a relay may be slower and the "
         "energy higher. Where it is the main supply, add a scenario with Xd'' at its sustained value."
     )
-    tables["Generators"].tell(context.log, "warning", True, "Xd''", text)
+    tables["Generators"].tell(context.log, "warning", True, "Xd''", text, code="arc-flash.generator-held")
     text = (
         "Arc flash takes it to stop once the sources are cut off and Motor decay has passed. "
         "One that rides through or forms the grid adds energy that is not counted."
     )
-    tables["Inverters"].tell(context.log, "warning", True, "Name", text)
+    tables["Inverters"].tell(context.log, "warning", True, "Name", text, code="arc-flash.inverter-stops")
+    text = (
+        "Arc flash stops this synchronous motor's current after Motor decay, as for an induction motor. With its field "
+        "still on it feeds an arc for a second or more, and that energy is not counted. Enter it on Generators to have "
+        "it feed until its breaker opens."
+    )
+    synchronous = tables["Motors"]["Kind"] == "synchronous"
+    tables["Motors"].tell(context.log, "warning", synchronous, "Kind", text, code="arc-flash.synchronous-motor-stops")

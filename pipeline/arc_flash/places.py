@@ -33,8 +33,11 @@ TYPICAL = {
 
 @dataclass(frozen=True)
 class Places:
+    """A place on the line side of an open switch is here twice, once for the bus at each end of the switch."""
+
     table: Table
     bus: Index
+    on_open_main: Mask
     arcs: Arcs  # the electrodes are NONE where each of those in a box is to be tried
     limit: Real  # s
     typed: Real  # s, by place and then full and reduced current; NaN where the devices decide
@@ -74,12 +77,12 @@ def _sizes(table: Table, context: Context, kv: Real, in_air: Mask) -> list[Real]
     for each in np.unique(name[filled.any(axis=1)]):
         here = filled.any(axis=1) & (name == each)
         text = f"Blank sizes are the typical ones of IEEE 1584 for the class {each}."
-        table.tell(context.log, "assumption", here & (named != ""), "Equipment", text)
+        table.tell(context.log, "assumption", here & (named != ""), "Equipment", text, code="arc-flash.typical-sizes")
         text = (
             f"Equipment is blank, so the blank sizes are those of the class {each}. The real ones may give more "
             "energy. Choose the Equipment, or fill in the gap, the working distance and the enclosure."
         )
-        table.tell(context.log, "warning", here & (named == ""), "Equipment", text)
+        table.tell(context.log, "warning", here & (named == ""), "Equipment", text, code="arc-flash.equipment-blank")
     return list(np.round(np.where(filled, typical, typed), 6).T)
 
 
@@ -90,10 +93,33 @@ def _times(table: Table, context: Context, modelled: Mask) -> tuple[Real, Real]:
         "far more energy. Enter the time at the reduced arcing current."
     )
     blank = table.given("Clearing time") & ~table.given("Reduced clearing time")
-    table.tell(context.log, "warning", blank & modelled, "Reduced clearing time", text)
+    table.tell(
+        context.log, "warning", blank & modelled, "Reduced clearing time", text, code="arc-flash.reduced-time-blank"
+    )
     typed = np.column_stack([full, np.where(blank, full, table["Reduced clearing time"])])
     # A time that was typed is never cut short by one that was not.
     return np.where(table.given("Maximum time"), table["Maximum time"], np.where(full > 0, np.inf, MAXIMUM_TIME)), typed
+
+
+def _across_open_mains(apparatus: Apparatus, bus: Index) -> Index:
+    """By place: the bus at the other end of the open switch that its `Line side of` names, or NONE."""
+    devices, switches = apparatus.tables["Devices"], apparatus.switches
+    is_open = ~switches.table["Closed"]
+    ends = dict(
+        zip(
+            switches.table.names[is_open],
+            np.column_stack([switches.start, switches.end])[is_open].tolist(),
+            strict=True,
+        )
+    )
+    on_switch = devices["Sheet"] == "Switches"
+    switch_of = dict(zip(devices.names[on_switch], devices["Element"][on_switch], strict=True))
+    found = np.full(len(bus), NONE)
+    for place in np.flatnonzero(apparatus.tables["Arc flash"].given("Line side of")).tolist():
+        both = ends.get(switch_of.get(apparatus.tables["Arc flash"]["Line side of"][place]), [])
+        if bus[place] in both:
+            found[place] = sum(both) - bus[place]
+    return found
 
 
 def read(apparatus: Apparatus) -> Places:
@@ -103,16 +129,40 @@ def read(apparatus: Apparatus) -> Places:
     electrodes = np.array([ELECTRODES.index(name) if name else NONE for name in table["Electrodes"]], np.intp)
     in_air, modelled = electrodes >= IN_A_BOX, kv <= ieee1584.HIGHEST_KV
     text = "Electrodes is blank; the worst of VCB, VCBB and HCB is used."
-    table.tell(context.log, "assumption", (electrodes == NONE) & modelled, "Electrodes", text)
+    table.tell(
+        context.log,
+        "assumption",
+        (electrodes == NONE) & modelled,
+        "Electrodes",
+        text,
+        code="default.arc-flash-electrodes",
+    )
     gap, distance, height, width, depth = _sizes(table, context, kv, in_air)
     arcs = Arcs(electrodes, kv, gap, distance, height, width, depth, np.zeros(len(table), bool))
 
     tiny = arcs.shallow & ~in_air & ((height + width) / 2 < ieee1584.SMALLEST_SHALLOW_MM)
     text = "For a box this small the model's shallow correction runs away, so the box is taken as a deep one."
-    table.tell(context.log, "warning", tiny, "Depth", text)
+    table.tell(context.log, "warning", tiny, "Depth", text, code="arc-flash.box-too-small")
     text = "The enclosure is less than 4 gaps wide, which is narrower than IEEE 1584 allows for. Check Width and Gap."
-    table.tell(context.log, "warning", ~in_air & (width < ieee1584.LEAST_WIDTH_IN_GAPS * gap), "Width", text)
+    table.tell(
+        context.log,
+        "warning",
+        ~in_air & (width < ieee1584.LEAST_WIDTH_IN_GAPS * gap),
+        "Width",
+        text,
+        code="arc-flash.box-too-narrow",
+    )
     text = "The enclosure is larger than any tested. As IEEE 1584 directs, a side over 1244.6 mm counts as that."
-    table.tell(context.log, "assumption", ~in_air & (np.fmax(height, width) > ieee1584.LARGEST_BOX_MM), "Height", text)
+    table.tell(
+        context.log,
+        "assumption",
+        ~in_air & (np.fmax(height, width) > ieee1584.LARGEST_BOX_MM),
+        "Height",
+        text,
+        code="arc-flash.box-too-large",
+    )
     arcs = replace(arcs, depth=np.where(tiny, _DEEP[-1], depth))
-    return Places(table, bus, arcs, *_times(table, context, modelled))
+    (limit, typed), across = _times(table, context, modelled), _across_open_mains(apparatus, bus)
+    rows = np.append(np.arange(len(table)), np.flatnonzero(across != NONE))
+    buses = np.append(bus, across[across != NONE])
+    return Places(table.select(rows), buses, (across != NONE)[rows], arcs.take(rows), limit[rows], typed[rows])

@@ -6,13 +6,20 @@ import numpy as np
 
 from pipeline.equipment import inverters, sources
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.context import Context
 from pipeline.network.model import OPEN
+
+
+def minimum_prefault(context: Context) -> float:
+    """The flat prefault voltage of the minimum case, in pu."""
+    return float(min(context.settings["Minimum prefault voltage"], context.settings["Prefault voltage"]))
 
 
 def weakest(apparatus: Apparatus) -> Apparatus:
     """Sources at their minimum levels, no motors or inverters, and the library's conductors at their End temperature.
 
-    Transformers have their tolerance added. It is `apparatus` itself where none of that changes anything.
+    Transformers have their tolerance added, and a flat prefault voltage is at its minimum. It is `apparatus` itself
+    where none of that changes anything.
     """
     context = apparatus.context
     least = sources.read_minimum(apparatus.sources.table, context, np.ones(len(apparatus.sources.table)))
@@ -27,5 +34,8 @@ def weakest(apparatus: Apparatus) -> Apparatus:
     if len(apparatus.inverters.table):
         changed["inverters"] = inverters.read(apparatus.inverters.table.select(np.empty(0, np.intp)), context)
     changed["equivalents"] = apparatus.equivalents.at("min")
+    if not context.linear and minimum_prefault(context) < context.settings["Prefault voltage"]:
+        values = context.settings.values | {"Prefault voltage": minimum_prefault(context)}
+        changed["context"] = replace(context, settings=replace(context.settings, values=values))
     changed = {name: kind for name, kind in changed.items() if kind is not getattr(apparatus, name)}
     return replace(apparatus, **changed) if changed else apparatus

@@ -10,7 +10,8 @@ from pipeline.symmetrical import Mask
 from pipeline.workbook.notation.phases import has_single_phase
 from pipeline.workbook.notation.spelling import listing, name_key, some_of, unspaced
 from pipeline.workbook.schema import SETTINGS, SHEETS
-from pipeline.workbook.sheets.devices import BREAKERS
+from pipeline.workbook.sheets.devices import BREAKERS, FUSES
+from pipeline.workbook.sheets.protection import DEFINITE, INVERSE
 from pipeline.workbook.tables import Equipment, Table
 
 _MINIMUM = ("Isc3 min", "Isc1 min", "X/R min", "X0/R0 min")
@@ -83,6 +84,8 @@ def _settings(equipment: Equipment, log: Log) -> None:
     has_machines = len(equipment["Generators"]) or len(equipment["Motors"])
     named, all_typed = line_library.by_name(equipment["Lines"]).any(), "no line takes its impedance from a Conductor"
     protected, letter = len(equipment["Protection"]), settings["Report"] == "letter"
+    flat = not iec and (settings["Prefault"] == "flat" or settings["Method"] == "ANSI")
+    in_order = settings["Minimum prefault voltage"] <= settings["Prefault voltage"]
     rules: tuple[tuple[str, object, Level, str], ...] = (
         ("Minimum time delay", iec, "warning", f"{only_iec}; a breaker has its own Cycles or Contact parting"),
         ("LV tolerance", iec, "assumption", only_iec),
@@ -91,6 +94,8 @@ def _settings(equipment: Equipment, log: Log) -> None:
         ("Minimum fault R", protected or letter or _lists_every_phase(equipment), "warning", "Every phase is no"),
         ("Case depth", len(equipment["Faults"]), "assumption", "there are no named cases"),
         ("Coordination margin", protected, "assumption", "there are no rows of Protection"),
+        ("Minimum prefault voltage", flat, "assumption", "the prefault voltage is IEC's c, or comes from the load"),
+        ("Minimum prefault voltage", not flat or in_order, "warning", "it is above Prefault voltage"),
         ("Motor decay", protected, "assumption", "there are no rows of Protection"),
         ("Label stock", len(equipment["Arc flash"]), "assumption", "there are no rows of Arc flash"),
         ("Marginal duty", len(devices), "assumption", "there are no devices"),
@@ -243,7 +248,11 @@ def _others(equipment: Equipment) -> Iterator[Rule]:
     devices = equipment["Devices"]
     other = ~np.isin(devices["Kind"], (*BREAKERS, ""))
     tripped = devices.among("Name", equipment["Protection"]["Device"])
-    yield "Devices", ("Cycles", "Contact parting", "K factor"), other, "it counts only for a breaker or recloser"
+    yield "Devices", ("Contact parting", "K factor"), other, "it counts only for a breaker or recloser"
+    relays = equipment["Protection"].select(equipment["Protection"].among("Curve", [*INVERSE, DEFINITE]))
+    has_relay = devices.among("Name", relays["Device"]) & ~np.isin(devices["Kind"], FUSES)
+    reason = "it counts only for a breaker or recloser, or for a device that a relay trips"
+    yield "Devices", ("Cycles",), other & ~has_relay, reason
     yield "Devices", ("Cycles",), ~other & ~tripped & devices.given("Contact parting"), "Contact parting is given"
     unrated = (devices["Kind"] == "busbar") & ~devices.given("Interrupting")
     yield "Devices", ("Test X/R",), unrated, "Interrupting is blank"

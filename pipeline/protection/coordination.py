@@ -1,88 +1,45 @@
-"""Each device against its backups: the fault that leaves the least time between them."""
+"""Each device against its backups, and against healthy feeders: the fault that leaves the least time between them."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.protection import crossing, ragged
+from pipeline.protection import crossing, healthy_feeders, ragged
+from pipeline.protection.case import ProtectionCase
+from pipeline.protection.case_names import fault_columns
+from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.curves import EARLIEST, LATEST
-from pipeline.protection.level import Level, Short
+from pipeline.protection.fault_currents import distinct_faults, measure
+from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.scheme import Scheme
-from pipeline.symmetrical import Index, Real
+from pipeline.protection.search import Severity, worst_cases
+from pipeline.protection.verdicts import FAIL, NOT_EVALUATED, OVERDUTIED, PASS, worst_rows
+from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.devices import FUSES
 
-PASS, FAIL, NOT_EVALUATED = "pass", "fail", "not evaluated"
+BACKUP, HEALTHY_FEEDER = "backup", "healthy feeder"
 # A fuse above 1 kV should clear in this share of its backup fuse's melting time.
 FUSE_SHARE = 0.75
-# Between the weakest and the strongest fault: this many even steps, and either side of each corner of the curves.
-_STEPS, _BESIDE = 8, 1e-6
-_KEY = ["device", "backup", "function"]
+KEY = ["device", "backup", "function"]
 _CROSSING = ["crosses_from_ka", "crosses_to_ka"]
+# The severity of a fault that cannot be judged: worse than any pass, and better than any fail.
+_UNKNOWN = -1e-7
+_ROUNDING = 1e-6
 
 
-def _matches(level: Level) -> pd.DataFrame:
-    """Each location, device and backup, with the rows of `level.watched` that hold their currents."""
-    upstream, rows = level.zoning.upstream, level.watched[0]
-    first = upstream.loc[(upstream["depth"] == 0) | upstream["sole"], ["origin", "zone", "device"]]
-    pairs = first.merge(level.zoning.backups[["zone", "device", "sole", "backup"]])
-    backups = rows[["location", "device", "row"]].set_axis(["location", "backup", "backup_row"], axis=1)
-    found = rows.merge(pairs).merge(backups)
-    return found.assign(pair=found.groupby(["device", "backup"]).ngroup())
+def _matches(placed: ProtectionCase) -> pd.DataFrame:
+    """Each location with each device that must act before a backup there.
 
-
-def _between(scheme: Scheme, devices: Index, low: Real, high: Real) -> tuple[Index, Real]:
-    """Faults along the conductors between two others: whose they are, and their currents.
-
-    `devices` holds each pair's two, and `low` and `high` the two's phase and ground currents, by pair.
+    Those are the devices that feed its zone, and each one behind them that is the only way from its side.
     """
-    count = len(low)
-    ratio = (high[:, 0] / low[:, 0])[:, None] ** (np.arange(1, _STEPS) / _STEPS)
-    owners = [np.repeat(np.arange(count), _STEPS - 1)]
-    shares = [((ratio - 1) * (low[:, 0] / (high[:, 0] - low[:, 0]))[:, None]).ravel()]
-    for side in (0, 1):
-        owner, element, amps = scheme.corners(devices[:, side])
-        column = 2 * side + scheme.elements.ground[element]
-        start, span = low[owner, column], (high - low)[owner, column]
-        # The device is slowest just below a corner, and its backup fastest just above.
-        share = (amps * (1 + (_BESIDE if side else -_BESIDE)) - start) / np.where(span == 0, np.inf, span)
-        inside = (share > 0) & (share < 1)
-        owners.append(owner[inside])
-        shares.append(share[inside])
-    owner, share = np.concatenate(owners), np.concatenate(shares)
-    return owner, low[owner] + share[:, None] * (high - low)[owner]
-
-
-def _occurring(level: Level, matches: pd.DataFrame, short: Short, currents: Real) -> tuple[Index, Index]:
-    """The matches at which this short occurs, and those of them that lie in line beyond the device."""
-    bus, device, sole = (matches[column].to_numpy() for column in ("bus", "device", "sole"))
-    own = np.flatnonzero(short.occurs[bus] & (currents[:, 0] > 0))
-    # A ground fault behind a transformer is no step along the way from one before it.
-    kv, terminal = level.network.nodes.kv, level.terminal[device[own]]
-    return own, own[sole[own] & ((short.function == "phase") | (kv[bus[own]] == kv[level.ends.bus[terminal]]))]
-
-
-def _faults(level: Level, matches: pd.DataFrame, short: Short, currents: Real) -> tuple[Index, Index, Real]:
-    """The matches at which this short occurs, then faults between two of them: each one's two matches, and currents."""
-    pair, devices = matches["pair"].to_numpy(), matches[["device", "backup"]].to_numpy()
-    own, in_line = _occurring(level, matches, short, currents)
-    count = int(pair.max(initial=0)) + 1
-    ends = [ragged.place_of_least(pair[in_line], sign * currents[in_line, 0], count) for sign in (1, -1)]
-    low, high = (in_line[end[end >= 0]] for end in ends)
-    apart = currents[high, 0] > currents[low, 0] * 1.001
-    low, high = low[apart], high[apart]
-    owner, between = _between(level.scheme, devices[low], currents[low], currents[high])
-    return np.append(own, high[owner]), np.append(own, low[owner]), np.concatenate([currents[own], between])
-
-
-def _required(level: Level, device: Index, backup: Index, melting: Real) -> Real:
-    """IEEE 242-2001, chapter 15: time in hand where either has a relay, and clear space between two bands."""
-    scheme, context = level.scheme, level.apparatus.context
-    fuse = np.isin(scheme.devices["Kind"], FUSES) & (context.kv[context.bus(scheme.devices)] > 1)
-    between_fuses = np.where(fuse[device] & fuse[backup], (1 - FUSE_SHARE) * melting, 0)
-    relayed = scheme.relayed[device] | scheme.relayed[backup]
-    return np.where(relayed, context.settings["Coordination margin"], between_fuses)
+    zoning = placed.zoning
+    upstream = zoning.upstream
+    in_line = upstream["sole"] | upstream["terminal"].isin(zoning.radial_terminals)
+    first = upstream.loc[(upstream["depth"] == 0) | in_line, ["origin", "zone", "device"]]
+    return first.merge(zoning.backups[["zone", "device", "sole", "backup"]]).assign(healthy=False)
 
 
 def _off_its_curve(scheme: Scheme, backup: Index, phase: Real, ground: Real, seconds: Real) -> np.ndarray:
@@ -95,88 +52,187 @@ def _off_its_curve(scheme: Scheme, backup: Index, phase: Real, ground: Real, sec
     return np.bincount(owner, held, len(backup)) > 0
 
 
-def _closest(level: Level, matches: pd.DataFrame, short: Short, currents: Real) -> pd.DataFrame:
-    scheme = level.scheme
-    near, far, amps = _faults(level, matches, short, currents)
-    device, backup, pair, sole = (matches[column].to_numpy()[near] for column in ("device", "backup", "pair", "sole"))
-    backup_s = scheme.times(backup, amps[:, 2], amps[:, 3], EARLIEST)
-    operates = scheme.times(device, amps[:, 0], amps[:, 1], LATEST)
-    # In a mesh, a device that stays put is at fault only if it carries much of what trips its backup.
-    base = level.base_amps[level.terminal]
-    in_series = sole | (amps[:, 0] / base[device] >= 0.5 * amps[:, 2] / base[backup])
-    both = np.flatnonzero(np.isfinite(backup_s) & (np.isfinite(operates) | in_series))
-    near, far, device, backup, pair = (column[both] for column in (near, far, device, backup, pair))
-    amps, backup_s, operates = amps[both], backup_s[both], operates[both]
-    clearing = operates + scheme.opening[device]
-    margin, required = backup_s - clearing, _required(level, device, backup, backup_s)
-    fails = (margin < required - 1e-9) | (margin <= 0)
-    unknown = _off_its_curve(scheme, backup, amps[:, 2], amps[:, 3], backup_s)
-    rank = np.select([fails, unknown], [0, 1], 2)
-    count = int(pair.max(initial=0)) + 1
-    worst = ragged.place_of_least(pair, np.where(rank == ragged.least(pair, rank, count)[pair], margin, np.inf), count)
-    at = worst[worst >= 0]
+class _Race(NamedTuple):
+    """A device and its backup in some faults, by row and type of fault."""
 
-    bus, inside = matches["bus"].to_numpy(), matches["inside"].to_numpy()
-    first, second = (level.location_names(bus[end[at]], inside[end[at]]) for end in (near, far))
-    notes = [np.isinf(operates[at]), unknown[at]]
-    return pd.DataFrame(
-        {
-            "device": scheme.names[device[at]],
-            "backup": scheme.names[backup[at]],
-            "function": short.function,
-            "level": level.name,
-            "fault": short.name,
-            "location": np.where(near[at] == far[at], first, "between " + first + " and " + second),
-            "device_ka": amps[at, 0] / 1000,
-            "device_ground_ka": np.round(amps[at, 1], 6) / 1000,
-            "backup_ka": amps[at, 2] / 1000,
-            "backup_ground_ka": np.round(amps[at, 3], 6) / 1000,
-            "device_s": operates[at],
-            "clearing_s": clearing[at],
-            "backup_s": backup_s[at],
-            "margin_s": margin[at],
-            "required_s": required[at],
-            "verdict": np.array([FAIL, NOT_EVALUATED, PASS], object)[rank[at]],
-            "note": np.select(
-                notes, ["The device does not pick up.", "The current is past the end of the backup's curve."], ""
-            ).astype(object),
+    amps: Real  # last: the device's phase and ground current, then the backup's
+    occurs: Mask
+    device_s: Real
+    clearing_s: Real
+    backup_s: Real  # infinite where it does not act, or the fault does not occur
+
+
+class _Pairs:
+    """Every location with every pair of devices that is judged there."""
+
+    def __init__(self, operating_range: OperatingRange) -> None:
+        self.range, self.placed = operating_range, operating_range.strongest
+        by_zone = pd.concat([_matches(self.placed), healthy_feeders.matches(operating_range)])
+        rows = self.placed.locations.by_zone().merge(by_zone)
+        self.location, self.device, self.backup = (rows[name].to_numpy(np.intp) for name in ("location", *KEY[:2]))
+        self.sole, self.healthy = rows["sole"].to_numpy(bool), rows["healthy"].to_numpy(bool)
+        self.example, self.pair = ragged.distinct(self.device, self.backup)
+
+        # IEEE 242-2001, chapter 15: time in hand where either has a relay, and clear space between two bands.
+        scheme, context = self.placed.scheme, self.placed.apparatus.context
+        fuse = np.isin(scheme.devices["Kind"], FUSES) & (context.kv[context.bus(scheme.devices)] > 1)
+        relayed = scheme.relayed[self.device] | scheme.relayed[self.backup]
+        self.interval = np.where(relayed, context.settings["Coordination margin"], 0)
+        self.usable_share = np.where(fuse[self.device] & fuse[self.backup], FUSE_SHARE, 1)
+
+    def race(self, item: Index, cases: Cases, variant: Index | None = None) -> _Race:
+        scheme, count, devices = self.placed.scheme, len(item), np.append(self.device[item], self.backup[item])
+        faults, fault = distinct_faults(self.range, self.location[item], cases)
+        seen = measure(
+            faults,
+            np.tile(fault, 2),
+            self.placed.terminal[devices],
+            self.placed.fault_types,
+            None if variant is None else np.tile(variant, 2),
+        )
+        phase, ground = seen.magnitudes
+        occurs = seen.occurs[:count] & (phase[:count] > 0)
+        device_s = scheme.times(devices[:count], phase[:count], ground[:count], LATEST)
+        backup_s = scheme.times(devices[count:], phase[count:], ground[count:], EARLIEST)
+        backup_s[~occurs | (backup_s > healthy_feeders.backfeed_lasts(self.range, cases, self.healthy[item]))] = np.inf
+        amps = np.stack([phase[:count], ground[:count], phase[count:], ground[count:]], axis=-1)
+        return _Race(amps, occurs, device_s, device_s + scheme.opening[devices[:count], None], backup_s)
+
+    def _past_backups_curve(self, item: Index, race: _Race) -> Mask:
+        scheme, past = self.placed.scheme, np.zeros(race.occurs.shape, bool)
+        typed = np.isin(self.backup[item], scheme.elements.device[scheme.elements.curve >= 0])
+        at = np.nonzero(typed[:, None] & np.isfinite(race.backup_s))
+        past[at] = _off_its_curve(scheme, self.backup[item[at[0]]], *race.amps[at][:, 2:].T, race.backup_s[at])
+        return past
+
+    def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
+        """How many seconds the pair is short of the margin that it needs."""
+        race, base = self.race(item, cases, variant), self.placed.base_amps[self.placed.terminal]
+        # In a mesh, a device that stays put is at fault only if it carries much of what trips its backup.
+        ratio = base[self.device[item]] / base[self.backup[item]]
+        in_series = self.sole[item, None] | (race.amps[..., 0] >= 0.5 * ratio[:, None] * race.amps[..., 2])
+        counts = np.isfinite(race.backup_s) & (np.isfinite(race.device_s) | in_series)
+        delay = np.where(race.occurs, race.clearing_s + self.interval[item, None], -np.inf)
+        stress = -self.usable_share[item, None] * race.backup_s
+        value = np.add(delay, stress, out=np.full(delay.shape, -np.inf), where=counts)
+        value = np.where(self._past_backups_curve(item, race), np.maximum(value, _UNKNOWN), value)
+        return Severity(value, delay, stress, race.amps.astype(np.float32))
+
+    def ceiling(self, item: Index, one: Real, other: Real) -> Real:
+        """The most that each pair can be short between two faults, from the currents in them.
+
+        The way from one to the other is cut where the backup's current crosses a corner of its curve. In each piece the
+        device is slowest at the weak end, and the backup fastest at the strong end.
+        """
+        scheme, rising = self.placed.scheme, (one[:, 2] <= other[:, 2])[:, None]
+        weak, strong = np.where(rising, one, other).astype(float), np.where(rising, other, one).astype(float)
+        owner, element, corner = scheme.corners(self.backup[item])
+        column = 2 + scheme.elements.ground[element]
+        span = (strong - weak)[owner, column]
+        share = (corner - weak[owner, column]) / np.where(span == 0, np.inf, span)
+        inside, every = (share > 0) & (share < 1), np.arange(len(item))
+        owner, share = np.append(every, owner[inside]), np.append(np.zeros(len(item)), share[inside])
+        order = np.lexsort((share, owner))
+        owner, start = owner[order], share[order]
+        end = np.where(np.append(owner[1:] == owner[:-1], False), np.roll(start, -1), 1)
+
+        # The currents may stray from a straight line by as much as their proportions differ at its ends.
+        proportions = [amps / np.maximum(amps[:, 2:3], 1e-9) for amps in (weak, strong)]
+        stray = np.abs(proportions[1] - proportions[0]) / np.maximum(np.maximum(*proportions), 1e-6)
+        low = (weak[owner] + start[:, None] * (strong - weak)[owner]) * (1 - stray[owner] / 2 - _ROUNDING)
+        high = (weak[owner] + end[:, None] * (strong - weak)[owner]) * np.where(end < 1, 1 - _ROUNDING, 1)[:, None]
+        high[:, 3] *= 1 + stray[owner, 3] / 2
+        own = item[owner]
+        clearing = scheme.clearing_times(self.device[own], low[:, 0], low[:, 1]) + self.interval[own]
+        waits = self.usable_share[own] * scheme.times(self.backup[own], high[:, 2], high[:, 3], EARLIEST)
+        short = np.subtract(clearing, waits, out=np.full(len(own), -np.inf), where=np.isfinite(waits))
+        # Where one current rises as another falls, the pieces have no weak end.
+        opposed = (strong < weak * (1 - 1e-4) - 1e-3).any(axis=1)
+        return np.where(opposed, np.inf, -ragged.least(owner, -short, len(item)))
+
+    def _names(self, item: Index) -> dict[str, np.ndarray]:
+        names, relation = self.placed.scheme.names, np.where(self.healthy[item], HEALTHY_FEEDER, BACKUP).astype(object)
+        return {"device": names[self.device[item]], "backup": names[self.backup[item]], "relation": relation}
+
+    def closest(self) -> pd.DataFrame:
+        """Each pair's worst phase fault and worst ground fault."""
+        to_ground = np.array([kind.function == "ground" for kind in self.placed.fault_types])
+        worst = worst_cases(
+            self.range, self.severity, self.location, 2 * self.pair[:, None] + to_ground, ceiling=self.ceiling
+        )
+        item, race = worst.item, self.race(worst.item, worst.cases)
+        at = np.arange(len(item)), worst.variant
+        unknown, (amps, _, device_s, clearing_s, backup_s) = (
+            self._past_backups_curve(item, race)[at],
+            (each[at] for each in race),
+        )
+        margin, required = backup_s - clearing_s, self.interval[item] + (1 - self.usable_share[item]) * backup_s
+        fails = (margin < required - 1e-9) | (margin <= 0)
+        notes = {
+            OVERDUTIED: self.placed.scheme.overdutied[self.device[item]],
+            "The second device is on a healthy feeder, and acts on the current that it feeds back.": self.healthy[item],
+            "The device does not pick up.": np.isinf(device_s),
+            "The current is past the end of the backup's curve.": unknown,
         }
-    )
+        columns = {
+            "device_ka": amps[:, 0] / 1000,
+            "device_ground_ka": np.round(amps[:, 1], 6) / 1000,
+            "backup_ka": amps[:, 2] / 1000,
+            "backup_ground_ka": np.round(amps[:, 3], 6) / 1000,
+            "device_s": device_s,
+            "clearing_s": clearing_s,
+            "backup_s": backup_s,
+            "margin_s": margin,
+            "required_s": required,
+            "verdict": np.select([fails, unknown], [FAIL, NOT_EVALUATED], PASS).astype(object),
+            "note": np.select(list(notes.values()), list(notes), "").astype(object),
+        }
+        where = fault_columns(self.range, self.location[item], worst.named, worst.variant)
+        return pd.DataFrame(self._names(item) | where | columns)
+
+    def without_backup(self) -> pd.DataFrame:
+        """A row for every device and backup, which stands if no phase fault trips the backup."""
+        note = "The backup picks up for none of the device's phase faults, so it gives no backup."
+        names = self._names(np.sort(self.example[~self.healthy[self.example]]))
+        return pd.DataFrame(names | {"function": "phase", "verdict": PASS, "note": note, "outage": self.range.outage})
+
+    def crossings(self) -> pd.DataFrame:
+        """Below each pair's weakest phase fault and its weakest line-to-ground fault, where its curves cross."""
+        placed, item = self.placed, np.flatnonzero(self.sole & ~self.healthy)
+        item, position = np.tile(item, 2), np.repeat([0, STEPS], len(item))
+        race = self.race(item, Cases.at(self.range.weakest(), len(item), position))
+        fault = np.array([kind.fault for kind in placed.fault_types])
+        # A ground fault behind a transformer is no step along the way from one before it.
+        kv = placed.network.nodes.kv
+        same_voltage = (
+            kv[placed.locations.bus[self.location[item], 0]] == kv[placed.ends.bus[placed.terminal[self.device[item]]]]
+        )
+        row, variant = np.nonzero(race.occurs & (fault != "DLG") & ((fault != "SLG") | same_voltage[:, None]))
+        amps, item, to_ground = race.amps[row, variant], item[row], fault[variant] == "SLG"
+        at = ragged.place_of_least(2 * self.pair[item] + to_ground, amps[:, 0], 2 * len(self.example))
+        at = at[at >= 0]
+        ka = crossing.ranges(placed.scheme, np.column_stack([self.device, self.backup])[item[at]], amps[at]) / 1000
+        columns = {"function": np.where(to_ground[at], "ground", "phase").astype(object), "verdict": None}
+        found = pd.DataFrame(self._names(item[at]) | columns | dict(zip(_CROSSING, ka.T, strict=True)))
+        return found[~np.isnan(ka[:, 0])]
 
 
-def _crossings(level: Level, matches: pd.DataFrame, currents: Real) -> pd.DataFrame:
-    """Below each pair's weakest phase fault and its weakest line-to-ground fault. `currents` are by short and match."""
-    places = [place for place, short in enumerate(level.shorts) if short.fault != "DLG"]
-    in_line = [_occurring(level, matches, level.shorts[place], currents[place])[1] for place in places]
-    place, match = np.repeat(places, list(map(len, in_line))), np.concatenate(in_line)
-    ground = np.array([short.function == "ground" for short in level.shorts])[place]
-    key = 2 * matches["pair"].to_numpy()[match] + ground
-    at = ragged.place_of_least(key, currents[place, match, 0], int(key.max(initial=0)) + 1)
-    at = at[at >= 0]
-    devices = matches[["device", "backup"]].to_numpy()[match[at]]
-    ka = crossing.ranges(level.scheme, devices, currents[place[at], match[at]]) / 1000
-    keys = (*level.scheme.names[devices.T], np.where(ground[at], "ground", "phase").astype(object))
-    found = pd.DataFrame(dict(zip([*_KEY, *_CROSSING], (*keys, *ka.T), strict=True)))
-    return found[~np.isnan(ka[:, 0])]
+def closest_faults(operating_range: OperatingRange) -> pd.DataFrame:
+    """Find each pair's worst phase fault and worst ground fault, where one of them trips the backup."""
+    return _Pairs(operating_range).closest()
 
 
-def margins(level: Level, weakest: bool = False) -> Iterator[pd.DataFrame]:
-    """For each kind of short, each pair's closest fault; then every pair, in case no fault trips its backup.
+def margins(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
+    """Yield `closest_faults`, and then every pair, in case no fault trips its backup.
 
-    At the `weakest` level, rows with no verdict follow: the currents below its faults at which a pair's curves cross.
+    With no outage, rows with no verdict follow: the currents below the weakest faults at which a pair's curves cross.
     """
-    matches, (_, phase, ground) = _matches(level), level.watched
-    rows = matches[["row", "backup_row"]].to_numpy().T
-    currents = np.stack([each[:, side] for side in rows for each in (phase, ground)], axis=-1)
-    for short, own in zip(level.shorts, currents, strict=True):
-        yield _closest(level, matches, short, own)
-    pairs = matches.drop_duplicates("pair")
-    names = {column: level.scheme.names[pairs[column]] for column in ("device", "backup")}
-    note = "The backup picks up for none of the device's phase faults, so it gives no backup."
-    blank = {"level": "", "fault": "", "location": ""}
-    yield pd.DataFrame(names | {"function": "phase", **blank, "verdict": PASS, "note": note})
-    if weakest:
-        yield _crossings(level, matches, currents)
+    pairs = _Pairs(operating_range)
+    if len(pairs.location):
+        yield pairs.closest()
+        yield pairs.without_backup()
+        if not operating_range.outage:
+            yield pairs.crossings()
 
 
 def crossing_range(low_ka: float, high_ka: float) -> str:
@@ -189,7 +245,7 @@ def crossing_range(low_ka: float, high_ka: float) -> str:
 def _with_crossings(worst: pd.DataFrame, crossings: pd.DataFrame) -> pd.DataFrame:
     """A pair that passes is given the whole range of every scenario."""
     low, high = _CROSSING
-    spans = crossings.groupby(_KEY, as_index=False).agg({low: "min", high: "max"}).assign(verdict=PASS)
+    spans = crossings.groupby(KEY, as_index=False).agg({low: "min", high: "max"}).assign(verdict=PASS)
     found = worst.drop(columns=_CROSSING).merge(spans, how="left")
     crosses = found[low].notna()
     found.loc[crosses, "note"] = [
@@ -200,8 +256,7 @@ def _with_crossings(worst: pd.DataFrame, crossings: pd.DataFrame) -> pd.DataFram
 
 
 def governing(margins: pd.DataFrame) -> pd.DataFrame:
-    """Each pair's worst row for phase faults and for ground faults, the worst pair first."""
-    rank = margins["verdict"].map({FAIL: 0, NOT_EVALUATED: 1, PASS: 2})
-    ranked = margins.assign(rank=rank, key=margins["margin_s"].round(9)).sort_values(["rank", "key"], kind="stable")
-    worst = ranked.dropna(subset="rank").drop_duplicates(_KEY).drop(columns=["rank", "key"]).reset_index(drop=True)
-    return _with_crossings(worst, margins[rank.isna()]) if rank.hasnans else worst
+    """Keep each pair's worst row for phase faults and for ground faults, the worst pair first."""
+    judged = margins[margins["verdict"].notna()]
+    worst = worst_rows(judged, KEY, (judged["margin_s"] - judged["required_s"]).round(9), judged["margin_s"].round(9))
+    return _with_crossings(worst, margins[margins["verdict"].isna()]) if len(judged) < len(margins) else worst

@@ -1,266 +1,263 @@
-"""Transformers and cables against the devices that protect them."""
+"""Transformers and cables against the devices that protect them.
+
+The devices that feed an element's zone race to clear each fault in that zone. Each opening starts a new interval on the
+network that is left, and the element has used up the sum of each interval over its withstand at that current.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
-from pipeline.equipment.context import unit_count
-from pipeline.equipment.line_library import cross_sections
-from pipeline.network.model import NONE, Columns, Text
-from pipeline.protection import ragged, withstand
-from pipeline.protection.coordination import FAIL, NOT_EVALUATED, PASS
-from pipeline.protection.curves import EARLIEST
-from pipeline.protection.level import MAXIMUM, Level
-from pipeline.symmetrical import SQRT3, Complex, Index, Mask, Real
-from pipeline.workbook.tables import Table
+from pipeline.network.model import NONE, Text
+from pipeline.protection import inrush, ragged, withstand
+from pipeline.protection.case import THREE_PHASE, FaultType, ProtectionCase, measured
+from pipeline.protection.case_names import fault_columns
+from pipeline.protection.cases import STEPS, Axis, Cases
+from pipeline.protection.fault_currents import Faults, as_matrices
+from pipeline.protection.locations import two_terminals
+from pipeline.protection.openings import Openings
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.protection.protected import Cables, Units
+from pipeline.protection.search import Severity, worst_cases
+from pipeline.protection.timers import Timers
+from pipeline.protection.verdicts import FAIL, NOT_EVALUATED, PASS, worst_rows
+from pipeline.symmetrical import Complex, Index, Mask, Real
 
-THROUGH_FAULT, INRUSH, CABLE = "through-fault", "inrush", "cable withstand"
+THROUGH_FAULT, CABLE, RETURN_CONDUCTOR = "through-fault", "cable withstand", "return conductor"
+KEY = ["element", "check"]
 # Below this a current-limiting device lets through less than the fault current and the time suggest.
 _LIMITING_SECONDS = 0.1
 
 
-@dataclass(frozen=True)
-class Units(Columns):
-    """Two-winding transformers, three-phase and single-phase."""
-
-    name: Text
-    sheet: Text
-    bus: Index  # by winding, HV first
-    mva: Real  # of one unit
-    count: Real  # of like units in parallel
-    amps: Real  # rated, by winding, of all the row's units together, as a device measures them
-    z: Real  # pu on the rating
-    category: Index
-    knee: Real  # see `withstand.mechanical_from`
-    inrush: Real  # times rated current
-
-    @classmethod
-    def of(cls, apparatus: Apparatus) -> "Units":
-        three = apparatus.transformers
-        parts = [cls._of(three.table, three.bus, three.unit_mva[:, 0], SQRT3 * three.kv, three.z1[:, 0], 3)]
-        for one in filter(None, (apparatus.single_phase, apparatus.single_phase_rows)):
-            parts.append(cls._of(one.table, one.bus, one.mva, one.kv, one.z, 1))
-        return cls.join(parts)
-
-    @classmethod
-    def _of(cls, table: Table, bus: Index, mva: Real, mva_per_ka: Real, z: Complex, phases: int) -> "Units":
-        own, category = table.sheet == "Transformers", withstand.category(mva, phases)
-        knee = withstand.mechanical_from(category, table["Frequent faults"] if own else np.ones(len(table), bool))
-        inrush = np.nan_to_num(table["Inrush"] if own else np.nan * mva, nan=withstand.INRUSH_MULTIPLE)
-        sheet, count = np.full(len(table), table.sheet, object), unit_count(table)
-        amps = 1000 * (count * mva)[:, None] / mva_per_ka
-        return cls(table.names, sheet, bus, mva, count, amps, np.abs(z), category, knee, inrush)
+def _clearing_devices(placed: ProtectionCase) -> pd.DataFrame:
+    """By `origin` zone, the devices that must open. The next ones stand in for one that is over its rating."""
+    zoning, overdutied = placed.zoning, placed.scheme.overdutied
+    ring = zoning.feeders.assign(origin=zoning.feeders["zone"])
+    passed, found = ring.iloc[:0], [ring.iloc[:0]]
+    while len(ring):
+        replaced = overdutied[ring["device"]] & (zoning.source[ring["behind"]] == NONE)
+        found.append(ring[~replaced])
+        passed = pd.concat([passed, ring])
+        further = ring.loc[replaced, ["origin", "behind"]].set_axis(["origin", "zone"], axis=1).merge(zoning.feeders)
+        known = pd.concat([passed, further]).duplicated(["origin", "device"]).to_numpy()[len(passed) :]
+        ring = further[~known]
+    return pd.concat(found)
 
 
-def _unnamed(conductors: Text, among: Mask) -> Mask:
-    """Those of `among` whose name does not say what the insulation is."""
-    if not among.any():
-        return among
-    from pipeline.conductors.names import read_name
+class _Exposure(NamedTuple):
+    """By fault: what it does to the element at its worse end, and the device that is the last to clear it."""
 
-    silent = [name for name in set(conductors[among]) if not read_name(name).insulation]
-    return among & pd.Index(conductors, dtype=object).isin(silent)
-
-
-@dataclass(frozen=True)
-class Cables(Columns):
-    """The lines whose conductor and its size are known, but for bare ones."""
-
-    name: Text
-    one_second: Real  # A that one conductor stands for 1 s
-    parallel: Real
-
-    @classmethod
-    def of(cls, apparatus: Apparatus) -> "Cables":
-        table, context = apparatus.lines.table, apparatus.context
-        area, material, insulation = cross_sections(table, context, apparatus.tables["Conductors"])
-        amps = withstand.cable_k(material, insulation, area, context.settings["Frequency"] == 50) * area
-        known = (amps > 0) & (insulation != "bare")
-        text = "Its conductor's size and metal are not known, so its withstand is not checked."
-        table.tell(context.log, "assumption", ~known & (insulation != "bare"), "Conductor", text)
-        text = "Its insulation is not known; the withstand is that of a thermoplastic. Name it, if XLPE or EPR."
-        table.tell(context.log, "assumption", known & (insulation == ""), "Conductor", text)
-        for name in withstand.THERMOSETS:
-            text = f"Its name gives no insulation; the withstand is that of the library's cable, which has {name}."
-            implied = _unnamed(table["Conductor"], known & (insulation == name))
-            table.tell(context.log, "assumption", implied, "Conductor", text)
-        return cls(table.names, amps, np.nan_to_num(table["Parallel"], nan=1)).take(known)
+    used: Real  # the share of the withstand
+    amps: Real  # at the start
+    limit_s: Real  # at that current
+    clearing_s: Real
+    device: Index
 
 
-@dataclass(frozen=True)
-class _Faults:
-    """A fault just inside each end of some elements, with both ends' currents and those of the zone's devices."""
+class _Check:
+    """Elements with two terminals, each with every location in its zone. A subclass says what they can stand."""
 
-    owner: Index  # by fault: which of the elements
-    end: Index
-    bus: Index
-    near: Real  # A in the faulted end, by short and fault
-    far: Real
-    passing: Real  # A that reach the faulted end from the other
-    watched: pd.DataFrame  # fault, device
-    clearing: Real  # s, by short and row of `watched`
+    name, internal = "", False
 
-    @classmethod
-    def inside(cls, level: Level, elements: Index) -> "_Faults":
-        terminals = np.argsort(level.network.terminals.element, kind="stable")
-        first = np.searchsorted(level.network.terminals.element[terminals], elements)
-        near, far = (np.concatenate([terminals[first + end], terminals[first + 1 - end]]) for end in (0, 1))
-        owner, count = np.tile(np.arange(len(elements)), 2), len(near)
-        bus, zone = level.ends.bus[near], level.zoning.of_element[elements[owner]]
-        watched = pd.DataFrame({"fault": np.arange(count), "zone": zone}).merge(level.zoning.feeders)
-        fault, device = watched["fault"].to_numpy(), watched["device"].to_numpy()
-        phase, ground = level.currents(
-            np.concatenate([bus, bus, bus, bus[fault]]),
-            np.concatenate([near, near, np.full(count, NONE), near[fault]]),
-            np.concatenate([near, far, near, watched["terminal"]]),
-        )
-        own = slice(3 * count, None)
-        clearing = np.array(
-            [level.scheme.clearing_times(device, *each) for each in zip(phase[:, own], ground[:, own], strict=True)]
-        )
-        in_near, in_far, passing = np.split(phase[:, : 3 * count], 3, axis=1)
-        return cls(owner, np.repeat([0, 1], len(elements)), bus, in_near, in_far, passing, watched, clearing)
+    def __init__(self, operating_range: OperatingRange, names: Text, elements: Index) -> None:
+        self.range, self.placed, self.names = operating_range, operating_range.strongest, names
+        zoning = self.placed.zoning
+        self.terminals, self.zone = two_terminals(self.placed.network, elements), zoning.of_element[elements]
+        self.on_a_source = zoning.source[self.zone] != NONE
+        devices = _clearing_devices(self.placed)
+        self._devices = devices["device"].to_numpy()
+        self._devices_of = ragged.Members(devices["origin"].to_numpy(), zoning.count)
+        self.element, self.location = self.exposed(np.flatnonzero(zoning.live[self.zone] & ~self.on_a_source))
 
+    def exposed(self, elements: Index) -> tuple[Index, Index]:
+        """Pair each of these elements with the locations whose faults it is checked for."""
+        studied = np.flatnonzero(self.placed.locations.studied)
+        members = ragged.Members(self.placed.locations.zone[studied], self.placed.zoning.count)
+        place, member = members.of(self.zone[elements])
+        return elements[place], studied[member]
 
-def _verdicts(
-    level: Level, faults: _Faults, check: str, names: Text, counts: Mask, amps: Real, seconds: Real
-) -> Iterator[pd.DataFrame]:
-    """The devices that `counts` must all be open within `seconds`; one that does not pick up may wait for the rest."""
-    fault, device = (faults.watched[column].to_numpy()[counts] for column in ("fault", "device"))
-    for place, short in enumerate(level.shorts):
-        clearing = faults.clearing[place, counts]
-        last = ragged.place_of_least(fault, np.where(np.isfinite(clearing), -clearing, 0), len(faults.bus))
-        own = np.flatnonzero((last >= 0) & np.isfinite(seconds[place]))
-        percent = 100 * clearing[last[own]] / seconds[place, own]
-        worst = ragged.place_of_least(faults.owner[own], -percent, len(names))
-        at, percent = own[worst[worst >= 0]], percent[worst[worst >= 0]]
-        took = clearing[last[at]]
-        notes = {
-            "No device picks up.": np.isinf(took),
-            "Current limiting is not credited; see the maker's let-through I²t.": (percent > 100)
-            & (took < _LIMITING_SECONDS),
-            "Past 5 s the withstand errs low.": (check == CABLE) & (seconds[place, at] > withstand.ADIABATIC_SECONDS),
-        }
-        yield pd.DataFrame(
-            {
-                "element": names[faults.owner[at]],
-                "check": check,
-                "device": level.scheme.names[device[last[at]]],
-                "level": level.name,
-                "fault": short.name,
-                "bus": level.network.nodes.name[faults.bus[at]],
-                "current_ka": amps[place, at] / 1000,
-                "device_s": took,
-                "limit_s": seconds[place, at],
-                "percent": percent,
-                "verdict": np.where(percent > 100, FAIL, PASS).astype(object),
-                "note": np.select(list(notes.values()), list(notes), "").astype(object),
-            }
-        )
+    def loading(self, item: Index, cases: Cases, current: Complex) -> tuple[Real, Real]:
+        """From the phasors at each item's two terminals, find the amperes that count and how long they are stood."""
+        raise NotImplementedError
 
+    def _race(self, kind: FaultType, item: Index, faults: Faults) -> _Exposure:
+        placed, count = self.placed, len(item)
+        fault, member = self._devices_of.of(self.zone[self.element[item]])
+        device, watched = self._devices[member], len(member)
+        rows = np.append(fault, faults.every.repeat(2))
+        terminal = np.append(placed.terminal[device], self.terminals[self.element[item]])
+        internal = np.append(np.zeros(watched, bool), np.full(2 * count, self.internal))
+        current = faults.terminal_currents(rows, terminal, [kind], internal)[:, 0]
+        amps, first_limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))
 
-def _unchecked(names: Text, check: str, note: str) -> pd.DataFrame:
-    blank = dict.fromkeys(("device", "level", "fault", "bus"), "")
-    return pd.DataFrame({"element": names, "check": check, **blank, "verdict": NOT_EVALUATED, "note": note})
+        timers, is_open, openings = Timers(placed.scheme, device), np.zeros(watched, bool), None
+        going, limit = faults.current(kind)[1].copy(), first_limit
+        now, used, last = np.zeros(count), np.zeros((count, 2)), np.full(count, NONE)
+        clearing = np.zeros(count)
+        while going.any():
+            opens = np.where(is_open, np.inf, timers.opening_times(now[fault], *measured(current[:watched])))
+            first = ragged.place_of_least(fault, np.where(is_open, np.inf, np.minimum(opens, 1e300)), count)
+            harmed = going[:, None] & np.isfinite(limit)
+            used += np.divide((opens[first] - now)[:, None], limit, out=np.zeros_like(used), where=harmed)
+            counts = going & (harmed.any(axis=1) | (last == NONE))
+            clearing[counts], last[counts] = opens[first[counts]], device[first[counts]]
+            going &= np.isfinite(opens[first])
+            now = np.where(going, opens[first], now)
+            timers.advance(now[fault])
+            is_open[first[going]] = True
+            going &= np.bincount(fault, ~is_open, count) > 0
+            if going.any():
+                openings = openings or Openings(faults, kind, rows, terminal, internal)
+                openings.open(first[going])
+                current = openings.solve(going)[2] * placed.base_amps[terminal, None]
+                limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))[1]
+        at = faults.every, np.where(used.any(axis=1), used.argmax(axis=1), first_limit.argmin(axis=1))
+        return _Exposure(used[at], amps[at], first_limit[at], clearing, last)
 
+    def exposures(self, item: Index, cases: Cases, variant: Index) -> _Exposure:
+        """Of each item in the type of fault at its `variant`."""
+        found = _Exposure(*np.zeros((4, len(item))), np.zeros(len(item), np.intp))
+        for place in np.unique(variant).tolist():
+            own = np.flatnonzero(variant == place)
+            faults = Faults(self.range, self.location[item[own]], cases.take(own))
+            for column, values in zip(
+                found, self._race(self.placed.fault_types[place], item[own], faults), strict=True
+            ):
+                column[own] = values
+        return found
 
-def _through_faults(level: Level, units: Units, faults: _Faults) -> Iterator[pd.DataFrame]:
-    """A winding carries the larger per-unit current of the two sides, whichever of them is the delta."""
-    own, kv = units.take(faults.owner), level.network.nodes.kv
-    every = np.arange(len(faults.bus))
-    rated, rated_far = own.amps[every, faults.end], own.amps[every, 1 - faults.end]
-    multiple = np.maximum(faults.passing / rated, faults.far / rated_far)
-    # Categories III and IV count the supply's impedance as well, which the three-phase fault's own current does.
-    bolted = multiple[[short.fault == "3PH" for short in level.shorts]].max(axis=0)
-    with_supply = (own.category > 2) & (bolted > 0) & (level.name == MAXIMUM)
-    largest = np.where(with_supply, bolted, 1 / own.z)
-    seconds = withstand.transformer_seconds(multiple, largest, own.knee)
-    fault, at = faults.watched["fault"].to_numpy(), level.ends.bus[faults.watched["terminal"]]
-    far_bus = np.roll(faults.bus, len(units))[fault]
-    on_far_side = (
-        (at == far_bus)
-        | ((at != faults.bus[fault]) & (kv[at] != kv[faults.bus[fault]]))
-        | faults.watched["sole"].to_numpy()
-    )
-    yield from _verdicts(level, faults, THROUGH_FAULT, units.name, on_far_side, multiple * rated, seconds)
-
-
-def _inrush(level: Level, units: Units, faults: _Faults) -> pd.DataFrame:
-    """Each is energised from the side of its nearest source."""
-    zoning, kv, watched = level.zoning, level.network.nodes.kv, faults.watched
-    watched = watched[watched["fault"] < len(units)]
-    high = kv[faults.bus[watched["fault"]]]
-    at = kv[level.ends.bus[watched["terminal"]]]
-    watched = watched[
-        (zoning.steps[watched["behind"]] < zoning.steps[watched["zone"]]) & ((at >= high) | watched["sole"])
-    ]
-    unit, device = watched["fault"].to_numpy(), watched["device"].to_numpy()
-    amps = units.inrush[unit] * units.amps[unit, 0] * kv[faults.bus[unit]] / kv[level.ends.bus[watched["terminal"]]]
-    seconds = level.scheme.times(device, amps, np.zeros(len(amps)), EARLIEST)
-    columns = {
-        "element": units.name[unit],
-        "check": INRUSH,
-        "device": level.scheme.names[device],
-        "level": "",
-        "fault": "",
-    }
-    return pd.DataFrame(
-        columns
-        | {
-            "bus": level.network.nodes.name[level.ends.bus[watched["terminal"]]],
-            "current_ka": amps / 1000,
-            "device_s": seconds,
-            "limit_s": withstand.INRUSH_SECONDS,
-            "percent": np.divide(
-                100 * withstand.INRUSH_SECONDS, seconds, out=np.full(len(amps), np.inf), where=seconds > 0
-            ),
-            "verdict": np.where(seconds > withstand.INRUSH_SECONDS, PASS, FAIL).astype(object),
-            "note": np.where(np.isinf(seconds), "It does not pick up.", "").astype(object),
-        }
-    )
-
-
-def _cables(level: Level, cables: Cables, faults: _Faults) -> Iterator[pd.DataFrame]:
-    """A fault at the start of one of several conductors in parallel is all in that one."""
-    own = cables.take(faults.owner)
-    amps = np.maximum(faults.near, faults.passing / own.parallel)
-    seconds = (own.one_second / np.maximum(amps, 1e-9)) ** 2
-    # What the conductor would take hours to feel is a matter of overload, not of withstand.
-    seconds[seconds > withstand.THERMAL_SECONDS[0]] = np.inf
-    yield from _verdicts(level, faults, CABLE, cables.name, np.ones(len(faults.watched), bool), amps, seconds)
-
-
-def checks(level: Level, units: Units, cables: Cables) -> Iterator[pd.DataFrame]:
-    """For each check and kind of short, each element's worst row."""
-    network, zoning = level.network, level.zoning
-    of_units = np.full(len(units), NONE)
-    for sheet in set(units.sheet):
-        of_units[units.sheet == sheet] = network.element_ids(sheet, units.name[units.sheet == sheet])
-    for elements, rows, check in (
-        (of_units, units, THROUGH_FAULT),
-        (network.element_ids("Lines", cables.name), cables, CABLE),
-    ):
-        zone = zoning.of_element[elements]
-        direct = zoning.source[zone] != NONE
-        yield _unchecked(rows.name[direct], check, "No device stands between it and a source.")
-        keep = zoning.live[zone] & ~direct
-        if not keep.any():
-            continue
-        faults = _Faults.inside(level, elements[keep])
-        if check == CABLE:
-            yield from _cables(level, cables.take(keep), faults)
+    def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
+        """The logarithm of the share of the withstand that is used."""
+        if variant is None:
+            faults = Faults(self.range, self.location[item], cases)
+            races = [self._race(kind, item, faults) for kind in self.placed.fault_types]
         else:
-            yield from _through_faults(level, units.take(keep), faults)
-            yield _inrush(level, units.take(keep), faults)
-    others = network.elements.kind == "transformer 3W"
-    note = "A three-winding transformer is not checked."
-    yield _unchecked(network.elements.name[others], THROUGH_FAULT, note)
+            races = [self.exposures(item, cases, variant)]
+        found = _Exposure(*map(np.column_stack, zip(*races, strict=True)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            value, stress = np.log(found.used), -np.log(found.limit_s)
+            delay = np.where(np.isfinite(stress), value - stress, np.log(found.clearing_s))
+        return Severity(value, delay, stress)
+
+    def rows(self) -> Iterator[pd.DataFrame]:
+        yield unchecked(self.names[self.on_a_source], self.name, "No device stands between it and a source.")
+        result = np.repeat(self.element[:, None], len(self.placed.fault_types), axis=1)
+        worst = worst_cases(self.range, self.severity, self.location, result)
+        if not len(worst.item):
+            return
+        scheme = self.placed.scheme
+        used, amps, limit_s, clearing_s, device = self.exposures(worst.item, worst.cases, worst.variant)
+        feeders = self.placed.zoning.feeders
+        own_is_over = np.isin(self.zone[worst.result], feeders["zone"][scheme.overdutied[feeders["device"]]])
+        notes = {
+            "Its own device is over its interrupting rating, so it is not credited with clearing.": own_is_over,
+            "The device does not pick up, so its supply goes on feeding the fault.": np.isinf(clearing_s),
+            "Current limiting is not credited; see the maker's let-through I²t.": (used > 1)
+            & (clearing_s < _LIMITING_SECONDS),
+            "Past 5 s the withstand errs low.": (self.name != THROUGH_FAULT) & (limit_s > withstand.ADIABATIC_SECONDS),
+        }
+        columns = {
+            "element": self.names[worst.result],
+            "check": self.name,
+            "device": scheme.names[device],
+            "current_ka": amps / 1000,
+            "device_s": clearing_s,
+            "limit_s": limit_s,
+            "percent": 100 * used,
+            "verdict": np.where(used > 1, FAIL, PASS).astype(object),
+            "note": np.select(list(notes.values()), list(notes), "").astype(object),
+        }
+        yield pd.DataFrame(fault_columns(self.range, self.location[worst.item], worst.named, worst.variant) | columns)
+
+
+class _ThroughFaults(_Check):
+    """A winding carries the larger per-unit current of the two sides, whichever of them is the delta."""
+
+    name, internal = THROUGH_FAULT, True
+
+    def __init__(self, operating_range: OperatingRange, units: Units) -> None:
+        super().__init__(operating_range, units.name, units.elements(operating_range.strongest.network))
+        self.units = units
+
+    def _largest(self, unit: Index, cases: Cases) -> Real:
+        """The multiple of rated current in a bolted fault at the terminals, on which the mechanical limit is based."""
+        tolerance = self.units.tolerance[unit]
+        largest = 1 / (self.units.z[unit] * (1 + cases.share(Axis.IMPEDANCE) * 2 * tolerance / (1 - tolerance)))
+        # Categories III and IV count the supply's impedance as well, which the three-phase fault's own current does.
+        if len(large := np.flatnonzero(self.units.category[unit] > 2)):
+            terminal, at_ends = self.terminals[unit[large]].ravel(), cases.take(large.repeat(2))
+            faults = Faults(self.range, self.placed.ends.bus[terminal], replace(at_ends, position=0 * terminal))
+            amps = measured(faults.terminal_currents(faults.every, terminal, [THREE_PHASE])[:, 0])[0].reshape(-1, 2)
+            bolted = (amps / self.units.amps[unit[large]]).max(axis=1)
+            largest[large] = np.where(bolted > 0, bolted, largest[large])
+        return largest
+
+    def loading(self, item: Index, cases: Cases, current: Complex) -> tuple[Real, Real]:
+        unit, kv = self.element[item], self.placed.network.nodes.kv
+        rated = self.units.amps[unit]
+        multiple = (measured(current)[0] / rated).max(axis=1)
+        seconds = withstand.transformer_seconds(multiple, self._largest(unit, cases), self.units.knee[unit])
+        on_high_side = kv[self.placed.locations.bus[self.location[item], 0]] >= kv[self.units.bus[unit, 0]]
+        amps = multiple * np.where(on_high_side, rated[:, 0], rated[:, 1])
+        return np.column_stack([amps, amps]), np.column_stack([seconds, seconds])
+
+
+class _Conductors(_Check):
+    """The phase conductors of cables, or their return conductors."""
+
+    def __init__(self, operating_range: OperatingRange, cables: Cables, name: str) -> None:
+        self.name, self.cables, placed = name, cables, operating_range.strongest
+        self.line = pd.Index(placed.apparatus.lines.table.names).get_indexer(pd.Index(cables.name))
+        super().__init__(operating_range, cables.name, placed.network.element_ids("Lines", cables.name))
+
+    def exposed(self, elements: Index) -> tuple[Index, Index]:
+        """On a radial feeder, a cable carries only the faults on it and beyond it."""
+        locations = self.placed.locations
+        element, location = super().exposed(elements)
+        faults = Faults(
+            self.range, location, Cases.at(0, len(location), STEPS // 2 * (locations.line[location] != NONE))
+        )
+        port = faults.port(self.terminals[element, 0])
+        share = np.abs(as_matrices(faults.to_fault_current(faults.every, port))).max(axis=(1, 2))
+        carries = (share > 1e-6) | (locations.line[location] == self.line[element]) | locations.reverses[location]
+        return element[carries], location[carries]
+
+    def loading(self, item: Index, cases: Cases, current: Complex) -> tuple[Real, Real]:
+        """Of conductors in parallel, the faulted one carries all of a fault at its start, and its share at its end."""
+        cable, x = self.element[item], cases.position[:, None] / STEPS
+        on_it = self.placed.locations.line[self.location[item]] == self.line[cable]
+        distance, parallel = np.where(on_it[:, None], np.hstack([x, 1 - x]), 1), self.cables.parallel[cable, None]
+        amps = measured(current)[self.name == RETURN_CONDUCTOR] * (1 - distance * (parallel - 1) / parallel)
+        seconds = (self.cables.one_second[cable, None] / np.maximum(amps, 1e-9)) ** 2
+        # What the conductor would take hours to feel is a matter of overload, not of withstand.
+        return amps, np.where(seconds > withstand.THERMAL_SECONDS[0], np.inf, seconds)
+
+
+def unchecked(names: Text, check: str, note: str) -> pd.DataFrame:
+    return pd.DataFrame({"element": names, "check": check, "verdict": NOT_EVALUATED, "note": note})
+
+
+def withstands(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
+    """Yield each transformer's, cable's and return conductor's worst fault."""
+    placed = operating_range.strongest
+    if len(units := placed.units):
+        yield from _ThroughFaults(operating_range, units).rows()
+    for name, cables in ((CABLE, placed.cables), (RETURN_CONDUCTOR, placed.return_conductors)):
+        if len(cables):
+            yield from _Conductors(operating_range, cables, name).rows()
+
+
+def checks(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
+    """Yield the rows of every check of damage, inrush among them."""
+    placed = operating_range.strongest
+    yield from withstands(operating_range)
+    yield inrush.checks(placed, placed.units).assign(outage=operating_range.outage)
+    others: Mask = placed.network.elements.kind == "transformer 3W"
+    yield unchecked(placed.network.elements.name[others], THROUGH_FAULT, "A three-winding transformer is not checked.")
 
 
 def governing(rows: pd.DataFrame) -> pd.DataFrame:
-    rank = rows["verdict"].map({FAIL: 0, NOT_EVALUATED: 1, PASS: 2})
-    ranked = rows.assign(rank=rank, key=-rows["percent"].round(6)).sort_values(["rank", "key"], kind="stable")
-    return ranked.drop_duplicates(["element", "check"]).drop(columns=["rank", "key"]).reset_index(drop=True)
+    return worst_rows(rows, KEY, -rows["percent"].round(6))

@@ -6,13 +6,32 @@ import pandas as pd
 from pipeline.equipment.checks import in_scenario
 from pipeline.network.model import NONE
 from pipeline.protection import ragged
+from pipeline.protection.case import ProtectionCase
+from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.curves import LATEST
-from pipeline.protection.level import Level
+from pipeline.protection.fault_currents import distinct_faults, measure
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.symmetrical import Real
 
 
-def overview(level: Level) -> pd.DataFrame:
-    """A device's load side is the one further from a source, and it is fed by the next device towards the nearest."""
-    scheme, zoning, (rows, phase, ground) = level.scheme, level.zoning, level.watched
+def _largest_currents(operating_range: OperatingRange) -> list[Real]:
+    """By device: its largest phase current and 3 I0 in the strongest case, in the faults that it is judged for."""
+    placed = operating_range.strongest
+    upstream, backups = placed.zoning.upstream, placed.zoning.backups
+    first = upstream[(upstream["depth"] == 0) | upstream["sole"]]
+    second = first[["origin", "zone", "device"]].merge(backups)[["origin", "backup"]]
+    wanted = pd.concat([first[["origin", "device"]], second.set_axis(["origin", "device"], axis=1)])
+    rows = placed.locations.by_zone().merge(wanted.drop_duplicates())
+    location, device = (np.tile(rows[name], 2) for name in ("location", "device"))
+    cases = Cases.at(0, len(device), np.repeat([0, STEPS], len(rows)))
+    seen = measure(*distinct_faults(operating_range, location, cases), placed.terminal[device], placed.fault_types)
+    return [-ragged.least(device, -amps.max(axis=1), len(placed.scheme.devices)) for amps in seen.magnitudes]
+
+
+def overview(operating_range: OperatingRange) -> pd.DataFrame:
+    """List the devices that carry supply, each with the next one towards a source and the most that it sees."""
+    placed = operating_range.strongest
+    scheme, zoning = placed.scheme, placed.zoning
     count, steps = len(scheme.devices), zoning.steps
     feeders = zoning.feeders.assign(steps=steps[zoning.feeders["behind"]]).sort_values("steps", kind="stable")
     own = feeders.drop_duplicates("device")
@@ -22,9 +41,9 @@ def overview(level: Level) -> pd.DataFrame:
     fed_by = np.full(count, NONE)
     fed_by[own["device"]] = before[own["behind"]]
 
-    largest = [-ragged.least(rows["device"].to_numpy(), -each.max(axis=0), count) for each in (phase, ground)]
+    largest = _largest_currents(operating_range)
     phase_ka, ground_ka = (np.round(np.where(np.isfinite(each), each, 0), 6) / 1000 for each in largest)
-    devices, context = scheme.devices, level.apparatus.context
+    devices, context = scheme.devices, placed.apparatus.context
     columns = {
         "device": scheme.names,
         "bus": devices["Bus"],
@@ -37,39 +56,57 @@ def overview(level: Level) -> pd.DataFrame:
     return pd.DataFrame(columns)[np.isin(np.arange(count), own["device"])]
 
 
-def review(level: Level) -> None:
+def review(placed: ProtectionCase) -> None:
     """Lists what is assumed of the devices, and warns of those that cannot be timed. Nothing is solved."""
-    scheme, tables, log = level.scheme, level.apparatus.tables, level.apparatus.context.log
+    scheme, tables, log = placed.scheme, placed.apparatus.tables, placed.apparatus.context.log
     devices = scheme.devices
     text = (
         "Its switch lies in a loop of closed switches, where nothing decides its current, so it is taken never to "
         "trip. Open the loop, or give its switches an impedance as Reactors."
     )
-    devices.tell(log, "warning", level.undefined, "Element", text)
+    devices.tell(log, "warning", placed.undefined, "Element", text, code="protection.loop-of-switches")
     text = (
-        f"Another way with no device leads round it{in_scenario(level.apparatus)}, so it cuts nothing off, and its "
+        f"Another way with no device leads round it{in_scenario(placed.apparatus)}, so it cuts nothing off, and its "
         "coordination and reach are not checked there. Give the loop's other ends their protection."
     )
-    devices.tell(log, "warning", np.isin(np.arange(len(devices)), level.zoning.bypassed["device"]), "Element", text)
+    devices.tell(
+        log,
+        "warning",
+        np.isin(np.arange(len(devices)), placed.zoning.bypassed["device"]),
+        "Element",
+        text,
+        code="protection.device-bypassed",
+    )
     text = (
         "Its bus is on an infinite source, so the faults nearest to it have no finite current and are left out of its "
         "checks and plots. Enter the source's fault level."
     )
-    infinite = level.zones[0].system.infinite_buses[level.apparatus.context.bus(devices)]
-    devices.tell(log, "warning", infinite, "Bus", text)
+    infinite = placed.system.infinite_buses[placed.apparatus.context.bus(devices)]
+    devices.tell(log, "warning", infinite, "Bus", text, code="protection.infinite-source")
     text = "Cycles is blank; a 5-cycle breaker is used."
-    devices.tell(log, "assumption", scheme.relayed & ~devices.given("Cycles"), "Cycles", text)
+    devices.tell(
+        log, "assumption", scheme.relayed & ~devices.given("Cycles"), "Cycles", text, code="default.devices-cycles"
+    )
     text = (
         "Its Element is several in parallel, and its protection is taken to measure and open them all. "
         "If each has a device of its own, give each a row."
     )
     for sheet, column in (("Motors", "Quantity"), ("Lines", "Parallel")):
         several = pd.Index(devices["Element"]).isin(tables[sheet].names[tables[sheet][column] > 1])
-        devices.tell(log, "assumption", several & (devices["Sheet"] == sheet), "Element", text)
+        devices.tell(
+            log,
+            "assumption",
+            several & (devices["Sheet"] == sheet),
+            "Element",
+            text,
+            code="protection.device-on-several",
+        )
     text = (
         "Its trip unit has the built-in bands, which follow one maker's convention. Another's may be slower, and an "
         "arc flash worse. Compare them with the maker's curve, or type that into Curves."
     )
     elements = scheme.elements
     generic = elements.device[(elements.curve < 0) & (elements.pickup[:, LATEST] > elements.setting)]
-    devices.tell(log, "assumption", np.isin(np.arange(len(devices)), generic), "Name", text)
+    devices.tell(
+        log, "assumption", np.isin(np.arange(len(devices)), generic), "Name", text, code="protection.built-in-bands"
+    )

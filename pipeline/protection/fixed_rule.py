@@ -1,5 +1,6 @@
 """A fault left out could let a device pass, so protection falls back on this where inverters do not converge."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,10 @@ import numpy as np
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.checks import in_scenario
 from pipeline.faults.prefault import Zone
+from pipeline.faults.sweep import worst
+from pipeline.faults.thevenin import reduce_zones
 from pipeline.network.system import System
+from pipeline.workbook.notation.fault_types import SHORTS
 
 
 def by_fixed_rule(apparatus: Apparatus, zone: Zone) -> Zone:
@@ -17,6 +21,18 @@ def by_fixed_rule(apparatus: Apparatus, zone: Zone) -> Zone:
         "arc flash take them by the fixed rule there, which errs high."
     )
     first = int(np.argmax(table["Model"] == "voltage-dependent"))
-    apparatus.context.log.add("warning", table.title, table.cell("Model", first), text)
+    apparatus.context.log.add(
+        "warning", table.title, table.cell("Model", first), text, code="protection.inverters-by-fixed-rule"
+    )
     injections = replace(network.injections, follows=np.zeros(len(network.injections), bool))
     return replace(zone, base=System(replace(network, injections=injections)))
+
+
+def converging(apparatus: Apparatus, zones: Sequence[Zone]) -> Sequence[Zone]:
+    """Return the network as it is if its inverters converge in every bus fault, and else with the fixed rule."""
+    if not zones[0].base.network.injections.follows.any():
+        return zones
+    thevenin = reduce_zones(zones)[0]
+    if any(worst(thevenin, fault).unsettled.any() for fault in SHORTS):
+        return [by_fixed_rule(apparatus, zone) for zone in zones]
+    return zones

@@ -1,108 +1,115 @@
 """Many faults at once, each with its own devices opening one after another."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pipeline.faults.conditions import conditions
 from pipeline.network.model import NONE
-from pipeline.protection.ports import Ports
-from pipeline.symmetrical import POSITIVE, SEQUENCES, ZERO, Complex, Index, Mask
+from pipeline.protection.case import FaultType
+from pipeline.protection.fault_currents import Faults, as_matrices
+from pipeline.symmetrical import POSITIVE, ZERO, Complex, Index, Mask
 
 # An opening that changes nothing, as the second of two in series, leaves a singular value below this share.
 _REDUNDANT = 1e-11
 
 
 class Openings:
-    """Each fault lies at a bus, and has some terminals watched: `fault` says whose each `terminal` is.
+    """Each fault has some terminals watched: `fault` says whose each `terminal` is.
 
-    A fault at a terminal that is `inside` lies just on the element's side of it.
+    The unknowns of a fault are its current and the emf across each open device. `internal` is as for
+    `Faults.to_fault_current`.
     """
 
     def __init__(
-        self,
-        ports: Ports,
-        kind: tuple[str, str],
-        bus: Index,
-        fault: Index,
-        terminal: Index,
-        inside: Mask | bool = False,
-        zf: Complex | complex = 0,
+        self, faults: Faults, kind: FaultType, fault: Index, terminal: Index, internal: Mask | bool = False
     ) -> None:
-        """`kind` is the faults' type and phases."""
-        self._ports, self._count, self._bus = ports, len(bus), bus
-        self._fault = np.concatenate([np.arange(len(bus)), fault])
-        self._port = np.concatenate([bus, ports.at_terminal(terminal)])
-        self._inside = np.concatenate([np.zeros(len(bus), bool), np.broadcast_to(inside, len(fault))])
-        self._sequences: Sequence[int] = SEQUENCES
-        on_voltage, on_current = conditions(*kind, np.broadcast_to(zf, len(bus)))
-        if kind[0] == "3PH":
+        self._faults, self._count, self._terminal = faults, len(faults), terminal
+        self._fault = np.concatenate(
+            [faults.every, fault]
+        )  # by row: the faults' voltages, then the terminals' currents
+        self._sequences = slice(0, 3)
+        on_voltage, on_current = conditions(kind.fault, kind.phases, faults.fault_impedance(kind))
+        if kind.fault == "3PH":
             on_voltage[:], on_current[:] = np.eye(3), 0
-            floating = ports.system.island[ports.system.point(ZERO, bus)] != NONE
-            on_voltage[floating, ZERO, ZERO], on_current[floating, ZERO, ZERO] = 0, 1
-            if not ports.system.coupled:
-                self._sequences = (POSITIVE,)
-                on_voltage, on_current = on_voltage[:, 1:2, 1:2], on_current[:, 1:2, 1:2]
-        self._conditions = on_voltage, on_current
-        before = ports.before(self._port, bus[self._fault])
-        before[..., 1] += ports.followed(self._port, bus[self._fault], kind, np.broadcast_to(zf, len(bus))[self._fault])
+            on_voltage[~faults.grounded, ZERO, ZERO], on_current[~faults.grounded, ZERO, ZERO] = 0, 1
+            if not faults.responses.coupled:
+                self._sequences = slice(POSITIVE, POSITIVE + 1)
+        self._conditions = self._kept(on_voltage), self._kept(on_current)
+        before = np.concatenate([faults.driving_voltage(kind), faults.flowing_before(fault, terminal, kind)])
         self._before = before[:, self._sequences]
-        self._rows: list[Index] = []  # of each unknown's port, by fault; NONE where that fault has no such opening
-        self._columns: list[Complex] = []
-        self._add(np.arange(len(bus)))
-        self._columns[0][self._inside] += np.eye(len(self._sequences))
-        positive = self._sequences.index(POSITIVE)
-        self.thevenin = np.abs(self._columns[0][: len(bus), positive, positive])
+        self._size = np.abs(faults.impedance[:, POSITIVE, POSITIVE])
+        shares = faults.to_fault_current(fault, faults.port(terminal), internal)
+        self._rows = [faults.every]  # of each unknown, by fault; NONE where that fault has no such opening
+        self._columns = [np.concatenate([-self._kept(faults.impedance), self._kept(shares)])]
 
-    def _add(self, rows: Index) -> None:
-        column = np.zeros((len(self._port), len(self._sequences), len(self._sequences)), complex)
-        own = np.flatnonzero(rows[self._fault] != NONE)
-        fault = self._fault[own]
-        column[own] = self._ports.response(self._port[own], self._port[rows[fault]], self._bus[fault], self._sequences)
-        # The fault's own voltage is the bus's, less the emf of a device that stands between the two.
-        column[: self._count][(rows != NONE) & self._inside[rows]] -= np.eye(len(self._sequences))
-        self._rows.append(rows)
-        self._columns.append(column)
+    def _kept(self, responses: Complex) -> Complex:
+        """As matrices among the sequences that take part."""
+        if responses.ndim == 2 and self._sequences.start == POSITIVE:
+            return responses[:, self._sequences, None]
+        return as_matrices(responses)[:, self._sequences, self._sequences]
 
     def open(self, watched: Index) -> None:
-        """At most one of each fault's terminals, by their places in `terminal`."""
-        if len(watched):
-            rows = np.full(self._count, NONE)
-            rows[self._fault[self._count + watched]] = self._count + watched
-            self._add(rows)
+        """Open at most one of each fault's terminals, by their places in `terminal`."""
+        if not len(watched):
+            return
+        faults, count = self._faults, self._count
+        fault, rows = self._fault[count + watched], np.full(count, NONE)
+        rows[fault] = watched
+        column = np.zeros_like(self._columns[0])
+        column[fault] = self._kept(faults.voltage_to_emf(fault, self._terminal[watched]))
+        own = np.flatnonzero(rows[self._fault[count:]] != NONE)
+        fault = self._fault[count + own]
+        ports = faults.port(self._terminal[own]), faults.port(self._terminal[rows[fault]])
+        column[count + own] = self._kept(faults.response(fault, *ports))
+        self._rows.append(np.where(rows == NONE, NONE, count + rows))
+        self._columns.append(column)
 
-    def solve(self, among: Mask) -> tuple[Complex, Complex, Complex]:
-        """Sequence currents in pu: into each fault, the same without inverters, and into each terminal."""
-        faults, width = np.flatnonzero(among), len(self._sequences)
-        rows = np.column_stack(self._rows)[faults]
-        used, size = rows != NONE, rows.shape[1] * width
-        matrix = np.stack([column[rows] for column in self._columns], axis=3)
-        known = -self._before[rows]
+    def _unknowns(self, faults: Index, columns: list[int]) -> Complex:
+        """Solve faults that have made the same `columns` of openings. The last axis is that of `Faults.before`."""
+        rows, width = np.column_stack([self._rows[each][faults] for each in columns]), self._before.shape[1]
+        size = len(columns) * width
+        matrix, known = np.stack([self._columns[each][rows] for each in columns], axis=3), -self._before[rows]
         on_voltage, on_current = (each[faults] for each in self._conditions)
         matrix[:, 0] = np.einsum("nij,njkl->nikl", on_voltage, matrix[:, 0])
         matrix[:, 0, :, 0] += on_current
-        known[:, 0] = on_voltage @ known[:, 0]
+        known[:, 0] = np.einsum("nij,njk->nik", on_voltage, known[:, 0])
 
         # Impedances and admittances share the matrix, so each is measured against the fault's own impedance.
-        root = np.sqrt(np.where(self.thevenin[faults] > 0, self.thevenin[faults], 1))[:, None]
-        scale = np.repeat(np.where(np.arange(rows.shape[1]) == 0, 1 / root, root) * used, width, axis=1)[:, :, None]
+        root = np.sqrt(np.where(self._size[faults] > 0, self._size[faults], 1))[:, None]
+        scale = np.repeat(np.where(np.arange(len(columns)) == 0, 1 / root, root), width, axis=1)[:, :, None]
         matrix = matrix.reshape(-1, size, size) * scale * scale.transpose(0, 2, 1)
-        known = known.reshape(-1, size, 2) * scale
-        unknown = np.zeros((self._count, size, 2), complex)
-        unknown[faults] = (
-            known / np.where(matrix == 0, np.inf, matrix) if size == 1 else _solved(matrix, known)
-        ) * scale
-        whole = unknown.sum(axis=2).reshape(self._count, -1, width)
+        return (_solved(matrix, known.reshape(-1, size, 2) * scale) * scale).reshape(-1, len(columns), width, 2)
 
-        watched = self._count + np.flatnonzero(among[self._fault[self._count :]])
-        through = self._before[watched].sum(axis=2)
+    def solve(self, among: Mask) -> tuple[Complex, Complex, Complex]:
+        """Sequence currents in pu: into each fault, the same without inverters, and into each terminal."""
+        count, faults = self._count, np.flatnonzero(among)
+        unknown = np.zeros((count, len(self._columns), *self._before.shape[1:]), complex)
+        made = np.column_stack([rows[faults] != NONE for rows in self._rows])
+        while len(faults):
+            alike = (made == made[0]).all(axis=1)
+            columns = np.flatnonzero(made[0])
+            unknown[faults[alike, None], columns] = self._unknowns(faults[alike], columns.tolist())
+            faults, made = faults[~alike], made[~alike]
+        whole = unknown[..., 0] + unknown[..., 1]
+
+        watched = count + np.flatnonzero(among[self._fault[count:]])
+        through = self._before[watched, :, 0] + self._before[watched, :, 1]
         for place, column in enumerate(self._columns):
             through += np.einsum("nij,nj->ni", column[watched], whole[self._fault[watched], place])
-        into, alone, terminals = (np.zeros((count, 3), complex) for count in (self._count,) * 2 + (len(self._port),))
-        into[:, self._sequences], alone[:, self._sequences] = whole[:, 0], unknown[:, :width, 0]
-        terminals[watched[:, None], self._sequences] = through
-        return into, alone, terminals[self._count :]
+        into, alone, terminals = (np.zeros((rows, 3), complex) for rows in (count, count, len(self._fault)))
+        into[:, self._sequences], alone[:, self._sequences] = whole[:, 0], unknown[:, 0, :, 0]
+        terminals[watched, self._sequences] = through
+        return into, alone, terminals[count:]
 
 
 def _solved(matrix: Complex, known: Complex) -> Complex:
-    return np.linalg.pinv(matrix, _REDUNDANT) @ known
+    """Solve each system, by least squares where it may be singular."""
+    if matrix.shape[1] == 1:
+        return known / np.where(matrix == 0, np.inf, matrix)
+    # Hadamard's inequality: the determinant reaches the product of the rows' lengths only if they are orthogonal.
+    lengths = np.linalg.norm(matrix, axis=2)
+    regular = np.abs(np.linalg.det(matrix)) > 1e-7 * lengths.prod(axis=1)
+    regular &= lengths.min(axis=1) > 1e-7 * lengths.max(axis=1)
+    solved = np.empty_like(known)
+    solved[regular] = np.linalg.solve(matrix[regular], known[regular])
+    solved[~regular] = np.linalg.pinv(matrix[~regular], _REDUNDANT) @ known[~regular]
+    return solved

@@ -33,15 +33,19 @@ class _ZonePorts:
     def __init__(self, zone: Zone) -> None:
         self.zone, system = zone, zone.system
         self.nodes, self.terminals = system.nodes, len(system.network.terminals)
+
+    @cached_property
+    def _matrices(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+        """L, the transpose of R, and D."""
+        system = self.zone.system
         # A tie carries what the rest of its side of the merged bus does not.
         by_injection = system.terminal_map @ system.ties.lift.conj().T
         measured = system.terminal_map - by_injection @ system.incidence.conj().T
         driven = system.branch_admittance @ measured.conj().T
-        self.left = sparse.vstack([system.merge, measured @ system.through], "csr")
-        self.right = sparse.vstack([-system.merge.conj(), driven.T @ system.across.conj()], "csr")
-        self.direct = sparse.block_array(
-            [[None, by_injection.conj().T], [-by_injection, -measured @ driven]], format="csr"
-        )
+        left = sparse.vstack([system.merge, measured @ system.through], "csr")
+        right = sparse.vstack([-system.merge.conj(), driven.T @ system.across.conj()], "csr")
+        direct = sparse.block_array([[None, by_injection.conj().T], [-by_injection, -measured @ driven]], format="csr")
+        return left, right, direct
 
     def _row(self, port: Index, sequence: Index) -> Index:
         at_terminal = 3 * self.nodes + sequence * self.terminals + port - self.nodes
@@ -54,13 +58,14 @@ class _ZonePorts:
         rows = self._row(answering[:, None], np.take(sequences, first)).ravel()
         columns = self._row(driven[:, None], np.take(sequences, second)).ravel()
 
-        pair, left = ragged.expand(self.left.indptr, rows)
-        term, right = ragged.expand(self.right.indptr, columns[pair])
+        on_left, on_right, direct = self._matrices
+        pair, left = ragged.expand(on_left.indptr, rows)
+        term, right = ragged.expand(on_right.indptr, columns[pair])
         pair, left = pair[term], left[term]
-        values = np.asarray(self.direct[rows, columns], complex).ravel()
+        values = np.asarray(direct[rows, columns], complex).ravel()
         if len(pair):
-            z = system.zbus_entries(self.left.indices[left].astype(np.intp), self.right.indices[right].astype(np.intp))
-            terms = self.left.data[left] * z * self.right.data[right]
+            z = system.zbus_entries(on_left.indices[left].astype(np.intp), on_right.indices[right].astype(np.intp))
+            terms = on_left.data[left] * z * on_right.data[right]
             values += np.bincount(pair, terms.real, len(rows)) + 1j * np.bincount(pair, terms.imag, len(rows))
         matrices = np.zeros((len(answering), count, count), complex)
         matrices[:, first, second] = values.reshape(len(answering), -1)
@@ -74,6 +79,8 @@ class _ZonePorts:
         rows = self._row(port[:, None], np.array(SEQUENCES))
         answers = np.zeros((len(port), 3, 2), complex)
         answers[..., 0] = self._answers(state.voltage, state.current)[rows]
+        if not len(system.network.injections):
+            return answers
         every = inverters.live(system)
         every = every.take(~every.follows | (every.load != 0))
         points, at = system.point(POSITIVE, system.network.terminals.bus[every.terminal]), system.point(POSITIVE, bus)
@@ -163,10 +170,3 @@ class Ports:
             for ports, own in self._by_zone(port, bus):
                 answers[own] = ports.followed(port[own], bus[own], kind, zf[own])
         return answers
-
-    def voltages(self, bus: Index) -> Complex:
-        """By bus and sequence, before the fault."""
-        voltages = np.zeros((len(bus), 3), complex)
-        for ports, own in self._by_zone(bus, bus):
-            voltages[own] = ports.zone.state.voltage[self.system.point(SEQUENCES, bus[own, None])]
-        return voltages

@@ -1,6 +1,7 @@
 """Rows that each own a run of other rows, as a device owns its elements."""
 
 import numpy as np
+import pandas as pd
 
 from pipeline.symmetrical import Index, Real
 
@@ -25,3 +26,31 @@ def place_of_least(owner: Index, values: Real, count: int) -> Index:
     found = np.full(count, -1)
     found[owner[places]] = places
     return found
+
+
+class Members:
+    """The rows of a table that belong to each of some owners, as devices belong to a zone."""
+
+    def __init__(self, owner: Index, count: int) -> None:
+        self._order = np.argsort(owner, kind="stable")
+        self._starts = np.searchsorted(owner[self._order], np.arange(count + 1))
+
+    def of(self, owners: Index) -> tuple[Index, Index]:
+        """For every member of these owners: its owner's place in `owners`, and its row of the table."""
+        place, member = expand(self._starts, owners)
+        return place, self._order[member]
+
+
+def distinct(*columns: Index) -> tuple[Index, Index]:
+    """Number the distinct rows of some columns of integers. Returns one row of each, and each row's number."""
+    number, count = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        span = int(column.max(initial=0)) + 2
+        if count * span >= 2**62:
+            number, known = pd.factorize(number)
+            count = len(known)
+        number, count = number * span + column + 1, count * span
+    number, known = pd.factorize(number)
+    example = np.empty(len(known), np.intp)
+    example[number] = np.arange(len(number))
+    return example, number

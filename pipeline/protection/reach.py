@@ -1,22 +1,28 @@
 """Whether each device sees the weakest fault in its zone, and which buses nothing protects."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.line_library import derivations
 from pipeline.network.model import NONE
 from pipeline.protection import ragged
-from pipeline.protection.coordination import FAIL, PASS
+from pipeline.protection.case import FaultType, measured
+from pipeline.protection.case_names import fault_columns
+from pipeline.protection.cases import Cases
 from pipeline.protection.curves import LATEST
-from pipeline.protection.level import Level, Short, measured
+from pipeline.protection.fault_currents import Faults, distinct_faults, measure
 from pipeline.protection.openings import Openings
+from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.scheme import Scheme
+from pipeline.protection.search import Severity, WorstCases, worst_cases
+from pipeline.protection.verdicts import FAIL, OVERDUTIED, PASS, worst_rows
 from pipeline.symmetrical import Index, Mask, Real
 
 # A system that keeps a ground fault to this is high-resistance grounded, and is meant to alarm and run on.
 ALARM_ONLY_AMPS = 10.0
+KEY = ["device", "function"]
 _NOTHING = 1e-3  # A
 ESTIMATED = (
     "The ground fault is through a cable whose Z0 is a rule of thumb, so the true current may be much lower. "
@@ -25,125 +31,173 @@ ESTIMATED = (
 
 
 def _sensitivity(scheme: Scheme, device: Index, phase: Real, ground: Real) -> tuple[Real, Real]:
-    """The current and the pickup of each device's element that lies furthest above its pickup."""
-    owner, element = scheme.elements_of(device)
-    amps, pickup = scheme.measured(element, phase[owner], ground[owner]), scheme.elements.pickup[element, LATEST]
-    best = ragged.place_of_least(owner, -amps / pickup, len(device))
-    return amps[best], pickup[best]
+    """The current and the pickup of each device's element that lies furthest above its pickup, by type of fault."""
+    elements, lowest = scheme.elements, np.full((2, len(scheme.devices)), np.inf)
+    np.minimum.at(lowest, (elements.ground.astype(np.intp), elements.device), elements.pickup[:, LATEST])
+    of_phase, of_ground = lowest[:, device, None]
+    by_ground = (ground / of_ground > phase / of_phase) | np.isinf(of_phase)
+    return np.where(by_ground, ground, phase), np.where(by_ground, of_ground, of_phase)
 
 
-def _must_clear(level: Level, short: Short) -> Mask:
-    """By bus. A double line-to-ground fault is never the weakest."""
-    amps = 1000 * measured(short.current)[0] * level.network.base_ka[: level.network.bus_count]
-    return short.occurs & (short.fault != "DLG") & ((short.fault != "SLG") | (amps > ALARM_ONLY_AMPS))
+class _Reach:
+    """Every location with every device that feeds its zone. A double line-to-ground fault is never the weakest."""
 
+    def __init__(self, operating_range: OperatingRange) -> None:
+        self.range, self.placed = operating_range, operating_range.strongest
+        self.kinds = [kind for kind in self.placed.fault_types if kind.fault != "DLG"]
+        self.feeders = self.placed.zoning.feeders
+        self.feeders_of = ragged.Members(self.feeders["zone"].to_numpy(), self.placed.zoning.count)
+        rows = self.placed.locations.by_zone().merge(self.feeders, left_on="origin", right_on="zone")
+        self.location, self.device, self.sole = (rows[name].to_numpy() for name in ("location", "device", "sole"))
 
-def _last_to_open(level: Level, short: Short, rows: pd.DataFrame) -> tuple[Real, Real]:
-    """Each device's currents with the other devices of the zone open."""
-    asked = rows[["bus", "inside", "origin"]].assign(fault=np.arange(len(rows)), own=level.terminal[rows["device"]])
-    feeders = level.zoning.feeders[["zone", "terminal"]].drop_duplicates()
-    watched = asked.merge(feeders, left_on="origin", right_on="zone")
-    fault, terminal, bus = watched["fault"].to_numpy(), watched["terminal"].to_numpy(), rows["bus"].to_numpy()
-    inside, own = terminal == watched["inside"].to_numpy(), terminal == watched["own"].to_numpy()
-    openings = Openings(level.ports, (short.fault, short.phases), bus, fault, terminal, inside, short.zf[bus])
-    turn = np.where(own, NONE, watched.groupby([fault, own]).cumcount())
-    for number in range(turn.max() + 1):
-        openings.open(np.flatnonzero(turn == number))
-    through = np.zeros((len(rows), 3), complex)
-    through[fault[own]] = openings.solve(np.ones(len(rows), bool))[2][own] * level.base_amps[terminal[own], None]
-    return measured(through)
+    @cached_property
+    def _must_clear(self) -> Mask:
+        """By bus and type of fault: false for a ground fault that only alarms, even at its strongest."""
+        network = self.placed.network
+        buses = Faults(self.range, np.arange(network.bus_count), Cases.at(0, network.bus_count))
+        wanted = np.ones((len(buses), len(self.kinds)), bool)
+        for place, kind in enumerate(self.kinds):
+            if kind.fault == "SLG":
+                amps = 1000 * measured(buses.current(kind)[0])[0] * network.base_ka[: len(buses)]
+                wanted[:, place] = ~(amps <= ALARM_ONLY_AMPS)
+        return wanted
 
+    def _zone_currents(self, location: Index, cases: Cases) -> tuple[Index, Index, Real, Real, Mask]:
+        """Each device that feeds these faults, with its fault and currents; and by fault, the types to be cleared."""
+        faults, fault = distinct_faults(self.range, location, cases)
+        row, feeder = self.feeders_of.of(self.placed.locations.zone[location])
+        device = self.feeders["device"].to_numpy()[feeder]
+        seen = measure(faults, fault[row], self.placed.terminal[device], self.kinds)
+        occurs = np.column_stack([faults.current(kind)[1] for kind in self.kinds]) & self._must_clear[faults.bus]
+        return row, device, *seen.magnitudes, occurs[fault]
 
-def _estimated_lines(level: Level) -> Index:
-    """The elements whose Z0 may overstate a ground fault."""
-    table = level.apparatus.lines.table
-    rows = [row for row, each in derivations(table).items() if each.constants.errs_high and {"R0", "X0"} - each.typed]
-    return level.network.element_ids("Lines", table.names[rows])
+    def _last_to_open(self, kind: FaultType, item: Index, cases: Cases) -> tuple[Real, Real]:
+        """Each item's device's currents with the other devices of the zone open."""
+        fault, feeder = self.feeders_of.of(self.placed.locations.zone[self.location[item]])
+        terminal = self.feeders["terminal"].to_numpy()[feeder]
+        own = terminal == self.placed.terminal[self.device[item[fault]]]
+        openings = Openings(Faults(self.range, self.location[item], cases), kind, fault, terminal)
+        others = np.flatnonzero(~own)
+        turn = np.arange(len(others)) - np.searchsorted(fault[others], fault[others])
+        for number in range(turn.max(initial=NONE) + 1):
+            openings.open(others[turn == number])
+        through = np.zeros((len(item), 3), complex)
+        through[fault[own]] = openings.solve(np.ones(len(item), bool))[2][own]
+        return measured(through * self.placed.base_amps[self.placed.terminal[self.device[item]], None])
 
-
-def _passes_through(level: Level, place: int, faults: pd.DataFrame, lines: Index) -> Mask:
-    """By fault, of the short at `place`: whether a hundredth or more of its ground current is in one of `lines`."""
-    zoning, network, short = level.zoning, level.network, level.shorts[place]
-    ends = np.flatnonzero(np.isin(network.terminals.element, lines))
-    element, first = np.unique(network.terminals.element[ends], return_index=True)
-    by_zone = pd.DataFrame({"zone": zoning.of_element[element], "line": ends[first]})
-    asked = faults[["bus", "inside", "origin"]].assign(fault=np.arange(len(faults)))
-    behind = asked.merge(zoning.upstream[["origin", "behind"]]).rename(columns={"behind": "zone"})
-    # A fault at a line's own terminal has not gone through it.
-    tried = pd.concat([asked.assign(zone=asked["origin"]), behind]).merge(by_zone)
-    tried = tried[np.append(level.ends.element, NONE)[tried["inside"]] != level.ends.element[tried["line"]]]
-    bus, inside, line, fault = (tried[column].to_numpy() for column in ("bus", "inside", "line", "fault"))
-    carried = level.currents(bus, inside, line)[1][place] / level.base_amps[line]
-    return np.bincount(fault, carried > 0.01 * measured(short.current[bus])[1], len(faults)) > 0
-
-
-def reaches(level: Level) -> Iterator[pd.DataFrame]:
-    """For each kind of short, each device's weakest."""
-    (rows, phases, grounds), scheme = level.watched, level.scheme
-    feeders = level.zoning.feeders[["zone", "device", "sole"]].rename(columns={"zone": "origin"})
-    rows = rows.merge(feeders)
-    bus, inside = rows["bus"].to_numpy(), rows["inside"].to_numpy()
-    estimated = _estimated_lines(level)
-    for place, short in enumerate(level.shorts):
-        own = rows[_must_clear(level, short)[bus] & level.occurs(short, bus, inside)]
-        device, row = own["device"].to_numpy(), own["row"].to_numpy()
-        phase, ground = phases[place, row], grounds[place, row]
-        amps, pickup = _sensitivity(scheme, device, phase, ground)
-        # Where several devices feed a zone, one may see the fault only after the others have opened.
-        first = np.isin(own["location"], own["location"][amps > pickup])
-        waits = (amps <= pickup) & first & ~own["sole"].to_numpy()
-        if waits.any():
-            phase[waits], ground[waits] = _last_to_open(level, short, own[waits])
-            amps, pickup = _sensitivity(scheme, device, phase, ground)
+    def currents(self, item: Index, cases: Cases) -> tuple[Real, Real, Mask, Mask]:
+        """By item and type: the phase and ground current, whether others open first, and whether to judge it."""
+        scheme, device = self.placed.scheme, self.device[item]
+        row, feeder, every_phase, every_ground, occurs = self._zone_currents(self.location[item], cases)
+        multiple = np.divide(*_sensitivity(scheme, feeder, every_phase, every_ground))
+        own = feeder == device[row]
+        phase, ground = every_phase[own], every_ground[own]
+        # Where several devices feed a zone, one may see the fault better once the others have opened.
+        waits = np.zeros(occurs.shape, bool)
+        np.logical_or.at(waits, row[~own], multiple[~own] > 1)
+        waits &= occurs & ~self.sole[item, None]
+        for place in np.flatnonzero(waits.any(axis=0)).tolist():
+            at = np.flatnonzero(waits[:, place])
+            later = [amps[:, None] for amps in self._last_to_open(self.kinds[place], item[at], cases.take(at))]
+            better = np.divide(*_sensitivity(scheme, device[at], *later))[:, 0] > multiple[own][at, place] * (1 + 1e-9)
+            # A device that is left with no current needs to see none.
+            better |= (later[0][:, 0] <= _NOTHING) & (multiple[own][at, place] <= 1)
+            waits[at, place] = better
+            phase[at[better], place], ground[at[better], place] = (amps[better, 0] for amps in later)
         # One of a bank's units, or of several laterals, feeds no fault on the others' phases.
-        feeds = np.flatnonzero(own["sole"].to_numpy() | (phase > _NOTHING))
-        weakest = ragged.place_of_least(device[feeds], (amps / pickup)[feeds], len(scheme.devices))
-        at = feeds[weakest[weakest >= 0]]
-        kv = level.network.nodes.kv
-        beyond = kv[own["bus"].to_numpy()[at]] != kv[level.ends.bus[level.terminal[device[at]]]]
-        neutral = beyond & (short.fault == "SLG") & (amps[at] <= pickup[at])
+        return phase, ground, waits, occurs & (self.sole[item, None] | (phase > _NOTHING))
+
+    def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
+        phase, ground, _, counts = self.currents(item, cases)
+        return _shortfall(np.divide(*_sensitivity(self.placed.scheme, self.device[item], phase, ground)), counts)
+
+    def weakest(self) -> WorstCases:
+        to_ground = np.array([kind.function == "ground" for kind in self.kinds])
+        result = 2 * self.device[:, None] + to_ground
+        return worst_cases(self.range, self.severity, self.location, result, _weakest_first(self.range))
+
+    def rows(self, worst: WorstCases) -> pd.DataFrame:
+        placed, device, at = self.placed, self.device[worst.item], (np.arange(len(worst.item)), worst.variant)
+        phase, ground, waits, _ = self.currents(worst.item, worst.cases)
+        amps, pickup = (each[at] for each in _sensitivity(placed.scheme, device, phase, ground))
+        location, kv = self.location[worst.item], placed.network.nodes.kv
+        where = fault_columns(self.range, location, worst.named, worst.variant)
+        beyond = kv[placed.locations.bus[location, 0]] != kv[placed.ends.bus[placed.terminal[device]]]
         notes = {
+            OVERDUTIED: placed.scheme.overdutied[device],
             "With the zone's other devices open.": waits[at],
-            "A relay in the transformer's neutral may see it, but none is modelled.": neutral,
+            "A relay in the transformer's neutral may see it, but none is modelled.": beyond
+            & (where["function"] == "ground")
+            & (amps <= pickup),
         }
-        note = np.select(list(notes.values()), list(notes), "").astype(object)
-        if short.fault == "SLG" and len(estimated):
-            doubtful = _passes_through(level, place, own.iloc[at], estimated) & (amps[at] > pickup[at])
-            note[doubtful] = [f"{each} {ESTIMATED}".strip() for each in note[doubtful]]
-        yield pd.DataFrame(
-            {
-                "device": scheme.names[device[at]],
-                "function": short.function,
-                "fault": short.name,
-                "location": level.location_names(own["bus"].to_numpy()[at], own["inside"].to_numpy()[at]),
-                "current_ka": np.round(amps[at], 6) / 1000,
-                "pickup_ka": pickup[at] / 1000,
-                "multiple": np.round(amps[at] / pickup[at], 9),
-                "clearing_s": scheme.clearing_times(device[at], phase[at], ground[at]),
-                "verdict": np.where(amps[at] > pickup[at], PASS, FAIL).astype(object),
-                "note": note,
-            }
-        )
+        columns = {
+            "device": placed.scheme.names[device],
+            "current_ka": np.round(amps, 6) / 1000,
+            "pickup_ka": pickup / 1000,
+            "multiple": np.round(amps / pickup, 9),
+            "clearing_s": placed.scheme.clearing_times(device, phase[at], ground[at]),
+            "verdict": np.where(amps > pickup, PASS, FAIL).astype(object),
+            "note": np.select(list(notes.values()), list(notes), "").astype(object),
+        }
+        return pd.DataFrame(where | columns)
+
+    def missed_buses(self, buses: Index) -> tuple[Index, Sequence[FaultType]]:
+        """Find those of `buses` with a fault for which no device on its way to a source picks up."""
+        upstream, backups = self.placed.zoning.upstream, self.placed.zoning.backups
+        first = upstream[(upstream["depth"] == 0) | upstream["sole"]]
+        second = first[["origin", "zone", "device"]].merge(backups)[["origin", "backup"]]
+        devices = pd.concat([first[["origin", "device"]], second.set_axis(["origin", "device"], axis=1)])
+        devices = devices[~self.placed.scheme.overdutied[devices["device"]]].drop_duplicates()
+        members = ragged.Members(devices["origin"].to_numpy(), self.placed.zoning.count)
+
+        def severity(item: Index, cases: Cases, variant: Index | None) -> Severity:
+            faults = Faults(self.range, buses[item], cases)
+            row, member = members.of(self.placed.zoning.of_bus[buses[item]])
+            device = devices["device"].to_numpy()[member]
+            seen = measure(faults, row, self.placed.terminal[device], self.kinds)
+            best = np.zeros((len(item), len(self.kinds)))
+            np.maximum.at(best, row, np.divide(*_sensitivity(self.placed.scheme, device, *seen.magnitudes)))
+            occurs = np.column_stack([faults.current(kind)[1] for kind in self.kinds])
+            return _shortfall(best, occurs & self._must_clear[buses[item]])
+
+        result = np.arange(len(buses) * len(self.kinds)).reshape(len(buses), len(self.kinds))
+        worst = worst_cases(self.range, severity, buses, result, _weakest_first(self.range))
+        missed = np.flatnonzero(worst.severity >= 0)
+        missed = missed[np.unique(worst.item[missed], return_index=True)[1]]
+        return buses[worst.item[missed]], [self.kinds[variant] for variant in worst.variant[missed]]
+
+
+def _weakest_first(operating_range: OperatingRange) -> list[int]:
+    return list(dict.fromkeys([operating_range.weakest(), *operating_range.corners()]))
+
+
+def _shortfall(multiple: Real, counts: Mask) -> Severity:
+    """A severity that is above 0 where the current is below the pickup."""
+    value = np.where(counts, -np.log(np.maximum(multiple, 1e-9)), -np.inf)
+    return Severity(value, value, np.where(counts, 0, -np.inf))
+
+
+def reaches(operating_range: OperatingRange) -> pd.DataFrame:
+    """Find each device's weakest phase fault and weakest ground fault."""
+    check = _Reach(operating_range)
+    return check.rows(check.weakest())
 
 
 def governing(reaches: pd.DataFrame) -> pd.DataFrame:
-    return reaches.sort_values("multiple", kind="stable").drop_duplicates(["device", "function"], ignore_index=True)
+    return worst_rows(reaches, KEY, reaches["multiple"])
 
 
-def unprotected(level: Level) -> pd.DataFrame:
-    """The buses with a source that no device can cut off, and those with a fault that trips no device."""
-    network, zoning, (rows, phases, grounds) = level.network, level.zoning, level.watched
-    count = network.bus_count
-    reason = np.full(count, "", object)
-    on_bus = rows[rows["inside"] == NONE]
-    bus, device, row = (on_bus[column].to_numpy() for column in ("bus", "device", "row"))
-    for place, short in reversed(list(enumerate(level.shorts))):
-        trips = np.isfinite(level.scheme.times(device, phases[place, row], grounds[place, row], LATEST))
-        missed = _must_clear(level, short) & (np.bincount(bus, trips, count) == 0)
-        reason[missed] = f"No device picks up for its minimum {short.name} fault."
-    source = zoning.source[zoning.of_bus]
-    direct = source != NONE
-    reason[direct] = "No device stands between it and " + network.elements.name[source[direct]] + "."
+def unprotected(operating_range: OperatingRange, reaches: pd.DataFrame) -> pd.DataFrame:
+    """List the buses with a source that no device can cut off, and those with a fault that trips no device."""
+    placed = operating_range.strongest
+    network, zoning, scheme = placed.network, placed.zoning, placed.scheme
+    reason, source = np.full(network.bus_count, "", object), zoning.source[zoning.of_bus]
+    # A zone is protected if its own devices all reach.
+    failing = scheme.devices.among("Name", reaches["device"][reaches["verdict"] == FAIL]) | scheme.overdutied
+    doubtful = np.isin(zoning.of_bus, zoning.feeders["zone"][failing[zoning.feeders["device"]]])
+    missed, kinds = _Reach(operating_range).missed_buses(np.flatnonzero(doubtful & (source == NONE)))
+    reason[missed] = [f"No device picks up for its minimum {kind.name} fault." for kind in kinds]
+    reason[source != NONE] = "No device stands between it and " + network.elements.name[source[source != NONE]] + "."
     at = np.flatnonzero(reason != "")
     columns = {"bus": network.nodes.name[at], "kv": network.nodes.kv[at], "reason": reason[at]}
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | {"outage": operating_range.outage})

@@ -1,6 +1,6 @@
 """The Protection and Curves sheets: each device with its elements, and how long it takes at a current."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline.protection import curves, ragged
 from pipeline.protection.curves import EARLIEST, INVERSE_CURVES, LATEST, Elements, Points, Shape
 from pipeline.symmetrical import Index, Mask, Real
+from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.protection import DEFINITE, INSTANTANEOUS, LONG_TIME, RELAYED, SHORT_TIME, SHORT_TIME_I2T
 from pipeline.workbook.tables import Table
 
@@ -25,23 +26,30 @@ class Scheme:
     elements: Elements
     points: tuple[Points, Points]
     relayed: Mask  # by device: a relay trips it, and its own opening time follows
-    opening: Real  # s
+    opening: Real  # s; infinite for a device that is over its interrupting rating, and so clears nothing
 
     @classmethod
-    def read(cls, tables: Mapping[str, Table], frequency: float) -> "Scheme":
-        """`tables` holds the rows in service."""
+    def read(cls, tables: Mapping[str, Table], frequency: float, overdutied: Collection[str] = ()) -> "Scheme":
+        """`tables` holds the rows in service, and `overdutied` names the devices that cannot interrupt their duty."""
         devices, table = tables["Devices"], tables["Protection"]
         devices = devices.select(_positions(pd.unique(table["Device"]), devices.names) >= 0)
         table = table.select(_positions(devices.names, table["Device"]) >= 0)
-        relayed = np.isin(devices["Kind"], RELAYED)
-        opening = np.where(relayed, np.nan_to_num(devices["Cycles"], nan=USUAL_CYCLES) / frequency, 0)
         names, points = _points(tables["Curves"])
-        elements = _elements(table, _positions(devices.names, table["Device"]), names, points, relayed, frequency)
+        device = _positions(devices.names, table["Device"])
+        relayed, breaker_delay = _relays(devices, table, device, names, frequency)
+        opening = np.where(relayed, np.nan_to_num(devices["Cycles"], nan=USUAL_CYCLES) / frequency, 0)
+        opening[devices.among("Name", list(overdutied))] = np.inf
+        elements = _elements(table, device, names, points, relayed, frequency)
+        elements.delay[:, LATEST] += breaker_delay
         return cls(devices, table, elements.take(np.argsort(elements.device, kind="stable")), points, relayed, opening)
 
     @cached_property
     def names(self) -> np.ndarray:
         return self.devices.names
+
+    @property
+    def overdutied(self) -> Mask:
+        return np.isinf(self.opening)
 
     def find(self, names: np.ndarray) -> Index:
         """-1 for a device that has no element."""
@@ -62,7 +70,13 @@ class Scheme:
         return curves.operating_times(self.elements, self.points, element, amps, edge)
 
     def times(self, device: Index, phase: Real, ground: Real, edge: int) -> Real:
-        """Each device's fastest element at its largest phase current and its 3 I0, in A. The breaker is not in it."""
+        """Time each device's fastest element at its largest phase current and its 3 I0, in A, without its breaker.
+
+        The currents may have a further axis, such as the type of fault.
+        """
+        if phase.ndim > 1:
+            flat = self.times(device.repeat(phase.shape[1]), phase.ravel(), ground.ravel(), edge)
+            return flat.reshape(phase.shape)
         owner, element = self.elements_of(device)
         seconds = self.element_times(element, self.measured(element, phase[owner], ground[owner]), edge)
         return ragged.least(owner, seconds, len(device))
@@ -100,6 +114,22 @@ class Scheme:
 
 def _positions(among: np.ndarray, names: np.ndarray) -> Index:
     return pd.Index(among, dtype=object).get_indexer(pd.Index(names, dtype=object))
+
+
+def _relays(devices: Table, table: Table, device: Index, typed: np.ndarray, frequency: float) -> tuple[Mask, Real]:
+    """Find the devices that a relay trips, and the breaker's time that each other row of Protection must wait for.
+
+    A low-voltage breaker with its Cycles typed and a relay's curve is tripped by that relay. If it has a trip unit too,
+    whose bands include the opening, the Cycles are added to the relay's elements alone.
+    """
+    is_typed = _positions(typed, table["Curve"]) >= 0
+    of_relay = np.isin(table["Curve"], (*INVERSE_CURVES, DEFINITE)) & ~is_typed
+    of_trip_unit = ~of_relay & (is_typed | (table["Curve"] != INSTANTANEOUS))
+    has_relay, has_trip_unit = (np.bincount(device, rows, len(devices)) > 0 for rows in (of_relay, of_trip_unit))
+    shunt_tripped = has_relay & devices.given("Cycles") & ~np.isin(devices["Kind"], FUSES)
+    relayed = np.isin(devices["Kind"], RELAYED) | (shunt_tripped & ~has_trip_unit)
+    waits = of_relay & (shunt_tripped & ~relayed)[device]
+    return relayed, np.where(waits, devices["Cycles"][device] / frequency, 0)
 
 
 def _points(table: Table) -> tuple[np.ndarray, tuple[Points, Points]]:

@@ -9,12 +9,12 @@ from pipeline.faults.cases import Fault, solve_case
 from pipeline.faults.prefault import Zone
 from pipeline.network.model import NONE, Network, Nodes
 from pipeline.network.system import System
+from pipeline.protection.case import ProtectionCase, measured
 from pipeline.protection.fixed_rule import by_fixed_rule
-from pipeline.protection.level import Level, measured
 from pipeline.protection.timers import Timers
 from pipeline.symmetrical import Index, Real
 
-OPENS, RESETS, UNCLEARED = "opens", "resets", "not cleared"
+OPENS, RESETS, UNCLEARED, CANNOT_INTERRUPT = "opens", "resets", "not cleared", "over its rating"
 # kA; what is left of a fault that has been cleared.
 _NOTHING = 1e-6
 
@@ -63,27 +63,29 @@ def disconnected(network: Network, terminals: Index) -> Network:
     )
 
 
-def _currents(level: Level, zones: Sequence[Zone], faults: list[Fault], opened: Index) -> tuple[float, Real, Real]:
+def _currents(
+    strongest: ProtectionCase, zones: Sequence[Zone], faults: list[Fault], opened: Index
+) -> tuple[float, Real, Real]:
     """The largest current in any of the faults in kA, and each terminal's phase and ground current in A."""
     zone = next(zone for zone in zones if faults[0].bus in zone.buses)
     if len(opened):
         zone = replace(zone, base=System(disconnected(zone.base.network, np.unique(opened))))
     solution = solve_case(zone, faults)
     if solution.unsettled and solution.followed:
-        solution = solve_case(by_fixed_rule(level.apparatus, zone), faults)
+        solution = solve_case(by_fixed_rule(strongest.apparatus, zone), faults)
     ports = [port for port in solution.ports if not port.fault.is_break] or solution.ports
-    ka = np.max([measured(port.current)[0] * level.network.base_ka[port.fault.bus] for port in ports])
-    count = len(level.network.terminals)
-    phase, ground = measured(np.nan_to_num(solution.terminal_current[:count]) * level.base_amps[:count, None])
+    ka = np.max([measured(port.current)[0] * strongest.network.base_ka[port.fault.bus] for port in ports])
+    count = len(strongest.network.terminals)
+    phase, ground = measured(np.nan_to_num(solution.terminal_current[:count]) * strongest.base_amps[:count, None])
     return float(ka), phase, ground
 
 
-def events(level: Level, case: str, faults: list[Fault]) -> Iterator[Event]:
+def events(strongest: ProtectionCase, case: str, faults: list[Fault]) -> Iterator[Event]:
     """Nothing for a case with no fault current, or with one that has no limit."""
-    scheme, settings = level.scheme, level.apparatus.context.settings
-    device = np.flatnonzero((level.terminal != NONE) & (level.terminal < len(level.network.terminals)))
-    terminal, timers, is_open = level.terminal[device], Timers(scheme, device), np.zeros(len(device), bool)
-    decay = 0 if level.sustained is level.zones else settings["Motor decay"] / settings["Frequency"]
+    scheme, settings = strongest.scheme, strongest.apparatus.context.settings
+    device = np.flatnonzero((strongest.terminal != NONE) & (strongest.terminal < len(strongest.network.terminals)))
+    terminal, timers, is_open = strongest.terminal[device], Timers(scheme, device), np.zeros(len(device), bool)
+    decay = 0 if strongest.sustained is strongest.zones else settings["Motor decay"] / settings["Frequency"]
 
     def event(at: int, step: int, outcome: str, **more: float) -> Event:
         element = timers.element[at]
@@ -91,11 +93,11 @@ def events(level: Level, case: str, faults: list[Fault]) -> Iterator[Event]:
         return Event(case, step, outcome, scheme.names[device[at]], function, name, timers.amps[at] / 1000, **more)
 
     now, step = 0.0, 0
-    ka, phase, ground = _currents(level, level.zones, faults, terminal[is_open])
+    ka, phase, ground = _currents(strongest, strongest.zones, faults, terminal[is_open])
     if not ka > _NOTHING:
         return
     # A device that has tripped opens even if another has cleared the fault meanwhile.
-    while ka > _NOTHING or (np.isfinite(timers.trips) & ~is_open).any():
+    while ka > _NOTHING or (np.isfinite(timers.trips + scheme.opening[device]) & ~is_open).any():
         opens = np.where(is_open, np.inf, timers.trips + scheme.opening[device])
         if ka > _NOTHING:
             opens = np.where(
@@ -111,7 +113,7 @@ def events(level: Level, case: str, faults: list[Fault]) -> Iterator[Event]:
         if before > _NOTHING:
             timers.advance(np.full(len(device), until))
             ka, phase, ground = _currents(
-                level, level.zones if now < decay else level.sustained, faults, terminal[is_open]
+                strongest, strongest.zones if now < decay else strongest.sustained, faults, terminal[is_open]
             )
             ka = ka if ka > _NOTHING else 0.0
         step += bool(len(opening))
@@ -120,4 +122,7 @@ def events(level: Level, case: str, faults: list[Fault]) -> Iterator[Event]:
             yield event(at, step, OPENS, **times, fault_ka=before, remaining_ka=ka)
     progress = np.where(is_open, 0, timers.progress)
     for at in np.argsort(-progress, kind="stable")[: np.count_nonzero(progress > 0)].tolist():
-        yield event(at, step + 1, RESETS, progress_pct=100 * progress[at])
+        if np.isfinite(timers.trips[at]):
+            yield event(at, step + 1, CANNOT_INTERRUPT, trips_s=timers.trips[at], progress_pct=100)
+        else:
+            yield event(at, step + 1, RESETS, progress_pct=100 * progress[at])

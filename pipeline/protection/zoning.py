@@ -13,7 +13,7 @@ from pipeline.symmetrical import Index, Mask
 
 # In a large mesh, the search for devices behind a zone stops with the first ring of them that passes its share of
 # the first count, or the second if that is more.
-MOST_IN_ALL, LEAST_FOR_A_ZONE = 100_000, 24
+MAX_IN_ALL, MIN_FOR_A_ZONE = 100_000, 24
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,10 @@ class Zoning:
         self.feeders = pd.concat(sides).merge(devices).sort_values(["zone", "device"], ignore_index=True)
         # A device with one zone on both sides cuts nothing off, as another way goes round it.
         self.bypassed = pd.DataFrame({"zone": near, "terminal": cuts})[(near == far) & self.live[near]].merge(devices)
-        self._most = max(LEAST_FOR_A_ZONE, MOST_IN_ALL // self.count)
+        self._most = max(MIN_FOR_A_ZONE, MAX_IN_ALL // self.count)
         loops = self._hanging_loops(block[: len(self._cuts)], hangs_by, ends.bus[self._cuts]).merge(devices)
         self._beside = pd.concat([self.bypassed, loops])
+        self._supplied: dict[tuple[int, frozenset[int]], bool] = {}
 
     def _hanging_loops(self, block: Index, hangs_by: Index, bus: Index) -> pd.DataFrame:
         """The terminals in each loop that hangs from two places in a `zone`, and so carries some of its current."""
@@ -71,6 +72,20 @@ class Zoning:
         joints = pd.DataFrame({"block": block, "zone": zone, "place": place})[top].drop_duplicates()
         loops = joints[joints["block"].duplicated()].drop_duplicates("block")
         return loops.merge(pd.DataFrame({"block": block, "terminal": self._cuts}))[["zone", "terminal"]]
+
+    @cached_property
+    def radial_terminals(self) -> Index:
+        """The devices' terminals that are the only way between their two sides, whichever sides have sources."""
+        part = topology.components(self.count, self._near, self._far)
+        roots = np.unique(part, return_index=True)[1]
+        start, end = np.append(self._near, roots), np.append(self._far, np.full(len(roots), self.count))
+        return self._cuts[bridges(biconnected(self.count + 1, start, end)[0])[: len(self._cuts)]]
+
+    @cached_property
+    def neighbours(self) -> pd.DataFrame:
+        """Each `zone` with each `next` one, and the `terminal` of the device between them."""
+        sides = np.append(self._near, self._far), np.append(self._far, self._near), np.tile(self._cuts, 2)
+        return pd.DataFrame(dict(zip(("zone", "next", "terminal"), sides, strict=True)))
 
     @cached_property
     def backups(self) -> pd.DataFrame:
@@ -119,9 +134,12 @@ class Zoning:
 
     def supplied(self, zone: int, opened: Index) -> bool:
         """Whether a source still reaches the zone with these terminals open."""
-        closed = ~np.isin(self._cuts, opened)
-        part = topology.components(self.count, self._near[closed], self._far[closed])
-        return bool((self.source[part == part[zone]] != NONE).any())
+        key = zone, frozenset(opened.tolist())
+        if key not in self._supplied:
+            closed = ~np.isin(self._cuts, opened)
+            part = topology.components(self.count, self._near[closed], self._far[closed])
+            self._supplied[key] = bool((self.source[part == part[zone]] != NONE).any())
+        return self._supplied[key]
 
     @cached_property
     def steps(self) -> Index:

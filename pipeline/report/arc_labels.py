@@ -73,6 +73,8 @@ def _footer(canvas: Canvas, box: Box, place: Row, date: str) -> None:
         basis += f"Arc may not be cleared: energy is for {place['limit_s']:g} s at most."
     elif place["cleared_by"] != TYPED:
         basis += f"Cleared by {place['cleared_by']}."
+    if place.get("not_credited"):
+        basis += f" Not credited, as over its interrupting rating: {place['not_credited']}."
     source = f"IEEE 1584-2018. Study date: {date or '_' * 14}. Invalid if settings or supply change."
     texts = ((place["name"], 11, True), (f"Bus: {place['bus']}. {basis}", 7, False), (source, 6, False))
     for scale in (0.92**step for step in range(60)):

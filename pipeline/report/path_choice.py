@@ -10,7 +10,7 @@ from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, records
 
 # A longer path goes on in another plot.
-_MOST_DEVICES = 8
+_MAX_DEVICES = 8
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ def every_path(study: StudyView) -> dict[Path, Chain]:
     pairs = (
         results["coordination"] if "coordination" in study else pd.DataFrame(columns=["scenario", "device", "backup"])
     )
+    if "relation" in pairs:  # a healthy feeder lies on no path to the fault
+        pairs = pairs[pairs["relation"] == "backup"]
     protection = results.equipment["Protection"]
     grounded = set(protection["Device"][(protection["Function"] == "ground") & protection["In service"]])
     for scenario, devices in results["protective_devices"].groupby("scenario", sort=False):
@@ -41,8 +43,8 @@ def every_path(study: StudyView) -> dict[Path, Chain]:
             if links <= drawn:
                 continue
             drawn |= links
-            for end in range(len(chain), min(1, len(chain) - 1), 1 - _MOST_DEVICES):
-                part = chain[max(end - _MOST_DEVICES, 0) : end]
+            for end in range(len(chain), min(1, len(chain) - 1), 1 - _MAX_DEVICES):
+                part = chain[max(end - _MAX_DEVICES, 0) : end]
                 found.setdefault(Path(scenario, part), chain)
                 for run in (tuple(run) for _, run in groupby(part, kv.__getitem__)):
                     run = tuple(device for device in run if device in seeing)

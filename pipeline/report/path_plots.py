@@ -11,8 +11,8 @@ from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
 from pipeline.protection import withstand
 from pipeline.protection.curves import EARLIEST, LATEST
-from pipeline.protection.damage import Cables, Units
 from pipeline.protection.paths import BUS, DEVICE, Chain, Routes, Stop
+from pipeline.protection.protected import Cables, Units
 from pipeline.protection.scheme import Scheme
 from pipeline.report.diagrams import one_line_symbols as symbols
 from pipeline.report.diagrams.labels import voltage

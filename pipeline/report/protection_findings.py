@@ -10,6 +10,12 @@ from pipeline.report.wording import Row, counted, fixed, listed, records
 
 # cal/cm². From here NFPA 70E, Table 130.5(G), asks for an arc-rated hood.
 HOOD = 12.0
+_STAND_INS = {
+    "estimated Z0": "a cable's estimated Z0",
+    "default Z0": "a line's default Z0",
+    "no melting curve": "a backup with no melting curve",
+    "generator without decay": "a generator whose current does not decay",
+}
 
 
 def calories(energy: float) -> str:
@@ -21,12 +27,46 @@ def _failing(study: StudyView, table: str) -> pd.DataFrame:
     return study.results[table].query("verdict == 'fail'") if table in study else pd.DataFrame()
 
 
+def fault_words(row: Row) -> str:
+    """The type and the location of a row's fault, such as "LL at Panel" or "3PH 12.5 % along Cable"."""
+    if 0 < row["position_pct"] < 100:
+        return f"{row['fault']} {row['position_pct']:.3g}\xa0% along {row['line']}"
+    return f"{row['fault']} at {row['location']}"
+
+
+def _part_way(percent: float, strongest: float, at_weak_end: str, between: str) -> str:
+    """Name one axis of a case, unless it is at its strong end or does not vary."""
+    if math.isnan(percent) or percent == strongest:
+        return ""
+    return at_weak_end if percent == 100 - strongest else f"{between} {percent:.3g}\xa0%"
+
+
+def case_words(row: Row) -> list[str]:
+    """How a row's case differs from the strongest one, in brief. The result table's `case` has it in full."""
+    words = [f"{row['outage']} out" if row["outage"] else ""]
+    if row["level"] == "min":
+        words.append("minimum")
+    elif row["level"] == "between":
+        words += [
+            _part_way(row["supply_pct"], 100, "minimum supply", "supply"),
+            *(f"{group} off" for group in ("motors", "inverters") if row[group] == "off"),
+            _part_way(row["impedance_pct"], 0, "high Z", "Z"),
+            _part_way(row["temperature_pct"], 0, "hot", "heat"),
+        ]
+        if not math.isnan(row["prefault_pu"]):
+            words.append(f"{row['prefault_pu']:.4g}\xa0pu")
+        if row.get("fault_r_ohm", 0) > 0:
+            words.append(f"{row['fault_r_ohm']:.3g}\xa0Ω")
+    return [each for each in words if each]
+
+
 def _pair(study: StudyView, row: Row) -> str:
-    margin = f"margin {fixed(row['margin_s'], 2)}\xa0s" if math.isfinite(row["margin_s"]) else "no pickup"
-    where = row["location"] if row["location"].startswith("between ") else f"at {row['location']}"
-    return (
-        f"{row['device']} with {row['backup']} ({margin}, {row['fault']} {where}{study.in_scenario(row['scenario'])})"
-    )
+    if math.isfinite(row["margin_s"]):
+        margin = f"margin {fixed(row['margin_s'], 2)}\xa0s"
+    else:
+        margin = "over its rating" if math.isfinite(row["device_s"]) else "no pickup"
+    other = f"healthy feeder {row['backup']}" if row["relation"] == "healthy feeder" else row["backup"]
+    return f"{row['device']} with {other} ({margin}, {fault_words(row)}{study.in_scenario(row['scenario'])})"
 
 
 def crossing(rows: pd.DataFrame) -> pd.Series:
@@ -35,10 +75,14 @@ def crossing(rows: pd.DataFrame) -> pd.Series:
 
 
 def estimated(rows: pd.DataFrame) -> pd.Series:
-    """By row of `reach`: it passes on a current that may be overstated."""
-    from pipeline.protection.reach import ESTIMATED
+    """By row of `coordination`, `reach` or `damage`: it passes, but on a stand-in that may flatter it."""
+    return rows["rests_on"] != ""
 
-    return rows["note"].str.endswith(ESTIMATED)
+
+def stand_in_sentences(rows: pd.DataFrame, name: str, characters: int) -> Iterator[str]:
+    """Say which passes rest on each stand-in. `name` is the column that names a row."""
+    for stand_in, own in rows[estimated(rows)].groupby("rests_on", sort=False):
+        yield f"The pass rests on {_STAND_INS[str(stand_in)]} for {listed(own[name].unique(), characters)}."
 
 
 def crossing_pair(row: Row) -> str:
@@ -58,7 +102,9 @@ def _coordination(study: StudyView, characters: int) -> str:
         text = f"{len(failing):,} of {counted(len(pairs), 'pair')} {verb} miscoordinated: {named}."
     else:
         text = f"Of {counted(len(pairs), 'pair')} of devices, none is miscoordinated in the faults calculated."
-    text += f" {counted(unknown, 'pair')} could not be evaluated, which is no pass." * bool(unknown)
+    if unknown:
+        text += f" {counted(unknown, 'pair')} could not be evaluated, which is no pass."
+    text = " ".join([text, *stand_in_sentences(rows, "device", characters // 2)])
     if crossed := [crossing_pair(row) for row in records(rows[crossing(rows)])]:
         text += f" In a weaker fault, such as an arcing one, the backup may trip first: {listed(crossed, characters)}."
     return text
@@ -69,8 +115,8 @@ def _reach(study: StudyView, characters: int) -> Iterator[str]:
         yield f"The weakest fault in its zone is not seen by {listed(short['device'].unique(), characters)}."
     elif "reach" in study:
         yield "Each device checked sees the weakest fault calculated in its zone."
-    if "reach" in study and len(names := study.results["reach"]["device"][estimated(study.results["reach"])]):
-        yield f"The pass in ground faults rests on a cable's estimated Z0 for {listed(names, characters // 2)}."
+    if "reach" in study:
+        yield from stand_in_sentences(study.results["reach"], "device", characters // 2)
     if "unprotected" in study:
         buses = study.results["unprotected"]["bus"]
         supplied = buses.isin(study.results.equipment["Sources"]["Bus"])
@@ -110,6 +156,10 @@ def _arc_flash(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
         )
     if len(cut := places["name"][places["cut_off"] == "yes"]):
         sentences.append(f"An arc may outlast the time counted at {listed(cut, characters)}.")
+    if len(uncredited := places["name"][places["not_credited"] != ""]):
+        sentences.append(
+            f"A device over its interrupting rating is not credited with clearing at {listed(uncredited, characters)}."
+        )
     if len(blank := places["name"][places["energy_cal_cm2"].isna()]):
         sentences.append(f"There is no IEEE 1584 figure, and no label, for {listed(blank, characters)}.")
     yield "Arc flash", " ".join(sentences)

@@ -3,13 +3,31 @@
 from pipeline.results.declaration import BUS, KV, SCENARIO, ResultColumn, ResultTable, column
 
 _GOVERNS = column("scenario", "Scenario", "The scenario that governs")
-_LEVEL = column("level", "Level", "`max` or `min`: the fault level that governs")
+_LEVEL = column("level", "Level", "`max` or `min` at an end of the operating range, and else `between`")
 _DEVICE = column("device", "Device", "A row of Devices")
 _FUNCTION = column("function", "Faults", "`phase` for 3PH and LL, `ground` for SLG and DLG")
 _FAULT = column("fault", "Fault", "The fault that governs, with its phases where they differ")
-_LOCATION = column("location", "Location", "A bus, just inside an element on one bus's side, or between two of those")
+_LOCATION = column("location", "Location", "A bus, just inside an element on one bus's side, or part way along a line")
 _VERDICT = column("verdict", "Verdict", "pass, fail or not evaluated")
 _NOTE = column("note", "Note", "What else the row rests on")
+_OUTAGE = column("outage", "Outage", "The element that is out, with Contingencies = N-1")
+# Each is blank where the scenario has nothing of the kind to vary.
+_CASE = (
+    column("case", "Case", "The case of the [operating range](protection.md#the-operating-range) that governs"),
+    _OUTAGE,
+    column("supply_pct", "Supply [%]", "Of the way from the sources' minimum fault level to their maximum", 3),
+    *(column(name, name.capitalize(), "`on` or `off`") for name in ("motors", "inverters")),
+    column("impedance_pct", "Transformer Z [%]", "Of the way from the bottom of the tolerance to the top", 3),
+    column("temperature_pct", "Conductor heat [%]", "Of the way to the conductors' End temperature", 3),
+    column("prefault_pu", "Prefault [pu]", "The flat prefault voltage", 5),
+)
+_FAULT_CASE = (
+    *_CASE,
+    column("fault_r_ohm", "Fault R [Ω]", "In a line-to-ground fault above 1 kV"),
+    column("line", "Line", "The line that the fault is on, if any"),
+    column("position_pct", "Position [%]", "Along that line, from its From bus", 3),
+    column("rests_on", "Rests on", "Of a pass: the [stand-in](protection.md#passes-that-rest-on-a-stand-in) in it"),
+)
 
 
 def _seconds(name: str, heading: str, meaning: str) -> ResultColumn:
@@ -23,7 +41,7 @@ COORDINATION = ResultTable(
     (
         _GOVERNS,
         _DEVICE,
-        column("backup", "Backup", "The next device towards a source"),
+        column("backup", "Backup", "The next device towards a source, or that of a healthy feeder"),
         _FUNCTION,
         _LEVEL,
         _FAULT,
@@ -49,6 +67,8 @@ COORDINATION = ResultTable(
             )
             for end in ("from", "to")
         ),
+        column("relation", "Relation", "`backup`, or `healthy feeder` for a device that acts on its own backfeed"),
+        *_FAULT_CASE,
     ),
 )
 
@@ -62,12 +82,14 @@ REACH = ResultTable(
         _FUNCTION,
         _FAULT,
         _LOCATION,
-        column("current_ka", "Current [kA]", "What its most sensitive element measures, at the minimum fault level"),
+        column("current_ka", "Current [kA]", "What its most sensitive element measures in that fault"),
         column("pickup_ka", "Pickup [kA]", "That element's, at the top of its band"),
         column("multiple", "Times pickup", "1 or less is a fail", 2),
         _seconds("clearing_s", "Clears", "In that fault"),
         _VERDICT,
         _NOTE,
+        _LEVEL,
+        *_FAULT_CASE,
     ),
 )
 
@@ -80,6 +102,7 @@ UNPROTECTED = ResultTable(
         BUS,
         KV,
         column("reason", "Reason", "No device stands before a source, or none picks up"),
+        _OUTAGE,
     ),
 )
 
@@ -90,17 +113,19 @@ DAMAGE = ResultTable(
     (
         _GOVERNS,
         column("element", "Element", "The transformer or cable"),
-        column("check", "Check", "through-fault, inrush or cable withstand"),
+        column("check", "Check", "through-fault, inrush, cable withstand or return conductor"),
         column("device", "Device", "The last of its devices to clear; for inrush, the first to act"),
         _LEVEL,
         _FAULT,
-        column("bus", "Bus", "Where the fault is; for inrush, the device"),
-        column("current_ka", "Current [kA]", "In one conductor of the cable, or the winding, at that bus's voltage"),
+        column("bus", "Bus", "Where the fault is, or the From bus of its line; for inrush, the device's"),
+        column("current_ka", "Current [kA]", "At first, in one conductor or in the winding; for inrush, in the device"),
         _seconds("device_s", "Device", "Its clearing time; for inrush, the soonest that it acts"),
         _seconds("limit_s", "Limit", "How long the element stands that current; how long the inrush lasts"),
-        column("percent", "Used [%]", "Of the time allowed; above 100 is a fail", 1),
+        column("percent", "Used [%]", "Of the withstand, summed over the intervals; above 100 is a fail", 1),
         _VERDICT,
         _NOTE,
+        _LOCATION,
+        *_FAULT_CASE,
     ),
 )
 
@@ -112,7 +137,9 @@ SEQUENCE_OF_OPERATION = ResultTable(
         SCENARIO,
         column("case", "Case", "A case of Faults"),
         column("step", "Step", "Devices that open together share one", 0),
-        column("outcome", "Outcome", "`opens`, `resets`, or `not cleared` in a last row with no device"),
+        column(
+            "outcome", "Outcome", "`opens`, `resets`, `over its rating`, or `not cleared` in a last row with no device"
+        ),
         _DEVICE,
         *(column(name, name.capitalize(), "The element that acts, or comes nearest") for name in ("function", "curve")),
         column("current_ka", "Current [kA]", "What that element last measured"),
@@ -187,6 +214,8 @@ ARC_FLASH = ResultTable(
         column("line_side_of", "Line side of", "The device that cannot clear it"),
         column("osha_band_cal_cm2", "OSHA band [cal/cm²]", "Above 15 kV: at most this; infinite for over 12", 0),
         column("note", "Note", "Why there is no figure or the arc is cut off, and what else the row rests on"),
+        column("not_credited", "Not credited", "The devices that trip first, but are over their interrupting rating"),
+        *_CASE,
     ),
 )
 

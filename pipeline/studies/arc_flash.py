@@ -1,8 +1,14 @@
 """Incident energy at each place, in its worst scenario. The calculation is loaded only where it is used."""
 
+from collections.abc import Iterator
+from itertools import islice
+
+import pandas as pd
+
 from pipeline.messages import Log
 from pipeline.results import Tables
 from pipeline.results.columns import stacked
+from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.results.protection import ARC_FLASH, ARC_FLASH_INTERVALS
 from pipeline.standards.methods import Model
 from pipeline.studies.scenario import Scenario
@@ -27,10 +33,12 @@ class ArcFlash(Study):
     def solve(self, scenario: Scenario) -> Tables:
         from pipeline.arc_flash import energies, places
 
-        scenario.stage("Working out the arc flash")
-        where, (maximum, minimum) = places.read(scenario.model.apparatus), scenario.fault_levels
-        both = where.by_devices.any() and not minimum.repeats(maximum)
-        found = zip(*(energies.assess(level, where) for level in [maximum, minimum][: 1 + both]), strict=True)
+        where, work = places.read(scenario.model.apparatus), "Working out the arc flash"
+        ranges = scenario.operating_ranges(work)
+        found = zip(
+            *(energies.assess(each, where) for each in islice(ranges, None if where.by_devices.any() else 1)),
+            strict=True,
+        )
         return {
             table.name: stacked(rows).assign(scenario=scenario.name)
             for table, rows in zip(self.tables, found, strict=True)
@@ -49,5 +57,14 @@ class ArcFlash(Study):
         from pipeline.arc_flash import governing
 
         places = governing.worst(tables[ARC_FLASH.name])
-        intervals = places[["row", "scenario", "level", "name"]].merge(tables[ARC_FLASH_INTERVALS.name])
+        intervals = places[["row", "scenario", "outage", "trial", "name"]].merge(tables[ARC_FLASH_INTERVALS.name])
         return {table.name: table.filled(rows) for table, rows in zip(self.tables, (places, intervals), strict=True)}
+
+    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+        places = equipment["Arc flash"]
+        rows = tables.get(ARC_FLASH.name, ARC_FLASH.filled(pd.DataFrame()))
+        blank = rows["name"][rows["energy_cal_cm2"].isna() & rows["osha_band_cal_cm2"].isna()]
+        reason = "It is outside the range of IEEE 1584, or has no supply. Its row of the arc-flash table says which."
+        yield not_evaluated_rows("arc-flash place", blank, "incident energy", reason)
+        absent = places.names[places["In service"] & ~places.among("Name", rows["name"])]
+        yield not_evaluated_rows("arc-flash place", absent, "incident energy", "Its bus is out of service.")

@@ -154,7 +154,7 @@ class DeviceDuty(Study):
     def solve(self, scenario: Scenario) -> Tables:
         stresses = _stresses(scenario)
         scenario.stage("Checking the devices")
-        checks = list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
+        checks = scenario.duty_checks = list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
         warn_of_deciding_defaults(scenario, stresses, checks, _stresses)
         _warn_of_unsettled(scenario.model, checks)
         return {"duty": records(checks, duty.Check)} if checks else {}

@@ -1,9 +1,15 @@
 """Coordination, reach, damage and the sequence of operation. The calculation is loaded only where it is used."""
 
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
 import pandas as pd
 
 from pipeline.results import Tables
 from pipeline.results.columns import stacked
+from pipeline.results.declaration import ResultTable
+from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.results.protection import (
     COORDINATION,
     DAMAGE,
@@ -16,7 +22,64 @@ from pipeline.results.standards import records
 from pipeline.standards.methods import Model
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
+from pipeline.workbook.sheets.devices import ASSEMBLIES
 from pipeline.workbook.tables import Equipment
+
+if TYPE_CHECKING:
+    from pipeline.protection.operating_range import OperatingRange
+
+_TEXT_COLUMNS = ("device", "level", "fault", "location", "bus", "case", "outage", "motors", "inverters", "line")
+
+
+def _filled(table: ResultTable, rows: pd.DataFrame) -> pd.DataFrame:
+    """The declared columns, with a text that a row lacks left empty."""
+    rows = table.filled(rows)
+    return rows.assign(**{name: rows[name].astype(object).fillna("") for name in _TEXT_COLUMNS if name in rows})
+
+
+def _checks(operating_range: "OperatingRange") -> dict[ResultTable, pd.DataFrame]:
+    """Make every check over one range, and mark the passes that rest on a stand-in."""
+    from pipeline.protection import coordination, damage, reach, stand_ins
+
+    def joined(table: ResultTable, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        rows = stacked([table.filled(pd.DataFrame()), *parts])
+        return rows.reindex(columns=rows.columns.union([column.name for column in table.columns], sort=False))
+
+    reaches = reach.reaches(operating_range)
+    margins, withstands = (
+        joined(COORDINATION, coordination.margins(operating_range)),
+        joined(DAMAGE, damage.checks(operating_range)),
+    )
+    marked = stand_ins.marked(
+        operating_range,
+        stand_ins.Check(margins, coordination.KEY, coordination.closest_faults, "device_s"),
+        stand_ins.Check(reaches, reach.KEY, reach.reaches, "clearing_s"),
+        stand_ins.Check(withstands, damage.KEY, lambda trial: joined(DAMAGE, damage.withstands(trial)), "device_s"),
+    )
+    return dict(zip((COORDINATION, REACH, DAMAGE), marked, strict=True)) | {
+        UNPROTECTED: reach.unprotected(operating_range, reaches)
+    }
+
+
+def _lacking_data(operating_range: "OperatingRange") -> Iterator[pd.DataFrame]:
+    """List the cables and the devices that the checks pass over."""
+    from pipeline.equipment.line_library import cross_sections
+
+    placed = operating_range.strongest
+    apparatus, names = placed.apparatus, placed.scheme.names
+    lines, devices = apparatus.lines.table, apparatus.tables["Devices"]
+    bare = cross_sections(lines, apparatus.context, apparatus.tables["Conductors"])[2] == "bare"
+    sized = lines.among("Name", placed.cables.name)
+    yield not_evaluated_rows(
+        "line", lines.names[~sized & ~bare], "cable withstand", "Its conductor's size and metal are not known."
+    )
+    no_return = sized & ~lines.among("Name", placed.return_conductors.name)
+    yield not_evaluated_rows("line", lines.names[no_return], "return conductor", "Its return conductor is not named.")
+    unset = devices.given("Element") & ~np.isin(devices["Kind"], ASSEMBLIES) & ~devices.among("Name", names)
+    unset &= devices["Kind"] != "switch"
+    yield not_evaluated_rows("device", devices.names[unset], "coordination", "It has no row in Protection.")
+    bypassed = placed.undefined | np.isin(np.arange(len(names)), placed.zoning.bypassed["device"])
+    yield not_evaluated_rows("device", names[bypassed], "coordination", "Another way with no device leads round it.")
 
 
 class Protection(Study):
@@ -29,40 +92,30 @@ class Protection(Study):
         return len(model.apparatus.tables["Protection"]) > 0
 
     def check_connections(self, model: Model) -> None:
-        from pipeline.protection import damage, devices, fault_levels
+        from pipeline.protection import devices, fault_levels
+        from pipeline.protection.protected import Cables
 
         devices.review(fault_levels.maximum(model))
-        damage.Cables.of(model.apparatus)
+        Cables.of(model.apparatus)
 
     def solve(self, scenario: Scenario) -> Tables:
-        from pipeline.protection import coordination, damage, devices, reach, sequence
+        from pipeline.protection import devices, sequence
 
-        apparatus, levels = scenario.model.apparatus, scenario.fault_levels
-        maximum, minimum = levels[0], levels[-1]
-        if not len(maximum.scheme.devices):
+        strongest = scenario.operating_range.strongest
+        if not len(strongest.scheme.devices):
             return {}
-        scenario.stage("Checking the protection")
-        units, cables = damage.Units.of(apparatus), damage.Cables.of(apparatus)
-        bolted = [level for level in levels if level is maximum or not level.repeats(maximum)]
-        events = [
-            event
-            for case, faults in scenario.model.cases.items()
-            if faults
-            for event in sequence.events(maximum, case, faults)
-        ]
-        found = {
-            COORDINATION: stacked(
-                rows for level in bolted for rows in coordination.margins(level, level is bolted[-1])
-            ),
-            REACH: stacked(reach.reaches(minimum)),
-            UNPROTECTED: reach.unprotected(minimum),
-            DAMAGE: stacked(rows for level in bolted for rows in damage.checks(level, units, cables)),
-            SEQUENCE_OF_OPERATION: records(events, sequence.Event),
-            PROTECTIVE_DEVICES: devices.overview(maximum),
+        checked = [_checks(each) for each in scenario.operating_ranges("Checking the protection")]
+        found = {table: stacked(each[table] for each in checked) for table in checked[0]}
+        cases = [(case, faults) for case, faults in scenario.model.cases.items() if faults]
+        events = [event for case, faults in cases for event in sequence.events(strongest, case, faults)]
+        found[SEQUENCE_OF_OPERATION] = records(events, sequence.Event)
+        found[PROTECTIVE_DEVICES] = devices.overview(scenario.operating_range)
+        tables = {
+            table.name: _filled(table, rows.assign(scenario=scenario.name))
+            for table, rows in found.items()
+            if len(rows)
         }
-        return {
-            table.name: table.filled(rows.assign(scenario=scenario.name)) for table, rows in found.items() if len(rows)
-        }
+        return tables | {"not_evaluated": stacked(_lacking_data(scenario.operating_range))}
 
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
         if not len(equipment["Protection"]):
@@ -75,3 +128,16 @@ class Protection(Study):
         rules = {COORDINATION: coordination.governing, REACH: reach.governing, DAMAGE: damage.governing}
         rules[UNPROTECTED] = first
         return {table.name: rule(tables[table.name]) for table, rule in rules.items() if table.name in tables}
+
+    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+        if COORDINATION.name in tables:
+            pairs = tables[COORDINATION.name].query("verdict == 'not evaluated'")
+            names = (pairs["device"] + " with " + pairs["backup"]).unique()
+            yield not_evaluated_rows(
+                "pair of devices", names, "coordination", "The fault current is past the end of the backup's curve."
+            )
+        if DAMAGE.name in tables:
+            unchecked = tables[DAMAGE.name].query("verdict == 'not evaluated'")
+            for (check, reason), rows in unchecked.groupby(["check", "note"], sort=False):
+                kind = "transformer" if check == "through-fault" else "line"
+                yield not_evaluated_rows(kind, rows["element"], str(check), str(reason))

@@ -1,6 +1,6 @@
 """One scenario's solutions that several studies share. Each is worked out once, when first asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,12 @@ from pipeline.standards.stresses import Bolted, Stresses
 from pipeline.workbook.notation.fault_types import SHORTS
 
 if TYPE_CHECKING:
-    from pipeline.protection.level import Level
+    from pipeline.protection.case import ProtectionCase
+    from pipeline.protection.operating_range import OperatingRange
+    from pipeline.standards.duty import Check
+
+# A device that fails one of these checks of duty cannot be relied on to break the current.
+_INTERRUPTING_CHECKS = ("interrupting", "asymmetrical", "voltage")
 
 
 class Scenario:
@@ -61,9 +66,33 @@ class Scenario:
         return {case: self.model.solve_case(faults) for case, faults in self.model.cases.items()}
 
     @cached_property
-    def fault_levels(self) -> "tuple[Level, Level]":
-        """The maximum and the minimum, with the protective devices placed in them."""
+    def duty_checks(self) -> "list[Check]":
+        from pipeline.studies.device_duty import duties
+
+        return duties(self)
+
+    @cached_property
+    def operating_range(self) -> "OperatingRange":
+        """What protection and arc flash are judged over. A device that fails its duty here clears nothing in it."""
+        from pipeline.protection.operating_range import OperatingRange
+
+        protective = len(self.model.apparatus.tables["Protection"]) > 0
+        checks = self.duty_checks if protective else []
+        failed = {check.device for check in checks if check.verdict == "fail" and check.check in _INTERRUPTING_CHECKS}
+        return OperatingRange.of(self.model, failed)
+
+    def operating_ranges(self, work: str) -> "Iterator[OperatingRange]":
+        """Yield the operating range, and then the same with each outage of N-1. `work` is told as progress."""
+        self.stage(work)
+        yield self.operating_range
+        for number, without in enumerate(self.operating_range.outages(), 1):
+            self.stage(f"{work}, outage {number:,} of {len(self.operating_range.outage_elements):,}")
+            yield without
+
+    @cached_property
+    def fault_levels(self) -> "tuple[ProtectionCase, ProtectionCase]":
+        """The strongest and the weakest case of the operating range."""
         from pipeline.protection import fault_levels
 
-        maximum = fault_levels.maximum(self.model)
-        return maximum, fault_levels.minimum(self.model, maximum.scheme)
+        strongest = self.operating_range.strongest
+        return strongest, fault_levels.minimum(self.model, strongest.scheme)

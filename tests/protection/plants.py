@@ -13,7 +13,8 @@ def element(device, curve, pickup=None, dial=None, delay=None, **more):
 
 
 def device(name, bus, switched, kind="breaker", **more):
-    return {"Name": name, "Bus": bus, "Element": switched, "Kind": kind, "Cycles": 3} | more
+    cycles = 3 if kind in ("breaker", "recloser") else None
+    return {"Name": name, "Bus": bus, "Element": switched, "Kind": kind, "Cycles": cycles} | more
 
 
 def points(name, *rows):

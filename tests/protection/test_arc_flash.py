@@ -33,13 +33,14 @@ def test_the_line_side_of_a_main_waits_for_the_primary():
     assert any("barriered" in text for text in said(study(plant(MAIN, places=[place()])).messages, "warning"))
 
 
-def test_the_weakest_supply_governs_where_it_misses_the_instantaneous():
+def test_a_weaker_supply_governs_where_it_just_misses_the_instantaneous():
     sheets = plant(element("Main", "definite", 4000, delay=0.4), element("Main", "definite", 16000, delay=0.05))
     strong = study(sheets | {"Arc flash": [place()]})
     assert any("Isc3 min is blank" in text for text in said(strong.messages, "warning"))
     sheets["Sources"][0]["Isc3 min"] = 2
     weak = study(sheets | {"Arc flash": [place()]})["arc_flash"].iloc[0]
-    assert (strong["arc_flash"]["level"][0], weak["level"], weak["reduced_clearing_s"]) == ("max", "min", 0.4)
+    assert (strong["arc_flash"]["level"][0], weak["level"], weak["reduced_clearing_s"]) == ("max", "between", 0.4)
+    assert weak["reduced_arcing_ka"] == approx(16, rel=1e-4)
     assert weak["energy_cal_cm2"] > 4 * strong["arc_flash"]["energy_cal_cm2"][0]
 
 

@@ -37,7 +37,7 @@ def test_curves_that_cross_only_part_way_along_a_cable_are_found():
     main = [element("Main", "definite", 3000, delay=0.3), element("Main", "definite", 19900, delay=0.06)]
     found = row(study(plant(slow, fast, *main))["coordination"], function="phase")
     assert (found["verdict"], found["margin_s"]) == ("fail", approx(-0.04))
-    assert found["location"].startswith("between") and 19.9 <= found["device_ka"] <= 20
+    assert found["location"].endswith("% along Cable") and 19.9 <= found["device_ka"] <= 20
 
 
 def test_a_ground_element_that_outruns_a_feeder_without_one():

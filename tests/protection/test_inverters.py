@@ -5,10 +5,11 @@ import pytest
 
 from pipeline.faults import settling
 from pipeline.faults.cases import Fault, solve_case
-from pipeline.network.model import NONE
-from pipeline.protection import fault_levels
-from pipeline.protection.level import measured
+from pipeline.protection.case import measured
+from pipeline.protection.cases import Cases
+from pipeline.protection.fault_currents import Faults
 from pipeline.protection.openings import Openings
+from pipeline.protection.operating_range import OperatingRange
 from tests.faults.test_followers import mixed
 from tests.networks import said, study
 from tests.protection.plants import element, place, plant
@@ -18,14 +19,13 @@ from tests.protection.test_openings import model_of
 @pytest.mark.parametrize("options", [{}, {"Prefault": "load flow", "unbalanced": True}], ids=str)
 def test_every_terminal_carries_what_the_named_case_says(options):
     model = model_of(mixed(2, **options))
-    level, every = fault_levels.maximum(model), np.arange(len(model.network.terminals))
-    bus = np.full(len(every), 2)
-    phase, _ = level.currents(bus, 0 * every + NONE, every)
-    for short, amps in list(zip(level.shorts, phase, strict=True))[::2]:
-        kind = short.fault, short.phases
-        wanted = measured(solve_case(model.zones[0], [Fault(*kind, 2)]).terminal_current)[0]
-        np.testing.assert_allclose(amps / level.base_amps[every], wanted, atol=1e-6)
-        through = Openings(level.ports, kind, bus[:1], 0 * every, every).solve(np.ones(1, bool))[2]
+    whole, every = OperatingRange.of(model), np.arange(len(model.network.terminals))
+    faults = Faults(whole, np.array([2]), Cases.at(0, 1))
+    for kind in whole.strongest.fault_types[::2]:
+        wanted = measured(solve_case(model.zones[0], [Fault(kind.fault, kind.phases, 2)]).terminal_current)[0]
+        amps = measured(faults.terminal_currents(0 * every, every, [kind])[:, 0])[0]
+        np.testing.assert_allclose(amps / whole.strongest.base_amps[every], wanted, atol=1e-6)
+        through = Openings(faults, kind, 0 * every, every).solve(np.ones(1, bool))[2]
         np.testing.assert_allclose(measured(through)[0], wanted, atol=1e-6)
 
 

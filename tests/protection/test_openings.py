@@ -10,8 +10,11 @@ from pipeline.equipment.apparatus import Apparatus
 from pipeline.faults.cases import Fault, solve_case
 from pipeline.messages import Log
 from pipeline.network.system import System
+from pipeline.protection.case import FaultType
+from pipeline.protection.cases import STEPS, Cases
+from pipeline.protection.fault_currents import Faults
 from pipeline.protection.openings import Openings
-from pipeline.protection.ports import Ports
+from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.sequence import disconnected
 from pipeline.protection.zoning import Ends, Zoning
 from pipeline.standards.methods import Model
@@ -33,7 +36,7 @@ def test_openings_agree_with_a_fresh_solution(options):
     if "Prefault" in options:  # a motor keeps its voltage through an opening, which a fresh steady state does not
         sheets["Motors"] = []
     model = model_of(sheets)
-    network, ports = model.network, Ports(model.zones)
+    network, whole = model.network, OperatingRange.of(model)
     every, kinds = np.arange(len(network.terminals)), network.elements.kind[network.terminals.element]
     # Inverters keep the angle that they had before the opening, so there the whole network is compared.
     opened = np.array(
@@ -41,7 +44,7 @@ def test_openings_agree_with_a_fresh_solution(options):
     )
     for kind in KINDS:
         for bus in (1, int(network.terminals.bus[np.flatnonzero(kinds == "transformer")[0]])):
-            openings = Openings(ports, kind, np.array([bus]), 0 * every, every)
+            openings = Openings(Faults(whole, np.array([bus]), Cases.at(0, 1)), FaultType(*kind, ""), 0 * every, every)
             for terminal in opened:
                 openings.open(np.array([terminal]))
             into, _, through = openings.solve(np.ones(1, bool))
@@ -52,19 +55,26 @@ def test_openings_agree_with_a_fresh_solution(options):
             np.testing.assert_allclose(np.abs(to_phases(np.vstack([into, through]))), wanted, atol=1e-6)
 
 
-def test_a_fault_inside_a_line_with_its_far_end_open():
+@pytest.mark.parametrize("position", [0, 0.375, 1])
+def test_a_fault_along_a_line_with_one_end_open(position):
     model = model_of(generated(5))
-    network = model.network
+    network, whole = model.network, OperatingRange.of(model)
+    faults = Faults(whole, np.flatnonzero(whole.strongest.locations.line == 0), Cases.at(0, 1, int(position * STEPS)))
     line = int(np.flatnonzero(network.elements.kind == "line")[0])
     near, far = ends = np.flatnonzero(network.terminals.element == line)
     bus = network.terminals.bus[near]
     for kind in KINDS:
         for place, end in enumerate(("from", "to")):
-            openings = Openings(Ports(model.zones), kind, np.array([bus]), 0 * ends, ends, ends == near)
+            openings = Openings(faults, FaultType(*kind, ""), 0 * ends, ends)
             openings.open(np.array([place]))
-            fresh = solve_case(model.zones[0], [Fault(*kind, bus, 0, line, 0, end)])
+            fresh = solve_case(model.zones[0], [Fault(*kind, bus, 0, line, position, end)])
             found = openings.solve(np.ones(1, bool))[2]
-            np.testing.assert_allclose(np.abs(found), np.abs(fresh.terminal_current[[near, far]]), atol=1e-7)
+            np.testing.assert_allclose(
+                np.abs(found),
+                np.abs(fresh.terminal_current[[near, far]]),
+                atol=1e-7,
+                rtol=1e-3 * (0 < position < 1) + 1e-7,
+            )
 
 
 def test_a_zones_feeders_are_the_devices_that_could_supply_it_alone():

@@ -45,11 +45,11 @@ def test_even_the_brief_has_the_passes_that_are_qualified(example):
     _, opening, *rest = protection.in_brief(view, FINDINGS)
     [pairs] = (block for block in rest if isinstance(block, Table))
     assert [cells[-1] for cells in pairs.parts[0].rows] == ["fail", "fail", "pass*", "pass*"]
-    assert "under Neutral" in opening.text
+    assert "rest on a stand-in" in opening.text
 
 
 def test_a_cable_has_the_insulation_of_its_library_row(example):
-    cable = example["damage"].set_index("element").loc["T1 cable"]
+    cable = example["damage"].set_index(["element", "check"]).sort_index().loc["T1 cable", "cable withstand"]
     # IEC 60364-5-54 gives k = 143 for copper in EPR, and 2/0 is 67.4 mm².
     assert cable["limit_s"] == approx((143 * 67.43 / 1000 / cable["current_ka"]) ** 2, rel=0.01)
     assert any(each.item == "T1 cable" and each.text.endswith("which has EPR.") for each in example.messages)

@@ -15,12 +15,12 @@ from pipeline.report.diagrams.scope import choose
 from pipeline.report.document import Block, Calculation, Heading, Paragraph, Picture
 from pipeline.report.drawing import INK
 from pipeline.report.figures.palette import RED
-from pipeline.report.protection_findings import HOOD, calories, worst_place
+from pipeline.report.protection_findings import HOOD, calories, case_words, worst_place
 from pipeline.report.tables import Column, number, tabulate, text
 from pipeline.report.view import StudyView
 from pipeline.report.wording import BLANK, Row, fixed, records
 
-_MOST_AT_A_BUS = 3
+_MAX_AT_A_BUS = 3
 
 
 def _reduced(row: Row) -> bool:
@@ -28,12 +28,13 @@ def _reduced(row: Row) -> bool:
 
 
 def _energy(row: Row) -> str:
-    return calories(row["energy_cal_cm2"]) + "*" * (row["cut_off"] == "yes")
+    return calories(row["energy_cal_cm2"]) + ("*" if row["cut_off"] == "yes" else "")
 
 
-def _case(study: StudyView, row: Row) -> str:
-    words = [row["scenario"]] * bool(study.in_scenario()) + [f"{row['level']}imum level"]
-    return ", ".join(words + ["reduced current"] * _reduced(row))
+def _case(study: StudyView, row: Row, in_full: bool = False) -> str:
+    words = [row["scenario"]] if study.in_scenario() else []
+    words += [row["case"].replace(";", ",")] if in_full and row["case"] else case_words(row) or ["maximum"]
+    return ", ".join([*words, "reduced current"] if _reduced(row) else words)
 
 
 def _mark(row: Row) -> str:
@@ -47,7 +48,7 @@ def _energies(
     noted_length: tables.Length = tables.DETAIL,
 ) -> Iterator[Block]:
     def governing(name: str, heading: str, decimals: int) -> Column:
-        return Column(heading, lambda row: fixed(row["reduced_" * _reduced(row) + name], decimals))
+        return Column(heading, lambda row: fixed(row[f"reduced_{name}" if _reduced(row) else name], decimals))
 
     place, figures = text("name", "Place"), places.dropna(subset="energy_cal_cm2")
     columns = [
@@ -61,9 +62,8 @@ def _energies(
         Column("Worst case", lambda row: _case(study, row), True),
     ]
     note = f"Energies are rounded up, and marked above {HOOD:g} cal/cm², where NFPA 70E asks for an arc-rated hood."
-    note += " * The arc outlasts the maximum time, in this case or in one with less energy; see the notes." * bool(
-        (figures["cut_off"] == "yes").any()
-    )
+    if (figures["cut_off"] == "yes").any():
+        note += " * The arc outlasts the maximum time, in this case or in one with less energy; see the notes."
     caption, order = "Incident energy at the working distance, highest first", "highest first"
     yield tabulate(caption, figures, columns, "arc_flash", length, order=order, mark=_mark, note=note)
 
@@ -92,17 +92,18 @@ def _one_line(study: StudyView, places: pd.DataFrame) -> Iterator[Block]:
     marks: dict[str, list[Label]] = {}
     for row in records(places):
         high, blank = row["energy_cal_cm2"] > HOOD, math.isnan(row["energy_cal_cm2"])
-        words = "no figure" if blank else _energy(row) + " cal/cm²" + ", line side" * bool(row["line_side_of"])
+        words = "no figure" if blank else _energy(row) + " cal/cm²" + (", line side" if row["line_side_of"] else "")
         marks.setdefault(row["bus"], []).append(named(words, bold=bool(high), colour=RED if high else INK, room=70))
     scope = choose(study.results, study.scenario, (list(marks), "the places with the most energy"))
     schematic, nodes = one_line_schematic(study.results, study.scenario, scope), {}
     for at, node in schematic.nodes.items():
         own = marks.get(node.name, [])
         label = named(node.name, BUS_SIZE, True) + plain(voltage(node.level), colour=node.colour)
-        more = plain(f"and {len(own) - _MOST_AT_A_BUS} lower" * (len(own) > _MOST_AT_A_BUS))
-        nodes[at] = replace(node, label=sum(own[:_MOST_AT_A_BUS], label) + more)
+        more = plain(f"and {len(own) - _MAX_AT_A_BUS} lower" if len(own) > _MAX_AT_A_BUS else "")
+        nodes[at] = replace(node, label=sum(own[:_MAX_AT_A_BUS], label) + more)
     remark = "At each bus: each place's worst incident energy."
-    remark += " * Cut off at the maximum time." * bool((places["cut_off"] == "yes").any())
+    if (places["cut_off"] == "yes").any():
+        remark += " * Cut off at the maximum time."
     schematic = replace(schematic, title="Incident energies on the one-line", nodes=nodes, remarks=[remark])
     drawing = pagination.draw(with_devices(schematic, study.results), scope.note)
     for place, figure in enumerate(drawing.figures):
@@ -115,10 +116,11 @@ def _worked(study: StudyView, place: Row) -> Iterator[Block]:
 
     current, intervals = "reduced" if _reduced(place) else "full", study.results["arc_flash_intervals"]
     intervals = intervals[(intervals["name"] == place["name"]) & (intervals["current"] == current)]
-    other = place["reduced_" * (current == "full") + "energy_j_cm2"]
+    other = place["reduced_energy_j_cm2" if current == "full" else "energy_j_cm2"]
     yield Heading(f"The worst place: {place['name']}", 2)
     yield Paragraph(
-        f"The worst case is {_case(study, place)}. The {'full' if _reduced(place) else 'reduced'} arcing current gives "
+        f"The worst case is {_case(study, place, in_full=True)}. "
+        f"The {'full' if _reduced(place) else 'reduced'} arcing current gives "
         f"{calories(other / JOULES_PER_CALORIE)} cal/cm² there. Currents are in kA, lg is the logarithm to base 10, "
         "and the coefficients are those of IEEE 1584-2018, Tables 1 to 7, at the reference voltage in brackets. CF "
         "corrects for the enclosure, f reduces the arcing current Iarc, P and x are parts of the fitted equations, E "
@@ -137,9 +139,11 @@ def _opening(study: StudyView) -> Iterator[Block]:
     scope = f"scenario {study.scenario} alone, so another may be worse" if alone else "every scenario"
     yield Paragraph(
         f"Incident energy is by IEEE 1584-2018, at the full and the reduced arcing current, each with its own clearing "
-        f"time, and at the maximum and the minimum fault level of {scope}. The worst case is shown. A device sees its "
-        "share of the bolted current times arcing over bolted current, and acts at the top of its band. Each opening "
-        "starts a new interval on the network that is left, and the energies add. Motors feed for "
+        f"time, over the whole operating range of {scope}. The worst case is shown, by what differs from the "
+        "strongest one. It often lies between the ends, where the arcing current just misses a pickup. A device sees "
+        "its share of the bolted current times arcing over bolted current, and acts at the top of its band. Each "
+        "opening starts a new interval on the network that is left, and the energies add. A device over its "
+        "interrupting rating clears nothing. Motors feed for "
         f"{study.settings['Motor decay']:g} cycles. The boundary is where the energy falls to 1.2 cal/cm². The figures "
         "hold only while the devices keep these settings and are maintained."
     )

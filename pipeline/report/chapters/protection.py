@@ -9,14 +9,23 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.chapters import time_current
 from pipeline.report.document import Block, Heading, Paragraph
-from pipeline.report.protection_findings import crossing, crossing_pair, estimated
+from pipeline.report.protection_findings import (
+    case_words,
+    crossing,
+    crossing_pair,
+    estimated,
+    fault_words,
+    stand_in_sentences,
+)
 from pipeline.report.tables import Column, number, tabulate, text
 from pipeline.report.view import StudyView
 from pipeline.report.wording import BLANK, Row, fixed, listed, records
 
 
 def _never(rows: pd.DataFrame) -> str:
-    return " ∞ means that the device does not pick up." * (math.inf in rows.filter(regex="_s$").to_numpy())
+    if math.inf in rows.filter(regex="_s$").to_numpy():
+        return " ∞ means that the device does not pick up, or cannot interrupt."
+    return ""
 
 
 def _mark(row: Row) -> str:
@@ -27,15 +36,30 @@ def _starred(rows: pd.DataFrame, qualified: pd.Series) -> pd.DataFrame:
     return rows.assign(verdict=rows["verdict"].mask(qualified, "pass*"))
 
 
-def _fault(study: StudyView, place: str = "location") -> Column:
+def _fault(study: StudyView, notes_on_passes: bool = True) -> Column:
     def cell(row: Row) -> str:
         if not row["fault"]:
-            return row["note"] if row["verdict"] != "pass" or place == "location" else BLANK
-        where = row[place] if row[place].startswith("between ") else f"at {row[place]}"
-        case = [row["scenario"]] * (row["scenario"] != study.scenario) + ["minimum"] * (row.get("level") == "min")
-        return f"{row['fault']} {where}" + "".join(f", {words}" for words in case)
+            return row["note"] if row["verdict"] != "pass" or notes_on_passes else BLANK
+        scenario = [] if row["scenario"] == study.scenario else [row["scenario"]]
+        return ", ".join([fault_words(row), *scenario, *case_words(row)])
 
-    return Column("Fault", cell, True)
+    return Column("Fault and case", cell, True)
+
+
+def _stand_ins(rows: pd.DataFrame, name: str) -> str:
+    return "".join(f" * {sentence}" for sentence in stand_in_sentences(rows, name, 300))
+
+
+def _range(study: StudyView) -> Paragraph:
+    outages = ", with each element out in turn" if study.settings["Contingencies"] == "N-1" else ""
+    return Paragraph(
+        f"Every check takes the worst case of the operating range in every scenario{outages}: any supply level from "
+        "the minimum to the maximum, motors and inverters on or off, the transformers' tolerance, the conductors' "
+        "temperature and the prefault voltage, with every type of fault at every bus and at every point of every line. "
+        "A row names what differs from the strongest case. Minimum means that all of them are at their weakest, and a "
+        "percentage is of the way up from the least supply, impedance or temperature. The worksheets give each case in "
+        "full, to be typed into a scenario."
+    )
 
 
 def _noted(rows: list[tuple[str, str]], usual: str) -> str:
@@ -57,8 +81,8 @@ def _coordination(study: StudyView) -> Iterator[Block]:
         yield Paragraph("No device has another between it and a source, so there is no pair to coordinate.")
         return
     yield Paragraph(
-        "Each device is set against the next ones towards a source, over the faults that both see, at the maximum and "
-        "the minimum fault level of every scenario. The margin runs from the device's clearing, with its breaker's "
+        "Each device is set against the next ones towards a source, and against any healthy feeder that picks up on "
+        "its own backfeed. The margin runs from the device's clearing, with its breaker's "
         "time and at the top of its band, to the soonest that the backup can act. It must be "
         f"{study.settings['Coordination margin']:g} s where either has a relay. Between fuses and trip units the bands "
         "need only a gap, but a fuse above 1 kV must clear in 75 % of a backup fuse's melting time."
@@ -84,15 +108,18 @@ def _coordination(study: StudyView) -> Iterator[Block]:
             f"first: {listed(map(crossing_pair, records(rows[crosses])), 600)}."
         )
     # Those rows go before the plain passes, which a long table leaves out.
-    rows = _starred(rows, crosses).sort_values("verdict", key=lambda verdict: verdict == "pass", kind="stable")
+    note += _stand_ins(rows, "device")
+    rows = _starred(rows, crosses | estimated(rows)).sort_values(
+        "verdict", key=lambda verdict: verdict == "pass", kind="stable"
+    )
     yield tabulate(caption, rows, columns, "coordination", tables.FINDINGS, order="worst first", mark=_mark, note=note)
 
 
 def _reach(study: StudyView) -> Iterator[Block]:
     yield Heading("Reach", 2)
     yield Paragraph(
-        "A device's zone runs to the next devices. It must pick up for the weakest fault there, at the minimum fault "
-        "level of every scenario. Ground faults of 10 A or less are left out, as such systems alarm and run on."
+        "A device's zone runs to the next devices. It must pick up for the weakest fault there. "
+        "Ground faults of 10 A or less are left out, as such systems alarm and run on."
     )
     if "reach" in study:
         columns = [
@@ -106,10 +133,7 @@ def _reach(study: StudyView) -> Iterator[Block]:
         ]
         usual = "Currents are what the device measures, at its own voltage. A pickup is at the top of its band."
         rows, note = study.results["reach"], _notes(study, "reach", "device", usual)
-        if (doubtful := estimated(rows)).any():
-            from pipeline.protection.reach import ESTIMATED
-
-            rows, note = _starred(rows, doubtful), f"{note} * {ESTIMATED}"
+        rows, note = _starred(rows, estimated(rows)), note + _stand_ins(rows, "device")
         caption = "The weakest phase fault and ground fault in each zone, worst first"
         yield tabulate(caption, rows, columns, "reach", order="worst first", mark=_mark, note=note)
     if "unprotected" in study:
@@ -123,16 +147,16 @@ def _damage(study: StudyView) -> Iterator[Block]:
         return
     yield Heading("Transformers and cables", 2)
     yield Paragraph(
-        "The devices on a transformer's supply side must clear a bolted fault at its other terminals within the "
-        "through-fault limit of IEEE C57.109, which is for liquid-immersed units, and must ride through its inrush for "
-        "0.1 s. A cable's devices must clear a fault at either end before the conductor, losing no heat, passes its "
-        "short-circuit temperature."
+        "A transformer's devices must clear any fault in its zone within the through-fault limit of IEEE C57.109, "
+        "which is for liquid-immersed units. Each device must ride for 0.1 s through the inrush of all the "
+        "transformers that it energises. A cable's devices must clear any fault that it carries before its conductor "
+        "or its return conductor, losing no heat, passes the short-circuit temperature."
     )
     columns = [
         text("element"),
         text("check"),
         text("device"),
-        _fault(study, "bus"),
+        _fault(study, notes_on_passes=False),
         number("current_ka", "Current [kA]", 2),
         number("device_s", "Device [s]", 3),
         number("limit_s", "Limit [s]", 3),
@@ -140,10 +164,11 @@ def _damage(study: StudyView) -> Iterator[Block]:
     ]
     caption, rows = "Withstand against clearing time, worst first", study.results["damage"]
     usual = (
-        "A fault's current is that in the winding or in one conductor, at the faulted bus's voltage. Inrush is at the "
+        "A fault's current is that in the winding or in one conductor, before any device opens. Inrush is at the "
         f"device, which must be slower than the limit.{_never(rows)}"
     )
-    note = _notes(study, "damage", "element", usual)
+    note = _notes(study, "damage", "element", usual) + _stand_ins(rows, "element")
+    rows = _starred(rows, estimated(rows))
     yield tabulate(caption, rows, columns, "damage", order="worst first", mark=_mark, note=note)
 
 
@@ -151,12 +176,12 @@ def _sequence(study: StudyView) -> Iterator[Block]:
     if "sequence_of_operation" not in study:
         return
     yield Heading("Sequence of operation", 2)
+    decay = f" Motors feed for {study.settings['Motor decay']:g} cycles, so a current may be below the first cycle's."
     yield Paragraph(
         "After each opening the network is solved again, and each relay carries on from where it had got to. Times are "
         "the top of each band, from the start of the fault. Every device opens all its poles, and none recloses. A "
         "device that resets had run the share of its time that is shown."
-        + f" Motors feed for {study.settings['Motor decay']:g} cycles, so a current may be below the first cycle's."
-        * bool(len(study.results.equipment["Motors"]))
+        + (decay if len(study.results.equipment["Motors"]) else "")
     )
 
     def outcome(row: Row) -> str:
@@ -173,13 +198,13 @@ def _sequence(study: StudyView) -> Iterator[Block]:
         Column("Outcome", outcome, True),
         seconds("trips_s", "Trips"),
         seconds("opens_s", "Opens"),
-        Column("Fault left [kA]", lambda row: "" if row["outcome"] == "resets" else fixed(row["remaining_ka"])),
+        Column("Fault left [kA]", lambda row: "" if math.isnan(row["remaining_ka"]) else fixed(row["remaining_ka"])),
     ]
     caption = f"Who trips in each named case{study.in_scenario()}"
-    note = "The worksheet has every scenario." * (len(study.scenarios) > 1)
+    note = "The worksheet has every scenario." if len(study.scenarios) > 1 else ""
 
     def mark(row: Row) -> str:
-        return "fail" * (row["outcome"] == "not cleared")
+        return "fail" if row["outcome"] in ("not cleared", "over its rating") else ""
 
     rows = study["sequence_of_operation"]
     yield tabulate(caption, rows, columns, "sequence_of_operation", tables.FINDINGS, mark=mark, note=note)
@@ -189,6 +214,7 @@ def section(study: StudyView) -> Iterator[Block]:
     if "protective_devices" not in study:
         return
     yield Heading("Protection")
+    yield _range(study)
     for part in (_coordination, _reach, _damage, _sequence, time_current.section):
         yield from part(study)
 
@@ -205,12 +231,9 @@ def in_brief(study: StudyView, length: tables.Length) -> Iterator[Block]:
         for name, rows in made.items()
     }
     tally = [f"{(rows['verdict'] == 'pass').sum():,} of {len(rows):,} for {name}" for name, rows in made.items()]
-    passing = f"The checks that pass are {listed(tally)}. " * bool(tally)
-    doubt = ""
-    if "reach" in made and (count := int(estimated(made["reach"]).sum())):
-        from pipeline.protection.reach import ESTIMATED
-
-        doubt = f" There is a doubt in {count:,} of the passes for reach. {ESTIMATED}"
+    passing = f"The checks that pass are {listed(tally)}. " if tally else ""
+    count = sum(int(estimated(rows).sum()) for rows in made.values())
+    doubt = f" Of the passes, {count:,} rest on a stand-in, such as a cable's estimated Z0." if count else ""
     yield Paragraph(
         f"{passing}Any others follow, and any pair whose curves cross. The full report has them all, with the "
         f"time-current plots.{doubt}"

@@ -1,0 +1,230 @@
+"""Many faults at once, each at its own location and in its own case of the operating range, as phasors.
+
+A current I drawn at the fraction x of a line acts on the rest of the network as (1 - x) I drawn at its From bus and
+x I at its To bus. The voltage at the fault is the same mix of those buses' voltages, less x (1 - x) Z I. So a fault
+anywhere on a line needs no network of its own.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.faults.sweep import sweep
+from pipeline.faults.thevenin import Thevenin
+from pipeline.network.model import NONE
+from pipeline.protection import ragged
+from pipeline.protection.case import GROUND_FAULTS, FaultType, measured
+from pipeline.protection.cases import STEPS, Axis, Cases
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.symmetrical import SEQUENCES, ZERO, Complex, Index, Mask, Real, times
+
+
+def as_matrices(responses: Complex) -> Complex:
+    """Responses among the three sequences, of which an uncoupled network keeps only the diagonal."""
+    return responses if responses.ndim == 3 else responses[:, :, None] * np.eye(3)
+
+
+class Faults:
+    """Arrays are in pu and by sequence. Methods take rows that each name one `fault`, by its place here."""
+
+    def __init__(self, operating_range: OperatingRange, location: Index, cases: Cases) -> None:
+        self.range, self.location, self.cases = operating_range, location, cases
+        self.placed, self.responses = operating_range.strongest, operating_range.responses
+        self.every = np.arange(len(location))
+        # Each fault's ends are ordered so that only a fault part way along a line has a second one.
+        ends = np.where((cases.position == STEPS)[:, None], [1, 0], [0, 1])
+        self._buses = self.placed.locations.bus[location[:, None], ends]
+        self._terminals = self.placed.locations.terminal[location[:, None], ends]
+        self._along = cases.position % STEPS / STEPS
+        self.bus = self._buses[:, 0]
+        self._identity = np.eye(3) if self.responses.coupled else np.ones(3)
+        self._follows = bool(self.placed.network.injections.follows.any())
+        self._voltages: dict[FaultType | None, Complex] = {}
+        self._currents: dict[FaultType, tuple[Complex, Mask]] = {}
+
+    def __len__(self) -> int:
+        return len(self.location)
+
+    def port(self, terminal: Index) -> Index:
+        """A terminal's port. A bus's port is its own number."""
+        return self.placed.system.nodes + terminal
+
+    def _mixed(self, fault: Index, at_end: Callable[[Index, int], Complex]) -> Complex:
+        """Weight what `at_end` gives, for some of the rows and one end, by each fault's nearness to that end."""
+        values = at_end(np.arange(len(fault)), 0)
+        if len(inner := np.flatnonzero(self._along[fault])):
+            x = self._along[fault[inner]].reshape(-1, *[1] * (values.ndim - 1))
+            values[inner] += x * (at_end(inner, 1) - values[inner])
+        return values
+
+    def response(self, fault: Index, answering: Index, driven: Index) -> Complex:
+        """One port's answer to another, in each fault's network."""
+        return self.responses.response(self.cases.take(fault), answering, driven, self.bus[fault])
+
+    def to_fault_current(self, fault: Index, port: Index, internal: Mask | bool = False) -> Complex:
+        """Each port's answer to the current into the fault.
+
+        A terminal carries that current itself if the fault is just inside it. A winding, which is `internal`, does not.
+        """
+        external = ~np.broadcast_to(internal, len(fault))
+
+        def at_end(rows: Index, end: int) -> Complex:
+            own, terminal = fault[rows], self._terminals[fault[rows], end]
+            values = self.response(own, port[rows], self._buses[own, end])
+            values[(terminal != NONE) & (self.port(terminal) == port[rows]) & external[rows]] += self._identity
+            return values
+
+        return self._mixed(fault, at_end)
+
+    def voltage_to_emf(self, fault: Index, terminal: Index) -> Complex:
+        """The answer of the voltage at each fault to an emf in a terminal, by which an open device is modelled."""
+
+        def at_end(rows: Index, end: int) -> Complex:
+            own = fault[rows]
+            values = self.response(own, self._buses[own, end], self.port(terminal[rows]))
+            values[self._terminals[own, end] == terminal[rows]] -= self._identity
+            return values
+
+        return self._mixed(fault, at_end)
+
+    @cached_property
+    def impedance(self) -> Complex:
+        """The Thevenin impedance at each fault, as a matrix among the sequences."""
+
+        def at_end(rows: Index, end: int) -> Complex:
+            return self.to_fault_current(rows, self._buses[rows, end])
+
+        z, inner = -as_matrices(self._mixed(self.every, at_end)), np.flatnonzero(self._along)
+        line, networks = self.placed.locations.line[self.location[inner]], self.range.networks
+        cold, hot = networks.strong.lines.z[line], networks.weak.lines.z[line]
+        x, heat = self._along[inner, None, None], self.cases.share(Axis.TEMPERATURE)[inner, None, None]
+        z[inner] += x * (1 - x) * (cold + heat * (hot - cold))
+        return z
+
+    def before(self, fault: Index, port: Index, kind: FaultType) -> Complex:
+        """By row and sequence: each port's answer before the fault with no inverter, and what they add during it."""
+
+        def at_end(rows: Index, end: int) -> Complex:
+            cases, bus = self.cases.take(fault[rows]), self._buses[fault[rows], end]
+            values = self.responses.before(cases, port[rows], bus)
+            if self._follows:
+                values[..., 1] += self.responses.followed(cases, port[rows], bus, kind)
+            return values
+
+        # Only the inverters' part depends on where the fault is.
+        return self._mixed(fault, at_end) if len(self.placed.network.injections) else at_end(np.arange(len(fault)), 0)
+
+    def flowing_before(self, fault: Index, terminal: Index, kind: FaultType) -> Complex:
+        """`before` for terminals. Under a flat prefault with no inverters they carry nothing."""
+        if self.placed.zones[0].level is not None and not len(self.placed.network.injections):
+            return np.zeros((len(fault), 3, 2), complex)
+        return self.before(fault, self.port(terminal), kind)
+
+    def driving_voltage(self, kind: FaultType) -> Complex:
+        """`before` for the voltage at each fault."""
+        key = kind if self._follows else None
+        if key not in self._voltages:
+            self._voltages[key] = self._mixed(
+                self.every, lambda rows, end: self.before(rows, self._buses[rows, end], kind)
+            )
+        return self._voltages[key]
+
+    def fault_impedance(self, kind: FaultType) -> Complex:
+        if kind.fault != "SLG":
+            return np.zeros(len(self), complex)
+        return self.range.networks.fault_resistance[self.bus] * self.cases.share(Axis.FAULT_R)
+
+    @cached_property
+    def _grounding(self) -> tuple[Mask, Complex | None]:
+        """Whether each fault has a path to ground, which a motor may give; and `Thevenin.floating`."""
+        grounded = np.zeros(len(self), bool)
+        floating = np.zeros((len(self), 3, 3), complex) if self.placed.network.phased else None
+        motors = self.cases.corner & Axis.MOTORS.bit
+        for corner in np.unique(motors).tolist():
+            system, own = self.responses.corner(corner).system, motors == corner
+            grounded[own] = system.island[system.point(ZERO, self.bus[own])] == NONE
+            if floating is not None and system.frame is not None:
+                floating[own] = system.frame.floating[self.bus[own]]
+        return grounded, floating
+
+    @property
+    def grounded(self) -> Mask:
+        return self._grounding[0]
+
+    def current(self, kind: FaultType) -> tuple[Complex, Mask]:
+        """The current into each fault, NaN where it has no limit; and where it flows and is finite."""
+        if kind not in self._currents:
+            network, voltage = self.placed.network, self.driving_voltage(kind).sum(axis=2)
+            phases = network.bus_phases[self.bus] if network.phased else None
+            live, (grounded, floating) = self.placed.system.live[self.bus], self._grounding
+            thevenin = Thevenin(self.bus, self.impedance, voltage, 0 * voltage, grounded, live, phases, floating)
+            chosen = kind.phases if self.responses.coupled else ""
+            solved = sweep(thevenin, kind.fault, self.fault_impedance(kind), phases=chosen)
+            has_phases = self.placed.locations.phases[:, ["ABC".index(phase) for phase in kind.phases]].all(axis=1)
+            occurs = (solved.largest > 0) & has_phases[self.location] & (grounded | (kind.fault not in GROUND_FAULTS))
+            self._currents[kind] = solved.current, occurs
+        return self._currents[kind]
+
+    def terminal_currents(
+        self,
+        fault: Index,
+        terminal: Index,
+        kinds: Sequence[FaultType],
+        internal: Mask | bool = False,
+        variant: Index | None = None,
+    ) -> Complex:
+        """The phasors in A from each terminal's bus into its element, by row, type of fault and sequence.
+
+        With `variant`, each row has only the one type of fault at that place in `kinds`.
+        """
+        share, amps = self.to_fault_current(fault, self.port(terminal), internal), self.placed.base_amps[terminal, None]
+        found = np.zeros((len(kinds) if variant is None else 1, len(fault), len(SEQUENCES)), complex)
+        carries_load = self.placed.zones[0].level is None or len(self.placed.network.injections) > 0
+        for place in range(len(kinds)) if variant is None else np.unique(variant).tolist():
+            rows = slice(None) if variant is None else np.flatnonzero(variant == place)
+            (current, occurs), own = self.current(kinds[place]), fault[rows]
+            drawn = np.where(occurs[:, None], current, 0)[own]
+            flowing = times(share[rows], drawn) if self.responses.coupled else share[rows] * drawn
+            if carries_load:
+                flowing += self.flowing_before(own, terminal[rows], kinds[place]).sum(axis=2) * occurs[own, None]
+            found[place if variant is None else 0, rows] = flowing * amps[rows]
+        return found.swapaxes(0, 1)
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """What a device measures in a fault, by row and type of fault. The angles are all on one reference."""
+
+    phasors: Complex  # A by sequence, for each distinct row
+    distinct_row: Index
+    occurs: Mask
+
+    @cached_property
+    def magnitudes(self) -> tuple[Real, Real]:
+        """The largest phase current and 3 I0, in A."""
+        phase, ground = measured(self.phasors)
+        return phase[self.distinct_row], ground[self.distinct_row]
+
+
+def distinct_faults(operating_range: OperatingRange, location: Index, cases: Cases) -> tuple[Faults, Index]:
+    """The distinct faults among some rows, and each row's place among them."""
+    example, fault = ragged.distinct(location, cases.corner, cases.axis, cases.step, cases.position)
+    return Faults(operating_range, location[example], cases.take(example)), fault
+
+
+def measure(
+    faults: Faults, fault: Index, terminal: Index, kinds: Sequence[FaultType], variant: Index | None = None
+) -> Measurements:
+    """Measure at each terminal in its own fault, with every device closed. `variant` is as for `terminal_currents`."""
+    if variant is None:
+        example, row = ragged.distinct(fault, terminal)
+        occurs = np.column_stack([faults.current(kind)[1] for kind in kinds])[fault]
+        return Measurements(faults.terminal_currents(fault[example], terminal[example], kinds), row, occurs)
+    example, row = ragged.distinct(fault, terminal, variant)
+    occurs = np.zeros((len(fault), 1), bool)
+    for place in np.unique(variant).tolist():
+        occurs[variant == place, 0] = faults.current(kinds[place])[1][fault[variant == place]]
+    phasors = faults.terminal_currents(fault[example], terminal[example], kinds, variant=variant[example])
+    return Measurements(phasors, row, occurs)

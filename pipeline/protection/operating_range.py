@@ -1,0 +1,89 @@
+"""The operating range of one scenario: every state of the supply and the plant in which a verdict must hold.
+
+Coordination, reach, damage and arc flash all ask this one object. `fault_currents` solves faults anywhere in it,
+`search` finds the worst of them, and `case_names` says which case that is.
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
+from pipeline.messages import Log
+from pipeline.network.model import NONE
+from pipeline.network.spurs import Spurs
+from pipeline.protection import fault_levels
+from pipeline.protection.case import ProtectionCase
+from pipeline.protection.cases import Axis
+from pipeline.protection.range_networks import RangeNetworks
+from pipeline.protection.responses import Responses
+from pipeline.standards.methods import Model
+
+
+@dataclass(frozen=True)
+class OperatingRange:
+    """The range with every element of the scenario in service, or with one `outage`."""
+
+    model: Model
+    strongest: ProtectionCase  # it places the devices and the zones of protection for every case
+    log: Log  # the study's; under an outage the model has a log of its own, which nobody reads
+    outage: str = ""
+    alter: Callable[[Apparatus], Apparatus] | None = None  # see `weakest_with`
+
+    @classmethod
+    def of(cls, model: Model, overdutied: Collection[str] = ()) -> "OperatingRange":
+        """`overdutied` names the devices that are over their interrupting rating, and so clear nothing."""
+        return cls(model, fault_levels.maximum(model, overdutied), model.apparatus.context.log)
+
+    @cached_property
+    def networks(self) -> RangeNetworks:
+        return RangeNetworks(self.model, self.alter)
+
+    @cached_property
+    def responses(self) -> Responses:
+        return Responses(self.networks, self.strongest, None if self.alter else self.strongest.zones)
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        """What varies in this scenario."""
+        return self.networks.axes()
+
+    def weakest(self, bolted: bool = False) -> int:
+        """The corner of the least fault current; if `bolted`, with no resistance in the fault."""
+        return sum(axis.bit for axis in self.axes if not (bolted and axis == Axis.FAULT_R))
+
+    def corners(self, bolted: bool = False) -> list[int]:
+        """List the corners: the strongest, the weakest, and then the others from the strongest down."""
+        weakest = self.weakest(bolted)
+        if self.alter:
+            return [weakest]
+        bits = [axis.bit for axis in self.axes if axis.bit & weakest]
+        mixed = [sum(some) for count in range(1, len(bits)) for some in combinations(bits, count)]
+        return list(dict.fromkeys([0, weakest, *mixed]))
+
+    def weakest_with(self, alter: Callable[[Apparatus], Apparatus]) -> "OperatingRange":
+        """The weakest corner alone, with its equipment altered: a trial of how much a verdict owes to a default."""
+        return replace(self, alter=alter, log=Log())
+
+    @cached_property
+    def outage_elements(self) -> list[int]:
+        """The elements that N-1 takes out. One that feeds only a spur with nothing on it changes no other current."""
+        network = self.strongest.network
+        if self.model.apparatus.context.settings["Contingencies"] != "N-1":
+            return []
+        return np.flatnonzero(
+            np.isin(network.elements.sheet, OUTAGE_SHEETS) & (Spurs.of(network).head == NONE)
+        ).tolist()
+
+    def outages(self) -> Iterator["OperatingRange"]:
+        """Yield the range with each of `outage_elements` out in turn."""
+        apparatus, elements, scheme = self.model.apparatus, self.strongest.network.elements, self.strongest.scheme
+        for element in self.outage_elements:
+            table, name = apparatus.tables[elements.sheet[element]], elements.name[element]
+            tables = apparatus.tables | {table.sheet: table.select(table.names != name)}
+            model = Model(Apparatus.of(apparatus.scenario, tables, apparatus.unlogged().context))
+            strongest = fault_levels.maximum(model, scheme.names[scheme.overdutied])
+            yield OperatingRange(model, strongest, self.log, name)

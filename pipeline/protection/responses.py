@@ -1,0 +1,165 @@
+"""How the network answers at its buses and terminals, anywhere on the edges of the operating range.
+
+A linear network's every response is a bilinear function of any one impedance in it (Bode's bilinear theorem), so three
+solved networks give it exactly along the whole of an edge on which one source varies. Where several impedances vary
+together the edge is cut into pieces, each with its own three networks. A network is built only when it is asked for.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pipeline.faults.prefault import Zone
+from pipeline.network.model import NONE
+from pipeline.protection.case import FaultType, ProtectionCase
+from pipeline.protection.cases import STEPS, Axis, Cases
+from pipeline.protection.fixed_rule import converging
+from pipeline.protection.ports import Ports
+from pipeline.protection.range_networks import RangeNetworks, Shares
+from pipeline.symmetrical import SEQUENCES, Complex, Index, Real
+
+# A solved network is numbered by its corner, then by an axis and how many half-pieces it lies along that axis.
+_CORNERS, _AXES = 1 << len(Axis), len(Axis)
+
+
+def bilinear(start: Complex, middle: Complex, end: Complex, fraction: Real) -> Complex:
+    """Evaluate (a + b x) / (c + d x) through three values, at x = 0, 1/2 and 1, for each row's `fraction`.
+
+    Where its pole would lie near the interval, as when the values differ only by rounding, a parabola is used.
+    """
+    x = fraction.reshape(-1, *[1] * (start.ndim - 1))
+    first, second = middle - start, end - middle
+    regular = (first * second.conj()).real > 0
+    weight = np.divide(second, first, out=np.ones_like(first), where=regular)
+    parabola = start + x * (3 * first - second) + 2 * x**2 * (second - first)
+    return np.where(regular, start + (end - start) * x / (x + weight * (1 - x)), parabola)
+
+
+class _Answers:
+    """Keeps what `solve` answers for a network and a row of whole numbers, each of which is below its `span`."""
+
+    def __init__(self, solve: Callable[..., Complex], spans: Sequence[int], shape: tuple[int, ...]) -> None:
+        self._solve, self._spans = solve, spans
+        self._keys, self._values = pd.Index([], dtype=np.int64), np.empty((0, *shape), complex)
+
+    def __call__(self, network: Index, *columns: Index) -> Complex:
+        keys = network.astype(np.int64)
+        for column, span in zip(columns, self._spans, strict=True):
+            keys = keys * span + column
+        found = self._keys.get_indexer(keys)
+        if len(missing := np.flatnonzero(found < 0)):
+            new, first, place = np.unique(keys[missing], return_index=True, return_inverse=True)
+            found[missing], rows = len(self._keys) + place, missing[first]
+            groups = np.split(rows, np.flatnonzero(np.diff(network[rows])) + 1)
+            solved = [self._solve(int(network[own[0]]), *(column[own] for column in columns)) for own in groups]
+            self._keys, self._values = self._keys.append(pd.Index(new)), np.concatenate([self._values, *solved])
+        return self._values[found]
+
+
+class Responses:
+    """The answers of `Ports` for rows that each have a case of their own."""
+
+    def __init__(self, networks: RangeNetworks, placed: ProtectionCase, strongest: Sequence[Zone] | None) -> None:
+        """`strongest` is the network of corner 0, where that is already built."""
+        self._networks, self._apparatus, self.coupled = networks, placed.apparatus, placed.system.coupled
+        context, several = networks.context, networks.supplies_that_vary() > 1
+        self._pieces = np.ones(_AXES, np.intp)
+        self._pieces[Axis.SUPPLY] = 4 if several else 2 if self.coupled or context.iec or context.load_flow else 1
+        # Inverters have no impedance, so switching them changes the network only through a load flow.
+        self._keeps_state = Axis.FAULT_R.bit | (0 if context.load_flow else Axis.INVERTERS.bit)
+        self._keeps_impedances = self._keeps_state | Axis.PREFAULT.bit
+        self._zones: dict[int, Sequence[Zone]] = {0: strongest} if strongest else {}
+        self._ports: dict[int, Ports] = {}
+
+        self._first_bus = np.array([zone.buses[0] if len(zone.buses) else 0 for zone in placed.zones])
+        self._zone_of = np.zeros(placed.network.bus_count, np.intp)
+        for number, zone in enumerate(placed.zones):
+            self._zone_of[zone.buses] = number
+        ports, buses = placed.system.nodes + len(placed.ends.bus), placed.network.bus_count
+        self._response = _Answers(self._solve_response, (ports, ports, len(placed.zones)), (3,) * (1 + self.coupled))
+        self._before = _Answers(self._solve_before, (ports, buses), (3, 2))
+        self._followed = {
+            kind[:2]: _Answers(partial(self._solve_followed, kind), (ports, buses), (3,)) for kind in placed.fault_types
+        }
+
+    def _shares(self, number: int) -> Shares:
+        shares = [float(number >> axis & 1) for axis in Axis]
+        halves, axis = divmod(number // _CORNERS, _AXES)
+        if halves:
+            shares[axis] = halves / (2 * int(self._pieces[axis]))
+        return tuple(shares)
+
+    @staticmethod
+    def _ignoring(number: Index, bits: int) -> Index:
+        """The number of the network that differs from each of these only along some axes, at their strong ends."""
+        along = (number >= _CORNERS) & (bits >> (number // _CORNERS % _AXES) & 1 == 1)
+        return np.where(along, number % _CORNERS, number) & ~bits
+
+    def ports(self, number: int) -> Ports:
+        """One solved network. A corner's number is its own."""
+        if number not in self._ports:
+            shared = int(self._ignoring(np.array(number), self._keeps_impedances))
+            if shared not in self._zones:
+                self._zones[shared] = self._networks.zones(self._shares(shared))
+            zones, scale = self._zones[shared], self._networks.voltage_scale(self._shares(number))
+            if np.any(scale != 1):
+                zones = [replace(zone, level=np.multiply(zone.level, scale)) for zone in zones]  # type: ignore[arg-type]
+            self._ports[number] = Ports(converging(self._apparatus, zones))
+        return self._ports[number]
+
+    def corner(self, corner: int) -> Ports:
+        """The network that has this corner's impedances."""
+        return self.ports(corner & ~self._keeps_impedances)
+
+    def _solve_response(self, number: int, answering: Index, driven: Index, zone: Index) -> Complex:
+        matrices = self.ports(number).response(answering, driven, self._first_bus[zone])
+        return matrices if self.coupled else matrices[:, SEQUENCES, SEQUENCES]
+
+    def _solve_before(self, number: int, port: Index, bus: Index) -> Complex:
+        return self.ports(number).before(port, bus)
+
+    def _solve_followed(self, kind: FaultType, number: int, port: Index, bus: Index) -> Complex:
+        zf = self._networks.fault_resistance[bus] * self._shares(number)[Axis.FAULT_R]
+        ports = self.ports(int(self._ignoring(np.array(number), self._keeps_state)))
+        return np.nan_to_num(ports.followed(port, bus, (kind.fault, kind.phases), zf))
+
+    def _along_edges(self, answers: _Answers, ignored: int, cases: Cases, *columns: Index) -> Complex:
+        """Look up the cases at corners, and interpolate the others. The answers do not depend on the `ignored` axes."""
+        number = cases.corner & ~ignored
+        inner = np.flatnonzero(cases.axis != NONE)
+        inner = inner[ignored >> cases.axis[inner] & 1 == 0]
+        if not len(inner):
+            return answers(number, *columns)
+        axis, corner = cases.axis[inner], number[inner]
+        pieces = self._pieces[axis]
+        along = cases.step[inner] * pieces / STEPS
+        piece = np.minimum(along.astype(np.intp), pieces - 1)
+        halves = 2 * piece + np.arange(3)[:, None]
+        ends = [halves == 0, halves == 2 * pieces]
+        nodes = np.select(ends, [corner, corner | 1 << axis], corner + _CORNERS * (axis + _AXES * halves))
+        number[inner] = nodes[0]
+        rows = np.concatenate([np.arange(len(number)), inner, inner])
+        found = answers(np.concatenate([number, *nodes[1:]]), *(column[rows] for column in columns))
+        values, middle, end = np.split(found, [len(number), len(number) + len(inner)])
+        values[inner] = bilinear(values[inner], middle, end, along - piece)
+        return values
+
+    def response(self, cases: Cases, answering: Index, driven: Index, bus: Index) -> Complex:
+        """`Ports.response`: a matrix among the sequences where they are `coupled`, and else only its diagonal."""
+        return self._along_edges(self._response, self._keeps_impedances, cases, answering, driven, self._zone_of[bus])
+
+    def before(self, cases: Cases, port: Index, bus: Index) -> Complex:
+        """`Ports.before`, with nothing added by inverters that are off."""
+        answers = self._along_edges(self._before, self._keeps_state, cases, port, bus)
+        answers[~cases.running(Axis.INVERTERS), :, 1] = 0
+        return answers
+
+    def followed(self, cases: Cases, port: Index, bus: Index, kind: FaultType) -> Complex:
+        """`Ports.followed`, likewise."""
+        answers, on = np.zeros((len(port), 3), complex), cases.running(Axis.INVERTERS)
+        ignored = 0 if kind.fault == "SLG" else Axis.FAULT_R.bit
+        answers[on] = self._along_edges(self._followed[kind[:2]], ignored, cases.take(on), port[on], bus[on])
+        return answers

@@ -1,0 +1,288 @@
+"""Find the worst case of a check over the whole operating range, and over every point of every line.
+
+How bad a case is, its severity, is the sum of two parts that move opposite ways with the current. For a pair of
+devices they are the device's clearing time and the negative of its backup's time; for an arc, the logarithms of its
+duration and of its power. Each current moves one way along each axis, so:
+
+1. Between two cases the severity cannot exceed the sum of each part's larger value.
+2. The worst case is at a corner of the range, or on one of its edges: where a current crosses a pickup or a corner of
+   a curve, or where two smooth curves come closest.
+
+Every corner is solved. An edge is followed only if it could hide a worse case than the worst so far. It is then
+divided, and the search closes in on the divisions in which a part steps or bends, until they can hide nothing worse.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipeline.network.model import NONE, Columns
+from pipeline.protection import ragged
+from pipeline.protection.cases import STEPS, Axis, Cases
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.symmetrical import Index, Mask, Real
+
+# A case must be worse by this much to be looked for: 0.02 ms of margin, or 0.002 % of an energy.
+TOLERANCE = 2e-5
+_POSITION = len(Axis)  # in place of an axis, for an edge along a line
+# By axis: a case at a crossing is named this share to its worse side, so that rounding cannot take it across.
+_STAND_OFF = np.array([2e-4, 1e-3, 1e-3, 1e-3, 1e-4, 0, 0, 2e-5])
+_BLOCK_ROWS = 20_000
+# Few divisions cost the fewest faults, and many the fewest rounds, which matters more while there are few stretches.
+_FEW_DIVISIONS, _MANY_DIVISIONS, _FEW_STRETCHES = 4, 16, 200
+
+
+@dataclass(frozen=True)
+class Severity(Columns):
+    """By row and variant, such as the type of fault. The first three are -inf where there is nothing to judge."""
+
+    value: Real
+    delay: Real  # the part that grows as the current falls; +inf where the device does not pick up
+    stress: Real  # the part that grows with the current
+    currents: Real | None = None  # along a last axis, whatever the check's own `Ceiling` needs
+
+    def pick(self, *index: Index | slice) -> "Severity":
+        return self.take(index)  # type: ignore[arg-type]
+
+
+# Judges some items, each in its own case. Given a variant for each, it may answer for just those, as one column.
+Judge = Callable[[Index, Cases, Index | None], Severity]
+# The most that each item's severity can be between two cases, from the currents in them.
+Ceiling = Callable[[Index, Real, Real], Real]
+
+
+@dataclass(frozen=True)
+class WorstCases:
+    """One for each result that has anything to judge."""
+
+    result: Index
+    item: Index
+    variant: Index
+    severity: Real
+    cases: Cases
+    named: Cases  # the same, but stood off a little from any crossing
+
+
+@dataclass(frozen=True)
+class _Points(Columns):
+    """Each lies on the edge along `axis`, some `step`s from its corner."""
+
+    item: Index
+    variant: Index
+    corner: Index
+    axis: Index
+    position: Index
+    step: Index
+
+    def cases(self) -> Cases:
+        along_line = self.axis == _POSITION
+        axis, step = np.where(along_line, NONE, self.axis), np.where(along_line, 0, self.step)
+        return Cases(self.corner, axis, step, np.where(along_line, self.step, self.position))
+
+
+@dataclass(frozen=True)
+class _Stretches:
+    """Parts of edges, all of one width: where each begins, and the severity at its two ends."""
+
+    first: _Points
+    start: Severity
+    end: Severity
+
+    def take(self, rows: Index | Mask) -> "_Stretches":
+        return _Stretches(self.first.take(rows), self.start.take(rows), self.end.take(rows))
+
+    @classmethod
+    def join(cls, parts: list["_Stretches"]) -> "_Stretches":
+        start, end = (Severity.join([getattr(part, side) for part in parts]) for side in ("start", "end"))
+        return cls(_Points.join([part.first for part in parts]), start, end)
+
+
+def _ceiling(one: Severity, other: Severity) -> Real:
+    """The most that the severity can be between two cases."""
+    with np.errstate(invalid="ignore"):
+        ceiling = np.maximum(one.delay, other.delay) + np.maximum(one.stress, other.stress)
+        # Where several supplies share a fault, a part may drift the wrong way before it steps.
+        drift = np.minimum(np.abs(one.delay - other.delay), np.abs(one.stress - other.stress))
+    ceiling += np.where(np.isfinite(drift), drift, 0)
+    # A device that picks up at neither end does not in between, and the ends have been judged.
+    return np.where(np.isnan(ceiling) | (np.minimum(one.delay, other.delay) == np.inf), -np.inf, ceiling)
+
+
+def _unevenness(values: Real, order: int) -> Real:
+    """By stretch and division: the largest difference of this order that spans it. Infinite beside a pickup."""
+    with np.errstate(invalid="ignore"):
+        size = np.abs(np.diff(values, order, axis=1))
+    size, found = np.where(np.isnan(size), np.inf, size), np.zeros((len(values), values.shape[1] - 1))
+    for shift in range(order):
+        spanned = found[:, shift : shift + size.shape[1]]
+        np.maximum(spanned, size, out=spanned)
+    return found
+
+
+def _division_ceilings(judged: Severity, reverses: Mask) -> Real:
+    """The ceiling of each division, which is little above its ends where both parts run smoothly."""
+    start, end = judged.pick(slice(None), slice(-1)), judged.pick(slice(None), slice(1, None))
+    allowance = _unevenness(judged.value, 2) + _unevenness(judged.delay, 3) + _unevenness(judged.stress, 3)
+    known = np.isfinite(allowance)
+    smooth, steady = np.maximum(start.value, end.value) + np.where(known, allowance, 0), _ceiling(start, end)
+    return np.where(known, np.where(reverses[:, None], smooth, np.minimum(smooth, steady)), steady)
+
+
+class _Search:
+    def __init__(self, judge: Judge, result: Index, on_line: Mask, reverses: Mask) -> None:
+        self._judge, self._result, self._on_line, self._reverses = judge, result, on_line, reverses
+        count = int(result.max(initial=NONE)) + 1
+        self._severity, self._worst = np.full(count, -np.inf), _Points(*np.zeros((6, count), np.intp))
+
+    def _judged(self, points: _Points) -> Severity:
+        """Judge each point in its own variant."""
+        found = []
+        for first in range(0, len(points), _BLOCK_ROWS):
+            part = points.take(np.arange(first, min(first + _BLOCK_ROWS, len(points))))
+            judged = replace(self._judge(part.item, part.cases(), part.variant), currents=None)
+            found.append(
+                judged.pick(np.arange(len(part)), part.variant if judged.value.shape[1] > 1 else 0 * part.item)
+            )
+        return Severity.join(found)
+
+    def _floor(self, points: _Points) -> Real:
+        """What a case must exceed to be worth looking for."""
+        return self._severity[self._result[points.item, points.variant]] + TOLERANCE
+
+    def _keep_worst(self, points: _Points, value: Real) -> None:
+        """Of cases that are equally bad, the first one stays."""
+        result, severity = self._result[points.item, points.variant], np.round(value, 9)
+        worse = np.flatnonzero(severity > self._severity[result] + 2e-9)
+        at = ragged.place_of_least(result[worse], -severity[worse], len(self._severity))
+        at = worse[at[at >= 0]]
+        self._severity[result[at]] = severity[at]
+        for name, column in vars(points).items():
+            getattr(self._worst, name)[result[at]] = column[at]
+
+    def _reversing(self, points: _Points) -> Mask:
+        return self._reverses[points.item] & (points.axis == _POSITION)
+
+    def _solve_corners(self, corners: list[int], item: Index, position: Index) -> dict[int, Severity]:
+        judged, together = {}, max(1, _BLOCK_ROWS // len(item))
+        for some in (corners[at : at + together] for at in range(0, len(corners), together)):
+            items, cases = np.tile(item, len(some)), Cases.at(np.repeat(some, len(item)), len(item) * len(some))
+            cases = replace(cases, position=np.tile(position, len(some)))
+            found = self._judge(items, cases, None)
+            row, variant = np.nonzero(found.value > self._severity[self._result[items]])
+            points = _Points(items[row], variant, cases.corner[row], cases.axis[row], cases.position[row], 0 * row)
+            self._keep_worst(points, found.value[row, variant])
+            for place, corner in enumerate(some):
+                judged[corner] = found.pick(slice(place * len(item), (place + 1) * len(item)))
+        return judged
+
+    def edges(self, corners: list[int]) -> Iterator[_Stretches]:
+        """Judge every item at every corner, a line at both its ends. Yields the edges that could hide a worse case."""
+        count, lines = len(self._result), np.flatnonzero(self._on_line)
+        item, position = np.append(np.arange(count), lines), np.repeat([0, STEPS], [count, len(lines)])
+        judged = self._solve_corners(corners, item, position)
+        floor = self._severity[self._result[item]] + TOLERANCE
+
+        def stretches(corner: int, axis: int, rows: Index, start: Severity, end: Severity, wanted: Mask) -> _Stretches:
+            at, variant = np.nonzero(wanted)
+            first = _Points(item[rows[at]], variant, 0 * at + corner, 0 * at + axis, position[rows[at]], 0 * at)
+            return _Stretches(first, start.pick(at, variant), end.pick(at, variant))
+
+        for corner, here in judged.items():
+            for axis in Axis:
+                if axis.is_continuous and not corner & axis.bit and (there := judged.get(corner | axis.bit)):
+                    yield stretches(corner, axis, np.arange(len(item)), here, there, _ceiling(here, there) > floor)
+            start, end = here.pick(lines), here.pick(slice(count, None))
+            judges_any = np.maximum(start.delay, end.delay) > -np.inf
+            ceiling = np.where(self._reverses[lines, None] & judges_any, np.inf, _ceiling(start, end))
+            yield stretches(corner, _POSITION, lines, start, end, ceiling > floor[lines])
+
+    def _divided(self, stretches: _Stretches, width: int, divisions: int) -> _Stretches:
+        """Divide the stretches into parts of this width, and return the parts that could hide a worse case."""
+        count, first = len(stretches.first), stretches.first
+        points = first.take(np.arange(count).repeat(divisions - 1))
+        points = replace(points, step=points.step + width * np.tile(np.arange(1, divisions), count))
+        inner = self._judged(points)
+        self._keep_worst(points, inner.value)
+        judged = Severity(
+            *(
+                np.column_stack(
+                    [vars(stretches.start)[part], vars(inner)[part].reshape(count, -1), vars(stretches.end)[part]]
+                )
+                for part in ("value", "delay", "stress")
+            )
+        )
+        row, division = np.nonzero(_division_ceilings(judged, self._reversing(first)) > self._floor(first)[:, None])
+        first = replace(first.take(row), step=first.step[row] + width * division)
+        return _Stretches(first, judged.pick(row, division), judged.pick(row, division + 1))
+
+    def follow(self, edges: _Stretches) -> None:
+        """Close in on whatever these edges hide."""
+        stretches, width = edges, STEPS
+        while len(stretches.first) and width > 1:
+            divisions = min(_MANY_DIVISIONS if len(stretches.first) < _FEW_STRETCHES else _FEW_DIVISIONS, width)
+            width //= divisions
+            stretches = self._divided(stretches, width, divisions)
+
+    def follow_highest_first(self, edges: _Stretches, ceiling_of: Ceiling) -> None:
+        """Follow each result's most promising edge first. What it finds often shows that the others hide no worse."""
+        first = edges.first
+        assert edges.start.currents is not None and edges.end.currents is not None
+        ceiling = np.where(
+            self._reversing(first), np.inf, ceiling_of(first.item, edges.start.currents, edges.end.currents)
+        )
+        wanted = np.flatnonzero(ceiling > self._floor(first))
+        result = self._result[first.item, first.variant]
+        leaders = ragged.place_of_least(result[wanted], -ceiling[wanted], len(self._severity))
+        leaders = wanted[leaders[leaders >= 0]]
+        self.follow(edges.take(leaders))
+        ceiling[leaders] = -np.inf
+        self.follow(edges.take(ceiling > self._floor(first)))
+
+    def _stood_off(self, worst: _Points, severity: Real) -> _Points:
+        """Move each case that lies beside a step a little further from it."""
+        inner, step = np.flatnonzero(worst.axis != NONE), worst.step.copy()
+        if len(inner):
+            both = worst.take(np.tile(inner, 2))
+            away = np.repeat([-1, 1], len(inner)) * (STEPS * _STAND_OFF[both.axis]).astype(np.intp)
+            both = replace(both, step=np.clip(both.step + away, 0, STEPS))
+            beside, own = self._judged(both).value.reshape(2, -1), severity[inner]
+            moves = (beside.min(axis=0) < own - 5e-3) & (beside.max(axis=0) >= own - 5e-3)
+            moves &= (beside.max(axis=0) > 0) == (own > 0)
+            step[inner[moves]] = both.step.reshape(2, -1)[beside.argmax(axis=0), np.arange(len(inner))][moves]
+        return replace(worst, step=step)
+
+    def worst(self) -> WorstCases:
+        result = np.flatnonzero(self._severity > -np.inf)
+        worst, severity = self._worst.take(result), self._severity[result]
+        named = self._stood_off(worst, severity)
+        return WorstCases(result, worst.item, worst.variant, severity, worst.cases(), named.cases())
+
+
+def worst_cases(
+    operating_range: OperatingRange,
+    judge: Judge,
+    location: Index,
+    result: Index,
+    corners: list[int] | None = None,
+    ceiling: Ceiling | None = None,
+) -> WorstCases:
+    """Search the range for each result's worst case.
+
+    Args:
+        operating_range: The range to search.
+        judge: Gives the severity of some items, each in a case of its own.
+        location: Where each item's fault is.
+        result: By item and variant, the number of the result that it competes for.
+        corners: Those to search between, in the order that settles ties; all of them by default.
+        ceiling: A closer limit on a whole edge than the two parts give, where the check knows its curves' corners.
+    """
+    locations = operating_range.strongest.locations
+    search = _Search(judge, result, locations.line[location] != NONE, locations.reverses[location])
+    if len(location):
+        edges = _Stretches.join(list(search.edges(corners or operating_range.corners())))
+        if ceiling is None:
+            search.follow(edges)
+        else:
+            search.follow_highest_first(edges, ceiling)
+    return search.worst()
