@@ -33,7 +33,11 @@ def read(path: Path) -> Imported:
     book.note("left out", "", "", "The power-flow solution, limits of voltage and active power, and ratings.")
     book.note("assumed", "Study", "", CARRIED)
     for name in case.unread:
-        book.note("left out", "", f"mpc.{name}", "Fields that have no sheet in the workbook.")
+        if name.endswith("3p"):
+            text = "The case's unbalanced three-phase equipment is left out, and may feed or carry a fault current."
+            book.note(Placeholder("equipment-left-out"), "", f"mpc.{name}", text)
+        else:
+            book.note("left out", "", f"mpc.{name}", "Fields that have no sheet in the workbook.")
     for name in case.converted:
         book.note("changed", "", f"mpc.{name}", "The file's own arithmetic, such as from ohms to pu, is applied.")
     tables = {name: case.records(name) for name in ("bus", "gen", "branch")}

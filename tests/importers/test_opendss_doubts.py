@@ -45,6 +45,9 @@ SCRIPTS = {
         new transformer.t buses=[b c.1.2.3.4] conns=[delta wye] kvs=[69 13.2] kvas=[5000 5000] xhl=6
         new reactor.neutral phases=1 bus1=c.4 bus2=c.10 r=0 x=2
         new reactor.earth phases=1 bus1=c.10 r=1 x=0""",
+    "a series reactor within one bus": """
+        new reactor.limiter bus1=b.1.2.3 bus2=b.4.5.6 r=.1 x=5
+        new line.out bus1=b.4.5.6 bus2=c""",
     "a bundle of conductors": """
         new linecode.six nphases=6 r1=.2 x1=.4 r0=.6 x0=1.2 c1=0 c0=0
         new line.twin phases=6 bus1=b.1.2.3.1.2.3 bus2=c.1.2.3.1.2.3 linecode=six length=9""",
@@ -104,6 +107,7 @@ def test_a_source_with_an_endless_z0_feeds_no_ground_fault(imported, z0):
         ("line.feed.x0=1e99", "line-z0-open"),
         ("new reactor.m bus1=b z1=[600 400] z2=[20 80] z0=[1e5 0]", "negative-sequence"),
         ("new reactor.m bus1=b bus2=c z1=[6 4] z2=[2 8] z0=[9 9]", "negative-sequence"),
+        ("new line.l phases=1 bus1=b.1 bus2=b.2", "element-left-out"),
         ("new line.l bus1=b bus2=c.1.2.100000", "element-left-out"),
     ],
 )

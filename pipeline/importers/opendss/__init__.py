@@ -16,7 +16,7 @@ from pipeline.importers.opendss.model import Model
 from pipeline.importers.opendss.sections import Section, sections
 from pipeline.importers.opendss.supply import Level
 from pipeline.importers.opendss.units import OPEN_TERMINAL, STAR, Unit, UnplacedError, mark_corners, units
-from pipeline.importers.opendss.wiring import Phase, Wiring, is_series, trace
+from pipeline.importers.opendss.wiring import Phase, Wiring, trace
 from pipeline.importers.soundness import finish_checked
 
 _CARRIED = ("bus", *DATA, "vsource", "line", "reactor", "capacitor", "transformer", "autotrans", *shunts.MACHINES)
@@ -50,9 +50,9 @@ def read(path: Path) -> Imported:
         lines.add(section)
     shunts.add_machines(model, circuit.of(*shunts.MACHINES))
     for reactor in circuit.of("reactor"):
-        if not is_series(reactor):
+        if not wiring.is_in_series(reactor):
             shunts.add_shunt_reactor(model, reactor)
-    _note_the_rest(book, circuit)
+    _note_the_rest(book, circuit, wiring)
     return finish_checked(book)
 
 
@@ -60,7 +60,7 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
     found_sections: list[Section] = []
     found_units: list[Unit] = []
     for element in circuit.of("line", "reactor", "capacitor"):
-        if element.kind != "line" and not is_series(element):
+        if element.kind != "line" and not wiring.is_in_series(element):
             continue
         try:
             found_sections += (parts := sections(element, wiring))
@@ -69,7 +69,10 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
                 (Placeholder("element-left-out"), element.label, "Left out: OpenDSS finds no impedance for it.")
             )
             continue
-        if not parts:
+        if not parts and element.enabled and any(wiring.phase(node) for nodes in element.nodes for node in nodes):
+            text = "Left out: it runs from a phase to ground, to a neutral, or to another phase of the same bus."
+            circuit.notes.append((Placeholder("element-left-out"), element.label, text))
+        elif not parts:
             circuit.notes.append(("left out", element.label, "It joins no phase of one bus to a phase of another."))
     for element in circuit.of("transformer", "autotrans"):
         try:
@@ -141,11 +144,11 @@ def _add_buses(model: Model, circuit: Circuit, sources: Sequence[shunts.Source])
             note_missing_kv(book, bus)
 
 
-def _note_the_rest(book: Book, circuit: Circuit) -> None:
+def _note_the_rest(book: Book, circuit: Circuit, wiring: Wiring) -> None:
     for kind, item, text in circuit.notes:
         book.note(kind, "", item, text)
     for capacitor in circuit.of("capacitor"):
-        if not is_series(capacitor):
+        if not wiring.is_in_series(capacitor):
             book.note("left out", "", capacitor.label, "Shunt capacitors. The workbook is of the circuit with no load.")
     for group, names in circuit.names.items():
         if group in _LEFT_OUT:

@@ -58,6 +58,11 @@ class Wiring:
         bus, number = node
         return Phase(bus, "ABC"[number - 1]) if 1 <= number <= 3 else self.live.get(node)
 
+    def is_in_series(self, element: Element) -> bool:
+        """Whether it joins two buses, counting those that are added for live nodes above 3."""
+        ends = ((self.phase(start), self.phase(end)) for start, end in conductors(element))
+        return is_series(element) or any(start and end and start.bus != end.bus for start, end in ends)
+
     def are_joined(self, first: Node, second: Node) -> bool:
         return first == second or frozenset((first, second)) in self.jumpers
 

@@ -154,7 +154,8 @@ def _add_step_up(case: Case, record: Record, generator: str, pair: Pair, tap: fl
     name = book.name(f"{generator} step-up")
     windings = [Winding(bus, bus.kv, tap, connection="YN"), Winding(terminals, bus.kv, connection="D")]
     case.branches.transformer(Transformer(name, record.place, windings, [pair], in_service))
-    book.note("assumed", "Transformers", name, "The step-up within a generator record is YNd, with Z0 equal to Z.")
+    text = "The file has no windings for the step-up within a generator record. It is YNd, with Z0 equal to Z."
+    book.note(Placeholder("winding-connections", "Vector group"), "Transformers", name, text)
     return terminals
 
 

@@ -80,7 +80,8 @@ def _add_load(case: Case, first: Record, record: Record | None, seq: Record | No
     if seq:
         y0 = seq.impedance(5) if seq.number(4) else 0j  # GRDFLG
         if seq.impedance(2):
-            case.leave_out(seq, "Loads' negative-sequence admittances, which are taken to be the positive ones.")
+            text = "Loads' negative-sequence admittances, which are taken to be the positive ones."
+            case.leave_out(seq, text, carries_current=in_service)
     name = f"Load {first.bus(0)} #{first.id(1)}"
     case.book.load(name, bus, power.real, power.imag, in_service)
     add_shunt(case, f"{name} impedance" if power else name, bus, y1, y0, in_service, f"{name} ground")
