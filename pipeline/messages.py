@@ -115,6 +115,11 @@ class Log:
     def extend(self, messages: Iterable[Message]) -> None:
         self._messages.update(dict.fromkeys(messages))
 
+    def withdraw(self, messages: Iterable[Message]) -> None:
+        """Take back messages that a more exact one has replaced."""
+        for message in messages:
+            del self._messages[message]
+
     def __iter__(self) -> Iterator[Message]:
         return iter(self._messages)
 

@@ -88,7 +88,8 @@ class Notes:
         marks: Marks = defaultdict(dict)
         uses = Counter[str]()
         for key, placeholder in self._placeholders.items():
-            (_, noted_sheet, text), marked, unmarked = key, defaultdict(dict), []
+            (_, noted_sheet, text), unmarked = key, []
+            marked: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
             for item in self._items[key]:
                 sheet, row = by_name.get((noted_sheet == "Buses", item), ("", {}))
                 if row and (values := _watched(sheet, row, placeholder.columns)):

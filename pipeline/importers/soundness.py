@@ -8,7 +8,7 @@ from pipeline.importers.book import Book, Imported, Row
 from pipeline.importers.notes import Placeholder
 from pipeline.messages import InputError, Message
 from pipeline.runner import check_study
-from pipeline.workbook.placeholders import MAX_SINGLE_ITEMS
+from pipeline.workbook.placeholders import MAX_SINGLE_ITEMS, RATING_CODES
 from pipeline.workbook.schema import SHEETS
 
 # Taking out one row can show an error in another, as when a bus goes and its lines still name it.
@@ -33,11 +33,14 @@ def finish_checked(book: Book) -> Imported:
     refused: dict[str, dict[int, _Refused]] = defaultdict(dict)
     for _ in range(MAX_ROUNDS):
         imported = book.finish()
-        errors = [message for message in check_study(imported.frames) if message.level == "error"]
+        messages = check_study(imported.frames)
+        errors = [message for message in messages if message.level == "error"]
         if not errors:
             for sheet, rows in refused.items():
                 _note(book, sheet, list(rows.values()))
-            return book.finish() if refused else imported
+            unusual = [message for message in messages if message.code in RATING_CODES]
+            _note_ratings(book, unusual)
+            return book.finish() if refused or unusual else imported
         if not _take_out(book, errors, refused):
             break
     first = next((each.reason for rows in refused.values() for each in rows.values()), "")
@@ -64,6 +67,17 @@ def _take_out(book: Book, errors: list[Message], refused: dict[str, dict[int, _R
             del book.rows[sheet][place]
             entry.removed = True
     return bool(found)
+
+
+def _note_ratings(book: Book, unusual: list[Message]) -> None:
+    """A run would ask of each such row whether its unit was mistyped. An imported one has another cause and remedy."""
+    text = (
+        "Its rating is unusual for its voltage. The file may give a per-unit base, a dispatch limit or a default in "
+        "its place. If you change the rating, convert the impedances that are stated on it."
+    )
+    rating = Placeholder("unusual-rating", "MVA", "kVA", "kW", "MVA HM", "MVA HL", "MVA ML")
+    for message in unusual:
+        book.note(rating, message.sheet, message.item, text)
 
 
 def _cells(row: Row) -> str:

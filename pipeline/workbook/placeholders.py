@@ -25,7 +25,9 @@ NOTES_SHEET = "Import notes"
 MARK_COLUMN = "#Placeholders"
 TOPIC = "stand-in"
 MAX_SINGLE_ITEMS = 5  # more rows than this with one kind of placeholder make one open item together
+RATING_CODES = ("implausible.rating-too-high", "implausible.rating-too-low")
 
+_UNUSUAL_RATING = f"{TOPIC}.unusual-rating"
 _BLANK = "blank"
 _MAX_TITLE_ROWS = 100
 _TOLERANCE = 1e-5  # a mark holds six digits, and a CSV file may hold a number as it was displayed
@@ -215,14 +217,21 @@ def _tell_unmarked(record: Record, log: Log) -> None:
 
 
 def report_placeholders(record: Record, layouts: Mapping[str, Layout], tables: Mapping[str, Table], log: Log) -> None:
-    """Raise an open item for each placeholder that has not been edited, and for what the import left out."""
+    """Raise an open item for each placeholder that has not been edited, and for what the import left out.
+
+    Where the import has explained an unusual rating, its item replaces the one that asks if the unit was mistyped.
+    """
+    explained: set[tuple[str, str]] = set()
     described = {entry.mark: entry for entry in record.entries}
     undescribed = _entry({"Note": "An importer put this value in, for want of the true one.", "": ""}, "")
     for name, layout in layouts.items():
         sheet, table = _MarkedSheet(layout, tables[name]), tables[name]
         if sheet.mark_place is not None:
             for mark, rows in sheet.standing().items():
-                _tell_marked(table, rows, described.get(mark, undescribed), log)
+                entry = described.get(mark, undescribed)
+                _tell_marked(table, rows, entry, log)
+                if entry.code == _UNUSUAL_RATING:
+                    explained.update((table.title, table.names[row.place]) for row in rows)
             continue
         for entry in (each for each in record.entries if each.mark and each.sheet == name and len(table)):
             text = (
@@ -231,3 +240,4 @@ def report_placeholders(record: Record, layouts: Mapping[str, Layout], tables: M
             )
             log.add("warning", table.title, "", text, code=entry.code)
     _tell_unmarked(record, log)
+    log.withdraw([each for each in log if each.code in RATING_CODES and (each.sheet, each.item) in explained])

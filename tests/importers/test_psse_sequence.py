@@ -143,7 +143,8 @@ def switched(revision):
 def test_zero_sequence_loads_and_shunts(imported, currents, files, y0):
     result = imported(**files)
     assert currents(result).loc["3 EAST", "SLG"] == approx(slg(138, 0.4j, 0.42j, 1 / (1 / 0.68j + y0)))
-    assert placeholders(result).empty
+    has_negative_sequence_load = ",9,-4," in files["seq"]
+    assert placeholders(result)["Code"].tolist() == (["stand-in.record-left-out"] if has_negative_sequence_load else [])
 
 
 @pytest.mark.parametrize(
