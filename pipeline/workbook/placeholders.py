@@ -216,11 +216,14 @@ def _tell_unmarked(record: Record, log: Log) -> None:
                 log.add("warning", record.title, entry.cell, f"{entry.note} {remedy}", entry.items, code=code)
 
 
-def report_placeholders(record: Record, layouts: Mapping[str, Layout], tables: Mapping[str, Table], log: Log) -> None:
+def report_placeholders(
+    record: Record, layouts: Mapping[str, Layout], tables: Mapping[str, Table], log: Log, in_scenario: bool
+) -> None:
     """Raise an open item for each placeholder that has not been edited, and for what the import left out.
 
     Where the import has explained an unusual rating, its item replaces the one that asks if the unit was mistyped.
     """
+    items = Log()
     explained: set[tuple[str, str]] = set()
     described = {entry.mark: entry for entry in record.entries}
     undescribed = _entry({"Note": "An importer put this value in, for want of the true one.", "": ""}, "")
@@ -229,7 +232,7 @@ def report_placeholders(record: Record, layouts: Mapping[str, Layout], tables: M
         if sheet.mark_place is not None:
             for mark, rows in sheet.standing().items():
                 entry = described.get(mark, undescribed)
-                _tell_marked(table, rows, entry, log)
+                _tell_marked(table, rows, entry, items)
                 if entry.code == _UNUSUAL_RATING:
                     explained.update((table.title, table.names[row.place]) for row in rows)
             continue
@@ -238,6 +241,8 @@ def report_placeholders(record: Record, layouts: Mapping[str, Layout], tables: M
                 f"{entry.note} This sheet has lost its column {MARK_COLUMN}, so edits cannot be seen. When the true "
                 f"values are in, delete the row of {entry.mark} on {record.title}; or give the reason on Accepted."
             )
-            log.add("warning", table.title, "", text, code=entry.code)
-    _tell_unmarked(record, log)
+            items.add("warning", table.title, "", text, code=entry.code)
+    _tell_unmarked(record, items)
+    if not in_scenario:  # a scenario's value does not replace the placeholder in the cell
+        log.extend(items)
     log.withdraw([each for each in log if each.code in RATING_CODES and (each.sheet, each.item) in explained])

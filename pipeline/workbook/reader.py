@@ -204,8 +204,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     log.extend(relay_rows.as_warnings(relay_log))
     log.extend(replace(message, level="warning") for message in settings.held.get("Report", ()))
     tables = {name: parsed.finish() for name, parsed in parsed_sheets.items()}
-    if not edits:  # a scenario's value does not replace the placeholder in the cell
-        report_placeholders(imported, layouts, tables, log)
+    report_placeholders(imported, layouts, tables, log, in_scenario=bool(edits))
     log.extend([*columns_of_names(network, layouts), *data_in_titles(layouts, log)])
     messages = list(offer_meanings(list(log), layouts, book))
     read = {layout.grid.title for layout in layouts.values()} | ({study.title} if study else set())

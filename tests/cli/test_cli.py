@@ -133,7 +133,7 @@ def test_import_writes_a_workbook_that_runs_and_warns_of_placeholders():
     )
     done = faultstudy("import", "two.m", "--out", "two.xlsx")
     assert done.exit_code == 0
-    assert "warning: Generators" in done.stderr
+    assert "stand-in.machine-reactance" in done.stderr
     assert faultstudy("run", "two.xlsx", "--formats", "csv").exit_code == 0
     assert pd.read_csv("reports/two/csv/thevenin.csv")["x1_pu"].diff()[1] == pytest.approx(0.1)
 
