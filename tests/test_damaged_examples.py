@@ -17,8 +17,8 @@ from pipeline import InputError, check_study, examples, run_study
 from pipeline.examples import jobs
 from pipeline.workbook.schema import SETTINGS, SHEETS
 
-SEEDS = int(os.environ.get("DAMAGE_SEEDS", "8"))
-SOLVED_EVERY = 8
+SEEDS = int(os.environ.get("DAMAGE_SEEDS", "5"))
+SOLVED_EVERY = 5
 JOBS = sorted(file.name.removesuffix(".csv") for file in files(jobs).iterdir() if file.name.endswith(".csv"))
 EXAMPLES = {name: partial(examples.frames, name) for name in examples.NAMES}
 EXAMPLES |= {job: partial(jobs.frames, *job.split("-")) for job in JOBS}

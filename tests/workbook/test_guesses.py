@@ -102,7 +102,7 @@ def test_words_after_a_value():
 @pytest.mark.parametrize(
     ("sheet", "cells", "items"),
     [
-        ("Generators", {"Xd''": 15}, ["implausible.value-for-unit"]),
+        ("Generators", {"Xd''": None, "Xd'' [pu]": 15}, ["implausible.value-for-unit"]),
         ("Generators", {"Xd''": "15 pu"}, []),
         ("Generators", {"kV": 480}, ["implausible.rated-kv"]),
         ("Generators", {"In service": "n/a"}, ["guessed.yes-or-no"]),
