@@ -7,18 +7,20 @@ from pipeline.report.diagrams.schematic import BAR
 from pipeline.report.drawing import Box, Canvas, symbols
 from pipeline.report.drawing.canvas import WIRE, number
 
-_TRACK = 5.5
-_CLEAR = 4.0  # wires nearer than this would read as one
-_HOP = 2.0
+_TRACK_PITCH = 5.5
+_CLEARANCE = 4.0  # wires nearer than this would read as one
+_HOP_RADIUS = 2.0
 
 
 @dataclass(eq=False)
 class _Run:
+    """One horizontal length of wire, with the x of each vertical wire that meets it from above and from below."""
+
     net: Net
     tops: list[float]
     bottoms: list[float]
     track: int = -1
-    upper: "_Run | None" = None  # of a wire that takes two tracks
+    upper: "_Run | None" = None  # the other half of a wire that takes two tracks
     lower: "_Run | None" = None
     left: float = field(init=False)
     right: float = field(init=False)
@@ -27,18 +29,42 @@ class _Run:
         self.left, self.right = min(self.tops + self.bottoms), max(self.tops + self.bottoms)
 
     def must_follow(self, other: "_Run") -> bool:
-        """A wire may only leave downwards once the one that came down at the same place has turned off."""
+        """Return whether this run has to lie on a lower track than `other`.
+
+        A wire may only leave downwards once the one that came down at the same place has turned off.
+        """
         if other is self.upper:
             return True
-        near = (abs(bottom - top) < _CLEAR for bottom in self.bottoms for top in other.tops)
+        near = (abs(bottom - top) < _CLEARANCE for bottom in self.bottoms for top in other.tops)
         return other.net is not self.net and any(near)
 
     def crossings_above(self, other: "_Run") -> int:
+        """Count the crossings that there would be if this run lay above `other`."""
         ours = sum(other.left < x < other.right for x in self.bottoms)
         return ours + sum(self.left < x < self.right for x in other.tops)
 
+    def draw(self, canvas: Canvas, y: float, crossed: list[float]) -> None:
+        """Draw the run at height `y`, with a hop over each wire in `crossed` and a dot where its own wires join."""
+        colour, width = self.net.colour, BAR if self.net.heavy else WIRE
+        x = self.left
+        for hop in sorted(crossed):
+            if x + _HOP_RADIUS <= hop <= self.right - _HOP_RADIUS:
+                canvas.wire((x, y), (hop - _HOP_RADIUS, y), colour=colour, width=width)
+                arc = f"M{number(hop - _HOP_RADIUS)} {number(y)}a{_HOP_RADIUS} {_HOP_RADIUS} 0 0 1 {2 * _HOP_RADIUS} 0"
+                canvas.path(
+                    arc, Box(hop - _HOP_RADIUS, y - _HOP_RADIUS, hop + _HOP_RADIUS, y), colour=colour, width=width
+                )
+                x = hop + _HOP_RADIUS
+        canvas.wire((x, y), (self.right, y), colour=colour, width=width)
+        ends = self.tops + self.bottoms
+        for x in dict.fromkeys(ends):
+            if self.left + 0.05 < x < self.right - 0.05 or sum(abs(x - other) < 0.05 for other in ends) > 1:
+                symbols.junction(canvas, (x, y), radius=1.4, colour=colour)
+
 
 class Channel:
+    """The space between two rows of a diagram, with a horizontal track for each wire that has to move sideways."""
+
     def __init__(self, nets: list[Net]) -> None:
         runs = [
             _Run(net, [pin.x + offset for pin, offset in net.tops], [net.bottom.x] if net.bottom else [])
@@ -47,6 +73,10 @@ class Channel:
         self.straight = [run for run in runs if run.right - run.left < 0.05]
         self.runs: list[_Run] = []
         waiting = [run for run in runs if run not in self.straight]
+        self._assign_tracks(waiting)
+
+    def _assign_tracks(self, waiting: list[_Run]) -> None:
+        """Give each run a track, from the top down, taking first the run that causes the fewest crossings."""
         while waiting:
             free = [run for run in waiting if not any(run.must_follow(other) for other in waiting)]
             if not free:
@@ -54,17 +84,17 @@ class Channel:
                 continue
             run = min(free, key=lambda run: sum(run.crossings_above(o) - o.crossings_above(run) > 0 for o in waiting))
             waiting.remove(run)
-            beside = [o.track for o in self.runs if o.left - _CLEAR < run.right and run.left < o.right + _CLEAR]
+            beside = [o.track for o in self.runs if o.left - _CLEARANCE < run.right and run.left < o.right + _CLEARANCE]
             run.track = 1 + max(beside, default=-1)
             self.runs.append(run)
 
     def _dogleg(self, waiting: list[_Run]) -> None:
-        """Wires that each wait for another: one of them steps aside to a free place first."""
+        """Split one run in two, to free wires that each wait for another: it steps aside to a free place first."""
         run = next(run for run in waiting if run.bottoms and not run.upper and not run.lower)
         taken = [x for other in (*waiting, *self.runs, *self.straight) for x in other.tops + other.bottoms]
         middle = (run.left + run.right) / 2
         places = (middle + sign * step for step in range(2000) for sign in (1, -1))
-        aside = next(x for x in places if all(abs(x - other) >= _CLEAR for other in taken))
+        aside = next(x for x in places if all(abs(x - other) >= _CLEARANCE for other in taken))
         upper = _Run(run.net, run.tops, [aside])
         upper.lower = _Run(run.net, [aside], run.bottoms, upper=upper)
         waiting.remove(run)
@@ -72,11 +102,11 @@ class Channel:
 
     @property
     def height(self) -> float:
-        return _TRACK * (1 + max(run.track for run in self.runs)) + 2 if self.runs else 0
+        return _TRACK_PITCH * (1 + max(run.track for run in self.runs)) + 2 if self.runs else 0
 
     @property
     def clutter(self) -> float:
-        """Bends, sideways length and, above all, crossings."""
+        """A score of how hard the channel is to read: its bends, its sideways length and, above all, its crossings."""
         crossings = sum(
             upper.crossings_above(run) for upper in self.runs for run in self.runs if upper.track < run.track
         )
@@ -84,8 +114,10 @@ class Channel:
         return 4 * crossings + sum(1 + (run.right - run.left) / 100 for run in self.runs)
 
     def draw(self, canvas: Canvas, top: float, bottom: float) -> None:
+        """Draw the wires between the heights `top` and `bottom`."""
+
         def level(run: _Run) -> float:
-            return top + 2.5 + _TRACK * run.track
+            return top + 2.5 + _TRACK_PITCH * run.track
 
         uprights = [(run, run.left, top, bottom) for run in self.straight]
         for run in self.runs:
@@ -94,17 +126,6 @@ class Channel:
         for run, x, start, stop in uprights:
             canvas.wire((x, start), (x, stop), colour=run.net.colour, width=BAR if run.net.heavy else WIRE)
         for run in self.runs:
-            y, colour, width = level(run), run.net.colour, BAR if run.net.heavy else WIRE
+            y = level(run)
             crossed = [x for other, x, start, stop in uprights if other.net is not run.net and start < y < stop]
-            x = run.left
-            for hop in sorted(crossed):
-                if x + _HOP <= hop <= run.right - _HOP:
-                    canvas.wire((x, y), (hop - _HOP, y), colour=colour, width=width)
-                    arc = f"M{number(hop - _HOP)} {number(y)}a{_HOP} {_HOP} 0 0 1 {2 * _HOP} 0"
-                    canvas.path(arc, Box(hop - _HOP, y - _HOP, hop + _HOP, y), colour=colour, width=width)
-                    x = hop + _HOP
-            canvas.wire((x, y), (run.right, y), colour=colour, width=width)
-            ends = run.tops + run.bottoms
-            for x in dict.fromkeys(ends):
-                if run.left + 0.05 < x < run.right - 0.05 or sum(abs(x - other) < 0.05 for other in ends) > 1:
-                    symbols.junction(canvas, (x, y), radius=1.4, colour=colour)
+            run.draw(canvas, y, crossed)

@@ -1,6 +1,6 @@
-"""A schematic made compact: the symbols and the gaps shrink, and the text hardly does.
+"""Makes a schematic compact, so that its symbols and gaps shrink while its text hardly does.
 
-It is laid out with large text, and printed reduced.
+The schematic is laid out with large text, and printed reduced.
 """
 
 import re
@@ -13,7 +13,7 @@ from pipeline.report.drawing import Canvas
 
 TEXT = 8.4
 SCALE = 6 / TEXT  # which prints the text at 6 pt
-_MOST_LINES = 3
+_MAX_LINES = 3
 
 
 def _enlarged(label: Label) -> Label:
@@ -21,8 +21,8 @@ def _enlarged(label: Label) -> Label:
 
 
 def _narrowed(label: Label) -> Label:
-    """A name that makes a short label wide goes on two lines."""
-    if not 0 < len(label.lines) < _MOST_LINES:
+    """Break the name of a short label over two lines, if that makes the label narrower."""
+    if not 0 < len(label.lines) < _MAX_LINES:
         return label
     name, *rest = label.lines
     breaks = [found.end() for found in re.finditer(r"[ -](?=..)", name.words)]
@@ -32,8 +32,8 @@ def _narrowed(label: Label) -> Label:
     return best if best.width < label.width - TEXT else label
 
 
-def _item(item: Item, colour: str) -> Item:
-    """A mark takes the place of the long wire to the reference bus."""
+def _compact_item(item: Item, colour: str) -> Item:
+    """Return the item with large text, and with a mark in place of its long wire to the reference bus."""
     symbols = item.symbols
     if not symbols and len(item.ends) == 2:  # with a symbol, a line may lie level between two bars
         symbols = (two_terminal(Canvas.wire, 12, 1.5, colour=colour),)
@@ -45,6 +45,7 @@ def _item(item: Item, colour: str) -> Item:
 
 
 def compacted(schematic: Schematic) -> Schematic:
+    """Return the compact form of a schematic, which is to be printed at `SCALE`."""
     nodes = {at: replace(node, label=_enlarged(node.label), text=TEXT) for at, node in schematic.nodes.items()}
-    items = [_item(item, nodes[item.ends[0]].colour) for item in schematic.items]
+    items = [_compact_item(item, nodes[item.ends[0]].colour) for item in schematic.items]
     return replace(schematic, nodes=nodes, items=items, reference="")

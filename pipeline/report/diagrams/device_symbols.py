@@ -1,4 +1,4 @@
-"""Protective devices on the one-line, each at its own end of the element that it opens."""
+"""Adds the protective devices to a one-line diagram, each at its own end of the element that it opens."""
 
 from dataclasses import replace
 
@@ -21,15 +21,17 @@ def _symbol(kind: str, colour: str) -> Symbol:
     return two_terminal(symbols.impedance, 8, 3, key="breaker", length=6, width=6, colour=colour)
 
 
-def _with_own(item: Item, devices: list[Row], schematic: Schematic) -> Item:
+def _with_element_devices(item: Item, devices: list[Row], schematic: Schematic) -> Item:
+    """Return an element's item with the symbols and names of its devices added."""
     nodes = [schematic.nodes[end] for end in item.ends]
     buses, label = [node.name for node in nodes], item.label
     at_end: list[tuple[Symbol, ...]] = [(), ()]
-    for device in (each for each in devices if each["Bus"] in buses):
+    for device in (row for row in devices if row["Bus"] in buses):
         end = buses.index(device["Bus"])
         # A third winding's wire leaves from the side, and a line's far end is drawn close to its near one.
-        in_words = len(buses) > 2 or (end == 1 and not item.symbols)
-        label += named(device["Name"] + f" at {device['Bus']}" * in_words, colour=nodes[end].colour)
+        must_name_bus = len(buses) > 2 or (end == 1 and not item.symbols)
+        name = f"{device['Name']} at {device['Bus']}" if must_name_bus else device["Name"]
+        label += named(name, colour=nodes[end].colour)
         if len(buses) <= 2:
             at_end[end] = (_symbol(device["Kind"], nodes[end].colour),)
     if not any(at_end):
@@ -39,14 +41,14 @@ def _with_own(item: Item, devices: list[Row], schematic: Schematic) -> Item:
 
 
 def with_devices(schematic: Schematic, results: Results) -> Schematic:
-    """Those that have a row of Protection, each named in its element's label."""
+    """Return the schematic with each device that has a row of Protection, named in its element's label."""
     if "protective_devices" not in results.tables:
         return schematic
     sheet, by_element = results.equipment["Devices"].frame, dict[str, list[Row]]()
     for device in records(sheet[sheet["Name"].isin(results["protective_devices"]["device"])]):
         by_element.setdefault(device["Element"], []).append(device)
     items = [
-        _with_own(item, by_element[item.name], schematic) if item.name in by_element else item
+        _with_element_devices(item, by_element[item.name], schematic) if item.name in by_element else item
         for item in schematic.items
     ]
     return replace(schematic, items=items, remarks=[*schematic.remarks, "A device's name is in its bus's colour."])

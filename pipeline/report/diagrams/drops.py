@@ -1,4 +1,4 @@
-"""An element as it hangs from a bus bar, or stands on one."""
+"""Describes and draws a drop: an element as it hangs from a bus bar, or stands on one."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -16,19 +16,25 @@ _LEAD, _LABEL_GAP = 6.0, 2.5
 
 @dataclass(frozen=True, eq=False)
 class Drop:
+    """An element drawn vertically at one bus bar: its symbols, its label and where its wires lead.
+
+    `left` and `right` are the room that it needs on each side of its wire.
+    """
+
     item: Item
     node: int
     symbols: tuple[Symbol, ...]  # from the bar outwards
     label: Label
-    targets: tuple[int, ...] = ()  # of its far end, then of its spur
+    targets: tuple[int, ...] = ()  # the node that its far end leads to, then the node that its spur leads to
     turned: bool = False  # the item's first end is the far one
     rises: bool = False  # it belongs above the bar
     is_stub: bool = False  # only a wire: the element itself is drawn at another of its ends
-    side: int = 1  # of the spur
+    side: int = 1  # the side that its spur leaves on: 1 for the right, -1 for the left
     colours: tuple[str, ...] = ()  # of the wires at the bar and to each target
 
     @cached_property
     def _reach(self) -> tuple[float, float]:
+        """How far the symbols reach to the left and to the right of the wire."""
         near = max((symbol.near for symbol in self.symbols), default=1.5)
         far = max((symbol.far for symbol in self.symbols), default=1.5)
         if OFF_SHEET in self.targets:
@@ -54,16 +60,17 @@ class Drop:
         return max(_LEAD + max(length_of(self.symbols) + 12 * ends_off_sheet, 6) + 2, label)
 
     def numbered(self, parts: Mapping[int, int]) -> "Drop":
+        """Return the drop with the part numbers filled into its label. `parts` gives each node's part."""
         return replace(self, label=self.label.numbered(parts))
 
     def outlets(self) -> list[tuple[float, int, str]]:
-        """The wires that run on: how far each lies to the right of the drop, its target and its colour."""
+        """Return each wire that runs on from the drop, as its offset to the right, its target and its colour."""
         offsets = (0, self.side * self.item.spur)
         wires = zip(offsets, self.targets, self.colours[1:], strict=False)
         return [wire for wire in wires if wire[1] != OFF_SHEET]
 
     def draw(self, canvas: Canvas, x: float, near: float, far: float) -> None:
-        """Draws it from the height `near` towards `far`."""
+        """Draw the drop at `x`, from the height `near`, at its bar, towards the height `far`."""
         step = 1 if far > near else -1
         width = BAR if self.item.heavy else WIRE
         spare = self.height - _LEAD - 2 - length_of(self.symbols) - 12 * (OFF_SHEET in self.targets)
@@ -86,6 +93,8 @@ class Drop:
 
 
 def _pointer(nodes: Mapping[int, Node], end: int, word: str = "to") -> Label:
+    """Return the label of an off-sheet connector, which names the far bus and the part that it is drawn in."""
+    # "part 888" reserves the width until the parts are numbered.
     where = Text("part 888", part_of=end) if nodes[end].drawn else Text("not drawn")
     return named(
         f"{word} {nodes[end].name}", nodes[end].text, colour=CONNECTOR_COLOUR, room=9.6 * nodes[end].text
@@ -93,27 +102,30 @@ def _pointer(nodes: Mapping[int, Node], end: int, word: str = "to") -> Label:
 
 
 def hang(item: Item, owner: int, nodes: Mapping[int, Node], away: Collection[int] = ()) -> Drop:
-    """The item at the end that owns it. `away` are its ends that lie in other parts."""
+    """Return the drop that draws an item at its end `owner`. `away` are its ends that lie in other parts."""
     turned = owner != item.ends[0]
     others = [end for end in item.ends if end != owner]
     label = item.label.turned() if turned else item.label
     for place, end in enumerate(others):
         if end in away:
             label += _pointer(nodes, end, "third winding to" if place else "to")
-    targets = [OFF_SHEET if end in away else end for end in others] + [RETURN] * item.returns
-    colours = [nodes[end].colour for end in (owner, *others)] + [REFERENCE_COLOUR] * item.returns
+    targets = [OFF_SHEET if end in away else end for end in others]
+    colours = [nodes[end].colour for end in (owner, *others)]
+    if item.returns:
+        targets.append(RETURN)
+        colours.append(REFERENCE_COLOUR)
     symbols = item.symbols[::-1] if turned else item.symbols
     rises = item.feeds or (targets == [OFF_SHEET] and nodes[others[0]].level > nodes[owner].level)
     return Drop(item, owner, symbols, label, tuple(targets), turned, rises, colours=tuple(colours))
 
 
 def stub(item: Item, end: int, owner: int, nodes: Mapping[int, Node]) -> Drop:
-    """The connector at another end of an item that is drawn in another part."""
+    """Return the off-sheet connector at `end` for an item that is drawn at `owner`, in another part."""
     label = (Label() if item.heavy else named(item.name, nodes[end].text)) + _pointer(nodes, owner)
     colours = (nodes[end].colour,) * 2
     return Drop(item, end, (), label, (OFF_SHEET,), rises=True, is_stub=True, colours=colours)
 
 
 def bare(drop: Drop, end: int) -> Drop:
-    """The wire by which an element comes back up to a bar in its own row."""
+    """Return the plain wire by which an element comes back up to a bar in its own row."""
     return replace(drop, node=end, symbols=(), label=Label(), targets=(drop.node,), is_stub=True)

@@ -14,7 +14,7 @@ def _arrow(canvas: Canvas, start: Point, end: Point, forward: bool) -> None:
 
 
 def arrow(forward: bool) -> Symbol:
-    """Forward is from the element's first end."""
+    """Return a current arrow, which points away from the element's first end if `forward`."""
     return two_terminal(_arrow, 12, forward=forward)
 
 

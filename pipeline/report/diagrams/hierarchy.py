@@ -1,4 +1,4 @@
-"""What lies above what: higher voltages first and, within one voltage, the buses nearer to where it is fed."""
+"""Orders a diagram's nodes from the top down: higher voltages first and, within a voltage, those nearer the infeed."""
 
 from collections import defaultdict, deque
 from collections.abc import Collection
@@ -13,8 +13,10 @@ from pipeline.report.drawing import GREY
 
 
 class Standing(NamedTuple):
+    """A node's place in the order from the top of the diagram down."""
+
     depth: float  # the lower the voltage, the deeper
-    distance: int
+    distance: int  # in branches, from the nearest infeed of the same voltage
     node: int
     section: int = 0
 
@@ -43,54 +45,59 @@ class Hierarchy:
             for end in item.ends:
                 self.at[end].append(item)
 
+    def _remoteness(self, node: int) -> int:
+        """Return 0 for a node fed by a source or from a higher voltage, 1 for one with generation, and 2 otherwise."""
+        items, level = self.at[node], self.nodes[node].level
+        neighbours = {end: self.nodes[end].level for item in items for end in item.ends}
+        if any(item.kind == "source" for item in items) or any(other > level for other in neighbours.values()):
+            return 0
+        below = [end for end, other in neighbours.items() if other < level]
+        return 1 if any(item.feeds for end in (node, *below) for item in self.at[end]) else 2
+
+    def _spread(self, seeds: list[int], distance: dict[int, int]) -> None:
+        """Add to `distance` the nodes of the same voltage that can be reached from the seeds, breadth first."""
+        queue = deque(seed for seed in seeds if seed not in distance)
+        distance |= dict.fromkeys(queue, 0)
+        while queue:
+            node = queue.popleft()
+            for end in (end for item in self.at[node] if not item.is_open for end in item.ends):
+                if end not in distance and self.nodes[end].level == self.nodes[node].level:
+                    distance[end] = distance[node] + 1
+                    queue.append(end)
+
     def _distances(self) -> dict[int, int]:
-        """Branches from the nearest infeed of the same voltage, not counting one behind an open tie."""
-        level = {number: node.level for number, node in self.nodes.items()}
-
-        def remoteness(node: int) -> int:
-            items = self.at[node]
-            if any(item.kind == "source" or any(level[end] > level[node] for end in item.ends) for item in items):
-                return 0
-            below = {end for item in items for end in item.ends if level[end] < level[node]}
-            return 1 if any(item.feeds for end in (node, *below) for item in self.at[end]) else 2
-
-        nodes = sorted(
-            (node for node in self.nodes if self.nodes[node].drawn), key=lambda node: (remoteness(node), node)
-        )
-        distance = {node: 0 for node in self.nodes if not self.nodes[node].drawn}
-        for seeds in ([node for node in nodes if remoteness(node) == 0], *([node] for node in nodes)):
-            queue = deque(seed for seed in seeds if seed not in distance)
-            distance |= dict.fromkeys(queue, 0)
-            while queue:
-                node = queue.popleft()
-                for end in (end for item in self.at[node] if not item.is_open for end in item.ends):
-                    if end not in distance and level[end] == level[node]:
-                        distance[end] = distance[node] + 1
-                        queue.append(end)
+        """Count each node's branches from the nearest infeed of its voltage, ignoring one behind an open tie."""
+        remoteness = {node: self._remoteness(node) for node in self.nodes if self.nodes[node].drawn}
+        nodes = sorted(remoteness, key=lambda node: (remoteness[node], node))
+        distance = {node: 0 for node in self.nodes if node not in remoteness}
+        self._spread([node for node in nodes if remoteness[node] == 0], distance)
+        for node in nodes:
+            self._spread([node], distance)
         for item in self.items:
             # Three windings are drawn one way up, so where two share a voltage, the order of their buses decides.
-            if len(item.ends) == 3 and level[item.ends[0]] == level[item.ends[1]]:
+            if len(item.ends) == 3 and self.nodes[item.ends[0]].level == self.nodes[item.ends[1]].level:
                 distance |= dict.fromkeys(item.ends, 0)
         return distance
 
     def owner(self, item: Item) -> int:
-        """The end that the item is drawn at."""
+        """Return the end that the item is drawn at, which is its highest."""
         if len(item.ends) == 1:
             return item.ends[0]
         return min((end for end in item.ends if self.nodes[end].drawn), key=self.order.__getitem__)
 
     def may_be_level(self, item: Item) -> bool:
-        """Whether its two ends may lie in one row."""
+        """Return whether the item's two ends may lie in one row."""
         if len(item.ends) != 2 or not item.symbols or item.kind.startswith("transformer"):
             return False
         first, second = (self.order[end] for end in item.ends)
         return (first.depth, first.distance) == (second.depth, second.distance) and self._is_alone(item)
 
     def _is_alone(self, item: Item) -> bool:
+        """Return whether no other item is in parallel with this one."""
         return sum(item.ends[1] in other.ends for other in self.at[item.ends[0]]) == 1
 
     def drops(self, node: int, members: Collection[int]) -> list[Drop]:
-        """What is drawn at a node of the part that holds `members`."""
+        """Return what is drawn at a node, in the part of the diagram that holds the nodes `members`."""
         found = []
         for item in self.at[node]:
             away = tuple(end for end in item.ends if end not in members)
@@ -105,7 +112,7 @@ class Hierarchy:
         return [drop for drop in found if drop]
 
     def _cut_into_sections(self, node: int, width: float) -> None:
-        """So that a bar fits a page even with every one of its branches ending in a connector."""
+        """Cut a bus into sections, so that each fits a page even if all its branches end in connectors."""
         drops = self.drops(node, {node})
         if all(sum(drop.width for drop in drops if drop.is_stub == above) <= width for above in (True, False)):
             return

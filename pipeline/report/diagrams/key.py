@@ -1,4 +1,4 @@
-"""The key under a figure: its colours, its less common symbols, and remarks."""
+"""Draws the key under a figure: its colours, its less common symbols, and remarks."""
 
 from collections.abc import Iterable
 
@@ -8,8 +8,8 @@ from pipeline.report.drawing import GREY, Canvas, text_width, wrap
 _ROW = 13.0
 
 
-def draw_key(canvas: Canvas, schematic: Schematic, nodes: list[Node], used: Iterable[Symbol], width: float) -> None:
-    size = nodes[0].text
+def _entries(schematic: Schematic, nodes: list[Node], used: Iterable[Symbol]) -> dict[str, Symbol]:
+    """Return the symbols of the key by their meanings: voltage colours, then symbols, then the labels' bullets."""
     colours = {node.level: node.colour for node in nodes}
     entries = {
         meaning: two_terminal(Canvas.wire, 14, colour=colours[level], width=BAR)
@@ -22,7 +22,12 @@ def draw_key(canvas: Canvas, schematic: Schematic, nodes: list[Node], used: Iter
     bullets = {line.meaning: line.bullet for node in nodes for line in node.label.lines if line.bullet}
     for meaning, bullet in sorted(bullets.items()):
         entries[meaning] = two_terminal(lambda canvas, start, end, bullet=bullet: bullet(canvas, start), 2)
+    return entries
 
+
+def draw_key(canvas: Canvas, schematic: Schematic, nodes: list[Node], used: Iterable[Symbol], width: float) -> None:
+    """Draw the key for these nodes and the symbols `used`, under what the canvas holds and no wider than `width`."""
+    size, entries = nodes[0].text, _entries(schematic, nodes, used)
     if not entries and not schematic.remarks:
         return
     bounds = canvas.bounds

@@ -1,4 +1,4 @@
-"""Labels of a few lines, and the numbers in them."""
+"""The labels of a diagram, and the way that impedances, ratios and voltages are written in them."""
 
 import cmath
 import math
@@ -18,6 +18,8 @@ _BULLET = 8
 
 @dataclass(frozen=True)
 class Text:
+    """One line of a label."""
+
     words: str
     size: float = SIZE
     bold: bool = False
@@ -35,6 +37,8 @@ class Text:
 
 @dataclass(frozen=True)
 class Label:
+    """Lines of text that are measured and drawn together. Adding two labels puts the second under the first."""
+
     lines: tuple[Text, ...] = ()
 
     def __add__(self, other: "Label") -> "Label":
@@ -49,15 +53,18 @@ class Label:
         return sum(line.size * LEADING for line in self.lines)
 
     def turned(self) -> "Label":
+        """Return the label as it reads when its element is drawn from the far end."""
         return Label(tuple(replace(line, words=line.turned) if line.turned else line for line in self.lines))
 
     def numbered(self, parts: Mapping[int, int]) -> "Label":
+        """Return the label with its part numbers filled in. `parts` gives each node's part."""
         lines = (
             line if line.part_of is None else replace(line, words=f"part {parts[line.part_of]}") for line in self.lines
         )
         return Label(tuple(lines))
 
     def draw(self, canvas: Canvas, x: float, top: float, centred: bool = False) -> None:
+        """Draw the lines downwards from `top`, starting at `x` or centred on it."""
         for line in self.lines:
             if line.bullet:
                 line.bullet(canvas, (x + 3, top + 0.45 * line.size))
@@ -73,12 +80,13 @@ class Label:
 
 
 def plain(*lines: str, colour: str = INK) -> Label:
+    """Return a label of these lines, unwrapped and without the empty ones."""
     return Label(tuple(Text(line, colour=colour) for line in lines if line))
 
 
 @lru_cache(maxsize=4096)
 def named(name: str, size: float = SIZE, bold: bool = False, colour: str = INK, room: float = 0) -> Label:
-    """`room` is a width that the rest of the label takes anyway."""
+    """Return a name as a label, wrapped into even lines. `room` is a width that the rest of the label takes anyway."""
     narrow, wide = (width * (1.3 if bold else 1) for width in (_NARROW, _WIDE))
     longest_word = max(text_width(word, size, bold) for word in re.split(r"(?<=[ _/-])", name))
     width = min(max(narrow, room, longest_word, text_width(name, size, bold) / 2.4), wide)
@@ -96,7 +104,7 @@ def _signed(text: str) -> str:
 
 
 def per_unit(z: complex) -> str:
-    """Four decimals, fewer from 1 up, and more where it takes them to show three digits."""
+    """Write a per-unit value as r+jx: with four decimals, fewer from 1 up, and more if needed to show three digits."""
     size = max(abs(z.real), abs(z.imag))
     if size < 1e-12:
         return "0"
@@ -104,16 +112,19 @@ def per_unit(z: complex) -> str:
     decimals = max(3 - magnitude, 0) if magnitude >= 0 else max(2 - magnitude, 4)
     r, x = round(z.real, decimals), round(z.imag, decimals)
     real = f"{r:.{decimals}f}" if r else ""
-    imaginary = f"{'-' if x < 0 else '+' if r else ''}j{abs(x):.{decimals}f}" if x else ""
+    plus = "+" if r else ""
+    imaginary = f"{'-' if x < 0 else plus}j{abs(x):.{decimals}f}" if x else ""
     return _signed(real + imaginary)
 
 
 def polar(value: complex) -> str:
+    """Write a value as its magnitude and angle, leaving out an angle of zero."""
     degrees = round(math.degrees(cmath.phase(value)), 1)
     angle = f"∠{180 if degrees == -180 else degrees:g}°" if degrees else ""
     return _signed(f"{round(abs(value), 4):g}{angle}")
 
 
 def voltage(kv: float) -> str:
+    """Write a nominal voltage in kV, or in V if it is under 1 kV."""
     kv = nominal_kv(kv)
     return f"{kv:g} kV" if kv >= 1 else f"{kv * 1000:g} V"

@@ -1,4 +1,4 @@
-"""Draws one part top down: rows of bus bars, with the elements hanging between them."""
+"""Draws one page of a diagram from the top down: rows of bus bars, with the elements hanging between them."""
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
@@ -19,6 +19,7 @@ RAIL_MARGIN = 8.0  # for the wire that joins its upper and lower lengths
 
 
 def item_group(canvas: Canvas, item: Item, is_stub: bool = False) -> AbstractContextManager[None]:
+    """Return a context in which what is drawn goes into an SVG group that names the element."""
     if is_stub or item.heavy:
         return canvas.group("link")
     branches = {"branches": " ".join(map(str, item.branches))} if item.branches else {}
@@ -26,11 +27,12 @@ def item_group(canvas: Canvas, item: Item, is_stub: bool = False) -> AbstractCon
 
 
 def node_group(canvas: Canvas, node: Node) -> AbstractContextManager[None]:
+    """Return a context in which what is drawn goes into an SVG group that names the bus or star point."""
     return canvas.group("bus", bus=node.name) if node.is_bus else canvas.group("star", star=node.name)
 
 
 def _label_place(cell: Cell, start: float, width: float) -> float:
-    """The first room above the bar between the wires that arrive on it."""
+    """Return the x of the first room for a label above the bar, between the wires that arrive on it."""
     for port in cell.ports:
         if start + width + 3 <= port.x:
             break
@@ -38,17 +40,24 @@ def _label_place(cell: Cell, start: float, width: float) -> float:
     return start
 
 
-def _draw_bar(canvas: Canvas, cell: Cell, node: Node, y: float, tied_left: bool) -> tuple[float, float]:
-    wires = [pin.x for pin in (*cell.ports, *(slot.pin for slot in cell.slots))]
+def _bar_extent(cell: Cell, node: Node, wires: list[float], tied_left: bool) -> tuple[float, float, float]:
+    """Return the x of a bar's left end, of its right end and of its label. `wires` are where wires meet it."""
     overhang = OVERHANG if node.is_bus else 0
     left = cell.left.x if tied_left or not wires else max(min(wires) - overhang, cell.left.x)
-    if not cell.ports and node.is_bus:
+    if not node.is_bus:
+        start = cell.ports[0].x if cell.ports else cell.left.x
+        return left, max(wires, default=left), _label_place(cell, start, node.label.width)
+    if not cell.ports:
         left = min(left, cell.right.x - node.label.width - 1)
-    x = _label_place(cell, left if node.is_bus else cell.ports[0].x if cell.ports else cell.left.x, node.label.width)
-    right = max(wires, default=left) + overhang
-    if node.is_bus:
-        right = cell.right.x if cell.tie else max(right, x + max(0.88 * node.label.width, 16), left + 36)
-        right = min(right, cell.right.x)
+    x = _label_place(cell, left, node.label.width)
+    right = max(max(wires, default=left) + overhang, x + max(0.88 * node.label.width, 16), left + 36)
+    return left, cell.right.x if cell.tie else min(right, cell.right.x), x
+
+
+def _draw_bar(canvas: Canvas, cell: Cell, node: Node, y: float, tied_left: bool) -> tuple[float, float]:
+    """Draw a bus bar or a star point with its label, and return the x of its two ends."""
+    wires = [pin.x for pin in (*cell.ports, *(slot.pin for slot in cell.slots))]
+    left, right, x = _bar_extent(cell, node, wires, tied_left)
     with node_group(canvas, node):
         node.label.draw(canvas, x, y - node.label.height - 2)
         canvas.wire((left, y), (right, y), colour=node.colour, width=BAR if node.is_bus else WIRE)
@@ -59,6 +68,7 @@ def _draw_bar(canvas: Canvas, cell: Cell, node: Node, y: float, tied_left: bool)
 
 
 def _draw_tie(canvas: Canvas, tie: Drop, left: float, right: float, y: float, from_left: bool) -> None:
+    """Draw an element horizontally, in line with the two bars that it joins."""
     step, middle = 1 if from_left else -1, (left + right) / 2
     x = middle - step * length_of(tie.symbols) / 2
     with item_group(canvas, tie.item):
@@ -76,7 +86,7 @@ def _tie_reach(tie: Drop) -> float:
 
 
 def _draw_mutuals(canvas: Canvas, row: Row, y: float) -> None:
-    """A dashed arrow joins coupled lines that hang side by side."""
+    """Join coupled lines that hang side by side with a dashed arrow."""
     for cell in row.cells:
         for slot, following in pairwise(cell.slots):
             if slot.drop.item.mutuals & following.drop.item.mutuals and cell.node is not None:
@@ -86,26 +96,31 @@ def _draw_mutuals(canvas: Canvas, row: Row, y: float) -> None:
 
 
 def _headroom(row: Row, nodes: Mapping[int, Node]) -> float:
-    """The height of the labels above a row's bars."""
+    """Return the height of the labels above a row's bars."""
     return max((nodes[cell.node].label.height + 4 for cell in row.cells if cell.node is not None), default=0)
 
 
+def _draw_drops(canvas: Canvas, cell: Cell, top: float, bar_y: float, bottom: float) -> None:
+    """Draw the elements that hang from a cell's bar or, if it has none, that stand on a bar of the next row."""
+    for slot in cell.slots:
+        with item_group(canvas, slot.drop.item, slot.drop.is_stub):
+            if cell.node is not None:
+                slot.drop.draw(canvas, slot.pin.x, bar_y, bottom)
+            else:
+                slot.drop.draw(canvas, slot.pin.x, bottom, top - 4 if RETURN in slot.drop.targets else top)
+
+
 def _draw_row(canvas: Canvas, row: Row, nodes: Mapping[int, Node], top: float) -> float:
-    """Returns where the row ends."""
+    """Draw a row downwards from `top`, and return the height at which it ends."""
     bars = [cell for cell in row.cells if cell.node is not None]
     y = top + _headroom(row, nodes)
     heights = [slot.drop.height for cell in row.cells for slot in cell.slots]
     heights += [cell.tie.label.height + _tie_reach(cell.tie) + 2 for cell in bars if cell.tie]
-    bottom = y + max(heights, default=4 * bool(bars))
+    bottom = y + max(heights, default=4 if bars else 0)
     for before, cell, after in zip([None, *row.cells], row.cells, [*row.cells[1:], None], strict=False):
         if cell.passes:
             canvas.wire((cell.pin.x, top), (cell.pin.x, bottom), colour=cell.colour, width=BAR if cell.heavy else WIRE)
-        for slot in cell.slots:
-            with item_group(canvas, slot.drop.item, slot.drop.is_stub):
-                if cell.node is not None:
-                    slot.drop.draw(canvas, slot.pin.x, y, bottom)
-                else:
-                    slot.drop.draw(canvas, slot.pin.x, bottom, top - 4 * (RETURN in slot.drop.targets))
+        _draw_drops(canvas, cell, top, y, bottom)
         if cell.node is not None:
             node = nodes[cell.node]
             _, right = _draw_bar(canvas, cell, node, y, bool(before and before.tie))
@@ -116,10 +131,11 @@ def _draw_row(canvas: Canvas, row: Row, nodes: Mapping[int, Node], top: float) -
 
 
 def _draw_reference(canvas: Canvas, rows: list[Row], name: str, bottom: float) -> None:
+    """Draw the reference bus above the rows, below them or both, wherever wires run to it."""
     above = [slot.pin.x for cell in rows[0].cells for slot in cell.slots if RETURN in slot.drop.targets]
     below = [net.tops[0][0].x + net.tops[0][1] for net in rows[-1].nets if len(net.tops) == 1]
     left, right = -RAIL_MARGIN + 2, canvas.bounds.right
-    levels = [-4.0] * bool(above) + [bottom] * bool(below)
+    levels = [y for y, wires in ((-4.0, above), (bottom, below)) if wires]
     if not levels:
         return
     corners = [(right, levels[0]), *((left, y) for y in levels), (right, levels[-1])]
@@ -131,13 +147,14 @@ def _draw_reference(canvas: Canvas, rows: list[Row], name: str, bottom: float) -
 
 
 def lay_out(ranks: list[Rank], nodes: Mapping[int, Node], width: float) -> list[Row]:
+    """Put each rank's contents in order, and give them their places across the page."""
     rows = arrange(ranks)
     space(rows, nodes, width)
     return rows
 
 
 def clutter(rows: list[Row], nodes: Mapping[int, Node]) -> float:
-    """How hard the rows are to read: crooked and long wires, and voltages that lie under lower ones."""
+    """Score how hard the rows are to read: crooked and long wires, and voltages that lie under lower ones."""
     levels = [[nodes[cell.node].level for cell in row.cells if cell.node is not None] for row in rows]
     inverted = sum(level > 2 * min(above) for above, below in pairwise(levels) if above for level in below)
     passing = sum(cell.passes and not cell.returns for row in rows for cell in row.cells)
@@ -145,6 +162,7 @@ def clutter(rows: list[Row], nodes: Mapping[int, Node]) -> float:
 
 
 def draw_layered(rows: list[Row], nodes: Mapping[int, Node], reference: str) -> Canvas:
+    """Draw rows that have been laid out. `reference` is the name of the reference bus, or empty if there is none."""
     canvas, y = Canvas(), 0.0
     for row, following in pairwise([*rows, Row()]):
         top = _draw_row(canvas, row, nodes, y)

@@ -1,4 +1,4 @@
-"""The one-line diagram, with each bus's fault currents and the devices that they overstress."""
+"""Draws the one-line diagram, with each bus's fault currents and the devices that they overstress."""
 
 import math
 import re
@@ -40,18 +40,21 @@ _VERDICTS = {
     "fail": (one_line_symbols.failing, one_line_symbols.FAIL_COLOUR, "failing device and its duty"),
     "marginal": (one_line_symbols.marginal, one_line_symbols.MARGINAL_COLOUR, "marginal device and its duty"),
 }
-_MOST_DEVICES = 5  # named at one bus
+_MAX_DEVICES = 5  # named at one bus
 
 Row = dict[str, Any]
 
 
-def _given(value: float) -> bool:
+def _is_given(value: float) -> bool:
     return bool(value) and not math.isnan(value)
 
 
 def _grounding(row: Row, winding: str = "") -> str:
+    """Return how a neutral is grounded: "solid", "resistor" or "reactor"."""
     r, x = (np.nan_to_num(row[f"{winding} {column}".strip()]) for column in ("Rn", "Xn"))
-    return "solid" if not (r or x) else "resistor" if r >= abs(x) else "reactor"
+    if not (r or x):
+        return "solid"
+    return "resistor" if r >= abs(x) else "reactor"
 
 
 def _power(mva: float, unit: str = "VA") -> str:
@@ -78,17 +81,18 @@ class _Items:
         return self.colours.get(self.network.nodes.kv[bus], GREY if self.colours else INK)
 
     def of_network(self) -> list[Item]:
+        """Return an item for each element in the scope, except the loads."""
         elements, terminals, items = self.network.elements, self.network.terminals, []
         for element in self.scope.elements:
             kind, name = elements.kind[element], elements.name[element]
             if kind == "load":
                 continue
-            own = np.flatnonzero(terminals.element == element)
-            ends = terminals.bus[own].tolist()
+            element_terminals = np.flatnonzero(terminals.element == element)
+            ends = terminals.bus[element_terminals].tolist()
             row = self._row(elements.sheet[element], elements.row[element])
-            phases = "" if self.phases is None else self.phases[own[0]]
+            phases = "" if self.phases is None else self.phases[element_terminals[0]]
             if kind == "transformer 1PH":
-                items.append(self._single_phase(kind, name, own, row))
+                items.append(self._single_phase(kind, name, element_terminals, row))
                 continue
             if kind in (SHUNT, TRANSFER):
                 items.append(self._equivalent(name, ends, row))
@@ -96,7 +100,9 @@ class _Items:
             if kind.startswith("transformer"):
                 items.append(self._transformer(kind, name, ends, row))
                 continue
-            symbol, rating = self._apparatus(kind, row, self._colour(ends[0]), bool(terminals.neutral[own[0]]))
+            symbol, rating = self._apparatus(
+                kind, row, self._colour(ends[0]), bool(terminals.neutral[element_terminals[0]])
+            )
             label = named(name) + plain(rating, colour=GREY)
             if kind == "line" or (len(ends) == 2 and phases != "ABC"):
                 label += plain(phases)
@@ -104,36 +110,42 @@ class _Items:
             items.append(Item(kind, name, tuple(ends), (symbol,) if symbol else (), label, feeds=feeds))
         return items
 
-    def _single_phase(self, kind: str, name: str, own: np.ndarray, row: Row) -> Item:
+    def _single_phase(self, kind: str, name: str, unit_terminals: np.ndarray, row: Row) -> Item:
         terminals = self.network.terminals
-        buses = terminals.bus[own].tolist()
-        tapped = terminals.neutral[own[1]] == "centre tap"
+        buses = terminals.bus[unit_terminals].tolist()
+        tapped = terminals.neutral[unit_terminals[1]] == "centre tap"
         symbol = one_line_symbols.single_phase_unit([self._colour(bus) for bus in buses], tapped)
         rating = _power(row["kVA"] / 1000 if "kVA" in row else row["MVA"])
-        phases = " to ".join(letters(self.network.terminal_phases[own]))
+        phases = " to ".join(letters(self.network.terminal_phases[unit_terminals]))
         return Item(kind, name, tuple(buses), (symbol,), named(name) + plain(rating, phases, colour=GREY))
 
     def _equivalent(self, name: str, ends: list[int], row: Row) -> Item:
+        """Return the item for a branch of a network equivalent, as the kind of element that it most resembles."""
         colour, feeds = self._colour(ends[0]), len(ends) == 1 and row["Kind"] != "passive"
         symbol = one_line_symbols.utility(colour) if feeds else one_line_symbols.reactor(False, colour)
         levels = len(set(self.network.nodes.kv[ends]))
-        kind = "source" if feeds else "grounding" if len(ends) == 1 else "transformer" if levels > 1 else "reactor"
+        if feeds:
+            kind = "source"
+        elif len(ends) == 1:
+            kind = "grounding"
+        else:
+            kind = "transformer" if levels > 1 else "reactor"
         return Item(kind, name, tuple(ends), (symbol,), named(name) + plain("equivalent", colour=GREY), feeds=feeds)
 
     def _apparatus(self, kind: str, row: Row, colour: str, grounded: bool) -> tuple[Symbol | None, str]:
+        """Return the symbol and the rating text of an element that is not a transformer. A line has no symbol."""
         if kind in ("generator", "motor"):
             winding = Winding("D" if row["Connection"] == "D" else "Y", _grounding(row) if grounded else "", colour)
             return one_line_symbols.machine(kind[0].upper(), winding), _machine_rating(row)
         if kind == "source":
             return one_line_symbols.utility(colour), ""
         if kind == "inverter":
-            return one_line_symbols.inverter(colour), _count(row) + _power(row["MVA"])
+            return one_line_symbols.inverter(colour), _quantity_prefix(row) + _power(row["MVA"])
         if kind == "grounding":
             return one_line_symbols.grounding_bank(Winding("Z", _grounding(row), colour)), ""
         if kind == "reactor":
-            return one_line_symbols.reactor(row["X"] < 0, colour), f"{row['Quantity']:g} in parallel" if row[
-                "Quantity"
-            ] > 1 else ""
+            quantity = f"{row['Quantity']:g} in parallel" if row["Quantity"] > 1 else ""
+            return one_line_symbols.reactor(row["X"] < 0, colour), quantity
         if kind == "regulator":
             return one_line_symbols.regulator(colour), ""
         if kind == "switch":
@@ -141,63 +153,68 @@ class _Items:
         return None, f"{row['Parallel']:g} circuits" if row["Parallel"] > 1 else ""
 
     def _transformer(self, kind: str, name: str, buses: list[int], row: Row) -> Item:
+        """Return the item for a three-phase transformer, with each winding's connection and grounding."""
         parsed = vector_group.parse(row["Vector group"])
         sides = ("HV", "LV") if len(parsed) == 2 else ("HV", "MV", "LV")
-        windings = [
-            Winding(
-                each.connection,
-                _grounding(row, "HV" if each.connection == "A" else side) if each.grounded else "",
-                self._colour(buses[place]) if place < len(buses) else GREY,
-            )
-            for place, (each, side) in enumerate(zip(parsed, sides, strict=True))
-        ]
+        windings = []
+        for place, (winding, side) in enumerate(zip(parsed, sides, strict=True)):
+            neutral_side = "HV" if winding.connection == "A" else side  # an autotransformer has one neutral
+            grounding = _grounding(row, neutral_side) if winding.grounded else ""
+            colour = self._colour(buses[place]) if place < len(buses) else GREY
+            windings.append(Winding(winding.connection, grounding, colour))
         if len(buses) == 3:
             order = sorted(range(3), key=lambda place: highest_first(self.network, buses[place]))
             order[1:] = sorted(order[1:])
             buses, windings = [buses[place] for place in order], [windings[place] for place in order]
-        rating = _count(row) + _power(row["MVA" if len(parsed) == 2 else "MVA HM"])
+        rating = _quantity_prefix(row) + _power(row["MVA" if len(parsed) == 2 else "MVA HM"])
         label = named(name) + plain(rating, vector_group.spell(parsed), colour=GREY)
         return Item(kind, name, tuple(buses), (one_line_symbols.transformer(windings, len(buses) == 3),), label)
 
     def loads(self) -> list[Item]:
-        """From the workbook, as a flat prefault leaves them out of the network."""
+        """Return the loads' items. They come from the workbook, as a flat prefault leaves them out of the network."""
         table, items = self.tables["Loads"], []
         drawn = {self.network.nodes.name[bus]: bus for bus in self.scope.groups}
         powers = (table[column] * unit_count(table) for column in ("P", "Q"))
         for name, at, connection, p, q in zip(table.names, table["Bus"], table["Connection"], *powers, strict=True):
             if (bus := drawn.get(at)) is None:
                 continue
-            if q < 0 and not _given(p):
+            if q < 0 and not _is_given(p):
                 symbol, rating = (
                     one_line_symbols.capacitor_bank(connection in ("", "YN"), self._colour(bus)),
                     _power(-q, "var"),
                 )
             else:
-                symbol, rating = one_line_symbols.load(self._colour(bus)), _power(p, "W") if _given(p) else ""
+                symbol, rating = one_line_symbols.load(self._colour(bus)), _power(p, "W") if _is_given(p) else ""
             items.append(Item("load", name, (bus,), (symbol,), named(name) + plain(rating, colour=GREY)))
         return items
 
 
-def _count(row: Row) -> str:
-    """What stands before the rating of a row of several like units."""
+def _quantity_prefix(row: Row) -> str:
+    """Return the "3 × " that goes before the rating of a row of several like units."""
     return f"{row['Quantity']:g} × " if row.get("Quantity", 1) > 1 else ""
 
 
 def _machine_rating(row: Row) -> str:
-    count = _count(row)
-    if _given(row.get("hp", 0)):
+    count = _quantity_prefix(row)
+    if _is_given(row.get("hp", 0)):
         return f"{count}{row['hp']:g} hp"
-    return count + (_power(row["kW"] / 1000, "W") if _given(row.get("kW", 0)) else _power(row["MVA"]))
+    return count + (_power(row["kW"] / 1000, "W") if _is_given(row.get("kW", 0)) else _power(row["MVA"]))
 
 
 def kiloamperes(value: float) -> str:
+    """Write a current in kA with three or four digits, and no unit."""
     if not math.isfinite(value):
         return "∞"
-    return f"{value:.{3 if value < 1 else 2 if value < 100 else 1}f}" if value else "0"
+    if value < 1:
+        return f"{value:.3f}" if value else "0"
+    return f"{value:.2f}" if value < 100 else f"{value:.1f}"
 
 
 def device_marks(results: Results, scenario: str) -> dict[str, Label]:
-    """By bus, its failing and marginal devices, each with its highest duty and the scenario if that is another."""
+    """Return, by bus, a label of its failing and marginal devices.
+
+    Each has its highest duty, and the scenario of that duty if it is another.
+    """
     duty = results.tables.get("duty")
     if duty is None:
         return {}
@@ -213,24 +230,31 @@ def device_marks(results: Results, scenario: str) -> dict[str, Label]:
         if check.scenario != scenario:
             mark += named(f"({check.scenario})", colour=colour, room=70)
         marks[check.bus].append(mark)
-    for own in marks.values():
-        if len(own) > _MOST_DEVICES:
-            own[_MOST_DEVICES:] = [plain(f"and {len(own) - _MOST_DEVICES} more")]
-    return {bus: sum(own, Label()) for bus, own in marks.items()}
+    for at_bus in marks.values():
+        if len(at_bus) > _MAX_DEVICES:
+            at_bus[_MAX_DEVICES:] = [plain(f"and {len(at_bus) - _MAX_DEVICES} more")]
+    return {bus: sum(at_bus, Label()) for bus, at_bus in marks.items()}
 
 
 def bus_title(name: str, kv: float, colour: str) -> Label:
-    """A compact drawing does not repeat a voltage that the name gives."""
+    """Return the label of a bus's name and voltage. A compact drawing does not repeat a voltage that the name gives."""
     is_named = voltage(kv).split()[0] in re.findall(r"\d+(?:\.\d+)?", name)
     return named(name, BUS_SIZE, True) + Label((Text(voltage(kv), colour=colour, minor=is_named),))
 
 
 def element_items(results: Results, scenario: str, scope: Scope) -> list[Item]:
-    """One for each element of the scope but loads, in black."""
+    """Return an item, in black, for each element of the scope except the loads."""
     return _Items(results, scenario, scope, {}).of_network()
 
 
+def _fault_currents(three_phase_ka: float, slg_ka: float, phase_count: int) -> str:
+    if phase_count < 3:
+        return f"– / {kiloamperes(slg_ka)} kA" if slg_ka else "no source"
+    return f"{kiloamperes(three_phase_ka)} / {kiloamperes(slg_ka)} kA" if three_phase_ka or slg_ka else "no source"
+
+
 def one_line_schematic(results: Results, scenario: str, scope: Scope) -> Schematic:
+    """Return what the one-line diagram shows of a scope, with a colour for each voltage."""
     network = results.networks[scenario]
     near = network.terminals.bus[np.isin(network.terminals.element, scope.elements)]
     buses = sorted({*scope.groups, *near.tolist()})
@@ -241,15 +265,13 @@ def one_line_schematic(results: Results, scenario: str, scope: Scope) -> Schemat
     marks, nodes = device_marks(results, scenario), {}
     for bus in buses:
         name, kv = network.nodes.name[bus], float(network.nodes.kv[bus])
-        faults = " / ".join(map(kiloamperes, currents[bus])) + " kA"
-        if counts[bus] < 3:
-            faults = f"– / {kiloamperes(currents[bus, 1])} kA"
-        faults = faults if currents[bus, int(counts[bus] < 3) :].any() else "no source"
+        faults = _fault_currents(currents[bus, 0], currents[bus, 1], counts[bus])
         label = bus_title(name, kv, colours[kv]) + plain(faults)
         label += marks.get(name, Label())
         nodes[bus] = Node(name, kv, label, scope.groups.get(bus, ""), colours[kv], drawn=bus in scope.groups)
     remarks = ["At each bus: three-phase / single line-to-ground fault current."]
-    remarks += ["Letters are a section's phases. A dash: the bus has fewer than three."] * network.phased
+    if network.phased:
+        remarks.append("Letters are a section's phases. A dash: the bus has fewer than three.")
     maker = _Items(results, scenario, scope, colours)
     items = maker.of_network() + maker.loads()
     swatches = {kv: voltage(kv) for kv in colours}
@@ -258,5 +280,6 @@ def one_line_schematic(results: Results, scenario: str, scope: Scope) -> Schemat
 
 
 def one_line_figures(results: Results, scenario: str) -> Drawing:
+    """Draw a scenario's one-line diagram, on as many pages as it needs."""
     scope = choose(results, scenario)
     return pagination.draw(with_devices(one_line_schematic(results, scenario, scope), results), scope.note)

@@ -16,12 +16,15 @@ FAIL_COLOUR, MARGINAL_COLOUR = "#c1121f", "#9a5b00"
 
 
 class Winding(NamedTuple):
+    """How a winding is drawn: its connection, its neutral grounding and the colour of its voltage."""
+
     connection: str  # Y, D, Z, or A for the second of an autotransformer
     grounding: str = ""  # solid, resistor or reactor
     colour: str = INK
 
 
 def _mark(canvas: Canvas, centre: Point, connection: str, colour: str, size: float = 3.4) -> None:
+    """Draw the small wye, delta or zigzag that shows a winding's connection."""
     x, y = centre
     arms = ((-0.87, -0.5), (0.87, -0.5), (0, 1))
     if connection == "D":
@@ -37,6 +40,7 @@ def _mark(canvas: Canvas, centre: Point, connection: str, colour: str, size: flo
 
 
 def _neutral(canvas: Canvas, start: Point, x: float, winding: Winding) -> None:
+    """Draw a winding's grounding, if it has any: a wire from `start` across to `x`, and from there down to ground."""
     if not winding.grounding:
         return
     y, colour = start[1], winding.colour
@@ -52,7 +56,10 @@ def _neutral(canvas: Canvas, start: Point, x: float, winding: Winding) -> None:
 
 
 def _winding(canvas: Canvas, centre: Point, winding: Winding, side: int, shift: Point = (0, 0)) -> None:
-    """`shift` moves the mark clear of the circles that overlap this one."""
+    """Draw a winding's circle, connection mark and grounding.
+
+    `shift` moves the mark clear of the circles that overlap this one.
+    """
     canvas.circle(centre, RADIUS, colour=winding.colour)
     mark = (centre[0] + shift[0], centre[1] + shift[1])
     _mark(canvas, mark, winding.connection, winding.colour, 3.8)
@@ -60,7 +67,7 @@ def _winding(canvas: Canvas, centre: Point, winding: Winding, side: int, shift: 
 
 
 def transformer(windings: Sequence[Winding], tertiary_leaves: bool = False) -> Symbol:
-    """The windings in the order: first end, second end, tertiary."""
+    """Return a transformer's symbol. The windings are in the order: first end, second end, tertiary."""
     first, second, *third = windings
     is_auto = "A" in (first.connection, second.connection)
     length = 35 if first.grounding not in ("", "solid") or second.grounding not in ("", "solid") else 30
@@ -87,13 +94,16 @@ def transformer(windings: Sequence[Winding], tertiary_leaves: bool = False) -> S
             if tertiary_leaves:
                 canvas.wire((centre[0], y + step * RADIUS), (centre[0], end[1]), colour=winding.colour)
 
-    near = _WITH_NEUTRAL if first.grounding or second.grounding else 9.5 if is_auto else RADIUS
-    far = _TERTIARY + (_WITH_NEUTRAL if third[0].grounding else RADIUS) if third else 9 if is_auto else RADIUS
+    near, far = (9.5, 9.0) if is_auto else (RADIUS, RADIUS)
+    if first.grounding or second.grounding:
+        near = _WITH_NEUTRAL
+    if third:
+        far = _TERTIARY + (_WITH_NEUTRAL if third[0].grounding else RADIUS)
     return Symbol(paint, length, near, far, spur=_TERTIARY * tertiary_leaves, spur_at=1)
 
 
 def single_phase_unit(colours: Sequence[str], centre_tap: bool) -> Symbol:
-    """Smaller than a three-phase transformer, with a stroke in each winding."""
+    """Return a single-phase transformer's symbol, which is smaller and has a stroke in each winding."""
 
     def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:
         at = symbols.frame(start, end)
@@ -121,7 +131,7 @@ def regulator(colour: str) -> Symbol:
 
 
 def machine(letter: str, winding: Winding) -> Symbol:
-    """A circle, with its winding's connection beside it."""
+    """Return a machine's symbol: a letter in a circle, with the winding's connection beside it."""
 
     def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:
         (x, y), colour = symbols.frame(start, end)(0, 0), winding.colour
@@ -171,6 +181,8 @@ def load(colour: str) -> Symbol:
 
 
 def capacitor_bank(grounded: bool, colour: str) -> Symbol:
+    """Return the symbol of a shunt capacitor, which hangs from its bus."""
+
     def paint(canvas: Canvas, start: Point, end: Point) -> None:
         foot = (end[0], end[1] - 3)
         symbols.capacitor(canvas, start, foot, colour=colour)
@@ -181,6 +193,8 @@ def capacitor_bank(grounded: bool, colour: str) -> Symbol:
 
 
 def grounding_bank(winding: Winding) -> Symbol:
+    """Return the symbol of a grounding transformer: one winding with its neutral."""
+
     def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:
         x, y = start
         canvas.wire(start, (x, y + 2), colour=winding.colour)
@@ -201,10 +215,12 @@ def switch(closed: bool, colour: str) -> Symbol:
 
 
 def failing(canvas: Canvas, centre: Point) -> None:
+    """Draw the filled square that marks a device over its rating."""
     canvas.rectangle(Box(*centre, *centre).grown(2.5), colour=FAIL_COLOUR, fill=FAIL_COLOUR)
 
 
 def marginal(canvas: Canvas, centre: Point) -> None:
+    """Draw the half-filled square that marks a device close to its rating."""
     box = Box(*centre, *centre).grown(2.5)
     canvas.rectangle(box, colour=MARGINAL_COLOUR)
     canvas.polygon(box[:2], (box.left, box.bottom), box[2:], colour="none", fill=MARGINAL_COLOUR)

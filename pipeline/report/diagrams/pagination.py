@@ -1,4 +1,4 @@
-"""From a schematic to figures that each fit a page."""
+"""Turns a schematic into figures that each fit a page."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -20,66 +20,71 @@ from pipeline.report.drawing import LANDSCAPE, PORTRAIT, Canvas, Drawing
 
 _MARGINS = 4  # of a figure
 _WIDTH, _HEIGHT = PORTRAIT[0] - _MARGINS, PORTRAIT[1] - _MARGINS
-_KEY, _RAILS = 40, 36  # about the height that they take
-_MOST_DEFERRED = 4  # past this, a part reads worse than two would
-_MOST_GROUPS_NAMED = 4
+_KEY_HEIGHT, _RAILS_HEIGHT = 40, 36  # estimates, for the key and for the reference bus
+_MAX_DEFERRED = 4  # wires made longer for want of room; past this, a part reads worse than two would
+_MAX_GROUPS_NAMED = 4
 
 
 def title(what: str, scenario: str, has_others: bool = False) -> str:
+    """Return a diagram's title, which names the scenario unless the base case is the only one."""
     return what if scenario == BASE and not has_others else f"{what}, scenario {scenario}"
 
 
 class _Parts:
-    """A schematic on pages of one size, which is in the canvas's units."""
+    """A schematic divided into parts, one to a page. The page's size is held in the canvas's units."""
 
     def __init__(self, schematic: Schematic, page: tuple[float, float] = PORTRAIT, scale: float = 1) -> None:
         self.schematic, self.scale = schematic, scale
         self.page = page[0] / scale - _MARGINS, page[1] / scale - _MARGINS
         self.width = self.page[0] - RAIL_MARGIN * bool(schematic.reference)
-        self.height = self.page[1] - _KEY - _RAILS * bool(schematic.reference)
+        self.height = self.page[1] - _KEY_HEIGHT - _RAILS_HEIGHT * bool(schematic.reference)
         self.hierarchy = Hierarchy(schematic, self.width - 2 * ranking.BAR_GAP)
         self.parts = [frozenset(self.hierarchy.drawn)]
         self._rows: dict[Members, list[Row]] = {}
         self._drawn: dict[Members, Canvas] = {}
 
     def fits_whole(self, deferred: float) -> bool:
-        """With no more than so many wires made longer for want of room."""
-        return self._may_fit(self.parts[0], deferred=deferred) and self._try(self.parts[0])
+        """Return whether the schematic fits one page, with at most `deferred` wires made longer for want of room."""
+        return self._may_fit(self.parts[0], deferred=deferred) and self._lay_out_part(self.parts[0])
 
     def divide(self) -> None:
-        """Into as many parts as it takes."""
+        """Divide the schematic into as many parts as it takes for each to fit a page."""
         self.parts = split(self.hierarchy, self.parts[0], self._may_fit)
         # The estimate cannot know how many wires will cross, so a part may still prove too large.
-        while unfit := [part for part in self.parts if part not in self._rows and not self._try(part)]:
+        while unfit := [part for part in self.parts if part not in self._rows and not self._lay_out_part(part)]:
             for part in unfit:
                 place = self.parts.index(part)
                 self.parts[place : place + 1] = split(
-                    self.hierarchy, part, partial(self._may_fit, most=0.75 * len(part))
+                    self.hierarchy, part, partial(self._may_fit, max_nodes=0.75 * len(part))
                 )
 
-    def _may_fit(self, members: Members, most: float = math.inf, deferred: float = 0) -> bool:
-        if len(members) > most:
+    def _may_fit(self, members: Members, max_nodes: float = math.inf, deferred: float = 0) -> bool:
+        """Estimate whether these nodes fit one page, without laying them out."""
+        if len(members) > max_nodes:
             return False
         ranks = ranking.rank(self.hierarchy, members, self.width)
         width, height = ranking.size(self.hierarchy, ranks)
-        allowed = deferred or max(_MOST_DEFERRED, len(members) // 3)
+        allowed = deferred or max(_MAX_DEFERRED, len(members) // 3)
         return width <= self.width and height <= self.height and sum(rank.deferred for rank in ranks) <= allowed
 
     def _layouts(self, members: Members) -> Iterator[list[Row]]:
+        """Yield the different layouts of a part that come of ranking its nodes in different ways."""
         seen = set[object]()
         for share, first in product((1, 0.92, 0.85), ranking.First):
             ranks = ranking.rank(self.hierarchy, members, share * self.width, first)
             shape = tuple((frozenset(rank.hanging), len(rank.standing)) for rank in ranks)
-            if shape not in seen and (not seen or ranking.size(self.hierarchy, ranks)[1] <= self.height + _KEY / 2):
+            if shape not in seen and (
+                not seen or ranking.size(self.hierarchy, ranks)[1] <= self.height + _KEY_HEIGHT / 2
+            ):
                 seen.add(shape)
                 yield lay_out(ranks, self.hierarchy.nodes, self.width)
             if not any(rank.deferred for rank in ranks):  # every bar has its place, and no other ranking is better
                 return
 
-    def _try(self, members: Members) -> bool:
-        """Finds the clearest way to rank the part that fits a page, if there is one."""
+    def _lay_out_part(self, members: Members) -> bool:
+        """Keep the clearest layout of a part that fits a page, and return whether there is one."""
         layouts: Iterable[list[Row]] = self._layouts(members)
-        if self.scale == 1:  # a compact page is dear to lay out, and too full for another ranking to be much clearer
+        if self.scale == 1:  # a compact page is slow to lay out, and too full for another ranking to be much clearer
             layouts = sorted(layouts, key=partial(clutter, nodes=self.hierarchy.nodes))
         for rows in layouts:
             canvas = self._canvas(members, rows)
@@ -95,11 +100,13 @@ class _Parts:
         cells = [cell for row in rows for cell in row.cells]
         drops = [slot.drop for cell in cells for slot in cell.slots] + [cell.tie for cell in cells if cell.tie]
         used = [symbol for drop in drops for symbol in drop.symbols]
-        used += [connector()] * any(OFF_SHEET in drop.targets for drop in drops)
+        if any(OFF_SHEET in drop.targets for drop in drops):
+            used.append(connector())
         draw_key(canvas, self.schematic, [nodes[node] for node in sorted(members)], used, self.page[0])
         return canvas
 
     def canvases(self) -> list[Canvas]:
+        """Return the drawing of each part, with the part numbers filled in on its connectors."""
         if len(self.parts) == 1:
             return [self._drawn[self.parts[0]]]
         numbers = {node: number for number, part in enumerate(self.parts, 1) for node in part}
@@ -115,7 +122,7 @@ def _caption(title: str, hierarchy: Hierarchy, parts: list[Members], index: int)
         title += f", part {index + 1} of {len(parts)}"
     if (
         all(groups)
-        and len(groups) <= _MOST_GROUPS_NAMED
+        and len(groups) <= _MAX_GROUPS_NAMED
         and (len(parts) > 1 or len(hierarchy.drawn) < len(hierarchy.nodes))
     ):
         title += ": " + ", ".join(groups)
@@ -123,11 +130,14 @@ def _caption(title: str, hierarchy: Hierarchy, parts: list[Members], index: int)
 
 
 def _fitted(schematic: Schematic) -> _Parts:
-    """On one page at full size; else compact, on one page, upright or turned; else compact and in parts."""
-    if (roomy := _Parts(schematic)).fits_whole(2 * _MOST_DEFERRED):
+    """Fit a schematic to pages in the first way that works.
+
+    The ways are: one page at full size; one compact page, upright or turned; and several compact pages.
+    """
+    if (roomy := _Parts(schematic)).fits_whole(2 * _MAX_DEFERRED):
         return roomy
     small = compact.compacted(schematic)
-    if (upright := _Parts(small, PORTRAIT, compact.SCALE)).fits_whole(_MOST_DEFERRED):
+    if (upright := _Parts(small, PORTRAIT, compact.SCALE)).fits_whole(_MAX_DEFERRED):
         return upright
     # A network on one page is worth some longer wires.
     if (turned := _Parts(small, LANDSCAPE, compact.SCALE)).fits_whole(len(small.nodes)):
@@ -138,7 +148,8 @@ def _fitted(schematic: Schematic) -> _Parts:
 
 
 def draw(schematic: Schematic, note: str) -> Drawing:
-    if schematic.reference and (ladder := draw_ladder(schematic, _WIDTH, _HEIGHT - _KEY - _RAILS)):
+    """Draw a schematic: as a ladder if it is a small sequence network, and otherwise in rows, on one page or more."""
+    if schematic.reference and (ladder := draw_ladder(schematic, _WIDTH, _HEIGHT - _KEY_HEIGHT - _RAILS_HEIGHT)):
         used = [symbol for item in schematic.items for symbol in item.symbols]
         draw_key(ladder, schematic, list(schematic.nodes.values()), used, _WIDTH)
         return Drawing([ladder.figure(schematic.title)], note)
@@ -154,7 +165,7 @@ def draw(schematic: Schematic, note: str) -> Drawing:
 
 
 def draw_small(schematic: Schematic) -> Drawing:
-    """A figure that is to share its page: with small symbols, but the usual text where there is the width for it."""
+    """Draw a figure that is to share its page: with small symbols, but the usual text if there is the width for it."""
     small = compact.compacted(schematic)
     for scale, deferred in ((SIZE / compact.TEXT, 1), (compact.SCALE, len(small.nodes))):
         if (drawn := _Parts(small, PORTRAIT, scale)).fits_whole(deferred):

@@ -26,6 +26,8 @@ class First(Enum):
 
 @dataclass
 class Rank:
+    """The bus bars that share one row of a diagram, with their drops, before they are put in order."""
+
     hanging: dict[int, list[Drop]] = field(default_factory=dict)  # by node
     standing: list[Drop] = field(default_factory=list)  # on the bars of the next rank
     width: float = 0
@@ -33,6 +35,7 @@ class Rank:
 
 
 def _queue(hierarchy: Hierarchy, drops: dict[int, list[Drop]], first: First) -> list[int]:
+    """Return the nodes in the order in which they are offered room in a row."""
     nodes = sorted(drops, key=hierarchy.order.__getitem__)
     links = {node: [(drop.item, end) for drop in drops[node] for end in drop.targets if end >= 0] for node in nodes}
     depth: dict[int, int] = {}
@@ -51,26 +54,57 @@ def _queue(hierarchy: Hierarchy, drops: dict[int, list[Drop]], first: First) -> 
 
 
 def _may_stand(drop: Drop, is_top: bool, is_fed: bool) -> bool:
-    """Only the top row has the reference bus above it, and a generator goes under the transformer that it feeds."""
+    """Return whether a drop may be drawn above its bar.
+
+    Only the top row has the reference bus above it, and a generator goes under the transformer that it feeds.
+    """
     if RETURN in drop.targets:
         return drop.rises and is_top
     return drop.rises and not (is_fed and drop.item.kind == "generator")
 
 
-def rank(
-    hierarchy: Hierarchy,
-    members: Collection[int],
-    width: float,
-    first: First = First.DEEPEST,
-) -> list[Rank]:
-    """The rows from the top. The first has no bars: it holds what stands on the second."""
-    drops = {node: hierarchy.drops(node, members) for node in members}
-    above: dict[int, list[tuple[int, bool]]] = {node: [] for node in members}
-    for node, own in drops.items():
-        for drop in own:
+def _links_from_above(hierarchy: Hierarchy, drops: dict[int, list[Drop]]) -> dict[int, list[tuple[int, bool]]]:
+    """Return, for each node, the nodes whose drops lead to it, each with whether the two may share a row."""
+    above: dict[int, list[tuple[int, bool]]] = {node: [] for node in drops}
+    for node, at_node in drops.items():
+        for drop in at_node:
             for target in drop.targets:
                 if target >= 0:
                     above[target].append((node, hierarchy.may_be_level(drop.item)))
+    return above
+
+
+def _stand_or_hang(drops: list[Drop], room: float, is_top: bool, is_fed: bool) -> tuple[list[Drop], list[Drop], float]:
+    """Return the drops that stand above a bar, those that hang under it, and what is left of the `room` above."""
+    standing, hanging = [], []
+    for drop in sorted(drops, key=lambda drop: not drop.is_stub):
+        if drop.width <= room and _may_stand(drop, is_top, is_fed):
+            standing.append(drop)
+            room -= drop.width
+        else:
+            hanging.append(drop)
+    return standing, hanging, room
+
+
+def _added_width(
+    label_width: float, standing: list[Drop], hanging: list[Drop], sources: list[tuple[int, bool]], row: Rank
+) -> float:
+    """Return the width that a bar adds to a row, which has already counted the wires that arrive on it."""
+    arriving = sum(source not in row.hanging for source, _ in sources)
+    label = WIRE_PITCH * max(arriving + len(standing) - 1, 0) + label_width
+    below = sum(drop.width for drop in hanging) + WIRE_PITCH * (len(sources) - arriving)
+    return max(label + OVERHANG + 4, below) + BAR_GAP - WIRE_PITCH * arriving
+
+
+def _count_returns(row: Rank) -> int:
+    """Count the bars of a row from which a wire runs down to the reference bus."""
+    return sum(any(RETURN in drop.targets for drop in drops) for drops in row.hanging.values())
+
+
+def rank(hierarchy: Hierarchy, members: Collection[int], width: float, first: First = First.DEEPEST) -> list[Rank]:
+    """Put the nodes into rows, from the top down. The first row has no bars: it holds what stands on the second."""
+    drops = {node: hierarchy.drops(node, members) for node in members}
+    above = _links_from_above(hierarchy, drops)
     waiting = _queue(hierarchy, drops, first)
     ranks, placed, returns = [Rank()], dict[int, int](), 0
     while waiting:
@@ -80,17 +114,10 @@ def rank(
         for node in list(waiting):
             if not all(source in placed and (level or source not in row.hanging) for source, level in above[node]):
                 continue
-            standing, hanging, room = [], [], width - previous.width
-            for drop in sorted(drops[node], key=lambda drop: not drop.is_stub):
-                if drop.width <= room and _may_stand(drop, is_top=len(ranks) == 1, is_fed=bool(above[node])):
-                    standing.append(drop)
-                    room -= drop.width
-                else:
-                    hanging.append(drop)
-            arriving = sum(source not in row.hanging for source, _ in above[node])
-            label = WIRE_PITCH * max(arriving + len(standing) - 1, 0) + hierarchy.nodes[node].label.width
-            below = sum(drop.width for drop in hanging) + WIRE_PITCH * (len(above[node]) - arriving)
-            needs = max(label + OVERHANG + 4, below) + BAR_GAP - WIRE_PITCH * arriving
+            standing, hanging, room = _stand_or_hang(
+                drops[node], width - previous.width, is_top=len(ranks) == 1, is_fed=bool(above[node])
+            )
+            needs = _added_width(hierarchy.nodes[node].label.width, standing, hanging, above[node], row)
             if row.hanging and row.width + needs > width:
                 row.deferred += len({source for source, _ in above[node]}) * (not hierarchy.order[node].section)
                 continue
@@ -100,16 +127,16 @@ def rank(
             row.width += needs
             placed[node] = len(ranks)
             waiting.remove(node)
-        returns += sum(any(RETURN in drop.targets for drop in own) for own in row.hanging.values())
+        returns += _count_returns(row)
         ranks.append(row)
     return ranks
 
 
 def size(hierarchy: Hierarchy, ranks: list[Rank]) -> tuple[float, float]:
-    """About how wide and high the rows will be drawn."""
+    """Estimate the width and height at which the rows will be drawn."""
     height = 0.0
     for row in ranks:
-        drops = [*row.standing, *(drop for own in row.hanging.values() for drop in own)]
+        drops = [*row.standing, *(drop for at_node in row.hanging.values() for drop in at_node)]
         height += max((hierarchy.nodes[node].label.height + 5 + _CHANNEL for node in row.hanging), default=0)
         height += max((drop.height for drop in drops), default=0)
     return max(row.width for row in ranks), height

@@ -28,6 +28,8 @@ class Net:
 
 @dataclass(eq=False)
 class Slot:
+    """A drop's place in its cell."""
+
     drop: Drop
     leads: dict[int, "Cell"]  # the cell that the wire to each target goes to first
     pin: Pin = field(default_factory=Pin)
@@ -41,17 +43,18 @@ class Cell:
     slots: list[Slot] = field(default_factory=list)
     ports: list[Pin] = field(default_factory=list)  # where wires arrive on a bar
     tie: Drop | None = None  # in line with the bar, to the next cell's
-    onward: "Cell | None" = None  # of a passing wire
+    onward: "Cell | None" = None  # the cell that a passing wire goes to next
     colour: str = REFERENCE_COLOUR
     heavy: bool = False
     returns: bool = False
     pin: Pin = field(default_factory=Pin)  # of a passing wire
     left: Pin = field(default_factory=Pin)
     right: Pin = field(default_factory=Pin)
-    place: float = 0
+    place: float = 0  # gives the cells of a row their order, from left to right
 
     @property
     def passes(self) -> bool:
+        """Whether the cell is only a wire that passes through the row."""
         return self.node is None and not self.slots
 
     def successors(self) -> list["Cell"]:
@@ -60,11 +63,14 @@ class Cell:
 
 @dataclass
 class Row:
+    """One row of a diagram: its cells from left to right, and the wires in the channel under it."""
+
     cells: list[Cell] = field(default_factory=list)
     nets: list[Net] = field(default_factory=list)
 
 
 def _cells(ranks: list[Rank], reference: Cell) -> list[Row]:
+    """Make the cells of each row, with a passing wire in each row that a branch crosses on its way down."""
     rows = [Row([Cell(node) for node in rank.hanging]) for rank in ranks]
     bars = {cell.node: (index, cell) for index, row in enumerate(rows) for cell in row.cells}
 
@@ -128,7 +134,7 @@ def _order_by_feeders(rows: list[Row], reference: Cell) -> None:
 
 
 def _join_returns(rows: list[Row]) -> None:
-    """Wires that run side by side to the reference bus become one."""
+    """Merge the wires that run side by side to the reference bus."""
     for above, row in pairwise(rows):
         reached = {cell for upper in above.cells for cell in upper.successors()}
         kept: list[Cell] = []
@@ -149,13 +155,15 @@ def _join_returns(rows: list[Row]) -> None:
 
 
 def _level_links(row: Row) -> None:
-    """A link between neighbouring bars goes in line with them. Any other within the row dips under it."""
+    """Route the branches between bars of one row: in line with them if they are neighbours, and otherwise under the
+    row.
+    """
     for cell, following in pairwise(row.cells):
         for holder, other in ((cell, following), (following, cell)):
             for slot in holder.slots:
                 if cell.tie is None and other in slot.leads.values() and not slot.drop.item.mutuals:
                     cell.tie = slot.drop
-                    holder.slots = [each for each in holder.slots if each is not slot]
+                    holder.slots = [kept for kept in holder.slots if kept is not slot]
     for cell in row.cells:
         for slot in [slot for slot in cell.slots if not slot.drop.is_stub]:
             for target, other in slot.leads.items():
@@ -166,6 +174,8 @@ def _level_links(row: Row) -> None:
 
 
 def _sort_slots(cell: Cell, row: Row, reference: Cell) -> None:
+    """Order the drops along a bar, so that each lies on the side that its wire leads to."""
+
     def bearing(slot: Slot) -> float:
         leads = [other for other in slot.leads.values() if other is not reference]
         if leads[0] in row.cells:
@@ -192,6 +202,7 @@ def _sort_slots(cell: Cell, row: Row, reference: Cell) -> None:
 
 
 def _connect(row: Row, reference: Cell) -> None:
+    """Make the nets that join a row's cells to those of the next row."""
     nets: dict[Cell, Net] = {}
     for cell in row.cells:
         wires = [(cell.pin, 0.0, cell.onward, cell.colour, cell.heavy)] if cell.onward else []
@@ -215,7 +226,10 @@ def _connect(row: Row, reference: Cell) -> None:
 
 
 def arrange(ranks: list[Rank]) -> list[Row]:
-    """In the last row, a net with one top and no bottom runs straight down to the reference bus."""
+    """Turn ranks into rows of cells, in order and joined by nets.
+
+    In the last row, a net with one top and no bottom runs straight down to the reference bus.
+    """
     reference = Cell()
     rows = _cells(ranks, reference)
     _order(rows, reference)

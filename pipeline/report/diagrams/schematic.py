@@ -20,7 +20,7 @@ class Symbol:
     paint: Paint
     length: float
     near: float = 4  # how far it reaches to the side away from a spur
-    far: float = 4
+    far: float = 4  # and to the side of the spur
     spur: float = 0  # how far to the side a third wire leaves it
     spur_at: float = 0.5  # and at what share of its length
     key: str = ""  # what the key says of it
@@ -28,8 +28,10 @@ class Symbol:
 
 @dataclass(frozen=True)
 class Node:
+    """A bus or a star point, with its label."""
+
     name: str
-    level: float  # higher levels are drawn higher up
+    level: float  # its voltage in kV; higher levels are drawn higher up
     label: Label
     group: str = ""  # the area or neighbourhood, which is kept in one part if it fits
     colour: str = INK
@@ -64,6 +66,8 @@ class Item:
 
 @dataclass
 class Schematic:
+    """Everything that one diagram shows, before it is laid out or divided into pages."""
+
     title: str
     nodes: dict[int, Node]
     items: list[Item]
@@ -77,6 +81,7 @@ def length_of(chain: Iterable[Symbol]) -> float:
 
 
 def two_terminal(draw: Callable[..., None], room: float, reach: float = 4, key: str = "", **style: object) -> Symbol:
+    """Make a Symbol of a function that draws between two points. `room` is its length and `reach` its half-width."""
     return Symbol(lambda canvas, start, end, side: draw(canvas, start, end, **style), room, reach, reach, key=key)
 
 
@@ -87,4 +92,5 @@ def _connector(canvas: Canvas, start: Point, end: Point, colour: str = INK) -> N
 
 
 def connector(colour: str = INK) -> Symbol:
+    """Return the off-sheet connector, which ends a wire that continues in another part."""
     return two_terminal(_connector, 12, key="continues at the bus named", colour=colour)

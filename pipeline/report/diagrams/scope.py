@@ -1,4 +1,4 @@
-"""Which buses a diagram shows: all of them or, in a large network, those around the faults."""
+"""Chooses the buses that a diagram shows: all of them or, in a large network, those around the faults."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,12 +13,14 @@ from pipeline.symmetrical import Index
 WHOLE_NETWORK = 150  # buses
 _WHOLE_FEEDER = 30  # three-phase buses; a feeder is a long chain, which takes more pages
 _NEIGHBOURHOOD = 10  # buses
-_MOST_NEIGHBOURHOODS = 4
-_MOST_LEAVING = 40  # branches from one bus to buses that are not drawn
+_MAX_NEIGHBOURHOODS = 4
+_MAX_LEAVING = 40  # branches from one bus to buses that are not drawn
 
 
 @dataclass(frozen=True)
 class Scope:
+    """The buses and elements that a diagram shows, with a note on what it leaves out."""
+
     groups: dict[int, str]  # each bus that is drawn, with its area or neighbourhood
     elements: Index
     summary: pd.DataFrame  # the scenario's rows, in the order of its buses
@@ -27,25 +29,28 @@ class Scope:
 
 
 def _centres(results: Results, scenario: str, summary: pd.DataFrame) -> tuple[list[int], str]:
+    """Return the buses to draw a large network around, and the words that describe them."""
     ports = results.tables.get("case_ports")
     if ports is not None:
         found = pd.Index(summary["bus"]).get_indexer(ports["bus"][ports["scenario"] == scenario].dropna())
         if centres := list(dict.fromkeys(found[found >= 0].tolist())):
-            some = f"the first {_MOST_NEIGHBOURHOODS} of " * (len(centres) > _MOST_NEIGHBOURHOODS)
-            return centres[:_MOST_NEIGHBOURHOODS], f"{some}the named faults"
+            which = f"the first {_MAX_NEIGHBOURHOODS} of " if len(centres) > _MAX_NEIGHBOURHOODS else ""
+            return centres[:_MAX_NEIGHBOURHOODS], f"{which}the named faults"
     highest = int(np.argmax(np.nan_to_num(summary["max_ka"].to_numpy(float), posinf=0)))
     return [highest], f"bus {summary['bus'].iloc[highest]}, which has the highest fault current"
 
 
-def _elements_at(network: Network, buses: list[int]) -> Index:
+def elements_at(network: Network, buses: list[int]) -> Index:
+    """Return the elements that have a terminal at any of these buses."""
     terminals = network.terminals
     return np.unique(terminals.element[np.isin(terminals.bus, buses)])
 
 
 def _nearest(network: Network, centre: int) -> list[int]:
+    """Return a bus and its nearest neighbours, breadth first."""
     terminals, found = network.terminals, [centre]
     for bus in found:
-        beyond = terminals.bus[np.isin(terminals.element, _elements_at(network, [bus]))]
+        beyond = terminals.bus[np.isin(terminals.element, elements_at(network, [bus]))]
         found += [other for other in dict.fromkeys(beyond.tolist()) if other not in found[:_NEIGHBOURHOOD]]
         if len(found) >= _NEIGHBOURHOOD:
             break
@@ -53,11 +58,11 @@ def _nearest(network: Network, centre: int) -> list[int]:
 
 
 def add_high_sides(network: Network, groups: dict[int, str]) -> None:
-    """A three-winding transformer hangs from its highest bus, so that bus is drawn if any of the three is."""
+    """Add to `groups` the highest bus of each three-winding transformer at its buses, as it hangs from that bus."""
     terminals = network.terminals
     waiting = list(groups)
     for bus in waiting:
-        elements = _elements_at(network, [bus])
+        elements = elements_at(network, [bus])
         for element in elements[network.elements.kind[elements] == "transformer 3W"]:
             highest = min(terminals.bus[terminals.element == element].tolist(), key=partial(highest_first, network))
             if highest not in groups:
@@ -66,11 +71,15 @@ def add_high_sides(network: Network, groups: dict[int, str]) -> None:
 
 
 def highest_first(network: Network, bus: int) -> tuple[float, int]:
+    """Return the key that sorts buses from the highest voltage down."""
     return -network.nodes.kv[bus], bus
 
 
 def choose(results: Results, scenario: str, near: tuple[list[str], str] | None = None) -> Scope:
-    """`near` gives other buses to draw a large network around, the first foremost, and what they are."""
+    """Return the scope of a scenario's diagram: the whole network, or a few neighbourhoods of a large one.
+
+    `near` names other buses to draw a large network around, the most important first, and the words that describe them.
+    """
     network, summary = results.networks[scenario], results["summary"]
     summary = summary[summary["scenario"] == scenario]
     if network.bus_count <= WHOLE_NETWORK:
@@ -79,7 +88,7 @@ def choose(results: Results, scenario: str, near: tuple[list[str], str] | None =
 
     centres, around = _centres(results, scenario, summary)
     if near and (found := [at for at in pd.Index(summary["bus"]).get_indexer(near[0]).tolist() if at >= 0]):
-        centres, around = found[:_MOST_NEIGHBOURHOODS], near[1]
+        centres, around = found[:_MAX_NEIGHBOURHOODS], near[1]
     groups: dict[int, str] = {}
     for centre in centres:
         for bus in _nearest(network, centre):
@@ -87,16 +96,16 @@ def choose(results: Results, scenario: str, near: tuple[list[str], str] | None =
     add_high_sides(network, groups)
     note = f"Of {network.bus_count:,} buses, the drawing shows only the {len(groups)} nearest to {around}."
 
-    terminals, elements = network.terminals, _elements_at(network, list(groups))
+    terminals, elements = network.terminals, elements_at(network, list(groups))
     leaving = terminals.element[~np.isin(terminals.bus, list(groups))]
-    surplus = np.concatenate([np.intersect1d(_elements_at(network, [bus]), leaving)[_MOST_LEAVING:] for bus in groups])
+    surplus = np.concatenate([np.intersect1d(elements_at(network, [bus]), leaving)[_MAX_LEAVING:] for bus in groups])
     if len(surplus):
-        note += f" Past {_MOST_LEAVING} at one bus, the branches to the other buses are left out."
+        note += f" Past {_MAX_LEAVING} at one bus, the branches to the other buses are left out."
     return Scope(groups, np.setdiff1d(elements, surplus), summary, note)
 
 
 def three_phase_part(results: Results, scenario: str) -> Scope:
-    """Of a feeder, the buses that have sequence networks: all of a few, else those nearest its first source."""
+    """Return the scope of a feeder's sequence networks: its three-phase buses, or those nearest its first source."""
     network, summary = results.networks[scenario], results["summary"]
     terminals, has_three = network.terminals, np.asarray(network.bus_phases.all(axis=1))
     partial_elements = terminals.element[~has_three[terminals.bus]]

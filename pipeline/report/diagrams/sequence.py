@@ -1,4 +1,4 @@
-"""The positive-, negative- and zero-sequence networks, branch for branch as they were solved."""
+"""Draws the positive-, negative- and zero-sequence networks, branch for branch as they were solved."""
 
 import cmath
 from collections import defaultdict
@@ -38,6 +38,7 @@ class _Items:
             self.mutuals[second].append((number, z))
 
     def all(self) -> list[Item]:
+        """Return an item for each branch and inverter. The line charging at a bus is one item."""
         branches = self.network.branches
         by_element: dict[int, list[int]] = defaultdict(list)
         charging: dict[int, list[int]] = defaultdict(list)
@@ -60,17 +61,19 @@ class _Items:
         ]
 
     def _by_phase(self) -> list[Item]:
-        """A bank or a regulator between three-phase buses, so that the drawing does not fall apart there."""
+        """Return items for the banks and regulators that are solved by phase, without which the drawing would fall
+        apart.
+        """
         branches, elements = self.network.branches, self.network.elements
         between: dict[tuple[int, int], list[int]] = defaultdict(list)
-        own = (branches.sequence == BY_PHASE) & (branches.end != REFERENCE) & np.isfinite(branches.z)
-        for row in np.flatnonzero(own & np.isin(branches.element, self.scope.elements)):
+        is_series = (branches.sequence == BY_PHASE) & (branches.end != REFERENCE) & np.isfinite(branches.z)
+        for row in np.flatnonzero(is_series & np.isin(branches.element, self.scope.elements)):
             between[int(branches.start[row]), int(branches.end[row])].append(branches.element[row])
         items = []
-        for ends, each in between.items():
-            name = listed(dict.fromkeys(elements.name[each]), 30)
+        for ends, units in between.items():
+            name = listed(dict.fromkeys(elements.name[units]), 30)
             label = named(name) + plain("by phase", colour=GREY)
-            items.append(Item(elements.kind[each[0]], name, ends, (sequence_symbols.BY_PHASE,), label))
+            items.append(Item(elements.kind[units[0]], name, ends, (sequence_symbols.BY_PHASE,), label))
         return items
 
     def _why_open(self, row: int) -> str:
@@ -82,7 +85,7 @@ class _Items:
         return "neutral open" if branches.role[row] == Role.OPEN_NEUTRAL and not is_grounded else "open"
 
     def _impedance(self, row: int) -> tuple[list[Symbol], Label]:
-        """The element's own impedance, then 3 Zn."""
+        """Return the symbols and label of a branch's impedance: the element's own, then 3 Zn."""
         branches = self.network.branches
         z, role = complex(branches.z[row]), branches.role[row]
         if role == Role.TIE:
@@ -91,21 +94,33 @@ class _Items:
             return [sequence_symbols.GAP], plain(self._why_open(row), colour=GREY)
         couples = branches.element[row] in self.coupled
         neutral = 0 if couples else complex(branches.neutral[row])
-        own = z - neutral
-        symbol = (
-            sequence_symbols.CAPACITOR
-            if own.imag < 0 and not own.real and role != Role.WINDING
-            else sequence_symbols.IMPEDANCE
-        )
-        symbol = sequence_symbols.COUPLING if couples else symbol
-        chain, label = [symbol] * (abs(own) > 1e-12), plain(per_unit(own))
+        element_z = z - neutral
+        if couples:
+            symbol = sequence_symbols.COUPLING
+        elif element_z.imag < 0 and not element_z.real and role != Role.WINDING:
+            symbol = sequence_symbols.CAPACITOR
+        else:
+            symbol = sequence_symbols.IMPEDANCE
+        chain, label = [symbol] if abs(element_z) > 1e-12 else [], plain(per_unit(element_z))
         if not chain and role == Role.SOURCE:
             label = plain("Z = 0")
         if neutral:
             chain, label = [*chain, sequence_symbols.NEUTRAL], label + plain(f"3Zn = {per_unit(neutral)}")
         return chain, label
 
+    def _internal_voltage(self, row: int) -> tuple[list[Symbol], Label]:
+        """Return the symbol and label of a source's internal voltage, which is shorted in the negative sequence."""
+        emf = complex(self.network.branches.emf[row]) if self.linear else 0
+        if self.sequence == POSITIVE or abs(emf) > 1e-9:
+            return [sequence_symbols.SOURCE], plain(f"E = {polar(self.network.emfs[row])}" if emf else "")
+        return [sequence_symbols.SHORTED_SOURCE] if self.sequence == NEGATIVE else [], Label()
+
+    def _mutual_text(self, number: int, z: complex) -> str:
+        name = f"Z0m #{number}" if self.numbered else "Z0m"
+        return f"{name} = {per_unit(z)}"
+
     def _branch(self, row: int) -> Item:
+        """Return the item for one branch, with its ratio, internal voltage and mutual impedances."""
         branches, elements = self.network.branches, self.network.elements
         element, role, ratio = branches.element[row], branches.role[row], complex(branches.ratio[row])
         kind, name = elements.kind[element], elements.name[element]
@@ -114,15 +129,13 @@ class _Items:
         if polar(ratio) != "1" and conducts:
             chain.insert(0, sequence_symbols.RATIO)
             values += Label((Text(f"{polar(ratio)} : 1", turned=f"1 : {polar(ratio)}"),))
-        emf = complex(branches.emf[row]) if self.linear else 0
-        if role in _SOURCES and conducts and (self.sequence == POSITIVE or abs(emf) > 1e-9):
-            chain.append(sequence_symbols.SOURCE)
-            values += plain(f"E = {polar(self.network.emfs[row])}" if emf else "")
-        elif role in _SOURCES and conducts and self.sequence == NEGATIVE:
-            chain.append(sequence_symbols.SHORTED_SOURCE)
+        if role in _SOURCES and conducts:
+            source, emf_label = self._internal_voltage(row)
+            chain += source
+            values += emf_label
         if mutuals := self.mutuals.get(row, []):
             chain.insert(0, sequence_symbols.POLARITY)
-            values += plain(*(f"Z0m{f' #{number}' * self.numbered} = {per_unit(z)}" for number, z in mutuals))
+            values += plain(*(self._mutual_text(number, z) for number, z in mutuals))
 
         ends = tuple(int(node) for node in (branches.start[row], branches.end[row]) if node != REFERENCE)
         winding = branches.label[row] if kind == "transformer 3W" or role == Role.GROUNDING else ""
@@ -141,19 +154,23 @@ class _Items:
         )
 
     def _broken_transformer(self, rows: list[int]) -> list[Item]:
-        """Two windings that pass no zero sequence stay between their buses, with the gap and the shunt in place."""
+        """Return the items of a two-winding transformer that passes no zero sequence.
+
+        It stays between its buses, with the gap and the shunt in place.
+        """
         branches = self.network.branches
         rows = sorted(rows, key=lambda row: branches.start_terminal[row])
         zigzags = [self._branch(row) for row in rows if branches.role[row] == Role.GROUNDING]
         chain: list[Symbol] = []
         values, notes = Label(), Label()
         for side, row in enumerate(rows):
-            own, label = self._impedance(row)
+            impedance, label = self._impedance(row)
             if branches.role[row] in (Role.DELTA, Role.TANK):
-                chain += [sequence_symbols.SHUNT, *own] if side else [*own, sequence_symbols.SHUNT]
-                values = label + plain("through the tank" * (int(branches.role[row]) == Role.TANK), colour=GREY)
+                chain += [sequence_symbols.SHUNT, *impedance] if side else [*impedance, sequence_symbols.SHUNT]
+                values = label + plain("through the tank" if int(branches.role[row]) == Role.TANK else "", colour=GREY)
             elif branches.role[row] != Role.GROUNDING:
-                chain += [sequence_symbols.GAP] * (sequence_symbols.GAP not in chain)
+                if sequence_symbols.GAP not in chain:
+                    chain.append(sequence_symbols.GAP)
                 notes += plain(f"{branches.label[row]} {self._why_open(row)}", colour=GREY)
         name = self.network.elements.name[branches.element[rows[0]]]
         between = Item(
@@ -176,9 +193,12 @@ class _Items:
         )
 
     def _inverters(self) -> list[Item]:
+        """Return each inverter as a current source, or as an open circuit in a sequence that it does not feed."""
         network, items = self.network, []
-        own = network.injections
-        for terminal, current, follows, k2 in zip(own.terminal, own.current, own.follows, own.k2, strict=True):
+        inverters = network.injections
+        for terminal, current, follows, k2 in zip(
+            inverters.terminal, inverters.current, inverters.follows, inverters.k2, strict=True
+        ):
             name, bus = network.elements.name[network.terminals.element[terminal]], int(network.terminals.bus[terminal])
             if self.sequence == POSITIVE or (follows and k2 and self.sequence != ZERO):
                 symbol, value = (
@@ -192,6 +212,7 @@ class _Items:
 
 
 def _nodes(network: Network, scope: Scope, items: list[Item]) -> dict[int, Node]:
+    """Return the buses of the scope, and the other buses and star points that the items reach."""
     nodes, terminals = {}, network.terminals
     for number in sorted({*scope.groups, *(end for item in items for end in item.ends)}):
         name, kv = network.nodes.name[number], float(network.nodes.kv[number])
@@ -207,6 +228,7 @@ def _nodes(network: Network, scope: Scope, items: list[Item]) -> dict[int, Node]
 
 
 def _remarks(settings: Settings, network: Network, sequence: int, linear: bool) -> list[str]:
+    """Return the key's remarks on the per-unit base, the impedances and the sources."""
     remarks = [f"Per unit on {network.base_mva:g} MVA and each bus's nominal voltage."]
     if settings["Method"] == "IEC":
         remarks.append("Impedances for the maximum currents, with their correction factors.")
@@ -222,6 +244,7 @@ def _remarks(settings: Settings, network: Network, sequence: int, linear: bool) 
 
 
 def sequence_schematic(results: Results, scenario: str, sequence: int, scope: Scope) -> Schematic:
+    """Return what the diagram of one sequence network shows of a scope."""
     network, settings = results.networks[scenario], results.equipment.in_scenario(scenario).settings
     linear = settings["Method"] == "classical" and settings["Prefault"] != "flat"
     items = _Items(network, sequence, scope, linear).all()
@@ -236,6 +259,7 @@ def sequence_schematic(results: Results, scenario: str, sequence: int, scope: Sc
 
 
 def sequence_figures(results: Results, scenario: str, sequence: int) -> Drawing:
+    """Draw one sequence network of a scenario. A feeder with no three-phase part has no figures."""
     scope = (three_phase_part if results.networks[scenario].phased else choose)(results, scenario)
     if not scope.groups:
         return Drawing([])

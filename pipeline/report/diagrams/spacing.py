@@ -10,7 +10,7 @@ from pipeline.report.diagrams.ranking import BAR_GAP, OVERHANG, WIRE_PITCH
 from pipeline.report.diagrams.rows import Cell, Pin, Row
 from pipeline.report.diagrams.schematic import REFERENCE_COLOUR, Node, length_of
 
-# Costs for each pt.
+# The cost of each pt of a sideways jog in a wire, of a bar's length, of the figure's width and of overflowing the page.
 _JOG, _RETURN_JOG, _BAR, _WIDTH, _OVERFLOW = 1.0, 0.25, 0.08, 0.02, 1000.0
 _SMALL_JOG = 16.0
 
@@ -20,26 +20,31 @@ def tie_width(tie: Drop) -> float:
 
 
 class _Programme:
+    """A linear programme whose variables are the x of pins."""
+
     def __init__(self) -> None:
         self.columns: dict[Pin, int] = {}
         self.costs: list[float] = []
         self.constraints: list[tuple[tuple[tuple[int, float], ...], float]] = []
 
     def column(self, pin: Pin) -> int:
+        """Return the index of a pin's variable, adding it if it is new."""
         if pin not in self.columns:
             self.columns[pin] = len(self.costs)
             self.costs.append(0)
         return self.columns[pin]
 
     def apart(self, left: Pin, right: Pin, distance: float) -> None:
+        """Require `right` to lie at least `distance` to the right of `left`."""
         self.constraints.append((((self.column(left), 1), (self.column(right), -1)), -distance))
 
     def charge(self, pin: Pin, cost: float) -> None:
+        """Add a cost for each pt that the pin lies to the right."""
         column = self.column(pin)
         self.costs[column] += cost
 
     def span(self, ends: list[tuple[Pin, float]]) -> tuple[Pin, Pin]:
-        """Pins that lie to the left and to the right of all these pins with their offsets."""
+        """Return two new pins that lie to the left and to the right of all these pins with their offsets."""
         left, right = Pin(), Pin()
         for pin, offset in ends:
             self.apart(left, pin, -offset)
@@ -47,10 +52,12 @@ class _Programme:
         return left, right
 
     def shorten(self, left: Pin, right: Pin, cost: float) -> None:
+        """Add a cost for each pt between two pins."""
         self.charge(right, cost)
         self.charge(left, -cost)
 
     def solve(self) -> None:
+        """Set each pin's x so that the total cost is least."""
         from scipy.optimize import linprog
         from scipy.sparse import coo_array
 
@@ -63,7 +70,8 @@ class _Programme:
             pin.x = round(float(solution[column]), 3)
 
 
-def _fill(programme: _Programme, cell: Cell, nodes: Mapping[int, Node]) -> None:
+def _constrain_cell(programme: _Programme, cell: Cell, nodes: Mapping[int, Node]) -> None:
+    """Add the constraints and costs that keep a cell's drops, wires and label clear of each other."""
     apart = programme.apart
     programme.shorten(cell.left, cell.right, _BAR)
     if cell.passes:
@@ -91,7 +99,7 @@ def _fill(programme: _Programme, cell: Cell, nodes: Mapping[int, Node]) -> None:
 
 
 def _straighten(rows: list[Row]) -> None:
-    """A wire gives up some of its clearance to be rid of a tiny jog."""
+    """Remove tiny jogs, where a wire can give up some of its clearance instead."""
     for above, row in pairwise(rows):
         tops = {net.bottom: [pin.x + offset for pin, offset in net.tops] for net in above.nets}
         for place, cell in enumerate(row.cells):
@@ -106,22 +114,27 @@ def _straighten(rows: list[Row]) -> None:
                     cell.pin.x = cell.left.x = cell.right.x = x
 
 
+def _constrain_row(programme: _Programme, row: Row, nodes: Mapping[int, Node], edge: Pin) -> None:
+    """Keep a row's cells in order, clear of each other and to the left of `edge`."""
+    for cell in row.cells:
+        _constrain_cell(programme, cell, nodes)
+    for cell, following in pairwise(row.cells):
+        programme.apart(cell.right, following.left, tie_width(cell.tie) if cell.tie else BAR_GAP)
+        if cell.tie:
+            programme.shorten(cell.right, following.left, 2 * _BAR)
+    if row.cells:
+        programme.apart(row.cells[-1].right, edge, 0)
+
+
 def space(rows: list[Row], nodes: Mapping[int, Node], width: float) -> None:
-    """Sets every pin's x, from 0 up. Rows that cannot fit `width` overflow it."""
+    """Set every pin's x, from 0 up. Rows that cannot fit `width` overflow it."""
     programme, edge, overflow = _Programme(), Pin(), Pin()
     programme.charge(edge, _WIDTH)
     programme.charge(overflow, _OVERFLOW)
     programme.apart(edge, overflow, -width)
     jogs = []
     for row in rows:
-        for cell in row.cells:
-            _fill(programme, cell, nodes)
-        for cell, following in pairwise(row.cells):
-            programme.apart(cell.right, following.left, tie_width(cell.tie) if cell.tie else BAR_GAP)
-            if cell.tie:
-                programme.shorten(cell.right, following.left, 2 * _BAR)
-        if row.cells:
-            programme.apart(row.cells[-1].right, edge, 0)
+        _constrain_row(programme, row, nodes, edge)
         for net in row.nets:
             if net.bottom is None:
                 programme.shorten(*programme.span(net.tops), _BAR)
@@ -134,7 +147,7 @@ def space(rows: list[Row], nodes: Mapping[int, Node], width: float) -> None:
     for jog in jogs:
         programme.shorten(*jog)
     programme.solve()
-    # Many small jogs cost the same as one long one but look worse, so solve again with the small ones dearer.
+    # Many small jogs cost the same as one long one but look worse, so solve again with the small ones costlier.
     if any(0.05 < right.x - left.x < _SMALL_JOG for left, right, _ in jogs):
         for left, right, cost in jogs:
             programme.shorten(left, right, cost * 2 * _SMALL_JOG / (right.x - left.x + 4))

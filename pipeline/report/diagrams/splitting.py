@@ -12,6 +12,7 @@ Fits = Callable[[Members], bool]
 
 
 def _links(hierarchy: Hierarchy, parts: list[Members]) -> Counter[tuple[int, int]]:
+    """Return the cost of the wires between each pair of parts, by the parts' indices."""
     place = {node: index for index, part in enumerate(parts) for node in part}
     links: Counter[tuple[int, int]] = Counter()
     for item in hierarchy.items:
@@ -25,7 +26,10 @@ def _links(hierarchy: Hierarchy, parts: list[Members]) -> Counter[tuple[int, int
 
 
 def _merge(hierarchy: Hierarchy, parts: list[Members], fits: Fits, unlinked: bool) -> list[Members]:
-    """Joins parts while any two fit together: first those with most of their wires in common, and the smallest."""
+    """Join parts while any two fit together: first those with most of their wires in common, and the smallest.
+
+    Parts with no wire between them are joined only if `unlinked`.
+    """
     parts = list(parts)
     while True:
         links = _links(hierarchy, parts)
@@ -45,7 +49,10 @@ def _merge(hierarchy: Hierarchy, parts: list[Members], fits: Fits, unlinked: boo
 
 
 def split(hierarchy: Hierarchy, members: Members, fits: Fits) -> list[Members]:
-    """An area stays whole if it fits. The parts come in the order of their areas, and then from the top down."""
+    """Split the nodes into parts that each pass `fits`.
+
+    An area stays whole if it fits. The parts come in the order of their areas, and then from the top down.
+    """
     fits = cache(fits)
     if fits(members):
         return [members]

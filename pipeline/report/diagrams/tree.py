@@ -1,4 +1,4 @@
-"""The one-line of a large feeder, one bus to a row, which stays legible however deep or wide the tree is."""
+"""Draws the one-line of a large feeder, one bus to a row, which stays legible however deep or wide the tree is."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -23,7 +23,8 @@ from pipeline.report.wording import BLANK, buses, fixed, listed, records
 from pipeline.symmetrical import letters
 
 _ROW, _PITCH, _LINE = 11.5, 26.0, SIZE * LEADING
-_LEFT, _NAMES, _SECTIONS, _WIDTH = 10.0, 205.0, 118.0, PORTRAIT[0] - 6  # where the tree starts, and what ends where
+_LEFT, _NAMES = 10.0, 205.0  # where the tree starts, and where the bus names end
+_SECTIONS, _WIDTH = 118.0, PORTRAIT[0] - 6  # the widths of the "Fed through" column and of the figure
 _BESIDE, _WIDEST_NAME, _HALF_BAR = 22.0, 85.0, 4.5
 _HEIGHT = PORTRAIT[1] - 66  # less the headings and the key
 _NUMBERS = (356.0, 387.0, 420.0, 452.0, _WIDTH)  # the right edges of their columns
@@ -36,6 +37,8 @@ def _stroke(phases: str) -> dict:
 
 @dataclass
 class _Row:
+    """One row of the drawing: its entry, its texts, and its place on its page."""
+
     entry: Entry
     item: Item | None
     phases: str  # of the section
@@ -49,6 +52,8 @@ class _Row:
 
 
 class _Sheets:
+    """A feeder's rows, divided into parts of one page each."""
+
     def __init__(self, feeder: Feeder) -> None:
         self.feeder, self.network = feeder, feeder.network
         found = entries(self.network, feeder.tree)
@@ -72,43 +77,54 @@ class _Sheets:
         return _LEFT + column * self.pitch
 
     def _name_at(self, entry: Entry) -> float:
+        """Return the x at which an entry's name starts, clear of its bar."""
         reach = max((child.column - child.on_riser - entry.column for child in entry.children), default=0)
         return self.x(entry.column) + reach * self.pitch + _BESIDE
 
-    def _row(self, entry: Entry) -> _Row:
-        network, names = self.network, self.network.nodes.name
-        item = self.items[entry.elements[0]] if entry.elements else None
-        own = np.isin(network.terminals.element, entry.elements)
+    def _section_phases(self, entry: Entry) -> str:
+        terminals = self.network.terminals
+        is_feeding = np.isin(terminals.element, entry.elements)
         if entry.above and not entry.skipped:
-            own &= network.terminals.bus == entry.above.bus
-        phases = letters(np.atleast_2d(self.terminal_phases[own].any(axis=0)))[0] or "ABC"
-        words = [listed(network.elements.name[entry.elements], 40)]
-        words += (
-            [line.words for line in item.label.lines if line.colour == GREY and line.words != phases] if item else []
-        )
-        section = (
-            f"{entry.skipped + 1} sections"
-            if entry.skipped
-            else ", ".join(words[:1] if len(entry.elements) > 1 else words)
-        )
-        keys_of = zip(network.elements.sheet[entry.elements], network.elements.name[entry.elements], strict=True)
-        if not entry.skipped and (devices := [name for key in keys_of for name in self.devices[key]]):
-            section += f", via {listed(devices, 30)}"
+            is_feeding &= terminals.bus == entry.above.bus
+        return letters(np.atleast_2d(self.terminal_phases[is_feeding].any(axis=0)))[0] or "ABC"
+
+    def _section_text(self, entry: Entry, item: Item | None, phases: str) -> str:
+        """Return what a bus is fed through: the elements, their rating and their devices."""
+        if entry.skipped:
+            return f"{entry.skipped + 1} sections"
+        sheets, names = self.network.elements.sheet[entry.elements], self.network.elements.name[entry.elements]
+        words = [listed(names, 40)]
+        if item and len(entry.elements) == 1:
+            words += [line.words for line in item.label.lines if line.colour == GREY and line.words != phases]
+        devices = [device for key in zip(sheets, names, strict=True) for device in self.devices[key]]
+        if devices:
+            words.append(f"via {listed(devices, 30)}")
+        return ", ".join(words)
+
+    def _row(self, entry: Entry) -> _Row:
+        """Return an entry's row with its texts, not yet placed on a page."""
+        item = self.items[entry.elements[0]] if entry.elements else None
+        phases = self._section_phases(entry)
+        section = self._section_text(entry, item, phases)
         room = _NAMES - self._name_at(entry)
         if entry.bus == NONE:
-            text = f"to {names[entry.far]}" if entry.far != NONE else item.kind if item else ""
+            text = item.kind if item else ""
+            if entry.far != NONE:
+                text = f"to {self.network.nodes.name[entry.far]}"
             name, numbers = Label(tuple(Text(line, colour=GREY) for line in wrap(text, room, SIZE))), []
         else:
             bus = self.buses[entry.bus]
             name = Label(tuple(Text(line, bold=True) for line in wrap(bus["bus"], room, SIZE, True)))
             name += self.marks.get(bus["bus"], Label())
-            section += f"; +{entry.hidden:,} not drawn" * bool(entry.hidden)
+            if entry.hidden:
+                section += f"; +{entry.hidden:,} not drawn"
             keys = ("LL" if len(bus["phases"]) == 2 else "3PH", "SLG", "min")
             currents = [BLANK if np.isnan(bus[key]) else kiloamperes(bus[key]) for key in keys]
             numbers = [voltage(bus["kv"]), fixed(bus["distance"], 2 if self.feeder.unit else 0), *currents]
         return _Row(entry, item, phases, name, wrap(section.removeprefix("; "), _SECTIONS, SIZE), numbers)
 
     def _place(self, row: _Row) -> None:
+        """Put a row under the last one, or at the top of a new part if the page is full."""
         entry, part = row.entry, self.parts[-1]
         drop = max(_ROW, length_of(row.item.symbols if row.item else ()) + 3 + 12 * (entry.far != NONE))
         drop += 4 * entry.on_riser + 8 * (entry.above is None and bool(part))
@@ -124,23 +140,25 @@ class _Sheets:
         row.bottom = row.y + max(row.name.height, _LINE * len(row.section), _LINE) - _LINE
         part.append(row)
 
-    def _way_down(self, canvas: Canvas, row: _Row, part: int, foot: float) -> None:
-        """As much as lies in this part of the wire from the bus above to the row's own top."""
+    def _draw_wire_down(self, canvas: Canvas, row: _Row, part: int, foot: float) -> None:
+        """Draw as much as lies in this part of the wire from the bus above to the top of the row."""
         entry, above = row.entry, self.rows[row.entry.above] if row.entry.above else None
         if above is None or not above.part <= part <= row.part:
             return
         start, end = above.y if above.part == part else -2, row.top + 4 * entry.on_riser if row.part == part else foot
         if entry.on_riser:
             riser = self.x(above.entry.column + 1)
-            canvas.wire(
-                (riser, start), (riser, end), *[(self.x(entry.column) + 1, end)] * (row.part == part), width=BAR
-            )
+            points = [(riser, start), (riser, end)]
+            if row.part == part:
+                points.append((self.x(entry.column) + 1, end))
+            canvas.wire(*points, width=BAR)
         else:
             canvas.wire((self.x(entry.column), start), (self.x(entry.column), end), **_stroke(row.phases))
 
-    def _section(self, canvas: Canvas, row: _Row, item: Item) -> None:
+    def _draw_section(self, canvas: Canvas, row: _Row, item: Item) -> None:
+        """Draw the element that feeds a row's bus, with its phases beside it."""
         entry, x, stroke = row.entry, self.x(row.entry.column), _stroke(row.phases)
-        chain = [*item.symbols, *[connector()] * (entry.far != NONE)]
+        chain = item.symbols if entry.far == NONE else (*item.symbols, connector())
         y = row.y - length_of(chain) - 1.5 * (entry.bus != NONE)
         if entry.above is None:
             item.symbols[0].paint(canvas, (x, row.y), (x, y), 1)
@@ -158,10 +176,11 @@ class _Sheets:
             canvas.text((beside, row.y - length_of(chain) / 2 - 3.6), row.phases, size=5.5, colour=stroke["colour"])
 
     def _draw_row(self, canvas: Canvas, row: _Row) -> None:
+        """Draw a row's element, bus bar, name and columns."""
         entry, x, baseline = row.entry, self.x(row.entry.column), row.y + 2.2
         if row.item:
             with item_group(canvas, row.item):
-                self._section(canvas, row, row.item)
+                self._draw_section(canvas, row, row.item)
         left = self._name_at(entry)
         if entry.bus == NONE:
             row.name.draw(canvas, left, row.y - 3)
@@ -177,6 +196,7 @@ class _Sheets:
             canvas.text((right, baseline), text, size=SIZE, anchor="end")
 
     def canvas(self, part: int) -> Canvas:
+        """Draw one part, with its headings and key. The parts are counted from 1."""
         canvas, rows = Canvas(), self.parts[part - 1]
         foot = rows[-1].bottom + 8
         headings = ("Voltage", f"At [{self.feeder.unit}]" if self.feeder.unit else "Lines", "3PH/LL", "SLG", "Min")
@@ -186,26 +206,28 @@ class _Sheets:
             canvas.text((left, -7), heading, size=SIZE, bold=True)
         canvas.wire((0, -3), (_WIDTH, -3), colour="#bbb", width=0.4, solid=False)
         for row in self.rows.values():
-            self._way_down(canvas, row, part, foot)
+            self._draw_wire_down(canvas, row, part, foot)
         for row in rows:
             self._draw_row(canvas, row)
-        self._key(canvas, rows)
+        self._draw_key(canvas, rows)
         return canvas
 
-    def _key(self, canvas: Canvas, rows: list[_Row]) -> None:
+    def _draw_key(self, canvas: Canvas, rows: list[_Row]) -> None:
         strokes = {"ABC": "three phases", "AB": "two phases", "A": "A", "B": "B", "C": "C"}
         used = [two_terminal(Canvas.wire, 14, key=meaning, **_stroke(phases)) for phases, meaning in strokes.items()]
         used += [symbol for row in rows if row.item for symbol in row.item.symbols]
-        used += [connector()] * any(row.entry.far != NONE for row in rows)
+        if any(row.entry.far != NONE for row in rows):
+            used.append(connector())
         remark = "Maximum kA on the worst phase, with LL at a bus of two phases. Min is the least of any fault."
         draw_key(canvas, Schematic("", {}, [], remarks=[remark]), [Node("", 0, row.name) for row in rows], used, _WIDTH)
 
 
 def tree_figures(feeder: Feeder) -> Drawing:
+    """Draw a feeder as an outline, with each bus's voltage, distance and fault currents in columns."""
     sheets, results = _Sheets(feeder), feeder.results
     title = pagination.title("One-line diagram", feeder.scenario, len(results.equipment["Scenarios"]) > 0)
     count, total = len(sheets.parts), feeder.network.bus_count
-    captions = [title + f", part {part} of {count}" * (count > 1) for part in range(1, count + 1)]
+    captions = [f"{title}, part {part} of {count}" if count > 1 else title for part in range(1, count + 1)]
     note = "One bus to a row. A lateral is indented under the bus that it is tapped from, and the main runs on past it."
     if (drawn := sum(entry.bus != NONE for entry in sheets.rows)) < total:
         note += (

@@ -1,4 +1,4 @@
-"""A feeder's buses in the rows and columns of an outline: each lateral is indented under its tap, before the main."""
+"""Arranges a feeder's buses as an outline, in which each lateral is indented under its tap, before the main."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -27,7 +27,11 @@ class Entry:
 
 
 def _kept(network: Network, tree: Tree, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The buses that are reached, and of those the ones that have a row."""
+    """Return masks of the buses that the outline reaches, and of those that have a row.
+
+    `size` counts each bus and those beyond it. A large feeder loses its smallest branches, and its runs of line with no
+    tap.
+    """
     count, kinds = network.bus_count, network.elements.kind
     reached = np.ones(count, bool)
     if count <= MOST_BUSES:
@@ -51,29 +55,28 @@ def _kept(network: Network, tree: Tree, size: np.ndarray) -> tuple[np.ndarray, n
     return reached, shown
 
 
-def entries(network: Network, tree: Tree) -> list[Entry]:
-    """From the top of the drawing down."""
-    size = np.ones(network.bus_count, np.intp)
-    for bus in reversed(tree.order):
-        if tree.parent[bus] != NONE:
-            size[tree.parent[bus]] += size[bus]
-    reached, shown = _kept(network, tree, size)
+def _bus_entries(tree: Tree, size: np.ndarray, reached: np.ndarray, shown: np.ndarray) -> dict[int, Entry]:
+    """Return the entry of each bus that is shown, in the tree's order and linked to the entry above it."""
     at: dict[int, Entry] = {}  # by bus, its own entry or the nearest above it
     skipped: dict[int, int] = defaultdict(int)
     hidden: dict[int, int] = defaultdict(int)
-    roots: list[Entry] = []
     for bus in tree.order:
         parent = int(tree.parent[bus])
         if shown[bus]:
             at[bus] = Entry(bus, tree.feeding[bus], skipped[parent], above=at.get(parent))
-            (at[parent].children if parent != NONE else roots).append(at[bus])
+            if parent != NONE:
+                at[parent].children.append(at[bus])
         elif reached[bus]:
             at[bus], skipped[bus] = at[parent], skipped[parent] + 1
         elif parent != NONE and reached[parent]:
             hidden[parent] += int(size[bus])
     for bus, number in hidden.items():
         at[bus].hidden += number
+    return {bus: entry for bus, entry in at.items() if shown[bus]}
 
+
+def _add_machines_and_ties(network: Network, tree: Tree, at: dict[int, Entry]) -> None:
+    """Hang each source, machine and tie from its bus's entry. A root's first source feeds it from above instead."""
     terminals = network.terminals
     alone = np.bincount(terminals.element)[terminals.element] == 1
     hanging = [
@@ -82,15 +85,26 @@ def entries(network: Network, tree: Tree) -> list[Entry]:
     hanging += [(element, *ends) for element, one, other in tree.ties for ends in ((one, other), (other, one))]
     for element, bus, far in hanging:
         kind = network.elements.kind[element]
-        if not shown[bus] or kind == "load":
+        if bus not in at or kind == "load":
             continue
         if kind in ("source", "generator") and at[bus].above is None and not at[bus].elements:
             at[bus].elements = [int(element)]
         else:
             at[bus].children.append(Entry(NONE, [int(element)], far=int(far), above=at[bus]))
 
+
+def entries(network: Network, tree: Tree) -> list[Entry]:
+    """Return the entries of a feeder's outline, from the top of the drawing down, each with its column."""
+    size = np.ones(network.bus_count, np.intp)
+    for bus in reversed(tree.order):
+        if tree.parent[bus] != NONE:
+            size[tree.parent[bus]] += size[bus]
+    at = _bus_entries(tree, size, *_kept(network, tree, size))
+    _add_machines_and_ties(network, tree, at)
+    roots = [entry for entry in at.values() if entry.above is None]
+
     def weight(entry: Entry) -> tuple[bool, int, int]:
-        """The main is the way on with the most phases at the same voltage, and then the most buses."""
+        """Return a key that sorts the main last: it has the most phases at the same voltage, then the most buses."""
         if entry.bus == NONE or entry.above is None:
             return False, 0, 0
         major = bool(2 * size[entry.bus] > size[entry.above.bus])

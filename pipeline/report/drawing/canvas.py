@@ -22,6 +22,8 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class Label(NamedTuple):
+    """A line of text that has been drawn, with the box that it takes up."""
+
     text: str
     box: Box
     size: float
@@ -30,6 +32,8 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Figure:
+    """A finished SVG figure, with its caption and printed size."""
+
     svg: str
     caption: str
     width: float  # pt, printed at 1:1
@@ -41,11 +45,14 @@ class Figure:
 
 @dataclass(frozen=True)
 class Drawing:
+    """A diagram as one or more figures, each of which fits a page."""
+
     figures: list[Figure]
     note: str = ""  # what is left out, or how the drawing is split
 
 
 def number(value: float) -> str:
+    """Write a coordinate for SVG, with at most two decimals and no negative zero."""
     return f"{round(value, 2) + 0.0:g}"
 
 
@@ -54,14 +61,31 @@ def _escaped(text: str) -> str:
 
 
 def _style(colour: str, width: float, fill: str, dash: str) -> str:
+    """Return the SVG attributes for those parts of a style that differ from the figure's defaults."""
     usual = {"stroke": INK, "stroke-width": number(WIRE), "fill": "none", "stroke-dasharray": ""}
     given = zip(usual, (colour, number(width), fill, dash), strict=True)
     return "".join(f' {name}="{value}"' for name, value in given if value != usual[name])
 
 
+def _text_style(anchor: Anchor, bold: bool, italic: bool, colour: str) -> str:
+    style = ""
+    if anchor != "start":
+        style += f' text-anchor="{anchor}"'
+    if bold:
+        style += ' font-weight="bold"'
+    if italic:
+        style += ' font-style="italic"'
+    if colour != INK:
+        style += f' fill="{colour}"'
+    return style
+
+
 @dataclass
 class _Layer:
-    """Filled shapes lie lowest, then outlines, then text. Outlines of one style are one path, which prints fast."""
+    """The contents of one SVG group.
+
+    Filled shapes lie lowest, then outlines, then text. Outlines of one style are one path, which prints fast.
+    """
 
     fills: list[str] = field(default_factory=list)
     strokes: dict[str, list[str]] = field(default_factory=dict)
@@ -75,7 +99,7 @@ class _Layer:
 
 
 class Canvas:
-    """Draw anywhere, y downwards: the figure is cropped to what was drawn."""
+    """A surface to draw on, in points with y downwards. Draw anywhere: the figure is cropped to what was drawn."""
 
     def __init__(self) -> None:
         self.labels: list[Label] = []
@@ -95,7 +119,7 @@ class Canvas:
         dash: str = "",
         solid: bool = True,
     ) -> None:
-        """Any SVG path within `box`. Labels must keep off one that is `solid`; a grid or a backdrop is not."""
+        """Draw any SVG path within `box`. Labels must keep off a path that is `solid`; a grid or a backdrop is not."""
         style = _style(colour, width, fill, dash)
         if fill == "none":
             self._layer.strokes.setdefault(style, []).append(d)
@@ -106,6 +130,7 @@ class Canvas:
             self.symbols.append(box)
 
     def wire(self, *points: Point, colour: str = INK, width: float = WIRE, dash: str = "", solid: bool = True) -> None:
+        """Draw straight lines through the points."""
         self.path(_through(points), Box.around(points), colour=colour, width=width, dash=dash, solid=False)
         if solid:
             self.wires += pairwise(points)
@@ -125,6 +150,7 @@ class Canvas:
         dash: str = "",
         solid: bool = True,
     ) -> None:
+        """Draw a box. The options are those of `path`."""
         left, top, right, bottom = map(number, box)
         d = f"M{left} {top}H{right}V{bottom}H{left}Z"
         self.path(d, box, colour=colour, width=width, fill=fill, dash=dash, solid=solid)
@@ -140,6 +166,7 @@ class Canvas:
         dash: str = "",
         solid: bool = True,
     ) -> None:
+        """Draw a circle. The options are those of `path`."""
         (x, y), r = centre, number(radius)
         half = f"A{r} {r} 0 0 1 "
         west, east = (f"{number(x + side * radius)} {number(y)}" for side in (-1, 1))
@@ -159,14 +186,13 @@ class Canvas:
         colour: str = INK,
         inside: bool = False,
     ) -> Box:
-        """One line with its baseline at `at`. Text `inside` a symbol may lie on it."""
+        """Draw one line of text with its baseline at `at`, and return its box. Text `inside` a symbol may lie on it."""
         (x, y), width = at, text_width(text, size, bold)
         left = x - width * _SHARE_LEFT[anchor]
         box = Box(left, y - ASCENT * size, left + width, y + DESCENT * size)
         if not text:
             return box
-        style = f' text-anchor="{anchor}"' * (anchor != "start") + ' font-weight="bold"' * bold
-        style += ' font-style="italic"' * italic + f' fill="{colour}"' * (colour != INK)
+        style = _text_style(anchor, bold, italic, colour)
         place = f'x="{number(x)}" y="{number(y)}" font-size="{number(size)}"'
         self._layer.texts.append(f"<text {place}{style}>{_escaped(text)}</text>")
         self.labels.append(Label(text, box, size, inside))
@@ -183,7 +209,7 @@ class Canvas:
         bold: bool = False,
         colour: str = INK,
     ) -> Box:
-        """Lines of text hanging from `top`, each `LEADING * size` high."""
+        """Draw lines of text downwards from `top`, each `LEADING * size` high, and return their box."""
         x, y = top
         boxes = [
             self.text(
@@ -195,7 +221,7 @@ class Canvas:
 
     @contextmanager
     def group(self, css_class: str, **data: str) -> Iterator[None]:
-        """What is drawn inside becomes a <g> with this class and these data- attributes."""
+        """Put what is drawn within the context into a <g> with this class and these data- attributes."""
         outer, self._layer = self._layer, _Layer()
         try:
             yield
@@ -209,7 +235,7 @@ class Canvas:
         return Box.enclosing(self._extents or [Box(0, 0, 0, 0)])
 
     def overlaps(self) -> list[tuple[str, str]]:
-        """Each label that lies on something else, with that thing: another label's text, "a symbol" or "a wire"."""
+        """Return each label that lies on something, with that thing: another label's text, "a symbol" or "a wire"."""
         found = [(one.text, other.text) for one, other in combinations(self.labels, 2) if one.box.meets(other.box)]
         for label in self.labels:
             if label.inside:
@@ -221,6 +247,7 @@ class Canvas:
         return found
 
     def figure(self, caption: str, margin: float = 2, scale: float = 1) -> Figure:
+        """Return what has been drawn as an SVG figure, cropped to it with a margin."""
         box = self.bounds.grown(margin)
         width, height = number(box.width), number(box.height)
         across, down = scale * box.width, scale * box.height

@@ -7,6 +7,8 @@ Point = tuple[float, float]
 
 
 class Box(NamedTuple):
+    """An upright rectangle. As y runs downwards, `top` is less than `bottom`."""
+
     left: float
     top: float
     right: float
@@ -34,17 +36,19 @@ class Box(NamedTuple):
         return Box(self.left - by, self.top - by, self.right + by, self.bottom + by)
 
     def meets(self, other: "Box") -> bool:
+        """Return whether the two boxes overlap; touching does not count."""
         return (
             self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
         )
 
     def is_crossed(self, start: Point, end: Point) -> bool:
-        """Whether the straight line between the two points passes through the box."""
+        """Return whether the straight line between the two points passes through the box."""
         (x, y), (far_x, far_y) = start, end
-        if (x <= self.left >= far_x) or (x >= self.right <= far_x):
+        if (x <= self.left and far_x <= self.left) or (x >= self.right and far_x >= self.right):
             return False
-        if (y <= self.top >= far_y) or (y >= self.bottom <= far_y):
+        if (y <= self.top and far_y <= self.top) or (y >= self.bottom and far_y >= self.bottom):
             return False
         dx, dy = far_x - x, far_y - y
+        # The line crosses the box if it has corners on both of its sides.
         sides = [dx * (cy - y) - dy * (cx - x) for cx in (self.left, self.right) for cy in (self.top, self.bottom)]
         return min(sides) < 0 < max(sides)

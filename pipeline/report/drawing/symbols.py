@@ -13,7 +13,7 @@ Frame = Callable[[float, float], Point]
 
 
 def frame(start: Point, end: Point) -> Frame:
-    """Places a point by its distances along and across the line, from the line's middle."""
+    """Return a function that places a point by its distances along and across a line, from the line's middle."""
     length = math.dist(start, end) or 1
     dx, dy = (end[0] - start[0]) / length, (end[1] - start[1]) / length
     x, y = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2
@@ -21,6 +21,7 @@ def frame(start: Point, end: Point) -> Frame:
 
 
 def _with_leads(canvas: Canvas, start: Point, end: Point, length: float, colour: str) -> Frame:
+    """Draw the leads on each side of a symbol of this length, and return the symbol's frame."""
     at = frame(start, end)
     canvas.wire(start, at(-length / 2, 0), colour=colour)
     canvas.wire(at(length / 2, 0), end, colour=colour)
@@ -37,6 +38,7 @@ def impedance(
     colour: str = INK,
     fill: str = "none",
 ) -> None:
+    """Draw an impedance as a rectangle."""
     at, a, b = _with_leads(canvas, start, end, length, colour), length / 2, width / 2
     canvas.polygon(at(-a, -b), at(a, -b), at(a, b), at(-a, b), colour=colour, fill=fill)
 
@@ -48,6 +50,7 @@ def capacitor(canvas: Canvas, start: Point, end: Point, *, colour: str = INK) ->
 
 
 def coil(canvas: Canvas, start: Point, end: Point, *, length: float = 18, colour: str = INK) -> None:
+    """Draw an inductor of four turns."""
     at, r = _with_leads(canvas, start, end, length, colour), length / 8
     points = [" ".join(map(number, at(r * step, 0))) for step in (-4, -2, 0, 2, 4)]
     arc = f"A{number(r)} {number(r)} 0 0 1 "
@@ -61,13 +64,14 @@ def resistor(canvas: Canvas, start: Point, end: Point, *, length: float = 12, co
 
 
 def gap(canvas: Canvas, start: Point, end: Point, *, length: float = 11, colour: str = INK) -> None:
-    """An open circuit: two terminals with nothing between them."""
+    """Draw an open circuit: two terminals with nothing between them."""
     at = _with_leads(canvas, start, end, length + 3.2, colour)
     for along in (-length / 2, length / 2):
         terminal(canvas, at(along, 0), colour=colour)
 
 
 def switch(canvas: Canvas, start: Point, end: Point, *, closed: bool, colour: str = INK) -> None:
+    """Draw a knife switch that is hinged at the `start` side."""
     gap(canvas, start, end, length=12, colour=colour)
     at = frame(start, end)
     hinge, tip = (at(-6, 1.6), at(7.5, 1.6)) if closed else (at(-4.8, 1), at(5.5, 7))
@@ -83,7 +87,7 @@ def sine(canvas: Canvas, centre: Point, half_width: float, *, colour: str = INK)
 def voltage_source(
     canvas: Canvas, start: Point, end: Point, *, radius: float = SOURCE_RADIUS, colour: str = INK
 ) -> None:
-    """Its positive terminal is `end`."""
+    """Draw an AC voltage source whose positive terminal is `end`."""
     at = _with_leads(canvas, start, end, 2 * radius, colour)
     canvas.circle(at(0, 0), radius, colour=colour)
     sine(canvas, at(0, 0), 0.6 * radius, colour=colour)
@@ -95,7 +99,7 @@ def voltage_source(
 def current_source(
     canvas: Canvas, start: Point, end: Point, *, radius: float = SOURCE_RADIUS, colour: str = INK
 ) -> None:
-    """It drives its current towards `end`."""
+    """Draw a current source that drives its current towards `end`."""
     at = _with_leads(canvas, start, end, 2 * radius, colour)
     canvas.circle(at(0, 0), radius, colour=colour)
     arrow(canvas, at(-0.65 * radius, 0), at(0.7 * radius, 0), head=4, colour=colour)
@@ -104,6 +108,7 @@ def current_source(
 def arrow(
     canvas: Canvas, tail: Point, tip: Point, *, head: float = 5, colour: str = INK, width: float = WIRE, dash: str = ""
 ) -> None:
+    """Draw an arrow whose head is `head` long, or as long as the arrow if that is shorter."""
     at, half = frame(tail, tip), math.dist(tail, tip) / 2
     head = min(head, 2 * half)
     canvas.wire(tail, at(half - head, 0), colour=colour, width=width, dash=dash)
@@ -111,7 +116,7 @@ def arrow(
 
 
 def ground(canvas: Canvas, at: Point, *, size: float = 5, colour: str = INK) -> None:
-    """It hangs from `at`, `size` to each side and 0.8 `size` deep."""
+    """Draw a ground symbol that hangs from `at`, `size` to each side and 0.8 `size` deep."""
     x, y = at
     for row, share in enumerate((1, 0.62, 0.24)):
         level = y + 0.4 * size * row

@@ -1,4 +1,4 @@
-"""How much room text takes.
+"""Measures and wraps the text in figures.
 
 A reader's machine sets the figures in Arial, Helvetica or Liberation Sans, which share their widths, or else in the
 wider DejaVu Sans. Each character counts as the widest of them, so a label that fits here fits everywhere.
@@ -46,8 +46,15 @@ def text_width(text: str, size: float, bold: bool = False) -> float:
     return size * sum(_advance(character, bold) for character in text)
 
 
+def shortened(text: str, width: float, size: float, bold: bool = False) -> str:
+    """Return the text, cut short with an ellipsis if it is wider than `width`."""
+    while len(text) > 2 and text_width(text, size, bold) > width:
+        text = text[:-2] + "…"
+    return text
+
+
 def wrap(text: str, width: float, size: float, bold: bool = False) -> list[str]:
-    """Lines no wider than `width`, broken after spaces and hyphens where there are any. No line is cut off."""
+    """Break text into lines no wider than `width`, after spaces and hyphens where there are any. Nothing is cut off."""
     lines = [""]
     for word in re.findall(r"[^ _/-]*[ _/-]+|[^ _/-]+", " ".join(as_label(text).split())):
         fits = text_width(word.rstrip(), size, bold) <= width

@@ -1,4 +1,4 @@
-"""Bar charts with a name and a value on every bar."""
+"""Draws horizontal bar charts, with a name and a value on every bar."""
 
 import math
 from collections.abc import Sequence
@@ -17,12 +17,16 @@ ONE_COLUMN = 10
 
 @dataclass(frozen=True)
 class Bar:
+    """One bar, which runs from zero to its value."""
+
     value: float
     colour: str
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One row of a bar chart: its name on the left, its bars, and the `label` that gives their values on the right."""
+
     name: str
     bars: Sequence[Bar]
     label: str
@@ -30,6 +34,7 @@ class Entry:
 
 
 def round_ticks(low: float, high: float, most: int) -> list[float]:
+    """Return evenly spaced round numbers that cover `low` to `high` in about `most` steps or fewer."""
     rough = (high - low or 1) / most
     decade = 10 ** math.floor(math.log10(rough))
     step = next(decade * factor for factor in (1, 2, 2.5, 5, 10) if decade * factor >= rough * (1 - 1e-9))
@@ -40,6 +45,8 @@ def round_ticks(low: float, high: float, most: int) -> list[float]:
 def _column(
     canvas: Canvas, entries: Sequence[Entry], frame: Box, plot: Box, ticks: list[float], limits: Sequence[float]
 ) -> None:
+    """Draw one column of a chart. `frame` gives its left and right edges, and `plot` those of the bars' area."""
+
     def x(value: float) -> float:
         return plot.left + plot.width * (value - ticks[0]) / (ticks[-1] - ticks[0])
 
@@ -60,7 +67,7 @@ def _column(
         canvas.rectangle(Box(x(tick) - 0.2, 0, x(tick) + 0.2, y + 2), colour="none", fill=GRID, solid=False)
         canvas.text((x(tick), y + 10), significant(tick), size=SIZE, anchor="middle", colour=GREY)
     for colour in dict.fromkeys(colour for _, colour in bars):
-        boxes = [box for box, own in bars if own == colour]
+        boxes = [box for box, bar_colour in bars if bar_colour == colour]
         outline = "".join(f"M{b.left:.1f} {b.top:.1f}H{b.right:.1f}V{b.bottom:.1f}H{b.left:.1f}Z" for b in boxes)
         canvas.path(outline, Box.enclosing(boxes), colour="none", fill=colour)
     canvas.wire((x(0), 0), (x(0), y + 2), width=0.6)
@@ -71,7 +78,10 @@ def _column(
 def bar_chart(
     entries: Sequence[Entry], axis: str, legend: dict[str, str], caption: str, limits: Sequence[float] = ()
 ) -> Figure:
-    """`legend` gives each colour's meaning; `limits` are drawn as dashed lines."""
+    """Draw a bar chart with the title `axis`.
+
+    `legend` gives each colour's meaning; `limits` are drawn as dashed lines.
+    """
     canvas, count = Canvas(), 1 if len(entries) <= ONE_COLUMN else 2
     width = (WIDTH - GUTTER * (count - 1)) / count
     names = min(max(text_width(entry.name, SIZE, entry.bold) for entry in entries) + 5, 0.38 * width)

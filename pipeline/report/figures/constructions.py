@@ -1,4 +1,4 @@
-"""Cross-sections of poles, towers and cable formations, with each wire where the calculation had it."""
+"""Draws cross-sections of poles, towers and cable formations, with each wire where the calculation had it."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.report.drawing import PORTRAIT, Figure
 from pipeline.report.drawing.canvas import GREY, INK, PAPER, Canvas
 from pipeline.report.drawing.geometry import Box
-from pipeline.report.drawing.text import text_width
+from pipeline.report.drawing.text import shortened
 from pipeline.report.wording import Row, fixed, records
 
 ACROSS = 3
@@ -22,19 +22,13 @@ def _is_buried(wires: Sequence[Row]) -> bool:
 
 
 def _radius(wire: Row) -> float:
-    """In metres; 0 for an empty place."""
+    """Return a wire's outside radius in metres, or 0 for an empty position."""
     sizes = (wire.get(name, math.nan) / 2e3 for name in ("outside_mm", "diameter_mm"))
     return next((size for size in sizes if not math.isnan(size)), 0.0)
 
 
-def _fitted(text: str) -> str:
-    while text_width(text, SIZE, True) > WIDTH - 8:
-        text = text[:-2] + "…"
-    return text
-
-
 def _wire(canvas: Canvas, wire: Row, at: tuple[float, float], scale: float) -> float:
-    """Returns how far it reaches from its centre. A cable is to scale, and a bare wire on a pole is a dot."""
+    """Draw a wire and return its drawn radius. A cable is to scale, and a bare wire on a pole is a dot."""
     fill = PAPER if wire["wire"] == "neutral" else INK
     if not wire["conductor"]:
         canvas.circle(at, 2, colour=GREY, dash="1 1")
@@ -43,7 +37,7 @@ def _wire(canvas: Canvas, wire: Row, at: tuple[float, float], scale: float) -> f
         canvas.circle(at, wire["diameter_mm"] / 2e3 * scale, fill="#ccc" if fill == INK else PAPER, width=0.4)
         return _radius(wire) * scale
     elif (count := int(wire["bundle"])) > 1:
-        for turn in (2 * math.pi * (each + 0.5) / count for each in range(count)):
+        for turn in (2 * math.pi * (index + 0.5) / count for index in range(count)):
             canvas.circle((at[0] + 2.2 * math.sin(turn), at[1] + 2.2 * math.cos(turn)), 1.1, fill=INK, width=0.3)
         return 3.3
     else:
@@ -52,8 +46,8 @@ def _wire(canvas: Canvas, wire: Row, at: tuple[float, float], scale: float) -> f
 
 
 def _panel(canvas: Canvas, left: float, wires: Sequence[Row], feet: bool) -> None:
+    """Draw one layout's cross-section, with the table of its wires under it."""
     buried = _is_buried(wires)
-    unit, name = ((INCH, "in") if feet else (1e-3, "mm")) if buried else ((FOOT, "ft") if feet else (1.0, "m"))
     xs = [wire["x_m"] + side * _radius(wire) for wire in wires for side in (-1, 1)]
     heights = [wire["height_m"] + side * _radius(wire) for wire in wires for side in (-1, 1)]
     scale = min(DRAWN[0] / (max(xs) - min(xs)), DRAWN[1] / (max(heights) - min(heights)))
@@ -64,7 +58,6 @@ def _panel(canvas: Canvas, left: float, wires: Sequence[Row], feet: bool) -> Non
         canvas.wire((centre - 50, ground), (centre + 50, ground), colour=GREY, solid=False)
         for x in range(-48, 52, 6):
             canvas.wire((centre + x, ground), (centre + x - 3, ground + 3), colour=GREY, width=0.4, solid=False)
-    rows = []
     for wire in wires:
         x, y = centre + (wire["x_m"] - middle) * scale, 16 + DRAWN[1] / 2 - (wire["height_m"] - level) * scale
         reach, label = _wire(canvas, wire, (x, y), scale), wire["wire"][0].upper()
@@ -73,30 +66,36 @@ def _panel(canvas: Canvas, left: float, wires: Sequence[Row], feet: bool) -> Non
         else:
             below = buried and wire["wire"] == "neutral"
             canvas.text((x, y + reach + 7 if below else y - reach - 2.5), label, size=SIZE, anchor="middle")
-        up = wire["height_m"] - (wires[0]["height_m"] if buried else 0)
+    _draw_table(canvas, left, ground + 19, wires, feet)
+
+
+def _draw_table(canvas: Canvas, left: float, top: float, wires: Sequence[Row], feet: bool) -> None:
+    """Draw a layout's title, and each wire's conductor and position."""
+    buried = _is_buried(wires)
+    if buried:
+        unit, name, decimals = (INCH, "in", 2) if feet else (1e-3, "mm", 1)
+    else:
+        unit, name, decimals = (FOOT, "ft", 1) if feet else (1.0, "m", 2)
+    datum = wires[0]["height_m"] if buried else 0
+    rows = []
+    for wire in wires:
+        x, height = wire["x_m"] / unit, (wire["height_m"] - datum) / unit
         rows.append(
-            (
-                label,
-                wire["conductor"] or "empty",
-                *(fixed(v / unit, 1 if name in ("ft", "mm") else 2) for v in (wire["x_m"], up)),
-            )
+            (wire["wire"][0].upper(), wire["conductor"] or "empty", fixed(x, decimals), fixed(height, decimals))
         )
-    top = ground + 19
-    title = _fitted(f"{wires[0]['layout']:g}. {wires[0]['construction']}")
+    title = shortened(f"{wires[0]['layout']:g}. {wires[0]['construction']}", WIDTH - 8, SIZE, bold=True)
     canvas.text((left + 4, top), title, size=SIZE, bold=True)
     heading = ("", "", f"x [{name}]", f"{'y' if buried else 'h'} [{name}]")
     for at, (label, conductor, x_text, up_text) in enumerate([heading, *rows], 1):
         y, colour = top + at * LINE, GREY if at == 1 else INK
-        while text_width(conductor, SIZE) > WIDTH - 76:
-            conductor = conductor[:-2] + "…"
         canvas.text((left + 4, y), label, size=SIZE)
-        canvas.text((left + 13, y), conductor, size=SIZE)
+        canvas.text((left + 13, y), shortened(conductor, WIDTH - 76, SIZE), size=SIZE)
         canvas.text((left + WIDTH - 37, y), x_text, size=SIZE, anchor="end", colour=colour)
         canvas.text((left + WIDTH - 12, y), up_text, size=SIZE, anchor="end", colour=colour)
 
 
 def cross_sections(wires: pd.DataFrame, feet: bool) -> list[Figure]:
-    """A row of panels to a figure, one for each layout of the table `line_wires`."""
+    """Draw a panel for each layout of the table `line_wires`, with one row of panels to a figure."""
     layouts = [records(rows) for _, rows in wires.groupby("layout")]
     figures = []
     for first in range(0, len(layouts), ACROSS):
@@ -106,6 +105,6 @@ def cross_sections(wires: pd.DataFrame, feet: bool) -> list[Figure]:
         joint = "and" if len(row) == 2 else "to"
         which = f"layouts {first + 1} {joint} {first + len(row)}" if len(row) > 1 else f"layout {first + 1}"
         ground = "" if all(map(_is_buried, row)) else " The height above ground is not to scale."
-        scales = ", each to its own scale" * (len(row) > 1)
+        scales = ", each to its own scale" if len(row) > 1 else ""
         figures.append(canvas.figure(f"Cross-section of {which}{scales}.{ground}"))
     return figures

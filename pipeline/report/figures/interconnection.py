@@ -1,4 +1,4 @@
-"""How a fault connects the three sequence networks, with the solved values on it."""
+"""Draws how a fault connects the three sequence networks, with the solved values on it."""
 
 from pipeline.report.drawing import GREY, Box, Canvas, Figure, symbols
 from pipeline.report.figures.palette import NAVY
@@ -12,6 +12,7 @@ SIZE = 6.5
 
 
 def _network(canvas: Canvas, port: Port, sequence: int, left: float) -> None:
+    """Draw one sequence network as a box that holds its Thevenin equivalent, with its voltage and current."""
     x, text = left + BRANCH, left + BRANCH + 12
     canvas.rectangle(Box(left, 0, left + WIDTH, HEIGHT), colour="#9fb0c6", width=0.6, fill="#f3f6fa", solid=False)
     canvas.text((text, 12), f"{SEQUENCE_NAMES[sequence]} sequence", size=7.5, bold=True, colour=NAVY)
@@ -41,7 +42,7 @@ def _network(canvas: Canvas, port: Port, sequence: int, left: float) -> None:
 
 
 def _link(canvas: Canvas, port: Port, left: float, right: float, times: int) -> None:
-    """The top wire from `left` to `right`, through the fault impedance if there is one."""
+    """Draw the top wire from `left` to `right`, through `times` the fault impedance if there is one."""
     zf, name = times * port.z("f"), "3 Zf" if times == 3 else "Zf"
     if zf:
         symbols.impedance(canvas, (left, TOP), (right, TOP))
@@ -52,6 +53,7 @@ def _link(canvas: Canvas, port: Port, left: float, right: float, times: int) -> 
 
 
 def interconnection(port: Port, caption: str) -> Figure:
+    """Draw the three sequence networks side by side, connected as the type of fault requires."""
     canvas = Canvas()
     for place, sequence in enumerate(SEQUENCE_NAMES):
         _network(canvas, port, sequence, place * PITCH)

@@ -1,10 +1,12 @@
-"""A line's currents against distance, beside the R-X plane of each of its terminals."""
+"""Plots a line's fault currents against distance, beside the R-X plane of each of its terminals."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
-from pipeline.report.drawing import GREY, INK, PAPER, PORTRAIT, Box, Canvas, Figure, Point, text_width
+from pipeline.report.drawing import GREY, INK, PAPER, PORTRAIT, Box, Canvas, Figure, Point
+from pipeline.report.drawing.text import shortened
 from pipeline.report.figures.charts import SIZE, round_ticks
 from pipeline.report.figures.palette import GRID, PALE, PHASOR_STYLES
 from pipeline.report.wording import Row, impedance, significant
@@ -16,6 +18,8 @@ DASH = "3 1.8"
 
 @dataclass(frozen=True)
 class Terminal:
+    """One end of a line, with what it measures for faults along the line."""
+
     bus: str
     z1: complex  # the line's, in ohms
     rows: Sequence[Row]  # of the table line_faults
@@ -24,13 +28,9 @@ class Terminal:
         return [row for row in self.rows if row["fault"] == fault and row["far_end"] == far_end]
 
 
-def _fitted(text: str, width: float, bold: bool = False) -> str:
-    while len(text) > 2 and text_width(text, 7, bold) > width:
-        text = text[:-2] + "…"
-    return text
-
-
 def _axes(canvas: Canvas, box: Box, across: list[float], up: list[float]) -> Callable[[float, float], Point]:
+    """Draw a grid with these ticks, and return the function that places a pair of values on it."""
+
     def place(x: float, y: float) -> Point:
         return (
             box.left + box.width * (x - across[0]) / (across[-1] - across[0]),
@@ -64,8 +64,9 @@ def _finite(points: Iterable[Point]) -> list[Point]:
 
 
 def _currents(canvas: Canvas, box: Box, terminals: Sequence[Terminal], fault: str, title: str) -> None:
-    curves = [("current_ka", ""), ("ground_ka", DASH)][: 1 + (fault == "SLG")]
-    values = [row[name] for each in terminals for row in each.rows if row["fault"] == fault for name, _ in curves]
+    """Plot the current at each terminal against the position of one type of fault."""
+    curves = [("current_ka", ""), ("ground_ka", DASH)] if fault == "SLG" else [("current_ka", "")]
+    values = [row[name] for end in terminals for row in end.rows if row["fault"] == fault for name, _ in curves]
     top = max(filter(math.isfinite, values), default=0)
     place = _axes(canvas, box, [0, 20, 40, 60, 80, 100], round_ticks(0, top, 5))
     canvas.text((box.left, box.top - 7), title, size=7, bold=True)
@@ -80,15 +81,25 @@ def _currents(canvas: Canvas, box: Box, terminals: Sequence[Terminal], fault: st
                     _mark(canvas, point, colour, bool(side), far_end == "open")
 
 
+def _apparent_impedances(terminal: Terminal) -> dict[tuple[str, str], list[Point]]:
+    """Return the R and X that a terminal measures, by the type of fault and the state of the far end."""
+    seen = {}
+    for fault, far_end in product(("3PH", "SLG"), ("closed", "open")):
+        impedances = [impedance(row, "", "ohm") for row in terminal.faults(fault, far_end)]
+        seen[fault, far_end] = _finite((z.real, z.imag) for z in impedances)
+    return seen
+
+
+def _ticks(values: Sequence[float], step: float) -> list[float]:
+    """Return at least three multiples of `step` that cover the values."""
+    low = math.floor(min(values) / step + 1e-6)
+    high = max(math.ceil(max(values) / step - 1e-6), low + 2)
+    return [step * multiple for multiple in range(low, high + 1)]
+
+
 def _plane(canvas: Canvas, room: Box, terminal: Terminal, side: int) -> None:
-    """R and X to one scale, so that angles are true."""
-    seen = {
-        (fault, far_end): _finite(
-            (z.real, z.imag) for z in (impedance(r, "", "ohm") for r in terminal.faults(fault, far_end))
-        )
-        for fault in ("3PH", "SLG")
-        for far_end in ("closed", "open")
-    }
+    """Plot a terminal's apparent impedances, with R and X to one scale so that angles are true."""
+    seen = _apparent_impedances(terminal)
     # A weak infeed beside a strong coupled line can measure many times the line. The table has those.
     reach = 3 * abs(terminal.z1)
     shown = {key: [point for point in points if math.hypot(*point) <= reach] for key, points in seen.items()}
@@ -98,29 +109,34 @@ def _plane(canvas: Canvas, room: Box, terminal: Terminal, side: int) -> None:
     size = max(max(x) - min(x), (max(r) - min(r)) * room.height / room.width) or 1
     first, second, *_ = round_ticks(0, size, 7)
     step = second - first
-    across, up = (
-        [step * at for at in range(low, max(math.ceil(max(values) / step - 1e-6), low + least) + 1)]
-        for values, least in ((r, 2), (x, 2))
-        for low in [math.floor(min(values) / step + 1e-6)]
-    )
+    across, up = _ticks(r, step), _ticks(x, step)
     cell = min(room.width / (len(across) - 1), room.height / (len(up) - 1))
     box = Box(room.left, room.bottom - cell * (len(up) - 1), room.left + cell * (len(across) - 1), room.bottom)
     place = _axes(canvas, box, across, up)
     canvas.text(
-        (room.left - 14, box.top - 7), _fitted(f"X [Ω] from {terminal.bus}", room.width + 24, True), size=7, bold=True
+        (room.left - 14, box.top - 7),
+        shortened(f"X [Ω] from {terminal.bus}", room.width + 24, 7, True),
+        size=7,
+        bold=True,
     )
     left_out = sum(map(len, seen.values())) - sum(map(len, shown.values()))
-    remark = f"; {left_out} off the chart" if left_out else "" if any(seen.values()) else "; no infeed"
+    remark = f"; {left_out} off the chart" if left_out else ""
+    if not any(seen.values()):
+        remark = "; no infeed"
     canvas.text((room.left, box.bottom + 19), f"R [Ω]{remark}", size=7)
     with canvas.group("line"):
         canvas.wire(place(0, 0), place(terminal.z1.real, terminal.z1.imag), colour=PALE, width=4, solid=False)
     with canvas.group("apparent"):
         for (fault, far_end), points in shown.items():
-            for across_at, up_at in (place(*point) for point in points):
-                if fault == "3PH" or far_end == "open":
-                    _mark(canvas, (across_at, up_at), COLOURS[side], bool(side), far_end == "open")
-                if fault == "SLG":
-                    _cross(canvas, (across_at, up_at))
+            for point in points:
+                _mark_impedance(canvas, place(*point), fault, far_end, side)
+
+
+def _mark_impedance(canvas: Canvas, at: Point, fault: str, far_end: str, side: int) -> None:
+    if fault == "3PH" or far_end == "open":
+        _mark(canvas, at, COLOURS[side], bool(side), far_end == "open")
+    if fault == "SLG":
+        _cross(canvas, at)
 
 
 def _cross(canvas: Canvas, at: Point) -> None:
@@ -130,6 +146,8 @@ def _cross(canvas: Canvas, at: Point) -> None:
 
 
 def _key(canvas: Canvas, y: float, terminals: Sequence[Terminal]) -> None:
+    """Draw the key to the curves and marks, in one row at height `y`."""
+
     def entry(x: float, words: str) -> float:
         return canvas.text((x + 15, y + 2.3), words, size=7).right + 9
 
@@ -137,7 +155,7 @@ def _key(canvas: Canvas, y: float, terminals: Sequence[Terminal]) -> None:
     for side, (terminal, colour) in enumerate(zip(terminals, COLOURS, strict=True)):
         canvas.wire((x, y), (x + 12, y), colour=colour, width=1.1, solid=False)
         _mark(canvas, (x + 6, y), colour, bool(side))
-        x = entry(x, _fitted(f"At {terminal.bus}", 85))
+        x = entry(x, shortened(f"At {terminal.bus}", 85, 7))
     canvas.wire((x, y), (x + 12, y), dash=DASH, solid=False)
     x = entry(x, "3I0")
     canvas.circle((x + 9, y), 2.6, fill=PAPER, solid=False)
@@ -149,11 +167,11 @@ def _key(canvas: Canvas, y: float, terminals: Sequence[Terminal]) -> None:
 
 
 def line_plots(terminals: Sequence[Terminal], caption: str) -> Figure:
-    """`terminals` are the From end and the To end."""
+    """Draw the plots of one line. `terminals` are its From end and its To end."""
     canvas, right, half = Canvas(), 232.0, (HEIGHT - GAP + 6) / 2
     _currents(canvas, Box(22, 0, right, half), terminals, "3PH", "Three-phase fault [kA]")
     _currents(canvas, Box(22, HEIGHT - half, right, HEIGHT), terminals, "SLG", "Single line-to-ground fault [kA]")
-    canvas.text((22, HEIGHT + 19), _fitted(f"% of the line from {terminals[0].bus}", right - 22), size=7)
+    canvas.text((22, HEIGHT + 19), shortened(f"% of the line from {terminals[0].bus}", right - 22, 7), size=7)
     width = (PORTRAIT[0] - 16 - right) / 2
     for side, terminal in enumerate(terminals):
         left = right + side * width + GAP + 3

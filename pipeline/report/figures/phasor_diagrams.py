@@ -1,4 +1,4 @@
-"""Phasor diagrams, four to a row, each with its values beneath it."""
+"""Draws phasor diagrams, four to a row, each with its values beneath it."""
 
 import cmath
 import math
@@ -16,6 +16,8 @@ SHORTEST = 2.5  # pt; a shorter arrow is only a blot
 
 @dataclass(frozen=True)
 class Panel:
+    """One phasor diagram: up to three phasors of one unit, by name."""
+
     title: str
     phasors: dict[str, complex]
     unit: str
@@ -28,7 +30,7 @@ def _is_free(canvas: Canvas, box: Box) -> bool:
 
 
 def _label(canvas: Canvas, centre: Point, tip: complex, text: str, colour: str) -> None:
-    """At the nearest free place beyond or beside the tip."""
+    """Write a phasor's name at the nearest free place beyond or beside its tip."""
     half = text_width(text, SIZE, bold=True) / 2
     for distance in (2, 5, 9, 14, 20, 28):
         for turn in (0, 45, -45, 90, -90, 135, -135):
@@ -42,6 +44,7 @@ def _label(canvas: Canvas, centre: Point, tip: complex, text: str, colour: str) 
 
 
 def _panel(canvas: Canvas, panel: Panel, x: float) -> None:
+    """Draw one diagram centred on `x`. Phasors that coincide share an arrow."""
     scale = panel.full_scale or max(map(abs, panel.phasors.values()))
     canvas.text((x, -FIELD - 4), panel.title, size=7.5, anchor="middle", bold=True, colour=NAVY)
     canvas.circle((x, 0), RADIUS, colour=GRID, width=0.5, solid=False)
@@ -67,6 +70,7 @@ def _panel(canvas: Canvas, panel: Panel, x: float) -> None:
 
 
 def phasor_diagrams(panels: Sequence[Panel], caption: str) -> Figure:
+    """Draw the panels side by side as one figure."""
     canvas = Canvas()
     for place, panel in enumerate(panels):
         _panel(canvas, panel, place * PITCH)

@@ -1,4 +1,4 @@
-"""Fault current against distance, drawn section by section, so that each lateral is a branch of the curve."""
+"""Plots fault current against distance, section by section, so that each lateral is a branch of the curve."""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +13,12 @@ from pipeline.report.wording import significant
 from pipeline.symmetrical import Index, Real
 
 _PLOT = Box(34, 0, WIDTH - 10, 220)
-_MOST_DOTS = 200
+_MAX_DOTS = 200
 
 
 class Curve(NamedTuple):
+    """The current of one type of fault at each bus, and the style of its line."""
+
     name: str
     ka: Real  # by bus; NaN where there is no such fault
     colour: str
@@ -24,8 +26,13 @@ class Curve(NamedTuple):
 
 
 def _log_ticks(low: float, high: float) -> list[float]:
+    """Return round numbers for a logarithmic axis that covers `low` to `high`."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    steps = (1, 1.5, 2, 3, 5, 7) if high < 30 * low else (1, 2, 5) if high < 3000 * low else (1,)
+    steps: tuple[float, ...] = (1,)
+    if high < 30 * low:
+        steps = (1, 1.5, 2, 3, 5, 7)
+    elif high < 3000 * low:
+        steps = (1, 2, 5)
     every = [step * 10.0**decade for decade in decades for step in steps]
     first = max(at for at, tick in enumerate(every) if tick <= low)
     last = min(at for at, tick in enumerate(every) if tick >= high)
@@ -35,7 +42,11 @@ def _log_ticks(low: float, high: float) -> list[float]:
 def profile(
     distance: Real, parent: Index, curves: Sequence[Curve], axis: str, highest: float, lowest: str, caption: str
 ) -> Figure:
-    """`parent` is -1 where a curve starts. A current above `highest` is off the scale; `lowest` names the least."""
+    """Plot each curve's currents against the buses' distances, joining each bus to its parent.
+
+    `parent` is -1 where a curve starts. A current above `highest` is off the scale. `lowest` is the label of the last
+    curve's least current.
+    """
     canvas = Canvas()
     least = min(float(np.nanmin(curve.ka)) for curve in curves)
     across, up = round_ticks(0, float(distance.max()), 10), _log_ticks(least / 1.25, max(highest, least))
@@ -55,7 +66,7 @@ def profile(
     canvas.text(((_PLOT.left + _PLOT.right) / 2, _PLOT.bottom + 22), axis, size=7, anchor="middle", bold=True)
     left = canvas.text((0, -10), "Fault current [kA]", size=7, bold=True).right + 12
 
-    xs, few = x(distance), len(distance) <= _MOST_DOTS
+    xs, few = x(distance), len(distance) <= _MAX_DOTS
     for curve in curves:
         ys = y(curve.ka)
         shown = ys >= _PLOT.top - 1e-6

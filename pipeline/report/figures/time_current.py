@@ -1,4 +1,4 @@
-"""A time-current plot on log-log axes, with its one-line beside it."""
+"""Draws a time-current plot on log-log axes, with its one-line beside it."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _WIRE_X, _TEXT_X, _TEXT_WIDTH = PLOT.right + 26, PLOT.right + 43, 112
 
 @dataclass(frozen=True)
 class Band:
-    """A device. Its times are inf where it does not act."""
+    """A device's earliest and latest operating times against current. They are inf where it does not operate."""
 
     tag: str
     colour: str
@@ -44,13 +44,18 @@ class Limit:
 
 @dataclass(frozen=True)
 class Clash:
+    """A current at which two devices are not coordinated, with the two times that are too close."""
+
     amps: float
     seconds: tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Station:
-    """One stop of the one-line: a device has a colour, a bus no symbol, and a plain conductor an empty one."""
+    """One item on the one-line beside the plot.
+
+    A device has a colour, a bus has no symbol, and a plain conductor has an empty symbol.
+    """
 
     lines: Sequence[str]
     symbol: Symbol | None = None
@@ -60,6 +65,8 @@ class Station:
 
 
 class _Axes:
+    """The log-log axes, over whole decades that cover the currents from `least` to `most`."""
+
     def __init__(self, canvas: Canvas, least: float, most: float) -> None:
         self.canvas = canvas
         self.last = math.ceil(math.log10(most * 1.05))
@@ -74,17 +81,18 @@ class _Axes:
         return PLOT.height * (high - np.log10(np.clip(seconds, *SECONDS))) / (high - low)
 
     def line(self, amps: Real, seconds: Real) -> list[Point]:
-        """The part from where it comes down into the plot, with no more points than its shape needs."""
+        """Return a curve's points from where it comes down into the plot, with no more than its shape needs."""
         x, y = self.x(amps), self.y(seconds)
         inside = np.flatnonzero((y > 0) & (x >= 0) & (x <= PLOT.width))
         if not len(inside):
             return []
-        x, y = (each[max(inside[0] - (x[inside[0] - 1] >= 0), 0) : inside[-1] + 1] for each in (x, y))
+        x, y = (values[max(inside[0] - (x[inside[0] - 1] >= 0), 0) : inside[-1] + 1] for values in (x, y))
         bends = np.abs(np.diff(np.arctan2(np.diff(y), np.diff(x)))) > 1e-4
         keep = np.concatenate([[True], bends, [True]])[: len(x)]
         return list(zip(x[keep].tolist(), y[keep].tolist(), strict=True))
 
     def grid(self, title: str) -> None:
+        """Draw the grid, the scales and their titles. `title` is that of the current axis."""
         canvas, decades = self.canvas, range(self.first, self.last + 1)
         rows = range(round(math.log10(SECONDS[0])), round(math.log10(SECONDS[1])) + 1)
         for colour, steps in ((_MINOR, range(2, 10)), (GRID, [1])):
@@ -102,7 +110,7 @@ class _Axes:
         canvas.text((-20, -9), "Time [s]", size=7.5, bold=True)
 
     def tag(self, line: list[Point], text: str, colour: str, square: bool = False) -> None:
-        """At the first free place down the line."""
+        """Draw a curve's tag at the first free place down its line."""
         x, y = np.array(line).T
         along = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y))))
         steps = np.arange(min(12, along[-1]), along[-1] + 1, 6)
@@ -123,6 +131,7 @@ def _tag(canvas: Canvas, at: Point, text: str, colour: str, square: bool) -> Non
 
 
 def _band(axes: _Axes, band: Band) -> list[Point]:
+    """Draw a device's band, and a mark at its highest current. Return the line to put its tag on."""
     canvas, colour = axes.canvas, band.colour
     foot, top = axes.line(band.amps, band.earliest), axes.line(band.amps, band.latest)
     end = float(axes.x(band.amps[-1]))
@@ -141,6 +150,7 @@ def _band(axes: _Axes, band: Band) -> list[Point]:
 
 
 def _limit(axes: _Axes, limit: Limit) -> list[Point]:
+    """Draw a damage curve or an inrush point, and return the line to put its tag on."""
     if len(limit.amps) > 1:
         line = axes.line(limit.amps, limit.seconds)
         if len(line) > 1:
@@ -152,24 +162,33 @@ def _limit(axes: _Axes, limit: Limit) -> list[Point]:
     return [(x - 9.5, y)] * 2
 
 
+def _station_text(station: Station) -> list[tuple[str, bool]]:
+    """Return a station's wrapped lines, each with whether it is bold, as its name is."""
+    lines = []
+    for place, words in enumerate(station.lines):
+        bold = place == 0
+        lines += [(line, bold) for line in wrap(words, _TEXT_WIDTH, SIZE, bold)]
+    return lines
+
+
+def _symbol_length(station: Station) -> float:
+    if station.symbol:
+        return station.symbol.length
+    return 2 * TAG if station.colour else 0
+
+
 def _one_line(canvas: Canvas, stations: Sequence[Station]) -> None:
-    texts = [
-        [
-            (line, not place)
-            for place, words in enumerate(each.lines)
-            for line in wrap(words, _TEXT_WIDTH, SIZE, not place)
-        ]
-        for each in stations
-    ]
+    """Draw the stations one under another beside the plot, joined by a wire."""
+    texts = [_station_text(station) for station in stations]
     heights = [
-        max(len(lines) * LEADING * SIZE, each.symbol.length if each.symbol else 2 * TAG * bool(each.colour)) + 2
-        for each, lines in zip(stations, texts, strict=True)
+        max(len(lines) * LEADING * SIZE, _symbol_length(station)) + 2
+        for station, lines in zip(stations, texts, strict=True)
     ]
     spare = min(max(PLOT.height - sum(heights), 0) / len(stations), 14)
     x, y = _WIRE_X, 0.0
     for place, (station, lines, height) in enumerate(zip(stations, texts, heights, strict=True)):
         middle, bottom, symbol = y + (height + spare) / 2, y + height + spare, station.symbol
-        half = symbol.length / 2 if symbol else TAG * bool(station.colour)
+        half = _symbol_length(station) / 2
         if place:
             canvas.wire((x, y), (x, middle - half))
         if place < len(stations) - 1:
@@ -198,6 +217,7 @@ def time_current_plot(
     axis: str,
     caption: str,
 ) -> Figure:
+    """Draw the devices' bands, the damage curves and the miscoordinations, with the one-line beside them."""
     canvas = Canvas()
     acting = [band.amps[min(np.argmax(np.isfinite(band.earliest)) or -1, len(band.amps) - 1)] for band in bands]
     points = [limit.amps[0] for limit in limits if len(limit.amps) == 1]
