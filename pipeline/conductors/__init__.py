@@ -1,1 +1,4 @@
-"""Conductors by name and lines by construction, to impedances per length. Knows no workbook and no network."""
+"""Works out a line's impedances per length from the names of its conductor and its construction.
+
+This package knows nothing of workbooks or networks.
+"""

@@ -31,7 +31,11 @@ class Screen:
     def of_strands(
         cls, outside: float, count: int, diameter: float, gmr: float, r: float, core: float, permittivity: float
     ) -> "Screen":
-        """`diameter`, `gmr` and `r` are one strand's; `core` is the diameter of the conductor."""
+        """Describe a concentric neutral of `count` strands.
+
+        `diameter`, `gmr` and `r` are one strand's, `outside` is the diameter over the strands, and `core` is the
+        diameter of the conductor.
+        """
         radius = (outside - diameter) / 2
         logs = math.log(2 * radius / core) - math.log(count * diameter / (2 * radius)) / count
         ring = (count * gmr * radius ** (count - 1)) ** (1 / count)
@@ -39,6 +43,7 @@ class Screen:
 
     @classmethod
     def of_tape(cls, outside: float, thickness: float, core: float, permittivity: float) -> "Screen":
+        """Describe a copper tape shield. `outside` is the diameter over it, and `core` that of the conductor."""
         radius = (outside - thickness) / 2
         capacitance = 2 * math.pi * EPSILON_0 * permittivity / math.log(2 * radius / core)
         return cls(TAPE_RESISTIVITY / (math.pi * outside * thickness), radius, radius, capacitance)
@@ -46,6 +51,8 @@ class Screen:
 
 @dataclass(frozen=True)
 class Wire:
+    """One conductor of a line at its position, with its resistance, GMR, radius and any screen."""
+
     at: Point  # across, and height above ground
     r: float
     gmr: float
@@ -53,11 +60,11 @@ class Wire:
     screen: Screen | None = None
 
     def bundled(self, count: int, spacing: float) -> "Wire":
-        """One wire that stands for `count` of these on a regular polygon."""
+        """Return the one wire that stands for a bundle of `count` of these on a regular polygon."""
         if count == 1:
             return self
         ring = count * bundle_radius(count, spacing) ** (count - 1)
-        gmr, radius = ((ring * own) ** (1 / count) for own in (self.gmr, self.radius))
+        gmr, radius = ((ring * single) ** (1 / count) for single in (self.gmr, self.radius))
         return replace(self, r=self.r / count, gmr=gmr, radius=radius)
 
 
@@ -80,7 +87,10 @@ def _kron(matrix: NDArray, kept: int) -> NDArray:
 def series_impedance(
     phases: Sequence[Wire], neutrals: Sequence[Wire], hertz: float, resistivity: float
 ) -> NDArray[np.complex128]:
-    """The modified Carson equations, with the neutrals and the screens reduced out. `resistivity` is in ohm m."""
+    """Return the phase impedance matrix by the modified Carson equations, with neutrals and screens reduced out.
+
+    `resistivity` is the earth's, in ohm m.
+    """
     wires = [*phases, *neutrals]
     screens = [(core, wire.screen) for core, wire in enumerate(wires) if wire.screen]
     apart = _distances([wire.at for wire in wires] + [wires[core].at for core, _ in screens])
@@ -94,7 +104,10 @@ def series_impedance(
 
 
 def shunt_capacitance(phases: Sequence[Wire], neutrals: Sequence[Wire]) -> NDArray[np.float64]:
-    """By images for wires in air. A screen holds its cable's whole field; other wires below ground are given none."""
+    """Return the phase capacitance matrix, by the method of images for wires in air.
+
+    A screen holds its cable's whole field; other wires below ground are given none.
+    """
     capacitance = np.diag([wire.screen.capacitance if wire.screen else 0.0 for wire in phases])
     in_air = [at for at, wire in enumerate(phases) if not wire.screen and wire.at[1] > wire.radius]
     if in_air:
@@ -107,10 +120,11 @@ def shunt_capacitance(phases: Sequence[Wire], neutrals: Sequence[Wire]) -> NDArr
 
 
 def self_and_mutual(matrix: NDArray) -> tuple[complex, complex]:
-    """The mean diagonal and off-diagonal terms, which are all that transposition leaves."""
+    """Return the mean diagonal and off-diagonal terms, which are all that transposition leaves."""
     size, trace = len(matrix), matrix.trace()
     return trace / size, (matrix.sum() - trace) / (size * (size - 1)) if size > 1 else 0 * trace
 
 
 def balanced(own: complex, mutual: complex, size: int) -> NDArray:
+    """Return the matrix with the self term `own` on its diagonal and `mutual` everywhere else."""
     return np.where(np.eye(size, dtype=bool), own, mutual)

@@ -1,4 +1,4 @@
-"""A circuit's impedance and capacitance per km, from its conductor and its construction."""
+"""Works out a circuit's impedance and capacitance per km, from its conductor and its construction."""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,6 +21,8 @@ STEEL_REACTANCE = 1.25
 
 @dataclass(frozen=True)
 class Conditions:
+    """The frequency, conductor temperature and earth resistivity at which line constants are worked out."""
+
     hertz: float = 60.0
     celsius: float = 25.0
     resistivity: float = 100.0  # of the earth, ohm m
@@ -28,6 +30,8 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Circuit:
+    """One circuit of a line: its conductors, and how they are placed on a construction."""
+
     conductor: Conductor
     construction: Construction
     neutral: Conductor | None = None
@@ -50,13 +54,16 @@ class Circuit:
 
     @property
     def return_wire(self) -> Conductor | None:
-        """A service drop has a neutral of its own size, unless another is named."""
+        """The conductor that carries the neutral current, if there is one.
+
+        A service drop has a neutral of its own size, unless another is named.
+        """
         return self.neutral or (self.conductor if self.construction is TWISTED else None)
 
 
 @dataclass(frozen=True, eq=False)
 class LineConstants:
-    """Matrices in the order of `phases`, with neutrals and screens reduced out."""
+    """A circuit's matrices per km, in the order of `phases`, with neutrals and screens reduced out."""
 
     phases: str
     z: NDArray[np.complex128]  # ohm/km
@@ -66,8 +73,8 @@ class LineConstants:
 
     @property
     def z1_and_z0(self) -> tuple[complex, complex]:
-        own, mutual = self_and_mutual(self.z)
-        return own - mutual, own + 2 * mutual
+        self_term, mutual = self_and_mutual(self.z)
+        return self_term - mutual, self_term + 2 * mutual
 
     @property
     def is_balanced(self) -> bool:
@@ -75,8 +82,8 @@ class LineConstants:
 
     @property
     def c1_and_c0(self) -> tuple[float, float]:
-        own, mutual = self_and_mutual(self.c)
-        return (own - mutual).real, (own + 2 * mutual).real
+        self_term, mutual = self_and_mutual(self.c)
+        return (self_term - mutual).real, (self_term + 2 * mutual).real
 
 
 def _phase_wires(circuit: Circuit, conditions: Conditions) -> list[Wire]:
@@ -91,6 +98,7 @@ def _neutral_wires(circuit: Circuit, conditions: Conditions) -> list[Wire]:
 
 
 def _from_geometry(circuits: tuple[Circuit, ...], conditions: Conditions) -> tuple[NDArray, NDArray]:
+    """Return the impedance and capacitance matrices of circuits on one construction, by Carson's equations."""
     phases = [wire for circuit in circuits for wire in _phase_wires(circuit, conditions)]
     neutrals = _neutral_wires(circuits[0], conditions)
     z = carson.series_impedance(phases, neutrals, conditions.hertz, conditions.resistivity)
@@ -98,6 +106,7 @@ def _from_geometry(circuits: tuple[Circuit, ...], conditions: Conditions) -> tup
 
 
 def _from_table(circuit: Circuit, conditions: Conditions) -> LineConstants:
+    """Return the constants of a cable whose table prints R1 and X1. Its Z0 comes from a rule, which is recorded."""
     cable, conduit, size = circuit.conductor, circuit.construction.conduit, len(circuit.phases)
 
     def printed(conductor: Conductor) -> tuple[Resistance, float]:
@@ -125,12 +134,13 @@ def _from_table(circuit: Circuit, conditions: Conditions) -> LineConstants:
     return LineConstants(circuit.phases, z, np.eye(size) * cable.capacitance, rule, by_conduit)
 
 
-def _finished(circuit: Circuit, z: NDArray, c: NDArray) -> LineConstants:
+def _with_conduit_and_transposition(circuit: Circuit, z: NDArray, c: NDArray) -> LineConstants:
+    """Return the constants from Carson's matrices, allowing for steel conduit and for transposition."""
     size, rule = len(z), ""
     if circuit.construction.conduit == "steel":
-        own, mutual = self_and_mutual(z)
+        self_term, mutual = self_and_mutual(z)
         # Only X1 and X2 are raised: this matrix has no zero sequence.
-        z = z + 1j * (STEEL_REACTANCE - 1) * (own - mutual).imag * (np.eye(size) - 1 / size)
+        z = z + 1j * (STEEL_REACTANCE - 1) * (self_term - mutual).imag * (np.eye(size) - 1 / size)
         rule = f"Steel conduit is taken to raise X1 by {STEEL_REACTANCE - 1:.0%}, and to carry no ground current."
     if circuit.transposed:
         z, c = (balanced(*self_and_mutual(matrix), size) for matrix in (z, c))
@@ -138,31 +148,33 @@ def _finished(circuit: Circuit, z: NDArray, c: NDArray) -> LineConstants:
 
 
 def line_constants(circuit: Circuit, conditions: Conditions, beside: Circuit | None = None) -> LineConstants:
-    """The circuit's own matrices. One `beside` it carries no current, but its screens do."""
+    """Return a circuit's own matrices. A circuit `beside` it carries no current, but that circuit's screens do."""
     if circuit.is_tabulated:
         return _from_table(circuit, conditions)
     size = len(circuit.phases)
     z, c = _from_geometry((circuit, beside) if beside and beside.conductor.screen else (circuit,), conditions)
-    return _finished(circuit, z[:size, :size], c[:size, :size])
+    return _with_conduit_and_transposition(circuit, z[:size, :size], c[:size, :size])
 
 
 def zero_sequence_mutual(first: Circuit, second: Circuit, conditions: Conditions) -> complex:
-    """A third of the sum of the nine terms that couple two three-phase circuits, in ohm/km."""
+    """Return Z0m of two three-phase circuits in ohm/km: a third of the sum of the nine terms that couple them."""
     return _from_geometry((first, second), conditions)[0][:3, 3:].sum() / 3
 
 
 def both_circuits(circuit: Circuit, conditions: Conditions) -> LineConstants:
-    """Each of two circuits in parallel on one construction: Z0 has the mutual in it."""
+    """Return the constants of each of two circuits in parallel on one construction. Z0 includes their mutual."""
     z, c = _from_geometry((circuit, replace(circuit, first_wire=3)), conditions)
     if circuit.transposed:
-        own = (z[:3, :3] + z[3:, 3:]) / 2 + z[:3, 3:].mean()
-        return _finished(circuit, own, (c[:3, :3] + c[3:, 3:]) / 2 + c[:3, 3:].mean())
+        z_each = (z[:3, :3] + z[3:, 3:]) / 2 + z[:3, 3:].mean()
+        return _with_conduit_and_transposition(circuit, z_each, (c[:3, :3] + c[3:, 3:]) / 2 + c[:3, 3:].mean())
     joined = np.vstack([np.eye(3)] * 2)
-    return _finished(circuit, 2 * np.linalg.inv(joined.T @ np.linalg.solve(z, joined)), joined.T @ c @ joined / 2)
+    return _with_conduit_and_transposition(
+        circuit, 2 * np.linalg.inv(joined.T @ np.linalg.solve(z, joined)), joined.T @ c @ joined / 2
+    )
 
 
 def overlap(*circuits: Circuit) -> float | None:
-    """The distance in metres between two wires that are too close to both be there, if there are any."""
+    """Return the distance in metres between two wires that are too close to both be there, or None."""
     first = circuits[0]
     if first.is_tabulated or not first.construction.wires:
         return None
@@ -172,8 +184,8 @@ def overlap(*circuits: Circuit) -> float | None:
 
     neutral = first.return_wire
     discs = [(at, reach(neutral)) for at in first.layout.neutrals] if neutral else []
-    for each in circuits:
-        radius = reach(each.conductor) + carson.bundle_radius(each.bundle, each.spacing)
-        discs += [(at, radius) for at in each.layout.wires[each.first_wire :][: len(each.phases)]]
+    for circuit in circuits:
+        radius = reach(circuit.conductor) + carson.bundle_radius(circuit.bundle, circuit.spacing)
+        discs += [(at, radius) for at in circuit.layout.wires[circuit.first_wire :][: len(circuit.phases)]]
     apart = ((math.dist(a, b), one + other) for (a, one), (b, other) in combinations(discs, 2))
     return next((distance for distance, needed in apart if distance < 0.9 * needed), None)

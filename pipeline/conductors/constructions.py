@@ -14,11 +14,15 @@ from pipeline.conductors.names import tidy
 _DEPTH = -1.0  # m; the modified Carson equations do not depend on it
 _LOWEST_OVERHEAD = 2.0  # m
 _SIX_INCHES = 0.1524
+_TYPICAL_OVERHEAD = ((1, "secondary rack"), (72.5, "crossarm"), (245, "H-frame"))  # each up to that many kV
 
 
 @dataclass(frozen=True)
 class Construction:
-    """Positions are in metres, across and above ground. A formation has none until a cable is laid in it."""
+    """A pole, tower, cable formation or conduit, with the positions of its wires.
+
+    Positions are in metres, across and above ground. A formation has none until a cable is laid in it.
+    """
 
     name: str
     source: str
@@ -68,6 +72,7 @@ _SYNONYMS = {
     "secondary rack": "rack|open wire",
     "spacer cable": "spacer",
 }
+# Words that say only whether a line is overhead (True) or not (False).
 _VAGUE = {
     True: "overhead|oh|ohl|aerial|pole|poles",
     False: "underground|ug|buried|direct buried|direct burial|ground|conduit|c|tray|cable tray|ladder|air|free air"
@@ -78,6 +83,7 @@ _PLACES = "direct(ly)?|buried|burial|underground|laid|in|on|ground|(cable )?(tra
 
 
 def _key(name: str) -> str:
+    """Reduce a construction's name to a key, without its trade size, its material and filler words."""
     text = re.sub(r"^[\d ./-]+(\"|''|in\b|inch\b|mm\b)|\bsch(edule)?\.? ?[48]0\b", "", tidy(name))  # 4" PVC Sch 40
     text = re.sub(r"\b(wood(en)?|steel|concrete) (?=.*(pole|frame|tower|lattice|arm))", "", text)
     return re.sub(r"[\W_]|\b(conduit|duct|raceway|formation|construction)s?\b", "", text)
@@ -85,10 +91,10 @@ def _key(name: str) -> str:
 
 @cache
 def structures() -> tuple[Construction, ...]:
-    """The poles and towers. One name has several sizes, in rising order of voltage."""
+    """Return the built-in poles and towers. One name has several sizes, in rising order of voltage."""
     found = []
     for (name, kv, source), group in groupby(
-        data("constructions.csv"), lambda r: (r["name"], r["up_to_kv"], r["source"])
+        data("constructions.csv"), lambda record: (record["name"], record["up_to_kv"], record["source"])
     ):
         places = [(row["wire"] == "neutral", (float(row["x_m"]), float(row["height_m"]))) for row in group]
         wires, neutrals = (tuple(at for is_neutral, at in places if is_neutral == kind) for kind in (False, True))
@@ -98,6 +104,7 @@ def structures() -> tuple[Construction, ...]:
 
 @cache
 def names() -> tuple[str, ...]:
+    """Return the names of the built-in formations, poles and towers."""
     return (*FORMATIONS, *dict.fromkeys(each.name for each in structures()))
 
 
@@ -107,7 +114,10 @@ def _spellings() -> dict[str, str]:
 
 
 def built_in(name: str, kv: float) -> Construction | None:
-    """The smallest of that name that serves at `kv`, or else the largest."""
+    """Return the smallest built-in construction of that name that serves at `kv`, or else the largest.
+
+    Return None for a name that is not built in.
+    """
     # Where a formation lies changes nothing: "direct buried trefoil" is a trefoil.
     without_place = re.sub(rf"\b({_PLACES})\b", " ", tidy(name))
     known = _spellings().get(_key(name))
@@ -116,22 +126,26 @@ def built_in(name: str, kv: float) -> Construction | None:
         known = known if known in FORMATIONS else None
     if known is None or known in FORMATIONS:
         return FORMATIONS.get(known or "")
-    sizes = [each for each in structures() if each.name == known]
-    return next((each for each in sizes if kv <= each.up_to_kv), sizes[-1])
+    sizes = [size for size in structures() if size.name == known]
+    return next((size for size in sizes if kv <= size.up_to_kv), sizes[-1])
 
 
 def is_overhead(words: str) -> bool | None:
-    """For words that say where a line runs but not how, such as `underground` or `cable tray`; else None."""
+    """Return whether words such as `aerial` or `cable tray`, which name no construction, mean an overhead line.
+
+    Return None for any other words.
+    """
     return {_key(word): overhead for overhead, known in _VAGUE.items() for word in known.split("|")}.get(_key(words))
 
 
 def nearest_names(name: str, own: tuple[str, ...] = ()) -> list[str]:
+    """Return the three construction names most like `name`, among the built-in ones and the workbook's `own`."""
     known = _spellings() | {_key(each): each for each in own}
     return list(dict.fromkeys(known[key] for key in get_close_matches(_key(name[:100]), known, 12, 0)))[:3]
 
 
 def typical(conductor: Conductor, kv: float, phases: int, open_wire: bool = False) -> Construction:
-    """For a line that names none. Of the conduits PVC gives the highest current."""
+    """Return the construction to assume for a line that names none. Of the conduits, PVC gives the highest current."""
     if conductor.family in SERVICE_DROPS:
         return TWISTED
     if not (conductor.is_bare or open_wire):
@@ -139,18 +153,20 @@ def typical(conductor: Conductor, kv: float, phases: int, open_wire: bool = Fals
     elif 1 < kv <= 36 and phases < 3:
         name = "single-phase pole" if phases == 1 else "two-phase crossarm"
     else:
-        name = "secondary rack" if kv <= 1 else "crossarm" if kv <= 72.5 else "H-frame" if kv <= 245 else "tower"
+        name = next((structure for up_to_kv, structure in _TYPICAL_OVERHEAD if kv <= up_to_kv), "tower")
     found = built_in(name, kv)
     assert found is not None
     return found
 
 
 def laid(construction: Construction, cable: Conductor, neutral: Conductor | None, phases: int) -> Construction:
-    """A formation with its positions, which follow from the diameters of what lies in it."""
+    """Return a formation with its positions, which follow from the diameters of the cables that lie in it."""
     if construction.wires:
         return construction
     pitch = cable.outside
-    reach = (pitch + (neutral.diameter if neutral.is_bare else neutral.outside)) / 2 if neutral else pitch
+    reach = pitch  # from the centre of a cable to that of the neutral
+    if neutral:
+        reach = (pitch + (neutral.diameter if neutral.is_bare else neutral.outside)) / 2
     if construction is TWISTED:
         # The messenger is bare, whatever its size.
         reach = (pitch + (neutral or cable).diameter) / 2

@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 
 class CableCount(NamedTuple):
+    """A count of cables in a conductor's name, such as the 2 of `2-3/C`, with the way in which it was written."""
+
     number: int
     cores: int  # in each cable
     # "runs" is the Indian 2R, which may be of the whole circuit or of each phase; "product" is 3x2x240.

@@ -42,15 +42,15 @@ class Conductor:
     tabulated: Mapping[str, tuple[Resistance, float]] = field(default_factory=dict)
     capacitance: float = 0.0  # F/km, of a tabulated cable
     insulation: str = ""
-    # What a name may say of it.
+    # The properties by which a typed name is matched to it.
     size: str = ""
-    unit: str = ""
+    unit: str = ""  # of the size: AWG, kcmil, mm2, or A for busway
     stranding: str = ""
     code_word: str = ""
     kv: float = math.nan
-    level: str = ""
-    also: tuple[str, ...] = ()
-    usual: bool = False
+    level: str = ""  # the insulation level in percent, or the size of a concentric neutral, such as 1/3
+    also: tuple[str, ...] = ()  # its other names
+    usual: bool = False  # it is preferred where a name fits several rows
     doubt: str = ""  # what in its figures is recalled or unconfirmed; `note` says it too
 
     @property
@@ -59,14 +59,15 @@ class Conductor:
 
     @property
     def title(self) -> str:
-        """The name, with the size where the name is only a code word."""
+        """The name to print, which includes the size where the name is only a code word."""
         return f"{self.name} ({self.also[0]})" if self.code_word == self.name and self.also else self.name
 
     def doubted(self, doubt: str) -> "Conductor":
-        """Mark what in its figures is recalled or unconfirmed, if anything is."""
+        """Return the conductor marked with what in its figures is recalled or unconfirmed, if anything is."""
         return replace(self, doubt=doubt, note="; ".join(filter(None, (self.note, doubt)))) if doubt else self
 
     def wire(self, at: Point, celsius: float, hertz: float) -> Wire:
+        """Return the conductor as a wire for Carson's equations, at this position, temperature and frequency."""
         screen = self.screen
         if screen and not math.isnan(self.screen_celsius):
             screen = replace(screen, r=screen.r * heating("copper", self.screen_celsius, celsius))
@@ -74,10 +75,12 @@ class Conductor:
 
 
 def data(name: str) -> Iterator[dict[str, str]]:
+    """Read the rows of one of the CSV files in data/."""
     return csv.DictReader(files("pipeline.conductors").joinpath("data", name).read_text("utf-8").splitlines())
 
 
 def _conductor(row: Mapping[str, str], resistance: Resistance, **more: Any) -> Conductor:
+    """Make a conductor from the columns that the data files share, and from the fields in `more`."""
     words = ("name", "family", "source", "note", "size", "unit", "stranding", "code_word", "level", "insulation")
     fields: dict[str, Any] = {name: row[name] for name in words if name in row}
     fields |= {name: float(row[f"{name}_mm"]) / 1e3 for name in ("gmr", "diameter", "outside") if f"{name}_mm" in row}
@@ -87,7 +90,7 @@ def _conductor(row: Mapping[str, str], resistance: Resistance, **more: Any) -> C
 
 
 def _stranded(area_mm2: float) -> dict[str, float]:
-    """Typical dimensions, for a tabulated cable that is put in a construction of the workbook's own."""
+    """Return typical dimensions, for a tabulated cable that is put in a construction of the workbook's own."""
     diameter = math.sqrt(4 * area_mm2 / math.pi / 0.76) / 1e3
     return {"area_mm2": area_mm2, "diameter": diameter, "gmr": 0.38 * diameter, "outside": 1.15 * diameter + 2e-3}
 
@@ -102,6 +105,7 @@ def _bare() -> Iterator[Conductor]:
 
 
 def _bare_by_stranding() -> Iterator[Conductor]:
+    """Yield the bare conductors whose figures are worked out from their stranding, not read from a table."""
     for row in data("bare_by_stranding.csv"):
         found = worked_out(row["wires"], row["family"])
         size, unit = (row["kcmil"], "kcmil") if row["kcmil"] else (f"{found.area_mm2:.0f}", "mm2")
@@ -178,7 +182,7 @@ def _service_drops() -> Iterator[Conductor]:
 
 @cache
 def conductors() -> tuple[Conductor, ...]:
-    """Every row of the library."""
+    """Return every row of the library."""
     return (
         *_bare(),
         *_bare_by_stranding(),

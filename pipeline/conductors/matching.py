@@ -1,7 +1,8 @@
-"""Which row of the library a name means on a given line, and which rows are nearest to a name that means none."""
+"""Finds the row of the library that a name means on a given line, or the rows nearest to a name that means none."""
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from fractions import Fraction
@@ -26,7 +27,10 @@ _AAAC_BY_GAUGE = {
 
 @dataclass(frozen=True)
 class Setting:
-    """What the line says of a name that does not say it all. `4/0 Cu` is bare on a pole, and a cable in a duct."""
+    """What is known of a line, to settle a name that could mean several conductors.
+
+    `4/0 Cu` is bare on a pole, and a cable in a duct.
+    """
 
     kv: float = 0.48
     overhead: bool | None = None  # None: no construction is named
@@ -35,6 +39,8 @@ class Setting:
 
 @dataclass(frozen=True)
 class Match:
+    """The row of the library that a name was taken for, with what else the name said and what it left open."""
+
     conductor: Conductor
     others: tuple[str, ...] = ()  # rows that the name fits as well
     cores: int = 0
@@ -47,26 +53,27 @@ class Match:
     other_metal: Conductor | None = None  # what the name may also mean, as it gives no metal
     other_unit: Conductor | None = None  # what its size may also mean: mm² in place of AWG or kcmil, or the reverse
     substitution: str = ""  # how the row differs from what was named, as a sentence
-    said: Wanted = field(default_factory=Wanted, compare=False)
+    said: Wanted = field(default_factory=Wanted, compare=False)  # the name as it was parsed
 
 
 class UnknownNameError(LookupError):
-    """The text says why, and what to do."""
+    """A name matches no row of the library. The message says why, and what to do."""
 
 
 def _has_size(row: Conductor, wanted: Wanted) -> bool:
+    """Return whether a row is of the size named, allowing for the ways in which the trade rounds sizes."""
     if row.family == "AAAC" and wanted.families == {"AAAC"} and wanted.size in _AAAC_BY_GAUGE:
         return wanted.unit in ("", "AWG") and row.code_word == _AAAC_BY_GAUGE[wanted.size]
     if not row.size or (wanted.unit and wanted.unit != row.unit):
         return False
     if "/" in wanted.size + row.size:
         return wanted.size == row.size
-    own, named = float(row.size), float(wanted.size)
+    actual, named = float(row.size), float(wanted.size)
     if row.is_bare and row.unit == "mm2":
         # A British code word goes with a nominal area: Zebra is 400 mm², and has 429; Ash is 150, and has 181.
         tolerance = (0.25 if row.family == "AAAC" else 0.1) if wanted.code_word else 0.02
-        return abs(own - named) < tolerance * named
-    return own == named or (row.unit == "kcmil" and named in (math.floor(own), math.ceil(own)))  # 336 is 336.4
+        return abs(actual - named) < tolerance * named
+    return actual == named or (row.unit == "kcmil" and named in (math.floor(actual), math.ceil(actual)))  # 336 is 336.4
 
 
 def _is_kind(row: Conductor, wanted: Wanted) -> bool:
@@ -74,6 +81,7 @@ def _is_kind(row: Conductor, wanted: Wanted) -> bool:
 
 
 def _fits(row: Conductor, wanted: Wanted) -> bool:
+    """Return whether a row agrees with everything that a name says."""
     return (
         _is_kind(row, wanted)
         and (not wanted.size or _has_size(row, wanted))
@@ -87,17 +95,24 @@ def _fits(row: Conductor, wanted: Wanted) -> bool:
 
 
 def rated_for(row: Conductor, kv: float) -> bool:
+    """Return whether a cable is insulated for a system of this voltage. A bare conductor never is."""
     return kv <= max(row.kv * (_IEC_MARGIN if row.unit == "mm2" else 1), HIGHEST_LV_KV) and not math.isnan(row.kv)
 
 
-def _likely_families(wanted: Wanted, setting: Setting) -> tuple[str, ...]:
-    """The likeliest first."""
-    kv = wanted.kv or setting.kv
-    bare = ("AAC", *BARE) if wanted.material == "aluminium" else BARE
+def _likely_cables(wanted: Wanted, kv: float) -> tuple[str, ...]:
+    """List the families of cable that a name may mean at this voltage, the likeliest first."""
     screened = ("tape shield", *SCREENED) if wanted.material != "aluminium" else SCREENED
     cables: tuple[str, ...] = ("600 V cable", *IEC_LV) if kv <= HIGHEST_LV_KV else screened
     if wanted.is_type:
-        cables = tuple(sorted(cables, key=lambda family: not family.endswith(" type")))
+        return tuple(sorted(cables, key=lambda family: not family.endswith(" type")))
+    return cables
+
+
+def _likely_families(wanted: Wanted, setting: Setting) -> tuple[str, ...]:
+    """List the families of conductor that a name may mean on its line, the likeliest first."""
+    kv = wanted.kv or setting.kv
+    bare = ("AAC", *BARE) if wanted.material == "aluminium" else BARE
+    cables = _likely_cables(wanted, kv)
     if wanted.code_word or wanted.stranding or (setting.overhead and not wanted.kv):
         likely = (*bare, "IEC cable")
     else:
@@ -107,16 +122,29 @@ def _likely_families(wanted: Wanted, setting: Setting) -> tuple[str, ...]:
     return tuple(dict.fromkeys(row.family for row in conductors() if row.family in wanted.families))
 
 
+def _is_bare_in(row: Conductor, unit: str) -> bool:
+    return row.is_bare and row.unit == unit
+
+
 def _in_likelier_unit(rows: list[Conductor], wanted: Wanted, setting: Setting) -> list[Conductor]:
     """Leave out the bare metric conductors that only happen to be within 2 % of the size that is named."""
     # Sizes such as 336.4 and 477 are in kcmil in any country.
-    if wanted.size and not wanted.size.endswith("0") and any(row.is_bare and row.unit == "kcmil" for row in rows):
-        return [row for row in rows if not (row.is_bare and row.unit == "mm2")]
+    if wanted.size and not wanted.size.endswith("0") and any(_is_bare_in(row, "kcmil") for row in rows):
+        return [row for row in rows if not _is_bare_in(row, "mm2")]
+    return _without_british(rows, wanted, setting)
+
+
+def _without_british(rows: list[Conductor], wanted: Wanted, setting: Setting) -> list[Conductor]:
+    """Leave out the British conductors, unless the name gives a code word, or a kind and a size in mm²."""
     if wanted.code_word or (wanted.families and (wanted.unit or setting.metric)):
         return rows
-    # A British conductor goes by its code word, or else by its kind and its size in mm².
     others = [row for row in rows if not (row.code_word and row.unit == "mm2")]
     return others or [row for row in rows if row.family == "ACSR"]
+
+
+def _prefer(rows: list[Conductor], test: Callable[[Conductor], bool]) -> list[Conductor]:
+    """Keep the rows that pass the test, or all of them if none does."""
+    return [row for row in rows if test(row)] or rows
 
 
 def _candidates(wanted: Wanted, setting: Setting) -> list[Conductor]:
@@ -126,9 +154,9 @@ def _candidates(wanted: Wanted, setting: Setting) -> list[Conductor]:
     families, kv = _likely_families(wanted, setting), wanted.kv or setting.kv
     rows = [row for row in conductors() if row.family in families and _fits(row, wanted)]
     rows = _in_likelier_unit(rows, wanted, setting)
-    rows = [row for row in rows if row.is_bare or rated_for(row, kv)] or rows
+    rows = _prefer(rows, lambda row: row.is_bare or rated_for(row, kv))
     if wanted.neutral_share:
-        rows = [row for row in rows if row.level == wanted.neutral_share] or rows
+        rows = _prefer(rows, lambda row: row.level == wanted.neutral_share)
 
     def rank(row: Conductor) -> tuple:
         voltage_class = 0 if row.is_bare else abs(math.log(row.kv / kv))
@@ -146,7 +174,10 @@ def _return_core(row: Conductor, area: float, material: str) -> Conductor:
 
 
 def _is_rival(row: Conductor, chosen: Conductor) -> bool:
-    """Older figures, finer strands and a higher voltage class are had by asking for them."""
+    """Return whether a row is an alternative to the chosen one that is worth telling the user of.
+
+    Older figures, finer strands and a higher voltage class are not: a user who wants them names them.
+    """
     if (
         row.family in ("classic ACSR", "IEC flexible")
         or chosen.family.endswith(" type")
@@ -163,7 +194,7 @@ def _rows_for(wanted: Wanted, setting: Setting) -> tuple[list[Conductor], str]:
     if setting.overhead is None and setting.kv > HIGHEST_LV_KV and wanted.material == "copper":
         # No medium-voltage cable is as small as #6 Cu.
         overhead = _candidates(wanted, replace(setting, overhead=True))
-        if rows := [row for row in overhead if row.is_bare and row.unit == "AWG"]:
+        if rows := [row for row in overhead if _is_bare_in(row, "AWG")]:
             return rows, ""
     if wanted.level and (rows := _candidates(replace(wanted, level=""), setting)):
         return rows, f"The library has it with one wall, which serves for the {wanted.level} % level too."
@@ -223,6 +254,7 @@ def _advice(name: str, setting: Setting) -> str:
 
 
 def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
+    """Choose the row for a parsed name, and record what else the name may mean. Raises `UnknownNameError`."""
     rows, substitution = _rows_for(wanted, setting)
     if not rows:
         raise UnknownNameError(wanted.problem or _advice(name, setting))
@@ -230,7 +262,7 @@ def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
     undecided = row.screen and setting.overhead is None and wanted.families is None and not wanted.kv
     return Match(
         row,
-        others=tuple(each.title for each in rows[1:] if _is_rival(each, rows[0])),
+        others=tuple(other.title for other in rows[1:] if _is_rival(other, rows[0])),
         cores=wanted.cores,
         neutral=core.resistance if core else None,
         insulation=wanted.insulation or ("bare" if row.is_bare else row.insulation),
@@ -239,7 +271,7 @@ def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
         has_ground=wanted.has_ground,
         return_core=core,
         other_metal=_in_other_metal(rows, wanted),
-        other_unit=next((each for each in rows if (each.unit == "mm2") != (row.unit == "mm2")), None),
+        other_unit=next((other for other in rows if (other.unit == "mm2") != (row.unit == "mm2")), None),
         substitution=substitution,
         said=wanted,
     )
@@ -255,7 +287,7 @@ def find(name: str, setting: Setting) -> Match:
 
 
 def find_despite_words(name: str, setting: Setting) -> Match:
-    """As `find`, but pass over unknown words where the rest of the name gives the size and the metal or kind.
+    """Find a name as `find` does, but pass over unknown words if the rest gives the size and the metal or kind.
 
     The words are in the match's `said.unread`, and the caller must report them.
     """
@@ -272,9 +304,10 @@ def find_despite_words(name: str, setting: Setting) -> Match:
 
 @lru_cache(maxsize=4096)
 def is_conductor(words: str, whole: bool, roughly: bool) -> bool:
-    """Whether text from a column that may hold anything is a conductor's name, or unless `whole` a part of one.
+    """Return whether text from a column that may hold anything is a conductor's name.
 
-    It is `roughly` one if it has a size, though the library may lack it.
+    Unless `whole`, a part of a name will do. With `roughly`, so will any name with a size, though the library may lack
+    it.
     """
     name = split_run(words)[1]
     wanted = read_name(name)
@@ -287,14 +320,14 @@ def is_conductor(words: str, whole: bool, roughly: bool) -> bool:
 
 
 def describes_conductor(words: str) -> bool:
-    """Whether text says anything of a conductor's metal or kind, whatever else it says."""
+    """Return whether text says anything of a conductor's metal or kind, whatever else it says."""
     wanted = read_name(words)
     is_other_kind = any(re.fullmatch(OTHER_KINDS, word) for word in wanted.unread)
     return bool(wanted.material or wanted.families is not None or wanted.code_word or is_other_kind)
 
 
 def _magnitude(size: str, unit: str) -> float:
-    """The logarithm of the area in mm², or of a busway's rating."""
+    """Return the natural logarithm of the area in mm², or of a busway's rating."""
     gauge = 1 - int(size[0]) if "/" in size else float(size)
     if "/" in size or unit == "AWG":
         return 3.98 - 0.232 * gauge
@@ -341,18 +374,29 @@ def nearest(name: str, setting: Setting, count: int = 3) -> list[Conductor]:
     return sorted((row for row in sized if size_gap(row) < math.log(MAX_SUGGESTED_RATIO)), key=distance)[:count]
 
 
-def search(words: str) -> list[Conductor]:
-    """Every row that `words` may mean on any line: by size and kind, or else by the words of its name."""
-    name = split_run(words)[1]
-    wanted = read_name(name)
-    if exact := designations().get(designation(name)):
-        return [row for row in conductors() if row.name == exact]
+def _search_by_properties(wanted: Wanted) -> list[Conductor]:
+    """List the rows that fit a parsed name on any line."""
     rows = [row for row in conductors() if _fits(row, wanted)]
-    rows = rows or [row for row in conductors() if wanted.level and _fits(row, replace(wanted, level=""))]
-    rows = [row for row in rows if row.level == wanted.neutral_share and row.level] or rows
-    if rows and not wanted.unknown and not wanted.problem:
-        roughly = [row for row in rows if row.is_bare and row.unit == "mm2" and row.size != wanted.size]
-        return [_with_named_screen(row, replace(wanted, return_mm2=0)) for row in rows if row not in roughly] or rows
+    if not rows and wanted.level:
+        rows = [row for row in conductors() if _fits(row, replace(wanted, level=""))]
+    if wanted.neutral_share:
+        rows = _prefer(rows, lambda row: row.level == wanted.neutral_share)
+    exact = [row for row in rows if not _is_bare_in(row, "mm2") or row.size == wanted.size]
+    return [_with_named_screen(row, replace(wanted, return_mm2=0)) for row in exact] or rows
+
+
+def _search_by_words(words: str) -> list[Conductor]:
+    """List the rows whose names, family and source hold all of these words."""
     parts = tidy(words).split()
     named = ((row, tidy(" ".join((row.name, row.family, row.source, *row.also)))) for row in conductors())
     return [row for row, text in named if all(part in text for part in parts)]
+
+
+def search(words: str) -> list[Conductor]:
+    """List every row that `words` may mean on any line: by size and kind, or else by the words of its name."""
+    name = split_run(words)[1]
+    if exact := designations().get(designation(name)):
+        return [row for row in conductors() if row.name == exact]
+    wanted = read_name(name)
+    rows = [] if wanted.unknown or wanted.problem else _search_by_properties(wanted)
+    return rows or _search_by_words(words)

@@ -1,4 +1,4 @@
-"""What a conductor's name says, as engineers write it: `336 ACSR`, `6 sets of 500 MCM Cu in steel`, `NYY 4x95`."""
+"""Parses a conductor's name as engineers write it: `336 ACSR`, `6 sets of 500 MCM Cu in steel`, `NYY 4x95`."""
 
 import re
 import unicodedata
@@ -21,6 +21,8 @@ _TWO_MEANINGS = (
 
 @dataclass
 class Wanted:
+    """What a conductor's name says. A field is blank, 0 or None where the name says nothing of it."""
+
     size: str = ""
     unit: str = ""  # AWG, kcmil, mm2 or A; blank where the name has a bare number
     material: str = ""
@@ -35,8 +37,8 @@ class Wanted:
     bundle: int = 0
     has_ground: bool = False  # the name also lists a grounding conductor
     return_mm2: float = 0.0  # of a reduced neutral or a screen
-    unknown: list[str] = field(default_factory=list)
-    problem: str = ""
+    unknown: list[str] = field(default_factory=list)  # words that were not understood, and contradictory values
+    problem: str = ""  # why the name is ambiguous, as a message for the user
     unread: list[str] = field(default_factory=list)  # those of `unknown` that are words, and no contradictions
     count: CableCount | None = None
     ground: str = ""  # the name of the grounding conductor, where its size is given
@@ -53,11 +55,16 @@ class Wanted:
         return 3.5 if self.make_up == THREE_AND_A_HALF else self.cores
 
     def narrow(self, families: tuple[str, ...]) -> None:
+        """Keep only these among the families that the name may mean. An empty tuple changes nothing."""
         if families:
             self.families = set(families) if self.families is None else self.families & set(families)
 
     def say(self, **values: object) -> None:
-        """A name that gives two sizes or two materials names nothing."""
+        """Set the fields that are given a value.
+
+        A value that contradicts an earlier one goes to `unknown`, so a name with two sizes or two metals matches
+        nothing.
+        """
         for name, value in values.items():
             if value and getattr(self, name) and getattr(self, name) != value:
                 self.unknown.append(str(value))
@@ -66,6 +73,7 @@ class Wanted:
 
 
 def tidy(name: str) -> str:
+    """Return a name in lower case, with plain dashes, single spaces and decimal points."""
     text = re.sub("[‐‑‒–—−]", "-", name).replace("×", "x").replace("3½", "3.5")
     text = unicodedata.normalize("NFKC", text).casefold().replace("⁄", "/")
     text = re.sub(r"(?<=\d),(?=\d{3}\b)", "", text)
@@ -112,7 +120,7 @@ def designation(name: str) -> str:
 
 @cache
 def designations() -> dict[str, str]:
-    """The names that are looked up whole, because they leave nothing to choose."""
+    """Return the library's names that leave nothing to choose and so are looked up whole, by their keys."""
     whole = (
         row
         for row in conductors()
@@ -126,6 +134,7 @@ def designations() -> dict[str, str]:
 
 @cache
 def _code_words() -> str:
+    """Return a pattern that matches any code word of the library, such as Linnet, trying the longest first."""
     return "|".join(sorted({row.code_word.casefold() for row in conductors() if row.code_word}, key=len, reverse=True))
 
 
@@ -159,7 +168,9 @@ def read_name(name: str) -> Wanted:
     _read_unit(wanted, text)
     if not _is_bare(wanted):
         _read_metric_make_up(wanted, text)
+        _read_reduced_core(wanted, text)
         _read_us_make_up(wanted, text)
+    _refuse_leading_count(wanted, text)
     _read_size(wanted, text)
     wanted.unread = re.findall(r"[\w#%]+", text.left)
     wanted.unknown += wanted.unread
@@ -222,7 +233,8 @@ def _read_type_codes(wanted: Wanted, text: _Text) -> None:
         insulation = "PVC" if found[2] == "y" else "XLPE"
         wanted.say(material="aluminium" if found[1] else "copper", insulation=insulation, unit="mm2")
         if found[4]:
-            wanted.armour = "aluminium" if found[5] else "wire" if found[4][0] == "w" else "strip"
+            steel_armour = "wire" if found[4][0] == "w" else "strip"
+            wanted.armour = "aluminium" if found[5] else steel_armour
 
 
 def _read_neutral_share(wanted: Wanted, text: _Text) -> None:
@@ -234,6 +246,7 @@ def _read_neutral_share(wanted: Wanted, text: _Text) -> None:
 
 
 def _read_words(wanted: Wanted, text: _Text) -> None:
+    """Read the words of the vocabulary, which give the kind, metal, insulation and armour, and strike out remarks."""
     for word in vocabulary.WORDS:
         if text.take(word.pattern, glued=not word.pattern[0].isdigit()):
             wanted.narrow(word.families)
@@ -290,7 +303,7 @@ def _read_unit(wanted: Wanted, text: _Text) -> None:
 
 
 def _read_metric_make_up(wanted: Wanted, text: _Text) -> None:
-    """Read `4x240`, `3G2.5`, `3x185+95`, `2x4x185` and the `2.5/1.5` of a cable with a reduced core."""
+    """Read the cores and size of a metric cable: `4x240`, `3G2.5`, `3x185+95`, `2x4x185`."""
     if wanted.unit not in ("", "mm2"):
         return
     # 2x240 may be two cables, unless the name is plainly that of a multicore cable.
@@ -303,6 +316,12 @@ def _read_metric_make_up(wanted: Wanted, text: _Text) -> None:
         wanted.say(cores=count, size=found[4], return_mm2=float(found[5] or 0), unit="mm2", earth_core=found[3] == "g")
         wanted.say(make_up=THREE_AND_A_HALF if found[2] == "3.5" else "")
         wanted.say(count=found[1] and CableCount(int(found[1]), count, "product"))
+
+
+def _read_reduced_core(wanted: Wanted, text: _Text) -> None:
+    """Read the `2.5/1.5` of a metric cable with a reduced core, and give twin-and-earth its two live cores."""
+    if wanted.unit not in ("", "mm2"):
+        return
     if wanted.unit == "mm2" and not wanted.size and (wanted.families or wanted.cores):
         for found in text.take(rf"{_NUMBER} *[/+] *{_NUMBER}"):
             wanted.say(size=found[1], return_mm2=float(found[2]))
@@ -327,11 +346,16 @@ def _read_us_make_up(wanted: Wanted, text: _Text) -> None:
         text.left = text.left[found_wires.end() :]
 
 
-def _read_size(wanted: Wanted, text: _Text) -> None:
+def _refuse_leading_count(wanted: Wanted, text: _Text) -> None:
+    """Record as a problem a count that still stands before the size, as nothing says what it counts."""
     if _is_bare(wanted):
         text.respell(r"^\s*[34] ?-? ?#|\bno\b\.? ?", "#")  # 3#2 ACSR is a circuit's three conductors
     if found_count := re.match(r"\W*?(\(\d\d?\)|\d\d? ?[-x])(?= *[#\d]| *$)", text.left):
         wanted.problem = _TWO_MEANINGS.format(count=f"The {found_count[1].strip('()-x ')}")
+
+
+def _read_size(wanted: Wanted, text: _Text) -> None:
+    """Read the size and the stranding from the numbers that are left."""
     for found in text.take(r"#? ?(?:([1-4])/[0o]|(0{2,4}))"):
         wanted.say(size=f"{found[1] or len(found[2])}/0", unit="AWG")
     # The wires' diameters, as in 6/4.72 + 7/1.57, say no more than the code word beside them.

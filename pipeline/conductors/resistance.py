@@ -10,13 +10,13 @@ COEFFICIENTS = {"copper": 0.00393, "aluminium": 0.00403, "steel": 0.0036}
 
 
 def heating(material: str, start: float, end: float) -> float:
-    """By what a resistance grows from `start` to `end`, in °C."""
+    """Return the factor by which a resistance grows from the temperature `start` to `end`, in °C."""
     coefficient = COEFFICIENTS[material]
     return (1 + coefficient * (end - 20)) / (1 + coefficient * (start - 20))
 
 
 def skin_effect(dc: float, hertz: float) -> float:
-    """The factor ys of IEC 60287-1-1, 2.1.2, for a round conductor of `dc` ohm/km."""
+    """Return the factor ys of IEC 60287-1-1, 2.1.2, for a round conductor of `dc` ohm/km."""
     x = math.sqrt(8e-4 * math.pi * hertz / dc)
     if x <= 2.8:
         return x**4 / (192 + 0.8 * x**4)
@@ -25,12 +25,15 @@ def skin_effect(dc: float, hertz: float) -> float:
 
 @dataclass(frozen=True)
 class Resistance:
+    """The resistances that a conductor's table prints, from which others are worked out."""
+
     printed: tuple[tuple[float, float], ...]  # °C and ohm/km, coolest first
     material: str = ""  # blank: the one printed value holds at any temperature and frequency
     hertz: float = 0  # of the printed values; 0 is dc
     dc: float = 0  # at 20 °C, where it is printed beside ac values
 
     def at(self, celsius: float, hertz: float) -> float:
+        """Return the resistance in ohm/km at this temperature and frequency."""
         temperatures, values = zip(*self.printed, strict=True)
         if not self.material:
             return values[0]
@@ -43,5 +46,7 @@ class Resistance:
             return r * (1 + skin_effect(r, hertz)) / (1 + skin_effect(r, self.hertz))
         # What a table prints above dc is eddy-current loss, and is taken to grow with frequency as skin effect does.
         dc = min(self.dc * heating(self.material, 20, celsius), r)
-        own, printed = (skin_effect(dc, each) for each in (hertz, self.hertz))
-        return max(dc + (r - dc) * own / printed if hertz < self.hertz else r * (1 + own) / (1 + printed), dc)
+        skin, printed_skin = skin_effect(dc, hertz), skin_effect(dc, self.hertz)
+        if hertz < self.hertz:
+            return max(dc + (r - dc) * skin / printed_skin, dc)
+        return max(r * (1 + skin) / (1 + printed_skin), dc)

@@ -12,6 +12,8 @@ COPPER_OHM_MM2_PER_KM = 17.241  # annealed, at 20 °C
 
 
 class ReturnPath(NamedTuple):
+    """The conductor, armour or screen that carries a line's ground current, as its withstand check needs it."""
+
     kind: str  # "conductor", "armour" or "screen"
     name: str
     area_mm2: float

@@ -16,6 +16,8 @@ _CORE_WIRES_ACROSS = {1: 1, 7: 3, 19: 5}
 
 
 class Stranded(NamedTuple):
+    """The figures of a bare conductor that follow from its stranding."""
+
     stranding: str  # as a name gives it: 26/7, or 19
     area_mm2: float  # of the aluminium
     diameter_mm: float

@@ -1,1 +1,4 @@
-"""Rows of Lines that name a conductor, to circuits of `pipeline.conductors` and back to cells. Loaded on use."""
+"""Fills in the impedances of the rows of Lines that name a conductor, using `pipeline.conductors`.
+
+It is imported only for a workbook that has such rows.
+"""

@@ -1,4 +1,4 @@
-"""What cannot be built, what was chosen for want of a cell, and what looks like a slip."""
+"""Checks a line's conductor and construction: what cannot be built, what was assumed, and what looks like a slip."""
 
 import math
 from itertools import combinations
@@ -63,6 +63,12 @@ def about_conductor(name: str, match: Match, column: str, kv: float) -> list[Not
 
 
 def check_fit(circuit: Circuit, row: Description) -> None:
+    """Raise `DescriptionError` if a circuit cannot be built as it is described."""
+    _check_conductor_suits_construction(circuit)
+    _check_room_for_wires(circuit)
+
+
+def _check_conductor_suits_construction(circuit: Circuit) -> None:
     conductor, construction = circuit.conductor, circuit.construction
     if conductor.is_bare and not construction.wires:
         remedy = "Give its Outside diameter" if conductor.family == "own" else "Name a cable"
@@ -81,6 +87,10 @@ def check_fit(circuit: Circuit, row: Description) -> None:
         raise DescriptionError(
             "Neutral", "Busway cannot be the neutral of this line. Name a conductor.", code="lines.busway-neutral"
         )
+
+
+def _check_room_for_wires(circuit: Circuit) -> None:
+    conductor, construction = circuit.conductor, circuit.construction
     if construction.wires and len(construction.wires) < circuit.first_wire + len(circuit.phases):
         text = f"{construction.name} has too few wires for the phases {circuit.phases}. Correct it, or give Phases."
         raise DescriptionError("Construction", text, code="lines.too-few-wires")
@@ -102,7 +112,10 @@ def check_fit(circuit: Circuit, row: Description) -> None:
 
 
 def _oversize(construction: Construction, kv: float) -> str:
-    """Feet under a header in metres make a pole three times too large."""
+    """Describe a dimension that is too large for the voltage, or return "" if there is none.
+
+    Feet under a header in metres make a pole three times too large.
+    """
     height = min(height for _, height in construction.wires)
     closest = min((math.dist(*pair) for pair in combinations(construction.wires, 2)), default=0)
     if closest > 3 + kv / 25:
@@ -111,7 +124,7 @@ def _oversize(construction: Construction, kv: float) -> str:
 
 
 def lacks_neutral(circuit: Circuit, row: Description, beside_neutrals: bool) -> bool:
-    """Whether a blank Neutral on a typical pole is likelier an omission than a three-wire line.
+    """Return whether a blank Neutral on a typical pole is likelier an omission than a three-wire line.
 
     `beside_neutrals` says that another overhead line of its voltage names one.
     """
@@ -126,37 +139,30 @@ def lacks_neutral(circuit: Circuit, row: Description, beside_neutrals: bool) -> 
 
 def about_construction(circuit: Circuit, row: Description, named: Construction | None) -> list[Note]:
     """List what was assumed of a circuit's construction, neutral and bundle, and what in them looks like a slip."""
-    return _about_layout(circuit, row, named) + _about_neutral(circuit, row) + _about_bundle(circuit, row)
+    notes = _about_layout(circuit, row, named) + _about_dimensions(circuit.construction, row)
+    return notes + _about_neutral(circuit, row) + _about_bundle(circuit, row)
 
 
 def _about_layout(circuit: Circuit, row: Description, named: Construction | None) -> list[Note]:
+    """Report a construction that was assumed, that has typical dimensions, or that has no effect."""
     conductor, construction = circuit.conductor, circuit.construction
-    notes: list[Note] = []
     has_choice = construction is not TWISTED and "" not in conductor.tabulated
     if not named and has_choice:
         typical = f"a typical {construction.name} construction" if construction.wires else construction.name
-        said = f"says only {quoted(row.construction)}" if row.construction else "is blank"
-        notes.append(
-            Note("assumption", "Construction", f"Construction {said}; {typical} is used.", "default.lines-construction")
-        )
+        state = f"says only {quoted(row.construction)}" if row.construction else "is blank"
+        text, code = f"Construction {state}; {typical} is used.", "default.lines-construction"
     elif construction.built_in and construction.wires:
-        notes.append(
-            Note(
-                "assumption",
-                "Construction",
-                f"The {construction.name} construction has typical dimensions.",
-                "lines.typical-dimensions",
-            )
-        )
+        text, code = f"The {construction.name} construction has typical dimensions.", "lines.typical-dimensions"
     elif named and not has_choice and (construction is TWISTED or (circuit.is_tabulated and named.conduit)):
-        notes.append(
-            Note(
-                "assumption",
-                "Construction",
-                f"{conductor.title} has the same impedance in any conduit.",
-                "unused.lines-construction",
-            )
-        )
+        text, code = f"{conductor.title} has the same impedance in any conduit.", "unused.lines-construction"
+    else:
+        return []
+    return [Note("assumption", "Construction", text, code)]
+
+
+def _about_dimensions(construction: Construction, row: Description) -> list[Note]:
+    """Report a construction that is too small or too large for the line's voltage."""
+    notes: list[Note] = []
     if row.kv > construction.up_to_kv:
         text = f"The built-in {construction.name} is for up to {construction.up_to_kv:g} kV. Name another."
         notes.append(Note("warning", "Construction", text, "lines.construction-underrated"))
@@ -174,6 +180,7 @@ def _about_layout(circuit: Circuit, row: Description, named: Construction | None
 
 
 def _about_neutral(circuit: Circuit, row: Description) -> list[Note]:
+    """Report an overhead line with no neutral, or a Neutral that its construction has no place for."""
     conductor, construction = circuit.conductor, circuit.construction
     notes: list[Note] = []
     if construction.wires and not circuit.neutral and not conductor.screen:
@@ -187,6 +194,7 @@ def _about_neutral(circuit: Circuit, row: Description) -> list[Note]:
 
 
 def _about_bundle(circuit: Circuit, row: Description) -> list[Note]:
+    """Report what was assumed or left unused of Bundle, Bundle spacing and Transposed."""
     conductor = circuit.conductor
     notes: list[Note] = []
     if circuit.bundle > 1 and not row.spacing:

@@ -1,4 +1,4 @@
-"""The impedances of the lines that name a conductor, and of their mutuals, with what was assumed on the way."""
+"""Works out the impedances of the lines that name a conductor, and of their mutuals, and reports what was assumed."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -28,8 +28,8 @@ from pipeline.workbook.tables import Table
 Cells = dict[int, dict[str, Any]]  # by row and column
 # A row with an error keeps its place, so that nothing that names it has an error too. The study then stops.
 _STAND_IN = {"R1": 0.1, "X1": 0.4, "R0": 0.3, "X0": 1.2}
-# What a typed cell takes the place of.
-_INSTEAD = {"R1": ("R1",), "R0": ("R0", "R0/R1"), "X0": ("X0", "X0/X1"), "C1": ("C1", "B1"), "C0": ("C0", "B0")}
+# For each value that can be worked out, the columns in which a user may type it instead.
+_TYPED_AS = {"R1": ("R1",), "R0": ("R0", "R0/R1"), "X0": ("X0", "X0/X1"), "C1": ("C1", "B1"), "C0": ("C0", "B0")}
 
 
 @lru_cache(maxsize=1024)
@@ -60,6 +60,7 @@ class Derivation:
         return _constants(self.circuit, self.conditions, self.beside, self.both)
 
     def cells(self, celsius: float) -> dict[str, Any]:
+        """Return the cells that are worked out, by column, at this conductor temperature. Typed cells are left out."""
         conditions = replace(self.conditions, celsius=celsius)
         if self.coupled_km and self.beside:
             z = constants.zero_sequence_mutual(self.circuit, self.beside, conditions) * self.coupled_km
@@ -69,6 +70,7 @@ class Derivation:
         return {name: value for name, value in cells.items() if name not in self.typed}
 
     def _line_cells(self, found: LineConstants) -> dict[str, Any]:
+        """Return sequence values for a balanced line or one with typed values, and otherwise its phase matrix."""
         (z1, z0), (c1, c0), phases = found.z1_and_z0, found.c1_and_c0, found.phases.lower()
         shunt = {"C1": c1, "C0": c0} if c0 else {}
         if self.typed & {"R1", "R0", "X0"} or (len(phases) == 3 and (self.circuit.transposed or found.is_balanced)):
@@ -78,7 +80,7 @@ class Derivation:
 
 
 class _Notes:
-    """Messages gathered row by row and told together, so that a long run of like ones is one message."""
+    """Gathers messages row by row and logs them together, so that a long run of like ones is one message."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -88,6 +90,7 @@ class _Notes:
         self.rows[Note(level, column, text, code, alias)].append(row)
 
     def tell(self, context: Context) -> None:
+        """Log the messages that have been gathered."""
         table = self.table
         for (level, column, text, code, alias), rows in self.rows.items():
             # A row of Aliases can replace only a name that is the whole of one cell.
@@ -115,8 +118,11 @@ def _descriptions(lines: Table, context: Context, seconds: Any = ()) -> list[Des
 
 
 def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> dict[int, Match]:
-    """The conductors of `rows`. Beside typed impedances a name is a note, and may mean nothing."""
-    found = {row: each.match for row, each in derivations(lines).items()}
+    """Find the conductors of `rows`. Beside typed impedances a name is only a note, and may match nothing.
+
+    `own` is the workbook's Conductors sheet.
+    """
+    found = {row: derivation.match for row, derivation in derivations(lines).items()}
     catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
     for row in set(rows.tolist()) - set(found):
         with suppress(DescriptionError):
@@ -127,7 +133,7 @@ def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> d
 def named_returns(lines: Table, own: Table | None, context: Context) -> dict[int, ReturnPath]:
     """Find the conductor by which each line's ground current returns, for the rows that say."""
     derived = derivations(lines)
-    paths = {row: return_path(each.match, each.circuit.return_wire) for row, each in derived.items()}
+    paths = {row: return_path(derivation.match, derivation.circuit.return_wire) for row, derivation in derived.items()}
     catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
     for row in set(np.flatnonzero(np.any([lines.given(name) for name in NAMING], axis=0)).tolist()) - set(derived):
         with suppress(DescriptionError):
@@ -150,6 +156,7 @@ def _read_or_errors(catalogue: Catalogue, row: Description) -> Reading | list[De
 def _readings(
     lines: Table, named: Mask, every_mutual: Table, catalogue: Catalogue, context: Context, notes: _Notes
 ) -> dict[int, Reading]:
+    """Read each row that names a conductor, and note the errors of those that cannot be read."""
     # A line keeps its side of the tower while the other line, or their coupling, is out of service.
     described = _descriptions(lines, context, every_mutual["Line 2"])
     known: dict[Description, Reading | list[DescriptionError]] = {}
@@ -167,6 +174,7 @@ def _readings(
 
 
 def _conditions(context: Context, circuits: list[Circuit]) -> Conditions:
+    """Return the Study sheet's frequency, temperature and earth resistivity, and log the defaults that matter."""
     settings = context.settings
     celsius = settings["Conductor temperature"]
     if celsius is None:
@@ -189,6 +197,7 @@ def _conditions(context: Context, circuits: list[Circuit]) -> Conditions:
 
 
 def _why_not_coupled(first: Circuit, second: Circuit) -> str:
+    """Say why the mutual of two circuits cannot be worked out, or return "" if it can."""
     name = first.construction.name
     if first.construction != second.construction:
         return f"the lines are on different constructions, {name} and {second.construction.name}"
@@ -201,8 +210,14 @@ def _why_not_coupled(first: Circuit, second: Circuit) -> str:
     return "the two circuits' wires overlap" if constants.overlap(first, second) is not None else ""
 
 
+def _why_no_mutual(one: Derivation, other: Derivation) -> str:
+    if one.both or other.both:
+        return "a row with Parallel is more than one circuit"
+    return _why_not_coupled(one.circuit, other.circuit)
+
+
 def _coupled_km(lines: Table, first: int, second: int) -> tuple[float, list[str]]:
-    """The signed length over which two lines are coupled, and what that assumes."""
+    """Return the signed length over which two lines are coupled, and what that assumes."""
     lengths, start, end = lines["Length"][[first, second]], lines["From bus"], lines["To bus"]
     along = start[first] == start[second] or end[first] == end[second]
     against = start[first] == end[second] or end[first] == start[second]
@@ -215,7 +230,7 @@ def _coupled_km(lines: Table, first: int, second: int) -> tuple[float, list[str]
 
 
 def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context: Context) -> Cells:
-    """Also tells each line in `found` of the circuit beside it."""
+    """Return the cells to fill in on Mutuals, and record in `found` the circuit that runs beside each line."""
     notes, cells = _Notes(mutuals), Cells()
     rows = {name: row for row, name in enumerate(lines.names)}
     for at, pair in enumerate(zip(mutuals["Line 1"], mutuals["Line 2"], strict=True)):
@@ -227,8 +242,7 @@ def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context
         one, other = found[first], found[second]
         if len(one.circuit.phases + other.circuit.phases) < 6:  # the check of phases has the error
             continue
-        reason = "a row with Parallel is more than one circuit" if one.both or other.both else ""
-        if reason := reason or _why_not_coupled(one.circuit, other.circuit):
+        if reason := _why_no_mutual(one, other):
             if blank:
                 notes.add(
                     at,
@@ -251,13 +265,14 @@ def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context
 
 
 def _parallel(row: int, reading: Reading, typed: float, notes: _Notes) -> float:
+    """Return a line's number in parallel, from its Parallel cell and the counts in its conductor's name."""
     if reading.sets and not np.isnan(typed) and typed != reading.sets:
         text = f"Parallel is {typed:g}, but the conductor's name says {reading.sets} sets. Correct one of them."
         notes.add(row, "error", "Parallel", text, "lines.sets-conflict")
     count = reading.match.said.count
     readings = count.readings(len(reading.circuit.phases)) if count else ()
     if reading.sets:
-        readings = tuple(reading.sets * each for each in readings if readings != (1,))
+        readings = tuple(reading.sets * number for number in readings if readings != (1,))
     if reading.sets and not readings:
         return reading.sets
     parallel, doubts = in_parallel(readings, typed, reading.column)
@@ -266,9 +281,10 @@ def _parallel(row: int, reading: Reading, typed: float, notes: _Notes) -> float:
     return parallel
 
 
-def _note_coupling(row: int, each: Derivation, circuits: float, coupled: bool, notes: _Notes) -> None:
-    construction = each.circuit.construction
-    if each.both:
+def _note_coupling(row: int, derivation: Derivation, circuits: float, coupled: bool, notes: _Notes) -> None:
+    """Note what is assumed of the coupling between a row's parallel circuits, or to a second circuit."""
+    construction = derivation.circuit.construction
+    if derivation.both:
         notes.add(
             row,
             "assumption",
@@ -285,8 +301,8 @@ def _note_coupling(row: int, each: Derivation, circuits: float, coupled: bool, n
 
 
 def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, Reading], notes: _Notes) -> None:
-    """One warning for them all, as a feeder has hundreds. Each row has its assumption."""
-    overhead = {row: readings[row].row for row, each in found.items() if each.circuit.construction.wires}
+    """Warn of the overhead lines that seem to lack a neutral: once for them all, as a feeder has hundreds."""
+    overhead = {row: readings[row].row for row, derivation in found.items() if derivation.circuit.construction.wires}
     with_one = {described.kv for row, described in overhead.items() if found[row].circuit.neutral}
     rows = [
         row
@@ -303,14 +319,32 @@ def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, Rea
         notes.add(rows[0], "warning", "Neutral", text, "guessed.overhead-neutral")
 
 
+def _note_assumptions(row: int, derivation: Derivation, reading: Reading, notes: _Notes) -> None:
+    """Note what was assumed in working out a line, except what its typed R0 and X0 settle."""
+    circuit, has_typed_z0 = derivation.circuit, {"R0", "X0"} <= derivation.typed
+    for note in reading.notes:
+        if not (note.code in ABOUT_Z0 and has_typed_z0):
+            notes.add(row, *note)
+    if derivation.constants.rule and not (circuit.is_tabulated and has_typed_z0):
+        column = "R0" if circuit.is_tabulated else "Construction"
+        code = "lines.z0-errs-high" if derivation.constants.errs_high else "lines.rule-of-thumb"
+        notes.add(row, "assumption", column, derivation.constants.rule, code)
+    if derivation.typed & {"R1", "R0", "X0"} and not circuit.transposed:
+        text = "The line is taken as transposed, because it has typed sequence values."
+        notes.add(row, "warning", "Transposed", text, "lines.taken-as-transposed")
+
+
 def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: Context) -> dict[str, Cells]:
-    """The cells to fill, by sheet."""
+    """Work out the cells to fill in on Lines and Mutuals, by sheet.
+
+    `named` marks the lines that name a conductor. `every_mutual` includes the mutuals that are out of service.
+    """
     lines = tables["Lines"]
     notes = _Notes(lines)
     catalogue = _catalogue(tables["Conductors"], tables["Constructions"], context)
     readings = _readings(lines, named, every_mutual, catalogue, context, notes)
     conditions = _conditions(context, [reading.circuit for reading in readings.values()])
-    given = {name: np.any([lines.given(c) for c in typed if c in lines], axis=0) for name, typed in _INSTEAD.items()}
+    given = {name: np.any([lines.given(c) for c in typed if c in lines], axis=0) for name, typed in _TYPED_AS.items()}
     parallel = lines["Parallel"].copy()
     found = {}
     for row, reading in readings.items():
@@ -324,28 +358,10 @@ def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: 
     cells: Cells = {row: dict(_STAND_IN) for row in np.flatnonzero(named).tolist()}
     coupled = {*every_mutual["Line 1"], *every_mutual["Line 2"]}
     names = lines.names
-    for row, each in found.items():
-        cells[row] = each.cells(conditions.celsius) | {DERIVATION: each, "Parallel": parallel[row]}
-        for note in readings[row].notes:
-            if not (note.code in ABOUT_Z0 and {"R0", "X0"} <= each.typed):
-                notes.add(row, *note)
-        if each.constants.rule and not (each.circuit.is_tabulated and {"R0", "X0"} <= each.typed):
-            notes.add(
-                row,
-                "assumption",
-                "R0" if each.circuit.is_tabulated else "Construction",
-                each.constants.rule,
-                "lines.z0-errs-high" if each.constants.errs_high else "lines.rule-of-thumb",
-            )
-        if each.typed & {"R1", "R0", "X0"} and not each.circuit.transposed:
-            notes.add(
-                row,
-                "warning",
-                "Transposed",
-                "The line is taken as transposed, because it has typed sequence values.",
-                "lines.taken-as-transposed",
-            )
-        _note_coupling(row, each, parallel[row], names[row] in coupled, notes)
+    for row, derivation in found.items():
+        cells[row] = derivation.cells(conditions.celsius) | {DERIVATION: derivation, "Parallel": parallel[row]}
+        _note_assumptions(row, derivation, readings[row], notes)
+        _note_coupling(row, derivation, parallel[row], names[row] in coupled, notes)
     _note_missing_neutrals(found, readings, notes)
     notes.tell(context)
     return {"Lines": cells, "Mutuals": mutuals}

@@ -19,7 +19,7 @@ class Note(NamedTuple):
 
 
 class Description(NamedTuple):
-    """The cells of one row. Rows that are alike are worked out once."""
+    """The cells of one row of Lines that describe its conductors. Rows that are alike are worked out once."""
 
     conductor: str
     size: str
@@ -39,7 +39,7 @@ class Description(NamedTuple):
 
 
 class DescriptionError(Exception):
-    """Its arguments are a column of Lines, and the cause with its remedy."""
+    """A row of Lines cannot be understood. The arguments are the column at fault, and the cause with its remedy."""
 
     def __init__(self, column: str, text: str, *, code: str = "lines.description") -> None:
         super().__init__(column, text)
@@ -47,6 +47,7 @@ class DescriptionError(Exception):
 
 
 def descriptions(lines: Table, kv: np.ndarray, second: np.ndarray) -> list[Description]:
+    """Return the description of each row of Lines. `kv` and `second` give those two fields, row by row."""
     words = (lines[name] for name in ("Conductor", "Size", "Cross-section", "Material", "Neutral", "Construction"))
     bundle, spacing = np.nan_to_num(lines["Bundle"]).astype(int), np.nan_to_num(lines["Bundle spacing"]) / 1e3
     columns: tuple[np.ndarray, ...] = (*words, lines["Phases"], lines["Transposed"], bundle, spacing, kv, second)

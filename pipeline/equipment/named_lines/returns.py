@@ -24,11 +24,15 @@ Lookup = Callable[[str], Match]  # finds a conductor that runs beside the phases
 
 
 class Return(NamedTuple):
+    """The conductor that carries a line's ground current, if one is known, with the messages about it."""
+
     conductor: Conductor | None
     notes: list[Note]
 
 
 class _Named(NamedTuple):
+    """A return conductor's name, and the column that it was typed in."""
+
     column: str
     text: str
 
@@ -46,15 +50,15 @@ def find_return(row: Description, match: Match, circuit: Circuit, column: str, l
     grounds = [_Named(PROTECTIVE, row.protective), _Named(column, match.said.ground)]
     neutrals = [_Named("Neutral", row.neutral), _Named(column, match.said.neutral)]
     in_order = grounds + neutrals if match.conductor.tabulated else neutrals + grounds
-    named = [each for each in in_order if not _is_none(each.text)]
-    found = [(each, _look_up(each, match, circuit, lookup)) for each in named]
+    named = [candidate for candidate in in_order if not _is_none(candidate.text)]
+    found = [(candidate, _look_up(candidate, match, circuit, lookup)) for candidate in named]
     chosen = next((result for _, result in found if result.conductor), Return(match.return_core, []))
     notes = list(chosen.notes)
-    for each, result in found:
+    for candidate, result in found:
         if not result.conductor:
             notes += result.notes
         elif chosen.conductor and result.conductor.name != chosen.conductor.name:
-            notes.append(_second_return(each, result.conductor, chosen.conductor))
+            notes.append(_second_return(candidate, result.conductor, chosen.conductor))
     if not named:
         notes += _about_own_return(match, circuit, column)
     if match.said.grounds > 1 and _is_none(row.protective):
@@ -74,6 +78,7 @@ def _second_return(named: _Named, other: Conductor, chosen: Conductor) -> Note:
 
 
 def _look_up(named: _Named, match: Match, circuit: Circuit, lookup: Lookup) -> Return:
+    """Find a named return conductor: in the catalogue, as the cable's armour, or by a stand-in for OPGW."""
     column, text = named
     try:
         found = lookup(text)
@@ -102,6 +107,7 @@ def _armour(match: Match) -> Conductor | None:
 
 
 def _by_armour(match: Match, circuit: Circuit, column: str) -> Return:
+    """Take the cable's armour as its return conductor, or warn that the library has no figures for it."""
     armour = _armour(match) if circuit.is_tabulated else None
     if not armour:
         text = (
@@ -119,15 +125,15 @@ def _by_armour(match: Match, circuit: Circuit, column: str) -> Return:
 
 def _why_return_is_open(match: Match, phases: int) -> str:
     """Say why a core of full size may not be the return of a cable that names none; empty if nothing suggests it."""
-    said, cable = match.said, match.conductor
-    if said.armour and cable.unit == "mm2" and not said.earth_core:
+    parsed, cable = match.said, match.conductor
+    if parsed.armour and cable.unit == "mm2" and not parsed.earth_core:
         armour = _armour(match)
         ratio = armour.resistance.at(20, 0) / cable.resistance.at(20, 0) if armour else 0
         resistance = f", which has {ratio:.1f} times a core's resistance" if armour else ""
         return f"The protective conductor may be the armour{resistance}"
-    if said.make_up or said.has_ground:
+    if parsed.make_up or parsed.has_ground:
         return "The name gives no size for the cable's neutral or grounding conductor, which may be smaller"
-    if cable.unit == "mm2" and said.cores == phases == 3 and not said.earth_core:
+    if cable.unit == "mm2" and parsed.cores == phases == 3 and not parsed.earth_core:
         return "A cable of three cores has no such core, and a separate conductor may be smaller"
     return ""
 
