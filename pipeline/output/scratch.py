@@ -37,7 +37,7 @@ def _lock(descriptor: int) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[bool | None]:
-    """Yields whether the lock was free, or None where the disk has no locks."""
+    """Hold a folder's lock if it is free. Yield whether it was, or None where the disk has no locks."""
     descriptor = os.open(folder / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
     try:
         try:
@@ -52,7 +52,7 @@ def _locked(folder: Path) -> Iterator[bool | None]:
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """An empty folder but for its lock. It is removed afterwards if the block leaves it so."""
+    """Yield a new locked folder inside `parent`. It is removed afterwards if nothing but its lock is left in it."""
     while True:
         # Inside the target, so that each move is a rename on one disk. Not mkdtemp, whose private rights would
         # follow the files on Windows.
@@ -74,16 +74,18 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 
 def _others(own: Path) -> list[Path]:
+    """List the scratch folders of other runs, beside this run's `own`."""
     found = own.parent.glob(PREFIX + "[0-9a-f]" * 8)
     return [folder for folder in found if folder != own and folder.is_dir() and not folder.is_symlink()]
 
 
 def _is_abandoned(folder: Path, free: bool | None) -> bool:
+    """Return whether a folder's run is over: its lock is free or, on a disk with no locks, it is a day old."""
     return time.time() - folder.stat().st_mtime > LONGEST_RUN if free is None else free
 
 
 def clear_abandoned(own: Path, unless_holding: str | None = None) -> None:
-    """Remove the scratch folders beside `own` whose runs are over."""
+    """Remove the scratch folders beside `own` whose runs are over, except any with an entry named `unless_holding`."""
     for folder in _others(own):
         with suppress(OSError):
             with _locked(folder) as free:
@@ -94,6 +96,7 @@ def clear_abandoned(own: Path, unless_holding: str | None = None) -> None:
 
 
 def _has_turn(folder: Path) -> bool:
+    """Return whether a folder's run is alive and has asked to move its files in."""
     if not (folder / TURN).exists():
         return False
     try:

@@ -1,4 +1,4 @@
-"""Outputs appear whole or not at all, and never on top of the input."""
+"""Writes outputs by way of a scratch folder, so that they appear whole or not at all, and never on top of the input."""
 
 import errno
 import os
@@ -23,12 +23,15 @@ RENAME_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 def check_target(out_dir: Path, protect: Path | None, names: Iterable[str]) -> None:
     """Raise OutputError if `names` (files, or "csv") cannot go into `out_dir`, or would replace the input."""
     try:
-        _check_target(out_dir, protect, names)
+        folders, files = _paths_written(out_dir, names)
+        _check_folders(folders, protect)
+        _check_files(files, protect)
     except OSError as error:
         raise _explained(error, out_dir) from error
 
 
-def _check_target(out_dir: Path, protect: Path | None, names: Iterable[str]) -> None:
+def _paths_written(out_dir: Path, names: Iterable[str]) -> tuple[list[Path], list[Path]]:
+    """Return the folders and the files that these outputs may be written to."""
     folders, files = [out_dir], []
     for name in names:
         path = out_dir / name
@@ -37,13 +40,22 @@ def _check_target(out_dir: Path, protect: Path | None, names: Iterable[str]) -> 
             files += [path / f"{table}.csv" for table in TITLES]
         else:
             files.append(path)
-    inputs = [] if protect is None else [protect, *(protect.iterdir() if protect.is_dir() else ())]
+    return folders, files
+
+
+def _check_folders(folders: list[Path], protect: Path | None) -> None:
     for path in folders:
         if protect is not None and same_file(path, protect):
             raise OutputError(f"{path} is the input, which is never written over. {OTHER_FOLDER}")
         nearest = next(parent for parent in (path, *path.absolute().parents) if os.path.lexists(parent))
         if not nearest.is_dir():
             raise OutputError(f"{nearest} is not a folder, so the results cannot go into it. {OTHER_FOLDER}")
+
+
+def _check_files(files: list[Path], protect: Path | None) -> None:
+    inputs = [] if protect is None else [protect]
+    if protect is not None and protect.is_dir():
+        inputs += protect.iterdir()
     for path in filter(Path.exists, files):
         if any(same_file(path, source) for source in inputs):
             raise OutputError(f"{path} is the input, which is never written over. Rename it, or give another --out.")
@@ -52,12 +64,12 @@ def _check_target(out_dir: Path, protect: Path | None, names: Iterable[str]) -> 
 
 
 def same_file(one: Path, other: Path) -> bool:
-    """True also through links, and on disks that ignore case."""
+    """Return whether two paths are one file, even through links or on a disk that ignores case."""
     return one.exists() and other.exists() and one.samefile(other)
 
 
 def in_use(path: Path) -> bool:
-    """Whether another program holds the file, as Excel does on Windows, so that it cannot be replaced."""
+    """Return whether another program holds the file, as Excel does on Windows, so that it cannot be replaced."""
     try:
         if path.is_file() and os.access(path, os.W_OK):
             path.open("r+b").close()
@@ -104,6 +116,7 @@ def whole_file(target: Path, protect: Path | None = None) -> Iterator[Path]:
 
 @contextmanager
 def _scratch(parent: Path) -> Iterator[Path]:
+    """Yield a scratch folder with an empty NEW in it, and clear it up afterwards."""
     with scratch_folder(parent) as scratch:
         new, old = scratch / NEW, scratch / OLD
         try:
@@ -119,6 +132,7 @@ def _scratch(parent: Path) -> Iterator[Path]:
 
 
 def _rename(source: Path, target: Path) -> None:
+    """Replace `target` with `source`, trying again for a few seconds if Windows says that either is held."""
     for pause in RENAME_PAUSES:
         try:
             return os.replace(source, target)
@@ -130,6 +144,7 @@ def _rename(source: Path, target: Path) -> None:
 
 
 def _move_in(new: Path, old: Path, out_dir: Path) -> None:
+    """Move the earlier results aside to `old` and the `new` ones into `out_dir`. On any failure, undo the moves."""
     written = sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file())
     replaced = [name for name in written + _stale_tables(written, out_dir) if os.path.lexists(out_dir / name)]
     # The old files leave first: one that is open in Excel then stops the run before any new file shows.
@@ -151,6 +166,7 @@ def _move_in(new: Path, old: Path, out_dir: Path) -> None:
 
 
 def _move_back(begun: list[tuple[Path, Path]], old: Path) -> None:
+    """Undo the moves that were begun, the last first. Raise OutputError if any cannot be undone."""
     failure = None
     for source, target in reversed(begun):
         try:
@@ -166,7 +182,7 @@ def _move_back(begun: list[tuple[Path, Path]], old: Path) -> None:
 
 
 def _stale_tables(written: list[Path], out_dir: Path) -> list[Path]:
-    """Tables that an earlier run of the same command left in csv/ and this run has not written."""
+    """List the tables that an earlier run of the same command left in csv/ and this run has not written."""
     tables = {path.stem for path in written if path.parent.name == CSV_FOLDER}
     if not tables or not (out_dir / CSV_FOLDER).is_dir():
         return []
@@ -186,6 +202,7 @@ def _remove_empty(folders: list[Path]) -> None:
 
 
 def _explained(error: OSError, path: Path) -> OutputError:
+    """Turn an error of the operating system into a message with its likely cause and a remedy."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         cause = "the disk is full. Free some space or write to another disk, then run again."
     elif isinstance(error, PermissionError) or error.errno == errno.EBUSY:

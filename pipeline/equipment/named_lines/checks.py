@@ -69,6 +69,7 @@ def check_fit(circuit: Circuit, row: Description) -> None:
 
 
 def _check_conductor_suits_construction(circuit: Circuit) -> None:
+    """Refuse a bare wire that is laid as a cable or below ground, and busway on a construction."""
     conductor, construction = circuit.conductor, circuit.construction
     if conductor.is_bare and not construction.wires:
         remedy = "Give its Outside diameter" if conductor.family == "own" else "Name a cable"
@@ -90,6 +91,7 @@ def _check_conductor_suits_construction(circuit: Circuit) -> None:
 
 
 def _check_room_for_wires(circuit: Circuit) -> None:
+    """Refuse a construction with too few wires, a bundle that cannot be built, and wires that overlap."""
     conductor, construction = circuit.conductor, circuit.construction
     if construction.wires and len(construction.wires) < circuit.first_wire + len(circuit.phases):
         text = f"{construction.name} has too few wires for the phases {circuit.phases}. Correct it, or give Phases."

@@ -1,1 +1,1 @@
-"""The input, copied: to carry the results, or with its faulty cells marked."""
+"""Copies the input workbook, either to carry the results or with its faulty cells marked."""

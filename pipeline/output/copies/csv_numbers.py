@@ -18,7 +18,7 @@ BARE_NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d{1,2})?")
 
 
 def convert_numbers(book: Book) -> None:
-    """Change the grids in place. Names stay text, so that bus 1.10 is not bus 1.1."""
+    """Convert the numeric columns of a CSV input in place. Names stay text, so that bus 1.10 is not bus 1.1."""
     sheets, study = sort_tabs(book, Log())
     columns = [
         grid.cells[heading.rows.stop :, place]
@@ -38,6 +38,7 @@ def convert_numbers(book: Book) -> None:
 
 
 def _replace(columns: Iterable[NDArray[np.object_]], bare: set[str], mark: str) -> None:
+    """Replace each of the texts `bare` with its number, read with this decimal mark."""
     numbers: dict[str, Any] = {}
     for text in bare:
         with suppress(ValueError):

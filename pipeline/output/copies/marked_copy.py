@@ -32,7 +32,7 @@ def write_marked(
     problems = [message for message in Log(messages).by_level() if message.level in FILLS and not message.accepted]
     problems.sort(key=lambda message: (message.level != "error", not message.is_open_item))
     with whole_file(target, protect=path_of(source)) as scratch, copy_of(source, target.suffix) as copy:
-        if _is_mended_copy(target):
+        if _is_edited_copy(target):
             raise OutputError(f"{target} has been saved since it was marked, so it is kept. Run it, or delete it.")
         problems += copy.messages + about_additions(copy.book, copy.book.free_title("Problems"))
         titles = {sheet.title for sheet in copy.book.sheets}
@@ -53,7 +53,8 @@ def write_marked(
         copy.book.save(scratch)
 
 
-def _is_mended_copy(path: Path) -> bool:
+def _is_edited_copy(path: Path) -> bool:
+    """Return whether a file is a marked copy that has since been saved, and so may hold the user's corrections."""
     try:
         with ZipFile(path) as archive:
             ours = RESULT_SHEETS_PROPERTY.encode() in archive.read("docProps/custom.xml")

@@ -31,23 +31,35 @@ def add_settling_sheets(book: Book, equipment: Equipment, messages: Sequence[Mes
 
 
 def _free_title(book: Book, sheet: Sheet) -> str:
-    """The user's own sheet is never edited. The reader takes Aliases 2 for more of Aliases."""
-    taken = {each.title.casefold() for each in book.sheets}
+    """Return an unused title for a sheet, such as Aliases 2.
+
+    The user's own sheet is never edited, and the reader joins the two.
+    """
+    taken = {existing.title.casefold() for existing in book.sheets}
     titles = (f"{sheet.name} {number}" if number > 1 else sheet.name for number in count(1))
     return next(title for title in titles if title.casefold() not in taken)
 
 
-def _aliases(equipment: Equipment, messages: Sequence[Message]) -> Page:
-    rows = [*equipment.aliases, *equipment.idle_aliases]
-    copied = [row for row in equipment.aliases if row.outside]
-    present = {row[:3] for row in rows if not row.outside} | {row[:3] for row in copied}
+def _unanswered(equipment: Equipment, messages: Sequence[Message]) -> list[AliasChoice]:
+    """List the choices that a row of Aliases would settle, and that have no row yet.
+
+    The first three fields of a row or a choice, which are its tab, header and text, say what it is about.
+    """
+    answered = {row[:3] for row in equipment.aliases} | {row[:3] for row in equipment.idle_aliases if not row.outside}
     questions: dict[tuple[str, ...], AliasChoice] = {}
     for message in messages:
-        if message.alias and message.alias.means and not message.accepted and message.alias[:3] not in present:
+        if message.alias and message.alias.means and not message.accepted and message.alias[:3] not in answered:
             questions.setdefault(message.alias[:3], message.alias)
-    asked = list(questions.values())[:MAX_ROWS]
+    return list(questions.values())[:MAX_ROWS]
+
+
+def _aliases(equipment: Equipment, messages: Sequence[Message]) -> Page:
+    """Lay out Aliases: a row with a drop-down for each unanswered choice, then the rows copied from other files."""
+    asked = _unanswered(equipment, messages)
+    copied = [row for row in equipment.aliases if row.outside]
     longest = max((len(choice.means) for choice in asked), default=0)
-    page = Page((20, 26, 22, 30, 50, *[22] * longest))
+    choice_widths = [22] * longest
+    page = Page((20, 26, 22, 30, 50, *choice_widths))
     headers = [column.name for column in ALIASES.columns]
     page.add(*(Cell(text, BAND) for text in [*headers, *(f"# Choice {at + 1}" for at in range(longest))]))
     for choice in asked:
@@ -64,6 +76,7 @@ def _aliases(equipment: Equipment, messages: Sequence[Message]) -> Page:
 
 
 def _accepted(equipment: Equipment, messages: Sequence[Message]) -> Page:
+    """Lay out Accepted: a row with a blank Reason for each open item, then the rows copied from other files."""
     copied = [row for row in equipment.accepted if row.outside and row.reason]
     present = {(row.code, row.where) for row in equipment.accepted if not row.outside}
     notes: dict[tuple[str, str], list[str]] = {}

@@ -1,4 +1,4 @@
-"""The input as a workbook that sheets can be added to: itself where it is an Excel package, else its values."""
+"""Opens the input as a workbook that sheets can be added to: itself if it is an Excel package, or else its values."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,6 +19,8 @@ from pipeline.workbook.files.snapshot import Snapshot
 
 @dataclass
 class Copy:
+    """A copy of the input that is open for editing, with what was changed in making it."""
+
     book: Book
     messages: list[Message] = field(default_factory=list)  # what could not be kept
     renamed: dict[str, str] = field(default_factory=dict)  # sheets whose names Excel does not take
@@ -26,7 +28,10 @@ class Copy:
 
 @contextmanager
 def copy_of(source: Path | Snapshot | None, suffix: str = ".xlsx") -> Iterator[Copy]:
-    """`suffix` is that of the file to be saved, which decides whether macros can stay."""
+    """Yield a copy of the input, or an empty workbook if there is no input.
+
+    `suffix` is that of the file to be saved, which decides whether macros can stay.
+    """
     source = None if source is None else take_snapshot(source)
     with ExitStack() as stack:
 

@@ -23,7 +23,7 @@ WIDEST = 50
 
 
 def write_values(source: Path | Snapshot, target: Path) -> tuple[dict[str, str], list[Message]]:
-    """Returns the sheets that had to take another name, and what to say about the copy."""
+    """Write the input's values to `target`. Return the title that each sheet has there, and warnings about the copy."""
     source = take_snapshot(source)
     book, _ = open_book(source, is_header)
     results = book.properties.get(RESULT_SHEETS_PROPERTY, "").split("/")
@@ -56,7 +56,7 @@ def write_values(source: Path | Snapshot, target: Path) -> tuple[dict[str, str],
 
 
 def _title(name: str, taken: set[str]) -> str:
-    """A file's name may be too long for a sheet, or hold what Excel does not allow there."""
+    """Make a valid and unused sheet title of a name, which may be too long or hold characters that Excel forbids."""
     title = stem = re.sub(r"[][:*?/\\]", "_", name)[:LONGEST_TITLE].strip("'") or "Sheet"
     number = 1
     while title.casefold() in {*taken, "history"}:  # Excel keeps that name for itself
@@ -66,6 +66,7 @@ def _title(name: str, taken: set[str]) -> str:
 
 
 def _write_grid(sheet: Any, grid: Grid, look: Callable[[str, bool], Any]) -> None:
+    """Write a sheet's values, keeping its hidden rows, merged cells and struck-out text."""
     columns, struck = grid.columns.tolist(), set(grid.struck)
     for column, cells in zip(columns, grid.cells[:200].T, strict=True):
         lengths = [len(cell) for cell in cells if isinstance(cell, str)]
@@ -81,12 +82,15 @@ def _write_grid(sheet: Any, grid: Grid, look: Callable[[str, bool], Any]) -> Non
 
 
 def _number_format(cell: Any) -> str:
+    """Return the number format that shows a cell as the input showed it."""
     if isinstance(cell, Shown):
         if (cell.unit, cell.scale) == ("%", 100):
             return "0.00%" if round(cell.stored, 4) == round(cell.stored, 12) else "0.00##%"
         thousands = {1e-3: ",", 1e-6: ",,"}.get(cell.scale)
         return (f"0.0##{thousands}" if thousands else "General") + '" ' + cell.unit.replace('"', "") + '"'
-    return "yyyy-mm-dd" if isinstance(cell, date) else "hh:mm" if isinstance(cell, time | timedelta) else "General"
+    if isinstance(cell, date):
+        return "yyyy-mm-dd"
+    return "hh:mm" if isinstance(cell, time | timedelta) else "General"
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any) -> None:

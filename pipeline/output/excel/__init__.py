@@ -1,1 +1,1 @@
-"""An Excel package, edited as XML so that all else in it stays as it is."""
+"""Edits an Excel workbook as the XML files in its zip package, so that everything else in it stays as it is."""

@@ -1,4 +1,7 @@
-"""Our comments on a worksheet, beside the user's own. A comment's text is in one part and its box in another."""
+"""Puts our comments on a worksheet, beside the user's own.
+
+A comment's text is in one part of the package, and the box that shows it is in another.
+"""
 
 import re
 from collections.abc import Mapping
@@ -34,6 +37,8 @@ SHAPES_PER_BLOCK = 1024  # a drawing claims its shapes' numbers in blocks, which
 
 
 class Comments:
+    """Adds and removes our comments on the sheets of one workbook."""
+
     def __init__(self, book: Book) -> None:
         self._book, self._package = book, book.package
         drawings = [link.part for sheet in book.sheets for link in self._package.links(sheet.link.part, "vmlDrawing")]
@@ -43,6 +48,7 @@ class Comments:
         self._next_block = max((int(n) for found in numbers for n in found), default=0) // SHAPES_PER_BLOCK + 1
 
     def has_ours(self, part: str) -> bool:
+        """Return whether a sheet has comments from an earlier run."""
         comments = self._package.linked(part, "comments")
         return bool(comments and OURS.search(self._package.read(comments).decode(errors="replace")))
 
@@ -74,6 +80,9 @@ class Comments:
             package.unlink(part, package.links(part, "comments"))
 
     def _redraw(self, part: str, sheet: Element, erased: set[Place], boxes: Mapping[Place, str]) -> None:
+        """Remove the comment boxes of the cells `erased` from a sheet's drawing, and add `boxes`, sized for their
+        texts.
+        """
         package, element = self._package, child(sheet, "legacyDrawing")
         named = "" if element is None else link_id(element)
         link = next((link for link in package.links(part, "vmlDrawing") if link.id == named), None)
@@ -102,11 +111,12 @@ class Comments:
         )
         shapes = [_box(number, *box) for number, box in enumerate(boxes.items(), first * SHAPES_PER_BLOCK + 1)]
         before, end, after = drawing.rpartition("</")
-        return before + TEXT_BOX * ('id="_x0000_t202"' not in drawing) + "".join(shapes) + end + after
+        shape_type = "" if 'id="_x0000_t202"' in drawing else TEXT_BOX
+        return before + shape_type + "".join(shapes) + end + after
 
 
 def _take_ours_out(comment: Element) -> bool:
-    """Cut our note off the end of a comment. Returns whether that was all of it, and so it is removed."""
+    """Cut our note off the end of a comment. If that was all of it, remove the comment and return True."""
     pieces = comment.getElementsByTagNameNS("*", "t")
     found = OURS.search("".join(map(text_of, pieces)))
     if not found:
@@ -125,6 +135,7 @@ def _take_ours_out(comment: Element) -> bool:
 
 
 def _append(comment: Element, note: str) -> str:
+    """Add our note to the end of a user's comment, and return the whole text."""
     text = ensure(comment, "text", ("text", "commentPr"))
     if (plain := child(text, "t")) is not None:
         remove(plain)
@@ -143,6 +154,7 @@ def _run(text: str) -> str:
 
 
 def _author(root: Element) -> int:
+    """Return the index of our name among the comments' authors, adding it if it is not there."""
     authors = ensure(root, "authors", ORDER)
     names = [text_of(author) for author in children(authors)]
     if AUTHOR not in names:
@@ -156,6 +168,7 @@ def _anchor(shape: str) -> Place | None:
 
 
 def _box(number: int, place: Place, text: str) -> str:
+    """Return the VML shape that shows a cell's comment."""
     row, column = place
     lines = sum(len(line) // 42 + 1 for line in text.splitlines()) + 1
     return (

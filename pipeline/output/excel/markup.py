@@ -1,6 +1,6 @@
 """Small edits to the XML parts of a workbook.
 
-minidom, because it writes namespace declarations back as it found them. ElementTree drops the unused ones,
+They use minidom, because it writes namespace declarations back as it found them. ElementTree drops the unused ones,
 which `mc:Ignorable` still names, and Excel then refuses the file.
 """
 
@@ -18,6 +18,7 @@ _BREAKS = {code: f"&#{code};" for code in b"\t\n\r"}
 
 
 def escape(text: str) -> str:
+    """Escape text for a workbook's XML, with Excel's _xHHHH_ for the characters that XML cannot hold."""
     return saxutils.escape(UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text), {'"': "&quot;"})
 
 
@@ -28,7 +29,10 @@ def parse(xml: str | bytes) -> Element:
 
 
 def to_xml(root: Element) -> str:
-    """Before Python 3.13 minidom leaves a line break in an attribute bare, and it then reads back as a space."""
+    """Return a part's XML, with the line breaks in its attributes escaped.
+
+    Before Python 3.13 minidom leaves them bare, and they then read back as spaces.
+    """
     return DECLARATION + _TAG_WITH_BREAK.sub(lambda tag: tag[0].translate(_BREAKS), root.toxml())
 
 
@@ -57,7 +61,7 @@ def add(parent: Element, xml: str, before: Collection[str] = ()) -> Element:
 
 
 def ensure(parent: Element, name: str, order: tuple[str, ...]) -> Element:
-    """The child of this name, added at its place in the schema's `order` if there is none."""
+    """Return the child of this name, adding it at its place in the schema's `order` if there is none."""
     found = child(parent, name)
     return found if found is not None else add(parent, f"<{name}/>", before=order[order.index(name) + 1 :])
 

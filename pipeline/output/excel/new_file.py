@@ -14,7 +14,10 @@ ROWS_IN_A_SHEET = 1_048_576
 
 @contextmanager
 def new_workbook(path: Path) -> Iterator[Workbook]:
-    """Rows are streamed, so write them in order. The same calls give the same bytes."""
+    """Yield a new XlsxWriter workbook, which is saved to `path` afterwards.
+
+    Rows are streamed, so write them in order. The same calls give the same bytes.
+    """
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         book = Workbook(path, {"constant_memory": True, "tmpdir": folder, "remove_timezone": True})
         book.set_properties({"author": "faultstudy", "created": datetime(2000, 1, 1)})

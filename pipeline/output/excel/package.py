@@ -1,4 +1,4 @@
-"""A workbook's zip package, edited in place of loading it: every part that is not touched is copied as it is."""
+"""Edits a workbook's zip package without loading the workbook: every part that is not touched is copied as it is."""
 
 import itertools
 import posixpath
@@ -21,12 +21,16 @@ SPREADSHEET_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.
 
 
 class Link(NamedTuple):
+    """A relationship from one part of a package to another."""
+
     id: str
     kind: str  # the last word of the relationship's type
     part: str  # empty where the target is outside the package
 
 
 class Package:
+    """The files, called parts, in a workbook's zip archive, with the changes that are to be made on saving."""
+
     def __init__(self, source: ZipFile) -> None:
         self._source = source
         # Part names ignore case, and may be escaped as in a URL.
@@ -40,20 +44,20 @@ class Package:
         return part in self._changed or part.lower() in self._stored
 
     def has_in_source(self, part: str) -> bool:
-        """Whether the part was in the file as it was opened, and so can be read."""
+        """Return whether the part was in the file as it was opened, and so can be read."""
         return part.lower() in self._stored
 
     def uri(self, name: str) -> str:
-        """An Office namespace or relationship type, as Excel's usual or its Strict format spells it."""
+        """Return an Office namespace or relationship type, as this file's format (usual or Strict) spells it."""
         return STRICT_OFFICE + name.replace("-properties", "Properties") if self._strict else OFFICE + name
 
     def read(self, part: str, size: int = -1) -> bytes:
-        """The part as the source has it."""
+        """Return a part's bytes as the source has them, without any changes."""
         with self._source.open(self._stored[part.lower()]) as file:
             return file.read(size)
 
     def xml(self, part: str) -> Element:
-        """The part's root element. Changes to it are saved."""
+        """Return a part's root element. Changes to it are saved."""
         if part not in self._changed:
             self._changed[part] = parse(self.read(part))
         root = self._changed[part]
@@ -61,7 +65,7 @@ class Package:
         return root
 
     def replace(self, part: str, content: Element | Iterable[bytes]) -> None:
-        """Blocks of bytes are drawn only on saving, so a generator streams."""
+        """Give a part new content. Blocks of bytes are read only on saving, so a generator is streamed."""
         self._changed[part] = content
 
     def add(self, owner: str, kind: str, name: str, content_type: str, content: Element | Iterable[bytes]) -> Link:
@@ -77,6 +81,7 @@ class Package:
         return self.link(owner, kind, part)
 
     def link(self, owner: str, kind: str, part: str) -> Link:
+        """Add a relationship of this kind from `owner` to `part`."""
         taken = {link.id for link in self.links(owner)}
         link = Link(next(f"rId{n}" for n in itertools.count(1) if f"rId{n}" not in taken), kind, part)
         target = posixpath.relpath("/" + part, "/" + posixpath.dirname(owner))
@@ -94,6 +99,7 @@ class Package:
             add(types, f'<Default Extension="{extension}" ContentType="{content_type}"/>', before=["Override"])
 
     def set_content_type(self, part: str, content_type: str) -> None:
+        """Declare a part's content type, in place of any that it had."""
         types = self.xml(CONTENT_TYPES)
         for entry in children(types, "Override"):
             if _unescaped(entry.getAttribute("PartName")).lower() == "/" + part.lower():
@@ -101,6 +107,7 @@ class Package:
         add(types, f'<Override PartName="/{part}" ContentType="{content_type}"/>')
 
     def links(self, owner: str, *kinds: str) -> list[Link]:
+        """List the relationships from `owner` ("" for the package): those of these kinds, or all of them."""
         found = []
         for link in children(self._relationships(owner)):
             target = posixpath.join("/", posixpath.dirname(owner), _unescaped(link.getAttribute("Target")))
@@ -110,10 +117,11 @@ class Package:
         return [link for link in found if not kinds or link.kind in kinds]
 
     def linked(self, owner: str, kind: str) -> str | None:
+        """Return the first part of this kind that `owner` links to, or None."""
         return next((link.part for link in self.links(owner, kind) if link.part in self), None)
 
     def unlink(self, owner: str, links: Iterable[Link]) -> None:
-        """A part that nothing links to any more is left out on saving."""
+        """Remove these relationships from `owner`. A part that nothing links to any more is left out on saving."""
         ids = {link.id for link in links}
         if ids:
             for link in children(self.xml(_links_part(owner))):
@@ -121,6 +129,7 @@ class Package:
                     remove(link)
 
     def save(self, target: Path) -> None:
+        """Write the package with its changes, leaving out the parts that nothing links to."""
         parts = self.parts()
         # Older LibreOffice gives each part a type of its own, which would leave a new list of links with none.
         self._ensure_default_type("rels", RELATIONSHIPS_TYPE)
@@ -147,7 +156,7 @@ class Package:
         return parse(self.read(part) if part in self else NO_RELATIONSHIPS)
 
     def parts(self) -> list[str]:
-        """Those that a chain of links leads to."""
+        """List the parts that a chain of links leads to from the package's root."""
         parts: dict[str, str] = {}
         owners = [""]
         for owner in owners:

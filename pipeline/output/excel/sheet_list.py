@@ -34,12 +34,16 @@ _SHEET_START = re.compile(rb"(<((?:\w+:)?)worksheet\b[^>]*(?<!/)>)(?:\s*<\2sheet
 
 
 class Sheet(NamedTuple):
+    """One sheet of a workbook: its title, the link to its part, and its entry in the workbook's list."""
+
     title: str
     link: Link
     element: Element
 
 
 class Book:
+    """A copied workbook that sheets are added to. Opening it removes the result sheets of an earlier run."""
+
     def __init__(self, package: Package) -> None:
         self.package = package
         self._part = package.links("", "officeDocument")[0].part
@@ -56,6 +60,7 @@ class Book:
 
     @property
     def sheets(self) -> list[Sheet]:
+        """The sheets that the workbook has now, in the order of their tabs."""
         links = {link.id: link for link in self.package.links(self._part)}
         no_part = Link("", "", "")  # a macro module from old Excel is listed as a sheet, but links to nothing
         return [
@@ -64,6 +69,7 @@ class Book:
         ]
 
     def free_title(self, wanted: str) -> str:
+        """Return `wanted`, cut to Excel's limit, with " (results)" added if a sheet has that title already."""
         taken = {sheet.title.casefold() for sheet in self.sheets}
         endings = itertools.chain(["", " (results)"], (f" (results {number})" for number in itertools.count(2)))
         titles = (wanted[: LONGEST_TITLE - len(ending)] + ending for ending in endings)
@@ -96,28 +102,28 @@ class Book:
         return link.part
 
     def opens_on(self, title: str) -> bool:
-        """Asked of a result sheet as it is written."""
+        """Return whether the workbook is to open on this result sheet, which is about to be added."""
         return title == self.contents if self.contents else not self.results
 
     def calculate_on_opening(self) -> None:
         ensure(self._root, "calcPr", ORDER).setAttribute("fullCalcOnLoad", "1")
 
     def colour_tabs(self, titles: Collection[str], colour: str) -> None:
-        """A tab that the user has coloured stays as it is."""
+        """Colour the tabs of these sheets, except any that the user has coloured."""
         for sheet in self.sheets:
             if sheet.title in titles and b"tabColor" not in self._read(sheet, HEAD):
                 xml = self._rewritten.get(sheet.link.part) or self._read(sheet)
                 if start := _SHEET_START.search(xml, 0, HEAD):
                     prefix, attributes, is_open = start[2], start[3] or b"", start[4] == b""
                     tab = b'<%ssheetPr%s><%stabColor rgb="FF%s"/>' % (prefix, attributes, prefix, colour.encode())
-                    self.rewrite(
-                        sheet, xml[: start.end(1)] + tab + b"</%ssheetPr>" % prefix * (not is_open) + xml[start.end() :]
-                    )
+                    closing = b"" if is_open else b"</%ssheetPr>" % prefix
+                    self.rewrite(sheet, xml[: start.end(1)] + tab + closing + xml[start.end() :])
 
     def rewrite(self, sheet: Sheet, xml: bytes) -> None:
         self._rewritten[sheet.link.part] = xml
 
     def remove(self, gone: list[Sheet]) -> None:
+        """Remove these sheets, with the defined names that belong to them."""
         if not gone:
             return
         titles = [sheet.title for sheet in self.sheets]
@@ -128,7 +134,7 @@ class Book:
         self._renumber(titles)
 
     def _renumber(self, titles: list[str]) -> None:
-        """A name that belongs to a sheet says which by its position, which was that in `titles`."""
+        """Update the defined names that belong to a sheet, which refer to it by position. `titles` is the old order."""
         places = {sheet.title: place for place, sheet in enumerate(self.sheets)}
         for name in children(child(self._root, "definedNames")):
             if name.hasAttribute("localSheetId"):
@@ -149,6 +155,7 @@ class Book:
         return bool(project or sheets)
 
     def save(self, target: Path) -> None:
+        """Write the workbook, with a record of its result sheets and without the values that are now out of date."""
         self.additions.point_pivots_at_results()
         for sheet in self._to_calculate:
             self.rewrite(sheet, without_stored_values(self._rewritten.get(sheet.link.part) or self._read(sheet)))
@@ -167,6 +174,7 @@ class Book:
         return self.package.read(sheet.link.part, size) if sheet.link.part in self.package else b""
 
     def _remove_results(self) -> Additions:
+        """Remove the result sheets of an earlier run, and return what the user had built on them."""
         # The tab colour has the last word: a user may have put a sheet of their own in place of a listed one,
         # and Excel may cut a long list short.
         listed = [title for entry in self._listings() for title in text_of(entry).split("/")]
@@ -190,20 +198,23 @@ class Book:
         return additions
 
     def _find_lookups(self, tables: dict[str, str], names: dict[str, str]) -> None:
-        """An equipment sheet keeps its values, as they are the input that was solved."""
-        own = {sheet.title: sheet for sheet in self.sheets if sheet.link.part in self.package}
-        for title, sheet in own.items():
+        """Find the sheets whose formulas look up results, so that their stored values can be dropped.
+
+        An equipment sheet keeps its values, as they are the input that was solved.
+        """
+        user_sheets = {sheet.title: sheet for sheet in self.sheets if sheet.link.part in self.package}
+        for title, sheet in user_sheets.items():
             parts = [link.part for link in self.package.links(sheet.link.part, "table") if link.part in self.package]
             tables |= {parse(self.package.read(part)).getAttribute("displayName"): title for part in parts}
-        texts = {title: formulas(self._read(sheet)) for title, sheet in own.items()}
+        texts = {title: formulas(self._read(sheet)) for title, sheet in user_sheets.items()}
         for title in dependent_sheets(self.looked_up, tables, names, texts):
             if is_input_title(title):
                 self.out_of_date.append(title)
             else:
-                self._to_calculate.append(own[title])
+                self._to_calculate.append(user_sheets[title])
 
     def _referred_to(self, titles: list[str]) -> list[str]:
-        """Those that a formula, a defined name or a chart names."""
+        """Return those of these sheet titles that a formula, a defined name or a chart refers to."""
         charts = [part for part in self.package.parts() if "/charts/" in part.lower()]
         names = " ".join(map(text_of, children(child(self._root, "definedNames")))).encode()
         either = b"|".join(re.escape(title.encode()) for title in titles)
@@ -213,11 +224,13 @@ class Book:
         return [title for title in titles if title in found]
 
     def _listings(self) -> list[Element]:
+        """Return the document properties that list the result sheets."""
         part = self.package.linked("", "custom-properties")
         entries = children(self.package.xml(part)) if part else []
         return [entry for entry in entries if is_result_list(entry.getAttribute("name"))]
 
     def _list_results(self) -> None:
+        """Record the result sheets' titles in the document properties, by which a later run knows them."""
         package, kind = self.package, "custom-properties"
         for entry in self._listings():
             remove(entry)
@@ -238,9 +251,10 @@ class Book:
             )
 
     def _open_at_first_result(self) -> None:
-        own = self.sheets[: -len(self.results)]
-        first = 0 if self.contents else len(own)
-        for sheet in own:
+        """Make the workbook open on its contents, which are moved to the front, or else on the first result."""
+        user_sheets = self.sheets[: -len(self.results)]
+        first = 0 if self.contents else len(user_sheets)
+        for sheet in user_sheets:
             # Two selected tabs would be a group, where typing in one sheet changes both.
             part = sheet.link.part
             if not self.package.has_in_source(part):  # an added Aliases or Accepted, which is never selected
@@ -262,7 +276,7 @@ class Book:
 
 
 def quoted(title: str) -> str:
-    """A sheet's name as a formula spells it."""
+    """Return a sheet's name as a formula spells it."""
     return "'" + title.replace("'", "''") + "'"
 
 

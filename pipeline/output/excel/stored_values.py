@@ -14,27 +14,32 @@ _TEXT = re.compile(r'"[^"]*"')
 
 
 def formulas(xml: bytes) -> str:
-    """All of a worksheet's, less the text in quotation marks."""
+    """Return all of a worksheet's formulas as one string, without the text in quotation marks."""
     return _TEXT.sub("", unescape(b"\n".join(set(_FORMULA.findall(xml))).decode(errors="replace")))
+
+
+def _reference_pattern(titles: set[str], names: set[str]) -> re.Pattern[str]:
+    """Return a pattern that finds a reference to any of these sheets, or to any of these tables or defined names."""
+    title = "|".join(re.escape(title.replace("'", "''")) for title in titles)
+    name = "|".join(map(re.escape, names)) or "(?!)"
+    return re.compile(rf"'(?:{title})'!|(?<![\w.\]])(?:(?:{title})!|(?:{name})(?![\w.(!']))", re.IGNORECASE)
 
 
 def dependent_sheets(
     results: Iterable[str], tables: Mapping[str, str], names: Mapping[str, str], sheets: Mapping[str, str]
 ) -> list[str]:
-    """Those of `sheets` (title: formulas) that lead to `results`, by way of any sheet, table or defined name.
+    """List those of `sheets` (title: formulas) that depend on `results`, by way of any sheet, table or defined name.
 
     `tables` is each table's sheet, and `names` what each name refers to.
     """
     titles, words = set(results), set[str]()
     while True:
         words |= {name for name, title in tables.items() if title in titles}
-        title = "|".join(re.escape(each.replace("'", "''")) for each in titles)
-        word = "|".join(map(re.escape, words)) or "(?!)"
-        reference = re.compile(rf"'(?:{title})'!|(?<![\w.\]])(?:(?:{title})!|(?:{word})(?![\w.(!']))", re.IGNORECASE)
-        more_titles = {each for each, text in sheets.items() if each not in titles and reference.search(text)}
-        more_words = {each for each, text in names.items() if each not in words and reference.search(text)}
+        reference = _reference_pattern(titles, words)
+        more_titles = {title for title, text in sheets.items() if title not in titles and reference.search(text)}
+        more_words = {name for name, text in names.items() if name not in words and reference.search(text)}
         if not more_titles and not more_words:
-            return [each for each in sheets if each in titles]
+            return [title for title in sheets if title in titles]
         titles |= more_titles
         words |= more_words
 

@@ -34,6 +34,8 @@ MOST_LINES = 27  # Excel's rows end at 409 points
 
 @dataclass(frozen=True)
 class Look:
+    """How a cell is formatted. Colours are hexadecimal RGB."""
+
     number_format: str = "General"
     bold: bool = False
     colour: str = "000000"
@@ -48,7 +50,10 @@ class Look:
 
 
 class Styles:
-    """A style that the workbook already has is used again, so that repeated runs add none."""
+    """A workbook's list of cell styles, to which ours are added.
+
+    A style that the workbook already has is used again, so that repeated runs add none.
+    """
 
     def __init__(self, root: Element) -> None:
         self._root = root
@@ -73,6 +78,7 @@ class Styles:
             entries.setAttribute("count", str(len(children(entries))))
 
     def index(self, look: Look) -> int:
+        """Return the number of the cell style with this look, adding the style if it is new."""
         if look not in self._looks:
             self._looks[look] = self._entry(
                 "cellXfs",
@@ -86,7 +92,7 @@ class Styles:
         return self._looks[look]
 
     def refilled(self, index: int, fill: str) -> int:
-        """The style `index` with another fill, or none, and all else kept."""
+        """Return the number of a style like `index`, but with another fill or none."""
         if (index, fill) not in self._refilled:
             entries = ensure(self._root, "cellXfs", ORDER)
             styles = children(entries)
@@ -98,7 +104,7 @@ class Styles:
         return self._refilled[index, fill]
 
     def without_fills(self, fills: Collection[str]) -> dict[int, int]:
-        """For each style with one of these fills, the style that `refilled` made it from, as far as can be told."""
+        """Map each style with one of these fills to the style that `refilled` made it from, as far as can be told."""
         meanings = {self._meaning(parse(_fill(fill))) for fill in fills}
         entries = enumerate(children(child(self._root, "fills")))
         ids = {str(index) for index, fill in entries if self._meaning(fill) in meanings}
@@ -115,6 +121,7 @@ class Styles:
         }
 
     def _entry(self, name: str, entry: str | Element) -> int:
+        """Return the index of an entry in the list `name`, such as fonts, adding it if none looks the same."""
         known = self._meanings(name)
         meaning = self._meaning(parse(entry) if isinstance(entry, str) else entry)
         if meaning not in known:
@@ -133,7 +140,7 @@ class Styles:
         return self._known[name]
 
     def _meaning(self, element: Element, but: str = "") -> tuple[Hashable, ...]:
-        """What an entry looks like, however a program has spelled it."""
+        """Return a key for how an entry looks, however a program has spelled it, ignoring the attribute `but`."""
         traits: set[Hashable] = set()
         for name, text in element.attributes.items():
             value: Hashable = {"true": "1", "false": "0"}.get(text, text)
@@ -166,13 +173,13 @@ class Styles:
 
 
 def wrapped_height(text: str, width: int) -> int:
-    """The row height for text wrapped in a column this wide. Not every program works it out on opening."""
+    """Return the row height for text wrapped in a column this wide. Not every program works it out on opening."""
     lines = sum(len(textwrap.wrap(line, width)) if len(line) > width else 1 for line in text.split("\n"))
     return min(lines, MOST_LINES) * LINE_HEIGHT
 
 
 def _font(look: Look) -> str:
-    emphasis = "<b/>" * look.bold + "<u/>" * look.underline
+    emphasis = ("<b/>" if look.bold else "") + ("<u/>" if look.underline else "")
     return f'<font>{emphasis}<sz val="{look.size}"/><color rgb="FF{look.colour}"/><name val="Calibri"/></font>'
 
 

@@ -1,4 +1,4 @@
-"""What the user built on the result sheets of an earlier run: tables and pivot tables go on with the new results."""
+"""Carries the tables and pivot tables that the user built on an earlier run's result sheets over to the new results."""
 
 import re
 from typing import NamedTuple
@@ -15,6 +15,8 @@ NOT_KEPT = {"drawing": "charts and pictures", "comments": "comments", "slicer": 
 
 
 class Shape(NamedTuple):
+    """A result sheet's headers, and its number of rows under them."""
+
     headers: list[str]
     rows: int
 
@@ -30,15 +32,18 @@ class PivotCache:
         self.root.setAttribute("refreshOnLoad", f"{wanted:d}")
 
     def span(self, headers: list[str]) -> range | None:
-        """The columns that hold its fields; None unless they all are there."""
+        """Return the columns that hold its fields, or None unless they all are there."""
         fields = children(child(self.root, "cacheFields"))
-        names = [each.getAttribute("name") for each in fields if each.getAttribute("databaseField") != "0"]
+        names = [field.getAttribute("name") for field in fields if field.getAttribute("databaseField") != "0"]
         places = {header.casefold(): place for place, header in enumerate(headers)}
         found = [places.get(unescaped(name).casefold(), -1) for name in names]
         return range(min(found), max(found) + 1) if found and min(found) >= 0 else None
 
     def follow(self, shape: Shape | None) -> None:
-        """Without its fields a refresh would empty its layout for good, so then it is left as it is."""
+        """Point it at the new results.
+
+        If they lack its fields it is left alone, as a refresh would empty its layout.
+        """
         span = self.span(shape.headers) if shape else None
         self.refresh_on_opening(bool(span))
         if shape and span:
@@ -46,48 +51,57 @@ class PivotCache:
 
 
 class Additions:
+    """What the user had built on the result sheets of an earlier run, and what becomes of it."""
+
     def __init__(self, package: Package, workbook: str, earlier: dict[str, str], names: dict[str, str]) -> None:
         """`earlier` is each earlier result sheet's part, by title. `names` is what each defined name refers to."""
         self._package = package
-
-        def parts(owner: str, kind: str) -> list[str]:
-            return [link.part for link in package.links(owner, kind) if link.part in package]
-
-        self._tables = {
-            title: sorted((UserTable(each, package.xml(each)) for each in parts(part, "table")), key=lambda t: t.left)
-            for title, part in earlier.items()
-        }
-        self._pivots = {title: parts(part, "pivotTable") for title, part in earlier.items()}
-        self._lost = {
-            title: [what for kind, what in NOT_KEPT.items() if self._holds(parts(part, kind), kind)]
-            for title, part in earlier.items()
-        }
-        self._widths = {
-            title: xl_cell_to_rowcol(last[1].decode())[1] + 1
-            for title, part in earlier.items()
-            if (last := _LAST_CELL.search(package.read(part, 8192)))
-        }
+        self._tables: dict[str, list[UserTable]] = {}
+        self._pivots: dict[str, list[str]] = {}
+        self._lost: dict[str, list[str]] = {}  # the kinds of content that cannot be kept
+        self._widths: dict[str, int] = {}  # in columns
+        for title, part in earlier.items():
+            self._survey(title, part)
         self._caches: list[PivotCache] = []  # those whose source is a range of a result sheet
         self._named: dict[str, str] = {}  # the defined names of such ranges that are a source, with their sheets
-        tables = {table.name.casefold() for found in self._tables.values() for table in found}
-        for part in parts(workbook, "pivotCacheDefinition") if earlier else []:
+        if earlier:
+            self._find_caches(workbook, list(earlier), names)
+        self.shapes: dict[str, Shape] = {}  # of the new result sheets
+        self._placed: list[UserTable] = []
+
+    def _parts(self, owner: str, kind: str) -> list[str]:
+        return [link.part for link in self._package.links(owner, kind) if link.part in self._package]
+
+    def _survey(self, title: str, sheet: str) -> None:
+        """Record what is on an earlier result sheet, whose part is `sheet`."""
+        tables = [UserTable(part, self._package.xml(part)) for part in self._parts(sheet, "table")]
+        self._tables[title] = sorted(tables, key=lambda table: table.left)
+        self._pivots[title] = self._parts(sheet, "pivotTable")
+        self._lost[title] = [what for kind, what in NOT_KEPT.items() if self._holds(sheet, kind)]
+        if last := _LAST_CELL.search(self._package.read(sheet, 8192)):
+            self._widths[title] = xl_cell_to_rowcol(last[1].decode())[1] + 1
+
+    def _holds(self, sheet: str, kind: str) -> bool:
+        """Return whether a sheet has content of this kind. The empty drawings that LibreOffice leaves do not count."""
+        return any(kind != "drawing" or children(self._package.xml(part)) for part in self._parts(sheet, kind))
+
+    def _find_caches(self, workbook: str, earlier: list[str], names: dict[str, str]) -> None:
+        """Find the pivot caches that read an earlier result sheet: by a range, a table or a defined name."""
+        package = self._package
+        tables = {table.name.casefold() for _, table in self.tables}
+        for part in self._parts(workbook, "pivotCacheDefinition"):
             source = child(child(package.xml(part), "cacheSource"), "worksheetSource")
             if source is None or package.links(part, "externalLinkPath"):
                 continue
             cache = PivotCache(package.xml(part), source)
             refers = names.get(cache.name.casefold(), "")
-            on = [title for title in earlier if f"{title}!" in refers or f"{title}'!" in refers]
-            if on or cache.name.casefold() in tables:
+            sheets = [title for title in earlier if f"{title}!" in refers or f"{title}'!" in refers]
+            if sheets or cache.name.casefold() in tables:
                 cache.refresh_on_opening()
-                self._named |= {cache.name: on[0]} if on and "(" not in refers else {}
+                if sheets and "(" not in refers:  # a fixed range, and not a formula that may grow
+                    self._named[cache.name] = sheets[0]
             elif cache.sheet in earlier:
                 self._caches.append(cache)
-        self.shapes: dict[str, Shape] = {}  # of the new result sheets
-        self._placed: list[UserTable] = []
-
-    def _holds(self, parts: list[str], kind: str) -> bool:
-        """LibreOffice leaves empty drawings."""
-        return any(kind != "drawing" or children(self._package.xml(part)) for part in parts)
 
     @property
     def sheets(self) -> set[str]:
@@ -96,11 +110,15 @@ class Additions:
         return built_on | {cache.sheet for cache in self._caches}
 
     def table_on(self, title: str, headers: list[str] | None) -> tuple[UserTable, Fit] | None:
-        """The table that goes on with this sheet. `headers` is None if this run has no such results."""
+        """Return the user's table that is carried over to this sheet, and how it fits.
+
+        `headers` is None if this run has no such results.
+        """
         for table in self._tables.get(title, []):
-            fit = table.over(headers) if headers else table.alone(table.left) if table.is_at_top else None
-            if fit:
+            if headers and (fit := table.over(headers)):
                 return table, fit
+            if not headers and table.is_at_top:
+                return table, table.alone(table.left)
         return None
 
     def attach(self, title: str, sheet: str, shape: Shape, table: tuple[UserTable, Fit] | None) -> None:
@@ -128,32 +146,35 @@ class Additions:
         for cache in self._caches:
             cache.follow(self.shapes.get(cache.sheet))
 
-    def losses(self, to_come: dict[str, list[str]]) -> list[str]:
-        """What could not be kept. `to_come` has the headers of the result sheets that are not yet added."""
-        headers = {title: shape.headers for title, shape in self.shapes.items()} | to_come
-        texts = []
-        for title, tables in self._tables.items():
-            kept = self.table_on(title, headers.get(title))
-            texts += kept[0].losses(kept[1]) if kept and title in headers else []
-            texts += [
-                f"Your table {table.name} on the result sheet {title} is not a table of its results, so its rows are "
-                "not kept. It stands on a sheet by itself, as #N/A. In the input, move it to a sheet of your own."
-                for table in tables
-                if not kept or table is not kept[0]
-            ]
-            # The cells of pivot tables and of other tables are accounted for.
-            if title in headers and not self._pivots[title] and len(tables) == bool(kept):
-                width = len(kept[1].headers if kept else headers[title])
-                if self._widths.get(title, 0) > width:
-                    texts.append(
-                        f"The earlier result sheet {title} had cells past column {xl_col_to_name(width - 1)}, where "
-                        "these results end. Anything that you typed there is not kept; it is still in the input."
-                    )
-            if lost := self._lost[title]:
+    def _sheet_losses(self, title: str, headers: list[str] | None) -> list[str]:
+        """Say what could not be kept of one earlier sheet. `headers` is None if this run has no such results."""
+        tables, kept = self._tables[title], self.table_on(title, headers)
+        texts = kept[0].losses(kept[1]) if kept and headers is not None else []
+        texts += [
+            f"Your table {table.name} on the result sheet {title} is not a table of its results, so its rows are "
+            "not kept. It stands on a sheet by itself, as #N/A. In the input, move it to a sheet of your own."
+            for table in tables
+            if not kept or table is not kept[0]
+        ]
+        # The cells of pivot tables and of other tables are accounted for.
+        if headers is not None and not self._pivots[title] and len(tables) == bool(kept):
+            width = len(kept[1].headers if kept else headers)
+            if self._widths.get(title, 0) > width:
                 texts.append(
-                    f"Your {', '.join(lost)} on the result sheet {title} are not kept, as that sheet is written anew. "
-                    "In the input, move them to a sheet of your own."
+                    f"The earlier result sheet {title} had cells past column {xl_col_to_name(width - 1)}, where "
+                    "these results end. Anything that you typed there is not kept; it is still in the input."
                 )
+        if lost := self._lost[title]:
+            texts.append(
+                f"Your {', '.join(lost)} on the result sheet {title} are not kept, as that sheet is written anew. "
+                "In the input, move them to a sheet of your own."
+            )
+        return texts
+
+    def losses(self, to_come: dict[str, list[str]]) -> list[str]:
+        """Say what could not be kept. `to_come` has the headers of the result sheets that are not yet added."""
+        headers = {title: shape.headers for title, shape in self.shapes.items()} | to_come
+        texts = [text for title in self._tables for text in self._sheet_losses(title, headers.get(title))]
         texts += [
             f"Your pivot table of {cache.sheet} still shows the earlier run, because this run does not have all its "
             "columns. Do not rely on it; choose its source again with Change Data Source."
@@ -169,7 +190,7 @@ class Additions:
 
 def _keep_clear(locations: list[Element], shape: Shape) -> None:
     """Move pivot tables to the right, as far as it takes to leave a column between them and the results."""
-    corners = [[xl_cell_to_rowcol(cell) for cell in each.getAttribute("ref").split(":")] for each in locations]
+    corners = [[xl_cell_to_rowcol(cell) for cell in pivot.getAttribute("ref").split(":")] for pivot in locations]
     shift = max([0, *(len(shape.headers) + 1 - cells[0][1] for cells in corners)])
     for location, cells in zip(locations, corners, strict=True):
         (top, left), (bottom, right) = cells[0], cells[-1]

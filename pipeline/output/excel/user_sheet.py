@@ -15,7 +15,7 @@ CELL_STYLE = re.compile(r"""(<(?:\w+:)?c\b[^>]*?\ss=["'])(\d+)""")
 
 
 class UserSheet:
-    """The cells stay text, since a sheet may hold millions. `root` is all the rest of the sheet."""
+    """A worksheet whose cells are held as XML text, since there may be millions. `root` is the rest, parsed."""
 
     def __init__(self, xml: bytes) -> None:
         text = xml.decode("utf-8-sig")
@@ -29,6 +29,7 @@ class UserSheet:
         return to_xml(self.root).replace(f"<{tag}/>", f"<{tag}>{self._rows}</{tag}>", 1).encode()
 
     def swap_styles(self, styles: Mapping[int, int]) -> None:
+        """Replace the cells' style numbers according to this mapping."""
         self._rows = CELL_STYLE.sub(lambda cell: f"{cell[1]}{styles.get(int(cell[2]), cell[2])}", self._rows)
 
     def restyle(self, changes: Mapping[Place, Callable[[int], int]]) -> None:
@@ -41,16 +42,19 @@ class UserSheet:
             attributes, content = rows.get(row, ("", ""))
             cells = dict(_numbered(CELL, content, lambda address: xl_cell_to_rowcol(address)[1]))
             for column, change in columns.items():
-                own, value = cells.get(column) or (f' s="{self._inherited(attributes, column)}"', "")
-                cells[column] = _with(own, "s", change(int(_attribute(own, "s") or 0))), value
+                cell_attributes, value = cells.get(column) or (f' s="{self._inherited(attributes, column)}"', "")
+                cells[column] = (
+                    _with_attribute(cell_attributes, "s", change(int(_attribute(cell_attributes, "s") or 0))),
+                    value,
+                )
             content = "".join(
                 self._element("c", xl_rowcol_to_cell(row, column), *cells[column]) for column in sorted(cells)
             )
-            rows[row] = _with(attributes, "spans", None), content
+            rows[row] = _with_attribute(attributes, "spans", None), content
         self._rows = "".join(self._element("row", row + 1, *rows[row]) for row in sorted(rows))
 
     def _inherited(self, row_attributes: str, column: int) -> str:
-        """The style in which Excel shows a cell that the file does not have."""
+        """Return the style in which Excel shows a cell that the file does not have."""
         if _attribute(row_attributes, "customFormat") in ("1", "true"):
             return _attribute(row_attributes, "s") or "0"
         for span in children(child(self.root, "cols")):
@@ -59,14 +63,14 @@ class UserSheet:
         return "0"
 
     def _element(self, name: str, address: int | str, attributes: str, content: str) -> str:
-        start = f'<{self._prefix}{name} r="{address}"{_with(attributes, "r", None)}'
+        start = f'<{self._prefix}{name} r="{address}"{_with_attribute(attributes, "r", None)}'
         return f"{start}>{content}</{self._prefix}{name}>" if content else f"{start}/>"
 
 
 def _numbered(
     pattern: re.Pattern[str], xml: str, position: Callable[[str], int]
 ) -> Iterator[tuple[int, tuple[str, str]]]:
-    """Each row or cell with its attributes and content. One with no address follows the one before."""
+    """Yield the position, attributes and content of each row or cell. One with no address follows the one before."""
     number = -1
     for found in pattern.finditer(xml):
         address = _attribute(found[2], "r")
@@ -79,6 +83,6 @@ def _attribute(attributes: str, name: str) -> str:
     return found[1] if found else ""
 
 
-def _with(attributes: str, name: str, value: int | None) -> str:
+def _with_attribute(attributes: str, name: str, value: int | None) -> str:
     others = re.sub(rf"""\s{name}=["'][^"']*["']""", "", attributes)
     return others if value is None else f' {name}="{value}"{others}'

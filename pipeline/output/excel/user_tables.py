@@ -32,6 +32,8 @@ class Fit:
 
 
 class UserTable:
+    """An Excel table that the user made on an earlier result sheet."""
+
     def __init__(self, part: str, root: Element) -> None:
         self.part, self._root = part, root
         self.name = root.getAttribute("displayName")
@@ -44,7 +46,10 @@ class UserTable:
         return self._top <= 1  # with its header row hidden, it starts in the second
 
     def over(self, headers: list[str]) -> Fit | None:
-        """None if it is not a table of these results, but one of the user's own data beside them."""
+        """Fit the table over new results with these headers.
+
+        Return None if it is not a table of these results, but one of the user's own data beside them.
+        """
         headers, names = _distinct(headers), list(self._columns)
         places = {header.casefold(): place for place, header in enumerate(headers)}
         found = [places[name.casefold()] for name in names if name.casefold() in places]
@@ -55,18 +60,19 @@ class UserTable:
         return Fit([*headers, *added], range(min(found), stop), added)
 
     def alone(self, left: int) -> Fit:
-        """On a sheet with no results."""
+        """Fit the table on a sheet with no results, starting in the column `left`."""
         headers = [""] * left + list(self._columns)
         return Fit(headers, range(left, len(headers)), dict.fromkeys(self._columns, ""))
 
     def _formula(self, name: str) -> str:
+        """Return a calculated column's formula if it holds in every row as it is, and otherwise ""."""
         element = child(self._columns[name], "calculatedColumnFormula")
         if element is None or element.getAttribute("array") in ("1", "true"):
             return ""
         return "" if _RELATIVE_CELL.search(_TEXT_OR_COLUMN.sub("", text_of(element))) else text_of(element)
 
     def losses(self, fit: Fit) -> list[str]:
-        """What the user has to know of a table that now lies over new results."""
+        """Say what the user has to know of a table that now lies over new results."""
         texts = []
         if unfilled := [name for name, formula in fit.added.items() if not formula]:
             texts.append(
@@ -81,6 +87,7 @@ class UserTable:
         return texts
 
     def move(self, fit: Fit, rows: int) -> None:
+        """Rewrite the table's range and columns to match its fit and this number of rows."""
         root, cells = self._root, cell_range(fit.span, rows)
         root.setAttribute("ref", cells)
         for name in ("headerRowCount", "totalsRowCount", "insertRow"):
@@ -109,16 +116,17 @@ class UserTable:
 
 
 def cell_range(span: range, rows: int) -> str:
-    """The header and `rows` rows of these columns."""
+    """Return the range of the header and `rows` rows of these columns."""
     return xl_range(0, span.start, rows, span.stop - 1)
 
 
 def unescaped(name: str) -> str:
+    """Decode Excel's _xHHHH_ escapes in a name."""
     return re.sub(r"_x([0-9A-Fa-f]{4})_", lambda found: chr(int(found[1], 16)), name)
 
 
 def _distinct(headers: list[str]) -> list[str]:
-    """As Excel makes them: no two alike, whatever their case."""
+    """Number the headers that repeat, whatever their case, as Excel does in a table."""
     names: dict[str, str] = {}
     for header in headers:
         name, number = header[:LONGEST_NAME], 1

@@ -15,6 +15,8 @@ _COUNT = replace(TEXT, align="right", number_format="#,##0")
 
 
 class Entry(NamedTuple):
+    """One row of the contents: a sheet's title, what it holds and how many rows it has."""
+
     title: str
     holds: str
     rows: int | str
@@ -22,6 +24,7 @@ class Entry(NamedTuple):
 
 
 def add_contents(book: Book, overview: Overview, results: Sequence[Entry]) -> None:
+    """Add the contents sheet: the open items, the findings, and links to the results and the input."""
     page = Page((24, 92, 10))
     page.across(overview.title, TITLE)
     page.across(overview.subtitle, REMARK)
@@ -38,7 +41,11 @@ def add_contents(book: Book, overview: Overview, results: Sequence[Entry]) -> No
     for heading, colour, entries in (
         ("Results: green tabs", TAB_COLOUR, [entry for entry in results if not entry.detail]),
         ("Detail behind them: grey tabs", DETAIL_COLOUR, [entry for entry in results if entry.detail]),
-        ("Your input, as it was solved", INPUT_COLOUR, [Entry(*each) for each in overview.inputs if each[0] in titles]),
+        (
+            "Your input, as it was solved",
+            INPUT_COLOUR,
+            [Entry(*sheet_entry) for sheet_entry in overview.inputs if sheet_entry[0] in titles],
+        ),
     ):
         if entries:
             band = replace(BAND, fill=colour)

@@ -35,6 +35,7 @@ def _field(column: pd.Series) -> Field:
 
 
 def _encode(value: str | float) -> bytes:
+    """Write one value for CSV. Text that Excel would take for a formula gets an apostrophe before it."""
     if not isinstance(value, str):
         return NUMBER % value
     if looks_like_formula(value):

@@ -31,16 +31,21 @@ class Source:
     table: pd.DataFrame
 
     def cells(self, column: str, first: int = 2, last: int = 0) -> str:
+        """Return the reference to a column's cells, from the row `first` to the row `last` or the end."""
         letter = xl_col_to_name(self.table.columns.get_loc(column))
         return f"{quoted(self.title)}!${letter}${first}:${letter}${last or len(self.table) + 1}"
 
     def row(self, **more: str) -> str:
-        """0 where there is none. EXACT, because MATCH would take a * in a name for a wildcard."""
+        """Return a formula for the row of the chosen bus and scenario, which gives 0 where there is none.
+
+        `more` gives further columns to match. It uses EXACT, because MATCH would take a * in a name for a wildcard.
+        """
         keys = {"bus": _BUS, "scenario": _SCENARIO} | more
         tests = "*".join(f"EXACT({self.cells(column)},{value})" for column, value in keys.items())
         return f"SUMPRODUCT({tests}*ROW({self.cells('bus')}))"
 
     def value(self, column: str, row: str, blank: str = "0") -> str:
+        """Return a formula for a column's number in `row`, which gives `blank` where the cell has no number."""
         if column not in self.table:
             return "0"
         found = f"INDEX({self.cells(column, 1)},{row})"
@@ -52,12 +57,14 @@ def _number(formula: str, decimals: str = "0.00000") -> Cell:
 
 
 def _band(page: Page, first: str, *others: str) -> None:
+    """Add a blank row, and then a row of headings across the page."""
     page.add()
-    page.add(Cell(first, BAND), *(Cell(each, _HEAD) for each in others), *[Cell("", BAND)] * (4 - len(others)))
+    padding = [Cell("", BAND)] * (len(page.widths) - 1 - len(others))
+    page.add(Cell(first, BAND), *(Cell(heading, _HEAD) for heading in others), *padding)
 
 
 def _impedance(page: Page, label: str, r: str, x: str) -> tuple[str, str, str]:
-    """Returns the cells of R, X and the magnitude."""
+    """Add a row for an impedance, given the formulas of R and X. Return the cells of R, X and the magnitude."""
     row = len(page.rows) + 1
     parts = [_number(f'IFERROR({part},"open")') for part in (r, x, f"SQRT(B{row}^2+C{row}^2)")]
     page.add(Cell(label), *parts)
@@ -65,6 +72,7 @@ def _impedance(page: Page, label: str, r: str, x: str) -> tuple[str, str, str]:
 
 
 def _voltage(page: Page, thevenin: Source, row: str) -> str:
+    """Add the rows that work out the driving voltage E, and return its cell."""
     _band(page, "Driving voltage", "Value")
     kv, before, added = (
         f"B{page.add(Cell(label), _number(thevenin.value(column, row)))}"
@@ -79,11 +87,11 @@ def _voltage(page: Page, thevenin: Source, row: str) -> str:
 
 
 def _currents(page: Page, thevenin: Source, row: str, e: str) -> dict[str, tuple[str, str]]:
-    """Each fault's formula, as written and as calculated."""
+    """Add the rows of the impedances and fault loops. Return each fault's formula, for a reader and for Excel."""
     _band(page, "Thevenin and fault impedances [Ω]", "R", "X", "Magnitude")
     (r1, x1, z1), (r2, x2, _), (r0, x0, z0), (rf, xf, _) = (
-        _impedance(page, f"Z{each}", *(thevenin.value(f"{part}{each}_ohm", row, blank) for part in "rx"))
-        for each, blank in (("1", '"open"'), ("2", '"open"'), ("0", '"open"'), ("f", "0"))
+        _impedance(page, f"Z{subscript}", *(thevenin.value(f"{part}{subscript}_ohm", row, blank) for part in "rx"))
+        for subscript, blank in (("1", '"open"'), ("2", '"open"'), ("0", '"open"'), ("f", "0"))
     )
     _band(page, "Fault loops [Ω]", "R", "X", "Magnitude")
     three = _impedance(page, "Z1 + Zf", f"{r1}+{rf}", f"{x1}+{xf}")[2]
@@ -115,6 +123,7 @@ def _currents(page: Page, thevenin: Source, row: str, e: str) -> dict[str, tuple
 
 
 def add_hand_check(book: Book, title: str, thevenin: Source, faults: Source) -> None:
+    """Add the hand-check sheet, which opens on the bus with the highest fault current."""
     first = thevenin.table[thevenin.table["scenario"] == thevenin.table["scenario"].iloc[0]]
     strongest = faults.table.loc[faults.table["current_ka"].fillna(-1).idxmax()]
     scenarios = list(dict.fromkeys(thevenin.table["scenario"]))

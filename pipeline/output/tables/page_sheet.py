@@ -18,6 +18,8 @@ REMARK = replace(TEXT, colour="595959")
 
 
 class Cell(NamedTuple):
+    """One cell of a page, which may span several columns."""
+
     value: str | float = ""
     look: Look = TEXT
     span: int = 1
@@ -28,15 +30,18 @@ class Cell(NamedTuple):
 
 @dataclass
 class Page:
+    """The rows of a page, and the widths of its columns in characters."""
+
     widths: tuple[int, ...]
     rows: list[tuple[Cell, ...]] = field(default_factory=list)
 
     def add(self, *cells: Cell) -> int:
-        """Returns the row's number."""
+        """Add a row of these cells, and return its number."""
         self.rows.append(cells)
         return len(self.rows)
 
     def across(self, text: str, look: Look = TEXT) -> None:
+        """Add a row with one text across all the columns."""
         self.add(Cell(text, look, len(self.widths)))
 
 
@@ -45,6 +50,7 @@ def _listed(name: str, entries: list[str]) -> str:
 
 
 def add_page(book: Book, title: str, page: Page, colour: str, is_result: bool = True) -> None:
+    """Add a page to the workbook as a sheet, with this tab colour and with row heights that fit its text."""
     rows, merged, links, choices = [], [], [], []
     for number, cells in enumerate(page.rows, 1):
         column, height, written = 0, LINE_HEIGHT, []
@@ -56,7 +62,7 @@ def add_page(book: Book, title: str, page: Page, colour: str, is_result: bool = 
             else:
                 xml = blank if cell.value == "" else cell_xml(cell.value, book.styles, cell.look, {}).decode()
                 written.append(xml.replace("<c", f'<c r="{place}"', 1))
-            written += [blank] * (cell.span - 1)
+            written += [blank] * (cell.span - 1)  # the cells that it is merged over
             if cell.span > 1:
                 merged.append(f'<mergeCell ref="{place}:{xl_col_to_name(column + cell.span - 1)}{number}"/>')
             if cell.link:
@@ -69,7 +75,10 @@ def add_page(book: Book, title: str, page: Page, colour: str, is_result: bool = 
             height = max(height, round(wrapped_height(str(cell.value), width) * scale))
             column += cell.span
         rows.append(f'<row r="{number}" ht="{min(height + 2, 409)}" customHeight="1">{"".join(written)}</row>')
-    widths = (f'<col min="{at}" max="{at}" width="{each}" customWidth="1"/>' for at, each in enumerate(page.widths, 1))
+    widths = (
+        f'<col min="{at}" max="{at}" width="{characters}" customWidth="1"/>'
+        for at, characters in enumerate(page.widths, 1)
+    )
     selected = is_result and book.opens_on(title)
     xml = (
         f'{DECLARATION}<worksheet xmlns="{book.namespace}">'

@@ -50,6 +50,8 @@ NOT_FINITE = {
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a result sheet: its heading, its cells ready to be written, and its width in characters."""
+
     heading: Heading
     field: Field
     width: int
@@ -72,17 +74,20 @@ def add_table(
     """Add the result table `name` as a sheet. `links` leads from its `cell` column to places in the workbook."""
     columns = _columns(name, table, book.styles, linked="cell" if links else "")
     shape = Shape([str(column.heading) for column in columns], len(table))
-    own = book.additions.table_on(title, shape.headers)
+    user_table = book.additions.table_on(title, shape.headers)
     book.additions.shapes[title] = shape
-    if own:
-        headed = zip(columns, own[1].headers, strict=False)
+    if user_table:
+        headed = zip(columns, user_table[1].headers, strict=False)
         columns = [replace(column, heading=Heading(header)) for column, header in headed]
-        columns += [_own_column(header, formula, len(table)) for header, formula in own[1].added.items()]
-    _add_sheet(book, title, columns, own, links or {}, colour)
+        columns += [_user_column(header, formula, len(table)) for header, formula in user_table[1].added.items()]
+    _add_sheet(book, title, columns, user_table, links or {}, colour)
 
 
 def add_stand_ins(book: Book) -> None:
-    """A reference to a sheet or a table that is gone would turn into #REF! for good, so each stays, empty."""
+    """Add an empty sheet for each earlier result sheet or table that the user's content needs and this run lacks.
+
+    A reference to a sheet or a table that is gone would turn into #REF! for good, so each stays, empty.
+    """
     for title in book.looked_up:
         if title not in book.results:
             _add_stand_in(book, title, book.additions.table_on(title, None))
@@ -90,18 +95,19 @@ def add_stand_ins(book: Book) -> None:
         _add_stand_in(book, book.free_title(table.name.replace("\\", "_")), (table, table.alone(0)))
 
 
-def _add_stand_in(book: Book, title: str, own: tuple[UserTable, Fit] | None) -> None:
+def _add_stand_in(book: Book, title: str, user_table: tuple[UserTable, Fit] | None) -> None:
     note = "This run has no such table. The sheet is kept because your formulas, tables or charts refer to it."
-    if own:
-        columns = [_own_column(header, "", 1) for header in own[1].headers]
+    if user_table:
+        columns = [_user_column(header, "", 1) for header in user_table[1].headers]
     else:
         columns = _columns("", pd.DataFrame({"note": [note]}), book.styles, "")
-    _add_sheet(book, title, columns, own, {})
+    _add_sheet(book, title, columns, user_table, {})
 
 
-def _own_column(header: str, formula: str, rows: int) -> Column:
-    """A column of the user's table that the results do not have."""
-    cell = f"<c><f>{escape(formula)}</f></c>" if formula else '<c t="e"><v>#N/A</v></c>' if header else "<c/>"
+def _user_column(header: str, formula: str, rows: int) -> Column:
+    """Make a column of the user's table that the results do not have: its formula if it has one, or else #N/A."""
+    without_formula = '<c t="e"><v>#N/A</v></c>' if header else "<c/>"
+    cell = f"<c><f>{escape(formula)}</f></c>" if formula else without_formula
     field = Field(b"%s", np.zeros(rows, dtype=int), np.array([cell.encode()], dtype=object))
     return Column(Heading(header), field, WIDEST_HEADER + 3, numeric=True)
 
@@ -110,27 +116,31 @@ def _add_sheet(
     book: Book,
     title: str,
     columns: list[Column],
-    own: tuple[UserTable, Fit] | None,
+    user_table: tuple[UserTable, Fit] | None,
     links: Mapping[str, str],
     colour: str = TAB_COLOUR,
 ) -> None:
+    """Add a sheet of these columns, and attach the user's table and pivot tables to it."""
     shape = Shape([str(column.heading) for column in columns], len(columns[0].field.values))
-    if own and not shape.rows:  # a table has a row, if only an empty one
+    if user_table and not shape.rows:  # a table has a row, if only an empty one
         shape = shape._replace(rows=1)
     names = _name_columns(columns)
     last, bottom = xl_col_to_name(len(columns) - 1), shape.rows + 1
     cells = f"A1:{last}{bottom}"
-    head = _head(book, title, colour, columns, names, cells)
+    head = _xml_before_rows(book, title, colour, columns, names, cells)
     # A table has its own filter, which the sheet's may not overlap.
-    table = f'<tablePart xmlns:r="{book.package.uri("relationships")}" r:id="rId1"/>' if own else ""
-    tail = _tail(columns, cells, links, table)
+    table = f'<tablePart xmlns:r="{book.package.uri("relationships")}" r:id="rId1"/>' if user_table else ""
+    tail = _xml_after_rows(columns, cells, links, table)
     repeated = [f"$A:${xl_col_to_name(names - 1)}", "$1:$1"] if names else ["$1:$1"]
-    part = book.add_sheet(title, _stream(head, columns, tail), "" if own else f"$A$1:${last}${bottom}", repeated)
-    book.additions.attach(title, part, shape, own)
+    part = book.add_sheet(title, _stream(head, columns, tail), "" if user_table else f"$A$1:${last}${bottom}", repeated)
+    book.additions.attach(title, part, shape, user_table)
 
 
 def about_additions(book: Book, last: str) -> list[Message]:
-    """What cannot be kept of the user's additions to earlier result sheets. The message sheet `last` is to come."""
+    """Report what cannot be kept of the user's additions to earlier result sheets.
+
+    `last` is the title of the sheet of messages, which has yet to be added.
+    """
     headers = [str(heading(str(label), "messages")) for label in message_table([]).columns]
     texts = book.additions.losses({last: headers}) + [
         f"Formulas on {title} that look up results show the earlier run until they are calculated. Excel does so on "
@@ -141,6 +151,7 @@ def about_additions(book: Book, last: str) -> list[Message]:
 
 
 def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> list[Column]:
+    """Prepare a result table's columns for writing. The column named `linked` is styled as links."""
     texts = {place: distinct(column) for place, (_, column) in enumerate(table.items()) if not is_number(column)}
     longest = {place: max(map(_length, values)) for place, (_, values) in texts.items()}
     # Beside wrapped text, the other cells of a row stand level with its first line.
@@ -164,18 +175,20 @@ def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> lis
                 heights = np.array([wrapped_height(str(value), WIDEST) for value in values])[codes]
         else:
             field, width = _number_field(numbers(column), shown, styles, plain)
-        header = max(len(word) for word in [*shown.name.split(), min(shown.name, "-" * WIDEST_HEADER, key=len)])
+        # A short heading stays on one line, and a long one wraps between its words.
+        header = max([*map(len, shown.name.split()), min(len(shown.name), WIDEST_HEADER)])
         width = max(NARROWEST, width + 2, min(header, WIDEST) + 3 + (place in texts))
         columns.append(Column(shown, field, width, place not in texts, heights))
     return columns
 
 
 def _length(value: str | float) -> int:
-    """In widths of a digit, which capitals exceed."""
+    """Estimate a value's width in digits, which are narrower than capitals."""
     return len(value) + sum(map(str.isupper, value)) // 3 if isinstance(value, str) else len(f"{value:.9g}")
 
 
 def _number_field(values: np.ndarray, shown: Heading, styles: Styles, plain: Look) -> tuple[Field, int]:
+    """Return a column of numbers with its number format, and the width that it needs."""
     finite, decimals = values[np.isfinite(values)], shown.decimals
     if decimals is None:
         code, width = "General", max(map(_length, np.unique(finite[:1000]).tolist()), default=0)
@@ -190,6 +203,7 @@ def _number_field(values: np.ndarray, shown: Heading, styles: Styles, plain: Loo
 
 
 def cell_xml(value: str | float, styles: Styles, look: Look, colours: Mapping[str, Look]) -> bytes:
+    """Return one cell's XML. `colours` gives the looks of particular texts, such as verdicts."""
     if not isinstance(value, str):
         return b'<c s="%d"><v>%s</v></c>' % (styles.index(look), NUMBER % value)
     if not value:
@@ -204,7 +218,7 @@ def cell_xml(value: str | float, styles: Styles, look: Look, colours: Mapping[st
 
 
 def _name_columns(columns: Sequence[Column]) -> int:
-    """How many columns at the left say what a row is about. They stay in view and repeat on each page."""
+    """Count the columns at the left that say what a row is about. They stay in view and repeat on each page."""
     if sum(column.width for column in columns) <= PORTRAIT_PAGE:
         return 0
     width = 0
@@ -215,7 +229,8 @@ def _name_columns(columns: Sequence[Column]) -> int:
     return 0
 
 
-def _head(book: Book, title: str, colour: str, columns: Sequence[Column], frozen: int, cells: str) -> bytes:
+def _xml_before_rows(book: Book, title: str, colour: str, columns: Sequence[Column], frozen: int, cells: str) -> bytes:
+    """Return a worksheet's XML up to the end of its header row: tab colour, frozen panes and column widths."""
     pane = "bottomRight" if frozen else "bottomLeft"
     split = f'xSplit="{frozen}" ' if frozen else ""
     widths = "".join(
@@ -239,7 +254,8 @@ def _head(book: Book, title: str, colour: str, columns: Sequence[Column], frozen
     ).encode()
 
 
-def _tail(columns: Sequence[Column], cells: str, links: Mapping[str, str], table: str) -> bytes:
+def _xml_after_rows(columns: Sequence[Column], cells: str, links: Mapping[str, str], table: str) -> bytes:
+    """Return a worksheet's XML after its last row: filter or table, links and page setup."""
     width = sum(column.width for column in columns)
     size = 'fitToHeight="0"' if width <= LANDSCAPE_PAGE else 'scale="65" pageOrder="overThenDown"'
     hyperlinks = "".join(f'<hyperlink ref="{cell}" location="{escape(place)}"/>' for cell, place in links.items())

@@ -1,4 +1,4 @@
-"""results.xlsx: the user's own sheets, then a sheet for each result table."""
+"""Writes results.xlsx: the user's own sheets, then a sheet for each result table."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,26 +28,18 @@ _CHECKED = ("thevenin", "bus_faults")  # the tables that the hand check reads
 def write_results(
     tables: Mapping[str, pd.DataFrame], source: Path | Snapshot | None, target: Path, overview: Overview | None = None
 ) -> list[Message]:
-    """Write the workbook. Returns what there is to say about it, which its Messages sheet says too.
+    """Write results.xlsx, and return the warnings about writing it, which are also on its Messages sheet.
 
     With an `overview` it opens on a contents sheet, has a hand check, and puts the tables of detail last.
     """
     with whole_file(target, protect=path_of(source)) as scratch, copy_of(source) as copy:
         book, messages = copy.book, copy.messages
-        mark(book, {})  # the source may be a marked copy, since mended
+        mark(book, {})  # the source may be a marked copy, since corrected
         book.contents = book.free_title(CONTENTS) if overview else ""
         names = [name for name in in_order(tables) if len(tables[name]) and name != "messages"]
-        details = [name for name in names if overview and name in TABLES and TABLES[name].detail]
-        sources = {name: Source(book.free_title(title(name)), tables[name]) for name in _CHECKED if name in names}
-        entries = []
         for name in names:
             messages += _about_splitting(name, len(tables[name]))
-            entries += [] if name in details else _add_sheets(book, name, tables[name])
-        if overview and len(sources) == len(_CHECKED) and len(tables["bus_faults"]) <= MOST_ROWS:
-            entries.append(Entry(book.free_title(HAND_CHECK), "The four faults at any bus, as live formulas", ""))
-            add_hand_check(book, entries[-1].title, *sources.values())
-        for name in details:
-            entries += _add_sheets(book, name, tables[name], detail=True)
+        entries = _add_results(book, {name: tables[name] for name in names}, has_overview=bool(overview))
         messages += _about_stand_ins(book) + about_additions(book, book.free_title(title("messages")))
         listed = tables.get("messages", message_table([]))
         messages += _about_splitting("messages", len(listed) + len(messages))
@@ -61,7 +53,24 @@ def write_results(
     return messages
 
 
+def _add_results(book: Book, tables: Mapping[str, pd.DataFrame], has_overview: bool) -> list[Entry]:
+    """Add the main tables, the hand check and then the tables of detail. Return their entries for the contents."""
+    details = [name for name in tables if has_overview and name in TABLES and TABLES[name].detail]
+    sources = [Source(book.free_title(title(name)), tables[name]) for name in _CHECKED if name in tables]
+    entries = []
+    for name, table in tables.items():
+        if name not in details:
+            entries += _add_sheets(book, name, table)
+    if has_overview and len(sources) == len(_CHECKED) and len(tables["bus_faults"]) <= MOST_ROWS:
+        entries.append(Entry(book.free_title(HAND_CHECK), "The four faults at any bus, as live formulas", ""))
+        add_hand_check(book, entries[-1].title, *sources)
+    for name in details:
+        entries += _add_sheets(book, name, tables[name], detail=True)
+    return entries
+
+
 def _add_sheets(book: Book, name: str, table: pd.DataFrame, detail: bool = False) -> list[Entry]:
+    """Add a table as one sheet, or as several if it has more rows than a sheet holds."""
     entries = []
     for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
         free = book.free_title(title(name) if part == 1 else f"{title(name)} ({part})")

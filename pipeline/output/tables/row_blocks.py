@@ -1,4 +1,4 @@
-"""Tables to text a block of rows at a time, for the CSV files and the worksheets alike.
+"""Formats tables as text a block of rows at a time, for the CSV files and the worksheets alike.
 
 One `%` over a whole block formats its numbers in C, and each distinct text is encoded only once.
 """
@@ -33,7 +33,10 @@ def numbers(column: pd.Series) -> NDArray[np.float64]:
 
 
 def distinct(column: pd.Series) -> tuple[NDArray[np.integer], list[Any]]:
-    """Each row's index into the column's distinct values. A blank has -1, which finds the "" at the end."""
+    """Return each row's index into a column's distinct values, and those values.
+
+    A blank has the index -1, which finds the "" at the end.
+    """
     codes, values = pd.factorize(column)
     return codes, [_plain(value) for value in values.tolist()] + [""]
 
@@ -50,7 +53,7 @@ def text_field(column: pd.Series, encode: Callable[[Any], bytes]) -> Field:
 
 
 def blocks(fields: Sequence[Field], template: bytes) -> Iterator[bytes]:
-    """The rows, where `template` is one row with the fields' templates in it."""
+    """Yield the formatted rows in blocks. `template` is one row, with the fields' templates in it."""
     length = len(fields[0].values) if fields else 0
     step = max(1, CELLS_PER_BLOCK // max(1, len(fields)))
     for start in range(0, length, step):
@@ -63,8 +66,9 @@ def blocks(fields: Sequence[Field], template: bytes) -> Iterator[bytes]:
 
 
 def looks_like_formula(text: str) -> bool:
-    """Whether Excel would calculate this text on reading it from a CSV file, or on editing its cell."""
+    """Return whether Excel would calculate this text on reading it from a CSV file, or on editing its cell."""
     if text.startswith(("\t", "\r")):
         return True
     text = text.lstrip()
-    return text.startswith(("=", "+", "-", "@")) and not (text[0] in "+-" and not text[1:].strip("0123456789."))
+    is_signed_number = text.startswith(("+", "-")) and not text[1:].strip("0123456789.")
+    return text.startswith(("=", "+", "-", "@")) and not is_signed_number
