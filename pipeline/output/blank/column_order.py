@@ -23,7 +23,7 @@ Value = str | float | date | None
 
 @dataclass(frozen=True)
 class Slot:
-    """A column of the schema under the header that the sheet shows."""
+    """One column of a sheet that is to be written: its declaration, the header that it shows, and its values."""
 
     column: Column
     header: str
@@ -31,15 +31,17 @@ class Slot:
 
     @property
     def own_unit(self) -> bool:
+        """Whether the header has the column's declared unit, and not another."""
         return self.header in (self.column.header, self.column.name)
 
     @property
     def grouped(self) -> bool:
+        """Whether the column is rare and empty, and so is folded away."""
         return self.column.rare and all(value is None for value in self.values)
 
 
 def slots(sheet: Sheet, frame: pd.DataFrame | None, fitted: bool = False) -> list[Slot]:
-    """Required columns, the usual ones, the rare ones that are empty, then In service and Notes.
+    """Order a sheet's columns: the required ones, the usual ones, the rare empty ones, then In service and Notes.
 
     `fitted` keeps to the frame's own columns, in its order.
     """
@@ -55,11 +57,13 @@ def slots(sheet: Sheet, frame: pd.DataFrame | None, fitted: bool = False) -> lis
 def _rank(slot: Slot, sheet: Sheet) -> int:
     if slot.column.required or slot.column in sheet.columns[:1]:
         return 0
-    return 3 if slot.column.name in LAST_COLUMNS else 2 if slot.grouped else 1
+    if slot.column.name in LAST_COLUMNS:
+        return 3
+    return 2 if slot.grouped else 1
 
 
 def labelled(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -> list[Slot]:
-    """Just the labels given, in their order, each with the column that it names."""
+    """Return a slot for each label given, in their order, with the column that the label names."""
     by_name = {column.name: column for column in columns}
     known = {name.casefold(): _inverse(column, name) for column in by_name.values() for name in column.inverses}
     known |= {alias.casefold(): column for column in by_name.values() for alias in column.aliases}
@@ -80,7 +84,7 @@ def _inverse(column: Column, name: str) -> Column:
 
 
 def matched(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -> list[Slot]:
-    """Each column in turn with the values labelled for it, then what has a label of its own."""
+    """Return a slot for every column, with the values labelled for it, and then one for each other label."""
     by_name = {column.name: column for column in columns}
     found = labelled(by_name.values(), given)
     placed = {name: [slot for slot in found if slot.column is column] for name, column in by_name.items()}
@@ -89,7 +93,7 @@ def matched(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -
 
 
 def typed(value: Any, column: Column) -> Value:
-    """The value as an engineer would type it in this column."""
+    """Return a value as an engineer would type it in this column."""
     if isinstance(value, str):
         is_number = column.kind in NUMERIC and PLAIN_NUMBER.fullmatch(value)
         return float(value) if is_number else value or None

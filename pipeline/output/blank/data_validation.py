@@ -17,6 +17,7 @@ THREE_WINDING_GROUPS = "YNyn0d1 YNyn0d11 YNa0d1 YNa0d11 YNd1d1 YNy0d1 YNyn0yn0 D
 
 
 def help_note(column: Column, sheet: Sheet | None = None) -> str:
+    """Return the help text of a column of `sheet`, or of a setting: what it is, and whether it may be blank."""
     lines = [column.help]
     if column.required:
         lines.append("Required.")
@@ -30,7 +31,10 @@ def help_note(column: Column, sheet: Sheet | None = None) -> str:
 def validation(
     column: Column, cell: str, name_lists: Mapping[str, int], own_unit: bool = True, three_winding: bool = False
 ) -> dict[str, Any] | None:
-    """XlsxWriter's rule for the cells from `cell` down. `name_lists` has the last row to offer from each sheet."""
+    """Return XlsxWriter's validation rule for a column's cells from `cell` down, or None if it has none.
+
+    `name_lists` has the last row to offer from each sheet.
+    """
     if column.kind in ("number", "integer"):
         return _number_rule(column, cell, own_unit)
     if column.kind == "text" and column.name in library_lists.COLUMNS:
@@ -59,6 +63,7 @@ def _list_rule(column: Column, source: str | list[str], text: str) -> dict[str, 
 
 
 def _number_rule(column: Column, cell: str, own_unit: bool) -> dict[str, Any] | None:
+    """Return the rule that keeps a number within its column's limits, or None if there are no limits."""
     limits = column.limits
     if not own_unit:  # of the limits, only the sign holds in every unit
         limits = replace(limits, high=math.inf) if limits.low == 0 else Range()

@@ -1,4 +1,4 @@
-"""The equipment workbook, blank or filled, laid out from the schema."""
+"""Writes the equipment workbook, blank or filled, laid out from the schema."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -56,9 +56,7 @@ def write_workbook(
     With `fitted`, it has only the sheets, columns and settings of `frames`.
     """
     frames = dict(frames or {})
-    for name, frame in frames.items():
-        if len(frame) >= ROWS_IN_A_SHEET:
-            raise OutputError(f"{name} has {len(frame):,} rows, more than a worksheet holds. Reduce the network.")
+    _check_sizes(frames)
     with whole_file(target) as scratch, new_workbook(scratch) as book:
         writer = _Writer(book, {name: len(frames.get(name, ())) + ROOM_FOR_NAMES for name in SHEETS}, fitted)
         known = SHEETS | TEXT_SHEETS
@@ -76,7 +74,15 @@ def write_workbook(
         library_lists.write_library(book)
 
 
+def _check_sizes(frames: Mapping[str, pd.DataFrame]) -> None:
+    for name, frame in frames.items():
+        if len(frame) >= ROWS_IN_A_SHEET:
+            raise OutputError(f"{name} has {len(frame):,} rows, more than a worksheet holds. Reduce the network.")
+
+
 class _Writer:
+    """Writes the sheets of one equipment workbook, which share their cell formats."""
+
     def __init__(self, book: Any, name_lists: Mapping[str, int], fitted: bool) -> None:
         self.book, self.fitted = book, fitted
         self.name_lists = name_lists
@@ -86,6 +92,7 @@ class _Writer:
         }
 
     def equipment(self, sheet: Sheet, frame: pd.DataFrame | None) -> None:
+        """Write one equipment sheet, with its headers, help notes, validation rules and any rows."""
         page = self._page(sheet.name)
         page.freeze_panes(1, 1)
         page.repeat_columns(0)
@@ -109,6 +116,7 @@ class _Writer:
         self._rows(page, columns, looks)
 
     def _fit_prose(self, page: Any, columns: Sequence[Slot], widths: list[int], looks: list[Any]) -> None:
+        """Change `widths` and `looks`, and the rows' heights, to suit a sheet of wrapped text."""
         for place, slot in enumerate(columns):
             looks[place] = self.formats["typed prose"]
             if slot.column.kind == "text" and slot.column.required:
@@ -117,6 +125,7 @@ class _Writer:
                     page.set_row(row, sum(wrapped_height(line, WIDEST_NOTE) for line in str(value).split("\n")))
 
     def study(self, frame: pd.DataFrame | None) -> None:
+        """Write the Study sheet, with a row for each setting: its name, its value and its help."""
         page = self._page(STUDY.name)
         page.freeze_panes(1, 0)
         page.ignore_errors({"number_stored_as_text": "B1:B200"})
@@ -129,7 +138,7 @@ class _Writer:
         for row, slot in enumerate(settings, 1):
             column = slot.column
             value = FORMAT_VERSION if column.name == "Format version" else next(iter(slot.values), None)
-            code = "yyyy-mm-dd" if column.kind == "date" else "@" if column.kind in ("text", "choice") else "General"
+            code = {"date": "yyyy-mm-dd", "text": "@", "choice": "@"}.get(column.kind, "General")
             page.write_string(row, 0, slot.header, self.formats["plain"])
             self._cell(page, row, 1, value, self.book.add_format({**SETTING, "num_format": code}))
             shown = replace(column, default="") if column.name == "Format version" else column
@@ -138,6 +147,7 @@ class _Writer:
                 page.data_validation(row, 1, row, 1, rule)
 
     def notes(self, frame: pd.DataFrame, title: str) -> None:
+        """Write a table of notes as a sheet of wrapped text."""
         page = self._page(title)
         page.freeze_panes(1, 0)
         columns = matched((), ((str(label), values.tolist()) for label, values in frame.items()))
@@ -172,7 +182,8 @@ class _Writer:
     def _header(self, page: Any, place: int, slot: Slot, sheet: Sheet) -> None:
         required = slot.column.required
         looks = self.over_numbers if slot.column.kind in NUMERIC else self.formats
-        page.write_string(0, place, slot.header + " *" * required, looks["required" if required else "optional"])
+        header = f"{slot.header} *" if required else slot.header
+        page.write_string(0, place, header, looks["required" if required else "optional"])
         if slot.column.help:
             note = help_note(slot.column, sheet)
             lines = sum(len(line) // 40 + 1 for line in note.splitlines())
@@ -202,10 +213,17 @@ class _Writer:
             page.write_number(row, place, value, look)
 
 
+def _least_width(column: Column) -> int:
+    if column.kind == "text" and column.name in library_lists.COLUMNS:
+        return 22
+    if column.name == "Notes":
+        return 40
+    return 16 if column.kind in ("name", "reference") else 9
+
+
 def _width(slot: Slot, widest: int = WIDEST) -> int:
-    column = slot.column
-    least = 40 if column.name == "Notes" else 16 if column.kind in ("name", "reference") else 9
-    least = 22 if column.kind == "text" and column.name in library_lists.COLUMNS else least
+    """Return a column's width in characters, enough for its header, its values and its choices."""
+    column, least = slot.column, _least_width(slot.column)
     # A long header may wrap before its unit.
     name, _, unit = slot.header.partition(" [") if len(slot.header) > 9 else (slot.header, "", "")
     shown = [f"{value:.6g}" if isinstance(value, float) else str(value or "") for value in set(slot.values)]

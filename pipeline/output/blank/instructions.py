@@ -44,6 +44,7 @@ TEXT_WIDTH = 110
 
 
 def write_instructions(book: Any, job_sheets: Iterable[Sheet] | None = None) -> None:
+    """Add the Instructions sheet. `job_sheets` are the sheets of a workbook that is made for one kind of job."""
     every = (SHEETS | TEXT_SHEETS).values()
     how_to, sheets = (HOW_TO, every) if job_sheets is None else (HOW_TO | FOR_A_JOB, job_sheets)
     sheet = book.add_worksheet("Instructions")
@@ -68,7 +69,7 @@ def write_instructions(book: Any, job_sheets: Iterable[Sheet] | None = None) -> 
         sheet.write_string(row, 1, text, prose)
     start = len(how_to) + 4
     sheet.write_row(start, 0, ["Sheets", ""], section)
-    for row, each in enumerate((STUDY, *sheets), start + 1):
-        sheet.set_row(row, wrapped_height(each.help, TEXT_WIDTH) + 3)
-        sheet.write_url(row, 0, f"internal:{quoted(each.name)}!A1", link, each.name)
-        sheet.write_string(row, 1, each.help, prose)
+    for row, described in enumerate((STUDY, *sheets), start + 1):
+        sheet.set_row(row, wrapped_height(described.help, TEXT_WIDTH) + 3)
+        sheet.write_url(row, 0, f"internal:{quoted(described.name)}!A1", link, described.name)
+        sheet.write_string(row, 1, described.help, prose)

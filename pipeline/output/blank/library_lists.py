@@ -11,7 +11,10 @@ COLUMNS = {"Conductor": "A", "Neutral": "B", "Construction": "C"}
 
 
 def offered() -> dict[Conductor, str]:
-    """The commonest kinds first. A code word follows its size, by which most people look for it."""
+    """Return each conductor's name in the drop-downs.
+
+    The commonest kinds come first. A code word follows its size, by which most people look for it.
+    """
     first = ("600 V cable", "busway", "IEC cable", "tape shield", "concentric neutral", "triplex", "quadruplex")
     rows = sorted(conductors(), key=lambda row: first.index(row.family) if row.family in first else len(first))
     return {row: f"{row.also[0]} {row.name}" if row.code_word == row.name and row.also else row.name for row in rows}
@@ -25,13 +28,14 @@ def _lists() -> dict[str, list[str]]:
 
 
 def drop_down(column: str) -> dict[str, Any]:
-    """XlsxWriter's rule. It refuses nothing: names may be typed in many ways, or be the workbook's own."""
+    """Return XlsxWriter's rule for a drop-down. It refuses nothing, as a name may be typed in many ways."""
     letter = COLUMNS[column]
     source = f"='{TITLE}'!${letter}$2:${letter}${len(_lists()[column]) + 1}"
     return {"validate": "list", "source": source, "show_error": False}
 
 
 def write_library(book: Any) -> None:
+    """Add the hidden sheet that holds the drop-downs' lists."""
     page = book.add_worksheet(TITLE)
     page.hide()
     page.set_column(0, 2, 36)

@@ -80,9 +80,7 @@ class Comments:
             package.unlink(part, package.links(part, "comments"))
 
     def _redraw(self, part: str, sheet: Element, erased: set[Place], boxes: Mapping[Place, str]) -> None:
-        """Remove the comment boxes of the cells `erased` from a sheet's drawing, and add `boxes`, sized for their
-        texts.
-        """
+        """Remove the boxes of the cells `erased` from a sheet's drawing, and add `boxes`, sized for their texts."""
         package, element = self._package, child(sheet, "legacyDrawing")
         named = "" if element is None else link_id(element)
         link = next((link for link in package.links(part, "vmlDrawing") if link.id == named), None)

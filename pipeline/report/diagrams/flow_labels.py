@@ -51,9 +51,7 @@ class FlowLabels:
         return bool(np.abs(current).max() > self.flows.least * self.flows.base_ka[bus])
 
     def _shown(self, current: Complex, bus: int) -> list[int]:
-        """Return the phases to write: the side's usual ones, and the largest too if they would hide most of the
-        current.
-        """
+        """Return the phases to write: the usual ones, and the largest too if they would hide most of the current."""
         usual, sizes = self.phases[self.side[bus]], np.abs(current)
         return usual if sizes[usual].max() > 0.25 * sizes.max() else [*usual, _largest(current)]
 

@@ -155,9 +155,7 @@ def _join_returns(rows: list[Row]) -> None:
 
 
 def _level_links(row: Row) -> None:
-    """Route the branches between bars of one row: in line with them if they are neighbours, and otherwise under the
-    row.
-    """
+    """Route each branch between two bars of one row: in line if they are neighbours, or else under the row."""
     for cell, following in pairwise(row.cells):
         for holder, other in ((cell, following), (following, cell)):
             for slot in holder.slots:

@@ -61,9 +61,7 @@ class _Items:
         ]
 
     def _by_phase(self) -> list[Item]:
-        """Return items for the banks and regulators that are solved by phase, without which the drawing would fall
-        apart.
-        """
+        """Return items for the banks and regulators that are solved by phase, so that the drawing holds together."""
         branches, elements = self.network.branches, self.network.elements
         between: dict[tuple[int, int], list[int]] = defaultdict(list)
         is_series = (branches.sequence == BY_PHASE) & (branches.end != REFERENCE) & np.isfinite(branches.z)
