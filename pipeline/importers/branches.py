@@ -152,8 +152,14 @@ class Branches:
                 self._guess_connections(transformer, generating)
             self._mend_impedances(transformer)
         shifters = set_clocks(self.book, self._transformers)
-        for transformer in (*self._transformers, *shifters):
+        for transformer in self._transformers:
             self.book.add(transformer.sheet, transformer.name, transformer.cells(), transformer.in_service)
+        for shifter in shifters:
+            # Its Z is small by design. With the unit in the cell, it is not queried as a value in per unit.
+            cells = shifter.cells()
+            self.book.add(
+                shifter.sheet, shifter.name, cells | {"Z [%]": f"{cells['Z [%]']:.12e} %"}, shifter.in_service
+            )
         return finish_checked(self.book)
 
     def _guess_connections(self, transformer: Transformer, generating: set[str]) -> None:

@@ -8,13 +8,14 @@ from pipeline.importers.book import Book, Imported, Row
 from pipeline.importers.notes import Placeholder
 from pipeline.messages import InputError, Message
 from pipeline.runner import check_study
-from pipeline.workbook.placeholders import MAX_SINGLE_ITEMS, RATING_CODES
+from pipeline.workbook.files.grid import column_number
+from pipeline.workbook.placeholders import MAX_SINGLE_ITEMS, UNIT_SLIP_CODES
 from pipeline.workbook.schema import SHEETS
 
 # Taking out one row can show an error in another, as when a bus goes and its lines still name it.
 MAX_ROUNDS = 40
 _FIRST_ROW = 2
-_ROW_NUMBER = re.compile(r"[A-Z]+(\d+)")
+_CELL = re.compile(r"([A-Z]+)(\d+)")
 
 
 @dataclass
@@ -38,8 +39,8 @@ def finish_checked(book: Book) -> Imported:
         if not errors:
             for sheet, rows in refused.items():
                 _note(book, sheet, list(rows.values()))
-            unusual = [message for message in messages if message.code in RATING_CODES]
-            _note_ratings(book, unusual)
+            unusual = [message for message in messages if message.code in UNIT_SLIP_CODES]
+            _note_unusual(book, imported, unusual)
             return book.finish() if refused or unusual else imported
         if not _take_out(book, errors, refused):
             break
@@ -53,8 +54,8 @@ def _take_out(book: Book, errors: list[Message], refused: dict[str, dict[int, _R
     """Put each row in error out of service, or remove it if it already is. Returns whether there was such a row."""
     found: dict[tuple[str, int], str] = {}
     for error in errors:
-        if number := _ROW_NUMBER.match(error.cell):
-            place = int(number[1]) - _FIRST_ROW
+        if cell := _CELL.match(error.cell):
+            place = int(cell[2]) - _FIRST_ROW
             if 0 <= place < len(book.rows.get(error.sheet, ())):
                 found.setdefault((error.sheet, place), error.text)
     # From the last row up, so that removing one leaves the places of the others as they are.
@@ -69,15 +70,16 @@ def _take_out(book: Book, errors: list[Message], refused: dict[str, dict[int, _R
     return bool(found)
 
 
-def _note_ratings(book: Book, unusual: list[Message]) -> None:
-    """A run would ask of each such row whether its unit was mistyped. An imported one has another cause and remedy."""
-    text = (
-        "Its rating is unusual for its voltage. The file may give a per-unit base, a dispatch limit or a default in "
-        "its place. If you change the rating, convert the impedances that are stated on it."
-    )
-    rating = Placeholder("unusual-rating", "MVA", "kVA", "kW", "MVA HM", "MVA HL", "MVA ML")
+def _note_unusual(book: Book, imported: Imported, unusual: list[Message]) -> None:
+    """A run would ask of each such cell whether its unit was mistyped. An imported value has other causes."""
     for message in unusual:
-        book.note(rating, message.sheet, message.item, text)
+        if (cell := _CELL.match(message.cell)) and message.sheet in book.rows:
+            column = imported.frames[message.sheet].columns[column_number(cell[1]) - 1].partition(" [")[0]
+            text = (
+                f"Its {column} is unusual. Check it against the equipment: a power-flow model may have an ideal "
+                "element, or a per-unit base for a rating. If you change a rating, convert the impedances on it."
+            )
+            book.note(Placeholder("unusual-value", column), message.sheet, message.item, text)
 
 
 def _cells(row: Row) -> str:

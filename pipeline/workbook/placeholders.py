@@ -25,9 +25,9 @@ NOTES_SHEET = "Import notes"
 MARK_COLUMN = "#Placeholders"
 TOPIC = "stand-in"
 MAX_SINGLE_ITEMS = 5  # more rows than this with one kind of placeholder make one open item together
-RATING_CODES = ("implausible.rating-too-high", "implausible.rating-too-low")
+UNIT_SLIP_CODES = ("implausible.rating-too-high", "implausible.rating-too-low", "implausible.value-for-unit")
 
-_UNUSUAL_RATING = f"{TOPIC}.unusual-rating"
+_UNUSUAL_VALUE = f"{TOPIC}.unusual-value"
 _BLANK = "blank"
 _MAX_TITLE_ROWS = 100
 _TOLERANCE = 1e-5  # a mark holds six digits, and a CSV file may hold a number as it was displayed
@@ -221,7 +221,7 @@ def report_placeholders(
 ) -> None:
     """Raise an open item for each placeholder that has not been edited, and for what the import left out.
 
-    Where the import has explained an unusual rating, its item replaces the one that asks if the unit was mistyped.
+    Where the import has explained an unusual value, its item replaces the one that asks if the unit was mistyped.
     """
     items = Log()
     explained: set[tuple[str, str]] = set()
@@ -233,8 +233,8 @@ def report_placeholders(
             for mark, rows in sheet.standing().items():
                 entry = described.get(mark, undescribed)
                 _tell_marked(table, rows, entry, items)
-                if entry.code == _UNUSUAL_RATING:
-                    explained.update((table.title, table.names[row.place]) for row in rows)
+                if entry.code == _UNUSUAL_VALUE:
+                    explained.update((table.title, table.cell(row.columns[0], row.place)) for row in rows)
             continue
         for entry in (each for each in record.entries if each.mark and each.sheet == name and len(table)):
             text = (
@@ -245,4 +245,4 @@ def report_placeholders(
     _tell_unmarked(record, items)
     if not in_scenario:  # a scenario's value does not replace the placeholder in the cell
         log.extend(items)
-    log.withdraw([each for each in log if each.code in RATING_CODES and (each.sheet, each.item) in explained])
+    log.withdraw([each for each in log if each.code in UNIT_SLIP_CODES and (each.sheet, each.cell) in explained])

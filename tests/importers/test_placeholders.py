@@ -91,7 +91,7 @@ def test_many_like_placeholders_are_one_item_that_counts_those_left(imported):
 
 def test_ratings_that_are_only_a_base_are_one_item_and_not_queried_as_typing_slips(imported):
     frames = imported(m=chain(8).replace(" 230", " 0.48")).frames
-    assert len(open_items(frames, "unusual-rating")) == 1
+    assert len(open_items(frames, "unusual-value")) == 1
     assert not open_items(frames, "rating-too-high")
     frames["Generators"].loc[0, "MVA"] = 900
     assert [each.item for each in open_items(frames, "rating-too-high")] == ["G1"]
