@@ -84,6 +84,9 @@ def test_short_bus_names_are_not_found_in_revision_letters_and_item_numbers(book
     ("sheet", "header", "cell"),
     [
         ("Motors", "Starter", "VFD"),
+        ("Motors", "Driven by", "ACS880"),
+        ("Transformers", "Fuse link", "25T"),
+        ("Switches", "Feeds", "T2"),
         ("Motors", "Arranque", "variador"),
         ("Motors", "Units installed", 3),
         ("Motors", "Installed", "no"),
@@ -118,6 +121,7 @@ def test_a_column_that_might_matter_is_open(book, sheet, header, cell):
         },
         {"Asset ID": 10442, "SAP no": 7001234, "Photo": "IMG_1.jpg", "Data source": "Nameplate", "Checked by": "AB"},
         {"Description": "480 V standby pump", "Date of test": "May", "Weight (kg)": 900, "Ampacity [A]": 300},
+        {"Serves": "Kitchen", "Last inspection": "May", "Make": "WEG", "Installed by": "AB", "Condition": "good"},
         {"Plano": "E-101", "Fecha": date(2024, 1, 5), "Observaciones": "llamar antes de la visita"},
     ],
 )
@@ -178,6 +182,7 @@ def test_an_end_temperature_that_heats_nothing_is_open(book, method, expected):
         ("Transformers", "Z [%]", "Z", 0.085, ["Z [%]", "Z [pu]"]),
         ("Transformers", "Z [%]", "Z", 8.5, None),
         ("Generators", "Xd'' [pu]", "Xd''", 0.162, None),
+        ("Generators", "Xd' [pu]", "X0", 0.95, ["X0 [pu]", "X0 [%]"]),
         ("Generators", "Rn [ohm]", "NGR", 15, ["Rn [ohm]", "Rn [A]"]),
         ("Buses", "kV", "Voltage", 138, None),
     ],

@@ -17,18 +17,25 @@ from pipeline.workbook.sheets.declarations import words
 # Whatever else such a header says, its cells are prose, dates or paperwork: "Fault report date".
 _ALWAYS = words(
     "description|desc|note|comment|remark|date|year|manufacturer|mfr|mfg|vendor|supplier|serial|drawing|dwg|"
-    "document|photo|picture|link|url|by|owner|contact|phone|telephone|email|address|cost|price|ampacity|latitude|"
+    "document|photo|picture|url|owner|contact|phone|telephone|email|address|cost|price|ampacity|latitude|"
     "longitude|northing|easting|gps|coordinate|revision|rev"
 )
 # These describe unless the header or the cells also speak of something electrical: "Tap location".
 _USUALLY = words(
-    "location|substation|station|site|building|room|floor|city|county|country|state|region|district|department|"
-    "asset|make|brand|catalog|catalogue|part|sku|barcode|reference|ref|doc|page|file|project|job|order|contract|"
-    "po|purpose|scope|company|role|weight|colour|color|lat|lon|checked|verified|approved|surveyed|inspected|"
-    "tested|commissioned|manufactured|built|age|warranty"
+    "location|substation|station|site|building|room|floor|city|town|county|country|state|postcode|zip|region|"
+    "district|department|facility|yard|bay|cubicle|map|gis|lat|lon|asset|brand|catalog|catalogue|part|sku|barcode|"
+    "reference|ref|doc|page|file|diagram|datasheet|report|title|project|job|order|contract|po|ticket|purpose|scope|"
+    "company|customer|client|tenant|contractor|engineer|author|role|weight|colour|color|age|warranty|inspection|"
+    "maintenance|checked|verified|approved|reviewed|prepared|entered|drawn|surveyed|inspected|tested|commissioned|"
+    "manufactured|made|built|owned|updated|modified|by"
 )
-# Over numbers, these may be a count or a rating: "Units installed".
-_OVER_WORDS = words("source|model|cooling|installed|conductor|material|area")
+# These describe only over plain words. Over numbers they may be a count or a rating: "Units installed".
+_OVER_WORDS = words(
+    "source|make|model|cooling|installed|conductor|material|area|zone|plant|route|use|usage|condition|info|"
+    "information|detail|memo"
+)
+# Under these stands what an item supplies, which describes unless it is another item of the workbook.
+_SUPPLIED = words("feed|serve|served|supplie")
 # Such a word ends a header without saying what it holds: "Drawing no.".
 _IDENTIFYING = words("no|nr|num|number|id|tag|name|code|label")
 _ROW_NUMBER = re.compile(r"no\.?|nr\.?|item( no\.?)?|row|index|s/n|sl\.? no\.?|unnamed: \d+", re.IGNORECASE)
@@ -68,7 +75,7 @@ def is_descriptive(text: str, cells: Sequence[Any] = ()) -> bool:
     if text.startswith("#") or _ROW_NUMBER.fullmatch(text):
         return True
     parts = _words(text)
-    while len(parts) > 1 and parts[-1] in _IDENTIFYING:
+    while len(parts) > 1 and parts[-1] in (*_IDENTIFYING, "by"):  # "Checked by" describes, and "Driven by" does not
         parts.pop()
     if not parts:
         return False
@@ -131,6 +138,8 @@ def holds_identifiers(label: str, cells: Sequence[Any]) -> bool:
     parts = _words(label)
     if bears_on_currents(label, cells) or any(_bears(cell) or is_quantity(cell) for cell in cells):
         return False
+    if parts and parts[-1] in _SUPPLIED:
+        return not any(map(_is_amount, cells))
     if len(parts) > 1 and parts[-1] in _IDENTIFYING and parts[-1] != "code":
         return parts[-1] in ("id", "tag", "name") or not any(map(_is_small_count, cells))
     return all(_IDENTIFIER.fullmatch(as_text(cell)) for cell in cells)

@@ -57,9 +57,10 @@ _NEUTRAL_RESISTANCE = Doubt(("A", "pu"), Range(1, 50))
 _BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
     **{("Sources", name): _SOURCE_CURRENT for name in ("Isc3", "Isc1", "Isc3 min", "Isc1 min")},
     **{("Sources", name): Doubt(("kVA",), Range(0, 10_000)) for name in ("Ssc", "Ssc min")},
-    **{("", name): Doubt(("%",), Range(0, 1)) for name in ("Xd''", "Xq''", "Xd'", "X2")},
-    **{(sheet, "X0"): Doubt(("%",), Range(0, 1)) for sheet in ("Generators", "Motors")},
-    **{(sheet, "R"): Doubt(("%", "ohm"), Range(0, 0.05)) for sheet in ("Generators", "Motors")},
+    **{("", name): Doubt(("%", "ohm"), Range(0, 0.6)) for name in ("Xd''", "Xq''", "X2")},
+    ("", "Xd'"): Doubt(("%", "ohm"), Range(0, 1)),
+    **{(sheet, "X0"): Doubt(("%", "ohm"), Range(0, 0.3)) for sheet in ("Generators", "Motors")},
+    **{(sheet, "R"): Doubt(("%", "ohm")) for sheet in ("Generators", "Motors")},
     **{("", f"{winding}Rn"): _NEUTRAL_RESISTANCE for winding in ("", "HV ", "MV ", "LV ")},
     **{("", f"{winding}Xn"): Doubt(("pu", "A"), Range(1, 50)) for winding in ("", "HV ", "MV ", "LV ")},
     **{("Loads", name): Doubt(("pu",), Range(3)) for name in ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX)},
@@ -72,6 +73,8 @@ _BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
     ("Faults", "Position"): Doubt(("pu", "km", "mi"), Range(1, above=True)),
     ("Arc flash", "Maximum time"): Doubt(("ms",), Range(0, 100)),
     ("Study", "Conductor temperature"): Doubt(("F",), Range(0, 105)),
+    ("", "End temperature"): Doubt(("F",), Range(0, 300)),
+    ("Study", "Earth resistivity"): Doubt(("ohm cm",), Range(0, 3000)),
     ("Study", "Base MVA"): Doubt(("kVA",), Range(0, 1000)),
 }
 # A source's fault level is given in MVA as often as in kA, so only a header that says which is certain.
@@ -93,6 +96,8 @@ def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
         return None
     if sheet == "Sources" and column.name in _FAULT_LEVELS and not _SAYS_WHICH_LEVEL.search(words):
         return Doubt((_FAULT_LEVELS[column.name], "A" if column.unit == "kA" else "kVA"))
+    if column.name == "Position" and "distance" in words:
+        return Doubt(("km", "mi", "ft", "m"))
     if re.search("n[ge]r", words) and column.name.endswith("Rn"):  # a resistor is named by its current, too
         return Doubt(("A",))
     for key in ((sheet, column.name), ("", column.name)):
@@ -129,7 +134,7 @@ def guess_of(
         return None
     readings = list(likeliest) or _by_size(column, doubt, size[rows])
     means = tuple(_header_for(column, reading) for reading in readings)
-    others = [re.sub(r".*[ \[]|\]", "", reading) for reading in readings if reading != column.unit]
+    others = [_unit_of(reading) for reading in readings if reading != column.unit]
     first = numbers[rows][0]
     shown = f"{first.real:g}{first.imag:+g}j" if first.imag else f"{first.real:g}"
     text = (
@@ -146,8 +151,12 @@ def _by_size(column: Column, doubt: Doubt, sizes: NDArray[Any]) -> list[str]:
     return [doubt.others[0], column.unit, *doubt.others[1:]]
 
 
+def _unit_of(reading: str) -> str:
+    return reading.split()[-1].strip("[]") if reading in _FAULT_LEVELS.values() else reading
+
+
 def _header_for(column: Column, reading: str) -> str:
-    if " " in reading:  # another column
+    if reading in _FAULT_LEVELS.values():  # another column
         return reading
     if column.name == column.unit and reading in (column.unit, "kVA", "MVA"):
         return reading
