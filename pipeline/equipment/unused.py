@@ -54,8 +54,7 @@ def tell_unused(equipment: Equipment, log: Log) -> None:
 
 
 def _tell_column(table: Table, column: str, idle: Mask, reason: str, log: Log, is_open: bool = False) -> None:
-    rows = np.flatnonzero(idle & _typed(table, column)) if len(table) else ()
-    if len(rows):
+    if len(table) and len(rows := np.flatnonzero(idle & _typed(table, column))):
         text = f"{column} is not used for {some_of(list(table.names[rows]), 5)}, because {reason}."
         code = column_code("not-read" if is_open else "unused", table.sheet, column)
         log.add("warning" if is_open else "assumption", table.title, table.cell(column, rows[0]), text, code=code)

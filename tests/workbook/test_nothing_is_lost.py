@@ -220,3 +220,9 @@ def test_a_point_before_three_digits_in_a_file_of_semicolons(tmp_path, reactance
 def test_a_header_is_found_under_a_hundred_title_rows(tmp_path):
     equipment = folder_with(tmp_path, "A line of the title\n" * 100 + "Name;From;To;X1 [ohm]\nL;A;B;2\n")
     assert (equipment.messages, equipment["Lines"].rows.tolist()) == ([], [102])
+
+
+def test_a_minimum_in_other_words_is_offered_its_own_column(book):
+    book.rename("Sources", "Isc3 [kA]", "Ssc [MVA]").set("Sources", 2, {"Ssc [MVA]": 6900, "Min fault level (MVA)": 90})
+    [item] = book.read().messages
+    assert (item.level, item.code, item.alias.means[0]) == ("warning", "not-read.column", "Ssc min [MVA]")

@@ -74,6 +74,13 @@ def _stands_in(heading: Heading, body: Any, at: int, name: str) -> bool:
     return bool(((body[:, at] != "") & (body[:, proper] == "").all(axis=1)).any())
 
 
+def _is_lost(heading: Heading, sheet: Sheet, body: Any, at: int, name: str) -> bool:
+    """Whether a misspelt header's values have nothing in their place. A study can run on without a minimum."""
+    maximum = name.removesuffix(" min")
+    spelt = vocabulary(sheet.name).near(heading.labels[at])
+    return _stands_in(heading, body, at, maximum if spelt and spelt.name == maximum else name)
+
+
 def _is_doubtful(label: str, sheet: Sheet, cells: list[Any]) -> bool:
     """Whether the header itself shows that the column would change the currents."""
     if sheet.name == "Phasors" or remarks.is_descriptive(label, cells):
@@ -137,7 +144,7 @@ def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: l
         return Finding("warning", "not-read.column", text)
     near, advice = best_guesses.nearest_column(label, vocabulary(sheet.name)), advice_for(label, sheet)
     fits = near and near.kind != "text" and (numbers or near.kind not in NUMERIC)
-    if near and fits and not near.on_demand and _stands_in(heading, body, at, near.name):
+    if near and fits and not near.on_demand and _is_lost(heading, sheet, body, at, near.name):
         heading.misspelt.add(near.name)
         advice = advice or f"Did you mean {near.header}? If so, head it that, with its own unit in the brackets."
         return Finding("error", "header.misspelt", f"'{label}' is not a column of {sheet.name}. {advice} {LEAVE_OUT}")
