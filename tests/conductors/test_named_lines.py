@@ -260,6 +260,11 @@ def test_a_blank_mutual_needs_a_shared_double_circuit():
         assert words in error
 
 
+def other_warnings(sheets):
+    """List the warnings, but for the one that any header without a unit gets."""
+    return [each for each in check_study(sheets) if each.level == "warning" and each.code != "guessed.unit"]
+
+
 @pytest.mark.parametrize(
     ("line", "kv", "words"),
     [
@@ -277,14 +282,14 @@ def test_a_blank_mutual_needs_a_shared_double_circuit():
     ],
 )
 def test_likely_slips_are_warned_of(line, kv, words):
-    [warning] = said(book(line, kv=kv), "warning")
-    assert words in warning
+    [warning] = other_warnings(book(line, kv=kv))
+    assert words in warning.text
 
 
 def test_feet_under_a_header_in_metres_are_warned_of():
     in_metres = TOWER[:3].rename(columns={"X [ft]": "X", "Height [ft]": "Height"})
-    [warning] = said(book({"Conductor": "Drake on Tower"}, kv=138, Constructions=in_metres), "warning")
-    assert "15.1 m apart" in warning
+    [warning] = other_warnings(book({"Conductor": "Drake on Tower"}, kv=138, Constructions=in_metres))
+    assert "15.1 m apart" in warning.text
 
 
 def test_units_that_are_meant_are_not_doubted():

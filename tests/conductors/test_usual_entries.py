@@ -3,7 +3,7 @@
 import pytest
 
 from pipeline import sweep_phases
-from tests.conductors.test_named_lines import apparatus, book, coded, ohms, said
+from tests.conductors.test_named_lines import apparatus, book, coded, ohms
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_a_bare_number_at_400_volts_is_in_mm2_and_wants_a_frequency():
 def test_a_us_cable_whose_length_may_not_be_in_km(length, warns):
     frames = book({"Conductor": "500 kcmil Cu 15 kV"}, kv=13.8)
     frames["Lines"] = frames["Lines"].drop(columns="Length").assign(**length)
-    assert sum("has a US size" in each for each in said(frames, "warning")) == warns
+    assert sum(code in ("guessed.unit", "lines.length-in-km") for code in coded(frames, "warning")) == warns
 
 
 def test_a_hot_maximum_is_not_below_the_minimum():
