@@ -14,6 +14,7 @@ from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.curves import EARLIEST, LATEST
 from pipeline.protection.fault_currents import distinct_faults, measure
 from pipeline.protection.operating_range import OperatingRange
+from pipeline.protection.pair_ceiling import Spans, ceilings
 from pipeline.protection.scheme import Scheme
 from pipeline.protection.search import Severity, worst_cases
 from pipeline.protection.verdicts import FAIL, NOT_EVALUATED, OVERDUTIED, PASS, worst_rows
@@ -27,7 +28,6 @@ KEY = ["device", "backup", "function"]
 _CROSSING = ["crosses_from_ka", "crosses_to_ka"]
 # The severity of a fault that cannot be judged: worse than any pass, and better than any fail.
 _UNKNOWN = -1e-7
-_ROUNDING = 1e-6
 
 
 def _matches(placed: ProtectionCase) -> pd.DataFrame:
@@ -116,39 +116,11 @@ class _Pairs:
         stress = -self.usable_share[item, None] * race.backup_s
         value = np.add(delay, stress, out=np.full(delay.shape, -np.inf), where=counts)
         value = np.where(self._past_backups_curve(item, race), np.maximum(value, _UNKNOWN), value)
-        return Severity(value, delay, stress, race.amps.astype(np.float32))
+        return Severity(value, delay, stress, race.amps)
 
-    def ceiling(self, item: Index, one: Real, other: Real) -> Real:
-        """The most that each pair can be short between two faults, from the currents in them.
-
-        The way from one to the other is cut where the backup's current crosses a corner of its curve. In each piece the
-        device is slowest at the weak end, and the backup fastest at the strong end.
-        """
-        scheme, rising = self.placed.scheme, (one[:, 2] <= other[:, 2])[:, None]
-        weak, strong = np.where(rising, one, other).astype(float), np.where(rising, other, one).astype(float)
-        owner, element, corner = scheme.corners(self.backup[item])
-        column = 2 + scheme.elements.ground[element]
-        span = (strong - weak)[owner, column]
-        share = (corner - weak[owner, column]) / np.where(span == 0, np.inf, span)
-        inside, every = (share > 0) & (share < 1), np.arange(len(item))
-        owner, share = np.append(every, owner[inside]), np.append(np.zeros(len(item)), share[inside])
-        order = np.lexsort((share, owner))
-        owner, start = owner[order], share[order]
-        end = np.where(np.append(owner[1:] == owner[:-1], False), np.roll(start, -1), 1)
-
-        # The currents may stray from a straight line by as much as their proportions differ at its ends.
-        proportions = [amps / np.maximum(amps[:, 2:3], 1e-9) for amps in (weak, strong)]
-        stray = np.abs(proportions[1] - proportions[0]) / np.maximum(np.maximum(*proportions), 1e-6)
-        low = (weak[owner] + start[:, None] * (strong - weak)[owner]) * (1 - stray[owner] / 2 - _ROUNDING)
-        high = (weak[owner] + end[:, None] * (strong - weak)[owner]) * np.where(end < 1, 1 - _ROUNDING, 1)[:, None]
-        high[:, 3] *= 1 + stray[owner, 3] / 2
-        own = item[owner]
-        clearing = scheme.clearing_times(self.device[own], low[:, 0], low[:, 1]) + self.interval[own]
-        waits = self.usable_share[own] * scheme.times(self.backup[own], high[:, 2], high[:, 3], EARLIEST)
-        short = np.subtract(clearing, waits, out=np.full(len(own), -np.inf), where=np.isfinite(waits))
-        # Where one current rises as another falls, the pieces have no weak end.
-        opposed = (strong < weak * (1 - 1e-4) - 1e-3).any(axis=1)
-        return np.where(opposed, np.inf, -ragged.least(owner, -short, len(item)))
+    def ceiling(self, item: Index, one: Real, other: Real, floor: Real) -> Real:
+        spans = Spans(self.device[item], self.backup[item], self.interval[item], self.usable_share[item], one, other)
+        return ceilings(self.placed.scheme, spans, floor)
 
     def _names(self, item: Index) -> dict[str, np.ndarray]:
         names, relation = self.placed.scheme.names, np.where(self.healthy[item], HEALTHY_FEEDER, BACKUP).astype(object)

@@ -42,6 +42,7 @@ class Faults:
         self._identity = np.eye(3) if self.responses.coupled else np.ones(3)
         self._follows = bool(self.placed.network.injections.follows.any())
         self._voltages: dict[FaultType | None, Complex] = {}
+        self._example, self._same_as = ragged.distinct(location, cases.corner, cases.axis, cases.step, cases.position)
         self._currents: dict[FaultType, tuple[Complex, Mask]] = {}
 
     def __len__(self) -> int:
@@ -51,17 +52,33 @@ class Faults:
         """A terminal's port. A bus's port is its own number."""
         return self.placed.system.nodes + terminal
 
-    def _mixed(self, fault: Index, at_end: Callable[[Index, int], Complex]) -> Complex:
+    def _once(self, solve: Callable[[Index], Complex], fault: Index, *asked: Index) -> Complex:
+        """Have `solve` answer for just one of the rows that ask the same of like faults, as the arcs at one place do."""
+        if len(self._example) == len(self):
+            return solve(np.arange(len(fault)))
+        example, same_as = ragged.distinct(self._same_as[fault], *asked)
+        return solve(example)[same_as]
+
+    def _mixed(self, at_end: Callable[[Index, int], Complex], fault: Index, *asked: Index) -> Complex:
         """Weight what `at_end` gives, for some of the rows and one end, by each fault's nearness to that end."""
-        values = at_end(np.arange(len(fault)), 0)
-        if len(inner := np.flatnonzero(self._along[fault])):
-            x = self._along[fault[inner]].reshape(-1, *[1] * (values.ndim - 1))
-            values[inner] += x * (at_end(inner, 1) - values[inner])
-        return values
+
+        def solve(rows: Index) -> Complex:
+            values, along = at_end(rows, 0), self._along[fault[rows]]
+            if len(inner := np.flatnonzero(along)):
+                x = along[inner].reshape(-1, *[1] * (values.ndim - 1))
+                values[inner] += x * (at_end(rows[inner], 1) - values[inner])
+            return values
+
+        return self._once(solve, fault, *asked)
+
+    def _response(self, fault: Index, answering: Index, driven: Index) -> Complex:
+        return self.responses.response(self.cases.take(fault), answering, driven, self.bus[fault])
 
     def response(self, fault: Index, answering: Index, driven: Index) -> Complex:
         """One port's answer to another, in each fault's network."""
-        return self.responses.response(self.cases.take(fault), answering, driven, self.bus[fault])
+        return self._once(
+            lambda rows: self._response(fault[rows], answering[rows], driven[rows]), fault, answering, driven
+        )
 
     def to_fault_current(self, fault: Index, port: Index, internal: Mask | bool = False) -> Complex:
         """Each port's answer to the current into the fault.
@@ -72,22 +89,22 @@ class Faults:
 
         def at_end(rows: Index, end: int) -> Complex:
             own, terminal = fault[rows], self._terminals[fault[rows], end]
-            values = self.response(own, port[rows], self._buses[own, end])
+            values = self._response(own, port[rows], self._buses[own, end])
             values[(terminal != NONE) & (self.port(terminal) == port[rows]) & external[rows]] += self._identity
             return values
 
-        return self._mixed(fault, at_end)
+        return self._mixed(at_end, fault, port, external.astype(np.intp))
 
     def voltage_to_emf(self, fault: Index, terminal: Index) -> Complex:
         """The answer of the voltage at each fault to an emf in a terminal, by which an open device is modelled."""
 
         def at_end(rows: Index, end: int) -> Complex:
             own = fault[rows]
-            values = self.response(own, self._buses[own, end], self.port(terminal[rows]))
+            values = self._response(own, self._buses[own, end], self.port(terminal[rows]))
             values[self._terminals[own, end] == terminal[rows]] -= self._identity
             return values
 
-        return self._mixed(fault, at_end)
+        return self._mixed(at_end, fault, terminal)
 
     @cached_property
     def impedance(self) -> Complex:
@@ -96,7 +113,7 @@ class Faults:
         def at_end(rows: Index, end: int) -> Complex:
             return self.to_fault_current(rows, self._buses[rows, end])
 
-        z, inner = -as_matrices(self._mixed(self.every, at_end)), np.flatnonzero(self._along)
+        z, inner = -as_matrices(self._mixed(at_end, self.every)), np.flatnonzero(self._along)
         line, networks = self.placed.locations.line[self.location[inner]], self.range.networks
         cold, hot = networks.strong.lines.z[line], networks.weak.lines.z[line]
         x, heat = self._along[inner, None, None], self.cases.share(Axis.TEMPERATURE)[inner, None, None]
@@ -114,7 +131,9 @@ class Faults:
             return values
 
         # Only the inverters' part depends on where the fault is.
-        return self._mixed(fault, at_end) if len(self.placed.network.injections) else at_end(np.arange(len(fault)), 0)
+        if len(self.placed.network.injections):
+            return self._mixed(at_end, fault, port)
+        return at_end(np.arange(len(fault)), 0)
 
     def flowing_before(self, fault: Index, terminal: Index, kind: FaultType) -> Complex:
         """`before` for terminals. Under a flat prefault with no inverters they carry nothing."""
@@ -127,7 +146,7 @@ class Faults:
         key = kind if self._follows else None
         if key not in self._voltages:
             self._voltages[key] = self._mixed(
-                self.every, lambda rows, end: self.before(rows, self._buses[rows, end], kind)
+                lambda rows, end: self.before(rows, self._buses[rows, end], kind), self.every
             )
         return self._voltages[key]
 

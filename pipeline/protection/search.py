@@ -25,6 +25,8 @@ from pipeline.symmetrical import Index, Mask, Real
 
 # A case must be worse by this much to be looked for: 0.02 ms of margin, or 0.002 % of an energy.
 TOLERANCE = 2e-5
+# Once a pair's most promising edge has been followed, another must be worse by this share. That changes no verdict.
+_NEAR_ENOUGH = 1e-3
 _POSITION = len(Axis)  # in place of an axis, for an edge along a line
 # By axis: a case at a crossing is named this share to its worse side, so that rounding cannot take it across.
 _STAND_OFF = np.array([2e-4, 1e-3, 1e-3, 1e-3, 1e-4, 0, 0, 2e-5])
@@ -48,8 +50,9 @@ class Severity(Columns):
 
 # Judges some items, each in its own case. Given a variant for each, it may answer for just those, as one column.
 Judge = Callable[[Index, Cases, Index | None], Severity]
-# The most that each item's severity can be between two cases, from the currents in them.
-Ceiling = Callable[[Index, Real, Real], Real]
+# The most that each item's severity can be between two cases, from the currents in them. Last comes the severity
+# below which it need not be exact.
+Ceiling = Callable[[Index, Real, Real, Real], Real]
 
 
 @dataclass(frozen=True)
@@ -133,6 +136,7 @@ class _Search:
     def __init__(self, judge: Judge, result: Index, on_line: Mask, reverses: Mask) -> None:
         self._judge, self._result, self._on_line, self._reverses = judge, result, on_line, reverses
         count = int(result.max(initial=NONE)) + 1
+        self._near_enough = 0.0
         self._severity, self._worst = np.full(count, -np.inf), _Points(*np.zeros((6, count), np.intp))
 
     def _judged(self, points: _Points) -> Severity:
@@ -148,7 +152,8 @@ class _Search:
 
     def _floor(self, points: _Points) -> Real:
         """What a case must exceed to be worth looking for."""
-        return self._severity[self._result[points.item, points.variant]] + TOLERANCE
+        worst = self._severity[self._result[points.item, points.variant]]
+        return worst + np.maximum(TOLERANCE, self._near_enough * np.abs(np.where(np.isfinite(worst), worst, 0)))
 
     def _keep_worst(self, points: _Points, value: Real) -> None:
         """Of cases that are equally bad, the first one stays."""
@@ -228,15 +233,14 @@ class _Search:
         """Follow each result's most promising edge first. What it finds often shows that the others hide no worse."""
         first = edges.first
         assert edges.start.currents is not None and edges.end.currents is not None
-        ceiling = np.where(
-            self._reversing(first), np.inf, ceiling_of(first.item, edges.start.currents, edges.end.currents)
-        )
+        ceiling = ceiling_of(first.item, edges.start.currents, edges.end.currents, self._floor(first))
+        ceiling[self._reversing(first)] = np.inf
         wanted = np.flatnonzero(ceiling > self._floor(first))
         result = self._result[first.item, first.variant]
         leaders = ragged.place_of_least(result[wanted], -ceiling[wanted], len(self._severity))
         leaders = wanted[leaders[leaders >= 0]]
         self.follow(edges.take(leaders))
-        ceiling[leaders] = -np.inf
+        ceiling[leaders], self._near_enough = -np.inf, _NEAR_ENOUGH
         self.follow(edges.take(ceiling > self._floor(first)))
 
     def _stood_off(self, worst: _Points, severity: Real) -> _Points:
