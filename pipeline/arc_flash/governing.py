@@ -3,11 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.arc_flash.energies import FIGURE
+from pipeline.arc_flash.energies import FIGURE, assess
 from pipeline.arc_flash.places import Places
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.protection.stand_ins import PROMPT_SECONDS, with_decayed_generators
 from pipeline.workbook.tables import Table
+
+# A generator's decay is an open item where it would raise an energy by this factor.
+DECAY_MATTERS = 1.05
 
 
 def worst(rows: pd.DataFrame) -> pd.DataFrame:
@@ -68,8 +73,27 @@ def warn(table: Table, places: pd.DataFrame | None, log: Log) -> None:
     )
 
 
+def warn_of_decay(operating_range: OperatingRange, places: Places, rows: pd.DataFrame) -> None:
+    """Raise an open item if a label would be higher with the generators' current decayed. `rows` are the range's."""
+    generators = operating_range.strongest.apparatus.generators.table
+    slow = rows[np.fmax(rows["clearing_s"], rows["reduced_clearing_s"]) > PROMPT_SECONDS]
+    if not len(generators) or not len(slow) or not places.by_devices.any():
+        return
+    trial = assess(operating_range.weakest_with(with_decayed_generators), places)[0]
+    decayed, held = (each.groupby("name")["energy_cal_cm2"].max() for each in (trial, rows))
+    higher = decayed.index[(decayed > DECAY_MATTERS * held) & decayed.index.isin(slow["name"])]
+    text = (
+        "Its energy rests on the generators holding their first cycle's current. With that decayed to the current "
+        "behind Xd, the devices are slower and it is {energy:.3g} cal/cm². Add a scenario with each generator's Xd'' "
+        "at its sustained value, or accept this where a voltage-restrained or differential relay clears the arc."
+    )
+    table, code = places.table, "stand-in.generator-decay-in-arc"
+    energy = decayed.reindex(table.names).to_numpy()
+    table.tell(operating_range.log, "warning", table.among("Name", higher), "Name", text, code=code, energy=energy)
+
+
 def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
-    """What the fault levels leave out that could slow the devices or prolong an arc."""
+    """Warn of what the operating range leaves out that could slow the devices or prolong an arc."""
     tables, context = apparatus.tables, apparatus.context
     if not places.by_devices.any() or not len(tables["Protection"]):
         return

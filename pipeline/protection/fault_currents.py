@@ -53,7 +53,7 @@ class Faults:
         return self.placed.system.nodes + terminal
 
     def _once(self, solve: Callable[[Index], Complex], fault: Index, *asked: Index) -> Complex:
-        """Have `solve` answer for just one of the rows that ask the same of like faults, as the arcs at one place do."""
+        """Solve just one of the rows that ask the same of like faults, as the arcs at one place do."""
         if len(self._example) == len(self):
             return solve(np.arange(len(fault)))
         example, same_as = ragged.distinct(self._same_as[fault], *asked)

@@ -22,6 +22,9 @@ from pipeline.protection.range_networks import RangeNetworks
 from pipeline.protection.responses import Responses
 from pipeline.standards.methods import Model
 
+# Buses times outages, from which N-1 takes minutes.
+LONG_RUN_BUS_OUTAGES = 20_000
+
 
 @dataclass(frozen=True)
 class OperatingRange:
@@ -77,6 +80,15 @@ class OperatingRange:
         return np.flatnonzero(
             np.isin(network.elements.sheet, OUTAGE_SHEETS) & (Spurs.of(network).head == NONE)
         ).tolist()
+
+    def warn_of_long_run(self) -> None:
+        outages, context = len(self.outage_elements), self.model.apparatus.context
+        if outages * len(context.buses) > LONG_RUN_BUS_OUTAGES:
+            text = (
+                f"Protection and arc flash search the whole operating range again for each of {outages:,} outages, "
+                "which takes that many times as long. For a quicker run, enter the outages that matter as Scenarios."
+            )
+            context.settings.tell(self.log, "warning", "Contingencies", text, code="protection.many-outages")
 
     def outages(self) -> Iterator["OperatingRange"]:
         """Yield the range with each of `outage_elements` out in turn."""

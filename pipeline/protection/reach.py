@@ -18,7 +18,7 @@ from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.scheme import Scheme
 from pipeline.protection.search import Severity, WorstCases, worst_cases
 from pipeline.protection.verdicts import FAIL, OVERDUTIED, PASS, worst_rows
-from pipeline.symmetrical import Index, Mask, Real
+from pipeline.symmetrical import POSITIVE, Index, Mask, Real
 
 # A system that keeps a ground fault to this is high-resistance grounded, and is meant to alarm and run on.
 ALARM_ONLY_AMPS = 10.0
@@ -59,6 +59,9 @@ class _Reach:
         for place, kind in enumerate(self.kinds):
             if kind.fault == "SLG":
                 amps = 1000 * measured(buses.current(kind)[0])[0] * network.base_ka[: len(buses)]
+                amps /= np.maximum(
+                    np.abs(buses.driving_voltage(kind)[:, POSITIVE, 0]), 1
+                )  # a resistor is sized at 1 pu
                 wanted[:, place] = ~(amps <= ALARM_ONLY_AMPS)
         return wanted
 

@@ -31,18 +31,14 @@ class ArcFlash(Study):
         governing.warn_of_supply(model.apparatus, places.read(model.apparatus))
 
     def solve(self, scenario: Scenario) -> Tables:
-        from pipeline.arc_flash import energies, places
+        from pipeline.arc_flash import energies, governing, places
 
-        where, work = places.read(scenario.model.apparatus), "Working out the arc flash"
-        ranges = scenario.operating_ranges(work)
-        found = zip(
-            *(energies.assess(each, where) for each in islice(ranges, None if where.by_devices.any() else 1)),
-            strict=True,
-        )
-        return {
-            table.name: stacked(rows).assign(scenario=scenario.name)
-            for table, rows in zip(self.tables, found, strict=True)
-        }
+        where, ranges = places.read(scenario.model.apparatus), scenario.operating_ranges("Working out the arc flash")
+        # A typed time is that of the intact network, so with no other kind the outages are not solved.
+        found = [energies.assess(each, where) for each in islice(ranges, None if where.by_devices.any() else 1)]
+        rows, intervals = (stacked(parts).assign(scenario=scenario.name) for parts in zip(*found, strict=True))
+        governing.warn_of_decay(scenario.operating_range, where, rows)
+        return {ARC_FLASH.name: rows, ARC_FLASH_INTERVALS.name: intervals}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
         if len(equipment["Arc flash"]):

@@ -92,10 +92,13 @@ class Protection(Study):
         return len(model.apparatus.tables["Protection"]) > 0
 
     def check_connections(self, model: Model) -> None:
-        from pipeline.protection import devices, fault_levels
+        from pipeline.protection import devices
+        from pipeline.protection.operating_range import OperatingRange
         from pipeline.protection.protected import Cables
 
-        devices.review(fault_levels.maximum(model))
+        operating_range = OperatingRange.of(model)
+        devices.review(operating_range.strongest)
+        operating_range.warn_of_long_run()
         Cables.of(model.apparatus)
 
     def solve(self, scenario: Scenario) -> Tables:

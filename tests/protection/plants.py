@@ -17,6 +17,10 @@ def device(name, bus, switched, kind="breaker", **more):
     return {"Name": name, "Bus": bus, "Element": switched, "Kind": kind, "Cycles": cycles} | more
 
 
+def codes(results):
+    return {message.code: message for message in results.messages}
+
+
 def points(name, *rows):
     return [{"Name": name, "Current [A]": amps, "Minimum [s]": low, "Maximum [s]": high} for amps, low, high in rows]
 

@@ -6,10 +6,11 @@ from pytest import approx
 
 from pipeline.arc_flash import osha
 from pipeline.arc_flash.ieee1584 import ELECTRODES, Arcs
-from tests.networks import row, said, source, study
-from tests.protection.plants import LV_BOLTED, device, element, place, plant
+from tests.networks import row, source, study
+from tests.protection.plants import LV_BOLTED, codes, device, element, place, plant
 
 MAIN = element("Main", "definite", 4000, delay=0.2)
+OWN_MAIN = "stand-in.main-clears-own-enclosure"
 TYPED = {"Clearing time [s]": 0.1, "Reduced clearing time [s]": 0.1}
 
 
@@ -29,14 +30,14 @@ def test_the_line_side_of_a_main_waits_for_the_primary():
     found = results["arc_flash"]
     assert list(found["cleared_by"]) == ["Main", "Primary"]
     assert list(found["energy_j_cm2"]) == approx([joules(LV_BOLTED, 0.2), joules(LV_BOLTED, 0.65)])
-    assert not any("barriered" in text for text in said(results.messages, "warning"))
-    assert any("barriered" in text for text in said(study(plant(MAIN, places=[place()])).messages, "warning"))
+    assert OWN_MAIN not in codes(results)
+    assert OWN_MAIN in codes(study(plant(MAIN, places=[place()])))
 
 
 def test_a_weaker_supply_governs_where_it_just_misses_the_instantaneous():
     sheets = plant(element("Main", "definite", 4000, delay=0.4), element("Main", "definite", 16000, delay=0.05))
     strong = study(sheets | {"Arc flash": [place()]})
-    assert any("Isc3 min is blank" in text for text in said(strong.messages, "warning"))
+    assert "arc-flash.no-minimum-supply" in codes(strong)
     sheets["Sources"][0]["Isc3 min"] = 2
     weak = study(sheets | {"Arc flash": [place()]})["arc_flash"].iloc[0]
     assert (strong["arc_flash"]["level"][0], weak["level"], weak["reduced_clearing_s"]) == ("max", "between", 0.4)
@@ -78,7 +79,7 @@ def test_where_nothing_trips_it_says_why(elements, why):
     results = study(plant(*elements, places=[place()]))
     found = results["arc_flash"].iloc[0]
     assert (found["cut_off"], found["cleared_by"], found["energy_j_cm2"]) == ("yes", "", approx(joules(LV_BOLTED, 2)))
-    assert why in found["note"] and any(why in text for text in said(results.messages, "warning"))
+    assert why in found["note"] and why in codes(results)["arc-flash.cut-off"].text
 
 
 def test_outside_the_model_there_is_no_figure():
@@ -100,11 +101,12 @@ def test_outside_the_model_there_is_no_figure():
             + [place("dead", "dead")]
         },
     )
-    found, warnings = results["arc_flash"].set_index("name"), said(results.messages, "warning")
+    found = results["arc_flash"].set_index("name")
     assert found[["energy_cal_cm2", "energy_j_cm2", "arcing_ka", "governing_boundary_mm"]].isna().all(axis=None)
     assert all(case[3] in found["note"][name] for name, case in cases.items())
     assert found["osha_band_cal_cm2"].dropna().to_dict() == {"air": 4}
-    assert sum("no label" in text for text in warnings) == len(found)
+    assert sum(message.code == "arc-flash.no-figure" for message in results.messages) == len(found)
+    assert set(results["not_evaluated"].query("check == 'incident energy'")["subject"]) == set(found.index) - {"air"}
 
 
 def test_one_scenario_outside_the_model_takes_the_figure_away():
@@ -136,18 +138,17 @@ def test_blanks_take_the_worst_and_say_so():
     found = row(results["arc_flash"], name="any")
     assert (found["electrodes"], found["energy_j_cm2"]) == ("HCB", approx(joules(LV_BOLTED, 0.1, electrodes="HCB")))
     assert row(results["arc_flash"], name="bare")["reduced_clearing_s"] == 3
-    warnings = " ".join(said(results.messages, "warning"))
-    assert "Equipment is blank" in warnings and "Reduced clearing time is blank" in warnings
+    assert {"arc-flash.equipment-blank", "arc-flash.reduced-time-blank"} <= set(codes(results))
 
 
 def test_a_relay_driven_far_down_its_curve_is_warned_of():
     def warned(**more):
         sheets = plant(element("Primary", "IEC EI", 20, 1, **more), places=[place()])
         sheets["Devices"][0]["Cycles"] = None
-        return " ".join(said(study(sheets).messages, "warning"))
+        return set(codes(study(sheets)))
 
-    assert "Flat above" in warned() and "Cycles is blank" in warned()
-    assert "Flat above" not in warned(**{"Flat above": 20})
+    assert {"arc-flash.flat-above-blank", "arc-flash.cycles-blank"} <= warned()
+    assert "arc-flash.flat-above-blank" not in warned(**{"Flat above": 20})
 
 
 def test_a_device_that_cannot_clear_the_arc_still_weakens_it():
@@ -157,4 +158,4 @@ def test_a_device_that_cannot_clear_the_arc_still_weakens_it():
     first, second = results["arc_flash_intervals"].query("current == 'full'").itertuples()
     assert (first.opens, second.opens) == ("Branch", "Main")
     assert second.bolted_ka == approx(row(study(plant())["summary"], bus="Panel")["three_phase_ka"])
-    assert any("cuts nothing off" in text for text in said(results.messages, "warning"))
+    assert "protection.device-bypassed" in codes(results)

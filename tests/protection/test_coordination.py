@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from tests.networks import line, row, source, study
-from tests.protection.plants import LV_BOLTED, device, element, plant, points
+from tests.protection.plants import LV_BOLTED, codes, device, element, plant, points
 
 RATIO = 0.48 / 13.8
 PRIMARY = element("Primary", "IEC VI", 100, 0.2)
@@ -70,7 +70,7 @@ def test_a_reach_that_rests_on_an_estimated_ground_return_says_so(more, noted):
     cable = {"Name": "Cable", "From bus": "LV", "To bus": "Panel", "Conductor": "350 kcmil Cu", "Length [ft]": 300}
     settings = (element(name, "definite", 800, delay=0.2) for name in ("Main", "Branch"))
     found = study(plant(PRIMARY, *settings, Lines=[cable | more]))["reach"]
-    doubtful = found[found["note"].str.contains("under Neutral")]
+    doubtful = found[found["rests_on"] != ""]
     assert list(doubtful["device"]) == noted and set(doubtful["function"]) <= {"ground"}
 
 
@@ -147,5 +147,5 @@ def test_an_element_under_the_inrush_fails_and_a_plain_study_has_none_of_this():
 
 def test_an_infinite_source_leaves_faults_out_and_says_so():
     results = study(plant(PRIMARY, Sources=[{"Name": "Utility", "Bus": "MV", "Isc3": "infinite"}]))
-    assert any("Primary: Its bus is on an infinite source" in str(message) for message in results.messages)
+    assert codes(results)["protection.infinite-source"].item == "Primary"
     assert row(results["protective_devices"], device="Primary")["max_ka"] == approx(1.5 / 0.06 / (sqrt(3) * 13.8))

@@ -11,8 +11,8 @@ from pipeline.protection.fault_currents import Faults
 from pipeline.protection.openings import Openings
 from pipeline.protection.operating_range import OperatingRange
 from tests.faults.test_followers import mixed
-from tests.networks import said, study
-from tests.protection.plants import element, place, plant
+from tests.networks import study
+from tests.protection.plants import codes, element, place, plant
 from tests.protection.test_openings import model_of
 
 
@@ -38,4 +38,4 @@ def test_where_they_do_not_converge_protection_takes_the_fixed_rule_and_says_so(
     monkeypatch.setattr(settling, "MOST_ITERATIONS", 1)
     results = arc_flash("voltage-dependent")
     assert results["arc_flash"].equals(fixed["arc_flash"])
-    assert any("take them by the fixed rule" in text for text in said(results.messages, "warning"))
+    assert "protection.inverters-by-fixed-rule" in codes(results)
