@@ -80,7 +80,7 @@ def _worst_arcs(
         cut_off = np.where(clearing.cut_off, 0, -np.inf)
         return Severity(*(np.column_stack([part, cut_off]) for part in (energy, energy - power, power)))
 
-    result = np.tile(np.arange(count), 2)[:, None] + [0, count]
+    result = np.tile(np.arange(2 * count).reshape(2, count).T, (2, 1))
     worst = worst_cases(operating_range, severity, np.tile(places.bus[place], 2), result, operating_range.corners(True))
     return worst.result % count, worst.cases, worst.named
 

@@ -102,7 +102,8 @@ class _Pairs:
         scheme, past = self.placed.scheme, np.zeros(race.occurs.shape, bool)
         typed = np.isin(self.backup[item], scheme.elements.device[scheme.elements.curve >= 0])
         at = np.nonzero(typed[:, None] & np.isfinite(race.backup_s))
-        past[at] = _off_its_curve(scheme, self.backup[item[at[0]]], *race.amps[at][:, 2:].T, race.backup_s[at])
+        amps = race.amps[at]
+        past[at] = _off_its_curve(scheme, self.backup[item[at[0]]], amps[:, 2], amps[:, 3], race.backup_s[at])
         return past
 
     def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:

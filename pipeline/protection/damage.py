@@ -119,7 +119,7 @@ class _Check:
 
     def exposures(self, item: Index, cases: Cases, variant: Index) -> _Exposure:
         """Of each item in the type of fault at its `variant`."""
-        found = _Exposure(*np.zeros((4, len(item))), np.zeros(len(item), np.intp))
+        found = _Exposure(*(np.zeros(len(item), kind) for kind in (float, float, float, float, np.intp)))
         for place in np.unique(variant).tolist():
             own = np.flatnonzero(variant == place)
             faults = Faults(self.range, self.location[item[own]], cases.take(own))

@@ -181,8 +181,9 @@ class Faults:
             thevenin = Thevenin(self.bus, self.impedance, voltage, 0 * voltage, grounded, live, phases, floating)
             chosen = kind.phases if self.responses.coupled else ""
             solved = sweep(thevenin, kind.fault, self.fault_impedance(kind), phases=chosen)
-            has_phases = self.placed.locations.phases[:, ["ABC".index(phase) for phase in kind.phases]].all(axis=1)
-            occurs = (solved.largest > 0) & has_phases[self.location] & (grounded | (kind.fault not in GROUND_FAULTS))
+            faulted = ["ABC".index(phase) for phase in kind.phases]
+            has_phases = self.placed.locations.phases[self.location[:, None], faulted].all(axis=1)
+            occurs = (solved.largest > 0) & has_phases & (grounded | (kind.fault not in GROUND_FAULTS))
             self._currents[kind] = solved.current, occurs
         return self._currents[kind]
 

@@ -33,7 +33,8 @@ def _may_act(operating_range: OperatingRange, reached: pd.DataFrame) -> Mask:
     position = np.tile(np.where(on_bus, 0, end * STEPS), len(corners))
     cases = Cases.at(np.repeat(corners, len(reached)), len(device), position)
     seen = measure(*distinct_faults(operating_range, location, cases), placed.terminal[device], placed.fault_types)
-    seconds = placed.scheme.times(device, *(_ALLOWANCE * amps for amps in seen.magnitudes), EARLIEST)
+    phase, ground = seen.magnitudes
+    seconds = placed.scheme.times(device, _ALLOWANCE * phase, _ALLOWANCE * ground, EARLIEST)
     acts = np.isfinite(seconds) & (seconds <= backfeed_lasts(operating_range, cases, np.ones(len(device), bool)))
     return np.asarray(acts.any(axis=1).reshape(len(corners), -1).any(axis=0))
 

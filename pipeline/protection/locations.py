@@ -68,7 +68,8 @@ class Locations(Columns):
         if network.phased:
             phases[known] &= network.terminal_phases[terminal[known, 0]]
         studied = zoning.live[zone]
-        unswitched = of_lines[~np.isin(of_lines, switched) & phases[len(zone) - len(lines) :].all(axis=1)[:, None]]
+        three_phase = np.asarray(phases[len(zone) - len(lines) :].all(axis=1))
+        unswitched = of_lines[~np.isin(of_lines, switched) & three_phase[:, None]]
         studied[ends.bus[unswitched]] = False
 
         # Beside an infinite source the line's end has no current to compare the rest of it with.

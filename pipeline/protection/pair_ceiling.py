@@ -36,8 +36,9 @@ class Spans(Columns):
 
     def shortfall(self, scheme: Scheme, device_share: Real, backup_share: Real) -> Real:
         """How short each pair is, with its two devices at these shares of the way from `weak` to `strong`."""
-        clearing = scheme.clearing_times(self.device, *self.at(device_share).T[:2]) + self.interval
-        waits = self.usable_share * scheme.times(self.backup, *self.at(backup_share).T[2:], EARLIEST)
+        at_device, at_backup = self.at(device_share), self.at(backup_share)
+        clearing = scheme.clearing_times(self.device, at_device[:, 0], at_device[:, 1]) + self.interval
+        waits = self.usable_share * scheme.times(self.backup, at_backup[:, 2], at_backup[:, 3], EARLIEST)
         return np.subtract(clearing, waits, out=np.full(len(self), -np.inf), where=np.isfinite(waits))
 
 

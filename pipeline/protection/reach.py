@@ -18,7 +18,7 @@ from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.scheme import Scheme
 from pipeline.protection.search import Severity, WorstCases, worst_cases
 from pipeline.protection.verdicts import FAIL, OVERDUTIED, PASS, worst_rows
-from pipeline.symmetrical import POSITIVE, Index, Mask, Real
+from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, Real
 
 # A system that keeps a ground fault to this is high-resistance grounded, and is meant to alarm and run on.
 ALARM_ONLY_AMPS = 10.0
@@ -34,7 +34,7 @@ def _sensitivity(scheme: Scheme, device: Index, phase: Real, ground: Real) -> tu
     """The current and the pickup of each device's element that lies furthest above its pickup, by type of fault."""
     elements, lowest = scheme.elements, np.full((2, len(scheme.devices)), np.inf)
     np.minimum.at(lowest, (elements.ground.astype(np.intp), elements.device), elements.pickup[:, LATEST])
-    of_phase, of_ground = lowest[:, device, None]
+    of_phase, of_ground = lowest[0, device, None], lowest[1, device, None]
     by_ground = (ground / of_ground > phase / of_phase) | np.isinf(of_phase)
     return np.where(by_ground, ground, phase), np.where(by_ground, of_ground, of_phase)
 
@@ -84,9 +84,10 @@ class _Reach:
         turn = np.arange(len(others)) - np.searchsorted(fault[others], fault[others])
         for number in range(turn.max(initial=NONE) + 1):
             openings.open(others[turn == number])
-        through = np.zeros((len(item), 3), complex)
+        through: Complex = np.zeros((len(item), 3), complex)
         through[fault[own]] = openings.solve(np.ones(len(item), bool))[2][own]
-        return measured(through * self.placed.base_amps[self.placed.terminal[self.device[item]], None])
+        through *= self.placed.base_amps[self.placed.terminal[self.device[item]], None]
+        return measured(through)
 
     def currents(self, item: Index, cases: Cases) -> tuple[Real, Real, Mask, Mask]:
         """By item and type: the phase and ground current, whether others open first, and whether to judge it."""
