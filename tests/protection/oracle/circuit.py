@@ -253,19 +253,21 @@ class Circuit:
         left = voltages(injected)
         by_positive, by_negative = voltages(positive) - left, voltages(negative) - left
         shift = np.exp(1j * np.outer(self.lag[faults.node] - self.lag[at], (0, 1, -1)))
+        rows = np.arange(len(faults))
         for _ in range(MAX_INVERTER_STEPS):
-            without_own = left + by_negative * injected[:, 2:]
-            _, v1, v2 = (without_own + by_positive * injected[:, 1:2]).T
+            own = injected[rows]
+            without_own = left[rows] + by_negative[rows] * own[:, 2:]
+            _, v1, v2 = (without_own + by_positive[rows] * own[:, 1:2]).T
             # The angle at which its own current, 90° behind V1, leaves V1 at that angle; else that before the fault.
-            sine = by_positive[:, 1].real * np.abs(injected[:, 1]) / np.maximum(np.abs(without_own[:, 1]), 1e-30)
+            sine = by_positive[rows, 1].real * np.abs(own[:, 1]) / np.maximum(np.abs(without_own[:, 1]), 1e-30)
             in_step = (np.abs(without_own[:, 1]) > 1e-6) & (np.abs(sine) <= 1)
             angle = np.where(in_step, np.angle(without_own[:, 1]) - np.arcsin(np.clip(sine, -1, 1)), 0)
-            sag = np.maximum(faults.prefault - np.abs(v1) - 0.1, 0)
+            sag = np.maximum(faults.prefault[rows] - np.abs(v1) - 0.1, 0)
             wanted = 2j * rating * np.column_stack([0 * sag, -sag * np.exp(1j * angle), v2])
-            wanted *= limit / np.maximum(largest_phase(wanted * shift), limit)[:, None]
-            if np.abs(wanted - injected).max() < 1e-8 * limit:
+            wanted *= limit / np.maximum(largest_phase(wanted * shift[rows]), limit)[:, None]
+            injected[rows] += 0.8 * (wanted - own)
+            if not len(rows := rows[np.abs(wanted - own).max(axis=1) > 1e-6 * limit]):
                 break
-            injected += 0.6 * (wanted - injected)
         return injected
 
     def _solve(self, faults, supply, motors, tolerance, opened, decayed):

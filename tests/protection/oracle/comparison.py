@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tests.protection.oracle import named_cases
 from tests.protection.oracle.survey import FINE_ARC_STEPS, survey_arcs
 
 # The two solvers agree to about 1e-6, and a steep curve magnifies that.
 ROUNDING = 1e-4
 MAX_ENERGY_EXCESS = 1.05
+# Where the worst lies at a pickup, the named case stands a little back from it.
+NAMED_TOLERANCE = 5e-3
 
 
 class Disagreement(NamedTuple):
@@ -32,8 +35,9 @@ def energies(sheets, results, found, ratios):
             if worst and np.isfinite(stated):
                 yield Disagreement("energy outside the model", name, f"{stated:.5g} is given, despite {worst.case}")
             continue
-        if stated > worst.value * (1 + MAX_ENERGY_EXCESS) / 2:
-            # The peak may lie between two steps of the usual grid.
+        # The peak mostly lies between two steps of the grid, so the case that the row names is solved as well.
+        worst = max(worst, named_cases.energy(sheets, rows[name,]))
+        if stated > worst.value * MAX_ENERGY_EXCESS:
             worst = max(worst, survey_arcs(sheets, [place], FINE_ARC_STEPS).energy[name])
         ratios.append(stated / worst.value)
         if not 1 - ROUNDING <= ratios[-1] <= MAX_ENERGY_EXCESS:
@@ -87,7 +91,19 @@ def damage(results, found):
             yield Disagreement("inrush verdict", name, f"acts in {worst.value:.4g} s in {worst.case}")
 
 
+def named(sheets, results):
+    """The case that a row names gives the row's own number."""
+    for table, (subject, column, solve) in named_cases.TABLES.items():
+        for key, row in rows_by(results, table, *subject).items():
+            solved = solve(sheets, row) if row.get("fault", "3PH") and np.isfinite(row[column]) else None
+            if solved and abs(row[column] - solved.value) > NAMED_TOLERANCE * max(abs(row[column]), 0.5):
+                yield Disagreement(
+                    f"named case of {table}", key, f"{row[column]:.5g} for {solved.value:.5g} in {solved.case}"
+                )
+
+
 def disagreements(sheets, results, found, ratios):
     yield from energies(sheets, results, found, ratios)
+    yield from named(sheets, results)
     for check in (coordination, sensitivity, damage):
         yield from check(results, found)

@@ -197,7 +197,9 @@ class Builder:
             amps = phase[:, system.circuit.link[line["Name"], line["From bus"]]].max()
             wanted = amps * sqrt(self.between(0.1, 3)) / COPPER_XLPE_K
             size = min(CABLE_SIZES, key=lambda each: abs(each - wanted))
-            line |= {"Conductor": f"{size} mm2 Cu XLPE", "Length [m]": 100} if self.chance(0.7) else {}
+            if self.chance(0.7):
+                line["Conductor"] = f"{size} mm2 Cu XLPE"
+                line |= {"Neutral": "95 mm2 Cu XLPE"} if size > 95 and self.kv(line["From bus"]) < 1 else {}
 
     def finish(self):
         self.operating_range()

@@ -15,6 +15,8 @@ from tests.protection.oracle.system import MOTOR_DECAY, Race, System, outages, s
 
 SIZES = ("Gap [mm]", "Working distance [mm]", "Height [mm]", "Width [mm]", "Depth [mm]")
 FUNCTIONS = {"phase": (0, 2), "ground": (1, 3)}  # in FAULT_TYPES
+# For each check of a cable, the column that gives the conductor's size and the current that heats it.
+CONDUCTORS = {"cable withstand": ("Conductor", largest_phase), "return conductor": ("Neutral", residual)}
 ALARM_ONLY_AMPS = 10
 MAX_ARC_SECONDS = 2.0
 
@@ -29,7 +31,7 @@ class Steps(NamedTuple):
     resistance: int = 4
 
 
-FAULT_STEPS, ARC_STEPS, FINE_ARC_STEPS = Steps(5, 3, 2, 12), Steps(13, 3, 3, 1), Steps(97, 9, 9, 1)
+FAULT_STEPS, ARC_STEPS, FINE_ARC_STEPS = Steps(5, 3, 2, 12), Steps(13, 3, 3, 1), Steps(61, 7, 7, 1)
 
 
 class Worst(NamedTuple):
@@ -208,37 +210,38 @@ class Checks:
                 counts = np.isin(kind[rows], types) & np.isfinite(multiple)
                 self.keep(self.found.multiple, (device.name, function), multiple[counts], rows[counts])
 
-    def _withstand_seconds(self, row, faults, currents):
-        """How long a cable or a transformer stands each of these faults."""
+    def _withstand_seconds(self, row, check, faults, currents):
+        """How long each end of a cable, or a transformer, stands each of these faults."""
         buses = [row[end] for end in ("From bus", "To bus", "HV bus", "LV bus") if end in row]
         ends = [currents.links[:, :, self.circuit.link[row["Name"], bus]] for bus in buses]
-        if "Conductor" in row:
-            return cable_seconds(float(row["Conductor"].split()[0]), np.maximum(*map(largest_phase, ends)))
+        if check in CONDUCTORS:
+            column, measure = CONDUCTORS[check]
+            return cable_seconds(float(row[column].split()[0]), np.array([measure(end) for end in ends]))
         multiples = []
         for bus, node, amps in zip(buses, self.circuit.nodes_of[row["Name"]], ends, strict=True):
             in_winding = amps - currents.fault * (faults.node == node)[:, None]
             multiples.append(largest_phase(in_winding) * sqrt(3) * self.system.sheets["Buses"][bus] / 1000 / row["MVA"])
         return transformer_seconds(row["MVA"], row["Z"] / 100 * (1 + faults.tolerance), np.maximum(*multiples))
 
-    def damage(self):
+    def damage(self, with_backups=True):
         """The heat of every fault in an element's zone, added up until the devices have cut off every supply."""
-        checked = [(row, "cable withstand") for row in self.circuit.rows("Lines") if "Conductor" in row]
+        lines = self.circuit.rows("Lines")
+        checked = [(row, check) for check, (column, _) in CONDUCTORS.items() for row in lines if column in row]
         checked += [(row, "through-fault") for row in self.circuit.rows("Transformers")]
         for zone, ways in self.system.ways.items():
             own = [each for each in checked if self.system.zone[self.circuit.nodes_of[each[0]["Name"]][0]] == zone]
+            rows = np.flatnonzero(self.zone == zone)
             if not own or () in ways:
                 continue
-            rows = np.flatnonzero(self.zone == zone)
-            faults, used = self.faults.take(rows), np.zeros((len(own), len(rows)))
-            links = [
-                link for link in set().union(*ways) if self.system.devices[link].name not in self.system.overdutied
-            ]
+            faults, used = self.faults.take(rows), np.zeros((len(own), 2, len(rows)))
+            timed = set().union(*ways) if with_backups else self.system.feeders(zone)
+            links = [link for link in timed if self.system.devices[link].name not in self.system.overdutied]
             for some, currents, seconds in Race(self.system, faults, links).intervals():
-                for at, (row, _) in enumerate(own):
-                    stands = self._withstand_seconds(row, faults.take(some), currents)
-                    used[at, some] += np.where(np.isfinite(stands), seconds, 0) / stands
+                for (row, check), share in zip(own, used, strict=True):
+                    stands = self._withstand_seconds(row, check, faults.take(some), currents)
+                    share[:, some] += np.where(np.isfinite(stands), seconds, 0) / stands
             for (row, check), share in zip(own, used, strict=True):
-                self.keep(self.found.percent, (row["Name"], check), 100 * share, rows, largest=True)
+                self.keep(self.found.percent, (row["Name"], check), 100 * share.max(axis=0), rows, largest=True)
 
     def inrush(self):
         """Twelve times the rated current of all the transformers that a device alone energises at its own voltage."""
