@@ -225,10 +225,9 @@ class Circuit:
     def solve(self, faults, opened=frozenset(), decayed=False):
         """Solve each fault with the links `opened` open. Motors that have `decayed` feed it no longer."""
         found = Currents(np.zeros((len(faults), 3), complex), np.zeros((len(faults), 3, len(self.link)), complex))
-        for state in product(*map(np.unique, (faults.supply, faults.motors, faults.tolerance))):
+        for state in set(zip(faults.supply.tolist(), faults.motors.tolist(), faults.tolerance.tolist(), strict=True)):
             rows = (faults.supply == state[0]) & (faults.motors == state[1]) & (faults.tolerance == state[2])
-            if rows.any():
-                found.fault[rows], found.links[rows] = self._solve(faults.take(rows), *state, opened, decayed)
+            found.fault[rows], found.links[rows] = self._solve(faults.take(rows), *state, opened, decayed)
         return found
 
     def _drawn(self, faults, z, voltage, at, injected):
@@ -278,9 +277,9 @@ class Circuit:
         if self.rows("Inverters"):
             (inverter,) = self.rows("Inverters")
             (at,) = self.nodes_of[inverter["Name"]]
-            # It keeps the current that it had at the start of the fault.
+            # No opening changes its current: that is set by the fault with every device closed.
             if (feeds := faults.inverters & (part[node] == part[at])).any():
-                closed = self.inverse(supply, bool(motors), tolerance, frozenset())
+                closed = self.inverse(supply, running, tolerance, frozenset())
                 injected[feeds] = self._inverter_currents(inverter, faults.take(feeds), closed)
         fault = self._drawn(faults, z, faults.prefault * np.isin(part[node], part[machines]), at, injected)
         links = z[:, nodes:, at] * injected[:, :, None] - z[:, nodes:, node].transpose(2, 0, 1) * fault[:, :, None]

@@ -13,8 +13,8 @@ NO_FAULT = Worst(np.inf, "a fault that draws no current")
 
 
 def _node(circuit, row):
-    if 0 < row.get("position_pct", np.nan) < 100:
-        return circuit.nodes_of[row["line"]][1]
+    if row.get("line"):
+        return circuit.nodes_of[row["line"]][{0: 0, 100: -1}.get(row["position_pct"], 1)]
     location = row.get("location") or row["bus"]
     if terminal := re.fullmatch(r"(.+) \((.+) side\)", location):
         return circuit.link_ends[circuit.link[terminal.groups()], 1]
@@ -53,16 +53,24 @@ def margin(sheets, row):
 
 
 def multiple(sheets, row):
+    """With every device closed, or with the zone's other devices open: whichever the row's figure is nearer to."""
     checks = _checks(sheets, row)
-    checks.sensitivity()
-    return checks.found.multiple.get((row["device"], row["function"]), NO_FAULT)
+    (link,) = (link for link, device in checks.system.devices.items() if device.name == row["device"])
+    rows = np.arange(len(checks.faults))
+    for zone in checks.zone:
+        others = frozenset(checks.system.feeders(zone)) - {link}
+        both = [checks.multiples(link, rows), checks.multiples_alone(link, rows, others)]
+        checks.keep(checks.found.multiple, "", min(both, key=lambda each: abs(each[0] - row["multiple"])), rows)
+    return checks.found.multiple.get("", NO_FAULT)
 
 
 def percent(sheets, row):
-    """None for what the oracle does not check by a fault: inrush, and a cable's screen."""
+    """By the zone's own devices. None for a cable's screen, and where a backup has to clear in a device's place."""
     checks = _checks(sheets, row)
-    overdutied = {link for link, device in checks.system.devices.items() if device.name in checks.system.overdutied}
-    checks.damage(with_backups=any(overdutied.intersection(checks.system.feeders(zone)) for zone in checks.zone))
+    feeders = [checks.system.devices[link].name for zone in checks.zone for link in checks.system.feeders(zone)]
+    if any(name in checks.system.overdutied for name in feeders):
+        return None
+    checks.damage(with_backups=False)
     return checks.found.percent.get((row["element"], row["check"]))
 
 

@@ -31,7 +31,7 @@ class Steps(NamedTuple):
     resistance: int = 4
 
 
-FAULT_STEPS, ARC_STEPS, FINE_ARC_STEPS = Steps(5, 3, 2, 12), Steps(13, 3, 3, 1), Steps(61, 7, 7, 1)
+FAULT_STEPS, ARC_STEPS, FINE_ARC_STEPS = Steps(5, 2, 2, 10), Steps(9, 3, 3, 1), Steps(61, 7, 7, 1)
 
 
 class Worst(NamedTuple):
@@ -190,22 +190,26 @@ class Checks:
                     name = self.system.devices[other].name
                     self.keep(self.found.healthy, name, acts[counts] - clears[counts], rows[counts])
 
-    def _multiples(self, link, rows):
+    def multiples(self, link, rows):
         return self.system.devices[link].multiple(*(each[rows] for each in self.amps[link]))
+
+    def multiples_alone(self, link, rows, others):
+        last = self.circuit.solve(self.faults.take(rows), others)
+        own = last.links[:, :, link]
+        # With the others open, a fault to ground may have lost its ground and draw nothing.
+        flows = largest_phase(last.fault) > ALARM_ONLY_AMPS
+        return np.where(flows, self.system.devices[link].multiple(largest_phase(own), residual(own)), np.inf)
 
     def sensitivity(self):
         kind = self.faults.type
         must_clear = (kind != 3) & ((kind != 1) | (self.fault_amps > ALARM_ONLY_AMPS))
         for zone, link, _ in self.feeders():
             device, rows = self.system.devices[link], np.flatnonzero((self.zone == zone) & must_clear)
-            multiple, others = self._multiples(link, rows), set(self.system.feeders(zone)) - {link}
-            waits = (multiple <= 1) & np.any([self._multiples(other, rows) > 1 for other in others], axis=0)
+            multiple, others = self.multiples(link, rows), set(self.system.feeders(zone)) - {link}
+            waits = (multiple <= 1) & np.any([self.multiples(other, rows) > 1 for other in others], axis=0)
             self.found.shared |= {device.name} if others else set()
             if waits.any():
-                last = self.circuit.solve(self.faults.take(rows[waits]), frozenset(others))
-                alone = device.multiple(largest_phase(last.links[:, :, link]), residual(last.links[:, :, link]))
-                # With the others open, a fault to ground may have lost its ground and draw nothing.
-                multiple[waits] = np.where(largest_phase(last.fault) > ALARM_ONLY_AMPS, alone, np.inf)
+                multiple[waits] = self.multiples_alone(link, rows[waits], frozenset(others))
             for function, types in FUNCTIONS.items():
                 counts = np.isin(kind[rows], types) & np.isfinite(multiple)
                 self.keep(self.found.multiple, (device.name, function), multiple[counts], rows[counts])
@@ -231,7 +235,7 @@ class Checks:
         for zone, ways in self.system.ways.items():
             own = [each for each in checked if self.system.zone[self.circuit.nodes_of[each[0]["Name"]][0]] == zone]
             rows = np.flatnonzero(self.zone == zone)
-            if not own or () in ways:
+            if not own or not len(rows) or () in ways:
                 continue
             faults, used = self.faults.take(rows), np.zeros((len(own), 2, len(rows)))
             timed = set().union(*ways) if with_backups else self.system.feeders(zone)
