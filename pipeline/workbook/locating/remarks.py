@@ -152,7 +152,7 @@ def _is_small_count(cell: Any) -> bool:
 def are_row_numbers(cells: Sequence[Any]) -> bool:
     """Whether the cells count upwards from 0 or 1."""
     texts = [as_text(cell).rstrip(".)") for cell in cells]
-    if not all(text.isdecimal() for text in texts):
+    if not all(text.isdecimal() and len(text) < 10 for text in texts):
         return False
     numbers = list(map(int, texts))
     return numbers[0] <= 1 and numbers == sorted(set(numbers))
