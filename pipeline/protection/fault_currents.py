@@ -95,6 +95,12 @@ class Faults:
 
         return self._mixed(at_end, fault, port, external.astype(np.intp))
 
+    def voltage_to_current(self, fault: Index, bus: Index) -> Complex:
+        """The answer of the voltage at each fault to a current drawn at a bus."""
+        return self._mixed(
+            lambda rows, end: self._response(fault[rows], self._buses[fault[rows], end], bus[rows]), fault, bus
+        )
+
     def voltage_to_emf(self, fault: Index, terminal: Index) -> Complex:
         """The answer of the voltage at each fault to an emf in a terminal, by which an open device is modelled."""
 

@@ -1,15 +1,19 @@
 """Many faults at once, each with its own devices opening one after another."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pipeline.faults.conditions import conditions
 from pipeline.network.model import NONE
 from pipeline.protection.case import FaultType
 from pipeline.protection.fault_currents import Faults, as_matrices
-from pipeline.symmetrical import POSITIVE, ZERO, Complex, Index, Mask
+from pipeline.symmetrical import POSITIVE, ZERO, Complex, Index, Mask, Real
 
 # An opening that changes nothing, as the second of two in series, leaves a singular value below this share.
 _REDUNDANT = 1e-11
+# A singular value below this share, which is above the error of interpolation, may be that of an island.
+_ISLANDED = 1e-4
 
 
 class Openings:
@@ -62,12 +66,23 @@ class Openings:
         column[count + own] = self._kept(faults.response(fault, *ports))
         self._rows.append(np.where(rows == NONE, NONE, count + rows))
         self._columns.append(column)
+        if len(faults.placed.network.injections):
+            for alike, columns in self._by_openings(np.flatnonzero(rows != NONE)):
+                self._trip_islanded_inverters(alike, columns)
 
-    def _unknowns(self, faults: Index, columns: list[int]) -> Complex:
-        """Solve faults that have made the same `columns` of openings. The last axis is that of `Faults.before`."""
+    def _by_openings(self, faults: Index) -> Iterator[tuple[Index, list[int]]]:
+        """Group the faults by which columns of unknowns they have."""
+        made = np.column_stack([rows[faults] != NONE for rows in self._rows])
+        while len(faults):
+            alike = (made == made[0]).all(axis=1)
+            yield faults[alike], np.flatnonzero(made[0]).tolist()
+            faults, made = faults[~alike], made[~alike]
+
+    def _equations(self, faults: Index, columns: list[int], causes: Complex) -> tuple[Complex, Complex, Real]:
+        """The matrices, their right-hand sides for each of the rows' `causes`, and the scale of the unknowns."""
         rows, width = np.column_stack([self._rows[each][faults] for each in columns]), self._before.shape[1]
         size = len(columns) * width
-        matrix, known = np.stack([self._columns[each][rows] for each in columns], axis=3), -self._before[rows]
+        matrix, known = np.stack([self._columns[each][rows] for each in columns], axis=3), -causes[rows]
         on_voltage, on_current = (each[faults] for each in self._conditions)
         matrix[:, 0] = np.einsum("nij,njkl->nikl", on_voltage, matrix[:, 0])
         matrix[:, 0, :, 0] += on_current
@@ -77,18 +92,42 @@ class Openings:
         root = np.sqrt(np.where(self._size[faults] > 0, self._size[faults], 1))[:, None]
         scale = np.repeat(np.where(np.arange(len(columns)) == 0, 1 / root, root), width, axis=1)[:, :, None]
         matrix = matrix.reshape(-1, size, size) * scale * scale.transpose(0, 2, 1)
-        return (_solved(matrix, known.reshape(-1, size, 2) * scale) * scale).reshape(-1, len(columns), width, 2)
+        return matrix, known.reshape(len(faults), size, -1) * scale, scale
+
+    def _trip_islanded_inverters(self, faults: Index, columns: list[int]) -> None:
+        """Take away the current of any inverters that the last opening has left with nowhere to send it.
+
+        No solution then opens every device. An opposite current anywhere in the island cancels theirs for the rest of
+        the network, so one is drawn on whichever side of that last device makes a solution possible.
+        """
+        count, width = self._count, self._before.shape[1]
+        matrix, known, _ = self._equations(faults, columns, self._before[..., 1:])
+        left, strength, _ = np.linalg.svd(matrix)
+        unsolvable = (left * (strength < _ISLANDED * strength[:, :1])[:, None, :]).conj().swapaxes(1, 2)
+        trapped = np.abs(unsolvable @ known).max(axis=(1, 2)) > 1e-2 * np.abs(known).max(axis=(1, 2))
+        if not trapped.any():
+            return
+        faults, unsolvable, known = faults[trapped], unsolvable[trapped], known[trapped]
+        opened, place = self._rows[-1][faults], np.full(count, NONE)
+        bus, place[faults] = self._faults.placed.ends.bus[self._terminal[opened - count]], np.arange(len(faults))
+        watched = count + np.flatnonzero(place[self._fault[count:]] != NONE)
+        own, ports = self._fault[watched], self._faults.port(self._terminal[watched - count])
+        on_bus = np.zeros_like(self._columns[0])
+        on_bus[faults] = self._kept(self._faults.voltage_to_current(faults, bus))
+        on_bus[watched] = self._kept(self._faults.response(own, ports, bus[place[own]]))
+        sides = np.concatenate([on_bus, on_bus], axis=2)
+        sides[opened, :, width:] += np.eye(width)
+        drawn = -np.linalg.pinv(unsolvable @ self._equations(faults, columns, sides)[1], 1e-2) @ unsolvable @ known
+        rows = np.append(faults, watched)
+        self._before[rows, :, 1:] += sides[rows] @ drawn[place[self._fault[rows]]]
 
     def solve(self, among: Mask) -> tuple[Complex, Complex, Complex]:
         """Sequence currents in pu: into each fault, the same without inverters, and into each terminal."""
-        count, faults = self._count, np.flatnonzero(among)
-        unknown = np.zeros((count, len(self._columns), *self._before.shape[1:]), complex)
-        made = np.column_stack([rows[faults] != NONE for rows in self._rows])
-        while len(faults):
-            alike = (made == made[0]).all(axis=1)
-            columns = np.flatnonzero(made[0])
-            unknown[faults[alike, None], columns] = self._unknowns(faults[alike], columns.tolist())
-            faults, made = faults[~alike], made[~alike]
+        count, width = self._count, self._before.shape[1]
+        unknown = np.zeros((count, len(self._columns), width, 2), complex)
+        for faults, columns in self._by_openings(np.flatnonzero(among)):
+            matrix, known, scale = self._equations(faults, columns, self._before)
+            unknown[faults[:, None], columns] = (_solved(matrix, known) * scale).reshape(len(faults), -1, width, 2)
         whole = unknown[..., 0] + unknown[..., 1]
 
         watched = count + np.flatnonzero(among[self._fault[count:]])

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.faults import inverters
+from pipeline.faults.followers import Followers
 from pipeline.faults.prefault import Zone
 from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import Thevenin, reduce_zone
@@ -33,6 +34,7 @@ class _ZonePorts:
     def __init__(self, zone: Zone) -> None:
         self.zone, system = zone, zone.system
         self.nodes, self.terminals = system.nodes, len(system.network.terminals)
+        self._changes: dict[tuple[tuple[str, str], bytes], list[tuple[Followers, Complex]]] = {}
 
     @cached_property
     def _matrices(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
@@ -107,14 +109,22 @@ class _ZonePorts:
     def _thevenin(self) -> Thevenin:
         return reduce_zone(self.zone)[0]
 
+    def _settled(self, kind: tuple[str, str], zf: Complex) -> list[tuple[Followers, Complex]]:
+        """The change in each voltage-dependent inverter's current, for this fault at each of the zone's buses."""
+        key = kind, zf.tobytes()
+        if key not in self._changes:
+            support, self._changes[key] = sweep(self._thevenin, kind[0], zf, phases=kind[1]).support, []
+            for coupling, settled, change in support.groups if support else ():
+                changes = np.zeros((len(zf), change.shape[1]), complex)
+                changes[settled] = change
+                self._changes[key].append((coupling.followers, changes))
+        return self._changes[key]
+
     def followed(self, port: Index, bus: Index, kind: tuple[str, str], zf: Complex) -> Complex:
-        buses, first, place = np.unique(bus, return_index=True, return_inverse=True)
-        thevenin = self._thevenin.take(np.searchsorted(self.zone.buses, buses))
-        support = sweep(thevenin, kind[0], zf[first], phases=kind[1]).support
+        place = np.searchsorted(self.zone.buses, bus)
         rows, answers = self._row(port[:, None], np.array(SEQUENCES)), np.zeros((len(port), 3), complex)
-        for coupling, settled, change in support.groups if support else ():
-            followers, changes = coupling.followers, np.zeros((len(buses), change.shape[1]), complex)
-            changes[settled], terminals = change, np.tile(followers.injections.terminal, 2)
+        for followers, changes in self._settled(kind, zf[self.zone.buses]):
+            terminals = np.tile(followers.injections.terminal, 2)
             for block in blocks(len(terminals), max(self.zone.system.points, len(port))):
                 unit = self._unit_answers(terminals[block], followers.points[block])
                 answers += np.einsum("nsm,nm->ns", unit[rows], changes[place, block])
@@ -164,9 +174,9 @@ class Ports:
         return answers
 
     def followed(self, port: Index, bus: Index, kind: tuple[str, str], zf: Complex) -> Complex:
-        """By port and sequence: what voltage-dependent inverters add in this fault, with every device closed."""
+        """By port and sequence: what voltage-dependent inverters add, with every device closed. `zf` is by bus."""
         answers = np.zeros((len(port), 3), complex)
         if self.system.network.injections.follows.any():
             for ports, own in self._by_zone(port, bus):
-                answers[own] = ports.followed(port[own], bus[own], kind, zf[own])
+                answers[own] = ports.followed(port[own], bus[own], kind, zf)
         return answers

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class RangeNetworks:
         self.weak = self._alter(model.minimum)
         self._corrections = first_cycle.corrections if model.method == "IEC" else None
 
-    @property
+    @cached_property
     def fault_resistance(self) -> Complex:
         """The most that a line-to-ground fault has, in pu by bus. Up to 1 kV it is bolted."""
         return np.where(self.context.kv > 1, self.model.minimum_fault_impedance, 0)

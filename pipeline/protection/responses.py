@@ -122,7 +122,7 @@ class Responses:
         return self.ports(number).before(port, bus)
 
     def _solve_followed(self, kind: FaultType, number: int, port: Index, bus: Index) -> Complex:
-        zf = self._networks.fault_resistance[bus] * self._shares(number)[Axis.FAULT_R]
+        zf = self._networks.fault_resistance * self._shares(number)[Axis.FAULT_R]
         ports = self.ports(int(self._ignoring(np.array(number), self._keeps_state)))
         return np.nan_to_num(ports.followed(port, bus, (kind.fault, kind.phases), zf))
 

@@ -251,7 +251,8 @@ class _Search:
             away = np.repeat([-1, 1], len(inner)) * (STEPS * _STAND_OFF[both.axis]).astype(np.intp)
             both = replace(both, step=np.clip(both.step + away, 0, STEPS))
             beside, own = self._judged(both).value.reshape(2, -1), severity[inner]
-            moves = (beside.min(axis=0) < own - 5e-3) & (beside.max(axis=0) >= own - 5e-3)
+            close = 5e-3 * np.maximum(np.abs(np.where(np.isfinite(own), own, 0)), 1)
+            moves = (beside.min(axis=0) < own - close) & (beside.max(axis=0) >= own - close)
             moves &= (beside.max(axis=0) > 0) == (own > 0)
             step[inner[moves]] = both.step.reshape(2, -1)[beside.argmax(axis=0), np.arange(len(inner))][moves]
         return replace(worst, step=step)

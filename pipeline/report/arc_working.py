@@ -26,7 +26,9 @@ def _n(value: SupportsFloat) -> str:
 def _sum(terms: list[tuple[float, str]]) -> str:
     """Coefficients, each with what it multiplies."""
     text = " ".join(
-        f"{'−' if factor < 0 else '+'} {abs(factor):.7g}{' × ' * bool(what)}{what}" for factor, what in terms if factor
+        f"{'−' if factor < 0 else '+'} {abs(factor):.7g}{' × ' if what else ''}{what}"
+        for factor, what in terms
+        if factor
     )
     return text.replace("e-", "e−").removeprefix("+ ")
 
@@ -67,7 +69,9 @@ def _interval(arc: Arcs, interval: Row, number: int) -> tuple[Stage, Real]:
     seconds = np.array([interval["end_s"] - interval["start_s"]])
     currents, energies = arc.reference_currents(bolted)[0], arc.reference_energies(bolted, seconds)[0]
     ka, f, arcing, used = bolted[0], arc.factor[0], arc.arcing(bolted)[0], np.flatnonzero(arc.weights[0]).tolist()
-    remark = "Bolted current" + ", taken at the end of the model's range" * bool(ka != interval["bolted_ka"])
+    remark = (
+        "Bolted current" if ka == interval["bolted_ka"] else "Bolted current, taken at the end of the model's range"
+    )
     steps = [
         Step("Ibf", "", "", f"{_n(ka)} kA", remark),
         Step(

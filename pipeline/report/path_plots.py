@@ -26,7 +26,7 @@ from pipeline.symmetrical import SQRT3
 
 MOST_PLOTS = 60
 # What the one-line has room for; more buses and lines between two devices are counted, not drawn.
-_MOST_BETWEEN = 5
+_MAX_BETWEEN = 5
 _CONDUCTOR = Symbol(lambda canvas, start, end, side: canvas.wire(start, end), 8)
 _TRANSFORMER_DASH, _SHIFTED_DASH, _CABLE_DASH = "5 2", "1.5 1.5", "6 1.5 1 1.5"
 
@@ -44,6 +44,7 @@ class _Plots:
         self.scheme = Scheme.read(self.apparatus.tables, study.settings["Frequency"])
         self.routes = Routes(results.networks[scenario], self.scheme)
         self.units, self.cables = Units.of(self.apparatus), Cables.of(self.apparatus)
+        self.return_conductors = Cables.returns_of(self.apparatus)
         self.unit_rows = {
             Stop(*key): row for row, key in enumerate(zip(self.units.sheet, self.units.name, strict=True))
         }
@@ -57,9 +58,12 @@ class _Plots:
             row, is_ground = scheme.elements.row[element], scheme.elements.ground[element]
             pickup, dial, delay = (scheme.table[column][row] for column in ("Pickup", "Time dial", "Delay"))
             values = [_amperes(pickup)] if pickup > 0 else []
-            values += [f"dial\xa0{dial:g}"] * bool(dial > 0) + [f"{delay:g}\xa0s"] * bool(delay >= 0)
+            if dial > 0:
+                values.append(f"dial\xa0{dial:g}")
+            if delay >= 0:
+                values.append(f"{delay:g}\xa0s")
             if ground or not is_ground:
-                yield f"{'G ' * bool(is_ground)}{scheme.elements.name[element]} {', '.join(values)}".strip()
+                yield f"{'G ' if is_ground else ''}{scheme.elements.name[element]} {', '.join(values)}".strip()
 
     def _device(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
         scheme, row, colour = self.scheme, self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
@@ -120,12 +124,13 @@ class _Plots:
         last = max(place for place, stop in enumerate(stops) if stop.sheet == DEVICE)
         return (kv * below / below[last]).tolist()
 
-    def _cable(self, name: str, tag: str, kv: float) -> list[Limit]:
+    def _cable(self, name: str, tag: str, kv: float, ground: bool) -> list[Limit]:
+        cables = self.return_conductors if ground else self.cables
         lines, seconds = self.apparatus.lines, np.geomspace(10, 0.01, 60)
         own_kv = self.apparatus.context.kv[lines.start[lines.table.names == name]]
         return [
             Limit(tag, amps * own_kv / kv / np.sqrt(seconds), seconds, _CABLE_DASH)
-            for amps in self.cables.one_second[self.cables.name == name]
+            for amps in cables.one_second[cables.name == name]
         ]
 
     def _symbol(self, stop: Stop) -> Symbol:
@@ -146,7 +151,7 @@ class _Plots:
     def _shortened(self, stops: list[Stop]) -> Iterator[Stop]:
         for plain, run in groupby(stops, lambda stop: stop.sheet in (BUS, "Lines", "Switches")):
             every = list(run)
-            if plain and len(every) > _MOST_BETWEEN:
+            if plain and len(every) > _MAX_BETWEEN:
                 left_out = sum(stop.sheet != BUS for stop in every[2:-2])
                 every[2:-2] = [Stop("", f"{left_out} more sections")]
             yield from every
@@ -183,10 +188,10 @@ class _Plots:
                 own, lines = list[Limit](), list[str]()
                 if stop in self.unit_rows and not path.ground:
                     own, lines = self._transformer(stop, tag, reference)
-                elif stop.sheet == "Lines" and not path.ground:
-                    own = self._cable(stop.name, tag, reference)
+                elif stop.sheet == "Lines":
+                    own = self._cable(stop.name, tag, reference, path.ground)
                 turned = self._is_upside_down(stops, place)
-                station = Station([stop.name, *lines], self._symbol(stop), tag * bool(own), upside_down=turned)
+                station = Station([stop.name, *lines], self._symbol(stop), tag if own else "", upside_down=turned)
                 limits, tag = limits + own, next(letters) if own else tag
             stations.append(station)
         what, axis = ("Ground faults", "Ground-fault current") if path.ground else ("Phase faults", "Current")

@@ -5,13 +5,13 @@ import pytest
 
 from pipeline.faults import settling
 from pipeline.faults.cases import Fault, solve_case
-from pipeline.protection.case import measured
+from pipeline.protection.case import THREE_PHASE, measured
 from pipeline.protection.cases import Cases
 from pipeline.protection.fault_currents import Faults
 from pipeline.protection.openings import Openings
 from pipeline.protection.operating_range import OperatingRange
 from tests.faults.test_followers import mixed
-from tests.networks import study
+from tests.networks import line, source, study
 from tests.protection.plants import codes, element, place, plant
 from tests.protection.test_openings import model_of
 
@@ -39,3 +39,27 @@ def test_where_they_do_not_converge_protection_takes_the_fixed_rule_and_says_so(
     results = arc_flash("voltage-dependent")
     assert results["arc_flash"].equals(fixed["arc_flash"])
     assert "protection.inverters-by-fixed-rule" in codes(results)
+
+
+def test_an_inverter_that_openings_leave_on_an_island_stops_feeding():
+    def through_the_last_line(**more):
+        model = model_of(
+            {
+                "Buses": dict.fromkeys("ABC", 13.8),
+                "Sources": [source("A")],
+                "Lines": [line(a + b, a, b, 0.2, 1) for a, b in ("AB", "BC", "AC")],
+            }
+            | more
+        )
+        faults = Faults(OperatingRange.of(model), np.array([2]), Cases.at(0, 1))
+        terminals = model.network.terminals
+        lines = model.network.element_ids("Lines", ["AB", "BC", "AC"])
+        watched = np.array([np.flatnonzero(terminals.element == each)[0] for each in lines])
+        openings = Openings(faults, THREE_PHASE, 0 * watched, watched)
+        for number in (0, 1):
+            openings.open(np.array([number]))
+        into, _, through = openings.solve(np.ones(1, bool))
+        return np.vstack([into, through])
+
+    with_inverter = through_the_last_line(Inverters=[{"Name": "PV", "Bus": "B", "MVA": 20}])
+    np.testing.assert_allclose(with_inverter, through_the_last_line(), atol=1e-9)

@@ -137,7 +137,12 @@ def _reach(study: StudyView) -> Iterator[Block]:
         caption = "The weakest phase fault and ground fault in each zone, worst first"
         yield tabulate(caption, rows, columns, "reach", order="worst first", mark=_mark, note=note)
     if "unprotected" in study:
-        columns = [text("bus"), tables.KV, *[text("scenario")] * bool(study.in_scenario()), text("reason", "Reason")]
+        columns = [
+            text("bus"),
+            tables.KV,
+            *([text("scenario")] if study.in_scenario() else []),
+            text("reason", "Reason"),
+        ]
         note = "At a utility's own bus this means only that the utility's protection is not in the workbook."
         yield tabulate("Buses that nothing protects", study.results["unprotected"], columns, "unprotected", note=note)
 

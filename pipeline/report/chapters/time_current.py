@@ -15,14 +15,16 @@ def _formulas(study: StudyView) -> str:
     equipment = study.results.equipment
     used = set(equipment["Protection"]["Curve"]) - set(equipment["Curves"].names)
     formulas = [
-        f"[{a:g} / (M{'²' if p == 2 else '' if p == 1 else f'^{p:g}'} − 1){f' + {b:g}' * bool(b)}]".replace(" ", "\xa0")
+        f"[{a:g} / (M{'²' if p == 2 else '' if p == 1 else f'^{p:g}'} − 1){f' + {b:g}' if b else ''}]".replace(
+            " ", "\xa0"
+        )
         + f" for {name}"
         for name, (a, b, p) in INVERSE_CURVES.items()
         if name in used
     ]
     relays = f" At M times pickup, a relay's time in seconds is its dial times {listed(formulas, 600)}."
     trip_units = f" A long-time delay is that at {LONG_TIME_STATED_AT} times pickup."
-    return relays * bool(formulas) + trip_units * (LONG_TIME in used)
+    return (relays if formulas else "") + (trip_units if LONG_TIME in used else "")
 
 
 def section(study: StudyView) -> Iterator[Block]:
@@ -30,7 +32,7 @@ def section(study: StudyView) -> Iterator[Block]:
 
     figures, total = path_plots.figures(study)
     yield Heading("Time-current plots", 2)
-    left_out = f" Of {total:,} plots, the first {len(figures)} are drawn." * (total > len(figures))
+    left_out = f" Of {total:,} plots, the first {len(figures)} are drawn." if total > len(figures) else ""
     yield Paragraph(
         "There is a plot for each path from a source to a load, and those with a miscoordinated pair come first. "
         "Currents are referred to the last device's voltage, and G marks a ground element. "
@@ -39,7 +41,8 @@ def section(study: StudyView) -> Iterator[Block]:
         "current that the device sees, marked ▲. Red rings mark a pair's times in its worst fault. A lettered dashed "
         "line is a transformer's through-fault limit, dotted where it is moved to 58 % for a ground fault seen through "
         "its delta, and × is its inrush. A lettered chain line is the withstand of one conductor of a cable. A ground "
-        "plot covers one voltage, is drawn against 3I0, and takes the phase current to equal it. The damage "
+        "plot covers one voltage, is drawn against 3I0, takes the phase current to equal it, and shows the cables' "
+        "return conductors. The damage "
         f"verdicts are for the faults calculated, not for weaker ones.{_formulas(study)}{left_out}"
     )
     for figure in figures:
