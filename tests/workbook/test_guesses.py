@@ -119,6 +119,12 @@ def test_a_value_with_another_likely_reading_is_an_open_item(sheet, cells, items
     assert open_items(plant(sheet, cells)) == items
 
 
+def test_buried_is_no_bus_of_a_tertiary():
+    unit = {"Name": "T3", "HV bus": "Grid", "MV bus": "Main", "LV bus": "Buried", "Vector group": "YNyn0d1"}
+    tests = {f"{name} {pair}": 10 for name in ("MVA", "Z") for pair in ("HM", "HL", "ML")}
+    assert cell(plant() | {"Transformers 3W": [unit | tests]}, "Transformers 3W", "LV bus") == ""
+
+
 def test_an_inverter_rated_in_kw():
     sheets = plant() | {"Inverters": [{"Name": "PV", "Bus": "MCC", "kW": 250}]}
     assert (cell(sheets, "Inverters", "MVA"), open_items(sheets)) == (0.25, ["guessed.inverter-kva"])

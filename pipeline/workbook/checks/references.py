@@ -134,6 +134,11 @@ def _resolve_unit_transformer(network: Network, parsed: ParsedSheet, column: Col
     network.second_targets[parsed.sheet.name, column.name] = rows
 
 
+def _says_none(name: str, column: Column) -> bool:
+    """Whether a name that was not found is a word for a blank, such as `buried` for a tertiary's bus."""
+    return name.casefold() in (("none", "buried", "unloaded") if column.name == "LV bus" else ("none",))
+
+
 def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Index | None = None) -> None:
     """`second` is another sheet in which to look for a near miss."""
     index, names = network.indexes[column.refers[0]], parsed[column.name]
@@ -144,7 +149,7 @@ def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Inde
     names[rows >= 0] = target.names[rows[rows >= 0]]
     unknown = (rows < 0) & (names != "")
     for row in np.flatnonzero(unknown):
-        if is_nothing(names[row]) or (names[row].casefold() == "none" and not column.required):
+        if is_nothing(names[row]) or (not column.required and _says_none(names[row], column)):
             names[row], unknown[row], parsed.columns[column.name].given[row] = "", False, False
     if not unknown.any():
         return
