@@ -1,4 +1,4 @@
-"""A workbook of some of the buses, with the rest of the network as an equivalent that is checked against it."""
+"""Reduces a network to some of its buses, with an equivalent for the rest that is checked against the full network."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -39,11 +39,12 @@ class Reduction:
 
     @property
     def largest_difference(self) -> float:
-        """In per cent of the full network's current."""
+        """The largest difference in any fault checked, in per cent of the full network's current."""
         return _largest(self.differences)
 
     @property
     def verdict(self) -> str:
+        """A sentence that states the largest difference and where it is."""
         return _verdict(self.differences)
 
 
@@ -62,7 +63,8 @@ def _verdict(differences: pd.DataFrame) -> str:
     return f"{text}: {amounts}, {worst['fault']} at {quoted(worst['bus'])}{where}."
 
 
-def _asked(equipment: Equipment, keep: Iterable[str], areas: Iterable[str]) -> set[str]:
+def _requested_buses(equipment: Equipment, keep: Iterable[str], areas: Iterable[str]) -> set[str]:
+    """Return the buses that the user named or whose areas were named. Raise `InputError` for an unknown name."""
     buses, log, found = equipment["Buses"], Log(), set[str]()
     for column, wanted, what in (("Name", keep, "bus"), ("Area", areas, "area")):
         known: dict[str, list[int]] = {}
@@ -99,6 +101,8 @@ def _asked(equipment: Equipment, keep: Iterable[str], areas: Iterable[str]) -> s
 
 @dataclass(frozen=True)
 class _Attempt:
+    """One choice of buses to keep, with the reduced workbook that it gives and what it simplifies."""
+
     kept: Kept
     copy: Copy
     frames: Frames
@@ -106,7 +110,7 @@ class _Attempt:
 
 
 def _attempts(equipment: Equipment, solved: Mapping[str, Networks], selection: Selection) -> Iterator[_Attempt]:
-    """From the fewest buses to the one that simplifies nothing."""
+    """Yield the possible reductions, from the one with the fewest buses to the one that simplifies nothing."""
     models = {name: each.model for name, each in solved.items()}
     possible = selection.simplifications
     choices = [each for size in range(len(possible) + 1) for each in combinations(possible, size)]
@@ -117,31 +121,37 @@ def _attempts(equipment: Equipment, solved: Mapping[str, Networks], selection: S
         if kept.buses.keys() in tried:
             continue
         tried.append(kept.buses.keys())
-        copy = Copy(equipment, kept, _without(models))
+        copy = Copy(equipment, kept, _sheets_left_out(models))
         frames = assemble(copy, {name: equivalent_rows(each, kept) for name, each in solved.items()})
         mark_swings(frames, models[BASE].network)
         yield _Attempt(kept, copy, frames, simplified)
 
 
-def _without(models: Mapping[str, Model]) -> tuple[str, ...]:
-    return ("Devices",) * any(model.apparatus.context.reactance != "subtransient" for model in models.values())
+def _sheets_left_out(models: Mapping[str, Model]) -> tuple[str, ...]:
+    """Name the sheets to leave out whole. Device duty needs an equivalent made with subtransient reactances."""
+    if any(model.apparatus.context.reactance != "subtransient" for model in models.values()):
+        return ("Devices",)
+    return ()
 
 
-def _checked(source: Source, full: Mapping[str, Networks]) -> tuple[pd.DataFrame, dict[str, Networks]]:
-    """A scenario that the reduced workbook lacks is held to its base."""
+def _compare_with_full(source: Source, full: Mapping[str, Networks]) -> tuple[pd.DataFrame, dict[str, Networks]]:
+    """Solve a reduced workbook, and return its differences from the full network and its own networks.
+
+    For a scenario that the reduced workbook lacks, its base is compared.
+    """
     try:
         equipment, found = sound_models(source)
     except InputError as error:
         text = "The kept part cannot be studied by itself, so nothing was written. Keep more buses. In it: "
         raise InputError(
-            Message("error", "", "", f"{text}{m}", code="reduce.kept-part-invalid")
-            for m in error.messages
-            if m.level == "error"
+            Message("error", "", "", f"{text}{message}", code="reduce.kept-part-invalid")
+            for message in error.messages
+            if message.level == "error"
         ) from error
     reduced, buses = {model.apparatus.scenario: Networks(model) for model in found}, equipment["Buses"]
     ohms = dict(zip(buses.names, check.TEST_PU * buses["kV"] ** 2 / equipment.settings["Base MVA"], strict=True))
-    theirs = check.fault_currents({name: reduced.get(name, reduced[BASE]) for name in full}, ohms)
-    return check.differences(check.fault_currents(full, ohms), theirs), reduced
+    reduced_currents = check.fault_currents({name: reduced.get(name, reduced[BASE]) for name in full}, ohms)
+    return check.differences(check.fault_currents(full, ohms), reduced_currents), reduced
 
 
 def _fewest_buses(
@@ -150,13 +160,13 @@ def _fewest_buses(
     """Find the first attempt within the tolerance, with its differences and its networks."""
     try:
         for attempt in _attempts(equipment, solved, selection):
-            differences, reduced = _checked(attempt.frames, solved)
+            differences, reduced = _compare_with_full(attempt.frames, solved)
             if _largest(differences) <= tolerance:
                 break
     except Resonance:
         text = "The part outside resonates by itself, so it has no equivalent at these buses. Keep other buses too."
         raise InputError.about_file(text, code="reduce.resonance") from None
-    _hold(differences, tolerance)
+    _require_within(differences, tolerance)
     return attempt, differences, reduced
 
 
@@ -197,7 +207,7 @@ def reduce_network(
     """
     progress("Reading the equipment")
     equipment, found = sound_models(source)
-    asked, models = _asked(equipment, keep, areas), {model.apparatus.scenario: model for model in found}
+    asked, models = _requested_buses(equipment, keep, areas), {model.apparatus.scenario: model for model in found}
     progress("Reducing the network")
     selection = Selection(equipment, found, asked)
     solved = {name: Networks(model) for name, model in models.items()}
@@ -217,7 +227,7 @@ def reduce_network(
     )
     lost = [name for name in models if name not in reduced]
     inexact = attempt.simplified if _largest(differences) > EXACT_PERCENT else ()
-    messages = list(notes.warnings(attempt.kept, attempt.copy, inexact, lost, standard, _without(models)))
+    messages = list(notes.warnings(attempt.kept, attempt.copy, inexact, lost, standard, _sheets_left_out(models)))
     shortfalls = verdicts.shortfalls(full_study, reduced_study)
     passed_on = [*shortfalls, *inheritance.inherited(full_study, reduced_study)]
     passed_on += [message for message in messages if message.code in notes.LASTING_CODES]
@@ -227,12 +237,13 @@ def reduce_network(
         progress("Writing the workbook")
         with whole_file(Path(out), equipment.path) as scratch:
             write_workbook(scratch, frames, notes.sheet(equipment, _verdict(differences), messages), notes.TITLE)
-            differences, _ = _checked(scratch, solved)
-            _hold(differences, tolerance)
+            differences, _ = _compare_with_full(scratch, solved)
+            _require_within(differences, tolerance)
     return Reduction(frames, attempt.kept.buses, differences, messages)
 
 
-def _hold(differences: pd.DataFrame, tolerance: float) -> None:
+def _require_within(differences: pd.DataFrame, tolerance: float) -> None:
+    """Raise `InputError` if the largest difference is beyond the tolerance."""
     if not _largest(differences) <= tolerance:
         remedy = "Nothing was written. Keep the buses next to that one too, or accept it with a larger tolerance."
         raise InputError.about_file(

@@ -1,4 +1,4 @@
-"""Holds a reduced workbook's fault currents to the full network's."""
+"""Compares a reduced workbook's fault currents with the full network's."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -21,6 +21,7 @@ TEST_PU = 0.1  # the fault resistance, on Base MVA
 
 
 def _currents(zones: list[Zone], buses: Collection[str], ohms: Mapping[str, float]) -> Iterator[pd.DataFrame]:
+    """Yield a table of currents at `buses` for each fault type, first bolted and then through `ohms`."""
     network = zones[0].system.network
     wanted = pd.Index(network.nodes.name).isin(list(buses))
     zones = [replace(zone, buses=zone.buses[wanted[zone.buses]]) for zone in zones if wanted[zone.buses].any()]
@@ -38,7 +39,10 @@ def _currents(zones: list[Zone], buses: Collection[str], ohms: Mapping[str, floa
 
 
 def fault_currents(solved: Mapping[str, Networks], ohms: Mapping[str, float]) -> pd.DataFrame:
-    """Four faults at each bus of `ohms`, bolted and through that resistance, which tests the impedance's angle."""
+    """Solve the four faults at each bus of `ohms`, bolted and through that resistance.
+
+    The resistance tests the angle of the bus's impedance.
+    """
     parts = [
         part.assign(scenario=name, network=stage or "study")
         for name, each in solved.items()
@@ -49,7 +53,10 @@ def fault_currents(solved: Mapping[str, Networks], ohms: Mapping[str, float]) ->
 
 
 def differences(full: pd.DataFrame, reduced: pd.DataFrame) -> pd.DataFrame:
-    """A current that only one of the two has, or that has a limit in only one, is infinitely far off."""
+    """Pair the two tables of `fault_currents`, and give each difference in per cent.
+
+    A current that only one of the two has, or that has a limit in only one, is infinitely far off.
+    """
     both = full.merge(reduced, "outer", KEYS, suffixes=("_full", "_reduced"), indicator=True)
     was, now = both["ka_full"].to_numpy(), both["ka_reduced"].to_numpy()
     percent = 100 * (now - was) / np.maximum(was, LEAST_KA)
@@ -59,6 +66,7 @@ def differences(full: pd.DataFrame, reduced: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stresses(model: Model, buses: list[str]) -> tuple[Real, Real]:
+    """Return the peak and the breaking currents at these buses, by fault type and bus."""
     solved = Scenario(model)
     stresses = (solved.ansi if model.method == "ANSI" else solved.iec_maximum).stresses
     at = model.apparatus.context.buses.get_indexer(pd.Index(buses, dtype=object))
@@ -66,7 +74,7 @@ def _stresses(model: Model, buses: list[str]) -> tuple[Real, Real]:
 
 
 def standard_differences(full: Model, reduced: Model) -> dict[str, tuple[float, float]]:
-    """The least and the greatest difference, in per cent, of the currents that a standard derives."""
+    """Return the least and the greatest difference, in per cent, of the ANSI or IEC peak and breaking currents."""
     buses, found = list(reduced.apparatus.context.buses), {}
     for name, was, now in zip(("peak", "breaking"), _stresses(full, buses), _stresses(reduced, buses), strict=True):
         percent = (100 * (now - was) / np.maximum(was, LEAST_KA))[np.isfinite(was + now)]

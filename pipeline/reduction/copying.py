@@ -1,4 +1,4 @@
-"""The kept part's own sheets, with each cell as it was typed."""
+"""Copies the kept part of a network into the sheets of the reduced workbook, with each cell as it was typed."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,11 +21,12 @@ _SIGN_OFF = ("Client", "Prepared by", "Checked by", "Revision", "Date")
 
 
 def _references(sheet: str) -> list[Column]:
+    """List the columns of a sheet that name a row of another sheet, other than a type."""
     return [column for column in SHEETS[sheet].columns if column.refers and column.name != "Type"]
 
 
 def _found(table: Table, column: Column, names: dict[str, set[str]]) -> Mask:
-    """The rows in which the column is blank, or names a row that stays."""
+    """Mark the rows in which the column is blank, or names a row that stays."""
     sheets = table["Sheet"] if len(column.refers) > 1 and "Sheet" in table else [""] * len(table)
     found = (
         not name or any(name in names.get(each, ()) for each in ([sheet] if sheet else column.refers))
@@ -35,8 +36,13 @@ def _found(table: Table, column: Column, names: dict[str, set[str]]) -> Mask:
 
 
 class Copy:
+    """Chooses the rows of each sheet that go with the kept buses, and copies them.
+
+    `stays` marks those rows, by sheet. `dependents` are the sheets whose rows name an element or a bus, as Devices
+    does. The sheets in `without` lose all their rows.
+    """
+
     def __init__(self, equipment: Equipment, kept: Kept, without: tuple[str, ...] = ()) -> None:
-        """The sheets in `without` lose all their rows."""
         self.equipment = equipment
         self.stays = {sheet: np.isin(equipment[sheet].rows, rows) for sheet, rows in kept.rows.items()}
         self.stays["Buses"] = np.asarray(pd.Index(equipment["Buses"].names).isin(list(kept.buses)))
@@ -54,7 +60,10 @@ class Copy:
         return {sheet: set(self.equipment[sheet].names[stays]) for sheet, stays in self.stays.items()}
 
     def _drop_orphans(self, sheet: str) -> bool:
-        """A device, relay or fault goes with anything that it names. So does the rest of a case with one fault."""
+        """Drop the rows of a sheet that name something that is not kept, and say whether there were any.
+
+        A device, relay or fault goes with anything that it names. So does the rest of a case with one fault.
+        """
         table, names, before = self.equipment[sheet], self.names, self.stays[sheet]
         stays = before.copy()
         for each in (self.equipment, *self.equipment.variants.values()):
@@ -67,7 +76,7 @@ class Copy:
         return bool((stays != before).any())
 
     def _named(self, sheet: str) -> Mask:
-        """The types, conductors and curves that a kept row names, in any scenario."""
+        """Mark the types, conductors or curves of this sheet that a kept row names, in any scenario."""
         words: set[str] = set()
         for each in (self.equipment, *self.equipment.variants.values()):
             for other, stays in self.stays.items():
@@ -80,7 +89,7 @@ class Copy:
         return np.array([name_key(name).replace(" ", "") in known for name in self.equipment[sheet].names], bool)
 
     def left_out(self) -> Iterator[tuple[str, list[str]]]:
-        """By sheet, the rows at a kept bus that name something outside."""
+        """Yield each sheet with the names of its rows that are at a kept bus but name something outside."""
         buses = self.names["Buses"]
         for sheet in (sheet for sheet in self.dependents if "Bus" in SHEETS[sheet]):
             table = self.equipment[sheet]
@@ -88,27 +97,35 @@ class Copy:
                 yield sheet, list(dict.fromkeys(table.names[lost]))
 
     def frames(self) -> dict[str, pd.DataFrame]:
+        """Return the Study sheet, and every sheet of which a row stays."""
         sheets = {sheet: self._frame(sheet) for sheet in SHEETS if self.stays.get(sheet, np.False_).any()}
         return {STUDY.name: self._settings(), **sheets}
 
+    def _typed_cells(self, sheet: str, table: Table, typed: Any) -> Any:
+        """Return the kept cells of one typed column, in a form that reads the same without the other rows."""
+        column = SHEETS[sheet][typed.column]
+        row_numbers, repeats = np.unique(table.rows, return_counts=True)
+        cells = typed.cells[np.isin(typed.rows, row_numbers)]
+        if typed.inverse:
+            pairs = zip(cells, table[column.name], strict=True)
+            return ["" if cell == "" or value != value else value for cell, value in pairs]
+        entered = self.equipment.entered[sheet].get(column.name)
+        if not entered:
+            return cells
+        # Whether the comma in 1,234 is a decimal mark was judged beside cells that may not be kept.
+        numbers = entered.numbers[np.searchsorted(self.equipment[sheet].rows, row_numbers)].tolist()
+        single = ~np.isnan(numbers) & (repeats == 1)  # not a list of positions
+        return [
+            number if is_number(cell) and type(cell) is str and is_single else cell
+            for cell, number, is_single in zip(cells, numbers, single, strict=True)
+        ]
+
     def _frame(self, sheet: str) -> pd.DataFrame:
+        """Copy the kept rows of one sheet, without the columns that are blank in all of them."""
         table, names = self.equipment[sheet].select(self.stays[sheet]), self.names
-        numbers = np.unique(table.rows)
-        place = np.searchsorted(self.equipment[sheet].rows, numbers)
         columns: dict[str, list[Any]] = {}
         for typed in self.equipment.typed[sheet]:
-            column = SHEETS[sheet][typed.column]
-            cells: Any = typed.cells[np.isin(typed.rows, numbers)]
-            if typed.inverse:
-                cells = ["" if c == "" or v != v else v for c, v in zip(cells, table[column.name], strict=True)]
-            elif entered := self.equipment.entered[sheet].get(column.name):
-                # The marks in 1,234 were judged beside cells that may not be kept.
-                read = entered.numbers[place].tolist()
-                single = ~np.isnan(read) & (np.unique(table.rows, return_counts=True)[1] == 1)  # no list of positions
-                cells = [
-                    n if is_number(c) and type(c) is str and one else c
-                    for c, n, one in zip(cells, read, single, strict=True)
-                ]
+            column, cells = SHEETS[sheet][typed.column], self._typed_cells(sheet, table, typed)
             if column in _references(sheet) and sheet not in self.dependents:  # a unit transformer outside
                 cells = np.where(_found(table, column, names), cells, "")
             label, values = _label(column, typed.unit), [_plain(cell, column) for cell in cells]
@@ -119,6 +136,7 @@ class Copy:
         )
 
     def _settings(self) -> pd.DataFrame:
+        """Copy the Study sheet, without the names and date of whoever signed the full study."""
         settings, rows = self.equipment.settings, {}
         for name in (name for name in SETTINGS if name in {*settings.given, "Base MVA"} and name not in _SIGN_OFF):
             rows[name] = settings[name]
@@ -128,7 +146,7 @@ class Copy:
         return pd.DataFrame({"Setting": list(rows), "Value": pd.Series(list(rows.values()), dtype=object)})
 
     def scenario_rows(self) -> list[dict[str, Any]]:
-        """Those that change a setting or a row that stays."""
+        """Return the rows of Scenarios that change a setting or a row that stays."""
         rows, names, changes = self.equipment["Scenarios"], self.names, self.equipment.variants.values()
         targets = {change.cell: change for variant in changes for change in variant.changes}
         found = []
@@ -137,7 +155,8 @@ class Copy:
             copied = {"Scenario": row["Scenario"], "Element": row["Element"], "Notes": row["Notes"]}
             copied["Sheet"] = sheet if sheet in SHEETS["Scenarios"]["Sheet"].choices else ""
             if not row["Column"]:
-                found += [copied | {"In service": row["In service"]}] * (row["Element"] in names.get(sheet, ()))
+                if row["Element"] in names.get(sheet, ()):
+                    found.append(copied | {"In service": row["In service"]})
             elif (change := targets.get(rows.cell("Value", at))) and (
                 sheet == STUDY.name or change.row in self.equipment[sheet].rows[self.stays[sheet]]
             ):
@@ -146,13 +165,17 @@ class Copy:
 
 
 def _label(column: Column, unit: str) -> str:
+    """Make the header of a column whose values are in `unit`."""
     if not unit or column.header == column.name:  # a name that holds its unit, as MVA does, changes with it
         return " ".join(unit if unit and word == column.unit else word for word in column.name.split())
     return f"{column.name} [{unit}]"
 
 
 def _plain(cell: Any, column: Column) -> Any:
+    """Turn a cell as it was read into a plain value that can be written."""
     if isinstance(cell, Shown):
         named = column.kind in NUMERIC and units.find_unit(cell.unit, column.dimension)
         return str(cell) if named else cell.stored
-    return "" if isinstance(cell, Broken) else cell if column.kind in NUMERIC else as_text(cell)
+    if isinstance(cell, Broken):
+        return ""
+    return cell if column.kind in NUMERIC else as_text(cell)

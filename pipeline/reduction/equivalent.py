@@ -1,4 +1,4 @@
-"""One scenario's reduced part as rows of the sheets Boundary equivalent and Inverters."""
+"""Writes the equivalent of one scenario's outside network as rows of the sheets Boundary equivalent and Inverters."""
 
 import numpy as np
 import pandas as pd
@@ -17,13 +17,14 @@ ALL_BUT_OPEN = 1e11  # pu, for a branch that only one of the networks of R and o
 
 
 def _rounded(values: Real, size: Real | float = 1.0) -> Real:
-    """To `DIGITS` figures of `size`, so that rounding noise shows neither in a cell nor as a difference."""
+    """Round to `DIGITS` figures of `size`, so that rounding noise shows neither in a cell nor as a difference."""
     size = np.where(np.isfinite(size) & (size != 0), size, 1)
     step = 10.0 ** (DIGITS - 1 - np.floor(np.log10(size)))
     return np.round(values * step) / step + 0.0
 
 
 def _tidy(z: Complex) -> Complex:
+    """Round impedances, and open those from `ALL_BUT_OPEN` up."""
     finite = np.where(np.isfinite(z), z, 0)
     return np.where(
         np.abs(z) < ALL_BUT_OPEN,
@@ -36,38 +37,96 @@ def _voltage(emf: Complex) -> Complex:
     return _rounded(emf.real) + 1j * _rounded(emf.imag)
 
 
-def _unless(values: Complex | Real, usual: Complex | Real | float) -> Complex | Real:
+def _blank_where_equal(values: Complex | Real, usual: Complex | Real | float) -> Complex | Real:
+    """Blank the values that equal `usual`, which is what a blank cell stands for."""
     return np.where(np.isclose(values, usual, rtol=1e-10, atol=0), np.nan, values)
 
 
 def _spread(part: Reduced, values: Complex, keys: Index, count: int, absent: complex) -> Complex:
+    """Place the values of one part's branches in the rows of `keys`. A row that the part lacks gets `absent`."""
     whole = np.full(len(keys), absent, complex)
     whole[np.searchsorted(keys, _keys(part, count))] = values
     return whole
 
 
 def _keys(part: Reduced, count: int) -> Index:
-    """In the order of the sheet: the sources, then the transfer branches."""
+    """Give each branch a number that sorts it into the order of the sheet: the shunts, then the transfer branches."""
     return np.where(part.end == REFERENCE, part.start - count, part.start * count + part.end)
 
 
-def equivalent_rows(solved: Networks, kept: Kept) -> Frames:
-    context, network = solved.model.apparatus.context, solved.model.network
-    count, names, masks = len(network.nodes), network.nodes.name, (kept.outside(network), kept.nodes(network))
-    parts = {
-        stage: [reduce_sequence(zone, sequence, kept.outside(zone.system.network), masks[1]) for sequence in SEQUENCES]
+def _reduce_stages(solved: Networks, kept: Kept) -> dict[str, list[Reduced]]:
+    """Reduce each sequence of the study's own network, and of every other stage's network that differs from it."""
+    nodes = kept.nodes(solved.model.network)
+    return {
+        stage: [reduce_sequence(zone, sequence, kept.outside(zone.system.network), nodes) for sequence in SEQUENCES]
         for stage, (zone, *_) in solved.zones.items()
         if stage == OWN or zone is not solved.zones[OWN][0]
     }
-    varied = {
-        (stage, sequence): [
-            reduce_sequence(zone, sequence, *masks)
-            for zone in (each.resistances, each.reactances)[: 1 + ("separate" in stage)]
-        ]
-        for stage, each in solved.variations.items()
-        for sequence in STAGES[stage][1]
+
+
+def _reduce_variations(solved: Networks, kept: Kept) -> dict[tuple[str, int], list[Reduced]]:
+    """Reduce the networks that give a standard's factors, by stage and sequence.
+
+    ANSI's separate reductions give two parts, that of R and that of X. The others give one.
+    """
+    outside, nodes = kept.outside(solved.model.network), kept.nodes(solved.model.network)
+    reduced = {}
+    for stage, variation in solved.variations.items():
+        zones = [variation.resistances]
+        if variation.reactances is not variation.resistances:
+            zones.append(variation.reactances)
+        for sequence in STAGES[stage][1]:
+            reduced[stage, sequence] = [reduce_sequence(zone, sequence, outside, nodes) for zone in zones]
+    return reduced
+
+
+def _impedance_columns(z: dict[str, list[Complex]]) -> dict[str, Complex | Real]:
+    """Make the columns of R and X, and those of each stage's Z where it differs. `z` is by stage and sequence."""
+    columns: dict[str, Complex | Real] = {}
+    for sequence in (POSITIVE, NEGATIVE, ZERO):
+        values = z[OWN][sequence]
+        columns[f"R{sequence} [pu]"] = np.where(np.isfinite(values), values.real, np.nan)
+        columns[f"X{sequence} [pu]"] = np.where(np.isfinite(values), values.imag, np.inf)
+        for stage in (stage for stage in z if stage != OWN):
+            columns[f"Z{sequence} {stage} [pu]"] = _blank_where_equal(z[stage][sequence], values)
+    return columns
+
+
+def _variation_impedances(parts: list[Reduced], frequency_ratio: float, keys: Index, count: int) -> Complex:
+    """Return R + jX at the system's frequency for one entry of `_reduce_variations`."""
+    z = [_tidy(_spread(part, part.z, keys, count, OPEN)) for part in parts]
+    r = z[0].real
+    if len(z) == 2:
+        x = z[1].real
+        is_open = np.isinf(r) & np.isinf(x)
+    else:
+        x = z[0].imag / frequency_ratio
+        is_open = np.isinf(r)
+    return np.where(is_open, OPEN, rectangular(np.minimum(r, ALL_BUT_OPEN), np.minimum(x, ALL_BUT_OPEN)))
+
+
+def _voltage_columns(parts: dict[str, list[Reduced]], keys: Index, count: int) -> dict[str, Complex | Real]:
+    """Make the columns of the sources' internal voltages, which a loaded prefault needs."""
+    emf = [_spread(part, part.emf, keys, count, 0) for part in parts[OWN]]
+    size = _rounded(np.abs(emf[POSITIVE]))
+    columns: dict[str, Complex | Real] = {
+        "Voltage [pu]": np.where(keys < 0, size, np.nan),
+        "Angle [deg]": np.where(size > 0, _rounded(np.angle(emf[POSITIVE], deg=True), 100), np.nan),
     }
-    own = parts[OWN]
+    for sequence in (NEGATIVE, ZERO):
+        columns[f"E{sequence} [pu]"] = _blank_where_equal(_voltage(emf[sequence]), 0)
+    for sequence, part in enumerate(parts.get("min", ())):
+        weakest = _voltage(_spread(part, part.emf, keys, count, 0))
+        columns[f"E{sequence} min [pu]"] = _blank_where_equal(weakest, _voltage(emf[sequence]))
+    return columns
+
+
+def equivalent_rows(solved: Networks, kept: Kept) -> Frames:
+    """Reduce everything that is not kept, and return its rows of Boundary equivalent and of Inverters."""
+    context, network = solved.model.apparatus.context, solved.model.network
+    count, names = len(network.nodes), network.nodes.name
+    parts, varied = _reduce_stages(solved, kept), _reduce_variations(solved, kept)
+    by_sequence = parts[OWN]
     keys = np.unique(
         np.concatenate([_keys(part, count) for each in (*parts.values(), *varied.values()) for part in each])
     )
@@ -75,47 +134,28 @@ def equivalent_rows(solved: Networks, kept: Kept) -> Frames:
     start, end = np.where(shunt, keys + count, keys // count), np.where(shunt, keys + count, keys % count)
     z = {stage: [_tidy(_spread(part, part.z, keys, count, OPEN)) for part in each] for stage, each in parts.items()}
     passes = [np.any([np.isfinite(each[sequence]) for each in z.values()], axis=0) for sequence in SEQUENCES]
-    ratio = [np.where(passes[s], own[s].no_load[start] / own[s].no_load[end], 1) for s in SEQUENCES]
+    ratio = [np.where(passes[s], by_sequence[s].no_load[start] / by_sequence[s].no_load[end], 1) for s in SEQUENCES]
 
-    is_source = own[POSITIVE].fed[start] & passes[POSITIVE]
+    is_source = by_sequence[POSITIVE].fed[start] & passes[POSITIVE]
     rows = {
         "Name": "Eq " + np.where(shunt, names[start], names[start] + " - " + names[end]),
         "From bus": names[start],
         "To bus": np.where(shunt, "", names[end]),
         "Kind": np.select([~shunt, is_source], ["transfer", "source"], "passive"),
     }
-    for sequence in (POSITIVE, NEGATIVE, ZERO):
-        values = z[OWN][sequence]
-        rows[f"R{sequence} [pu]"] = np.where(np.isfinite(values), values.real, np.nan)
-        rows[f"X{sequence} [pu]"] = np.where(np.isfinite(values), values.imag, np.inf)
-        for stage in (stage for stage in z if stage != OWN):
-            rows[f"Z{sequence} {stage} [pu]"] = _unless(z[stage][sequence], values)
-    for (stage, sequence), each in varied.items():
-        first, *second = (_tidy(_spread(part, part.z, keys, count, OPEN)) for part in each)
-        r, x = first.real, second[0].real if second else first.imag / solved.variations[stage].frequency_ratio
-        r, x = (
-            np.where(np.isinf(r) & np.isinf(x if second else r), np.inf, np.minimum(one, ALL_BUT_OPEN))
-            for one in (r, x)
-        )
+    rows |= _impedance_columns(z)
+    for (stage, sequence), variation in varied.items():
+        values = _variation_impedances(variation, solved.variations[stage].frequency_ratio, keys, count)
         usual = z.get(stage.rpartition(" ")[0], z[OWN])[sequence]
-        rows[f"Z{sequence} {stage} [pu]"] = _unless(np.where(np.isinf(r), OPEN, rectangular(r, x)), usual)
-    rows["Shift [deg]"] = _unless(_rounded(np.angle(ratio[POSITIVE], deg=True), 100), 0)
-    rows["Ratio"], rows["Ratio 0"] = (
-        _unless(_rounded(each), 1) for each in (np.abs(ratio[POSITIVE]), ratio[ZERO].real)
-    )
+        rows[f"Z{sequence} {stage} [pu]"] = _blank_where_equal(values, usual)
+    rows["Shift [deg]"] = _blank_where_equal(_rounded(np.angle(ratio[POSITIVE], deg=True), 100), 0)
+    rows["Ratio"] = _blank_where_equal(_rounded(np.abs(ratio[POSITIVE])), 1)
+    rows["Ratio 0"] = _blank_where_equal(_rounded(ratio[ZERO].real), 1)
     if context.linear:
-        emf = [_spread(part, part.emf, keys, count, 0) for part in own]
-        size = _rounded(np.abs(emf[POSITIVE]))
-        rows["Voltage [pu]"] = np.where(shunt, size, np.nan)
-        rows["Angle [deg]"] = np.where(size > 0, _rounded(np.angle(emf[POSITIVE], deg=True), 100), np.nan)
-        for sequence in (NEGATIVE, ZERO):
-            rows[f"E{sequence} [pu]"] = _unless(_voltage(emf[sequence]), 0)
-        for sequence, part in enumerate(parts.get("min", ())):
-            weakest = _voltage(_spread(part, part.emf, keys, count, 0))
-            rows[f"E{sequence} min [pu]"] = _unless(weakest, _voltage(emf[sequence]))
+        rows |= _voltage_columns(parts, keys, count)
     rows["Made for"] = np.full(len(keys), made_for(context), object)
 
-    mva = own[POSITIVE].inverters * context.base_mva
+    mva = by_sequence[POSITIVE].inverters * context.base_mva
     at = np.flatnonzero(mva > 1e-12)
     inverters = {"Name": "Eq inverters " + names[at], "Bus": names[at], "MVA": _rounded(mva[at], mva[at])}
     return {EQUIVALENT.name: pd.DataFrame(rows), "Inverters": pd.DataFrame(inverters | {"Current limit [pu]": 1.0})}

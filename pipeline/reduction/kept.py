@@ -1,4 +1,4 @@
-"""Which buses and rows stay as they are: those asked for, and those that no equivalent could stand for."""
+"""Chooses the buses and rows that stay as they are: those asked for, and those that no equivalent could stand for."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -30,14 +30,18 @@ _KEPT_FOR = {
 
 @dataclass(frozen=True)
 class Kept:
+    """The buses and the elements that a reduction keeps."""
+
     buses: dict[str, str]  # each with the reason for it; empty if it was asked for
     rows: dict[str, Index]  # of each sheet of elements, the worksheet rows
 
     def nodes(self, network: Network) -> Mask:
+        """Mark the network's nodes that are kept buses."""
         found = pd.Index(network.nodes.name).isin(list(self.buses))
         return np.asarray(found & (np.arange(len(found)) < network.bus_count))
 
     def outside(self, network: Network) -> Mask:
+        """Mark the network's elements that the equivalent replaces."""
         elements, outside = network.elements, np.ones(len(network.elements), bool)
         for sheet, rows in self.rows.items():
             outside[(elements.sheet == sheet) & np.isin(elements.row, rows)] = False
@@ -55,6 +59,8 @@ class _Group:
 
 
 class Selection:
+    """Works out which buses must be kept besides those asked for, under each choice of simplifications."""
+
     def __init__(self, equipment: Equipment, models: Sequence[Model], asked: Collection[str]) -> None:
         self.names = pd.Index(equipment["Buses"].names, dtype=object)
         self.asked = np.asarray(self.names.isin(asked))
@@ -71,12 +77,13 @@ class Selection:
             self.groups.append(_Group(around[around >= 0], None, "the duty of a breaker that is the last to clear"))
 
     def _ends(self, sheet: str) -> Index:
-        """By row, the buses that it has in any scenario; -1 for a blank."""
+        """Return the buses that each row of a sheet has in any scenario; -1 for a blank."""
         columns = [column.name for column in SHEETS[sheet].columns if column.refers == ("Buses",)]
         names = (pd.Index(each[sheet][column], dtype=object) for each in self.every for column in columns)
         return np.column_stack([self.names.get_indexer(each) for each in names])
 
     def _groups(self, model: Model) -> Iterator[_Group]:
+        """Yield the groups of buses around the elements that an equivalent cannot represent exactly."""
         network = model.network
         terminals, branches, couplings = network.terminals, network.branches, network.couplings
         bus = self.names.get_indexer(pd.Index(network.nodes.name[: network.bus_count], dtype=object))
@@ -111,7 +118,7 @@ class Selection:
 
     @staticmethod
     def _laterals(network: Network, bus: Index, near: Mask, elements: Index) -> Iterator[_Group]:
-        """Each group of elements that are solved phase by phase, with the three-phase buses that it hangs from."""
+        """Yield each group of elements that are solved phase by phase, with the three-phase buses that it hangs from."""
         terminals = network.terminals.take(np.isin(network.terminals.element, elements))
         count = network.bus_count
         trunk = np.zeros(count, bool)
@@ -121,27 +128,28 @@ class Selection:
             count + len(network.elements), terminals.bus[inside], count + terminals.element[inside]
         )
         for _, at in pd.Series(terminals.bus).groupby(group[count + terminals.element]):
-            own = np.unique(at)
-            if not near[own].any():
+            buses = np.unique(at)
+            if not near[buses].any():
                 continue
-            if trunk[own].sum() > 1:
-                yield _Group(bus[own], None, "a regulator or a bank of single-phase units that current passes through")
+            if trunk[buses].sum() > 1:
+                yield _Group(bus[buses], None, "a regulator or a bank of single-phase units that current passes through")
             else:
-                yield _Group(bus[own], bus[own[~trunk[own]]], _KEPT_FOR[LATERALS])
-                yield _Group(bus[own], None, _KEPT_FOR[LATERALS], LATERALS)
+                yield _Group(bus[buses], bus[buses[~trunk[buses]]], _KEPT_FOR[LATERALS])
+                yield _Group(bus[buses], None, _KEPT_FOR[LATERALS], LATERALS)
 
     @property
     def simplifications(self) -> list[str]:
-        """Those that would save a bus."""
+        """The keys of `SIMPLIFIED` that would let fewer buses be kept."""
         least = self.names.isin(list(self.kept(SIMPLIFIED).buses))
         saving = {group.simplification for group in self.groups if not least[group.buses].all()}
         return [name for name in SIMPLIFIED if name in saving]
 
     def _rows(self, sheet: str, kept: Mask) -> Mask:
+        """Mark the rows of a sheet all of whose buses are kept."""
         return np.asarray(np.append(kept, True)[self.ends[sheet]].all(axis=1))
 
     def _coupled(self, kept: Mask) -> Index:
-        """The buses of the lines that are coupled to a kept line."""
+        """Return the buses of the lines that are coupled to a kept line."""
         if "Lines" not in self.ends:
             return np.empty(0, np.intp)
         lines, stays = pd.Index(self.every[0]["Lines"].names, dtype=object), self._rows("Lines", kept)
@@ -153,13 +161,15 @@ class Selection:
         return self.ends["Lines"][pairs[stays[pairs].any(axis=1)]].ravel()
 
     def kept(self, simplified: Collection[str]) -> Kept:
+        """Return what must be kept if these simplifications are allowed."""
         kept, reasons = self.asked.copy(), np.full(len(self.names), "", object)
 
         def add(buses: Index, reason: str) -> None:
             reasons[buses[~kept[buses]]], kept[buses] = reason, True
 
         count = 0
-        while count < (count := int(kept.sum())):
+        while kept.sum() > count:  # a bus that is added may call for further ones
+            count = int(kept.sum())
             for group in self.groups:
                 if group.simplification not in simplified and (group.triggers is None or kept[group.triggers].any()):
                     add(group.buses, group.reason)

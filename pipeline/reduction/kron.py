@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-11
 
 @dataclass(frozen=True)
 class Reduced:
-    """Branches among the kept buses, as in `network.model.Branches`."""
+    """One sequence of an equivalent: branches among the kept buses, as in `network.model.Branches`."""
 
     start: Index
     end: Index  # REFERENCE for a shunt
@@ -37,7 +37,7 @@ class Reduced:
 
 
 def _no_load(count: int, start: Index, end: Index, ratio: Complex) -> Complex:
-    """Voltages at which no series branch carries current. Where unequal taps allow none, their angles alone."""
+    """Find the voltages at which no series branch carries current. Where unequal taps allow none, find their angles."""
     forest = topology.Forest.grow(count, start, end, ratio)
     voltage = forest.potential
     unequal = np.abs(voltage[start] / (ratio * voltage[end]) - 1) > ROUNDING
@@ -45,7 +45,7 @@ def _no_load(count: int, start: Index, end: Index, ratio: Complex) -> Complex:
 
 
 def _eliminated(matrix: sparse.csc_array, border: Index, inner: Index) -> Complex:
-    """Ybi inv(Yii), which moves a current from the interior to the boundary."""
+    """Return Ybi inv(Yii), which moves a current from the interior to the boundary."""
     moved = np.zeros((len(border), len(inner)), complex)
     if len(inner):
         try:
@@ -61,12 +61,15 @@ def _eliminated(matrix: sparse.csc_array, border: Index, inner: Index) -> Comple
 
 
 def reduce_sequence(zone: Zone, sequence: int, outside: Mask, kept: Mask) -> Reduced:
-    """`outside` is by element and `kept` by node. Any coupling to another sequence is left out."""
+    """Reduce one sequence of the elements `outside` to branches among the nodes `kept`.
+
+    Any coupling to another sequence is left out.
+    """
     system = zone.system
     network, count = system.network, system.nodes
-    every = network.branches
-    ids = np.flatnonzero(outside[every.element] & (every.sequence == sequence) & system.closed)
-    branches = every.take(ids)
+    all_branches = network.branches
+    ids = np.flatnonzero(outside[all_branches.element] & (all_branches.sequence == sequence) & system.closed)
+    branches = all_branches.take(ids)
     shunt = branches.end == REFERENCE
     start, end = branches.start, np.where(shunt, count, branches.end)
     no_load = _no_load(count, start[~shunt], end[~shunt], branches.ratio[~shunt])
@@ -99,8 +102,8 @@ def reduce_sequence(zone: Zone, sequence: int, outside: Mask, kept: Mask) -> Red
     drop = across @ np.ones(len(leader))
     drawn = across.conj().T @ (admittance @ np.where(np.abs(drop) > 10 * ROUNDING, drop, 0))
     shunts = drawn[border] - moved @ drawn[inner]
-    buses, own = leader[border], np.abs(np.diag(reduced))
-    first, second = np.nonzero(np.triu(np.abs(reduced) > NEGLIGIBLE * np.minimum.outer(own, own), 1))
+    buses, self_admittance = leader[border], np.abs(np.diag(reduced))
+    first, second = np.nonzero(np.triu(np.abs(reduced) > NEGLIGIBLE * np.minimum.outer(self_admittance, self_admittance), 1))
     grounded = np.flatnonzero(shunts)
 
     # Each source takes the voltage at which the equivalent draws what the reduced part drew before the fault.

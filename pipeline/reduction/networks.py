@@ -1,4 +1,4 @@
-"""Every network that a study of one scenario may solve. Each needs an equivalent of its own."""
+"""Lists every network that a study of one scenario may solve, since each needs an equivalent of its own."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -23,7 +23,10 @@ class Variation(NamedTuple):
 
 
 class Networks:
-    """By the names of `sheets.equivalents.STAGES`."""
+    """The networks of one scenario, under the names of `sheets.equivalents.STAGES`.
+
+    `zones` has those whose currents are reported, and `variations` those from which a standard takes a factor.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model, self.zones = model, {OWN: model.zones, "min": model.minimum_zones}
@@ -37,13 +40,14 @@ class Networks:
         return {stage.strip(): variation for stage, variation in found}
 
     def _of_ansi(self) -> Iterator[tuple[str, Variation]]:
-        """The classical method takes its devices' X/R in the same way."""
+        """Yield the separate R and X networks. The classical method takes its devices' X/R from them too."""
         for stage in (OWN, "interrupting") if self.model.method == "ANSI" else (OWN,):
             with suppress(Resonance):
                 x, r = ansi.separate_networks(self.zones[stage][0].system.network)
                 yield f"{stage} separate", Variation(r, x)
 
     def _of_iec(self) -> Iterator[tuple[str, Variation]]:
+        """Yield the networks of the peak, dc and steady-state currents."""
         for stage, apparatus in ((OWN, self.model.iec_maximum), ("min", self.model.iec_minimum)):
             for name, (network, ratio) in iec.slowed_networks(apparatus).items():
                 zone = Zone.whole(System(network), 1.0)

@@ -1,4 +1,4 @@
-"""What the engineer who sends an equivalent, and the one who gets it, should know of it."""
+"""Writes the warnings and notes that the sender and the receiver of an equivalent should read."""
 
 from collections.abc import Collection, Iterator, Mapping
 
@@ -46,7 +46,10 @@ def warnings(
     standard: Mapping[str, tuple[float, float]],
     without: Collection[str],
 ) -> Iterator[Message]:
-    """`simplified` has only what moves a current, and `without` the sheets that were left out whole."""
+    """Yield a warning for each thing that the reduction added, simplified or left out.
+
+    `simplified` has only the simplifications that move a current, and `without` the sheets that were left out whole.
+    """
     for reason in filter(None, dict.fromkeys(kept.buses.values())):
         buses = [bus for bus, its in kept.buses.items() if its == reason]
         yield _warning("also-kept", f"Also kept, for {reason}: {some_of(buses)}.")
@@ -78,6 +81,7 @@ def warnings(
 
 
 def still_provisional(open_items: Collection[Message]) -> Iterator[Message]:
+    """Yield a warning if the full network has open items, which pass to the reduced workbook."""
     if open_items:
         count = "an open item" if len(open_items) == 1 else f"{len(open_items):,} open items"
         text = f"The full network has {count}, so a study of the reduced workbook is provisional too."
@@ -85,6 +89,7 @@ def still_provisional(open_items: Collection[Message]) -> Iterator[Message]:
 
 
 def sheet(equipment: Equipment, check: str, messages: list[Message]) -> pd.DataFrame:
+    """Make the sheet Reduction notes: the origin, the result of the check, the warnings and the method."""
     origin = f" from {equipment.path.name}, SHA-256 {equipment.sha256}" if equipment.path else ""
     rows = [("Origin", f"Reduced by faultstudy {__version__}{origin}."), ("Check", check)]
     rows += [("Warning", message.message) for message in messages]

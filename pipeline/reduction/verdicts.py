@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.messages import Message
 from pipeline.results import Results
-from pipeline.standards.device_paths import PATH_NAMES
+from pipeline.standards.device_paths import BUS_FAULT_LAST_TO_CLEAR, PATH_NAMES
 
 # A figure that is lower by a smaller share than this is the same figure.
 MIN_SHORTFALL = 1e-4
@@ -37,7 +37,7 @@ def buses_to_keep_whole(full: Results, reduced: Results) -> set[str]:
         return set()
     higher = rows["duty_ka_reduced"] > rows["duty_ka"] * (1 + MIN_SHORTFALL)
     lower = _falls_short(rows, "duty_ka") & rows["path"].isin(PATH_NAMES)
-    return set(rows["bus"][lower | (higher & (rows["path_reduced"] == PATH_NAMES[-1]))])
+    return set(rows["bus"][lower | (higher & (rows["path_reduced"] == BUS_FAULT_LAST_TO_CLEAR))])
 
 
 def _duty_item(device: str, text: str) -> Message:
@@ -45,6 +45,7 @@ def _duty_item(device: str, text: str) -> Message:
 
 
 def _understated_duties(full: Results, reduced: Results) -> Iterator[Message]:
+    """Yield a message for each device whose duty is lower in the reduced workbook, about its worst such check."""
     rows = _paired(full, reduced, "duty", ["device", "check"])
     if rows.empty:
         return
@@ -64,6 +65,7 @@ def _understated_duties(full: Results, reduced: Results) -> Iterator[Message]:
 
 
 def _failures_left_out(full: Results, reduced: Results) -> Iterator[Message]:
+    """Yield an open item for each failing device at a kept bus that the reduced workbook lacks."""
     if "duty" not in full.tables:
         return
     checks, present = full["duty"], reduced.equipment["Devices"].names
@@ -76,6 +78,7 @@ def _failures_left_out(full: Results, reduced: Results) -> Iterator[Message]:
 
 
 def _understated_energies(full: Results, reduced: Results) -> Iterator[Message]:
+    """Yield an open item for each place whose incident energy is lower in the reduced workbook."""
     rows = _paired(full, reduced, "arc_flash", ["name"])
     if rows.empty:
         return

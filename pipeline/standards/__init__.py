@@ -1,1 +1,4 @@
-"""ANSI, IEC and device duty. They change impedances and read results; they have no solver."""
+"""The ANSI and IEC 60909 methods, and the duty of devices.
+
+These modules choose the impedances to solve with and interpret the currents. They have no solver of their own.
+"""

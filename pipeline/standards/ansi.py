@@ -1,4 +1,4 @@
-"""The ANSI/IEEE method: three networks, X/R from separate reductions, NACD.
+"""The ANSI/IEEE method: its three networks, X/R from separate reductions, and the no-ac-decay ratio (NACD).
 
 The rules are those of IEEE C37.010 and IEEE 551, from public summaries; docs/standards.md says what each was checked
 against.
@@ -38,6 +38,7 @@ _MOTOR_MULTIPLIERS = np.array([(1, 1.5, OUT), (1, 1.5, OUT), (1.2, 3, OUT), (1.6
 
 
 def _motor_classes(apparatus: Apparatus) -> Index:
+    """Return each motor's place in `_MOTOR_CLASSES`, which its kind, power and speed decide."""
     motors, context = apparatus.motors, apparatus.context
     hp = np.round(motors.hp, 6)
     rpm = machines.speed(motors.table, context, motors.induction & (hp > 250) & (hp <= 1000))
@@ -51,6 +52,7 @@ def _generator_kinds(apparatus: Apparatus) -> np.ndarray:
 
 
 def _generator_impedances(apparatus: Apparatus, stage: int) -> Complex:
+    """Return the generators' sequence impedances in the first-cycle, interrupting or 30-cycle network."""
     generators, context = apparatus.generators, apparatus.context
     table, z = generators.table, generators.z.copy()
     kind = _generator_kinds(apparatus)
@@ -72,6 +74,7 @@ def _generator_impedances(apparatus: Apparatus, stage: int) -> Complex:
 
 
 def at_stage(apparatus: Apparatus, stage: int) -> Apparatus:
+    """Return the equipment with the machine impedances of the first-cycle, interrupting or 30-cycle network."""
     multiplier = _MOTOR_MULTIPLIERS[_motor_classes(apparatus), stage][:, None]
     stays = np.isfinite(multiplier)
     motors = replace(
@@ -83,7 +86,10 @@ def at_stage(apparatus: Apparatus, stage: int) -> Apparatus:
 
 
 def multipliers(apparatus: Apparatus) -> tuple[np.ndarray, Real]:
-    """Each generator's and then each motor's class, and by stage its reactance over its subtransient one, or `OUT`."""
+    """Return the class of each generator and then each motor, and the multipliers on their subtransient reactances.
+
+    The multipliers are by machine and stage. A machine that a stage leaves out has `OUT`.
+    """
     classes, subtransient = _motor_classes(apparatus), apparatus.generators.z[:, POSITIVE].imag
     staged = [
         _generator_impedances(apparatus, stage)[:, POSITIVE] for stage in (FIRST_CYCLE, INTERRUPTING, THIRTY_CYCLES)
@@ -94,22 +100,27 @@ def multipliers(apparatus: Apparatus) -> tuple[np.ndarray, Real]:
 
 
 def zones(apparatus: Apparatus, stage: int = FIRST_CYCLE) -> list[Zone]:
+    """Return the network of one stage, ready to solve at the flat prefault voltage."""
     return [Zone.whole(System(at_stage(apparatus, stage).network()), apparatus.context.settings["Prefault voltage"])]
 
 
 def _reduced_branches(network: Network) -> Mask:
-    """Charging and loads stay out: with its R or its X taken away, such a shunt is nearly a short circuit."""
+    """Mark the branches that enter the separate R and X networks.
+
+    Charging and loads stay out: with its R or its X taken away, such a shunt is nearly a short circuit.
+    """
     branches = network.branches
     return np.isfinite(branches.z) & (branches.role != Role.CHARGING) & (branches.role != Role.LOAD)
 
 
 def lossless_branches(network: Network) -> Mask:
+    """Mark the branches of the separate R and X networks that have reactance but no resistance."""
     z = network.branches.z
     return (z.real == 0) & (z.imag != 0) & _reduced_branches(network)
 
 
-def _part(network: Network, z: Real, reactive: bool) -> Zone:
-    """The network of resistances alone, or of reactances alone."""
+def _r_or_x_network(network: Network, z: Real, reactive: bool) -> Zone:
+    """Build the network of resistances alone, or of reactances alone."""
     branches, couplings = network.branches, network.couplings
     if network.phased:
         kept = np.where(_reduced_branches(network), z, OPEN)
@@ -125,26 +136,27 @@ def _part(network: Network, z: Real, reactive: bool) -> Zone:
 
 
 def _loops(part: Zone, bolted: Bolted) -> Real:
-    """Each bus's loop impedance, by fault type. On a feeder it is that of the phases which draw the most."""
+    """Return each bus's loop impedance, by fault type. On a feeder it is that of the phases which draw the most."""
     system = part.system
     if system.network.phased:
         thevenin = reduce_zone(part)[0]
         every = [np.array([each.loop.real for each in every_phase(thevenin, fault)]) for fault in SHORTS]
         return np.array([loops[solved.choice, part.buses] for loops, solved in zip(every, bolted.worst, strict=True)])
-    own = driving_point.impedances(system, part.buses, (ZERO, POSITIVE))
+    z = driving_point.impedances(system, part.buses, (ZERO, POSITIVE))
     grounded = system.island[system.point(ZERO, part.buses)] == NONE
-    return _by_fault(own, grounded)
+    return _loops_by_fault(z, grounded)
 
 
-def _by_fault(own: Complex, grounded: Mask) -> Real:
-    z0, z1 = own[:, ZERO, ZERO], own[:, POSITIVE, POSITIVE]
+def _loops_by_fault(z: Complex, grounded: Mask) -> Real:
+    """Return the loop impedance of each fault type, given the sequence impedances of an R-only or X-only network."""
+    z0, z1 = z[:, ZERO, ZERO], z[:, POSITIVE, POSITIVE]
     return np.array([loop_impedance(fault, z0, z1, z1, grounded, 0).real for fault in SHORTS])
 
 
 def _opened_loops(thevenin: Thevenin) -> Real:
     if thevenin.phases is not None:
         return np.array([worst(thevenin, fault).loop.real for fault in SHORTS])
-    return _by_fault(thevenin.z, thevenin.grounded)
+    return _loops_by_fault(thevenin.z, thevenin.grounded)
 
 
 def _ratio(x: Real, r: Real) -> Real:
@@ -152,14 +164,17 @@ def _ratio(x: Real, r: Real) -> Real:
 
 
 def separate_networks(network: Network) -> tuple[Zone, Zone]:
-    """That of the reactances, and that of the resistances."""
+    """Return the network of reactances alone, and the network of resistances alone."""
     z = network.branches.z
     floored = np.where(lossless_branches(network), np.abs(z.imag) / X_OVER_R_CEILING, z.real)
-    return _part(network, z.imag, reactive=True), _part(network, floored, reactive=False)
+    return _r_or_x_network(network, z.imag, reactive=True), _r_or_x_network(network, floored, reactive=False)
 
 
 def with_separate_x_over_r(bolted: Bolted, apparatus: Apparatus | None = None) -> Instant:
-    """The complex X/R stands in where the reductions have no answer, as when only capacitance closes the loop."""
+    """Find the X/R of bolted faults from separate reductions of the R and X networks.
+
+    The complex X/R stands in where the reductions have no answer, as when only capacitance closes the loop.
+    """
     network = bolted.zones[0].system.network
     if apparatus and apparatus.equivalents.has("separate"):
         network = apparatus.at("separate").network()
@@ -172,7 +187,7 @@ def with_separate_x_over_r(bolted: Bolted, apparatus: Apparatus | None = None) -
     separate = _ratio(x, r)
 
     def path_x_r(buses: Index, elements: Index) -> Real:
-        """A path that carries a share of the fault has the fault's impedance over that share, in X and in R."""
+        """Find the closed paths' X/R. A path's X and R are each the fault's, divided by its share of the current."""
         in_x, in_r = (fault_shares([part], buses, elements) for part in parts)
         return separate[:, None, buses] * in_r / in_x
 
@@ -183,7 +198,7 @@ def with_separate_x_over_r(bolted: Bolted, apparatus: Apparatus | None = None) -
 
 
 def nacd(apparatus: Apparatus, interrupting: Bolted) -> Real:
-    """The share of the three-phase current that comes from remote sources, by bus."""
+    """Find each bus's no-ac-decay ratio: the share of its three-phase current that comes from remote sources."""
     zone = interrupting.zones[0]
     thevenin = interrupting.thevenin
     usable = thevenin.live & (thevenin.own(POSITIVE) != 0)
@@ -207,18 +222,22 @@ def nacd(apparatus: Apparatus, interrupting: Bolted) -> Real:
 
 @dataclass(frozen=True)
 class AnsiCurrents:
+    """The results of the ANSI method: the first-cycle and interrupting currents, NACD and the 30-cycle current."""
+
     stresses: Stresses
     nacd: Real
     thirty_cycle_ka: Real
 
 
 def stresses(initial: Instant, breaking: Instant) -> Stresses:
+    """Gather the currents that devices are checked against, with the ANSI peak factor and no thermal factor."""
     ka = initial.bolted.ka
     peak_ka = ka * ansi_factors.peak(np.nan_to_num(initial.x_r))
     return Stresses(initial, breaking, breaking.bolted.ka, peak_ka, ka, ansi_factors.peak, np.ones_like)
 
 
 def duty_stresses(apparatus: Apparatus, first_cycle: Bolted) -> Stresses:
+    """Find the first-cycle and interrupting currents. They differ only where there are motors or equivalents."""
     initial = breaking = with_separate_x_over_r(first_cycle, at_stage(apparatus, FIRST_CYCLE))
     if len(apparatus.motors.table) or len(apparatus.equivalents.table):
         breaking = with_separate_x_over_r(
@@ -228,12 +247,13 @@ def duty_stresses(apparatus: Apparatus, first_cycle: Bolted) -> Stresses:
 
 
 def solve(apparatus: Apparatus, first_cycle: Bolted, known: Stresses | None = None) -> AnsiCurrents:
-    """`known` is `duty_stresses`, if at hand."""
+    """Solve the three ANSI networks. Pass the result of `duty_stresses` as `known` to save solving it again."""
     known = known or duty_stresses(apparatus, first_cycle)
     return AnsiCurrents(known, nacd(apparatus, known.breaking.bolted), Bolted.solve(zones(apparatus, THIRTY_CYCLES)).ka)
 
 
 def list_lossless(apparatus: Apparatus, network: Network) -> None:
+    """Log the assumed X/R of each element that has no resistance."""
     lossless = np.unique(network.branches.element[lossless_branches(network)])
     text = f"It has no resistance; the X/R of the ANSI duties takes it as X / {X_OVER_R_CEILING}."
     tell_elements(apparatus, network, lossless, "assumption", "Name", text, code="ansi.no-resistance")

@@ -11,19 +11,22 @@ CONTACT_PARTING = {2: 1.5, 3: 2.0, 5: 3.0, 8: 4.0}  # cycles, by the breaker's r
 
 
 def _decay(x_over_r: ArrayLike, cycles: ArrayLike) -> Real:
-    """The share of the dc offset that is left."""
+    """Return the share of the dc offset that is left after `cycles`."""
     return np.exp(-2 * np.pi * np.asarray(cycles) / np.maximum(np.abs(x_over_r), 1e-9))
 
 
 def total_rms(x_over_r: ArrayLike, cycles: ArrayLike = 0.5) -> Real:
+    """Return the asymmetrical rms current over the symmetrical one, `cycles` after the fault begins."""
     return np.sqrt(1 + 2 * _decay(x_over_r, cycles) ** 2)
 
 
 def peak(x_over_r: ArrayLike) -> Real:
+    """Return the first peak over the symmetrical rms current."""
     return np.sqrt(2) * (1 + _decay(x_over_r, 0.5))
 
 
 def contact_parting(rated_cycles: ArrayLike) -> Real:
+    """Return the contact parting time in cycles of a breaker with this rated interrupting time."""
     return np.interp(np.asarray(rated_cycles, float), list(CONTACT_PARTING), list(CONTACT_PARTING.values()))
 
 
@@ -41,17 +44,19 @@ def interrupting(
 
 
 def low_voltage_test_x_over_r(kind: str, rating_ka: float) -> float:
-    if kind in (
-        "MCCB",
-        "panelboard",
-        "MCC",
-        "equipment",
-    ):  # UL tests these assemblies at the power factors of their breakers
-        return 1.73 if rating_ka <= 10 else 3.18 if rating_ka <= 20 else 4.9
+    """Return the X/R of the circuit in which a low-voltage device or a cutout of this rating is tested."""
+    # UL tests these assemblies at the power factors of their breakers.
+    if kind in ("MCCB", "panelboard", "MCC", "equipment"):
+        if rating_ka <= 10:
+            return 1.73
+        return 3.18 if rating_ka <= 20 else 4.9
     return {"LV power breaker": 6.6, "cutout": CUTOUT_TEST_X_OVER_R}.get(kind, 4.9)
 
 
 def low_voltage(kind: str, x_over_r: ArrayLike, test: float) -> Real:
-    """Fuses are rated on total rms current, and unfused breakers on the peak."""
+    """Return the factor on the symmetrical current where the fault's X/R is above that of the device's test.
+
+    Fuses are rated on total rms current, and unfused breakers on the peak.
+    """
     measure = total_rms if kind in ("fuse", "cutout", "fused LV power breaker") else peak
     return np.maximum(1, measure(x_over_r) / measure(test))

@@ -1,4 +1,4 @@
-"""The currents and voltages that each device has to stand in one scenario, whatever its ratings."""
+"""Finds the currents and voltages that each device has to withstand in one scenario, whatever its ratings."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,10 @@ from pipeline.symmetrical import Index, Mask, Real
 
 @dataclass(frozen=True)
 class DeviceCurrents:
-    """The last axis of each array is the device."""
+    """The currents through every device on each of its paths, and the voltages across it.
+
+    The last axis of each array is the device.
+    """
 
     by_path: dict[str, Real]  # currents in kA, their X/R and their factors, each by fault type and path
     undivided: Mask  # by path: it carries the whole bus fault
@@ -50,7 +53,7 @@ def device_currents(apparatus: Apparatus, stresses: Stresses) -> DeviceCurrents:
 
 
 def _path_x_r(instant: Instant, buses: Index, elements: Index, ka: Real) -> Real:
-    """By fault type, path and device, as `ka` is. A closed path never has a lower X/R than its bus."""
+    """Find the X/R by fault type, path and device, as `ka` is. A closed path never has a lower X/R than its bus."""
     x_r = np.repeat(instant.x_r[:, None, buses], PATHS, axis=1)
     x_r[:, CLOSED] = np.fmax(x_r[:, CLOSED], instant.path_x_r(buses, elements))
     x_r[:, OPENED] = x_r[:, BEFORE_OPENING]
@@ -70,12 +73,12 @@ def _by_path(stresses: Stresses, bus: Index, element: Index) -> tuple[dict[str, 
         return np.repeat(by_bus[:, None, bus], PATHS, axis=1)
 
     def along_paths(instant: Instant) -> tuple[Real, Real]:
-        """A path keeps the whole bus's current where ties leave its own undefined."""
+        """Find each path's current and X/R. Where a loop of ties leaves it undefined, it takes the whole bus's."""
         ka, x_r, at = whole(instant.bolted.ka), whole(instant.x_r), (bus[switching], element[switching])
-        own = largest_currents(instant.bolted.zones, *at) * instant.bolted.base_ka[at[0]]
-        undivided[:, switching] = np.isnan(own[0])
+        path_ka = largest_currents(instant.bolted.zones, *at) * instant.bolted.base_ka[at[0]]
+        undivided[:, switching] = np.isnan(path_ka[0])
         # Where the fault draws nothing, what a path still carries is load, and no duty.
-        ka[..., switching] = np.where(ka[..., switching] != 0, blank_as(own, ka[..., switching]), 0)
+        ka[..., switching] = np.where(ka[..., switching] != 0, blank_as(path_ka, ka[..., switching]), 0)
         unsettled[np.isinf(ka).any(axis=(0, 1)) | instant.bolted.unsettled[:, bus].any(axis=0)] = True
         ka[np.isinf(ka)] = np.nan
         x_r[..., switching] = _path_x_r(instant, *at, ka[..., switching])
@@ -86,8 +89,8 @@ def _by_path(stresses: Stresses, bus: Index, element: Index) -> tuple[dict[str, 
     per_total = 1 / np.where(total > 0, total, np.inf)
     if stresses.breaking is stresses.initial:
         # The decay is not known path by path, so none is credited to a part of the current.
-        most = whole(stresses.breaking_ka) * np.maximum(1, initial * per_total)
-        breaking, breaking_x_r = np.minimum(initial, most), initial_x_r
+        breaking_limit = whole(stresses.breaking_ka) * np.maximum(1, initial * per_total)
+        breaking, breaking_x_r = np.minimum(initial, breaking_limit), initial_x_r
     else:
         breaking, breaking_x_r = along_paths(stresses.breaking)
     peak, thermal = whole(stresses.peak_ka) * per_total, whole(stresses.thermal_ka) * per_total

@@ -22,24 +22,31 @@ from pipeline.standards.radial_sides import radial_sides
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, Real, to_phases, unit
 from pipeline.workbook.notation.fault_types import SHORTS
 
-PATH_NAMES = ("bus fault", "element fault", "element fault, last to clear", "bus fault, last to clear")
-WHOLE_BUS = "whole bus fault"
+# The values of the duty table's column `path`.
+BUS_FAULT, BUS_FAULT_LAST_TO_CLEAR = "bus fault", "bus fault, last to clear"
+ELEMENT_FAULT, ELEMENT_FAULT_LAST_TO_CLEAR = "element fault", "element fault, last to clear"
+WHOLE_BUS = "whole bus fault"  # the device is taken to carry all of a fault on its bus
+
+PATH_NAMES = (BUS_FAULT, ELEMENT_FAULT, ELEMENT_FAULT_LAST_TO_CLEAR, BUS_FAULT_LAST_TO_CLEAR)  # as the arrays have them
+BUS_FAULT_PATHS = (BUS_FAULT, BUS_FAULT_LAST_TO_CLEAR)  # the device carries what its element brings to the bus
+ELEMENT_FAULT_PATHS = (ELEMENT_FAULT, ELEMENT_FAULT_LAST_TO_CLEAR)  # it carries what the rest of the bus brings
+LAST_TO_CLEAR_PATHS = (ELEMENT_FAULT_LAST_TO_CLEAR, BUS_FAULT_LAST_TO_CLEAR)
 PATHS = len(PATH_NAMES)
 CLOSED, OPENED = slice(0, 2), slice(2, 4)
 BEFORE_OPENING = [1, 0]  # the closed path that each opened one follows
 
 
 def _by_zone(zones: Sequence[Zone], buses: Index) -> Iterator[tuple[Zone, Index, Index]]:
-    """Each zone cut down to the devices' buses, with those devices and their buses' places in it."""
+    """Yield each zone cut down to the devices' buses, with those devices and their buses' places in it."""
     for zone in zones:
         devices = np.flatnonzero(np.isin(buses, zone.buses))
         if len(devices):
-            own, place = np.unique(buses[devices], return_inverse=True)
-            yield replace(zone, buses=own), devices, place
+            device_buses, place = np.unique(buses[devices], return_inverse=True)
+            yield replace(zone, buses=device_buses), devices, place
 
 
 def _either_side(zones: Sequence[Zone], buses: Index, elements: Index, faults: Sequence[str]) -> Complex:
-    """The closed paths' sequence currents, by choice of phases, fault type, path and device.
+    """Find the closed paths' sequence currents, by choice of phases, fault type, path and device.
 
     Their angles are from the bus's positive-sequence voltage. A fault that the bus cannot have gives 0.
     """
@@ -53,13 +60,13 @@ def _either_side(zones: Sequence[Zone], buses: Index, elements: Index, faults: S
         turn = 1 if thevenin.phases is None else unit(thevenin.voltage[place, POSITIVE]).conj()[:, None]
         for number, fault in enumerate(faults):
             for choice, solved in enumerate(every_phase(thevenin, fault)):
-                own = solved.contributions(infeeds) * solved.possible[place, None]
-                currents[choice, number][:, devices] = own * turn, (solved.current[place] - own) * turn
+                from_element = solved.contributions(infeeds) * solved.possible[place, None]
+                currents[choice, number][:, devices] = from_element * turn, (solved.current[place] - from_element) * turn
     return currents
 
 
 def element_phases(zone: Zone, buses: Index, elements: Index) -> Mask:
-    """By device and phase: those of its element at its bus, or the bus's if it has none."""
+    """Mark, by device and phase, the phases of its element at its bus, or those of the bus if it has no element."""
     network = zone.base.network
     if not network.phased:
         return np.ones((len(buses), 3), bool)
@@ -69,7 +76,7 @@ def element_phases(zone: Zone, buses: Index, elements: Index) -> Mask:
 
 
 def _on_element(zone: Zone, buses: Index, elements: Index) -> Mask:
-    """By choice of phases, fault type and device: whether the element has those phases, as a lateral may not."""
+    """Mark, by choice of phases, fault type and device, whether the element has those phases. A lateral may not."""
     phases, able = element_phases(zone, buses, elements), np.zeros((3, len(SHORTS), len(buses)), bool)
     for number, fault in enumerate(SHORTS):
         for choice, faulted in enumerate(PHASE_CHOICES[fault]):
@@ -88,7 +95,7 @@ def once_opened(
     measure: Callable[[Thevenin], Real],
     wanted: Mask | None = None,
 ) -> Real:
-    """What `measure` finds in each opened path's Thevenin equivalent, by fault type, path and device.
+    """Apply `measure` to the Thevenin equivalent of each last-to-clear path, by fault type, path and device.
 
     `wanted` is by opened path and device; the rest are NaN.
     """
@@ -96,14 +103,14 @@ def once_opened(
     values = np.full((len(SHORTS), *wanted.shape), np.nan)
     needed = np.flatnonzero(wanted.any(axis=0))
     for zone, among, place in _by_zone(zones, buses[needed]):
-        own = needed[among]
-        radial, sides = radial_sides(zone, place, elements[own])
+        in_zone = needed[among]
+        radial, sides = radial_sides(zone, place, elements[in_zone])
         if sides and sides[0].phases is not None:
-            sides[0] = replace(sides[0], phases=element_phases(zone, buses[own[radial]], elements[own[radial]]))
+            sides[0] = replace(sides[0], phases=element_phases(zone, buses[in_zone[radial]], elements[in_zone[radial]]))
         for number, side in enumerate(sides):
-            values[:, number, own[radial]] = np.where(wanted[number, own[radial]], measure(side), np.nan)
-        paths, rows = np.nonzero(wanted[:, own] & ~radial)
-        devices = own[rows]
+            values[:, number, in_zone[radial]] = np.where(wanted[number, in_zone[radial]], measure(side), np.nan)
+        paths, rows = np.nonzero(wanted[:, in_zone] & ~radial)
+        devices = in_zone[rows]
         done, sides = meshed_sides(zone, buses[devices], elements[devices], paths == 1)
         for side in sides:
             values[:, paths[done], devices[done]] = measure(side)
@@ -139,9 +146,10 @@ def _largest_of_each(thevenin: Thevenin) -> Real:
 
 
 def largest_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Real:
-    """In pu, by fault type, path and device, on the worst phases. NaN where the split among ties is undefined.
+    """Find each path's largest phase current in pu, by fault type, path and device, on the worst phases.
 
-    Where voltage-dependent inverters do not converge, a closed path is NaN as its bus is, and an opened one is inf.
+    It is NaN where the split among ties is undefined. Where voltage-dependent inverters do not converge, a closed path
+    is NaN as its bus is, and an opened one is inf.
     """
     closed = _largest_phase(_either_side(zones, buses, elements, SHORTS))
     closed[:, :, 1] *= _on_element(zones[0], buses, elements)
@@ -150,14 +158,14 @@ def largest_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Re
 
 
 def fault_shares(zones: Sequence[Zone], buses: Index, elements: Index) -> Real:
-    """The closed paths' currents over the fault's, by fault type, path and device; NaN where next to none flows."""
+    """Find the closed paths' shares of the fault current, by fault type, path and device; NaN where next to none flows."""
     choice = np.argmax(_on_element(zones[0], buses, elements), axis=0)[None, :, None, :, None]
     currents = np.take_along_axis(_either_side(zones, buses, elements, SHORTS), choice, axis=0)[0]
-    own, total = _largest_phase(currents), _largest_phase(currents.sum(axis=1, keepdims=True))
-    return np.divide(own, total, out=np.full(own.shape, np.nan), where=(own > 1e-9 * total) & (total > 0))
+    on_path, total = _largest_phase(currents), _largest_phase(currents.sum(axis=1, keepdims=True))
+    return np.divide(on_path, total, out=np.full(on_path.shape, np.nan), where=(on_path > 1e-9 * total) & (total > 0))
 
 
 def three_phase_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Complex:
-    """By path and device, with every breaker closed; NaN where next to none flows."""
+    """Find the three-phase currents with every breaker closed, by path and device; NaN where next to none flows."""
     currents = _either_side(zones, buses, elements, ["3PH"])[0, 0][[0, 1, *BEFORE_OPENING], :, POSITIVE]
     return np.where(np.abs(currents) > 1e-9 * np.abs(currents).max(axis=0), currents, np.nan)

@@ -1,4 +1,4 @@
-"""The Devices sheet: ratings with their defaults, and what the duty checks cannot vouch for."""
+"""Reads the ratings on the Devices sheet, fills in their defaults, and warns of what the duty checks cannot cover."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +25,7 @@ LOW_VOLTAGE_KINDS = ("MCCB", "LV power breaker", "fused LV power breaker", "pane
 
 
 def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
-    """The Devices rows with their defaults filled in, and listed as assumptions."""
+    """Return the rows of Devices with their defaults filled in. Each default is logged as an assumption."""
     table, context = apparatus.tables["Devices"], apparatus.context
     ansi, settings = not context.iec, context.settings
     rows = table.arrays
@@ -45,10 +45,10 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     )
 
     # The other kinds have a test X/R of their own standard.
-    borrows = np.isin(kind, ("fuse", "busbar")) & ~low_voltage
+    takes_low_voltage_test = np.isin(kind, ("fuse", "busbar")) & ~low_voltage
     test = ansi_factors.low_voltage_test_x_over_r("fuse", np.nan)
     text = f"Test X/R is blank; {test:g}, that of a low-voltage fuse, is used."
-    matters = borrows & ansi & table.given("Interrupting") & ~table.given("Test X/R")
+    matters = takes_low_voltage_test & ansi & table.given("Interrupting") & ~table.given("Test X/R")
     table.tell(context.log, "assumption", matters, "Test X/R", text, code="default.devices-test-x-r")
     untested = ansi & table.given("Interrupting") & ~table.given("Test X/R")
     text = f"Test X/R is blank; {ansi_factors.CUTOUT_TEST_X_OVER_R}, a usual one for a cutout, is used."
@@ -75,8 +75,8 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     idle = np.isin(kind, ASSEMBLIES) & table.given("Element")
     table.tell(context.log, "assumption", idle, "Element", text, code="devices.assembly-takes-bus-fault")
 
-    timed = breaker & ansi & ~table.given("Contact parting")
-    cycles = context.assume(table, "Cycles", table["Cycles"], 5, "Cycles is blank; a 5-cycle breaker is used.", timed)
+    needs_cycles = breaker & ansi & ~table.given("Contact parting")
+    cycles = context.assume(table, "Cycles", table["Cycles"], 5, "Cycles is blank; a 5-cycle breaker is used.", needs_cycles)
     rows["Contact parting"] = blank_as(table["Contact parting"], ansi_factors.contact_parting(cycles))
     k = rows["K factor"] = blank_as(table["K factor"], 1)
     text = "Without Rated kV, K factor adds no interrupting capability. Enter the breaker's rated maximum voltage."
@@ -95,11 +95,11 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     )
 
     # Outside IEC a fault has no duration unless the study gives one.
-    lasts = settings["Fault duration"] if context.iec or "Fault duration" in settings.given else 0
+    fault_seconds = settings["Fault duration"] if context.iec or "Fault duration" in settings.given else 0
     text = "Short time duration is blank; 1 s is used."
-    matters = table.given("Short time") & (lasts > 0)
+    matters = table.given("Short time") & (fault_seconds > 0)
     rated_for = context.assume(table, "Short time duration", table["Short time duration"], 1, text, matters)
-    rows["Short time"] = table["Short time"] * np.sqrt(rated_for / np.maximum(rated_for, lasts))
+    rows["Short time"] = table["Short time"] * np.sqrt(rated_for / np.maximum(rated_for, fault_seconds))
     return table.with_columns(rows).records()
 
 
@@ -114,7 +114,10 @@ def _with_making_capacity(apparatus: Apparatus, low_voltage_breaker: Mask) -> Re
 
 
 def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:
-    """An IEC breaker is tested with a dc component that decays in 45 ms. The currents are rms, by bus."""
+    """Warn of breakers whose dc component decays more slowly than the 45 ms of an IEC test.
+
+    The currents are rms, by bus.
+    """
     table, context = apparatus.tables["Devices"], apparatus.context
     bus = context.bus(table)
     share = 100 * dc_ka[bus] / np.where(ac_ka[bus] > 0, ac_ka[bus], np.inf)
@@ -129,7 +132,7 @@ def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:
 
 
 def switched_elements(apparatus: Apparatus, network: Network) -> Index:
-    """What each device switches; NONE where it is taken to see the whole bus fault."""
+    """Return the element that each device switches; NONE where it is taken to see the whole bus fault."""
     table = apparatus.tables["Devices"]
     element = np.full(len(table), NONE)
     for sheet in set(table["Sheet"]) - {""}:
@@ -138,6 +141,7 @@ def switched_elements(apparatus: Apparatus, network: Network) -> Index:
 
 
 def _on_a_group(apparatus: Apparatus) -> Mask:
+    """Mark the devices whose element is one row that stands for several units in parallel."""
     table, grouped = apparatus.tables["Devices"], np.zeros(len(apparatus.tables["Devices"]), bool)
     for sheet, column in COUNT_COLUMNS.items():
         rows = apparatus.tables[sheet]
@@ -146,6 +150,7 @@ def _on_a_group(apparatus: Apparatus) -> Mask:
 
 
 def warn_of_low_prefault(apparatus: Apparatus, prefault_pu: Real) -> None:
+    """Warn of devices whose duty is lowered by a low prefault voltage. `prefault_pu` is by bus."""
     table, context = apparatus.tables["Devices"], apparatus.context
     at_bus = prefault_pu[context.bus(table)]
     text = (
@@ -156,6 +161,7 @@ def warn_of_low_prefault(apparatus: Apparatus, prefault_pu: Real) -> None:
 
 
 def _on_ties_never_closed(equipment: Equipment) -> Mask:
+    """Mark the devices on a switch that is open in every scenario."""
     devices, switches, changes = equipment["Devices"], equipment["Switches"], equipment["Scenarios"]
     closed = changes["Element"][(changes["Sheet"] == "Switches") & changes["In service"]]
     every = (each["Switches"] for each in (equipment, *equipment.variants.values()))
@@ -165,6 +171,7 @@ def _on_ties_never_closed(equipment: Equipment) -> Mask:
 
 
 def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
+    """Warn of devices on a switch that no scenario closes, since their duty leaves out its far side."""
     text = "Its switch is open in every scenario, so its duty leaves out the far side. Add a scenario that closes it."
     on_open_tie = _on_ties_never_closed(equipment)
     equipment["Devices"].tell(log, "warning", on_open_tie, "Element", text, code="duty.switch-never-closed")

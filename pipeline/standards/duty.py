@@ -1,4 +1,4 @@
-"""Each device's duty against its ratings.
+"""Checks each device's duty against its ratings.
 
 The rules are those of IEEE C37.010 and C37.13, or of IEC 60909-0; docs/standards.md says what each was checked against.
 """
@@ -62,61 +62,68 @@ class Check:
 
 
 def _verdict(percent: float, marginal: float) -> str:
+    """Judge a duty that is `percent` of its rating. From `marginal` per cent up to 100 it is marginal."""
     if np.isnan(percent):
         return NOT_EVALUATED
-    return "fail" if percent > 100 + 1e-9 else "marginal" if percent >= marginal else "pass"
+    if percent > 100 + 1e-9:
+        return "fail"
+    return "marginal" if percent >= marginal else "pass"
 
 
 def _interrupting(
-    device: Mapping[str, Any], kv: float, iec: bool, at: Mapping[str, Real]
+    device: Mapping[str, Any], kv: float, iec: bool, by_path: Mapping[str, Real]
 ) -> tuple[Real, Real, Real, float]:
-    """The symmetrical current, its X/R, the factor on it, and the capability."""
+    """Return the interrupting check's symmetrical current, its X/R, the factor on it, and the device's capability."""
     kind, rating, test = device["Kind"], device["Interrupting"], device["Test X/R"]
     if kind not in BREAKERS:
         tested_as = "panelboard" if kind == "busbar" and kv <= 1 else kind  # a switchboard is tested as a panel is
         test = ansi_factors.low_voltage_test_x_over_r(tested_as, rating) if np.isnan(test) else test
-        factor = ansi_factors.low_voltage(kind, at["initial_x_r"], test)
-        return at["initial"], at["initial_x_r"], np.ones_like(factor) if iec else factor, rating
+        factor = ansi_factors.low_voltage(kind, by_path["initial_x_r"], test)
+        return by_path["initial"], by_path["initial_x_r"], np.ones_like(factor) if iec else factor, rating
     if device["K factor"] > 1 and device["Rated kV"] > device["Operating kV"]:
         rating *= min(device["Rated kV"] / device["Operating kV"], device["K factor"])
     test = ansi_factors.BREAKER_TEST_X_OVER_R if np.isnan(test) else test
-    factor = ansi_factors.interrupting(at["breaking_x_r"], device["Contact parting"], test, device["Cycles"])
-    return at["breaking"], at["breaking_x_r"], np.ones_like(factor) if iec else factor, rating
+    factor = ansi_factors.interrupting(by_path["breaking_x_r"], device["Contact parting"], test, device["Cycles"])
+    return by_path["breaking"], by_path["breaking_x_r"], np.ones_like(factor) if iec else factor, rating
 
 
 def _total_rms(peak_factor: Real) -> Real:
-    """The first half cycle's total rms over symmetrical, with the dc offset that gives the method's peak."""
+    """Return the first half cycle's total rms over symmetrical current, with the dc offset that gives this peak."""
     return np.sqrt(1 + 2 * (peak_factor / np.sqrt(2) - 1) ** 2)
 
 
-def _duties(device: Mapping[str, Any], kv: float, iec: bool, at: Mapping[str, Real]) -> Iterator[tuple]:
+def _duties(device: Mapping[str, Any], kv: float, iec: bool, by_path: Mapping[str, Real]) -> Iterator[tuple]:
+    """Yield each check of current that applies to a device: its name, current, X/R, factor and rating.
+
+    `by_path` is the device's part of `DeviceCurrents.by_path`.
+    """
     kind = device["Kind"]
     rated = {name for name in ("Interrupting", "Peak", "Momentary", "Asymmetrical") if not np.isnan(device[name])}
     if "Interrupting" in rated or (kind != "busbar" and "Asymmetrical" not in rated):
-        yield "interrupting", *_interrupting(device, kv, iec, at)
+        yield "interrupting", *_interrupting(device, kv, iec, by_path)
     for name in ("Asymmetrical", "Momentary"):
         if name in rated:
-            yield name.lower(), at["initial"], at["initial_x_r"], _total_rms(at["peak_factor"]), device[name]
+            yield name.lower(), by_path["initial"], by_path["initial_x_r"], _total_rms(by_path["peak_factor"]), device[name]
     if "Peak" in rated or (kind in (*BREAKERS, "busbar") and "Momentary" not in rated):
-        yield "peak", at["initial"], at["initial_x_r"], at["peak_factor"], device["Peak"]
+        yield "peak", by_path["initial"], by_path["initial_x_r"], by_path["peak_factor"], device["Peak"]
     if kind in (*BREAKERS, "busbar", "LV power breaker") or not np.isnan(device["Short time"]):
-        factor = at["thermal_factor"]
+        factor = by_path["thermal_factor"]
         if kind == "LV power breaker" and not iec:  # its withstand is tested at the X/R of its interrupting test
-            factor = _interrupting(device, kv, iec, at)[2]
-        yield "short time", at["initial"], at["initial_x_r"], factor, device["Short time"]
+            factor = _interrupting(device, kv, iec, by_path)[2]
+        yield "short time", by_path["initial"], by_path["initial_x_r"], factor, device["Short time"]
 
 
-def _current_check(about: Check, values: tuple, currents: DeviceCurrents, row: int, marginal: float) -> Check:
-    """Complete `about` with the fault type and path that govern, from one of `_duties`."""
+def _current_check(check: Check, values: tuple, currents: DeviceCurrents, row: int, marginal: float) -> Check:
+    """Complete `check` with the fault type and path that govern. `values` come from `_duties`."""
     current, x_r, factor, rating = values
     duty = np.where(current == 0, 0, current * factor)
     blank, unsettled = np.isnan(duty).any(), currents.unsettled[row]
     # The faults that do converge can fail a device, but never pass it.
     if blank and not (unsettled and (duty > rating * (1 + 1e-9)).any()):
         caveat = NOT_CONVERGED if unsettled else NO_LIMIT
-        return replace(about, rating_ka=rating, note=CAVEAT_NOTES[caveat], caveat=caveat)
+        return replace(check, rating_ka=rating, note=CAVEAT_NOTES[caveat], caveat=caveat)
     if not duty.any():
-        return replace(about, duty_ka=0, rating_ka=rating, note=CAVEAT_NOTES[NO_SOURCE], caveat=NO_SOURCE)
+        return replace(check, duty_ka=0, rating_ka=rating, note=CAVEAT_NOTES[NO_SOURCE], caveat=NO_SOURCE)
     # Rounded, so that equal duties go to the first fault type and path, and not to the noise.
     known = np.where(np.isnan(duty), 0, duty)
     worst = int((known / known.max()).round(9).argmax())
@@ -128,7 +135,7 @@ def _current_check(about: Check, values: tuple, currents: DeviceCurrents, row: i
     elif blank:
         caveat, note = NOT_CONVERGED, f"{UNSETTLED} Its duty may be higher."
     return replace(
-        about,
+        check,
         fault=SHORTS[fault],
         current_ka=current[worst],
         x_r=x_r[worst],
@@ -143,40 +150,41 @@ def _current_check(about: Check, values: tuple, currents: DeviceCurrents, row: i
     )
 
 
-def _voltage_check(about: Check, device: Mapping[str, Any], currents: DeviceCurrents, row: int) -> Check:
+def _voltage_check(check: Check, device: Mapping[str, Any], currents: DeviceCurrents, row: int) -> Check:
     """Check the voltage across the device, and that to ground against the lower figure of a slash rating."""
     kv, rated, rated_to_ground = currents.kv[row], device["Rated kV"], device["Rated kV to ground"]
     if np.isnan(rated):
-        return replace(about, note=CAVEAT_NOTES[NO_RATING], caveat=NO_RATING)
-    across, on = kv, f"on a {kv:g} kV bus"
+        return replace(check, note=CAVEAT_NOTES[NO_RATING], caveat=NO_RATING)
+    across, where = kv, f"on a {kv:g} kV bus"
     if currents.on_one_phase[row]:
-        across, on = kv / SQRT3, f"on one phase, at {kv / SQRT3:.3g} kV to neutral"
-    percent, note = 100 * across / rated, f"Rated {rated:g} kV {on}."
+        across, where = kv / SQRT3, f"on one phase, at {kv / SQRT3:.3g} kV to neutral"
+    percent, note = 100 * across / rated, f"Rated {rated:g} kV {where}."
     to_ground = currents.kv_to_ground[row]
     if to_ground > rated_to_ground * (1 + NAMEPLATE_ROUNDING) and currents.live[row]:
         percent = max(percent, 100 * to_ground / rated_to_ground)
         why = f"with {to_ground:.3g} kV to ground" if currents.solidly_grounded[row] else "that is not solidly grounded"
         note = f"Rated {rated_to_ground:g} kV to ground on a {kv:g} kV bus {why}."
-    return replace(about, percent=percent, verdict=_verdict(percent, np.inf), note=note)
+    return replace(check, percent=percent, verdict=_verdict(percent, np.inf), note=note)
 
 
 def device_checks(
     apparatus: Apparatus, device: Mapping[str, Any], currents: DeviceCurrents, row: int
 ) -> Iterator[Check]:
     """Check one of `ratings(apparatus)` against the device at `row` of `currents`."""
-    context, about = (
-        apparatus.context,
-        partial(Check, apparatus.scenario, device["Name"], device["Bus"], device["Kind"]),
-    )
+    context = apparatus.context
+    new_check = partial(Check, apparatus.scenario, device["Name"], device["Bus"], device["Kind"])
     for check, *values in _duties(device, currents.kv[row], context.iec, currents.at(row)):
-        yield _current_check(about(check), tuple(values), currents, row, context.settings["Marginal duty"])
-    yield _voltage_check(about("voltage"), device, currents, row)
+        yield _current_check(new_check(check), tuple(values), currents, row, context.settings["Marginal duty"])
+    yield _voltage_check(new_check("voltage"), device, currents, row)
 
 
 def checks(
     apparatus: Apparatus, stresses: Stresses, rated: Sequence[Mapping[str, Any]] | None = None
 ) -> Iterator[Check]:
-    """One scenario's checks, each with the fault type and path that govern. `rated` is `ratings(plant)`, if at hand."""
+    """Yield one scenario's checks, each with the fault type and path that govern.
+
+    Pass the result of `ratings(apparatus)` as `rated` to save working it out again.
+    """
     currents = device_currents(apparatus, stresses)
     for row, device in enumerate(ratings(apparatus) if rated is None else rated):
         yield from device_checks(apparatus, device, currents, row)
@@ -195,20 +203,21 @@ def governing(every: list[Check]) -> list[Check]:
     """Choose, for each device and check, the scenario in which the duty is the highest percentage of the rating."""
     worst: dict[tuple[str, str], Check] = {}
     for check in every:
-        held = worst.setdefault((check.device, check.check), check)
-        if held is not check:
-            rank, size = _severity(held)
+        worst_so_far = worst.setdefault((check.device, check.check), check)
+        if worst_so_far is not check:
+            rank, size = _severity(worst_so_far)
             if _severity(check) > (rank, size * (1 + 1e-9)):
                 worst[check.device, check.check] = check
     first: dict[tuple[str, str], str] = {}
     for check in every:
-        held = worst[check.device, check.check]
-        if check is held or _alike(check, held):
-            first.setdefault((check.device, check.check), "" if check is held else check.scenario)
+        worst_so_far = worst[check.device, check.check]
+        if check is worst_so_far or _alike(check, worst_so_far):
+            first.setdefault((check.device, check.check), "" if check is worst_so_far else check.scenario)
     return [replace(check, same_in=first[key]) if first[key] else check for key, check in worst.items()]
 
 
 def _alike(check: Check, worst: Check) -> bool:
+    """Say whether another scenario's check has the same fault, path and verdict as the worst, and a duty within `TRACE`."""
     same_case = (check.fault, check.path, check.verdict) == (worst.fault, worst.path, worst.verdict)
     return (
         same_case and check.duty_ka >= worst.duty_ka * (1 - TRACE) and not check.percent < worst.percent * (1 - TRACE)

@@ -1,4 +1,4 @@
-"""IEC 60909's currents: Ik'', ip, Ib, idc, Ith and Ik.
+"""Works out the currents of IEC 60909: Ik'', ip, Ib, idc, Ith and Ik.
 
 The formulas are those of IEC 60909-0, from public summaries; docs/standards.md says what each was checked against.
 """
@@ -34,12 +34,13 @@ PEAK_FREQUENCY_RATIO = 0.4
 
 
 def _delay_weights(delay: float) -> list[tuple[int, float]]:
-    """The curves on either side of the delay, for a linear interpolation."""
+    """Return the standard's curves on either side of the delay, with their weights for a linear interpolation."""
     weights = [float(np.interp(delay, _DELAYS, corner)) for corner in np.eye(len(_DELAYS))]
     return [(curve, weight) for curve, weight in enumerate(weights) if weight]
 
 
 def mu(current_ratio: Real, delay: float) -> Real:
+    """Return the factor μ for the decay of a machine's current, which starts at `current_ratio` times its rated one."""
     curves = [
         weight * (_MU[i][0] + _MU[i][1] * np.exp(-_MU[i][2] * current_ratio)) for i, weight in _delay_weights(delay)
     ]
@@ -47,31 +48,38 @@ def mu(current_ratio: Real, delay: float) -> Real:
 
 
 def q(mw_per_pole_pair: Real, delay: float) -> Real:
+    """Return the factor q for the faster decay of an induction motor's current, after `delay` seconds."""
     curves = [weight * (_Q[i][0] + _Q[i][1] * np.log(mw_per_pole_pair)) for i, weight in _delay_weights(delay)]
     return np.clip(np.sum(curves, axis=0), 0, 1)
 
 
 def kappa(r_over_x: Real) -> Real:
+    """Return the peak factor κ."""
     return 1.02 + 0.98 * np.exp(-3 * r_over_x)
 
 
 def dc_heat(kappa: Real, cycles: float) -> Real:
-    """The factor m, for a fault that lasts `cycles`."""
+    """Return the factor m for the heat of the dc component, in a fault that lasts `cycles`."""
     exponent = np.minimum(2 * cycles * np.log(kappa - 1), -1e-12)
     return np.expm1(2 * exponent) / exponent
 
 
 def dc_frequency_ratio(cycles: float) -> float:
+    """Return fc / f, the equivalent frequency at which R/X is taken for the dc component after `cycles`."""
     return next((ratio for limit, ratio in ((1, 0.27), (2.5, 0.15), (5, 0.092)) if cycles < limit), 0.055)
 
 
-def _on(network: Network, zones: Sequence[Zone]) -> list[Zone]:
+def _zones_on(network: Network, zones: Sequence[Zone]) -> list[Zone]:
+    """Return the same zones on another network."""
     system = System(network)
     return [replace(zone, base=system) for zone in zones]
 
 
-def _slowed(network: Network, frequency_ratio: float) -> Network:
-    """Method C takes R/X from the positive-sequence network at a lower frequency; on a feeder, from all of it."""
+def _at_equivalent_frequency(network: Network, frequency_ratio: float) -> Network:
+    """Return the network at the lower, equivalent frequency from which method C takes R/X.
+
+    Only the positive sequence is kept, except on a feeder.
+    """
     branches = network.branches
     if network.phased:
         z = rectangular(branches.z.real, branches.z.imag * frequency_ratio)
@@ -84,22 +92,26 @@ def _r_over_x(z: Complex, frequency_ratio: float) -> Real:
     return frequency_ratio * np.maximum(z.real, 0) / np.maximum(np.abs(z.imag), 1e-300)
 
 
-def _leading(thevenin: Thevenin) -> Complex:
-    """The three-phase fault's impedance. A bus with fewer phases takes that of its fault with the highest X/R."""
+def _fault_impedance_for_x_r(thevenin: Thevenin) -> Complex:
+    """Return the three-phase fault's impedance.
+
+    A bus with fewer phases takes that of its fault with the highest X/R.
+    """
     if thevenin.phases is None:
         return thevenin.own(POSITIVE)
     loops = np.nan_to_num([worst(thevenin, fault).loop for fault in SHORTS])
     return np.where(loops[0] != 0, loops[0], loops[np.argmax(np.angle(loops), axis=0), np.arange(len(thevenin))])
 
 
-def _own(slowed: Zone) -> Complex:
+def _bus_impedances(slowed: Zone) -> Complex:
+    """Return the short-circuit impedance at each bus of a network at an equivalent frequency."""
     if slowed.base.network.phased:
-        return _leading(reduce_zone(slowed.passing())[0])
+        return _fault_impedance_for_x_r(reduce_zone(slowed.passing())[0])
     return driving_point.impedances(slowed.passing().system, slowed.buses, (POSITIVE,))[:, POSITIVE, POSITIVE]
 
 
 def _decay(apparatus: Apparatus, zone: Zone, bolted: Bolted, unmeshed: Mask) -> Real:
-    """How far the machines' decay lowers the three-phase current by the minimum time delay, in pu.
+    """Find how far the machines' decay lowers the three-phase current by the minimum time delay, in pu.
 
     IEC 60909-0 weights each machine's loss by its voltage drop in a meshed network, and takes all of it elsewhere.
     """
@@ -114,12 +126,12 @@ def _decay(apparatus: Apparatus, zone: Zone, bolted: Bolted, unmeshed: Mask) -> 
     decayed = np.zeros(len(thevenin), complex)
     apart, ratio = np.flatnonzero(unmeshed[zone.buses]), np.abs(zone.system.network.nodes.no_load)
     from_feeders, from_machines, lost_apart = initial[apart], np.zeros(len(apart)), np.zeros(len(apart))
-    for group, own_q in ((apparatus.generators, np.ones(len(apparatus.generators.table))), (motors, motor_q)):
+    for group, group_q in ((apparatus.generators, np.ones(len(apparatus.generators.table))), (motors, motor_q)):
         x = positive_impedance(zone, group).imag
         rated = group.mva / context.base_mva * context.kv[group.bus] / group.kv
         for rows, share in machine_shares(zone, group):
             current = share * initial[:, None]
-            lost = 1 - mu(np.abs(current) / rated[rows], delay) * own_q[rows]
+            lost = 1 - mu(np.abs(current) / rated[rows], delay) * group_q[rows]
             decayed += (lost * current**2) @ (1j * x[rows]) / voltage
             at_fault = current[apart] * ratio[group.bus[rows]] / ratio[zone.buses[apart], None]
             from_feeders -= at_fault.sum(axis=1)
@@ -134,7 +146,10 @@ def _decay(apparatus: Apparatus, zone: Zone, bolted: Bolted, unmeshed: Mask) -> 
 
 @dataclass(frozen=True)
 class IecCurrents:
-    """In kA, by fault type and bus."""
+    """The peak, breaking, dc, thermal and steady-state currents of IEC 60909. Ik'' is `bolted.ka`.
+
+    In kA, by fault type and bus.
+    """
 
     bolted: Bolted
     ip: Real
@@ -151,14 +166,14 @@ def _x_over_r(r_over_x: Real) -> Real:
 
 
 def _path_x_r(at_peak: Sequence[Zone], buses: Index, elements: Index) -> Real:
-    """Every fault type takes the three-phase value, as it takes the three-phase kappa."""
+    """Find the closed paths' X/R. Every fault type takes the three-phase value, as it takes the three-phase kappa."""
     currents = three_phase_currents(at_peak, buses, elements)[None, CLOSED]
     return _x_over_r(_r_over_x(currents.conj(), PEAK_FREQUENCY_RATIO))
 
 
 def _opened_x_r(at_peak: Sequence[Zone], buses: Index, elements: Index, wanted: Mask) -> Real:
     def x_over_r(thevenin: Thevenin) -> Real:
-        return _x_over_r(_r_over_x(_leading(thevenin), PEAK_FREQUENCY_RATIO))
+        return _x_over_r(_r_over_x(_fault_impedance_for_x_r(thevenin), PEAK_FREQUENCY_RATIO))
 
     return once_opened(at_peak, buses, elements, x_over_r, wanted)
 
@@ -169,32 +184,36 @@ def _fed_by_generators_alone(apparatus: Apparatus, network: Network) -> Mask:
 
 
 def without_induction_motors(apparatus: Apparatus) -> Network:
+    """Return the network of the steady-state current Ik, to which induction motors give nothing."""
     motors = replace(apparatus.motors, z=np.where(apparatus.motors.induction[:, None], OPEN, apparatus.motors.z))
     return replace(apparatus, motors=motors).at("steady").network()
 
 
 def slowed_networks(apparatus: Apparatus, network: Network | None = None) -> dict[str, tuple[Network, float]]:
-    """Method C's for the peak and for the dc component, with their frequency ratios. `network` is the apparatus's."""
+    """Return method C's networks for the peak and for the dc component, each with its frequency ratio.
+
+    Pass the apparatus's own network as `network` to save building it again.
+    """
     settings = apparatus.context.settings
     dc_ratio = dc_frequency_ratio(settings["Frequency"] * settings["Minimum time delay"])
     if network is None or apparatus.equivalents.has("dc"):
         network = apparatus.at("dc").network()
-    at_peak = _slowed(with_peak_resistances(apparatus).at("peak").network(), PEAK_FREQUENCY_RATIO)
-    return {"peak": (at_peak, PEAK_FREQUENCY_RATIO), "dc": (_slowed(network, dc_ratio), dc_ratio)}
+    at_peak = _at_equivalent_frequency(with_peak_resistances(apparatus).at("peak").network(), PEAK_FREQUENCY_RATIO)
+    return {"peak": (at_peak, PEAK_FREQUENCY_RATIO), "dc": (_at_equivalent_frequency(network, dc_ratio), dc_ratio)}
 
 
 def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCurrents:
-    """`apparatus` is the corrected one that `bolted` was solved on."""
+    """Work out the IEC currents at every bus. `apparatus` is the corrected equipment that `bolted` was solved on."""
     settings, zones = apparatus.context.settings, bolted.zones
     network = zones[0].base.network
     cycles = settings["Frequency"] * settings["Minimum time delay"]
     slowed = slowed_networks(apparatus, network)
-    at_peak, (at_dc, dc_ratio) = _on(slowed["peak"][0], zones), slowed["dc"]
+    at_peak, (at_dc, dc_ratio) = _zones_on(slowed["peak"][0], zones), slowed["dc"]
     for_peak, for_dc, decay = np.zeros((3, len(bolted.thevenin)))
     unmeshed = unmeshed_buses(network)
-    for zone, peak, dc in zip(zones, at_peak, _on(at_dc, zones), strict=True):
-        for_peak[zone.buses] = _r_over_x(_own(peak), PEAK_FREQUENCY_RATIO)
-        for_dc[zone.buses] = _r_over_x(_own(dc), dc_ratio)
+    for zone, peak, dc in zip(zones, at_peak, _zones_on(at_dc, zones), strict=True):
+        for_peak[zone.buses] = _r_over_x(_bus_impedances(peak), PEAK_FREQUENCY_RATIO)
+        for_dc[zone.buses] = _r_over_x(_bus_impedances(dc), dc_ratio)
         decay[zone.buses] = _decay(apparatus, zone.passing(), bolted, unmeshed)
 
     initial = rotating = bolted.ka
@@ -206,7 +225,7 @@ def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCur
     breaking[SHORTS.index("3PH")] -= decay * bolted.base_ka
     steady = initial.copy()
     if np.isfinite(apparatus.motors.z[apparatus.motors.induction]).any() or apparatus.equivalents.has("steady"):
-        steady = Bolted.solve(_on(without_induction_motors(apparatus), zones)).ka
+        steady = Bolted.solve(_zones_on(without_induction_motors(apparatus), zones)).ka
     if minimum:
         # There the steady current depends on the excitation, and is far below what the rule for meshes gives.
         near = (decay > 0) & _fed_by_generators_alone(apparatus, network)

@@ -33,6 +33,8 @@ POWER_FACTOR = 0.8
 
 @dataclass(frozen=True)
 class Factor:
+    """One row of the table `iec_factors`: a voltage factor or a correction factor, and the faults that it applies to."""
+
     kind: str
     element: str
     symbol: str
@@ -41,13 +43,15 @@ class Factor:
 
 
 def voltage_factor(apparatus: Apparatus, kv: Real, minimum: bool = False) -> Real:
+    """Return the voltage factor c max, or c min, at these nominal voltages."""
     narrow = apparatus.context.settings["LV tolerance"] <= 6
-    low, high = ((0.95 if narrow else 0.9), 1.0) if minimum else ((1.05 if narrow else 1.1), 1.1)
-    return np.where(kv <= 1, low, high)
+    if minimum:
+        return np.where(kv <= 1, 0.95 if narrow else 0.9, 1.0)
+    return np.where(kv <= 1, 1.05 if narrow else 1.1, 1.1)
 
 
 def _network_transformer_factors(apparatus: Apparatus, units: Transformers) -> Real:
-    """KT by row and pair, with the c of the pair's lower side."""
+    """Return KT by transformer and pair of windings, with the c of the pair's lower side."""
     kv = np.where(units.bus >= 0, apparatus.context.kv[units.bus], units.kv)
     lower = kv[:, [1]] if len(units.labels) == 2 else kv[:, [1, 2, 2]]
     return 0.95 * voltage_factor(apparatus, lower) / (1 + 0.6 * units.z1.imag)
@@ -58,6 +62,7 @@ def _single_phase_factors(apparatus: Apparatus, units: SinglePhaseUnits) -> Real
 
 
 def _sine(apparatus: Apparatus, machines: Machines, where: Mask | bool = True) -> Real:
+    """Return sin φ of each machine's rated power factor."""
     text = f"PF is blank; {POWER_FACTOR} is used in the correction factor."
     return np.sqrt(
         1 - apparatus.context.assume(machines.table, "PF", machines.table["PF"], POWER_FACTOR, text, where) ** 2
@@ -69,6 +74,12 @@ def _times(machines: AnyMachines, factor: Real) -> AnyMachines:
 
 
 class Corrections:
+    """The impedance correction factors KT, KG, KS and KSO of one scenario, and the networks corrected by them.
+
+    A power station unit is a generator with its step-up transformer. Its factors differ for faults inside and outside
+    the unit, so the buses inside each unit are solved as a zone of their own.
+    """
+
     def __init__(self, apparatus: Apparatus) -> None:
         self.apparatus = apparatus
         context, generators, motors, units = (
@@ -114,6 +125,7 @@ class Corrections:
         return float(self.generator_factor[unit.generators].min())
 
     def factors(self) -> list[Factor]:
+        """List every voltage factor and correction factor, for the table `iec_factors`."""
         apparatus, found = self.apparatus, []
         for kv in np.unique(apparatus.context.kv)[::-1]:
             for symbol, case in (("c max", "maximum"), ("c min", "minimum")):
@@ -141,7 +153,7 @@ class Corrections:
         return found
 
     def corrected(self, minimum: bool) -> Apparatus:
-        """The plant for faults outside every power station unit."""
+        """Return the corrected equipment of the maximum or minimum case, for faults outside every power station unit."""
         apparatus, context = self.apparatus, self.apparatus.context
         kt = np.where(minimum & ~self.is_unit, 1, self.kt)[:, None]
         kt_3w = np.where(minimum & ~self.is_unit_3w[:, None], 1, self.kt_3w)
@@ -162,14 +174,20 @@ class Corrections:
         return _weakest(apparatus) if minimum else apparatus
 
     def _inside(self, network: Network, unit: StationUnit) -> dict[int, float]:
-        """What turns the corrections for faults outside a unit into those inside, where its transformer has none."""
+        """Return, by element, what turns the corrections for faults outside a unit into those for faults inside.
+
+        Inside the unit, its transformer has no correction.
+        """
         rows = unit.generators
         generators = network.element_ids("Generators", self.apparatus.generators.table.names[rows])
         factors = dict(zip(generators, self.inside_factor[rows] / self.generator_factor[rows], strict=True))
         return factors | {unit.element(network): 1 / self._step_up_factor(unit)}
 
     def _with_magnetizing_held(self, corrected: Apparatus, unit: StationUnit) -> System | None:
-        """`_inside` divides whole legs by the unit's factor, so a magnetizing impedance in one is multiplied first."""
+        """Return a network whose magnetizing impedance comes out unchanged inside the unit; None if it has none.
+
+        `_inside` divides whole legs by the unit's factor, so a magnetizing impedance in one is multiplied first.
+        """
         if not unit.transformers.magnetizing[unit.row]:
             return None
         factor = np.where(np.arange(len(self.kt_3w)) == unit.row, self._step_up_factor(unit), 1)
@@ -177,7 +195,7 @@ class Corrections:
         return System(replace(corrected, transformers_3w=units).network())
 
     def zones(self, corrected: Apparatus, minimum: bool = False) -> list[Zone]:
-        """The buses outside the units first, then those inside each."""
+        """Return the zones to solve: first the buses outside the power station units, then those inside each."""
         system, context = System(corrected.network()), self.apparatus.context
         level = voltage_factor(self.apparatus, context.kv, minimum) / _off_nominal(system.network)
         taken, inner = np.zeros(len(level), bool), []
@@ -191,7 +209,7 @@ class Corrections:
         return [Zone(system, np.flatnonzero(~taken), level), *inner]
 
     def shaping_units(self, network: Network) -> set[int]:
-        """The elements whose outage can change a unit's factors, or which buses lie inside it."""
+        """Find the elements whose outage can change a unit's factors, or which buses lie inside it."""
         generators = self.apparatus.generators.table.names[self.symbol != "KG"]
         found = set(network.element_ids("Generators", generators).tolist())
         for unit in self.units:
@@ -205,7 +223,7 @@ class Corrections:
         return found
 
     def _supplies(self, network: Network, buses: list[int]) -> Iterator[int]:
-        """The sources that reach these buses, and the elements along one way to each."""
+        """Yield the sources that reach these buses, and the elements along one way to each."""
         sources, island = self.apparatus.sources, topology.islands(network)
         for element, at in zip(network.element_ids("Sources", sources.table.names), sources.bus, strict=True):
             for bus in buses:
@@ -224,7 +242,10 @@ class Corrections:
 
 
 def _off_nominal(network: Network) -> Real | float:
-    """The equivalent source is c Un whatever the windings' ratios. A service's lone leg is no off-nominal voltage."""
+    """Return each feeder bus's no-load voltage in pu, by which its voltage factor is divided.
+
+    The equivalent source is c Un whatever the windings' ratios. A service's lone leg is no off-nominal voltage.
+    """
     if network.phasing is None:
         return 1.0
     size = voltage_size(network.phasing.no_load[: network.bus_count], network.bus_phases)
@@ -232,11 +253,12 @@ def _off_nominal(network: Network) -> Real | float:
 
 
 def _untapped(units: Transformers, factor: Real) -> Transformers:
+    """Return the transformers at their rated ratios, with their impedances multiplied by `factor`."""
     return replace(units, z1=units.z1 * factor, z0=units.z0 * factor, tap=np.ones_like(units.tap))
 
 
 def _weakest(apparatus: Apparatus) -> Apparatus:
-    """No motors or converters, and the lines at their end temperature."""
+    """Return the equipment of the minimum case: no motors or converters, and the lines at their end temperature."""
     context = apparatus.context
     lines = apparatus.lines.at_end_temperature(context)
     celsius = line_library.end_temperatures(lines.table, context, lines.z[:, POSITIVE, POSITIVE].real != 0)
@@ -255,7 +277,7 @@ def _weakest(apparatus: Apparatus) -> Apparatus:
 
 
 def with_peak_resistances(apparatus: Apparatus) -> Apparatus:
-    """The fictitious resistances that allow for a synchronous machine's ac decay in the first half cycle."""
+    """Give synchronous machines the fictitious resistances that allow for their ac decay in the first half cycle."""
 
     def fictitious(machines: AnyMachines, rows: Index) -> AnyMachines:
         z = machines.z.copy()
@@ -269,7 +291,7 @@ def with_peak_resistances(apparatus: Apparatus) -> Apparatus:
 
 
 def _with_own_kappa(motors: AnyMachines) -> AnyMachines:
-    """A doubly fed generator takes the R at which κ = 1.02 + 0.98 exp(-3 R/X) is its maker's κWD."""
+    """Give each doubly fed generator the R at which κ = 1.02 + 0.98 exp(-3 R/X) is its maker's κWD."""
     kappa, z = motors.table["Doubly fed kappa"], motors.z.copy()
     rows = np.flatnonzero(~np.isnan(kappa) & np.isfinite(z[:, POSITIVE]))
     r_over_x = -np.log(np.maximum((kappa[rows] - 1.02) / 0.98, 1e-6)) / 3

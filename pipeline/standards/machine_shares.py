@@ -1,4 +1,4 @@
-"""Each machine's part in a three-phase fault at each bus. The cost grows as buses times machines."""
+"""Finds each machine's share of a three-phase fault at each bus. The cost grows as buses times machines."""
 
 from collections.abc import Iterator
 
@@ -12,19 +12,19 @@ from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, unit
 
 
 def positive_branches(network: Network, machines: Machines) -> Mask:
-    """One branch for each machine, in their order."""
+    """Mark the machines' positive-sequence branches. There is one for each machine, in the machines' order."""
     branches = network.branches
     return (network.elements.kind == machines.kind)[branches.element] & (branches.sequence == POSITIVE)
 
 
 def positive_impedance(zone: Zone, machines: Machines) -> Complex:
-    """As solved in this zone, in pu."""
+    """Return each machine's positive-sequence impedance as solved in this zone, in pu."""
     network = zone.system.network
     return network.branches.z[positive_branches(network, machines)]
 
 
 def machine_shares(zone: Zone, machines: Machines) -> Iterator[tuple[Index, Complex]]:
-    """Blocks of machines, each with its currents (columns) per unit of fault current at each bus (rows).
+    """Yield blocks of machines, each with its currents (columns) per unit of fault current at each bus (rows).
 
     A current is in pu at the machine's own bus, with the transformers' phase shifts taken out.
     """

@@ -1,4 +1,4 @@
-"""The two sides of many devices in a meshed network, each as the last to clear, with no solve for any one of them."""
+"""Finds what each device in a meshed network sees as the last to clear, by low-rank updates of one solution."""
 
 from dataclasses import replace
 
@@ -53,11 +53,11 @@ def _from_inverters(openings: Openings, update: Update, prefault: Complex) -> Co
     """Find what the inverters that stay connected add to the voltage of each case's bus."""
     system, added = openings.system, np.zeros(len(prefault), complex)
     terminals, points, limit = inverters.feeding(system)
-    own = system.network.terminals.take(terminals)
+    connections = system.network.terminals.take(terminals)
     for block in blocks(len(points), max(system.points, len(prefault))):
         voltages, currents = inverters.unit_responses(system, points[block])
         transfers = voltages[system.point(POSITIVE, openings.bus)] + update.response @ currents
-        is_own, at_bus = openings.element[:, None] == own.element[block], openings.bus[:, None] == own.bus[block]
+        is_own, at_bus = openings.element[:, None] == connections.element[block], openings.bus[:, None] == connections.bus[block]
         opened = np.where(openings.left_alone[:, None], at_bus & ~is_own, is_own)
         added += (transfers * inverters.aligned(transfers, prefault, limit[block] * ~opened)).sum(axis=1)
     return added

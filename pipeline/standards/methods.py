@@ -1,4 +1,4 @@
-"""The network that each method's tables show: classical as entered, ANSI's first cycle, IEC's maximum."""
+"""Chooses the network that each method solves: classical as entered, ANSI's first cycle, or IEC's maximum."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,7 +21,10 @@ from pipeline.symmetrical import POSITIVE, Complex, rectangular, unit
 
 @dataclass(frozen=True)
 class Model:
-    """One scenario, ready to solve. Each part is built once, and logs its problems and assumptions then."""
+    """One scenario's equipment, with the networks that the study's method makes of it. No fault is solved yet.
+
+    Each part is built when it is first asked for, and logs its problems and assumptions then.
+    """
 
     apparatus: Apparatus  # as entered
 
@@ -47,10 +50,12 @@ class Model:
 
     @cached_property
     def cases(self) -> dict[str, list[Fault]]:
+        """The faults of each named case on the Faults sheet."""
         return case_sheet.read(self.apparatus, self.network)
 
     @cached_property
     def zones(self) -> list[Zone]:
+        """The network that the result tables show, with its prefault voltages. Only IEC has more than one zone."""
         if self.method == "IEC":
             return self.corrections.zones(self.iec_maximum)
         if self.method == "ANSI":
@@ -69,14 +74,14 @@ class Model:
 
     @cached_property
     def minimum_zones(self) -> list[Zone]:
-        """They are `zones` where nothing is weaker."""
+        """The zones of the minimum case. They are `zones` itself where nothing is weaker."""
         if self.method == "IEC":
             return self.corrections.zones(self.iec_minimum, minimum=True)
         return self.zones if self.minimum is self.apparatus else Model(self.minimum).zones
 
     @property
     def minimum_fault_impedance(self) -> Complex:
-        """That of an SLG fault in the minimum case, in pu at each bus."""
+        """The impedance of an SLG fault in the minimum case, in pu at each bus."""
         context, settings = self.apparatus.context, self.apparatus.context.settings
         base = 1 if settings["Minimum fault R basis"] == "pu" else context.base_ohm(np.arange(len(context.kv)))
         applies = (context.kv > 1) & ("Minimum fault R" in settings.given)
@@ -93,7 +98,7 @@ class Model:
         return self.system.network
 
     def subtransient(self) -> "Model":
-        """The same scenario and prefault state with subtransient reactances, which a device has to withstand."""
+        """Return the same scenario and prefault state with subtransient reactances, which device duty takes."""
         context = self.apparatus.context
         settings = replace(context.settings, values=context.settings.values | {"Machine reactance": "subtransient"})
         apparatus = Apparatus.of(self.apparatus.scenario, self.apparatus.tables, replace(context, settings=settings))
@@ -111,9 +116,11 @@ class Model:
         return next(zone for zone in self.zones if bus in zone.buses)
 
     def solve_case(self, faults: list[Fault]) -> Solution:
+        """Solve simultaneous faults, in the zone of the first one's bus."""
         return solve_case(self.zone_of(faults[0].bus) if faults else self.zones[0], faults)
 
     def list_bolted_faults(self) -> None:
+        """Log that the standard's table and device duty ignore the study's fault impedance, if it has one."""
         context = self.apparatus.context
         if self.fault_impedance.any():
             text = (
@@ -125,7 +132,7 @@ class Model:
 
     @property
     def fault_impedance(self) -> Complex:
-        """The sweep's, in pu at each bus."""
+        """The Study sheet's fault impedance, in pu at each bus."""
         context = self.apparatus.context
         base = context.base_ohm(np.arange(len(context.kv)))
         settings = context.settings

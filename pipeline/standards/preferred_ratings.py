@@ -22,7 +22,7 @@ _PEAK_AT_50_HZ, _PEAK_AT_LOW_VOLTAGE, _TOTAL_RMS = 2.5, 2.2, 1.6  # over the sym
 
 
 def sizes(device: dict[str, Any], check: str, kv: float, iec: bool, hertz: float) -> list[float]:
-    """For one check's rating, in rising order: kV for the voltage check, else kA."""
+    """List the standard ratings for one check of a device, in rising order: kV for the voltage check, else kA."""
     if check == "voltage":
         return list(_IEC_KV if iec else _ANSI_KV)
     steps: tuple[float, ...]

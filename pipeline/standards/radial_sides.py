@@ -1,4 +1,4 @@
-"""The two sides of a device that is the only link between them, without solving again.
+"""Finds the equivalents on both sides of a device that is the only link between them, without solving again.
 
 The sides are in parallel at the device's bus. One that brings a share s of each sequence's current has the Thevenin
 impedance Z / s.
@@ -21,32 +21,35 @@ _NO_SHARE = 1e-9
 
 
 def _cuts(network: Network) -> tuple[Mask, Mask]:
-    """By terminal: whether it alone links its sides; and whether a source lies on each, the bus's side first."""
+    """Mark the terminals that alone link their two sides, and whether a source lies on each side, the bus's first."""
     terminals, branches, couplings = network.terminals, network.branches, network.couplings
     closed = np.isfinite(branches.z)
     is_open = np.isin(terminals.element, branches.element[~closed & (branches.role == Role.TIE)])
-    own, root = np.flatnonzero(~is_open), network.bus_count + len(network.elements)
-    start, end = terminals.bus[own], network.bus_count + terminals.element[own]
+    connected, root = np.flatnonzero(~is_open), network.bus_count + len(network.elements)
+    start, end = terminals.bus[connected], network.bus_count + terminals.element[connected]
 
     def blocks(first: Index, second: Index) -> tuple[Index, Index]:
         block, hangs_by = biconnected(root + 1, np.append(start, first), np.append(end, second))
-        return np.where(bridges(block), block, NONE)[: len(own)], hangs_by
+        return np.where(bridges(block), block, NONE)[: len(connected)], hangs_by
 
     # Coupled lines are linked, and each part of the network hangs from the root by one vertex.
     first, second = (network.bus_count + branches.element[side] for side in (couplings.first, couplings.second))
     part = topology.components(root, np.append(start, first), np.append(end, second))
     tops = np.unique(part, return_index=True)[1]
-    only, live = np.zeros(len(terminals), bool), np.zeros((2, len(terminals)), bool)
-    only[own] = blocks(np.append(first, tops), np.append(second, 0 * tops + root))[0] != NONE
+    is_only_link, live = np.zeros(len(terminals), bool), np.zeros((2, len(terminals)), bool)
+    is_only_link[connected] = blocks(np.append(first, tops), np.append(second, 0 * tops + root))[0] != NONE
 
     sources = network.bus_count + np.unique(branches.element[closed & (branches.role == Role.SOURCE)])
     bridge, hangs_by = blocks(sources, 0 * sources + root)
-    live[:, own] = [(hangs_by[side] != NONE) & (hangs_by[side] != bridge) for side in (start, end)]
-    return only, live
+    live[:, connected] = [(hangs_by[side] != NONE) & (hangs_by[side] != bridge) for side in (start, end)]
+    return is_only_link, live
 
 
 def _sides_of_spurs(zone: Zone, place: Index, elements: Index) -> tuple[Mask, list[Thevenin]]:
-    """Coupled sequences have no such shares. But where one side is passive, the other is the whole."""
+    """Do the work of `radial_sides` where the sequences are coupled, for the elements with nothing active beyond them.
+
+    Coupled sequences have no such shares. But where one side is passive, the other is the whole.
+    """
     head = Spurs.of(zone.system.network).head[elements]
     spur = head != NONE
     if not spur.any():
@@ -56,7 +59,7 @@ def _sides_of_spurs(zone: Zone, place: Index, elements: Index) -> tuple[Mask, li
 
 
 def radial_sides(zone: Zone, place: Index, elements: Index) -> tuple[Mask, list[Thevenin]]:
-    """Which devices this holds for, and their buses' equivalents without the element and with it alone.
+    """Return which devices are radial, and their buses' equivalents without the element and with it alone.
 
     `place` is each device's bus as a position in the zone's.
     """
@@ -71,14 +74,14 @@ def radial_sides(zone: Zone, place: Index, elements: Index) -> tuple[Mask, list[
     infeeds = infeeds.take(
         np.array([row[key] for key in zip(elements.tolist(), zone.buses[place].tolist(), strict=True)])
     )
-    only, live = _cuts(network)
+    is_only_link, live = _cuts(network)
     z = thevenin.z[place[:, None], SEQUENCES, SEQUENCES]
-    radial = only[infeeds.terminal] & (z != 0).all(axis=1) & ~np.isnan(infeeds.prefault).any(axis=1)
+    radial = is_only_link[infeeds.terminal] & (z != 0).all(axis=1) & ~np.isnan(infeeds.prefault).any(axis=1)
     whole, infeeds, sides = thevenin.take(place[radial]), infeeds.take(radial), []
     share = infeeds.share[:, SEQUENCES, SEQUENCES]
-    for own, fed in zip((1 - share, share), live[:, infeeds.terminal], strict=True):
-        carries = np.abs(own) > _NO_SHARE
+    for side_share, fed in zip((1 - share, share), live[:, infeeds.terminal], strict=True):
+        carries = np.abs(side_share) > _NO_SHARE
         fed = fed & carries[:, POSITIVE]
-        side_z, grounded = whole.z / np.where(carries, own, 1)[:, :, None], whole.grounded & carries[:, ZERO]
+        side_z, grounded = whole.z / np.where(carries, side_share, 1)[:, :, None], whole.grounded & carries[:, ZERO]
         sides.append(replace(whole, z=side_z, voltage=whole.voltage * fed[:, None], grounded=grounded, live=fed))
     return radial, sides if radial.any() else []

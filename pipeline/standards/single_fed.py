@@ -1,4 +1,4 @@
-"""Where a network is not meshed, in the sense of IEC 60909: each source reaches the fault by a path of its own."""
+"""Finds where a network is not meshed in the sense of IEC 60909: each source reaches the fault by a path of its own."""
 
 from itertools import combinations
 
@@ -10,7 +10,7 @@ from pipeline.symmetrical import POSITIVE, Mask
 
 
 def unmeshed_buses(network: Network) -> Mask:
-    """The buses that lie between every two feeders or machines of their island. Tied buses count as one."""
+    """Mark the buses that lie between every two feeders or machines of their island. Tied buses count as one."""
     branches = network.branches
     branches = branches.take(np.isin(branches.sequence, (POSITIVE, BY_PHASE)) & np.isfinite(branches.z))
     links = branches.take(branches.end != REFERENCE)
@@ -27,10 +27,10 @@ def unmeshed_buses(network: Network) -> Mask:
         return {first, *start[edges], *end[edges]}
 
     for root in np.flatnonzero(in_island > 1):
-        own = sources[forest.root[sources] == root]
+        island_sources = sources[forest.root[sources] == root]
         # Such a bus is on every way between two sources, the tree's too. Three sources leave one candidate.
-        for candidate in set.intersection(*(between(*pair) for pair in combinations(own[:3], 2))):
+        for candidate in set.intersection(*(between(*pair) for pair in combinations(island_sources[:3], 2))):
             stays = (start != candidate) & (end != candidate)
-            parts = components(count, start[stays], end[stays])[own[own != candidate]]
+            parts = components(count, start[stays], end[stays])[island_sources[island_sources != candidate]]
             unmeshed[candidate] = len(np.unique(parts)) == len(parts)
     return unmeshed[node[: network.bus_count]]

@@ -21,7 +21,7 @@ _GROUNDING_ROLES = (Role.SOURCE, Role.WINDING, Role.DELTA, Role.GROUNDING)
 
 
 def solidly_grounded(network: Network, thevenin: Thevenin) -> Mask:
-    """Judge every bus, given their Thevenin equivalents."""
+    """Mark the buses that are on a solidly grounded system, given every bus's Thevenin equivalent."""
     branches, count = network.branches, network.bus_count
     closed = np.isfinite(branches.z)
     joins = closed & np.isin(branches.role, (Role.SERIES, Role.TIE)) & (branches.end != REFERENCE)

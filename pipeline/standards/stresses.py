@@ -1,4 +1,4 @@
-"""What each method hands to the device checks."""
+"""The fault currents that each method (classical, ANSI or IEC) hands to the device checks, in one common form."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Bolted:
 
     @cached_property
     def sweeps(self) -> list[Sweep]:
-        """On the usual phases, or the first that a bus has."""
+        """Each fault type on its usual phases (A, or B and C), or on the first that a bus has."""
         if self.thevenin.phases is not None:
             return [first_possible(each) for each in self.every_phase]
         if self.thevenin.balanced:
@@ -35,10 +35,12 @@ class Bolted:
 
     @cached_property
     def every_phase(self) -> list[list[Sweep]]:
+        """Each fault type on each choice of phases."""
         return [every_phase(self.thevenin, fault) for fault in SHORTS]
 
     @cached_property
     def worst(self) -> list[Sweep]:
+        """Each fault type on the phases that draw the most current at each bus."""
         return [worst_of(each) for each in self.every_phase]
 
     @cached_property
@@ -52,13 +54,13 @@ class Bolted:
 
     @cached_property
     def ka(self) -> Real:
-        """By fault type and bus, on the worst phases."""
+        """The largest phase current by fault type and bus, on the worst phases."""
         return np.array([solved.largest for solved in self.worst]) * self.base_ka
 
 
 @dataclass(frozen=True)
 class Instant:
-    """The bolted faults at one moment after they begin. Arrays are by fault type and bus."""
+    """The bolted faults at one moment after they begin, with their X/R by fault type and bus."""
 
     bolted: Bolted
     x_r: Real
@@ -69,7 +71,10 @@ class Instant:
 
 @dataclass(frozen=True)
 class Stresses:
-    """Arrays are in kA, by fault type and bus."""
+    """The initial, breaking, peak and thermal currents that devices are checked against.
+
+    Arrays are in kA, by fault type and bus.
+    """
 
     initial: Instant
     breaking: Instant  # ANSI's interrupting network; under the other methods, the initial one

@@ -60,7 +60,7 @@ def _applying(model: Model) -> list[Study]:
 
 
 def check_model(model: Model) -> bool:
-    """Returns whether the scenario has any bus to study."""
+    """Log a scenario's problems and assumptions, and return whether it has any bus to study."""
     if not checks.has_buses(model.apparatus):
         return False
     checks.check_loops(model.apparatus, model.network)
@@ -70,6 +70,7 @@ def check_model(model: Model) -> bool:
 
 
 def check_connections(model: Model) -> None:
+    """Log what is wrong with how a scenario is connected, such as dead buses or conflicting phase shifts."""
     check_no_load(model.apparatus, model.network, model.system.live)
     if model.network.phased and model.apparatus.context.log.errors:
         return

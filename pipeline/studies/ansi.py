@@ -1,4 +1,4 @@
-"""The ANSI first-cycle, interrupting and 30-cycle currents."""
+"""The study of the ANSI first-cycle, interrupting and 30-cycle currents, and the declarations of its tables."""
 
 from pipeline.results import Tables, standards
 from pipeline.results.declaration import BUS, ELEMENT, FAULT, SCENARIO, ResultTable, column
@@ -47,6 +47,8 @@ ANSI_MACHINES = ResultTable(
 
 
 class AnsiStudy(Study):
+    """The first-cycle, interrupting and 30-cycle currents at every bus, and the multipliers on each machine."""
+
     title = "Method = ANSI"
     tables = (ANSI, ANSI_MACHINES)
 

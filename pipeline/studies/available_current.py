@@ -1,4 +1,4 @@
-"""The available fault current at the buses of a letter: its highest and lowest in any scenario."""
+"""Finds the available fault current at the buses of a letter: its highest and lowest in any scenario."""
 
 import re
 from collections.abc import Sequence
@@ -57,8 +57,13 @@ AVAILABLE = ResultTable(
 
 
 def with_document(equipment: Equipment, report: str | None, chosen: Sequence[str] = ()) -> Equipment:
-    """As if the Study sheet had this Report and these Letter buses. Buses alone ask for the letter."""
-    asked = {"Report": report or "letter" * bool(chosen), "Letter buses": "\n".join(chosen)}
+    """Return the equipment as if its Study sheet had this Report and these Letter buses.
+
+    Buses that are given with no report ask for the letter.
+    """
+    if chosen and not report:
+        report = "letter"
+    asked = {"Report": report, "Letter buses": "\n".join(chosen)}
     settings = equipment.settings
     if not (changed := {name: value for name, value in asked.items() if value and value != settings[name]}):
         return equipment
@@ -68,8 +73,8 @@ def with_document(equipment: Equipment, report: str | None, chosen: Sequence[str
     return replace(equipment, settings=settings, variants=variants)
 
 
-def _named(equipment: Equipment) -> dict[str, str | None]:
-    """Each name in Letter buses with the bus that it means. A bus's own name may hold a comma."""
+def _letter_buses(equipment: Equipment) -> dict[str, str | None]:
+    """Map each name in Letter buses to the bus that it means, or to None. A bus's own name may hold a comma."""
     known = {name_key(name): name for name in equipment["Buses"].names}
     names = equipment.settings["Letter buses"].split("\n")
     for separator in (";", ",", r"\band\b|&"):
@@ -81,7 +86,12 @@ def _named(equipment: Equipment) -> dict[str, str | None]:
     return {name: known.get(name_key(name)) for name in names if name}
 
 
-def _by_default(equipment: Equipment, rows: pd.DataFrame) -> list[str]:
+def _default_buses(equipment: Equipment, rows: pd.DataFrame) -> list[str]:
+    """Choose the letter's buses where none is named.
+
+    A small service gets its low-voltage buses. A larger network gets those on the Faults sheet, or else the bus with
+    the highest current.
+    """
     highest = rows.groupby("bus", sort=False).agg(kv=("kv", "first"), ka=("max_ka", "max"))
     finite = (highest["ka"] > 0) & (highest["ka"] < _AS_IF_INFINITE_KA)
     live = highest[finite] if finite.any() else highest.fillna(0)
@@ -94,9 +104,9 @@ def _by_default(equipment: Equipment, rows: pd.DataFrame) -> list[str]:
 
 
 def _extreme(rows: pd.DataFrame, end: str) -> pd.DataFrame:
-    """By bus and fault, the highest or lowest current, in the first row within a trace of it.
+    """Pick the highest or lowest current by bus and fault, as `end` is "max" or "min".
 
-    A blank wins, as it may be either.
+    The first row within `TRACE` of it names the scenario. A blank wins, as it may be either.
     """
     ka = rows[f"{end}_ka"].fillna(np.inf if end == "max" else -np.inf)
     extreme = ka.groupby([rows["bus"], rows["fault"]]).transform(end)
@@ -106,7 +116,8 @@ def _extreme(rows: pd.DataFrame, end: str) -> pd.DataFrame:
     return found.assign(**{f"{end}_scenario": found["scenario"], f"{end}_outage": ""})
 
 
-def _with_outages(table: pd.DataFrame, outages: pd.DataFrame, end: str) -> None:
+def _apply_outages(table: pd.DataFrame, outages: pd.DataFrame, end: str) -> None:
+    """Update `table` in place, where an outage gives a higher maximum or a lower minimum than the intact network."""
     column = "max" if end == "max" else "min_fed"
     outages = outages[outages[f"{column}_outage"] != ""]
     worst = _extreme(outages.assign(**{f"{end}_ka": outages[f"{column}_ka"], "out": outages[f"{column}_outage"]}), end)
@@ -136,7 +147,7 @@ class AvailableCurrent(Study):
         settings, table = equipment.settings, equipment["Buses"]
         is_letter = settings["Report"] == "letter" and len(table) > 0
         level: Level = "error" if is_letter else "warning"
-        for name in (name for name, bus in _named(equipment).items() if bus is None):
+        for name in (name for name, bus in _letter_buses(equipment).items() if bus is None):
             known = {name_key(bus): bus for bus in table.names}
             near = nearest(name_key(name), known)
             remedy = f"Did you mean {quoted(known[near])}?" if near else f"Name a row of {table.title}."
@@ -160,22 +171,22 @@ class AvailableCurrent(Study):
         phases = dict(zip(network.nodes.name, letters(network.bus_phases), strict=False))
         rows = rows.merge(buses.thevenin(scenario.name, network, bolted.thevenin), on=["scenario", "bus"])
         if model.apparatus.context.settings["Contingencies"] == "N-1":
-            least = in_the_minimum_case(scenario)[["bus", "fault", "min_fed_ka", "min_fed_outage"]]
-            rows = rows.merge(least, how="left", on=["bus", "fault"])
+            outage_minima = in_the_minimum_case(scenario)[["bus", "fault", "min_fed_ka", "min_fed_outage"]]
+            rows = rows.merge(outage_minima, how="left", on=["bus", "fault"])
             if not first_cycle or model.fault_impedance.any():  # else the table `contingencies` has these
-                most = bolted_in_the_first_cycle(scenario)[["bus", "fault", "max_ka", "max_outage"]]
-                rows = rows.merge(most.rename(columns={"max_ka": "max_out_ka"}), how="left", on=["bus", "fault"])
+                outage_maxima = bolted_in_the_first_cycle(scenario)[["bus", "fault", "max_ka", "max_outage"]]
+                rows = rows.merge(outage_maxima.rename(columns={"max_ka": "max_out_ka"}), how="left", on=["bus", "fault"])
         return {"available_current": rows.assign(phases=rows["bus"].map(phases), max_ka=rows["current_ka"])}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
         if (rows := tables.get("available_current")) is None:
             return
-        named, solved = [bus for bus in _named(equipment).values() if bus], set(rows["bus"])
+        named, solved = [bus for bus in _letter_buses(equipment).values() if bus], set(rows["bus"])
         for bus in (bus for bus in named if bus not in solved):
             text = f"Bus {quoted(bus)} is out of service, so it is left out of the letter."
             equipment.settings.tell(log, "warning", "Letter buses", text, code="letter.bus-out-of-service")
         if not solved.intersection(named) and len(solved) > SMALL_SERVICE:
-            chosen = ", ".join(map(quoted, _by_default(equipment, rows)))
+            chosen = ", ".join(map(quoted, _default_buses(equipment, rows)))
             text = f"The letter is for {chosen}. To choose its buses, set Letter buses or give --bus."
             equipment.settings.tell(log, "warning", "Letter buses", text, code="letter.buses-by-default")
 
@@ -183,8 +194,8 @@ class AvailableCurrent(Study):
         if (rows := tables.get("available_current")) is None:
             return {}
         solved = set(rows["bus"])
-        chosen = [bus for bus in dict.fromkeys(_named(equipment).values()) if bus and bus in solved]
-        chosen = chosen or _by_default(equipment, rows)
+        chosen = [bus for bus in dict.fromkeys(_letter_buses(equipment).values()) if bus and bus in solved]
+        chosen = chosen or _default_buses(equipment, rows)
         rows = rows[rows["bus"].isin(chosen)]
         places = [rows["scenario"], rows["bus"]]
         fed = rows["min_ka"].fillna(np.inf).groupby(places).transform("max") > 0
@@ -194,10 +205,10 @@ class AvailableCurrent(Study):
             ["min_ka", "min_scenario", "min_outage"]
         ]
         if (outages := tables.get("contingencies")) is not None:
-            _with_outages(table, outages[outages["bus"].isin(chosen)], "max")
+            _apply_outages(table, outages[outages["bus"].isin(chosen)], "max")
         if "max_out_ka" in rows:
-            _with_outages(table, rows.dropna(subset="max_outage").assign(max_ka=rows["max_out_ka"]), "max")
+            _apply_outages(table, rows.dropna(subset="max_outage").assign(max_ka=rows["max_out_ka"]), "max")
         if "min_fed_ka" in rows:
-            _with_outages(table, rows.dropna(subset="min_fed_outage"), "min")
+            _apply_outages(table, rows.dropna(subset="min_fed_outage"), "min")
         order = [(bus, fault) for bus in chosen for fault in SHORTS if (bus, fault) in table.index]
         return {"available_current": AVAILABLE.filled(table.loc[order].reset_index())}

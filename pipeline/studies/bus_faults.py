@@ -1,4 +1,4 @@
-"""The four faults at every bus, and the impedances behind them."""
+"""The study of the four faults at every bus and of the impedances behind them, and the declarations of its tables."""
 
 import numpy as np
 

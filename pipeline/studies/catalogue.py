@@ -23,22 +23,24 @@ USUAL_HEADINGS = {column: shown for (_, column), shown in reversed(HEADINGS.item
 
 
 def title(table: str) -> str:
+    """Return the title of a table's worksheet, given the table's CSV name."""
     return TITLES.get(table) or table.replace("_", " ").capitalize()
 
 
 def subject(table: str) -> str:
-    """What the table holds, in a line."""
+    """Say in a line what the table holds. Empty for a table that is not declared."""
     study = next((f"{study.title}: one" for study in STUDIES if TABLES.get(table) in study.tables), "One")
     return f"{study} row per {TABLES[table].row}" if table in TABLES else ""
 
 
 def in_order(tables: Iterable[str]) -> list[str]:
-    """Table names in the order of their worksheets. Unknown ones come just before the messages."""
+    """Sort table names into the order of their worksheets. Unknown ones come just before the messages."""
     place = {table: float(index) for index, table in enumerate(TITLES)}
     return sorted(tables, key=lambda table: place.get(table, place["messages"] - 0.5))
 
 
 def heading(column: str, table: str = "") -> Heading:
+    """Return the heading of a column: the one that is declared for it, or else one spelled from its name."""
     if (table, column) in HEADINGS:
         return HEADINGS[table, column]
     if table in TABLES and (named := TABLES[table].named_by_user) and column.endswith("_ka"):

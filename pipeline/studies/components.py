@@ -1,4 +1,4 @@
-"""The symmetrical components of the Phasors sheet, which needs no network."""
+"""Works out the symmetrical components of the rows of the Phasors sheet, which needs no network."""
 
 from pipeline.equipment.measured_phasors import Phasors, resolve
 from pipeline.messages import Log
@@ -37,6 +37,8 @@ def _resolved(equipment: Equipment, log: Log) -> Phasors:
 
 
 class Components(Study):
+    """The phase and sequence values, power and unbalance of each row of the Phasors sheet."""
+
     title = "Phasors"
     tables = (PHASORS,)
 

@@ -1,4 +1,4 @@
-"""Each failing device's governing fault, solved again in its scenario and on its path, for the report to draw."""
+"""Solves each failing device's governing fault again, in its scenario and on its path, for the report to draw."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ from pipeline.results.cases import case_tables
 from pipeline.results.device_cases import DeviceCase
 from pipeline.results.standards import as_reported
 from pipeline.standards import ansi
-from pipeline.standards.device_paths import PATH_NAMES, WHOLE_BUS
+from pipeline.standards.device_paths import ELEMENT_FAULT_PATHS, LAST_TO_CLEAR_PATHS, WHOLE_BUS
 from pipeline.standards.devices import switched_elements
 from pipeline.standards.methods import Model
 from pipeline.symmetrical import Complex, Mask, letters, to_phases
@@ -30,7 +30,7 @@ _DEPTH = 3  # of the buses kept in the tables
 
 
 def _zone(model: Model, bus: int, interrupting: bool) -> Zone:
-    """The network that the duty was taken from."""
+    """Return the network that the duty was taken from."""
     if interrupting:
         return ansi.zones(model.apparatus, ansi.INTERRUPTING)[0]
     if model.method == "classical" and model.apparatus.context.reactance != "subtransient":
@@ -39,30 +39,32 @@ def _zone(model: Model, bus: int, interrupting: bool) -> Zone:
 
 
 def _cut_off(zone: Zone, terminals: Mask) -> Zone:
+    """Return the zone with these terminals disconnected from their buses."""
     network = zone.base.network
     injections = network.injections.take(~terminals[network.injections.terminal])
     return replace(zone, base=System(replace(network.opened(branches_at(network, terminals)), injections=injections)))
 
 
 def _case(model: Model, checks: pd.DataFrame) -> DeviceCase:
+    """Solve the fault of the first of `checks`, on the phases that put the most current through the device."""
     check: Mapping[Any, Any] = checks.iloc[0].to_dict()
     network, terminals = model.network, model.network.terminals
     bus = int(np.argmax(network.nodes.name == check["bus"]))
     interrupting = model.method == "ANSI" and check["check"] == "interrupting" and check["kind"] in BREAKERS
     zone, terminal, opened = _zone(model, bus, interrupting), NONE, np.zeros(len(terminals), bool)
-    beyond = check["path"].startswith("element")
+    beyond = check["path"] in ELEMENT_FAULT_PATHS
     if check["path"] != WHOLE_BUS:
         row = np.argmax(model.apparatus.tables["Devices"].names == check["device"])
-        own = terminals.element == switched_elements(model.apparatus, network)[row]
-        terminal = int(np.argmax(own & (terminals.bus == bus)))
-        if check["path"] in PATH_NAMES[2:]:
-            opened = own if beyond else (terminals.bus == bus) & ~own
+        of_element = terminals.element == switched_elements(model.apparatus, network)[row]
+        terminal = int(np.argmax(of_element & (terminals.bus == bus)))
+        if check["path"] in LAST_TO_CLEAR_PATHS:
+            opened = of_element if beyond else (terminals.bus == bus) & ~of_element
             zone = _cut_off(zone, opened)
 
     def through(solution: Solution) -> Complex:
         total = solution.ports[0].current
-        own = total if terminal == NONE else solution.terminal_current[terminal] + beyond * total
-        return to_phases(own) * network.base_ka[bus]
+        current = total if terminal == NONE else solution.terminal_current[terminal] + beyond * total
+        return to_phases(current) * network.base_ka[bus]
 
     present = letters(network.terminal_phases[[terminal]] if beyond else network.bus_phases[[bus]])[0]
     choices = [phases for phases in PHASE_CHOICES[check["fault"]] if set(phases) <= set(present)]

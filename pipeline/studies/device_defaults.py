@@ -1,4 +1,4 @@
-"""The duty passes that a default decides.
+"""Finds the devices that pass their duty checks only because of a default value.
 
 Each default that can raise a duty is moved to the adverse end of its usual range, and the devices near their ratings
 are checked again. Where one then fails, the blank cell is an open item. The ranges are judgement, not a standard's.
@@ -46,6 +46,7 @@ class Doubt:
 def _doubt(
     table: Table, column: str, blank: Mask, values: np.ndarray | float | str, adverse: str, sequence: int = POSITIVE
 ) -> Doubt:
+    """Make the doubt that the `blank` cells of a column might really hold `values`."""
     return Doubt(table.sheet, column, blank, adverse, lambda own: own.with_values(column, blank, values), sequence)
 
 
@@ -66,6 +67,7 @@ def _share_of(table: Table, column: str, other: str, share: float) -> Doubt:
 
 
 def _network_doubts(apparatus: Apparatus) -> list[Doubt]:
+    """List the blank X/R and zero-sequence cells of sources, transformers and generators, with adverse values."""
     sources, units, generators = (apparatus.tables[sheet] for sheet in ("Sources", "Transformers", "Generators"))
     above_1_kv = apparatus.context.kv[apparatus.sources.bus] > 1  # below, the default X/R is high already
     no_zero = _blank(sources, "Isc1", "X0", "X0/X1", "Z0/Z1")
@@ -90,6 +92,7 @@ def _network_doubts(apparatus: Apparatus) -> list[Doubt]:
 
 
 def _device_doubts(apparatus: Apparatus) -> list[Doubt]:
+    """List the blank cells of Devices behind which there may be a lower test X/R."""
     table, context = apparatus.tables["Devices"], apparatus.context
     untested = table.given("Interrupting") & ~table.given("Test X/R")
     plain_breaker = table.among("Kind", ("breaker", "")) & (context.kv[context.bus(table)] <= 1)
@@ -111,6 +114,7 @@ def _failing(apparatus: Apparatus, stresses: Stresses, among: Mask) -> Mask:
 
 
 def _failing_with(apparatus: Apparatus, doubts: Sequence[Doubt], stresses_of: StressesOf, among: Mask) -> Mask:
+    """Solve the network again with the adverse values of `doubts`, and mark the devices `among` that then fail."""
     tables = dict(apparatus.tables)
     for doubt in doubts:
         tables[doubt.sheet] = doubt.change(tables[doubt.sheet])
@@ -137,6 +141,7 @@ def _devices_by_row(model: Model, doubt: Doubt, devices: Mask) -> dict[int, list
 
 
 def _raise_items(apparatus: Apparatus, doubt: Doubt, devices_by_row: dict[int, list[str]], alone: bool = True) -> None:
+    """Log an open item at each blank cell. `alone` is false where it takes several adverse values to fail a device."""
     table = apparatus.tables[doubt.sheet]
     others = "" if alone else ", and the other defaults as adverse"
     for row, devices in devices_by_row.items():
@@ -169,8 +174,8 @@ def warn_of_deciding_defaults(
     if not decided.any():
         return
     for doubt in doubts:
-        own = decided if len(doubts) == 1 else _failing_with(apparatus, [doubt], stresses_of, decided)
-        _raise_items(apparatus, doubt, _devices_by_row(scenario.model, doubt, own))
-        unexplained = unexplained & ~own
+        decided_alone = decided if len(doubts) == 1 else _failing_with(apparatus, [doubt], stresses_of, decided)
+        _raise_items(apparatus, doubt, _devices_by_row(scenario.model, doubt, decided_alone))
+        unexplained = unexplained & ~decided_alone
     for doubt in doubts:
         _raise_items(apparatus, doubt, _devices_by_row(scenario.model, doubt, unexplained), alone=False)

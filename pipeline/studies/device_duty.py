@@ -1,4 +1,4 @@
-"""Each device's duty against its ratings, in the scenario that stresses it most."""
+"""The study of each device's duty against its ratings, in the scenario that stresses it most."""
 
 from collections.abc import Iterator, Mapping
 
@@ -66,6 +66,7 @@ REMEDIES = ResultTable(
 
 
 def _stresses(scenario: Scenario) -> Stresses:
+    """Return the currents that the study's method checks devices against, and warn where they may mislead."""
     model, apparatus = scenario.model, scenario.model.apparatus
     if model.method == "ANSI":
         return scenario.ansi_stresses
@@ -75,14 +76,15 @@ def _stresses(scenario: Scenario) -> Stresses:
         return maximum.stresses
     if apparatus.context.linear:
         devices.warn_of_low_prefault(apparatus, voltage_size(scenario.thevenin.voltage, scenario.thevenin.phases))
-    own = apparatus.context.reactance == "subtransient"
+    is_subtransient = apparatus.context.reactance == "subtransient"
     instant = ansi.with_separate_x_over_r(
-        scenario.bolted if own else Bolted.solve(model.subtransient().zones), apparatus if own else None
+        scenario.bolted if is_subtransient else Bolted.solve(model.subtransient().zones), apparatus if is_subtransient else None
     )
     return ansi.stresses(instant, instant)
 
 
 def duties(scenario: Scenario) -> list[duty.Check]:
+    """Check every device in one scenario."""
     if not scenario.model.ratings:
         return []
     stresses = _stresses(scenario)
@@ -91,7 +93,10 @@ def duties(scenario: Scenario) -> list[duty.Check]:
 
 
 def _warn_of_unsettled(model: Model, checks: list[duty.Check]) -> None:
-    """A path with a breaker open is in no other table, so nothing else would name it."""
+    """Warn of each device that carries a fault in which the inverters do not converge.
+
+    A path with a breaker open is in no other table, so nothing else would name it.
+    """
     if names := [check.device for check in checks if check.caveat == duty.NOT_CONVERGED]:
         table, text = (
             model.apparatus.tables["Devices"],
@@ -117,6 +122,7 @@ def _buses_without_devices(tables: Tables) -> pd.DataFrame:
 
 
 def _checks_without_verdicts(checks: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """Yield the rows of `not_evaluated` for the checks that got no verdict, by check and reason."""
     for (check, caveat), rows in checks[checks["verdict"] == duty.NOT_EVALUATED].groupby(
         ["check", "caveat"], sort=False
     ):
@@ -134,6 +140,8 @@ def _devices_never_in_service(equipment: Equipment, tables: Tables) -> pd.DataFr
 
 
 class DeviceDuty(Study):
+    """Each device's duty against its ratings in its worst scenario, and the remedies for those that fail."""
+
     title = "Device duty"
     tables = (DUTY, REMEDIES)
 

@@ -1,4 +1,4 @@
-"""IEC 60909's maximum and minimum currents."""
+"""The study of IEC 60909's maximum and minimum currents, and the declarations of its tables."""
 
 import numpy as np
 
@@ -48,6 +48,8 @@ IEC_FACTORS = ResultTable(
 
 
 class IecStudy(Study):
+    """The maximum and minimum currents of IEC 60909 at every bus, and the factors that they were found with."""
+
     title = "Method = IEC"
     tables = (IEC, IEC_FACTORS)
 

@@ -1,4 +1,4 @@
-"""Fault currents so high that a value was probably typed in the wrong unit."""
+"""Finds fault currents so high that a value was probably typed in the wrong unit."""
 
 import numpy as np
 

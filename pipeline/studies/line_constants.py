@@ -1,4 +1,4 @@
-"""What was worked out for the lines that name a conductor."""
+"""The study that lists the impedances worked out for the lines that name a conductor."""
 
 from pipeline.equipment.line_library import DERIVATION
 from pipeline.results import Tables, line_constants
@@ -56,6 +56,8 @@ LINE_WIRES = ResultTable(
 
 
 class LineConstants(Study):
+    """The impedances worked out for each line that names its conductor, and the wires that they come from."""
+
     title = "Lines by conductor and construction"
     tables = (LINE_CONSTANTS, LINE_WIRES)
 

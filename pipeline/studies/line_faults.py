@@ -1,4 +1,4 @@
-"""Faults along the marked lines, as each terminal's relay measures them, intact and with each single outage."""
+"""Solves faults along the marked lines, as each terminal's relay measures them, intact and with each single outage."""
 
 import numpy as np
 
@@ -96,25 +96,27 @@ TABLES = (
 
 
 def _typed_marks(model: Model) -> Mask:
+    """Mark the rows of Lines that ask for line faults, or that a row of Relays names."""
     lines, relays = (model.apparatus.tables[sheet] for sheet in ("Lines", "Relays"))
     return lines["Line faults"] | np.isin(lines.names, relays["Line"]) if len(relays) else lines["Line faults"]
 
 
 def _marked(model: Model) -> tuple[Mask, Mask]:
-    """By row of Lines: those with line faults, and those with infeeds and a page too."""
-    marked, whole = _typed_marks(model), _three_phase(model)
-    every = model.apparatus.context.settings["Line faults"] == "all"
-    return (marked | every) & whole, (marked | (every and whole.sum() <= FEW_LINES)) & whole
+    """Mark the rows of Lines that get line faults, and those that also get infeeds and a page of the report."""
+    marked, three_phase = _typed_marks(model), _three_phase(model)
+    all_asked = model.apparatus.context.settings["Line faults"] == "all"
+    return (marked | all_asked) & three_phase, (marked | (all_asked and three_phase.sum() <= FEW_LINES)) & three_phase
 
 
 def _three_phase(model: Model) -> Mask:
+    """Mark the rows of Lines that have all three phases."""
     network = model.network
     lacking = network.terminals.element[~network.terminal_phases.all(axis=1)]
     return ~np.isin(network.element_ids("Lines", model.apparatus.tables["Lines"].names), lacking)
 
 
 def _may_not_converge(model: Model, ends: LineEnds) -> Mask:
-    """By line end: whether a blank is down to voltage-dependent inverters, and not to an infinite source."""
+    """Mark the line ends where a blank is due to voltage-dependent inverters, and not to an infinite source."""
     if not model.network.injections.follows.any():
         return np.zeros(len(ends), bool)
     infinite = model.system.infinite_buses
@@ -190,12 +192,12 @@ class LineFaults(Study):
             "line_terminals": lines.line_terminals(name, network, ends, intact, relays),
         }
         if paged.any():
-            own = paged[solved].repeat(2)
-            extremes = under_outages(model, ends.take(own), intact[own], scenario.stage)
-            unknown = np.isinf(extremes.highest.current) & unsettled[own, None, None]
+            paged_ends = paged[solved].repeat(2)
+            extremes = under_outages(model, ends.take(paged_ends), intact[paged_ends], scenario.stage)
+            unknown = np.isinf(extremes.highest.current) & unsettled[paged_ends, None, None]
             extremes.leave_open(unknown)
-            blank[own] |= unknown.any(axis=(1, 2))
-            tables["line_infeeds"] = lines.line_infeeds(name, network, ends.take(own), intact[own], extremes)
+            blank[paged_ends] |= unknown.any(axis=(1, 2))
+            tables["line_infeeds"] = lines.line_infeeds(name, network, ends.take(paged_ends), intact[paged_ends], extremes)
         text = f"The inverters do not converge in some faults on this line, which are left blank. {REMEDY}"
         _warn(model, ends.line[blank & unsettled], text)
         return tables

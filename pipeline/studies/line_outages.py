@@ -1,4 +1,4 @@
-"""Which outages a marked line's infeeds are taken over, and how each is solved."""
+"""Finds a marked line's strongest and weakest infeeds over the single outages of the other elements."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,11 +25,12 @@ NEAR_ONLY = (
 
 
 def named_ends(network: Network, names: np.ndarray) -> LineEnds:
+    """Return both ends of each of the lines with these names."""
     return LineEnds.of(network, network.element_ids("Lines", names))
 
 
 def _near(network: Network, ends: LineEnds) -> Mask:
-    """By element and line end: whether it has a terminal at a bus of the line, or at a bus next to one."""
+    """Mark, by element and line end, whether the element is at a bus of the line or at a bus next to one."""
     terminals = network.terminals
     near = np.zeros((len(network.elements), len(ends)), bool)
     for index, buses in enumerate(zip(ends.near, ends.far, strict=True)):
@@ -39,6 +40,7 @@ def _near(network: Network, ends: LineEnds) -> Mask:
 
 
 def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[str], None]) -> Extremes:
+    """Find the highest and lowest infeeds at these line ends with any one other element out."""
     network, extremes = model.network, Extremes.around(intact)
     elements = np.flatnonzero(np.isin(network.elements.sheet, OUTAGE_SHEETS))
     shaping, near = shaping_units(model), None
@@ -59,9 +61,9 @@ def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[s
         context.settings.tell(context.log, "warning", "Line faults", NEAR_ONLY, code="line-faults.near-outages-only")
     for done, element in enumerate(elements.tolist()):
         stage(f"Line infeeds, outage {done + 1} of {len(elements)}")
-        own: Index = np.flatnonzero((ends.line != element) & (True if near is None else near[element]))
-        others = ends.take(own)
-        if not len(own):
+        affected: Index = np.flatnonzero((ends.line != element) & (True if near is None else near[element]))
+        others = ends.take(affected)
+        if not len(affected):
             continue
         if element in shaping:  # the correction factors change, and with the equipment read again so do the indexes
             afresh = model_without(model, element)
@@ -70,5 +72,5 @@ def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[s
             system = System(model.zones[0].base.network.without(element))
             zones = [replace(zone, base=system) for zone in model.zones]
         found = line_infeed.infeeds(sliding.sliding_faults(zones, others, line_infeed.ENDS), others)
-        extremes.add(own, found[..., None], np.array([element]))
+        extremes.add(affected, found[..., None], np.array([element]))
     return extremes

@@ -1,4 +1,4 @@
-"""The load flow that the faults start from."""
+"""The study that reports the load flow from which the faults start."""
 
 import numpy as np
 
@@ -65,11 +65,11 @@ TERMINALS = ResultTable(
 
 
 def _warn_of_voltages(model: Model, voltage: np.ndarray) -> None:
-    """One message for each end of the range, at the worst bus."""
+    """Warn of voltages below and above the usual range, once for each, at the worst bus."""
     buses, (low, high) = model.apparatus.tables["Buses"], USUAL_VOLTAGES
     for beyond, side in (((low - voltage) * (voltage > 0), f"below {low:g}"), (voltage - high, f"above {high:g}")):
         if count := int((beyond > 1e-6).sum()):
-            others = f"{count:,} buses are {side} pu. " * (count > 1)
+            others = f"{count:,} buses are {side} pu. " if count > 1 else ""
             text = (
                 f"The load flow{in_scenario(model.apparatus)} puts this bus at {voltage[beyond.argmax()]:.3f} pu. "
                 f"{others}Fault currents follow the prefault voltage, so check the set points, taps and loads."

@@ -1,4 +1,4 @@
-"""The named cases, solved."""
+"""Solves the named cases of the Faults sheet, and declares their tables."""
 
 import numpy as np
 import pandas as pd
@@ -138,15 +138,20 @@ CASE_TABLES = (
 
 
 def read_cases(model: Model) -> dict[str, list[Fault]]:
-    """The first call also logs the Faults sheet's problems and assumptions."""
+    """Return the faults of each named case.
+
+    The first call also logs the Faults sheet's problems and assumptions.
+    """
     return model.cases
 
 
 def solve_cases(model: Model) -> dict[str, Solution]:
+    """Solve each named case, and warn of those whose results are blank or partly undefined."""
     return _with_warnings(model, {case: model.solve_case(faults) for case, faults in model.cases.items()})
 
 
 def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, Solution]:
+    """Warn of the cases whose results are blank or partly undefined, and return `solutions` unchanged."""
     table, log = model.apparatus.tables["Faults"], model.apparatus.context.log
     for case, solution in solutions.items():
         first = np.arange(len(table)) == np.argmax(table["Case"] == case)
@@ -169,7 +174,7 @@ def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, So
 
 
 def worst_bus_tables(model: Model, summary: pd.DataFrame) -> Tables:
-    """The four faults at the bus with the highest current, as cases."""
+    """Solve the four faults at the bus with the highest current, and return them as the tables of named cases."""
     highest = np.nan_to_num(summary["max_ka"].to_numpy())
     if not highest.any():
         return {}

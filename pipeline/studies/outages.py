@@ -1,4 +1,4 @@
-"""N-1: every line, transformer, source and generator out in turn."""
+"""The N-1 study, which takes every line, transformer, source and generator out in turn."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -57,11 +57,12 @@ OUTAGES = ResultTable(
 
 
 def shaping_units(model: Model) -> set[int]:
-    """The elements whose outage changes an IEC correction factor, which no update of the matrix does."""
+    """Find the elements whose outage changes an IEC correction factor, so that the network must be built again."""
     return model.corrections.shaping_units(model.network) if model.method == "IEC" else set()
 
 
 def model_without(model: Model, element: int) -> Model:
+    """Build the scenario again without one element. Its messages are not logged."""
     apparatus, elements = model.apparatus, model.network.elements
     table = apparatus.tables[elements.sheet[element]]
     tables = apparatus.tables | {table.sheet: table.select(table.names != elements.name[element])}
@@ -69,7 +70,7 @@ def model_without(model: Model, element: int) -> Model:
 
 
 def one_by_one(model: Model, intact: Thevenin, elements: Index, progress: Callable[[str], None]) -> Envelope:
-    """An outage at a time, which serves any network."""
+    """Find each bus's extreme currents by solving one outage at a time, which serves any network."""
     updates, shaping = [ZoneOutages(zone) for zone in model.zones if len(elements)], shaping_units(model)
 
     def without(element: int) -> Thevenin:
@@ -88,6 +89,10 @@ def one_by_one(model: Model, intact: Thevenin, elements: Index, progress: Callab
 
 
 def n_minus_one(model: Model, intact: Thevenin, progress: Callable[[str], None]) -> Envelope:
+    """Find each bus's highest and lowest currents with any one element out.
+
+    A balanced, linear network has most of its outages solved together. The rest are solved one at a time.
+    """
     elements = np.flatnonzero(np.isin(model.network.elements.sheet, OUTAGE_SHEETS))
     if model.system.coupled or not intact.balanced or not is_linear(model.zones[0]):
         return one_by_one(model, intact, elements, progress)
@@ -102,6 +107,8 @@ def n_minus_one(model: Model, intact: Thevenin, progress: Callable[[str], None])
 
 @dataclass(frozen=True)
 class _MinimumCase(Model):
+    """A scenario whose network and fault impedance are those of its minimum case."""
+
     to_ground: bool = False  # with the fault impedance of its SLG fault
 
     @cached_property
@@ -115,6 +122,8 @@ class _MinimumCase(Model):
 
 
 class _BoltedCase(Model):
+    """A scenario with no fault impedance, whatever the Study sheet says."""
+
     @property
     def fault_impedance(self) -> Complex:
         return np.zeros(len(self.apparatus.context.kv), complex)
@@ -126,14 +135,14 @@ def _contingencies(scenario: Scenario, case: Model) -> pd.DataFrame:
 
 
 def bolted_in_the_first_cycle(scenario: Scenario) -> pd.DataFrame:
-    """As the table `contingencies`, whatever `Fault R` and `Machine reactance` say."""
+    """Make the table `contingencies` for bolted faults and subtransient reactances, whatever the Study sheet says."""
     model = scenario.model
     first_cycle = model if model.apparatus.context.reactance == "subtransient" else model.subtransient()
     return _contingencies(scenario, _BoltedCase(first_cycle.apparatus.unlogged()))
 
 
 def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
-    """As the table `contingencies`."""
+    """Make the table `contingencies` for the minimum case."""
     model = scenario.model
 
     def solved(to_ground: bool) -> pd.DataFrame:
@@ -146,6 +155,8 @@ def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
 
 
 class Outages(Study):
+    """Each bus's highest and lowest currents with any one element out, and the outages that cut buses off."""
+
     title = "Contingencies = N-1"
     tables = (CONTINGENCIES, OUTAGES)
 

@@ -1,4 +1,4 @@
-"""The network as it was solved, and how each impedance got there."""
+"""The study that lists the per-unit network as it was solved, and how each impedance was converted."""
 
 from pipeline.results import Tables, model
 from pipeline.results.declaration import ELEMENT, SCENARIO, ResultTable, column, impedances
@@ -65,6 +65,8 @@ ELEMENT_MATRICES = ResultTable(
 
 
 class PerUnit(Study):
+    """Every branch of the sequence networks in per unit, and the conversion of each impedance as entered."""
+
     title = "The network as solved"
     tables = (PER_UNIT, CONVERSIONS, ELEMENT_MATRICES)
 

@@ -1,4 +1,4 @@
-"""Every fault that can occur at each bus, on every phase, with its maximum and minimum."""
+"""Solves every fault that can occur at each bus, on every phase, for its maximum and minimum current."""
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,11 @@ PHASE_FAULTS = ResultTable(
 
 
 def is_wanted(model: Model) -> bool:
-    """As Every phase says; else where the phases differ, or there is a minimum fault resistance."""
+    """Say whether to make this study.
+
+    The setting Every phase decides. If it is blank, the study is made where the phases differ or there is a minimum
+    fault resistance.
+    """
     settings, system = model.apparatus.context.settings, model.system
     if "Every phase" in settings.given:
         return bool(settings["Every phase"])
@@ -43,6 +47,7 @@ def is_wanted(model: Model) -> bool:
 
 
 def solve(model: Model, bolted: Bolted) -> pd.DataFrame:
+    """Make the table `phase_faults`, given the scenario's bolted faults."""
     zf, same = model.fault_impedance, model.minimum_zones is model.zones
     highest = [every_phase(bolted.thevenin, fault, zf) for fault in SHORTS] if zf.any() else bolted.every_phase
     weakest = bolted.thevenin if same else reduce_zones(model.minimum_zones)[0]

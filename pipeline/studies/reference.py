@@ -27,20 +27,25 @@ def _table(table: ResultTable) -> list[str]:
     lines += ["| Column | Heading | Meaning |", "| --- | --- | --- |"]
     for meaning, group in groupby(table.columns, lambda column: column.meaning):
         columns = list(group)
-        names, headings = (
-            ", ".join(f"`{column.name}`" for column in columns),
-            ", ".join(str(column.heading) for column in columns[:4]) + ", …" * (len(columns) > 4),
-        )
+        names = ", ".join(f"`{column.name}`" for column in columns)
+        headings = ", ".join(str(column.heading) for column in columns[:4])
+        if len(columns) > 4:
+            headings += ", …"
         lines.append(f"| {names} | {headings} | {meaning} |")
     return [*lines, ""]
 
 
 def render() -> str:
+    """Return the text of docs/tables.md."""
     groups = [(study.title, cleandoc(type(study).__doc__ or ""), study.tables) for study in STUDIES]
     groups += [("Messages", "", (OPEN_ITEMS, MESSAGES)), ("Changes between two workbooks", "", COMPARISON_TABLES)]
     lines = [_OPENING]
     for title, about, tables in groups:
-        lines += [f"## {title}", "", *([about, ""] if about else [])] if tables else []
+        if not tables:
+            continue
+        lines += [f"## {title}", ""]
+        if about:
+            lines += [about, ""]
         lines += [line for table in tables for line in _table(table)]
     return "\n".join(lines)
 

@@ -1,4 +1,4 @@
-"""What would bring each overstressed device within its rating. Every remedy is tried by solving again."""
+"""Finds what would bring each overstressed device within its rating. Every remedy is tried by solving again."""
 
 import math
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -14,6 +14,7 @@ from pipeline.messages import Log
 from pipeline.network.zbus import Resonance
 from pipeline.standards import devices, duty, preferred_ratings
 from pipeline.standards.device_currents import DeviceCurrents, device_currents
+from pipeline.standards.device_paths import BUS_FAULT_PATHS, WHOLE_BUS
 from pipeline.standards.duty import Check
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Stresses
@@ -30,6 +31,8 @@ _AIM = (99.0, 100.0)  # % of the rating
 
 @dataclass(frozen=True)
 class Remedy:
+    """One row of the table `remedies`: a higher rating, a series reactor, or a scenario in which the device passes."""
+
     scenario: str
     device: str
     bus: str
@@ -44,7 +47,10 @@ class Remedy:
 
 
 def _worst(checks: Sequence[Check]) -> Check:
-    """A duty that cannot be told is no pass. A later scenario is not named for a trace of duty."""
+    """Return the check with the highest duty, counting an unknown duty as the highest.
+
+    It names the first scenario whose duty is within `duty.TRACE` of that.
+    """
     worst = max(checks, key=_percent)
     least = _percent(worst) * (1 - duty.TRACE)
     first = next(each for each in checks if each.check == worst.check and _percent(each) >= least)
@@ -56,6 +62,7 @@ def _percent(check: Check) -> float:
 
 
 def _rated(checks: Sequence[Check]) -> list[Check]:
+    """Keep the checks that have a current rating, which leaves out the voltage check."""
     return [check for check in checks if not math.isnan(check.rating_ka)]
 
 
@@ -67,7 +74,7 @@ def _alone(apparatus: Apparatus, device: str) -> Apparatus:
 
 
 def _rounded_up(ohms: float) -> float:
-    """To three digits, so that the value printed is the value solved."""
+    """Round up to three digits, so that the value printed is the value solved."""
     scale = 10 ** (2 - math.floor(math.log10(ohms)))
     return math.ceil(ohms * scale) / scale
 
@@ -103,6 +110,8 @@ class _FailingDevices:
 
 
 class _Search:
+    """Tries ratings and reactors for the failing devices. Each scenario is solved at most once without a reactor."""
+
     def __init__(
         self,
         equipment: Equipment,
@@ -119,39 +128,35 @@ class _Search:
             lambda name: _FailingDevices(self.apparatus(name), failing, lambda: stresses(self.solved(name)))
         )
 
+    def _worst_with_rating(self, failing: Check, scenarios: Sequence[str], size: float) -> Check:
+        """Repeat a failing check with a rating of `size` kA, and return its worst result in these scenarios."""
+        values = {failing.check.capitalize(): size, "K factor": 1.0}
+        checks = [check for name in scenarios for check in self.failing_in(name).checks_with(failing.device, values)]
+        return _worst([check for check in checks if check.check == failing.check])
+
     def rating(self, failing: Check, alike: Sequence[Check]) -> Remedy:
-        """`alike` is the same check in every scenario."""
-        context, device = (
-            self.apparatus(failing.scenario).context,
-            self.failing_in(failing.scenario).rated(failing.device),
-        )
+        """Find the lowest standard rating that passes. `alike` is the same check in every scenario."""
+        context = self.apparatus(failing.scenario).context
+        device = self.failing_in(failing.scenario).rated(failing.device)
         kv = float(context.kv[context.buses.get_loc(failing.bus)])
         sizes = preferred_ratings.sizes(device, failing.check, kv, context.iec, context.settings["Frequency"])
-        about = Remedy(failing.scenario, failing.device, failing.bus, "rating", failing.check)
+        remedy = Remedy(failing.scenario, failing.device, failing.bus, "rating", failing.check)
         if failing.check == "voltage":
             size = next((size for size in sizes if size >= kv), np.nan)
             kind = "rated voltage" if np.isnan(device["Rated kV to ground"]) else "straight voltage rating"
-            return replace(about, rated_kv=size, percent=100 * kv / size, note=f"A {kind} of {size:g} kV.")
+            return replace(remedy, rated_kv=size, percent=100 * kv / size, note=f"A {kind} of {size:g} kV.")
         # A larger molded-case breaker is tested at a higher X/R, which lowers its duty, but never below the current.
-        column = failing.check.capitalize()
         least = failing.current_ka if failing.check == "interrupting" else failing.duty_ka
+        scenarios = [check.scenario for check in alike if check.duty_ka >= least or check is failing]
         for size in (size for size in sizes if size >= least):
-            values = {column: size, "K factor": 1.0}
-            worst = _worst(
-                [
-                    check
-                    for name in (each.scenario for each in alike if each.duty_ka >= least or each is failing)
-                    for check in self.failing_in(name).checks_with(failing.device, values)
-                    if check.check == failing.check
-                ]
-            )
+            worst = self._worst_with_rating(failing, scenarios, size)
             if _percent(worst) <= 100:
                 note = f"A standard {failing.check} rating of {size:g} kA."
-                return replace(about, scenario=worst.scenario, rating_ka=size, percent=worst.percent, note=note)
-        return replace(about, note=f"No standard {failing.check} rating up to {sizes[-1]:g} kA passes.")
+                return replace(remedy, scenario=worst.scenario, rating_ka=size, percent=worst.percent, note=note)
+        return replace(remedy, note=f"No standard {failing.check} rating up to {sizes[-1]:g} kA passes.")
 
     def _infeeds(self, failing: Check) -> Iterator[tuple[str, str, float, float]]:
-        """The sheet and name of what feeds the device most, each with the reactance behind it and its kA."""
+        """Yield the elements that feed the device, strongest first: sheet, name, the ohms behind it, and its kA."""
         solved = self.solved(failing.scenario)
         network, (device,) = solved.network, devices.ratings(_alone(solved.model.apparatus, failing.device))
         bus = solved.model.apparatus.context.buses.get_loc(failing.bus)
@@ -161,12 +166,13 @@ class _Search:
         for at in np.argsort(-current):
             element = network.terminals.element[solved.infeeds.terminal[rows[at]]]
             sheet, name = network.elements.sheet[element], network.elements.name[element]
-            own = (sheet, name) == (device["Sheet"], device["Element"])
-            carried = own if failing.path.startswith("bus fault") else not own or failing.path == duty.WHOLE_BUS
+            is_switched = (sheet, name) == (device["Sheet"], device["Element"])
+            carried = is_switched if failing.path in BUS_FAULT_PATHS else not is_switched or failing.path == WHOLE_BUS
             if carried and current[at] > 1e-9 and sheet != "Inverters":
                 yield sheet, name, network.base_ohm[bus] / current[at], current[at] * network.base_ka[bus]
 
     def _with_reactor(self, failing: Check, scenarios: Sequence[str], sheet: str, element: str, ohms: float) -> Check:
+        """Solve with a reactor in series with `element`, and return the device's worst check in these scenarios."""
         checks = []
         for name in scenarios:
             apparatus = _alone(self.apparatus(name), failing.device)
@@ -184,7 +190,11 @@ class _Search:
     def _least_reactance(
         self, failing: Check, trial: Callable[[float], Check], behind: float, ka: float
     ) -> tuple[float, Check] | None:
-        """False position on 1 / duty, which is nearly linear in the reactance."""
+        """Find the least reactance that brings the duty within its rating, with the check that then governs.
+
+        The method is false position on 1 / duty, which is nearly linear in the reactance. `behind` is the impedance
+        behind the infeed in ohms, and `ka` its current.
+        """
         aim, low, high, found = 2 / sum(_AIM), (0.0, 1 / failing.percent), None, None
         # The first guess takes all the excess from this infeed, as if the others did not change.
         excess = failing.percent * aim - 1
@@ -208,17 +218,41 @@ class _Search:
         return found
 
     def reactor(self, failing: Check, checks: Sequence[Check]) -> Remedy:
-        about = Remedy(failing.scenario, failing.device, failing.bus, "reactor", failing.check)
+        """Size a series reactor in one of the device's strongest infeeds."""
+        remedy = Remedy(failing.scenario, failing.device, failing.bus, "reactor", failing.check)
         # A reactor lowers the current but raises X/R, so a scenario that only just passes is solved too.
-        others = list(dict.fromkeys(each.scenario for each in checks if each.percent > 80))
+        scenarios = list(dict.fromkeys(each.scenario for each in checks if each.percent > 80))
         for _, (sheet, element, behind, ka) in zip(range(_INFEEDS_TRIED), self._infeeds(failing), strict=False):
-            trial = partial(self._with_reactor, failing, others, sheet, element)
+            trial = partial(self._with_reactor, failing, scenarios, sheet, element)
             if found := self._least_reactance(failing, trial, behind, ka):
                 ohms, check = found
                 note = f"A reactor of {ohms:g} Ω per phase, between {element} and {failing.bus}."
-                about = replace(about, scenario=check.scenario, check=check.check, percent=check.percent)
-                return replace(about, x_ohm=ohms, element=element, note=note)
-        return replace(about, note="No single reactor in one of its strongest infeeds is enough.")
+                remedy = replace(remedy, scenario=check.scenario, check=check.check, percent=check.percent)
+                return replace(remedy, x_ohm=ohms, element=element, note=note)
+        return replace(remedy, note="No single reactor in one of its strongest infeeds is enough.")
+
+
+def _passing_scenarios(checks: Sequence[Check]) -> Iterator[Remedy]:
+    """Yield a remedy for each scenario in which one device already passes all its checks."""
+    for scenario in dict.fromkeys(check.scenario for check in checks):
+        in_scenario = [check for check in checks if check.scenario == scenario]
+        rated = _rated(in_scenario)
+        if not rated or any(check.verdict == "fail" for check in in_scenario):
+            continue
+        worst = _worst(rated)
+        if _percent(worst) <= 100:
+            note = f"It already passes in scenario {scenario}."
+            yield Remedy(scenario, worst.device, worst.bus, "scenario", worst.check, percent=worst.percent, note=note)
+
+
+def _checks_of_failing_devices(checks: Sequence[Check]) -> dict[str, list[Check]]:
+    """Gather, by device, all the checks of each device that fails any."""
+    failing = {check.device for check in checks if check.verdict == "fail"}
+    by_device: dict[str, list[Check]] = {}
+    for check in checks:
+        if check.device in failing:
+            by_device.setdefault(check.device, []).append(check)
+    return by_device
 
 
 def remedies(
@@ -227,25 +261,20 @@ def remedies(
     stresses: Callable[[Scenario], Stresses],
     solved: Mapping[str, Scenario] | None = None,
 ) -> list[Remedy]:
-    """`every` holds each scenario's checks, and `solved` those still at hand. The worst device comes first."""
-    failing = {check.device for check in every if check.verdict == "fail"}
-    search, found = _Search(equipment, stresses, solved or {}, failing), []
-    by_device: dict[str, list[Check]] = {}
-    for check in (check for check in every if check.device in failing):
-        by_device.setdefault(check.device, []).append(check)
-    fails = {name: [each for each in duty.governing(own) if each.verdict == "fail"] for name, own in by_device.items()}
+    """List the remedies for every failing device, the worst device first.
+
+    `every` holds the checks of all the scenarios, and `solved` the scenarios whose solutions were kept.
+    """
+    by_device = _checks_of_failing_devices(every)
+    search, found = _Search(equipment, stresses, solved or {}, set(by_device)), []
+    fails = {name: [check for check in duty.governing(device_checks) if check.verdict == "fail"] for name, device_checks in by_device.items()}
     reactors = min(MOST_REACTORS, max(1, MOST_BUSES_TIMES_REACTORS // len(equipment["Buses"])))
     for name in sorted(filter(fails.get, fails), key=lambda name: -_worst(fails[name]).percent):
         checks = by_device[name]
-        found += [search.rating(fail, [each for each in checks if each.check == fail.check]) for fail in fails[name]]
+        found += [search.rating(fail, [check for check in checks if check.check == fail.check]) for fail in fails[name]]
         if currents := _rated(fails[name]):
             worst, reactors = _worst(currents), reactors - 1
             skipped = Remedy(worst.scenario, name, worst.bus, "reactor", note="Not sized: only the worst devices' are.")
             found.append(search.reactor(worst, _rated(checks)) if reactors >= 0 else skipped)
-        for scenario in dict.fromkeys(each.scenario for each in checks):
-            own = [each for each in checks if each.scenario == scenario]
-            rated = _rated(own)
-            if rated and all(each.verdict != "fail" for each in own) and _percent(top := _worst(rated)) <= 100:
-                note = f"It already passes in scenario {scenario}."
-                found.append(Remedy(scenario, name, top.bus, "scenario", top.check, percent=top.percent, note=note))
+        found += _passing_scenarios(checks)
     return found

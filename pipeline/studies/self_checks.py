@@ -1,4 +1,4 @@
-"""Each run's own measure of how well its equations were solved."""
+"""The study that measures how well each run's equations were solved."""
 
 from pipeline.results import Tables
 from pipeline.results.declaration import SCENARIO, Heading, ResultColumn, ResultTable, column
@@ -22,6 +22,8 @@ SELF_CHECKS = ResultTable(
 
 
 class SelfChecks(Study):
+    """How closely this run's solution obeys Y V = I and Kirchhoff's current law."""
+
     title = "Self-checks"
     tables = (SELF_CHECKS,)
 

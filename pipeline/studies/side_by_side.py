@@ -1,4 +1,4 @@
-"""Each bus's currents across the scenarios."""
+"""The study that sets each bus's currents in all the scenarios side by side."""
 
 from pipeline.results import Tables
 from pipeline.results.buses import side_by_side

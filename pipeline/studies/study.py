@@ -13,36 +13,43 @@ from pipeline.workbook.tables import Equipment
 
 
 class Study:
-    """A study overrides the stages that it needs, and is listed in `pipeline.studies.STUDIES`."""
+    """One part of a run, which gives some result tables.
+
+    A study overrides the stages that it needs, and is listed in `pipeline.studies.STUDIES`.
+    """
 
     title = ""  # in the manual's reference of tables, which prints the study's docstring under it
     tables: tuple[ResultTable, ...] = ()
 
     def applies(self, model: Model) -> bool:
-        """Whether `check`, `check_connections` and `solve` run for this scenario."""
+        """Say whether `check`, `check_connections` and `solve` run for this scenario."""
         return True
 
     def check(self, model: Model) -> None:
         """Log one scenario's problems and assumptions, without solving. Rows with errors are absent."""
 
     def check_workbook(self, equipment: Equipment, log: Log) -> None:
-        """The same for what belongs to no scenario."""
+        """Log the problems and assumptions that belong to no one scenario."""
 
     def check_connections(self, model: Model) -> None:
-        """The same for what needs every row, and so runs only while there are no errors."""
+        """Log the problems that can be judged only with every row present. It runs only while there are no errors."""
 
     def solve(self, scenario: Scenario) -> Tables:
+        """Return one scenario's tables."""
         return {}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
         """Log what shows only in the tables of all the scenarios, stacked."""
 
     def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
-        """The tables to add that take more solving, given the same. `solved` is empty for a large network."""
+        """Return further tables that need more solving, given the stacked tables of all the scenarios.
+
+        `solved` has the scenarios' solutions. It is empty for a large network.
+        """
         return {}
 
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
-        """The tables to add or replace, given those of all the scenarios, stacked."""
+        """Return the tables to add or replace, given the stacked tables of all the scenarios."""
         return {}
 
     def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterable[pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""Each bus's fault levels on one row."""
+"""The study that puts each bus's fault levels on one row."""
 
 from pipeline.faults.sweep import worst
 from pipeline.results import Tables, buses
@@ -33,6 +33,8 @@ SUMMARY = ResultTable(
 
 
 class Summary(Study):
+    """The current of each of the four faults at every bus, and the fault that governs."""
+
     title = "Fault levels"
     tables = (SUMMARY,)
 

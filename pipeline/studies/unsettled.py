@@ -1,4 +1,4 @@
-"""The faults in which voltage-dependent inverters find no steady state."""
+"""Lists the faults in which voltage-dependent inverters find no steady state."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ UNSETTLED = ResultTable("unsettled", "Not converged", "bus and fault that does n
 
 
 def warn_of_outages(model: Model, highest: Extreme) -> None:
-    """The intact network's own blanks have their message already."""
+    """Warn of the outages with which the inverters do not converge. The intact network has its own warning."""
     elements = np.unique(highest.element[np.isnan(highest.current) & (highest.element != NONE)])
     text = (
         f"With it out{in_scenario(model.apparatus)}, the voltage-dependent inverters do not converge in some faults. "

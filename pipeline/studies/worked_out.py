@@ -1,4 +1,4 @@
-"""The arithmetic that took nameplate values to the columns that the study reads."""
+"""Lists the arithmetic that took nameplate values to the columns that the study reads."""
 
 import re
 from collections.abc import Iterable
