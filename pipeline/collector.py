@@ -1,4 +1,4 @@
-"""Python's garbage collector, kept out of work where it only costs time."""
+"""Keeps Python's garbage collector out of work in which it only costs time."""
 
 import atexit
 import gc
@@ -7,14 +7,17 @@ from contextlib import contextmanager
 
 
 def collect_seldom() -> None:
-    """For a process of our own. Its imports and its report make millions of objects that live to the end."""
+    """Make garbage collection rare for the rest of the process. Call it only in a process that faultstudy started.
+
+    The imports and the report make millions of objects that live to the end.
+    """
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that makes a great many objects which all live to its end, as page layout does."""
+    """Pause garbage collection during work whose many objects all live to its end, as in page layout."""
     collecting = gc.isenabled()
     gc.disable()
     try:

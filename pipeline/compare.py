@@ -1,4 +1,4 @@
-"""What changed between two workbooks: in the equipment, and in each bus's fault current."""
+"""Finds what changed between two workbooks: in the equipment, and in each bus's fault current."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,6 +25,8 @@ _KEYS = {"Mutuals": ("Line 1", "Line 2"), "Scenarios": ("Scenario", "Element", "
 
 
 class _Value(NamedTuple):
+    """One cell's value, in a form to compare and a form to show."""
+
     key: str  # equal for equal values, also when one was typed in another unit of the same kind
     text: str  # in the unit it was typed in
 
@@ -33,6 +35,7 @@ _BLANK = _Value("", "")
 
 
 def _shown(value: Any, column: Column, unit: str) -> str:
+    """Write a cell's value as text, with its unit."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, str):
@@ -46,13 +49,14 @@ def _shown(value: Any, column: Column, unit: str) -> str:
 
 
 def _value(value: Any, column: Column, unit: str, number: Any = np.nan, typed_unit: str = "") -> _Value:
+    """Make a `_Value` of `value` in the column's own unit, which was typed as `number` in `typed_unit`."""
     text = _shown(value, column, unit)
     typed = _shown(number, column, typed_unit) if text else ""
     return _Value(text.casefold(), typed or text)
 
 
 def _entered(equipment: Equipment, table: Table, column: str) -> Entered:
-    """The column as typed, in each row or else in its type."""
+    """Return a column's numbers and units as they were typed, in each row or else in the row's type."""
     nothing = Entered(np.full(len(table), np.nan), np.full(len(table), "", object))
     own, types = equipment.entered.get(table.sheet, {}).get(column, nothing), SHEETS[table.sheet].types
     shared = equipment.entered.get(types, {}).get(column)
@@ -69,13 +73,19 @@ def _values(equipment: Equipment, table: Table, column: Column) -> list[_Value]:
     return [_value(value, column, *rest) for value, *rest in cells]
 
 
-def _rows(equipment: Equipment, sheet: str) -> dict[str, tuple[str, dict[str, _Value]]]:
-    """Each row's name and values, under a key that ignores case."""
-    table, keys = equipment[sheet], _KEYS.get(sheet, ("Name",))
+def _row_names(table: Table, sheet: str, keys: tuple[str, ...]) -> list[str]:
+    """Name each row by its key columns. Rows that share a name, such as a curve's points, are numbered in order."""
     names = [" / ".join(filter(None, parts)) for parts in zip(*(table[key] for key in keys), strict=True)]
-    if sheet != "Scenarios" and not SHEETS[sheet].unique:  # a device's elements or a curve's points, by their order
-        repeats = pd.Series(names, dtype=object).groupby(names).cumcount()
-        names = [f"{name} / {before + 1}" if before else name for name, before in zip(names, repeats, strict=True)]
+    if sheet == "Scenarios" or SHEETS[sheet].unique:
+        return names
+    repeats = pd.Series(names, dtype=object).groupby(names).cumcount()
+    return [f"{name} / {before + 1}" if before else name for name, before in zip(names, repeats, strict=True)]
+
+
+def _rows(equipment: Equipment, sheet: str) -> dict[str, tuple[str, dict[str, _Value]]]:
+    """Return each row's name and values, under a key that ignores case."""
+    table, keys = equipment[sheet], _KEYS.get(sheet, ("Name",))
+    names = _row_names(table, sheet, keys)
     columns = {
         column.name: _values(equipment, table, column)
         for column in SHEETS[sheet].columns
@@ -99,6 +109,7 @@ def _setting(equipment: Equipment, column: Column) -> _Value:
 
 
 def _equipment_changes(old: Equipment, new: Equipment) -> Iterator[tuple[str, ...]]:
+    """Yield a row of `equipment_changes` for each setting or cell that changed, and each row added or removed."""
     for name, column in SETTINGS.items():
         was, now = _setting(old, column), _setting(new, column)
         if name not in _TITLE_BLOCK and was.key != now.key:
@@ -108,9 +119,10 @@ def _equipment_changes(old: Equipment, new: Equipment) -> Iterator[tuple[str, ..
         for key, (name, values) in (before | after).items():
             if key not in before or key not in after:
                 listed = "; ".join(f"{column} {value.text}" for column, value in values.items())
-                yield (
-                    (sheet, name, "added", "", "", listed) if key in after else (sheet, name, "removed", "", listed, "")
-                )
+                if key in after:
+                    yield sheet, name, "added", "", "", listed
+                else:
+                    yield sheet, name, "removed", "", listed, ""
                 continue
             earlier = before[key][1]
             for heading in earlier | values:
@@ -120,6 +132,8 @@ def _equipment_changes(old: Equipment, new: Equipment) -> Iterator[tuple[str, ..
 
 
 def _currents(equipment: Equipment) -> pd.DataFrame:
+    """Solve the 3PH and SLG faults at every bus in every scenario, indexed by names that ignore case."""
+
     def in_scenario(name: str) -> pd.DataFrame:
         buses, faults = equipment.in_scenario(name)["Buses"], sweep_buses(equipment, name)["bus_faults"]
         return faults.assign(kv=faults["bus"].map(dict(zip(buses.names, buses["kV"], strict=True))))
@@ -130,7 +144,7 @@ def _currents(equipment: Equipment) -> pd.DataFrame:
 
 
 def _fault_changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float, may_not_converge: bool) -> pd.DataFrame:
-    """For the scenarios that both have. A bus that only one has is listed, but has no change to flag."""
+    """Compare the currents in the scenarios that both have. A bus that only one has is listed, but not flagged."""
     both = pd.concat([new, old[~old.index.isin(new.index)]])
     shared = old.index.get_level_values(0).intersection(new.index.get_level_values(0))
     both = both[both.index.get_level_values(0).isin(shared)]
@@ -140,12 +154,8 @@ def _fault_changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float, may_n
     percent[(was == 0) & (now == 0)] = 0
     from_nothing = (was == 0) & (now > 0)
     unlimited = (np.isnan(was) != np.isnan(now)) & ~added & ~removed
-    notes = [
-        "new bus",
-        "bus removed",
-        "had no current",
-        f"infinite source{' or no convergence' * may_not_converge} in one study",
-    ]
+    cause = "infinite source or no convergence" if may_not_converge else "infinite source"
+    notes = ["new bus", "bus removed", "had no current", f"{cause} in one study"]
     table = both[["scenario", "bus", "kv", "fault"]].reset_index(drop=True)
     return table.assign(
         old_ka=was,
@@ -157,8 +167,11 @@ def _fault_changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float, may_n
     )
 
 
-def _read_sound(source: Source, label: str, aliases: Aliases) -> tuple[Equipment | None, list[Message]]:
-    """Each message's sheet says which of the two workbooks it is in."""
+def _read_and_check(source: Source, label: str, aliases: Aliases) -> tuple[Equipment | None, list[Message]]:
+    """Read and check one workbook, and return it with its errors and warnings; None if it cannot be read.
+
+    `label` is put before each message's sheet, to say which of the two workbooks it is in.
+    """
     try:
         equipment = read(source, aliases)
         messages = check_study(equipment)
@@ -200,8 +213,8 @@ def compare_studies(
         ['Yard']
     """
     progress("Reading the equipment")
-    before, old_messages = _read_sound(old, "old", aliases)
-    after, new_messages = _read_sound(new, "new", aliases)
+    before, old_messages = _read_and_check(old, "old", aliases)
+    after, new_messages = _read_and_check(new, "new", aliases)
     messages = old_messages + new_messages
     if before is None or after is None or any(message.level == "error" for message in messages):
         raise InputError(messages)
@@ -210,10 +223,10 @@ def compare_studies(
         messages.append(Message("warning", "", "", text, code="compare.methods-differ"))
     progress("Solving every bus")
     columns = [column.name for column in EQUIPMENT_CHANGES.columns]
-    follows = any((each["Inverters"]["Model"] == "voltage-dependent").any() for each in (before, after))
+    may_not_converge = any((each["Inverters"]["Model"] == "voltage-dependent").any() for each in (before, after))
     tables = {
         "fault_changes": FAULT_CHANGES.arranged(
-            _fault_changes(_currents(before), _currents(after), threshold, follows)
+            _fault_changes(_currents(before), _currents(after), threshold, may_not_converge)
         ),
         "equipment_changes": pd.DataFrame(_equipment_changes(before, after), columns=columns, dtype=object),
         "open_items": open_item_table(messages),

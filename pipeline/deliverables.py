@@ -13,6 +13,8 @@ COMPARISON_FILES = {"xlsx": "comparison.xlsx", "html": "comparison.html", "pdf":
 
 @dataclass(frozen=True)
 class Outputs:
+    """What the user asks a run to write, and the files that it takes besides the workbook."""
+
     formats: Collection[str] = tuple(STUDY_FILES)
     templates: Path | None = None
     logo: Path | None = None
@@ -33,4 +35,5 @@ class Outputs:
 
 
 def study_name(source: Path) -> str:
+    """Return the name of a workbook or CSV folder, after which its results folder is named."""
     return source.resolve().name if source.is_dir() else source.stem

@@ -1,4 +1,4 @@
-"""From a workbook to the files of its study."""
+"""Writes the files of a study or a comparison: the results workbook, the report, the labels and the CSV tables."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
@@ -20,13 +20,16 @@ from pipeline.workbook.tables import Equipment
 
 @dataclass(frozen=True)
 class Written:
+    """The files that a run wrote, and its messages."""
+
     files: list[Path]
     messages: list[Message]  # the study's, and those about the files
     # Each file's size and time as this run wrote it, by its path within the folder. Another run may follow.
     versions: dict[str, tuple[int, int]] = field(default_factory=dict)
 
 
-def _told(subject: Results | Comparison, more: list[Message]) -> Results | Comparison:
+def _with_messages(subject: Results | Comparison, more: list[Message]) -> Results | Comparison:
+    """Return the study or comparison with further messages added to its list and its table."""
     messages = Log([*subject.messages, *more]).by_level()
     return replace(subject, messages=messages, tables=subject.tables | {"messages": message_table(messages)})
 
@@ -76,15 +79,14 @@ def write_files(
         ['results.xlsx', 'csv']
     """
     outputs, out_dir = outputs or Outputs(), Path(out_dir)
-    subject = _for_document(subject, outputs, progress) if isinstance(subject, Results) else subject
+    if isinstance(subject, Results):
+        subject = _for_document(subject, outputs, progress)
     if outputs.final and subject.provisional:
         raise ProvisionalError(subject.messages)
-    equipment, names = (subject.equipment, STUDY_FILES) if isinstance(subject, Results) else (None, COMPARISON_FILES)
+    source = subject.equipment.path if isinstance(subject, Results) else None
     # The writers are imported where they are used, so that a run pays only for the formats it asks for.
-    with staged(out_dir, equipment.path if equipment else None) as folder:
-        paths = {kind: folder / name for kind, name in names.items() if kind in outputs.formats}
-        if "pdf" in paths and isinstance(subject, Results) and has_arc_labels(subject):
-            paths["labels"] = folder / LABELS_FILE
+    with staged(out_dir, source) as folder:
+        paths = _paths_to_write(subject, folder, outputs.formats)
         subject = _write_documents(subject, paths, outputs, progress)
         if "csv" in paths:
             from pipeline.output.tables.csv_files import write_csv
@@ -92,12 +94,31 @@ def write_files(
             progress("Writing the CSV tables")
             write_csv(subject.tables, paths["csv"])
         written = [out_dir / path.name for path in paths.values() if path.exists()]
-        files = {file.relative_to(folder).as_posix(): file.stat() for file in folder.rglob("*") if file.is_file()}
-    every = [*names.values(), LABELS_FILE] if isinstance(subject, Results) else names.values()
-    left = [out_dir / name for name in every if out_dir / name not in written and (out_dir / name).exists()]
-    stale = [from_earlier_run(path) for path in left]
-    versions = {name: (status.st_size, status.st_mtime_ns) for name, status in files.items()}
+        versions = _file_versions(folder)
+    stale = _warn_of_earlier_files(subject, out_dir, written)
     return Written(written, subject.messages + stale + _unknown_formats(outputs.formats), versions)
+
+
+def _paths_to_write(subject: Results | Comparison, folder: Path, formats: Collection[str]) -> dict[str, Path]:
+    """Return the path of each format asked for, and that of the arc-flash labels where they go with the PDF."""
+    names = STUDY_FILES if isinstance(subject, Results) else COMPARISON_FILES
+    paths = {kind: folder / name for kind, name in names.items() if kind in formats}
+    if "pdf" in paths and isinstance(subject, Results) and has_arc_labels(subject):
+        paths["labels"] = folder / LABELS_FILE
+    return paths
+
+
+def _file_versions(folder: Path) -> dict[str, tuple[int, int]]:
+    """Return the size and the time of each file, by its path within the folder."""
+    files = {file.relative_to(folder).as_posix(): file.stat() for file in folder.rglob("*") if file.is_file()}
+    return {name: (status.st_size, status.st_mtime_ns) for name, status in files.items()}
+
+
+def _warn_of_earlier_files(subject: Results | Comparison, out_dir: Path, written: list[Path]) -> list[Message]:
+    """Warn of each result file in the folder that this run did not replace."""
+    names = [*STUDY_FILES.values(), LABELS_FILE] if isinstance(subject, Results) else COMPARISON_FILES.values()
+    paths = (out_dir / name for name in names)
+    return [from_earlier_run(path) for path in paths if path not in written and path.exists()]
 
 
 def _write_documents(
@@ -109,18 +130,18 @@ def _write_documents(
     """
     if "xlsx" in paths:
         progress("Writing the worksheets")
-        subject = _told(subject, _write_worksheets(subject, paths["xlsx"]))
+        subject = _with_messages(subject, _write_worksheets(subject, paths["xlsx"]))
     if "labels" in paths and isinstance(subject, Results):
         from pipeline.report.arc_labels import write_labels
 
         progress("Writing the labels")
-        subject = _told(subject, write_labels(subject, paths["labels"]))
+        subject = _with_messages(subject, write_labels(subject, paths["labels"]))
     if "html" in paths or "pdf" in paths:
         from pipeline.report.writer import write_report
 
         progress("Writing the report")
         warnings = write_report(subject, paths.get("html"), paths.get("pdf"), outputs.templates, outputs.logo)
-        subject = _told(subject, warnings)
+        subject = _with_messages(subject, warnings)
     return subject
 
 
@@ -130,26 +151,32 @@ def _write_worksheets(subject: Results | Comparison, path: Path) -> list[Message
     from pipeline.report.findings import overview
 
     if isinstance(subject, Results):
-        return write_results(subject.tables, _as_solved(subject.equipment), path, overview(subject))
+        return write_results(subject.tables, _workbook_to_copy(subject.equipment), path, overview(subject))
     return write_results(subject.tables, None, path, None)
 
 
 def has_arc_labels(results: Results) -> bool:
+    """Say whether arc-flash labels are written beside this study's PDF."""
     return "arc_flash" in results.tables and results.equipment.settings["Report"] != "letter"
 
 
 def from_earlier_run(path: Path) -> Message:
+    """Make the warning that a file in the results folder was not written by this run."""
     return Message("warning", "", "", f"{path} is from an earlier run.", code="output.from-earlier-run")
 
 
-def _as_solved(equipment: Equipment | None) -> Snapshot | Path | None:
-    """A script may have put equipment together by hand, or taken its path away to have the results alone."""
+def _workbook_to_copy(equipment: Equipment | None) -> Snapshot | Path | None:
+    """Return the input workbook as it was read, for the results workbook to start from; None if there is none.
+
+    A script may have put equipment together by hand, or taken its path away to have the results alone.
+    """
     if equipment is None:
         return None
     return equipment.snapshot if equipment.snapshot and equipment.snapshot.path == equipment.path else equipment.path
 
 
 def _saved_since(*inputs: Equipment) -> list[Message]:
+    """Warn of each input file that has been saved since this run read it."""
     text = "{} has changed since this run read it. The files written show it as it was. Run again to take the changes."
     changed = [each.path for each in inputs if each.path and _present_sha256(each.path, each) != each.sha256]
     return [Message("warning", "", "", text.format(path), code="output.input-changed") for path in changed]
@@ -203,6 +230,7 @@ def mark_open_items(results: Results, source: Path, out_dir: Path) -> list[Messa
 def publish_comparison(
     old: Path, new: Path, out_dir: Path, outputs: Outputs, threshold: float, progress: Progress
 ) -> tuple[Comparison, Written]:
+    """Compare two workbooks and write the files of the comparison."""
     for source in (old, new):
         check_target(out_dir, source, [COMPARISON_FILES[kind] for kind in outputs.formats])
     comparison = compare_studies(old, new, threshold, progress, outputs.aliases)
@@ -211,6 +239,7 @@ def publish_comparison(
 
 
 def _marked_copy(equipment: Equipment, source: Path, out_dir: Path, messages: list[Message], what: str) -> Message:
+    """Write a copy of the workbook with the messages' cells marked, and return the message that says where it is."""
     from pipeline.output.copies.marked_copy import write_marked
 
     target = out_dir / f"{study_name(source)}-errors{'.xlsm' if source.suffix.lower() == '.xlsm' else '.xlsx'}"

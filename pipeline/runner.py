@@ -1,4 +1,4 @@
-"""The Python interface: a workbook in, result tables out."""
+"""Reads a workbook, checks it and solves its studies, giving the result tables. No file is written here."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -106,7 +106,7 @@ def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]
 
 
 def _prepare(source: Source, scenario: str | None) -> tuple[Equipment, list[Model], Log]:
-    """Find every problem and assumption that needs no solving."""
+    """Read the input and build its scenarios, logging every problem and assumption that needs no solving."""
     equipment = read(source)
     log = Log(equipment.messages)
     with _solving(equipment, log):
@@ -276,6 +276,7 @@ class _Solutions:
 
 
 def _solve_scenarios(models: list[Model], log: Log, progress: Progress, illustrate: bool) -> _Solutions:
+    """Solve every study in each scenario in turn. With `illustrate`, also solve what the report draws of the first."""
     found = _Solutions(first_found_in=dict.fromkeys(log, scenarios.BASE))
     for model in models:
         scenario = Scenario(model, progress, len(models) > 1)
@@ -303,7 +304,9 @@ def _conclude(equipment: Equipment, found: _Solutions, log: Log) -> Tables:
 
 def _final_messages(equipment: Equipment, found: _Solutions, log: Log) -> list[Message]:
     """Give each message its scenario, and each open item its reason from Accepted and its other reading."""
-    messages = [_naming_its_scenario(each, found.first_found_in.get(each, scenarios.BASE)) for each in log.by_level()]
+    messages = [
+        _naming_its_scenario(message, found.first_found_in.get(message, scenarios.BASE)) for message in log.by_level()
+    ]
     messages = with_reasons(messages, equipment.accepted)
     if "bus_faults" not in found.tables:
         return messages

@@ -20,7 +20,10 @@ TO_SEQUENCE = TO_PHASE.conj() / 3
 
 
 def phases_of(zero: Complex, positive: Complex, negative: Complex) -> tuple[Complex, Complex, Complex]:
-    """Written out, because a threaded matrix product is slower on arrays this narrow."""
+    """Return phases A, B and C of these sequence components.
+
+    The sums are written out, because a threaded matrix product is slower on arrays this narrow.
+    """
     both = positive + negative
     mean, difference = zero - both / 2, (positive - negative) * (0.5j * SQRT3)
     return zero + both, mean - difference, mean + difference
@@ -35,61 +38,67 @@ def to_sequences(phases: Complex) -> Complex:
 
 
 def sequence_matrix(phase_matrix: Complex) -> Complex:
-    """Phase impedance or admittance matrices as sequence matrices, with rounding dust set to exactly 0."""
+    """Turn phase impedance or admittance matrices into sequence matrices, with rounding noise set to exactly 0."""
     matrix = TO_SEQUENCE @ phase_matrix @ TO_PHASE
     scale = np.abs(matrix).max(axis=(-2, -1), keepdims=True, initial=0)
     return np.where(np.abs(matrix) > 1e-12 * scale, matrix, 0)
 
 
 def matrix_by_phase(by_sequence: Complex) -> Complex:
-    """The reverse of `sequence_matrix`. R and X that are rounding dust are exactly 0."""
+    """Turn sequence matrices into phase matrices. An R or X that is only rounding noise is set to exactly 0."""
     matrix = TO_PHASE @ by_sequence @ TO_SEQUENCE
     dust = 1e-12 * np.abs(matrix).max(axis=(-2, -1), keepdims=True, initial=0)
     return rectangular(*(np.where(np.abs(part) > dust, part, 0) for part in (matrix.real, matrix.imag)))
 
 
 def times(matrices: Complex, vectors: Complex) -> Complex:
-    """Each matrix times its own vector."""
+    """Multiply each matrix by its own vector."""
     return np.einsum("nij,nj->ni", matrices, vectors)
 
 
 def unit(phasor: Complex) -> Complex:
-    """The phasor's direction; 1 where it has none."""
+    """Return each phasor scaled to a magnitude of 1. A phasor of 0 gives 1."""
     size = np.abs(phasor)
     return np.divide(phasor, size, out=np.ones_like(phasor), where=size > 0)
 
 
 def rectangular(real: Real | float, imaginary: Real | float) -> Complex:
-    """real + j imaginary, without the NaN that multiplying inf by j makes."""
+    """Return real + j imaginary, without the NaN that multiplying inf by j makes."""
     result = np.empty(np.broadcast(real, imaginary).shape, complex)
     result.real, result.imag = real, imaginary
     return result
 
 
 def scaled(z: Complex, factor: Real | float) -> Complex:
-    """z times a positive factor; an open circuit stays open."""
+    """Multiply z by a positive factor. An open circuit stays open."""
     return rectangular(z.real * factor, z.imag * factor)
 
 
 def reciprocal(value: Complex) -> Complex:
-    """1 / value, taking 0 to inf and inf to 0."""
+    """Return 1 / value, taking 0 to inf and inf to 0."""
     plain = np.isfinite(value) & (value != 0)
     return np.where(plain, 1 / np.where(plain, value, 1), np.where(value == 0, np.inf, 0))
 
 
+def sum_by_index(index: Index, values: Complex, count: int) -> Complex:
+    """Add up the values that share an index, for each index below `count`."""
+    return np.bincount(index, values.real, count) + 1j * np.bincount(index, values.imag, count)
+
+
 def letters(phases: Mask) -> NDArray[np.object_]:
-    """The phases in a mask by row and phase, such as AC."""
+    """Spell the phases of each row of a mask by row and phase, such as AC."""
     return np.array(["", "A", "B", "AB", "C", "AC", "BC", "ABC"], object)[phases @ np.array([1, 2, 4])]
 
 
 def voltage_size(sequences: Complex, phases: Mask | None) -> Real:
-    """One size for each bus: the positive sequence, that between its two phases over √3, or that of its one.
+    """Return one voltage magnitude for each bus, given its sequence voltages.
 
-    Where `phases` are given, a bank may have reversed the rotation.
+    With three phases it is the positive sequence, or the negative where `phases` are given and a bank has reversed the
+    rotation. With two it is the voltage between them over √3, and with one it is that phase's.
     """
     if phases is None:
         return np.abs(sequences[:, POSITIVE])
-    own = to_phases(sequences) * phases
-    first, count = own[np.arange(len(own)), np.argmax(phases, axis=1)], phases.sum(axis=1)
-    between = (2 * first - own.sum(axis=1)) / SQRT3
+    by_phase = to_phases(sequences) * phases
+    first, count = by_phase[np.arange(len(by_phase)), np.argmax(phases, axis=1)], phases.sum(axis=1)
+    between = (2 * first - by_phase.sum(axis=1)) / SQRT3
     return np.abs(np.select([count == 3, count == 2], [np.abs(sequences[:, 1:]).max(axis=1), between], first))

@@ -62,13 +62,15 @@ Units = StrEnum("Units", "us si")
 
 
 def _formats(text: str) -> list[str]:
+    """Parse the value of --formats."""
     chosen = [name.strip().lower() for name in text.split(",") if name.strip()]
     if not chosen or not set(chosen) <= set(FORMATS):
         raise typer.BadParameter(f"choose from {', '.join(FORMATS)}.", param_hint="--formats")
     return chosen
 
 
-def _new_workbook(target: Path, force: bool) -> None:
+def _check_new_workbook(target: Path, force: bool) -> None:
+    """Refuse a workbook to write that is not an .xlsx file, or that exists already and --force is not given."""
     if target.suffix.lower() != ".xlsx":
         raise typer.BadParameter(f"{target} must end in .xlsx.")
     if target.exists() and not force:
@@ -132,7 +134,7 @@ def run(
     if scenario is not None and len(results.equipment["Scenarios"]):
         remarks.append(f"These files hold scenario {scenario} alone. Use --out to keep them apart from the full study.")
     typer.echo(terminal.outcome(workbook, results.overdutied, written, results.miscoordinated, remarks))
-    raise typer.Exit(OVERDUTIED if strict and (results.overdutied or results.miscoordinated or results.unproven) else 0)
+    raise typer.Exit(terminal.strict_status(results) if strict else 0)
 
 
 @app.command("run-all")
@@ -202,7 +204,7 @@ def new(
     if units and not job:
         raise typer.BadParameter(f"--units goes with --for; choose from {', '.join(Job)}.")
     with explained(file):
-        _new_workbook(file, force)
+        _check_new_workbook(file, force)
         from pipeline import examples
         from pipeline.examples import jobs
         from pipeline.output.blank.equipment_workbook import write_workbook
@@ -240,7 +242,7 @@ def import_(
 ) -> None:
     """Write an equipment workbook from another tool's files."""
     with explained(files[0]):
-        _new_workbook(out, force)
+        _check_new_workbook(out, force)
         from pipeline.cli.importing import import_safely
         from pipeline.output.blank.equipment_workbook import write_workbook
 
@@ -296,7 +298,7 @@ def reduce(
     if not keep and not area:
         raise typer.BadParameter("name the buses to keep, or an area.", param_hint="--keep or --area")
     with explained(workbook), terminal.stages() as progress:
-        _new_workbook(out, force)
+        _check_new_workbook(out, force)
         from pipeline.reduction import reduce_network
         from pipeline.runner import read
 

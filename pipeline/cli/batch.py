@@ -1,4 +1,4 @@
-"""Every workbook in a folder, side by side. One that fails does not stop the others."""
+"""`run-all`: studies every workbook in a folder, in parallel. One that fails does not stop the others."""
 
 import hashlib
 import json
@@ -30,7 +30,10 @@ def _files(path: Path) -> Iterator[Path]:
 
 
 def _fingerprint(options: Outputs) -> str:
-    """Of all that a study depends on besides its input. Content decides, since a copied file may keep an old date."""
+    """Hash all that a study depends on besides its input: the options, templates, logo and the program itself.
+
+    Content decides, since a copied file may keep an old date.
+    """
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(repr(options).encode())
     checkout_templates = None if (package / "templates").exists() else package.parent / "templates"
@@ -48,9 +51,8 @@ def _earlier_outcome(source: Path, out_dir: Path, options: Outputs) -> tuple[int
     """Return the earlier run's status and what to print of it, if its inputs and its files are as it left them."""
     with suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         stamp = json.loads((out_dir / STAMP).read_text())
-        same_inputs = stamp["sha256"] == present_sha256(source, options.aliases) and stamp["options"] == _fingerprint(
-            options
-        )
+        same_workbook = stamp["sha256"] == present_sha256(source, options.aliases)
+        same_inputs = same_workbook and stamp["options"] == _fingerprint(options)
         if same_inputs and all(_is_as_written(out_dir / name, version) for name, version in stamp["files"].items()):
             status, text = int(stamp["status"]), f"{source}: up to date in {out_dir}."
             if status == OVERDUTIED:
@@ -60,6 +62,7 @@ def _earlier_outcome(source: Path, out_dir: Path, options: Outputs) -> tuple[int
 
 
 def _run(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str]:
+    """Study one workbook and record it as up to date. Return its exit status and what to print of it."""
     from pipeline.publish import publish_study
 
     before = ""
@@ -69,7 +72,7 @@ def _run(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str]:
         results, written = publish_study(source, out_dir, options)
     except (InputError, OutputError) as error:
         return NOT_FINAL if isinstance(error, ProvisionalError) else INPUT_ERRORS, terminal.failure(source, error)
-    status = OVERDUTIED if results.overdutied or results.miscoordinated or results.unproven else 0
+    status = terminal.strict_status(results)
     if sum(file.name != LABELS_FILE for file in written.files) == len(set(options.formats)):
         # What this run read and wrote, and not what is there by now.
         stamp = {"sha256": results.equipment.sha256, "options": before, "files": written.versions, "status": status}
@@ -85,25 +88,30 @@ def _run(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str]:
 
 
 def _workbooks(folder: Path) -> list[Path]:
+    """List the workbooks in a folder, and its subfolders of CSV files."""
     # Excel and LibreOffice leave lock files beside an open workbook.
     visible = [path for path in sorted(folder.iterdir()) if not path.name.startswith(("~$", "."))]
     return [path for path in visible if (any(path.glob("*.csv")) if path.is_dir() else path.suffix.lower() in SUFFIXES)]
 
 
+def _result_folders(sources: list[Path], out: Path) -> dict[Path, Path]:
+    """Choose each workbook's results folder. Workbooks that differ only in their suffix keep it in the name."""
+    # Not `study_name`, which would name a linked folder after its target.
+    names = {source: source.name if source.is_dir() else source.stem for source in sources}
+    uses = Counter(name.casefold() for name in names.values())
+    return {source: out / (source.name if uses[name.casefold()] > 1 else name) for source, name in names.items()}
+
+
 def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[int]:
-    """Returns the exit statuses that the workbooks had."""
+    """Study each workbook that is not up to date, and return the exit statuses that all the workbooks had."""
     sources = [each for each in _workbooks(folder) if not (options.aliases and each.samefile(options.aliases))]
     if not sources:
         raise InputError.about_file(
             f"{folder} holds no workbook. Make one with: faultstudy new {folder / 'study.xlsx'}",
             code="file.no-workbook",
         )
-    # Not `study_name`, which would name a linked folder after its target.
-    names = {source: source.name if source.is_dir() else source.stem for source in sources}
-    shared = Counter(name.casefold() for name in names.values())
     statuses, waiting = set(), []
-    for source, name in names.items():
-        out_dir = out / (source.name if shared[name.casefold()] > 1 else name)
+    for source, out_dir in _result_folders(sources, out).items():
         earlier = None if force else _earlier_outcome(source, out_dir, options)
         if earlier is None:
             waiting.append((source, out_dir))
@@ -124,6 +132,7 @@ def run_folder(folder: Path, out: Path, options: Outputs, force: bool) -> set[in
 
 
 def _failed(source: Path, error: BaseException) -> tuple[int, str]:
+    """Return the exit status and what to print for a workbook whose process died or raised an exception."""
     if isinstance(error, BrokenExecutor | MemoryError):
         text = f'Its run was killed, most likely for lack of memory. Run it by itself: faultstudy run "{source}"'
         return INPUT_ERRORS, terminal.line(Message("error", "", "", text, code="run.killed"))

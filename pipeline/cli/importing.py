@@ -18,6 +18,7 @@ def _outcome(files: Sequence[Path]) -> Imported | list[Message]:
 
 
 def import_safely(files: Sequence[Path]) -> Imported:
+    """Import another tool's files, with a crash of OpenDSS turned into an `InputError`."""
     if files[0].suffix.lower() != ".dss" or not find_spec("opendssdirect"):
         return import_files(files)
     try:

@@ -1,4 +1,4 @@
-"""What `faultstudy library` prints."""
+"""Searches the library of conductors and constructions, and lays out what `faultstudy library` prints."""
 
 import math
 import textwrap
@@ -19,7 +19,7 @@ OVERHEAD_KV = 12.47  # at which a bare conductor's typical construction is shown
 
 
 def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
-    """The first `texts` columns are set left."""
+    """Lay rows out in columns. The first `texts` columns are aligned left, and the rest right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     cells = (
         [c.ljust(w) if at < texts else c.rjust(w) for at, (c, w) in enumerate(zip(row, widths, strict=True))]
@@ -29,6 +29,7 @@ def _aligned(rows: Sequence[Sequence[str]], texts: int) -> list[str]:
 
 
 def overview() -> str:
+    """List the kinds of conductor with an example of each, and the built-in constructions."""
     counts = Counter(row.family for row in conductors())
     example = {
         row.family: row.name for row in reversed(conductors()) if row.size in ("4/0", "150", "1200") or not row.size
@@ -40,6 +41,7 @@ def overview() -> str:
 
 
 def _construction(name: str) -> str:
+    """Describe a built-in construction: its source and, for an overhead one, the positions of its wires."""
     sizes = [each for each in constructions.structures() if each.name == name]
     lines = [f"{name}: {constructions.FORMATIONS[name].source}."] if not sizes else []
     for each in sizes:
@@ -51,6 +53,7 @@ def _construction(name: str) -> str:
 
 
 def _return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+    """Return the reduced core that the words name for a tabulated cable; None if there is none."""
     with suppress(UnknownNameError):
         return named_return_core(row, wanted) if row.tabulated else None
     return None
@@ -74,19 +77,25 @@ def _source(row: Conductor) -> str:
     return "; ".join(filter(None, (row.source, row.note)))
 
 
+def _circuit(row: Conductor, wanted: Wanted, place: Construction | None) -> Circuit:
+    """Make a circuit of a conductor, on the construction `place` if that suits it and otherwise on a typical one."""
+    phases = "AB" if row.family == "triplex" else "ABC"
+    laid = constructions.typical(row, OVERHEAD_KV, len(phases))
+    if place and row.is_bare == bool(place.wires) and laid is not constructions.TWISTED and row.family != "busway":
+        laid = place
+    return Circuit(row, laid, _return_core(row, wanted), phases=phases[: len(laid.wires) or 3])
+
+
 def _listing(
     rows: Sequence[Conductor], wanted: Wanted, place: Construction | None, celsius: float, hertz: float | None
 ) -> str:
+    """Lay out these conductors' sequence impedances as a table, with their sources under it."""
     metric = all(row.unit == "mm2" for row in rows)
     unit, conditions = "km" if metric else "kft", Conditions(hertz or (50 if metric else 60), celsius)
     sources = list(dict.fromkeys(_source(row) for row in rows))
     table = [("Name", "Kind", "Construction", "mm2", "R1", "X1", "R0", "X0", "Source")]
     for row in rows:
-        phases = "AB" if row.family == "triplex" else "ABC"
-        laid = constructions.typical(row, OVERHEAD_KV, len(phases))
-        if place and row.is_bare == bool(place.wires) and laid is not constructions.TWISTED and row.family != "busway":
-            laid = place
-        circuit = Circuit(row, laid, _return_core(row, wanted), phases=phases[: len(laid.wires) or 3])
+        circuit = _circuit(row, wanted, place)
         ohms = (
             f"{part * _KM_IN[unit]:.4f}"
             for z in line_constants(circuit, conditions).z1_and_z0
@@ -94,7 +103,7 @@ def _listing(
         )
         area = "" if math.isnan(row.area_mm2) else f"{row.area_mm2:.4g}"
         source = sources.index(_source(row)) + 1
-        where = "" if circuit.is_tabulated and "" in row.tabulated else laid.name
+        where = "" if circuit.is_tabulated and "" in row.tabulated else circuit.construction.name
         table.append((row.title, row.family, where, area, *ohms, f"[{source}]"))  # type: ignore[arg-type]
     heading = f"Ohm/{unit} at {conditions.hertz:g} Hz and {celsius:g} C, with no separate neutral."
     notes = [textwrap.fill(f"[{at}] {source}.", 110, subsequent_indent="    ") for at, source in enumerate(sources, 1)]
@@ -102,7 +111,7 @@ def _listing(
 
 
 def answer(words: str, celsius: float, hertz: float | None) -> tuple[str, bool]:
-    """The text to print, and whether anything was found."""
+    """Search the library for `words`. Return the text to print, and whether anything was found."""
     if not words.strip():
         return overview(), True
     place = constructions.built_in(split_run(words)[2], OVERHEAD_KV)

@@ -1,4 +1,4 @@
-"""What the command prints."""
+"""Words and prints what the commands say in the terminal, and chooses their exit statuses."""
 
 import io
 import sys
@@ -14,6 +14,7 @@ from pipeline.messages import LEVELS, InputError, Message, Notice, OutputError, 
 
 if TYPE_CHECKING:
     from pipeline.publish import Written
+    from pipeline.results import Results
 
 INPUT_ERRORS, OVERDUTIED, PROVISIONAL = 1, 3, 3
 MOST_WARNINGS = 12
@@ -22,22 +23,25 @@ _COLOURS = {"error": "red", "warning": "yellow", "assumption": "cyan"}
 
 
 def tolerate_any_encoding() -> None:
-    """A Windows pipe has no Ω or ∠; a message must still get through."""
+    """Print an escape in place of a character that the output cannot encode, as a Windows pipe cannot Ω or ∠."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
 def counted(count: int, one: str, many: str = "") -> str:
+    """Write a count with its noun, as in "1 bus" or "2 buses"."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def tally(messages: Sequence[Message]) -> str:
+    """Count the errors, warnings and assumptions, in words."""
     counts = Counter(message.level for message in messages)
     return ", ".join(counted(counts[level], level) for level in LEVELS)
 
 
 def line(message: Message) -> str:
+    """Format one message for the terminal, after its level in colour."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(message))
     if not message.is_open_item:
         return f"{typer.style(message.level, fg=_COLOURS[message.level])}: {text}"
@@ -106,12 +110,18 @@ def failure(source: Path | None, error: InputError | OutputError) -> str:
     return "\n".join([*errors, *warning_lines(error.messages), f"{source}: {verdict}" if source else verdict])
 
 
+def strict_status(results: "Results") -> int:
+    """Return the exit status that --strict gives a study: 3 if any device does not pass, else 0."""
+    return OVERDUTIED if results.overdutied or results.miscoordinated or results.unproven else 0
+
+
 def exit_status(error: InputError | OutputError) -> int:
     return PROVISIONAL if isinstance(error, ProvisionalError) else INPUT_ERRORS
 
 
 @contextmanager
 def explained(source: Path | None) -> Iterator[None]:
+    """Turn an error of input or output into printed messages and an exit status, with no traceback."""
     try:
         yield
     except (InputError, OutputError) as error:
@@ -121,7 +131,7 @@ def explained(source: Path | None) -> Iterator[None]:
 
 @contextmanager
 def stages() -> Iterator[Callable[[str], None]]:
-    """Shows the stage of the work in a terminal, and only notices in a pipe."""
+    """Yield a progress function that shows each stage in a terminal. In a pipe it prints only notices."""
     if not sys.stderr.isatty():
         yield lambda stage: typer.echo(stage, err=True) if isinstance(stage, Notice) else None
         return

@@ -1,4 +1,4 @@
-"""`run --watch`: the study again at each save, in a process that has everything loaded."""
+"""`run --watch`: runs the study again at each save of the workbook, in a process that has everything loaded."""
 
 import time
 from collections.abc import Callable, Collection
@@ -21,7 +21,10 @@ Version = tuple[tuple[str, int, int, int], ...]
 
 
 def version_of(source: Path, aliases: Path | None = None) -> Version:
-    """Empty while there is no such file, as between the two renames with which Excel saves."""
+    """Return the name, time, size and inode of each input file.
+
+    It is empty while there is no such file, as between the two renames with which Excel saves.
+    """
     try:
         found = [(file.name, file.stat()) for file in input_files(source, aliases)]
     except OSError:
@@ -31,7 +34,10 @@ def version_of(source: Path, aliases: Path | None = None) -> Version:
 
 @dataclass
 class Watcher:
-    """It polls, because network drives and synced folders do not reliably tell of a change."""
+    """Watches one workbook, and keeps its result files up to date.
+
+    It polls, because network drives and synced folders do not reliably report a change.
+    """
 
     source: Path
     out_dir: Path
@@ -44,7 +50,7 @@ class Watcher:
     _owed: list[str] = field(default_factory=list)  # the formats that do not yet show those results
 
     def poll(self) -> None:
-        """A save is run once the file has stood still from one poll to the next."""
+        """Run the study if a save has stood unchanged since the last poll, or else write any files still owed."""
         now, before = version_of(self.source, self.outputs.aliases), self._seen
         self._seen = now
         try:
@@ -64,15 +70,17 @@ class Watcher:
             typer.echo("The last good results stay. Watching for the next save.")
 
     def _files(self, formats: Collection[str]) -> list[Path]:
-        """The arc-flash labels are written with the PDF."""
+        """List the files of these formats. The arc-flash labels go with the PDF."""
         has_labels = "pdf" in formats and self._results is not None and has_arc_labels(self._results)
         files = [self.out_dir / STUDY_FILES[kind] for kind in formats]
         return [*files, self.out_dir / LABELS_FILE] if has_labels else files
 
     def _free(self, formats: Collection[str]) -> list[str]:
+        """Pick the formats whose files no other program holds open."""
         return [kind for kind in formats if not any(map(in_use, self._files([kind])))]
 
     def _stale(self, kind: str) -> Message:
+        """Make the warning that a format's file could not be replaced."""
         files = self._files([kind])
         held = next(filter(in_use, files), files[0])
         others = "".join(f", as is {file.name}" for file in files if file != held)
@@ -80,6 +88,7 @@ class Watcher:
         return Message("warning", "", "", text, code="output.file-in-use")
 
     def _run(self) -> None:
+        """Solve the workbook if its content has changed, write the files that are free, and print the outcome."""
         sha256 = present_sha256(self.source, self.outputs.aliases)
         if not sha256:  # the program that saves it still holds it
             self._solved = ()
@@ -101,7 +110,7 @@ class Watcher:
         typer.echo(f"{time.strftime('%H:%M:%S')} {outcome}")
 
     def _remove_old_labels(self) -> None:
-        """The labels follow the tables, so a watch that ends in between must not leave the old ones to be posted."""
+        """Delete the last run's labels, so that a watch that ends before the PDF leaves no old ones to be posted."""
         if "pdf" in self.outputs.formats:
             with suppress(OSError):  # a viewer holds the file, which is reported as stale
                 (self.out_dir / LABELS_FILE).unlink(missing_ok=True)
@@ -113,6 +122,7 @@ class Watcher:
     def _write(
         self, results: Results, formats: list[str], progress: Callable[[str], None] = lambda stage: None
     ) -> Written:
+        """Write these formats, leaving out any whose file is opened meanwhile."""
         try:
             written = write_files(results, self.out_dir, replace(self.outputs, formats=formats), progress)
         except OutputError:
@@ -126,7 +136,7 @@ class Watcher:
 
 
 def watch_workbook(source: Path, out_dir: Path, outputs: Outputs, scenario: str | None) -> None:
-    """Until Ctrl-C."""
+    """Study the workbook now and at each save, until Ctrl-C."""
     check_target(out_dir, source, [STUDY_FILES[kind] for kind in outputs.formats])
     if not source.exists():
         raise InputError.about_file(f"There is no {source} to watch. Check its path.", code="file.not-found")

@@ -1,4 +1,4 @@
-"""Jobs on all cores, where the death of one process costs one job."""
+"""Runs jobs on all cores, so that the death of one process loses only its own job."""
 
 import os
 from collections.abc import Callable, Generator, Mapping
@@ -17,7 +17,10 @@ Outcome = TypeVar("Outcome")
 def side_by_side(
     jobs: Mapping[Path, Callable[[], Outcome]],
 ) -> Generator[tuple[Path, Outcome | BaseException], None, None]:
-    """Each workbook's outcome as it comes. Every worker is a pool of its own, as a pool dies with any of its own."""
+    """Run the jobs in parallel, and yield each workbook's outcome or exception as it comes.
+
+    Every worker is a pool of its own, because a pool breaks when any of its processes dies.
+    """
     waiting, cores = list(jobs), os.cpu_count() or 1
     idle: list[ProcessPoolExecutor] = []
     running: dict[Future[Outcome], tuple[Path, ProcessPoolExecutor]] = {}

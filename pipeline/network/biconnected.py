@@ -1,4 +1,4 @@
-"""Which edges of a graph lie in loops together, and which are the only way between their ends."""
+"""Finds which edges of a graph lie in loops together, and which are the only way between their ends."""
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from pipeline.symmetrical import Index, Mask
 
 @remembered
 def biconnected(count: int, start: Index, end: Index) -> tuple[Index, Index]:
-    """Each edge's biconnected block, and the block by which each vertex hangs from the last; NONE if it does not.
+    """Find each edge's biconnected block, and the block through which each vertex leads to the last vertex.
 
-    Hopcroft and Tarjan's search, without recursion.
+    Both are NONE for what the last vertex does not reach. The method is Hopcroft and Tarjan's search, without
+    recursion.
     """
     edges: list[list[tuple[int, int]]] = [[] for _ in range(count)]
     for edge, (one, other) in enumerate(zip(start.tolist(), end.tolist(), strict=True)):
@@ -42,5 +43,5 @@ def biconnected(count: int, start: Index, end: Index) -> tuple[Index, Index]:
 
 
 def bridges(block: Index) -> Mask:
-    """The edges that are a block by themselves."""
+    """Mark the edges that are a block by themselves, and so lie in no loop."""
     return (np.bincount(block + 1)[block + 1] == 1) & (block != NONE)

@@ -1,4 +1,4 @@
-"""Puts a network together, a column of like things at a time."""
+"""Builds a `Network`, many like elements at a time."""
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -31,6 +31,8 @@ _DTYPES: dict[Any, type] = {Text: object, Real: float, Complex: complex, Index: 
 
 
 class _Growing:
+    """One of a network's tables while rows are still being added to it."""
+
     def __init__(self, kind: type[Columns]) -> None:
         self.kind = kind
         self.dtypes = {column.name: _DTYPES[column.type] for column in fields(kind)}
@@ -67,6 +69,12 @@ class Term(NamedTuple):
 
 
 class Builder:
+    """Collects the nodes, elements, terminals and branches of a network.
+
+    Each method adds a row for each entry of its arrays, and repeats a single value on every row. Those that return ids
+    give NONE for a row that `where` leaves out.
+    """
+
     def __init__(self, base_mva: float, bus_count: int, phases: Mask | None = None) -> None:
         """`phases` is by bus and phase; all three unless given."""
         self.base_mva, self.bus_count = base_mva, bus_count
@@ -77,6 +85,7 @@ class Builder:
 
     @classmethod
     def extending(cls, network: Network) -> "Builder":
+        """Start a builder that already holds all of `network`."""
         builder = cls(network.base_mva, network.bus_count, network.bus_phases)
         if network.phasing is not None:
             builder._terms.extend(network.phasing.terms)
@@ -107,7 +116,7 @@ class Builder:
         where: ArrayLike = True,
         **optional: ArrayLike,
     ) -> Index:
-        """`optional` takes the other fields of `Branches`."""
+        """Add impedances in one sequence each. `optional` takes the other fields of `Branches`."""
         usual: dict[str, ArrayLike] = {"neutral": 0, "ratio": 1, "emf": 0, "label": "", "delta_ka": 0}
         usual |= {"start_terminal": NONE, "end_terminal": NONE} | optional
         return self._tables[Branches].add(
@@ -126,7 +135,7 @@ class Builder:
         where: ArrayLike = True,
         **optional: ArrayLike,
     ) -> Index:
-        """A conductor or a winding. `start` and `end` say which nodes it joins, and `terms` how."""
+        """Add single conductors or windings. `start` and `end` say which nodes each joins, and `terms` which phases."""
         ids = self.branches(element, BY_PHASE, role, z, start, end, where=where, **optional)
         for term in terms:
             used = (ids != NONE) & (np.asarray(term.phase) != NONE) & (np.asarray(term.weight) != 0)
@@ -142,7 +151,7 @@ class Builder:
         ends: tuple[Index, Index],
         terminals: tuple[Index, Index],
     ) -> None:
-        """The given phases of each element from one bus to another, with `z` as phase impedance matrices."""
+        """Add the given phases of each element from one bus to another, with `z` as phase impedance matrices."""
         (start, end), (near, far) = ends, terminals
         ids = [
             self.by_phase(
@@ -161,14 +170,16 @@ class Builder:
             self.couplings(ids[p], ids[q], z[:, p, q])
 
     def legs(self, element: Index, role: Role, y: Complex, bus: Index, terminal: Index) -> None:
-        """Symmetric phase admittance matrices at a bus, as legs to ground and between the phases."""
+        """Add symmetric phase admittance matrices at a bus, as legs to ground and between the phases."""
         dust = 1e-12 * np.abs(y).max(axis=(1, 2), initial=0)
         for p, q in (*((p, NONE) for p in range(3)), *combinations(range(3), 2)):
             leg = y[:, p].sum(axis=1) if q == NONE else -y[:, p, q]
-            terms, label = [Term(bus, p, 1, terminal), Term(bus, q, -1, terminal)], "ABC"[p] + "ABC"[q] * (q != NONE)
+            label = "ABC"[p] if q == NONE else "ABC"[p] + "ABC"[q]
+            terms = [Term(bus, p, 1, terminal), Term(bus, q, -1, terminal)]
             self.by_phase(element, role, reciprocal(leg), bus, REFERENCE, terms, label=label, where=np.abs(leg) > dust)
 
     def couplings(self, first: ArrayLike, second: ArrayLike, value: ArrayLike, is_admittance: bool = False) -> None:
+        """Add mutual terms between pairs of branches, leaving out those that are 0."""
         where = (np.asarray(value) != 0) & (np.asarray(first) != NONE) & (np.asarray(second) != NONE)
         self._tables[Couplings].add(where, first=first, second=second, value=value, is_admittance=is_admittance)
 
@@ -180,12 +191,12 @@ class Builder:
                     self.couplings(branches[row], branches[column], matrix[:, row, column], is_admittance)
 
     def injections(self, terminal: Index, current: Real, **optional: ArrayLike) -> None:
-        """`optional` takes the other fields of `Injections`."""
+        """Add current-limited sources, such as inverters. `optional` takes the other fields of `Injections`."""
         usual: dict[str, ArrayLike] = {column.name: 0 for column in fields(Injections)}
         self._tables[Injections].add(**usual | {"terminal": terminal, "current": current} | optional)
 
     def network(self) -> Network:
-        """Its no-load voltages are still to be found."""
+        """Return the finished network. `no_load.solved` has still to find its no-load voltages."""
         phasing = None
         if self._terms.count or not self.phases.all():
             no_load = np.zeros((self._tables[Nodes].count, 3), complex)

@@ -1,4 +1,4 @@
-"""Which nodes each group of edges alone joins to the reference, for all groups in one pass over the graph.
+"""Finds the nodes that the loss of each group of edges cuts off from the reference, for all groups in one pass.
 
 Every edge outside a spanning tree gets a random label, and every tree edge the XOR of the labels of the loops
 through it. Edges form a cut when their labels XOR to zero (Pritchard and Thurimella's cycle space sampling);
@@ -19,7 +19,7 @@ MOST_EDGES = 10
 
 
 def members_by_size(group: Index) -> list[Index]:
-    """For each size of group, an array with one row of member positions for each group. NONE is in no group."""
+    """Return, for each size of group, an array with a row of member positions for each group. NONE is in no group."""
     members = np.flatnonzero(group != NONE)
     members = members[np.argsort(group[members], kind="stable")]
     size = np.bincount(group[members])[group[members]]
@@ -28,13 +28,15 @@ def members_by_size(group: Index) -> list[Index]:
 
 @dataclass(frozen=True)
 class CutSets:
+    """What the removal of each group of edges cuts off."""
+
     nodes: sparse.csr_array  # group x node: cut off from the reference, or from the root of an island without it
     parts: Index  # by group: how many separate parts those nodes make; NONE if undecided
     rooted: Mask  # by node: joined to the reference while nothing is removed
 
 
 def _labels(forest: Forest, order: Index, start: Index, end: Index) -> tuple[Index, Index]:
-    """Each edge's label, and the size of each node's subtree."""
+    """Return each edge's label, and the size of each node's subtree."""
     in_tree = forest.edge != NONE
     label = np.random.default_rng(0).integers(1, 2**63, len(start))
     label[forest.edge[in_tree]] = 0
@@ -52,7 +54,10 @@ def _labels(forest: Forest, order: Index, start: Index, end: Index) -> tuple[Ind
 
 
 def cut_sets(count: int, start: Index, end: Index, group: Index, groups: int) -> CutSets:
-    """`count` is the number of nodes, and the index of the reference. `group` is by edge; NONE for one that stays."""
+    """Find what each of `groups` groups of edges cuts off when it is removed.
+
+    `count` is the number of nodes, and the index of the reference. `group` is by edge; NONE for one that stays.
+    """
     forest = Forest.grow(count + 1, start, end, np.ones(len(start), complex), np.array([count]))
     above = np.where(forest.edge == NONE, count, forest.parent)[:count]
     tree = sparse.csr_array(
@@ -67,20 +72,20 @@ def cut_sets(count: int, start: Index, end: Index, group: Index, groups: int) ->
     parts = np.zeros(groups, np.intp)
     rows, columns = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
     for edges in members_by_size(group):
-        own = group[edges[:, 0]]
+        group_ids = group[edges[:, 0]]
         if edges.shape[1] > MOST_EDGES:
-            parts[own] = NONE
+            parts[group_ids] = NONE
             continue
         sums = np.zeros((len(edges), 1), np.int64)
         for labels in label[edges].T:  # column number n holds the subset whose bits are n's
             sums = np.hstack([sums, sums ^ labels[:, None]])
-        parts[own] = np.log2((sums == 0).sum(axis=1)).round()
+        parts[group_ids] = np.log2((sums == 0).sum(axis=1)).round()
         for row, subset in np.argwhere(sums[:, 1:] == 0).tolist():
             tops = [top for bit, top in enumerate(below[edges[row]].tolist()) if (subset + 1) >> bit & 1]
             nodes, *others = (order[first[top] : first[top] + size[top]] for top in tops if top != NONE)
             for other in others:
                 nodes = np.setxor1d(nodes, other, assume_unique=True)
-            rows.append(np.full(len(nodes), own[row]))
+            rows.append(np.full(len(nodes), group_ids[row]))
             columns.append(nodes)
     where = np.concatenate(rows), np.concatenate(columns)
     return CutSets(

@@ -1,11 +1,11 @@
-"""The network as seen from its buses."""
+"""Finds the Thevenin (driving-point) impedances at buses, and each element's share of a current drawn there."""
 
 import numpy as np
 from scipy import sparse
 
 from pipeline.network.phase_frame import TURN, PhaseFrame
 from pipeline.network.system import System
-from pipeline.symmetrical import SEQUENCES, Complex, Index
+from pipeline.symmetrical import SEQUENCES, Complex, Index, sum_by_index
 
 
 def _pairs(system: System, sequences: tuple[int, ...]) -> list[tuple[int, int]]:
@@ -13,16 +13,16 @@ def _pairs(system: System, sequences: tuple[int, ...]) -> list[tuple[int, int]]:
 
 
 def impedances(system: System, buses: Index, sequences: tuple[int, ...] = SEQUENCES) -> Complex:
-    """Each bus's 3 x 3 sequence impedance matrix. Its zero-sequence entries are void where it has no ground."""
+    """Return each bus's 3 x 3 sequence impedance matrix. Its zero-sequence entries mean nothing if it has no ground."""
     return impedances_and_shares(system, buses, np.empty(0, np.intp), sequences)[0]
 
 
 def impedances_and_shares(
     system: System, buses: Index, terminals: Index, sequences: tuple[int, ...] = SEQUENCES
 ) -> tuple[Complex, Complex]:
-    """Also, for each terminal, the current it brings to its bus per unit drawn from that bus, as a 3 x 3 matrix.
+    """Return the buses' `impedances`, and the current that each terminal brings per unit drawn from its bus.
 
-    Both need Zbus only at a bus and its neighbours, which is what selected inversion gives.
+    Each is a 3 x 3 matrix. Both need Zbus only at a bus and its neighbours, which is what selected inversion gives.
     """
     if system.frame is not None:
         return _by_conductor(system, system.frame, buses, terminals)
@@ -47,20 +47,19 @@ def impedances_and_shares(
         np.concatenate([unknown[rows], by_voltage.col]), np.concatenate([unknown[columns], unknown[far]])
     )
     terms = by_voltage.data * entries[len(rows) :] * scale[far].conj()
-    shares += np.bincount(by_voltage.row, terms.real, len(shares))
-    shares += 1j * np.bincount(by_voltage.row, terms.imag, len(shares))
+    shares += sum_by_index(by_voltage.row, terms, len(shares))
 
     def matrices(values: Complex, count: int) -> Complex:
         result = np.zeros((count, 3, 3), complex)
         result[:, seen[:, 0], drawn[:, 0]] = values.reshape(len(pairs), count).T
         return result
 
-    own = entries[: len(rows)] * scale[rows] * scale[columns].conj()
-    return matrices(own, len(buses)), matrices(shares, len(terminals))
+    driving_point = entries[: len(rows)] * scale[rows] * scale[columns].conj()
+    return matrices(driving_point, len(buses)), matrices(shares, len(terminals))
 
 
 def transfers(system: System, seen: Index, drawn: Index) -> Complex:
-    """For each pair of buses, the 3 x 3 sequence matrix from a current into `drawn` to the voltage at `seen`."""
+    """Return the 3 x 3 sequence matrix from a current into each bus of `drawn` to the voltage at that of `seen`."""
     rows, columns = (np.array(side) for side in zip(*_pairs(system, SEQUENCES), strict=True))
     left, right = (system.merge[system.point(*at).ravel()] for at in ((rows, seen[:, None]), (columns, drawn[:, None])))
     matrices = np.zeros((len(seen), 3, 3), complex)
@@ -69,7 +68,7 @@ def transfers(system: System, seen: Index, drawn: Index) -> Complex:
 
 
 def _terminal_currents(system: System, rows: Index) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Those rows of the terminal map, per unit of each unknown and per unit injected at each point."""
+    """Return these rows of the terminal currents, per unit of each unknown and per unit injected at each point."""
     measured = system.terminal_map[rows]
     by_injection = measured @ system.ties.lift.conj().T
     if by_injection.nnz:  # a tie carries what the rest of its side of the merged bus does not
@@ -78,16 +77,19 @@ def _terminal_currents(system: System, rows: Index) -> tuple[sparse.csr_array, s
 
 
 def _between(system: System, left: sparse.csr_array, right: sparse.csr_array) -> Complex:
-    """The diagonal of left Zbus right^H."""
+    """Return the diagonal of left Zbus right^H."""
     entries = left.tocoo()
     pairs = right[entries.row].tocoo()
     terms = entries.data[pairs.row] * system.zbus_entries(entries.col[pairs.row], pairs.col) * pairs.data.conj()
     row, count = entries.row[pairs.row], left.shape[0]
-    return np.bincount(row, terms.real, count) + 1j * np.bincount(row, terms.imag, count)
+    return sum_by_index(row, terms, count)
 
 
 def _by_conductor(system: System, frame: PhaseFrame, buses: Index, terminals: Index) -> tuple[Complex, Complex]:
-    """A missing phase has no voltage and draws nothing, so its rows and columns by phase are 0."""
+    """Do the work of `impedances_and_shares` on a feeder, whose unknowns are conductors.
+
+    A missing phase has no voltage and draws nothing, so its rows and columns by phase are 0.
+    """
     three, every = np.arange(3), system.network.terminals
     measured = frame.unknowns_of[frame.of(three, buses[:, None]).ravel()]
     at = np.concatenate([buses, every.bus[terminals]])

@@ -17,7 +17,7 @@ def _matrix(count: int, start: Index, end: Index) -> sparse.csr_array:
 
 
 def _neighbours(count: int, start: Index, end: Index) -> list[list[int]]:
-    """Of each vertex: the ends of its edges in rising order, then the starts."""
+    """List each vertex's neighbours: the ends of its edges in rising order, then the starts."""
     neighbours: list[list[int]] = [[] for _ in range(count)]
     for ones, others in ((start, end), (end, start)):
         for one, other in sorted(zip(ones.tolist(), others.tolist(), strict=True)):
@@ -26,7 +26,7 @@ def _neighbours(count: int, start: Index, end: Index) -> list[list[int]]:
 
 
 def _search(neighbours: list[list[int]], root: int) -> dict[int, int]:
-    """Breadth first: the parent of each vertex that `root` reaches."""
+    """Search breadth first, and return the parent of each vertex that `root` reaches."""
     parents, reached = {root: NONE}, [root]
     for vertex in reached:
         for other in neighbours[vertex]:
@@ -38,7 +38,7 @@ def _search(neighbours: list[list[int]], root: int) -> dict[int, int]:
 
 @remembered
 def components(count: int, start: Index, end: Index) -> Index:
-    """A label for each vertex, numbered in the order of each component's lowest."""
+    """Label each vertex with its connected component. They are numbered in the order of their lowest vertices."""
     if count + len(start) > SMALL_GRAPH:
         return sparse.csgraph.connected_components(_matrix(count, start, end), directed=False)[1]
     neighbours, labels, found = _neighbours(count, start, end), [NONE] * count, 0
@@ -52,7 +52,7 @@ def components(count: int, start: Index, end: Index) -> Index:
 
 @remembered
 def parents(count: int, start: Index, end: Index) -> Index:
-    """In a breadth-first search from the last vertex; negative for it, and for what it does not reach."""
+    """Return each vertex's parent in a breadth-first search from the last vertex; negative where it has none."""
     if count + len(start) > SMALL_GRAPH:
         graph = _matrix(count, start, end)
         return sparse.csgraph.breadth_first_order(graph, count - 1, directed=False)[1].astype(np.intp)

@@ -1,4 +1,4 @@
-"""A solved network as each line's two ends see it, and from that as any point along the line does.
+"""Finds the voltages and currents for a fault anywhere along a line, from the network as the line's two ends see it.
 
 A current drawn at m of the way along is, to the rest of the network and to every line coupled with this one, 1 - m of
 it drawn at the near bus and m at the far bus. With I the current that the whole line then carries and Z its impedance:
@@ -41,19 +41,19 @@ class LineEnds(Columns):
 
     @classmethod
     def of(cls, network: Network, lines: Index) -> "LineEnds":
-        """The From end, then the To end, of each line."""
+        """List the From end, then the To end, of each line."""
         branches, couplings, count = network.branches, network.couplings, len(lines)
         row = np.full(len(network.elements), NONE)
         row[lines] = np.arange(count)
         row = row[branches.element]
         series, z, y = np.zeros((count, 3), np.intp), np.zeros((count, 3, 3), complex), np.zeros((count, 3), complex)
-        own = np.flatnonzero((row != NONE) & (branches.role == Role.SERIES))
-        series[row[own], branches.sequence[own]] = own
+        ids = np.flatnonzero((row != NONE) & (branches.role == Role.SERIES))
+        series[row[ids], branches.sequence[ids]] = ids
         z[:, SEQUENCES, SEQUENCES] = branches.z[series]
         inner = couplings.take((row[couplings.first] != NONE) & (row[couplings.first] == row[couplings.second]))
         z[row[inner.first], branches.sequence[inner.first], branches.sequence[inner.second]] = inner.value
-        own = np.flatnonzero((row != NONE) & (branches.role == Role.CHARGING))
-        y[row[own], branches.sequence[own]] = reciprocal(branches.z[own])
+        ids = np.flatnonzero((row != NONE) & (branches.role == Role.CHARGING))
+        y[row[ids], branches.sequence[ids]] = reciprocal(branches.z[ids])
         first = branches.take(series[:, 0])
         pairs = ((first.start_terminal, first.end_terminal), (first.start, first.end), (first.end, first.start))
         terminal, near, far = (np.column_stack(pair).ravel() for pair in pairs)
@@ -62,7 +62,7 @@ class LineEnds(Columns):
 
 
 def _times(left: Complex, right: Complex) -> Complex:
-    """The matrix product over the two axes before the last."""
+    """Multiply matrices that lie along the two axes before the last."""
     product = left[..., 0, None, :] * right[..., None, 0, :, :]
     for inner in range(1, left.shape[-2]):
         product += left[..., inner, None, :] * right[..., None, inner, :, :]
@@ -76,7 +76,11 @@ def _inverse(blocks: Complex) -> Complex:
 
 
 class LineResponse:
-    """The algebra for one system. Any causes of the caller's own follow the first three, and are carried along."""
+    """Finds the responses at line ends in one network, and moves them to a point along the line.
+
+    A response gives each quantity (NEAR, FAR, LINE) per unit of each cause. Any further causes that the caller appends
+    follow the first three, and are carried along.
+    """
 
     def __init__(self, system: System) -> None:
         self.system = system
@@ -88,21 +92,25 @@ class LineResponse:
         self._causes = sparse.vstack([system.merge.conj(), self._drives], format="csr")
 
     def cause(self, number: int) -> slice:
+        """Return the columns of a response that belong to one cause."""
         return slice(number * self.width, (number + 1) * self.width)
 
     def grouped(self, by_sequence: np.ndarray) -> np.ndarray:
-        """From line x sequence to group x sequence x 1 x line."""
+        """Rearrange values by line and sequence into group x sequence x 1 x line."""
         return by_sequence.T[self.sequences][:, :, None]
 
     def places(self, ends: LineEnds) -> tuple[Index, Index]:
-        """By quantity, group, sequence and line: its place among the points and then the branches, and its sign."""
+        """Return each quantity's index among the points and then the branches, and its sign.
+
+        Both are by quantity, group, sequence and line.
+        """
         system, sequences = self.system, self.sequences[:, :, None]
         series = system.points + ends.series.T[self.sequences]
         places = np.stack([system.point(sequences, ends.near), system.point(sequences, ends.far), series])
         return places, np.stack([ends.sign**2, ends.sign**2, ends.sign])[:, None, None]
 
     def own(self, ends: LineEnds) -> Complex:
-        """The response to the first three causes. It needs Zbus only at the ends of the line and its mutuals."""
+        """Find the response to the first three causes. It needs Zbus only at the ends of the line and its mutuals."""
         _, first, line = np.unique(ends.line, return_index=True, return_inverse=True)
         values = self._own(ends.take(first))[..., line]
         # From the other end the buses change places, and the current and the emf their signs.
@@ -123,27 +131,31 @@ class LineResponse:
         return values * (signs[:, :, :, None, None] * signs[:, 0])
 
     def solved(self, points: Index) -> Complex:
-        """The unknowns for a unit current into each point."""
+        """Solve for the unknowns, with a unit current into each of these points in turn."""
         return self.system.zbus_times(self._causes[points].T.toarray())
 
     def to_solved(self, ends: LineEnds, solved: Complex) -> Complex:
-        """The response to the causes whose unknowns are the columns of `solved`."""
+        """Find the response to the causes whose unknowns are the columns of `solved`."""
         places, signs = self.places(ends)
         values = (self.measures[places.ravel()] @ solved).reshape(*places.shape, solved.shape[1])
         return np.moveaxis(values, -1, -2) * signs[..., None, :]
 
     def to_state(self, ends: LineEnds, voltage: Complex, current: Complex) -> Complex:
-        """Point voltages and branch currents as one more cause."""
+        """Arrange a solved state's point voltages and branch currents as the response to one more cause."""
         places, signs = self.places(ends)
         return (np.concatenate([voltage, current])[places] * signs)[..., None, :]
 
     def _with_shunt(self, response: Complex, quantity: int, cause: int, y: Complex) -> Complex:
+        """Return the response once an admittance `y` is connected at the place of `quantity` and `cause`."""
         drawn = y * response[quantity]
         settled = _times(_inverse(self._one + drawn[:, :, self.cause(cause)]), drawn)
         return response - _times(response[..., self.cause(cause), :], settled)
 
     def along(self, response: Complex, ends: LineEnds, position: float) -> Complex:
-        """With a point at `position` from the near end. LINE becomes the current from the near bus into the line."""
+        """Add a fault point at `position` from the near end.
+
+        LINE becomes the current from the near bus into the line.
+        """
         near, far, fault = map(self.cause, (NEAR, FAR, LINE))
         rest = 1 - position
         placed = np.concatenate([response, rest * response[NEAR, None] + position * response[FAR, None]])
@@ -159,9 +171,10 @@ class LineResponse:
         return placed
 
     def at_open_end(self, response: Complex, ends: LineEnds, near_pinned: Mask, far_pinned: Mask) -> Complex:
-        """The same for the line's tip with the far breaker open: an emf across the breaker stops its current.
+        """Add a fault point at the line's far end, with the far breaker open.
 
-        A side that this leaves with no path to the reference is pinned, by line and sequence, as `System` pins one.
+        An emf across the breaker stops its current. A side that this leaves with no path to the reference is pinned, by
+        line and sequence, as `System` pins one.
         """
         for side, pinned in ((NEAR, near_pinned), (FAR, far_pinned)):
             if pinned.any():
@@ -196,7 +209,11 @@ class OutageResponse:
         self._own = columns.reshape(-1, 2 * algebra.width)
 
     def changes(self, rows: Index, solved: Complex, current: Complex | None = None) -> Complex:
-        """With outages in place of lines. Own causes are `solved`, then the state with these branch currents."""
+        """Find the change in the response under each outage in `rows`, with outages in place of lines on the last axis.
+
+        After the first three causes come the columns of `solved`, and then the state whose branch currents are
+        `current`.
+        """
         outages = self.outages
         owner = outages.owner[rows]
         inverse = outages.inverse[owner.indices]

@@ -1,4 +1,4 @@
-"""A network's load flow, handed back as the linear network that has the same voltages and currents.
+"""Solves a network's load flow, and returns it as the linear network that has the same voltages and currents.
 
 Each load becomes the impedance that draws its power at the solved voltage, and each machine gets the internal voltage
 that its solved current needs. Nothing that solves a fault has to know that there was a load flow.
@@ -13,7 +13,7 @@ from pipeline.network import newton, topology
 from pipeline.network.model import NONE, OPEN, REFERENCE, Branches, Columns, Flow, Network, Role
 from pipeline.network.system import System
 from pipeline.network.ties import Ties
-from pipeline.symmetrical import NEGATIVE, POSITIVE, Complex, Index, Mask, Real, reciprocal, scaled, unit
+from pipeline.symmetrical import NEGATIVE, POSITIVE, Complex, Index, Mask, Real, reciprocal, scaled, sum_by_index, unit
 
 _MOST_PASSES = 30  # over the coupling between the sequences
 _AT_LIMIT = 1e-7  # pu
@@ -21,7 +21,10 @@ _AT_LIMIT = 1e-7  # pu
 
 @dataclass(frozen=True)
 class SetPoints(Columns):
-    """By source or generator, in pu. Of several at one bus, the first that can hold its voltage sets it."""
+    """The set points of the sources and generators, in pu.
+
+    Of several at one bus, the first that can hold its voltage sets it.
+    """
 
     element: Index
     power: Real
@@ -34,6 +37,8 @@ class SetPoints(Columns):
 
 @dataclass(frozen=True)
 class Dispatch:
+    """What a load flow needs besides the network: the set points, and the loads and inverters of constant power."""
+
     machines: SetPoints
     loads: Index  # the elements that draw their nominal power at any voltage
     inverter_power: Complex  # by injection
@@ -41,17 +46,17 @@ class Dispatch:
 
 
 class NoSolution(Exception):
+    """The load flow does not converge.
+
+    `node` has the largest `mismatch`, in pu, at the nearest point that was found.
+    """
+
     def __init__(self, node: int, mismatch: complex) -> None:
-        """The node with the most power, in pu, that the network would not take at the nearest point found."""
         self.node, self.mismatch = node, mismatch
 
 
-def _sum(at: Index, values: Complex, size: int) -> Complex:
-    return np.bincount(at, values.real, size) + 1j * np.bincount(at, values.imag, size)
-
-
-def _shared(total: Real, at: Index, size: Real, low: Real, high: Real) -> Real:
-    """Each bus's total in proportion to `size`. What a machine at its limit cannot give goes to the others."""
+def _share_among_machines(total: Real, at: Index, size: Real, low: Real, high: Real) -> Real:
+    """Share each bus's total among its machines by `size`. What one at its limit cannot give goes to the others."""
     share, given = size / np.bincount(at, size)[at], np.clip(0, low, high)
     for _ in range(np.bincount(at).max()):
         left = (total - np.bincount(at, given, len(total)))[at]
@@ -61,14 +66,15 @@ def _shared(total: Real, at: Index, size: Real, low: Real, high: Real) -> Real:
 
 
 def _shifted(network: Network, shifts: Real) -> Network:
+    """Add the phase shifters' angles to the branches' ratios."""
     branches = network.branches
     sign = np.select([branches.sequence == POSITIVE, branches.sequence == NEGATIVE], [1, -1], 0)
     ratio = branches.ratio * np.exp(1j * sign * shifts[branches.element]) if shifts.any() else branches.ratio
     return replace(network, branches=replace(branches, ratio=ratio))
 
 
-def _alone(branches: Branches, nodes: int) -> tuple[Ties, sparse.csr_array, sparse.csr_array]:
-    """What `System` makes of one sequence's branches that nothing couples, in a fifth of its time."""
+def _one_sequence_matrices(branches: Branches, nodes: int) -> tuple[Ties, sparse.csr_array, sparse.csr_array]:
+    """Build the `ties`, `across` and `through` of `System` for one uncoupled sequence, in a fifth of its time."""
     end, every = np.where(branches.end == REFERENCE, nodes, branches.end), np.arange(len(branches))
     ties = Ties.merge(nodes, branches.start, end, branches.ratio, branches.z == 0)
     ends, weight = np.append(branches.start, end), np.append(1 / branches.ratio, -np.ones(len(every)))
@@ -79,7 +85,7 @@ def _alone(branches: Branches, nodes: int) -> tuple[Ties, sparse.csr_array, spar
 
 
 def steady(network: Network) -> System:
-    """No more of a solved network than its state takes: the positive sequence alone, if the others carry nothing."""
+    """Set up as much of a network as its steady state needs: the positive sequence alone, if the rest carry nothing."""
     branches, couplings = network.branches, network.couplings
     positive = branches.sequence == POSITIVE
     if positive[couplings.first].any() or branches.emf[~positive].any():
@@ -89,7 +95,7 @@ def steady(network: Network) -> System:
 
 
 class _Problem:
-    """Buses that ties join are one unknown here, and dead ones are left out."""
+    """The load flow's equations for one network. Buses that ties join are one unknown, and dead ones are left out."""
 
     def __init__(self, network: Network, dispatch: Dispatch) -> None:
         self.network, self.dispatch = network, dispatch
@@ -107,7 +113,7 @@ class _Problem:
             self.ties, across, through = system.ties, system.across, system.through
             points = system.point(POSITIVE, np.arange(system.nodes))
         else:
-            self.ties, across, through = _alone(branches.take(passive & positive), len(network.nodes))
+            self.ties, across, through = _one_sequence_matrices(branches.take(passive & positive), len(network.nodes))
             points = np.arange(len(network.nodes))
         unknowns, first, place = np.unique(self.ties.unknown[points[self.live]], return_index=True, return_inverse=True)
         self.node = np.flatnonzero(self.live)[first]  # one for each unknown
@@ -124,10 +130,10 @@ class _Problem:
         loads = branches.take(self.scaled & positive & np.isfinite(branches.z))
         nodes = np.append(self.inverter_node, loads.start)
         powers = np.append(self.inverter_power, -1 / loads.z.conj())
-        self.others = _sum(self.at[nodes][self.live[nodes]], powers[self.live[nodes]], len(self.node))
+        self.others = sum_by_index(self.at[nodes][self.live[nodes]], powers[self.live[nodes]], len(self.node))
 
     def schedule(self) -> tuple[newton.Schedule, Index]:
-        """Also the machine that sets the voltage at each machine's bus."""
+        """Return each bus's scheduled power and voltage, and for each machine the one that sets its bus's voltage."""
         machines, size, at = self.dispatch.machines, len(self.node), self.at[self.machine_node]
         order = np.lexsort((machines.q_min == machines.q_max, ~machines.swing))
         buses, first = np.unique(at[order], return_index=True)
@@ -142,7 +148,7 @@ class _Problem:
         return schedule, leader[np.searchsorted(buses, at)]
 
     def outputs(self, schedule: newton.Schedule, added: Complex) -> Complex:
-        """Each machine's power, from what each bus adds to its schedule."""
+        """Find each machine's power, from what each bus adds to its schedule."""
         machines, at = self.dispatch.machines, self.at[self.machine_node]
         swing, free = machines.swing, np.where(machines.swing, np.inf, 0)
         beside = schedule.swing[at] & ~swing  # a swing holds its bus, so it gives as little Q as it may
@@ -151,10 +157,11 @@ class _Problem:
             np.where(swing, end, np.where(beside, least, own))
             for end, own in ((-np.inf, machines.q_min), (np.inf, machines.q_max))
         )
-        p = machines.power + _shared(added.real, at, machines.size, -free, free)
-        return p + 1j * _shared(added.imag, at, machines.size, low, high)
+        p = machines.power + _share_among_machines(added.real, at, machines.size, -free, free)
+        return p + 1j * _share_among_machines(added.imag, at, machines.size, low, high)
 
     def linear(self, voltage: Complex, outputs: Complex) -> Network:
+        """Return the network with the load impedances and internal voltages that give this solution."""
         network, branches = self.network, self.network.branches
         voltage = np.where(self.live, voltage[self.at] * self.scale, 1)
         z, emf = branches.z.copy(), branches.emf.copy()
@@ -169,7 +176,7 @@ class _Problem:
         return replace(network, branches=replace(branches, z=z, emf=emf), injections=injections)
 
     def from_other_sequences(self, linear: Network) -> Complex:
-        """The positive-sequence current that untransposed lines and unequal loads draw for V0 and V2."""
+        """Find the positive-sequence current that untransposed lines and unequal loads draw for V0 and V2."""
         system = steady(linear)
         voltage = system.solve(system.load_currents[:, None], system.network.emfs[:, None])[0].reshape(3, -1)
         voltage[POSITIVE] = 0
@@ -180,7 +187,7 @@ class _Problem:
 
 
 def solve(network: Network, dispatch: Dispatch) -> Network:
-    """Every island with a machine needs a swing.
+    """Solve the load flow, and return the equivalent linear network. Every island with a machine needs a swing.
 
     Raises:
         NoSolution: Newton-Raphson finds no voltages that carry the dispatch.

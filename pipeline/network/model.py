@@ -1,4 +1,8 @@
-"""The one description of the network. The matrices, the contributions and the diagrams all read it."""
+"""The per-unit description of a network, which the matrices, the contributions and the diagrams all read.
+
+An element is one piece of equipment. It meets a bus at each terminal, and consists of branches, each of which is one
+impedance between two nodes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -19,6 +23,8 @@ Text = NDArray[np.object_]
 
 
 class Role(IntEnum):
+    """What a branch stands for."""
+
     SOURCE = 0  # to the reference, with an internal voltage that keeps its island alive
     IDLE = 1  # to the reference, with an internal voltage that draws nothing before the fault
     SERIES = 2
@@ -64,6 +70,8 @@ class Nodes(Columns):
 
 @dataclass(frozen=True)
 class Elements(Columns):
+    """The pieces of equipment, and where each was typed."""
+
     kind: Text
     name: Text
     sheet: Text  # the schema's name for it
@@ -72,6 +80,8 @@ class Elements(Columns):
 
 @dataclass(frozen=True)
 class Terminals(Columns):
+    """The connections of elements to buses."""
+
     element: Index
     bus: Index
     label: Text  # HV, MV, LV, from, to; empty for an element with one terminal
@@ -109,7 +119,7 @@ class Couplings(Columns):
 
 @dataclass(frozen=True)
 class Injections(Columns):
-    """Current-limited sources. A column that is not given is all zeros."""
+    """The inverters, as current-limited sources. A column that is not given is all zeros."""
 
     terminal: Index
     current: Real  # the limit, pu
@@ -143,7 +153,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class Terms(Columns):
-    """The voltage across a branch by phase is the sum of weight x V[node, phase]."""
+    """The phases that each `BY_PHASE` branch joins. The voltage across it is the sum of weight x V[node, phase]."""
 
     branch: Index
     node: Index
@@ -154,7 +164,7 @@ class Terms(Columns):
 
 @dataclass(frozen=True)
 class Phasing:
-    """What a network has besides, where a bus lacks a phase or an element is single-phase."""
+    """The further data of a feeder: a network in which some bus lacks a phase or some element is single-phase."""
 
     phases: Mask  # by bus and phase
     terms: Terms
@@ -169,6 +179,8 @@ class Phasing:
 
 @dataclass(frozen=True)
 class Network:
+    """The three sequence networks of one scenario, in per unit. The first `bus_count` nodes are the buses."""
+
     base_mva: float
     bus_count: int
     nodes: Nodes
@@ -182,16 +194,17 @@ class Network:
 
     @property
     def phased(self) -> bool:
+        """Whether some bus lacks a phase or some element is single-phase."""
         return self.phasing is not None
 
     @property
     def bus_phases(self) -> Mask:
-        """By bus and phase."""
+        """The phases that each bus has, by bus and phase."""
         return np.ones((self.bus_count, 3), bool) if self.phasing is None else self.phasing.phases
 
     @property
     def terminal_phases(self) -> Mask:
-        """By terminal and phase."""
+        """The phases that each terminal connects to, by terminal and phase."""
         phases = self.bus_phases[self.terminals.bus]
         if self.phasing is not None:
             terms = self.phasing.terms.take(self.phasing.terms.terminal != NONE)
@@ -213,7 +226,7 @@ class Network:
         return self.branches.emf * unit(self.nodes.no_load)[self.branches.start]
 
     def element_ids(self, sheet: str, names: ArrayLike) -> Index:
-        """The elements with these names; NONE for one that is out of service."""
+        """Look up the elements of a sheet by name; NONE for one that is out of service."""
         ids = np.flatnonzero(self.elements.sheet == sheet)
         found = dict(zip(self.elements.name[ids], ids, strict=True))
         return np.array([found.get(name, NONE) for name in np.asarray(names, object)], np.intp)
@@ -225,9 +238,10 @@ class Network:
         return replace(self, injections=self.injections.take(np.empty(0, np.intp)))
 
     def opened(self, branches: Mask) -> "Network":
+        """Return the network with these branches open."""
         return self.with_impedances(np.where(branches, OPEN, self.branches.z))
 
     def without(self, element: int) -> "Network":
-        """The element out of service. Every index keeps its meaning."""
+        """Return the network with an element out of service. Every index keeps its meaning."""
         stays = self.terminals.element[self.injections.terminal] != element
         return replace(self.opened(self.branches.element == element), injections=self.injections.take(stays))

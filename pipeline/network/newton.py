@@ -1,4 +1,4 @@
-"""The power-flow equations V conj(Y V) = S by Newton-Raphson in polar form (Tinney and Hart, 1967).
+"""Solves the power-flow equations V conj(Y V) = S by Newton-Raphson in polar form (Tinney and Hart, 1967).
 
 Each is divided by abs V. Otherwise V = 0 would solve it at any bus with no load, and the iteration can be drawn there.
 """
@@ -24,7 +24,7 @@ _OPTIONS = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
 
 @dataclass(frozen=True)
 class Schedule:
-    """By bus, in pu."""
+    """The power and voltage that each bus is to have, in pu."""
 
     power: Complex  # into the network, but for the Q that holds the voltage and all that a swing bus adds
     held: Real  # the voltage to hold; NaN for none
@@ -36,7 +36,7 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Where `solved` is False, `voltage` is no solution and only serves to start from."""
+    """The result of an iteration. Where `solved` is False, `voltage` is no solution and only serves to start from."""
 
     solved: bool
     voltage: Complex
@@ -46,7 +46,10 @@ class Outcome:
 
 
 class _Equations:
-    """Each bus keeps both its unknowns, held or not, so the Jacobian's pattern and its ordering are found once."""
+    """The power-flow equations of one admittance matrix, and their Jacobian.
+
+    Each bus keeps both its unknowns, held or not, so the Jacobian's pattern and its ordering are found once.
+    """
 
     def __init__(self, admittance: sparse.csr_array) -> None:
         size = admittance.shape[0]
@@ -64,11 +67,14 @@ class _Equations:
         return voltage * (self.y @ voltage).conj()
 
     def excess(self, mismatch: Complex, voltage: Complex) -> float:
-        """Of the whole mismatch over the tolerance, so that rounding at one bus cannot hide progress at another."""
+        """Measure by how much the mismatches exceed their tolerances.
+
+        Only the excess counts, so that rounding at one bus cannot hide progress at another.
+        """
         return float(np.linalg.norm(np.maximum(np.abs(mismatch / voltage) - self.tolerance, 0)))
 
     def start(self, schedule: Schedule, no_load: Complex) -> Real:
-        """Angles from the DC power flow. Its factors also give the order in which to eliminate the buses."""
+        """Find starting angles by a DC power flow. Its factors also give the order in which to eliminate the buses."""
         size, swing, row, column = self.size, schedule.swing, self.row[self.size :], self.column[self.size :]
         link = self.value[size:] * no_load[column] * no_load[row].conj()
         weight = np.copysign(np.abs(link), link.imag)
@@ -87,8 +93,9 @@ class _Equations:
         return np.angle(no_load) + factor.solve(np.where(swing, offset, power))
 
     def levelled(self, schedule: Schedule, direction: Complex) -> Complex:
-        """The voltages that the held ones give the rest, with the loads as currents. Beside a short line or a tap,
-        1 pu would be a mismatch of hundreds.
+        """Find starting voltages from the held ones, with the loads taken as currents.
+
+        Beside a short line or a tap, a start of 1 pu would be a mismatch of hundreds.
         """
         size, held, place = self.size, ~np.isnan(schedule.held), self.place[: self.size] // 2
         values = np.where(held[self.row], self.row == self.column, self.value)
@@ -102,6 +109,7 @@ class _Equations:
         return np.clip(np.abs(voltage), 0.5, 1.5) * unit(voltage)
 
     def _arrange(self, place: Index) -> None:
+        """Lay out the Jacobian's pattern, with the buses in the order of elimination `place`."""
         self.place = np.concatenate([2 * place, 2 * place + 1])  # the angles, then the magnitudes
         row, column = 2 * place[self.row], 2 * place[self.column]
         rows, columns = np.concatenate([row, row + 1] * 2), np.concatenate([column] * 2 + [column + 1] * 2)
@@ -110,7 +118,7 @@ class _Equations:
     def factored_jacobian(
         self, voltage: Complex, mismatch: Complex, swing: Mask, holding: Mask
     ) -> "sparse.linalg.SuperLU":
-        """Of P and Q by the angle and by the relative change in magnitude."""
+        """Factor the Jacobian of P and Q by the angle and by the relative change in magnitude."""
         size, row = self.size, self.row
         terms, power = voltage[row] * (self.value * voltage[self.column]).conj(), self.power(voltage)
         by_angle, by_size = -1j * terms, terms
@@ -133,7 +141,7 @@ class _Equations:
         return sparse.linalg.splu(matrix, "NATURAL", 1e-3, **_OPTIONS)
 
     def step(self, factor: "sparse.linalg.SuperLU", mismatch: Complex) -> Complex:
-        """Each voltage's relative change in magnitude, and j times that in angle."""
+        """Return the Newton step: each voltage's relative change in magnitude, plus j times its change in angle."""
         known = np.empty(2 * self.size)
         known[self.place] = np.append(mismatch.real, mismatch.imag)
         change = factor.solve(known)[self.place]
@@ -141,7 +149,7 @@ class _Equations:
 
 
 def _iterate(equations: _Equations, schedule: Schedule, voltage: Complex, limit: Index) -> Outcome:
-    """Ends when solved, when the generators at their limits should change, or when no step helps."""
+    """Take Newton steps until solved, until the generators at their limits should change, or until no step helps."""
     holding = schedule.swing | (~np.isnan(schedule.held) & (limit == 0))
     wanted = schedule.power + 1j * np.select([limit > 0, limit < 0], [schedule.q_max, schedule.q_min], 0)
     voltage = np.where(holding, schedule.held * unit(voltage), voltage)
@@ -179,7 +187,10 @@ def _iterate(equations: _Equations, schedule: Schedule, voltage: Complex, limit:
 
 
 def _limits(schedule: Schedule, voltage: Complex, power: Complex, limit: Index) -> Index:
-    """A bus stops holding its voltage at a limit of Q, and takes it up again once the voltage has crossed over."""
+    """Return which buses should now be at a limit of Q: 1 at Q max, -1 at Q min, else 0.
+
+    A bus stops holding its voltage at a limit of Q, and takes it up again once the voltage has crossed over.
+    """
     q, above = (power - schedule.power).imag, np.abs(voltage) - schedule.held
     free = ~schedule.swing & ~np.isnan(schedule.held) & (limit == 0)
     reached = (q > schedule.q_max + 10 * TOLERANCE).astype(np.intp) - (q < schedule.q_min - 10 * TOLERANCE)
@@ -188,7 +199,10 @@ def _limits(schedule: Schedule, voltage: Complex, power: Complex, limit: Index) 
 
 
 def solve(admittance: sparse.csr_array, schedule: Schedule, no_load: Complex) -> Outcome:
-    """`no_load` is the direction of each voltage with no current flowing. Every island needs a swing bus."""
+    """Solve the power flow within the limits of Q, from a second starting point if the first fails.
+
+    `no_load` is the direction of each voltage with no current flowing. Every island needs a swing bus.
+    """
     equations = _Equations(admittance)
     turned = np.exp(1j * equations.start(schedule, no_load))
     fixed = ~schedule.swing & ~np.isnan(schedule.held) & (schedule.q_min == schedule.q_max)
@@ -205,14 +219,14 @@ def solve(admittance: sparse.csr_array, schedule: Schedule, no_load: Complex) ->
             voltage, limit, earlier = outcome.voltage, outcome.limit, limit
         else:  # some generators go in and out of their limits for ever
             outcome = Outcome(
-                False, voltage, 1j * (limit != earlier) * _beyond(equations, schedule, voltage), limit, steps
+                False, voltage, 1j * (limit != earlier) * _q_shortfall(equations, schedule, voltage), limit, steps
             )
         outcomes.append(outcome)
     return min(outcomes, key=lambda outcome: float(np.linalg.norm(outcome.mismatch)))
 
 
-def _beyond(equations: _Equations, schedule: Schedule, voltage: Complex) -> Real:
-    """The Q that each bus lacks to hold its voltage."""
+def _q_shortfall(equations: _Equations, schedule: Schedule, voltage: Complex) -> Real:
+    """Return the Q that each bus lacks to hold its voltage."""
     held = np.where(np.isnan(schedule.held), voltage, schedule.held * unit(voltage))
     q = (equations.power(held) - schedule.power).imag
     return np.clip(q, schedule.q_min, schedule.q_max) - q

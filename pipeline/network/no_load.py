@@ -1,4 +1,4 @@
-"""A feeder's voltages with no load, conductor by conductor.
+"""Finds a feeder's voltages with no load, conductor by conductor.
 
 They are not balanced: a service's legs are opposite, and a four-wire delta has a high leg. So they are solved for,
 with one source driving each island. Three-phase transformers keep their phase shift only, as in any flat prefault.
@@ -17,6 +17,7 @@ _SHUNTS = (Role.SOURCE, Role.IDLE, Role.CHARGING, Role.LOAD)
 
 
 def _driven(network: Network, sources: Index, emf: Complex) -> System:
+    """Factor the network with only these sources, and no loads, charging or off-nominal ratios."""
     branches = network.branches
     left_out = np.isin(branches.role, _SHUNTS) & ~np.isin(branches.element, branches.element[sources])
     z = np.where(left_out, OPEN, branches.z)
@@ -24,12 +25,12 @@ def _driven(network: Network, sources: Index, emf: Complex) -> System:
 
 
 def _direction(voltage: Complex, phase: Index) -> Complex:
-    """Where phase A of a balanced set would lie, going by one phase of each row."""
+    """Find where phase A of a balanced set would lie, going by one phase of each row."""
     return unit(to_phases(voltage)[np.arange(len(phase)), phase] / TO_PHASE[phase, POSITIVE])
 
 
 def solved(network: Network) -> Network:
-    """The network with its nodes' no-load voltages, and on a feeder its conductors'."""
+    """Return the network with the no-load voltages of its nodes and, on a feeder, of its conductors."""
     network = topology.with_no_load_voltages(network)
     if network.phasing is None:
         return network

@@ -1,4 +1,7 @@
-"""The voltages that satisfy sparse linear conditions, where a condition may have more than a graph's two terms."""
+"""Finds the voltages that satisfy sparse linear conditions, such as that no branch has a voltage across it.
+
+A condition may have more than the two terms of a graph's edge, as a single-phase transformer's has.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,7 +17,7 @@ Row = dict[int, complex]
 
 
 def pruned(matrix: sparse.csr_array, least: Real) -> sparse.csr_array:
-    """Without the entries of each row that are smaller than its `least`."""
+    """Return the matrix without the entries of each row that are smaller than that row's `least`."""
     matrix = matrix.tocsr(copy=True)
     matrix.data[np.abs(matrix.data) < np.repeat(least, np.diff(matrix.indptr))] = 0
     matrix.eliminate_zeros()
@@ -29,6 +32,7 @@ def _stacked(rows: dict[int, Row], shape: tuple[int, int]) -> sparse.csr_array:
 
 
 def _add(row: Row, other: Row, factor: complex) -> None:
+    """Add `factor` times `other` to `row` in place, dropping the entries that cancel."""
     for column, value in other.items():
         term = factor * value
         total = row.get(column, 0) + term
@@ -40,7 +44,7 @@ def _add(row: Row, other: Row, factor: complex) -> None:
 
 @dataclass(frozen=True)
 class Eliminated:
-    """Gauss-Jordan elimination. Columns past the variables are parameters, which are carried along."""
+    """The result of Gauss-Jordan elimination. Columns past the variables are parameters, which are carried along."""
 
     free: Index  # the variables that no condition decides
     values: sparse.csr_array  # variable x column: each in terms of the free ones and the parameters
@@ -48,6 +52,7 @@ class Eliminated:
 
     @classmethod
     def of(cls, conditions: sparse.csr_array, variables: int) -> "Eliminated":
+        """Eliminate a variable with each condition in turn. Of the large enough pivots, the least used one is taken."""
         solved: dict[int, Row] = {}
         users: dict[int, set[int]] = defaultdict(set)  # the solved variables whose value holds this one
         left_over: dict[int, Row] = {}
@@ -77,7 +82,7 @@ class Eliminated:
 
 
 def null_space(conditions: sparse.csr_array) -> tuple[sparse.csr_array, Index]:
-    """A basis, as columns, and for each the variable that it alone moves.
+    """Return a basis of the null space as columns, and for each column the variable that it alone moves.
 
     Conditions of one or two terms are a graph, and are nearly all of them. Only the rest are eliminated one by one.
     """

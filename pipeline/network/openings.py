@@ -1,4 +1,4 @@
-"""Many separate openings of a few branches, each seen from one bus beside them.
+"""Solves many separate openings of a few branches, each as seen from one bus beside them.
 
 The update is that of `outage.py`. Seen from a bus next to the opened branches it needs Zbus only among that bus and
 its neighbours, which one selected inversion gives for all the cases together. The sequences must be uncoupled.
@@ -41,7 +41,7 @@ def _marks(rows: Index, columns: Index, shape: tuple[int, int]) -> sparse.csr_ar
 
 @dataclass(frozen=True)
 class Openings:
-    """By case: a bus, and one of its elements that is either taken out or is the only one left connected to it."""
+    """Cases to solve, each a bus and one of its elements that is either taken out or left as the bus's only one."""
 
     system: System
     bus: Index
@@ -155,6 +155,7 @@ def updates(openings: Openings) -> list[Update]:
 
 
 def _kept(matrix: sparse.csr_array, rows: Mask, columns: Mask) -> sparse.csr_array:
+    """Keep the marks that lie in these rows and these columns."""
     entries = matrix.tocoo()
     kept = rows[entries.row] & columns[entries.col]
     return _marks(entries.row[kept], entries.col[kept], matrix.shape)
@@ -163,6 +164,7 @@ def _kept(matrix: sparse.csr_array, rows: Mask, columns: Mask) -> sparse.csr_arr
 def _update(
     openings: Openings, sequence: int, opened: sparse.csr_array, zbus: sparse.csr_array, drives: sparse.csr_array
 ) -> Update:
+    """Apply the low-rank update to every case in one sequence. `opened` marks the branches, by case."""
     system, cut = openings.system, openings.cut(sequence)
     points = system.point(sequence, openings.bus)
     floated = system.island[points] != NONE

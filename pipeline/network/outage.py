@@ -1,4 +1,4 @@
-"""Opening a few branches of a solved network, as a low-rank update.
+"""Opens a few branches of a solved network, by a low-rank update of its Zbus.
 
 Branches are open when emfs in them bring their currents to zero. With P the map from voltages to
 those currents, Q the map from those emfs to injections, and Ye their own admittances:
@@ -27,6 +27,8 @@ NEARLY_SINGULAR = 1e-7
 
 @dataclass(frozen=True)
 class Outage:
+    """How a network's solution changes when some of its branches are opened."""
+
     branches: Index
     response: Complex  # point x branch: the change in voltage per unit of current that the branch carried
     carried: Complex  # point x branch: the branch's current per unit injected at the point
@@ -36,7 +38,7 @@ class Outage:
 
 
 def _dense_rows(matrix: sparse.csr_array, rows: Index) -> Complex:
-    """matrix[rows].T as an array; scipy's own indexing costs more than the update itself."""
+    """Return matrix[rows].T as an array. SciPy's own indexing would cost more than the update itself."""
     dense = np.zeros((matrix.shape[1], len(rows)), complex)
     for place, row in enumerate(rows):
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
@@ -45,6 +47,8 @@ def _dense_rows(matrix: sparse.csr_array, rows: Index) -> Complex:
 
 
 class Outages:
+    """Works out an `Outage` of any element or branches of one network, without factoring it again."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         self._drives = (system.branch_admittance.T @ system.across.conj()).tocsr()
@@ -53,11 +57,11 @@ class Outages:
         self._merge_conjugate = system.merge.conj()
 
     def of(self, element: int) -> Outage | None:
-        """None where an update cannot do it, and the network must be solved afresh."""
+        """Take one element out. Return None where an update cannot do it, and the network must be solved afresh."""
         return self.opening(self.system.network.branches.element == element, self._may_cut_supply[element])
 
     def opening(self, own: Mask, may_cut_supply: bool = True) -> Outage | None:
-        """The same for any branches."""
+        """Open the branches that `own` marks. Return None where an update cannot do it."""
         system = self.system
         branches = np.flatnonzero(own & system.closed)
         if system.ties.undefined[branches].any():
@@ -105,7 +109,7 @@ class Outages:
         return self.system.ties.lift.T.tocsr()
 
     def _around_ties(self, branches: Index, lift: Complex) -> tuple[Complex, Complex, Complex]:
-        """P transposed, Q and Ye, where some of the branches are ties whose emfs raise the points by `lift`."""
+        """Return P transposed, Q and Ye, where some of the branches are ties whose emfs raise the points by `lift`."""
         system = self.system
         emfs = -(system.incidence @ lift)
         emfs[branches, np.arange(len(branches))] += 1

@@ -1,4 +1,4 @@
-"""The single outages of many elements at once: the update of `outage.py`, with no solve for any one of them.
+"""Applies the update of `outage.py` to the single outages of many elements at once, with no solve for any one of them.
 
 The small matrix Ye - P Z Q needs Zbus only at an element's own nodes, which selected inversion gives. Its inverses K
 stand in one block-diagonal matrix. One column of Zbus then gives what every outage does at that point.
@@ -13,16 +13,19 @@ from pipeline.network.cut_sets import cut_sets, members_by_size
 from pipeline.network.model import NONE, REFERENCE, Role
 from pipeline.network.outage import NEARLY_SINGULAR
 from pipeline.network.system import System
-from pipeline.symmetrical import POSITIVE, Complex, Index, Mask
+from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, sum_by_index
 
 
 def branch_drives(system: System) -> sparse.csr_array:
-    """Q transposed, branch x unknown: what an emf in each branch injects."""
+    """Return the current that an emf in each branch injects, as branch x unknown.
+
+    It is Q of `outage.py`, transposed.
+    """
     return (system.branch_admittance.T @ system.across.conj()).tocsr()
 
 
 def picked(matrix: sparse.csr_array, rows: Index, columns: Index) -> np.ndarray:
-    """matrix[rows, columns] in the shape that they broadcast to, which may be empty."""
+    """Return matrix[rows, columns] in the shape that the two broadcast to, which may be empty."""
     rows, columns = np.broadcast_arrays(rows, columns)
     return (
         matrix[rows.ravel(), columns.ravel()].reshape(rows.shape) if rows.size else np.zeros(rows.shape, matrix.dtype)
@@ -30,14 +33,14 @@ def picked(matrix: sparse.csr_array, rows: Index, columns: Index) -> np.ndarray:
 
 
 def zbus_between(system: System, measures: sparse.csr_array, drives: sparse.csr_array) -> Complex:
-    """measures[i] Zbus drives[i], for each row i of two sparse matrices over the unknowns."""
+    """Return measures[i] Zbus drives[i], for each row i of two sparse matrices over the unknowns."""
     left = measures.tocoo()
     width = np.diff(drives.indptr)[left.row]
     own = np.repeat(np.arange(left.nnz), width)
     other = np.arange(len(own)) + np.repeat(drives.indptr[left.row] - (np.cumsum(width) - width), width)
     terms = left.data[own] * system.zbus_entries(left.col[own], drives.indices[other]) * drives.data[other]
     row, count = left.row[own], measures.shape[0]
-    return np.bincount(row, terms.real, count) + 1j * np.bincount(row, terms.imag, count)
+    return sum_by_index(row, terms, count)
 
 
 def scaled_pseudo_inverses(small: Complex, admittances: Complex) -> tuple[Complex, Index]:
@@ -56,7 +59,10 @@ def scaled_pseudo_inverses(small: Complex, admittances: Complex) -> tuple[Comple
 
 
 class OutageSet:
-    """Rows are `elements` in the order given. Where `exact` is false a row is void: solve that outage another way."""
+    """The low-rank updates for the outage of each of `elements`, with a row for each in the order given.
+
+    Where `exact` is false the row means nothing, and that outage must be solved another way.
+    """
 
     def __init__(self, system: System, elements: Index) -> None:
         self.system, self.elements = system, elements
@@ -87,7 +93,11 @@ class OutageSet:
             self.inverse = self._inverse(3 * self.row + self.sequence, cuts.parts)
 
     def _inverse(self, group: Index, parts: Index) -> sparse.csr_array:
-        """K. Each part that is cut off leaves one emf undecided; where the numbers disagree, `exact` is cleared."""
+        """Build the block-diagonal matrix K.
+
+        Each part that is cut off leaves one emf undecided. Where the matrix and the graph disagree on how many there
+        are, `exact` is cleared.
+        """
         count, stacks = len(self.branches), members_by_size(group)
         if not count:
             return sparse.csr_array((0, 0), dtype=complex)
@@ -108,7 +118,7 @@ class OutageSet:
 
     @cached_property
     def dead(self) -> sparse.csr_array:
-        """Row x node: what is live now, and is left with no source."""
+        """The nodes that each outage leaves with no source, as row x node."""
         system, branches = self.system, self.system.network.branches
         links = (branches.sequence == POSITIVE) & np.isfinite(branches.z)
         links &= (branches.end != REFERENCE) | (branches.role == Role.SOURCE)

@@ -1,4 +1,4 @@
-"""A feeder with its resistances and reactances scaled apart, conductor by conductor."""
+"""Scales a feeder's resistances and reactances separately, conductor by conductor, as the standards' X/R needs."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from pipeline.symmetrical import Complex
 
 
 def with_parts(network: Network, z: Complex, on_r: complex, on_x: complex) -> Network:
-    """The network with the branch impedances `z`, and each mutual term as `on_r` R + `on_x` X.
+    """Return the network with the branch impedances `z`, and each mutual term as `on_r` R + `on_x` X.
 
     The R of a symmetric phase matrix is the Hermitian part of its sequence matrix, and not the real part.
     """

@@ -19,18 +19,18 @@ _DUST = 1e-9
 
 
 def floats_apart(phases: Mask, floating: Complex) -> Mask:
-    """By bus: nothing holds some phase against the others."""
+    """Mark the buses at which nothing fixes some phase's voltage against the others."""
     together = phases[:, :, None] * phases[:, None, :] / np.maximum(phases.sum(axis=1), 1)[:, None, None]
     return np.asarray(np.abs(floating - together @ floating).max(axis=(1, 2), initial=0) > 0.1)
 
 
 def turning(count: int) -> sparse.csr_array:
-    """From quantities stacked by sequence to the same stacked by phase."""
+    """Return the matrix that turns `count` quantities stacked by sequence into the same stacked by phase."""
     return sparse.kron(TURN, sparse.eye_array(count), format="csr")
 
 
 def _mixing(network: Network, chosen: Mask) -> sparse.csr_array:
-    """The chosen branches, with any three sequences between two nodes restated as three conductors."""
+    """Return the matrix that picks the chosen branches, with any three sequences between two nodes as conductors."""
     branches = network.branches
     ids = np.flatnonzero(chosen)
     ids = ids[np.lexsort([key[ids] for key in (branches.sequence, branches.end, branches.start, branches.element)])]
@@ -49,6 +49,11 @@ def _mixing(network: Network, chosen: Mask) -> sparse.csr_array:
 
 
 class PhaseFrame:
+    """Maps a feeder's points, which are by sequence, to its unknowns, which are the conductors that exist.
+
+    A mode is a way in which voltages can rise together with no current flowing, as on an ungrounded system.
+    """
+
     def __init__(self, network: Network, phasing: Phasing, by_sequence: sparse.csr_array, closed: Mask) -> None:
         """`by_sequence` is the incidence of the branches that lie in one sequence."""
         self.network, self.phasing, self.nodes = network, phasing, len(network.nodes)
@@ -88,15 +93,16 @@ class PhaseFrame:
         return pruned(mixing @ self._incidence, _DUST * (abs(mixing) @ abs(self._incidence).sum(axis=1)))
 
     def modes(self, closed: Mask) -> tuple[sparse.csr_array, Index]:
-        """By conductor and mode, with these branches closed; and for each mode a conductor that it alone moves."""
+        """Find the modes with these branches closed, by conductor and mode, and a conductor that each alone moves."""
         modes, pins = null_space(self._conditions(_mixing(self.network, closed)))
         return self._spread @ modes, pins
 
     def of(self, phase: Index | int, node: Index) -> Index:
+        """Return the index of the conductor of this phase at this node."""
         return np.asarray(phase) * self.nodes + node
 
     def terminal_map(self) -> sparse.csr_array:
-        """The part of `System.terminal_map` that comes from the branches by phase."""
+        """Return the part of `System.terminal_map` that comes from the branches by phase."""
         terms, count = self.phasing.terms, len(self.network.terminals)
         terms = terms.take(terms.terminal != NONE)
         shape = (3 * count, len(self.network.branches))
@@ -109,6 +115,7 @@ class PhaseFrame:
         return self.projectors(self._modes)
 
     def projectors(self, modes: sparse.csr_array) -> Complex:
+        """Return, by bus, the 3 x 3 projector on the phase voltages that these modes can move."""
         count = self.network.bus_count
         gram = np.zeros((count, 3, 3), complex)
         if modes.nnz:
@@ -123,12 +130,18 @@ class PhaseFrame:
 
     @property
     def unfed(self) -> Mask:
-        """By bus and phase: it can rise against the others. On an ungrounded system they rise only together."""
+        """The conductors that nothing drives, by bus and phase.
+
+        Such a one can rise against the others, whereas the phases of an ungrounded system rise only together.
+        """
         apart = floats_apart(self.phasing.phases, self.floating)
         return apart[:, None] & (np.diagonal(self.floating, axis1=1, axis2=2).real > 0.1)
 
     def centred(self, voltage: Complex) -> Complex:
-        """With each floating part's neutral at ground, as its three-phase buses have it where there are any."""
+        """Shift each floating part's voltages to put its neutral at ground.
+
+        A part that has three-phase buses goes by those.
+        """
         if not self.lifts.nnz:
             return voltage
         weight = np.full(self.nodes, _DUST)

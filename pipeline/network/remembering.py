@@ -1,4 +1,7 @@
-"""A study asks the same things of one graph many times, for each of a standard's networks and each trial."""
+"""Caches the answers of graph searches.
+
+A study asks the same things of one graph many times, for each of a standard's networks and each trial.
+"""
 
 from collections.abc import Callable
 from copy import deepcopy
@@ -16,7 +19,7 @@ Answer = TypeVar("Answer")
 
 
 def remembered(function: Callable[[int, Index, Index], Answer]) -> Callable[[int, Index, Index], Answer]:
-    """For a function of a graph alone: its count of vertices, and its edges' starts and ends."""
+    """Cache a function of a graph alone: its count of vertices, and its edges' starts and ends."""
 
     def answer(count: int, start: bytes, end: bytes) -> Answer:
         return function(count, np.frombuffer(start, np.intp), np.frombuffer(end, np.intp))

@@ -16,6 +16,8 @@ from pipeline.symmetrical import Complex, Index
 
 
 class Rescaled(System):
+    """A `System` like `base` but for some elements' impedances, which uses the factors of `base`."""
+
     def __init__(self, base: System, factors: Mapping[int, float]) -> None:
         """`factors` is by element; none may be coupled to another. Neutral impedances and ties stay."""
         vars(self).update(vars(base))  # the graph, and all that follows from it, is the same
@@ -41,6 +43,7 @@ class Rescaled(System):
         return self._base.zbus_times(self._across.T.toarray(), transposed=True)
 
     def zbus_times(self, currents: Complex, transposed: bool = False) -> Complex:
+        """Multiply by the updated Zbus, or by its transpose."""
         if transposed:
             return self._base.zbus_times(currents - self._across.T @ (self._left.T @ currents), transposed)
         voltages = self._base.zbus_times(currents)

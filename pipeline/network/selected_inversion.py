@@ -1,4 +1,4 @@
-"""Entries of a sparse matrix's inverse on its factor's pattern, by Takahashi's recurrence.
+"""Finds chosen entries of a sparse matrix's inverse without forming the rest, by Takahashi's recurrence.
 
 With Y = L D U, and s the rows below the diagonal in column j of L:
 
@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from pipeline.symmetrical import Complex, Index
+from pipeline.symmetrical import Complex, Index, sum_by_index
 
 # Power networks stay far below this; a near-dense matrix would not fit its index arrays in memory.
 MOST_PRODUCTS = 60_000_000
@@ -39,6 +39,7 @@ def _factor(matrix: sparse.csc_array, order: str) -> "sparse.linalg.SuperLU":
 
 
 def _depths(parent: Index) -> Index:
+    """Return the depth of each column in the elimination tree."""
     depth = (parent != np.arange(len(parent))).astype(np.intp)
     while (parent != parent[parent]).any():
         depth, parent = depth + depth[parent], parent[parent]
@@ -46,7 +47,7 @@ def _depths(parent: Index) -> Index:
 
 
 class _Plan:
-    """All that depends on the pattern alone. Values are stored as [diagonal, lower, upper]."""
+    """The ordering and index arrays for one pattern of matrix. Values are stored as [diagonal, lower, upper]."""
 
     def __init__(self, pattern: sparse.csc_array) -> None:
         size = self.size = pattern.shape[0]
@@ -89,6 +90,7 @@ class _Plan:
         self.mirrored = np.concatenate([diagonal, lower + self.entries, lower])[self.known]
 
     def slots(self, rows: Index, columns: Index) -> Index:
+        """Return where these entries are stored. Raise `InversionFailed` for one outside the factor's pattern."""
         if not len(rows):
             return rows
         slots = self._slots[rows, columns] - 1
@@ -97,6 +99,7 @@ class _Plan:
         return slots
 
     def invert(self, matrix: sparse.csc_array) -> Complex:
+        """Return the inverse's stored entries, for a matrix that is already in the plan's order."""
         factor = _factor(matrix, "NATURAL")
         size, entries = self.size, self.entries
         if (factor.perm_c != np.arange(size)).any():
@@ -127,13 +130,13 @@ class _Plan:
 
 @lru_cache(maxsize=3)
 def _plan(indptr: bytes, indices: bytes) -> _Plan:
-    """The three sequences, and a standard's several networks, mostly share one pattern."""
+    """Make the plan for a pattern. It is cached, as the sequences and a standard's networks mostly share one."""
     pointers, rows = np.frombuffer(indptr, np.int32), np.frombuffer(indices, np.int32)
     return _Plan(sparse.csc_array((np.ones(len(rows)), rows, pointers), (len(pointers) - 1,) * 2))
 
 
 def selected_inverse(matrix: sparse.csc_array, rows: Index, columns: Index) -> Complex:
-    """inverse(matrix)[rows, columns]. Cheap where those entries lie on or near the matrix's own pattern."""
+    """Return inverse(matrix)[rows, columns]. It is cheap where those entries lie on or near the matrix's pattern."""
     y = matrix.tocoo()
     every_row, every_column = np.concatenate([y.row, rows]), np.concatenate([y.col, columns])
     pattern = sparse.csc_array((np.ones(len(every_row), bool), (every_row, every_column)), matrix.shape)
@@ -145,7 +148,7 @@ def selected_inverse(matrix: sparse.csc_array, rows: Index, columns: Index) -> C
         z = plan.invert(sparse.csc_array((y.data, (row, column)), matrix.shape))
         # The diagonal of Y Z needs only these entries, so every row is checked.
         terms = y.data * z[plan.slots(column, row)]
-        total = np.bincount(row, terms.real, plan.size) + 1j * np.bincount(row, terms.imag, plan.size)
+        total = sum_by_index(row, terms, plan.size)
         if not (np.abs(total - 1) <= TOLERANCE * np.bincount(row, np.abs(terms), plan.size)).all():
             raise InversionFailed
     return z[plan.slots(plan.place[rows], plan.place[columns])]

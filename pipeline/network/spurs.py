@@ -15,18 +15,21 @@ _THROUGH_WINDINGS = (Role.DELTA, Role.GROUNDING, Role.TANK)
 
 @dataclass(frozen=True)
 class Spurs:
+    """The spurs of a network, and the buses that each one feeds."""
+
     head: Index  # by element: the bus that it feeds; NONE if it is no spur
     order: Index  # the buses, each followed by those that it feeds
     first: Index  # by bus: its place in `order`
     size: Index  # by bus: itself and those that it feeds
 
     def beyond(self, element: int) -> Index:
+        """Return the buses that a spur feeds."""
         bus = self.head[element]
         return np.sort(self.order[self.first[bus] : self.first[bus] + self.size[bus]])
 
     @classmethod
     def of(cls, network: Network) -> "Spurs":
-        """Leaves are taken off the graph of buses for as long as they are passive."""
+        """Find the spurs, by taking leaves off the graph of buses for as long as they are passive."""
         count, terminals = network.bus_count, network.terminals
         links, active, grounds = _links(network)
         own = np.flatnonzero(links[terminals.element])
@@ -58,7 +61,7 @@ class Spurs:
 
 
 def _links(network: Network) -> tuple[Mask, Mask, Index]:
-    """The elements that only join two buses; the buses with any other; and by element, the bus that it grounds."""
+    """Return the elements that only join two buses, the buses with any other element, and the bus that each grounds."""
     branches, terminals, count = network.branches, network.terminals, len(network.elements)
     closed = np.isfinite(branches.z)
     shunt = closed & (branches.end == REFERENCE)

@@ -21,14 +21,14 @@ from pipeline.symmetrical import POSITIVE, ZERO, Complex, Index, Mask, reciproca
 
 
 def _matrix(values: Complex, rows: Index, columns: Index, shape: tuple[int, int]) -> sparse.csr_array:
-    """A sparse matrix of the entries that lie inside `shape`; NONE and the reference lie outside."""
+    """Make a sparse matrix of the entries that lie inside `shape`. NONE and the reference lie outside."""
     keep = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
     return sparse.csr_array((values[keep], (rows[keep].astype(np.int32), columns[keep].astype(np.int32))), shape)
 
 
 def _branch_admittances(z: Complex, couplings: Couplings) -> sparse.csr_array:
-    """The inverse of the branch impedance matrix, group by group of coupled branches. Ties get 0."""
-    own = np.where(z == 0, 0, reciprocal(z))
+    """Invert the branch impedance matrix, one group of coupled branches at a time. Ties get 0."""
+    diagonal = np.where(z == 0, 0, reciprocal(z))
     direct, mutual = couplings.take(couplings.is_admittance), couplings.take(~couplings.is_admittance)
     every = np.arange(len(z))
     parts = [(direct.value, direct.first, direct.second)]
@@ -49,12 +49,19 @@ def _branch_admittances(z: Complex, couplings: Couplings) -> sparse.csr_array:
                 raise Resonance from error
             columns = np.tile(members.reshape(-1, width), width).ravel()
             parts.append((inverse.ravel(), np.repeat(members, width), columns))
-        own[size > 1] = 0
-    values, rows, columns = (np.concatenate(column) for column in zip((own, every, every), *parts, strict=True))
+        diagonal[size > 1] = 0
+    values, rows, columns = (np.concatenate(column) for column in zip((diagonal, every, every), *parts, strict=True))
     return _matrix(values, rows, columns, (len(z), len(z)))
 
 
 class System:
+    """The admittance matrix of a `Network`, factored when first needed, and the maps to and from its unknowns.
+
+    Points that ties (branches of no impedance) join share one unknown. `merge` gives the points' voltages from the
+    unknowns, `across` the voltage across each branch, and `through` each branch's current. `live` marks the nodes that
+    a source reaches, and `island` labels the points that have no path to the reference.
+    """
+
     def __init__(self, network: Network) -> None:
         self.network = network
         branches = network.branches
@@ -85,7 +92,7 @@ class System:
         self._zbuses = [(span, Zbus(admittance[span, span])) for span in spans if span.stop > span.start]
 
     def _unknowns_by_sequence(self) -> list[slice]:
-        """Returns the spans of unknowns that can be factored apart."""
+        """Set up one unknown for each set of tied points, and return the spans of them that can be factored apart."""
         branches = self.network.branches
         self.ties = Ties.merge(self.points, self.start, self.end, branches.ratio, branches.z == 0)
         self.island, self.rise = self.floating_islands(self.closed)
@@ -101,6 +108,7 @@ class System:
         return [slice(*pair) for pair in ([(0, self.unknowns)] if self.coupled else pairwise(ends))]
 
     def _unknowns_by_conductor(self, frame: PhaseFrame) -> list[slice]:
+        """Set up a feeder's unknowns, and return their one span."""
         self.coupled, self.ties, self._pinning = True, frame.ties, frame.pinning
         self.incidence, self.merge, self.across = frame.incidence, frame.merge, frame.across
         self.unknowns = self.merge.shape[1]
@@ -108,21 +116,21 @@ class System:
         return [slice(0, self.unknowns)]
 
     def ungrounded_buses(self, floating: Complex) -> Index:
-        """`island` where phases are missing. It says only which buses have no ground; `lifts` has the rest."""
+        """Make `island` for a feeder. It says only which buses have no ground; `lifts` has the rest."""
         ungrounded = self.point(ZERO, np.flatnonzero(floating.any(axis=(1, 2))))
         island = np.full(self.points, NONE)
         island[ungrounded] = ungrounded
         return island
 
     def lifts(self, points: Index) -> Complex:
-        """By point and floating part, for the parts that hold any of `points`: how its voltages can rise together."""
+        """Return how each floating part that holds any of `points` can rise in voltage, by point and part."""
         if self.frame is None:
             return (self.island[:, None] == np.setdiff1d(self.island[points], [NONE])) * self.rise[:, None]
         return self.frame.lifts[:, np.unique(self.frame.lifts[points].indices)].toarray()
 
     @property
     def infinite_buses(self) -> Mask:
-        """The buses that no impedance parts from an infinite source."""
+        """The buses with no impedance between them and an infinite source."""
         return np.abs(self.merge[self.point(POSITIVE, np.arange(self.network.bus_count))]).sum(axis=1) < 1e-9
 
     def admittance(self) -> sparse.csc_array:
@@ -137,7 +145,7 @@ class System:
 
     @cached_property
     def terminal_map(self) -> sparse.csr_array:
-        """Branch currents to the currents from each bus into each terminal, stacked by sequence."""
+        """The matrix from branch currents to the currents from each bus into each terminal, stacked by sequence."""
         branches, count = self.network.branches, len(self.network.terminals)
         terminal = np.concatenate([branches.start_terminal, branches.end_terminal])
         by_sequence = _matrix(
@@ -150,18 +158,19 @@ class System:
 
     @cached_property
     def undefined_terminals(self) -> Mask:
-        """Terminals of ties in a loop, by terminal and sequence."""
+        """The terminals of ties in a loop, whose currents nothing decides, by terminal and sequence."""
         return (abs(self.terminal_map) @ self.ties.undefined > 0).reshape(3, -1).T
 
     @cached_property
     def load_currents(self) -> Complex:
-        """By point: what inverters inject before the fault. One that no source reaches has tripped."""
-        own = self.network.injections
-        bus, currents = self.network.terminals.bus[own.terminal], np.zeros(self.points, complex)
-        np.add.at(currents, self.point(POSITIVE, bus), own.load * self.live[bus])
+        """The currents that inverters inject before the fault, by point. One that no source reaches has tripped."""
+        inverters = self.network.injections
+        bus, currents = self.network.terminals.bus[inverters.terminal], np.zeros(self.points, complex)
+        np.add.at(currents, self.point(POSITIVE, bus), inverters.load * self.live[bus])
         return currents
 
     def zbus_times(self, currents: Complex, transposed: bool = False) -> Complex:
+        """Multiply each column of currents injected at the unknowns by Zbus, or by its transpose."""
         voltages = np.zeros_like(currents, complex)
         for span, zbus in self._zbuses:
             used = np.flatnonzero(currents[span].any(axis=0))
@@ -179,7 +188,7 @@ class System:
         return other.shape[0] if same else 0
 
     def zbus_entries(self, rows: Index, columns: Index) -> Complex:
-        """Entries among the unknowns; 0 where either is NONE."""
+        """Return entries of Zbus among the unknowns; 0 where the row or the column is NONE."""
         if self._negative_offset:
             first = self.unknowns - self._negative_offset
             negative = (rows >= first) & (columns >= first)
@@ -195,7 +204,7 @@ class System:
         return values
 
     def transfer(self, injected_at: Index, seen_at: Index, transposed: bool = False) -> Complex:
-        """Zbus[seen_at, injected_at] among points, by one solve for each injection; or the transpose's."""
+        """Return Zbus[seen_at, injected_at] among points, or that of its transpose, by a solve for each injection."""
         if self.frame is not None:
             merge = self.merge.conj() if transposed else self.merge
             return merge[seen_at] @ self.zbus_times(merge[injected_at].conj().T.toarray(), transposed)
@@ -206,7 +215,7 @@ class System:
         return currents[unknown[seen_at]] * scale[seen_at, None]
 
     def solve(self, injection: Complex, emf: Complex | None = None) -> tuple[Complex, Complex]:
-        """Point voltages and branch currents, for each column of point injections and branch emfs."""
+        """Solve for point voltages and branch currents, for each column of point injections and branch emfs."""
         if emf is None:
             emf = np.zeros((len(self.start), injection.shape[1]), complex)
         outflow = self.incidence.conj().T
@@ -219,7 +228,7 @@ class System:
         return voltage if self.frame is None else self.frame.centred(voltage), current
 
     def residual(self) -> float:
-        """How nearly Y V = I holds for a trial injection at every unknown, relative to its terms."""
+        """Measure how nearly Y V = I holds for a trial injection at every unknown, relative to its terms."""
         currents = np.exp(1j * np.arange(self.unknowns))[:, None]
         voltages, admittance = self.zbus_times(currents), self.admittance()
         error = np.abs(admittance @ voltages - currents) / (abs(admittance) @ np.abs(voltages) + 1)

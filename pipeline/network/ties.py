@@ -15,6 +15,8 @@ from pipeline.symmetrical import Complex, Index, Mask
 
 @dataclass(frozen=True)
 class Ties:
+    """How the nodes that zero-impedance branches join are merged into unknowns."""
+
     unknown: Index  # each node's unknown; NONE for a node tied to the reference
     scale: Complex  # V[node] / its unknown
     lift: sparse.csr_array  # node x branch: the voltage that each tie's emf adds
@@ -22,7 +24,10 @@ class Ties:
 
     @classmethod
     def merge(cls, count: int, start: Index, end: Index, ratio: Complex, is_tie: Mask) -> "Ties":
-        """`count` is the number of nodes, and the index of the reference."""
+        """Merge the nodes that the branches `is_tie` join.
+
+        `count` is the number of nodes, and the reference's index.
+        """
         undefined = np.zeros(len(start), bool)
         ties = np.flatnonzero(is_tie)
         if not len(ties):

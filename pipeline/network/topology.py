@@ -1,4 +1,4 @@
-"""What the graph alone decides: dead islands, islands with no ground, no-load angles."""
+"""Finds what the network's graph alone decides: dead islands, islands with no ground, and no-load angles."""
 
 from dataclasses import dataclass, replace
 
@@ -24,7 +24,7 @@ class Forest:
 
     @classmethod
     def grow(cls, count: int, start: Index, end: Index, ratio: Complex, preferred: Index | None = None) -> "Forest":
-        """Each tree is rooted at its first `preferred` node, else at its lowest."""
+        """Grow the trees of a graph. Each is rooted at its first `preferred` node, or else at its lowest."""
         nodes = np.arange(count)
         component = components(count, start, end)
         candidates = nodes if preferred is None else np.concatenate([preferred, nodes])
@@ -48,7 +48,7 @@ class Forest:
         return cls(roots[component], parent, edge, gain, potential)
 
     def path(self, first: int, second: int) -> list[int]:
-        """The tree's edges between two nodes."""
+        """List the tree's edges between two nodes."""
         edges: set[int] = set()
         for node in (first, second):
             while self.edge[node] != NONE:
@@ -73,12 +73,13 @@ def _source_nodes(network: Network) -> Index:
 
 
 def islands(network: Network) -> Index:
-    """A label for each node, shared by the nodes that positive-sequence current can pass between."""
+    """Label each node, so that nodes between which positive-sequence current can pass share a label."""
     links = _positive_links(network)
     return components(len(network.nodes), network.branches.start[links], network.branches.end[links])
 
 
 def live_nodes(network: Network) -> Mask:
+    """Mark the nodes that a source reaches."""
     island = islands(network)
     fed = np.zeros(len(island), bool)
     fed[island[_source_nodes(network)]] = True
@@ -86,14 +87,14 @@ def live_nodes(network: Network) -> Mask:
 
 
 def route(network: Network, first: int, second: int) -> list[int]:
-    """The elements along one shortest way between two nodes; none if there is no way."""
+    """List the elements along one shortest way between two nodes; none if there is no way."""
     links = network.branches.take(_positive_links(network))
     forest = Forest.grow(len(network.nodes), links.start, links.end, links.ratio, np.array([first]))
     return links.element[forest.path(first, second)].tolist() if forest.root[second] == first else []
 
 
 def may_cut_supply(network: Network) -> Mask:
-    """By element: False where taking it out is sure to leave every live node alive."""
+    """Mark the elements whose outage may leave a live node with no source. The others are sure not to."""
     branches, count = network.branches, len(network.nodes)
     links = np.union1d(_positive_links(network), source_branches(network))
     start, end = branches.start[links], np.where(branches.end[links] == REFERENCE, count, branches.end[links])
@@ -112,13 +113,14 @@ def may_cut_supply(network: Network) -> Mask:
 
 
 def with_no_load_voltages(network: Network) -> Network:
+    """Return the network with each node's no-load voltage, as the transformers' ratios and shifts give it."""
     links = network.branches.take(_positive_links(network))
     forest = Forest.grow(len(network.nodes), links.start, links.end, links.ratio, _source_nodes(network))
     return replace(network, nodes=replace(network.nodes, no_load=forest.potential))
 
 
 def shift_conflicts(network: Network) -> list[tuple[list[int], float]]:
-    """Each loop whose phase shifts do not add up: its shifting elements, and the degrees left over."""
+    """List each loop whose phase shifts do not add up: its shifting elements, and the degrees left over."""
     ids = _positive_links(network)
     branches, no_load = network.branches, network.nodes.no_load
     ids = ids[branches.sequence[ids] == POSITIVE]

@@ -1,4 +1,4 @@
-"""The inverse of an admittance matrix, never formed whole."""
+"""Gives products with, and entries of, the bus impedance matrix Zbus, without ever forming it whole."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -20,12 +20,14 @@ class Resonance(Exception):
 
 
 def blocks(count: int, height: int) -> Iterator[slice]:
-    """Slices of `count` dense columns, each `height` long."""
+    """Cut `count` dense columns, each `height` long, into slices of about `BLOCK_NUMBERS` numbers."""
     width = max(4, BLOCK_NUMBERS // max(height, 1))
     return (slice(first, min(first + width, count)) for first in range(0, count, width))
 
 
 class Zbus:
+    """The inverse of one admittance matrix, held as its sparse LU factors."""
+
     def __init__(self, admittance: sparse.csc_array) -> None:
         self.admittance = admittance
         self.size = admittance.shape[0]
@@ -42,6 +44,7 @@ class Zbus:
         return self._factor.solve(currents, "T" if transposed else "N")
 
     def entries(self, rows: Index, columns: Index) -> Complex:
+        """Return Zbus[rows, columns], by selected inversion where many columns are wanted and otherwise by solving."""
         wanted = np.flatnonzero(np.bincount(columns, minlength=self.size))
         if len(wanted) > FEW_COLUMNS:
             try:

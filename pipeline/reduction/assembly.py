@@ -24,7 +24,9 @@ def _claim_name(name: str, taken: set[str]) -> str:
     return free
 
 
-def _merge_scenarios(sheet: str, by_scenario: Mapping[str, pd.DataFrame], taken: set[str]) -> tuple[list[Row], list[Row]]:
+def _merge_scenarios(
+    sheet: str, by_scenario: Mapping[str, pd.DataFrame], taken: set[str]
+) -> tuple[list[Row], list[Row]]:
     """Return each distinct row of one sheet once, and the rows of Scenarios that switch each scenario's rows in."""
     rows: dict[str, Row] = {}
     base: dict[str, None] = {}
@@ -35,7 +37,11 @@ def _merge_scenarios(sheet: str, by_scenario: Mapping[str, pd.DataFrame], taken:
         base = dict.fromkeys(in_scenario) if scenario == BASE else base
         for key in (key for key in in_scenario if key not in rows):
             name = in_scenario[key]["Name"] if scenario == BASE else f"{in_scenario[key]['Name']} ({scenario})"
-            rows[key] = in_scenario[key] | {"Name": _claim_name(name, taken)} | ({} if scenario == BASE else {"In service": False})
+            rows[key] = (
+                in_scenario[key]
+                | {"Name": _claim_name(name, taken)}
+                | ({} if scenario == BASE else {"In service": False})
+            )
         switches += [
             {"Scenario": scenario, "Element": rows[key]["Name"], "Sheet": sheet, "In service": key in in_scenario}
             for key in base | in_scenario

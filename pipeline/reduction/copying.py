@@ -14,7 +14,7 @@ from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import as_text, name_key
 from pipeline.workbook.schema import SETTINGS, SHEETS, STUDY, Column
 from pipeline.workbook.sheets.declarations import NUMERIC
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import Cells, Equipment, Table
 
 _OWN_RULES = ("Buses", "Scenarios", "Phasors")
 _SIGN_OFF = ("Client", "Prepared by", "Checked by", "Revision", "Date")
@@ -101,7 +101,7 @@ class Copy:
         sheets = {sheet: self._frame(sheet) for sheet in SHEETS if self.stays.get(sheet, np.False_).any()}
         return {STUDY.name: self._settings(), **sheets}
 
-    def _typed_cells(self, sheet: str, table: Table, typed: Any) -> Any:
+    def _typed_cells(self, sheet: str, table: Table, typed: Cells) -> Any:
         """Return the kept cells of one typed column, in a form that reads the same without the other rows."""
         column = SHEETS[sheet][typed.column]
         row_numbers, repeats = np.unique(table.rows, return_counts=True)

@@ -118,7 +118,7 @@ class Selection:
 
     @staticmethod
     def _laterals(network: Network, bus: Index, near: Mask, elements: Index) -> Iterator[_Group]:
-        """Yield each group of elements that are solved phase by phase, with the three-phase buses that it hangs from."""
+        """Yield each group of elements solved phase by phase, with the three-phase buses that it hangs from."""
         terminals = network.terminals.take(np.isin(network.terminals.element, elements))
         count = network.bus_count
         trunk = np.zeros(count, bool)
@@ -132,7 +132,9 @@ class Selection:
             if not near[buses].any():
                 continue
             if trunk[buses].sum() > 1:
-                yield _Group(bus[buses], None, "a regulator or a bank of single-phase units that current passes through")
+                yield _Group(
+                    bus[buses], None, "a regulator or a bank of single-phase units that current passes through"
+                )
             else:
                 yield _Group(bus[buses], bus[buses[~trunk[buses]]], _KEPT_FOR[LATERALS])
                 yield _Group(bus[buses], None, _KEPT_FOR[LATERALS], LATERALS)

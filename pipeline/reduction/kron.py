@@ -103,7 +103,9 @@ def reduce_sequence(zone: Zone, sequence: int, outside: Mask, kept: Mask) -> Red
     drawn = across.conj().T @ (admittance @ np.where(np.abs(drop) > 10 * ROUNDING, drop, 0))
     shunts = drawn[border] - moved @ drawn[inner]
     buses, self_admittance = leader[border], np.abs(np.diag(reduced))
-    first, second = np.nonzero(np.triu(np.abs(reduced) > NEGLIGIBLE * np.minimum.outer(self_admittance, self_admittance), 1))
+    first, second = np.nonzero(
+        np.triu(np.abs(reduced) > NEGLIGIBLE * np.minimum.outer(self_admittance, self_admittance), 1)
+    )
     grounded = np.flatnonzero(shunts)
 
     # Each source takes the voltage at which the equivalent draws what the reduced part drew before the fault.

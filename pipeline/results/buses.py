@@ -1,4 +1,4 @@
-"""The tables of the every-bus sweep.
+"""Makes the result tables of the four faults at every bus.
 
 The test of effective grounding is credited to IEEE 142; see docs/standards.md.
 """
@@ -18,7 +18,7 @@ from pipeline.workbook.tables import Table
 
 
 def by_bus_and_fault(network: Network) -> columns.Columns:
-    """The key columns of a table whose values come from `flat`."""
+    """Make the key columns of a table with a row for each bus and fault, in the order of `flat`."""
     count = network.bus_count
     return {
         "bus": np.repeat(network.nodes.name[:count], len(SHORTS)),
@@ -27,29 +27,30 @@ def by_bus_and_fault(network: Network) -> columns.Columns:
 
 
 def can_occur(network: Network) -> Mask:
-    """By fault type and bus."""
+    """Mark, by fault type and bus, the faults for which the bus has enough phases."""
     return np.array([len(PHASE_CHOICES[fault][0]) for fault in SHORTS])[:, None] <= network.bus_phases.sum(axis=1)
 
 
 def occurring(network: Network, table: pd.DataFrame) -> pd.DataFrame:
-    """A table by bus and fault, without the faults for which a bus has too few phases."""
+    """Drop from a table by bus and fault the faults for which a bus has too few phases."""
     return table[flat(can_occur(network))].reset_index(drop=True) if network.phased else table
 
 
 def flat(by_fault: list | np.ndarray) -> np.ndarray:
-    """Values by fault type and bus as one row for each bus and fault."""
+    """Rearrange values by fault type and bus into one row for each bus and fault."""
     stack = np.stack(list(by_fault), axis=1)
     return stack.reshape(-1, *stack.shape[2:])
 
 
 def _open_where_void(thevenin: Thevenin) -> Complex:
+    """Return the Thevenin matrices, with inf for a dead bus and for the zero sequence of an ungrounded one."""
     z = np.where(thevenin.live[:, None, None], thevenin.z, np.inf)
     z[~thevenin.grounded, ZERO, :] = z[~thevenin.grounded, :, ZERO] = np.inf
     return z
 
 
 def _by_sequence(thevenin: Thevenin) -> Complex:
-    """A bus that lacks a phase has no sequence impedances."""
+    """Do as `_open_where_void`, and also give inf for a bus that lacks a phase, which has no sequence impedances."""
     z = _open_where_void(thevenin)
     if thevenin.phases is not None:
         z[~thevenin.phases.all(axis=1)] = np.inf
@@ -57,6 +58,7 @@ def _by_sequence(thevenin: Thevenin) -> Complex:
 
 
 def thevenin(scenario: str, network: Network, thevenin: Thevenin, zf: Complex | None = None) -> pd.DataFrame:
+    """Make the table `thevenin`: each bus's sequence impedances and prefault voltage. `zf` is the fault impedance."""
     z, table = _by_sequence(thevenin), {"bus": network.nodes.name[thevenin.bus], "kv": network.nodes.kv[thevenin.bus]}
     for unit, base in (("pu", 1.0), ("ohm", network.base_ohm[thevenin.bus])):
         for sequence in (1, 2, 0):
@@ -72,10 +74,9 @@ def thevenin(scenario: str, network: Network, thevenin: Thevenin, zf: Complex | 
 
 
 def thevenin_matrix(scenario: str, network: Network, thevenin: Thevenin) -> pd.DataFrame:
-    z, table = (
-        _open_where_void(thevenin),
-        {"bus": network.nodes.name[thevenin.bus], "kv": network.nodes.kv[thevenin.bus]},
-    )
+    """Make the table `thevenin_matrix`: each bus's full 3 x 3 sequence impedance matrix."""
+    z = _open_where_void(thevenin)
+    table = {"bus": network.nodes.name[thevenin.bus], "kv": network.nodes.kv[thevenin.bus]}
     for row in SEQUENCES:
         for column in SEQUENCES:
             table |= columns.impedance(f"{row}{column}", z[:, row, column])
@@ -83,6 +84,7 @@ def thevenin_matrix(scenario: str, network: Network, thevenin: Thevenin) -> pd.D
 
 
 def bus_faults(scenario: str, network: Network, sweeps: list[Sweep]) -> pd.DataFrame:
+    """Make the table `bus_faults`: the currents and voltages of each fault at each bus."""
     kv, base_ka = (
         np.repeat(values[: network.bus_count], len(SHORTS)) for values in (network.nodes.kv, network.base_ka)
     )
@@ -96,14 +98,14 @@ def bus_faults(scenario: str, network: Network, sweeps: list[Sweep]) -> pd.DataF
 
 
 def fault_levels(network: Network, sweeps: list[Sweep]) -> pd.DataFrame:
-    """What `summary` reads, with a row for each bus and fault whether it can occur or not."""
+    """Make the columns that `summary` reads, with a row for each bus and fault whether it can occur or not."""
     ka = flat([solved.largest * network.base_ka[: network.bus_count] for solved in sweeps])
     mva = SQRT3 * np.repeat(network.nodes.kv[: network.bus_count], len(SHORTS)) * ka
     return pd.DataFrame({"current_ka": ka, "mva": mva, "x_r": x_over_r(flat([solved.loop for solved in sweeps]))})
 
 
 def with_phases(network: Network, levels: pd.DataFrame) -> pd.DataFrame:
-    """A summary with each bus's phases, and blanks for the faults that it cannot have."""
+    """Add each bus's phases to a summary, and blank the faults that the bus cannot have."""
     able = can_occur(network)
     names = ("three_phase_ka", "slg_ka", "ll_ka", "dlg_ka", "three_phase_mva")
     blanked = {name: levels[name].where(rows) for name, rows in zip(names, (*able, able[0]), strict=True)}
@@ -111,7 +113,7 @@ def with_phases(network: Network, levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def contributions(scenario: str, network: Network, infeeds: Infeeds, contributions: list[Complex]) -> pd.DataFrame:
-    """`contributions` holds each fault type's currents, by terminal."""
+    """Make the table `contributions`. The argument of that name holds each fault type's currents, by terminal."""
     fault = np.repeat(np.arange(len(SHORTS)), len(infeeds))
     order = np.argsort(np.tile(infeeds.bus, len(SHORTS)) * len(SHORTS) + fault, kind="stable")
     if network.phased:
@@ -128,6 +130,8 @@ def contributions(scenario: str, network: Network, infeeds: Infeeds, contributio
 
 
 def summary(scenario: str, buses: Table, faults: pd.DataFrame) -> pd.DataFrame:
+    """Make the table `summary`, with a row for each bus, from a table with a row for each bus and fault."""
+
     def by_fault(column: str) -> Real:
         return faults[column].to_numpy().reshape(-1, len(SHORTS))
 
@@ -142,7 +146,10 @@ def summary(scenario: str, buses: Table, faults: pd.DataFrame) -> pd.DataFrame:
 
 
 def grounding(scenario: str, network: Network, thevenin: Thevenin, ka: Real) -> pd.DataFrame:
-    """`ka` holds the bolted currents, by fault type and bus."""
+    """Make the table `grounding`, which tests each bus for effective grounding.
+
+    `ka` holds the bolted currents, by fault type and bus.
+    """
     z, whole = _by_sequence(thevenin), network.bus_phases.all(axis=1)
     (r0, x0), x1 = columns.parts(z[:, ZERO, ZERO]), columns.parts(z[:, POSITIVE, POSITIVE])[1]
     # The test assumes a neutral in the middle of three phases.
@@ -168,7 +175,7 @@ def grounding(scenario: str, network: Network, thevenin: Thevenin, ka: Real) -> 
 
 
 def side_by_side(faults: pd.DataFrame) -> pd.DataFrame:
-    """Each bus and fault across the scenarios; `scenario` is the one that gives the maximum."""
+    """Make the table `scenarios`: each bus and fault across the scenarios. Its `scenario` gives the maximum."""
     names = list(dict.fromkeys(faults["scenario"]))
     keys = pd.MultiIndex.from_frame(faults[["bus", "fault"]].drop_duplicates())
     # A blank current has no limit, and is the highest. A bus that a scenario lacks has no say.

@@ -1,4 +1,4 @@
-"""The tables of the named cases."""
+"""Makes the result tables of the named cases. A port is one short circuit or open conductor of a case."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex, M
 
 
 def _port_keys(case: str, solution: Solution) -> tuple[Columns, np.ndarray]:
+    """Return the columns that identify each fault of a case, and the faults' buses."""
     network, faults = solution.system.network, [port.fault for port in solution.ports]
     bus = np.array([fault.bus for fault in faults], np.intp)
     names, lines = network.nodes.name, network.elements.name
@@ -29,6 +30,7 @@ def _of_ports(solution: Solution, name: str) -> Complex:
 
 
 def _faults(case: str, solution: Solution) -> Columns:
+    """Make one case's rows of `case_faults`, which leaves out open conductors."""
     keys, bus = _port_keys(case, solution)
     current = columns.currents(_of_ports(solution, "current"), solution.system.network.base_ka[bus])
     is_short = np.array([not port.fault.is_break for port in solution.ports], bool)
@@ -36,7 +38,7 @@ def _faults(case: str, solution: Solution) -> Columns:
 
 
 def _ports(case: str, solution: Solution) -> Columns:
-    """All that it takes to work a fault by hand."""
+    """Make one case's rows of `case_ports`, with all that it takes to work a fault by hand."""
     network, faults = solution.system.network, [port.fault for port in solution.ports]
     table, bus = _port_keys(case, solution)
     before = _of_ports(solution, "prefault")
@@ -66,7 +68,7 @@ def _ports(case: str, solution: Solution) -> Columns:
 
 
 def _unbalance(phasors: Columns, letter: str, unit: str, phases: Mask) -> Columns:
-    """Blank where there are not three phases to be balanced."""
+    """Make the columns of negative- and zero-sequence unbalance, blank where there are not three phases."""
     positive = phasors[f"{letter}1_{unit}"] * phases.all(axis=1)
     return {
         f"{letter}_unbalance_pct": 100 * columns.ratio(phasors[f"{letter}2_{unit}"], positive),
@@ -75,6 +77,7 @@ def _unbalance(phasors: Columns, letter: str, unit: str, phases: Mask) -> Column
 
 
 def _currents(case: str, solution: Solution, near: Mask) -> Columns:
+    """Make one case's rows of `case_currents`: the current and power into each terminal at the buses `near`."""
     network = solution.system.network
     terminals = network.terminals
     order = np.argsort(terminals.element, kind="stable")
@@ -91,6 +94,7 @@ def _currents(case: str, solution: Solution, near: Mask) -> Columns:
 
 
 def _voltages(case: str, solution: Solution, near: Mask) -> Columns:
+    """Make one case's rows of `case_voltages`, at the buses `near`."""
     bus = np.flatnonzero(near)
     table = {"case": np.full(len(bus), case, object), "bus": solution.system.network.nodes.name[bus]}
     voltage, phases = solution.bus_voltage[bus], solution.system.network.bus_phases[bus]
@@ -100,7 +104,7 @@ def _voltages(case: str, solution: Solution, near: Mask) -> Columns:
 
 
 def _neutrals(case: str, solution: Solution, near: Mask) -> Columns:
-    """The current from each grounded neutral into the ground, and that circulating inside each delta."""
+    """Make one case's rows of `case_neutrals`: the current from each neutral into the ground, and around each delta."""
     network = solution.system.network
     kept = np.zeros(len(network.elements), bool)
     kept[network.terminals.element[near[network.terminals.bus]]] = True
@@ -128,7 +132,7 @@ _IN_THE_NETWORK = {"case_currents": _currents, "case_voltages": _voltages, "case
 
 
 def case_tables(scenario: str, solutions: dict[str, Solution], near: Mask | None = None) -> Tables:
-    """`near` has the buses to report on, by case and bus; with none, all of them."""
+    """Make all the case_* tables. `near` marks the buses to report on, by case and bus; by default, all of them."""
     if not solutions:
         return {}
     if near is None:

@@ -1,4 +1,4 @@
-"""Two studies side by side."""
+"""The result of comparing two studies, and the declarations of its tables."""
 
 from dataclasses import dataclass
 
@@ -42,6 +42,8 @@ COMPARISON_TABLES = (FAULT_CHANGES, EQUIPMENT_CHANGES)
 
 @dataclass(frozen=True)
 class Comparison:
+    """What changed between two workbooks, in the equipment and in the fault currents."""
+
     old: Equipment
     new: Equipment
     threshold: float  # % of the old current
@@ -60,5 +62,6 @@ class Comparison:
 
     @property
     def flagged_buses(self) -> list[str]:
+        """The buses at which a current changed by the threshold or more, or that gained a current."""
         changes = self.tables["fault_changes"]
         return list(dict.fromkeys(changes["bus"][changes["flagged"]]))

@@ -1,4 +1,7 @@
-"""The words in which a result table is declared. Worksheets, CSV files, the report and the manual all read them."""
+"""The classes and helpers with which a result table is declared.
+
+The worksheets, the CSV files, the report and the manual all read these declarations.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +16,8 @@ DECIMALS |= {"MVA": 1, "MW": 3, "Mvar": 3, "VA": 1, "W": 1, "var": 1}
 
 @dataclass(frozen=True)
 class Heading:
+    """How a column is shown to a reader: its name, its unit and the format of its numbers."""
+
     name: str
     unit: str = ""
     decimals: int | None = None  # None: as many as the value has
@@ -23,6 +28,8 @@ class Heading:
 
 
 class ResultColumn(NamedTuple):
+    """The declaration of one column of a result table."""
+
     name: str  # in the CSV file and the DataFrame
     heading: Heading
     meaning: str  # neighbours with the same meaning share a row of the manual
@@ -30,6 +37,8 @@ class ResultColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class ResultTable:
+    """The declaration of a result table: its names, what a row stands for, and its columns in order."""
+
     name: str  # of the CSV file
     title: str  # of the worksheet; never an equipment sheet's name, since both stand in one workbook
     row: str  # what it has one row for
@@ -38,7 +47,7 @@ class ResultTable:
     detail: bool = False  # its worksheet is grey, and follows those that answer a question
 
     def arranged(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """`frame` in the declared order. A declared column may be absent, but none may be undeclared."""
+        """Put a frame's columns in the declared order. A declared column may be absent, but none may be undeclared."""
         declared = [column.name for column in self.columns if column.name in frame]
         further = [name for name in frame if name not in declared]
         if further and not self.named_by_user:
@@ -46,18 +55,18 @@ class ResultTable:
         return frame if [*declared, *further] == list(frame) else frame[[*declared, *further]]
 
     def filled(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Just the declared columns of `frame`, and all of them: one that it lacks is blank."""
+        """Return exactly the declared columns of `frame`. One that it lacks is blank."""
         return frame.reindex(columns=[column.name for column in self.columns])
 
 
 def column(name: str, heading: str, meaning: str, decimals: int | None = None) -> ResultColumn:
-    """`heading` may end in a unit, as in `Ia [kA]`."""
+    """Declare a column. `heading` may end in a unit, as in `Ia [kA]`."""
     label, _, unit = heading.removesuffix("]").partition(" [")
     return ResultColumn(name, Heading(label, unit, DECIMALS.get(unit) if decimals is None else decimals), meaning)
 
 
 def phasors(symbol: str, unit: str, meaning: str, parts: str = "a b c 0 1 2") -> tuple[ResultColumn, ...]:
-    """Magnitudes and angles, such as `ia_ka` and `ia_deg`. Volts and amperes have no unit in their name."""
+    """Declare columns of magnitude and angle, such as `ia_ka` and `ia_deg`. Volts and amperes add no suffix."""
     suffix = "" if unit in ("V", "A") else f"_{unit.lower()}"
     return tuple(
         each
@@ -70,7 +79,10 @@ def phasors(symbol: str, unit: str, meaning: str, parts: str = "a b c 0 1 2") ->
 
 
 def impedances(unit: str, meaning: str, parts: tuple[str, ...] = ("1", "2", "0")) -> tuple[ResultColumn, ...]:
-    """R and X, such as `r1_pu` and `x1_pu`. A strong bus is a few thousandths of a per unit."""
+    """Declare columns of R and X, such as `r1_pu` and `x1_pu`.
+
+    Per-unit values get five decimals, since a strong bus has only a few thousandths.
+    """
     suffix, decimals = ("pu", 5) if unit == "pu" else ("ohm", None)
     return tuple(
         column(f"{symbol.lower()}{part}_{suffix}", f"{symbol}{part} [{unit}]", meaning, decimals)

@@ -9,6 +9,8 @@ from pipeline.symmetrical import Complex, Index
 
 @dataclass(frozen=True)
 class DeviceCase:
+    """The solved fault that fails a device, with what the report needs to draw the path of its current."""
+
     checks: pd.DataFrame  # rows of `duty`, worst first: several where devices see the same whole bus fault
     tables: dict[str, pd.DataFrame]  # the case_* tables, near the fault
     terminal: int  # the one that the device switches; NONE where it sees the whole bus fault

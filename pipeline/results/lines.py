@@ -1,4 +1,4 @@
-"""What the relays at the ends of lines measure."""
+"""Makes the tables of what the relays at the ends of lines measure."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ from pipeline.workbook.tables import Table
 
 @dataclass(frozen=True)
 class Relays:
-    """By line end; blank where there is none."""
+    """The relay at each line end, with its CT and VT ratios; blank where there is none."""
 
     name: Text
     ct: Real
@@ -26,6 +26,7 @@ class Relays:
 
     @classmethod
     def at(cls, network: Network, ends: LineEnds, table: Table) -> "Relays":
+        """Look up each line end on the Relays sheet."""
         found = {terminal: row for row, terminal in enumerate(zip(table["Line"], table["Bus"], strict=True))}
         terminals = zip(network.elements.name[ends.line], network.nodes.name[ends.near], strict=True)
         rows = [found.get(terminal, -1) for terminal in terminals]
@@ -34,7 +35,7 @@ class Relays:
 
 
 def _keys(network: Network, ends: LineEnds, places: list[float]) -> Columns:
-    """One row for each line end, fault and place."""
+    """Make the key columns of a table with one row for each line end, fault and place."""
     count = len(FAULTS) * len(places)
     return {
         "line": network.elements.name[ends.line].repeat(count),
@@ -45,6 +46,7 @@ def _keys(network: Network, ends: LineEnds, places: list[float]) -> Columns:
 
 
 def line_faults(scenario: str, network: Network, ends: LineEnds, measured: Measured, relays: Relays) -> pd.DataFrame:
+    """Make the table `line_faults`: each relay's currents and apparent impedance for faults along its line."""
     count = len(FAULTS) * len(PLACES)
     base_ka, base_ohm = (base[ends.near].repeat(count) for base in (network.base_ka, network.base_ohm))
     table = _keys(network, ends, [place.position for place in PLACES])
@@ -63,6 +65,7 @@ def line_faults(scenario: str, network: Network, ends: LineEnds, measured: Measu
 
 
 def line_terminals(scenario: str, network: Network, ends: LineEnds, infeeds: Real, relays: Relays) -> pd.DataFrame:
+    """Make the table `line_terminals`: each line's impedances, k0 and source impedance ratios, from each end."""
     names, base, k0 = network.nodes.name, network.base_ohm[ends.near], residual_factor(ends)
     table: Columns = {"line": network.elements.name[ends.line], "bus": names[ends.near], "far_bus": names[ends.far]}
     for sequence in (POSITIVE, ZERO):
@@ -78,6 +81,7 @@ def line_terminals(scenario: str, network: Network, ends: LineEnds, infeeds: Rea
 
 
 def line_infeeds(scenario: str, network: Network, ends: LineEnds, intact: Real, extremes: Extremes) -> pd.DataFrame:
+    """Make the table `line_infeeds`: each line end's current with nothing out, and its extremes under outages."""
     labels, base_ka = element_labels(network), network.base_ka[ends.near, None, None]
 
     def ka(values: Real) -> Real:

@@ -14,7 +14,7 @@ SWING, HOLDS_VOLTAGE, FIXED_Q, AT_Q_MAX, AT_Q_MIN = "swing", "voltage", "fixed Q
 
 
 def _controls(system: System) -> np.ndarray:
-    """By element: what each source and generator does at the solution."""
+    """Say, by element, what each source and generator controls at the solution."""
     flow = system.network.flow
     assert flow
     control = np.full(len(system.network.elements), "", object)
@@ -24,17 +24,18 @@ def _controls(system: System) -> np.ndarray:
 
 
 def _rounded(values: Real) -> Real:
-    """Below a watt lies only what the solution leaves unbalanced."""
+    """Round MW or Mvar to the watt, below which there is only the solution's mismatch."""
     return np.round(values, 6) + 0.0
 
 
 def load_flow_tables(scenario: str, system: System, state: State) -> Tables:
+    """Make the three tables of a load flow: its totals, the buses' voltages, and the flows at each terminal."""
     network, flow = system.network, system.network.flow
     assert flow
-    count, terminals, own = network.bus_count, network.terminals, network.injections
+    count, terminals, inverters = network.bus_count, network.terminals, network.injections
     voltage = state.voltage.reshape(3, -1).T[:count] * system.live[:count, None]
     current = (system.terminal_map @ state.current).reshape(3, -1).T
-    current[own.terminal, POSITIVE] = -own.load
+    current[inverters.terminal, POSITIVE] = -inverters.load
     current[system.undefined_terminals.any(axis=1)] = np.nan
     power = (voltage[terminals.bus] * current.conj()).sum(axis=1) * network.base_mva
     kind = network.elements.kind[terminals.element]
@@ -46,8 +47,8 @@ def load_flow_tables(scenario: str, system: System, state: State) -> Tables:
     totals: columns.Columns = {}
     for name, taken in (("generation", -power * generating), ("load", power * drawing)):
         for unit, part in (("mw", taken.real), ("mvar", taken.imag)):
-            whole = np.bincount(terminals.bus, np.where(generating | drawing, part, 0), count).astype(float)
-            buses[f"{name}_{unit}"], totals[f"{name}_{unit}"] = _rounded(whole), [np.nansum(whole)]
+            by_bus = np.bincount(terminals.bus, np.where(generating | drawing, part, 0), count).astype(float)
+            buses[f"{name}_{unit}"], totals[f"{name}_{unit}"] = _rounded(by_bus), [np.nansum(by_bus)]
     totals |= {f"losses_{u}": [totals[f"generation_{u}"][0] - totals[f"load_{u}"][0]] for u in ("mw", "mvar")}
     totals |= {"iterations": [flow.iterations], "mismatch_mva": [flow.mismatch * network.base_mva]}
 

@@ -19,7 +19,7 @@ _ROLES = {
 
 
 def per_unit(scenario: str, network: Network) -> pd.DataFrame:
-    """Every branch of the three sequence networks, then the mutual impedances between lines."""
+    """Make the table `per_unit`: every branch of the three sequence networks, then the mutual impedances."""
     branches = network.branches
     branches = branches.take(np.lexsort(((branches.sequence + 2) % 3, branches.element)))
     sequence: np.ndarray = branches.sequence
@@ -60,6 +60,7 @@ def per_unit(scenario: str, network: Network) -> pd.DataFrame:
 
 
 def _between_conductors(scenario: str, network: Network) -> pd.DataFrame:
+    """Make the rows of `per_unit` for the mutual impedances between the conductors of a lateral."""
     couplings, branches = network.couplings, network.branches
     mutual = couplings.take((branches.sequence[couplings.first] == BY_PHASE) & (couplings.first < couplings.second))
     element = branches.element[mutual.first]
@@ -70,7 +71,10 @@ def _between_conductors(scenario: str, network: Network) -> pd.DataFrame:
 
 
 def conversions(scenario: str, steps: list[Conversion]) -> pd.DataFrame:
-    """Each impedance as entered, the factor to the common base, and the result, before any standard's correction."""
+    """Make the table `conversions`: each impedance as entered, the factor to the common base, and the result.
+
+    The result is before any standard's correction.
+    """
 
     def column(name: str, dtype: type) -> np.ndarray:
         return np.concatenate([np.full(len(step.names), getattr(step, name), dtype) for step in steps])
@@ -97,7 +101,7 @@ def conversions(scenario: str, steps: list[Conversion]) -> pd.DataFrame:
 
 
 def element_matrices(scenario: str, network: Network) -> pd.DataFrame:
-    """The 3 x 3 sequence matrices of the elements that couple the sequences, one entry to a row."""
+    """Make the table `element_matrices`: the 3 x 3 matrices of the elements that couple the sequences, by entry."""
     branches, couplings = network.branches, network.couplings
     couplings = couplings.take(branches.sequence[couplings.first] != branches.sequence[couplings.second])
     elements, place = np.unique(branches.element[couplings.first], return_inverse=True)
@@ -105,12 +109,12 @@ def element_matrices(scenario: str, network: Network) -> pd.DataFrame:
     as_admittance[place] = couplings.is_admittance
     matrix = np.zeros((len(elements), 3, 3), complex)
     matrix[place, branches.sequence[couplings.first], branches.sequence[couplings.second]] = couplings.value
-    own = np.isin(branches.element, elements) & (branches.role != Role.CHARGING) & np.isfinite(branches.z)
-    own = branches.take(own)
-    place = np.searchsorted(elements, own.element)
-    matrix[place, own.sequence, own.sequence] = np.where(as_admittance[place], 1 / own.z, own.z)
+    diagonal = np.isin(branches.element, elements) & (branches.role != Role.CHARGING) & np.isfinite(branches.z)
+    diagonal = branches.take(diagonal)
+    place = np.searchsorted(elements, diagonal.element)
+    matrix[place, diagonal.sequence, diagonal.sequence] = np.where(as_admittance[place], 1 / diagonal.z, diagonal.z)
     base = np.zeros(len(elements))
-    base[place] = network.base_ohm[own.start]
+    base[place] = network.base_ohm[diagonal.start]
 
     # An ungrounded load has no zero-sequence entries in its Z, and one with open legs may have no Z at all.
     inverse = np.full_like(matrix, np.inf)

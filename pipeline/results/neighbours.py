@@ -12,7 +12,10 @@ from pipeline.symmetrical import to_phases
 
 
 def neighbour_voltages(zones: Sequence[Zone], sweeps: Sequence[Sweep]) -> pd.DataFrame:
-    """A row for each terminal and other bus of its element, with that bus's lowest phase in pu under each fault."""
+    """Find the lowest phase voltage in pu at the far end of each element, under each fault at its near bus.
+
+    There is a row for each terminal and each other bus of its element.
+    """
     network = zones[0].base.network
     terminal, far = far_ends(network.terminals)
     sizes = np.abs(to_phases(far_voltages(zones, sweeps, network.terminals.bus[terminal], far)))

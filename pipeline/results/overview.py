@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Overview:
+    """The text of the first sheet of results.xlsx."""
+
     title: str
     subtitle: str
     findings: Sequence[tuple[str, str]]  # each a label and its sentences

@@ -17,21 +17,22 @@ _ROWS = [(fault, phases) for fault in SHORTS for phases in _ORDER if phases in P
 def phase_faults(
     scenario: str, network: Network, highest: list[list[Sweep]], lowest: list[list[Sweep]]
 ) -> pd.DataFrame:
-    """The sweeps are by fault type and then as in PHASE_CHOICES."""
-    most, least = (
+    """Make the table `phase_faults` from the maximum and minimum cases.
+
+    `highest` and `lowest` are by fault type, and then by choice of phases as in PHASE_CHOICES.
+    """
+    maximum, minimum = (
         [sweeps[SHORTS.index(fault)][PHASE_CHOICES[fault].index(phases)] for fault, phases in _ROWS]
         for sweeps in (highest, lowest)
     )
-    bus, row = np.nonzero(np.column_stack([solved.possible for solved in most]))
+    bus, row = np.nonzero(np.column_stack([solved.possible for solved in maximum]))
 
     def gathered(by_row: list[np.ndarray]) -> np.ndarray:
         return np.array(by_row)[row, bus]
 
-    current, ground = (
-        gathered([each.largest for each in most]),
-        3 * np.abs(gathered([each.current[:, ZERO] for each in most])),
-    )
-    loop, base_ka = gathered([solved.loop for solved in most]), network.base_ka[bus]
+    current = gathered([solved.largest for solved in maximum])
+    ground = 3 * np.abs(gathered([solved.current[:, ZERO] for solved in maximum]))
+    loop, base_ka = gathered([solved.loop for solved in maximum]), network.base_ka[bus]
     per_loop = np.array([np.nan if fault == "DLG" else 1 / LOOP_SCALES[fault] for fault, _ in _ROWS])
     table = {
         "bus": network.nodes.name[bus],
@@ -40,6 +41,6 @@ def phase_faults(
         "current_ka": current * base_ka,
         "ground_ka": np.where(ground < 1e-9 * current, 0, ground) * base_ka,
         "x_r": x_over_r(loop),
-        "min_ka": gathered([solved.largest for solved in least]) * base_ka,
+        "min_ka": gathered([solved.largest for solved in minimum]) * base_ka,
     }
     return columns.frame(scenario, table | columns.impedance("", loop, "ohm", network.base_ohm[bus] * per_loop[row]))

@@ -9,6 +9,7 @@ from pipeline.symmetrical import SEQUENCES, ZERO
 
 
 def phasors(resolved: Phasors) -> pd.DataFrame:
+    """Make the table `phasors`: each row's phase and sequence values, power and unbalance."""
     voltage, current = resolved.voltage, resolved.current
     table = {"name": resolved.table.names} | columns.phasor_columns("v", "", voltage)
     for name, size, angle in zip(("vab", "vbc", "vca"), *columns.polar(line_to_line(voltage).T), strict=True):

@@ -1,4 +1,4 @@
-"""Laws that the solution must obey, measured on this run."""
+"""Measures how closely this run's solution obeys the laws that it must."""
 
 import numpy as np
 import pandas as pd
@@ -20,12 +20,13 @@ def _sum_by_bus(bus: Index, current: Complex, count: int) -> Complex:
 
 
 def _worst(mismatch: Complex, scale: Complex) -> float:
-    """Relative to the row's own scale, or to 1 pu where that is less. Rows with blank currents are passed over."""
+    """Return the worst mismatch, relative to its row's scale or to 1 pu if that is more. Blank rows are skipped."""
     error = np.abs(mismatch).sum(axis=1) / np.maximum(np.abs(scale).sum(axis=1), 1)
     return float(np.fmax.reduce(error, initial=0))
 
 
 def sweep_balance(infeeds: Infeeds, sweeps: list[Sweep], contributions: list[Complex]) -> float:
+    """Measure how far the contributions are from adding up to the fault current, at the worst bus."""
     return max(
         _worst(_sum_by_bus(infeeds.bus, current, len(solved.current)) - solved.current, solved.current)
         for solved, current in zip(sweeps, contributions, strict=True)
@@ -33,6 +34,7 @@ def sweep_balance(infeeds: Infeeds, sweeps: list[Sweep], contributions: list[Com
 
 
 def case_balance(solution: Solution) -> float:
+    """Measure how far a case's currents are from obeying Kirchhoff's current law, at the worst bus."""
     network = solution.system.network
     bus, count = network.terminals.bus, network.bus_count
     leaving = _sum_by_bus(bus, solution.terminal_current, count)
@@ -43,6 +45,7 @@ def case_balance(solution: Solution) -> float:
 
 
 def self_checks(scenario: str, system: System, sweep_error: float, solutions: dict[str, Solution]) -> pd.DataFrame:
+    """Make the table `self_checks`. `sweep_error` is what `sweep_balance` gave."""
     errors = {
         "Solver residual of Y V = I": system.residual(),
         "Contributions add up to the fault current at every bus": sweep_error,

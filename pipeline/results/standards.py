@@ -22,11 +22,12 @@ MOST_NAMED_BUSES = 20
 
 
 def records(rows: list, kind: type) -> pd.DataFrame:
+    """Make a table of instances of the dataclass `kind`, with a column for each field."""
     return pd.DataFrame({column.name: [getattr(row, column.name) for row in rows] for column in fields(kind)})
 
 
 def as_reported(duty: pd.DataFrame) -> pd.DataFrame:
-    """The duty table, with no scenario named for a trace of current."""
+    """Return the duty table with each check naming the earliest scenario that has practically the same duty."""
     earlier = duty.get("same_in")
     return duty if earlier is None else duty.assign(scenario=earlier.where(earlier != "", duty["scenario"]))
 
@@ -36,6 +37,7 @@ def _per_bus(values: Real) -> Real:
 
 
 def ansi(scenario: str, network: Network, currents: AnsiCurrents) -> pd.DataFrame:
+    """Make the table `ansi`: the three networks' currents, and the breakers' factors, by bus and fault."""
     stresses = currents.stresses
     first, first_x_r = flat(stresses.initial.bolted.ka), flat(stresses.initial.x_r)
     interrupting, x_r = flat(stresses.breaking_ka), flat(stresses.breaking.x_r)
@@ -55,6 +57,7 @@ def ansi(scenario: str, network: Network, currents: AnsiCurrents) -> pd.DataFram
 
 
 def ansi_machines(scenario: str, apparatus: Apparatus) -> pd.DataFrame:
+    """Make the table `ansi_machines`: each machine's class, and its multiplier in each network."""
     groups, (classes, by_stage) = (apparatus.generators, apparatus.motors), multipliers(apparatus)
     table = {
         "kind": np.concatenate([np.full(len(group.table), group.kind, object) for group in groups]),
@@ -67,6 +70,7 @@ def ansi_machines(scenario: str, apparatus: Apparatus) -> pd.DataFrame:
 
 
 def iec(scenario: str, network: Network, levels: dict[str, IecCurrents]) -> pd.DataFrame:
+    """Make the table `iec`. `levels` has the maximum and the minimum currents, under "max" and "min"."""
     kv = _per_bus(network.nodes.kv[: network.bus_count])
 
     def at(level: str, currents: IecCurrents) -> pd.DataFrame:
@@ -80,13 +84,14 @@ def iec(scenario: str, network: Network, levels: dict[str, IecCurrents]) -> pd.D
 
 
 def element_labels(network: Network) -> np.ndarray:
-    """Names, with the kind added where two sheets share one. NONE picks the empty label at the end."""
+    """Return the elements' names, with the kind added where two share one. NONE picks the empty label at the end."""
     elements = network.elements
     shared = pd.Series(elements.name, dtype=object).duplicated(keep=False).to_numpy()
     return np.append(np.where(shared, elements.name + " (" + elements.kind + ")", elements.name), "")
 
 
 def contingencies(scenario: str, network: Network, envelope: Envelope) -> pd.DataFrame:
+    """Make the table `contingencies`: the extreme currents by bus and fault, and the outages that give them."""
     labels, base_ka = element_labels(network), network.base_ka[: network.bus_count]
 
     def ka(current: Real) -> Real:
@@ -108,6 +113,8 @@ def contingencies(scenario: str, network: Network, envelope: Envelope) -> pd.Dat
 
 
 def outages(scenario: str, network: Network, envelope: Envelope) -> pd.DataFrame:
+    """Make the table `outages`: those that island buses, remove their only ground or take a phase from them."""
+
     def named(buses: Index) -> str:
         rest = len(buses) - MOST_NAMED_BUSES
         return ", ".join(network.nodes.name[buses[:MOST_NAMED_BUSES]]) + (f" and {rest} more" if rest > 0 else "")

@@ -1,4 +1,4 @@
-"""Headings, spelled from its name, for a column that no table declares, such as one that a user's script adds."""
+"""Spells a heading from the name of a column that no table declares, such as one that a user's script adds."""
 
 import re
 
@@ -21,6 +21,7 @@ RATIO = re.compile(r"(?<![^_])([rx][012]?)_([rx][012]?)(?![^_])")
 
 
 def spelled_heading(column: str) -> Heading:
+    """Work out a column's heading, unit and decimals from its name, such as Ia [kA] from `ia_ka`."""
     if PHASOR.fullmatch(column):
         return Heading(column.capitalize(), "V" if column[0] == "v" else "A", 3)
     stem, _, last = column.rpartition("_")

@@ -61,7 +61,10 @@ def _either_side(zones: Sequence[Zone], buses: Index, elements: Index, faults: S
         for number, fault in enumerate(faults):
             for choice, solved in enumerate(every_phase(thevenin, fault)):
                 from_element = solved.contributions(infeeds) * solved.possible[place, None]
-                currents[choice, number][:, devices] = from_element * turn, (solved.current[place] - from_element) * turn
+                currents[choice, number][:, devices] = (
+                    from_element * turn,
+                    (solved.current[place] - from_element) * turn,
+                )
     return currents
 
 
@@ -158,7 +161,7 @@ def largest_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Re
 
 
 def fault_shares(zones: Sequence[Zone], buses: Index, elements: Index) -> Real:
-    """Find the closed paths' shares of the fault current, by fault type, path and device; NaN where next to none flows."""
+    """Find the closed paths' shares of the fault, by fault type, path and device; NaN where next to none flows."""
     choice = np.argmax(_on_element(zones[0], buses, elements), axis=0)[None, :, None, :, None]
     currents = np.take_along_axis(_either_side(zones, buses, elements, SHORTS), choice, axis=0)[0]
     on_path, total = _largest_phase(currents), _largest_phase(currents.sum(axis=1, keepdims=True))

@@ -76,7 +76,9 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     table.tell(context.log, "assumption", idle, "Element", text, code="devices.assembly-takes-bus-fault")
 
     needs_cycles = breaker & ansi & ~table.given("Contact parting")
-    cycles = context.assume(table, "Cycles", table["Cycles"], 5, "Cycles is blank; a 5-cycle breaker is used.", needs_cycles)
+    cycles = context.assume(
+        table, "Cycles", table["Cycles"], 5, "Cycles is blank; a 5-cycle breaker is used.", needs_cycles
+    )
     rows["Contact parting"] = blank_as(table["Contact parting"], ansi_factors.contact_parting(cycles))
     k = rows["K factor"] = blank_as(table["K factor"], 1)
     text = "Without Rated kV, K factor adds no interrupting capability. Enter the breaker's rated maximum voltage."

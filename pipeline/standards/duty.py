@@ -103,7 +103,13 @@ def _duties(device: Mapping[str, Any], kv: float, iec: bool, by_path: Mapping[st
         yield "interrupting", *_interrupting(device, kv, iec, by_path)
     for name in ("Asymmetrical", "Momentary"):
         if name in rated:
-            yield name.lower(), by_path["initial"], by_path["initial_x_r"], _total_rms(by_path["peak_factor"]), device[name]
+            yield (
+                name.lower(),
+                by_path["initial"],
+                by_path["initial_x_r"],
+                _total_rms(by_path["peak_factor"]),
+                device[name],
+            )
     if "Peak" in rated or (kind in (*BREAKERS, "busbar") and "Momentary" not in rated):
         yield "peak", by_path["initial"], by_path["initial_x_r"], by_path["peak_factor"], device["Peak"]
     if kind in (*BREAKERS, "busbar", "LV power breaker") or not np.isnan(device["Short time"]):
@@ -217,7 +223,7 @@ def governing(every: list[Check]) -> list[Check]:
 
 
 def _alike(check: Check, worst: Check) -> bool:
-    """Say whether another scenario's check has the same fault, path and verdict as the worst, and a duty within `TRACE`."""
+    """Say whether a check has the same fault, path and verdict as the worst one, and a duty within `TRACE` of it."""
     same_case = (check.fault, check.path, check.verdict) == (worst.fault, worst.path, worst.verdict)
     return (
         same_case and check.duty_ka >= worst.duty_ka * (1 - TRACE) and not check.percent < worst.percent * (1 - TRACE)

@@ -33,7 +33,7 @@ POWER_FACTOR = 0.8
 
 @dataclass(frozen=True)
 class Factor:
-    """One row of the table `iec_factors`: a voltage factor or a correction factor, and the faults that it applies to."""
+    """One row of the table `iec_factors`: a voltage or correction factor, and the faults that it applies to."""
 
     kind: str
     element: str
@@ -153,7 +153,7 @@ class Corrections:
         return found
 
     def corrected(self, minimum: bool) -> Apparatus:
-        """Return the corrected equipment of the maximum or minimum case, for faults outside every power station unit."""
+        """Return the corrected equipment of the maximum or minimum case, for faults outside the station units."""
         apparatus, context = self.apparatus, self.apparatus.context
         kt = np.where(minimum & ~self.is_unit, 1, self.kt)[:, None]
         kt_3w = np.where(minimum & ~self.is_unit_3w[:, None], 1, self.kt_3w)

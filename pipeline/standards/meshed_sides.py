@@ -57,7 +57,10 @@ def _from_inverters(openings: Openings, update: Update, prefault: Complex) -> Co
     for block in blocks(len(points), max(system.points, len(prefault))):
         voltages, currents = inverters.unit_responses(system, points[block])
         transfers = voltages[system.point(POSITIVE, openings.bus)] + update.response @ currents
-        is_own, at_bus = openings.element[:, None] == connections.element[block], openings.bus[:, None] == connections.bus[block]
+        is_own, at_bus = (
+            openings.element[:, None] == connections.element[block],
+            openings.bus[:, None] == connections.bus[block],
+        )
         opened = np.where(openings.left_alone[:, None], at_bus & ~is_own, is_own)
         added += (transfers * inverters.aligned(transfers, prefault, limit[block] * ~opened)).sum(axis=1)
     return added

@@ -56,7 +56,10 @@ def station_units(apparatus: Apparatus) -> list[StationUnit]:
     winding, rows = np.ones(len(two_winding_row), np.intp), np.flatnonzero(three_winding_row != NONE)
     if len(rows):
         level = np.append(voltage_levels(apparatus.network()), NONE)
-        on_level = level[np.maximum(three_winding.bus[three_winding_row[rows]], NONE)] == level[apparatus.generators.bus[rows], None]
+        on_level = (
+            level[np.maximum(three_winding.bus[three_winding_row[rows]], NONE)]
+            == level[apparatus.generators.bus[rows], None]
+        )
         # A tie between the two windings' buses, open or not, puts them on one level.
         at_its_bus = three_winding.bus[three_winding_row[rows], 2] == apparatus.generators.bus[rows]
         winding[rows[at_its_bus | (on_level[:, 2] & ~on_level[:, 1])]] = 2
@@ -82,7 +85,10 @@ def tell_of_stray_generators(apparatus: Apparatus, unit: StationUnit, level: Ind
 
 
 def buses_inside(apparatus: Apparatus, unit: StationUnit, network: Network, level: Index) -> tuple[Mask, Index]:
-    """Mark the buses behind the unit's transformer, and give for each bus the generator at whose voltage it is, or NONE."""
+    """Find the buses behind the unit's transformer.
+
+    Also returns, for each bus, the generator whose rated voltage it takes, or NONE.
+    """
     island = topology.islands(network.without(unit.element(network)))[: network.bus_count]
     inside, generator = np.zeros(len(island), bool), np.full(len(island), NONE)
     for winding, low in enumerate(unit.buses[1:].tolist(), start=1):

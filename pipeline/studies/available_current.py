@@ -175,7 +175,9 @@ class AvailableCurrent(Study):
             rows = rows.merge(outage_minima, how="left", on=["bus", "fault"])
             if not first_cycle or model.fault_impedance.any():  # else the table `contingencies` has these
                 outage_maxima = bolted_in_the_first_cycle(scenario)[["bus", "fault", "max_ka", "max_outage"]]
-                rows = rows.merge(outage_maxima.rename(columns={"max_ka": "max_out_ka"}), how="left", on=["bus", "fault"])
+                rows = rows.merge(
+                    outage_maxima.rename(columns={"max_ka": "max_out_ka"}), how="left", on=["bus", "fault"]
+                )
         return {"available_current": rows.assign(phases=rows["bus"].map(phases), max_ka=rows["current_ka"])}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:

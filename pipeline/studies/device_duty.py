@@ -78,7 +78,8 @@ def _stresses(scenario: Scenario) -> Stresses:
         devices.warn_of_low_prefault(apparatus, voltage_size(scenario.thevenin.voltage, scenario.thevenin.phases))
     is_subtransient = apparatus.context.reactance == "subtransient"
     instant = ansi.with_separate_x_over_r(
-        scenario.bolted if is_subtransient else Bolted.solve(model.subtransient().zones), apparatus if is_subtransient else None
+        scenario.bolted if is_subtransient else Bolted.solve(model.subtransient().zones),
+        apparatus if is_subtransient else None,
     )
     return ansi.stresses(instant, instant)
 

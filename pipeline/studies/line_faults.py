@@ -123,11 +123,10 @@ def _may_not_converge(model: Model, ends: LineEnds) -> Mask:
     return ~(infinite[ends.near] | infinite[ends.far])
 
 
-def _warn(model: Model, lines: Index, text: str) -> None:
+def _warn(model: Model, lines: Index, text: str, code: str) -> None:
     table = model.apparatus.tables["Lines"]
-    table.tell(
-        model.apparatus.context.log, "warning", np.isin(table.names, model.network.elements.name[lines]), "Name", text
-    )
+    rows = np.isin(table.names, model.network.elements.name[lines])
+    table.tell(model.apparatus.context.log, "warning", rows, "Name", text, code=code)
 
 
 class LineFaults(Study):
@@ -183,7 +182,7 @@ class LineFaults(Study):
         blank = np.asarray(np.isnan(measured.largest).any(axis=(0, 1)))
         unsettled = _may_not_converge(model, ends)
         text = "A bolted fault at an infinite source has no finite current, so the line faults there are left blank."
-        _warn(model, ends.line[blank & ~unsettled], text)
+        _warn(model, ends.line[blank & ~unsettled], text, "line-faults.no-finite-current")
 
         relays = lines.Relays.at(network, ends, model.apparatus.tables["Relays"])
         intact = line_infeed.infeeds(measured.at([PLACES.index(end) for end in line_infeed.ENDS]), ends)
@@ -197,7 +196,9 @@ class LineFaults(Study):
             unknown = np.isinf(extremes.highest.current) & unsettled[paged_ends, None, None]
             extremes.leave_open(unknown)
             blank[paged_ends] |= unknown.any(axis=(1, 2))
-            tables["line_infeeds"] = lines.line_infeeds(name, network, ends.take(paged_ends), intact[paged_ends], extremes)
+            tables["line_infeeds"] = lines.line_infeeds(
+                name, network, ends.take(paged_ends), intact[paged_ends], extremes
+            )
         text = f"The inverters do not converge in some faults on this line, which are left blank. {REMEDY}"
-        _warn(model, ends.line[blank & unsettled], text)
+        _warn(model, ends.line[blank & unsettled], text, "line-faults.not-converged")
         return tables

@@ -267,7 +267,10 @@ def remedies(
     """
     by_device = _checks_of_failing_devices(every)
     search, found = _Search(equipment, stresses, solved or {}, set(by_device)), []
-    fails = {name: [check for check in duty.governing(device_checks) if check.verdict == "fail"] for name, device_checks in by_device.items()}
+    fails = {
+        name: [check for check in duty.governing(device_checks) if check.verdict == "fail"]
+        for name, device_checks in by_device.items()
+    }
     reactors = min(MOST_REACTORS, max(1, MOST_BUSES_TIMES_REACTORS // len(equipment["Buses"])))
     for name in sorted(filter(fails.get, fails), key=lambda name: -_worst(fails[name]).percent):
         checks = by_device[name]
