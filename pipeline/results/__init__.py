@@ -9,6 +9,7 @@ from pipeline.messages import Message, still_open
 from pipeline.network.model import Network
 from pipeline.results.device_cases import DeviceCase
 from pipeline.results.illustrations import Illustrations
+from pipeline.standards.duty import NOT_CONVERGED
 from pipeline.workbook.tables import Equipment
 
 Tables = dict[str, pd.DataFrame]
@@ -76,8 +77,6 @@ class Results:
     @property
     def unproven(self) -> list[str]:
         """The devices that carry a fault in which voltage-dependent inverters do not converge."""
-        from pipeline.standards.duty import NOT_CONVERGED
-
         duty = self.tables.get("duty")
         return [] if duty is None else list(dict.fromkeys(duty["device"][duty["caveat"] == NOT_CONVERGED]))
 
