@@ -38,6 +38,8 @@ def main():
         ratios += result.ratios
         for kind, subject, detail in result.disagreements:
             print(f"Seed {seed}: {kind}: {subject}: {detail}", flush=True)
+        if (seed + 1) % 25 == 0:
+            print(f"Done to seed {seed}.", file=sys.stderr, flush=True)
         if result.disagreements and options.keep:
             options.keep.mkdir(parents=True, exist_ok=True)
             write_workbook(options.keep / f"seed-{seed}.xlsx", frames(network(seed)))

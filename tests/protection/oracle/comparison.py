@@ -12,6 +12,8 @@ ROUNDING = 1e-4
 MAX_ENERGY_EXCESS = 1.05
 # Where the worst lies at a pickup, the named case stands a little back from it.
 NAMED_TOLERANCE = 5e-3
+# s. A device on the very edge of picking up takes any time at all, so margins below this are not compared.
+NEAR_PICKUP_MARGIN = -100
 
 
 class Disagreement(NamedTuple):
@@ -96,6 +98,8 @@ def named(sheets, results):
     for table, (subject, column, solve) in named_cases.TABLES.items():
         for key, row in rows_by(results, table, *subject).items():
             solved = solve(sheets, row) if row.get("fault", "3PH") and np.isfinite(row[column]) else None
+            if solved and max(row[column], solved.value) < NEAR_PICKUP_MARGIN:
+                continue
             if solved and abs(row[column] - solved.value) > NAMED_TOLERANCE * max(abs(row[column]), 0.5):
                 yield Disagreement(
                     f"named case of {table}", key, f"{row[column]:.5g} for {solved.value:.5g} in {solved.case}"

@@ -65,12 +65,11 @@ def multiple(sheets, row):
 
 
 def percent(sheets, row):
-    """By the zone's own devices. None for a cable's screen, and where a backup has to clear in a device's place."""
+    """None for a cable's screen, and where a backup has to clear in a device's place."""
     checks = _checks(sheets, row)
-    feeders = [checks.system.devices[link].name for zone in checks.zone for link in checks.system.feeders(zone)]
-    if any(name in checks.system.overdutied for name in feeders):
+    if any(map(checks.system.needs_backup, checks.zone)):
         return None
-    checks.damage(with_backups=False)
+    checks.damage()
     return checks.found.percent.get((row["element"], row["check"]))
 
 

@@ -227,8 +227,8 @@ class Checks:
             multiples.append(largest_phase(in_winding) * sqrt(3) * self.system.sheets["Buses"][bus] / 1000 / row["MVA"])
         return transformer_seconds(row["MVA"], row["Z"] / 100 * (1 + faults.tolerance), np.maximum(*multiples))
 
-    def damage(self, with_backups=True):
-        """The heat of every fault in an element's zone, added up until the devices have cut off every supply."""
+    def damage(self):
+        """The heat of every fault in an element's zone, added up until its devices have cut off every supply."""
         lines = self.circuit.rows("Lines")
         checked = [(row, check) for check, (column, _) in CONDUCTORS.items() for row in lines if column in row]
         checked += [(row, "through-fault") for row in self.circuit.rows("Transformers")]
@@ -238,7 +238,7 @@ class Checks:
             if not own or not len(rows) or () in ways:
                 continue
             faults, used = self.faults.take(rows), np.zeros((len(own), 2, len(rows)))
-            timed = set().union(*ways) if with_backups else self.system.feeders(zone)
+            timed = set().union(*ways) if self.system.needs_backup(zone) else self.system.feeders(zone)
             links = [link for link in timed if self.system.devices[link].name not in self.system.overdutied]
             for some, currents, seconds in Race(self.system, faults, links).intervals():
                 for (row, check), share in zip(own, used, strict=True):

@@ -64,6 +64,9 @@ class System:
     def backups(self, zone, link):
         return sorted({way[1] for way in self.ways[zone] if len(way) > 1 and way[0] == link})
 
+    def needs_backup(self, zone):
+        return any(self.devices[link].name in self.overdutied for link in self.feeders(zone))
+
     def lost_with(self, link):
         """By node: whether this link alone carries its supply."""
         return self.live & ~self.circuit.live(frozenset([link]))
@@ -101,15 +104,16 @@ class Race:
             rows = np.flatnonzero(going & (state == state[going][0]))
             opened = frozenset(link for link, is_open in zip(self.links, self.is_open[rows[0]], strict=True) if is_open)
             decayed = self.now[rows[0]] >= self.decay
+            fed = self.system.circuit.live(opened)[self.faults.node[rows]]
             if decayed or np.isinf(self.decay):
-                fed = self.system.circuit.live(opened)[self.faults.node[rows]]
-                self.now[rows[~fed]], rows = np.inf, rows[fed]
+                self.now[rows[~fed]], rows, fed = np.inf, rows[fed], fed[fed]
             if len(rows):
                 currents = self.system.circuit.solve(self.faults.take(rows), opened, decayed)
                 seen = currents.links if share is None else currents.links * share(rows, currents)[:, None, None]
-                yield rows, currents, self._advance(rows, seen, self.limit if decayed else min(self.limit, self.decay))
+                stop = self.limit if decayed else min(self.limit, self.decay)
+                yield rows, currents, self._advance(rows, seen, fed, stop)
 
-    def _advance(self, rows, currents, stop):
+    def _advance(self, rows, currents, fed, stop):
         """Run the timers to the next opening, or to `stop`, and return the seconds that passed."""
         now, due, timers = self.now[rows], self.opens_at[rows], []
         for at, link in enumerate(self.links):
@@ -118,6 +122,8 @@ class Race:
             trips = now + (np.maximum(1 - self.progress[at][:, rows], 1e-12) * seconds).min(axis=0)
             due[:, at] = np.minimum(due[:, at], trips + device.opening)
             timers.append((seconds, trips))
+        # Once the last source is cut off, motors feed on until they decay, whatever else opens.
+        due[~fed] = np.inf
         until = np.minimum(np.where(self.is_open[rows], np.inf, due).min(axis=1, initial=np.inf), stop)
         for at, (seconds, trips) in enumerate(timers):
             self.progress[at][:, rows] += np.where(np.isfinite(until), until - now, 0) / seconds
