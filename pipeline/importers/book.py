@@ -1,4 +1,4 @@
-"""The workbook that an importer fills in: its rows, their names, and the notes on what was done to get them."""
+"""The workbook that an importer fills in: its rows, their names, and the notes on how they were obtained."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -21,12 +21,16 @@ _TERMINALS = ("Bus", "From bus", "To bus", "HV bus", "MV bus", "LV bus")
 
 @dataclass(frozen=True)
 class Imported:
+    """The result of an import: the sheets of an equipment workbook, and the notes on what was done."""
+
     frames: dict[str, pd.DataFrame]  # by sheet name, with the workbook's headers as column labels
     notes: pd.DataFrame  # Kind, Sheet, Count, Note, Items, Code
 
 
 @dataclass(frozen=True)
 class Bus:
+    """A row of Buses, by which the importers refer to that bus in other rows."""
+
     name: str
     kv: float
     in_service: bool = True
@@ -34,6 +38,8 @@ class Bus:
 
 
 class Book:
+    """Collects the rows and notes of an imported workbook, whatever the format of the file."""
+
     def __init__(self, title: str, base_mva: float, frequency: float, method: str = "classical") -> None:
         self.title, self.base_mva, self.frequency, self.method = title, base_mva, frequency, method
         self.file = title  # what a refusal calls the input
@@ -43,7 +49,10 @@ class Book:
         self._notes = Notes()
 
     def name(self, wanted: str, bus: bool = False) -> str:
-        """`wanted`, numbered if it is taken. Elements share one list, so that a scenario can name any of them."""
+        """Reserve a unique name: `wanted`, with a number added if it is taken.
+
+        All equipment shares one list of names, so that a scenario can name any item. Buses have a list of their own.
+        """
         wanted = " ".join("".join(letter if letter.isprintable() else " " for letter in wanted).split())
         if is_nothing(wanted) or wanted[0] in "#=":  # the reader would see a blank, an error value or a formula
             wanted = f"{'Bus' if bus else 'Item'} {wanted}".strip()
@@ -57,18 +66,19 @@ class Book:
         return name
 
     def bus(self, wanted: str, kv: float, in_service: bool = True, area: str = "") -> Bus:
+        """Add a row to Buses, under a unique name."""
         bus = Bus(self.name(wanted, bus=True), kv, in_service, area)
         self.add("Buses", bus.name, {"kV": kv, "Area": area or None}, in_service)
         return bus
 
     def bus_beside(self, bus: Bus, wanted: str, why: str) -> Bus:
-        """A bus that the file does not have, at the voltage of `bus`."""
+        """Add a bus that the file does not have, at the voltage of `bus`, and note why it is needed."""
         added = self.bus(wanted, bus.kv, area=bus.area)
         self.note("changed", "Buses", added.name, f"Added bus: {why}")
         return added
 
     def add(self, sheet: str, name: str, cells: Row, in_service: bool = True) -> None:
-        """A row. Terminals are given as Bus, and one that is out of service takes the row out with it."""
+        """Add a row to a sheet. Terminals are given as `Bus`; if one is out of service, so is the row."""
         row = {"Name": name or None, **cells}
         for header in _TERMINALS:
             if (bus := row.get(header)) is not None:
@@ -78,7 +88,7 @@ class Book:
     def load(
         self, wanted: str, bus: Bus, p_mw: float, q_mvar: float, in_service: bool = True, shunt: bool = False
     ) -> None:
-        """A `shunt` keeps its impedance in a load flow, and any other load its power."""
+        """Add an ungrounded load, unless its power is zero. In a load flow a `shunt` has constant impedance."""
         if p_mw or q_mvar:
             cells = {"Bus": bus, "Connection": "D", "P [MW]": p_mw, "Q [Mvar]": q_mvar}
             self.add("Loads", self.name(wanted), cells | {"Constant impedance": "yes" if shunt else None}, in_service)
@@ -86,11 +96,11 @@ class Book:
             self.note("assumed", "Loads", "", text)
 
     def shunt(self, wanted: str, bus: Bus, mva: complex, in_service: bool = True) -> None:
-        """`mva` is what it draws at 1 pu."""
+        """Add a load of constant impedance that draws `mva` at 1 pu."""
         self.load(wanted, bus, mva.real + 0.0, mva.imag + 0.0, in_service, shunt=True)
 
     def note(self, kind: NoteKind, sheet: str, item: str, text: str) -> None:
-        """Like notes become one row of the notes table, and each also goes into its own row's Notes cell."""
+        """Record what was done to an item. The text goes on Import notes and into the item's own Notes cell."""
         self._notes.add(kind, sheet, item, text)
 
     def finish(self) -> Imported:

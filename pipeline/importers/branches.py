@@ -1,4 +1,4 @@
-"""Lines and transformers as rows, mending what a power-flow model allows and a workbook does not."""
+"""Turns lines and transformers into rows, and corrects what a power-flow model allows but a workbook does not."""
 
 from collections.abc import Iterable, Mapping
 
@@ -16,7 +16,7 @@ HIGHEST_GENERATOR_KV = 30.0
 
 
 def fill_in_kv(kv: Mapping[int, float], lines: Iterable[tuple[int, int]]) -> dict[int, float]:
-    """Base voltages for buses that have none: that of a bus which lines join them to, else a placeholder."""
+    """Return every bus's base kV. One that has none takes that of a bus joined by lines, else a placeholder."""
     neighbours: dict[int, list[int]] = {bus: [] for bus in kv}
     for first, second in lines:
         neighbours[first].append(second)
@@ -32,6 +32,7 @@ def fill_in_kv(kv: Mapping[int, float], lines: Iterable[tuple[int, int]]) -> dic
 
 
 def note_missing_kv(book: Book, bus: Bus) -> None:
+    """Record that a bus's kV is a placeholder."""
     text = (
         f"The file has no base kV. It is that of a bus joined by lines, else {PLACEHOLDER_KV:g} kV. Per-unit results "
         "hold, but amperes are wrong until the kV of the bus and of its equipment are entered."
@@ -40,12 +41,15 @@ def note_missing_kv(book: Book, bus: Bus) -> None:
 
 
 def iec_factor(z1: complex) -> float:
-    """KT, by which Method IEC multiplies a network transformer's impedances."""
+    """Return KT, the factor by which Method IEC multiplies a network transformer's impedances."""
     return 0.95 * 1.1 / (1 + 0.6 * z1.imag)
 
 
 class Branches:
-    """Takes the branches of one network. Transformers wait for `finish`, since each depends on its loops."""
+    """Enters the series branches of one network.
+
+    Transformers are held back until `finish`, because each one's vector group must agree with the loops that it is in.
+    """
 
     def __init__(self, book: Book) -> None:
         self.book = book
@@ -62,7 +66,10 @@ class Branches:
         b1: float = 0.0,
         b0: float = 0.0,
     ) -> bool:
-        """A branch in pu of the system base. Returns whether it became a row of Lines."""
+        """Add a branch given in pu on the system base, and return whether it became a row of Lines.
+
+        One with no impedance becomes a switch, and one between two base voltages a transformer.
+        """
         book, (start, end) = self.book, ends
         terminals = {"From bus": start, "To bus": end}
         if start == end:
@@ -101,7 +108,7 @@ class Branches:
     def open_to_zero_sequence(
         self, name: str, place: tuple[str, int], ends: tuple[Bus, Bus], z1: complex, in_service: bool, b1: float = 0.0
     ) -> None:
-        """A branch that passes no ground current. A row of Lines always does, but two deltas do not."""
+        """Add a branch that passes no ground current, as a delta-delta transformer. A row of Lines always passes it."""
         text = (
             "The file has this branch open in the zero sequence (R0 = X0 = 0), so it is entered as a Dd0 transformer. "
             "If it is a line, move it to Lines and enter its Z0."
@@ -114,6 +121,7 @@ class Branches:
     def _between_levels(
         self, name: str, place: tuple[str, int], ends: tuple[Bus, Bus], z1: complex, z0: complex | None, live: bool
     ) -> None:
+        """Add a branch between two base voltages as a transformer of that ratio."""
         text = "A branch between two base voltages is entered as a YNyn transformer of that ratio."
         pair = Pair(self.book.base_mva, z1, z0)
         if self.book.method == "IEC" and z1.imag:
@@ -126,16 +134,18 @@ class Branches:
         self.transformer(Transformer(name, place, windings, [pair], live))
 
     def transformer(self, transformer: Transformer) -> None:
+        """Hold a transformer for `finish`, with its windings in order of voltage and on separate buses."""
         buses = [winding.bus for winding in transformer.windings]
         if len(set(buses)) < len(buses):
             if len(buses) == 2:
                 self.book.note("left out", "Transformers", transformer.name, "Both ends are on the same bus.")
                 return
-            self._part_windings(transformer)
+            self._separate_windings(transformer)
         transformer.put_in_voltage_order()
         self._transformers.append(transformer)
 
-    def _part_windings(self, transformer: Transformer) -> None:
+    def _separate_windings(self, transformer: Transformer) -> None:
+        """Move each winding that shares a bus with an earlier one to an added bus, behind a closed switch."""
         seen = set()
         for winding in transformer.windings:
             if (bus := winding.bus) and bus in seen:
@@ -146,6 +156,7 @@ class Branches:
             seen.add(bus)
 
     def finish(self) -> Imported:
+        """Complete the transformers' connections and clock numbers, add their rows, and finish the workbook."""
         generating = {row["Bus"] for row in self.book.rows["Generators"]}
         for transformer in self._transformers:
             if not all(winding.connection for winding in transformer.windings):
@@ -163,6 +174,7 @@ class Branches:
         return finish_checked(self.book)
 
     def _guess_connections(self, transformer: Transformer, generating: set[str]) -> None:
+        """Give a transformer the usual connections as a placeholder. `generating` names the buses with generators."""
         high, *others = transformer.windings
         for winding in transformer.windings:
             winding.connection = "YN"
@@ -180,6 +192,7 @@ class Branches:
         self.book.note(Placeholder("winding-connections", "Vector group"), transformer.sheet, transformer.name, text)
 
     def _mend_impedances(self, transformer: Transformer) -> None:
+        """Replace the zero or negative resistances and reactances that a transformer's row cannot hold."""
         where = (transformer.sheet, transformer.name)
         for pair in transformer.pairs:
             if pair.z1.real < 0 or (pair.z0 and pair.z0.real < 0):
@@ -203,7 +216,10 @@ class Branches:
                     )
 
     def _split_off_negative_reactance(self, transformer: Transformer, pair: Pair) -> None:
-        """A leg of a star equivalent may be negative, but Z is a magnitude: a series capacitor takes the rest."""
+        """Enter a negative reactance as a positive one in series with a negative reactor.
+
+        A leg of a star equivalent may be negative, but the workbook's Z is a magnitude.
+        """
         low = transformer.windings[-1]
         if len(transformer.windings) > 2 or not low.bus:
             text = "A negative reactance between two of three windings is entered as a positive one. Enter the tests."
@@ -235,6 +251,7 @@ def _is_negligible(z: complex, mva: float) -> bool:
 
 
 def note_missing_z0(book: Book, line: str) -> None:
+    """Record that a line's zero-sequence impedance is left to default."""
     book.note(
         Placeholder("line-z0", "X0"),
         "Lines",

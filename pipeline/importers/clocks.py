@@ -1,7 +1,7 @@
-"""Vector groups whose shifts agree around every loop.
+"""Chooses transformers' clock numbers so that the phase shifts agree around every loop.
 
-Power-flow files mostly leave the 30° shifts out, and a loop whose shifts disagree is an error in a workbook.
-The clock numbers change no current at a faulted bus, only how it shows on the far side of a transformer.
+Power-flow files mostly leave the 30° shifts out, and a loop whose shifts disagree is an error in a workbook. The clock
+numbers change no current at a faulted bus, only how it shows on the far side of a transformer.
 """
 
 import math
@@ -35,7 +35,7 @@ class _Lags:
         return bus, lag
 
     def join(self, first: str, second: str, lag: int) -> int:
-        """Have `second` lag `first` by `lag`, unless a path between them has settled it. Returns what holds."""
+        """Make `second` lag `first` by `lag`, unless a path between them has fixed it. Return the lag that holds."""
         (root, first_lag), (other, second_lag) = self._root(first), self._root(second)
         if root == other:
             return (second_lag - first_lag) % 12
@@ -44,13 +44,18 @@ class _Lags:
 
 
 def set_clocks(book: Book, transformers: Iterable[Transformer]) -> list[Transformer]:
-    """Give each winding its clock number. What is surest goes first, so that what is least sure gives way.
+    """Give each winding its clock number, and return the transformers that had to be added for the loops to close.
 
-    Returns the transformers that had to be added for the loops to close.
+    The most certain shifts are fixed first, so that the least certain ones are those that get changed.
     """
     lags, units, shifters = _Lags(), list(transformers), []
-    links = [(unit, first, each) for unit in units for first in [_first(unit)] for each in unit.windings]
-    links = sorted((link for link in links if link[1] is not link[2]), key=lambda link: _doubt(*link))
+    links = [
+        (unit, _reference_winding(unit), each)
+        for unit in units
+        for each in unit.windings
+        if each is not _reference_winding(unit)
+    ]
+    links.sort(key=lambda link: _uncertainty(*link))
     for in_service in (True, False):
         for row in (*book.rows["Lines"], *book.rows["Reactors"], *book.rows["Switches"]):
             if in_service == (row["In service"] is None and row.get("Closed") != "no"):
@@ -65,24 +70,26 @@ def set_clocks(book: Book, transformers: Iterable[Transformer]) -> list[Transfor
     return shifters
 
 
-def _first(transformer: Transformer) -> Winding:
-    """The winding that the others are counted from. Of three it is a grounded wye, which cannot give way."""
+def _reference_winding(transformer: Transformer) -> Winding:
+    """Return the winding that the others are counted from. Of three it is a grounded wye, which cannot be changed."""
     windings = transformer.windings
     grounded = [each for each in windings if each.connection == "YN" and each.bus]
     return grounded[0] if grounded and len(windings) == 3 else windings[0]
 
 
-def _doubt(transformer: Transformer, first: Winding, winding: Winding) -> tuple[bool, bool, bool, bool]:
+def _uncertainty(transformer: Transformer, first: Winding, winding: Winding) -> tuple[bool, bool, bool, bool]:
+    """Return a sort key that is lower for a pair of windings whose shift is more certain."""
     series = transformer.is_line or first.connection == winding.connection == "YN"
-    return transformer.guessed, not series, len(transformer.windings) == 2, _stated(first, winding) is None
+    return transformer.guessed, not series, len(transformer.windings) == 2, _stated_clock(first, winding) is None
 
 
 def _is_odd(first: Winding, winding: Winding) -> bool:
+    """Whether one winding is a wye and the other is not, so that their clock number must be odd."""
     return first.connection.startswith("Y") != winding.connection.startswith("Y")
 
 
-def _stated(first: Winding, winding: Winding) -> int | None:
-    """The file's shift as a clock number, if it is one that these windings can have."""
+def _stated_clock(first: Winding, winding: Winding) -> int | None:
+    """Return the file's shift as a clock number, if it is one that these windings can have."""
     degrees = winding.lag - first.lag
     hours = round(degrees / 30)
     return hours % 12 if abs(degrees - 30 * hours) < TOLERANCE and hours % 2 == _is_odd(first, winding) else None
@@ -91,57 +98,78 @@ def _stated(first: Winding, winding: Winding) -> int | None:
 def _set_clock(
     book: Book, lags: _Lags, transformer: Transformer, first: Winding, winding: Winding
 ) -> Transformer | None:
-    where, shifter = (transformer.sheet, transformer.name), None
-    wanted = _stated(first, winding)
+    """Fix the clock number of `winding` against `first`. Return the transformer that was added for it, if any."""
+    wanted = _stated_clock(first, winding)
     if wanted is None:
         wanted = int(_is_odd(first, winding)) * (11 if winding is transformer.windings[0] else 1)
     winding.clock = lags.join(first.bus.name, winding.bus.name, wanted) if first.bus and winding.bus else wanted
+    shifter = None
     if (winding.clock - wanted) % 2:
-        if _reconnect(transformer, first, winding):
-            text = "A winding is entered with another connection, so that the shifts agree around its loop."
-            kept = "" if transformer.guessed else " Its zero-sequence circuit is the same."
-            book.note("changed", *where, text + kept)
-        elif not transformer.live:
-            winding.clock = wanted
-        elif not winding.grounded and book.method != "IEC":  # which would give each part its own KT
-            shifter = _add_shifter(book, transformer, winding, wanted)
-        else:
-            winding.connection = "D" if winding.connection.startswith("Y") else "YN"
-            text = (
-                "Its windings leave an odd multiple of 30° around a loop, which cannot be, so one is entered with "
-                "another connection. Ground faults are unsound until the vector groups in that loop are corrected."
-            )
-            book.note(Placeholder("winding-reconnected", "Vector group"), *where, text)
-    shift = (winding.lag - first.lag) % 360
-    beyond = math.remainder(shift - 30 * winding.clock, 360)
-    if abs(beyond) < TOLERANCE:  # too little to doubt the vector group, but across a small X it still moves power
-        transformer.shift = round(beyond, 10) if len(transformer.windings) == 2 else 0.0
-    elif winding.bus:
-        if shift == 0:
-            text = (
-                "The file gives no shift. The clock number makes HV lead by 30°, or agrees with the rest of its loop."
-            )
-            book.note("assumed", *where, text)
-        elif len(transformer.windings) == 2 and not shifter and (rest := _beyond_clock(shift, winding.clock)):
-            transformer.shift = rest
-            book.note("changed", *where, "A phase shifter. Its angle counts only with Prefault = load flow.")
-        else:
-            text = "The file's phase shift is not this vector group's, or disagrees with its loop, and is left out."
-            book.note("left out", *where, text)
+        shifter = _close_odd_loop(book, transformer, first, winding, wanted)
+    _set_shifter_angle(book, transformer, first, winding, has_added_shifter=shifter is not None)
     return shifter
 
 
-def _beyond_clock(shift: float, clock: int) -> float:
-    """A file may or may not count the vector group's own shift in its angle; the smaller reading is taken.
+def _close_odd_loop(
+    book: Book, transformer: Transformer, first: Winding, winding: Winding, wanted: int
+) -> Transformer | None:
+    """Take up the odd multiple of 30° that a loop leaves, by another connection or by an added transformer."""
+    where = (transformer.sheet, transformer.name)
+    if _reconnect(transformer, first, winding):
+        text = "A winding is entered with another connection, so that the shifts agree around its loop."
+        kept = "" if transformer.guessed else " Its zero-sequence circuit is the same."
+        book.note("changed", *where, text + kept)
+    elif not transformer.live:
+        winding.clock = wanted
+    elif not winding.grounded and book.method != "IEC":  # Method IEC would give each part its own KT
+        return _add_shifter(book, transformer, winding, wanted)
+    else:
+        winding.connection = "D" if winding.connection.startswith("Y") else "YN"
+        text = (
+            "Its windings leave an odd multiple of 30° around a loop, which cannot be, so one is entered with "
+            "another connection. Ground faults are unsound until the vector groups in that loop are corrected."
+        )
+        book.note(Placeholder("winding-reconnected", "Vector group"), *where, text)
+    return None
 
-    0 for a whole number of hours, which is a vector group that disagrees with its loop and no phase shifter.
+
+def _set_shifter_angle(
+    book: Book, transformer: Transformer, first: Winding, winding: Winding, has_added_shifter: bool
+) -> None:
+    """Enter the part of the file's shift that the clock number does not cover, or note that it is left out."""
+    where, has_two_windings = (transformer.sheet, transformer.name), len(transformer.windings) == 2
+    shift = (winding.lag - first.lag) % 360
+    beyond = math.remainder(shift - 30 * winding.clock, 360)
+    if abs(beyond) < TOLERANCE:  # too little to doubt the vector group, but across a small X it still moves power
+        transformer.shift = round(beyond, 10) if has_two_windings else 0.0
+    elif not winding.bus:
+        return
+    elif shift == 0:
+        text = "The file gives no shift. The clock number makes HV lead by 30°, or agrees with the rest of its loop."
+        book.note("assumed", *where, text)
+    elif has_two_windings and not has_added_shifter and (angle := _beyond_clock(shift, winding.clock)):
+        transformer.shift = angle
+        book.note("changed", *where, "A phase shifter. Its angle counts only with Prefault = load flow.")
+    else:
+        text = "The file's phase shift is not this vector group's, or disagrees with its loop, and is left out."
+        book.note("left out", *where, text)
+
+
+def _beyond_clock(shift: float, clock: int) -> float:
+    """Return a phase shifter's angle beyond its clock number, in degrees.
+
+    A file may or may not count the vector group's own shift in its angle, so the smaller reading is taken. A whole
+    number of hours gives 0: that is a vector group which disagrees with its loop, and not a phase shifter.
     """
     rest = min((math.remainder(shift - own, 360) for own in (0, 30 * clock)), key=abs)
     return round(rest, 10) if abs(math.remainder(rest, 30)) >= TOLERANCE else 0.0
 
 
 def _reconnect(transformer: Transformer, first: Winding, winding: Winding) -> bool:
-    """Move `winding` by 30° from `first`. Only connections that were guessed may change the zero-sequence circuit."""
+    """Change a connection so that `winding` moves by 30° from `first`, and return whether that was possible.
+
+    The zero-sequence circuit must stay the same, unless the connections were guessed.
+    """
     connections = {each.connection for each in transformer.windings}
     if transformer.guessed:
         winding.connection = "YN" if winding.connection == "D" else "D"
@@ -160,7 +188,10 @@ def _reconnect(transformer: Transformer, first: Winding, winding: Winding) -> bo
 
 
 def _add_shifter(book: Book, transformer: Transformer, winding: Winding, wanted: int) -> Transformer:
-    """No ground current leaves an ungrounded winding, so a part of its impedance can be a Dy unit of its own."""
+    """Move a part of an ungrounded winding's impedance into an added Dy transformer, which turns it by 30°.
+
+    No ground current leaves such a winding, so no fault current changes.
+    """
     assert winding.bus
     k = next(k for k, each in enumerate(transformer.windings) if each is winding)
     pairs = transformer.pairs if len(transformer.pairs) == 1 else [transformer.pairs[k], transformer.pairs[k - 1]]

@@ -1,4 +1,4 @@
-"""A generator's set points as cells, whatever the file's format."""
+"""Writes a generator's load-flow set points as cells, whatever the format of the file."""
 
 import math
 
@@ -9,6 +9,7 @@ CARRIED = "Dispatch, set points and reactive limits are carried over. They count
 
 
 def voltage_cells(book: Book, sheet: str, name: str, voltage: float | None, angle: float | None = None) -> Row:
+    """Return the cells of a voltage set point and its angle. An unrealistic voltage is noted and left blank."""
     if voltage is not None and not 0.5 <= voltage <= 1.5:
         book.note("changed", sheet, name, "Its voltage set point is no realistic number, so it is left to default.")
         voltage = None
@@ -26,7 +27,7 @@ def generator_cells(
     q_limits: tuple[float | None, float | None],
     swing_angle: float | None = None,
 ) -> Row:
-    """`swing_angle` is None for a generator that is no swing."""
+    """Return a generator's power, voltage and reactive limits. `swing_angle` is None unless it is the swing."""
     low, high = (q if q is not None and abs(q) < NO_LIMIT_MVAR else None for q in q_limits)
     if low is not None and high is not None and low > high:
         book.note("changed", "Generators", name, "Its lower reactive limit is above its upper one; they are exchanged.")

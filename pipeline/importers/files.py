@@ -1,4 +1,4 @@
-"""Reading another tool's file as text, and saying where it is wrong."""
+"""Reads another tool's file as text, and makes the error by which a file is refused."""
 
 import codecs
 from pathlib import Path
@@ -11,11 +11,12 @@ _BINARY_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", b"MATLAB 5.0")  # compressed d
 
 
 def is_usable(number: float) -> bool:
-    """Not NaN, and of a size that can be squared and divided by without overflow."""
+    """Whether a number is not NaN, and is of a size that can be squared and divided by without overflow."""
     return number == 0 or 1e-50 < abs(number) < 1e50
 
 
 def refusal(file: str, line: int, text: str) -> InputError:
+    """Return the error that refuses a file. `line` is 0 where the fault is in no one line."""
     place = f"{file}, line {line}" if line else file
     return InputError.about_file(f"{place}: {text}", code="import.file-refused")
 

@@ -1,4 +1,4 @@
-"""MATPOWER case files, of format version 1 or 2."""
+"""Imports MATPOWER case files, of format version 1 or 2."""
 
 import math
 import re
@@ -24,6 +24,7 @@ _POWERS = {"pd", "qd", "gs", "bs", "pg", "qg", "qmax", "qmin", "mbase", "pmax"}
 
 
 def read(path: Path) -> Imported:
+    """Import a MATPOWER case file."""
     case = CaseFile(path)
     if case.base_mva <= 0 or not is_usable(case.base_mva):
         raise refusal(case.file, case.fields["baseMVA"][1], "mpc.baseMVA must be above 0. Correct it.")
@@ -32,14 +33,7 @@ def read(path: Path) -> Imported:
     book.note("assumed", "Study", "", "A MATPOWER case has no frequency; 60 Hz is entered.")
     book.note("left out", "", "", "The power-flow solution, limits of voltage and active power, and ratings.")
     book.note("assumed", "Study", "", CARRIED)
-    for name in case.unread:
-        if name.endswith("3p"):
-            text = "The case's unbalanced three-phase equipment is left out, and may feed or carry a fault current."
-            book.note(Placeholder("equipment-left-out"), "", f"mpc.{name}", text)
-        else:
-            book.note("left out", "", f"mpc.{name}", "Fields that have no sheet in the workbook.")
-    for name in case.converted:
-        book.note("changed", "", f"mpc.{name}", "The file's own arithmetic, such as from ohms to pu, is applied.")
+    _note_fields(book, case)
     tables = {name: case.records(name) for name in ("bus", "gen", "branch")}
     if case.is_per_phase:
         _make_three_phase(book, [*tables["bus"], *tables["gen"]])
@@ -62,8 +56,20 @@ def read(path: Path) -> Imported:
     return branches.finish()
 
 
+def _note_fields(book: Book, case: CaseFile) -> None:
+    """List the fields that are not read, and those that the file's own arithmetic has changed."""
+    for name in case.unread:
+        if name.endswith("3p"):
+            text = "The case's unbalanced three-phase equipment is left out, and may feed or carry a fault current."
+            book.note(Placeholder("equipment-left-out"), "", f"mpc.{name}", text)
+        else:
+            book.note("left out", "", f"mpc.{name}", "Fields that have no sheet in the workbook.")
+    for name in case.converted:
+        book.note("changed", "", f"mpc.{name}", "The file's own arithmetic, such as from ohms to pu, is applied.")
+
+
 def _make_three_phase(book: Book, records: list[Record]) -> None:
-    """Per-unit impedances are the same on both bases."""
+    """Convert a per-phase case's powers and voltages to three-phase ones. Per-unit impedances do not change."""
     for record in records:
         record |= {column: 3 * record[column] for column in _POWERS & record.keys()}
         record |= {"kv": round(record["kv"] * math.sqrt(3), 9)} if "kv" in record else {}
@@ -72,6 +78,7 @@ def _make_three_phase(book: Book, records: list[Record]) -> None:
 
 
 def _has_buses(book: Book, buses: Mapping[int, Bus], sheet: str, name: str, *numbers: float) -> bool:
+    """Whether all these bus numbers exist. If not, the item is noted as left out."""
     if not (found := all(number in buses for number in numbers)):
         book.note(
             Placeholder("unknown-bus"), sheet, name, "Its bus is not in mpc.bus, so it has no row. Enter it by hand."
@@ -80,6 +87,7 @@ def _has_buses(book: Book, buses: Mapping[int, Bus], sheet: str, name: str, *num
 
 
 def _mended(book: Book, sheet: str, name: str, record: Record) -> Record:
+    """Replace each unusable value of a record with a placeholder."""
     for column, value in record.items():
         if column in _STAND_INS and (not is_usable(value) or (column == "ratio" and value < 0)):
             record[column] = _STAND_INS[column]
@@ -93,6 +101,7 @@ def _mended(book: Book, sheet: str, name: str, record: Record) -> Record:
 
 
 def _add_branch(branches: Branches, file: str, name: str, buses: Mapping[int, Bus], record: Record) -> None:
+    """Add a branch: as a transformer if it has a ratio or an angle, otherwise as a line."""
     book, place = branches.book, (file, int(record["line"]))
     ends = buses[int(record["from"])], buses[int(record["to"])]
     z, in_service = complex(record["r"], record["x"]), record["status"] > 0
@@ -109,7 +118,8 @@ def _add_branch(branches: Branches, file: str, name: str, buses: Mapping[int, Bu
         branches.series(name, place, ends, z, None, in_service, record["b"])
 
 
-def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list[Record]) -> dict[int, Bus]:
+def _named_buses(book: Book, case: CaseFile, records: list[Record]) -> dict[int, tuple[str, Record]]:
+    """Return each bus's name and record by its number, leaving out those whose number cannot be used."""
     names = re.findall(r"'((?:[^'\n]|'')*)'", case.fields.get("bus_name", ("",))[0])
     if "bus_name" in case.fields and len(names) != len(records):
         book.note("left out", "Buses", "", "mpc.bus_name, which is not a plain list of one name for each bus.")
@@ -122,6 +132,12 @@ def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list
         else:
             text = "A bus whose number is already in use, or is not whole, has no row. Enter it by hand."
             book.note(Placeholder("bus-number"), "Buses", name, text)
+    return given
+
+
+def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list[Record]) -> dict[int, Bus]:
+    """Add the buses with their loads and shunts, and return them by number."""
+    given = _named_buses(book, case, records)
     if not given:
         raise refusal(case.file, case.fields["bus"][1], "mpc.bus has no bus. Export the case again.")
     lines = [each for each in branches if not each["ratio"] and each["from"] in given and each["to"] in given]
@@ -137,6 +153,7 @@ def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list
 
 
 def _add_generator(book: Book, name: str, bus: Bus, record: Record, at_bus: Record) -> None:
+    """Add a generator with a placeholder reactance, or a load if the record is a dispatchable load."""
     if record["pmax"] <= 0 and record["pg"] < 0:
         book.load(f"{name} load", bus, -record["pg"], -record["qg"], record["status"] > 0)
         book.note("changed", "Loads", f"{name} load", "A dispatchable load is entered at its present power.")
@@ -144,12 +161,15 @@ def _add_generator(book: Book, name: str, bus: Bus, record: Record, at_bus: Reco
     # Most cases leave mBase at the system base whatever the machine's size, and write 9999 for no limit.
     limits = [size for size in (record["pmax"] / PLACEHOLDER_PF, record["qmax"]) if 0 < size < 9000]
     rated = record["mbase"] > 0 and record["mbase"] != book.base_mva
-    mva = record["mbase"] if rated else round(limits[0], 6) if limits else book.base_mva
+    estimated_mva = round(limits[0], 6) if limits else book.base_mva
+    mva = record["mbase"] if rated else estimated_mva
     q_limits = (record["qg"], record["qg"]) if at_bus["type"] == 1 else (record["qmin"], record["qmax"])
-    held = generator_cells(
+    set_points = generator_cells(
         book, name, record["pg"], record["vg"], q_limits, at_bus["va"] if at_bus["type"] == 3 else None
     )
-    book.add("Generators", name, {"Bus": bus, "MVA": mva, "Xd'' [pu]": PLACEHOLDER_XD} | held, record["status"] > 0)
+    book.add(
+        "Generators", name, {"Bus": bus, "MVA": mva, "Xd'' [pu]": PLACEHOLDER_XD} | set_points, record["status"] > 0
+    )
     text = (
         f"A MATPOWER case has no machine impedances. Xd'' is {PLACEHOLDER_XD} pu on mBase or, where that is just the "
         f"system base, on Pmax / {PLACEHOLDER_PF} (else Qmax). Every current is unsound until real data are entered."

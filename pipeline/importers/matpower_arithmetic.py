@@ -1,4 +1,4 @@
-"""The arithmetic that MATPOWER's cases use to convert their units. It is parsed and worked out here, never run."""
+"""Evaluates the arithmetic by which MATPOWER cases convert their units. It is parsed here, and never run as code."""
 
 import ast
 import re
@@ -44,7 +44,7 @@ _OPERATORS: dict[type, Callable[[Real, Real], Real]] = {
     ast.Lt: np.less,
     ast.Gt: np.greater,
 }
-_LONGEST = 500
+_MAX_EXPRESSION_LENGTH = 500
 
 
 class NotArithmetic(Exception):
@@ -53,7 +53,9 @@ class NotArithmetic(Exception):
 
 def _parse(text: str) -> ast.expr:
     # MATLAB and Python bind a chain of powers differently.
-    if len(text) > _LONGEST or re.search(r"[^\w\s.,:()\[\]+\-*/^<>=~]|\*\*|//|\^[\s+-]*([\w.]+|\(.*\))\s*\.?\^", text):
+    if len(text) > _MAX_EXPRESSION_LENGTH or re.search(
+        r"[^\w\s.,:()\[\]+\-*/^<>=~]|\*\*|//|\^[\s+-]*([\w.]+|\(.*\))\s*\.?\^", text
+    ):
         raise NotArithmetic
     text = re.sub(r"\[([\w\s,]*)\]", lambda row: f"[{', '.join(row[1].replace(',', ' ').split())}]", text)
     try:
@@ -64,7 +66,7 @@ def _parse(text: str) -> ast.expr:
 
 
 class Arithmetic:
-    """Every value is a matrix, as in MATLAB. `field` gives one of the case's by its name."""
+    """Evaluates MATLAB expressions in which every value is a matrix. `field` looks up one of the case's tables."""
 
     def __init__(self, variables: Mapping[str, Real], field: Callable[[str, str], Real]) -> None:
         self._variables, self._field = variables, field
@@ -79,7 +81,7 @@ class Arithmetic:
         return float(value.item())
 
     def assign(self, target: str, text: str) -> None:
-        """`mpc.table(rows, columns) = text`"""
+        """Carry out an assignment to a part of a table: `mpc.table(rows, columns) = text`."""
         if not isinstance(part := _parse(target), ast.Call):
             raise NotArithmetic
         table, value = self._value(part.func), self.value(text)
@@ -102,6 +104,7 @@ class Arithmetic:
         return numbers.astype(np.intp) - 1
 
     def _value(self, node: ast.expr) -> Real:
+        """Evaluate a number, a variable, a field or a list, or else an operation on them."""
         match node:
             case ast.Constant(value=int(number) | float(number)) if abs(number) < 1e300:
                 return np.full((1, 1), number, float)
@@ -112,6 +115,11 @@ class Arithmetic:
             case ast.List(elts=items) if all(isinstance(item, ast.Name | ast.Constant) for item in items):
                 if items and all(value.size == 1 for value in map(self._value, items)):
                     return np.hstack([self._value(item) for item in items])
+        return self._operation(node)
+
+    def _operation(self, node: ast.expr) -> Real:
+        """Evaluate an operator, a function or an index into a table."""
+        match node:
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
                 return self._value(operand) * (-1 if isinstance(sign, ast.USub) else 1)
             case ast.UnaryOp(op=ast.Invert(), operand=ast.Name() as operand) if self._value(operand).size == 1:
@@ -128,7 +136,7 @@ class Arithmetic:
 
     @staticmethod
     def _operate(operator: type, left: Real, right: Real) -> Real:
-        """Element by element. What MATLAB would take for matrix algebra is declined."""
+        """Apply an operator element by element. What MATLAB would take for matrix algebra is declined."""
         if operator in (ast.Add, ast.Sub, ast.MatMult, ast.FloorDiv):
             fits = 1 in (left.size, right.size) or left.shape == right.shape
         elif operator is ast.Mult:

@@ -1,4 +1,7 @@
-"""The tables of a MATPOWER case file, which is MATLAB code. Assignments and their arithmetic are read; none is run."""
+"""Reads the tables of a MATPOWER case file.
+
+The file is MATLAB code. Its assignments and their arithmetic are interpreted here, and none of it is run.
+"""
 
 import re
 from collections.abc import Iterator
@@ -37,7 +40,7 @@ _HIDDEN_CHANGE = re.compile(r"(eval|evalc|evalin|load|run)\b")
 
 
 def _statements(code: str) -> Iterator[tuple[int, str, str | None]]:
-    """Each statement's line, what stands before its last =, and what stands after it if it has one."""
+    """Yield each statement's line, the text before its last =, and the text after it (None if it has no =)."""
     start, equals, depth, line = 0, 0, 0, 1
     for token in _SYNTAX.finditer(code + "\n"):
         mark = token[0]
@@ -56,8 +59,15 @@ def _statements(code: str) -> Iterator[tuple[int, str, str | None]]:
         yield line, code[start:equals].strip(), code[equals + 1 :]
 
 
+def _split_keyword(statement: str) -> tuple[str, str]:
+    """Return the keyword that starts a statement, which may be empty, and the rest of it."""
+    found = _KEYWORD.match(statement)
+    keyword = found[1] if found else ""
+    return keyword, statement[len(keyword) :]
+
+
 def _assigned(target: str) -> list[tuple[str, str]]:
-    """The variables, each with its field, that stand outside any index."""
+    """Return the variables that the left side of an assignment sets, each with its field."""
     kept, depth = "", 0
     for letter in target:
         depth += letter == "("
@@ -79,14 +89,22 @@ def _as_version_2(code: str) -> str:
 
 @dataclass
 class _Block:
-    """True and False where a condition could be worked out; None for one that could not, and for a loop."""
+    """An open `if` or loop. Its flags are None where a condition could not be evaluated, and for a loop."""
 
-    runs: bool | None
-    has_run: bool | None  # this branch or an earlier one
+    runs: bool | None  # whether the present branch runs
+    has_run: bool | None  # whether this branch or an earlier one runs
+
+    def enter_branch(self, holds: bool | None) -> None:
+        """Move on to an `else` or `elseif` whose own condition is `holds`."""
+        if self.has_run or holds is False:
+            self.runs = False
+            return
+        self.runs = None if self.has_run is None else holds
+        self.has_run = holds
 
 
 class CaseFile:
-    """The fields that the file assigns, each as its text and first line, and its tables once converted."""
+    """A case file's fields, each with its text and first line, and its tables after the file's own arithmetic."""
 
     def __init__(self, path: Path) -> None:
         self.file = path.name
@@ -97,7 +115,7 @@ class CaseFile:
         self._lines: dict[str, list[int]] = {}
         self._variables = {name: np.full((1, 1), value, float) for name, value in CONSTANTS.items()}
         self._arithmetic = Arithmetic(self._variables, self._field)
-        code = _BLOCK_COMMENT.sub(lambda block: "\n" * block[0].count("\n"), read_text(path))
+        code = _BLOCK_COMMENT.sub(lambda block: re.sub(r"[^\n]+", "", block[0]), read_text(path))
         self._read(_as_version_2(_COMMENT.sub(lambda found: found[1] or "", code)))
         for name in ("baseMVA", *_COLUMNS):
             if name not in self.fields:
@@ -105,27 +123,17 @@ class CaseFile:
                 raise refusal(self.file, 0, text)
 
     def _read(self, code: str) -> None:
+        """Interpret the statements of the file's first function, skipping the branches that cannot run."""
         blocks: list[_Block] = []
         may_have_returned = False
         for line, head, value in _statements(code):
-            keyword = found[1] if (found := _KEYWORD.match(head)) else ""
-            rest = head[len(keyword) :]
-            # With no comma after its condition, a statement is part of the block's first line.
-            condition = rest if value is None else ""
+            keyword, rest = _split_keyword(head)
             if keyword == "function":
                 if self.fields:
                     return
                 continue
-            if keyword.startswith("end"):
-                del blocks[-1:]
-            elif keyword in ("else", "elseif") and blocks:
-                block = blocks[-1]
-                holds = True if keyword == "else" else self._holds(condition)
-                block.runs = False if block.has_run or holds is False else None if block.has_run is None else holds
-                block.has_run = True if holds else block.has_run if holds is False else block.has_run or None
-            elif keyword and keyword != "return":
-                holds = self._holds(condition) if keyword == "if" else None
-                blocks.append(_Block(holds, holds))
+            # With no comma after its condition, a statement is part of the block's first line.
+            self._track_blocks(blocks, keyword, condition=rest if value is None else "")
             if any(block.runs is False for block in blocks):
                 continue
             certain = not may_have_returned and all(block.runs for block in blocks)
@@ -135,7 +143,17 @@ class CaseFile:
             if value is not None:
                 self._assign(line, rest.strip(), value, certain)
             elif _HIDDEN_CHANGE.match(head):
-                raise self._worked_out(line, "")
+                raise self._code_refusal(line, "")
+
+    def _track_blocks(self, blocks: list[_Block], keyword: str, condition: str) -> None:
+        """Open, continue or close a block, as a statement's keyword says."""
+        if keyword.startswith("end"):
+            del blocks[-1:]
+        elif keyword in ("else", "elseif") and blocks:
+            blocks[-1].enter_branch(True if keyword == "else" else self._holds(condition))
+        elif keyword and keyword != "return":
+            holds = self._holds(condition) if keyword == "if" else None
+            blocks.append(_Block(holds, holds))
 
     def _holds(self, condition: str) -> bool | None:
         try:
@@ -143,11 +161,13 @@ class CaseFile:
         except NotArithmetic:
             return None
 
-    def _worked_out(self, line: int, name: str) -> InputError:
+    def _code_refusal(self, line: int, name: str) -> InputError:
+        """Return the refusal of a table that depends on code which is not interpreted."""
         what = f"mpc.{name} is cut short, or is" if name else "mpc is"
         return refusal(self.file, line, f"{what} worked out by MATLAB code, which is not run. {_SAVECASE}")
 
     def _assign(self, line: int, target: str, value: str, certain: bool) -> None:
+        """Carry out an assignment. `certain` is False where it is not known whether the statement runs."""
         names = _assigned(target)
         for struct, name in names:
             if name == "bus_name":  # names change no current, so any that code works out are only left out
@@ -159,15 +179,15 @@ class CaseFile:
                         raise NotArithmetic
                     self._assign_field(line, target, struct, name, value)
                 except NotArithmetic:
-                    raise self._worked_out(line, name) from None
+                    raise self._code_refusal(line, name) from None
             elif name:
                 self.fields[name] = ("", line)
             elif struct in self._structs:
-                raise self._worked_out(line, "")
+                raise self._code_refusal(line, "")
         self._assign_variables(target, [struct for struct, _ in names], _CONTINUED.sub(" ", value), certain)
 
     def _assign_variables(self, target: str, names: list[str], value: str, certain: bool) -> None:
-        """One that cannot be worked out is forgotten, which matters only if the network depends on it."""
+        """Set plain variables. One that cannot be evaluated is forgotten, which matters only if a table uses it."""
         known: dict[str, Real] = {}
         if certain and (outputs := INDEX_FUNCTIONS.get(value.removesuffix("()"))):
             pairs = zip(re.findall(r"\w+|~", target), outputs.values(), strict=False)
@@ -180,10 +200,12 @@ class CaseFile:
         self._variables |= known
 
     def _assign_field(self, line: int, target: str, struct: str, name: str, value: str) -> None:
+        """Set one of the fields that are read, or change a part of its table."""
         self._structs.add(struct)
         if target != f"{struct}.{name}":
             self._arithmetic.assign(target, _CONTINUED.sub(" ", value))
-            self.converted += [name] * (name not in self.converted)
+            if name not in self.converted:
+                self.converted.append(name)
             return
         if name == "baseMVA":
             self._values[name] = np.full((1, 1), self._arithmetic.scalar(_CONTINUED.sub(" ", value)))
@@ -199,6 +221,7 @@ class CaseFile:
         return self._values[name]
 
     def _table(self, name: str, text: str, first: int) -> tuple[Real, list[int]]:
+        """Parse a matrix that starts on line `first`. Return its values and the line of each row."""
         rows, lines, least = [], [], len(_COLUMNS[name].split())
         carried, width = "", 0
         for line, content in enumerate(text.strip("[]").split("\n"), first):
@@ -228,6 +251,7 @@ class CaseFile:
         return len(re.findall(r"\d/sqrt\(3\)", self.fields["bus"][0])) == len(self._lines["bus"]) > 0
 
     def number(self, text: str, line: int) -> float:
+        """Read one entry of a table, which may be arithmetic such as 12/sqrt(3)."""
         try:
             return float(text)
         except ValueError:
@@ -236,5 +260,6 @@ class CaseFile:
         raise refusal(self.file, line, f"{text!r} is not a number. {_SAVECASE}")
 
     def records(self, name: str) -> list[Record]:
+        """Return the rows of a table, each by the names of its columns and with its line."""
         columns, rows = _COLUMNS[name].split(), zip(self._values[name].tolist(), self._lines[name], strict=True)
         return [dict(zip(columns, values, strict=False), line=line) for values, line in rows]

@@ -1,4 +1,4 @@
-"""The notes on what an import did, and the record of its placeholders that later runs read."""
+"""Keeps the notes on what an import did, and writes the record of its placeholders that later runs read."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,18 +40,20 @@ def _named(items: Sequence[str]) -> str:
 
 
 def _watched(sheet: str, row: Row, columns: Sequence[str]) -> dict[str, Any]:
+    """Return a row's values in the columns whose editing settles a placeholder."""
     values = {header.partition(" [")[0]: value for header, value in row.items()}
     return {column: values.get(column) for column in columns if column in SHEETS[sheet]}
 
 
 class Notes:
-    """Notes of the same kind, sheet and text are kept together, with the items that they are about."""
+    """The notes of one import. Those of the same kind, sheet and text are kept together, with their items."""
 
     def __init__(self) -> None:
         self._items: dict[tuple[Kind, str, str], dict[str, None]] = defaultdict(dict)
         self._placeholders: dict[tuple[Kind, str, str], Placeholder] = {}
 
     def add(self, kind: NoteKind, sheet: str, item: str, text: str) -> None:
+        """Add an item to the note that has this kind, sheet and text."""
         if kind == "placeholder":
             kind = Placeholder("imported-placeholder")
         if isinstance(kind, Placeholder):
@@ -64,7 +66,7 @@ class Notes:
         return bool(self._placeholders)
 
     def remarks(self) -> dict[tuple[bool, str], list[str]]:
-        """The texts for each row's Notes cell, by whether it is a bus and by its name."""
+        """Return the texts for each row's Notes cell, keyed by whether the row is a bus and by its name."""
         found = defaultdict(list)
         for (_, sheet, text), items in self._items.items():
             for item in items:
@@ -73,7 +75,7 @@ class Notes:
         return found
 
     def table(self) -> pd.DataFrame:
-        """The sheet Import notes."""
+        """Return the sheet Import notes."""
         rows = []
         for key in sorted(self._items, key=lambda key: get_args(Kind).index(key[0])):
             (kind, sheet, text), items = key, [item for item in self._items[key] if item]
@@ -82,7 +84,7 @@ class Notes:
         return pd.DataFrame(rows, columns=["Kind", "Sheet", "Count", "Note", "Items", "Code"])
 
     def record(self, rows: Mapping[str, Sequence[Row]]) -> tuple[pd.DataFrame, Marks]:
-        """The sheet Import placeholders, and the marks of the equipment's rows."""
+        """Return the sheet Import placeholders, and the marks that tie the equipment's rows to it."""
         by_name = {(sheet == "Buses", row["Name"]): (sheet, row) for sheet in rows for row in rows[sheet]}
         entries: list[tuple[Any, ...]] = []
         marks: Marks = defaultdict(dict)
@@ -109,7 +111,7 @@ class Notes:
 
 
 def _batches(items: list[str]) -> Iterator[list[str]]:
-    """A few items have a row each, so that each can be accepted by its name. Many share one."""
+    """Group items into rows. A few have a row each, so that each can be accepted by name; many share one."""
     if len(items) > MAX_SINGLE_ITEMS:
         yield items
     else:

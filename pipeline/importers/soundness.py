@@ -38,7 +38,7 @@ def finish_checked(book: Book) -> Imported:
         errors = [message for message in messages if message.level == "error"]
         if not errors:
             for sheet, rows in refused.items():
-                _note(book, sheet, list(rows.values()))
+                _note_refused(book, sheet, list(rows.values()))
             unusual = [message for message in messages if message.code in UNIT_SLIP_CODES]
             _note_unusual(book, imported, unusual)
             return book.finish() if refused or unusual else imported
@@ -71,7 +71,7 @@ def _take_out(book: Book, errors: list[Message], refused: dict[str, dict[int, _R
 
 
 def _note_unusual(book: Book, imported: Imported, unusual: list[Message]) -> None:
-    """A run would ask of each such cell whether its unit was mistyped. An imported value has other causes."""
+    """Make each unusual value a placeholder. A run would suspect a mistyped unit, which is not the cause here."""
     for message in unusual:
         if (cell := _CELL.match(message.cell)) and message.sheet in book.rows:
             column = imported.frames[message.sheet].columns[column_number(cell[1]) - 1].partition(" [")[0]
@@ -83,6 +83,7 @@ def _note_unusual(book: Book, imported: Imported, unusual: list[Message]) -> Non
 
 
 def _cells(row: Row) -> str:
+    """Return a row's cells as one line of text."""
     given = {header: value for header, value in row.items() if value is not None and header != "In service"}
     return "; ".join(
         f"{header} = {value:.6g}" if isinstance(value, float) else f"{header} = {value}"
@@ -90,7 +91,8 @@ def _cells(row: Row) -> str:
     )
 
 
-def _note(book: Book, sheet: str, rows: list[_Refused]) -> None:
+def _note_refused(book: Book, sheet: str, rows: list[_Refused]) -> None:
+    """Record why each refused row of a sheet was put out of service or left out."""
     few = len(rows) <= MAX_SINGLE_ITEMS
     for each in rows:
         name = each.row["Name"] or f"a row of {sheet}"

@@ -1,4 +1,4 @@
-"""A transformer as any of the formats describes it, and as a row of the workbook."""
+"""Describes a transformer independently of any file format, and turns it into a row of the workbook."""
 
 import math
 import re
@@ -9,6 +9,8 @@ from pipeline.importers.book import Bus, Row
 
 @dataclass
 class Winding:
+    """One winding of a transformer, with its terminal bus, its connection and its neutral impedance."""
+
     bus: Bus | None  # None for a buried tertiary
     kv: float  # rated
     tap: float = 1.0  # the voltage in use over the rated one
@@ -34,6 +36,8 @@ class Pair:
 
 @dataclass
 class Transformer:
+    """A transformer of two or three windings, with the impedances between them."""
+
     name: str
     place: tuple[str, int]  # file and line
     windings: list[Winding]
@@ -54,6 +58,7 @@ class Transformer:
         return self.in_service and all(winding.bus.in_service for winding in self.windings if winding.bus)
 
     def put_in_voltage_order(self) -> None:
+        """Sort the windings from the highest voltage to the lowest, and the impedance pairs with them."""
         old = self.windings
         order = sorted(range(len(old)), key=lambda k: (-bus.kv if (bus := old[k].bus) else 0, -old[k].kv))
         self.windings = [old[k] for k in order]
@@ -62,7 +67,7 @@ class Transformer:
             self.pairs = [self.pairs[(order[(k + 2) % 3] + 1) % 3] for k in range(3)]
 
     def cells(self) -> Row:
-        """Its row on `sheet`, once the windings are in order and have their clock numbers."""
+        """Return its row for `sheet`. The windings must be in voltage order and have their clock numbers."""
         high, *others = self.windings
         two = len(others) == 1
         sides = dict(zip(("HV", "LV") if two else ("HV", "MV", "LV"), self.windings, strict=True))
@@ -85,20 +90,32 @@ class Transformer:
 
 
 def tap_cell(percent: float) -> float | str | None:
-    """A bare 0.95 or 0.05 would be queried as a ratio or a fraction, unless the cell itself says %."""
+    """Return a tap in percent as a cell.
+
+    A bare 0.95 or 0.05 would be queried as a ratio or a fraction, so such a value is written with its % sign.
+    """
     if 0.9 <= percent <= 1.1 or 0 < abs(percent) <= 0.1:
         digits = f"{percent:.10f}".rstrip("0").rstrip(".")
-        return f"{digits}{'0' * (len(digits.partition('.')[2]) == 3)} %"  # 1.025 might be a thousand and 25
+        return f"{unambiguous_decimal(digits)} %"
     return percent or None
 
 
+def unambiguous_decimal(digits: str) -> str:
+    """Pad a number that has three decimals with a zero, because 1.025 in a text cell might be a thousand and 25."""
+    has_three_decimals = "e" not in digits and len(digits.partition(".")[2]) == 3
+    return f"{digits}0" if has_three_decimals else digits
+
+
 def from_magnitude(z: float, r: float) -> complex:
-    """The impedance of this size and resistance. The sign of `z` is that of its reactance."""
+    """Return the impedance that has magnitude `z` and resistance `r`. Its reactance takes the sign of `z`."""
     return complex(r, math.copysign(math.sqrt(z * z - r * r), z))
 
 
 def parse_vector_group(text: str) -> list[tuple[str, int | None]]:
-    """Each winding's connection and clock number; empty if `text` is no vector group. An auto is a grounded wye."""
+    """Return each winding's connection and clock number, or nothing if `text` is not a vector group.
+
+    An autotransformer's common winding takes the connection of its first winding.
+    """
     winding = r"(YN|ZN|Y|Z|D|A)(\d{0,2})"
     if not re.fullmatch(f"(?:{winding}){{2,3}}", text := text.strip().upper()):
         return []

@@ -1,4 +1,4 @@
-"""OpenDSS models, as workbooks that give OpenDSS's currents for the circuit with no load."""
+"""Imports an OpenDSS model, as a workbook that gives OpenDSS's currents for the circuit with no load."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -29,6 +29,7 @@ _ADDED_BUSES = {STAR: "the star point of three windings", OPEN_TERMINAL: "a tran
 
 
 def read(path: Path) -> Imported:
+    """Import the model that a master script defines."""
     circuit = load(path)
     book = Book(circuit.title, 100, circuit.frequency)
     book.file = path.name
@@ -57,6 +58,7 @@ def read(path: Path) -> Imported:
 
 
 def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Unit]]:
+    """Return the circuit's series conductors and its transformers, and note those that have to be left out."""
     found_sections: list[Section] = []
     found_units: list[Unit] = []
     for element in circuit.of("line", "reactor", "capacitor"):
@@ -85,7 +87,7 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
 
 
 def _added_sections(unit: Unit) -> Iterator[Section]:
-    """The series reactors and open switches that a transformer is entered with."""
+    """Yield the series reactors and open switches that a transformer is entered with."""
     if unit.in_series:
         end, ohms = unit.in_series
         name, ends = f"{unit.name} negative X", [(unit.coils[1].phases[0], end)]
@@ -102,7 +104,7 @@ def _fed(
     found_sections: Sequence[Section],
     found_units: Sequence[Unit],
 ) -> set[Phase]:
-    """By the sources, and by the generators of islands that have no source."""
+    """Return the phases that are energized: by the sources, and by the generators of islands that have no source."""
     driven = [phase for source in sources if source.in_service for phase in source.volts]
     fed = supply.fed_phases(driven, found_sections, found_units)
     reached = {phase.bus for phase in fed}
@@ -115,7 +117,7 @@ def _fed(
 def _seeds(
     circuit: Circuit, sources: Sequence[shunts.Source], found_sections: Sequence[Section], found_units: Sequence[Unit]
 ) -> Iterator[tuple[str, Level]]:
-    """The sources' buses, then whatever tells the voltage of a part that none of them is joined to."""
+    """Yield buses of known voltage: the sources' first, then any that fix the voltage of an island with no source."""
     for source in sorted(sources, key=lambda source: not source.in_service):
         rated = source.kv / source.elements[0].number("pu")
         kv = supply.nominal(rated, rated, circuit.voltage_bases)
@@ -131,10 +133,11 @@ def _seeds(
 
 
 def _add_buses(model: Model, circuit: Circuit, sources: Sequence[shunts.Source]) -> None:
+    """Add a row for each bus, under the name that the script gave it."""
     book, partial = model.book, {source.bus for source in sources if len(source.volts) < 3}
     for key, level in model.levels.items():
-        own, dot, node = key.partition(".")
-        bus = model.buses[key] = book.bus(circuit.names["bus"].get(own, own) + dot + node, level.kv)
+        script_bus, dot, node = key.partition(".")
+        bus = model.buses[key] = book.bus(circuit.names["bus"].get(script_bus, script_bus) + dot + node, level.kv)
         if key in partial:
             book.rows["Buses"][-1]["Phases"] = model.letters(key) or None
         if dot:
@@ -145,6 +148,7 @@ def _add_buses(model: Model, circuit: Circuit, sources: Sequence[shunts.Source])
 
 
 def _note_the_rest(book: Book, circuit: Circuit, wiring: Wiring) -> None:
+    """List what the script holds that has no row in the workbook."""
     for kind, item, text in circuit.notes:
         book.note(kind, "", item, text)
     for capacitor in circuit.of("capacitor"):

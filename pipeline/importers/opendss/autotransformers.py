@@ -1,4 +1,4 @@
-"""A single-phase transformer whose windings are joined as an autotransformer, as the plain unit that it equals.
+"""Converts a single-phase transformer that is wired as an autotransformer into the equivalent plain unit.
 
 The series winding and the common winding together are one winding from the high terminal to the common one's far end.
 That changes the ratio and the impedances, and nothing that can be seen from the terminals.
@@ -27,8 +27,8 @@ def _between(z: Impedances, first: int, second: int) -> complex:
 
 def _joined(limb: Limb, series: int, common: int, wiring: Wiring) -> Limb | None:
     """Replace winding `series` by itself and `common` together, if the two meet at a phase."""
-    ends, own = limb.ends[series], [wiring.phase(node) for node in limb.ends[series]]
-    if not (own[0] and own[1]) or own[0].bus == own[1].bus:
+    ends, phases = limb.ends[series], [wiring.phase(node) for node in limb.ends[series]]
+    if not (phases[0] and phases[1]) or phases[0].bus == phases[1].bus:
         return None
     meeting = [(i, j) for i in (0, 1) for j in (0, 1) if wiring.are_joined(ends[i], limb.ends[common][j])]
     if len(meeting) != 1:
@@ -54,7 +54,7 @@ def _joined(limb: Limb, series: int, common: int, wiring: Wiring) -> Limb | None
 
 
 def as_plain_windings(limb: Limb, wiring: Wiring) -> Limb | None:
-    """The limb with no winding in series with another; None if it is no autotransformer."""
+    """Return the equivalent limb with no winding in series with another, or None if it is not an autotransformer."""
     places = range(len(limb.ends))
     trials = (_joined(limb, series, common, wiring) for series in places for common in places if series != common)
     return next(filter(None, trials), None)

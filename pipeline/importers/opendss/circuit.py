@@ -1,4 +1,4 @@
-"""The circuit as OpenDSS understood it, in plain data. No other module of the importer calls on OpenDSS's objects."""
+"""Reads the circuit back from OpenDSS as plain data, so that the rest of the importer needs no OpenDSS object."""
 
 import re
 from collections.abc import Iterator
@@ -36,6 +36,8 @@ _BY_ADMITTANCE = ("vsource", "line", "reactor", "capacitor")
 
 @dataclass(eq=False)
 class Element:
+    """One circuit element: the properties that OpenDSS holds for it, its nodes and its admittance matrix."""
+
     kind: str
     name: str
     enabled: bool
@@ -64,6 +66,8 @@ class Element:
 
 @dataclass(frozen=True)
 class Circuit:
+    """A whole OpenDSS circuit, with the notes that were made while reading it."""
+
     title: str
     frequency: float
     voltage_bases: list[float]
@@ -77,7 +81,10 @@ class Circuit:
 
 @contextmanager
 def _engine(file: str) -> Iterator[Any]:
-    """An OpenDSS of our own, in an empty folder. The switches are the whole process's, so they are put back."""
+    """Start a private OpenDSS in an empty folder, with its shell commands off.
+
+    Those switches apply to the whole process, so they are restored afterwards.
+    """
     try:
         import opendssdirect
     except ImportError:
@@ -99,7 +106,7 @@ def _engine(file: str) -> Iterator[Any]:
 
 
 def _each(dss: Any, kind: str) -> Iterator[str]:
-    """Makes each of a class the active element in turn."""
+    """Make each element of a class the active one in turn, and yield its name."""
     dss.Basic.SetActiveClass(kind)
     for name in dss.ActiveClass.AllNames() if dss.ActiveClass.Count() else ():
         dss.Circuit.SetActiveElement(f"{kind}.{name}")
@@ -107,7 +114,7 @@ def _each(dss: Any, kind: str) -> Iterator[str]:
 
 
 def _element(dss: Any, kind: str, name: str) -> Element:
-    """The active element, which is left enabled and closed so that OpenDSS works out its admittances."""
+    """Read the active element, then enable and close it so that OpenDSS calculates its admittances."""
     active, value = dss.CktElement, dss.Properties.Value
     terminals, conductors = range(active.NumTerminals()), range(active.NumConductors())
     opened = {(t, c) for t in terminals if active.IsOpen(t + 1, 0) for c in conductors if active.IsOpen(t + 1, c + 1)}
@@ -128,6 +135,7 @@ def _element(dss: Any, kind: str, name: str) -> Element:
 
 
 def _connect(dss: Any, element: Element) -> bool:
+    """Read an element's nodes and admittance matrix, and return whether they can be used."""
     dss.Circuit.SetActiveElement(element.label)
     active = dss.CktElement
     try:
@@ -144,6 +152,7 @@ def _connect(dss: Any, element: Element) -> bool:
 
 
 def _apply_controls(dss: Any, elements: dict[str, Element]) -> None:
+    """Mark the windings that a RegControl regulates, and open the switches that a SwtControl opens."""
     value = dss.Properties.Value
     for _ in _each(dss, "regcontrol"):
         name = value("transformer").lower().removeprefix("transformer.").removeprefix("autotrans.")
@@ -157,7 +166,7 @@ def _apply_controls(dss: Any, elements: dict[str, Element]) -> None:
 
 
 def _length_units(dss: Any, lines: list[Element]) -> None:
-    """A line with no unit of its own has its line code's. A geometry's is the metre."""
+    """Give each line that has no length unit that of its line code, or the metre if it has a geometry."""
     for line in lines:
         if line.values["units"] == "none" and line.values["linecode"]:
             dss.Basic.SetActiveClass("linecode")
@@ -185,7 +194,10 @@ def _find_open_zero_sequences(dss: Any, found: dict[str, Element], notes: list[t
 
 
 def _work_out_admittances(dss: Any, found: dict[str, Element], notes: list[tuple[NoteKind, str, str]]) -> set[Element]:
-    """Returns the lines whose geometry OpenDSS refuses. Each stops it, so each is given a plain impedance."""
+    """Have OpenDSS build its admittance matrices, and return the lines whose geometry it refuses.
+
+    Each such line stops the build, so it is given a plain impedance and the build is tried again.
+    """
     broken: set[Element] = set()
     lines = [each for each in found.values() if each.kind == "line"]
     while True:
@@ -207,6 +219,7 @@ def _work_out_admittances(dss: Any, found: dict[str, Element], notes: list[tuple
 
 
 def load(path: Path) -> Circuit:
+    """Interpret a master script, and return the circuit that it defines."""
     with _engine(path.name) as dss:
         script = Interpreter(dss)
         script.run(path.resolve())

@@ -1,7 +1,6 @@
-"""What an OpenDSS script may hold that cannot change a fault current of the circuit with no load.
+"""Lists what an OpenDSS script may hold that cannot change a fault current of the circuit with no load.
 
-Anything else that is passed over is an open item, so a command, option, class or property that is not listed here is
-doubted, whether or not anyone has met it.
+Any command, option, class or property that is passed over and is not listed here becomes an open item.
 """
 
 _SOLVING = """

@@ -1,7 +1,7 @@
-"""Giving OpenDSS the commands of a script that define equipment, and no others.
+"""Passes to OpenDSS the commands of a script that define equipment, and no others.
 
-A script can also write files anywhere, run programs and load libraries, under any abbreviation. So OpenDSS never
-sees the user's files: it is given a copy of each listed command, with the listed properties spelled out.
+A script can also write files anywhere, run programs and load libraries, under any abbreviation. So OpenDSS never sees
+the user's files: it is given a copy of each listed command, with the listed properties spelled out.
 """
 
 import re
@@ -17,11 +17,11 @@ from pipeline.importers.opendss.script import Word, lines, locate, spelled_out, 
 from pipeline.messages import InputError
 
 DATA = ("linecode", "wiredata", "cndata", "tsdata", "linespacing", "linegeometry", "xfmrcode")
-_WHOLE = (*DATA, "line", "vsource", "transformer", "autotrans", "reactor", "capacitor")
+_PASSED_WHOLE = (*DATA, "line", "vsource", "transformer", "autotrans", "reactor", "capacitor")
 _CURVES = {"spectrum", "yearly", "daily", "duty", "rcurve", "lcurve"}  # they name objects that OpenDSS is not given
 _MACHINE = {"phases", "bus1", "kv", "kw", "kvar", "pf", "kva", "mva", "conn", "model", "vminpu", "enabled", "like"}
 _SWITCHING = {"monitoredobj", "monitoredterm", "switchedobj", "switchedterm", "action", "state", "normal"}
-_IN_PART = {
+_PASSED_IN_PART = {
     "generator": _MACHINE | {"xd", "xdp", "xdpp", "xrdp"},
     "pvsystem": _MACHINE | {"pmpp", "amplimit"},
     "storage": _MACHINE | {"kwrated", "amplimit"},
@@ -39,6 +39,8 @@ _BLANK_BYTES = 16  # a file of no more is empty but for line ends
 
 
 class Interpreter:
+    """Reads a script line by line, sends its safe commands to OpenDSS, and notes whatever it passes over."""
+
     def __init__(self, dss: Any) -> None:
         self.dss = dss
         executive = dss.Executive
@@ -55,9 +57,10 @@ class Interpreter:
         self._clear()
 
     def _learn_properties(self) -> dict[str, list[str]]:
+        """Ask OpenDSS for the properties of each class, in the order that unnamed values take."""
         self.dss.Text.Command("new circuit.blank")
         found = {}
-        for kind in (*_WHOLE, *_IN_PART):
+        for kind in (*_PASSED_WHOLE, *_PASSED_IN_PART):
             with suppress(self.dss.DSSException):  # a control with nothing to control
                 self.dss.Text.Command(f"new {kind}.blank")
             self.dss.Basic.SetActiveClass(kind)
@@ -73,6 +76,7 @@ class Interpreter:
         self._active, self._duplicates = ("", ""), False
 
     def run(self, path: Path) -> None:
+        """Interpret one file of the script."""
         self._reading.append(path)
         self._folder = path.parent
         self._line_counts[path] = 0
@@ -80,7 +84,7 @@ class Interpreter:
             self._line_counts[path] = number
             if found := words(line, self._variables):
                 self._place = f"{path.name} line {number}"
-                self._obey(found)
+                self._execute(found)
         self._reading.pop()
 
     def _note(self, kind: NoteKind, text: str, item: str = "") -> None:
@@ -97,7 +101,8 @@ class Interpreter:
                 reason or item,
             )
 
-    def _obey(self, found: list[Word]) -> None:
+    def _execute(self, found: list[Word]) -> None:
+        """Carry out the command that these words make up."""
         first, *rest = found
         if first.name:  # Line.L1.Length=2
             target, _, name = first.name.rpartition(".")
@@ -118,9 +123,9 @@ class Interpreter:
             case "open" | "close" | "enable" | "disable":
                 self._switch(command, *self._object(target), rest[1:3])
             case _:
-                self._obey_other(command, target, rest)
+                self._execute_other(command, target, rest)
 
-    def _obey_other(self, command: str | None, target: str, given: list[Word]) -> None:
+    def _execute_other(self, command: str | None, target: str, given: list[Word]) -> None:
         """Carry out a command that is about no one element."""
         match command:
             case "redirect" | "compile":
@@ -169,6 +174,7 @@ class Interpreter:
         return (kind.lower(), name) if dot else (self._active[0], text)
 
     def _new(self, kind: str, name: str, given: Sequence[Word]) -> None:
+        """Define an element or a circuit. A second definition of an element edits the first."""
         if kind == "circuit":
             if self.title:
                 self._note("left out", "A circuit that a later one replaces.", self.title)
@@ -203,7 +209,7 @@ class Interpreter:
             self._send(f'batchedit "{kind}.{pattern}" {text}')
 
     def _spelled(self, kind: str, given: Sequence[Word]) -> str:
-        """The properties that OpenDSS is given, each under its full name."""
+        """Return the properties that may be sent to OpenDSS as text, each under its full name."""
         names, at, kept = self._properties[kind], -1, []
         for word in given:
             name = spelled_out(word.name, names) if word.name else next(iter(names[at + 1 :]), None)
@@ -219,7 +225,9 @@ class Interpreter:
         return " ".join(kept)
 
     def _is_passed_on(self, kind: str, name: str, word: Word) -> bool:
-        if name not in _IN_PART[kind] if kind in _IN_PART else name in _CURVES:
+        """Whether a property may be sent to OpenDSS. One that is withheld and may matter is noted."""
+        is_withheld = name not in _PASSED_IN_PART[kind] if kind in _PASSED_IN_PART else name in _CURVES
+        if is_withheld:
             if name not in harmless.PROPERTIES:
                 self._pass_over(kind, name)
             return False
@@ -238,6 +246,7 @@ class Interpreter:
             self._note(Placeholder("property-passed-over"), text, f"{kind} {name}")
 
     def _set(self, given: Sequence[Word]) -> None:
+        """Apply the options of a Set or Solve command."""
         for word in given:
             name = spelled_out(word.name, self._options) or word.name
             if name in _OPTIONS:
@@ -274,6 +283,7 @@ class Interpreter:
             self._folder = folder
 
     def _follow(self, name: str, come_back: bool) -> None:
+        """Read the file that a Redirect or Compile names. Only a Redirect comes back to the present folder."""
         folder = self._folder
         found = (
             locate(name + ending, start) for start in (folder, self._reading[-1].parent) for ending in ("", ".dss")

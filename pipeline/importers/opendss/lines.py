@@ -1,4 +1,4 @@
-"""Sections as rows of Lines, Line types, Switches and Reactors."""
+"""Writes an OpenDSS circuit's series conductors as rows of Lines, Line types, Switches and Reactors."""
 
 import math
 from collections import Counter
@@ -10,6 +10,7 @@ import numpy as np
 from pipeline.importers.book import Bus, Row
 from pipeline.importers.opendss.model import Model, clean, complex_text, rounded
 from pipeline.importers.opendss.sections import Section
+from pipeline.importers.windings import unambiguous_decimal
 from pipeline.symmetrical import SQRT3, Complex
 
 _KM = {"mi": 1.609344, "kft": 0.3048, "ft": 0.0003048, "in": 2.54e-5, "km": 1.0, "m": 1e-3, "cm": 1e-5, "mm": 1e-6}
@@ -30,6 +31,8 @@ def _code(section: Section) -> str:
 
 
 class Lines:
+    """Writes sections in the script's most common length unit, and collects their line codes as Line types."""
+
     def __init__(self, model: Model, sections: Sequence[Section]) -> None:
         self.model, self.book = model, model.book
         usual = Counter(each.element.values["units"] for each in sections if _km(each)).most_common(1)
@@ -45,6 +48,7 @@ class Lines:
             self._add(fed_part)
 
     def _fed_part(self, section: Section) -> Section | None:
+        """Return the section without its conductors on dead phases, or out of service if all of them are."""
         kept = [place for place, ends in enumerate(section.ends) if not self.model.lacks(ends)]
         if not section.closed or len(kept) == len(section.ends):
             return section
@@ -56,6 +60,7 @@ class Lines:
         return section
 
     def _add(self, section: Section) -> None:
+        """Add a section to Switches, Reactors or Lines, whichever can hold it."""
         model, book, element = self.model, self.book, section.element
         if model.levels[section.buses[0]].order > model.levels[section.buses[1]].order and _crosses(section):
             section = replace(section, ends=[(end, start) for start, end in section.ends])
@@ -83,12 +88,16 @@ class Lines:
         model.tell(sheet, name, section.notes)
 
     def _negligible(self, section: Section) -> bool:
+        """Whether a closed switch's impedance is too small to change the fault current at it."""
         behind = min((self.model.levels[bus] for bus in section.buses), key=lambda level: level.order).ohms
         z = section.z.diagonal().mean()
         return bool(abs(abs(behind + z) - abs(behind)) < _NEGLIGIBLE * abs(behind) and abs(z) < 0.01 * abs(behind))
 
     def _cross_over(self, section: Section, name: str, end: Bus) -> Bus:
-        """A row of Lines has the same letters at both ends. A 1:1 winding to ground is a conductor that need not."""
+        """Add a bus for the line to end on, and 1:1 transformers from there to the phases that it really reaches.
+
+        A row of Lines has the same phases at both ends.
+        """
         book, kv = self.book, rounded(end.kv / SQRT3)
         inner = book.bus_beside(end, f"{name} end", "the end of a line whose conductors change phase.")
         for first, second in section.ends:
@@ -97,6 +106,7 @@ class Lines:
         return inner
 
     def _line_cells(self, section: Section, name: str, letters: str, kv: float) -> Row:
+        """Return a line's length with its Type, its impedances per length, or else those of the whole line."""
         km, values = _km(section), section.element.values
         length = km / _KM[self.per] if km else 1.0
         ohms = _impedances(section, letters, length)
@@ -106,11 +116,11 @@ class Lines:
             own = {f"{column} [ohm/{self.per}]": value for column, value in ohms.items()}
             shunt = {f"{column} [nF/{self.per}]": value for column, value in nanofarads.items()}
             code = _code(section)
-            return cells | (
-                {"Type": self._type(code + " LV" * (kv <= 1 and code in self._primary), letters, own, shunt, km)}
-                if code
-                else own | shunt
-            )
+            if not code:
+                return cells | own | shunt
+            if kv <= 1 and code in self._primary:
+                code += " LV"
+            return cells | {"Type": self._type(code, letters, own, shunt, km)}
         if not km and values.get("switch") == "No":
             text = "Its length has no unit in the script, so Length is blank and the impedances are the whole line's."
             self.book.note("assumed", "Lines", name, text)
@@ -121,6 +131,7 @@ class Lines:
         }
 
     def _type(self, code: str, letters: str, ohms: Row, nanofarads: Row, km: float) -> str:
+        """Return the name of the row of Line types for this code and these impedances, adding it if it is new."""
         key = code, *ohms.items()
         if key not in self._types:
             wanted = code if letters == "ABC" else f"{code} {letters}"
@@ -141,16 +152,17 @@ def _fits_reactors(z: Complex) -> bool:
 
 
 def _crosses(section: Section) -> bool:
+    """Whether a conductor ends on another phase than it starts on."""
     return any(start.letter != end.letter for start, end in section.ends)
 
 
 def _unmistakable(value: float | str) -> str:
-    """In text, 1.025 might be a thousand and 25."""
-    text = value if isinstance(value, str) else f"{value:.8g}"
-    return text + "0" * (not isinstance(value, str) and "e" not in text and len(text.partition(".")[2]) == 3)
+    """Write a value as text that cannot be read as having a thousands separator."""
+    return value if isinstance(value, str) else unambiguous_decimal(f"{value:.8g}")
 
 
 def _impedances(section: Section, letters: str, length: float) -> Row:
+    """Return the impedances per `length`: sequence values if the line is balanced, else the phase matrix."""
     z = section.z / length
     own, mutual = z[0, 0], z[0, -1]
     if len(z) == 3 and np.allclose(z, mutual + (own - mutual) * np.eye(3), rtol=0, atol=1e-8 * abs(own)):
@@ -163,7 +175,7 @@ def _impedances(section: Section, letters: str, length: float) -> Row:
 
 
 def _capacitances(section: Section, siemens_per_nf: float) -> Row:
-    """The sequence values that have the conductors' mean self and mutual capacitance."""
+    """Return the sequence capacitances that have the conductors' mean self and mutual capacitance."""
     c, count = section.b / siemens_per_nf, len(section.b)
     own = np.trace(c) / count
     mutual = (c.sum() - np.trace(c)) / max(count * (count - 1), 1)

@@ -1,4 +1,4 @@
-"""What the parts of the importer share while they write rows."""
+"""Holds what the parts of the OpenDSS importer share while they write rows, and their helpers for rounding."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,11 +12,12 @@ _IDEAL_PERCENT = 1e-5
 
 
 def rounded(value: float) -> float:
-    """Without the noise that inverting a matrix leaves in the last digits."""
+    """Round to eight digits, which removes the noise that inverting a matrix leaves."""
     return float(f"{value:.8g}")
 
 
 def clean(z: complex) -> complex:
+    """Round an impedance, and set a part that is negligible beside the other to zero."""
     return complex(*(rounded(part) if abs(part) > 1e-9 * abs(z) else 0.0 for part in (z.real, z.imag)))
 
 
@@ -27,6 +28,8 @@ def complex_text(z: complex) -> str:
 
 @dataclass(frozen=True)
 class Model:
+    """The workbook being filled, with the circuit's wiring, voltage levels, buses and energized phases."""
+
     book: Book
     wiring: Wiring
     levels: dict[str, Level]
@@ -34,15 +37,15 @@ class Model:
     fed: set[Phase]
 
     def letters(self, bus: str) -> str:
-        """The phases that are fed there."""
+        """Return the phases that are energized at a bus, such as "AC"."""
         return "".join(letter for letter in "ABC" if Phase(bus, letter) in self.fed)
 
     def lacks(self, phases: Iterable[Phase]) -> bool:
-        """Whether one of them is missing at a bus that has others."""
+        """Whether one of these phases is dead at a bus whose other phases are energized."""
         return any(phase not in self.fed and self.letters(phase.bus) for phase in phases)
 
     def join(self, name: str, start: tuple[Bus, str], end: tuple[Bus, str], kv: float, in_service: bool) -> None:
-        """An ideal 1:1 unit between two buses' phases, for a connection that no other row can make."""
+        """Add an ideal 1:1 transformer between two buses' phases, for a connection that no other row can make."""
         cells: Row = dict(zip(("HV bus", "HV phases", "LV bus", "LV phases"), (*start, *end), strict=True))
         cells |= {"kVA": 1000, "HV kV": kv, "LV kV": kv, "Z [%]": _IDEAL_PERCENT, "R [%]": 0, "Centre tap": "no"}
         name = self.book.name(name)
@@ -51,5 +54,6 @@ class Model:
         self.book.note("changed", "Transformers 1PH", name, text)
 
     def tell(self, sheet: str, name: str, notes: Iterable[tuple[NoteKind, str]]) -> None:
+        """Record several notes about one row."""
         for kind, text in notes:
             self.book.note(kind, sheet, name, text)

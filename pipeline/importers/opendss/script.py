@@ -1,4 +1,4 @@
-"""The words of an OpenDSS script, and the files that it names."""
+"""Splits an OpenDSS script into lines and words, and finds the files that it names."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +16,8 @@ _INNER_VARIABLE = re.compile(r"""(?<![\w.])@[^\s,|.^"'()\[\]{}]+""")  # within a
 
 
 class Word(NamedTuple):
+    """One `name=value` of a command, or a bare value."""
+
     name: str  # empty where its place says what it is
     text: str  # with its quotes, inside which OpenDSS does arithmetic
 
@@ -31,6 +33,7 @@ class Word(NamedTuple):
 
 
 def words(line: str, variables: Mapping[str, str]) -> list[Word]:
+    """Split a line into its words, up to any comment, with the script's variables put in."""
     found = []
     for token in _TOKEN.finditer(line):
         if token["comment"]:
@@ -45,7 +48,7 @@ def words(line: str, variables: Mapping[str, str]) -> list[Word]:
 
 
 def lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Each line that is not in a block comment, with its number."""
+    """Yield each line that is not in a block comment, with its number."""
     commented = False
     for number, line in enumerate(read_text(path).split("\n"), 1):
         commented = commented or line.lstrip().startswith("/*")
@@ -55,13 +58,14 @@ def lines(path: Path) -> Iterator[tuple[int, str]]:
 
 
 def spelled_out(word: str, names: Sequence[str]) -> str | None:
-    """OpenDSS takes any start of a command or property for the first that it fits."""
+    """Expand an abbreviation as OpenDSS does: to the first of `names` that starts with it."""
     if not word or word in names:
         return word or None
     return next((name for name in names if name.startswith(word)), None)
 
 
 def _walk(folder: Path, parts: Sequence[str]) -> Path | None:
+    """Follow a path from `folder`, matching each part in any letter case."""
     try:
         for part in parts:
             if (folder / part).exists():
@@ -76,7 +80,7 @@ def _walk(folder: Path, parts: Sequence[str]) -> Path | None:
 
 
 def locate(name: str, folder: Path) -> Path | None:
-    """A file or folder as Windows would find it: with either slash, and in any case.
+    """Find a file or folder as Windows would: with either slash, and in any letter case.
 
     A full path from another computer is looked for by its longest tail, in `folder` and the two above it.
     """

@@ -1,4 +1,4 @@
-"""Lines, switches, series reactors and series capacitors, each as an impedance matrix between phases."""
+"""Reduces each line, switch, series reactor and series capacitor to an impedance matrix between phases."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -16,6 +16,8 @@ _MAX_ASYMMETRY = 1e-4  # of the largest term of an impedance matrix
 
 @dataclass(eq=False)
 class Section:
+    """Phase conductors that join two buses and are all closed or all open."""
+
     element: Element
     name: str
     ends: list[tuple[Phase, Phase]]  # by conductor
@@ -29,14 +31,14 @@ class Section:
         return self.ends[0][0].bus, self.ends[0][1].bus
 
     def only(self, kept: list[int]) -> "Section":
-        """No current flows in the others, so their rows and columns just go."""
+        """Return the section with only these conductors. The others carry no current, so their terms are dropped."""
         among = np.ix_(kept, kept)
         ends = [self.ends[place] for place in kept]
         return replace(self, ends=ends, z=self.z[among], b=self.b[among], notes=list(self.notes))
 
 
 def _with_bundles_merged(element: Element) -> Element:
-    """Conductors between the same two nodes share their voltages, so they are one whose admittances are their sums."""
+    """Merge the conductors that join the same two nodes into one, by adding their admittances."""
     pairs = conductors(element)
     distinct = list(dict.fromkeys(pairs))
     if len(distinct) == len(pairs) or element.opened:
@@ -68,10 +70,10 @@ def _other_conductors(pairs: list[tuple[Node, Node]], wiring: Wiring) -> list[tu
 
 
 def sections(element: Element, wiring: Wiring) -> list[Section]:
-    """Most elements are one section. Raises LinAlgError where OpenDSS has no impedance for it."""
+    """Return an element's sections, of which most have one. Raise LinAlgError if OpenDSS has no impedance for it."""
     element = _with_bundles_merged(element)
     pairs = conductors(element)
-    count = len(pairs)
+
     ends = {
         place: (start, end)
         for place, (first, second) in enumerate(pairs)
@@ -81,24 +83,37 @@ def sections(element: Element, wiring: Wiring) -> list[Section]:
         return []
     idle = [place for place, pair in enumerate(pairs) if pair[0] in wiring.idle]
     notes = _other_conductors([pair for place, pair in enumerate(pairs) if place not in ends], wiring)
+    z, b = _phase_matrices(element, list(ends), idle, notes)
+    whole = Section(element, element.name, list(ends.values()), z, b, element.enabled, notes)
+    return _split_by_circuit(whole, list(ends))
+
+
+def _phase_matrices(
+    element: Element, phases: list[int], idle: list[int], notes: list[tuple[NoteKind, str]]
+) -> tuple[Complex, Real]:
+    """Return the series impedance and shunt susceptance of the conductors `phases`. The `idle` ones carry nothing."""
+    count = len(element.nodes[0])
     series = -element.y[:count, count:]
-    b = 2 * (element.y[:count, :count] - series).imag[np.ix_(list(ends), list(ends))]
+    b = 2 * (element.y[:count, :count] - series).imag[np.ix_(phases, phases)]
     if np.abs(series).max() < _NO_SIEMENS:
         notes.append(("changed", "It has no impedance, which OpenDSS cannot solve."))
         z = np.zeros(b.shape, complex)
     else:
         # Grounded conductors leave the admittance matrix by losing their rows, which is Kron's reduction.
         # Those that carry no current leave the impedance matrix in the same way.
-        kept = [*ends, *idle]
-        z = np.linalg.inv(series[np.ix_(kept, kept)]).astype(complex)[: len(ends), : len(ends)]
+        kept = [*phases, *idle]
+        z = np.linalg.inv(series[np.ix_(kept, kept)]).astype(complex)[: len(phases), : len(phases)]
     if not np.allclose(z, z.T, rtol=0, atol=_MAX_ASYMMETRY * np.abs(z).max()):
         text = "Its Z2 differs from its Z1, which no row can hold. The mean of the two is entered for both."
         notes.append((Placeholder("negative-sequence"), text))
-    whole = Section(element, element.name, list(ends.values()), z, b, element.enabled, notes)
+    return z, b
 
-    opened = {conductor for _, conductor in element.opened}
+
+def _split_by_circuit(whole: Section, places: list[int]) -> list[Section]:
+    """Split a section by its pairs of buses and by which conductors are open. `places` numbers its conductors."""
+    notes, opened = whole.notes, {conductor for _, conductor in whole.element.opened}
     groups: dict[tuple[str, str, bool], list[int]] = defaultdict(list)
-    for at, (place, (start, end)) in enumerate(ends.items()):
+    for at, (place, (start, end)) in enumerate(zip(places, whole.ends, strict=True)):
         key = start.bus, end.bus, place in opened
         if any(start == whole.ends[other][0] or end == whole.ends[other][1] for other in groups[key]):
             key = start.bus, f"{end.bus} {at}", place in opened

@@ -1,4 +1,4 @@
-"""What stands at one bus: sources, generators, inverters, motors and shunt reactors."""
+"""Writes the OpenDSS equipment that stands at one bus: sources, generators, inverters, motors and shunt reactors."""
 
 import cmath
 import math
@@ -12,7 +12,7 @@ from pipeline.importers.book import Row
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.circuit import Circuit, Element
 from pipeline.importers.opendss.model import Model, clean, complex_text, rounded
-from pipeline.importers.opendss.wiring import Phase, Wiring
+from pipeline.importers.opendss.wiring import Phase, Wiring, winding_connection
 from pipeline.symmetrical import SQRT3, TO_PHASE, Complex
 
 MACHINES = ("generator", "pvsystem", "storage", "indmach012")
@@ -39,7 +39,7 @@ class Source:
 
     @property
     def degrees(self) -> float:
-        """Of phase A, or of where it would be."""
+        """The angle of phase A, or the angle that it would have if the source lacks that phase."""
         phase, volts = next(iter(self.volts.items()))
         return math.degrees(cmath.phase(volts)) + 120 * "ABC".index(phase.letter)
 
@@ -49,6 +49,7 @@ class Source:
 
 
 def _by_sequence(z: Complex) -> Complex:
+    """Return the zero-, positive- and negative-sequence values of a phase matrix."""
     if len(z) == 3:
         return np.diagonal(np.linalg.solve(TO_PHASE, z @ TO_PHASE))
     own, mutual = z[0, 0], z[0, 1] if len(z) > 1 else 0
@@ -56,19 +57,14 @@ def _by_sequence(z: Complex) -> Complex:
 
 
 def sources(circuit: Circuit, wiring: Wiring) -> list[Source]:
+    """Return the circuit's sources, with those of one or two phases on the same bus merged into one."""
     groups: dict[object, list[Source]] = defaultdict(list)
     for element in circuit.of("vsource"):
-        count, phases = element.phases, [phase for node in element.nodes[0] if (phase := wiring.phase(node))]
-        volts = element.number("basekv") * element.number("pu") / (2 * math.sin(math.pi / count) if count > 1 else 1)
-        if len(set(phases)) != count or count > 3 or any(map(wiring.phase, element.nodes[1])) or not volts > 0:
+        if source := _source(element, wiring):
+            groups[element if element.phases == 3 else (source.bus, source.in_service)].append(source)
+        else:
             text = "Left out: a source that is not from phases to a neutral, or has no voltage. Enter it on Sources."
             circuit.notes.append((Placeholder("element-left-out"), element.label, text))
-            continue
-        step = {"pos": -360, "neg": 360}.get(element.values["sequence"].lower()[:3], 0) / count
-        angles = [math.radians(element.number("angle") + step * place) for place in range(count)]
-        z = _by_sequence(np.linalg.pinv(element.y[:count, :count]).astype(complex))
-        source = Source([element], {each: cmath.rect(volts, at) for each, at in zip(phases, angles, strict=True)}, z)
-        groups[element if count == 3 else (source.bus, source.in_service)].append(source)
     return [
         Source(
             [each.elements[0] for each in group],
@@ -79,7 +75,20 @@ def sources(circuit: Circuit, wiring: Wiring) -> list[Source]:
     ]
 
 
+def _source(element: Element, wiring: Wiring) -> Source | None:
+    """Return one Vsource, or None if it has no voltage or is not connected from phases to a neutral."""
+    count, phases = element.phases, [phase for node in element.nodes[0] if (phase := wiring.phase(node))]
+    volts = element.number("basekv") * element.number("pu") / (2 * math.sin(math.pi / count) if count > 1 else 1)
+    if len(set(phases)) != count or count > 3 or any(map(wiring.phase, element.nodes[1])) or not volts > 0:
+        return None
+    step = {"pos": -360, "neg": 360}.get(element.values["sequence"].lower()[:3], 0) / count
+    angles = [math.radians(element.number("angle") + step * place) for place in range(count)]
+    z = _by_sequence(np.linalg.pinv(element.y[:count, :count]).astype(complex))
+    return Source([element], {each: cmath.rect(volts, at) for each, at in zip(phases, angles, strict=True)}, z)
+
+
 def add_source(model: Model, source: Source) -> None:
+    """Add a row of Sources, with its impedances in ohms and its own voltage."""
     book, first, level = model.book, source.elements[0], model.levels[source.bus]
     name, (z0, z1, z2) = book.name(first.name), map(clean, source.z)
     cells: Row = {"Bus": model.buses[source.bus], "R1 [ohm]": max(z1.real, 0), "X1 [ohm]": max(z1.imag, 0)}
@@ -125,6 +134,7 @@ def _three_phase_bus(model: Model, element: Element) -> str | None:
 
 
 def add_machines(model: Model, elements: Sequence[Element]) -> None:
+    """Add the generators, PV systems, storage and motors, and note those that have to be left out."""
     book, left_out = model.book, []
     for element in elements:
         if (bus := _three_phase_bus(model, element)) is None or not element.number("kva") > 0:
@@ -144,6 +154,7 @@ def add_machines(model: Model, elements: Sequence[Element]) -> None:
 
 
 def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, Row]:
+    """Return the sheet that a machine goes on, and the cells that are particular to its kind."""
     book, number = model.book, element.number
     if element.kind == "indmach012":
         rotor, core = complex(number("purr"), number("puxr")), 1j * number("puxm")
@@ -168,7 +179,7 @@ def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, 
     cells: Row = {"kV": number("kv"), "X/R": number("xrdp") or None}
     cells |= {f"{column} [pu]": number(key) or None for column, key in (("Xd''", "xdpp"), ("Xd'", "xdp"), ("Xd", "xd"))}
     ohms = model.wiring.neutral(element.nodes[0][-1]).ohms
-    cells["Connection"] = "D" if element.values["conn"] == "delta" else "Y" if ohms is None else "YN"
+    cells["Connection"] = winding_connection(element.values["conn"] == "delta", ohms)
     if cells["Connection"] == "YN" and ohms:
         cells |= {"Rn [ohm]": clean(ohms).real, "Xn [ohm]": clean(ohms).imag}
     level = model.levels[bus]
@@ -176,6 +187,7 @@ def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, 
 
 
 def add_shunt_reactor(model: Model, element: Element) -> None:
+    """Add a shunt reactor to Loads, or to Grounding if it passes the zero sequence alone."""
     book = model.book
     if not any(model.wiring.phase(node) for nodes in element.nodes for node in nodes):
         book.note("changed", "", element.label, "A reactor in a neutral is entered with the winding that it grounds.")

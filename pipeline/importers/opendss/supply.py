@@ -1,4 +1,4 @@
-"""Following the circuit from its sources: which phases are fed, and each bus's voltage with no load."""
+"""Follows the circuit from its sources, to find which phases are energized and each bus's voltage with no load."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,10 @@ _NEAR_BASE, _NEAR_RATING = 0.1, 0.15
 
 
 def fed_phases(seeds: Iterable[Phase], sections: Sequence[Section], units: Sequence[Unit]) -> set[Phase]:
-    """A conductor passes its own phase on. A transformer feeds its other windings once the whole of one is fed."""
+    """Return the phases that `seeds` energize.
+
+    A conductor passes its own phase on. A transformer feeds its other windings once every phase of one is fed.
+    """
     passes: dict[Phase, list[tuple[list[Phase], list[Phase]]]] = defaultdict(list)
     for section in sections:
         for start, end in section.ends if section.closed else ():
@@ -37,7 +40,7 @@ def fed_phases(seeds: Iterable[Phase], sections: Sequence[Section], units: Seque
 
 @dataclass(frozen=True)
 class Level:
-    """A bus, as seen along the first path to it from a source."""
+    """A bus's voltage and the impedance behind it, along the first path that reaches it from a source."""
 
     kv: float  # nominal, line to line
     no_load_kv: float
@@ -47,7 +50,7 @@ class Level:
 
 
 def nominal(kv: float, rated: float, bases: Sequence[float]) -> float:
-    """The script's nearest voltage base, else the winding's rating, else what the ratio gives."""
+    """Return a bus's nominal kV: the script's nearest voltage base, else the winding's rating, else `kv` itself."""
     base = min(bases, key=lambda each: abs(each / kv - 1), default=0)
     if abs(base / kv - 1) < _NEAR_BASE:
         return base
@@ -55,6 +58,7 @@ def nominal(kv: float, rated: float, bases: Sequence[float]) -> float:
 
 
 def _beyond(unit: Unit, near: int, far: int, level: Level, bases: Sequence[float]) -> Level:
+    """Return the level at a transformer's winding `far`, given that at its winding `near`."""
     start, end = unit.coils[near], unit.coils[far]
     ratio = end.bus_kv / start.bus_kv
     tapped = ratio * end.tap / start.tap
@@ -66,7 +70,10 @@ def _beyond(unit: Unit, near: int, far: int, level: Level, bases: Sequence[float
 def levels(
     seeds: Iterable[tuple[str, Level]], sections: Sequence[Section], units: Sequence[Unit], bases: Sequence[float]
 ) -> dict[str, Level]:
-    """In the order reached. Conductors go before transformers, so that all they join has one nominal voltage."""
+    """Return each bus's level, in the order that a search from `seeds` reaches the buses.
+
+    Conductors are followed before transformers, so that all the buses that they join have one nominal voltage.
+    """
     lines, windings = defaultdict(list), defaultdict(list)
     for section in sections:
         for near, far in (section.buses, section.buses[::-1]):
@@ -76,19 +83,30 @@ def levels(
             windings[coil.bus].append((unit, place))
     found: dict[str, Level] = {}
     for seed in seeds:
-        # What is closed goes before what is open, so that a tie does not pass for the way to the source.
-        closed, opened, beyond = [seed], deque[tuple[str, Level]](), deque[tuple[str, Level]]()
-        while closed or opened or beyond:
-            bus, level = closed.pop() if closed else (opened or beyond).popleft()
-            if bus in found:
-                continue
-            found[bus] = replace(level, order=len(found))
-            for far, section in reversed(lines[bus]):
-                if far not in found:
-                    ohms = level.ohms + np.trace(section.z) / len(section.z) / 2 if section.closed else 0j
-                    (closed if section.closed else opened).append((far, replace(level, ohms=ohms)))
-            for unit, place in windings[bus]:
-                for other, coil in enumerate(unit.coils):
-                    if coil.bus not in found:
-                        beyond.append((coil.bus, _beyond(unit, place, other, level, bases)))
+        _search(seed, lines, windings, bases, found)
     return found
+
+
+def _search(
+    seed: tuple[str, Level],
+    lines: dict[str, list[tuple[str, Section]]],
+    windings: dict[str, list[tuple[Unit, int]]],
+    bases: Sequence[float],
+    found: dict[str, Level],
+) -> None:
+    """Add to `found` the level of every bus that can be reached from one seed."""
+    # What is closed goes before what is open, so that a tie is not taken for the way to the source.
+    closed, opened, beyond = [seed], deque[tuple[str, Level]](), deque[tuple[str, Level]]()
+    while closed or opened or beyond:
+        bus, level = closed.pop() if closed else (opened or beyond).popleft()
+        if bus in found:
+            continue
+        found[bus] = replace(level, order=len(found))
+        for far, section in reversed(lines[bus]):
+            if far not in found:
+                ohms = level.ohms + np.trace(section.z) / len(section.z) / 2 if section.closed else 0j
+                (closed if section.closed else opened).append((far, replace(level, ohms=ohms)))
+        for unit, place in windings[bus]:
+            for other, coil in enumerate(unit.coils):
+                if coil.bus not in found:
+                    beyond.append((coil.bus, _beyond(unit, place, other, level, bases)))

@@ -1,4 +1,4 @@
-"""Transformer units as rows of Transformers, Transformers 3W, Transformers 1PH and Regulators."""
+"""Writes OpenDSS's transformers as rows of Transformers, Transformers 3W, Transformers 1PH and Regulators."""
 
 import math
 from dataclasses import replace
@@ -7,12 +7,14 @@ from pipeline.importers.book import Row
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.model import Model, rounded
 from pipeline.importers.opendss.units import STAR, Coil, Unit
+from pipeline.importers.opendss.wiring import winding_connection
 from pipeline.importers.windings import Pair, Transformer, Winding, tap_cell
 
 _NEAR_RATING = 1.24  # a single-phase winding further than this from its bus's voltage would be refused
 
 
 def add(model: Model, unit: Unit) -> None:
+    """Add a transformer to the sheet that can hold it."""
     name, in_service = model.book.name(unit.name), unit.closed
     if unit.element.opened and not unit.open_switches and not _is_plainly_open(unit):
         text = "It is partly open in OpenDSS, and out of service here."
@@ -48,6 +50,7 @@ def _tidy(value: object) -> object:
 
 
 def _is_regulator(model: Model, unit: Unit) -> bool:
+    """Whether it is a 1:1 unit in grounded wye whose tap a RegControl moves."""
     first, second, *more = unit.coils
     grounded = first.neutral is not None and first.neutral.ohms == 0 and not unit.halves
     alike = replace(first, bus=second.bus) == second and model.buses[first.bus].kv == model.buses[second.bus].kv
@@ -62,9 +65,10 @@ def _regulator(model: Model, unit: Unit) -> Row:
 
 
 def _three_phase(model: Model, unit: Unit, name: str) -> tuple[str, Row]:
+    """Return the sheet and the cells of a three-phase transformer."""
     windings = []
     for coil in unit.coils:
-        connection = "D" if coil.neutral is None else "Y" if coil.neutral.ohms is None else "YN"
+        connection = winding_connection(coil.neutral is None, coil.neutral.ohms if coil.neutral else None)
         ohms = (coil.neutral and coil.neutral.ohms) or 0j
         neutral = complex(max(rounded(ohms.real), 0), max(rounded(ohms.imag), 0))
         windings.append(Winding(model.buses[coil.bus], coil.kv, coil.tap, coil.lag, connection, neutral))
@@ -84,10 +88,12 @@ def _three_phase(model: Model, unit: Unit, name: str) -> tuple[str, Row]:
 
 
 def _floats(coil: Coil) -> bool:
+    """Whether a winding runs from a phase to a neutral that is not grounded."""
     return len(coil.letters) == 1 and coil.neutral is not None and coil.neutral.ohms is None
 
 
-def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
+def _oriented(model: Model, unit: Unit) -> tuple[Coil, Coil, tuple[complex, complex] | None]:
+    """Return the HV winding, the LV winding and any halves, in the order and polarity that the sheet takes."""
     high, low = unit.coils
     halves = unit.halves
     fed_from_low = model.levels[low.bus].order < model.levels[high.bus].order
@@ -96,31 +102,38 @@ def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
     if high.backwards or (low.backwards and len(high.letters) == 2):
         high, low, halves = high.turned(), low.turned(), halves and (halves[1], halves[0])
     if any(coil.neutral and coil.neutral.ohms != 0 and not (coil is high and _floats(high)) for coil in (high, low)):
-        unit.notes.append(
-            (
-                Placeholder("neutral-impedance"),
-                "A neutral that floats or has an impedance in OpenDSS is solidly grounded here.",
-            )
-        )
+        text = "A neutral that floats or has an impedance in OpenDSS is solidly grounded here."
+        unit.notes.append((Placeholder("neutral-impedance"), text))
+    return high, low, halves
 
-    # Ratings in the same ratio, with the same ohms, are the same transformer.
+
+def _rating_scale(model: Model, unit: Unit, high: Coil, low: Coil) -> float | None:
+    """Return the factor that brings both rated voltages near their buses', or None if no one factor does.
+
+    Ratings in the same ratio, with the same ohms, are the same transformer.
+    """
     fit = [model.buses[coil.bus].kv / coil.bus_kv for coil in (high, replace(low, kv=low.kv * low.tap))]
-    scale = 1.0
-    if not all(1 / _NEAR_RATING < each < _NEAR_RATING for each in fit):
-        scale = math.sqrt(fit[0] * fit[1])
-        if not 1 / _NEAR_RATING < fit[0] / scale < _NEAR_RATING:
-            unit.notes.append(
-                (
-                    Placeholder("element-left-out"),
-                    "Left out: its ratio is far from that of the other ways between its buses.",
-                )
-            )
-            return {}
-        text = (
-            "Its kV is far from the voltage across it, which is likely a slip in the script. The ratings are scaled "
-            "to the bus's, with the ratio and the ohms that OpenDSS uses."
-        )
-        unit.notes.append((Placeholder("winding-kv", "HV kV", "LV kV"), text))
+    if all(1 / _NEAR_RATING < each < _NEAR_RATING for each in fit):
+        return 1.0
+    scale = math.sqrt(fit[0] * fit[1])
+    if not 1 / _NEAR_RATING < fit[0] / scale < _NEAR_RATING:
+        text = "Left out: its ratio is far from that of the other ways between its buses."
+        unit.notes.append((Placeholder("element-left-out"), text))
+        return None
+    text = (
+        "Its kV is far from the voltage across it, which is likely a slip in the script. The ratings are scaled "
+        "to the bus's, with the ratio and the ohms that OpenDSS uses."
+    )
+    unit.notes.append((Placeholder("winding-kv", "HV kV", "LV kV"), text))
+    return scale
+
+
+def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
+    """Return the cells of a row of Transformers 1PH, or none if the unit has to be left out."""
+    high, low, halves = _oriented(model, unit)
+    scale = _rating_scale(model, unit, high, low)
+    if scale is None:
+        return {}
     z, tap = 100 * unit.z[0, 1], high.tap if 0.75 <= high.tap <= 1.25 else 1.0
     cells: Row = {"HV bus": model.buses[high.bus], "HV phases": high.letters}
     cells |= {"LV bus": model.buses[low.bus], "LV phases": low.letters, "kVA": unit.kva * scale**2}
@@ -143,7 +156,6 @@ def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
         if halves[0] != halves[1]:
             cells |= {"R second half [%]": 100 * halves[1].real, "X second half [%]": 100 * halves[1].imag}
     if unit.element.regulated:
-        unit.notes.append(
-            ("changed", "A regulator that is not in grounded wye is entered as the transformer that it is in OpenDSS.")
-        )
+        text = "A regulator that is not in grounded wye is entered as the transformer that it is in OpenDSS."
+        unit.notes.append(("changed", text))
     return cells

@@ -1,4 +1,4 @@
-"""OpenDSS's transformers as three-phase units where they are that, and otherwise as single-phase ones."""
+"""Sorts OpenDSS's transformers into plain three-phase units and, where they are not that, single-phase ones."""
 
 import cmath
 import math
@@ -42,11 +42,14 @@ class Coil:
         return self.kv * (SQRT3 if len(self.letters) == 1 and not self.corner else 1)
 
     def turned(self) -> "Coil":
+        """Return the winding with its polarity reversed."""
         return replace(self, letters=self.letters[::-1], backwards=len(self.letters) == 1 and not self.backwards)
 
 
 @dataclass(eq=False)
 class Unit:
+    """A transformer, or the part of one, that becomes one row of the workbook."""
+
     element: Element
     name: str
     coils: list[Coil]
@@ -67,11 +70,11 @@ class Unit:
 
 
 class UnplacedError(Exception):
-    """Why a transformer has no place in a workbook."""
+    """A transformer cannot be entered in a workbook. The argument says why."""
 
 
 def _limbs(element: Element) -> list[list[tuple[Node, Node]]]:
-    """By winding and limb, the two ends of the coil."""
+    """Return the two end nodes of each coil, by winding and then by limb."""
     kv, deltas = element.numbers("kvs"), [each == "delta" for each in element.array("conns")]
     count = element.phases
     # A delta runs the way that makes the lower voltage of the first two windings lag, unless LeadLag says lead.
@@ -87,7 +90,7 @@ def _limbs(element: Element) -> list[list[tuple[Node, Node]]]:
 
 
 def _three_phase_coil(ends: list[tuple[Node, Node]], kv: float, tap: float, wiring: Wiring) -> tuple[Coil, bool] | None:
-    """With whether its limbs are in the order ABC. None unless it is a plain wye or delta on the three phases."""
+    """Return a plain three-phase wye or delta, and whether its limbs are in the order ABC; otherwise None."""
     starts = [phase for start, _ in ends if (phase := wiring.phase(start))]
     far = wiring.phase(ends[0][1])
     if len(ends) != 3 or len(set(starts)) != 3 or len({phase.bus for phase in starts}) != 1:
@@ -112,6 +115,7 @@ def _coil(ends: tuple[Node, Node], kv: float, tap: float, wiring: Wiring) -> Coi
 
 
 def _centre_tapped(unit: Unit) -> Unit | None:
+    """Return a three-winding unit as a centre-tapped one, if two of its windings are the halves of one."""
     if len(unit.coils) != 3:
         return None
     for high, first, second in ((0, 1, 2), (1, 0, 2), (2, 0, 1)):
@@ -128,7 +132,10 @@ def _centre_tapped(unit: Unit) -> Unit | None:
 
 
 def _star(unit: Unit, legs: list[complex]) -> Iterator[Unit]:
-    """Make a unit of each leg. A unit's R and X cannot be negative, so a series impedance takes off the excess."""
+    """Yield a two-winding unit for each leg of a three-winding star equivalent.
+
+    A unit's R and X cannot be negative, so a negative leg has a series impedance that makes up the difference.
+    """
     star = Coil(f"{unit.name}{STAR}", "A", unit.coils[0].kv, 1.0, Neutral(0j))
     text = "One of the three legs of a three-winding transformer, which meet at an added bus."
     for place, (coil, leg) in enumerate(zip(unit.coils, legs, strict=True), 1):
@@ -141,6 +148,7 @@ def _star(unit: Unit, legs: list[complex]) -> Iterator[Unit]:
 
 
 def _in_pairs(unit: Unit) -> Iterator[Unit]:
+    """Yield the unit if one row can hold it, and otherwise the two-winding units that stand for it."""
     if len(unit.coils) == 2 or (unit.three_phase and len({coil.bus for coil in unit.coils}) == len(unit.coils) == 3):
         yield unit
         return
@@ -159,7 +167,7 @@ def _in_pairs(unit: Unit) -> Iterator[Unit]:
 
 
 def _impedances(element: Element, notes: list[tuple[NoteKind, str]]) -> Impedances:
-    """Between each two windings, in pu of the first winding's kVA."""
+    """Return the impedance between each two windings, in pu on the first winding's kVA."""
     r = element.numbers("%rs")
     pairs = zip(combinations(range(len(r)), 2), element.numbers("xscarray"), strict=False)
     z = {(i, j): complex(r[i] + r[j], x) / 100 for (i, j), x in pairs}
@@ -204,14 +212,21 @@ def _by_limb(whole: Unit, kv: list[float], taps: list[float], wiring: Wiring) ->
         yield _centre_tapped(unit) or unit
 
 
+def _taps(element: Element, notes: list[tuple[NoteKind, str]]) -> list[float]:
+    """Return each winding's tap, with those that a RegControl moves put at neutral."""
+    taps = [1.0 if place in element.regulated else tap for place, tap in enumerate(element.numbers("taps"))]
+    if taps != element.numbers("taps"):
+        notes.append(("changed", "A tap that a RegControl moves is put at neutral."))
+    return taps
+
+
 def units(element: Element, wiring: Wiring) -> list[Unit]:
+    """Return the units that stand for one transformer. Raise UnplacedError if there are none."""
     kv, kva = element.numbers("kvs"), element.numbers("kvas")[0]
     if len(kv) < 2 or not all(0 < each < math.inf for each in (*kv, kva, *element.numbers("taps"))):
         raise UnplacedError("a rating or a tap is not above 0")
     notes: list[tuple[NoteKind, str]] = []
-    taps = [1.0 if place in element.regulated else tap for place, tap in enumerate(element.numbers("taps"))]
-    if taps != element.numbers("taps"):
-        notes.append(("changed", "A tap that a RegControl moves is put at neutral."))
+    taps = _taps(element, notes)
     unit = Unit(element, element.name, [], kva, _impedances(element, notes), notes=notes)
 
     limbs = _limbs(element)
@@ -230,7 +245,10 @@ def units(element: Element, wiring: Wiring) -> list[Unit]:
 
 
 def mark_corners(found: list[Unit]) -> None:
-    """A winding to ground with the rating of one between phases on its bus closes a delta through ground."""
+    """Mark the windings of corner-grounded deltas.
+
+    Such a winding runs to ground, but has the rating of one that is between two phases of the same bus.
+    """
     between = {(coil.bus, coil.kv) for unit in found for coil in unit.coils[1:] if len(coil.letters) == 2}
     for unit in found:
         unit.coils[1:] = [

@@ -1,4 +1,4 @@
-"""OpenDSS joins numbered nodes, and a workbook joins phases. This says which node is which, and what is fed."""
+"""Works out which of OpenDSS's numbered nodes are phases and which are neutrals, as a workbook joins phases."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -15,18 +15,29 @@ JUMPER_OHM = 2e-4  # a conductor of no more than this, between two windings of o
 
 
 class Phase(NamedTuple):
+    """One phase of one bus."""
+
     bus: str  # live nodes above 3 are put on buses of their own, named by their first node, as `x.4`
     letter: str
 
 
 class Neutral(NamedTuple):
+    """How a neutral point is grounded."""
+
     ohms: complex | None  # to ground; None where it floats
     shared: bool = False  # a conductor joins it to other buses' neutrals, and is taken as grounded at each
 
 
 def conductors(element: Element) -> list[tuple[Node, Node]]:
-    """The two ends of each conductor of a line, reactor or capacitor."""
+    """Return the two ends of each conductor of a line, reactor or capacitor."""
     return list(zip(*element.nodes, strict=True)) if len(element.nodes) == 2 else []
+
+
+def winding_connection(is_delta: bool, neutral_ohms: complex | None) -> str:
+    """Return D, Y or YN. `neutral_ohms` is None where the neutral floats."""
+    if is_delta:
+        return "D"
+    return "Y" if neutral_ohms is None else "YN"
 
 
 def is_series(element: Element) -> bool:
@@ -34,6 +45,7 @@ def is_series(element: Element) -> bool:
 
 
 def spread(seeds: Iterable[Node], pairs: Iterable[tuple[Node, Node]]) -> set[Node]:
+    """Return the nodes that can be reached from `seeds` along the conductors `pairs`."""
     joined = defaultdict(list)
     for start, end in pairs:
         joined[start].append(end)
@@ -49,6 +61,8 @@ def spread(seeds: Iterable[Node], pairs: Iterable[tuple[Node, Node]]) -> set[Nod
 
 @dataclass(frozen=True)
 class Wiring:
+    """The meaning of every node above 3: a live phase, a neutral, or a conductor that carries nothing."""
+
     live: dict[Node, Phase]  # the nodes above 3 that are phases
     neutrals: dict[Node, Neutral]
     idle: set[Node]  # the ends of neutral conductors that no current can flow in
@@ -71,7 +85,7 @@ class Wiring:
 
 
 def _grounds(circuit: Circuit) -> dict[Node, complex]:
-    """Siemens from each node above 3 straight to ground."""
+    """Return the admittance from each node above 3 straight to ground, in siemens."""
     found: dict[Node, complex] = defaultdict(complex)
     for element in circuit.of("line", "reactor"):
         for place, ends in enumerate(conductors(element)):
@@ -86,7 +100,7 @@ def _grounds(circuit: Circuit) -> dict[Node, complex]:
 
 
 def _letters(circuit: Circuit, pairs: Sequence[tuple[Node, Node]]) -> dict[Node, str]:
-    """The phase of each live node above 3: that of the node from 1 to 3 that conductors join it to."""
+    """Return the phase of each live node above 3, which is that of the node from 1 to 3 that it is joined to."""
     joined = defaultdict(list)
     for start, end in pairs:
         joined[start].append(end)
@@ -123,7 +137,7 @@ def _live(letters: dict[Node, str]) -> dict[Node, Phase]:
 
 
 def _idle(circuit: Circuit, wires: Sequence[tuple[Node, Node]], grounded: set[Node]) -> set[Node]:
-    """The nodes of each neutral conductor that has no ground, no loop, and equipment at one node at most."""
+    """Return the nodes of each neutral conductor that has no ground, no loop, and equipment at one node at most."""
     equipment = (each for each in circuit.elements if each.kind != "line")
     used = {node for each in equipment for nodes in each.nodes for node in nodes}
     conductor = DisjointSet(node for wire in wires for node in wire)
@@ -133,7 +147,7 @@ def _idle(circuit: Circuit, wires: Sequence[tuple[Node, Node]], grounded: set[No
 
 
 def _behind_reactors(circuit: Circuit, neutrals: dict[Node, Neutral]) -> Iterator[tuple[Node, Neutral]]:
-    """The neutrals that reach ground through a reactor to another neutral of their own bus."""
+    """Yield the neutrals that reach ground through a reactor to another neutral of their own bus."""
     for reactor in circuit.of("reactor"):
         if reactor.enabled and not reactor.opened and reactor.phases == 1 and not is_series(reactor):
             for ends in conductors(reactor):
@@ -143,22 +157,31 @@ def _behind_reactors(circuit: Circuit, neutrals: dict[Node, Neutral]) -> Iterato
                         yield node, beyond._replace(ohms=(beyond.ohms or 0) + 1 / reactor.y[0, 0])
 
 
+def _jumpers(series: Sequence[Element]) -> set[frozenset[Node]]:
+    """Return the pairs of nodes that a closed conductor of negligible impedance joins."""
+    return {
+        frozenset(pair)
+        for each in series
+        for place, pair in enumerate(conductors(each))
+        if each.enabled and not each.opened and abs(each.y[place, place]) > 1 / JUMPER_OHM
+    }
+
+
+def _grounded_neutrals(grounds: dict[Node, complex]) -> dict[Node, Neutral]:
+    return {node: Neutral(0j if np.abs(y) > 1 / SOLID_OHM else 1 / y) for node, y in grounds.items() if y}
+
+
 def trace(circuit: Circuit) -> Wiring:
+    """Follow the circuit's conductors to find what each node above 3 is."""
     series = [each for each in circuit.of("line", "reactor") if each.kind == "line" or is_series(each)]
     series.sort(key=lambda each: -each.phases)  # a trunk names the phases, and not a lateral that it feeds
     pairs = [pair for each in series for pair in conductors(each) if pair[0][1] and pair[1][1]]
     live = _live(_letters(circuit, pairs))
     grounds = _grounds(circuit)
-    neutrals = {node: Neutral(0j if np.abs(y) > 1 / SOLID_OHM else 1 / y) for node, y in grounds.items() if y}
+    neutrals = _grounded_neutrals(grounds)
     wires = [pair for pair in pairs if pair[0][1] > 3 and pair[0] not in live]
     grounded = spread(grounds, wires)
     for node in grounded & {node for pair in wires for node in pair}:
         neutrals[node] = Neutral(0j, shared=True)
     neutrals |= dict(_behind_reactors(circuit, neutrals))
-    jumpers = {
-        frozenset(pair)
-        for each in (series if live else ())
-        for place, pair in enumerate(conductors(each))
-        if each.enabled and not each.opened and abs(each.y[place, place]) > 1 / JUMPER_OHM
-    }
-    return Wiring(live, neutrals, _idle(circuit, wires, grounded), jumpers)
+    return Wiring(live, neutrals, _idle(circuit, wires, grounded), _jumpers(series if live else ()))

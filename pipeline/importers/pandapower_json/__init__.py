@@ -1,4 +1,4 @@
-"""pandapower networks, as workbooks with Method IEC. pandapower itself is not needed."""
+"""Imports a pandapower network, as a workbook with Method IEC. pandapower itself is not needed."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -23,9 +23,9 @@ def read(path: Path) -> Imported:
 
 
 def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Imported:
-    """`tables` is a net in memory, or any mapping with its DataFrames and `f_hz`. It is not changed.
+    """Import a net in memory, or any mapping that has its DataFrames and `f_hz`. The net is not changed.
 
-    The Buses frame starts with the net's buses in their order; any that the import adds come after.
+    The Buses frame starts with the net's buses in their order. Any that the import adds come after them.
     """
     settings = Element(file, "", None, {"f_hz": tables.get("f_hz")})
     if not isinstance(buses := tables.get("bus"), pd.DataFrame) or buses.empty:
@@ -49,7 +49,7 @@ def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Impo
 
 
 def _leave_out(book: Book, table: str, frame: pd.DataFrame) -> None:
-    """A table is equipment if its rows stand at a bus. Costs, curves and controllers do not."""
+    """Note a table that has no sheet. It is an open item if it is equipment, that is, if its rows are at a bus."""
     item = f"{table} ({len(frame)} rows)"
     is_equipment = any(str(column) == "bus" or str(column).endswith("_bus") for column in frame.columns)
     if is_equipment and table not in ("measurement", "asymmetric_load"):
@@ -78,6 +78,7 @@ def _is_derived(table: str) -> bool:
 
 
 def _add_loads(net: Net) -> None:
+    """Add the loads, shunts and ward equivalents to Loads."""
     for each in (*net["load"], *net["shunt"], *net["ward"], *net["xward"]):
         if (bus := net.buses.get(each.optional("bus"))) is None:
             net.book.note("left out", "Loads", each.label, "Its bus is not in the bus table.")
@@ -96,7 +97,7 @@ def _add_loads(net: Net) -> None:
 
 
 def _split_load(net: Net, load: Element) -> tuple[complex, complex]:
-    """Its parts of constant power and of constant impedance."""
+    """Return a load's parts of constant power and of constant impedance, in MVA."""
     whole = load.power()
     p, q = ((load.optional(f"const_z_{part}_percent") or load.optional("const_z_percent") or 0) / 100 for part in "pq")
     if any(load.optional(f"const_i{part}_percent") for part in ("", "_p", "_q")):

@@ -1,4 +1,4 @@
-"""Where pandapower's columns end up in a workbook, so that editing that cell settles a missing value."""
+"""Maps pandapower's columns to the workbook's, so that editing the right cell settles a missing value."""
 
 _FROM_PANDAPOWER = {
     "In service": "in_service",

@@ -1,4 +1,4 @@
-"""pandapower lines, impedances and switches."""
+"""Writes pandapower's lines, impedances and switches as rows."""
 
 import cmath
 import math
@@ -13,7 +13,7 @@ _SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
 class Terminals:
-    """Where a branch ends: at its bus or, behind an open switch, at a bus of its own."""
+    """Finds the bus at a branch's end. Behind an open switch, that is an added bus."""
 
     def __init__(self, net: Net) -> None:
         self._net = net
@@ -45,6 +45,7 @@ class Terminals:
 
 
 def add(net: Net, branches: Branches, terminals: Terminals) -> None:
+    """Add the lines, impedances, series capacitors and switches between buses."""
     for line in net["line"]:
         with net.row(line, "Lines") as name:
             _add_line(net, branches, name, line, (terminals(line, "from_bus"), terminals(line, "to_bus")))
@@ -71,19 +72,14 @@ def _impedance(element: Element, r: str, x: str) -> complex | None:
 
 
 def _add_line(net: Net, branches: Branches, name: str, line: Element, ends: tuple[Bus, Bus]) -> None:
+    """Add a line by its values per km or, if those are not a real conductor's, as a whole in pu."""
     book, parallel = net.book, line.optional("parallel", 0) or 1
     length = 0.0 if line.optional("length_km") == 0 else line.positive("length_km", 1)
     z1 = complex(line.number("r_ohm_per_km", 0.1), line.number("x_ohm_per_km", 0.4))
     z0, celsius = _impedance(line, "r0_ohm_per_km", "x0_ohm_per_km"), line.optional("endtemp_degree", 0)
-    if line.optional("g_us_per_km") or line.optional("g0_us_per_km"):
-        book.note("left out", "Lines", name, "The shunt conductance.")
-    c1, c0 = (line.optional(column) or 0 for column in ("c_nf_per_km", "c0_nf_per_km"))
-    negative = min(z1.real, z1.imag, *((z0.real, z0.imag) if z0 else ()), c1, c0) < 0
-    # A case converted from per unit has each whole line as one kilometre.
-    lumped = length == 1 and not USUAL_OHM_PER_KM[0] <= z1.imag <= USUAL_OHM_PER_KM[1]
-    if ends[0].kv != ends[1].kv or ends[0] == ends[1] or not z1 * length or negative or lumped or parallel % 1:
-        # An equivalent rather than a conductor, so it goes in as a whole. pandapower takes the from bus's kV.
-        base_ohm = ends[0].kv ** 2 / book.base_mva
+    c1, c0 = _capacitances(net, name, line)
+    if _is_equivalent(ends, length, z1, z0) or min(c1, c0) < 0 or parallel % 1:
+        base_ohm = ends[0].kv ** 2 / book.base_mva  # pandapower takes the from bus's kV
         to_pu, charging = length / parallel / base_ohm, 2e-9 * math.pi * book.frequency * length * parallel * base_ohm
         whole = z1 * to_pu, z0 and z0 * to_pu
         if branches.series(name, (net.file, 0), ends, *whole, line.in_service, c1 * charging, c0 * charging):
@@ -101,7 +97,23 @@ def _add_line(net: Net, branches: Branches, name: str, line: Element, ends: tupl
     book.add("Lines", name, cells, line.in_service)
 
 
+def _capacitances(net: Net, name: str, line: Element) -> tuple[float, float]:
+    """Return a line's C1 and C0 in nF/km, and note any conductance beside them."""
+    if line.optional("g_us_per_km") or line.optional("g0_us_per_km"):
+        net.book.note("left out", "Lines", name, "The shunt conductance.")
+    return line.optional("c_nf_per_km") or 0, line.optional("c0_nf_per_km") or 0
+
+
+def _is_equivalent(ends: tuple[Bus, Bus], km: float, z1: complex, z0: complex | None) -> bool:
+    """Whether a line's ends or its ohms per km show that it is a network equivalent, and not a conductor."""
+    negative = min(z1.real, z1.imag, *((z0.real, z0.imag) if z0 else ())) < 0
+    # A case converted from per unit has each whole line as one kilometre.
+    lumped = km == 1 and not USUAL_OHM_PER_KM[0] <= z1.imag <= USUAL_OHM_PER_KM[1]
+    return ends[0].kv != ends[1].kv or ends[0] == ends[1] or not z1 * km or negative or lumped
+
+
 def _add_impedance(net: Net, branches: Branches, name: str, element: Element) -> None:
+    """Add a row of the impedance table, converted to the system base."""
     book, ends = net.book, (net.bus(element, "from_bus"), net.bus(element, "to_bus"))
     z1 = _smaller(element, complex(element.number("rft_pu", 0), element.number("xft_pu", 0.1)), "")
     z0 = _impedance(element, "rft0_pu", "xft0_pu")
@@ -117,6 +129,7 @@ def _add_impedance(net: Net, branches: Branches, name: str, element: Element) ->
 
 
 def _smaller(element: Element, forward: complex, sequence: str) -> complex:
+    """Return the smaller of an impedance's values in its two directions, and note it if they differ."""
     backward = _impedance(element, f"rtf{sequence}_pu", f"xtf{sequence}_pu")
     if backward is None or cmath.isclose(forward, backward, rel_tol=1e-6):
         return forward
@@ -132,6 +145,7 @@ def _smaller(element: Element, forward: complex, sequence: str) -> complex:
 
 
 def _add_tie(net: Net, branches: Branches, name: str, switch: Element) -> None:
+    """Add a switch between two buses, as a reactor if it has an impedance."""
     book, ends = net.book, (net.bus(switch), net.bus(switch, "element"))
     closed, ohms = switch.flag("closed", True), switch.optional("z_ohm", 0) or 0
     if not ohms and ends[0].kv == ends[1].kv and ends[0] != ends[1]:
@@ -146,7 +160,7 @@ def _add_tie(net: Net, branches: Branches, name: str, switch: Element) -> None:
 def _add_fixed_impedance(
     net: Net, branches: Branches, name: str, ends: tuple[Bus, Bus], z1: complex, z0: complex | None, in_service: bool
 ) -> None:
-    """In pu. Unlike a line it does not warm up for the minimum currents."""
+    """Add a series impedance in pu that, unlike a line, does not warm up for the minimum currents."""
     if z1 and z0 == z1 and z1.real >= 0 and ends[0].kv == ends[1].kv and ends[0] != ends[1]:
         cells = {"From bus": ends[0], "To bus": ends[1], "R [pu]": z1.real, "X [pu]": z1.imag}
         net.book.add("Reactors", name, cells, in_service)

@@ -1,4 +1,4 @@
-"""pandapower external grids, generators, static generators and motors."""
+"""Writes pandapower's external grids, generators, static generators and motors as rows."""
 
 import math
 from typing import Any
@@ -13,6 +13,7 @@ LOSSLESS = 1e6  # the X/R that stands for an R/X of 0
 
 
 def add(net: Net, transformers: dict[Any, tuple[str, Element]]) -> None:
+    """Add every source of fault current. `transformers` are the two-winding units by index, with their names."""
     for grid in net["ext_grid"]:
         with net.row(grid, "Sources") as name:
             _add_source(net, name, grid)
@@ -28,9 +29,13 @@ def add(net: Net, transformers: dict[Any, tuple[str, Element]]) -> None:
             _add_motor(net, name, motor)
 
 
+def x_over_r_from(r_over_x: float) -> float:
+    return 1 / r_over_x if r_over_x else LOSSLESS
+
+
 def _x_over_r(element: Element, column: str) -> float | None:
     r_over_x = element.optional(column, 0)
-    return None if r_over_x is None else 1 / r_over_x if r_over_x else LOSSLESS
+    return None if r_over_x is None else x_over_r_from(r_over_x)
 
 
 def _left_to_default(element: Element, *columns: str) -> None:
@@ -40,9 +45,10 @@ def _left_to_default(element: Element, *columns: str) -> None:
 
 
 def _add_source(net: Net, name: str, grid: Element) -> None:
-    bus, most = net.bus(grid), grid.optional("s_sc_max_mva", 0)
-    cells: Row = {"Bus": bus, "Ssc [MVA]": most or "infinite"}
-    if not most:
+    """Add an external grid to Sources, with its maximum and minimum fault levels."""
+    bus, max_mva = net.bus(grid), grid.optional("s_sc_max_mva", 0)
+    cells: Row = {"Bus": bus, "Ssc [MVA]": max_mva or "infinite"}
+    if not max_mva:
         grid.lacks("s_sc_max_mva", "The file has no s_sc_max_mva, so the source is infinite.")
     else:
         cells["X/R"] = _x_over_r(grid, "rx_max")
@@ -52,13 +58,14 @@ def _add_source(net: Net, name: str, grid: Element) -> None:
         else:
             cells |= {"X0/X1": x0_over_x, "X0/R0": _x_over_r(grid, "r0x0_max")}
             _left_to_default(grid, "r0x0_max")
-    if least := grid.optional("s_sc_min_mva", 0, most or math.inf):
-        cells |= _minimum(grid, least / (math.sqrt(3) * bus.kv), cells)
+    if min_mva := grid.optional("s_sc_min_mva", 0, max_mva or math.inf):
+        cells |= _minimum(grid, min_mva / (math.sqrt(3) * bus.kv), cells)
     cells |= voltage_cells(net.book, "Sources", name, grid.optional("vm_pu"), grid.optional("va_degree"))
     net.book.add("Sources", name, cells, grid.in_service)
 
 
 def _minimum(grid: Element, three_phase: float, maximum: Row) -> Row:
+    """Return a source's cells for the minimum case, given its three-phase minimum in kA."""
     cells: Row = {"Isc3 min [kA]": three_phase}
     x_over_r, x0_over_r0 = (_x_over_r(grid, f"{r}_min") or _x_over_r(grid, f"{r}_max") for r in ("rx", "r0x0"))
     if (x0_over_x := grid.optional("x0x_min", 0)) is not None:
@@ -79,6 +86,7 @@ def _rating(net: Net, element: Element, sheet: str, name: str) -> float:
 
 
 def _add_generator(net: Net, name: str, generator: Element, transformers: dict[Any, tuple[str, Element]]) -> None:
+    """Add a synchronous generator, with its unit transformer if it names one."""
     book, bus = net.book, net.bus(generator)
     mva, kv = _rating(net, generator, "Generators", name), generator.optional("vn_kv", 0) or bus.kv
     if x := generator.optional("xdss_pu", 0):
@@ -107,6 +115,7 @@ def _add_generator(net: Net, name: str, generator: Element, transformers: dict[A
 
 
 def _unit(net: Net, generator: str, transformer: str, unit: Element) -> Row:
+    """Return the cells that make a generator and its transformer a power station unit."""
     cells: Row = {"Unit transformer": transformer}
     if unit.flag("oltc", False):
         return cells
@@ -119,6 +128,7 @@ def _unit(net: Net, generator: str, transformer: str, unit: Element) -> Row:
 
 
 def _add_induction_generator(net: Net, name: str, generator: Element) -> None:
+    """Add an asynchronous or doubly fed generator to Motors."""
     book, bus = net.book, net.bus(generator)
     mva = _rating(net, generator, "Motors", name)
     cells: Row = {"Bus": bus, "Kind": "induction", "MVA": mva, "X/R": _x_over_r(generator, "rx")}
@@ -144,6 +154,7 @@ def _add_induction_generator(net: Net, name: str, generator: Element) -> None:
 
 
 def _add_converter(net: Net, name: str, generator: Element) -> None:
+    """Add a static generator to Inverters, or only its power if it is not a current source."""
     book, bus = net.book, net.bus(generator)
     if not generator.flag("current_source", True):
         book.note("left out", "Inverters", name, "Static generators that are no current source and so feed no fault.")
@@ -166,11 +177,12 @@ def _add_converter(net: Net, name: str, generator: Element) -> None:
 
 
 def _add_running_power(net: Net, name: str, element: Element, mva: complex) -> None:
-    """A row of Motors draws nothing before the fault."""
+    """Add a machine's power to Loads, because a row of Motors draws nothing before the fault."""
     net.book.load(f"{name} load", net.bus(element), mva.real + 0.0, mva.imag + 0.0, element.in_service)
 
 
 def _add_motor(net: Net, name: str, motor: Element) -> None:
+    """Add an induction motor, and the power that it draws."""
     cells: Row = {
         "Bus": net.bus(motor),
         "Kind": "induction",

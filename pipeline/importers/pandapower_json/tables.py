@@ -1,4 +1,4 @@
-"""A pandapower net's tables, from memory or from its JSON. Nothing that the file names is imported or evaluated."""
+"""Reads a pandapower net's tables, from memory or from JSON. Nothing that the file names is imported or run."""
 
 import json
 import math
@@ -28,11 +28,11 @@ _FROM_TYPE = {
 
 
 class NoBus(InputError):
-    """A row has nowhere to stand."""
+    """A row names a bus that is not in the bus table."""
 
 
 def load(path: Path) -> dict[str, Any]:
-    """The net's tables as DataFrames, and its plain settings as they are."""
+    """Return the tables of a JSON file as DataFrames, and its plain settings as they are."""
     try:
         content = json.loads(read_text(path))
         net = content["_object"] if content["_class"] == "pandapowerNet" else None
@@ -88,13 +88,14 @@ class Element:
         return "" if text in ("nan", "None", "<NA>") else text
 
     def flag(self, column: str, default: bool) -> bool:
+        """Return a true-or-false value. Anything else is noted, and `default` is used."""
         if (value := self.get(column)) is not None and value not in (True, False):
             self.lacks(column, f"Its {column} is neither True nor False; {default} stands in.")
             return default
         return default if value is None else bool(value)
 
     def optional(self, column: str, least: float = -math.inf, most: float = math.inf) -> float | None:
-        """A value that cannot be used counts as missing, and is listed."""
+        """Return a number from `least` to `most`, or None. A value that cannot be used is noted."""
         if (value := self.get(column)) is None:
             return None
         try:
@@ -107,10 +108,12 @@ class Element:
         return number
 
     def power(self, p: str = "p_mw", q: str = "q_mvar", scale: str = "scaling") -> complex:
+        """Return the complex power in MVA, times the row's scaling."""
         factor = self.optional(scale)
         return complex(self.optional(p) or 0, self.optional(q) or 0) * (1 if factor is None else factor)
 
     def number(self, column: str, instead: float | None = None) -> float:
+        """Return a required number. If it is missing, `instead` is a placeholder; without one the file is refused."""
         value = self.optional(column)
         return self._stand_in(column, instead, "a number") if value is None else value
 
@@ -135,7 +138,7 @@ class Element:
 
 @dataclass
 class Net:
-    """The tables, and what has been made of them so far."""
+    """A pandapower net's tables, with the workbook and the buses that have been made of them so far."""
 
     file: str
     tables: Mapping[str, Any]
@@ -162,7 +165,7 @@ class Net:
 
     @contextmanager
     def row(self, element: Element, sheet: str) -> Iterator[str]:
-        """Gives the element its name, and afterwards lists what had to be guessed in it."""
+        """Yield the element's name in the workbook, and afterwards note what had to be guessed in it."""
         name = self.book.name(element.label)
         try:
             yield name

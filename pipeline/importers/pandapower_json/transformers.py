@@ -1,4 +1,4 @@
-"""pandapower two- and three-winding transformers."""
+"""Writes pandapower's two- and three-winding transformers as rows."""
 
 import math
 from typing import Any
@@ -16,7 +16,7 @@ PLACEHOLDER_VK = 10.0
 
 
 def add(net: Net, branches: Branches, terminals: Terminals) -> dict[Any, tuple[str, Element]]:
-    """Returns the two-winding units by index, each with its name in the workbook."""
+    """Add the transformers. Return the two-winding units by index, each with its name in the workbook."""
     units = {each.optional("power_station_trafo") for each in net["gen"]}
     tabulated = {(row.get("id_characteristic"), row.get("step")): row for row in net["trafo_characteristic_table"]}
     named = {}
@@ -33,6 +33,7 @@ def add(net: Net, branches: Branches, terminals: Terminals) -> dict[Any, tuple[s
 
 
 def _take_tabulated_impedances(net: Net, name: str, element: Element, tabulated: dict[Any, Element]) -> None:
+    """Replace a transformer's rated impedances with those that its table gives for the present tap."""
     if not (element.flag("tap_dependency_table", False) or element.flag("tap_dependent_impedance", False)):
         return
     row = tabulated.get((element.optional("id_characteristic_table"), element.optional("tap_pos")))
@@ -91,6 +92,7 @@ def _impedances(element: Element, side: str) -> tuple[complex, complex | None]:
 def _transformer(
     net: Net, terminals: Terminals, name: str, element: Element, shifts: dict[str, str], pairs: list[Pair]
 ) -> CoredTransformer:
+    """Build a transformer from the columns that both tables share. `shifts` names each side's angle column."""
     windings = []
     for side, shift in shifts.items():
         bus = terminals(element, f"{side}_bus")
@@ -110,7 +112,7 @@ def _transformer(
 
 
 def _add_no_load_power(net: Net, transformer: Transformer, element: Element) -> None:
-    """Half at each end of a two-winding unit, as in pandapower's pi model; at the HV end of one with three."""
+    """Add the core's power to Loads: half at each of two windings, as in pandapower's pi model, or at HV of three."""
     two = len(transformer.windings) == 2
     mw, rating = (element.optional("pfe_kw") or 0) / 1000, element.optional("sn_mva" if two else "sn_hv_mva") or 0
     mva = (element.optional("i0_percent") or 0) / 100 * rating
@@ -123,8 +125,18 @@ def _add_no_load_power(net: Net, transformer: Transformer, element: Element) -> 
             net.book.note("changed", "", transformer.name, text)
 
 
+def _fits_hv_tap(tap: float, side: str, winding_count: int) -> bool:
+    """Whether a tap on this side can be entered as one of up to 50 % on HV."""
+    if side == "hv":
+        return 0.5 < tap <= 1.5
+    return winding_count == 2 and 2 / 3 <= tap < 2
+
+
 def _apply_tap(net: Net, transformer: Transformer, element: Element) -> None:
-    """Method IEC leaves taps out, so no tap may end up in a rated voltage."""
+    """Enter the tap position as a tap on HV.
+
+    Method IEC leaves taps out, so a tap must never end up within a rated voltage.
+    """
     position = element.optional("tap_pos")
     if position is None or not (steps := position - (element.optional("tap_neutral") or 0)):
         return
@@ -135,13 +147,7 @@ def _apply_tap(net: Net, transformer: Transformer, element: Element) -> None:
     transformer.widest_tap = 0.5
     high, *others = transformer.windings
     in_order = all(high.kv >= other.kv for other in others)
-    if (
-        tabulated
-        or shifting
-        or not in_order
-        or not (0.5 < tap <= 1.5 if side == "hv" else 2 / 3 <= tap < 2)
-        or (side != "hv" and len(others) > 1)
-    ):
+    if tabulated or shifting or not in_order or not _fits_hv_tap(tap, side, len(transformer.windings)):
         element.doubt("tap-left-out", "Its tap position is left out, with any shift that depends on it.", "Tap")
     elif side == "hv":
         high.tap = tap

@@ -1,4 +1,4 @@
-"""pandapower's zero-sequence model of a transformer: a T with a magnetizing leg, and one neutral impedance."""
+"""Carries over pandapower's zero-sequence model of a transformer: a T circuit, and one neutral impedance."""
 
 import math
 from dataclasses import dataclass
@@ -14,11 +14,14 @@ OPEN_MAGNETIZING = 1e4
 
 @dataclass
 class CoredTransformer(Transformer):
+    """A transformer that may have a zero-sequence magnetizing impedance."""
+
     magnetizing: complex = 0j  # pu, in series with the buried delta
     # If not, its vk0 is a leakage value that no current meets. Written down, it would be taken for the tank's.
     passes_zero_sequence: bool = True
 
     def cells(self) -> Row:
+        """Return its row, with the magnetizing impedance, or with no Z0 if it passes no zero sequence."""
         cells = super().cells()
         if not self.passes_zero_sequence:
             return {header: value for header, value in cells.items() if not header.startswith(("Z0", "R0"))}
@@ -27,7 +30,7 @@ class CoredTransformer(Transformer):
 
 
 def add_neutral(transformer: Transformer, element: Element) -> None:
-    """It goes on the first grounded winding. pandapower takes Zd for grounded."""
+    """Put the element's neutral impedance on its first grounded winding. pandapower takes Zd for grounded."""
     if not (neutral := complex(element.optional("rn_ohm", 0) or 0, element.optional("xn_ohm", 0) or 0)):
         return
     zigzag = [winding.connection for winding in transformer.windings] == ["Z", "D"]
@@ -52,6 +55,7 @@ def add_neutral(transformer: Transformer, element: Element) -> None:
 
 
 def apply_model(net: Net, transformer: CoredTransformer, element: Element, in_unit: bool) -> None:
+    """Adjust a two-winding transformer's zero sequence for zigzag windings and for the magnetizing path."""
     book, (high, low), pair = net.book, transformer.windings, transformer.pairs[0]
     if (high.connection, low.connection) == ("Z", "D"):
         high.connection = "ZN"
@@ -76,7 +80,7 @@ def _hv_share(element: Element) -> float:
 
 
 def _magnetizing_ratio(net: Net, name: str, element: Element, only_path: bool) -> float | None:
-    """The magnetizing impedance over Z0; None if it is open."""
+    """Return the magnetizing impedance as a multiple of Z0, or None if it is an open circuit."""
     if (ratio := element.optional("mag0_percent", 0)) is None and only_path:
         text = "The file has no mag0_percent, so the grounded wye passes no ground current. A three-limb core would."
         element.doubt("magnetizing-path", text, "Vector group", "Z0")
@@ -91,6 +95,7 @@ def _magnetizing_ratio(net: Net, name: str, element: Element, only_path: bool) -
 
 
 def _add_magnetizing_leg(net: Net, transformer: CoredTransformer, element: Element, in_unit: bool) -> None:
+    """Enter the magnetizing path of a unit that has no delta: as a buried delta, or within Z0."""
     (high, low), pair = transformer.windings, transformer.pairs[0]
     z0, connections = pair.z0 or pair.z1, {high.connection, low.connection}
     only_path = not transformer.passes_zero_sequence  # for ground current

@@ -1,4 +1,4 @@
-"""PSS/E power-flow (.raw, .rawx) and sequence (.seq) files."""
+"""Imports PSS/E power-flow files (.raw, .rawx) and sequence files (.seq)."""
 
 from pathlib import Path
 
@@ -31,6 +31,7 @@ _NOT_CARRIED = {
 
 
 def read(raw_path: Path, seq_path: Path | None = None) -> Imported:
+    """Import a power-flow file, with its sequence file if there is one."""
     raw = read_rawx(raw_path) if raw_path.suffix.lower() == ".rawx" else read_raw(raw_path)
     seq = read_seq(seq_path, raw.revision) if seq_path else File(raw.header, raw.revision)
     base_mva, frequency = raw.header.number(1, 100), raw.header.number(5)
@@ -64,11 +65,12 @@ def _carries_current(section: str, record: Record) -> bool:
 
 
 def _is_set(field: str) -> bool:
-    """Not blank or zero. These records are not read, so a field that is no number is not refused."""
+    """Whether a field is neither blank nor zero. These records are not read, so text in it is not refused."""
     return bool(field.upper().partition("E")[0].strip("+-0."))
 
 
 def _add_buses(case: Case) -> None:
+    """Add the buses, each named by its number and its name."""
     raw, book = case.raw, case.book
     if not raw["bus"]:
         raise raw.header.refusal("the file has no buses. Export the whole case.")
@@ -99,12 +101,12 @@ def _add_buses(case: Case) -> None:
 
 
 def _check_same_case(case: Case) -> None:
-    """A few stale records are usual in a .seq file. Where most are on unknown buses, it is another case's."""
+    """Refuse a .seq file of another case, which shows by most of its records being on unknown buses."""
     sections = ("positive machine", "generator", "branch", "transformer")
     records = [record for section in sections for record in case.seq[section]]
-    strangers = [record for record in records if record.bus(0) not in case.buses]
-    if 2 * len(strangers) > len(records):
-        raise strangers[0].refusal(
-            f"bus {strangers[0].bus(0)} is not in the bus data of {case.raw.header.place[0]}, nor are most of the "
+    unmatched = [record for record in records if record.bus(0) not in case.buses]
+    if 2 * len(unmatched) > len(records):
+        raise unmatched[0].refusal(
+            f"bus {unmatched[0].bus(0)} is not in the bus data of {case.raw.header.place[0]}, nor are most of the "
             "others. Check that the files are of the same case."
         )

@@ -16,6 +16,8 @@ Key = Callable[[Record], Hashable]
 
 @dataclass
 class Case:
+    """A PSS/E case that is being imported."""
+
     raw: File
     seq: File  # has no records where there is no .seq file
     book: Book
@@ -31,7 +33,10 @@ class Case:
 
     @contextmanager
     def row(self, record: Record) -> Iterator[None]:
-        """A record that cannot be modelled is listed, and the import goes on. Read it all before adding a row."""
+        """Note a record that turns out not to be usable, and let the import go on.
+
+        Read the whole record within this context before adding a row for it.
+        """
         try:
             yield
         except UnsoundRecord as error:
@@ -39,7 +44,7 @@ class Case:
             self.book.note(Placeholder("record-unsound"), "", record.where, text)
 
     def sequence_data(self, section: str, key: Key, equipment: list[Record], raw_key: Key) -> dict[Hashable, Record]:
-        """A .seq section by the key of the equipment that each record is for. Twins are matched in their order."""
+        """Return a .seq section by the key of each record's equipment. Duplicates are matched in order."""
         known, found = with_twins(equipment, raw_key), with_twins(self.seq[section], key)
         for each, record in found.items():
             if each in known:
@@ -67,7 +72,7 @@ def bus_and_id(record: Record) -> Hashable:
 
 
 def with_twins(records: list[Record], key: Key) -> dict[Hashable, Record]:
-    """Every record by its key. Where several share one, those after the first have their number added to it."""
+    """Return every record by its key. Where several share a key, the later ones have a number added to it."""
     found: dict[Hashable, Record] = {}
     seen: Counter[Hashable] = Counter()
     for record in records:
@@ -77,6 +82,7 @@ def with_twins(records: list[Record], key: Key) -> dict[Hashable, Record]:
 
 
 def by_key(records: list[Record], key: Key) -> dict[Hashable, Record]:
+    """Return the records by their key, and refuse the file if two share one."""
     found: dict[Hashable, Record] = {}
     for record in records:
         if (first := found.setdefault(key(record), record)) is not record:

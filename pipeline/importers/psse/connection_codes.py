@@ -1,4 +1,4 @@
-"""A transformer's record in a .seq file: the zero-sequence circuit that its code CC names, and its impedances.
+"""Applies a transformer's .seq record: the zero-sequence circuit that its code CC names, and its impedances.
 
 Codes 1 to 8, and the digits of three-winding codes, are as InterPSS's reader documents them.
 """
@@ -28,8 +28,8 @@ _ZERO_SEQUENCE = Placeholder("transformer-zero-sequence", "Vector group", "Z0", 
 
 
 @dataclass
-class _Data:
-    """By winding. `z0` is in pu on the system base, and `grounding` in the record's own unit."""
+class _SequenceData:
+    """A transformer's .seq record, by winding. `z0` is in pu on the system base, and `grounding` in `unit`."""
 
     code: int
     z0: list[complex]
@@ -39,7 +39,7 @@ class _Data:
 
 
 def apply(case: Case, transformer: Transformer, first: Record, seq: Record) -> None:
-    """What cannot be placed with certainty makes the row a placeholder."""
+    """Set a transformer's connections, Z0 and neutrals. Whatever is uncertain makes its row a placeholder."""
     count = len(transformer.windings)
     try:
         data = _read(case, transformer, seq)
@@ -63,22 +63,23 @@ def _doubt(case: Case, transformer: Transformer, text: str) -> None:
     case.book.note(_ZERO_SEQUENCE, transformer.sheet, transformer.name, f"{text} {remedy}")
 
 
-def _read(case: Case, transformer: Transformer, seq: Record) -> _Data:
+def _read(case: Case, transformer: Transformer, seq: Record) -> _SequenceData:
     count = len(transformer.windings)
     if case.seq.revision < 33:
         z0 = [seq.impedance(7 + 2 * k) for k in range(count)]
-        return _Data(int(seq.number(4)), z0, [seq.impedance(5), 0j, 0j][:count])
+        return _SequenceData(int(seq.number(4)), z0, [seq.impedance(5), 0j, 0j][:count])
     z0, grounding = ([seq.impedance(at + 4 * k) for k in range(count)] for at in (9, 7))
     if seq.code(4, "CZ0", (1, 2)) == 2:
         z0 = [z * case.book.base_mva / _mva(transformer, k) for k, z in enumerate(z0)]
-    return _Data(int(seq.number(6)), z0, grounding, seq.impedance(7 + 4 * count), seq.code(5, "CZG", (1, 2, 3)))
+    return _SequenceData(int(seq.number(6)), z0, grounding, seq.impedance(7 + 4 * count), seq.code(5, "CZG", (1, 2, 3)))
 
 
 def _mva(transformer: Transformer, k: int) -> float:
     return transformer.pairs[k % len(transformer.pairs)].mva
 
 
-def _two_windings(case: Case, transformer: Transformer, data: _Data) -> bool:
+def _two_windings(case: Case, transformer: Transformer, data: _SequenceData) -> bool:
+    """Apply a two-winding connection code, and return whether the code is known."""
     code, windings, pair = data.code, transformer.windings, transformer.pairs[0]
     if not (connections := [key for key, codes in _TWO_WINDINGS.items() if code in codes]):
         return False
@@ -102,17 +103,29 @@ def _two_windings(case: Case, transformer: Transformer, data: _Data) -> bool:
     return True
 
 
-def _three_windings(case: Case, transformer: Transformer, data: _Data) -> bool:
+def _three_windings(case: Case, transformer: Transformer, data: _SequenceData) -> bool:
+    """Apply a three-winding connection code, and return whether the code is known."""
     digits = [int(digit) for digit in str(abs(_LEGS.get(data.code, data.code)))]
     if len(digits) != 3 or not set(digits) <= set(_LEG_CONNECTIONS):
         return False
-    connections, z0, as_legs = [_LEG_CONNECTIONS[digit] for digit in digits], data.z0, not 10 < data.code < 100
+    connections, as_legs = [_LEG_CONNECTIONS[digit] for digit in digits], not 10 < data.code < 100
     if connections.count("Y") > 1 or "YN" not in connections:
         connections = ["D"] * 3  # nothing passes; a lone grounded wye with a Z0 would be read as a path by the tank
     for winding, connection in zip(transformer.windings, connections, strict=True):
         winding.connection = connection
     if not as_legs:
         _ground_neutrals(case, transformer, data)
+    _add_leg_grounds(case, transformer, data, digits, as_legs)
+    if "YN" in connections:
+        _set_three_winding_z0(case, transformer, data.z0, as_legs)
+    return True
+
+
+def _add_leg_grounds(
+    case: Case, transformer: Transformer, data: _SequenceData, digits: list[int], as_legs: bool
+) -> None:
+    """Add the paths to ground that the legs' digits call for, apart from the windings themselves."""
+    z0 = data.z0
     # The one grounding impedance belongs to the first leg that has a path to ground.
     grounded = next((k for k, digit in enumerate(digits) if digit not in (1, 4)), None)
     if as_legs and case.seq.revision < 33 and grounded is not None and digits[grounded] in (2, 3):
@@ -125,23 +138,24 @@ def _three_windings(case: Case, transformer: Transformer, data: _Data) -> bool:
             _add_earthing(case, transformer, data, k)
         elif digit == 7:
             _doubt(case, transformer, "An earthing transformer is left out, because the file has no impedance for it.")
-    if "YN" in connections:
-        for k, pair in enumerate(transformer.pairs):
-            pair.z0 = (z0[k] + z0[(k + 1) % 3] if as_legs else z0[k]) * pair.mva / case.book.base_mva
-        read_as = "the legs of the star" if as_legs else "between windings 1-2, 2-3 and 3-1"
-        text = f"The three zero-sequence impedances are read as {read_as}."
-        case.book.note("assumed", transformer.sheet, transformer.name, text)
-    return True
 
 
-def _ground_neutrals(case: Case, transformer: Transformer, data: _Data) -> None:
+def _set_three_winding_z0(case: Case, transformer: Transformer, z0: list[complex], as_legs: bool) -> None:
+    for k, pair in enumerate(transformer.pairs):
+        pair.z0 = (z0[k] + z0[(k + 1) % 3] if as_legs else z0[k]) * pair.mva / case.book.base_mva
+    read_as = "the legs of the star" if as_legs else "between windings 1-2, 2-3 and 3-1"
+    text = f"The three zero-sequence impedances are read as {read_as}."
+    case.book.note("assumed", transformer.sheet, transformer.name, text)
+
+
+def _ground_neutrals(case: Case, transformer: Transformer, data: _SequenceData) -> None:
     for k, winding in enumerate(transformer.windings):
         if winding.grounded:
             winding.neutral = _take_ohms(case, transformer, data, k, winding)
 
 
-def _take_ohms(case: Case, transformer: Transformer, data: _Data, k: int, winding: Winding) -> complex:
-    """Grounding impedance `k` at `winding`. It is struck from `data`, where whatever stays is reported."""
+def _take_ohms(case: Case, transformer: Transformer, data: _SequenceData, k: int, winding: Winding) -> complex:
+    """Return grounding impedance `k` in ohms at `winding`, and clear it in `data`, where any left over is reported."""
     if min((z := data.grounding[k]).real, z.imag) < 0:
         return 0j
     data.grounding[k] = 0j
@@ -149,7 +163,7 @@ def _take_ohms(case: Case, transformer: Transformer, data: _Data, k: int, windin
     return z if data.unit == 3 else z * winding.kv**2 / mva
 
 
-def _add_earthing(case: Case, transformer: Transformer, data: _Data, k: int) -> None:
+def _add_earthing(case: Case, transformer: Transformer, data: _SequenceData, k: int) -> None:
     winding = transformer.windings[k]
     if neutral := _take_ohms(case, transformer, data, 0, winding):
         _add_ground(case, transformer, winding, 0j, neutral)
@@ -158,7 +172,7 @@ def _add_earthing(case: Case, transformer: Transformer, data: _Data, k: int) -> 
 
 
 def _add_ground(case: Case, transformer: Transformer, winding: Winding, z0: complex, neutral: complex) -> None:
-    """In ohms: a path to ground at the winding's bus, apart from the transformer's own circuit."""
+    """Add a row of Grounding at the winding's bus, apart from the transformer's own circuit. Values are in ohms."""
     if not z0 + neutral or min(z0.real, z0.imag) < 0:
         _doubt(case, transformer, "A path to ground is left out, because its impedance is zero or negative.")
         return

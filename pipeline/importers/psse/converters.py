@@ -1,4 +1,4 @@
-"""Machines that a .seq file marks as non-conventional sources, which feed the current that a table gives."""
+"""Reads the machines that a .seq file marks as non-conventional sources, whose fault current a table gives."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -10,13 +10,15 @@ from pipeline.importers.psse.records import Record
 
 @dataclass(frozen=True)
 class Converter:
+    """The current limit of a machine that becomes an inverter, with the note that explains it."""
+
     limit: float | None  # pu on MBASE; None leaves the default
     kind: NoteKind
     note: str
 
 
 def read(case: Case) -> dict[Hashable, Converter]:
-    """By the key of the generator."""
+    """Return the non-conventional sources by the key of their generator records."""
     generators, found = case.raw["generator"], {}
     for key, record in case.sequence_data("converter with table", bus_and_id, generators, bus_and_id).items():
         if limit := _largest_current(record):
@@ -38,5 +40,5 @@ def read(case: Case) -> dict[Hashable, Converter]:
 
 
 def _largest_current(record: Record) -> float:
-    """Each point is a time or a voltage, then the active and the reactive current."""
+    """Return a table's largest current. Each point is a time or a voltage, then active and reactive current."""
     return max((abs(record.impedance(at)) for at in range(3, len(record.fields), 3)), default=0.0)

@@ -1,4 +1,4 @@
-"""PSS/E impedance correction tables: a factor on a transformer's impedance, by its ratio or its angle."""
+"""Applies PSS/E's impedance correction tables, which scale a transformer's impedance by its ratio or its angle."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,16 +8,18 @@ import numpy as np
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse.case import Case
 from pipeline.importers.psse.records import Record
-from pipeline.importers.windings import Transformer, Winding
+from pipeline.importers.windings import Pair, Transformer, Winding
 
 
 @dataclass(frozen=True)
 class Table:
+    """One correction table: a factor at each of several ratios or angles."""
+
     points: list[float]
     factors: list[complex]
 
     def factor(self, winding: Winding) -> complex:
-        """Linear between the points, and level beyond them. Points that no ratio could be are degrees."""
+        """Return the factor at a winding's tap or angle. Points that are too far from 1 to be ratios are degrees."""
         assert winding.bus
         by_angle = self.points[0] < 0.5 or self.points[-1] > 1.5
         at = -winding.lag if by_angle else winding.kv * winding.tap / winding.bus.kv
@@ -25,7 +27,7 @@ class Table:
 
 
 def read_tables(case: Case) -> dict[float, Table]:
-    """The sound ones, by number. Factors are complex from revision 34."""
+    """Return the usable tables by number. Their factors are complex from revision 34."""
     tables, width = {}, 3 if case.raw.revision >= 34 else 2
     for record in case.raw["impedance correction"]:
         points, factors = [], []
@@ -39,10 +41,29 @@ def read_tables(case: Case) -> dict[float, Table]:
     return tables
 
 
+def _control_and_table_fields(revision: int) -> tuple[int, int]:
+    """Return the indices of COD and TAB in a winding's record."""
+    if revision >= 35:
+        return 15, 23
+    return (15, 22) if revision == 34 else (6, 13)
+
+
+def _scale(pairs: list[Pair], factors: list[complex], by_pair: bool) -> None:
+    """Multiply the impedances between windings by `factors`, or else the legs of their star equivalent."""
+    z = [pair.z1 / pair.mva for pair in pairs]
+    if len(pairs) == 1 or by_pair:
+        z = [each * factor for each, factor in zip(z, factors, strict=True)]
+    else:
+        legs = [(z[k] + z[k - 1] - z[k - 2]) / 2 * factors[k] for k in range(3)]
+        z = [legs[k] + legs[(k + 1) % 3] for k in range(3)]
+    for pair, each in zip(pairs, z, strict=True):
+        pair.z1 = each * pair.mva
+
+
 def correct(case: Case, tables: dict[float, Table], unit: Transformer, first: Record, lines: list[Record]) -> None:
     """Scale the positive-sequence impedances. `lines` are the windings' own records."""
     revision, windings, pairs = case.raw.revision, unit.windings, unit.pairs
-    control, table = (15, 23) if revision >= 35 else (15, 22) if revision == 34 else (6, 13)
+    control, table = _control_and_table_fields(revision)
     numbers = [line.number(table) for line in lines[: len(pairs)]]
     if any(number and number not in tables for number in numbers):
         text = "Its impedance correction table is missing or unsound, so Z is that of the nominal tap. Check Z."
@@ -56,13 +77,6 @@ def correct(case: Case, tables: dict[float, Table], unit: Transformer, first: Re
     ]
     if all(factor == 1 for factor in factors):
         return
-    z = [pair.z1 / pair.mva for pair in pairs]
-    if len(pairs) == 1 or by_pair:
-        z = [each * factor for each, factor in zip(z, factors, strict=True)]
-    else:
-        legs = [(z[k] + z[k - 1] - z[k - 2]) / 2 * factors[k] for k in range(3)]
-        z = [legs[k] + legs[(k + 1) % 3] for k in range(3)]
-    for pair, each in zip(pairs, z, strict=True):
-        pair.z1 = each * pair.mva
+    _scale(pairs, factors, by_pair)
     text = "Z is scaled by its impedance correction table, at the tap or angle in use. A Z0 from the .seq file is not."
     case.book.note("changed", unit.sheet, unit.name, text)

@@ -1,4 +1,4 @@
-"""What a PSS/E generator record holds for a load flow."""
+"""Reads the load-flow set points of a PSS/E generator record."""
 
 from pipeline.importers.book import Row
 from pipeline.importers.dispatch import generator_cells
@@ -9,7 +9,7 @@ _LOAD_BUS, _SWING_BUS = 1, 3
 
 
 def solved_voltage(case: Case, number: int) -> tuple[float, float]:
-    """VM and VA of a bus."""
+    """Return a bus's voltage in the file's solution: VM in pu and VA in degrees."""
     record, at = case.bus_records[number], 8 if case.raw.revision == 30 else 7
     return record.number(at, 1) or 1, record.number(at + 1)
 
@@ -19,7 +19,7 @@ def inverter_cells(record: Record) -> Row:
 
 
 def machine_cells(case: Case, record: Record, name: str, step_up: complex, tap: float, q_is_set: bool) -> Row:
-    """`step_up` is in pu on 1 MVA. `q_is_set` where the machine's limits are not those of its record."""
+    """Return a generator's set points. `step_up` is in pu on 1 MVA; with `q_is_set`, its present Q is held."""
     number, power = record.bus(0), record.impedance(2)
     kind, (solved, angle) = abs(case.bus_records[number].number(3, 1)), solved_voltage(case, number)
     voltage, remote = record.number(6, 1), abs(record.number(7)) not in (0, number)
@@ -35,6 +35,9 @@ def machine_cells(case: Case, record: Record, name: str, step_up: complex, tap: 
 
 
 def _behind(far: float, z: complex, power: complex) -> float:
-    """What sends `power` into z with `far` at its other end: V⁴ − (far² + 2 Re(z S*)) V² + abs(z S)² = 0."""
+    """Return the voltage V that sends `power` into `z`, whose other end is at the voltage `far`.
+
+    It solves V⁴ − (far² + 2 Re(z S*)) V² + abs(z S)² = 0.
+    """
     half = far**2 / 2 + (z * power.conjugate()).real
     return max(half + max(half**2 - abs(z * power) ** 2, 0) ** 0.5, 0) ** 0.5

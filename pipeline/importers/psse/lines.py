@@ -1,4 +1,4 @@
-"""PSS/E branches, switching devices, and mutual couplings."""
+"""Writes PSS/E's branches, switching devices and mutual couplings as rows."""
 
 from collections import defaultdict
 from collections.abc import Hashable
@@ -26,6 +26,7 @@ def _key(record: Record, at: int = 0) -> Hashable:
 
 
 def add(case: Case) -> None:
+    """Add the branches and switching devices, then the couplings between those that became lines."""
     raw = case.raw
     zero = case.sequence_data("branch", _key, raw["branch"] + raw["switching device"], _key)
     lines: dict[Hashable, _Line] = {}
@@ -44,36 +45,54 @@ def _label(record: Record) -> str:
 
 
 def _add_branch(case: Case, record: Record, seq: Record | None) -> _Line | None:
-    """Returns it if it became a row of Lines."""
-    book, revision = case.book, case.raw.revision
-    shunts = 19 if revision >= 34 else 9
-    record.check_numbers(7 if revision >= 34 else 6, shunts)
-    if revision >= 34 and record.field(6).replace(".", "").isdigit():
-        raise record.refusal("field 7 is a number where the branch's name belongs. Check the file's revision.")
-    if not record.field(4):
-        raise UnsoundRecord(record, "a branch has no reactance X.")
-    ends, in_service = (case.bus(record), case.bus(record, 1)), record.status(shunts + 4)
-    name, z1, line = book.name(f"L{_label(record)}"), record.impedance(3), None
+    """Add a branch with its line shunts. Return it if it became a row of Lines, which mutuals can couple."""
+    shunts_at = _check_branch(record, case.raw.revision)
+    ends, in_service = (case.bus(record), case.bus(record, 1)), record.status(shunts_at + 4)
+    name, z1, line = case.book.name(f"L{_label(record)}"), record.impedance(3), None
     z0, b0 = (seq.impedance(3), seq.number(5)) if seq else (None, 0.0)
     if z0 == 0 and not z1.real and abs(z1) <= TIE_PU:
         z0 = z1
     if z0 == 0 and z1:
         case.branches.open_to_zero_sequence(name, record.place, ends, z1, in_service, record.number(5))
     elif case.branches.series(name, record.place, ends, z1, z0, in_service, record.number(5), b0):
-        line = _Line(name, ends[0], (z0 or (z1 if z1.imag < 0 else 3 * z1)).imag)
+        default_z0 = z1 if z1.imag < 0 else 3 * z1
+        line = _Line(name, ends[0], (z0 or default_z0).imag)
+    live = in_service and all(each.in_service for each in ends)
     for end, bus in enumerate(ends):
-        y1 = record.impedance(shunts + 2 * end) * book.base_mva
-        y0 = seq.impedance(6 if seq.bus(0) == record.bus(end) else 8) * book.base_mva if seq else 0j
-        live, at = in_service and all(each.in_service for each in ends), record.bus(end)
+        y1, at = record.impedance(shunts_at + 2 * end) * case.book.base_mva, record.bus(end)
+        y0 = _zero_sequence_shunt(seq, at) * case.book.base_mva
         add_shunt(case, f"{name} shunt at {at}", bus, y1, y0, live, f"{name} ground at {at}")
+    _note_bypass(case, name, record, seq)
+    return line
+
+
+def _check_branch(record: Record, revision: int) -> int:
+    """Check a branch record's layout, and return the index of its first line shunt."""
+    shunts_at = 19 if revision >= 34 else 9
+    record.check_numbers(7 if revision >= 34 else 6, shunts_at)
+    if revision >= 34 and record.field(6).replace(".", "").isdigit():
+        raise record.refusal("field 7 is a number where the branch's name belongs. Check the file's revision.")
+    if not record.field(4):
+        raise UnsoundRecord(record, "a branch has no reactance X.")
+    return shunts_at
+
+
+def _zero_sequence_shunt(seq: Record | None, bus_number: int) -> complex:
+    """Return a branch's zero-sequence line shunt at one of its buses, in pu."""
+    if seq is None:
+        return 0j
+    return seq.impedance(6 if seq.bus(0) == bus_number else 8)
+
+
+def _note_bypass(case: Case, name: str, record: Record, seq: Record | None) -> None:
+    """Make a placeholder of a branch that the file bypasses, always or during a fault."""
     if seq and case.seq.revision >= 33 and seq.number(10):
         text = "The varistor that bypasses its series capacitor in a fault is left out, so the capacitor stays in."
-        book.note(Placeholder("series-capacitor-bypass", "X1"), "Lines", name, text)
+        case.book.note(Placeholder("series-capacitor-bypass", "X1"), "Lines", name, text)
     # Revision 36 may have BP before the metered end. Without it, the field after that is a length.
-    if revision >= 36 and record.field(24) == "1" and record.field(25) in ("1", "2"):
+    if case.raw.revision >= 36 and record.field(24) == "1" and record.field(25) in ("1", "2"):
         text = "The file flags the branch as bypassed (BP), but it keeps its impedance. If it is, make it a switch."
-        book.note(Placeholder("branch-bypassed", "X1", "In service"), "Lines", name, text)
-    return line
+        case.book.note(Placeholder("branch-bypassed", "X1", "In service"), "Lines", name, text)
 
 
 def _add_switch(case: Case, record: Record) -> None:
@@ -87,6 +106,7 @@ def _add_switch(case: Case, record: Record) -> None:
 
 
 def _add_mutuals(case: Case, lines: dict[Hashable, _Line]) -> None:
+    """Add a row of Mutuals for each coupled pair of lines, summing the records for its parts."""
     book = case.book
     couplings: dict[tuple[_Line, ...], list[tuple[Record, complex]]] = defaultdict(list)
     for record in case.seq["mutual"]:

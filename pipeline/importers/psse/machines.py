@@ -1,4 +1,4 @@
-"""PSS/E generators and induction machines."""
+"""Writes PSS/E's generators and induction machines as rows."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ OPEN_PU = 999.0
 
 @dataclass
 class _Impedances:
-    """In pu on MBASE; None where the .seq file does not say."""
+    """A machine's sequence impedances in pu on MBASE, each None where the .seq file does not give it."""
 
     z1: complex | None = None
     z2: complex | None = None
@@ -26,8 +26,13 @@ class _Impedances:
     neutral: complex = 0j
     neutral_in_ohms: bool = False
 
+    @property
+    def usable_z1(self) -> complex | None:
+        return self.z1 if self.z1 and self.z1.imag > 0 else None
+
 
 def add(case: Case) -> None:
+    """Add the generators and induction machines, each with its sequence data."""
     generators, motors = case.raw["generator"], case.raw["induction machine"]
     positive, negative, zero, whole = (
         case.sequence_data(section, bus_and_id, generators, bus_and_id)
@@ -49,6 +54,7 @@ def add(case: Case) -> None:
 
 
 def _from_one_record(record: Record) -> _Impedances:
+    """Read the generator record of a .seq file from revision 33, which holds all three sequences."""
     resistance, subtransient, transient = (record.number(index) for index in (2, 3, 4))
     whole_number_first = record.field(2).isdigit() and (resistance > 0 or (transient and not subtransient))
     units = (1, 2) if record.impedance(11) else (0, 1, 2)  # CZG
@@ -64,8 +70,9 @@ def _from_one_record(record: Record) -> _Impedances:
 
 
 def _add_generator(case: Case, record: Record, data: _Impedances, converter: Converter | None) -> None:
-    book, newer = case.book, case.raw.revision >= 35
-    at = 9 if newer else 8  # MBASE, after which come ZR, ZX, RT, XT, GTAP and STAT
+    """Add a generator record to Generators or Inverters, behind its step-up transformer if it holds one."""
+    book = case.book
+    at, mode_at = (9, 28) if case.raw.revision >= 35 else (8, 26)  # MBASE, before ZR, ZX, RT, XT, GTAP, STAT; WMOD
     mva, source = record.number(at, book.base_mva), complex(record.number(at + 1), record.number(at + 2, 1))
     if not mva and source.real > max(1, source.imag):
         raise record.refusal("MBASE is 0 and ZR looks like a rating. Correct them, or check the revision.")
@@ -76,54 +83,57 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
     name = book.name(f"G{record.bus(0)} #{record.id(1)}")
     if mva <= 0:
         mva = book.base_mva
-        book.note(
-            Placeholder("machine-rating", "MVA"),
-            "Generators",
-            name,
-            "MBASE is not above 0, so the system base is entered as MVA.",
-        )
+        text = "MBASE is not above 0, so the system base is entered as MVA."
+        book.note(Placeholder("machine-rating", "MVA"), "Generators", name, text)
     if step_up := record.impedance(at + 3):
         bus = _add_step_up(case, record, name, Pair(mva, step_up, step_up), tap, in_service)
-    stated = data.z1 is not None and data.z1.imag > 0
-    z1 = data.z1 if data.z1 and stated else source
-    mode = record.number(28 if newer else 26)  # WMOD
+    z1, mode = data.usable_z1 or source, record.number(mode_at)
     renewable = mode in (1, 2, 3, 4)
     if renewable and z1.imag >= OPEN_PU and not converter:
         text = "A renewable machine with an open source impedance is an inverter, at the default current limit."
         converter = Converter(None, Placeholder("inverter-limit", "Current limit"), text)
+    cells: Row = {"Bus": bus, "MVA": mva}
     if converter:
-        book.add(
-            "Inverters",
-            name,
-            {"Bus": bus, "MVA": mva, "Current limit [pu]": converter.limit} | dispatch.inverter_cells(record),
-            in_service,
-        )
-        book.note(converter.kind, "Inverters", name, converter.note)
-        if any(z and z.imag < OPEN_PU for z in (data.z2, data.z0)):
-            text = "Its Z2 and Z0 are left out, because an inverter feeds the positive sequence alone."
-            book.note(Placeholder("inverter-sequence"), "Inverters", name, text)
+        _add_inverter(case, record, name, cells, converter, data, in_service)
         return
     if renewable:
         text = "A renewable machine is entered with the file's impedance. If it is a converter, move it to Inverters."
         book.note("assumed", "Generators", name, text)
+    cells |= {"kV": bus.kv} | _impedance_cells(case, name, z1, data)
+    cells |= dispatch.machine_cells(case, record, name, step_up / mva, tap, mode in (2, 3))
+    book.add("Generators", name, cells | _grounding(case, name, data, cells["R [pu]"], bus.kv**2 / mva), in_service)
+
+
+def _add_inverter(
+    case: Case, record: Record, name: str, cells: Row, converter: Converter, data: _Impedances, in_service: bool
+) -> None:
+    cells = cells | {"Current limit [pu]": converter.limit} | dispatch.inverter_cells(record)
+    case.book.add("Inverters", name, cells, in_service)
+    case.book.note(converter.kind, "Inverters", name, converter.note)
+    if any(z and z.imag < OPEN_PU for z in (data.z2, data.z0)):
+        text = "Its Z2 and Z0 are left out, because an inverter feeds the positive sequence alone."
+        case.book.note(Placeholder("inverter-sequence"), "Inverters", name, text)
+
+
+def _impedance_cells(case: Case, name: str, z1: complex, data: _Impedances) -> Row:
+    """Return a generator's resistance and its positive- and negative-sequence reactances."""
+    book = case.book
     if z1.imag <= 0:
         z1 = complex(z1.real, PLACEHOLDER_XD)
         text = f"The file has no reactance above 0 for it, so Xd'' is {PLACEHOLDER_XD} pu. Enter the machine's own."
         book.note(Placeholder("machine-reactance", "Xd''"), "Generators", name, text)
-    elif not stated:
+    elif not data.usable_z1:
         text = "No sequence data: Xd'' is ZSORCE, which may be a transient reactance or the default of 1 pu."
         book.note(Placeholder("machine-reactance", "Xd''"), "Generators", name, text)
     r = max(z1.real, 0)
     if z1.real < 0 or (data.z2 and data.z2.real != r):
         book.note("changed", "Generators", name, "R is the positive-sequence one, or 0 if negative, for R2 as well.")
-    cells: Row = {"Bus": bus, "MVA": mva, "kV": bus.kv, "Xd'' [pu]": z1.imag, "R [pu]": r}
     others = {"Xd' [pu]": data.transient, "Xd [pu]": data.synchronous, "X2 [pu]": data.z2.imag if data.z2 else 0}
-    cells |= {header: x for header, x in others.items() if x > 0}
-    cells |= dispatch.machine_cells(case, record, name, step_up / mva, tap, mode in (2, 3))
-    book.add("Generators", name, cells | _grounding(case, name, data, r, bus.kv**2 / mva), in_service)
+    return {"Xd'' [pu]": z1.imag, "R [pu]": r} | {header: x for header, x in others.items() if x > 0}
 
 
 def _grounding(case: Case, name: str, data: _Impedances, r: float, base_ohm: float) -> Row:
+    """Return a generator's connection, X0 and neutral impedance. `r` is its positive-sequence resistance in pu."""
     if data.z0 is None:
         text = "No zero-sequence data: it is solidly grounded, with X0 left to default to Xd''."
         case.book.note(Placeholder("machine-grounding", "X0", "Connection", "Rn", "Xn"), "Generators", name, text)
@@ -147,7 +157,7 @@ def _grounding(case: Case, name: str, data: _Impedances, r: float, base_ohm: flo
 
 
 def _add_step_up(case: Case, record: Record, generator: str, pair: Pair, tap: float, in_service: bool) -> Bus:
-    """The transformer that a generator record may hold within itself. Returns the generator's own bus."""
+    """Add the transformer that a generator record holds within itself, and return the generator's own bus."""
     book, bus = case.book, case.bus(record)
     why = "a generator's terminals. The file has no kV for them, so currents here are on the HV bus's kV."
     terminals = book.bus_beside(bus, f"{generator} terminals", why)
@@ -160,6 +170,7 @@ def _add_step_up(case: Case, record: Record, generator: str, pair: Pair, tap: fl
 
 
 def _add_motor(case: Case, record: Record, seq: Record | None) -> None:
+    """Add an induction machine to Motors, with the locked-rotor current and grounding of its .seq record."""
     book, bus = case.book, case.bus(record)
     at = 10 if record.is_text(8) or (case.raw.revision >= 36 and not record.field(8)) else 9  # 36 has a name first
     size, kv, in_service = record.number(at + 1) or book.base_mva, record.number(at + 2), record.status(2)
@@ -175,17 +186,16 @@ def _add_motor(case: Case, record: Record, seq: Record | None) -> None:
         text = "The equivalent circuit is not carried over; Xd'' is left to its default."
         book.note(Placeholder("machine-reactance", "Xd''"), "Motors", name, text)
     if seq and seq.number(3):  # GRDFLG
-        z0, neutral, base_ohm = seq.impedance(6), seq.impedance(8), (kv or bus.kv) ** 2 / size
-        ohms = neutral * (1 if seq.number(2) == 2 else base_ohm)
-        if z0.imag > 0 and min(ohms.real, ohms.imag) >= 0:
-            cells |= {"Connection": "YN", "X0 [pu]": z0.imag}
-            cells |= {"Rn [ohm]": ohms.real or None, "Xn [ohm]": ohms.imag or None}
-            book.note("changed", "Motors", name, "R0 is the positive-sequence resistance.")
-        else:
-            book.note(
-                Placeholder("machine-grounding", "X0", "Connection"),
-                "Motors",
-                name,
-                "It is grounded in the file, with no usable Z0, and not here.",
-            )
+        cells |= _motor_grounding(case, name, seq, base_ohm=(kv or bus.kv) ** 2 / size)
     book.add("Motors", name, cells, in_service)
+
+
+def _motor_grounding(case: Case, name: str, seq: Record, base_ohm: float) -> Row:
+    """Return the connection, X0 and neutral impedance of a motor that the .seq file has as grounded."""
+    z0, ohms = seq.impedance(6), seq.impedance(8) * (1 if seq.number(2) == 2 else base_ohm)
+    if z0.imag <= 0 or min(ohms.real, ohms.imag) < 0:
+        text = "It is grounded in the file, with no usable Z0, and not here."
+        case.book.note(Placeholder("machine-grounding", "X0", "Connection"), "Motors", name, text)
+        return {}
+    case.book.note("changed", "Motors", name, "R0 is the positive-sequence resistance.")
+    return {"Connection": "YN", "X0 [pu]": z0.imag, "Rn [ohm]": ohms.real or None, "Xn [ohm]": ohms.imag or None}

@@ -1,4 +1,4 @@
-"""The JSON form of a power-flow file, as the records that a .raw file of revision 36 would have."""
+"""Reads a .rawx file, the JSON form of a power-flow case, as the records of a .raw file of revision 36."""
 
 import json
 from collections import defaultdict
@@ -42,6 +42,7 @@ _TRANSFORMER = (
 
 
 def read_rawx(path: Path) -> File:
+    """Read a .rawx file into the sections of a .raw file."""
     try:
         whole = json.loads(read_text(path), strict=False)
     except (ValueError, RecursionError) as error:

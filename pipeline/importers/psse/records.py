@@ -1,4 +1,4 @@
-"""The free-format records that .raw and .seq files share."""
+"""Parses the free-format records that .raw and .seq files share."""
 
 import math
 import re
@@ -28,7 +28,7 @@ class UnsoundRecord(InputError):
 
 @dataclass(frozen=True)
 class Record:
-    """One line. Text keeps its quotes, so that a name that has slipped into a number's place is caught."""
+    """The fields of one line. Text keeps its quotes, so that a name in a number's place is caught."""
 
     place: tuple[str, int]  # file and line
     fields: list[str]
@@ -44,6 +44,7 @@ class Record:
         return self.fields[index] if index < len(self.fields) else ""
 
     def text(self, index: int, default: str = "") -> str:
+        """Return a field without its quotes, or `default` if it is blank."""
         if self.is_text(index):
             mark = (field := self.fields[index])[0]
             return field[1:-1].replace(2 * mark, mark).strip() or default
@@ -56,6 +57,7 @@ class Record:
         return self.text(index, "1").upper()
 
     def number(self, index: int, default: float = 0.0) -> float:
+        """Return a field as a number, or `default` if it is blank. Anything else refuses the file."""
         if not (field := self.field(index)):
             return default
         try:
@@ -70,7 +72,7 @@ class Record:
         return value
 
     def check_numbers(self, start: int, stop: int) -> None:
-        """Fields that are not used, but where text would show that the file has another layout than it claims."""
+        """Check that unused fields are numbers. Text there shows that the file has another layout than it claims."""
         for index in range(start, stop):
             self.number(index)
 
@@ -78,6 +80,7 @@ class Record:
         return complex(self.number(index), self.number(index + 1))
 
     def code(self, index: int, name: str, known: Iterable[int], default: int = 1) -> int:
+        """Return a coded field. A value that is not among `known` makes the record unsound."""
         value, known = self.number(index, default), tuple(known)
         if value not in known:
             raise UnsoundRecord(self, f"{name} is {value:g}, which is none of {', '.join(map(str, known))}.")
@@ -87,14 +90,14 @@ class Record:
         return self.code(index, "the status", (0, 1)) == 1
 
     def bus(self, index: int) -> int:
-        """A bus number. Its sign only marks the metered end."""
+        """Return a bus number without its sign, which only marks the metered end."""
         if (value := self.number(index)) % 1:
             raise self.refusal(f"field {index + 1} is {value:g} where a bus number belongs. Correct the record.")
         return abs(int(value))
 
 
 class Records:
-    """A file, taken record by record."""
+    """A cursor that takes the records of a file one by one."""
 
     def __init__(self, path: Path) -> None:
         self.file = path.name
@@ -103,15 +106,15 @@ class Records:
         self._next = 0
 
     def comment(self) -> str:
-        """What follows the data of the record last taken."""
+        """Return the comment that follows the record last taken."""
         return self._lines[self._next - 1][1].partition("/")[2]
 
     def skip_titles(self) -> None:
-        """Two lines of free text, which may be blank."""
+        """Skip the two lines of free text after the header, which may be blank."""
         self._next += 2
 
     def peek(self) -> Record | None:
-        """The next record, or None at the end of the data."""
+        """Return the next record without taking it, or None at the end of the data."""
         while self._next < len(self._lines):
             record = self._parse(*self._lines[self._next])
             if record.fields:
@@ -120,7 +123,7 @@ class Records:
         return None
 
     def peek_second(self) -> Record | None:
-        """The record after the next."""
+        """Return the record after the next, without taking either."""
         if not self.peek():
             return None
         start = self._next
@@ -129,6 +132,7 @@ class Records:
         return record
 
     def take(self) -> Record:
+        """Take the next record, and refuse the file if there is none."""
         if (record := self.peek()) is None:
             line = self._lines[min(self._next, len(self._lines) - 1)][0] if self._lines else 0
             raise refusal(self.file, line, "the file ends in the middle of a record. Export it again.")
@@ -136,14 +140,14 @@ class Records:
         return record
 
     def skip_keywords(self) -> None:
-        """From revision 34, solution settings may come first, as a section of their own."""
+        """Skip the section of solution settings that may come first from revision 34."""
         while (record := self.peek()) and record.fields[0][:1].isalpha():
             self._next += 1
         if record and record.fields[0] == "0":
             self._next += 1
 
     def next_in_section(self, may_end: bool = True) -> Record | None:
-        """The next record of this section, or None at its end."""
+        """Take the next record of this section, or return None at its end."""
         if (record := self.peek()) is None:
             if not may_end and self._next >= len(self._lines):
                 line = self._lines[-1][0]

@@ -1,4 +1,4 @@
-"""The sections of .raw and .seq files. They are told apart by their order, never by comments."""
+"""Splits .raw and .seq files into their sections, which are told apart by their order and never by comments."""
 
 import re
 from collections import defaultdict
@@ -14,6 +14,8 @@ _BUS_FIELDS_OF_30 = 11
 
 @dataclass
 class File:
+    """The records of a .raw or .seq file, by section."""
+
     header: Record
     revision: int
     sections: dict[str, list[Record]] = field(default_factory=lambda: defaultdict(list))
@@ -25,7 +27,7 @@ class File:
 
 
 def _raw_order(revision: int) -> tuple[list[str], list[str]]:
-    """The sections before the transformers, and those after."""
+    """Return the names of the sections before the transformers, and of those after them."""
     since = {"fixed shunt": 31, "switching device": 34, "voltage droop": 36, "rating set": 36}
     network = ["bus", "load", "fixed shunt", "voltage droop", "generator", "rating set", "branch", "switching device"]
     network = [name for name in network if revision >= since.get(name, 0)]
@@ -37,12 +39,13 @@ def _raw_order(revision: int) -> tuple[list[str], list[str]]:
 
 
 def _stated_revision(records: Records, header: Record, index: int) -> int:
-    """0 if there is none. PSS/E 30 and older write theirs only in the comment."""
+    """Return the file's revision, or 0 if it states none. PSS/E 30 and older write theirs only in the comment."""
     found = _REVISION_IN_COMMENT.search(records.comment())
     return int(header.number(index)) or (int(found[1]) if found else 0)
 
 
 def check_header(header: Record, revision: int) -> None:
+    """Refuse a file that holds only changes to another case, or whose revision is not supported."""
     if header.number(0) != 0:
         raise header.refusal("IC is not 0, so this file holds changes to another case. Export the whole case.")
     if revision not in REVISIONS:
@@ -53,6 +56,7 @@ def check_header(header: Record, revision: int) -> None:
 
 
 def read_raw(path: Path) -> File:
+    """Read a .raw file into its sections."""
     records = Records(path)
     header = records.take()
     raw = File(header, _stated_revision(records, header, 2))
@@ -68,24 +72,29 @@ def read_raw(path: Path) -> File:
             raw.sections[name] = records.section(may_end=False)
     while first := records.next_in_section(may_end=False):
         raw.transformers.append([first, *(records.take() for _ in range(4 if first.bus(2) else 3))])
-    for name in rest:
+    _read_later_sections(records, raw, rest)
+    return raw
+
+
+def _read_later_sections(records: Records, raw: File, names: list[str]) -> None:
+    """Read the sections that follow the transformers. The file may end before any of them."""
+    for name in names:
         in_triples = name == "impedance correction" and raw.revision >= 34
         raw.sections[name] = _tables(records, 1) if in_triples else records.section()
         if name == "GNE device" and raw[name]:
             break  # its lines may start with 0, so the end of the section cannot be found
     _take_remainder(records, raw, "substation or later")
-    return raw
 
 
 def _has_named_section(records: Records, raw: File, name: str) -> bool:
-    """Not every writer of revision 36 has its two new sections. Their records start with a name, not a bus."""
+    """Whether one of revision 36's two optional sections comes next. Their records start with a name, not a bus."""
     if (first := records.peek()) and first.fields[0] != "0":
         return not first.fields[0].lstrip("-").isdigit()
     return name == "voltage droop" or "voltage droop" in raw.sections
 
 
 def _tables(records: Records, lead: int) -> list[Record]:
-    """Tables of triples, each after `lead` fields of its own. One runs on over lines until a triple of zeros."""
+    """Read a section of tables. Each has `lead` fields, then triples over several lines, up to a triple of zeros."""
     tables = []
     while table := records.next_in_section():
         fields = list(table.fields)
@@ -100,6 +109,7 @@ def _is_unfinished(place: tuple[str, int], fields: list[str]) -> bool:
 
 
 def read_seq(path: Path, raw_revision: int) -> File:
+    """Read a .seq file into its sections. One that states no revision has that of the .raw file."""
     records = Records(path)
     header = records.take()
     seq = File(header, _stated_revision(records, header, 1) or raw_revision)
@@ -124,7 +134,10 @@ def read_seq(path: Path, raw_revision: int) -> File:
 
 
 def _opens_with_settings(records: Records, revision: int) -> bool:
-    """Keyword lines, or the end of an empty section of them: then a generator follows, too long to be a load."""
+    """Whether the file starts with a section of settings.
+
+    An empty one shows by the record after it, which is a generator's and so too long to be a load's.
+    """
     if not (first := records.peek()) or first.fields[0] != "0":
         return bool(first and first.fields[0][:1].isalpha())
     second = records.peek_second()

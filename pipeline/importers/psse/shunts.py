@@ -1,7 +1,7 @@
-"""PSS/E loads and shunts, with their zero-sequence admittances.
+"""Writes PSS/E's loads and shunts as rows, with their zero-sequence admittances.
 
-Admittances are G + jB in MVA at 1 pu, so that B is positive for a capacitor. A .seq file has them so from
-revision 33, loads too, and in pu before.
+Admittances are G + jB in MVA at 1 pu, so that B is positive for a capacitor. A .seq file has them in that form from
+revision 33, for loads too, and in pu before.
 """
 
 from collections.abc import Hashable, Iterator
@@ -15,6 +15,7 @@ _BLOCKS = 8  # of a switched shunt
 
 
 def add(case: Case) -> None:
+    """Add the loads, fixed shunts and switched shunts."""
     for first, record, seq in _paired(case, "load", "sequence load", bus_and_id, bus_and_id):
         with case.row(first):
             _add_load(case, first, record, seq)
@@ -31,7 +32,7 @@ def add(case: Case) -> None:
 
 
 def add_shunt(case: Case, name: str, bus: Bus, y1: complex, y0: complex, in_service: bool, ground: str = "") -> None:
-    """`y1` is a row of Loads, and `y0` one of Grounding, called `ground`."""
+    """Add the admittance `y1` to Loads as `name`, and the zero-sequence admittance `y0` to Grounding as `ground`."""
     book, ground = case.book, ground or f"{name} ground"
     if y0.real < 0:
         book.note("left out", "Grounding", ground, "A negative zero-sequence conductance.")
@@ -46,7 +47,10 @@ def add_shunt(case: Case, name: str, bus: Bus, y1: complex, y0: complex, in_serv
 def _paired(
     case: Case, section: str, seq_section: str, key: Key, seq_key: Key
 ) -> Iterator[tuple[Record, Record | None, Record | None]]:
-    """Whichever there is, then the .raw and the .seq record. The latter alone may be all that grounds a bus."""
+    """Yield for each item whichever record exists, then its .raw record and its .seq record.
+
+    A .seq record with no .raw record is kept, because it may be all that grounds a bus.
+    """
     records, sequence = with_twins(case.raw[section], key), with_twins(case.seq[seq_section], seq_key)
     for each, record in records.items():
         yield record, record, sequence.pop(each, None)
@@ -68,6 +72,7 @@ def _in_mva(case: Case, admittance: complex, seq: Record) -> complex:
 
 
 def _add_load(case: Case, first: Record, record: Record | None, seq: Record | None) -> None:
+    """Add a load's parts of constant power and constant impedance, and its path to ground."""
     bus, power, y1, y0, in_service = case.bus(first), 0j, 0j, 0j, True
     if record:
         # The constant-current part is taken at the file's solved voltage. The admittance is positive for a capacitor.
@@ -87,9 +92,17 @@ def _add_load(case: Case, first: Record, record: Record | None, seq: Record | No
     add_shunt(case, f"{name} impedance" if power else name, bus, y1, y0, in_service, f"{name} ground")
 
 
+def _status_and_admittance_fields(revision: int) -> tuple[int, int]:
+    """Return the indices of a switched shunt's STAT, which is 0 where it has none, and of its BINIT."""
+    if revision >= 35:
+        return 4, 11
+    return (3, 9) if revision >= 32 else (0, 7)
+
+
 def _add_switched_shunts(case: Case) -> None:
+    """Add each switched shunt at its present admittance, BINIT."""
     revision = case.raw.revision
-    status, present = (4, 11) if revision >= 35 else (3, 9) if revision >= 32 else (0, 7)
+    status, present = _status_and_admittance_fields(revision)
 
     def key(record: Record) -> Hashable:
         return record.bus(0), record.id(1) if revision >= 35 else "1"
@@ -116,7 +129,7 @@ def _add_switched_shunts(case: Case) -> None:
 
 
 def _steps_in_use(case: Case, record: Record, present: int) -> list[float]:
-    """Of each block, to make up BINIT: reactors or capacitors, switched on in their order."""
+    """Return how many steps of each block make up BINIT, when they are switched on in their order."""
     has_status = case.raw.revision >= 35
     first = present + 1 + (case.raw.revision >= 36)  # which has a name in between
     left, steps = record.number(present), []

@@ -1,4 +1,4 @@
-"""PSS/E two- and three-winding transformers."""
+"""Writes PSS/E's two- and three-winding transformers as rows."""
 
 from collections.abc import Hashable
 
@@ -18,6 +18,7 @@ def _key(record: Record) -> Hashable:
 
 
 def add(case: Case) -> None:
+    """Add each transformer, with its impedance correction, sequence record and vector group applied."""
     firsts, tables = [lines[0] for lines in case.raw.transformers], corrections.read_tables(case)
     zero = case.sequence_data("transformer", _key, firsts, _key)
     for key, (first, impedances, *rest) in zip(with_twins(firsts, _key), case.raw.transformers, strict=True):
@@ -35,6 +36,7 @@ def add(case: Case) -> None:
 
 
 def _read(case: Case, first: Record, impedances: Record, rest: list[Record]) -> Transformer:
+    """Build a transformer from its lines in the .raw file: the first, the impedances, and one for each winding."""
     book, count, doubts = case.book, len(rest), _Doubts()
     status = first.code(11, "the status", range(2 if count == 2 else 5))
     windings = [_winding(case, first, k, record, doubts) for k, record in enumerate(rest)]
@@ -54,7 +56,7 @@ def _read(case: Case, first: Record, impedances: Record, rest: list[Record]) -> 
 
 
 def _magnetizing(case: Case, first: Record, mva: float, bus_over_nominal: float) -> complex:
-    """What it draws at 1 pu of the first winding's bus."""
+    """Return the MVA that the magnetizing branch draws at 1 pu of the first winding's bus."""
     if first.number(6, 1) != 2:  # CM: an admittance on the system base, or a loss in watts and a current in pu
         return first.impedance(7).conjugate() * case.book.base_mva
     mw, whole = first.number(7) / 1e6, first.number(8) * mva
@@ -62,6 +64,7 @@ def _magnetizing(case: Case, first: Record, mva: float, bus_over_nominal: float)
 
 
 def _winding(case: Case, first: Record, k: int, record: Record, doubts: _Doubts) -> Winding:
+    """Read winding `k`, whose ratio is in the unit that the code CW names."""
     bus, code = case.bus(first, k), first.code(4, "CW", (1, 2, 3))
     nominal = record.number(1) or bus.kv
     kv = {1: record.number(0, 1) * bus.kv, 2: record.number(0, bus.kv), 3: record.number(0, 1) * nominal}[code]
@@ -80,7 +83,10 @@ def _winding(case: Case, first: Record, k: int, record: Record, doubts: _Doubts)
 
 
 def _pair(case: Case, first: Record, record: Record, at: int, doubts: _Doubts) -> Pair:
-    """The impedance lies between the windings' ideal ratios, so it is in pu of the winding voltages in use."""
+    """Read the impedance between two windings, in the form that the code CZ names.
+
+    It lies between the windings' ideal ratios, so it is in pu of the winding voltages in use.
+    """
     base, code = case.book.base_mva, first.code(5, "CZ", (1, 2, 3))
     z, mva = record.impedance(at), record.number(at + 2) or base
     if not record.field(at + 1) or mva < 0:
@@ -98,7 +104,7 @@ def _pair(case: Case, first: Record, record: Record, at: int, doubts: _Doubts) -
 
 
 def _apply_vector_group(case: Case, transformer: Transformer, text: str) -> None:
-    """VECGRP supplies what the angles and the .seq file leave unsaid."""
+    """Take from VECGRP the connections and shifts that the angles and the .seq file do not give."""
     if not text:
         return
     windings, group = transformer.windings, parse_vector_group(text)
