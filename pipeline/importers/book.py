@@ -77,6 +77,14 @@ class Book:
         self.note("changed", "Buses", added.name, f"Added bus: {why}")
         return added
 
+    def open_end(self, bus: Bus, wanted: str, switch: str = "") -> Bus:
+        """Add a bus for the end of a branch that is disconnected from `bus`, and an open switch between the two."""
+        end = self.bus_beside(bus, wanted, "the open end of a branch.")
+        self.add(
+            "Switches", self.name(switch or f"{end.name} switch"), {"From bus": bus, "To bus": end, "Closed": "no"}
+        )
+        return end
+
     def add(self, sheet: str, name: str, cells: Row, in_service: bool = True) -> None:
         """Add a row to a sheet. Terminals are given as `Bus`; if one is out of service, so is the row."""
         row = {"Name": name or None, **cells}
@@ -98,6 +106,18 @@ class Book:
     def shunt(self, wanted: str, bus: Bus, mva: complex, in_service: bool = True) -> None:
         """Add a load of constant impedance that draws `mva` at 1 pu."""
         self.load(wanted, bus, mva.real + 0.0, mva.imag + 0.0, in_service, shunt=True)
+
+    def admittance(self, name: str, bus: Bus, y1: complex, y0: complex, in_service: bool, ground: str = "") -> None:
+        """Add a shunt's `y1` to Loads as `name`, and its `y0` to Grounding as `ground`. Both are in MVA at 1 pu."""
+        ground = ground or f"{name} ground"
+        if y0.real < 0:
+            self.note("left out", "Grounding", ground, "A negative zero-sequence conductance.")
+            y0 -= y0.real
+        if y0:
+            z0 = self.base_mva / y0
+            cells = {"Bus": bus, "R0 [pu]": z0.real + 0.0, "X0 [pu]": z0.imag + 0.0}
+            self.add("Grounding", self.name(ground), cells, in_service)
+        self.shunt(name, bus, y1.conjugate(), in_service)
 
     def note(self, kind: NoteKind, sheet: str, item: str, text: str) -> None:
         """Record what was done to an item. The text goes on Import notes and into the item's own Notes cell."""

@@ -1,6 +1,7 @@
 """Turns lines and transformers into rows, and corrects what a power-flow model allows but a workbook does not."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TypeVar
 
 from pipeline.importers.book import Book, Bus, Imported, Row
 from pipeline.importers.clocks import set_clocks
@@ -13,11 +14,14 @@ LEAST_PU = 1e-4  # stands in for a transformer's impedance of zero
 # Pu on 100 MVA. Less than this changes no current by 0.01 %, and only costs the solver its digits.
 NEGLIGIBLE_PU = 1e-7
 HIGHEST_GENERATOR_KV = 30.0
+_MAX_RATIO_OF_ONE_LEVEL = 1.2  # nominal voltages this close, such as 380 and 400 kV, are one voltage level
+
+BusKey = TypeVar("BusKey", bound=Hashable)
 
 
-def fill_in_kv(kv: Mapping[int, float], lines: Iterable[tuple[int, int]]) -> dict[int, float]:
-    """Return every bus's base kV. One that has none takes that of a bus joined by lines, else a placeholder."""
-    neighbours: dict[int, list[int]] = {bus: [] for bus in kv}
+def spread_kv(kv: Mapping[BusKey, float], lines: Iterable[tuple[BusKey, BusKey]]) -> dict[BusKey, float]:
+    """Return the base kV of each bus that has one above 0, or that lines join to a bus which has."""
+    neighbours: dict[BusKey, list[BusKey]] = {bus: [] for bus in kv}
     for first, second in lines:
         neighbours[first].append(second)
         neighbours[second].append(first)
@@ -28,6 +32,12 @@ def fill_in_kv(kv: Mapping[int, float], lines: Iterable[tuple[int, int]]) -> dic
             if other not in known:
                 known[other] = known[bus]
                 queue.append(other)
+    return known
+
+
+def fill_in_kv(kv: Mapping[BusKey, float], lines: Iterable[tuple[BusKey, BusKey]]) -> dict[BusKey, float]:
+    """Return every bus's base kV. One that has none takes that of a bus joined by lines, else a placeholder."""
+    known = spread_kv(kv, lines)
     return {bus: known.get(bus, PLACEHOLDER_KV) for bus in kv}
 
 
@@ -99,6 +109,63 @@ class Branches:
             return True
         return False
 
+    def series_in_ohms(
+        self,
+        name: str,
+        ends: tuple[Bus, Bus],
+        z1: complex,
+        z0: complex | None,
+        in_service: bool,
+        b1: float = 0.0,
+        b0: float = 0.0,
+    ) -> bool:
+        """Add a branch given in ohms and siemens as `series` does, and return whether it became a row of Lines.
+
+        The row is in ohms, so that it stays right if a bus's kV is corrected.
+        """
+        kv = ends[0].kv
+        base_ohm = kv**2 / self.book.base_mva
+        z1, z0 = z1 / base_ohm, z0 and z0 / base_ohm
+        if kv != ends[1].kv and 1 / _MAX_RATIO_OF_ONE_LEVEL < kv / ends[1].kv < _MAX_RATIO_OF_ONE_LEVEL:
+            self._between_nominal_voltages(name, ends, z1, z0, in_service)
+            self._charging_as_shunts(name, ends, b1 * base_ohm, in_service)
+            return False
+        if kv != ends[1].kv:
+            text = "It is no transformer in the file, yet it joins two voltage levels. Its ohms are taken at its first."
+            self.book.note(Placeholder("branch-between-levels", "Z", "In service"), "Transformers", name, text)
+        if not self.series(name, ("", 0), ends, z1, z0, in_service, b1 * base_ohm, b0 * base_ohm):
+            return False
+        row = self.book.rows["Lines"][-1]
+        for header in [header for header in row if header.endswith("[pu]")]:
+            unit, factor = ("uS", 1e6 / base_ohm) if header.startswith("B") else ("ohm", base_ohm)
+            value = row.pop(header)
+            row[header.replace("pu", unit)] = value and float(f"{value * factor:.12g}")
+        return True
+
+    def _between_nominal_voltages(
+        self, name: str, ends: tuple[Bus, Bus], z1: complex, z0: complex | None, in_service: bool
+    ) -> None:
+        """Add a conductor between buses whose nominal voltages differ a little, as a 1:1 transformer."""
+        if z1 and not z0:
+            text = "The file has no zero-sequence impedance for this line, so Z0 is 3 Z1."
+            self.book.note(Placeholder("line-z0", "Z0"), "Transformers", name, text)
+        z1 = z1 or NEGLIGIBLE_PU * 100j
+        text = "A line or switch between two nominal voltages of one level is entered as a 1:1 YNyn transformer."
+        pair = self._uncorrected_pair(name, z1, z0 or 3 * z1, text)
+        windings = [Winding(bus, ends[0].kv, connection="YN") for bus in ends]
+        self.transformer(Transformer(name, ("", 0), windings, [pair], in_service, is_line=True))
+
+    def _uncorrected_pair(self, name: str, z1: complex, z0: complex | None, text: str) -> Pair:
+        """Return the impedances of a transformer that stands for a branch, and note `text` about it."""
+        pair = Pair(self.book.base_mva, z1, z0)
+        if self.book.method == "IEC" and z1.imag:
+            # It is no transformer, so it must not be corrected as one: pick the rating on which KT is 1.
+            scale = (iec_factor(0j) - 1) / 0.6 / abs(z1.imag)
+            pair = Pair(pair.mva * scale, z1 * scale, z0 and z0 * scale)
+            text += " Its MVA is the one on which the IEC factor KT is 1."
+        self.book.note("changed", "Transformers", name, text)
+        return pair
+
     def _charging_as_shunts(self, name: str, ends: tuple[Bus, Bus], b1: float, in_service: bool) -> None:
         live = in_service and all(end.in_service for end in ends)
         for end in ends if b1 else ():
@@ -123,13 +190,7 @@ class Branches:
     ) -> None:
         """Add a branch between two base voltages as a transformer of that ratio."""
         text = "A branch between two base voltages is entered as a YNyn transformer of that ratio."
-        pair = Pair(self.book.base_mva, z1, z0)
-        if self.book.method == "IEC" and z1.imag:
-            # It is no transformer, so it must not be corrected as one: pick the rating on which KT is 1.
-            scale = (iec_factor(0j) - 1) / 0.6 / abs(z1.imag)
-            pair = Pair(pair.mva * scale, z1 * scale, z0 and z0 * scale)
-            text += " Its MVA is the one on which the IEC factor KT is 1."
-        self.book.note("changed", "Transformers", name, text)
+        pair = self._uncorrected_pair(name, z1, z0, text)
         windings = [Winding(bus, bus.kv, connection="YN" if z0 else "") for bus in ends]
         self.transformer(Transformer(name, place, windings, [pair], live))
 

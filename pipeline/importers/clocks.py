@@ -57,7 +57,7 @@ def set_clocks(book: Book, transformers: Iterable[Transformer]) -> list[Transfor
     ]
     links.sort(key=lambda link: _uncertainty(*link))
     for in_service in (True, False):
-        for row in (*book.rows["Lines"], *book.rows["Reactors"], *book.rows["Switches"]):
+        for row in (*book.rows["Lines"], *book.rows["Reactors"], *book.rows["Switches"], *book.rows["Regulators"]):
             if in_service == (row["In service"] is None and row.get("Closed") != "no"):
                 lags.join(row["From bus"], row["To bus"], 0)
         for unit, first, winding in links:

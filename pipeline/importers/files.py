@@ -21,6 +21,10 @@ def refusal(file: str, line: int, text: str) -> InputError:
     return InputError.about_file(f"{place}: {text}", code="import.file-refused")
 
 
+def unreadable(path: Path, error: OSError) -> InputError:
+    return refusal(str(path), 0, f"it cannot be read ({error.strerror}). Check the name and the folder.")
+
+
 def read_text(path: Path) -> str:
     """Read a file as text with plain line ends. Files from Windows tools are often not UTF-8, or hold a stray NUL."""
     try:
@@ -28,7 +32,7 @@ def read_text(path: Path) -> str:
             raise refusal(path.name, 0, f"it is over {MOST_BYTES // 10**6} MB. Export a part of the network.")
         data = path.read_bytes()
     except OSError as error:
-        raise refusal(str(path), 0, f"it cannot be read ({error.strerror}). Check the name and the folder.") from None
+        raise unreadable(path, error) from None
     if data.startswith(_BINARY_SIGNATURES):
         data = b""
     try:

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.importers.book import Bus, Row
-from pipeline.importers.opendss.model import Model, clean, complex_text, rounded
+from pipeline.importers.impedances import clean, phase_matrix_cells, rounded
+from pipeline.importers.opendss.model import Model
 from pipeline.importers.opendss.sections import Section
 from pipeline.importers.windings import unambiguous_decimal
 from pipeline.symmetrical import SQRT3, Complex
@@ -109,7 +110,7 @@ class Lines:
         """Return a line's length with its Type, its impedances per length, or else those of the whole line."""
         km, values = _km(section), section.element.values
         length = km / _KM[self.per] if km else 1.0
-        ohms = _impedances(section, letters, length)
+        ohms = phase_matrix_cells(section.z / length, letters)
         nanofarads = _capacitances(section, 2e-9 * math.pi * self.book.frequency * length) if kv > 1 else {}
         cells: Row = {f"Length [{self.unit}]": rounded(km / _KM[self.unit])} if km else {}
         if km and min(section.z.diagonal().real.min(), section.z.diagonal().imag.min()) >= 0:
@@ -124,7 +125,7 @@ class Lines:
         if not km and values.get("switch") == "No":
             text = "Its length has no unit in the script, so Length is blank and the impedances are the whole line's."
             self.book.note("assumed", "Lines", name, text)
-        whole = _impedances(section, letters, 1.0)
+        whole = phase_matrix_cells(section.z, letters)
         cells |= {f"{column} [ohm/{self.per}]": f"{_unmistakable(value)} ohm" for column, value in whole.items()}
         return cells | {
             f"{column} [nF/{self.per}]": f"{_unmistakable(value * length)} nF" for column, value in nanofarads.items()
@@ -159,19 +160,6 @@ def _crosses(section: Section) -> bool:
 def _unmistakable(value: float | str) -> str:
     """Write a value as text that cannot be read as having a thousands separator."""
     return value if isinstance(value, str) else unambiguous_decimal(f"{value:.8g}")
-
-
-def _impedances(section: Section, letters: str, length: float) -> Row:
-    """Return the impedances per `length`: sequence values if the line is balanced, else the phase matrix."""
-    z = section.z / length
-    own, mutual = z[0, 0], z[0, -1]
-    if len(z) == 3 and np.allclose(z, mutual + (own - mutual) * np.eye(3), rtol=0, atol=1e-8 * abs(own)):
-        z1, z0 = clean(own - mutual), clean(own + 2 * mutual)
-        if min(z1.real, z1.imag, z0.real, z0.imag) >= 0:
-            return {"R1": z1.real, "X1": z1.imag, "R0": z0.real, "X0": z0.imag}
-    z = np.where(np.abs(z) > 1e-9 * abs(own), (z + z.T) / 2, 0)
-    names = letters.lower()
-    return {f"Z{names[i]}{names[j]}": complex_text(z[i, j]) for i, j in zip(*np.triu_indices(len(z)), strict=True)}
 
 
 def _capacitances(section: Section, siemens_per_nf: float) -> Row:

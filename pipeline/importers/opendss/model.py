@@ -1,4 +1,4 @@
-"""Holds what the parts of the OpenDSS importer share while they write rows, and their helpers for rounding."""
+"""Holds what the parts of the OpenDSS importer share while they write rows."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,21 +9,6 @@ from pipeline.importers.opendss.supply import Level
 from pipeline.importers.opendss.wiring import Phase, Wiring
 
 _IDEAL_PERCENT = 1e-5
-
-
-def rounded(value: float) -> float:
-    """Round to eight digits, which removes the noise that inverting a matrix leaves."""
-    return float(f"{value:.8g}")
-
-
-def clean(z: complex) -> complex:
-    """Round an impedance, and set a part that is negligible beside the other to zero."""
-    return complex(*(rounded(part) if abs(part) > 1e-9 * abs(z) else 0.0 for part in (z.real, z.imag)))
-
-
-def complex_text(z: complex) -> str:
-    z = clean(z)
-    return f"{z.real:.8g}{'-' if z.imag < 0 else '+'}j{abs(z.imag):.8g}"
 
 
 @dataclass(frozen=True)

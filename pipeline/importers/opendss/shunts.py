@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.importers.book import Row
+from pipeline.importers.impedances import clean, complex_text, rounded
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.circuit import Circuit, Element
-from pipeline.importers.opendss.model import Model, clean, complex_text, rounded
+from pipeline.importers.opendss.model import Model
 from pipeline.importers.opendss.wiring import Phase, Wiring, winding_connection
 from pipeline.symmetrical import SQRT3, TO_PHASE, Complex
 

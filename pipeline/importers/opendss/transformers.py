@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 from pipeline.importers.book import Row
+from pipeline.importers.impedances import rounded
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.opendss.model import Model, rounded
+from pipeline.importers.opendss.model import Model
 from pipeline.importers.opendss.units import STAR, Coil, Unit
 from pipeline.importers.opendss.wiring import winding_connection
 from pipeline.importers.windings import Pair, Transformer, Winding, tap_cell

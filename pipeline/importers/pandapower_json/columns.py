@@ -1,5 +1,7 @@
 """Maps pandapower's columns to the workbook's, so that editing the right cell settles a missing value."""
 
+from pipeline.importers.fields import columns_by_field
+
 _FROM_PANDAPOWER = {
     "In service": "in_service",
     "Closed": "closed",
@@ -34,4 +36,4 @@ _FROM_PANDAPOWER = {
     "Vector group": "vector_group",
     "Tap": "tap_pos tap_step_percent",
 }
-WORKBOOK_COLUMNS = {theirs: (ours,) for ours, columns in _FROM_PANDAPOWER.items() for theirs in columns.split()}
+WORKBOOK_COLUMNS = columns_by_field(_FROM_PANDAPOWER)

@@ -38,10 +38,7 @@ class Terminals:
         # Without this a dead bus would take the other two windings out of service with it.
         if not switch and (bus.in_service or branch.table != "trafo3w"):
             return bus
-        end = book.bus_beside(bus, f"{branch.label} at {bus.name}", "the open end of a branch.")
-        name = book.name(switch.label if switch else f"{end.name} switch")
-        book.add("Switches", name, {"From bus": bus, "To bus": end, "Closed": "no"})
-        return end
+        return book.open_end(bus, f"{branch.label} at {bus.name}", switch.label if switch else "")
 
 
 def add(net: Net, branches: Branches, terminals: Terminals) -> None:

@@ -5,11 +5,12 @@ from typing import Any
 
 from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Row
 from pipeline.importers.dispatch import generator_cells, voltage_cells
+from pipeline.importers.impedances import LOSSLESS, ground_fault_current, x_over_r_from
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.pandapower_json.columns import WORKBOOK_COLUMNS
 from pipeline.importers.pandapower_json.tables import Element, Net
 
-LOSSLESS = 1e6  # the X/R that stands for an R/X of 0
+__all__ = ["LOSSLESS", "add"]
 
 
 def add(net: Net, transformers: dict[Any, tuple[str, Element]]) -> None:
@@ -27,10 +28,6 @@ def add(net: Net, transformers: dict[Any, tuple[str, Element]]) -> None:
     for motor in net["motor"]:
         with net.row(motor, "Motors") as name:
             _add_motor(net, name, motor)
-
-
-def x_over_r_from(r_over_x: float) -> float:
-    return 1 / r_over_x if r_over_x else LOSSLESS
 
 
 def _x_over_r(element: Element, column: str) -> float | None:
@@ -71,7 +68,7 @@ def _minimum(grid: Element, three_phase: float, maximum: Row) -> Row:
     if (x0_over_x := grid.optional("x0x_min", 0)) is not None:
         z1 = complex(1 / (x_over_r or 10), 1)
         z0 = x0_over_x * complex(1 / x0_over_r0 if x0_over_r0 else z1.real, 1)
-        cells["Isc1 min [kA]"] = three_phase * 3 * abs(z1) / abs(2 * z1 + z0)
+        cells["Isc1 min [kA]"] = ground_fault_current(three_phase, z1, z0)
     ratios = {"X/R": x_over_r, "X0/R0": x0_over_r0}
     return cells | {f"{column} min": value for column, value in ratios.items() if value != maximum.get(column)}
 

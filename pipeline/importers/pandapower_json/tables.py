@@ -1,7 +1,6 @@
 """Reads a pandapower net's tables, from memory or from JSON. Nothing that the file names is imported or run."""
 
 import json
-import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +11,8 @@ from typing import Any
 import pandas as pd
 
 from pipeline.importers.book import Book, Bus
-from pipeline.importers.files import is_usable, read_text, refusal
+from pipeline.importers.fields import NamedFields
+from pipeline.importers.files import read_text, refusal
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.pandapower_json.columns import WORKBOOK_COLUMNS
 from pipeline.messages import InputError
@@ -58,33 +58,22 @@ def _decode(value: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Element:
+class Element(NamedFields):
     """One row of a table."""
+
+    workbook_columns = WORKBOOK_COLUMNS
 
     file: str
     table: str
     index: Any
     cells: dict[str, Any]
-    # What had to be guessed in it, by the column of the file that it is about, or by the code of the finding.
     gaps: dict[str, tuple[Placeholder, str]] = field(default_factory=dict)
-
-    def lacks(self, column: str, text: str) -> None:
-        """Note that a column has no usable value. This replaces any earlier note on that column."""
-        self.gaps[column] = Placeholder("missing-value", *WORKBOOK_COLUMNS.get(column, ())), text
-
-    def doubt(self, finding: str, text: str, *columns: str) -> None:
-        """Note any other placeholder, with the workbook's columns that hold it."""
-        self.gaps[finding] = Placeholder(finding, *columns), text
 
     def refusal(self, text: str) -> InputError:
         return refusal(self.file, 0, f"table {self.table}, index {self.index}: {text}" if self.table else text)
 
-    def get(self, column: str) -> Any:
-        value = self.cells.get(column)
-        return None if value is pd.NA or (isinstance(value, float) and math.isnan(value)) else value
-
     def text(self, column: str) -> str:
-        text = "" if (value := self.get(column)) is None else str(value).strip()
+        text = super().text(column)
         return "" if text in ("nan", "None", "<NA>") else text
 
     def flag(self, column: str, default: bool) -> bool:
@@ -94,38 +83,13 @@ class Element:
             return default
         return default if value is None else bool(value)
 
-    def optional(self, column: str, least: float = -math.inf, most: float = math.inf) -> float | None:
-        """Return a number from `least` to `most`, or None. A value that cannot be used is noted."""
-        if (value := self.get(column)) is None:
-            return None
-        try:
-            number = float(value)
-        except (OverflowError, TypeError, ValueError):
-            number = math.nan
-        if not is_usable(number) or not least <= number <= most:
-            self.lacks(column, f"Its {column} is no realistic number, so it is not read.")
-            return None
-        return number
-
     def power(self, p: str = "p_mw", q: str = "q_mvar", scale: str = "scaling") -> complex:
         """Return the complex power in MVA, times the row's scaling."""
         factor = self.optional(scale)
         return complex(self.optional(p) or 0, self.optional(q) or 0) * (1 if factor is None else factor)
 
-    def number(self, column: str, instead: float | None = None) -> float:
-        """Return a required number. If it is missing, `instead` is a placeholder; without one the file is refused."""
-        value = self.optional(column)
-        return self._stand_in(column, instead, "a number") if value is None else value
-
-    def positive(self, column: str, instead: float | None = None) -> float:
-        value = self.optional(column)
-        return self._stand_in(column, instead, "a number above 0") if value is None or value <= 0 else value
-
-    def _stand_in(self, column: str, instead: float | None, wanted: str) -> float:
-        if instead is None:
-            raise self.refusal(f"{column} is missing or is not {wanted}. Set it and export the network again.")
-        self.lacks(column, f"The file has no usable {column}; {instead:g} stands in.")
-        return instead
+    def _missing(self, column: str, wanted: str) -> Exception:
+        return self.refusal(f"{column} is missing or is not {wanted}. Set it and export the network again.")
 
     @property
     def label(self) -> str:
@@ -175,8 +139,7 @@ class Net:
         self.note_gaps(element, sheet, name)
 
     def note_gaps(self, element: Element, sheet: str, name: str) -> None:
-        for kind, text in element.gaps.values():
-            self.book.note(kind, sheet, name, text)
+        element.note_gaps(self.book, sheet, name)
 
     def is_older_than(self, major: int, minor: int) -> bool:
         """Whether a pandapower from before this release wrote it. Tables with no version are taken as current."""

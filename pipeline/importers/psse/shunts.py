@@ -32,16 +32,7 @@ def add(case: Case) -> None:
 
 
 def add_shunt(case: Case, name: str, bus: Bus, y1: complex, y0: complex, in_service: bool, ground: str = "") -> None:
-    """Add the admittance `y1` to Loads as `name`, and the zero-sequence admittance `y0` to Grounding as `ground`."""
-    book, ground = case.book, ground or f"{name} ground"
-    if y0.real < 0:
-        book.note("left out", "Grounding", ground, "A negative zero-sequence conductance.")
-        y0 -= y0.real
-    if y0:
-        z0 = book.base_mva / y0
-        cells = {"Bus": bus, "R0 [pu]": z0.real + 0.0, "X0 [pu]": z0.imag + 0.0}
-        book.add("Grounding", book.name(ground), cells, in_service)
-    book.shunt(name, bus, y1.conjugate(), in_service)
+    case.book.admittance(name, bus, y1, y0, in_service, ground)
 
 
 def _paired(
