@@ -151,7 +151,9 @@ def _write_worksheets(subject: Results | Comparison, path: Path) -> list[Message
     from pipeline.report.findings import overview
 
     if isinstance(subject, Results):
-        return write_results(subject.tables, _workbook_to_copy(subject.equipment), path, overview(subject))
+        return write_results(
+            subject.tables, _workbook_to_copy(subject.equipment), path, overview(subject), subject.equipment
+        )
     return write_results(subject.tables, None, path, None)
 
 

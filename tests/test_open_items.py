@@ -139,8 +139,9 @@ def test_a_firms_aliases_serve_each_command():
     Path("firm.csv").write_text("Tab,Header,Text,Means\n,Length,,Length [mi]\n")
     assert "PROVISIONAL" in faultstudy("check", workbook()).output
     assert "PROVISIONAL" not in faultstudy("check", "job.xlsx", "--aliases", "firm.csv").output
-    done = faultstudy("run", "job.xlsx", "--aliases", "firm.csv", "--final", "--formats", "csv", "--out", "out")
+    done = faultstudy("run", "job.xlsx", "--aliases", "firm.csv", "--final", "--formats", "csv,xlsx", "--out", "out")
     assert (done.exit_code, "has changed" in done.output) == (0, False)
+    assert not run_study("out/results.xlsx").provisional
     assert pd.read_csv("out/csv/summary.csv")["three_phase_ka"][1] == pytest.approx(current_at_b(29.612), rel=1e-4)
     compared = faultstudy("compare", "job.xlsx", "job.xlsx", "--formats", "csv")
     assert "PROVISIONAL" in compared.output

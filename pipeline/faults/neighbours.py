@@ -33,7 +33,7 @@ def _raised(system: System, points: Index, changes: Sequence[Complex], place: In
     """What each of these changes in the currents at `points`, by fault, adds at the points `seen` of fault `place`."""
     added = np.zeros((len(changes), *seen.shape), complex)
     for block in blocks(len(points), max(seen.size, 1)):
-        transfer = system.transfer(points[block], seen.ravel()).reshape(*seen.shape, -1)
+        transfer = system.transfer(points[block], seen.ravel()).reshape(*seen.shape, len(points[block]))
         for own, change in zip(added, changes, strict=True):
             own += np.einsum("nsm,nm->ns", transfer, change[place, block])
     return added

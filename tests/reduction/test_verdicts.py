@@ -84,3 +84,17 @@ def test_an_open_item_stays_open_and_an_accepted_one_accepted(bus, accepted, tmp
 def test_a_users_own_sheet_of_that_name_raises_nothing_of_the_kind():
     own = frames(LOOP) | {INHERITED_SHEET: pd.DataFrame({"Remark": ["None so far"]})}
     assert not run_study(own).provisional
+
+
+def test_the_arc_flash_warnings_of_a_source_outside_are_kept():
+    sheets = {
+        "Buses": {"U": 0.48, "SW": 0.48, "P": 0.48},
+        "Sources": [source("U")],
+        "Lines": [line("In", "U", "SW", 0.001, 0.001, 0.003, 0.003), line("C", "SW", "P", 0.002, 0.002, 0.006, 0.006)],
+        "Devices": [{"Name": "FB", "Bus": "SW", "Element": "C", "Kind": "MCCB", "Interrupting": 65}],
+        "Protection": [{"Device": "FB", "Curve": "instantaneous", "Pickup": 2000}],
+        "Arc flash": [{"Name": "Panel", "Bus": "P", "Equipment": "panelboard"}],
+    }
+    codes = {each.code for each in study(sheets).messages if each.level == "warning" and each.item == "Grid"}
+    reduced = run_study(reduce_network(frames(sheets), ["SW", "P"]).frames)
+    assert codes and codes <= {each.code for each in reduced.messages if each.item == "Grid"}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.messages import LEVELS, Message
 from pipeline.output.copies.cell_marks import mark
+from pipeline.output.copies.settling_sheets import add_settling_sheets
 from pipeline.output.copies.source_copy import copy_of, path_of
 from pipeline.output.excel.new_file import ROWS_IN_A_SHEET
 from pipeline.output.excel.sheet_list import DETAIL_COLOUR, INPUT_COLOUR, TAB_COLOUR, Book
@@ -20,21 +21,29 @@ from pipeline.results.overview import Overview
 from pipeline.studies.catalogue import TABLES, in_order, subject, title
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.locating.tabs import is_input_title
+from pipeline.workbook.tables import Equipment
 
 MOST_ROWS = ROWS_IN_A_SHEET - 1  # less the header
 _CHECKED = ("thevenin", "bus_faults")  # the tables that the hand check reads
 
 
 def write_results(
-    tables: Mapping[str, pd.DataFrame], source: Path | Snapshot | None, target: Path, overview: Overview | None = None
+    tables: Mapping[str, pd.DataFrame],
+    source: Path | Snapshot | None,
+    target: Path,
+    overview: Overview | None = None,
+    equipment: Equipment | None = None,
 ) -> list[Message]:
     """Write results.xlsx, and return the warnings about writing it, which are also on its Messages sheet.
 
-    With an `overview` it opens on a contents sheet, has a hand check, and puts the tables of detail last.
+    With an `overview` it opens on a contents sheet, has a hand check, and puts the tables of detail last. Given the
+    `equipment`, it takes in the aliases and acceptances that were read from other files, so that it runs by itself.
     """
     with whole_file(target, protect=path_of(source)) as scratch, copy_of(source) as copy:
         book, messages = copy.book, copy.messages
         mark(book, {})  # the source may be a marked copy, since corrected
+        if equipment and source:
+            add_settling_sheets(book, equipment, [])
         book.contents = book.free_title(CONTENTS) if overview else ""
         names = [name for name in in_order(tables) if len(tables[name]) and name != "messages"]
         for name in names:
