@@ -22,6 +22,10 @@ def parameters_before_code():
 def makes_a_message(call, names):
     name = getattr(call.func, "attr", getattr(call.func, "id", ""))
     owner = ast.unparse(call.func).removesuffix(name)
+    if name == "assume" and not owner:  # a local helper, which passes its own code on
+        return False
+    if name == "tell" and owner == "model.":  # an importer's note, whose kind holds its code
+        return False
     if name == "add":
         return owner.endswith("log.")
     if name == "assume":  # Context.assume makes its own code from the sheet and column

@@ -165,12 +165,14 @@ def write_labels(results: Results, target: Path) -> list[Message]:
     places, settings = records(results["arc_flash"].dropna(subset="energy_cal_cm2")), results.equipment.settings
     if len(results.networks) < len(scenarios.names(results.equipment)):
         text = "No labels were written, as another scenario may give more energy. Run all the scenarios for them."
-        return [Message("warning", "", "", text)]
+        return [Message("warning", "", "", text, code="labels.one-scenario")]
     if not places:
         return []
     try:
         target.write_bytes(pdf_of(_html(places, settings, len(results.open_items))))
     except (NoLibraries, BrowserFailed):
-        return [Message("warning", "", "", "No labels were written, for the same reason as no PDF.")]
+        text = "No labels were written, for the same reason as no PDF."
+        return [Message("warning", "", "", text, code="labels.no-pdf-engine")]
     text = "Date is blank, so the labels have a line to write it on. Enter the study's Date to have it printed."
-    return [] if settings["Date"] else [Message("warning", settings.title, settings.cells.get("Date", ""), text)]
+    undated = Message("warning", settings.title, settings.cells.get("Date", ""), text, code="labels.no-date")
+    return [] if settings["Date"] else [undated]

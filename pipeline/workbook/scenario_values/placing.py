@@ -67,7 +67,7 @@ class ScenarioLog(Log):
 
     def show(self, sheet: str, cell: str, text: str, item: str = "") -> None:
         if Working(sheet, cell, item, text) not in self.workings:
-            moved = placed(Message("warning", sheet, cell, text, item), self._variant)
+            moved = placed(Message("warning", sheet, cell, text, item, "working.shown"), self._variant)
             super().show(moved.sheet, moved.cell, moved.text, moved.item)
 
 
