@@ -16,6 +16,17 @@ _REDUNDANT = 1e-11
 _ISLANDED = 1e-4
 
 
+def _fault_conditions(faults: Faults, kind: FaultType, balanced: bool) -> tuple[Complex, Complex]:
+    """As `conditions` gives them, or for the positive sequence alone if the fault is `balanced`."""
+    if balanced:
+        return np.ones((len(faults), 1, 1), complex), np.zeros((len(faults), 1, 1), complex)
+    on_voltage, on_current = conditions(kind.fault, kind.phases, faults.fault_impedance(kind))
+    if kind.fault == "3PH":
+        on_voltage[:], on_current[:] = np.eye(3), 0
+        on_voltage[~faults.grounded, ZERO, ZERO], on_current[~faults.grounded, ZERO, ZERO] = 0, 1
+    return on_voltage, on_current
+
+
 class Openings:
     """Each fault has some terminals watched: `fault` says whose each `terminal` is.
 
@@ -30,14 +41,9 @@ class Openings:
         self._fault = np.concatenate(
             [faults.every, fault]
         )  # by row: the faults' voltages, then the terminals' currents
-        self._sequences = slice(0, 3)
-        on_voltage, on_current = conditions(kind.fault, kind.phases, faults.fault_impedance(kind))
-        if kind.fault == "3PH":
-            on_voltage[:], on_current[:] = np.eye(3), 0
-            on_voltage[~faults.grounded, ZERO, ZERO], on_current[~faults.grounded, ZERO, ZERO] = 0, 1
-            if not faults.responses.coupled:
-                self._sequences = slice(POSITIVE, POSITIVE + 1)
-        self._conditions = self._kept(on_voltage), self._kept(on_current)
+        balanced = kind.fault == "3PH" and not faults.responses.coupled
+        self._sequences = slice(POSITIVE, POSITIVE + 1) if balanced else slice(0, 3)
+        self._conditions = _fault_conditions(faults, kind, balanced)
         before = np.concatenate([faults.driving_voltage(kind), faults.flowing_before(fault, terminal, kind)])
         self._before = before[:, self._sequences]
         self._size = np.abs(faults.impedance[:, POSITIVE, POSITIVE])

@@ -14,6 +14,7 @@ divided, and the search closes in on the divisions in which a part steps or bend
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -101,6 +102,18 @@ class _Stretches:
         return cls(_Points.join([part.first for part in parts]), start, end)
 
 
+def _blocks(rows: Index) -> Iterator[Index]:
+    """Cut the rows into blocks that bound the memory used."""
+    return (rows[first : first + _BLOCK_ROWS] for first in range(0, len(rows), _BLOCK_ROWS))
+
+
+def _in_a_row(start: Any, inner: Any, end: Any) -> Any:
+    """By stretch and point along it: a column of `Severity`, from its ends and the points between them."""
+    if start is None:
+        return None
+    return np.concatenate([start[:, None], inner.reshape(len(start), -1, *start.shape[1:]), end[:, None]], axis=1)
+
+
 def _ceiling(one: Severity, other: Severity) -> Real:
     """The most that the severity can be between two cases."""
     with np.errstate(invalid="ignore"):
@@ -133,8 +146,13 @@ def _division_ceilings(judged: Severity, reverses: Mask) -> Real:
 
 
 class _Search:
-    def __init__(self, judge: Judge, result: Index, on_line: Mask, reverses: Mask) -> None:
-        self._judge, self._result, self._on_line, self._reverses = judge, result, on_line, reverses
+    def __init__(
+        self, operating_range: OperatingRange, judge: Judge, ceiling: Ceiling | None, location: Index, result: Index
+    ) -> None:
+        locations = operating_range.strongest.locations
+        self._judge, self._own_ceiling, self._result = judge, ceiling, result
+        self._on_line, self._reverses = locations.line[location] != NONE, locations.reverses[location]
+        self._is_trial = operating_range.alter is not None
         count = int(result.max(initial=NONE)) + 1
         self._near_enough = 0.0
         self._severity, self._worst = np.full(count, -np.inf), _Points(*np.zeros((6, count), np.intp))
@@ -142,9 +160,8 @@ class _Search:
     def _judged(self, points: _Points) -> Severity:
         """Judge each point in its own variant."""
         found = []
-        for first in range(0, len(points), _BLOCK_ROWS):
-            part = points.take(np.arange(first, min(first + _BLOCK_ROWS, len(points))))
-            judged = replace(self._judge(part.item, part.cases(), part.variant), currents=None)
+        for part in map(points.take, _blocks(np.arange(len(points)))):
+            judged = self._judge(part.item, part.cases(), part.variant)
             found.append(
                 judged.pick(np.arange(len(part)), part.variant if judged.value.shape[1] > 1 else 0 * part.item)
             )
@@ -153,6 +170,8 @@ class _Search:
     def _floor(self, points: _Points) -> Real:
         """What a case must exceed to be worth looking for."""
         worst = self._severity[self._result[points.item, points.variant]]
+        if self._is_trial:  # all that it asks is whether a result fails
+            return np.where(worst > 0, np.inf, 0)
         return worst + np.maximum(TOLERANCE, self._near_enough * np.abs(np.where(np.isfinite(worst), worst, 0)))
 
     def _keep_worst(self, points: _Points, value: Real) -> None:
@@ -209,17 +228,20 @@ class _Search:
         points = replace(points, step=points.step + width * np.tile(np.arange(1, divisions), count))
         inner = self._judged(points)
         self._keep_worst(points, inner.value)
-        judged = Severity(
-            *(
-                np.column_stack(
-                    [vars(stretches.start)[part], vars(inner)[part].reshape(count, -1), vars(stretches.end)[part]]
-                )
-                for part in ("value", "delay", "stress")
-            )
-        )
+        judged = Severity(*map(_in_a_row, *(vars(each).values() for each in (stretches.start, inner, stretches.end))))
         row, division = np.nonzero(_division_ceilings(judged, self._reversing(first)) > self._floor(first)[:, None])
         first = replace(first.take(row), step=first.step[row] + width * division)
         return _Stretches(first, judged.pick(row, division), judged.pick(row, division + 1))
+
+    def _closer_ceilings(self, stretches: _Stretches) -> Real:
+        """The check's own ceiling of each stretch."""
+        first, start, end = stretches.first, stretches.start.currents, stretches.end.currents
+        assert self._own_ceiling and start is not None and end is not None
+        floor, ceiling = self._floor(first), np.full(len(first), np.inf)
+        steady = np.flatnonzero(~self._reversing(first) & (floor < np.inf))
+        for rows in _blocks(steady):
+            ceiling[rows] = self._own_ceiling(first.item[rows], start[rows], end[rows], floor[rows])
+        return ceiling
 
     def follow(self, edges: _Stretches) -> None:
         """Close in on whatever these edges hide."""
@@ -228,13 +250,12 @@ class _Search:
             divisions = min(_MANY_DIVISIONS if len(stretches.first) < _FEW_STRETCHES else _FEW_DIVISIONS, width)
             width //= divisions
             stretches = self._divided(stretches, width, divisions)
+            if self._own_ceiling and len(stretches.first) >= _FEW_STRETCHES:
+                stretches = stretches.take(self._closer_ceilings(stretches) > self._floor(stretches.first))
 
-    def follow_highest_first(self, edges: _Stretches, ceiling_of: Ceiling) -> None:
+    def follow_highest_first(self, edges: _Stretches) -> None:
         """Follow each result's most promising edge first. What it finds often shows that the others hide no worse."""
-        first = edges.first
-        assert edges.start.currents is not None and edges.end.currents is not None
-        ceiling = ceiling_of(first.item, edges.start.currents, edges.end.currents, self._floor(first))
-        ceiling[self._reversing(first)] = np.inf
+        first, ceiling = edges.first, self._closer_ceilings(edges)
         wanted = np.flatnonzero(ceiling > self._floor(first))
         result = self._result[first.item, first.variant]
         leaders = ragged.place_of_least(result[wanted], -ceiling[wanted], len(self._severity))
@@ -280,14 +301,13 @@ def worst_cases(
         location: Where each item's fault is.
         result: By item and variant, the number of the result that it competes for.
         corners: Those to search between, in the order that settles ties; all of them by default.
-        ceiling: A closer limit on a whole edge than the two parts give, where the check knows its curves' corners.
+        ceiling: A closer limit than the two parts give, where the check knows its curves' corners.
     """
-    locations = operating_range.strongest.locations
-    search = _Search(judge, result, locations.line[location] != NONE, locations.reverses[location])
+    search = _Search(operating_range, judge, ceiling, location, result)
     if len(location):
         edges = _Stretches.join(list(search.edges(corners or operating_range.corners())))
         if ceiling is None:
             search.follow(edges)
         else:
-            search.follow_highest_first(edges, ceiling)
+            search.follow_highest_first(edges)
     return search.worst()

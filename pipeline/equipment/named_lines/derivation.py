@@ -3,7 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -124,9 +124,10 @@ def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> d
     """
     found = {row: derivation.match for row, derivation in derivations(lines).items()}
     catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
+    named = cache(catalogue.named)  # many rows share a description
     for row in set(rows.tolist()) - set(found):
         with suppress(DescriptionError):
-            found[row] = catalogue.named(described[row])
+            found[row] = named(described[row])
     return found
 
 
@@ -135,9 +136,10 @@ def named_returns(lines: Table, own: Table | None, context: Context) -> dict[int
     derived = derivations(lines)
     paths = {row: return_path(derivation.match, derivation.circuit.return_wire) for row, derivation in derived.items()}
     catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
+    named_return = cache(catalogue.named_return)
     for row in set(np.flatnonzero(np.any([lines.given(name) for name in NAMING], axis=0)).tolist()) - set(derived):
         with suppress(DescriptionError):
-            paths[row] = catalogue.named_return(described[row])
+            paths[row] = named_return(described[row])
     return {row: path for row, path in paths.items() if path}
 
 
