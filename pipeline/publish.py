@@ -207,7 +207,9 @@ def solve_for(
     except InputError as error:
         messages = with_reasons(error.messages, equipment.accepted)
         has_cells = any(message.level == "error" and message.cell for message in messages)
-        marked = [_marked_copy(equipment, source, out_dir, messages, "the faulty cells")] if has_cells else []
+        # A tab that is not read has no faulty cell, but the copy is where its row of Aliases is started.
+        is_of_use = has_cells or any(message.alias for message in messages)
+        marked = [_marked_copy(equipment, source, out_dir, messages, "the faulty cells")] if is_of_use else []
         raise InputError([*messages, *marked, *_saved_since(equipment)]) from None
 
 
