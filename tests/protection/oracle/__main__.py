@@ -8,7 +8,7 @@ from pathlib import Path
 from pipeline.output.blank.equipment_workbook import write_workbook
 from tests.networks import frames
 from tests.protection.oracle.plants import network
-from tests.protection.oracle.trial import trial
+from tests.protection.oracle.trial import LAW_EVERY, trial
 
 
 def tally(found):
@@ -27,12 +27,12 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.protection.oracle", description=__doc__)
     parser.add_argument("count", type=int, help="how many networks to try")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first")
-    parser.add_argument("--no-laws", action="store_true", help="leave out the second study that tries a law")
+    parser.add_argument("--law-every", type=int, default=LAW_EVERY, help="try a law on one network in this many")
     parser.add_argument("--keep", type=Path, help="a folder for the workbook of each network that disagrees")
     options = parser.parse_args()
     counts, kinds, ratios = Counter(), Counter(), []
     for seed in range(options.first, options.first + options.count):
-        result = trial(seed, not options.no_laws)
+        result = trial(seed, seed % options.law_every == 0)
         counts += tally(result.found) + Counter({"faults solved": result.found.faults, "energies": len(result.ratios)})
         kinds.update(each.kind for each in result.disagreements)
         ratios += result.ratios

@@ -20,6 +20,11 @@ def rounded(value):
     return float(f"{value:.4g}")
 
 
+def is_small(sheets):
+    """Whether every outage can be tried in a few seconds."""
+    return len(sheets["Devices"]) + 3 * len(sheets.get("Inverters", [])) + len(sheets.get("Scenarios", [])) <= 7
+
+
 class Builder:
     """Writes a network element by element, then gives its devices their settings."""
 
@@ -117,7 +122,7 @@ class Builder:
         study |= {"Prefault voltage": self.pick(1.03, 1.05, 1.1)} if self.chance(0.35) else {}
         study |= {"Minimum prefault voltage": self.pick(0.9, 0.95)} if self.chance(0.2) else {}
         study |= {"Minimum fault R": self.pick(2, 10)} if self.chance(0.15) else {}
-        study |= {"Contingencies": "N-1"} if self.chance(0.15) else {}
+        study |= {"Contingencies": "N-1"} if self.chance(0.15) and is_small(self.sheets) else {}
 
     def places(self):
         buses = list(self.sheets["Buses"])
