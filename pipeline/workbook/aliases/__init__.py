@@ -1,1 +1,1 @@
-"""The sheets Aliases and Accepted, by which an engineer settles open items."""
+"""Reads and applies the sheets Aliases and Accepted, by which an engineer settles open items."""

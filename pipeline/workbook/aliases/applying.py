@@ -19,31 +19,31 @@ def usable_aliases(aliases: Sequence[Alias], log: Log) -> list[Alias]:
     """Return the rows that can be applied. Each faulty row is an open item, so that a sheet of notes stops no study."""
     usable: dict[tuple[str, str, str], Alias] = {}
     confirmed = [alias for alias in aliases if alias.is_confirmed]
-    tabs = {name_key(alias.tab): alias.means for alias in reversed(confirmed) if _is_of_a_tab(alias)}
+    tabs = {name_key(alias.tab): alias.means for alias in reversed(confirmed) if _names_a_tab(alias)}
     for alias in confirmed:
         key = name_key(alias.tab), alias_key(alias.header), name_key(alias.text)
-        fault = _fault(alias, sheet_called(tabs.get(key[0], alias.tab)))
-        first = alias if fault else usable.setdefault(key, alias)
+        problem = _problem(alias, sheet_called(tabs.get(key[0], alias.tab)))
+        first = alias if problem else usable.setdefault(key, alias)
         if first.sheet == alias.sheet and first.means.casefold() != alias.means.casefold():
-            fault = f"{first.cell} says that the same word means {quoted(first.means)}. Keep one of the two rows."
-        if fault:
-            text = f"This row of Aliases is not applied. {fault}"
+            problem = f"{first.cell} says that the same word means {quoted(first.means)}. Keep one of the two rows."
+        if problem:
+            text = f"This row of Aliases is not applied. {problem}"
             log.add("warning", alias.sheet, alias.cell, text, code="not-read.alias")
     return list(usable.values())
 
 
-def _is_of_a_tab(alias: Alias) -> bool:
+def _names_a_tab(alias: Alias) -> bool:
     return bool(alias.tab) and not (alias.header or alias.text)
 
 
-def _fault(alias: Alias, sheet: Sheet | None) -> str:
+def _problem(alias: Alias, sheet: Sheet | None) -> str:
     """Say what is wrong with a row. `sheet` is what its Tab stands for, where that is known."""
     if not (alias.tab or alias.header or alias.text):
         return "It does not say which word has this meaning. Fill in Tab, Header or Text."
     if alias.ignores or alias.text:
         return ""
     if alias.header:
-        return _header_fault(alias.means, sheet)
+        return _header_problem(alias.means, sheet)
     if sheet_called(alias.means):
         return ""
     names = {word_key(name): name for name in (STUDY.name, *SHEETS)}
@@ -58,7 +58,7 @@ def _vocabularies(sheet: Sheet | None) -> list[Vocabulary]:
     return [*found, setting_vocabulary()] if STUDY.name in names else found
 
 
-def _header_fault(means: str, sheet: Sheet | None) -> str:
+def _header_problem(means: str, sheet: Sheet | None) -> str:
     known = _vocabularies(sheet)
     headers = [header for each in known if (header := each.match(means))]
     if headers:
@@ -71,17 +71,17 @@ def _header_fault(means: str, sheet: Sheet | None) -> str:
 
 def with_aliases(book: Book, aliases: Sequence[Alias]) -> Book:
     """Return the book without its ignored tabs. Each other tab knows its sheet, and its grid has its aliases."""
-    of_tabs = {name_key(alias.tab): alias for alias in aliases if _is_of_a_tab(alias)}
+    of_tabs = {name_key(alias.tab): alias for alias in aliases if _names_a_tab(alias)}
     # A cell of Scenarios or Devices may name a sheet, and will do so in the user's words.
     in_cells = [Alias("", "Sheet", alias.tab, _sheet_name(alias.means)) for alias in of_tabs.values()]
     in_cells += [Alias("Scenarios", "Element", alias.text, alias.means) for alias in in_cells if alias.means == "Study"]
     within = [*(alias for alias in aliases if alias.header or alias.text), *(each for each in in_cells if each.means)]
     tabs = []
     for tab in book.tabs:
-        own = of_tabs.get(name_key(tab.title))
-        if own and own.ignores:
+        tab_alias = of_tabs.get(name_key(tab.title))
+        if tab_alias and tab_alias.ignores:
             continue
-        tab = replace(tab, means=_sheet_name(own.means)) if own else tab
+        tab = replace(tab, means=_sheet_name(tab_alias.means)) if tab_alias else tab
         tabs.append(replace(tab, load=cache(partial(_load, tab.load, _concerning(tab, within)))))
     return replace(book, tabs=tabs)
 

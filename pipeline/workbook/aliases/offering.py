@@ -20,7 +20,10 @@ _ABOUT_A_WORD = ("cell.unknown-choice", "cell.not-yes-or-no", "cell.vector-group
 
 
 def offer_meanings(messages: Sequence[Message], layouts: Mapping[str, Layout], book: Book) -> Iterator[Message]:
-    """Yield the messages. The `book` has each cell as it was typed, before any alias."""
+    """Yield the messages, adding a suggested row of Aliases to each that is about an unknown word or unit.
+
+    `book` has each cell as it was typed, before any alias.
+    """
     headings = {layout.grid.title: layout.heading for layout in layouts.values()}
     tabs = {tab.title: tab for tab in book.tabs}
     for message in messages:

@@ -17,7 +17,7 @@ Row = tuple[dict[str, str], dict[str, str]]  # the texts and the cell addresses,
 
 @dataclass(frozen=True)
 class SettlingRows:
-    """What the two tables hold. Of two aliases for one thing, the earlier counts."""
+    """The rows of Aliases and of Accepted. Of two aliases for one thing, the earlier counts."""
 
     aliases: list[Alias]
     accepted: list[Acceptance]
@@ -71,7 +71,10 @@ def _acceptance(title: str, row: Row, outside: bool) -> Acceptance:
 
 
 def _sheet_called(title: str) -> Sheet | None:
-    """A marked copy adds Aliases 2 to a workbook that has Aliases already."""
+    """Return ALIASES or ACCEPTED if the title names one.
+
+    A number may follow, because a marked copy adds Aliases 2 to a workbook that has Aliases already.
+    """
     key = "" if title.lstrip().startswith("#") else re.sub(r"\d+$", "", word_key(title))
     return {"aliases": ALIASES, "alias": ALIASES, "accepted": ACCEPTED}.get(key)
 

@@ -13,7 +13,7 @@ class Alias(NamedTuple):
     text: str
     means: str
     sheet: str = ""  # the sheet or file that holds this row
-    cell: str = ""  # its Means
+    cell: str = ""  # the address of its Means
     outside: bool = False  # it comes from a file beside the workbook, or one that was named for the run
 
     @property
@@ -33,5 +33,5 @@ class Acceptance(NamedTuple):
     where: str
     reason: str
     sheet: str = ""  # the sheet or file that holds this row
-    cell: str = ""  # its Code
+    cell: str = ""  # the address of its Code
     outside: bool = False  # it comes from a file beside the workbook

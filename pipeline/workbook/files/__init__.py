@@ -1,1 +1,1 @@
-"""File formats in, grids of cells out. Nothing here knows what a column means."""
+"""Reads each supported file format into grids of cells. Nothing here knows what a column means."""

@@ -1,4 +1,4 @@
-"""CSV files, one to a sheet, in the encodings and separators that spreadsheets write."""
+"""Reads CSV files, one for each sheet, in the encodings and separators that spreadsheets write."""
 
 import codecs
 import csv
@@ -14,7 +14,7 @@ from pipeline.workbook.files.snapshot import CSV_SUFFIXES
 SUFFIXES = CSV_SUFFIXES
 _SEPARATORS = ",;\t|"
 _MAX_SAMPLE, _MAX_SAMPLE_LINES = 100_000, 300  # enough to reach a header under its title rows
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -24,8 +24,8 @@ _MARKS = (
 
 
 def decode(name: str, data: bytes) -> tuple[str, FileWarning]:
-    """The file's text, and a warning if it is empty or its encoding had to be guessed."""
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8")
+    """Return the file's text, and a warning if it is empty or its encoding had to be guessed."""
+    encoding = next((encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
@@ -43,7 +43,10 @@ def decode(name: str, data: bytes) -> tuple[str, FileWarning]:
 
 
 def _separator(text: str, is_header: Callable[[str], bool]) -> str:
-    """The one that first splits a line into headers. Counting them would mistake decimal commas."""
+    """Find the separator: the first that splits a line into known headers.
+
+    Counting separators would be misled by decimal commas.
+    """
     lines = text[:_MAX_SAMPLE].splitlines()[:_MAX_SAMPLE_LINES]
     for line in lines:
         rows = {each: next(csv.reader([line], delimiter=each)) for each in _SEPARATORS if each in line}
@@ -62,6 +65,7 @@ def _separator(text: str, is_header: Callable[[str], bool]) -> str:
 
 
 def read_csv(title: str, text: str, is_header: Callable[[str], bool]) -> Grid:
+    """Split the text of a CSV file into a grid. `is_header` helps to find the separator."""
     declared = re.match(r'"?sep=(.)"?[\r\n]', text)
     separator = declared[1] if declared else _separator(text, is_header)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)

@@ -1,4 +1,4 @@
-"""A sheet's cells as they were typed, whatever file they came from."""
+"""Holds a sheet's cells as they were typed, whatever kind of file they came from."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -40,7 +40,7 @@ class Shown:
 class Broken:
     """A cell that has no usable value, and must not pass for a blank."""
 
-    reason: str  # continues "This cell ..."
+    reason: str  # completes the sentence "This cell ..."
 
     @classmethod
     def error(cls, code: str) -> "Broken":
@@ -49,7 +49,11 @@ class Broken:
 
 @dataclass
 class Grid:
-    """Only the rows and columns that hold something, so a stray cell far away costs nothing."""
+    """The cells of one worksheet, as typed.
+
+    Only the rows and columns that hold something are kept, so a stray cell far away costs nothing. `rows` and `columns`
+    give the worksheet's number for each row and column of `cells`.
+    """
 
     title: str
     cells: NDArray[np.object_]  # "" where blank; text is stripped
@@ -61,7 +65,7 @@ class Grid:
     text_only: bool = False  # a CSV file, where one program wrote every number
     field_counts: Mapping[int, int] = field(default_factory=dict)  # of each row of a CSV file
     separator: str = ""  # of a CSV file
-    aliases: tuple[Alias, ...] = ()  # those of its headers and texts; of two for one word, the first counts
+    aliases: tuple[Alias, ...] = ()  # the rows of Aliases for this sheet; of two for one word, the first counts
 
     @classmethod
     def dense(
@@ -73,7 +77,7 @@ class Grid:
         columns: Any = None,
         **more: Any,
     ) -> "Grid":
-        """From equal-length rows that start at `corner`, or lie at the given `rows` and `columns`."""
+        """Build a grid from rows of equal length that start at `corner`, or lie at the given `rows` and `columns`."""
         array = np.array(cells, dtype=object) if len(cells) else np.empty((0, 0), dtype=object)
         for column in array.T:
             if str in set(map(type, column)):
@@ -87,6 +91,7 @@ class Grid:
 
     @classmethod
     def sparse(cls, title: str, cells: Mapping[Place, Any], **more: Any) -> "Grid":
+        """Build a grid from cells keyed by their worksheet row and column."""
         rows, row_index = np.unique([row for row, _ in cells], return_inverse=True)
         columns, column_index = np.unique([column for _, column in cells], return_inverse=True)
         check_size(title, len(rows), len(columns))
@@ -98,10 +103,11 @@ class Grid:
         return column_letter(int(self.columns[column]))
 
     def cell(self, row: int, column: int) -> str:
+        """Return the worksheet address, such as B7, of `cells[row, column]`."""
         return f"{self.letter(column)}{self.rows[row]}"
 
     def spans(self) -> list[tuple[range, range]]:
-        """The rows and columns of `cells` that each merged range covers, where its first cell holds something."""
+        """List the rows and columns of `cells` that each merged range covers, if its first cell is filled."""
         found = []
         for (top, left), (bottom, right) in self.merged:
             rows = range(*np.searchsorted(self.rows, [top, bottom + 1]))
@@ -113,7 +119,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Tab:
-    """A sheet that is loaded only if it is wanted."""
+    """A worksheet or CSV file of the input, which is loaded only if it is needed."""
 
     title: str
     load: Callable[[], Grid]
@@ -139,6 +145,8 @@ class FileWarning(str):
 
 @dataclass(frozen=True)
 class Book:
+    """An opened workbook or folder of CSV files: its tabs, its properties and any warnings about the file."""
+
     tabs: Sequence[Tab]
     properties: Mapping[str, str] = field(default_factory=dict)  # the custom document properties
     warnings: Sequence[FileWarning] = ()
@@ -150,6 +158,7 @@ def _strip(text: str) -> str:
 
 
 def check_size(title: str, rows: int, columns: int) -> None:
+    """Raise InputError if a sheet has more rows or cells than can be read."""
     if rows > MOST_ROWS or rows * columns > MOST_CELLS:
         raise InputError.about_file(
             f"Sheet '{title}' is past the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. "
@@ -159,6 +168,7 @@ def check_size(title: str, rows: int, columns: int) -> None:
 
 
 def column_letter(number: int) -> str:
+    """Return the letters of a worksheet column: A for 1, AA for 27."""
     letters = ""
     while number:
         number, last = divmod(number - 1, 26)
@@ -176,9 +186,9 @@ _FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]|(General|E[+-]|.)',
 
 @cache
 def format_unit(code: str) -> tuple[str, float] | None:
-    """The text that a number format shows after the digits, and what it multiplies the number by.
+    """Return the text that a number format shows after the digits, and the factor by which it scales them.
 
-    A bare % multiplies by 100. One in quotes or after a backslash is only text.
+    Return None if it shows no such text. A bare % multiplies by 100. One in quotes or after a backslash is only text.
     """
     suffix, scale, commas = "", 1.0, 0
     for quoted, escaped, plain in _FORMAT_PART.findall(code):

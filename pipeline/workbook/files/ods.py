@@ -1,4 +1,4 @@
-"""OpenDocument spreadsheets, read from their XML: calamine drops percentages, errors and merged cells."""
+"""Reads OpenDocument spreadsheets from their XML, because calamine drops percentages, errors and merged cells."""
 
 import re
 from datetime import datetime, time
@@ -16,6 +16,8 @@ _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:
 
 
 class _Sheet:
+    """The cells of one sheet, collected row by row."""
+
     def __init__(self) -> None:
         self.cells: dict[Place, Any] = {}
         self.merged: list[Span] = []
@@ -24,6 +26,7 @@ class _Sheet:
         self.filled_rows = 0
 
     def add(self, title: str, row: Element) -> None:
+        """Add a table-row element, expanding its repeated rows and columns."""
         values: dict[int, Any] = {}
         column = 1
         for cell in row:
@@ -47,6 +50,7 @@ class _Sheet:
 
 
 def read_ods(archive: ZipFile) -> Book:
+    """Read the sheets and the custom properties of an .ods file."""
     tabs, hidden_styles = [], set()
     title, sheet = "", _Sheet()
     with archive.open("content.xml") as content:
@@ -73,6 +77,7 @@ def _text(element: Element) -> str:
 
 
 def _value(cell: Element) -> Any:
+    """Convert a table-cell element to a number, text, date, `Shown` or `Broken`."""
     kind = cell.get(_OFFICE + "value-type")
     paragraphs = cell.findall(_TEXT + "p")
     text = "\n".join(map(_text, paragraphs))
@@ -96,7 +101,7 @@ def _value(cell: Element) -> Any:
 
 
 def _thousands(value: float, digits: str) -> float:
-    """The scale of a format that shows thousands or millions: 13800 as 13.8 kV."""
+    """Return the scale of a format that shows thousands or millions, such as 13800 shown as 13.8 kV."""
     digits = re.sub(r"\s", "", digits)
     whole = float(re.sub("[.,]", "", digits))
     # The last mark may be a decimal one or may group thousands. Each reading comes with its rounding step.
@@ -106,7 +111,11 @@ def _thousands(value: float, digits: str) -> float:
 
 
 def _percentage(value: float, text: str) -> Shown:
-    """A format with a literal % can be saved as a percentage too; the text shows whether it multiplied."""
+    """Read a percentage cell.
+
+    A format with a literal % can be saved as a percentage too, so the displayed text decides whether it multiplies by
+    100.
+    """
     digits = re.fullmatch(r"[-−]?(\d+(?:[.,]\d+)?)\s*%", text)
     shown = float(digits[1].replace(",", ".")) if digits else 0.0
     return Shown(value, "%", 1.0 if shown and abs(shown - abs(value)) < abs(shown - 100 * abs(value)) else 100.0)

@@ -1,4 +1,4 @@
-"""Tell what a file is from its content, and refuse what cannot be read."""
+"""Opens the input: recognises each file's format from its content, and refuses what cannot be read."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -22,18 +22,18 @@ _MAX_READINGS = 3
 
 
 def take_snapshot(source: Path | Snapshot, aliases: Path | None = None) -> Snapshot:
-    """The input's bytes. One that is being saved at this moment is read again, as it may be cut short."""
+    """Read the input's bytes. A file that is being saved at this moment is read again, as it may be cut short."""
     if isinstance(source, Snapshot):
         return source
     if aliases and not aliases.is_file():
         text = f"The file of aliases {aliases} does not exist. Name a workbook or a CSV file that holds the table."
         raise InputError.about_file(text, code="file.missing")
-    with _refusing(source):
+    with _as_input_errors(source):
         if not own_files(source):
             raise InputError.about_file(f"The folder {source} holds no CSV files. {_FORMATS}", code="file.empty")
         for _ in range(_MAX_READINGS):
             before = _versions(source, aliases)
-            files = dict(zip(before, _read(source, list(before)), strict=True))
+            files = dict(zip(before, _read_files(source, list(before)), strict=True))
             if _versions(source, aliases) == before:
                 return Snapshot(source, files, aliases)
     text = f"{source} keeps changing while it is read. Run again when it has been saved."
@@ -41,31 +41,33 @@ def take_snapshot(source: Path | Snapshot, aliases: Path | None = None) -> Snaps
 
 
 def _versions(path: Path, aliases: Path | None) -> dict[Path, tuple[int, int]]:
+    """Return the size and modification time of each input file."""
     return {file: (file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(path, aliases)}
 
 
 def open_book(path: Path | Snapshot, is_header: Callable[[str], bool]) -> tuple[Book, str]:
-    """The sheets at `path` and the SHA-256 of its content. `is_header` helps to find a CSV file's separator."""
+    """Return the sheets at `path` and the SHA-256 of its content. `is_header` helps to find a CSV file's separator."""
     snapshot = take_snapshot(path)
     path = snapshot.path
     files = {file: data for file, data in snapshot.files.items() if file == path or file != snapshot.aliases}
     side_files = {file: files.pop(file) for file in list(files) if file != path and side_sheet(file)}
-    with _refusing(path):
+    with _as_input_errors(path):
         if snapshot.is_folder or _is_csv(path, files[path]):
             book = _csv_book(files, is_header)
         else:
-            book = _workbook(path, files[path])
+            book = _open_workbook(path, files[path])
         book = replace(book, side_tabs=[_side_tab(file, data, is_header) for file, data in side_files.items()])
 
     def load(tab: Tab) -> Grid:
-        with _refusing(snapshot.path):
+        with _as_input_errors(snapshot.path):
             return tab.load()
 
     return replace(book, tabs=[replace(tab, load=partial(load, tab)) for tab in book.tabs]), snapshot.sha256
 
 
 @contextmanager
-def _refusing(path: Path) -> Iterator[None]:
+def _as_input_errors(path: Path) -> Iterator[None]:
+    """Turn any failure to read `path` into an InputError that says what to do."""
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit, ImportError):
@@ -94,7 +96,7 @@ def _is_csv(path: Path, data: bytes) -> bool:
     return path.suffix.lower() in delimited.SUFFIXES and not data.startswith((b"PK\3\4", _COMPOUND_FILE))
 
 
-def _read(path: Path, files: list[Path]) -> list[bytes]:
+def _read_files(path: Path, files: list[Path]) -> list[bytes]:
     if sum(file.stat().st_size for file in files) > MOST_FILE_BYTES:
         limit = f"{MOST_FILE_BYTES // 2**20} MB"
         raise InputError.about_file(
@@ -119,7 +121,8 @@ def _side_tab(file: Path, data: bytes, is_header: Callable[[str], bool]) -> Tab:
     return Tab(file.name, partial(delimited.read_csv, file.name, text, is_header), means=side_sheet(file))
 
 
-def _workbook(path: Path, data: bytes) -> Book:
+def _open_workbook(path: Path, data: bytes) -> Book:
+    """Open an .xls, .xlsx or .ods file, telling them apart by content and not by extension."""
     if not data:
         raise InputError.about_file(f"{path.name} is empty. {_FORMATS}", code="file.empty")
     if data.startswith(_COMPOUND_FILE):

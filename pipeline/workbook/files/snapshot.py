@@ -1,6 +1,6 @@
-"""An input's bytes as they were read. Every output is made from these, whatever is saved over the input meanwhile.
+"""Keeps the input's bytes as they were read, so that saving over the input during a run changes no output.
 
-Kept light, so that a run with nothing to do imports no numpy.
+This module imports no NumPy, so that a run with nothing to do ends quickly.
 """
 
 import hashlib
@@ -9,12 +9,14 @@ from functools import cached_property
 from pathlib import Path
 
 CSV_SUFFIXES = (".csv", ".tsv")
-# How the name of a file ends that is read as if it were a sheet of the workbook beside it.
+# A side file lies beside the workbook and is read as one of its sheets. The end of its name says which.
 SIDE_FILES = {".aliases.csv": "Aliases", ".accepted.csv": "Accepted"}
 
 
 @dataclass(frozen=True)
 class Snapshot:
+    """The bytes of every input file at the moment when they were read."""
+
     path: Path
     files: dict[Path, bytes] = field(repr=False)  # the workbook, or each CSV file of the folder; then the side files
     aliases: Path | None = None  # the one of `files` that was named as a table of aliases
@@ -25,7 +27,7 @@ class Snapshot:
 
     @cached_property
     def sha256(self) -> str:
-        """Of the file; for a folder, or a workbook with side files, of each file's name and SHA-256."""
+        """The SHA-256 of the file; for several files, that of each one's name and SHA-256."""
         if list(self.files) == [self.path]:
             return hashlib.sha256(self.files[self.path]).hexdigest()
         digest = hashlib.sha256()
@@ -55,7 +57,7 @@ def input_files(path: Path, aliases: Path | None = None) -> list[Path]:
 
 
 def present_sha256(path: Path, aliases: Path | None = None) -> str:
-    """What a snapshot taken now would have; empty if the input cannot be read."""
+    """Return the SHA-256 that a snapshot taken now would have, or "" if the input cannot be read."""
     try:
         files = {file: file.read_bytes() for file in input_files(path, aliases) if file.is_file()}
     except OSError:

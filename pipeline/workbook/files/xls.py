@@ -1,4 +1,4 @@
-"""Excel 97-2003 files, through xlrd, which unlike calamine gives number formats and error cells."""
+"""Reads Excel 97-2003 files through xlrd, which unlike calamine gives number formats and error cells."""
 
 import io
 from functools import partial
@@ -11,16 +11,17 @@ from pipeline.workbook.files.grid import Book, Broken, Grid, Shown, Tab, format_
 
 def read_xls(data: bytes) -> Book:
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    return Book([Tab(sheet.name, partial(_grid, book, sheet), sheet.visibility != 0) for sheet in book.sheets()])
+    return Book([Tab(sheet.name, partial(_read_sheet, book, sheet), sheet.visibility != 0) for sheet in book.sheets()])
 
 
-def _grid(book: Any, sheet: Any) -> Grid:
+def _read_sheet(book: Any, sheet: Any) -> Grid:
+    """Collect an xlrd sheet's cells, merged ranges, hidden rows and struck-through cells."""
     cells, struck = {}, []
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row), 1):
             if cell.value != "":
                 style = book.xf_list[cell.xf_index]
-                cells[row + 1, column] = _value(book, cell, style)
+                cells[row + 1, column] = _cell_value(book, cell, style)
                 if book.font_list[style.font_index].struck_out:
                     struck.append((row + 1, column))
     return Grid.sparse(
@@ -32,7 +33,8 @@ def _grid(book: Any, sheet: Any) -> Grid:
     )
 
 
-def _value(book: Any, cell: Any, style: Any) -> Any:
+def _cell_value(book: Any, cell: Any, style: Any) -> Any:
+    """Convert an xlrd cell to a number, text, date, `Shown` or `Broken`."""
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return Broken.error(xlrd.error_text_from_code.get(cell.value, "value"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:

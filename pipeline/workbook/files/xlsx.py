@@ -1,4 +1,8 @@
-""".xlsx and .xlsm: values from calamine, and from the sheet's XML what calamine leaves out."""
+"""Reads .xlsx and .xlsm files.
+
+The values come from calamine; number formats, error cells, merged ranges and hidden rows, which it leaves out, come
+from each sheet's XML.
+"""
 
 import io
 import posixpath
@@ -43,6 +47,7 @@ _HIDDEN = re.compile(rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
 
 def read_xlsx(data: bytes, archive: ZipFile) -> Book:
+    """Open an .xlsx or .xlsm file, given both as bytes and as a ZIP archive."""
     package = _Package(data, archive)
     tabs = [Tab(title, partial(package.grid, title), hidden) for title, (_, hidden) in package.sheets.items()]
     stale = "The workbook is set to calculate manually, so its formulas may be out of date. Press F9 and save it."
@@ -55,6 +60,8 @@ def read_xlsx(data: bytes, archive: ZipFile) -> Book:
 
 
 class _Package:
+    """The ZIP package of an .xlsx file, from which each sheet is loaded when it is needed."""
+
     def __init__(self, data: bytes, archive: ZipFile) -> None:
         self.archive = archive
         self.names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
@@ -74,7 +81,10 @@ class _Package:
                 self.sheets[sheet.attrib["name"]] = parts[link], sheet.get("state", "visible") != "visible"
 
     def _without_modules(self, data: bytes) -> bytes:
-        """Old Excel lists a macro module as a sheet that links to nothing, for which calamine refuses the file."""
+        """Return the file without its macro modules.
+
+        Old Excel lists one as a sheet that links to nothing, for which calamine refuses the file.
+        """
         workbook, count = _UNLINKED.subn(b"", self._read("xl/workbook.xml"))
         if not count:
             return data
@@ -114,13 +124,17 @@ class _Package:
 
     @cached_property
     def _never_calculated(self) -> bool:
-        """Some libraries store 0 for every formula and leave Excel to calculate on opening."""
+        """Whether no formula has been calculated.
+
+        Some libraries store 0 for every formula and leave Excel to calculate on opening.
+        """
         if self.calculation.get("fullCalcOnLoad") not in ("1", "true"):
             return False
-        sheets = (_regular(self._read(part)) for part, _ in self.sheets.values())
+        sheets = (_normalised(self._read(part)) for part, _ in self.sheets.values())
         return all(match[5] in (b"0", b"") for xml in sheets for match in _FORMULA.finditer(xml))
 
     def _broken(self, xml: bytes) -> dict[Place, Broken]:
+        """Find the cells that hold an error, or a formula with no stored value."""
         found = {}
         if b"<f>" in xml or b"<f " in xml:
             for letters, row, attributes, holder, value in _FORMULA.findall(xml):
@@ -133,29 +147,28 @@ class _Package:
         return found
 
     def grid(self, title: str) -> Grid:
-        xml = _regular(self._read(self.sheets[title][0]))
+        """Load one sheet."""
+        xml = _normalised(self._read(self.sheets[title][0]))
         units, struck = self._styles
         broken = self._broken(xml)
         shown = {place: units[style] for place, style in _styled(xml, list(units))}
-        more: dict[str, Any] = {
+        formatting: dict[str, Any] = {
             "merged": _merged(xml),
             "hidden_rows": [int(row) for row in _HIDDEN.findall(xml)] if b"hidden=" in xml else [],
             "struck": [place for place, _ in _styled(xml, struck)],
         }
-        if _scattered(xml):
+        if _is_scattered(xml):
             cells = self._scattered_cells(title)
         else:
             sheet = self.values.get_sheet_by_name(title)
             rows = sheet.to_python()
             top, left = (index + 1 for index in sheet.start or (0, 0))
             if not broken:
-                for (row, column), unit in shown.items():
-                    if 0 <= row - top < len(rows) and 0 <= column - left < len(rows[0]):
-                        rows[row - top][column - left] = _show(rows[row - top][column - left], unit)
-                return Grid.dense(title, rows, (top, left), **more)
+                _apply_format_units(rows, (top, left), shown)
+                return Grid.dense(title, rows, (top, left), **formatting)
             cells = {(r, c): cell for r, row in enumerate(rows, top) for c, cell in enumerate(row, left) if cell != ""}
-        cells.update({place: _show(cells[place], unit) for place, unit in shown.items() if place in cells})
-        return Grid.sparse(title, cells | broken, **more)
+        cells.update({place: _with_format_unit(cells[place], unit) for place, unit in shown.items() if place in cells})
+        return Grid.sparse(title, cells | broken, **formatting)
 
     def _scattered_cells(self, title: str) -> dict[Place, Any]:
         from openpyxl import load_workbook  # slow to import and to run, but it streams
@@ -167,8 +180,16 @@ class _Package:
             return {(r, c): cell for r, row in rows if row for c, cell in enumerate(row, 1) if cell is not None}
 
 
-def _show(value: Any, unit: tuple[str, float]) -> Any:
+def _with_format_unit(value: Any, unit: tuple[str, float]) -> Any:
     return Shown(value, *unit) if type(value) in (int, float) else value
+
+
+def _apply_format_units(rows: list[list[Any]], corner: Place, shown: dict[Place, tuple[str, float]]) -> None:
+    """Attach to each number in `rows`, which start at `corner`, the unit that its format shows."""
+    top, left = corner
+    for (row, column), unit in shown.items():
+        if 0 <= row - top < len(rows) and 0 <= column - left < len(rows[0]):
+            rows[row - top][column - left] = _with_format_unit(rows[row - top][column - left], unit)
 
 
 def _place(letters: bytes, row: bytes) -> Place:
@@ -181,7 +202,7 @@ def _merged(xml: bytes) -> list[Span]:
 
 
 def _styled(xml: bytes, styles: list[int]) -> Iterator[tuple[Place, int]]:
-    """The filled cells that have one of `styles`."""
+    """Yield the place and style of each filled cell that has one of `styles`."""
     if not styles:
         return
     wanted = b"|".join(b"%d" % style for style in styles)
@@ -190,7 +211,7 @@ def _styled(xml: bytes, styles: list[int]) -> Iterator[tuple[Place, int]]:
             yield _place(letters, row), int(style)
 
 
-def _scattered(xml: bytes) -> bool:
+def _is_scattered(xml: bytes) -> bool:
     """Whether the cells' bounding box is mostly empty. Calamine allocates all of it, and aborts if it cannot."""
     end = xml.rfind(b"</c>")
     last = re.compile(_CELL).match(xml, max(xml.rfind(b"<c ", 0, end), 0)) if end > 0 else None
@@ -201,8 +222,11 @@ def _scattered(xml: bytes) -> bool:
     return int(last[2]) * width > 1_000_000 + 16 * xml.count(b"</c>")
 
 
-def _regular(xml: bytes) -> bytes:
-    """The sheet as Excel spells it, with no prefixes and each cell's address first, for the patterns above."""
+def _normalised(xml: bytes) -> bytes:
+    """Return the sheet's XML as Excel writes it, with no prefixes and each cell's address first.
+
+    The patterns at the top of this module rely on that.
+    """
     if b"<sheetData" in xml and b"<c>" not in xml and xml.count(b"<c ") == xml.count(b'<c r="'):
         return xml
     root = ElementTree.fromstring(xml)

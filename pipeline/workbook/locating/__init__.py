@@ -1,1 +1,1 @@
-"""Where things are in a workbook: its sheets, their headers and their rows."""
+"""Finds where things are in a workbook: its sheets, their headers and their rows."""

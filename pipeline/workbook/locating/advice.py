@@ -1,4 +1,4 @@
-"""What to tell the author of a column that is not read, where giving it the nearest name would mislead."""
+"""Gives advice about a column that is not read, where suggesting the nearest column name would mislead."""
 
 import re
 
@@ -48,10 +48,12 @@ _ADVICE = (
 
 
 def advice_for(label: str, sheet: Sheet) -> str:
+    """Return the advice for an unknown header on this sheet, or "" if there is none."""
     key = word_key(label)
     fitting = (text.format(name=name) for pattern, name, text in _ADVICE if name in sheet and re.search(pattern, key))
     return next(fitting, "")
 
 
 def is_forced_rating(label: str) -> bool:
+    """Whether a header names a transformer's forced-cooled rating, such as ONAF MVA."""
     return bool(re.search(_FORCED_COOLING, word_key(label)))

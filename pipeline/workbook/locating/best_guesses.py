@@ -1,4 +1,7 @@
-"""What an unknown tab, header, setting or choice may mean, best guess first, for the marked copy's Aliases."""
+"""Ranks what an unknown tab, header, setting or choice may mean.
+
+The marked copy of the workbook offers these guesses on its Aliases sheet.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -16,7 +19,7 @@ from pipeline.workbook.sheets.declarations import NUMERIC, Column, Sheet
 
 MAX_CHOICES = 30
 _MIN_LIKENESS = 0.75  # of a spelling that is offered ahead of `ignore`
-_FAIR_BY_PLACE = 0.76
+_SCORE_FROM_POSITION = 0.76
 _USUAL_GROUPS = ("Dyn1", "Dyn11", "YNd1", "YNd11", "YNyn0", "Yyn0", "Yd1", "Dd0")
 
 
@@ -45,23 +48,39 @@ def for_header(
 
     `likely` is the column that its place suggests, which is the guess when its spelling suggests none.
     """
-    near, numbers, named = nearest_column(label, known), has_numbers(cells), _unit_named(label)
+    near, numbers, unit_text = nearest_column(label, known), has_numbers(cells), _unit_named(label)
     scores: dict[str, float] = {}
     for column in known.columns.values():
-        unit = units.unit_of(named, column) if named else None
-        fits = numbers if column.kind in NUMERIC else not named and (column.required or not all(map(is_number, cells)))
-        if column is not near and (column.name in present or not fits):
+        if column is not near and (column.name in present or not _could_hold(column, cells, numbers, unit_text)):
             continue
-        score = likeness(label, (column.name, *column.aliases, *column.fallbacks)) + 0.05 * column.required
-        if named:
+        unit = units.unit_of(unit_text, column) if unit_text else None
+        score = likeness(label, (column.name, *column.aliases, *column.fallbacks)) + (0.05 if column.required else 0)
+        if unit_text:
             score += 0.05 if unit else -0.5
-        if not numbers and all(is_choice(column, cell) for cell in cells):
-            score += 0.4 if column.kind == "choice" else 0.1
+        if not numbers:
+            score += _choice_bonus(column, cells)
         if column.name == likely:
-            score = max(score, _FAIR_BY_PLACE)
-        header = f"{column.name} [{unit.name}]" if unit and unit.name != column.unit else column.header
-        scores[header] = 2 if column is near else score
+            score = max(score, _SCORE_FROM_POSITION)
+        scores[_header_in_unit(column, unit)] = 2 if column is near else score
     return AliasChoice(tab, label, "", _ranked(scores))
+
+
+def _could_hold(column: Column, cells: Sequence[Any], numbers: bool, unit_text: str) -> bool:
+    """Whether the column takes cells of this kind. `numbers` says that some of them are numbers."""
+    if column.kind in NUMERIC:
+        return numbers
+    return not unit_text and (column.required or not all(map(is_number, cells)))
+
+
+def _choice_bonus(column: Column, cells: Sequence[Any]) -> float:
+    """Return the score to add if every cell is one of the words that the column takes."""
+    if not all(is_choice(column, cell) for cell in cells):
+        return 0.0
+    return 0.4 if column.kind == "choice" else 0.1
+
+
+def _header_in_unit(column: Column, unit: units.Unit | None) -> str:
+    return f"{column.name} [{unit.name}]" if unit and unit.name != column.unit else column.header
 
 
 def _unit_named(label: str) -> str:

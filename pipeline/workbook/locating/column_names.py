@@ -1,4 +1,4 @@
-"""Which column a header names, and in what unit."""
+"""Works out which column of the schema a typed header names, and in what unit."""
 
 import re
 import unicodedata
@@ -37,18 +37,20 @@ _INSTEAD_OF = {
 
 @dataclass(frozen=True)
 class Header:
+    """What a typed header means: a column of the schema, and the unit that the header names."""
+
     column: Column
     unit: Unit | None = None  # None: the header names none
     exact: bool = True  # by the column's own name, not a synonym
-    problem: str = ""  # a unit that the column cannot take
-    doubt: str = ""  # a unit that may not have been meant for it
+    problem: str = ""  # the error to report, if it names a unit that the column cannot take
+    doubt: str = ""  # the warning to report, if its unit may not have been meant for this column
     fallback: bool = False  # see Column.fallbacks
     inverse: str = ""  # which of Column.inverses it is
     means: str = ""  # the Means of the row of Aliases that it was read by
 
 
 class Vocabulary:
-    """Every spelling of a set of columns."""
+    """Every accepted spelling of a set of columns, with the means to match a header against them."""
 
     def __init__(self, columns: Iterable[Column]) -> None:
         self.columns = {column.name: column for column in columns}
@@ -78,6 +80,7 @@ class Vocabulary:
         self._matches: dict[str, Header | None] = {}
 
     def match(self, text: str) -> Header | None:
+        """Return what a header means, or None if it names no column."""
         if text not in self._matches:
             self._matches[text] = self._match(" ".join(plain(text).split())) if 0 < len(text) < 120 else None
         return self._matches[text]
@@ -87,35 +90,34 @@ class Vocabulary:
         return False
 
     def _match(self, text: str) -> Header | None:
+        """Try the whole text, then the text without its brackets, then a name with a unit beside it."""
         if text.startswith("#"):
             return None
         bare, notes = _BRACKETS.sub(" ", text), _BRACKETS.findall(text)
-        # "X (ohm)" and "X (0)": the brackets hold the unit or the rest of the name.
         whole = self._spellings.get(word_key(text))
-        if whole and (
-            not notes
-            or whole.unit
-            or (whole.column.on_demand and whole.column.kind == "text")
-            or not any(map(units.is_unit, notes))
-        ):
+        if whole and _brackets_belong_to_name(whole, notes):
             return whole
         if header := self._spellings.get(word_key(bare)):
             header = with_units(header, notes)
             # "V (kV)" is a rating and "V (pu)" a set point.
             return with_units(whole, notes) if header.problem and whole and whole.column.on_demand else header
-        for name, unit in _splits(bare)[:1]:
+        for name, unit in _name_unit_splits(bare)[:1]:
             header = self._spellings.get(word_key(name)) or self._spellings.get(word_key(name + unit))
             if header and header.column.kind in NUMERIC:
                 return with_units(header, [unit, *notes])
         return None
 
     def stacked(self, parts: Sequence[str]) -> Header | None:
-        """A header written over several rows, top first: a group, a name and a unit, in any mix."""
+        """Match a header that is written over several rows, top first: a group, a name and a unit, in any mix."""
         parts = list(dict.fromkeys(part for part in parts if units.without_qualifiers(part)))
         if len(parts) < 2:
             return self.match(parts[0]) if parts else None
         if any(part.startswith("#") for part in parts[1:]):
             return None
+        return self._match_joined(parts) or self._match_lowest(parts)
+
+    def _match_joined(self, parts: list[str]) -> Header | None:
+        """Match the rows of a stacked header as one name, read downwards or upwards."""
         bare = [_BRACKETS.sub(" ", part) for part in parts]
         notes = [note for part in parts for note in _BRACKETS.findall(part)]
         for names in (parts, bare, bare[::-1]):
@@ -124,7 +126,10 @@ class Vocabulary:
             if header and (header.exact or not header.problem or not self.match(parts[-1])):
                 header = replace(header, fallback=False)  # a group does not weaken the name under it
                 return header if names is parts else with_units(header, notes)
-        # The lowest name counts, and a unit counts wherever it stands.
+        return None
+
+    def _match_lowest(self, parts: list[str]) -> Header | None:
+        """Match the lowest row of a stacked header that names a column. A unit counts in whichever row it stands."""
         order = sorted(range(len(parts)), key=lambda at: (at > 0 and self._is_unit_of(parts[at], parts[at - 1]), -at))
         for at in order:
             pair = self.match(f"{parts[at - 1]} {parts[at]}") if at else None
@@ -142,29 +147,33 @@ class Vocabulary:
         return bool(header and units.find_unit(text, header.column.dimension))
 
     def near(self, text: str) -> Column | None:
-        """The column that an unknown header was probably meant to be."""
+        """Return the column that an unknown header was probably meant to be."""
         name = _BRACKETS.sub(" ", plain(text))
-        name = next((rest for rest, _ in _splits(name)), name)
+        name = next((rest for rest, _ in _name_unit_splits(name)), name)
         key = word_key(name)
         instead = [self.columns[each] for each in _INSTEAD_OF.get(key, ()) if each in self.columns]
         if instead:
             return instead[0]
         if key in _DATA_SHEET_EXTRAS:
             return None
+        found = self._nearest_spelling(key, name)
+        return self.known[found].column if found else None
+
+    def _nearest_spelling(self, key: str, name: str) -> str | None:
+        """Find the known spelling that differs from `key` by a slip, X for Z, the order of letters or extra words."""
         swapped = key.translate(str.maketrans("xz", "zx")) if len(key) <= 4 else ""
-        known = [each for each, header in self.known.items() if not header.column.added]
-        shuffled = (each for each in known if 1 < len(each) <= 4 and sorted(each) == sorted(key))
-        found = (
+        known = [spelling for spelling, header in self.known.items() if not header.column.added]
+        shuffled = (spelling for spelling in known if 1 < len(spelling) <= 4 and sorted(spelling) == sorted(key))
+        return (
             nearest(key, known, 1.0)
             or (swapped in known and swapped)
             or next(shuffled, None)
             or self._among_words(name)
-            or nearest(key, (each for each in known if len(each) > 3))
+            or nearest(key, (spelling for spelling in known if len(spelling) > 3))
         )
-        return self.known[found].column if found else None
 
     def _among_words(self, text: str) -> str | None:
-        """A number column's name with more words before or after it: "X0 total", "Source X/R"."""
+        """Find a numeric column's name with more words before or after it: "X0 total", "Source X/R"."""
         parts = re.split(r"[\s_,:-]+", text.strip())
         for size in range(len(parts) - 1, 0, -1):
             for key in (word_key("".join(parts[:size])), word_key("".join(parts[-size:]))):
@@ -175,7 +184,7 @@ class Vocabulary:
 
 
 class AliasedVocabulary(Vocabulary):
-    """A vocabulary with the user's own headers, which are tried before its own."""
+    """A vocabulary extended by the user's headers from Aliases, which are tried before the built-in ones."""
 
     def __init__(self, own: Vocabulary, aliases: Sequence[Alias]) -> None:
         vars(self).update(vars(own))
@@ -207,6 +216,12 @@ class AliasedVocabulary(Vocabulary):
         return self.match(label) if self._alias(label)[0] else super().stacked(parts)
 
 
+def _brackets_belong_to_name(header: Header, notes: list[str]) -> bool:
+    """Whether the bracketed `notes` are part of the name, as in "X (0)", and not a unit, as in "X (ohm)"."""
+    is_free_text = header.column.on_demand and header.column.kind == "text"
+    return bool(header.unit) or is_free_text or not any(map(units.is_unit, notes))
+
+
 def without_brackets(text: str) -> str:
     return _BRACKETS.sub(" ", text).strip()
 
@@ -219,7 +234,10 @@ def alias_key(header: str) -> str:
 
 
 def with_units(header: Header, notes: Iterable[str]) -> Header:
-    """`header` with the unit that `notes` name. On a number, a note that is no unit of it is a problem."""
+    """Return `header` with the unit that `notes` name.
+
+    For a numeric column, a note that is not one of its units sets `Header.problem`.
+    """
     if header.column.kind not in NUMERIC:
         return header
     named = set()
@@ -236,7 +254,7 @@ def with_units(header: Header, notes: Iterable[str]) -> Header:
 
 
 def _with_other_units(spelling: str, column: Column) -> list[tuple[str, Unit | None]]:
-    """Where the unit is a word of the name, another unit makes another name: kVA for MVA."""
+    """List a spelling and its variants in other units, where the unit is a word of the name: kVA for MVA."""
     parts = spelling.split()
     if column.unit not in parts or not column.dimension:
         return [(spelling, None)]
@@ -250,8 +268,8 @@ def _with_other_units(spelling: str, column: Column) -> list[tuple[str, Unit | N
     ]
 
 
-def _splits(text: str) -> list[tuple[str, str]]:
-    """Each way, longest unit first, to read `text` as a name with a unit after it (X1 ohm/mi) or before it (%Z)."""
+def _name_unit_splits(text: str) -> list[tuple[str, str]]:
+    """List the ways to read `text` as a name and a unit (X1 ohm/mi, %Z), with the longest unit first."""
     text = text.replace("_", " ").strip()
     cuts = [found.start() for found in re.finditer(r"[ ,/]+|%", text)]
     found = [(text[:cut], text[cut:].strip(" ,/")) for cut in cuts if cut]
@@ -261,15 +279,23 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 def _unit_in(text: str, column: Column) -> str:
-    """The unit of `column` that a group heading names, as in "Impedance (ohm/mi)". "480 V" is a quantity."""
-    after = [unit for name, unit in _splits(_BRACKETS.sub(" ", text))[:1] if not re.search(r"\b\d[\d.,]+$", name)]
+    """Return the unit of `column` that a group heading names, as in "Impedance (ohm/mi)".
+
+    "480 V" is a quantity, and names none.
+    """
+    after = [
+        unit for name, unit in _name_unit_splits(_BRACKETS.sub(" ", text))[:1] if not re.search(r"\b\d[\d.,]+$", name)
+    ]
     return next(
         (unit for unit in (*_BRACKETS.findall(text), *after, text) if units.find_unit(unit, column.dimension)), ""
     )
 
 
 def _with_group_unit(header: Header, groups: Sequence[str]) -> Header:
-    """A group may be a title, and the A of "Rev A" no unit."""
+    """Give a header the unit of the group headings above it.
+
+    A single letter is marked as doubtful, because the group may be a title, and the A of "Rev A" is no unit.
+    """
     column = header.column
     named = {group: unit for group in groups if (unit := _unit_in(group, column))}
     header = with_units(header, named.values())
@@ -281,7 +307,9 @@ def _with_group_unit(header: Header, groups: Sequence[str]) -> Header:
 
 
 def _changes_meaning(groups: Sequence[str], header: Header) -> bool:
-    """Under "Zero sequence", "SLG" or "Minimum", a plain X or Isc3 is not the column that it is alone."""
+    """Whether a group heading such as "Zero sequence", "SLG" or "Minimum" makes the X or Isc3 under it another
+    quantity.
+    """
     name = header.column.name
     if header.column.kind not in NUMERIC or header.column.dimension in ("length", "voltage"):
         return False
@@ -293,6 +321,7 @@ def _changes_meaning(groups: Sequence[str], header: Header) -> bool:
 
 @lru_cache(maxsize=512)
 def vocabulary(sheet: str, aliases: tuple[Alias, ...] = ()) -> Vocabulary:
+    """Return the vocabulary of a sheet's columns, extended by these aliases."""
     if aliases:
         return AliasedVocabulary(_own_vocabulary(sheet), aliases)
     return _own_vocabulary(sheet)
@@ -305,6 +334,7 @@ def _own_vocabulary(sheet: str) -> Vocabulary:
 
 @lru_cache(maxsize=64)
 def setting_vocabulary(aliases: tuple[Alias, ...] = ()) -> Vocabulary:
+    """Return the vocabulary of the settings on Study, extended by these aliases."""
     return AliasedVocabulary(setting_vocabulary(), aliases) if aliases else Vocabulary(SETTINGS.values())
 
 

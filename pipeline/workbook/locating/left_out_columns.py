@@ -12,7 +12,7 @@ from pipeline.workbook.locating.header_rows import Heading, has_numbers, header_
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import NOTHING, is_error_text
 from pipeline.workbook.parsing.cells import is_choice
-from pipeline.workbook.sheets.declarations import NUMERIC, Sheet
+from pipeline.workbook.sheets.declarations import NUMERIC, Column, Sheet
 
 MAX_JUDGED = 100  # of a column's distinct cells
 LEAVE_OUT = "If it only describes, start its header with #."
@@ -24,47 +24,51 @@ _OF_THE_CONDUCTOR = re.compile(r"conductor|material", re.IGNORECASE)
 
 
 class Finding(NamedTuple):
+    """A message that has not yet been given its cell."""
+
     level: Level
     code: str
     text: str
 
 
 def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any, log: Log) -> None:
-    """Say what is left out. `body` holds the rows that are items."""
+    """Report each filled column that is not read, unless it only describes. `body` holds the items' rows."""
     unknown = [
         at for at, label in enumerate(heading.labels) if at not in heading.headers and label[:1] not in ("", "#")
     ]
     likely = best_guesses.by_place(sheet, heading.names, unknown)
     for at, label in enumerate(heading.labels):
-        if at in heading.headers or (is_left_out(label) and not _count_column(label, sheet)):
-            continue
-        filled = [cell for cell in body[:, at] if not (type(cell) is str and cell in NOTHING)]
-        if not filled or _is_phases_column(label, sheet, filled):
-            continue
-        cells = list(dict.fromkeys(filled))[:MAX_JUDGED]
-        finding: Finding | None
-        if broken := [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]:
-            finding = Finding("error", "header.no-value", f"This header {broken[0].reason}.")
-        elif _holds_units(label, cells):
-            finding = Finding("error", "header.column-of-units", _UNITS_NOT_READ)
-        elif label:
-            finding = _unknown_column(heading, sheet, body, at, cells)
-        else:
-            finding = _headless_column(heading, sheet, at, filled[:MAX_JUDGED], len(filled) == len(body))
-        if not finding:
-            continue
-        if finding.level == "warning" and _is_doubtful(label, sheet, cells):
-            heading.doubtful.append(label)
-        known = vocabulary(sheet.name)
-        alias = (
-            best_guesses.for_header(grid.title, label, cells, known, heading.names, likely.get(at, ""))
-            if label
-            else None
-        )
-        log.add(finding.level, grid.title, header_cell(grid, heading, at), finding.text, code=finding.code, alias=alias)
+        if at not in heading.headers and (not is_left_out(label) or _count_column(label, sheet)):
+            _report_column(grid, heading, sheet, body, at, likely.get(at, ""), log)
+
+
+def _report_column(grid: Grid, heading: Heading, sheet: Sheet, body: Any, at: int, likely: str, log: Log) -> None:
+    """Judge one unread column and report it. `likely` is the column that its position suggests."""
+    label = heading.labels[at]
+    filled = [cell for cell in body[:, at] if not (type(cell) is str and cell in NOTHING)]
+    if not filled or _is_phases_column(label, sheet, filled):
+        return
+    cells = list(dict.fromkeys(filled))[:MAX_JUDGED]
+    finding: Finding | None
+    if broken := [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]:
+        finding = Finding("error", "header.no-value", f"This header {broken[0].reason}.")
+    elif _holds_units(label, cells):
+        finding = Finding("error", "header.column-of-units", _UNITS_NOT_READ)
+    elif label:
+        finding = _unknown_column(heading, sheet, body, at, cells)
+    else:
+        finding = _headless_column(heading, sheet, at, filled[:MAX_JUDGED], len(filled) == len(body))
+    if not finding:
+        return
+    if finding.level == "warning" and _is_doubtful(label, sheet, cells):
+        heading.doubtful.append(label)
+    known = vocabulary(sheet.name)
+    alias = best_guesses.for_header(grid.title, label, cells, known, heading.names, likely) if label else None
+    log.add(finding.level, grid.title, header_cell(grid, heading, at), finding.text, code=finding.code, alias=alias)
 
 
 def is_left_out(label: str) -> bool:
+    """Whether the header starts with # to leave its column out. An error such as #REF! does not count."""
     return label.startswith("#") and not (label.strip("#") and is_error_text(label))
 
 
@@ -89,13 +93,16 @@ def _is_doubtful(label: str, sheet: Sheet, cells: list[Any]) -> bool:
 
 
 def _is_phases_column(label: str, sheet: Sheet, cells: list[Any]) -> bool:
-    """Three phases are what is solved. A transformer's other counts are judged row by row."""
+    """Whether the column gives a number of phases that needs no message here.
+
+    Three phases are what is solved, and a transformer's other counts are judged row by row.
+    """
     known = {1, 2, 3} if "Vector group" in sheet else {3}
     return unread_columns.is_phases_header(label) and set(map(unread_columns.phase_count, set(cells))) <= known
 
 
 def _count_column(label: str, sheet: Sheet) -> str:
-    """The column that `label` may be a count for. On a schedule, # also stands for "number of"."""
+    """Return Quantity or Parallel if `label` looks like that count. On a schedule, # also means "number of"."""
     return next((name for name in ("Quantity", "Parallel") if name in sheet and _COUNT.search(label)), "")
 
 
@@ -105,6 +112,7 @@ def _holds_units(label: str, cells: list[Any]) -> bool:
 
 
 def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], is_full: bool) -> Finding | None:
+    """Judge a column that has no header. `is_full` says that every item has a value in it."""
     remedy = "Give it a header, or # to leave it out."
     in_margin, inside = at < min(heading.headers), min(heading.headers) < at < max(heading.headers)
     if in_margin and (remarks.are_row_numbers(cells) or not remarks.might_matter(cells)):
@@ -123,22 +131,35 @@ def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], 
     return Finding("warning", "not-read.column-without-header", text)
 
 
-def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: list[Any]) -> Finding | None:
-    label, numbers = heading.labels[at], has_numbers(cells)
+def _column_of_choices(heading: Heading, sheet: Sheet, cells: list[Any]) -> str:
+    """Name a column that the sheet lacks and whose choices include all these cells, if there is one."""
+    lacking = (column for column in sheet.columns if column.name not in heading.names)
+    return next((column.name for column in lacking if all(is_choice(column, cell) for cell in cells)), "")
+
+
+def _counts_or_angles(heading: Heading, sheet: Sheet, body: Any, at: int) -> Finding | None:
+    """Judge an unknown column of numbers that looks like a count of parallel items, or like phasor angles."""
+    label = heading.labels[at]
     counts = _count_column(label, sheet)
-    if counts and numbers and _stands_in(heading, body, at, counts):
+    if counts and _stands_in(heading, body, at, counts):
         text = (
             f"'{label}' looks like a count, but is not read. If a row stands for that many in parallel, head the "
             f"column {counts}; if not, start the header with ## to leave it out."
         )
-        return (
-            Finding("warning", "not-read.column", text)
-            if sheet[counts].added
-            else Finding("error", "header.count", text)
-        )
-    if sheet.name == "Phasors" and numbers and re.search(r"\b(ang(le)?|deg(rees)?)\b|[∠°]", label, re.IGNORECASE):
+        if sheet[counts].added:
+            return Finding("warning", "not-read.column", text)
+        return Finding("error", "header.count", text)
+    if sheet.name == "Phasors" and re.search(r"\b(ang(le)?|deg(rees)?)\b|[∠°]", label, re.IGNORECASE):
         text = "A column of angles is not read. Put each angle in its magnitude's cell, as in 277@-120."
         return Finding("error", "header.column-of-angles", text)
+    return None
+
+
+def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: list[Any]) -> Finding | None:
+    """Judge a column whose header the sheet does not know. Return None if it only describes."""
+    label, numbers = heading.labels[at], has_numbers(cells)
+    if numbers and (finding := _counts_or_angles(heading, sheet, body, at)):
+        return finding
     if is_error_text(label):
         text = f"This column is not read, because its header is the error {label}. Type the header again."
         return Finding("warning", "not-read.column", text)
@@ -151,6 +172,10 @@ def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: l
     if not (near and near.on_demand) and _only_describes(heading, sheet, at, cells):
         heading.descriptive.append(label)
         return None
+    return _unread_column_warning(label, near, advice)
+
+
+def _unread_column_warning(label: str, near: Column | None, advice: str) -> Finding:
     hint = advice or (f"It resembles {near.header}." if near else "")
     remedy = "If it bears on the study, head it as one of the sheet's columns, or say on Aliases which it is."
     parts = (f"The column '{label}' is not read.", hint, "" if advice else remedy, LEAVE_OUT)
@@ -158,6 +183,7 @@ def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: l
 
 
 def _only_describes(heading: Heading, sheet: Sheet, at: int, cells: list[Any]) -> bool:
+    """Whether an unknown column is plainly a remark. A column of tags is added to `heading.identifiers`."""
     label = heading.labels[at]
     # Where the rows have no Name or Bus, a Ref or a Location may be it.
     if any(

@@ -15,13 +15,13 @@ from pipeline.workbook.notation.spelling import as_text, plain
 from pipeline.workbook.sheets.declarations import words
 
 # Whatever else such a header says, its cells are prose, dates or paperwork: "Fault report date".
-_ALWAYS = words(
+_ALWAYS_DESCRIPTIVE = words(
     "description|desc|note|comment|remark|date|year|manufacturer|mfr|mfg|vendor|supplier|serial|drawing|dwg|"
     "document|photo|picture|url|owner|contact|phone|telephone|email|address|cost|price|ampacity|latitude|"
     "longitude|northing|easting|gps|coordinate|revision|rev"
 )
 # These describe unless the header or the cells also speak of something electrical: "Tap location".
-_USUALLY = words(
+_USUALLY_DESCRIPTIVE = words(
     "location|substation|station|site|building|room|floor|city|town|county|country|state|postcode|zip|region|"
     "district|department|facility|yard|bay|cubicle|map|gis|lat|lon|asset|brand|catalog|catalogue|part|sku|barcode|"
     "reference|ref|doc|page|file|diagram|datasheet|report|title|project|job|order|contract|po|ticket|purpose|scope|"
@@ -30,7 +30,7 @@ _USUALLY = words(
     "manufactured|made|built|owned|updated|modified|by"
 )
 # These describe only over plain words. Over numbers they may be a count or a rating: "Units installed".
-_OVER_WORDS = words(
+_DESCRIPTIVE_OVER_WORDS = words(
     "source|make|model|cooling|installed|conductor|material|area|zone|plant|route|use|usage|condition|info|"
     "information|detail|memo"
 )
@@ -55,6 +55,7 @@ _MIN_PROSE_WORDS = 4
 
 
 def _words(label: str) -> list[str]:
+    """Split a header into lower-case singular words, leaving out what is in brackets."""
     bare = re.sub(r"[(\[{].*?[)\]}]", " ", plain(label))
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", bare).casefold().replace("e-mail", "email")
     return [
@@ -79,18 +80,31 @@ def is_descriptive(text: str, cells: Sequence[Any] = ()) -> bool:
         parts.pop()
     if not parts:
         return False
-    if parts[-1] in _ALWAYS or (parts[0] in _ALWAYS and parts[1] in ("of", "on", "for", "last", "installed", "built")):
+    if parts[-1] in _ALWAYS_DESCRIPTIVE or (
+        parts[0] in _ALWAYS_DESCRIPTIVE and parts[1] in ("of", "on", "for", "last", "installed", "built")
+    ):
         return not names_unit(text) or parts[-1] in ("ampacity", "latitude", "longitude", "cost", "price")
     if names_unit(text) or bears_on_currents(text, cells) or any(map(is_quantity, cells)):
         return False
-    if parts[-1] in _OVER_WORDS:
-        return not any(map(_is_amount, cells)) and not any(_says_yes_or_no(cell) or _bears(cell) for cell in cells)
+    return _describes_these_cells(parts, cells)
+
+
+def _describes_these_cells(parts: list[str], cells: Sequence[Any]) -> bool:
+    """Judge a header, split into `parts`, whose words describe over some cells and not over others."""
+    if parts[-1] in _DESCRIPTIVE_OVER_WORDS:
+        return not any(map(_is_amount, cells)) and not any(
+            _says_yes_or_no(cell) or _bears_on_study(cell) for cell in cells
+        )
     counts = bool({"per", "of"} & set(parts)) and any(map(_is_amount, cells))
-    return (parts[-1] in _USUALLY or parts[0] in _ALWAYS) and not counts and not _is_switch_state(parts, cells)
+    return (
+        (parts[-1] in _USUALLY_DESCRIPTIVE or parts[0] in _ALWAYS_DESCRIPTIVE)
+        and not counts
+        and not _is_switch_state(parts, cells)
+    )
 
 
 def _is_switch_state(parts: list[str], cells: Sequence[Any]) -> bool:
-    """A State is a place on the map, unless it is open or closed."""
+    """Whether a column headed State holds something other than two-letter states on the map, such as open."""
     return parts[-1] == "state" and not all(re.fullmatch("[A-Z]{2}(?<!NO|NC|ON|IN)", as_text(cell)) for cell in cells)
 
 
@@ -110,7 +124,7 @@ def is_quantity(cell: Any) -> bool:
     return bool(found and units.is_unit(found[1]) and (len(found[1]) > 1 or " " in found[0] or found[1] in "%V"))
 
 
-def _bears(cell: Any) -> bool:
+def _bears_on_study(cell: Any) -> bool:
     """Whether a text speaks of a rating, a state or a way of building that a study would want to know."""
     if len(text := as_text(cell)) < 2:  # a tick in the margin is no reactance
         return False
@@ -120,7 +134,7 @@ def _bears(cell: Any) -> bool:
 
 def might_matter(cells: Sequence[Any]) -> bool:
     """Whether cells that have no header hold an amount, or words that bear on a study."""
-    return any(_is_amount(cell) or is_quantity(cell) or _bears(cell) for cell in cells)
+    return any(_is_amount(cell) or is_quantity(cell) or _bears_on_study(cell) for cell in cells)
 
 
 def cells_describe(cells: Sequence[Any]) -> bool:
@@ -128,7 +142,7 @@ def cells_describe(cells: Sequence[Any]) -> bool:
     return all(
         isinstance(cell, date)
         or _PAPERWORK.fullmatch(text := as_text(cell))
-        or (len(re.findall(r"[^\W\d_]{2,}", text)) >= _MIN_PROSE_WORDS and not _bears(cell))
+        or (len(re.findall(r"[^\W\d_]{2,}", text)) >= _MIN_PROSE_WORDS and not _bears_on_study(cell))
         for cell in cells
     )
 
@@ -136,7 +150,7 @@ def cells_describe(cells: Sequence[Any]) -> bool:
 def holds_identifiers(label: str, cells: Sequence[Any]) -> bool:
     """Whether the column holds tags, such as E-101. They describe, unless they are names from the workbook."""
     parts = _words(label)
-    if bears_on_currents(label, cells) or any(_bears(cell) or is_quantity(cell) for cell in cells):
+    if bears_on_currents(label, cells) or any(_bears_on_study(cell) or is_quantity(cell) for cell in cells):
         return False
     if parts and parts[-1] in _SUPPLIED:
         return not any(map(_is_amount, cells))

@@ -1,4 +1,4 @@
-"""Which of a workbook's sheets is which."""
+"""Works out which sheet of the schema each tab of a workbook is, and reports the tabs that are not read."""
 
 import re
 from contextlib import suppress
@@ -23,7 +23,7 @@ _UNOPENED = "This sheet could not be looked at, so it is not in the study. If th
 
 @cache
 def _key(title: str) -> str:
-    """Bus data, 1. Buses and BUS are one name."""
+    """Reduce a tab's name to a key, so that Bus data, 1. Buses and BUS are one name."""
     title = re.sub(
         r"^\d+[.)_ -]+(?!w)|\b(data|list|table|sheet|input)$", "", title.replace("_", " ").strip().casefold()
     )
@@ -31,22 +31,24 @@ def _key(title: str) -> str:
 
 
 @cache
-def _known() -> dict[str, Sheet]:
+def _sheets_by_key() -> dict[str, Sheet]:
     sheets = (STUDY, *(sheet for sheet in SHEETS.values() if not sheet.on_demand))
     return {_key(name): sheet for sheet in sheets for name in (*sheet.aliases, sheet.name)}
 
 
 @cache
-def _on_demand() -> dict[str, Sheet]:
+def _on_demand_by_key() -> dict[str, Sheet]:
     return {_key(name): sheet for sheet in SHEETS.values() if sheet.on_demand for name in (*sheet.aliases, sheet.name)}
 
 
 def _tabs_of(book: Book, sheet: Sheet) -> list[Tab]:
-    return [tab for tab in book.tabs if _on_demand().get(_key(tab.name)) is sheet and tab.title.lstrip()[:1] != "#"]
+    return [
+        tab for tab in book.tabs if _on_demand_by_key().get(_key(tab.name)) is sheet and tab.title.lstrip()[:1] != "#"
+    ]
 
 
 def find_on_demand(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | None:
-    """The tab of an `on_demand` sheet, now that it is needed."""
+    """Find the tab of an `on_demand` sheet, now that the study needs it."""
     found = []
     for tab in _tabs_of(book, sheet):
         grid = tab.load()
@@ -69,13 +71,13 @@ def pass_over_on_demand(book: Book, sheet: Sheet, reason: str, log: Log) -> None
 
 
 def _sheet_of(title: str) -> Sheet | None:
-    return _known().get(_key(title))
+    return _sheets_by_key().get(_key(title))
 
 
 def sheet_called(title: str) -> Sheet | None:
     """Return the sheet of any kind that a tab of this name would be."""
     texts = (sheet for sheet in TEXT_SHEETS.values() if _key(title) in map(_key, (sheet.name, *sheet.aliases)))
-    return _sheet_of(title) or _on_demand().get(_key(title)) or next(texts, None)
+    return _sheet_of(title) or _on_demand_by_key().get(_key(title)) or next(texts, None)
 
 
 def candidates(book: Book) -> list[Tab]:
@@ -89,11 +91,23 @@ def candidates(book: Book) -> list[Tab]:
 def sort_tabs(
     book: Book, log: Log, passed_over: list[str] | None = None
 ) -> tuple[dict[str, tuple[Grid, Heading]], Grid | None]:
-    """The equipment sheets by their schema names, and the Study sheet.
+    """Return the equipment sheets by their schema names, and the Study sheet.
 
-    `passed_over` gains the other sheets that hold something and have no message of their own.
+    `passed_over` gains the titles of the other tabs that hold something and have no message of their own.
     """
     tabs = candidates(book)
+    found, unread = _read_known_tabs(tabs, log)
+    unknown = [tab for tab in tabs if not _sheet_of(tab.name) and _key(tab.name) not in _on_demand_by_key()]
+    unread += [tab.title for tab in unknown if _look_at_unknown(tab, log)]
+    if passed_over is not None:
+        reported = {message.sheet for message in log}
+        passed_over += [title for title in unread if title not in reported]
+    study = found[STUDY.name][0] if STUDY.name in found else None
+    return {name: (grid, heading) for name, (grid, heading) in found.items() if heading}, study
+
+
+def _read_known_tabs(tabs: list[Tab], log: Log) -> tuple[dict[str, tuple[Grid, Heading | None]], list[str]]:
+    """Load the tabs that have a sheet's name. Also return the titles of those that hold a table but no header."""
     unread: list[str] = []
     found: dict[str, tuple[Grid, Heading | None]] = {}
     for tab in sorted(tabs, key=lambda tab: not _is_exact(tab.name)):
@@ -107,13 +121,7 @@ def sort_tabs(
             _report_headless(tab, sheet, log)
             if has_table(grid):
                 unread.append(tab.title)
-    unknown = [tab for tab in tabs if not _sheet_of(tab.name) and _key(tab.name) not in _on_demand()]
-    unread += [tab.title for tab in unknown if _look_at_unknown(tab, log)]
-    if passed_over is not None:
-        reported = {message.sheet for message in log}
-        passed_over += [title for title in unread if title not in reported]
-    study = found[STUDY.name][0] if STUDY.name in found else None
-    return {name: (grid, heading) for name, (grid, heading) in found.items() if heading}, study
+    return found, unread
 
 
 def _has_rows(grid: Grid, heading: Heading | None) -> bool:
@@ -164,10 +172,12 @@ def _has_settings(grid: Grid) -> bool:
 
 
 def has_table(grid: Grid) -> bool:
+    """Whether any row has more than one filled cell."""
     return bool(((grid.cells != "").sum(axis=1) > 1).any())
 
 
 def _report_headless(tab: Tab, sheet: Sheet, log: Log) -> None:
+    """Report a tab that has a sheet's name but none of its header rows."""
     grid = tab.load()
     has_items = has_table(grid) or len(grid.rows) > 3
     if sheet is STUDY or not (has_items or len(grid.rows) > 1):
@@ -221,8 +231,8 @@ def guess_sheet(grid: Grid, likely: str = "") -> AliasChoice:
     return best_guesses.for_tab(grid.title, (*SHEETS.values(), STUDY), fits | {likely: 4})
 
 
-def _fit(grid: Grid, sheet: Sheet) -> int:
-    """How many of the sheet's columns the grid has, if it has rows and all that they need."""
+def _matching_columns(grid: Grid, sheet: Sheet) -> int:
+    """Count the sheet's columns that the grid has. Return 0 unless it has rows and all that they need."""
     heading = find_heading(grid, sheet)
     if not heading or heading.rows.stop == len(grid.rows):
         return 0
@@ -235,33 +245,54 @@ def _fit(grid: Grid, sheet: Sheet) -> int:
 
 
 def _report_unknown(tab: Tab, grid: Grid, log: Log) -> None:
+    """Report a tab of unknown name if its name or its contents resemble a sheet of the study."""
     if not has_table(grid):
         return
-    misspelt = nearest(_key(tab.name), _known())
-    parts = [key for part in re.split(r"[\W_]+|(?<=[a-z])(?=\d)", tab.title) if (key := _key(part)) in _known()]
-    fits = {name: _fit(grid, sheet) for name, sheet in SHEETS.items() if name not in TYPE_SHEETS}
-    best = max(fits, key=fits.__getitem__)
-    for sheet in (_known()[key] for key in (misspelt, *parts) if key):
-        is_typo = misspelt is not None and sheet is _known()[misspelt]
-        if _has_settings(grid) if sheet is STUDY else find_heading(grid, sheet) if is_typo else _fit(grid, sheet):
-            text = (
-                f"This sheet is not read. Did you mean {sheet.name}? "
-                f"Give it that name or move its rows there, {_LEAVE_OUT}"
-            )
-            alias = guess_sheet(grid, sheet.name)
-            if _SET_ASIDE.search(tab.title.replace("_", " ")):
-                log.add("warning", tab.title, "", text, code="not-read.sheet", alias=alias)
-            else:
-                log.add("error", tab.title, "", text, code="sheet.misspelt", alias=alias)
+    known = _sheets_by_key()
+    misspelt = known.get(nearest(_key(tab.name), known) or "")
+    keys = map(_key, re.split(r"[\W_]+|(?<=[a-z])(?=\d)", tab.title))
+    for sheet in (misspelt, *map(known.get, keys)):
+        if sheet and _has_contents_of(grid, sheet, is_misspelt=sheet is misspelt):
+            _report_misnamed(tab, grid, sheet, log)
             return
-    like = best if fits[best] else _known()[misspelt].name if misspelt else STUDY.name if _has_settings(grid) else ""
-    if like:
-        text = f"This sheet is not read, though it looks like {like}. Rename it, say so on Aliases, {_LEAVE_OUT}"
-        # A name alone, such as Notes for Nodes, is no evidence. Its cells are judged when the equipment is known.
-        if fits[best] or _has_settings(grid):
-            log.add("warning", tab.title, "", text, code="not-read.sheet", alias=guess_sheet(grid, like))
-        else:
-            log.add("warning", tab.title, "", text, code="sheet.taken-for-notes")
+    _report_resemblance(tab, grid, misspelt, log)
+
+
+def _has_contents_of(grid: Grid, sheet: Sheet, is_misspelt: bool) -> bool:
+    """Whether the grid could be this sheet. A header is enough if the tab's name is only misspelt."""
+    if sheet is STUDY:
+        return _has_settings(grid)
+    return bool(find_heading(grid, sheet) if is_misspelt else _matching_columns(grid, sheet))
+
+
+def _report_misnamed(tab: Tab, grid: Grid, sheet: Sheet, log: Log) -> None:
+    """Refuse a tab whose name and contents both suggest `sheet`. One named like a backup is an open item instead."""
+    text = f"This sheet is not read. Did you mean {sheet.name}? Give it that name or move its rows there, {_LEAVE_OUT}"
+    alias = guess_sheet(grid, sheet.name)
+    if _SET_ASIDE.search(tab.title.replace("_", " ")):
+        log.add("warning", tab.title, "", text, code="not-read.sheet", alias=alias)
+    else:
+        log.add("error", tab.title, "", text, code="sheet.misspelt", alias=alias)
+
+
+def _report_resemblance(tab: Tab, grid: Grid, misspelt: Sheet | None, log: Log) -> None:
+    """Warn of a tab that resembles a sheet by its contents alone, or by its name alone."""
+    fits = {name: _matching_columns(grid, sheet) for name, sheet in SHEETS.items() if name not in TYPE_SHEETS}
+    best = max(fits, key=fits.__getitem__)
+    if fits[best]:
+        like = best
+    elif misspelt:
+        like = misspelt.name
+    elif _has_settings(grid):
+        like = STUDY.name
+    else:
+        return
+    text = f"This sheet is not read, though it looks like {like}. Rename it, say so on Aliases, {_LEAVE_OUT}"
+    # A name alone, such as Notes for Nodes, is no evidence. Its cells are judged when the equipment is known.
+    if fits[best] or _has_settings(grid):
+        log.add("warning", tab.title, "", text, code="not-read.sheet", alias=guess_sheet(grid, like))
+    else:
+        log.add("warning", tab.title, "", text, code="sheet.taken-for-notes")
 
 
 def is_input_title(title: str) -> bool:
@@ -270,7 +301,10 @@ def is_input_title(title: str) -> bool:
 
 
 def find_if_meant(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | None:
-    """The tab of an `on_demand` sheet that nothing else calls for. Notes under its name lack its columns."""
+    """Find the tab of an `on_demand` sheet that no other sheet calls for.
+
+    A tab of that name that lacks the sheet's columns is taken for the user's notes.
+    """
     required, meant = {column.name for column in sheet.columns if column.required}, []
     for tab in _tabs_of(book, sheet):
         try:

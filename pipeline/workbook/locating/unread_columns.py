@@ -1,4 +1,4 @@
-"""What a column that is not read seems to say: a number of phases, or anything else that bears on the currents."""
+"""Recognises what an unread column seems to hold: a number of phases, or anything else that bears on the currents."""
 
 import re
 from collections.abc import Iterable
@@ -31,25 +31,25 @@ _BEARS = re.compile(
 
 
 def is_phases_header(label: str) -> bool:
-    """On a schedule, # also stands for "number of"."""
+    """Whether a header stands over a number of phases. On a schedule, # also stands for "number of"."""
     counted = not label.startswith("#") or re.match(r"#\s*of\b", label, re.IGNORECASE)
     return bool(counted and _PHASES_HEADER.fullmatch(word_key(label)))
 
 
 def phase_count(cell: Any) -> int:
-    """1, 2 or 3 for a cell under a header such as Phases; 0 where it says none of these."""
+    """Return 1, 2 or 3 for a cell under a header such as Phases, or 0 if it says none of these."""
     key = word_key(as_text(cell)).replace("/", "")
     return next((count for count, form in ((3, _THREE), (1, _ONE), (2, _TWO)) if form.fullmatch(key)), 0)
 
 
 def mentions_single_phase(cell: Any) -> bool:
-    """A bank of three such units is a three-phase transformer."""
+    """Whether the text speaks of a single-phase unit, other than one of a three-phase bank."""
     text = plain(as_text(cell))
     return bool(_SAYS_SINGLE.search(text)) and not _SAYS_BANK.search(text)
 
 
 def is_single_phase_label(cell: Any) -> bool:
-    """The text says what the unit is and no more, unlike "feeds single-phase loads"."""
+    """Whether the text says that the unit is single-phase and no more, unlike "feeds single-phase loads"."""
     return mentions_single_phase(cell) and not _FILLER.sub("", _SAYS_SINGLE.sub("", plain(as_text(cell))))
 
 
@@ -58,6 +58,7 @@ def is_ticked(cell: Any) -> bool:
 
 
 def bears_on_currents(label: str, cells: Iterable[Any]) -> bool:
+    """Whether a header suggests that its column would change the fault currents."""
     if is_phases_header(label):
         return any(phase_count(cell) != 3 for cell in cells)
     return bool(_BEARS.search(plain(label))) or is_single_phase_label(label)
