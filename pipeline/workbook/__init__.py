@@ -1,1 +1,1 @@
-"""Cells to checked equipment tables."""
+"""Reads a workbook's cells into checked tables of equipment. `reader` is the way in."""

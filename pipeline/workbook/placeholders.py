@@ -56,6 +56,8 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
+    """An importer's list of the placeholders that it put into the workbook."""
+
     title: str = ""  # of the tab that it was read from
     entries: list[Entry] = field(default_factory=list)
     from_notes: bool = False  # the workbook has only Import notes, which do not say what values were put in
@@ -83,6 +85,7 @@ def _written(value: Any) -> str:
 
 
 def _marks(text: str) -> Iterator[tuple[str, dict[str, str]]]:
+    """Parse a cell of #Placeholders into each mark and its recorded values by column."""
     for part in text.split("|"):
         mark, _, values = part.partition(":")
         pairs = (pair.partition("=") for pair in values.split(";"))
@@ -114,9 +117,9 @@ def _entry(row: Mapping[str, str], mark: str) -> Entry:
 def read_record(book: Book) -> tuple[Record, Book]:
     """Return the record, and the book without its sheet. A user's own sheet of that name stays in the book."""
     titled = {word_key(tab.title): tab for tab in book.tabs}
-    if (tab := titled.get(word_key(RECORD_SHEET))) and (
-        rows := rows_by_header(tab, ("Note", "Code", "Mark"))
-    ) is not None:
+    tab = titled.get(word_key(RECORD_SHEET))
+    rows = rows_by_header(tab, ("Note", "Code", "Mark")) if tab else None
+    if tab and rows is not None:
         entries = [_entry(row, row["Mark"]) for row in rows if row["Note"] or row["Code"]]
         return Record(tab.title, entries), replace(book, tabs=[each for each in book.tabs if each is not tab])
     if (tab := titled.get(word_key(NOTES_SHEET))) and (rows := rows_by_header(tab, ("Kind", "Note"))):
@@ -177,7 +180,8 @@ class _MarkedSheet:
         return not all(_is_unchanged(cell(other), _BLANK) for other in self.forms[column])
 
 
-def _tell_marked(table: Table, rows: Sequence[_Standing], entry: Entry, log: Log) -> None:
+def _report_marked(table: Table, rows: Sequence[_Standing], entry: Entry, log: Log) -> None:
+    """Raise an open item for each row that still holds this placeholder, or one for them all if they are many."""
     columns, names = rows[0].columns, table.names
     remedy = (
         f"To settle this, enter the true {listing(columns)}. If the imported value is right, clear the row's mark "
@@ -194,7 +198,8 @@ def _tell_marked(table: Table, rows: Sequence[_Standing], entry: Entry, log: Log
     log.add("warning", table.title, cells, text, code=entry.code)
 
 
-def _tell_unmarked(record: Record, log: Log) -> None:
+def _report_unmarked(record: Record, log: Log) -> None:
+    """Raise an open item for each entry that no cell holds, such as equipment that the import left out."""
     remedy = "No cell holds this. Make up for it, or judge that it does not matter, and give the reason on Accepted."
     if record.from_notes:
         remedy = (
@@ -216,6 +221,17 @@ def _tell_unmarked(record: Record, log: Log) -> None:
                 log.add("warning", record.title, entry.cell, f"{entry.note} {remedy}", entry.items, code=code)
 
 
+def _report_lost_marks(record: Record, table: Table, log: Log) -> None:
+    """Raise an open item for each kind of placeholder on a sheet whose column of marks has been deleted."""
+    for entry in record.entries:
+        if entry.mark and entry.sheet == table.sheet:
+            text = (
+                f"{entry.note} This sheet has lost its column {MARK_COLUMN}, so edits cannot be seen. When the true "
+                f"values are in, delete the row of {entry.mark} on {record.title}; or give the reason on Accepted."
+            )
+            log.add("warning", table.title, "", text, code=entry.code)
+
+
 def report_placeholders(
     record: Record, layouts: Mapping[str, Layout], tables: Mapping[str, Table], log: Log, in_scenario: bool
 ) -> None:
@@ -232,17 +248,12 @@ def report_placeholders(
         if sheet.mark_place is not None:
             for mark, rows in sheet.standing().items():
                 entry = described.get(mark, undescribed)
-                _tell_marked(table, rows, entry, items)
+                _report_marked(table, rows, entry, items)
                 if entry.code == _UNUSUAL_VALUE:
                     explained.update((table.title, table.cell(row.columns[0], row.place)) for row in rows)
-            continue
-        for entry in (each for each in record.entries if each.mark and each.sheet == name and len(table)):
-            text = (
-                f"{entry.note} This sheet has lost its column {MARK_COLUMN}, so edits cannot be seen. When the true "
-                f"values are in, delete the row of {entry.mark} on {record.title}; or give the reason on Accepted."
-            )
-            items.add("warning", table.title, "", text, code=entry.code)
-    _tell_unmarked(record, items)
+        elif len(table):
+            _report_lost_marks(record, table, items)
+    _report_unmarked(record, items)
     if not in_scenario:  # a scenario's value does not replace the placeholder in the cell
         log.extend(items)
     log.withdraw([each for each in log if each.code in UNIT_SLIP_CODES and (each.sheet, each.cell) in explained])

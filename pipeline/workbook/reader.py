@@ -1,4 +1,8 @@
-"""Workbooks and frames in, checked equipment tables out."""
+"""Reads a workbook, or DataFrames in its place, into checked tables of equipment.
+
+The steps are to open the file, apply Aliases, find each sheet's header and rows, parse the cells and run the checks. A
+scenario that changes a value repeats the last three with that value in its cell.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -121,13 +125,15 @@ def _grid(title: str, frame: pd.DataFrame) -> Grid:
     cells[1:] = frame.to_numpy(dtype=object)
     for at, dtype in enumerate(frame.dtypes):
         if dtype == np.dtype(object) and not set(map(type, cells[1:, at])) <= {str, float, int}:
-            cells[1:, at] = [_plain(cell) for cell in cells[1:, at]]
+            cells[1:, at] = [_python_value(cell) for cell in cells[1:, at]]
     cells[pd.isna(cells)] = ""
     return Grid.dense(title, cells)
 
 
-def _plain(cell: Any) -> Any:
-    return cell.item() if isinstance(cell, np.generic) else cell if pd.api.types.is_scalar(cell) else str(cell)
+def _python_value(cell: Any) -> Any:
+    if isinstance(cell, np.generic):
+        return cell.item()
+    return cell if pd.api.types.is_scalar(cell) else str(cell)
 
 
 def _read(book: Book, log: Log, first: Sequence[Alias] = (), last: Sequence[Alias] = ()) -> Equipment:
@@ -144,18 +150,17 @@ def _read(book: Book, log: Log, first: Sequence[Alias] = (), last: Sequence[Alia
 
 def _read_scenarios(book: Book) -> Equipment:
     """Read the workbook as it stands, then once more for each scenario that changes a value."""
-    base, edits, lists = _read_cells(book, ())
-    meant = {tab.title for tab in book.tabs if tab.means}
-    if lists := [message for message in lists if message.sheet not in meant]:
-        book = replace(book, tabs=[tab for tab in book.tabs if all(tab.title != each.sheet for each in lists)])
+    base, edits, list_messages = _read_base(book)
+    if list_messages:
+        # These tabs proved to be lists of the user's own, so the workbook is read again without them.
+        titles = {message.sheet for message in list_messages}
+        book = replace(book, tabs=[tab for tab in book.tabs if tab.title not in titles])
         base, edits, _ = _read_cells(book, ())
-    variants, log, known = {}, Log([*lists, *base.messages]), set(base.messages)
+    variants, log, known = {}, Log([*list_messages, *base.messages]), set(base.messages)
     log.workings.update(dict.fromkeys(base.workings))
     for scenario in dict.fromkeys(edit.change.scenario for edit in edits):
-        own = [edit for edit in edits if edit.change.scenario == scenario]
-        variant = _read_cells(book, own)[0]
-        tables, changes = variant.tables | {"Scenarios": base["Scenarios"]}, tuple(edit.change for edit in own)
-        variant = variants[scenario] = replace(variant, tables=tables, changes=changes, typed={})
+        variant = _read_variant(book, base, [edit for edit in edits if edit.change.scenario == scenario])
+        variants[scenario] = variant
         new = (each for each in variant.messages if each not in known and each.sheet != base["Scenarios"].title)
         log.extend(placed(message, variant, from_reader=True) for message in new)
         for working in variant.workings:
@@ -163,8 +168,26 @@ def _read_scenarios(book: Book) -> Equipment:
     return replace(base, messages=list(log), workings=list(log.workings), variants=variants)
 
 
+def _read_base(book: Book) -> tuple[Equipment, list[Edit], list[Message]]:
+    """Call `_read_cells` with no edits. A tab that Aliases names as a sheet is never taken for the user's own list."""
+    base, edits, list_messages = _read_cells(book, ())
+    aliased = {tab.title for tab in book.tabs if tab.means}
+    return base, edits, [message for message in list_messages if message.sheet not in aliased]
+
+
+def _read_variant(book: Book, base: Equipment, edits: Sequence[Edit]) -> Equipment:
+    """Read the workbook with one scenario's edits in its cells."""
+    variant = _read_cells(book, edits)[0]
+    tables = variant.tables | {"Scenarios": base["Scenarios"]}
+    return replace(variant, tables=tables, changes=tuple(edit.change for edit in edits), typed={})
+
+
 def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit], list[Message]]:
-    """The equipment with these `edits`, all the edits that its Scenarios ask for, and its `own_lists`."""
+    """Read and check the workbook with these `edits` in its cells.
+
+    Return the equipment, all the edits that its Scenarios ask for, and a message for each tab that proves to be a list
+    of the user's own.
+    """
     log = Log()
     for warning in book.warnings:
         log.add("warning", "", "", str(warning), code=warning.code)
@@ -173,25 +196,17 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     imported, book = read_record(book)
     book = read_inherited(book, log)
     sheets, study = sort_tabs(book, log, passed_over)
-    sheets |= {sheet.name: tab for sheet in (TRANSFORMERS_1PH, REGULATORS) if (tab := find_if_meant(book, sheet, log))}
-    layouts = {name: lay_out(grid, heading, SHEETS[name], log) for name, (grid, heading) in sheets.items()}
-    layouts = {name: edited(layout, SHEETS[name], edits, log) for name, layout in layouts.items()}
+    layouts = _lay_out_sheets(book, sheets, edits, log)
     as_typed = dict(layouts)
-    if lists := FaultLists(layouts["Faults"]) if "Faults" in layouts else None:
+    lists = FaultLists(layouts["Faults"]) if "Faults" in layouts else None
+    if lists:
         layouts["Faults"] = lists.layout
     evidence = Evidence(cells for layout in layouts.values() for cells in layout.numeric_cells())
     # Blanks are NaN and some zeros are divided by; the comparisons that follow are false for both.
     with np.errstate(all="ignore"):
         settings = edited_settings(read_settings(study, log, evidence), edits, log, evidence)
-        parsed_sheets = {name: _parsed(sheet, layouts.get(name), log, evidence) for name, sheet in SHEETS.items()}
-        for sheet, found in _called_for(book, parsed_sheets, settings, log):
-            layouts[sheet.name] = edited(lay_out(*found, sheet, log), sheet, edits, log)
-            parsed_sheets[sheet.name] = ParsedSheet(sheet, layouts[sheet.name], log, evidence)
         relay_log = Log(settings.held.get("Line faults", ()))
-        if relays := find_if_meant(book, RELAYS, relay_log):
-            layouts[RELAYS.name] = edited(lay_out(*relays, RELAYS, relay_log), RELAYS, edits, log)
-            layout = relay_rows.with_ratios(layouts[RELAYS.name])
-            parsed_sheets[RELAYS.name] = ParsedSheet(RELAYS, layout, relay_log, evidence)
+        parsed_sheets = _parse_sheets(book, layouts, settings, edits, evidence, log, relay_log)
         if lists:
             lists.give_open_ends(parsed_sheets["Faults"])
         network = references.Network(parsed_sheets)
@@ -209,23 +224,72 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     messages = list(offer_meanings(list(log), layouts, book))
     read = {layout.grid.title for layout in layouts.values()} | ({study.title} if study else set())
     messages = without_tab_messages(messages) if edits else account_for_tabs(book, read, network, messages)
-    open_sheets = {message.sheet for message in messages if message.is_open_item}
-    passed_over = [title for title in passed_over if title not in open_sheets]
-    if settings["Format version"] > FORMAT_VERSION:
-        # A later format's sheets and columns would only give misleading errors.
-        messages = [message for message in messages if message.code == "settings.later-format"]
-    entered = {name: parsed.entered for name, parsed in parsed_sheets.items()}
-    doubtful = [(layout.grid.title, label) for layout in layouts.values() for label in layout.heading.doubtful]
-    descriptive = list(dict.fromkeys(label for layout in layouts.values() for label in layout.heading.descriptive))
-    typed = {name: _typed(layout) for name, layout in (layouts | as_typed).items()}
     equipment = Equipment(
-        settings, tables, messages, entered=entered, workings=list(log.workings), typed=typed, narrative=narrative
+        settings,
+        tables,
+        _for_format_version(messages, settings),
+        entered={name: parsed.entered for name, parsed in parsed_sheets.items()},
+        workings=list(log.workings),
+        typed={name: _typed_columns(layout) for name, layout in (layouts | as_typed).items()},
+        narrative=narrative,
     )
-    equipment = replace(equipment, unread_sheets=passed_over, unread_columns=doubtful, descriptive_columns=descriptive)
-    return equipment, asked, list(own_lists(network, layouts, log))
+    return _with_unread(equipment, passed_over, layouts, messages), asked, list(own_lists(network, layouts, log))
 
 
-def _typed(layout: Layout) -> list[Cells]:
+def _lay_out_sheets(
+    book: Book, sheets: dict[str, tuple[Grid, Heading]], edits: Sequence[Edit], log: Log
+) -> dict[str, Layout]:
+    """Find the items of these sheets, and of any single-phase transformers and regulators, and apply the edits."""
+    for sheet in (TRANSFORMERS_1PH, REGULATORS):
+        if found := find_if_meant(book, sheet, log):
+            sheets = sheets | {sheet.name: found}
+    layouts = {name: lay_out(grid, heading, SHEETS[name], log) for name, (grid, heading) in sheets.items()}
+    return {name: edited(layout, SHEETS[name], edits, log) for name, layout in layouts.items()}
+
+
+def _parse_sheets(
+    book: Book,
+    layouts: dict[str, Layout],
+    settings: Settings,
+    edits: Sequence[Edit],
+    evidence: Evidence,
+    log: Log,
+    relay_log: Log,
+) -> dict[str, ParsedSheet]:
+    """Parse every sheet. `layouts` gains those that are read only on demand, and Relays reports to `relay_log`."""
+    parsed_sheets = {name: _parse_sheet(sheet, layouts.get(name), log, evidence) for name, sheet in SHEETS.items()}
+    for sheet, found in _on_demand_sheets(book, parsed_sheets, settings, log):
+        layouts[sheet.name] = edited(lay_out(*found, sheet, log), sheet, edits, log)
+        parsed_sheets[sheet.name] = ParsedSheet(sheet, layouts[sheet.name], log, evidence)
+    if relays := find_if_meant(book, RELAYS, relay_log):
+        layouts[RELAYS.name] = edited(lay_out(*relays, RELAYS, relay_log), RELAYS, edits, log)
+        layout = relay_rows.with_ratios(layouts[RELAYS.name])
+        parsed_sheets[RELAYS.name] = ParsedSheet(RELAYS, layout, relay_log, evidence)
+    return parsed_sheets
+
+
+def _for_format_version(messages: list[Message], settings: Settings) -> list[Message]:
+    """Keep only the request to upgrade if the format is a later one, whose columns would give misleading errors."""
+    if settings["Format version"] > FORMAT_VERSION:
+        return [message for message in messages if message.code == "settings.later-format"]
+    return messages
+
+
+def _with_unread(
+    equipment: Equipment, passed_over: list[str], layouts: Mapping[str, Layout], messages: list[Message]
+) -> Equipment:
+    """Add the lists of sheets and columns that were not read. A sheet that has an open item is not listed again."""
+    open_sheets = {message.sheet for message in messages if message.is_open_item}
+    descriptive = (label for layout in layouts.values() for label in layout.heading.descriptive)
+    return replace(
+        equipment,
+        unread_sheets=[title for title in passed_over if title not in open_sheets],
+        unread_columns=[(layout.grid.title, label) for layout in layouts.values() for label in layout.heading.doubtful],
+        descriptive_columns=list(dict.fromkeys(descriptive)),
+    )
+
+
+def _typed_columns(layout: Layout) -> list[Cells]:
     return [
         Cells(
             header.column.name,
@@ -238,14 +302,14 @@ def _typed(layout: Layout) -> list[Cells]:
     ]
 
 
-def _parsed(sheet: Sheet, layout: Layout | None, log: Log, evidence: Evidence) -> ParsedSheet:
+def _parse_sheet(sheet: Sheet, layout: Layout | None, log: Log, evidence: Evidence) -> ParsedSheet:
     parse = partial(ParsedSheet, sheet, log=log, evidence=evidence)
     return (
         parse_with_other_units(layout, parse) if sheet.name in ("Transformers", "Transformer types") else parse(layout)
     )
 
 
-def _called_for(
+def _on_demand_sheets(
     book: Book, parsed_sheets: Mapping[str, ParsedSheet], settings: Settings, log: Log
 ) -> Iterator[tuple[Sheet, tuple[Grid, Heading]]]:
     """Yield each `on_demand` sheet that this study needs, and report what was held back about its settings."""
@@ -265,6 +329,7 @@ def _called_for(
 
 
 def _protection_tabs(book: Book, devices: ParsedSheet, log: Log) -> list[tuple[Sheet, tuple[Grid, Heading]]]:
+    """Find the tabs of Protection, Arc flash and Curves. Protection needs Devices, and Curves needs Protection."""
     found = {sheet.name: find_if_meant(book, sheet, log) for sheet in (PROTECTION, ARC_FLASH)}
     if (elements := found[PROTECTION.name]) and not len(devices):
         text = "This sheet is not read, because Devices has no rows. List each device there, with its Bus and Element."
@@ -280,6 +345,7 @@ def _protection_tabs(book: Book, devices: ParsedSheet, log: Log) -> list[tuple[S
 def _check(
     network: references.Network, layouts: Mapping[str, Layout], passed_over: list[str], log: Log, settings: Settings
 ) -> list[Edit]:
+    """Resolve references, work out nameplate forms and run the checks. Return the edits that Scenarios asks for."""
     in_use = [parsed for parsed in network.parsed_sheets.values() if len(parsed)]
     if not len(network["Buses"]) and [parsed.sheet.name for parsed in in_use] != ["Phasors"]:
         text = "There are no buses. Give each bus a row, with its Name and kV, on a sheet called Buses."

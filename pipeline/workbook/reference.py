@@ -26,6 +26,7 @@ def _code(names: Iterable[str], joint: str = "or") -> str:
 
 
 def _takes(column: Column) -> str:
+    """Describe the values that a column takes."""
     if column.choices:
         return ", ".join(column.choices)
     if column.refers:
@@ -55,6 +56,7 @@ def _rules(sheet: Sheet) -> list[str]:
 
 
 def render() -> str:
+    """Return the Markdown of the column reference."""
     lines = [_OPENING, f"## {STUDY.name}", "", f"{STUDY.help} The columns are `Setting` and `Value`.", ""]
     lines += _table(SETTINGS.values(), "Setting")
     for sheet in (SHEETS | TEXT_SHEETS).values():

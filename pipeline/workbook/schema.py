@@ -1,4 +1,7 @@
-"""Every sheet, column and setting of a workbook. The reader, the blank workbook and the docs all come from here."""
+"""Lists every sheet, column and setting of a workbook.
+
+The reader, the blank workbook and the docs all come from here.
+"""
 
 from dataclasses import replace
 
@@ -38,15 +41,15 @@ RESULT_SHEETS_PROPERTY = "faultstudy result sheets"
 PROSE_SHEETS = ("Instructions", "Import notes", "Reduction notes")
 
 
-def _type_sheet(sheet: Sheet, help: str, also: str, own: str) -> Sheet:
-    """The columns of `sheet` that rows can share: all but those that are each row's `own`."""
+def _type_sheet(sheet: Sheet, help: str, aliases: str, per_row: str) -> Sheet:
+    """Declare the sheet of types for `sheet`. It has every column but the references and those in `per_row`."""
     shared = [
         replace(column, required=False)
         for column in sheet.columns[1:]
-        if column.kind != "reference" and column.name not in words(own)
+        if column.kind != "reference" and column.name not in words(per_row)
     ]
     columns = (name_of("type", f"{sheet.types[:-1]}|Code"), *shared)
-    return Sheet(sheet.types, help, columns, words(also))
+    return Sheet(sheet.types, help, columns, words(aliases))
 
 
 SETTINGS: dict[str, Column] = {setting.name: setting for setting in settings.SETTINGS}

@@ -92,14 +92,16 @@ class Table:
         return self[next(iter(self._held))]
 
     def among(self, column: str, names: Iterable[str]) -> NDArray[np.bool_]:
-        """As `np.isin`, which compares every pair of texts."""
+        """Mark the rows whose text in `column` is one of `names`. `np.isin` would compare every pair of texts."""
         return np.fromiter(map(set(names).__contains__, self[column]), bool, len(self))
 
     def given(self, column: str) -> NDArray[np.bool_]:
+        """Mark the rows that are not blank in `column`."""
         values = self[column]
         return values != "" if values.dtype == object else ~np.isnan(values)
 
     def select(self, keep: NDArray[Any]) -> "Table":
+        """Return the table with only the rows that `keep` selects, by mask or by index."""
         return replace(
             self,
             frame={column: values[keep] for column, values in self.arrays.items()},
@@ -110,22 +112,22 @@ class Table:
         )
 
     def for_one_run(self) -> "Table":
-        """A copy that holds arrays, whatever becomes of this table's frame."""
+        """Return a copy that holds arrays, and so keeps its columns whatever becomes of this table's frame."""
         return self.with_columns({})
 
     def with_columns(self, columns: Arrays, **others: Any) -> "Table":
-        """With these columns replaced or added. `others` are fields."""
+        """Return a copy with these columns replaced or added. `others` replace fields of the table."""
         return replace(self, frame=self.arrays | columns, **others)
 
     def with_values(self, column: str, where: NDArray[np.bool_], values: ArrayLike, basis: str = "") -> "Table":
-        """As if `values` had been typed in the rows `where`."""
+        """Return the table as if `values` had been typed in the rows `where`."""
         if not where.any():
             return self
         changed = {column: np.where(where, basis, self.basis[column])} if basis else {}
         return self.with_columns({column: np.where(where, values, self[column])}, basis=self.basis | changed)
 
     def ohms(self, column: str, base_ohm: ArrayLike, length_km: ArrayLike = np.nan) -> NDArray[Any]:
-        """An impedance column in ohms, where 1 pu is `base_ohm`."""
+        """Return an impedance column in ohms, where 1 pu is `base_ohm`."""
         basis, values = self.basis[column], self[column]
         if not len(values):
             return values
@@ -134,14 +136,14 @@ class Table:
             return np.where(np.isinf(values), values, values * scale)
 
     def letter(self, column: str) -> str:
-        """A column that the sheet lacks is pointed at through the row's name."""
+        """Return a column's worksheet letter, or that of the names if the user's sheet lacks the column."""
         return self.letters.get(column) or self.letters.get(next(iter(self._held)), "A")
 
     def cell(self, column: str, row: int) -> str:
         return f"{self.letter(column)}{self.rows[row]}"
 
     def show(self, log: Log, where: NDArray[np.bool_], column: str, text: str, **values: ArrayLike) -> None:
-        """As `tell`, for a line of working."""
+        """Log a line of working at `column` for each row in the mask `where`; `values` fill its {fields}."""
         if where.any():
             fields, names = {name: np.broadcast_to(value, len(self)) for name, value in values.items()}, self.names
             for row in np.flatnonzero(where).tolist():
@@ -209,7 +211,7 @@ class Change:
     row: int  # in the element's worksheet
     column: str
     value: str  # as typed, with its unit
-    was: str  # the same of the base; empty for a blank
+    was: str  # the base's value, with its unit; empty for a blank
     cell: str  # of the Value, on Scenarios
 
 
@@ -239,7 +241,7 @@ class Equipment:
     descriptive_columns: list[str] = field(default_factory=list)  # headers passed over with no message from the reader
     workings: list[Working] = field(default_factory=list)  # the reader's
     variants: dict[str, "Equipment"] = field(default_factory=dict)  # of each scenario that changes a value
-    changes: tuple[Change, ...] = ()  # what makes this one such a variant
+    changes: tuple[Change, ...] = ()  # if this is a variant, how it differs from the base
     typed: dict[str, list[Cells]] = field(default_factory=dict, repr=False)  # by sheet
     narrative: Narrative = field(default_factory=Narrative)  # the engineer's own words
     aliases: list[Alias] = field(default_factory=list)  # the rows in force

@@ -122,8 +122,7 @@ def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], 
         if is_full and inside:
             return Finding("error", "header.missing", text)
         return Finding("warning", "not-read.column-without-header", text)
-    lacking = (column for column in sheet.columns if column.name not in heading.names)
-    like = next((column.name for column in lacking if all(is_choice(column, cell) for cell in cells)), "")
+    like = _column_of_choices(heading, sheet, cells)
     if not like and (remarks.cells_describe(cells) or not (inside or remarks.might_matter(cells))):
         return None
     though = f", though it looks like {like}" if like else ""

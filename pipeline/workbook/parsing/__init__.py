@@ -1,1 +1,1 @@
-"""The cells of a sheet, as values of the schema's kinds."""
+"""Parses the cells of a sheet into the kinds of value that the schema declares."""

@@ -1,4 +1,4 @@
-"""Bare numbers whose header names no unit, where engineers use more than one.
+"""Judges whether the unit of bare numbers is in doubt, where their header names none and engineers use several.
 
 Such a number is read in the column's own unit. That is a guess unless its size or its header rules the others out:
 a Z of 5.75 is a percentage, but a Length of 18.4 may be miles and a Fault level of 25 may be kA.
@@ -89,8 +89,8 @@ _SAYS_WHICH_LEVEL = re.compile(r"^(3ph|1ph)?[is](sc|k|3ph|1ph|slg|cc)|^psc|curre
 _ONLY_KILOVOLTS = (132, 138, 150, 154, 161, 275, 330, 345, 735, 765)
 
 
-def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
-    """Look up the other readings. `words` is the key of the header."""
+def _other_readings(sheet: str, column: Column, words: str) -> Doubt | None:
+    """Look up the other units that a column's bare numbers may be in. `words` is the `word_key` of its header."""
     own = column.unit.casefold()
     if sheet == "Phasors" or (len(own) > 1 and own in words) or re.search("horsepower|amp(s|ere)|ohm", words):
         return None
@@ -100,6 +100,10 @@ def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
         return Doubt(("km", "mi", "ft", "m"))
     if re.search("n[ge]r", words) and column.name.endswith("Rn"):  # a resistor is named by its current, too
         return Doubt(("A",))
+    return _tabulated_readings(sheet, column)
+
+
+def _tabulated_readings(sheet: str, column: Column) -> Doubt | None:
     for key in ((sheet, column.name), ("", column.name)):
         if key in _BY_COLUMN:
             return _BY_COLUMN[key]
@@ -109,7 +113,7 @@ def _doubt(sheet: str, column: Column, words: str) -> Doubt | None:
 
 
 class Guess(NamedTuple):
-    """A column's bare numbers, of which some may be in another unit."""
+    """The warning that a column's bare numbers may be in another unit, and the row of Aliases that would settle it."""
 
     text: str
     alias: AliasChoice
@@ -123,7 +127,7 @@ def guess_of(
     `likeliest` is every unit that they may be in, in order, where the caller knows more than their size.
     """
     column = header.column
-    doubt = _doubt(sheet, column, word_key(header.means or label)) if column.unit and not header.unit else None
+    doubt = _other_readings(sheet, column, word_key(header.means or label)) if column.unit and not header.unit else None
     if not doubt:
         return None
     size = np.abs(numbers)

@@ -1,4 +1,4 @@
-"""One column's cells to values of the schema's kind. Each distinct cell is read once."""
+"""Parses one column's cells into values of the kind that the schema declares. Each distinct cell is read once."""
 
 import re
 from dataclasses import replace
@@ -25,7 +25,10 @@ _OPEN = re.compile(r"open|^n\.o\.?$", re.IGNORECASE)
 
 
 def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evidence, one_writer: bool) -> Parsed:
-    """`unit` is the header's. `evidence` is the sheet's; see `Evidence.decide` for `one_writer`."""
+    """Parse a column's cells.
+
+    `unit` is the header's and `evidence` the sheet's; see `Evidence.decide` for `one_writer`.
+    """
     parsed = blank(column, len(cells))
     parsed.cells = cells
     if column.notation == "turns ratio":
@@ -40,21 +43,29 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
         parsed.values[:] = cells
         parsed.given = cells != ""
     else:
-        for position, value in each_filled(column, cells, parsed, lambda cell: _word(column, cell)):
-            if value == "" and column.kind == "yes/no":
-                text = f"{quoted(cells[position])} was read as a blank, which means {column.default}. Write yes or no."
-                if column.default:
-                    parsed.problems.append(Problem(position, "warning", text, "guessed.yes-or-no"))
-            elif value != "":
-                parsed.values[position], parsed.given[position] = value, True
-                if parsed.says_open is not None and not value:
-                    parsed.says_open[position] = bool(_OPEN.search(as_text(cells[position])))
+        _read_words(column, cells, parsed)
     if column.added:
-        _pass_over_errors(column, parsed)
+        _take_errors_for_notes(column, parsed)
     return parsed
 
 
-def _pass_over_errors(column: Column, parsed: Parsed) -> None:
+def _read_words(column: Column, cells: NDArray[Any], parsed: Parsed) -> None:
+    """Fill `parsed` from a column that is not numeric, cell by cell."""
+    for position, value in each_filled(column, cells, parsed, lambda cell: _parse_word(column, cell)):
+        if value != "":
+            parsed.values[position], parsed.given[position] = value, True
+            if parsed.says_open is not None and not value:
+                parsed.says_open[position] = bool(_OPEN.search(as_text(cells[position])))
+        elif column.kind == "yes/no" and column.default:
+            text = f"{quoted(cells[position])} was read as a blank, which means {column.default}. Write yes or no."
+            parsed.problems.append(Problem(position, "warning", text, "guessed.yes-or-no"))
+
+
+def _take_errors_for_notes(column: Column, parsed: Parsed) -> None:
+    """Blank the unreadable cells of an `added` column, where an older workbook may keep notes of its own.
+
+    Each becomes a warning. In a column that is another form of a value, the error waits until the value is needed.
+    """
     nothing = blank(column, 1).values[0]
     if column.instead_of:
         parsed.unreadable = parsed.errors
@@ -68,7 +79,7 @@ def _pass_over_errors(column: Column, parsed: Parsed) -> None:
 
 
 def parse_inverse(column: Column, name: str, cells: NDArray[Any], unit: Unit | None, evidence: Evidence) -> Parsed:
-    """The column's values from their reciprocals, headed `name`. An R/X of 0 is an X/R too high to matter."""
+    """Parse a column that is given as its reciprocals, headed `name`. An R/X of 0 is an X/R too high to matter."""
     usual = column.plausible
     usual = Range(1 / usual.high, 1 / usual.low) if usual.low > 0 else Range()
     inverse = replace(column, name=name, limits=Range(0), plausible=usual, added=True)
@@ -81,35 +92,51 @@ def parse_inverse(column: Column, name: str, cells: NDArray[Any], unit: Unit | N
 
 
 def _is_clean_text(cells: NDArray[Any]) -> bool:
+    """Whether every cell is text that needs no tidying, so that the column can be taken as it is."""
     if set(map(type, cells)) != {str}:
         return False
     text = "|".join(cells)
     return text.isprintable() and "  " not in text and "#" not in text and NOTHING.intersection(cells) <= {""}
 
 
-def _word(column: Column, cell: Any) -> Any:
+def _parse_word(column: Column, cell: Any) -> Any:
+    """Parse a cell that is not numeric. Return "" for a blank, and raise CellError if it cannot be read."""
     text = as_text(cell)
     if column.kind in ("name", "reference", "text", "date"):
         return "" if text in NOTHING else text
     if is_nothing(text):
         return ""
     if column.kind == "yes/no":
-        key = re.sub(r"[\s._-]", "", re.sub(r"\.0+$", "", text.casefold())) if text[0] != "-" else text
-        if key not in _YES_NO:
-            raise CodedCellError(f"{column.name} is {quoted(cell)}. Write yes or no.", "cell.not-yes-or-no")
-        return _YES_NO[key]
+        return _parse_yes_no(column, cell, text)
     if column.kind == "vector group":
         try:
             return vector_group.spell(vector_group.parse(text))
         except ValueError as error:
             raise CodedCellError(f"{quoted(cell)} {error}", "cell.vector-group") from None
     if column.kind == "phases":
-        letters = re.sub(r"PHASES?|AND|GROUND|[\s,;/&+-]", "", text.upper())
-        letters = re.sub("L([123])", lambda found: "ABC"[int(found[1]) - 1], letters).rstrip("GNE")
-        if not letters or not set(letters) <= set("ABC") or len(set(letters)) < len(letters):
-            text = f"{quoted(cell)} does not name phases. Use the letters A, B and C, such as A or BC."
-            raise CodedCellError(text, "cell.phases")
-        return "".join(sorted(letters))
+        return _parse_phases(cell, text)
+    return _parse_choice(column, cell, text)
+
+
+def _parse_yes_no(column: Column, cell: Any, text: str) -> bool:
+    key = re.sub(r"[\s._-]", "", re.sub(r"\.0+$", "", text.casefold())) if text[0] != "-" else text
+    if key not in _YES_NO:
+        raise CodedCellError(f"{column.name} is {quoted(cell)}. Write yes or no.", "cell.not-yes-or-no")
+    return _YES_NO[key]
+
+
+def _parse_phases(cell: Any, text: str) -> str:
+    """Return the phases as sorted letters: "AB" for "b-a", "L1 L2" or "phases A and B"."""
+    letters = re.sub(r"PHASES?|AND|GROUND|[\s,;/&+-]", "", text.upper())
+    letters = re.sub("L([123])", lambda found: "ABC"[int(found[1]) - 1], letters).rstrip("GNE")
+    if not letters or not set(letters) <= set("ABC") or len(set(letters)) < len(letters):
+        text = f"{quoted(cell)} does not name phases. Use the letters A, B and C, such as A or BC."
+        raise CodedCellError(text, "cell.phases")
+    return "".join(sorted(letters))
+
+
+def _parse_choice(column: Column, cell: Any, text: str) -> str:
+    """Return the choice that the text names, as the schema spells it."""
     choices = {word_key(word): choice for choice, synonyms in column.choices.items() for word in (*synonyms, choice)}
     if (key := word_key(text)) in choices:
         return choices[key]
@@ -124,6 +151,6 @@ def _word(column: Column, cell: Any) -> Any:
 def is_choice(column: Column, cell: Any) -> bool:
     """Whether the cell is one of the words that the column takes."""
     try:
-        return column.kind in ("choice", "yes/no") and _word(column, cell) != ""
+        return column.kind in ("choice", "yes/no") and _parse_word(column, cell) != ""
     except CellError:
         return False

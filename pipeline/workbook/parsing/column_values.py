@@ -1,4 +1,4 @@
-"""A column's values while they are read, and the walk over its filled cells."""
+"""Holds a column's values while they are parsed, and walks over its filled cells."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -37,6 +37,8 @@ class CodedCellError(CellError):
 
 @dataclass
 class Parsed:
+    """One column as parsed: its values, how each was typed, and the problems found. Each array has one entry a row."""
+
     values: NDArray[Any]
     given: NDArray[np.bool_]  # the cell holds something, readable or not
     basis: NDArray[np.str_] | None = None
@@ -46,9 +48,9 @@ class Parsed:
     says_open: NDArray[np.bool_] | None = None  # of a yes/no column: the no was typed as `open`
     cells: NDArray[Any] | None = None  # as typed
     other: NDArray[np.float64] | None = None  # what was typed in the column's `also_in`, in amperes, VA or watts
-    filled: NDArray[np.bool_] | None = None  # from another form of the value
+    filled: NDArray[np.bool_] | None = None  # the value was worked out from another form of it
     workings: dict[int, str] = field(default_factory=dict)
-    unreadable: dict[int, str] = field(default_factory=dict)  # of another form: why, until it is known if it is needed
+    unreadable: dict[int, str] = field(default_factory=dict)  # errors held until the value proves to be needed
 
     @property
     def errors(self) -> dict[int, str]:
@@ -69,14 +71,16 @@ def _one(value: object, dtype: type | str) -> NDArray[Any]:
 
 
 def repeated(value: object, length: int, dtype: type | str = object) -> NDArray[Any]:
+    """Return an array of `length` copies of `value`."""
     return _one(value, dtype).repeat(length)  # np.full is slower, and would make a string for each row
 
 
 def blank(column: Column, length: int) -> Parsed:
+    """Return a column of `length` blank cells."""
     given = np.zeros(length, dtype=bool)
     if column.kind in NUMERIC:
         values = repeated(np.nan, length, complex if column.kind == "complex" else float)
-        basis = repeated(own, length, "U6") if (own := units.own_unit(column).basis) else None
+        basis = repeated(default_basis, length, "U6") if (default_basis := units.own_unit(column).basis) else None
         return Parsed(values, given, basis, unit_from=repeated("default", length))
     if column.kind == "yes/no":
         return Parsed(repeated(column.value, length, bool), given, says_open=given.copy())
@@ -86,7 +90,7 @@ def blank(column: Column, length: int) -> Parsed:
 def each_filled(
     column: Column, cells: NDArray[Any], parsed: Parsed, read: Callable[[Any], Any]
 ) -> list[tuple[int, Any]]:
-    """What `read` makes of each filled cell; those it refuses go to `parsed.problems`."""
+    """Return the position of each filled cell and what `read` makes of it. Refusals go to `parsed.problems`."""
     known: dict[Any, Any] = {}
     found = []
     for position in np.flatnonzero(cells != "").tolist():
@@ -109,6 +113,7 @@ def each_filled(
 
 
 def _refuse_unusable(column: Column, cell: Any) -> None:
+    """Raise CellError for an Excel error, a formula with no value, or a date where none belongs."""
     if type(cell) is str and is_error_text(cell):
         cell = Broken.error(cell)
     if isinstance(cell, Broken):

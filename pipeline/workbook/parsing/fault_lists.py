@@ -1,4 +1,4 @@
-"""Rows of Faults that list several types or positions, as one case for each."""
+"""Expands a row of Faults that lists several types or positions into one case for each."""
 
 from dataclasses import replace
 from itertools import product
@@ -28,6 +28,7 @@ Lists = list[list[Choice]]  # the choices of each listing cell of one Case
 
 
 def _types(column: Column, text: str) -> list[tuple[str, Any]]:
+    """Return the label and the cell for each fault type that `text` lists, or nothing if one is unknown."""
     if word_key(text) in ("all", "alltypes", "allfaults"):
         return [(name, name) for name in SHORTS]
     parts = [part for item in lists.items(text) for part in item.split("/")]
@@ -36,6 +37,7 @@ def _types(column: Column, text: str) -> list[tuple[str, Any]]:
 
 
 def _positions(text: str, usual_unit: str) -> list[tuple[str, Any]]:
+    """Return the label and the cell for each position along a line that `text` lists."""
     separator = "; " if ";" in text else ", "
     found = lists.quantities(separator.join(_PLACES.get(word_key(item), item) for item in lists.items(text))) or []
     return [
@@ -45,7 +47,7 @@ def _positions(text: str, usual_unit: str) -> list[tuple[str, Any]]:
 
 
 def _choices(layout: Layout) -> dict[int, list[list[Choice]]]:
-    """By row, for each cell that is no single value but a list of them. A cell that reads as one value is one."""
+    """Find, by row, the choices of each cell that is a list. A cell that reads as a single value is no list."""
     found: dict[int, list[list[Choice]]] = {}
     for name in ("Type", "Position"):
         for at, header in layout.heading.headers.items():
@@ -60,13 +62,13 @@ def _choices(layout: Layout) -> dict[int, list[list[Choice]]]:
                 except CellError as error:
                     values = [("", Broken(f"cannot be read: {str(error).removesuffix('.')}"))]
                 if values:
-                    choices = [(words * (len(values) > 1), {(row, at): cell}) for words, cell in values]
+                    choices = [(words if len(values) > 1 else "", {(row, at): cell}) for words, cell in values]
                     found.setdefault(row, []).append(choices)
     return found
 
 
 def _refused(listed: Lists, reason: str) -> Lists:
-    """One case in place of all those listed, with the reason in the cell of the last list."""
+    """Replace all the listed cases by one, whose last list's cell is refused for this reason."""
     return [[("", dict.fromkeys(listed[-1][0][1], Broken(reason)))], *(each[:1] for each in listed[:-1])]
 
 
@@ -93,37 +95,43 @@ def _within_limits(by_case: list[Lists]) -> list[Lists]:
     return [_refused(listed, reason) if listed is largest else [each[:1] for each in listed] for listed in by_case]
 
 
-def _spread(layout: Layout) -> tuple[Layout, NDArray[np.object_]]:
-    """The layout with each case's rows repeated for every choice; and the words that each row adds to its Case.
+def _expand_cases(layout: Layout) -> tuple[Layout, NDArray[np.object_]]:
+    """Return the layout with each case's rows repeated for every choice, and the words that each row adds to its Case.
 
     The repeats keep their row number and, until they are named, their Case, so that one slip gives one message.
     """
     choices = _choices(layout)
-    named = next((at for at, header in layout.heading.headers.items() if header.column.name == "Case"), None)
-    if not choices or named is None:
+    case_at = next((at for at, header in layout.heading.headers.items() if header.column.name == "Case"), None)
+    if not choices or case_at is None:
         return layout, np.full(len(layout.rows), "", object)
     cases: dict[str, list[int]] = {}
-    for row, cell in enumerate(layout.body[:, named]):
+    for row, cell in enumerate(layout.body[:, case_at]):
         cases.setdefault(name_key(as_text(cell)), []).append(row)
     rows, bodies, suffixes = [], [], []
-    lists_by_case = _within_limits([[each for row in own for each in choices.get(row, [])] for own in cases.values()])
-    for own, listed in zip(cases.values(), lists_by_case, strict=True):
+    lists_by_case = _within_limits(
+        [[each for row in case_rows for each in choices.get(row, [])] for case_rows in cases.values()]
+    )
+    for case_rows, listed in zip(cases.values(), lists_by_case, strict=True):
         for chosen in product(*listed):
-            body = layout.body[own]
+            body = layout.body[case_rows]
             for _, placed in chosen:
                 for (row, at), cell in placed.items():
-                    body[own.index(row), at] = cell
-            rows += own
+                    body[case_rows.index(row), at] = cell
+            rows += case_rows
             bodies.append(body)
-            suffixes += [" ".join(words for words, _ in chosen if words)] * len(own)
+            suffixes += [" ".join(words for words, _ in chosen if words)] * len(case_rows)
     return replace(layout, body=np.concatenate(bodies), rows=layout.rows[rows]), np.array(suffixes, object)
 
 
 class FaultLists:
-    """What the cells of Faults hold beyond one value each, kept aside while the sheet is parsed as `layout`."""
+    """The Faults sheet with its lists expanded, as `layout`.
+
+    What the parser cannot take is kept aside until the sheet has been parsed: the words that tell the expanded cases
+    apart, and each Open end that names a bus.
+    """
 
     def __init__(self, typed: Layout) -> None:
-        layout, self._suffixes = _spread(typed)
+        layout, self._suffixes = _expand_cases(typed)
         self.layout = replace(layout, body=layout.body.copy())
         self._open_ends = np.full(len(layout.rows), "", object)
         for at, header in layout.heading.headers.items():
@@ -133,11 +141,12 @@ class FaultLists:
                     self._open_ends[row], self.layout.body[row, at] = "" if is_nothing(text) else text, ""
 
     def give_open_ends(self, faults: ParsedSheet) -> None:
-        """Those that are neither from nor to, and so should name a bus."""
+        """Put back each Open end that is neither from nor to, and so should name a bus."""
         named = self._open_ends != ""
         faults["Open end"][named], faults.columns["Open end"].given[named] = self._open_ends[named], True
 
     def name_cases(self, faults: ParsedSheet) -> None:
+        """Add its type and position to each expanded case's name, and refuse a name that another Case has."""
         names = np.array(
             [f"{name} {words}".strip() for name, words in zip(faults.names, self._suffixes, strict=True)], object
         )

@@ -1,4 +1,4 @@
-"""A column of numbers, with the units that its header, its cells and their formats name."""
+"""Parses a column of numbers, with the units that its header, its cells and their formats name."""
 
 import re
 from datetime import date
@@ -26,7 +26,7 @@ _ENDLESS = {
 
 
 def _clean_numbers(cells: NDArray[Any], unit: Unit, evidence: Evidence) -> NDArray[np.float64] | None:
-    """The column at once, where it holds only numbers, blanks and text that can be read one way."""
+    """Convert the whole column at once, or return None unless it holds only blanks and unambiguous numbers."""
     kinds = set(map(type, cells))
     if not kinds <= {float, int, str}:
         return None
@@ -61,7 +61,7 @@ def read_numbers(
                 )
             return mark
 
-        return _number(column, cell, unit, decide)
+        return _read_cell(column, cell, unit, decide)
 
     entered = parsed.entered = Entered(parsed.values.copy(), repeated(unit.name, len(cells)))
     clean = None if unit.other or unit.name.endswith(units.PER_PHASE) else _clean_numbers(cells, unit, evidence)
@@ -74,30 +74,29 @@ def read_numbers(
             parsed.basis[:] = unit.basis
     else:
         for position, found in each_filled(column, cells, parsed, read):
-            if found:
-                value, named = found[0], found[1] or unit
-                has_unit[position] = found[1] is not None
-                entered.numbers[position], entered.units[position] = value, named.name
-                parsed.given[position] = True
-                parsed.values[position] = (
-                    value if value == np.inf else (value + named.offset) * units.scale(named, column)
-                )
-                if parsed.basis is not None:
-                    parsed.basis[position] = named.basis
-                if cells[position] in doubts:
-                    parsed.problems.append(
-                        Problem(position, "warning", doubts[cells[position]], "guessed.decimal-mark")
-                    )
-                if len(found) > 2 or named.other or named.name.endswith(units.PER_PHASE):
-                    _note(column, position, nameplate.Reading(value, named, *found[2:]), parsed)
+            if not found:
+                continue
+            has_unit[position] = found[1] is not None
+            if cells[position] in doubts:
+                parsed.problems.append(Problem(position, "warning", doubts[cells[position]], "guessed.decimal-mark"))
+            _store(column, position, nameplate.Reading(found[0], found[1] or unit, *found[2:]), parsed)
     _percent_or_fraction(column, unit, has_unit, parsed)
     check_range(column, cells, unit, parsed)
     return has_unit
 
 
-def _note(column: Column, position: int, reading: nameplate.Reading, parsed: Parsed) -> None:
+def _store(column: Column, position: int, reading: nameplate.Reading, parsed: Parsed) -> None:
+    """Store one cell's number in the column's own unit, with any working or assumption that reading it gave.
+
+    A number of another quantity, such as a rating in amperes, goes to `parsed.other` to be converted later.
+    """
     value, unit, working, assumption = reading
-    assert unit is not None
+    assert unit is not None and parsed.entered is not None
+    parsed.entered.numbers[position], parsed.entered.units[position] = value, unit.name
+    parsed.given[position] = True
+    parsed.values[position] = value if value == np.inf else (value + unit.offset) * units.scale(unit, column)
+    if parsed.basis is not None:
+        parsed.basis[position] = unit.basis
     if unit.name.endswith(units.PER_PHASE):
         working = f"{column.name} = 3 × {value:g} = {3 * value:g} {unit.name.removesuffix(units.PER_PHASE)}"
     if working:
@@ -115,7 +114,7 @@ def _note(column: Column, position: int, reading: nameplate.Reading, parsed: Par
 
 
 def _percent_or_fraction(column: Column, unit: Unit, has_unit: NDArray[np.bool_], parsed: Parsed) -> None:
-    """A power factor of 85 and an efficiency of 0.95 can each be read only one way."""
+    """Convert bare numbers that can be read only one way, such as a power factor of 85 or an efficiency of 0.95."""
     values, limits = parsed.values, column.limits
     if column.dimension == "fraction" and limits.high == 1 and unit.name != "%":
         meant, factor, name = (values >= 10) & (values <= 100), 0.01, "%"
@@ -130,23 +129,14 @@ def _percent_or_fraction(column: Column, unit: Unit, has_unit: NDArray[np.bool_]
         parsed.workings[position] = f"{column.name}: {typed:g} {name} = {values[position]:g} {column.unit}".strip()
 
 
-def _number(
+def _read_cell(
     column: Column, cell: Any, header: Unit, decide: Decide
 ) -> tuple[Any, Unit | None] | nameplate.Reading | None:
-    """The number and the unit that the cell itself names; None for a blank."""
+    """Return a cell's number and the unit that the cell itself names, or None for a blank."""
     if isinstance(cell, date):
         return nameplate.stages_from_date(cell, column, header)
     if isinstance(cell, Shown):
-        _refuse_contradiction(cell.unit, column)
-        named = units.unit_of(cell.unit, column)
-        if named:
-            return cell.stored * cell.scale, units.in_total(named, cell.unit, column)
-        if units.is_unit(cell.unit):
-            raise CellError(
-                f"The cell's format shows {quoted(cell)}, but {cell.unit} is not a unit of {column.name}. "
-                "Format the cell as General and check its value."
-            )
-        return cell.stored, None
+        return _read_formatted(column, cell)
     is_complex = column.kind == "complex"
     if isinstance(cell, Number) and not isinstance(cell, bool) and (is_complex or not isinstance(cell, complex)):
         return (complex(cell) if is_complex else float(cell)), None  # type: ignore[call-overload,arg-type]
@@ -155,6 +145,27 @@ def _number(
         return None
     if text.casefold() in _ENDLESS.get(column.endless, ()):
         return np.inf, None
+    return _read_text(column, cell, text, header, decide)
+
+
+def _read_formatted(column: Column, cell: Shown) -> tuple[float, Unit | None]:
+    """Read a number whose cell format shows text after it. Text that is no unit at all is ignored."""
+    _refuse_contradiction(cell.unit, column)
+    if named := units.unit_of(cell.unit, column):
+        return cell.stored * cell.scale, units.in_total(named, cell.unit, column)
+    if units.is_unit(cell.unit):
+        raise CellError(
+            f"The cell's format shows {quoted(cell)}, but {cell.unit} is not a unit of {column.name}. "
+            "Format the cell as General and check its value."
+        )
+    return cell.stored, None
+
+
+def _read_text(
+    column: Column, cell: Any, text: str, header: Unit, decide: Decide
+) -> tuple[Any, Unit | None] | nameplate.Reading:
+    """Read text as a number with an optional unit, or failing that in nameplate notation, such as 480Y/277."""
+    is_complex = column.kind == "complex"
     form = "a number such as 3+j4 or 5∠30" if is_complex else "a number"
     form += f" or '{column.endless}'" if column.endless else ""
     refusal = CellError(f"{column.name} is {quoted(cell)}, which cannot be read. Enter {form}.")

@@ -1,4 +1,4 @@
-"""Rows of Transformers whose Vector group says `single phase` or `regulator`.
+"""Parses a Transformers sheet on which some rows are single-phase units or voltage regulators.
 
 Their cells are set aside before the sheet is parsed, because no three-phase transformer could hold them.
 """
@@ -27,7 +27,11 @@ def _kind(cell: object) -> str:
 
 
 def _kinds(layout: Layout, places: dict[str, int]) -> np.ndarray:
-    """With no Vector group or Type, fewer than three phases say it too. Not so on a type: a row may overrule it."""
+    """Mark each row as a single-phase unit, a regulator or neither ("").
+
+    The Vector group says which. A row with no Vector group or Type is single-phase if it has fewer than three phases.
+    That does not hold for a row of Transformer types, which a transformer's own row may overrule.
+    """
     blank = np.full(len(layout.body), "", object)
     groups, types, typed = (
         layout.body[:, places[name]] if name in places else blank for name in ("Vector group", "Type", "HV phases")
@@ -40,6 +44,7 @@ def _kinds(layout: Layout, places: dict[str, int]) -> np.ndarray:
 
 
 def parse_with_other_units(layout: Layout | None, parse: Callable[[Layout | None], ParsedSheet]) -> ParsedSheet:
+    """Call `parse` with the cells of single-phase units and regulators adapted, then mark those rows' kind."""
     places = {header.column.name: at for at, header in layout.heading.headers.items()} if layout else {}
     if layout is None or not any(kind := _kinds(layout, places)):
         return parse(layout)

@@ -1,4 +1,4 @@
-"""A table while it is being read and checked."""
+"""Holds one sheet's parsed values while they are checked and completed, before they become a `Table`."""
 
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -28,24 +28,30 @@ def _blank_columns(sheet: Sheet, length: int) -> dict[str, Parsed]:
     return {column.name: blank(column, length) for column in sheet.columns}
 
 
-def _no_columns(sheet: Sheet) -> dict[str, Parsed]:
+def _empty_columns(sheet: Sheet) -> dict[str, Parsed]:
     if sheet.name not in _ABSENT:
         _ABSENT[sheet.name] = _blank_columns(sheet, 0)
     return _ABSENT[sheet.name]
 
 
 class ParsedSheet:
+    """One sheet's values by column, which the checks read, complete and report on.
+
+    `sheet[column]` is an array with one entry for each item. A row with an error is marked in `faulty`. With no
+    `layout`, the workbook lacks the sheet and it has no rows.
+    """
+
     def __init__(self, sheet: Sheet, layout: Layout | None, log: Log, evidence: Evidence) -> None:
         self.sheet, self.log = sheet, log
         self.title = layout.grid.title if layout else sheet.name
         self.rows = layout.rows if layout else np.empty(0, dtype=np.int64)
         self.faulty = np.zeros(len(self.rows), dtype=bool)
-        self.columns = _blank_columns(sheet, len(self.rows)) if layout else dict(_no_columns(sheet))
+        self.columns = _blank_columns(sheet, len(self.rows)) if layout else dict(_empty_columns(sheet))
         self.letters: dict[str, str] = {}
         self.header_cell = ""
         self.bare_numbers: dict[int, NDArray[Any]] = {}  # by place in the layout: those that name no unit, else NaN
         self.misspelt = layout.heading.misspelt if layout else set()
-        self._held: list[tuple[Level, str, dict[int, str], str, str, str]] = []  # as for `_tell_or_hold`
+        self._held: list[tuple[Level, str, dict[int, str], str, str, str]] = []  # as for `_report_or_hold`
         if layout:
             self._read(layout, Evidence(layout.numeric_cells(), evidence, layout.grid.separator == ";"))
 
@@ -60,39 +66,41 @@ class ParsedSheet:
         return self[self.sheet.columns[0].name]
 
     def given(self, *columns: str) -> Mask:
-        """The rows with something in any of `columns`, even if it could not be read."""
+        """Mark the rows that have something in any of `columns`, even if it could not be read."""
         given = np.zeros(len(self.rows), bool)
         for column in columns:
             given |= self.columns[column].given
         return given
 
     def basis(self, column: str) -> NDArray[np.str_]:
+        """Return each row's basis in a column, such as "ohm" or "pu". `Table` lists them."""
         basis = self.columns[column].basis
         assert basis is not None
         return basis
 
     def unit_from(self, column: str) -> NDArray[np.object_]:
-        """Where each number's unit was named: "cell", "header", or "default" for nowhere."""
+        """Return where each number's unit was named: "cell", "header", or "default" for nowhere."""
         places = self.columns[column].unit_from
         assert places is not None
         return places
 
     def says_open(self, column: str) -> Mask:
+        """Mark the rows of a yes/no column whose no was typed as `open`."""
         typed = self.columns[column].says_open
         assert typed is not None
         return typed
 
     def cells(self, column: str) -> NDArray[Any]:
-        """As typed, on the row or on its type."""
+        """Return a column's cells as they were typed, on the row or on its type."""
         typed = self.columns[column].cells
         return np.full(len(self), "", object) if typed is None else typed
 
     def in_other_unit(self, column: str) -> NDArray[np.float64] | None:
-        """What was typed in the column's `also_in`, with NaN in the other rows; None if nothing was."""
+        """Return what was typed in the column's `also_in` quantity, with NaN in the other rows, or None if nothing was."""
         return self.columns[column].other
 
     def filled(self, column: str) -> Mask:
-        """The rows whose value was worked out from another form."""
+        """Mark the rows whose value was worked out from another form."""
         filled = self.columns[column].filled
         return np.zeros(len(self), bool) if filled is None else filled
 
@@ -111,7 +119,7 @@ class ParsedSheet:
             target.unit_from[where] = "cell"
 
     def show(self, where: Mask, column: str, text: str, **values: ArrayLike) -> None:
-        """As `warn`, for a line of working."""
+        """Log a line of working for each row in `where`. The arguments are those of `error`."""
         fields = {name: np.broadcast_to(value, len(self)) for name, value in values.items()}
         letter = self.letters.get(column) or next(iter(self.letters.values()), "A")
         for row in np.flatnonzero(where).tolist():
@@ -119,7 +127,8 @@ class ParsedSheet:
             self.log.show(self.title, f"{letter}{self.rows[row]}", filled, self.names[row])
 
     def assume(self, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike) -> None:
-        self._tell_all("assumption", where, column, text, values, code)
+        """Log an assumption for each row in `where`. The arguments are those of `error`."""
+        self._report_where("assumption", where, column, text, values, code)
 
     def clear(self, column: str, where: Mask) -> None:
         self[column][where] = np.nan if self.sheet[column].kind in NUMERIC else ""
@@ -127,12 +136,13 @@ class ParsedSheet:
 
     def error(self, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike) -> None:
         """Report at `column` each row in the mask `where`; `values` fill the text's {fields} row by row."""
-        self._tell_all("error", where, column, text, values, code)
+        self._report_where("error", where, column, text, values, code)
 
     def warn(self, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike) -> None:
-        self._tell_all("warning", where, column, text, values, code)
+        """Log a warning for each row in `where`. The arguments are those of `error`."""
+        self._report_where("warning", where, column, text, values, code)
 
-    def _tell_all(
+    def _report_where(
         self, level: Level, where: ArrayLike, column: str, text: str, values: dict[str, Any], code: str
     ) -> None:
         if not np.count_nonzero(where):
@@ -168,16 +178,21 @@ class ParsedSheet:
             text = f"{column} has a like problem in {len(rest):,} more rows, from here down."
             self.log.add(level, self.title, f"{letter}{self.rows[rest[0]]}", text, code=code)
 
-    def _tell_or_hold(
+    def _report_or_hold(
         self, level: Level, column: str, texts: dict[int, str], letter: str, header: str = "", *, code: str = ""
     ) -> None:
-        """With the cell of a `header`, the rows have one cause there, and one message."""
+        """Report a text for each row, or hold it for `release` if the column is read only on demand.
+
+        If `header` gives a header's cell, the rows share one cause there and get one message.
+        """
         if self.sheet[column].on_demand:
             self._held.append((level, column, texts, letter, header, code))
         else:
-            self._tell_at(level, column, texts, letter, header, code)
+            self._report_now(level, column, texts, letter, header, code)
 
-    def _tell_at(self, level: Level, column: str, texts: dict[int, str], letter: str, header: str, code: str) -> None:
+    def _report_now(
+        self, level: Level, column: str, texts: dict[int, str], letter: str, header: str, code: str
+    ) -> None:
         if not header:
             self.tell(level, column, texts, letter, code=code)
         elif texts:
@@ -189,7 +204,7 @@ class ParsedSheet:
         for level, column, texts, letter, header, code in self._held:
             if column in columns:
                 used = {row: text for row, text in texts.items() if where[row]}
-                self._tell_at(level, column, used, letter, header, code)
+                self._report_now(level, column, used, letter, header, code)
 
     def _read(self, layout: Layout, evidence: Evidence) -> None:
         grid, heading = layout.grid, layout.heading
@@ -232,7 +247,9 @@ class ParsedSheet:
         for level, text, code in findings:
             if text:
                 texts = dict.fromkeys(np.flatnonzero(parsed.given).tolist(), text)
-                self._tell_or_hold(level, name, texts, letter, header_cell(layout.grid, layout.heading, at), code=code)
+                self._report_or_hold(
+                    level, name, texts, letter, header_cell(layout.grid, layout.heading, at), code=code
+                )
         if header.problem and parsed.given.any():
             parsed.values[:], parsed.problems, parsed.workings = np.nan, [], {}
         if parsed.entered and parsed.unit_from is not None and not (header.unit or header.inverse):
@@ -244,17 +261,18 @@ class ParsedSheet:
         for row, text in parsed.workings.items():
             self.log.show(self.title, f"{letter}{self.rows[row]}", text, self.names[row])
         for level, code, texts in parsed.problems_by_kind():
-            self._tell_or_hold(level, name, texts, letter, code=code)
+            self._report_or_hold(level, name, texts, letter, code=code)
 
     @staticmethod
     def _may_be_note(parsed: Parsed) -> bool:
+        """Whether every filled cell of the column is unreadable text that starts with a letter."""
         errors = parsed.errors
         if not errors or len(errors) < parsed.given.sum() or parsed.cells is None:
             return False
         return all(type(cell) is str and cell[:1].isalpha() for cell in parsed.cells[list(errors)])
 
     def _merge(self, name: str, second: Parsed, letter: str) -> None:
-        """Two columns for one value, such as X1 [ohm] and X1 [ohm/km]: each row may use either."""
+        """Merge a second column for one value, such as X1 [ohm/km] beside X1 [ohm]. Each row may use either."""
         first = self.columns[name]
         if self.sheet[name].kind in NUMERIC:
             differ = ~np.isclose(first.values, second.values, rtol=1e-3, atol=0)
@@ -267,7 +285,7 @@ class ParsedSheet:
         if first.basis is not None:
             differ |= first.basis != second.basis
         text = f"{name} is given twice, here and in column {self.letters[name]}, and the two differ. Keep one."
-        self._tell_or_hold(
+        self._report_or_hold(
             "error",
             name,
             dict.fromkeys(np.flatnonzero(differ & first.given & second.given), text),
@@ -299,6 +317,7 @@ class ParsedSheet:
         return {name: column.entered for name, column in self.columns.items() if column.entered}
 
     def finish(self) -> Table:
+        """Return the checked values as the `Table` that the calculation reads."""
         arrays = {name: each.values for name, each in self.columns.items()}
         basis = {name: each.basis for name, each in self.columns.items() if each.basis is not None}
         defaulted = {each.name: ~self.columns[each.name].given for each in self.sheet.columns if each.kind == "yes/no"}

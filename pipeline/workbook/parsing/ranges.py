@@ -1,4 +1,4 @@
-"""Whether a column's numbers are possible, and whether they are usual."""
+"""Checks that a column's numbers are possible, and warns of those that are unusual."""
 
 import re
 from collections.abc import Callable
@@ -21,6 +21,7 @@ Report = Callable[[NDArray[np.bool_], Level, str, str], None]  # the cells, leve
 
 
 def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed) -> None:
+    """Add to `parsed.problems` each impossible or unusual number, and replace the impossible ones by NaN."""
     values = parsed.values
     size = np.abs(values)
     unchecked = parsed.given.copy()
@@ -46,10 +47,10 @@ def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed)
         report(size == 0, "error", ", which would be a short circuit. Enter the impedance.", "cell.zero-impedance")
     if column.kind == "complex":
         return
-    own = "" if parsed.basis is not None else f" {column.unit}".rstrip()
+    unit_text = "" if parsed.basis is not None else f" {column.unit}".rstrip()
     hint = {"fraction": " Write 85 % as 0.85 or 85%.", "percent": " Write it in percent: 95, not 0.95."}
     advice = hint.get(column.dimension, "") if column.limits.high <= 100 and column.limits.low >= 0 else ""
-    report(~column.limits.holds(values), "error", f", but must be {_in_words(column.limits, own)}.{advice}")
+    report(~column.limits.holds(values), "error", f", but must be {_in_words(column.limits, unit_text)}.{advice}")
     report((size > 0) & (size < SMALLEST), "error", ", which is far too small. Correct it.")
     if column.kind == "integer":
         report(values != np.round(values), "error", ", but must be a whole number.", "cell.not-whole")
@@ -61,19 +62,19 @@ def _is_bare(cell: Any) -> bool:
 
 
 def _fits_another_unit(column: Column, unit: Unit, values: NDArray[Any]) -> NDArray[np.bool_]:
-    """Which values would be usual, had their numbers been meant in another of the column's units."""
+    """Mark the values that would be usual, had their numbers been meant in another of the column's units."""
     others = [other for other in UNITS.get(column.dimension, ()) if other.basis == unit.basis and other != unit]
     fits = [column.plausible.holds(values * other.factor / unit.factor) for other in others]
     return np.any([np.zeros(len(values), bool), *fits], axis=0)
 
 
 def _report_unusual(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed, report: Report) -> None:
-    """An unusual value is an open item where a slip of its unit, or an inverted ratio, would explain it."""
-    values, usual, own = parsed.values, column.plausible, f" {column.unit}".rstrip()
+    """Warn of unusual values. One that a wrong unit or an inverted ratio would explain is an open item."""
+    values, usual, unit_text = parsed.values, column.plausible, f" {column.unit}".rstrip()
     unusual = ~usual.holds(values) & (values != 0) & parsed.given
     if parsed.basis is not None:
         unusual &= parsed.basis == "pu"
-        own, times = (" %", 100) if unit.name == "%" else (" pu", 1)
+        unit_text, times = (" %", 100) if unit.name == "%" else (" pu", 1)
         usual = Range(usual.low * times, usual.high * times)
     if not unusual.any():
         return
@@ -83,7 +84,7 @@ def _report_unusual(column: Column, cells: NDArray[Any], unit: Unit, parsed: Par
         report(unusual & (values > MAX_USUAL_R_OVER_X) & (values < 1), "warning", text, "cell.looks-inverted")
         unusual &= values >= 1
     slip = unusual & _fits_another_unit(column, unit, values) & np.array([_is_bare(cell) for cell in cells])
-    text = f"; usual values are {_in_words(usual, own)}. Check the value and its unit."
+    text = f"; usual values are {_in_words(usual, unit_text)}. Check the value and its unit."
     report(slip, "warning", f"{text} Type the unit that is meant after the number.", "implausible.value-for-unit")
     report(unusual & ~slip, "warning", text, "cell.unusual")
 

@@ -1,4 +1,7 @@
-"""The Relays sheet. It changes no current, and may be a list of the user's own, so nothing on it stops a study."""
+"""Adapts the reading of the Relays sheet.
+
+It changes no current and may be a list of the user's own, so nothing on it stops a study.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,6 +12,7 @@ from pipeline.workbook.notation.ratios import as_ratio
 
 
 def with_ratios(layout: Layout) -> Layout:
+    """Return the layout with each CT ratio and VT ratio rewritten by `as_ratio`."""
     body = layout.body.copy()
     for at, header in layout.heading.headers.items():
         if header.column.name in ("CT ratio", "VT ratio"):
@@ -17,8 +21,10 @@ def with_ratios(layout: Layout) -> Layout:
 
 
 def as_warnings(log: Log) -> Iterator[Message]:
+    """Yield the messages, with each error turned into a warning that its cell is not read."""
     for message in log:
-        text = f"{message.text} Until then it is not read."
-        yield (
-            replace(message, level="warning", text=text, code="not-read.relay") if message.level == "error" else message
-        )
+        if message.level == "error":
+            text = f"{message.text} Until then it is not read."
+            yield replace(message, level="warning", text=text, code="not-read.relay")
+        else:
+            yield message

@@ -1,4 +1,4 @@
-"""The Study sheet, where a row is a setting and its label plays the part of a header."""
+"""Reads the Study sheet, where each row is a setting and its label plays the part of a header."""
 
 import re
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ from pipeline.workbook.schema import FORMAT_VERSION, SETTINGS, STUDY
 from pipeline.workbook.sheets.declarations import NUMERIC, Column
 from pipeline.workbook.tables import Entered, Settings
 
-_OF_HELP = re.compile(r"default|help|example|typical|range|limit|allowed|options|choices", re.IGNORECASE)
+_HELP_HEADER = re.compile(r"default|help|example|typical|range|limit|allowed|options|choices", re.IGNORECASE)
 # With no space after it, a comma is a decimal one.
 _TWO_VALUES = re.compile(r"(\d+(?:\.\d+)?)(?: ?(?:ohms?|[ΩΩ]))?(?:, | ?[;/&] ?| and )(\d+(?:\.\d+)?)( ?[^\d\s.,;]*)")
 
@@ -53,16 +53,19 @@ class _Found:
 
 
 def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
+    """Read the settings from the Study sheet, if there is one, and give every other setting its default."""
     found = _Found({name: setting.value for name, setting in SETTINGS.items()})
     values = found.values
     values |= {f"{name} basis": "ohm" for name, setting in SETTINGS.items() if units.has_basis(setting)}
     if grid:
-        rows = _rows(grid, log)
+        rows = _find_rows(grid, log)
         numbers = [row.cell for row in rows if row.header.column.kind in NUMERIC]
         evidence = Evidence([numbers], evidence, grid.separator == ";")
         for row in _with_pairs_split(rows):
             column = row.header.column
-            _set(found, grid, row, found.held.setdefault(column.name, Log()) if column.on_demand else log, evidence)
+            _store_setting(
+                found, grid, row, found.held.setdefault(column.name, Log()) if column.on_demand else log, evidence
+            )
     values["Paper"] = values["Paper"] or ("Letter" if values["Frequency"] == 60 else "A4")
     values["Format version"] = int(values["Format version"])
     held = {name: list(messages) for name, messages in found.held.items()}
@@ -84,9 +87,10 @@ def _check(settings: Settings, log: Log) -> None:
         settings.tell(log, "warning", "LV tolerance", text, code="settings.lv-tolerance")
 
 
-def _set(found: _Found, grid: Grid, row: _Row, log: Log, evidence: Evidence) -> None:
+def _store_setting(found: _Found, grid: Grid, row: _Row, log: Log, evidence: Evidence) -> None:
+    """Read one row into `found`. If its setting already has a different value, report that and keep the first."""
     name = row.header.column.name
-    values, typed = _read(grid, row, log, evidence)
+    values, typed = _read_setting(grid, row, log, evidence)
     if name not in found.given:
         found.places[name] = row.place
         found.values |= values
@@ -101,7 +105,7 @@ def _set(found: _Found, grid: Grid, row: _Row, log: Log, evidence: Evidence) -> 
 
 
 def _with_pairs_split(rows: list[_Row]) -> Iterator[_Row]:
-    """A Fault R of `0, 40` is two settings: bolted, and 40 ohm for the minimum."""
+    """Yield the rows, splitting a Fault R of `0, 40` into two settings: bolted, and 40 ohm for the minimum."""
     for row in rows:
         is_pair = row.header.column.name == "Fault R" and type(row.cell) is str
         if is_pair and (pair := _TWO_VALUES.fullmatch(row.cell.strip())):
@@ -112,7 +116,11 @@ def _with_pairs_split(rows: list[_Row]) -> Iterator[_Row]:
             yield row
 
 
-def _read(grid: Grid, row: _Row, log: Log, evidence: Evidence) -> tuple[dict[str, Any], Entered | None]:
+def _read_setting(grid: Grid, row: _Row, log: Log, evidence: Evidence) -> tuple[dict[str, Any], Entered | None]:
+    """Parse a row's value and report its problems.
+
+    Return the entries for `Settings.values`, and the number as typed.
+    """
     header, column = row.header, row.header.column
     cell = meant(row.cell, texts_for(grid.aliases, row.label, column), column)
     parsed = cells.parse(column, np.array([cell], object), header.unit, evidence, False)
@@ -132,21 +140,20 @@ def _read(grid: Grid, row: _Row, log: Log, evidence: Evidence) -> tuple[dict[str
     if not parsed.given[0] or parsed.errors:
         return {}, None
     is_bare = parsed.unit_from is not None and parsed.unit_from[0] == "default" and not header.doubt
-    if (
-        parsed.entered
-        and is_bare
-        and (guess := guess_of(STUDY.name, grid.title, row.label, header, parsed.entered.numbers))
-    ):
-        log.add("warning", grid.title, row.place, guess.text, code="guessed.unit", alias=guess.alias)
+    if parsed.entered and is_bare:
+        _report_guessed_unit(grid, row, parsed.entered, log)
     basis = {} if parsed.basis is None else {f"{column.name} basis": str(parsed.basis[0])}
     return {column.name: parsed.values.tolist()[0], **basis}, parsed.entered
 
 
-def _rows(grid: Grid, log: Log) -> list[_Row]:
-    """Find each setting and its value. The Setting and Value header is optional."""
+def _report_guessed_unit(grid: Grid, row: _Row, entered: Entered, log: Log) -> None:
+    if guess := guess_of(STUDY.name, grid.title, row.label, row.header, entered.numbers):
+        log.add("warning", grid.title, row.place, guess.text, code="guessed.unit", alias=guess.alias)
+
+
+def _find_columns(grid: Grid, heading: Heading | None, texts: list[list[str]], log: Log) -> dict[str, int]:
+    """Locate Study's columns. With no header, Setting is the one that names the most settings, and Value the next."""
     known = setting_vocabulary(grid.aliases)
-    texts = [[as_text(cell) for cell in row] for row in grid.cells]
-    heading = find_heading(grid, STUDY)
     places = {header.column.name: at for at, header in reversed(heading.headers.items())} if heading else {}
     counts = np.array([[bool(known.match(text)) for text in row] for row in texts]).sum(axis=0)
     label = places.setdefault("Setting", int(counts.argmax()))
@@ -154,6 +161,21 @@ def _rows(grid: Grid, log: Log) -> list[_Row]:
     if value >= len(grid.columns) and counts.any():
         text = "The settings have no column of values, so none is set."
         log.add("warning", grid.title, grid.cell(0, label), text, code="not-read.setting")
+    return places
+
+
+def _unread_code(setting: Column) -> str:
+    """Return the code for a setting that was typed but not read. Unless it is mere text, that is an open item."""
+    return "settings.stray-text" if setting.kind in ("text", "date") else "not-read.setting"
+
+
+def _find_rows(grid: Grid, log: Log) -> list[_Row]:
+    """Find each setting and its value. The Setting and Value header is optional."""
+    known = setting_vocabulary(grid.aliases)
+    texts = [[as_text(cell) for cell in row] for row in grid.cells]
+    heading = find_heading(grid, STUDY)
+    places = _find_columns(grid, heading, texts, log)
+    label, value = places["Setting"], places["Value"]
     found = []
     for row, cell_texts in enumerate(texts):
         if (heading and row in heading.rows) or known.is_ignored(cell_texts[label]):
@@ -164,9 +186,10 @@ def _rows(grid: Grid, log: Log) -> list[_Row]:
         elif value < len(cell_texts):
             after_label = {at: cell for at, cell in enumerate(grid.cells[row]) if at > label and cell not in NOTHING}
             if value not in after_label and _has_stray_value(header, after_label, value, heading):
-                said = f"{header.column.name} is blank here, so its default is used. Move its value to this cell."
-                code = "settings.stray-text" if header.column.kind in ("text", "date") else "not-read.setting"
-                log.add("warning", grid.title, grid.cell(row, value), said, code=code)
+                message_words = (
+                    f"{header.column.name} is blank here, so its default is used. Move its value to this cell."
+                )
+                log.add("warning", grid.title, grid.cell(row, value), message_words, code=_unread_code(header.column))
             header = _with_unit(header, cell_texts, value, places)
             found.append(_Row(cell_texts[label], header, grid.cells[row, value], grid.cell(row, value)))
     if heading:
@@ -176,9 +199,9 @@ def _rows(grid: Grid, log: Log) -> list[_Row]:
 
 def _report_misplaced(grid: Grid, row: int, places: dict[str, int], has_header: bool, log: Log) -> None:
     """Report a setting's name that stands outside the column of settings."""
-    own = (places["Setting"], places.get("Notes"), places["Value"] if has_header else None)
+    expected = (places["Setting"], places.get("Notes"), places["Value"] if has_header else None)
     for at, cell in enumerate(grid.cells[row]):
-        other = None if at in own else setting_vocabulary(grid.aliases).match(as_text(cell))
+        other = None if at in expected else setting_vocabulary(grid.aliases).match(as_text(cell))
         if other and other.exact and not _may_be_note(other.column):
             text = f"{other.column.name} is outside the column of settings, so it is not read."
             text += " Give each setting a row: name, then value."
@@ -196,16 +219,21 @@ def _report_other_row(grid: Grid, row: int, places: dict[str, int], heading: Hea
     if value in filled and (not heading or row >= heading.rows.stop or known.near(text)):
         _report_unknown(grid, row, label, grid.cells[row, value], log)
     elif len(filled) == 1 and (header := known.match(re.split("[:=,;]", text)[0])):
-        said = "This setting is not read. Put its name in this cell and its value in the next."
-        code = "settings.stray-text" if header.column.kind in ("text", "date") else "not-read.setting"
-        log.add("warning", grid.title, grid.cell(row, label), said, code=code)
+        message_words = "This setting is not read. Put its name in this cell and its value in the next."
+        log.add("warning", grid.title, grid.cell(row, label), message_words, code=_unread_code(header.column))
 
 
 def _report_other_columns(grid: Grid, heading: Heading, places: dict[str, int], log: Log) -> None:
     """Report a second column of values, such as one for another case. One of defaults or limits only describes."""
     for at, label in enumerate(heading.labels):
         typed = [cell for cell in grid.cells[heading.rows.stop :, at] if is_number(cell) or remarks.is_quantity(cell)]
-        if at in places.values() or not label or not typed or _OF_HELP.search(label) or remarks.is_descriptive(label):
+        if (
+            at in places.values()
+            or not label
+            or not typed
+            or _HELP_HEADER.search(label)
+            or remarks.is_descriptive(label)
+        ):
             continue
         text = (
             f"The column '{label}' is not read: a setting has one value. For another case, use Scenarios. {LEAVE_OUT}"
@@ -219,7 +247,10 @@ def _may_be_note(setting: Column) -> bool:
 
 
 def _with_unit(header: Header, texts: list[str], value: int, places: dict[str, int]) -> Header:
-    """`header` with the unit in the Unit column, or else beside the value. One under Notes sets nothing."""
+    """Return `header` with the unit from the Unit column, or else from beside the value.
+
+    One under Notes sets nothing.
+    """
     if "Unit" in places:
         return with_units(header, [texts[places["Unit"]]])
     beside = with_units(header, filter(units.is_unit, texts[value + 1 : value + 2]))
@@ -233,7 +264,7 @@ def _with_unit(header: Header, texts: list[str], value: int, places: dict[str, i
 
 
 def _has_stray_value(header: Header, filled: dict[int, Any], value: int, heading: Heading | None) -> bool:
-    """`filled` has the cells to the right of a setting whose value is blank."""
+    """Whether a blank setting's value seems to stand in the wrong column. `filled` has the cells to its right."""
     if not heading:
         return bool(filled)
     if any(at < value and at not in heading.headers for at in filled):
@@ -255,35 +286,35 @@ def _is_other_value(header: Header, cell: Any) -> bool:
 
 
 def _report_unknown(grid: Grid, row: int, at: int, value: Any, log: Log) -> None:
+    """Report a row that has a value, but whose label is missing, broken or no setting."""
     label, place = grid.cells[row, at], grid.cell(row, at)
     text = as_text(label)
     if isinstance(label, Broken):
         log.add("error", grid.title, place, f"This setting's name {label.reason}.", code="settings.no-name")
     elif not text:
-        said = "This row has a value but no setting. Name the setting, or clear the row."
-        log.add("error", grid.title, place, said, code="settings.no-name")
+        message_words = "This row has a value but no setting. Name the setting, or clear the row."
+        log.add("error", grid.title, place, message_words, code="settings.no-name")
     elif not text.startswith("#"):
-        _report_label(grid.title, place, text, value, log)
+        _report_unknown_label(grid.title, place, text, value, log)
 
 
-def _report_label(title: str, place: str, text: str, value: Any, log: Log) -> None:
+def _report_unknown_label(title: str, place: str, text: str, value: Any, log: Log) -> None:
+    """Report a label that is no setting, as misspelt or as not read, unless the row only describes."""
     near = setting_vocabulary().near(text)
     alias = best_guesses.for_header(title, text, [value], setting_vocabulary(), ())
     describes = remarks.is_descriptive(text, [value]) or remarks.holds_identifiers(text, [value])
     if near:
-        said = f"'{text}' is not a setting. Did you mean {near.name}? Correct it, or start it with # to leave it out."
+        message_words = (
+            f"'{text}' is not a setting. Did you mean {near.name}? Correct it, or start it with # to leave it out."
+        )
         if not _may_be_note(near):
-            log.add("error", title, place, said, code="settings.misspelt", alias=alias)
+            log.add("error", title, place, message_words, code="settings.misspelt", alias=alias)
         else:
-            code = (
-                "settings.stray-text"
-                if near.kind in ("text", "date") and near.name != "Letter buses"
-                else "not-read.setting"
-            )
-            log.add("warning", title, place, said, code=code, alias=alias)
+            code = "not-read.setting" if near.name == "Letter buses" else _unread_code(near)
+            log.add("warning", title, place, message_words, code=code, alias=alias)
     elif not describes and not (remarks.cells_describe([value]) and not bears_on_currents(text, ())):
-        said = (
+        message_words = (
             f"'{text}' is not a setting, so it is not read. If it bears on the study, give it a setting's name, or "
             "say on Aliases which it is. If it only describes, start it with #."
         )
-        log.add("warning", title, place, said, code="not-read.setting", alias=alias)
+        log.add("warning", title, place, message_words, code="not-read.setting", alias=alias)

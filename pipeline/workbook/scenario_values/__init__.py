@@ -1,1 +1,1 @@
-"""Scenarios that change a value. Each is the workbook read again, with its Values put into the cells they name."""
+"""Handles scenarios that change a value, by reading the workbook again with their values in the cells they name."""

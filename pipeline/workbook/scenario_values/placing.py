@@ -1,4 +1,4 @@
-"""Messages that only a scenario's own values give, moved to the cell of Scenarios that causes them."""
+"""Moves each message that a scenario's values cause to the cell of Scenarios that holds the value."""
 
 import re
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ def _title(variant: Equipment, change: Change) -> str:
 
 
 def _cause(message: Message, variant: Equipment) -> Change | None:
-    """The change to the row or the setting that the message is about."""
+    """Find the change to the row or the setting that the message is about."""
     found = []
     for change in variant.changes:
         if change.sheet == STUDY.name:
@@ -37,26 +37,31 @@ def _cause(message: Message, variant: Equipment) -> Change | None:
 
 
 def placed(message: Message, variant: Equipment, from_reader: bool = False) -> Message:
-    """The reader has no other reason than the changes to say anything new; later stages may have."""
+    """Return the message pointed at the row of Scenarios that causes it, or else marked with the scenario's name.
+
+    A new message `from_reader` can only be due to the changes. One from a later stage may have another cause.
+    """
     title, first = variant["Scenarios"].title, variant.changes[0]
     if change := _cause(message, variant):
         # An idle value is usual on a data sheet, but not where a scenario is made for it.
-        idle = message.level == "assumption" and message.code.startswith("unused.")
+        is_unused = message.level == "assumption" and message.code.startswith("unused.")
         item = change.scenario if change.sheet == STUDY.name else f"{change.scenario}, {change.element}"
-        return replace(message, level="warning" if idle else message.level, sheet=title, cell=change.cell, item=item)
+        return replace(
+            message, level="warning" if is_unused else message.level, sheet=title, cell=change.cell, item=item
+        )
     if message.level == "assumption":
         return message
     if from_reader:
-        own = (
+        related = (
             each for each in variant.changes if each.element == message.item or _title(variant, each) == message.sheet
         )
         text = f"With this change, {message}"
-        return replace(message, sheet=title, cell=next(own, first).cell, text=text, item=first.scenario)
+        return replace(message, sheet=title, cell=next(related, first).cell, text=text, item=first.scenario)
     return message.naming_scenario(first.scenario, f"This is in scenario {first.scenario}.")
 
 
 class ScenarioLog(Log):
-    """A view of `log` for a scenario that changes a value. What the base has said is not said again."""
+    """A view of `log` for a scenario that changes a value. It drops the messages that the base has already given."""
 
     def __init__(self, log: Log, variant: Equipment) -> None:
         vars(self).update(vars(log))
@@ -72,5 +77,6 @@ class ScenarioLog(Log):
 
 
 def log_for(equipment: Equipment, scenario: str, log: Log) -> Log:
+    """Return the log to which a scenario's calculation should write."""
     variant = equipment.in_scenario(scenario)
     return ScenarioLog(log, variant) if variant.changes else log

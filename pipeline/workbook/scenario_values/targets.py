@@ -1,10 +1,10 @@
-"""Which cell or setting each Column and Value of Scenarios stands for."""
+"""Works out which cell or setting each row of Scenarios changes, from its Element, Sheet, Column and Value."""
 
 import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,24 +21,24 @@ from pipeline.workbook.notation.spelling import NOTHING, as_text, listing, name_
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.schema import SHEETS, STUDY
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
-from pipeline.workbook.sheets.declarations import NUMERIC
+from pipeline.workbook.sheets.declarations import NUMERIC, Column
 from pipeline.workbook.tables import Change, Settings
 
 _ONE_STUDY = "Run the other as a workbook of its own, and see the difference with `faultstudy compare`."
 _WHOLE_REPORT = "It is set once for the whole report, on Study."
-# Those of the title block are fixed too.
+# The settings that no scenario may change, each with the advice to give. Those of the title block are fixed too.
 FIXED_SETTINGS = {
     **dict.fromkeys(("Method", "Frequency", "Base MVA"), _ONE_STUDY),
     **dict.fromkeys(("Marginal duty", "Case depth", "Paper", "Report", "Format version"), _WHOLE_REPORT),
     **dict.fromkeys(("Coordination margin", "Label stock"), _WHOLE_REPORT),
 }
 _SHEETS = tuple(name for name in SHEETS if name not in ("Scenarios", "Phasors"))
-_CLEARS = ("blank", "default")
+_CLEARING_WORDS = ("blank", "default")
 
 
 @dataclass(frozen=True)
 class Edit:
-    """A change, as a header and the cell to put under it."""
+    """A scenario's change in the form that the reader applies: a header and the cell to put under it."""
 
     change: Change
     header: Header
@@ -46,13 +46,18 @@ class Edit:
 
 
 class _Refusal(CellError):
+    """An error in a row of Scenarios, with the column to report it at."""
+
     def __init__(self, column: str, text: str) -> None:
         super().__init__(text)
         self.column = column
 
 
 def find_edits(network: Network, layouts: Mapping[str, Layout], settings: Settings) -> list[Edit]:
-    """Also spells each such row's Element, Sheet, Column and Value in full."""
+    """List the edits that the rows of Scenarios ask for, and report the rows that cannot be applied.
+
+    Each such row's Element, Sheet, Column and Value are rewritten in their full spelling.
+    """
     rows = network["Scenarios"]
     # A workbook from before there were such columns may keep its own remarks under them.
     remarks = rows.given("In service") & rows.given("Column", "Value")
@@ -82,42 +87,73 @@ def find_edits(network: Network, layouts: Mapping[str, Layout], settings: Settin
     return list(edits.values())
 
 
+class _Target(NamedTuple):
+    """The row or setting that an edit changes, and its value in the base."""
+
+    element: str
+    row: int  # in the worksheet; 0 for a setting
+    was: str  # the base's value with its unit; empty for a blank
+    unit: str  # of that value
+    header_unit: units.Unit | None  # what the header over that value names
+
+
 def _edit(network: Network, layouts: Mapping[str, Layout], settings: Settings, row: int) -> Edit:
+    """Turn one row of Scenarios into an edit, or raise `_Refusal`."""
     rows = network["Scenarios"]
     name, label = rows["Element"][row], rows["Column"][row]
-    cell, _ = _cell(layouts["Scenarios"], "Value", row)
+    cell, _ = _cell_and_header(layouts["Scenarios"], "Value", row)
     if isinstance(cell, Broken):
         raise _Refusal("Value", f"Value {cell.reason}.")
-    sheet, at = _element(network, name, rows["Sheet"][row], _known_label(label, layouts, settings))
+    sheet, at = _find_element(network, name, rows["Sheet"][row], _known_label(label, layouts, settings))
     aliases = settings.aliases if sheet == STUDY.name else layouts[sheet].grid.aliases
-    header = _header(sheet, label, aliases)
+    header = _changeable_header(sheet, label, aliases)
     column = header.column
     cell = meant(cell, texts_for(aliases, label, column), column)
     if cell == "":
         raise _Refusal("Value", f"Value is missing. Enter the new {column.name}, or the word blank to clear it.")
     if sheet == STUDY.name:
-        name, number, entered = STUDY.name, 0, settings.entered.get(column.name)
-        old = entered.numbers[0].item() if entered else settings[column.name]
-        under, old_unit = None, entered.units[0] if entered else column.unit
-        was = _with_unit(old, old_unit) if old not in ("", None) else ""
+        target = _setting_target(settings, column)
     else:
-        parsed = network[sheet]
-        is_described = sheet == "Mutuals" or (sheet == "Protection" and network.indexes[sheet].find(name) < 0)
-        name, number = (name if is_described else parsed.names[at]), int(parsed.rows[at])
-        old, under, old_unit = _replaced(network, layouts, sheet, column.name, at)
-        was = _with_unit(old, old_unit)
+        target = _row_target(network, layouts, sheet, name, column.name, at)
     if not (header.unit or column.unit.casefold() in (header.means or label).casefold().split()):
-        header = replace(header, unit=under)
-        unit = under.name if under else column.unit
-        if column.kind in NUMERIC and _is_bare(cell) and was and old_unit != unit:
-            text = f"The value that it replaces is {was}, but a bare number there is in {unit}. Type the unit too."
-            raise _Refusal("Value", text)
-    clears = as_text(cell).casefold() in _CLEARS
-    value = "blank" if clears else _with_unit(cell, header.unit.name if header.unit else column.unit)
-    value = f"1/{value}" if header.inverse and not clears else value
+        header = _in_unit_of_base(header, cell, target)
+    clears = as_text(cell).casefold() in _CLEARING_WORDS
+    value = "blank" if clears else _value_text(cell, header)
     place = f"{rows.letters['Value']}{rows.rows[row]}"
-    change = Change(rows.names[row], sheet, name, number, column.name, value, was, place)
+    change = Change(rows.names[row], sheet, target.element, target.row, column.name, value, target.was, place)
     return Edit(change, header, "" if clears else cell)
+
+
+def _setting_target(settings: Settings, setting: Column) -> _Target:
+    entered = settings.entered.get(setting.name)
+    old = entered.numbers[0].item() if entered else settings[setting.name]
+    unit = entered.units[0] if entered else setting.unit
+    return _Target(STUDY.name, 0, "" if old in ("", None) else _with_unit(old, unit), unit, None)
+
+
+def _row_target(
+    network: Network, layouts: Mapping[str, Layout], sheet: str, name: str, column: str, at: int
+) -> _Target:
+    """Describe row `at` of a sheet. A row that has no name of its own keeps the `name` that Scenarios gave it."""
+    parsed = network[sheet]
+    is_described = sheet == "Mutuals" or (sheet == "Protection" and network.indexes[sheet].find(name) < 0)
+    old, header_unit, unit = _replaced(network, layouts, sheet, column, at)
+    element = name if is_described else parsed.names[at]
+    return _Target(element, int(parsed.rows[at]), _with_unit(old, unit), unit, header_unit)
+
+
+def _in_unit_of_base(header: Header, cell: Any, target: _Target) -> Header:
+    """Give `header` the unit of the base's header. Refuse a bare number if the value it replaces has another unit."""
+    unit = target.header_unit.name if target.header_unit else header.column.unit
+    if header.column.kind in NUMERIC and _is_bare(cell) and target.was and target.unit != unit:
+        text = f"The value that it replaces is {target.was}, but a bare number there is in {unit}. Type the unit too."
+        raise _Refusal("Value", text)
+    return replace(header, unit=target.header_unit)
+
+
+def _value_text(cell: Any, header: Header) -> str:
+    value = _with_unit(cell, header.unit.name if header.unit else header.column.unit)
+    return f"1/{value}" if header.inverse else value
 
 
 def _is_bare(cell: Any) -> bool:
@@ -131,8 +167,8 @@ def _with_unit(cell: Any, unit: str) -> str:
     return f"{text} {unit}".strip() if _is_bare(cell) else text
 
 
-def _cell(layout: Layout | None, column: str, row: int) -> tuple[Any, Header | None]:
-    """The row's cell and the header over it. Of two columns for one value, the one that the row uses."""
+def _cell_and_header(layout: Layout | None, column: str, row: int) -> tuple[Any, Header | None]:
+    """Return a row's cell and the header over it. Of two columns for one value, take the one that the row uses."""
     headers = layout.heading.headers if layout else {}
     found = [(layout.body[row, at], each) for at, each in headers.items() if layout and each.column.name == column]
     filled = [(cell, header) for cell, header in found if cell not in NOTHING]
@@ -142,35 +178,39 @@ def _cell(layout: Layout | None, column: str, row: int) -> tuple[Any, Header | N
 def _replaced(
     network: Network, layouts: Mapping[str, Layout], sheet: str, column: str, row: int
 ) -> tuple[Any, units.Unit | None, str]:
-    """The cell that gives the value in the base, on the row or on its type; its header's unit; and its own unit."""
-    cell, header = _cell(layouts[sheet], column, row)
-    under = header.unit if header else None
+    """Return the base's cell for this value, on the row or on its type, with its header's unit and its own unit."""
+    cell, header = _cell_and_header(layouts[sheet], column, row)
+    header_unit = header.unit if header else None
     cell = f"1/{as_text(cell)}" if header and header.inverse and cell != "" else cell
     if cell == "" and (types := SHEETS[sheet].types) and column in SHEETS[types]:
         at = network.indexes[types].find(network[sheet]["Type"][row])
-        inherited, over = _cell(layouts.get(types) if at >= 0 else None, column, at)
+        inherited, type_header = _cell_and_header(layouts.get(types) if at >= 0 else None, column, at)
         if inherited != "":
             cell, sheet, row = inherited, types, at
-            under = under if header or not over else over.unit
+            header_unit = header_unit if header or not type_header else type_header.unit
     entered = network[sheet].columns[column].entered
-    return cell, under, entered.units[row] if entered else ""
+    return cell, header_unit, entered.units[row] if entered else ""
 
 
 def _element_names(protection: ParsedSheet, row: int) -> list[str]:
-    """A device's rows of Protection share its name, and are told apart by Curve, Function and their order."""
+    """List the names by which a scenario may address a row of Protection.
+
+    A device's rows share its name, and are told apart by Curve, Function and their order.
+    """
     device, function, curve = protection.names[row], protection["Function"][row] or "phase", protection["Curve"][row]
     stage = ((protection.names == device) & (protection["Curve"] == curve))[: row + 1].sum()
     return [f"{device} {words}" for words in (curve, function, f"{function} {curve}", f"{curve} stage {stage}")]
 
 
 def _plainest_names(protection: ParsedSheet, rows: list[int]) -> list[str]:
-    """For each of `rows`, the first name that no other of them has."""
-    every = Counter(word_key(name) for row in rows for name in _element_names(protection, row))
+    """Return for each of `rows` the first of its names that no other of them has."""
+    counts = Counter(word_key(name) for row in rows for name in _element_names(protection, row))
     names = (_element_names(protection, row) for row in rows)
-    return [next((name for name in own if every[word_key(name)] == 1), own[-1]) for own in names]
+    return [next((name for name in candidates if counts[word_key(name)] == 1), candidates[-1]) for candidates in names]
 
 
 def _rows_named(network: Network, sheet: str, name: str) -> list[int]:
+    """List the rows of a sheet that `name` may refer to."""
     parsed, index = network[sheet], network.indexes[sheet]
     if sheet == "Mutuals":
         pairs = enumerate(zip(parsed["Line 1"], parsed["Line 2"], strict=True))
@@ -180,43 +220,65 @@ def _rows_named(network: Network, sheet: str, name: str) -> list[int]:
         rows = (row for row, device in enumerate(parsed.names) if name_key(name).startswith(name_key(device)))
         return [row for row in rows if word_key(name) in map(word_key, _element_names(parsed, row))]
     if (first := index.find(name)) < 0 or parsed.sheet.unique:
-        return [first] * (first >= 0)
+        return [first] if first >= 0 else []
     return [row for row, key in enumerate(index.keys) if key == index.keys[first]]
 
 
-def _element(network: Network, name: str, sheet: str, label: str) -> tuple[str, int]:
-    """The sheet and the place in it. The Column tells a line from the breaker that has its name."""
-    may_be_study = sheet == STUDY.name or (not sheet and word_key(name) in ("", "study", "settings"))
-    among = [sheet] if sheet in SHEETS else [] if sheet else list(_SHEETS)
-    found = {each: rows for each in among if name and (rows := _rows_named(network, each, name))}
-    if may_be_study and (not found or setting_vocabulary().match(label)):
-        if not name and not sheet and not setting_vocabulary().match(label) and not setting_vocabulary().near(label):
-            raise _Refusal("Element", f"Element is missing. Name the row whose {label} changes, or Study.")
+def _find_element(network: Network, name: str, sheet: str, label: str) -> tuple[str, int]:
+    """Return the sheet and the row in it that an Element names. `sheet` and `label` are its Sheet and Column."""
+    searched = [each for each in SHEETS if each == sheet] if sheet else list(_SHEETS)
+    found = {each: rows for each in searched if name and (rows := _rows_named(network, each, name))}
+    if _means_study(name, sheet, label, bool(found)):
         return STUDY.name, 0
     if not name:
         raise _Refusal("Element", f"Element is missing. Name the row of {sheet} whose {label} changes.")
     if not found:
-        guesses = {name_key(guess): guess for each in among if (guess := network.indexes[each].guess(name))}
-        guess = guesses.get(nearest(name_key(name), guesses, 0) or "", "")
-        remedy = f"Did you mean '{guess}'?" if guess else "Name a row of the workbook, or Study for a setting."
-        raise _Refusal(
-            "Element", f"There is no {f'row of {sheet} called' if sheet else 'element'} {quoted(name)}. {remedy}"
-        )
-    headers = {each: header for each in found if (header := vocabulary(each).match(label))}
-    if headers:
-        exact = [each for each in headers if headers[each].exact] or list(headers)
-        found = {each: found[each] for each in [each for each in exact if each in SCENARIO_ELEMENTS] or exact}
-    if len(found) > 1 and headers:
-        text = f"{quoted(name)} is on {listing(found, 'and')}. Say which is meant in a column called Sheet."
+        raise _no_such_element(network, name, sheet, searched)
+    sheet = _sheet_with_column(name, list(found), label)
+    return sheet, _only_row(network, name, sheet, found[sheet])
+
+
+def _means_study(name: str, sheet: str, label: str, names_a_row: bool) -> bool:
+    """Whether the row changes a setting. Refuse one that names neither an element nor anything like a setting."""
+    if sheet != STUDY.name and (sheet or word_key(name) not in ("", "study", "settings")):
+        return False
+    if setting_vocabulary().match(label):
+        return True
+    if not (name or sheet or setting_vocabulary().near(label)):
+        raise _Refusal("Element", f"Element is missing. Name the row whose {label} changes, or Study.")
+    return not names_a_row
+
+
+def _no_such_element(network: Network, name: str, sheet: str, searched: list[str]) -> _Refusal:
+    guesses = {name_key(guess): guess for each in searched if (guess := network.indexes[each].guess(name))}
+    guess = guesses.get(nearest(name_key(name), guesses, 0) or "", "")
+    remedy = f"Did you mean '{guess}'?" if guess else "Name a row of the workbook, or Study for a setting."
+    what = f"row of {sheet} called" if sheet else "element"
+    return _Refusal("Element", f"There is no {what} {quoted(name)}. {remedy}")
+
+
+def _sheet_with_column(name: str, sheets: list[str], label: str) -> str:
+    """Choose among the sheets that have a row of this name. The column tells a line from a breaker of its name."""
+    headers = {sheet: header for sheet in sheets if (header := vocabulary(sheet).match(label))}
+    if not headers:
+        return next((sheet for sheet in sheets if sheet != "Buses"), "Buses")
+    exact = [sheet for sheet, header in headers.items() if header.exact] or list(headers)
+    likely = [sheet for sheet in exact if sheet in SCENARIO_ELEMENTS] or exact
+    if len(likely) > 1:
+        text = f"{quoted(name)} is on {listing(likely, 'and')}. Say which is meant in a column called Sheet."
         raise _Refusal("Element", text)
-    sheet = next((each for each in found if each != "Buses"), "Buses")
-    if len(found[sheet]) > 1 and sheet == "Protection":
-        names = listing([quoted(each) for each in _plainest_names(network[sheet], found[sheet])])
-        raise _Refusal("Element", f"{quoted(name)} has {len(found[sheet])} rows on {sheet}. Say which: {names}.")
-    if len(found[sheet]) > 1:
-        text = f"{quoted(name)} has {len(found[sheet])} rows on {sheet}, and a scenario cannot say which is meant."
-        raise _Refusal("Element", f"{text} Make the change on that sheet.")
-    return sheet, found[sheet][0]
+    return likely[0]
+
+
+def _only_row(network: Network, name: str, sheet: str, rows: list[int]) -> int:
+    """Return the one row that has this name, or refuse a name that several share."""
+    if len(rows) == 1:
+        return rows[0]
+    if sheet == "Protection":
+        names = listing([quoted(each) for each in _plainest_names(network[sheet], rows)])
+        raise _Refusal("Element", f"{quoted(name)} has {len(rows)} rows on {sheet}. Say which: {names}.")
+    text = f"{quoted(name)} has {len(rows)} rows on {sheet}, and a scenario cannot say which is meant."
+    raise _Refusal("Element", f"{text} Make the change on that sheet.")
 
 
 def _known_label(label: str, layouts: Mapping[str, Layout], settings: Settings) -> str:
@@ -228,7 +290,8 @@ def _known_label(label: str, layouts: Mapping[str, Layout], settings: Settings) 
     return next((header.means for each in known if (header := each.match(label)) and header.means), label)
 
 
-def _header(sheet: str, label: str, aliases: tuple[Alias, ...]) -> Header:
+def _changeable_header(sheet: str, label: str, aliases: tuple[Alias, ...]) -> Header:
+    """Match a Column of Scenarios to a column or setting, and refuse one that a scenario may not change."""
     is_setting = sheet == STUDY.name
     known: Vocabulary = setting_vocabulary(aliases) if is_setting else vocabulary(sheet, aliases)
     if not (header := known.match(label)):
