@@ -204,6 +204,7 @@ class AliasedVocabulary(Vocabulary):
         return bool(alias and alias.ignores)
 
     def match(self, text: str) -> Header | None:
+        """Return what a header means by its alias, or else by the built-in spellings."""
         alias, notes = self._alias(text)
         if not alias:
             return self._own.match(text)

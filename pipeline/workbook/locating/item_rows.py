@@ -101,8 +101,7 @@ def _sort_rows(
     """Return a mask of the rows that are items, and the rows that are notes, totals or subheadings."""
     counts = filled.sum(axis=1)
     keep, notes = counts > 0, []
-    banners = {rows[0] for rows, columns in spans if len(columns) > 1}
-    continued = {row for rows, _ in spans for row in rows[1:]}
+    banners, continued = _merged_rows(spans)
     last_full = max(np.flatnonzero(counts > 1), default=heading.rows.stop - 1)
     for row in _rows_to_inspect(grid, heading, sheet, name_at, counts):
         if not keep[row] or row in continued or _skip_repeated_header(grid, heading, row, keep):
@@ -123,6 +122,11 @@ def _sort_rows(
             notes.append(row)
             _report_lone_cell(grid, row, first, log)
     return keep, notes
+
+
+def _merged_rows(spans: list[tuple[range, range]]) -> tuple[set[int], set[int]]:
+    """Return the rows that start a cell merged across columns, and those that continue a cell merged from above."""
+    return {rows[0] for rows, columns in spans if len(columns) > 1}, {row for rows, _ in spans for row in rows[1:]}
 
 
 def _stands_alone(grid: Grid, heading: Heading, row: int, at: int) -> bool:
@@ -160,17 +164,22 @@ def _may_hold_data(heading: Heading, at: int) -> bool:
     return not (remarks.is_descriptive(label) or at < min(heading.headers))
 
 
+def _is_data(cell: Any, under_known_header: bool) -> bool:
+    """Whether the cell is a number or a quantity or, under a known header, anything other than a remark."""
+    if cell in NOTHING:
+        return False
+    return is_number(cell) or remarks.is_quantity(cell) or (under_known_header and not remarks.cells_describe([cell]))
+
+
 def _report_other_rows(grid: Grid, heading: Heading, rows: NDArray[Any], log: Log) -> None:
     """Report the first value that might matter in these `rows`, which have nothing to make an item of."""
-    headers = heading.headers
     places = [at for at in range(len(heading.labels)) if _may_hold_data(heading, at)]
     found = [
         (row, at)
         for row in rows[(grid.cells[rows][:, places] != "").any(axis=1)].tolist()
         if not any(_NOTE.match(text) or is_total(text) for text in map(as_text, grid.cells[row]) if text)
         for at in places
-        if (cell := grid.cells[row, at]) not in NOTHING
-        and (is_number(cell) or remarks.is_quantity(cell) or (at in headers and not remarks.cells_describe([cell])))
+        if _is_data(grid.cells[row, at], under_known_header=at in heading.headers)
     ]
     if found:
         more = len({row for row, _ in found}) - 1

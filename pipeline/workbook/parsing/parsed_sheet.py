@@ -96,7 +96,10 @@ class ParsedSheet:
         return np.full(len(self), "", object) if typed is None else typed
 
     def in_other_unit(self, column: str) -> NDArray[np.float64] | None:
-        """Return what was typed in the column's `also_in` quantity, with NaN in the other rows, or None if nothing was."""
+        """Return what was typed in the column's `also_in` quantity, with NaN in the other rows.
+
+        Return None if nothing was.
+        """
         return self.columns[column].other
 
     def filled(self, column: str) -> Mask:
@@ -145,6 +148,7 @@ class ParsedSheet:
     def _report_where(
         self, level: Level, where: ArrayLike, column: str, text: str, values: dict[str, Any], code: str
     ) -> None:
+        """Report `text` for each row in the mask `where`, with its {fields} filled from `values`."""
         if not np.count_nonzero(where):
             return
         rows = np.flatnonzero(np.broadcast_to(where, len(self))).tolist()

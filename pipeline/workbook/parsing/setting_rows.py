@@ -186,10 +186,8 @@ def _find_rows(grid: Grid, log: Log) -> list[_Row]:
         elif value < len(cell_texts):
             after_label = {at: cell for at, cell in enumerate(grid.cells[row]) if at > label and cell not in NOTHING}
             if value not in after_label and _has_stray_value(header, after_label, value, heading):
-                message_words = (
-                    f"{header.column.name} is blank here, so its default is used. Move its value to this cell."
-                )
-                log.add("warning", grid.title, grid.cell(row, value), message_words, code=_unread_code(header.column))
+                advice = f"{header.column.name} is blank here, so its default is used. Move its value to this cell."
+                log.add("warning", grid.title, grid.cell(row, value), advice, code=_unread_code(header.column))
             header = _with_unit(header, cell_texts, value, places)
             found.append(_Row(cell_texts[label], header, grid.cells[row, value], grid.cell(row, value)))
     if heading:
@@ -219,8 +217,8 @@ def _report_other_row(grid: Grid, row: int, places: dict[str, int], heading: Hea
     if value in filled and (not heading or row >= heading.rows.stop or known.near(text)):
         _report_unknown(grid, row, label, grid.cells[row, value], log)
     elif len(filled) == 1 and (header := known.match(re.split("[:=,;]", text)[0])):
-        message_words = "This setting is not read. Put its name in this cell and its value in the next."
-        log.add("warning", grid.title, grid.cell(row, label), message_words, code=_unread_code(header.column))
+        advice = "This setting is not read. Put its name in this cell and its value in the next."
+        log.add("warning", grid.title, grid.cell(row, label), advice, code=_unread_code(header.column))
 
 
 def _report_other_columns(grid: Grid, heading: Heading, places: dict[str, int], log: Log) -> None:
@@ -292,8 +290,8 @@ def _report_unknown(grid: Grid, row: int, at: int, value: Any, log: Log) -> None
     if isinstance(label, Broken):
         log.add("error", grid.title, place, f"This setting's name {label.reason}.", code="settings.no-name")
     elif not text:
-        message_words = "This row has a value but no setting. Name the setting, or clear the row."
-        log.add("error", grid.title, place, message_words, code="settings.no-name")
+        advice = "This row has a value but no setting. Name the setting, or clear the row."
+        log.add("error", grid.title, place, advice, code="settings.no-name")
     elif not text.startswith("#"):
         _report_unknown_label(grid.title, place, text, value, log)
 
@@ -304,17 +302,15 @@ def _report_unknown_label(title: str, place: str, text: str, value: Any, log: Lo
     alias = best_guesses.for_header(title, text, [value], setting_vocabulary(), ())
     describes = remarks.is_descriptive(text, [value]) or remarks.holds_identifiers(text, [value])
     if near:
-        message_words = (
-            f"'{text}' is not a setting. Did you mean {near.name}? Correct it, or start it with # to leave it out."
-        )
+        advice = f"'{text}' is not a setting. Did you mean {near.name}? Correct it, or start it with # to leave it out."
         if not _may_be_note(near):
-            log.add("error", title, place, message_words, code="settings.misspelt", alias=alias)
+            log.add("error", title, place, advice, code="settings.misspelt", alias=alias)
         else:
             code = "not-read.setting" if near.name == "Letter buses" else _unread_code(near)
-            log.add("warning", title, place, message_words, code=code, alias=alias)
+            log.add("warning", title, place, advice, code=code, alias=alias)
     elif not describes and not (remarks.cells_describe([value]) and not bears_on_currents(text, ())):
-        message_words = (
+        advice = (
             f"'{text}' is not a setting, so it is not read. If it bears on the study, give it a setting's name, or "
             "say on Aliases which it is. If it only describes, start it with #."
         )
-        log.add("warning", title, place, message_words, code="not-read.setting", alias=alias)
+        log.add("warning", title, place, advice, code="not-read.setting", alias=alias)

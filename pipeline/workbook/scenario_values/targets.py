@@ -209,13 +209,18 @@ def _plainest_names(protection: ParsedSheet, rows: list[int]) -> list[str]:
     return [next((name for name in candidates if counts[word_key(name)] == 1), candidates[-1]) for candidates in names]
 
 
+def _mutuals_named(mutuals: ParsedSheet, name: str) -> list[int]:
+    """List the rows of Mutuals that `name` gives by their two lines, in either order: "L1 with L2" or "L1 / L2"."""
+    pairs = enumerate(zip(mutuals["Line 1"], mutuals["Line 2"], strict=True))
+    forms = ("{} with {}", "{} / {}", "{1} with {0}", "{1} / {0}")
+    return [row for row, pair in pairs if any(name_key(form.format(*pair)) == name_key(name) for form in forms)]
+
+
 def _rows_named(network: Network, sheet: str, name: str) -> list[int]:
     """List the rows of a sheet that `name` may refer to."""
     parsed, index = network[sheet], network.indexes[sheet]
     if sheet == "Mutuals":
-        pairs = enumerate(zip(parsed["Line 1"], parsed["Line 2"], strict=True))
-        spellings = ("{} with {}", "{} / {}", "{1} with {0}", "{1} / {0}")
-        return [row for row, pair in pairs if any(name_key(s.format(*pair)) == name_key(name) for s in spellings)]
+        return _mutuals_named(parsed, name)
     if sheet == "Protection" and index.find(name) < 0:
         rows = (row for row, device in enumerate(parsed.names) if name_key(name).startswith(name_key(device)))
         return [row for row in rows if word_key(name) in map(word_key, _element_names(parsed, row))]
