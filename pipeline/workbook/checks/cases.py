@@ -1,4 +1,4 @@
-"""Rows of Faults, Scenarios and Devices that cannot be studied."""
+"""Refuses the rows of Faults, Scenarios and Devices that cannot be studied."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ def check_cases(network: Network) -> None:
 
 
 def _check_faults(faults: ParsedSheet) -> None:
+    """Refuse a fault whose place, phases or impedance does not suit its type."""
     kind, on_line = faults["Type"], faults.given("Line")
     is_open, is_short = np.isin(kind, BREAKS), np.isin(kind, SHORTS)
     faults.error(
@@ -49,6 +50,7 @@ def _check_faults(faults: ParsedSheet) -> None:
 
 
 def _check_scenarios(scenarios: ParsedSheet) -> None:
+    """Refuse the name base, a row with no Element, and two rows that switch one element opposite ways."""
     reserved = np.array([name.casefold() == "base" for name in scenarios.names], dtype=bool)
     scenarios.error(
         reserved,
@@ -70,6 +72,7 @@ def _check_scenarios(scenarios: ParsedSheet) -> None:
 
 
 def _check_devices(network: Network) -> None:
+    """Refuse a device whose Element has no terminal at its Bus."""
     devices = network["Devices"]
     rows, has_bus = network.targets["Devices", "Element"], network.targets["Devices", "Bus"] >= 0
     texts = {}

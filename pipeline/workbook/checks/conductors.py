@@ -1,4 +1,4 @@
-"""Lines that name their conductor in place of giving impedances, and the sheets Conductors and Constructions."""
+"""Checks the lines that name a conductor in place of impedances, and the sheets Conductors and Constructions."""
 
 import math
 import re
@@ -15,15 +15,15 @@ _NAMES_A_RETURN = re.compile(r"\d|armou?r|swa", re.I)
 
 
 def lacks_impedance(lines: ParsedSheet) -> Mask:
-    """Typed impedances win, and the row's other cells are then only notes."""
+    """Mark the lines that have no typed impedance. Where one is typed, a named conductor is only a note."""
     return ~lines.given(*IMPEDANCES)
 
 
 def may_name_conductors(lines: ParsedSheet, types: ParsedSheet) -> bool:
     """Whether the sheets Conductors and Constructions may be needed. If not, they may be anything of the user's."""
-    own = lacks_impedance(lines)
-    from_type = np.append(~lacks_impedance(types), False)[Index(types).rows(lines["Type"][own])]
-    return bool((~from_type & lines.given("Type", *NAMING)[own]).any())
+    lacking = lacks_impedance(lines)
+    from_type = np.append(~lacks_impedance(types), False)[Index(types).rows(lines["Type"][lacking])]
+    return bool((~from_type & lines.given("Type", *NAMING)[lacking]).any())
 
 
 def take_types_as_conductors(network: Network) -> None:
@@ -38,8 +38,8 @@ def take_types_as_conductors(network: Network) -> None:
     sized, has_conductor, has_types = lines.given(*NAMING), lines.given("Conductor"), len(network["Line types"]) > 0
     for row in rows.tolist():
         name = lines["Type"][row]
-        own = network.indexes["Conductors"].find(name) >= 0
-        if not has_conductor[row] and (own or is_conductor(name, whole=not sized[row], roughly=not has_types)):
+        is_listed = network.indexes["Conductors"].find(name) >= 0
+        if not has_conductor[row] and (is_listed or is_conductor(name, whole=not sized[row], roughly=not has_types)):
             _move_type(lines, row, "Conductor")
         elif sized[row] and not has_types and describes_conductor(name):
             _move_type(lines, row, "Insulation")
@@ -53,9 +53,10 @@ def _move_type(lines: ParsedSheet, row: int, column: str) -> None:
 
 
 def check_conductors(network: Network) -> None:
+    """Check the lines that take their impedance from a conductor, and the rows that they name."""
     lines = network["Lines"]
     named = lacks_impedance(lines) & lines.given(*NAMING)
-    _blank_mutuals(network, named)
+    _check_blank_mutuals(network, named)
     _take_sets(lines, named)
     _flag_idle_returns(lines)
     if not named.any():
@@ -66,9 +67,9 @@ def check_conductors(network: Network) -> None:
     types.release(columns, np.isin(np.arange(len(types)), network.targets["Lines", "Type"][named]))
     text = "A line that names its conductor needs a Length. Add it."
     lines.error(named & ~lines.given("Length") & ~lines.faulty, "Length", text, code="lines.length-missing")
-    _check_own(network["Conductors"])
-    _check_wires(network["Constructions"])
-    # A line is not told again of the fault in a row that it names.
+    _check_conductor_data(network["Conductors"])
+    _check_wire_numbers(network["Constructions"])
+    # A line that names a faulty row is faulty too, but gets no message of its own.
     for sheet, column in (("Conductors", "Conductor"), ("Conductors", "Neutral"), ("Constructions", "Construction")):
         if (faulty := network[sheet].faulty).any():
             rows = network.indexes[sheet].rows(lines[column])
@@ -76,7 +77,10 @@ def check_conductors(network: Network) -> None:
 
 
 def _take_sets(lines: ParsedSheet, named: Mask) -> None:
-    """Beside typed impedances the column is a note, since they may be for all the sets together."""
+    """Use Number of sets as Parallel on the `named` lines.
+
+    Beside typed impedances it is only a note, since they may be for all the sets together.
+    """
     sets = lines["Number of sets"]
     lines.take(
         "Parallel",
@@ -110,7 +114,8 @@ def _flag_idle_returns(lines: ParsedSheet) -> None:
         lines.warn(rows, column, text, code="not-read.return-conductor")
 
 
-def _blank_mutuals(network: Network, named: Mask) -> None:
+def _check_blank_mutuals(network: Network, named: Mask) -> None:
+    """Refuse a blank X0m, unless both lines name their conductors so that it can be calculated."""
     mutuals = network["Mutuals"]
     first, second = (network.targets["Mutuals", column] for column in ("Line 1", "Line 2"))
     derived = np.append(named, True)  # the last stands for a line that was not found, which has its message
@@ -118,48 +123,59 @@ def _blank_mutuals(network: Network, named: Mask) -> None:
     mutuals.error(~mutuals.given("X0m") & ~(derived[first] & derived[second]), "X0m", text, code="mutuals.x0m-missing")
 
 
-def _check_own(own: ParsedSheet) -> None:
-    gmr, diameter, outside = own["GMR"], own["Diameter"], own["Outside diameter"]
+def _check_conductor_data(conductors: ParsedSheet) -> None:
+    """Check that the dimensions and the resistance in each row of Conductors agree."""
+    gmr, diameter, outside = conductors["GMR"], conductors["Diameter"], conductors["Outside diameter"]
     sizes = {"gmr": gmr, "diameter": diameter}
     text = "GMR is {gmr:.3g} mm, more than half of the {diameter:.3g} mm Diameter. Check both units."
-    own.error(gmr > diameter / 2, "GMR", text, code="conductors.gmr-too-large", **sizes)
+    conductors.error(gmr > diameter / 2, "GMR", text, code="conductors.gmr-too-large", **sizes)
     text = (
         "GMR is {gmr:.3g} mm, far too little for a Diameter of {diameter:.3g} mm, unless it is steel. Check both units."
     )
-    own.warn(
-        (gmr < diameter / 25) & (own["Material"] != "steel") & (own["R"] < 1),
+    conductors.warn(
+        (gmr < diameter / 25) & (conductors["Material"] != "steel") & (conductors["R"] < 1),
         "GMR",
         text,
         code="conductors.gmr-implausible",
         **sizes,
     )
     metal = np.where(np.isnan(diameter), gmr / 0.384, diameter)
-    resistivity = own["R"] * FILL * math.pi * metal**2 / 4
+    resistivity = conductors["R"] * FILL * math.pi * metal**2 / 4
     low, high = USUAL_OHM_MM2_PER_KM
     text = "R is {r:.3g} ohm/km, which does not suit a conductor {metal:.3g} mm thick. Check the units of both."
-    odd = ((resistivity < low * FILL) | (resistivity > high)) & ~own.faulty
-    own.warn(odd, "R", text, code="conductors.resistance-implausible", r=own["R"], metal=metal)
+    odd = ((resistivity < low * FILL) | (resistivity > high)) & ~conductors.faulty
+    conductors.warn(odd, "R", text, code="conductors.resistance-implausible", r=conductors["R"], metal=metal)
     for name, inside in (
-        ("Tape diameter", metal + 2 * own["Tape thickness"]),
-        ("Outside diameter", np.fmax(metal + 2 * np.nan_to_num(own["Strand diameter"]), own["Tape diameter"] - 1e-9)),
+        ("Tape diameter", metal + 2 * conductors["Tape thickness"]),
+        (
+            "Outside diameter",
+            np.fmax(metal + 2 * np.nan_to_num(conductors["Strand diameter"]), conductors["Tape diameter"] - 1e-9),
+        ),
     ):
         text = f"{name} is {{size:.3g}} mm, which leaves no room for what is inside it. Check the units."
-        own.error((own[name] <= inside) & ~own.faulty, name, text, code="conductors.no-room-inside", size=own[name])
-    crowded = own["Strands"] * own["Strand diameter"] > math.pi * outside
-    own.error(
-        crowded & ~own.faulty,
+        conductors.error(
+            (conductors[name] <= inside) & ~conductors.faulty,
+            name,
+            text,
+            code="conductors.no-room-inside",
+            size=conductors[name],
+        )
+    crowded = conductors["Strands"] * conductors["Strand diameter"] > math.pi * outside
+    conductors.error(
+        crowded & ~conductors.faulty,
         "Strands",
         "So many strands do not fit round the cable. Check the units.",
         code="conductors.too-many-strands",
     )
 
 
-def _check_wires(wires: ParsedSheet) -> None:
+def _check_wire_numbers(wires: ParsedSheet) -> None:
+    """Refuse a construction whose phase wires are not numbered from 1 up, each once."""
     for name in dict.fromkeys(wires.names):
-        own = wires.names == name
-        first = np.arange(len(wires)) == own.argmax()
-        numbers = sorted(wire for wire in wires["Wire"][own] if wire.isdigit())
-        if not wires.faulty[own].any() and (not numbers or numbers != list("123456"[: len(numbers)])):
+        rows = wires.names == name
+        first = np.arange(len(wires)) == rows.argmax()
+        numbers = sorted(wire for wire in wires["Wire"][rows] if wire.isdigit())
+        if not wires.faulty[rows].any() and (not numbers or numbers != list("123456"[: len(numbers)])):
             has = f"the wires {', '.join(numbers)}" if numbers else "no phase wire"
             wires.error(
                 first,
@@ -167,4 +183,4 @@ def _check_wires(wires: ParsedSheet) -> None:
                 f"This construction has {has}. Number them from 1 up, each once.",
                 code="constructions.wire-numbers",
             )
-        wires.faulty[own] = wires.faulty[own].any()
+        wires.faulty[rows] = wires.faulty[rows].any()

@@ -1,4 +1,4 @@
-"""Which curve each row of Protection names: one typed into Curves, a built-in one, or one that is neither."""
+"""Works out which curve each row of Protection names: one typed into Curves, a built-in one, or neither."""
 
 import re
 from typing import Any
@@ -90,6 +90,7 @@ def resolve_curves(table: ParsedSheet, curves: Index) -> NDArray[Any]:
 
 
 def _use_typed(table: ParsedSheet, rows: Mask, name: str, curves: ParsedSheet, first: int) -> None:
+    """Point these rows at a curve of Curves, whose first row is `first`."""
     table["Curve"][rows] = curves.names[first]
     table.faulty[rows] |= curves.faulty[first]
     text = "Curves has a curve of this name, which is used in place of the built-in one. Rename it if not meant."

@@ -1,4 +1,4 @@
-"""Rows of Devices that are legal but would mislead: ratings in the wrong unit, and breakers meant to be open."""
+"""Warns of rows of Devices that would mislead: ratings in the wrong unit, and breakers meant to be open."""
 
 import numpy as np
 
@@ -14,11 +14,12 @@ MOST_PEAK_FACTOR = 2.75
 
 def check_devices(network: Network) -> None:
     if len(network["Devices"]):
-        _ratings(network)
-        _left_out(network)
+        _check_ratings(network)
+        _check_out_of_service(network)
 
 
-def _ratings(network: Network) -> None:
+def _check_ratings(network: Network) -> None:
+    """Warn of a rating that is far above what devices of that kind and voltage have."""
     devices = network["Devices"]
     rated, kv, kind = devices["Rated kV"], network.kv(devices), devices["Kind"]
     text = "Rated kV is {rated:g} on a {kv:g} kV bus. If volts were meant, type {rated:g} V."
@@ -32,32 +33,32 @@ def _ratings(network: Network) -> None:
     )
     but = np.where(breaker & (kv > 1) & (kv <= HIGHEST_MV), ", generator breakers apart", "")
     for name, factor in (("Interrupting", 1), ("Short time", 1), ("Peak", MOST_PEAK_FACTOR)):
-        ka, most = devices[name], np.ceil(factor * symmetrical)
+        ka, highest = devices[name], np.ceil(factor * symmetrical)
         text = (
-            f"{name} is {{ka:g}} kA; at {{kv:g}} kV such devices seldom exceed {{most:g}} kA{{but}}. "
+            f"{name} is {{ka:g}} kA; at {{kv:g}} kV such devices seldom exceed {{highest:g}} kA{{but}}. "
             "Check the nameplate: it may be a continuous current, or an MVA class, which is typed as 500 MVA."
         )
         # Past the column's own range, the cell has its warning.
-        high = (ka > most) & devices.sheet[name].plausible.holds(ka)
-        devices.warn(high, name, text, ka=ka, kv=kv, most=most, but=but, code="devices.rating-unusually-high")
+        high = (ka > highest) & devices.sheet[name].plausible.holds(ka)
+        devices.warn(high, name, text, ka=ka, kv=kv, highest=highest, but=but, code="devices.rating-unusually-high")
 
 
 def _element_conducts(network: Network) -> Mask:
-    """The devices whose Element is in the network as the workbook stands."""
+    """Mark the devices whose Element is in service, and closed, in the base case."""
     devices, rows = network["Devices"], network.targets["Devices", "Element"]
     conducts = np.zeros(len(devices), bool)
     for sheet in set(devices["Sheet"][rows >= 0]):
-        parsed, own = network[sheet], (rows >= 0) & (devices["Sheet"] == sheet)
+        parsed, on_sheet = network[sheet], (rows >= 0) & (devices["Sheet"] == sheet)
         live = parsed["In service"] & (parsed["Closed"] if sheet == "Switches" else True)
         for column in parsed.sheet.columns:
             if column.refers == ("Buses",) and column.required:
                 live &= network.through(parsed, column.name, "In service") != 0
-        conducts[own] = live[rows[own]]
+        conducts[on_sheet] = live[rows[on_sheet]]
     return conducts
 
 
-def _left_out(network: Network) -> None:
-    """In other programs, this is how a breaker is opened."""
+def _check_out_of_service(network: Network) -> None:
+    """Warn that taking a device out of service does not open it, as it does in other programs."""
     devices = network["Devices"]
     out = ~devices["In service"]
     if not out.any():

@@ -1,4 +1,4 @@
-"""Rows of equipment that cannot be, or that hold a value which would be ignored."""
+"""Refuses rows of equipment that are physically impossible, or that hold a value which would be ignored."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 
 
 def check_equipment(network: Network) -> None:
+    """Check each row's buses, impedances and neutral grounding for contradictions."""
     for sheet in ("Lines", "Reactors", "Switches", "Regulators"):
         _check_ends(network[sheet])
     check_levels(network)
@@ -53,6 +54,7 @@ def _per_length(parsed: ParsedSheet, column: str) -> Mask:
 
 
 def _check_lines(lines: ParsedSheet) -> None:
+    """Refuse a per-length value with no Length or a negative sign, and an impedance of zero."""
     unmeasured = ~lines.given("Length")
     for name in (name for name, parsed in lines.columns.items() if parsed.basis is not None and parsed.given.any()):
         here = unmeasured & _per_length(lines, name)
@@ -73,6 +75,7 @@ def _check_lines(lines: ParsedSheet) -> None:
 
 
 def _check_mutuals(network: Network) -> None:
+    """Refuse a line coupled to itself, a pair listed twice, and a per-length value with no Length."""
     mutuals = network["Mutuals"]
     mutuals.error(
         _same(mutuals, "Line 1", "Line 2"),
@@ -100,6 +103,7 @@ def _check_mutuals(network: Network) -> None:
 
 
 def _check_neutral(parsed: ParsedSheet, prefix: str, lacking: Mask, cause: str, **values: np.ndarray) -> None:
+    """Refuse a neutral impedance in the rows `lacking` a grounded neutral."""
     for name in (f"{prefix}Rn", f"{prefix}Xn"):
         parsed.error(
             lacking & (parsed[name] > 0),
@@ -111,6 +115,7 @@ def _check_neutral(parsed: ParsedSheet, prefix: str, lacking: Mask, cause: str, 
 
 
 def _check_transformers(parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
+    """Check that the windings are on different buses, and that the vector group suits them and their neutrals."""
     for at, first in enumerate(sides):
         for second in sides[at + 1 :]:
             text = f"The {first} and {second} windings are on the same bus. Correct one of them."

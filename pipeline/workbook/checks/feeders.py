@@ -1,4 +1,4 @@
-"""Phases, single-phase transformers and regulators, as far as each row can be judged alone."""
+"""Checks phases, single-phase transformers and regulators, as far as each row can be judged alone."""
 
 import re
 from collections.abc import Mapping
@@ -18,8 +18,8 @@ from pipeline.workbook.sheets.feeders import TAPS
 _LETTERS = "Use the letters A, B and C, such as A or BC."
 
 
-def _spell(parsed: ParsedSheet, column: str) -> tuple[Mask, np.ndarray]:
-    """Put the column in letters or a count. Returns the rows that say neither, and the cells as they were."""
+def _normalise_phases(parsed: ParsedSheet, column: str) -> tuple[Mask, np.ndarray]:
+    """Rewrite a column of phases as letters or a count. Return the rows that give neither, and the cells as typed."""
     typed = parsed[column].copy()
     if not parsed.given(column).any():
         return np.zeros(len(parsed), bool), typed
@@ -32,7 +32,7 @@ def _spell(parsed: ParsedSheet, column: str) -> tuple[Mask, np.ndarray]:
 
 
 def pass_over_stages(network: Network, layouts: Mapping[str, Layout]) -> None:
-    """Phase 1 and Phase 2, or 1 and 2 under Phase, are the stages of a project."""
+    """Leave unread a column that lists a project's stages, such as Phase 1 and Phase 2, and not phases."""
     for sheet in ("Buses", "Lines", "Reactors", "Switches"):
         parsed = network[sheet]
         if sheet not in layouts or not (given := parsed.given("Phases")).any():
@@ -47,10 +47,14 @@ def pass_over_stages(network: Network, layouts: Mapping[str, Layout]) -> None:
 
 
 def read_phases(network: Network) -> None:
-    """On the sheets that 0.1.0 had, other words under Phases may be a note."""
+    """Rewrite every column of phases as letters or a count.
+
+    Other words are an error on Transformers 1PH and Regulators. On the other sheets they may be the user's notes, and
+    are an open item.
+    """
     for sheet in ("Buses", "Lines", "Reactors", "Switches"):
         parsed = network[sheet]
-        unread, typed = _spell(parsed, "Phases")
+        unread, typed = _normalise_phases(parsed, "Phases")
         if sheet == "Lines":  # one that names its conductor is judged with it
             unread &= parsed.given(*IMPEDANCES)
         if unread.any():
@@ -63,13 +67,16 @@ def read_phases(network: Network) -> None:
         ("Regulators", "Phases"),
     ):
         parsed = network[sheet]
-        unread, typed = _spell(parsed, column)
+        unread, typed = _normalise_phases(parsed, column)
         parsed.error(unread, column, f"'{{typed}}' does not name phases. {_LETTERS}", code="cell.phases", typed=typed)
         parsed.clear(column, unread | ((parsed[column] == "1") & (sheet != "Regulators")))
 
 
 def fill_single_phase_sources(network: Network) -> None:
-    """On a bus of one phase, the ground fault level is all there is to give. Z1 = Z0 has the same loop."""
+    """Give a source on a one-phase bus an Isc3 equal to its Isc1, where it has no three-phase level.
+
+    The ground fault level is all that there is to give, and Z1 = Z0 has the same loop impedance.
+    """
     sources = network["Sources"]
     if not len(sources) or not network["Buses"].given("Phases").any():
         return
@@ -97,7 +104,7 @@ def _check_split_phase_sources(network: Network, frequency: float) -> None:
 
 
 def _check_other_units(rows: ParsedSheet) -> None:
-    """The rows of Transformers that are single-phase units or regulators."""
+    """Check the rows of Transformers that are single-phase units or regulators."""
     single, regulator = (rows["Vector group"] == kind for kind in (phases.SINGLE_PHASE, phases.REGULATOR))
     if not (single | regulator).any():
         return
@@ -131,14 +138,16 @@ def _check_other_units(rows: ParsedSheet) -> None:
 
 
 def check_feeders(network: Network, frequency: float) -> None:
+    """Check split-phase sources, phase impedance matrices, single-phase transformers and regulators."""
     _check_split_phase_sources(network, frequency)
     _check_other_units(network["Transformers"])
     _check_matrices(network["Lines"])
-    _check_units(network["Transformers 1PH"])
+    _check_single_phase_units(network["Transformers 1PH"])
     _check_regulators(network["Regulators"])
 
 
 def _check_matrices(lines: ParsedSheet) -> None:
+    """Refuse a line's phase impedance matrix if it lacks a term, or covers fewer phases than the line has."""
     if not lines.given(*MATRIX).any():
         return
     for first, second in combinations("abc", 2):
@@ -154,26 +163,33 @@ def _check_matrices(lines: ParsedSheet) -> None:
                 code="lines.matrix-incomplete",
                 name=name,
             )
-    own = np.column_stack([lines.given(name) for name in MATRIX[:3]])
+    has_self_term = np.column_stack([lines.given(name) for name in MATRIX[:3]])
     wanted = phases.as_mask(phases.bits(lines["Phases"]))
-    fits = (own | ~wanted).all(axis=1) | (own.sum(axis=1) == wanted.sum(axis=1))
+    fits = (has_self_term | ~wanted).all(axis=1) | (has_self_term.sum(axis=1) == wanted.sum(axis=1))
     text = "Phases is {typed}, but the matrix has terms for fewer. Fill in those of its phases, or correct Phases."
     lines.error(
-        own.any(axis=1) & ~fits & ~lines.faulty, "Phases", text, code="lines.matrix-lacks-phases", typed=lines["Phases"]
+        has_self_term.any(axis=1) & ~fits & ~lines.faulty,
+        "Phases",
+        text,
+        code="lines.matrix-lacks-phases",
+        typed=lines["Phases"],
     )
 
 
-def _check_units(units: ParsedSheet) -> None:
+def _phase_count(word: str) -> int:
+    """Count the letters of a winding's phases. Any other text counts as three, which no such winding may have."""
+    return len(word) if word.isalpha() or not word else 3
+
+
+def _check_single_phase_units(units: ParsedSheet) -> None:
+    """Check that each row of Transformers 1PH has phases that suit its windings."""
     if not len(units):
         return
     same = (units["HV bus"] == units["LV bus"]) & units.given("HV bus")
     units.error(
         same, "LV bus", "The HV and LV windings are on the same bus. Correct one of them.", code="equipment.same-bus"
     )
-    count = {
-        side: np.array([len(word) if word.isalpha() else 3 * bool(word) for word in units[f"{side} phases"]])
-        for side in ("HV", "LV")
-    }
+    count = {side: np.array([_phase_count(word) for word in units[f"{side} phases"]]) for side in ("HV", "LV")}
     for side in count:
         text = "A winding is on one phase or two, such as A or BC. Give each unit of a bank its own row."
         units.error(count[side] > 2, f"{side} phases", text, code="single-phase.too-many-phases")
@@ -192,6 +208,7 @@ def _check_units(units: ParsedSheet) -> None:
 
 
 def _check_regulators(regulators: ParsedSheet) -> None:
+    """Check each regulator's tap steps, its phases in delta, and that a Z in percent has a rating."""
     if not len(regulators):
         return
     for name in TAPS:

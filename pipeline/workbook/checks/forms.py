@@ -1,4 +1,4 @@
-"""Whether each row gives what the schema asks for, in one form only."""
+"""Checks that each row gives the values that the schema asks for, each in one form only."""
 
 import numpy as np
 
@@ -18,21 +18,22 @@ def merge_types(network: Network, parsed: ParsedSheet) -> None:
     rows = network.targets[parsed.sheet.name, "Type"]
     if not (rows >= 0).any():
         return
-    own = {column: parsed.given(column) for column in parsed.columns}
+    typed_on_row = {column: parsed.given(column) for column in parsed.columns}
     for column in types.sheet.columns[1:]:
-        wanted = (rows >= 0) & ~own[column.name] & types.given(column.name)[rows]
+        wanted = (rows >= 0) & ~typed_on_row[column.name] & types.given(column.name)[rows]
         for sides in parsed.sheet.conflicts:
             for side, other in (sides, sides[::-1]):
                 if column.name in side:
-                    wanted &= ~np.any([own[name] for name in other], axis=0)
+                    wanted &= ~np.any([typed_on_row[name] for name in other], axis=0)
         forms = [each.name for each in parsed.sheet.other_forms if column.name in each.instead_of]
         for name in (*forms, *column.instead_of):
-            wanted &= ~own[name]
+            wanted &= ~typed_on_row[name]
         if column.name != "Notes":
             parsed.take(column.name, wanted, types.columns[column.name], rows)
 
 
 def check_forms(network: Network, parsed: ParsedSheet) -> None:
+    """Apply the sheet's declared rules: required columns, conflicts, groups and columns that need another."""
     sheet = parsed.sheet
     # What a row lacks may be on the type that could not be found.
     judged = np.ones(len(parsed), dtype=bool)
@@ -46,14 +47,7 @@ def check_forms(network: Network, parsed: ParsedSheet) -> None:
         partly += (*NAMING, *MATRIX) if "Conductor" in sheet.one_of else ()
         _require(parsed, sheet.one_of, judged & ~parsed.given(*sheet.one_of, *partly))
     _drop_agreeing(network, parsed)
-    for left, right in sheet.conflicts:
-        clash = parsed.given(*left) & parsed.given(*right)
-        for second in right:
-            for first in left:
-                here = clash & parsed.given(first) & parsed.given(second)
-                text = f"{first} and {second} are both given, and only one can be used. Clear one of them."
-                parsed.error(here, second, text, code="row.conflicting-values")
-                clash &= ~here
+    _refuse_conflicts(parsed)
     for group in sheet.together:
         for name in group:
             text = f"{name} is missing: {listing(group, 'and')} go together. Fill in all or none."
@@ -63,7 +57,20 @@ def check_forms(network: Network, parsed: ParsedSheet) -> None:
         parsed.error(parsed.given(name) & ~parsed.given(*others), name, text, code="row.value-needs-another")
 
 
+def _refuse_conflicts(parsed: ParsedSheet) -> None:
+    """Refuse a row that fills columns on both sides of a conflict, with one message for each conflict."""
+    for left, right in parsed.sheet.conflicts:
+        clash = parsed.given(*left) & parsed.given(*right)
+        for second in right:
+            for first in left:
+                here = clash & parsed.given(first) & parsed.given(second)
+                text = f"{first} and {second} are both given, and only one can be used. Clear one of them."
+                parsed.error(here, second, text, code="row.conflicting-values")
+                clash &= ~here
+
+
 def _require(parsed: ParsedSheet, names: tuple[str, ...], among: Mask) -> None:
+    """Refuse the rows `among` that give none of `names`. A column that is missing altogether gets one message."""
     forms = [column.name for column in parsed.sheet.other_forms if column.instead_of[0] in names]
     missing = among & ~parsed.given(*names, *forms)
     present = [name for name in names if name in parsed.letters]
@@ -94,7 +101,7 @@ def _require(parsed: ParsedSheet, names: tuple[str, ...], among: Mask) -> None:
 
 
 def _drop_agreeing(network: Network, parsed: ParsedSheet) -> None:
-    """Data sheets often give a value in two forms. Where they agree, only the first goes on."""
+    """Compare the values that a row gives in two forms, as data sheets often do, and keep only the first."""
 
     def compare(first: str, second: str, implied: np.ndarray, tolerance: float = AGREEMENT) -> None:
         both = ~np.isnan(parsed[second]) & ~np.isnan(implied)

@@ -22,7 +22,10 @@ MAX_LV_KM = 2
 
 
 def check_guessed_units(network: Network, layouts: Mapping[str, Layout], hertz: float, log: Log) -> None:
-    """Run this after the other checks, some of which know more about one column and have already spoken."""
+    """Raise an open item for each column whose unit was guessed.
+
+    Run this after the other checks, so that a column which one of them has already questioned is not reported twice.
+    """
     others = (each for each in log if each.code.startswith("guessed.") and each.code != "guessed.decimal-mark")
     doubted = {(message.sheet, re.sub(r"\d.*", "", message.cell)) for message in others}
     for sheet, layout in layouts.items():

@@ -1,4 +1,4 @@
-"""Places on a line: a fault's distance, the bus at its open end, and the terminal of a relay."""
+"""Checks places on a line: a fault's distance, the bus at its open end, and the terminal of a relay."""
 
 import numpy as np
 
@@ -6,15 +6,16 @@ from pipeline.workbook.checks.references import Network
 
 
 def check_line_places(network: Network) -> None:
+    """Check and normalise the Position and Open end of each fault, and check each relay's terminal."""
     if len(network["Faults"]):
-        _distances(network)
-        _open_ends(network)
+        _positions_to_percent(network)
+        _resolve_open_ends(network)
     if len(network["Relays"]):
-        _relays(network)
+        _check_relays(network)
 
 
-def _distances(network: Network) -> None:
-    """Leaves every Position in percent."""
+def _positions_to_percent(network: Network) -> None:
+    """Convert each Position that is a distance to percent of its line, and refuse one beyond the line's end."""
     faults = network["Faults"]
     position, basis = faults["Position"], faults.basis("Position")
     is_distance = (basis == "km") & ~np.isnan(position)
@@ -43,8 +44,8 @@ def _distances(network: Network) -> None:
     position[is_distance], basis[is_distance] = np.minimum(percent, 100)[is_distance], "%"
 
 
-def _open_ends(network: Network) -> None:
-    """Leaves every Open end as from or to."""
+def _resolve_open_ends(network: Network) -> None:
+    """Rewrite each Open end that names a bus as from or to."""
     faults = network["Faults"]
     typed, buses = faults["Open end"], network.indexes["Buses"]
     start, end = (network.through(faults, "Line", column) for column in ("From bus", "To bus"))
@@ -61,7 +62,8 @@ def _open_ends(network: Network) -> None:
     faults.tell("error", "Open end", texts, code="faults.open-end-unknown")
 
 
-def _relays(network: Network) -> None:
+def _check_relays(network: Network) -> None:
+    """Check that each relay is alone at an end of its line, and that its ratios make sense."""
     relays = network["Relays"]
     bus, line = relays["Bus"], relays["Line"]
     start, end = (network.through(relays, "Line", column) for column in ("From bus", "To bus"))

@@ -1,4 +1,4 @@
-"""Lengths, and impedances per length, that were typed in one unit under the header of another."""
+"""Warns of lengths, and impedances per length, that seem to be typed in one unit under the header of another."""
 
 import re
 
@@ -19,25 +19,25 @@ LONGEST_SECTION_KM = 25  # of a feeder or a plant's cable
 
 
 def _units(network: Network, column: str) -> np.ndarray:
-    """The unit that each line's value was read in, on its own row or on its type's."""
+    """Return the unit in which each line's value was read, on its own row or on its type's."""
     lines = network["Lines"]
     units = np.full(len(lines), "", object)
-    if column in network["Line types"].columns and (shared := network["Line types"].columns[column].entered):
-        units[:] = np.append(shared.units, "")[network.targets["Lines", "Type"]]
-    if own := lines.columns[column].entered:
-        units = np.where(np.isnan(own.numbers), units, own.units)
+    if column in network["Line types"].columns and (on_type := network["Line types"].columns[column].entered):
+        units[:] = np.append(on_type.units, "")[network.targets["Lines", "Type"]]
+    if on_row := lines.columns[column].entered:
+        units = np.where(np.isnan(on_row.numbers), units, on_row.units)
     return units
 
 
 def _warn_once(lines: ParsedSheet, where: Mask, code: str, text: str, column: str = "X1", **values: np.ndarray) -> None:
-    """The cause is the header, so its first row speaks for the rest."""
+    """Warn at the first of the rows and count the rest, because their header is the common cause."""
     more = int(where.sum()) - 1
     rest = f" The same goes for {more:,} more {'rows' if more > 1 else 'row'}." if more > 0 else ""
     lines.warn(where & (np.cumsum(where) == 1), column, text + rest, code=code, **values)
 
 
 def _check_named_lengths(network: Network) -> None:
-    """A conductor in AWG or kcmil has no typed impedance whose unit would show a length in feet or miles."""
+    """Warn of a long Length in km on a conductor sized in AWG or kcmil, where feet or miles are likelier."""
     lines = network["Lines"]
     named = lines.given("Conductor", "Size") & lines.given("Length") & ~lines.given(*IMPEDANCES) & ~lines.faulty
     if not named.any():
@@ -53,6 +53,7 @@ def _check_named_lengths(network: Network) -> None:
 
 
 def check_line_units(network: Network, hertz: float) -> None:
+    """Warn where a line's X1 or its Length suggests that the header names the wrong unit of length."""
     _check_named_lengths(network)
     lines = network["Lines"]
     # Importers give a lumped impedance as 1 km of line.

@@ -1,4 +1,4 @@
-"""The columns of a load flow and of voltage-dependent inverters, which are only notes where the study has neither."""
+"""Checks the columns of a load flow and of voltage-dependent inverters. A study with neither takes them for notes."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _LOAD_FLOW = {
 
 
 def check_operating_point(network: Network, settings: Settings) -> None:
+    """Report the problems held back for those columns that this study uses, and apply the set points."""
     inverters, generators = network["Inverters"], network["Generators"]
     inverters.release(("K1", "K2", "Deadband"), inverters["Model"] == "voltage-dependent")
     if settings["Prefault"] != "load flow" or settings["Method"] != "classical":
@@ -34,7 +35,10 @@ def check_operating_point(network: Network, settings: Settings) -> None:
 
 
 def _take_set_points(parsed: ParsedSheet) -> None:
-    """Under a linear prefault Voltage is an internal one, so a set point's usual names cannot be synonyms of it."""
+    """Copy each Set point into Voltage.
+
+    They are two columns because, under a linear prefault, Voltage is an internal voltage.
+    """
     rows = parsed.given("Set point")
     text = "Voltage and Set point differ, and a load flow holds one voltage. Clear one of them."
     parsed.error(

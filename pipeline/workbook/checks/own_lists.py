@@ -1,4 +1,4 @@
-"""A list of the user's own that has the name and the required columns of one of the study's sheets."""
+"""Recognises a list of the user's own that happens to have the name and required columns of a sheet of the study."""
 
 from collections.abc import Iterator, Mapping
 
@@ -17,7 +17,10 @@ _SHORTS = "Each regulator has the two buses of a line, which it would short. Giv
 
 
 def own_lists(network: Network, layouts: Mapping[str, Layout], log: Log) -> Iterator[Message]:
-    """A warning for each such sheet, which is then left out. A slip on one that was meant stays an error."""
+    """Yield a warning for each such list, which is then left out.
+
+    A mistake on a sheet that was meant stays an error.
+    """
     for name in (*_CHANGE_NO_CURRENT, "Regulators", "Transformers 1PH"):
         parsed = network[name]
         # The blank workbook stars its required headers.
@@ -63,7 +66,10 @@ def _names_other_things(network: Network, parsed: ParsedSheet) -> bool:
 
 
 def _are_along_lines(regulators: ParsedSheet, lines: ParsedSheet) -> bool:
-    """Such a list says in which span each one stands. An open delta's jumper is a line of one phase, and no span."""
+    """Whether every regulator has the two buses of a three-phase line, as in a list of the spans where they stand.
+
+    An open delta's jumper is a line of one phase, and no span.
+    """
     whole = lines["In service"] & np.isin(lines["Phases"], ("", "3", "ABC"))
     whole &= lines.given("Zaa") == lines.given("Zbb", "Zcc")
     whole &= lines.given("Zbb") == lines.given("Zcc")

@@ -1,4 +1,4 @@
-"""Each protective element's pickup in primary amperes, from the forms in which settings are written."""
+"""Works out each protective element's pickup in primary amperes, from the forms in which settings are written."""
 
 from typing import Any
 
@@ -123,6 +123,7 @@ def _from_long_time(table: ParsedSheet, curve: NDArray[Any]) -> None:
 
 
 def _from_taps(table: ParsedSheet) -> None:
+    """Fill a blank Pickup with Tap times CT ratio. Refuse one that disagrees, or that looks like secondary amperes."""
     primary = table["Tap"] * table["CT ratio"]
     differ = (np.abs(table["Pickup"] / primary - 1) > AGREEMENT) & table["In service"]
     text = "Pickup is {typed:g} A, but Tap times CT ratio is {primary:g} A. Correct one of them, or clear Pickup."
@@ -142,6 +143,7 @@ def _in_amperes(table: ParsedSheet) -> Mask:
 
 
 def _doubt_small_pickups(table: ParsedSheet, curve: NDArray[Any]) -> None:
+    """Raise an open item for a bare Pickup so small that it may be a tap or a dial setting."""
     least = np.where(table["Function"] == "ground", MIN_GROUND_PICKUP, MIN_PHASE_PICKUP)
     bare = (table.unit_from("Pickup") != "cell") & ~table.given("Tap") & _in_amperes(table)
     text = (

@@ -1,4 +1,4 @@
-"""Values that are legal but look like slips when set beside others. Single cells are judged in cells.py."""
+"""Warns of values that are allowed but look like mistakes beside others. parsing/ranges.py judges single cells."""
 
 import numpy as np
 
@@ -21,6 +21,7 @@ LEAST_Z = 0.005  # pu, of a transformer that changes the voltage
 
 
 def check_plausibility(network: Network) -> None:
+    """Warn of a bus's kV that looks like volts, then of values that do not suit their bus's voltage or each other."""
     buses = network["Buses"]
     kv, typed = buses["kV"], buses["kV"].copy()
     low_voltage = np.isin(kv, ONLY_IN_VOLTS) & (buses.unit_from("kV") != "cell")
@@ -33,20 +34,21 @@ def check_plausibility(network: Network) -> None:
     )
     # Such a bus has its warning, so nothing on it is judged by its kV.
     kv[low_voltage | ~buses.sheet["kV"].plausible.holds(kv)] = np.nan
-    _check(network)
+    _check_equipment(network)
     kv[:] = typed
 
 
-def _check(network: Network) -> None:
+def _check_equipment(network: Network) -> None:
+    """Run each plausibility check on the sheets that it applies to."""
     for sheet in ("Generators", "Motors"):
-        _rating(network, network[sheet], "kV", "Bus")
-        _reactance_order(network[sheet])
+        _check_rated_kv(network, network[sheet], "kV", "Bus")
+        _check_reactance_order(network[sheet])
     for sheet in ("Generators", "Motors", "Inverters"):
-        _rated_current(network[sheet], network.kv(network[sheet]))
-    _windings(network, network["Transformers"], ("HV", "LV"))
-    _windings(network, network["Transformers 3W"], ("HV", "MV", "LV"))
+        _check_rated_current(network[sheet], network.kv(network[sheet]))
+    _check_windings(network, network["Transformers"], ("HV", "LV"))
+    _check_windings(network, network["Transformers 3W"], ("HV", "MV", "LV"))
     high, low = (network.kv(network["Transformers"], f"{side} bus") for side in ("HV", "LV"))
-    _rated_current(network["Transformers"], np.where(low <= 1, low, high))
+    _check_rated_current(network["Transformers"], np.where(low <= 1, low, high))
     for sheet in ("Buses", *SWITCHED):
         sums = np.array([is_total(name) for name in network[sheet].names], bool)
         network[sheet].warn(
@@ -56,24 +58,25 @@ def _check(network: Network) -> None:
             code="guessed.total-row",
         )
     for sheet in ("Sources", "Generators"):
-        _internal_voltage(network, network[sheet])
-    _lines(network["Lines"])
-    _lengths(network)
-    _mutuals(network)
+        _check_internal_voltage(network, network[sheet])
+    _check_line_impedances(network["Lines"])
+    _check_lengths(network)
+    _check_mutual_units(network)
     faults = network["Faults"]
     text = "Position is {value:g} % of the line. If a fraction was meant, enter {meant:g}."
     position = faults["Position"]
     small = (position > 0.01) & (position < 1) & (faults.basis("Position") == "%")
     faults.warn(small, "Position", text, code="guessed.position-fraction", value=position, meant=100 * position)
-    _active_powers(network)
-    _transformer_percents(network)
+    _check_active_powers(network)
+    _check_transformer_percents(network)
     if len(network["Transformers 1PH"]):
-        _single_phase(network, network["Transformers 1PH"])
+        _check_single_phase_units(network, network["Transformers 1PH"])
     check_prefixes(network)
     check_devices(network)
 
 
-def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among: Mask | bool = True) -> None:
+def _check_rated_kv(network: Network, parsed: ParsedSheet, column: str, bus: str, among: Mask | bool = True) -> None:
+    """Warn of a rated voltage that is far from its bus's, naming the likely mistake where the ratio shows one."""
     rated, kv = parsed[column], network.kv(parsed, bus)
     ratio = rated / kv
     odd = among & ((ratio > RATING_RATIO) | (ratio < 1 / RATING_RATIO))
@@ -99,7 +102,8 @@ def _rating(network: Network, parsed: ParsedSheet, column: str, bus: str, among:
         parsed.warn(rows, column, text, code=code, rated=rated, bus=parsed[bus], kv=kv, hint=hint)
 
 
-def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
+def _check_windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
+    """Warn of a transformer whose buses or rated voltages look swapped, or whose tap looks like a ratio."""
     swapped = np.zeros(len(parsed), dtype=bool)
     for side in sides[1:]:
         high, low = network.kv(parsed, "HV bus"), network.kv(parsed, f"{side} bus")
@@ -124,12 +128,15 @@ def _windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> 
         )
         swapped |= buses | ratings
     for side in sides:
-        _rating(network, parsed, f"{side} kV", f"{side} bus", ~swapped)
-    _tap(parsed)
+        _check_rated_kv(network, parsed, f"{side} kV", f"{side} bus", ~swapped)
+    _check_tap(parsed)
 
 
-def _tap(parsed: ParsedSheet, among: Mask | bool = True) -> None:
-    """A header's % does not settle it, because the blank workbook has that header whatever is typed under it."""
+def _check_tap(parsed: ParsedSheet, among: Mask | bool = True) -> None:
+    """Warn of a Tap that looks like a ratio or a fraction.
+
+    A % in the header does not settle it, because the blank workbook has that header whatever is typed under it.
+    """
     tap, unit_from = parsed["Tap"], parsed.unit_from("Tap")
     ratio = (tap >= 0.9) & (tap <= 1.1) & ((tap != 1) | (unit_from == "default"))
     fraction = (tap != 0) & (np.abs(tap) <= 0.1)
@@ -140,7 +147,7 @@ def _tap(parsed: ParsedSheet, among: Mask | bool = True) -> None:
     parsed.warn(among & (ratio | fraction) & (unit_from != "cell"), "Tap", text, code="guessed.tap-ratio", tap=tap)
 
 
-def _mutuals(network: Network) -> None:
+def _check_mutual_units(network: Network) -> None:
     mutuals, lines = network["Mutuals"], network["Lines"]
     # The last entry stands for a line that was not found.
     in_pu = np.append(np.where(lines.given("X0"), lines.basis("X0"), lines.basis("X1")) == "pu", False)
@@ -154,7 +161,7 @@ def _mutuals(network: Network) -> None:
         mutuals.warn(bare & beside_pu, name, text, code="guessed.mutual-unit")
 
 
-def _internal_voltage(network: Network, parsed: ParsedSheet) -> None:
+def _check_internal_voltage(network: Network, parsed: ParsedSheet) -> None:
     voltage = parsed["Voltage"]
     like_kv = (np.abs(voltage / network.kv(parsed) - 1) < 0.1) & (np.abs(voltage - 1) > 0.2)
     text = "Voltage is the internal voltage, read as {voltage:g} pu, but looks like the bus's kV. Check it."
@@ -167,11 +174,11 @@ def _internal_voltage(network: Network, parsed: ParsedSheet) -> None:
     )
 
 
-def _rated_current(parsed: ParsedSheet, kv: np.ndarray) -> None:
+def _check_rated_current(parsed: ParsedSheet, kv: np.ndarray) -> None:
     current = parsed["MVA"] / (np.sqrt(3) * kv)
     text = "{mva:g} MVA at {kv:g} kV is a rated current of {current:,.0f} kA. If kVA was meant, head the column kVA."
     parsed.warn(
-        current > _most_ka(kv),
+        current > _max_rated_ka(kv),
         "MVA",
         text,
         code="implausible.rating-too-high",
@@ -181,12 +188,12 @@ def _rated_current(parsed: ParsedSheet, kv: np.ndarray) -> None:
     )
 
 
-def _most_ka(kv: np.ndarray) -> np.ndarray:
+def _max_rated_ka(kv: np.ndarray) -> np.ndarray:
     return np.where(kv <= 1, MOST_LV_RATED_KA, MOST_RATED_KA)
 
 
-def _active_powers(network: Network) -> None:
-    """At low voltage, where watts under kW or kW under MW cannot be a lumped load."""
+def _check_active_powers(network: Network) -> None:
+    """Warn of a power too high for a low-voltage bus, as when watts are typed under kW, or kW under MW."""
     for sheet, column, per_mw in (("Motors", "kW", 1000), ("Motors", "hp", 1341), ("Loads", "P", 1)):
         parsed = network[sheet]
         if parsed.given(column).any():
@@ -199,7 +206,7 @@ def _active_powers(network: Network) -> None:
             parsed.warn(high, column, text, code="implausible.power-too-high", ka=ka, kv=kv)
 
 
-def _transformer_percents(network: Network) -> None:
+def _check_transformer_percents(network: Network) -> None:
     units = network["Transformers"]
     z, small = units["Z"], (network.kv(units, "LV bus") <= 1) & (units["MVA"] <= 5)
     high = small & (units.basis("Z") == "pu") & (z > 0.2) & units.sheet["Z"].plausible.holds(z)
@@ -213,8 +220,11 @@ def _transformer_percents(network: Network) -> None:
         )
 
 
-def _single_phase(network: Network, units: ParsedSheet) -> None:
-    """A unit between buses of one voltage may be a regulator, with next to no impedance and any tap."""
+def _check_single_phase_units(network: Network, units: ParsedSheet) -> None:
+    """Warn of an unlikely impedance, rating or tap on Transformers 1PH.
+
+    A unit between buses of one voltage may be a regulator, with next to no impedance and any tap.
+    """
     high, low = network.kv(units, "HV bus"), network.kv(units, "LV bus")
     steps_down = high > 2 * low
     for name in ("Z", "X"):
@@ -236,10 +246,10 @@ def _single_phase(network: Network, units: ParsedSheet) -> None:
     units.warn(
         (low <= 1) & (ka > MOST_LV_RATED_KA), "kVA", text, code="implausible.rating-too-high", kva=kva, kv=low, ka=ka
     )
-    _tap(units, steps_down)
+    _check_tap(units, steps_down)
 
 
-def _reactance_order(parsed: ParsedSheet) -> None:
+def _check_reactance_order(parsed: ParsedSheet) -> None:
     for low, high in (("Xd''", "Xd'"), ("Xd'", "Xd")):
         reversed_ = (parsed[low] > parsed[high]) & (parsed.basis(low) == parsed.basis(high))
         parsed.warn(
@@ -250,8 +260,11 @@ def _reactance_order(parsed: ParsedSheet) -> None:
         )
 
 
-def _lengths(network: Network) -> None:
-    """Feet or metres under a header in km make the fault current far too low."""
+def _check_lengths(network: Network) -> None:
+    """Warn of a line that is very long for its voltage.
+
+    Feet or metres under a header in km make the fault current far too low.
+    """
     lines = network["Lines"]
     km, kv, typed = lines["Length"], network.kv(lines, "From bus"), lines.columns["Length"].entered
     if typed is None:
@@ -280,7 +293,7 @@ def _lengths(network: Network) -> None:
         )
 
 
-def _lines(lines: ParsedSheet) -> None:
+def _check_line_impedances(lines: ParsedSheet) -> None:
     for name in ("R1", "X1", "R0", "X0"):
         text = f"{name} is negative, which only a series capacitor or a network equivalent can be. Check the sign."
         lines.warn((lines[name] < 0) & (lines.basis(name) != "ohm/km"), name, text, code="lines.negative-impedance")

@@ -1,4 +1,4 @@
-"""Values that are a thousand times off for their voltage, as when kA is typed under A or MVA under kVA."""
+"""Warns of values that are a thousand times off for their voltage, as when kA is typed under A or MVA under kVA."""
 
 import numpy as np
 
@@ -15,11 +15,14 @@ LEAST_MV_MOTOR_KW = 40
 
 
 def check_prefixes(network: Network) -> None:
-    _sources(network["Sources"], network.kv(network["Sources"]))
+    """Warn of fault levels and ratings that suggest a wrong unit prefix."""
+    _check_fault_levels(network["Sources"], network.kv(network["Sources"]))
     generators, inverters = network["Generators"], network["Inverters"]
     # A small machine lumped at a transmission bus is no slip, and no number of MVA reaches 2,000.
-    _rating(generators, "MVA", network.kv(generators), LEAST_GENERATOR_AMPS, generators["MVA"] < 2)
-    _rating(inverters, "MVA", network.kv(inverters), LEAST_INVERTER_AMPS, _typed_in(inverters, "MVA", "kVA", "VA"))
+    _check_small_rating(generators, "MVA", network.kv(generators), LEAST_GENERATOR_AMPS, generators["MVA"] < 2)
+    _check_small_rating(
+        inverters, "MVA", network.kv(inverters), LEAST_INVERTER_AMPS, _typed_in(inverters, "MVA", "kVA", "VA")
+    )
     for sheet, side, columns in (
         ("Transformers", "LV", ("MVA",)),
         ("Transformers 3W", "MV", ("MVA HM", "MVA HL", "MVA ML")),
@@ -27,7 +30,9 @@ def check_prefixes(network: Network) -> None:
         units = network[sheet]
         least = np.where(network.kv(units, f"{side} bus") > 1, LEAST_SUBSTATION_AMPS, LEAST_SERVICE_AMPS)
         for column in columns:
-            _rating(units, column, network.kv(units, "HV bus"), least, _typed_in(units, column, "kVA", "VA"))
+            _check_small_rating(
+                units, column, network.kv(units, "HV bus"), least, _typed_in(units, column, "kVA", "VA")
+            )
     motors = network["Motors"]
     kv = network.kv(motors)
     for column, size, unit, meant in (("kW", motors["kW"], "kW", "MW"), ("MVA", 1000 * motors["MVA"], "kVA", "MVA")):
@@ -42,11 +47,14 @@ def _typed_in(parsed: ParsedSheet, column: str, *units: str) -> Mask:
 
 
 def _usual(parsed: ParsedSheet, column: str) -> Mask:
-    """Past the column's own range, the cell has its warning."""
+    """Mark the values within the column's plausible range. The others already have a warning."""
     return np.asarray(parsed.sheet[column].plausible.holds(parsed[column]))
 
 
-def _rating(parsed: ParsedSheet, column: str, kv: np.ndarray, least_amps: float | np.ndarray, among: Mask) -> None:
+def _check_small_rating(
+    parsed: ParsedSheet, column: str, kv: np.ndarray, least_amps: float | np.ndarray, among: Mask
+) -> None:
+    """Warn of a rating above 1 kV whose rated current is under `least_amps`."""
     kva = 1000 * parsed[column]
     amps = kva / (np.sqrt(3) * kv)
     text = (
@@ -64,7 +72,8 @@ def _rating(parsed: ParsedSheet, column: str, kv: np.ndarray, least_amps: float 
     )
 
 
-def _sources(sources: ParsedSheet, kv: np.ndarray) -> None:
+def _check_fault_levels(sources: ParsedSheet, kv: np.ndarray) -> None:
+    """Warn of a source's fault level that is too low or too high for any real supply."""
     from_level = 1000 * sources["Ssc"] / (np.sqrt(3) * kv)
     weak = np.fmin(1000 * sources["Isc3"], from_level) <= LEAST_SOURCE_AMPS
     for column in ("Isc3", "Isc3 min", "Isc1", "Isc1 min"):

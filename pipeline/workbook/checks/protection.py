@@ -1,4 +1,6 @@
-"""Settings that no relay has, curves that double back, and arc-flash places that do not fit their bus."""
+"""Checks Protection, Curves and Arc flash: impossible settings, curves that double back, and equipment classes that do
+not suit their bus.
+"""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +26,7 @@ LONGEST_SHORT_TIME = 0.5
 
 
 def _continue_curves(curves: ParsedSheet) -> None:
-    """Pasted points have their curve's name on the first row only."""
+    """Copy each curve's name down its points, because pasted points have it on the first row only."""
     named = np.maximum.accumulate(np.where(curves.given("Name"), np.arange(len(curves)), 0))
     curves.take("Name", curves.given("Name")[named], curves.columns["Name"], named)
     curves.error(
@@ -37,22 +39,24 @@ def _continue_curves(curves: ParsedSheet) -> None:
 
 
 def check_protection(network: Network) -> None:
+    """Resolve each element's curve and pickup, and check the three sheets where they have rows."""
     if len(network["Curves"]):
         _continue_curves(network["Curves"])
-        _points(network["Curves"])
+        _check_curve_points(network["Curves"])
     if len(network["Protection"]):
         table = network["Protection"]
         built_in = resolve_curves(table, network.indexes["Curves"])
         work_out_pickups(table, built_in)
-        _typed_curves(table, network["Curves"])
-        _settings(network, built_in)
-        _devices(network, built_in)
+        _check_typed_curves(table, network["Curves"])
+        _check_settings(network, built_in)
+        _check_devices(network, built_in)
     if len(network["Arc flash"]):
-        _places(network)
+        _check_arc_flash_rows(network)
 
 
-def _points(curves: ParsedSheet) -> None:
-    code, amps = pd.factorize(curves.names)[0], curves["Current"]
+def _check_curve_points(curves: ParsedSheet) -> None:
+    """Refuse a curve whose time rises with current, whose band is inverted, or that has only one point."""
+    curve_number, amps = pd.factorize(curves.names)[0], curves["Current"]
     curves.error(
         curves["Minimum"] > curves["Maximum"],
         "Maximum",
@@ -61,29 +65,31 @@ def _points(curves: ParsedSheet) -> None:
     )
     for edge in ("Minimum", "Maximum"):
         seconds = curves[edge]
-        rows = np.flatnonzero((seconds > 0) & (amps > 0) & ~np.isin(code, code[curves.faulty]))
-        rows = rows[np.lexsort((-seconds[rows], amps[rows], code[rows]))]
+        rows = np.flatnonzero((seconds > 0) & (amps > 0) & ~np.isin(curve_number, curve_number[curves.faulty]))
+        rows = rows[np.lexsort((-seconds[rows], amps[rows], curve_number[rows]))]
         before = np.zeros(len(curves), int)
         before[rows[1:]] = rows[:-1]
         rises = np.zeros(len(curves), bool)
-        rises[rows[1:]] = (np.diff(code[rows]) == 0) & (np.diff(seconds[rows]) > 0)
+        rises[rows[1:]] = (np.diff(curve_number[rows]) == 0) & (np.diff(seconds[rows]) > 0)
         text = (
             "The curve doubles back: {slow:g} s at {high:g} A is slower than {fast:g} s at {low:g} A, in row {row}. "
             "More current never takes longer. Correct one of the two points."
         )
         values = {"slow": seconds, "high": amps, "fast": seconds[before], "low": amps[before]}
         curves.error(rises, edge, text, code="curves.doubles-back", row=curves.rows[before], **values)
-        alone = np.isin(np.arange(len(curves)), rows) & (np.bincount(code[rows], minlength=len(curves))[code] == 1)
+        alone = np.isin(np.arange(len(curves)), rows) & (
+            np.bincount(curve_number[rows], minlength=len(curves))[curve_number] == 1
+        )
         curves.error(
             alone,
             edge,
             f"This is the curve's only {edge}, and one point makes no curve. Add the others.",
             code="curves.one-point",
         )
-    curves.faulty |= np.isin(code, code[curves.faulty])
+    curves.faulty |= np.isin(curve_number, curve_number[curves.faulty])
 
 
-def _typed_curves(table: ParsedSheet, curves: ParsedSheet) -> None:
+def _check_typed_curves(table: ParsedSheet, curves: ParsedSheet) -> None:
     """Check the curves of points against the elements that use them."""
     last = pd.Series(curves["Current"]).groupby(curves.names).max().reindex(table["Curve"]).to_numpy(float)
     text = (
@@ -103,7 +109,8 @@ def _typed_curves(table: ParsedSheet, curves: ParsedSheet) -> None:
     curves.warn(melting_only & ~curves.faulty, "Maximum", text, code="stand-in.clearing-curve")
 
 
-def _settings(network: Network, curve: np.ndarray) -> None:
+def _check_settings(network: Network, curve: np.ndarray) -> None:
+    """Check that each element has the settings that its built-in `curve` needs, and no others."""
     table = network["Protection"]
     curve = np.where(np.isinf(table["Pickup"]), "", curve)
     inverse, given = np.isin(curve, list(INVERSE)), table.given
@@ -157,11 +164,12 @@ def _settings(network: Network, curve: np.ndarray) -> None:
     )
 
 
-def _first(rows: np.ndarray, where: Mask) -> Mask:
+def _first_of_each_device(rows: np.ndarray, where: Mask) -> Mask:
     return where & ~pd.Series(np.where(where, rows, -1)).duplicated().to_numpy()
 
 
-def _devices(network: Network, curve: np.ndarray) -> None:
+def _check_devices(network: Network, curve: np.ndarray) -> None:
+    """Check that each protected device can open, and that its Kind suits its elements' curves."""
     table, devices = network["Protection"], network["Devices"]
     row = network.targets["Protection", "Device"]
     found, kind = row >= 0, network.through(table, "Device", "Kind")
@@ -177,7 +185,13 @@ def _devices(network: Network, curve: np.ndarray) -> None:
         code="protection.device-without-element",
     )
     text = "This device is a {kind}, which cannot open. Name a breaker or fuse, or correct its Kind."
-    table.error(_first(row, np.isin(kind, ASSEMBLIES)), "Device", text, code="protection.device-cannot-open", kind=kind)
+    table.error(
+        _first_of_each_device(row, np.isin(kind, ASSEMBLIES)),
+        "Device",
+        text,
+        code="protection.device-cannot-open",
+        kind=kind,
+    )
     text = f"It is out of service, so its rows in {table.title} are left out too: it never trips."
     devices.warn(protects & ~devices["In service"], "In service", text, code="protection.device-out-of-service")
 
@@ -186,7 +200,12 @@ def _devices(network: Network, curve: np.ndarray) -> None:
         "This is a curve of a low-voltage trip unit, but a relay trips a device of this Kind. "
         "Set its Kind to LV power breaker or MCCB, or choose a relay's curve."
     )
-    table.error(_first(row, relayed & np.isin(curve, TRIP_UNIT)), "Curve", text, code="protection.trip-unit-on-relay")
+    table.error(
+        _first_of_each_device(row, relayed & np.isin(curve, TRIP_UNIT)),
+        "Curve",
+        text,
+        code="protection.trip-unit-on-relay",
+    )
     text = "The I²t ramp is set by the long-time pickup. Give this device a long time row, or use short time."
     table.error(
         found
@@ -219,7 +238,8 @@ def _devices(network: Network, curve: np.ndarray) -> None:
     )
 
 
-def _places(network: Network) -> None:
+def _check_arc_flash_rows(network: Network) -> None:
+    """Check each location's equipment class against its voltage, and its gap and clearing times."""
     places = network["Arc flash"]
     kv, name = network.kv(places), places["Equipment"]
     low = (name != "") & ~np.isin(name, ("switchgear", "MCC")) & np.array([" kV " not in each for each in name])

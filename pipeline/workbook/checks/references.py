@@ -1,5 +1,6 @@
-"""Names, and the cells that refer to them."""
+"""Checks the names of rows, and resolves the cells that refer to them."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -37,15 +38,17 @@ class Index:
         return found
 
     def find(self, name: str) -> int:
-        """The row, or -1."""
+        """Return the position of the row that has this name, or -1."""
         key = name_key(name)
         return self.by_key[key] if key in self.by_key else self._by_unspaced.get(unspaced(key), -1)
 
     def rows(self, names: NDArray[Any]) -> NDArray[np.int64]:
-        exact = self.by_name
-        return np.array([exact[name] if name in exact else self.find(name) if name else -1 for name in names], int)
+        """Return the position of the row for each name, or -1 where it is blank or unknown."""
+        exact = self.by_name | {"": -1}
+        return np.array([exact[name] if name in exact else self.find(name) for name in names], int)
 
     def guess(self, name: str) -> str:
+        """Return the name that is spelt most like this one, or "" if none is near."""
         if self._comparisons > MOST_COMPARISONS:
             return ""
         self._comparisons += len(self.by_key)
@@ -54,30 +57,37 @@ class Index:
 
 
 class Network:
-    """Every sheet, and the row that each reference leads to."""
+    """Every parsed sheet of a workbook, with an index of its names and the row that each reference leads to."""
 
     def __init__(self, parsed_sheets: dict[str, ParsedSheet]) -> None:
         self.parsed_sheets = parsed_sheets
         self.indexes = {name: Index(parsed) for name, parsed in parsed_sheets.items()}
         self.unknown_buses: dict[str, list[tuple[ParsedSheet, str, int]]] = {}  # the cells that name each
+        # By sheet and column, the position of the row that each cell names, or -1.
         self.targets: dict[tuple[str, str], NDArray[np.int64]] = {}
-        self.second_targets: dict[
-            tuple[str, str], NDArray[np.int64]
-        ] = {}  # where a name may be on either of two sheets
+        # The same in the second sheet, where a name may be on either of two.
+        self.second_targets: dict[tuple[str, str], NDArray[np.int64]] = {}
 
     def __getitem__(self, sheet: str) -> ParsedSheet:
         return self.parsed_sheets[sheet]
 
     def through(self, parsed: ParsedSheet, column: str, wanted: str) -> NDArray[Any]:
-        """The column `wanted` of the rows that `column` refers to; blank where it refers to none."""
+        """Return the column `wanted` of the rows that `column` refers to, with a blank where it refers to none."""
         values = self[parsed.sheet[column].refers[0]][wanted]
         return np.append(values, "" if values.dtype == object else np.nan)[self.targets[parsed.sheet.name, column]]
 
+    def guess(self, name: str, sheets: Sequence[str]) -> str:
+        """Return the name on any of these sheets that is spelt most like this one, or "" if none is near."""
+        guesses = {name_key(guess): guess for sheet in sheets if (guess := self.indexes[sheet].guess(name))}
+        return guesses.get(nearest(name_key(name), guesses, 0) or "", "")
+
     def kv(self, parsed: ParsedSheet, column: str = "Bus") -> NDArray[np.float64]:
+        """Return the nominal kV of the bus that each row names in `column`."""
         return self.through(parsed, column, "kV")
 
 
 def check_names(network: Network) -> None:
+    """Refuse duplicate names. On a sheet whose rows may share a name, spell each as its first row does."""
     for sheet, parsed in network.parsed_sheets.items():
         first, index = parsed.sheet.columns[0], network.indexes[sheet]
         if first.kind != "name":
@@ -102,17 +112,18 @@ def resolve(network: Network) -> None:
                 _resolve_element(network, parsed, column)
             elif column.refers:
                 _resolve(network, parsed, column)
-    _tell_unknown_buses(network)
+    _report_unknown_buses(network)
 
 
-def _tell_unknown_buses(network: Network) -> None:
-    """One message for each name, which lists its other cells."""
+def _report_unknown_buses(network: Network) -> None:
+    """Report each unknown bus once, listing the other cells that name it."""
     texts: dict[tuple[str, str], dict[int, str]] = {}
     remedy = f"Add it to {network['Buses'].title}, or correct the name."
     for name, ((parsed, column, row), *others) in network.unknown_buses.items():
         text = _unknown(name, "bus", network.indexes["Buses"].guess(name), remedy)
         cells = [f"{each.title}!{each.letters.get(its, 'A')}{each.rows[at]}" for each, its, at in others[:8]]
-        cells += [f"{len(others) - 8:,} more cells"] * (len(others) > 8)
+        if len(others) > 8:
+            cells.append(f"{len(others) - 8:,} more cells")
         text += f" It is also named in {listing(cells, 'and')}." if others else ""
         texts.setdefault((parsed.sheet.name, column), {})[row] = text
     for (sheet, column), by_row in texts.items():
@@ -124,7 +135,7 @@ def _unknown(name: str, what: str, guess: str, remedy: str) -> str:
 
 
 def _resolve_unit_transformer(network: Network, parsed: ParsedSheet, column: Column) -> None:
-    """There is no Sheet column to choose by, so a name on both sheets is the two-winding transformer's."""
+    """Resolve a name that may be on either sheet of transformers. If it is on both, take the two-winding one."""
     names = parsed[column.name]
     two, three = (network.indexes[sheet] for sheet in column.refers)
     rows = np.where(two.rows(names) < 0, three.rows(names), -1)
@@ -140,19 +151,26 @@ def _says_none(name: str, column: Column) -> bool:
 
 
 def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Index | None = None) -> None:
-    """`second` is another sheet in which to look for a near miss."""
+    """Resolve a column that names rows of one sheet. `second` is another sheet in which to look for a near miss."""
     index, names = network.indexes[column.refers[0]], parsed[column.name]
-    target = index.parsed
     rows = network.targets[parsed.sheet.name, column.name] = index.rows(names)
     if not len(rows):
         return
-    names[rows >= 0] = target.names[rows[rows >= 0]]
+    names[rows >= 0] = index.parsed.names[rows[rows >= 0]]
     unknown = (rows < 0) & (names != "")
     for row in np.flatnonzero(unknown):
         if is_nothing(names[row]) or (not column.required and _says_none(names[row], column)):
             names[row], unknown[row], parsed.columns[column.name].given[row] = "", False, False
-    if not unknown.any():
-        return
+    if unknown.any():
+        _report_unknown_names(network, parsed, column, unknown, second)
+
+
+def _report_unknown_names(
+    network: Network, parsed: ParsedSheet, column: Column, unknown: NDArray[np.bool_], second: Index | None
+) -> None:
+    """Report the cells that name no row. Unknown buses are collected, so that each is reported only once."""
+    index, names = network.indexes[column.refers[0]], parsed[column.name]
+    target = index.parsed
     if column.name == "Type" and not len(target):
         # Many lists have a Type column that only describes. Whatever a row then lacks is reported in its own right.
         text = f"Type is not read, because the workbook has no {target.sheet.name} sheet."
@@ -180,7 +198,10 @@ def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Inde
 
 
 def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> None:
-    """An element may be on any of several sheets. Its row is in `targets`, and its sheet in the Sheet column."""
+    """Resolve a column that may name a row of any of several sheets.
+
+    The row goes to `targets`, and its sheet to the Sheet column.
+    """
     names, sheets = parsed[column.name], parsed["Sheet"]
     rows = network.targets[parsed.sheet.name, column.name] = np.full(len(parsed), -1)
     texts = {}
@@ -196,20 +217,26 @@ def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> N
             texts[row] = f"{quoted(name)} is on {listing(found, 'and')}. Say which is meant in a column called Sheet."
         elif is_nothing(name):
             names[row], parsed.columns[column.name].given[row] = "", False
-        elif parsed.sheet.name == "Scenarios" and (device := network.indexes["Devices"].find(name)) >= 0:
-            switched = network["Devices"]["Element"][device]
-            instead = f"its Element, {quoted(switched)}," if switched else "the line, transformer or switch it opens"
-            texts[row] = f"{quoted(name)} is a device. {NEVER_SWITCHES}: name {instead} here instead."
         else:
-            guesses = {name_key(guess): guess for sheet in among if (guess := network.indexes[sheet].guess(name))}
-            guess = guesses.get(nearest(name_key(name), guesses, 0) or "", "")
-            what = f"row of {sheets[row]} called" if sheets[row] else "element"
-            texts[row] = _unknown(name, what, guess, f"Name a row of {listing(among)}.")
+            texts[row] = _why_no_element(network, parsed, row, name, among)
     parsed.tell("error", column.name, texts, code="name.unknown-element")
 
 
+def _why_no_element(network: Network, parsed: ParsedSheet, row: int, name: str, among: Sequence[str]) -> str:
+    """Word the error for an element that is on none of the sheets `among`."""
+    if parsed.sheet.name == "Scenarios" and (device := network.indexes["Devices"].find(name)) >= 0:
+        switched = network["Devices"]["Element"][device]
+        instead = f"its Element, {quoted(switched)}," if switched else "the line, transformer or switch it opens"
+        return f"{quoted(name)} is a device. {NEVER_SWITCHES}: name {instead} here instead."
+    what = f"row of {parsed['Sheet'][row]} called" if parsed["Sheet"][row] else "element"
+    return _unknown(name, what, network.guess(name, among), f"Name a row of {listing(among)}.")
+
+
 def spread_faults(network: Network) -> None:
-    """A row that leans on a faulty one cannot be calculated either, but needs no message of its own."""
+    """Mark as faulty each row that refers to a row with an error.
+
+    It cannot be calculated either, but needs no message of its own.
+    """
     if not any(parsed.faulty.any() for parsed in network.parsed_sheets.values() if len(parsed)):
         return
     for _ in range(4):  # the longest chain: protection, device, generator, unit transformer, bus

@@ -1,4 +1,7 @@
-"""Transformers with a three-phase vector group that are said to be single-phase, which would come out far too low."""
+"""Finds transformers that have a three-phase vector group but are said to be single-phase.
+
+Solved as three-phase, their currents would be far too low.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -15,21 +18,26 @@ from pipeline.workbook.notation.spelling import as_text, quoted, word_key
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 
 _REFUSED = (
-    "{said}, but the row is a three-phase transformer. For one unit, write single phase as its Vector group, or move "
-    "it to Transformers 1PH. If the cell means something else, clear it."
+    "{statement}, but the row is a three-phase transformer. For one unit, write single phase as its Vector group, or "
+    "move it to Transformers 1PH. If the cell means something else, clear it."
 )
-_DOUBTED = "{said}, but the row is solved as a three-phase transformer. If it is single-phase, the currents are wrong."
+_DOUBTED = (
+    "{statement}, but the row is solved as a three-phase transformer. If it is single-phase, the currents are wrong."
+)
 _SERVICE_KV = (0.12, 0.24)
 
 
 def take_services_as_single_phase(network: Network) -> None:
-    """No three-phase wye has 120 or 240 V between lines, so such a unit on one or two phases is no bank."""
+    """Treat a wye-wye transformer on one or two phases that feeds a 120 or 240 V bus as one single-phase unit.
+
+    No three-phase wye has 120 or 240 V between lines, so it cannot be a bank.
+    """
     units = network["Transformers"]
     if not units.given("HV phases").any():
         return
-    said = np.isin([phases.parse(text) for text in units["HV phases"]], phases.FEWER_THAN_THREE)
+    under_three_phases = np.isin([phases.parse(text) for text in units["HV phases"]], phases.FEWER_THAN_THREE)
     wyes = np.isin(units["Vector group"], [f"{high}{low}" for high in ("Y", "YN") for low in ("yn", "yn0")])
-    rows = said & wyes & np.isclose(network.kv(units, "LV bus")[:, None], _SERVICE_KV).any(axis=1)
+    rows = under_three_phases & wyes & np.isclose(network.kv(units, "LV bus")[:, None], _SERVICE_KV).any(axis=1)
     rows &= units["HV phases"] != "2"
     text = "Its phases are '{typed}', so it is solved as one single-phase unit, not as {group}. "
     text += "Write single phase as its Vector group."
@@ -45,6 +53,7 @@ def take_services_as_single_phase(network: Network) -> None:
 
 
 def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
+    """Refuse a three-phase transformer that a cell plainly calls single-phase, and warn where a cell may do so."""
     for sheet in ("Transformers", "Transformers 3W", "Transformer types"):
         if sheet not in layouts:
             continue
@@ -54,7 +63,7 @@ def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
             label, cells = layout.heading.labels[at] or "This cell", layout.body[:, at]
             text = _REFUSED if certain else _DOUBTED
             texts = {
-                row: text.format(said=f"{label} is {quoted(cells[row])}")
+                row: text.format(statement=f"{label} is {quoted(cells[row])}")
                 for row in np.flatnonzero(rows & pending).tolist()
             }
             parsed.tell(
@@ -68,7 +77,7 @@ def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
 
 
 def _studied(network: Network, parsed: ParsedSheet) -> Mask:
-    """The rows that are in service in some scenario, or the types that such rows name."""
+    """Mark the rows that are in service in some scenario, or the types that such rows name."""
     if "In service" not in parsed.sheet:
         units = network["Transformers"]
         return np.isin(parsed.names, units["Type"][_studied(network, units)])
@@ -83,7 +92,7 @@ def _where(test: Any, cells: NDArray[Any]) -> NDArray[Any]:
 
 
 def _statements(layout: Layout) -> Iterator[tuple[int, bool, Mask]]:
-    """Each column that may say so, whether it leaves no doubt, and the rows in which it does."""
+    """Yield each column that may call a row single-phase, whether it leaves no doubt, and the rows in which it does."""
     for at, label in enumerate(layout.heading.labels if len(layout.body) else ()):
         cells, header = layout.body[:, at], layout.heading.headers.get(at)
         if (not header or header.column.name == "HV phases") and unread_columns.is_phases_header(label):

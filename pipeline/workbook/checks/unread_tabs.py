@@ -1,4 +1,7 @@
-"""Account for the tabs that are not read. One that names the study's equipment or holds its kind of data is open."""
+"""Accounts for the tabs that are not read.
+
+One that names the study's equipment or holds electrical data is an open item.
+"""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -57,19 +60,26 @@ class EquipmentNames:
 
 
 def _is_column_of_names(column: Sequence[Any], rows: list[int], electrical: bool) -> bool:
-    """`rows` are those of the column's cells that are names from the workbook."""
+    """Whether a column holds equipment names by more than chance. `rows` are its cells that match a name."""
     above = [cell for cell in column[: rows[0]] if cell != ""]
     filled = [cell for cell in column if cell != ""]
-    names = [column[row] for row in rows]
     if any(type(cell) is str and _OF_A_BUS.search(cell) and len(cell.split()) < 4 for cell in above[-2:]):
         return True
-    # Revision A is not bus A, and item 3 is not bus 3.
-    if all(len(as_text(name)) < 2 or is_number(name) for name in names):
-        described = any(remarks.is_descriptive(as_text(cell)) for cell in above)
-        counted = len(names) > 2 and remarks.are_row_numbers(filled[len(above) :])
-        if (described or counted) and not electrical:
-            return False
-    return electrical or 2 * len(rows) >= len(filled) - 1
+    if electrical:
+        return True
+    names = [column[row] for row in rows]
+    return not _are_serial_marks(names, above, filled[len(above) :]) and 2 * len(rows) >= len(filled) - 1
+
+
+def _are_serial_marks(names: list[Any], above: list[Any], below: list[Any]) -> bool:
+    """Whether the names are only revision letters or item numbers: revision A is not bus A, nor item 3 bus 3.
+
+    `above` has the column's filled cells before the first name, and `below` the rest.
+    """
+    if not all(len(as_text(name)) < 2 or is_number(name) for name in names):
+        return False
+    described = any(remarks.is_descriptive(as_text(cell)) for cell in above)
+    return described or (len(names) > 2 and remarks.are_row_numbers(below))
 
 
 def _electrical_cells(cells: NDArray[Any]) -> list[tuple[int, int]]:
@@ -99,7 +109,7 @@ def without_tab_messages(messages: list[Message]) -> list[Message]:
 
 def data_in_titles(layouts: Mapping[str, Layout], log: Log) -> list[Message]:
     """Make an open item of each sheet that has electrical data above its header, where titles are passed over."""
-    told = {message.sheet for message in log if message.code in ("not-read.row", "not-read.setting")}
+    already_reported = {message.sheet for message in log if message.code in ("not-read.row", "not-read.setting")}
     text = (
         "These rows stand above the sheet's header, so they are taken for a title and not read, though they hold "
         "electrical data. Move the data to its own sheet, or accept this item if it only describes."
@@ -108,18 +118,18 @@ def data_in_titles(layouts: Mapping[str, Layout], log: Log) -> list[Message]:
     return [
         Message("warning", grid.title, grid.cell(*places[0]), text, code="not-read.title-rows")
         for grid, places in titles
-        if len(places) > 1 and grid.title not in told
+        if len(places) > 1 and grid.title not in already_reported
     ]
 
 
 def account_for_tabs(book: Book, read: Collection[str], network: Network, messages: list[Message]) -> list[Message]:
     """Return `messages` with an open item for each tab that is not among those `read` and that might matter."""
     names = EquipmentNames(network)
-    told = {message.sheet for message in messages if message.level == "error" or message.is_open_item}
+    already_reported = {message.sheet for message in messages if message.level == "error" or message.is_open_item}
     reasons = {message.sheet: message for message in messages if message.code in _REASONS}
     items = {}
     for tab in tabs.candidates(book):
-        if tab.title in read or tab.title in told:
+        if tab.title in read or tab.title in already_reported:
             continue
         try:
             grid = tab.load()
@@ -163,8 +173,8 @@ def columns_of_names(network: Network, layouts: Mapping[str, Layout]) -> Iterato
     for sheet, layout in layouts.items():
         grid, heading = layout.grid, layout.heading
         for at in heading.identifiers:
-            own = network.indexes[sheet]
-            cells = [cell for cell in layout.body[:, at] if cell in names and own.find(as_text(cell)) < 0]
+            this_sheet = network.indexes[sheet]
+            cells = [cell for cell in layout.body[:, at] if cell in names and this_sheet.find(as_text(cell)) < 0]
             if not cells:
                 continue
             label = heading.labels[at]

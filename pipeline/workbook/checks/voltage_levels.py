@@ -1,4 +1,4 @@
-"""The voltages of buses that are joined with no transformer between them."""
+"""Checks that buses joined with no transformer between them have one nominal voltage."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,7 @@ def check_levels(network: Network) -> None:
 
 
 def _check_ends(network: Network, parsed: ParsedSheet) -> None:
+    """Refuse a row whose two buses differ in kV, unless a single-phase circuit from line to neutral explains it."""
     start, end = network.kv(parsed, "From bus"), network.kv(parsed, "To bus")
     differ = np.abs(start / end - 1) > _SAME
     if not differ.any():

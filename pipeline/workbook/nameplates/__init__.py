@@ -1,4 +1,4 @@
-"""Values in the forms that nameplates and utilities' letters give, turned into the columns that the study reads.
+"""Converts values from the forms that nameplates and utilities' letters give to the columns that the study reads.
 
 Those that need a typical value or IEC's voltage factor are left to `pipeline.equipment`.
 """
@@ -36,7 +36,7 @@ _STEPS = {
 
 
 def work_out(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
-    """After the sheet's types are merged, and before it is checked."""
+    """Run a sheet's conversions. Call this after its types are merged, and before it is checked."""
     precedence.tell_unreadable(parsed)
     for step in _STEPS.get(parsed.sheet.name, ()):
         step(network, parsed, settings)

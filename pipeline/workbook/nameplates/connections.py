@@ -1,4 +1,4 @@
-"""A transformer's connections in words."""
+"""Builds a transformer's vector group from a connection given for each side."""
 
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.nameplates.precedence import standing
@@ -7,6 +7,7 @@ from pipeline.workbook.tables import Settings
 
 
 def from_each_side(network: Network, units: ParsedSheet, settings: Settings) -> None:
+    """Fill a blank Vector group from HV connection and LV connection."""
     names = ("HV connection", "LV connection")
     rows = standing(units, names[0]) | standing(units, names[1])
     if not rows.any():

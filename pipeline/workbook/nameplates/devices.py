@@ -1,4 +1,4 @@
-"""Device ratings as labels give them: an SCCR, a fuse class, an MVA class, a close-and-latch current."""
+"""Converts device ratings as labels give them: an SCCR, a fuse class, an MVA class, a close-and-latch current."""
 
 import re
 from typing import NamedTuple
@@ -16,12 +16,14 @@ from pipeline.workbook.tables import Settings
 
 
 class MvaClass(NamedTuple):
+    """The ratings of one class of ANSI breaker that is known by its nominal MVA."""
+
     mva: float
     kv: float  # rated maximum
     k: float
     ka: float  # at that voltage
     latching_ka: float  # rms
-    lowest_kv: float  # of the buses on which the class can be told without Rated kV
+    lowest_kv: float  # of the buses on which the class can be recognised without Rated kV
 
 
 # Recalled from ANSI C37.06-1987. No public copy was found to confirm them, so each use is a listed assumption.
@@ -44,6 +46,7 @@ PEAK_FROM = 2.1
 
 
 def interrupting(network: Network, devices: ParsedSheet, settings: Settings) -> None:
+    """Fill Interrupting from an SCCR or a fuse class, and the rated voltages from those stated with a rating."""
     if devices.given("SCCR").any():
         # Labels give 65,000 as often as 65.
         in_amperes = (devices["SCCR"] >= 1000) & (devices.unit_from("SCCR") == "default")
@@ -67,7 +70,10 @@ def interrupting(network: Network, devices: ParsedSheet, settings: Settings) -> 
 
 
 def _stated_voltage(devices: ParsedSheet, name: str) -> np.ndarray:
-    """65 kA at 480 V holds up to that voltage, whatever the frame is rated for."""
+    """Return the kV stated with each rating, and limit Rated kV to it.
+
+    65 kA at 480 V holds only up to that voltage, whatever the frame is rated for.
+    """
     kv = np.full(len(devices), np.nan)
     for row, cell in enumerate(devices.cells(name)):
         if type(cell) is str and (found := AT_VOLTAGE.search(cell.strip())) and not np.isnan(devices[name][row]):
@@ -108,6 +114,7 @@ def _lower_over_higher(text: str) -> float:
 
 
 def times(network: Network, devices: ParsedSheet, settings: Settings) -> None:
+    """Convert a breaker's times from seconds to cycles, and take the duration stated with a short-time rating."""
     for name in ("Cycles", "Contact parting"):
         if (seconds := devices.in_other_unit(name)) is not None:
             rows, cycles = ~np.isnan(seconds), seconds * settings["Frequency"]
@@ -124,7 +131,7 @@ def times(network: Network, devices: ParsedSheet, settings: Settings) -> None:
 
 
 def times_in_cycles(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
-    """Relays are set, and arcs timed, in cycles as often as in seconds."""
+    """Convert to seconds the relay delays and arc times that are typed in cycles."""
     for name in (column.name for column in parsed.sheet.columns if column.also_in == "cycles"):
         if (cycles := parsed.in_other_unit(name)) is not None:
             rows, seconds = ~np.isnan(cycles), cycles / settings["Frequency"]
@@ -134,7 +141,7 @@ def times_in_cycles(network: Network, parsed: ParsedSheet, settings: Settings) -
 
 
 def mva_classes(network: Network, devices: ParsedSheet, settings: Settings) -> None:
-    """An MVA class is a name, not a rating, and is never divided by √3 kV."""
+    """Fill a breaker's ratings from its MVA. An ANSI class is a name, not a rating, and is not divided by √3 kV."""
     mva, typed_in = np.where(standing(devices, "MVA class"), devices["MVA class"], np.nan), "MVA class"
     _take_classes(network, devices, settings, mva, typed_in)
     if (va := devices.in_other_unit("Interrupting")) is not None:
@@ -160,6 +167,7 @@ def _take_breaking_capacities(devices: ParsedSheet, mva: np.ndarray, kv: np.ndar
 
 
 def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mva: np.ndarray, typed_in: str) -> None:
+    """Look up the ANSI class of each row that has an `mva`. Under IEC, take it as a breaking capacity instead."""
     pending = ~np.isnan(mva)
     if not pending.any():
         return
@@ -169,33 +177,33 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
         _take_breaking_capacities(devices, mva, np.where(rated > 1.1 * kv, rated, kv), typed_in)
         return
     ansi = np.isin(devices["Kind"], ("breaker", ""))
-    for each in MVA_CLASSES:
+    for rating in MVA_CLASSES:
         # Rated kV is as often the nominal 13.8 as the maximum 15.
-        by_rating = (rated >= 0.85 * each.kv) & (rated <= 1.04 * each.kv)
-        by_bus = np.isnan(rated) & (kv >= each.lowest_kv) & (kv <= each.kv)
-        rows = pending & ansi & np.isclose(mva, each.mva) & (by_rating | by_bus)
+        by_rating = (rated >= 0.85 * rating.kv) & (rated <= 1.04 * rating.kv)
+        by_bus = np.isnan(rated) & (kv >= rating.lowest_kv) & (kv <= rating.kv)
+        rows = pending & ansi & np.isclose(mva, rating.mva) & (by_rating | by_bus)
         pending &= ~rows
-        text = f"K factor is {{k:g}} and is used, though the {each.mva:g} MVA class has {each.k:g}. Check both."
+        text = f"K factor is {{k:g}} and is used, though the {rating.mva:g} MVA class has {rating.k:g}. Check both."
         devices.warn(
-            rows & (np.abs(devices["K factor"] - each.k) > 0.006),
+            rows & (np.abs(devices["K factor"] - rating.k) > 0.006),
             "K factor",
             text,
             k=devices["K factor"],
             code="devices.k-factor-unlike-class",
         )
-        devices.fill("Interrupting", rows, each.ka, typed_in)
-        devices.fill("Rated kV", rows, each.kv, typed_in)
-        devices.fill("K factor", rows & ~devices.given("K factor"), each.k, typed_in)
+        devices.fill("Interrupting", rows, rating.ka, typed_in)
+        devices.fill("Rated kV", rows, rating.kv, typed_in)
+        devices.fill("K factor", rows & ~devices.given("K factor"), rating.k, typed_in)
         unlatched = rows & ~devices.given("Momentary", "Peak", "Close and latch")
-        devices.fill("Momentary", unlatched, each.latching_ka, typed_in)
-        row = f"{each.ka:g} kA at {each.kv:g} kV, K {each.k:g}, close and latch {each.latching_ka:g} kA rms"
-        devices.show(rows, typed_in, f"{each.mva:g} MVA class = {row}")
+        devices.fill("Momentary", unlatched, rating.latching_ka, typed_in)
+        row = f"{rating.ka:g} kA at {rating.kv:g} kV, K {rating.k:g}, close and latch {rating.latching_ka:g} kA rms"
+        devices.show(rows, typed_in, f"{rating.mva:g} MVA class = {row}")
         text = (
-            f"The {each.mva:g} MVA class is taken as {row}. That row of ANSI C37.06-1987 is recalled, not confirmed: "
+            f"The {rating.mva:g} MVA class is taken as {row}. That row of ANSI C37.06-1987 is recalled, not confirmed: "
             "check it against the nameplate."
         )
         devices.assume(rows, typed_in, text, code="devices.mva-class-recalled")
-    known = listing(f"{each.mva:g} MVA at {each.kv:g} kV" for each in MVA_CLASSES)
+    known = listing(f"{rating.mva:g} MVA at {rating.kv:g} kV" for rating in MVA_CLASSES)
     text = (
         "{mva:g} MVA is not the ANSI class of a breaker at this voltage, and a class cannot be divided into kA. "
         f"Enter the nameplate's kA under Interrupting, for a class other than {known}."
@@ -208,7 +216,7 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
 
 
 def closing_and_latching(network: Network, devices: ParsedSheet, settings: Settings) -> None:
-    """Older breakers state it in rms, and newer ones as a peak."""
+    """Move Close and latch to Momentary or Peak. Older breakers state it in rms, and newer ones as a peak."""
     name = "Close and latch"
     rows, ka = standing(devices, name), devices[name]
     if not rows.any():

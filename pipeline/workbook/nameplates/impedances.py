@@ -1,4 +1,4 @@
-"""Fault levels in either of kA and MVA, and sequence impedances as complex numbers."""
+"""Converts fault levels between kA and MVA, and complex sequence impedances to R and X."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ MOST_OHM_PER_KM = 2.0  # of X1; no line comes near it
 
 
 def source_levels(network: Network, sources: ParsedSheet, settings: Settings) -> None:
-    """Every level in MVA is √3 kV I, that of a ground fault too."""
+    """Convert a source's fault levels between MVA and kA. Every level in MVA is √3 kV I, a ground fault's too."""
     mva_per_ka = np.sqrt(3) * network.kv(sources)
     text = "{name} = {mva:g} MVA / (√3 × {kv:g} kV) = {ka:.5g} kA"
 
@@ -37,6 +37,7 @@ def source_levels(network: Network, sources: ParsedSheet, settings: Settings) ->
 
 
 def source_impedances(network: Network, sources: ParsedSheet, settings: Settings) -> None:
+    """Turn a source's Z1 and Z0 into R and X, and its R2 and X2 into Z2. A fault level beside them takes precedence."""
     if not sources.given("Z1", "Z0", "Z2", "X2", "R2").any():
         return
     rows = standing(sources, "X2") & (~sources.given("R2") | (sources.basis("R2") == sources.basis("X2")))
@@ -62,8 +63,8 @@ def source_impedances(network: Network, sources: ParsedSheet, settings: Settings
     differ = np.abs(implied / sources["Isc1"] - 1) > LETTER_AGREEMENT
     sources.warn(differ, "Z0", text, code="not-read.value-overruled", implied=implied, ka=sources["Isc1"])
     sources.clear("Z0", ~np.isnan(implied / sources["Isc1"]))
-    _split(sources, "1", "X/R")
-    _split(sources, "0", "X0/R0")
+    _split_into_r_and_x(sources, "1", "X/R")
+    _split_into_r_and_x(sources, "0", "X0/R0")
     for name in ("Z1", "Z2", "Z0"):
         negative = (sources[name].real < 0) | (sources[name].imag < 0)
         sources.error(
@@ -76,7 +77,7 @@ def source_impedances(network: Network, sources: ParsedSheet, settings: Settings
 
 
 def _lend_angle(sources: ParsedSheet, name: str, ratio: str, has_level: Mask, rivals: tuple[str, ...]) -> None:
-    """Beside a fault level, the impedance still gives the X/R."""
+    """Fill the X/R column `ratio` from the angle of an impedance that a fault level overrules."""
     z = sources[name]
     rows = has_level & (z.real > 0) & (z.imag > 0) & ~sources.given(*rivals)
     sources.fill(ratio, rows, z.imag / z.real, name)
@@ -85,6 +86,7 @@ def _lend_angle(sources: ParsedSheet, name: str, ratio: str, has_level: Mask, ri
 
 
 def line_impedances(network: Network, lines: ParsedSheet, settings: Settings) -> None:
+    """Turn a line's Z1 and Z0 into R and X, deciding whether bare values are per length or for the whole line."""
     if not lines.given("Z1", "Z0").any():
         return
     # A relay engineer's Z1 is the whole line's, and a planner's is per length.
@@ -108,11 +110,12 @@ def line_impedances(network: Network, lines: ParsedSheet, settings: Settings) ->
         for among, taken in ((whole, "the whole line's"), (~whole, "ohm/km")):
             doubted = rows & measured & among & (lines[name].imag != 0)
             lines.warn(doubted & (np.cumsum(doubted) == 1), name, text, code="guessed.line-impedance-unit", taken=taken)
-    _split(lines, "1")
-    _split(lines, "0")
+    _split_into_r_and_x(lines, "1")
+    _split_into_r_and_x(lines, "0")
 
 
 def _refuse_magnitude(parsed: ParsedSheet, name: str, among: Mask, remedy: str = "") -> Mask:
+    """Refuse an impedance that has no angle, and return those rows."""
     rows = among & (parsed[name].imag == 0) & (parsed[name].real != 0)
     text = (
         f"{name} is {{z:g}} with no angle, so it may be a magnitude or a reactance. "
@@ -122,8 +125,8 @@ def _refuse_magnitude(parsed: ParsedSheet, name: str, among: Mask, remedy: str =
     return rows
 
 
-def _split(parsed: ParsedSheet, sequence: str, ratio: str = "") -> None:
-    """Z1 to R1 and X1. A magnitude alone takes its angle from the column `ratio`."""
+def _split_into_r_and_x(parsed: ParsedSheet, sequence: str, ratio: str = "") -> None:
+    """Fill R1 and X1 from Z1, or R0 and X0 from Z0. A magnitude alone takes its angle from the column `ratio`."""
     name = f"Z{sequence}"
     rows, z = standing(parsed, name), parsed[name]
     if not rows.any():

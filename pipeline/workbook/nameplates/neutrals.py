@@ -1,4 +1,4 @@
-"""Whether a wye's neutral is grounded, where its connection is written in words that do not say.
+"""Decides whether a wye's neutral is grounded, where its connection is written in words that do not say.
 
 IEC's y is a wye with no neutral. The word wye says nothing of the neutral, so the row's other cells are asked: a
 neutral impedance, or a voltage such as 208Y/120. What they leave open is taken as ungrounded, and is an open item.
@@ -42,9 +42,9 @@ def _bus_names_a_neutral(network: Network, parsed: ParsedSheet, column: str) -> 
 
 
 def _require_impedance(parsed: ParsedSheet, column: str, neutrals: list[str]) -> None:
-    said = _where(_THROUGH_IMPEDANCE.search, parsed.cells(column))
+    through_impedance = _where(_THROUGH_IMPEDANCE.search, parsed.cells(column))
     text = "A neutral is grounded through an impedance. Enter it, as ohms or as 400 A, under its Rn or Xn."
-    parsed.error(said & ~parsed.given(*neutrals), column, text, code="equipment.neutral-impedance-missing")
+    parsed.error(through_impedance & ~parsed.given(*neutrals), column, text, code="equipment.neutral-impedance-missing")
 
 
 def of_shunts(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
@@ -83,7 +83,7 @@ def _windings(group: str) -> tuple[vector_group.Winding, ...]:
         return ()
 
 
-def _floats(group: str, place: int) -> bool:
+def _is_ungrounded(group: str, place: int) -> bool:
     return any(each.connection in "YZ" and not each.grounded for each in _windings(group)[place : place + 1])
 
 
@@ -104,14 +104,15 @@ def _ground(units: ParsedSheet, rows: Mask, place: int, reason: str, code: str) 
 
 
 def _is_in_words(units: ParsedSheet) -> Mask:
-    """The rows whose connections are in words, none of them `ungrounded`. A Y among words is not IEC's symbol."""
+    """Mark the rows whose connections are in words, none of them `ungrounded`. A Y among words is not IEC's symbol."""
     columns = [units.cells(name) for name in ("Vector group", "HV connection", "LV connection") if name in units.sheet]
     words = np.any([_where(_WORDS.search, cells) for cells in columns], axis=0)
     return words & ~np.any([_where(_UNGROUNDED.search, cells) for cells in columns], axis=0)
 
 
-def _of_winding(network: Network, units: ParsedSheet, place: int, side: str) -> None:
-    floating = _where(lambda group: _floats(group, place), units["Vector group"])
+def _settle_winding(network: Network, units: ParsedSheet, place: int, side: str) -> None:
+    """Ground a winding whose neutral impedance or voltage shows a neutral, and raise an open item if doubt remains."""
+    floating = _where(lambda group: _is_ungrounded(group, place), units["Vector group"])
     if not floating.any():
         return
     unstated = _where(lambda typed: _is_unstated(typed, place), units.cells("Vector group"))
@@ -154,7 +155,7 @@ def _of_winding(network: Network, units: ParsedSheet, place: int, side: str) -> 
 def of_transformers(network: Network, units: ParsedSheet, settings: Settings) -> None:
     """Settle each winding of Transformers or Transformers 3W that is a plain wye or zigzag."""
     for place, side in enumerate(sides(units)):
-        _of_winding(network, units, place, side)
+        _settle_winding(network, units, place, side)
     _require_impedance(units, "Vector group", [f"{side} {part}" for side in sides(units) for part in ("Rn", "Xn")])
     for side in ("HV", "LV") if "HV connection" in units.sheet else ():
         _require_impedance(units, f"{side} connection", [f"{side} Rn", f"{side} Xn"])

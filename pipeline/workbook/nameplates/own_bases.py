@@ -1,4 +1,4 @@
-"""Per-unit values on a row's own base, moved to the study's: a Base MVA, or a reactor's Rated current."""
+"""Moves per-unit values from a row's own base, a Base MVA or a reactor's Rated current, to the study's."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _EXPONENTS = {"impedance": 1, "line impedance": 1, "susceptance": -1}
 
 
 def _in_per_unit(parsed: ParsedSheet) -> dict[str, Mask]:
-    """For each column whose per-unit values depend on the base MVA, the rows that hold one."""
+    """Mark, for each column whose per-unit values depend on the base MVA, the rows that hold one."""
     columns = (column.name for column in parsed.sheet.columns if column.dimension in _EXPONENTS)
     return {name: parsed.given(name) & (parsed.basis(name) == "pu") for name in columns}
 
@@ -21,14 +21,14 @@ def to_study_base(network: Network, parsed: ParsedSheet, settings: Settings) -> 
     stated = parsed["Base MVA"] > 0
     if not stated.any():
         return
-    study, own = settings["Base MVA"], parsed["Base MVA"]
+    study, row_base = settings["Base MVA"], parsed["Base MVA"]
     used = np.zeros(len(parsed), bool)
     for name, in_per_unit in _in_per_unit(parsed).items():
         rows = stated & in_per_unit & np.isfinite(parsed[name])
         typed, exponent = parsed[name].copy(), _EXPONENTS[parsed.sheet[name].dimension]
-        parsed[name][rows] *= (study / own[rows]) ** exponent
+        parsed[name][rows] *= (study / row_base[rows]) ** exponent
         text = f"{name} = {{typed:.5g}} pu on {{own:.5g}} MVA = {{moved:.5g}} pu on {study:g} MVA"
-        parsed.show(rows, name, text, typed=typed, own=own, moved=parsed[name])
+        parsed.show(rows, name, text, typed=typed, own=row_base, moved=parsed[name])
         used |= in_per_unit
     idle = stated & ~used & ~parsed.faulty
     text = "Base MVA is not used, because no impedance of this row is in per unit or percent."
@@ -64,6 +64,7 @@ def bank_rating(network: Network, banks: ParsedSheet, settings: Settings) -> Non
 
 
 def _doubt_percent(parsed: ParsedSheet, column: str, settings: Settings, remedy: str) -> None:
+    """Raise an open item for a value in percent that has no base of its own, and so is taken on the study's."""
     if entered := parsed.columns[column].entered:
         text = (
             f"{column} is {{percent:g}} %, which is taken on the study's {settings['Base MVA']:g} MVA. A nameplate "

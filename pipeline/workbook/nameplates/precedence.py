@@ -1,19 +1,20 @@
-"""Which of a value's forms counts: a column gives way to each of those that it stands `instead_of`."""
+"""Decides which form of a value counts: a column gives way to each of those that it stands `instead_of`."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
+from pipeline.workbook.sheets.declarations import Column
 
 
 def standing(parsed: ParsedSheet, name: str) -> Mask:
-    """The rows in which the column is given and none that comes before it."""
+    """Mark the rows in which this column counts: it is given, and none that it gives way to is."""
     given = parsed.columns[name].given
     return given & ~parsed.given(*parsed.sheet[name].instead_of) if given.any() else given.copy()
 
 
 def overrule(parsed: ParsedSheet, name: str, implied: NDArray[np.float64], by: str, tolerance: float) -> None:
-    """Where `by` makes the column's value `implied`, the two are compared and the column is cleared."""
+    """Clear the column where `by` implies its value, and warn where the typed value differs from `implied`."""
     typed = np.abs(parsed[name])
     both = ~np.isnan(typed) & ~np.isnan(implied)
     text = f"{name} is {{typed:.4g}}, but {by} makes it {{implied:.4g}}. {by} is used: correct one, or clear it."
@@ -28,15 +29,27 @@ def overrule(parsed: ParsedSheet, name: str, implied: NDArray[np.float64], by: s
     parsed.clear(name, both)
 
 
+def _lacks_required(parsed: ParsedSheet, column: Column) -> Mask:
+    """Mark the rows that must give this column, or one of its alternatives, and do not."""
+    if column.required:
+        return ~parsed.given(column.name)
+    if column.name in parsed.sheet.one_of:
+        return ~parsed.given(*parsed.sheet.one_of)
+    return np.zeros(len(parsed), bool)
+
+
 def tell_unreadable(parsed: ParsedSheet) -> None:
-    """Such a cell may be a note of the user's, unless the row has nothing else for a value that it needs."""
+    """Report the unreadable cells in columns that are another form of a value.
+
+    Such a cell may be a note of the user's, so it is an error only if the row has nothing else for a value that it
+    needs.
+    """
     sheet = parsed.sheet
     for column in sheet.other_forms:
         if not (texts := parsed.columns[column.name].unreadable):
             continue
         usual = sheet[column.instead_of[0]]
-        rivals = (usual.name,) if usual.required else sheet.one_of if usual.name in sheet.one_of else ()
-        needed = ~parsed.given(*rivals) if rivals else np.zeros(len(parsed), bool)
+        needed = _lacks_required(parsed, usual)
         parsed.tell(
             "error", column.name, {row: text for row, text in texts.items() if needed[row]}, code="cell.unreadable"
         )
@@ -50,6 +63,7 @@ def tell_unreadable(parsed: ParsedSheet) -> None:
 
 
 def drop_overruled(parsed: ParsedSheet) -> None:
+    """Clear each other form of a value where the usual form is typed too, and note that it is not used."""
     for column in parsed.sheet.other_forms:
         if not parsed.columns[column.name].given.any():
             continue

@@ -1,4 +1,4 @@
-"""Machines, transformers and loads by what their nameplates give: amperes, kilowatts, poles and losses."""
+"""Works out the ratings of machines, transformers and loads from amperes, kilowatts, poles and losses."""
 
 import re
 
@@ -20,11 +20,12 @@ def _rated_kv(network: Network, parsed: ParsedSheet, winding: str = "") -> np.nd
 
 
 def sides(parsed: ParsedSheet) -> list[str]:
+    """List the windings that a sheet of transformers has. Other sheets have none."""
     return [side for side in ("HV", "MV", "LV") if f"{side} Rn" in parsed.sheet]
 
 
 def neutral_currents(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
-    """A neutral resistor or reactor is rated by what it passes at the winding's voltage to ground."""
+    """Convert to ohms a neutral resistor or reactor that is rated by its current at the voltage to ground."""
     for side in sides(parsed) or [""]:
         for name in (f"{side} Rn".strip(), f"{side} Xn".strip()):
             if (amperes := parsed.in_other_unit(name)) is None:
@@ -54,6 +55,7 @@ def cooling_stages(network: Network, units: ParsedSheet, settings: Settings) -> 
 
 
 def three_phase_only(network: Network, units: ParsedSheet, settings: Settings) -> None:
+    """Clear the values that a single-phase unit or a regulator on Transformers cannot use, and say so."""
     for kind, idle in ((SINGLE_PHASE, ()), (REGULATOR, ("Pk",))):
         rows = units["Vector group"] == kind
         for name in ("X", "X0/X1", "R0/R1", "Z0/Z1", *idle) if rows.any() else ():
@@ -74,7 +76,10 @@ def three_phase_only(network: Network, units: ParsedSheet, settings: Settings) -
 
 
 def load_loss(network: Network, units: ParsedSheet, settings: Settings) -> None:
-    """Beside R or X/R, the loss is only compared. It is measured hot, and X/R is often rounded."""
+    """Compare the load loss with R or X/R, which overrule it.
+
+    The loss is measured hot and X/R is often rounded, so the tolerance is wide.
+    """
     if units.given("Pk").any():
         kw = np.where(units.basis("Z") == "pu", 1000 * units["MVA"], np.nan)
         overrule(units, "Pk", np.where(units.basis("R") == "pu", units["R"] * kw, np.nan), "R", 0.1)
@@ -82,6 +87,7 @@ def load_loss(network: Network, units: ParsedSheet, settings: Settings) -> None:
 
 
 def generator_size(network: Network, generators: ParsedSheet, settings: Settings) -> None:
+    """Work out a generator's MVA from its kW and power factor."""
     watts = np.where(standing(generators, "Output"), 1000 * generators["Output"], np.nan)
     if (under_mva := generators.in_other_unit("MVA")) is not None:
         watts = np.fmax(watts, under_mva)
@@ -116,7 +122,7 @@ def inverter_size(network: Network, inverters: ParsedSheet, settings: Settings) 
 
 
 def motor_rating(network: Network, motors: ParsedSheet, settings: Settings) -> None:
-    """A motor's Rating may be any of three columns, so only its unit can say which."""
+    """Move a motor's Rating to MVA or kW, according to its unit."""
     if not (rows := standing(motors, "Nameplate rating")).any():
         return
     bare = rows & (motors.unit_from("Nameplate rating") == "default")
@@ -134,7 +140,10 @@ def motor_rating(network: Network, motors: ParsedSheet, settings: Settings) -> N
 
 
 def conductors_per_phase(network: Network, lines: ParsedSheet, settings: Settings) -> None:
-    """Cables in parallel are circuits; bare wires are a bundle, whose reactance is far from divided."""
+    """Read Conductors per phase as cables in parallel.
+
+    Refuse it where they may be a bundle of bare wires, whose reactance is far from divided by their number.
+    """
     name = "Conductors per phase"
     if not (rows := standing(lines, name)).any():
         return
@@ -149,6 +158,7 @@ def conductors_per_phase(network: Network, lines: ParsedSheet, settings: Setting
 
 
 def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> None:
+    """Work out a motor's LRA, its MVA from FLA, and its speed from its poles."""
     if (amperes := motors.in_other_unit("Locked rotor")) is not None:
         rows = ~np.isnan(amperes)
         motors.clear("Locked rotor", rows)

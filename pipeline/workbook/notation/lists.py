@@ -1,4 +1,4 @@
-"""Several values in one cell: 10, 50, 90 or 0-100 step 10."""
+"""Reads several values from one cell, such as 10, 50, 90 or 0-100 step 10."""
 
 import re
 
@@ -17,7 +17,7 @@ _BEFORE_STEP = re.compile(r"[,;]\s*(?=step|by|every|in steps)", re.IGNORECASE)
 
 
 def items(text: str) -> list[str]:
-    """Where semicolons part the items, a comma is a decimal mark."""
+    """Split a cell into its items. Where semicolons separate them, a comma is a decimal mark."""
     text = _BEFORE_STEP.sub(" ", text)
     return [item.strip() for item in (text.split(";") if ";" in text else _SEPARATOR.split(text)) if item.strip()]
 
@@ -27,6 +27,7 @@ def _number(digits: str) -> float:
 
 
 def _steps(found: re.Match[str]) -> list[tuple[float, str]]:
+    """Expand a range such as 0-100 step 10 into its values and their unit. Both ends are always included."""
     first, last = _number(found[1]), _number(found[3])
     units = {unit.casefold(): unit for unit in found.groups()[1::2] if unit}
     if len(units) > 1:
@@ -42,7 +43,10 @@ def _steps(found: re.Match[str]) -> list[tuple[float, str]]:
 
 
 def quantities(text: str) -> list[tuple[float, str]] | None:
-    """Each number with its unit, which may be written once after the last. None where the text is no list or range."""
+    """Return each listed number with its unit, or None if the text is no list or range.
+
+    The unit may be written once, after the last number.
+    """
     found: list[tuple[float, str]] = []
     for item in items(text):
         if span := _RANGE.fullmatch(item):

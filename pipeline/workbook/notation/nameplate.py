@@ -1,4 +1,4 @@
-"""Cells as nameplates print them: 480Y/277, 15/20/25, 3 x 500 kVA, 65 kAIC, 50' 6", ±7.5 %.
+"""Reads values as nameplates print them: 480Y/277, 15/20/25, 3 x 500 kVA, 65 kAIC, 50' 6", ±7.5 %.
 
 A cell comes here only after it has failed as a number with a unit, so ordinary workbooks pay nothing.
 """
@@ -20,6 +20,8 @@ from pipeline.workbook.sheets.declarations import Column
 
 
 class Reading(NamedTuple):
+    """The number that a cell was read as, with any line of working or assumption to report."""
+
     number: float
     unit: Unit | None = None  # None: the header's
     working: str = ""
@@ -67,7 +69,10 @@ _HIGHEST_KV = 1200
 
 
 def read(text: str, column: Column, header: Unit, decide: Decide) -> Reading | None:
-    """None where the text is no such form. A CellError where it has two meanings."""
+    """Read text in nameplate notation.
+
+    Return None if it is no such form, and raise CellError if it has two meanings.
+    """
 
     def number(digits: str, unit: str = "") -> float:
         value, rest = read_number(digits, False, lambda digits, _: decide(digits, unit))
@@ -81,7 +86,7 @@ def read(text: str, column: Column, header: Unit, decide: Decide) -> Reading | N
     cell = _Cell(text, key, column, header, number)
     form = _FORMS.get(column.dimension)
     try:
-        return (form(cell) if form else None) or _with_remark(cell)
+        return (form(cell) if form else None) or _read_with_remark(cell)
     except CellError:
         raise
     except (ValueError, OverflowError):
@@ -89,6 +94,8 @@ def read(text: str, column: Column, header: Unit, decide: Decide) -> Reading | N
 
 
 class _Cell(NamedTuple):
+    """The cell being read, with its column, its header's unit and the function that reads its digits."""
+
     text: str
     key: str  # in lower case
     column: Column
@@ -101,44 +108,75 @@ class _Cell(NamedTuple):
         raise ValueError(name)
 
 
-def _voltage(cell: _Cell) -> Reading | None:
-    column = cell.column
-    if "kV" not in column.name.split():  # a measured phasor
+def _read_voltage(cell: _Cell) -> Reading | None:
+    """Read a rated voltage such as 480Y/277, 120/240, 12470GrdY/7200 or 7.2 kV L-N, in kV."""
+    if "kV" not in cell.column.name.split():  # a measured phasor
         return None
     key, to_neutral = _TO_NEUTRAL.subn("", _WIRES.sub("", cell.key))
-    found = [_VOLTAGE.fullmatch(part.strip()) for part in re.split("/|(?<=[y])-", key)]
-    parts = [part for part in found if part]
-    if len(parts) < len(found) or len(parts) > 2 - to_neutral:
+    parts = _voltage_parts(key)
+    if not parts or len(parts) > (1 if to_neutral else 2):
         return None
-    named = [part[2] or part[4] for part in parts]
-    named = [each or next(filter(None, named), "") for each in named]
-    numbers = [cell.number(part[1], name or "V") for part, name in zip(parts, named, strict=True)]
+    numbers, named = _numbers_and_units(cell, parts)
     if min(numbers) <= 0:
         return None
-    high, pair = max(numbers), len(parts) == 2
-    split = pair and high == 2 * min(numbers) and high in (220, 230, 240, 480)
-    in_volts = high > _HIGHEST_KV or split or (high in _LOW_VOLTAGE_WYES and any((pair, parts[0][3], to_neutral)))
-    in_volts |= bool(to_neutral) and high in (120, 230, 240, 277, 347)
-    scales = [cell.unit(name).factor if name else 1 if in_volts else cell.header.factor for name in named]
+    in_volts = _is_in_volts(numbers, names_winding=bool(parts[0][3]), to_neutral=bool(to_neutral))
+    bare_scale = 1 if in_volts else cell.header.factor
+    scales = [cell.unit(name).factor if name else bare_scale for name in named]
     volts = sorted(number * scale for number, scale in zip(numbers, scales, strict=True))
-    winding = column.notation == "winding voltage"
-    if to_neutral and not winding:
-        exact = math.sqrt(3) * volts[0]
-        system = min(_SYSTEMS, key=lambda each: abs(each / exact - 1))
-        taken = system if abs(system / exact - 1) < 0.005 else exact
-        return _in_kv(cell, taken, f"√3 × {volts[0] / 1000:g} kV to neutral = {taken / 1000:.5g} kV")
-    if not pair:
+    if to_neutral and cell.column.notation != "winding voltage":
+        return _line_to_line(cell, volts[0])
+    if len(volts) == 1:
         return _in_kv(cell, volts[0], f"{cell.text} = {volts[0] / 1000:g} kV")
-    ratio = volts[1] / volts[0]
-    if split and volts[1] < 500 and column.notation != "dual voltage":
-        return _in_kv(cell, volts[1], f"{cell.text} = {volts[1] / 1000:g} kV across the whole winding")
+    return _choose_from_pair(cell, numbers, volts)
+
+
+def _voltage_parts(key: str) -> list[re.Match[str]]:
+    """Split the text into its voltages. Return none if any part is not a voltage."""
+    found = [_VOLTAGE.fullmatch(part.strip()) for part in re.split("/|(?<=[y])-", key)]
+    return [part for part in found if part] if all(found) else []
+
+
+def _numbers_and_units(cell: _Cell, parts: list[re.Match[str]]) -> tuple[list[float], list[str]]:
+    """Return each voltage's number and the name of its unit. A unit that is written once holds for both."""
+    named = [part[2] or part[4] for part in parts]
+    named = [name or next(filter(None, named), "") for name in named]
+    return [cell.number(part[1], name or "V") for part, name in zip(parts, named, strict=True)], named
+
+
+def _is_split_phase(numbers: list[float]) -> bool:
+    return max(numbers) == 2 * min(numbers) and max(numbers) in (220, 230, 240, 480)
+
+
+def _is_in_volts(numbers: list[float], names_winding: bool, to_neutral: bool) -> bool:
+    """Whether numbers with no unit can only be volts, whatever the header says."""
+    high = max(numbers)
+    if high > _HIGHEST_KV or _is_split_phase(numbers):
+        return True
+    if to_neutral and high in (120, 230, 240, 277, 347):
+        return True
+    return high in _LOW_VOLTAGE_WYES and (len(numbers) == 2 or names_winding or to_neutral)
+
+
+def _line_to_line(cell: _Cell, volts_to_neutral: float) -> Reading:
+    """Multiply by √3, and take a standard system voltage that lies within 0.5 % of the result."""
+    exact = math.sqrt(3) * volts_to_neutral
+    system = min(_SYSTEMS, key=lambda standard: abs(standard / exact - 1))
+    taken = system if abs(system / exact - 1) < 0.005 else exact
+    return _in_kv(cell, taken, f"√3 × {volts_to_neutral / 1000:g} kV to neutral = {taken / 1000:.5g} kV")
+
+
+def _choose_from_pair(cell: _Cell, numbers: list[float], volts: list[float]) -> Reading:
+    """Choose the voltage that the column means from a split-phase or wye pair. `numbers` are the two as typed."""
+    notation, (low, high) = cell.column.notation, volts
+    if _is_split_phase(numbers) and high < 500 and notation != "dual voltage":
+        return _in_kv(cell, high, f"{cell.text} = {high / 1000:g} kV across the whole winding")
     # A cutout's 7.8/15 kV is a little over √3.
-    if abs(ratio / math.sqrt(3) - 1) < 0.02 or (column.notation == "slant voltage" and 1.7 < ratio < 1.95):
-        taken, across = (volts[0], "across the winding") if winding else (volts[1], "line to line")
+    if abs(high / low / math.sqrt(3) - 1) < 0.02 or (notation == "slant voltage" and 1.7 < high / low < 1.95):
+        taken, across = (low, "across the winding") if notation == "winding voltage" else (high, "line to line")
         return _in_kv(cell, taken, f"{cell.text} = {taken / 1000:g} kV {across}")
     both = listing((f"{number:g}" for number in numbers), "and")
     raise CellError(
-        f"{column.name} is '{cell.text}', which names two voltages, {both}, that are not a system's line-to-line "
+        f"{cell.column.name} is '{cell.text}', which names two voltages, {both}, that are not a system's line-to-line "
         "and line-to-neutral. Enter the one that applies here, with its unit."
     )
 
@@ -163,14 +201,15 @@ def _in_kv(cell: _Cell, volts: float, working: str) -> Reading:
     return Reading(volts / 1000, cell.unit("kV"), f"{cell.column.name}: {working}")
 
 
-def _length(cell: _Cell) -> Reading | None:
+def _read_length(cell: _Cell) -> Reading | None:
     if found := re.fullmatch(rf"({_NUMBER}) ?(?:'|ft\.?)(?:[ -]*({_NUMBER}) ?(?:''|in\.?))?", cell.key):
         feet = cell.number(found[1], "ft") + (cell.number(found[2]) / 12 if found[2] else 0)
         return Reading(feet, cell.unit("ft"), f"{cell.column.name}: {cell.text} = {feet:g} ft" if found[2] else "")
     return None
 
 
-def _current(cell: _Cell) -> Reading | None:
+def _read_current(cell: _Cell) -> Reading | None:
+    """Read a current rating such as 65 kAIC, 42k, 65 kA at 480 V or 25 kA for 3 s."""
     key, notation = cell.key, cell.column.notation
     key = FOR_A_TIME.sub("", key) if notation == "short time" else key
     if notation in ("symmetrical", "peak", "asymmetrical", "peak or asymmetrical"):
@@ -194,7 +233,8 @@ def _current(cell: _Cell) -> Reading | None:
     return Reading(value, cell.unit("A" if value >= 1000 else "kA") if rated else None)
 
 
-def _power(cell: _Cell) -> Reading | None:
+def _read_apparent_power(cell: _Cell) -> Reading | None:
+    """Read a rating such as 800 kW/1000 kVA, a bank of 3 x 500 kVA, or cooling stages such as 15/20/25 MVA."""
     column = cell.column
     if both := re.fullmatch(rf"{_NUMBER} ?[km]w ?[/(,] ?({_NUMBER}) ?([km]va)\)?", cell.key):
         value, unit = cell.number(both[1], both[2]), cell.unit(both[2])
@@ -209,19 +249,19 @@ def _power(cell: _Cell) -> Reading | None:
     named = set(re.findall("[kmg]?va", key))
     if len(named) > 1:
         return None
-    own = cell.unit(named.pop()) if named else None
-    name = (own or cell.header).name
+    cell_unit = cell.unit(named.pop()) if named else None
+    name = (cell_unit or cell.header).name
     ratings = [cell.number(digits, name) for digits in re.findall(_NUMBER, found[1])]
     if bank:
-        return Reading(3 * ratings[0], own, f"{column.name}: 3 × {ratings[0]:g} = {3 * ratings[0]:g} {name}")
+        return Reading(3 * ratings[0], cell_unit, f"{column.name}: 3 × {ratings[0]:g} = {3 * ratings[0]:g} {name}")
     if len(ratings) == 1:
-        return Reading(ratings[0], own)
+        return Reading(ratings[0], cell_unit)
     if any(low >= high for low, high in pairwise(ratings)):
         raise CellError(
             f"{column.name} is '{cell.text}', which may be the ratings of several windings or cooling stages from the "
             "top down. Enter the one rating on which Z is stated."
         )
-    return _first_stage(column, ratings, own, name)
+    return _first_stage(column, ratings, cell_unit, name)
 
 
 def _first_stage(column: Column, ratings: list[float], unit: Unit | None, name: str) -> Reading:
@@ -234,7 +274,10 @@ def _first_stage(column: Column, ratings: list[float], unit: Unit | None, name: 
 
 
 def stages_from_date(cell: date, column: Column, header: Unit) -> Reading | None:
-    """Excel makes a date of 12/16/20. Only one order of its parts can rise as cooling stages do."""
+    """Recover cooling stages such as 12/16/20 that Excel has made a date.
+
+    Only one order of day and month can rise as stages do.
+    """
     if column.notation == "cooling stages":
         for first, second in ((cell.month, cell.day), (cell.day, cell.month)):
             ratings = [first, second, cell.year % 100]
@@ -244,15 +287,18 @@ def stages_from_date(cell: date, column: Column, header: Unit) -> Reading | None
     return None
 
 
-def _percent(cell: _Cell) -> Reading | None:
+def _read_tolerance(cell: _Cell) -> Reading | None:
     found = re.fullmatch(rf"(?:±|\+/?-) ?({_NUMBER}) ?(%)?", cell.key)
     if found and cell.column.notation == "tolerance":
         return Reading(cell.number(found[1]), cell.unit("%") if found[2] else None)
     return None
 
 
-def _horsepower(cell: _Cell) -> Reading | None:
-    """7-1/2 hp. Whole numbers either side of a stroke are the ratings of a two-speed motor."""
+def _read_horsepower(cell: _Cell) -> Reading | None:
+    """Read fractional horsepower, such as 7-1/2 hp.
+
+    Other numbers either side of a stroke are a two-speed motor's ratings.
+    """
     found = re.fullmatch(r"(?:(\d+)[ -])?([123])[/⁄]([23468]) ?(hp)?", cell.key)
     if not found or int(found[2]) >= int(found[3]) or not (found[4] or cell.header.name == "hp"):
         return None
@@ -260,8 +306,8 @@ def _horsepower(cell: _Cell) -> Reading | None:
     return Reading(value, cell.unit("hp"), f"{cell.column.name}: {cell.text} = {value:.4g} hp")
 
 
-def _with_remark(cell: _Cell) -> Reading | None:
-    """A number, its unit and words that change neither: 5.75 %Z at 85 °C, 400 A for 10 s, 6.5 x FLA, (2) sets."""
+def _read_with_remark(cell: _Cell) -> Reading | None:
+    """Read a number and unit among words that change neither: 5.75 %Z at 85 °C, 400 A for 10 s, (2) sets."""
     column = cell.column
     if column.also_in == "current" and column.dimension == "impedance":
         key = FOR_A_TIME.sub("", _NEUTRAL_DEVICE.sub("", cell.key).strip(" ,"))
@@ -281,10 +327,10 @@ def _with_remark(cell: _Cell) -> Reading | None:
 
 
 _FORMS: dict[str, Callable[[_Cell], Reading | None]] = {
-    "voltage": _voltage,
-    "length": _length,
-    "current": _current,
-    "apparent power": _power,
-    "active power": _horsepower,
-    "percent": _percent,
+    "voltage": _read_voltage,
+    "length": _read_length,
+    "current": _read_current,
+    "apparent power": _read_apparent_power,
+    "active power": _read_horsepower,
+    "percent": _read_tolerance,
 }

@@ -1,4 +1,4 @@
-"""Numbers typed as text: decimal commas, thousands separators, complex forms and a unit after them."""
+"""Reads numbers typed as text: decimal commas, thousands separators, complex forms and a unit after them."""
 
 import cmath
 import math
@@ -12,7 +12,7 @@ from pipeline.workbook.notation.units import SMALL
 
 
 class CellError(ValueError):
-    """The text is the whole message: the cause and the remedy."""
+    """A cell that cannot be read. The text is the whole message: the cause and the remedy."""
 
 
 _DIGITS = r"(?:[0-9]{1,3}(?:[ '’][0-9]{3})+(?![0-9])[0-9.,]*|[.,]?[0-9][0-9.,]*)(?:[eE][+-]?[0-9]+)?"
@@ -33,13 +33,13 @@ Decide = Callable[[str, str], str]  # digits that can be read two ways, and thei
 
 
 def _split(number: str) -> tuple[str, str, str]:
-    """Sign, digits and exponent."""
+    """Split a number into its sign, digits and exponent."""
     digits, mark, exponent = re.sub("[ '’]", "", number).lower().partition("e")
-    return "-" * digits.startswith("-"), digits.lstrip("+-"), mark + exponent
+    return "-" if digits.startswith("-") else "", digits.lstrip("+-"), mark + exponent
 
 
 def _marks(digits: str) -> list[str]:
-    """The decimal marks under which the digits are a number."""
+    """List the decimal marks under which the digits are a number."""
     return [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(digits)]
 
 
@@ -55,7 +55,7 @@ def _real(number: str, unit: str, decide: Decide) -> float:
 
 
 def read_number(text: str, is_complex: bool, decide: Decide) -> tuple[complex | float, str]:
-    """The value and the text after it. A ValueError if there is no number."""
+    """Return the number at the start of the text, and the text after it. Raise ValueError if there is none."""
     text = " ".join(text.translate(_SIGNS).split()).removeprefix("'")
     if is_complex and (polar := _POLAR.fullmatch(text)):
         unit = polar[2] + polar[4]
@@ -68,8 +68,21 @@ def read_number(text: str, is_complex: bool, decide: Decide) -> tuple[complex | 
     raise ValueError(text)
 
 
+def _decide_by_unit(digits: str, unit: str) -> tuple[str, bool] | None:
+    """Choose the decimal mark, and say whether it is certain, where no other number shows it."""
+    if "." in digits:
+        return ".", unit not in SMALL
+    if unit in SMALL:
+        # Nobody means 200 A by 200,000 A, or 12.47 V by 12,470 V.
+        return ".", digits.endswith("000") or unit == "V"
+    return None
+
+
 class Evidence:
-    """Which decimal mark the numbers typed as text use, in a column, a sheet or the workbook."""
+    """What the numbers typed as text in a column, a sheet or the workbook show about its decimal mark.
+
+    `wider` is the next larger scope, which is consulted if this one shows nothing.
+    """
 
     def __init__(
         self, columns: Iterable[Iterable[Any]], wider: "Evidence | None" = None, semicolons: bool = False
@@ -87,34 +100,38 @@ class Evidence:
 
     @cached_property
     def marks(self) -> Counter[str]:
+        """How many numbers can be read only with a decimal point, and how many only with a decimal comma."""
         found: Counter[str] = Counter()
         for number, count in Counter(re.findall(_DIGITS, self._text)).items():
             if len(marks := _marks(_split(number)[1])) == 1:
                 found[marks[0]] += count
         return found
 
-    def decide(self, digits: str, unit: str, one_writer: bool) -> tuple[str, bool]:
-        """The decimal mark of 1,234 or 1.234, and whether it is certain. A CellError where it cannot be told.
-
-        `one_writer`: the text is a CSV file's, so its columns agree.
-        """
-        typed, other = (".", ",") if "." in digits else (",", ".")
+    def _nearest_with_marks(self) -> tuple["Evidence", bool]:
+        """Return the narrowest scope that shows a decimal mark, and whether it lies outside a file of semicolons."""
         scope, outside_semicolons = self, False
         while not scope.marks and scope.wider:
             outside_semicolons |= scope.semicolons
             scope = scope.wider
+        return scope, outside_semicolons
+
+    def decide(self, digits: str, unit: str, one_writer: bool) -> tuple[str, bool]:
+        """Return the decimal mark of 1,234 or 1.234, and whether it is certain. Raise CellError if nothing shows it.
+
+        `one_writer` says that the text is from a CSV file, so that its columns agree.
+        """
+        typed, other = (".", ",") if "." in digits else (",", ".")
+        scope, outside_semicolons = self._nearest_with_marks()
         # The points of another file do not show what this one's writer meant by 2.600.
         if typed == "." and outside_semicolons and set(scope.marks) <= {"."}:
             return typed, False
         if set(scope.marks) == {typed}:
             return typed, typed == "." or scope is self or scope.marks[typed] >= 3
-        if typed == "." and not scope.marks:
-            return typed, unit not in SMALL
-        if set(scope.marks) == {other} and (one_writer or unit in SMALL or scope is self):
-            return other, typed == "," and (one_writer or unit in SMALL)
-        if typed == "," and not scope.marks and unit in SMALL:
-            # Nobody means 200 A by 200,000 A, or 12.47 V by 12,470 V.
-            return other, digits.endswith("000") or unit == "V"
+        thousands_likely = one_writer or unit in SMALL
+        if set(scope.marks) == {other} and (thousands_likely or scope is self):
+            return other, typed == "," and thousands_likely
+        if not scope.marks and (decision := _decide_by_unit(digits, unit)):
+            return decision
         whole, decimal = digits.replace(typed, ""), digits.replace(",", ".")
         raise CellError(
             f"'{digits}' is text that may mean {whole} or {decimal}. Enter it as a number, "

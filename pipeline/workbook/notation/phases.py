@@ -1,4 +1,4 @@
-"""Phases and regulator taps as people write them: `B`, `A-N`, `CA`, `L1`, `1ph`, `three phase`; `8R`, `4L`."""
+"""Reads phases and regulator taps as people write them: `B`, `A-N`, `CA`, `L1`, `1ph`, `three phase`; `8R`, `4L`."""
 
 import re
 from typing import Any
@@ -15,7 +15,7 @@ _COUNTS = {"SINGLE": "1", "ONE": "1", "SPLIT": "1", "TWO": "2", "V": "2", "VEE":
 
 
 def parse(text: str) -> str:
-    """The letters in the order typed, or a count: 1, 2 or 3. Blank for anything else."""
+    """Return the phase letters in the order typed, or a count of 1, 2 or 3, or "" for anything else."""
     word = re.sub(r"PHASES?|PH|[ØΦ∅]|AND|GROUND|NEUTRAL|\.0+$|[\s,;/&+-]", "", text.upper())
     if counted := re.fullmatch(r"([123])P?N?(?:[2-5]W(?:IRE)?)?", word):
         return counted[1]
@@ -26,7 +26,7 @@ def parse(text: str) -> str:
 
 
 def bits(phases: NDArray[Any]) -> NDArray[np.intp]:
-    """A is 1, B is 2 and C is 4. A count of 3 is all of them; any other count names none."""
+    """Encode each row's phases as bits: A is 1, B is 2 and C is 4. A count of 3 is all of them; any other is none."""
     code, distinct = pd.factorize(phases)
     words = [parse(word) for word in distinct]
     values = [7 if word == "3" else sum(1 << "ABC".index(each) for each in word if each in "ABC") for word in words]
@@ -34,12 +34,12 @@ def bits(phases: NDArray[Any]) -> NDArray[np.intp]:
 
 
 def as_mask(phases: NDArray[Any]) -> NDArray[np.bool_]:
-    """Bits as a mask by row and phase."""
+    """Expand the result of `bits` into a mask by row and phase."""
     return (np.asarray(phases, np.intp)[:, None] & np.array([1, 2, 4])) != 0
 
 
 def is_to_neutral(kv: NDArray[Any], line_to_line: NDArray[Any]) -> NDArray[np.bool_]:
-    """As 7.2 is to 12.47, or a service's 0.12 to its 0.24."""
+    """Whether `kv` is the line-to-neutral voltage of `line_to_line`: 7.2 of 12.47, or a service's 0.12 of 0.24."""
     return (np.abs(kv * np.sqrt(3) / line_to_line - 1) < 0.02) | (np.isclose(2 * kv, line_to_line) & (line_to_line < 1))
 
 
@@ -57,7 +57,7 @@ def has_single_phase(sheets: Any) -> bool:
 
 
 def steps(text: str) -> float:
-    """A regulator's tap, positive to raise; NaN where it cannot be read."""
+    """Read a regulator's tap in steps, positive to raise. Return NaN if it cannot be read."""
     word = re.sub(r"\s|STEPS?", "", text.upper()).replace("−", "-")
     if word in ("N", "NEUTRAL"):
         return 0.0

@@ -1,4 +1,4 @@
-"""Instrument transformer ratios as their nameplates write them."""
+"""Reads instrument transformer ratios as their nameplates write them."""
 
 import re
 from datetime import time, timedelta

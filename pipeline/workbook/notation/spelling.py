@@ -1,4 +1,7 @@
-"""When two spellings mean the same, and which known word an unknown one is nearest to."""
+"""Compares spellings: when two mean the same, and which known word an unknown one is nearest to.
+
+It also words cells and lists for messages.
+"""
 
 import re
 import unicodedata
@@ -24,22 +27,22 @@ NOTHING = frozenset(("", "-", "--", "---", "–", "—", "−", "n/a", "N/A", "N
 
 
 def is_nothing(text: str) -> bool:
-    """A way to write a blank. NA alone is left out of `NOTHING` because it may be a name."""
+    """Whether the text is a way to write a blank. NA alone is left out of `NOTHING` because it may be a name."""
     return text in NOTHING or text.casefold() in ("na", "null", "not applicable")
 
 
 def is_error_text(text: str) -> bool:
-    """A spreadsheet's error value that has become text, as in CSV."""
+    """Whether the text is a spreadsheet's error value, such as #REF!, as it appears in CSV."""
     return bool(_ERROR_TEXT.fullmatch(text))
 
 
 def is_total(text: str) -> bool:
-    """The label of a row that adds up the others."""
+    """Whether the text is the label of a row that adds up the others."""
     return bool(_TOTAL.fullmatch(text))
 
 
 def as_text(cell: Any) -> str:
-    """A cell as its owner would write it: 1.0 is 1."""
+    """Return a cell as its author would write it: 1.0 is 1."""
     if type(cell) is str:
         return " ".join(cell.split())
     if isinstance(cell, bool):
@@ -61,29 +64,36 @@ def quoted(cell: Any) -> str:
 
 
 def plain(text: str) -> str:
-    """Typographic primes, dashes and subscripts as their keyboard forms, without footnote marks."""
+    """Replace typographic primes, dashes and subscripts by their keyboard forms, and drop footnote marks."""
     return unicodedata.normalize("NFKC", text.translate(_KEYBOARD))
 
 
 @cache
 def word_key(text: str) -> str:
-    """For sheets, headers and choices. Primes count, wherever they stand: X"d is Xd'', and neither is Xd'."""
+    """Make the key by which sheets, headers and choices are compared, without case, spaces or punctuation.
+
+    Primes count, wherever they stand: X"d is Xd'', and neither is Xd'.
+    """
     text = plain(text).casefold()
     return re.sub(r"[^\w/%∆]|_", "", text) + "'" * text.count("'")
 
 
 def name_key(name: str) -> str:
-    """For the names of rows: case does not count, and 1.0 is 1."""
+    """Make the key by which the names of rows are compared: case does not count, and 1.0 is 1."""
     key = name.casefold() if name.isascii() else unicodedata.normalize("NFC", name.translate(_DASHES)).casefold()
     return re.sub(r"^(\d+)[.,]0+$", r"\1", key) if key[-1:] == "0" and ("." in key or "," in key) else key
 
 
 def unspaced(key: str) -> str:
-    """Bus 1 is Bus1, but B1 2 is not B12."""
+    """Remove spaces, except between digits: Bus 1 is Bus1, but B1 2 is not B12."""
     return re.sub(r"(?<!\d) | (?!\d)", "", key)
 
 
 def nearest(key: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
+    """Return the known word that is spelt most like `key`, or None.
+
+    One that differs only by O for 0 or l for 1 wins.
+    """
     known = list(known)
     alike = key.translate(_LOOKALIKES)
     return next(
@@ -93,11 +103,12 @@ def nearest(key: str, known: Iterable[str], cutoff: float = 0.8) -> str | None:
 
 
 def listing(items: Iterable[str], joint: str = "or") -> str:
-    *most, last = items
-    return f"{', '.join(most)} {joint} {last}" if most else last
+    """Join items as in a sentence: "a, b or c"."""
+    *others, last = items
+    return f"{', '.join(others)} {joint} {last}" if others else last
 
 
 def some_of(names: list[str], most: int = 12) -> str:
-    """The first names in quotes, and a count of the rest."""
-    rest = [f"{len(names) - most:,} more"] * (len(names) > most)
+    """List the first `most` names in quotes, and count the rest."""
+    rest = [f"{len(names) - most:,} more"] if len(names) > most else []
     return listing([*map(quoted, names[:most]), *rest], "and")

@@ -10,11 +10,13 @@ from pipeline.workbook.sheets.declarations import Column
 
 @dataclass(frozen=True)
 class Unit:
+    """A unit that a header or a cell may name, and its size relative to the others of its dimension."""
+
     name: str
     factor: float
     basis: str = ""  # see Table; empty where the value goes to the column's own unit
     offset: float = 0.0  # added before the factor
-    other: bool = False  # of the column's `also_in`
+    other: bool = False  # it belongs to the column's `also_in` dimension, not its main one
 
 
 def _units(basis: str = "", **factors: float) -> list[Unit]:
@@ -128,7 +130,10 @@ def without_qualifiers(text: str) -> str:
 
 @cache
 def _spelled(text: str) -> str:
-    """The unit's name in lower case, but for Mohm. MOHM may be milliohm or megohm, so it names nothing."""
+    """Reduce a unit to its standard name, in lower case but for Mohm.
+
+    MOHM may be milliohm or megohm, so it gives "".
+    """
     text = without_qualifiers(text)
     key = text.casefold()
     for pattern, name in _SPELLINGS:
@@ -144,7 +149,7 @@ def _spelled(text: str) -> str:
 
 @cache
 def find_unit(text: str, dimension: str) -> Unit | None:
-    """Case does not count, except between milliohm and megohm."""
+    """Find the unit of this dimension that the text names. Case does not count, except in mohm and Mohm."""
     key = _spelled(text)
     return _named(key, dimension) or next((unit for unit in UNITS.get(dimension, ()) if unit.name.lower() == key), None)
 
@@ -155,7 +160,7 @@ def _named(name: str, dimension: str) -> Unit | None:
 
 
 def unit_of(text: str, column: Column) -> Unit | None:
-    """A unit of the column's dimension, or of the other that it may be typed in."""
+    """Find the unit that the text names, in the column's dimension or in its `also_in`."""
     if found := find_unit(text, column.dimension):
         return found
     found = find_unit(text, column.also_in) if column.also_in else None
@@ -163,7 +168,7 @@ def unit_of(text: str, column: Column) -> Unit | None:
 
 
 def in_total(unit: Unit, text: str, column: Column) -> Unit:
-    """Three times `unit` where `text` says that a three-phase power is given per phase."""
+    """Return `unit`, tripled if `text` says that a three-phase power is given per phase."""
     if column.notation in _TOTALS and _PER_PHASE.search(text) and not unit.name.endswith(PER_PHASE):
         return replace(unit, name=unit.name + PER_PHASE, factor=3 * unit.factor)
     return unit
@@ -174,20 +179,22 @@ def is_unit(text: str) -> bool:
 
 
 def own_unit(column: Column) -> Unit:
+    """Return the unit that a bare number has in this column."""
     return _named(column.unit, column.dimension) or Unit("", 1)
 
 
 def has_basis(column: Column) -> bool:
+    """Whether the column's values need a base or a length before they can be converted. See `Table`."""
     return bool(own_unit(column).basis)
 
 
 def scale(unit: Unit, column: Column) -> float:
-    """What takes a value in `unit` to its basis, or to the column's own unit."""
+    """Return the factor that takes a value in `unit` to its basis, or to the column's own unit."""
     return unit.factor if unit.basis else unit.factor / own_unit(column).factor
 
 
 def contradiction(text: str, column: Column) -> str:
-    """Why a word that may stand beside other units, such as `per phase`, cannot be passed over in this column."""
+    """Return the error for a word such as `per phase` that cannot be ignored in this column, or ""."""
     to_ground = bool(re.fullmatch("V[abc012]", column.name))
     if column.dimension.endswith(" power") and column.notation not in _TOTALS and _PER_PHASE.search(text):
         return f"{column.name} is a total, and 'per phase' may mean a third of it or all. Enter the total alone."
@@ -197,6 +204,7 @@ def contradiction(text: str, column: Column) -> str:
 
 
 def unit_advice(text: str, column: Column) -> str:
+    """Word the error for text that is no unit of the column, listing those that are."""
     if "MOHM" in text:
         return f"'{text}' may be milliohm or megohm. Write mohm or Mohm."
     if column.dimension == "ratio":

@@ -1,4 +1,4 @@
-"""Transformer vector groups, from IEC symbols (Dyn11) or from words (Delta-Wye gnd)."""
+"""Reads transformer vector groups, from IEC symbols (Dyn11) or from words (Delta-Wye gnd)."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -11,6 +11,8 @@ from pipeline.workbook.notation.spelling import plain
 
 @dataclass(frozen=True)
 class Winding:
+    """One winding of a vector group."""
+
     connection: Literal["Y", "D", "Z", "A"]  # A: auto-connected to the first winding, whose neutral it shares
     grounded: bool
     clock: int | None  # its lag behind HV in 30° steps, where typed
@@ -30,7 +32,7 @@ _FORM = "Write it in IEC form, HV first, such as Dyn11, YNd1, YNa0 or YNyn0d1."
 
 @cache
 def parse(text: str) -> tuple[Winding, ...]:
-    """The windings, HV first. A ValueError's text continues a sentence that starts with the vector group."""
+    """Return the windings, HV first. A ValueError's text continues a sentence that starts with the vector group."""
     if re.fullmatch(r"[dyz]n?\d*[DYZ]N?\d*", text):
         raise ValueError(f"has its capitals, which mark the HV winding, second. {_FORM}")
     key = plain(text).casefold()
@@ -40,6 +42,11 @@ def parse(text: str) -> tuple[Winding, ...]:
     if "".join(match[0] for match in matches) != key:
         raise ValueError(f"is not a vector group. {_FORM}")
     tokens: list[tuple[Any, str]] = [(match.lastgroup, match[0]) for match in matches]
+    return _validated(_with_grounding(tokens, _windings_in(tokens)))
+
+
+def _windings_in(tokens: list[tuple[Any, str]]) -> dict[int, Winding]:
+    """Build each winding with the N and the clock number that follow it, keyed by its place among the tokens."""
     windings: dict[int, Winding] = {}
     for place, (kind, word) in enumerate(tokens):
         last = max(windings, default=-1)
@@ -51,7 +58,7 @@ def parse(text: str) -> tuple[Winding, ...]:
             windings[last] = replace(windings[last], clock=int(word))
         elif kind in ("neutral", "clock"):
             raise ValueError(f"is not a vector group. {_FORM}")
-    return _checked(_with_grounding(tokens, windings))
+    return windings
 
 
 def _with_grounding(tokens: list[tuple[Any, str]], windings: dict[int, Winding]) -> list[Winding]:
@@ -71,15 +78,22 @@ def _with_grounding(tokens: list[tuple[Any, str]], windings: dict[int, Winding])
     return list(windings.values())
 
 
+def _gap_width(gap: str) -> int:
+    """Rank how firmly the text between two words parts them: spaces and brackets least, then a hyphen."""
+    if not gap.strip(" ()"):
+        return 0
+    return 1 if gap == "-" else 2
+
+
 def _owner(tokens: list[tuple[Any, str]], place: int, windings: dict[int, Winding]) -> int:
-    """The neighbouring winding that a word such as `grounded` is written closer to."""
+    """Find the neighbouring winding that a word such as `grounded` is written closer to."""
     distances = {}
     for step in (-1, 1):
         at, gap = place + step, ""
         if 0 <= at < len(tokens) and tokens[at][0] == "gap":
             at, gap = at + step, tokens[at][1]
         if at in windings and windings[at].connection != "D" and not windings[at].grounded:
-            distances[at] = 0 if not gap.strip(" ()") else 1 if gap == "-" else 2
+            distances[at] = _gap_width(gap)
     # In "grounded delta-wye" the word is nowhere near the wye, so it has no owner.
     nearest = [at for at, distance in distances.items() if distance == min(distances.values())]
     if len(nearest) != 1:
@@ -87,7 +101,8 @@ def _owner(tokens: list[tuple[Any, str]], place: int, windings: dict[int, Windin
     return nearest[0]
 
 
-def _checked(windings: list[Winding]) -> tuple[Winding, ...]:
+def _validated(windings: list[Winding]) -> tuple[Winding, ...]:
+    """Refuse a number of windings, an autotransformer or a clock number that no transformer has."""
     if len(windings) not in (2, 3):
         raise ValueError(f"does not name two or three windings. {_FORM}")
     first = windings[0] = replace(windings[0], clock=0)
@@ -105,6 +120,8 @@ def _checked(windings: list[Winding]) -> tuple[Winding, ...]:
 
 
 def spell(windings: tuple[Winding, ...]) -> str:
+    """Write windings as an IEC vector group, such as Dyn11."""
+
     def letters(winding: Winding) -> str:
         return winding.connection + ("N" if winding.grounded and winding.connection != "A" else "")
 

@@ -17,7 +17,7 @@ from pipeline.workbook.locating.header_rows import is_number
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.numerals import CellError
-from pipeline.workbook.notation.spelling import NOTHING, as_text, listing, name_key, nearest, quoted, word_key
+from pipeline.workbook.notation.spelling import NOTHING, as_text, listing, name_key, quoted, word_key
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.schema import SHEETS, STUDY
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
@@ -255,8 +255,7 @@ def _means_study(name: str, sheet: str, label: str, names_a_row: bool) -> bool:
 
 
 def _no_such_element(network: Network, name: str, sheet: str, searched: list[str]) -> _Refusal:
-    guesses = {name_key(guess): guess for each in searched if (guess := network.indexes[each].guess(name))}
-    guess = guesses.get(nearest(name_key(name), guesses, 0) or "", "")
+    guess = network.guess(name, searched)
     remedy = f"Did you mean '{guess}'?" if guess else "Name a row of the workbook, or Study for a setting."
     what = f"row of {sheet} called" if sheet else "element"
     return _Refusal("Element", f"There is no {what} {quoted(name)}. {remedy}")

@@ -58,6 +58,7 @@ def quantity(things: str, **more: Any) -> Column:
 
 
 def connection(default: str) -> Column:
+    """Declare the column that says whether a machine or load is a grounded wye, a wye or a delta."""
     help = "YN is a grounded wye, Y an ungrounded wye, D a delta."
     return choice(
         "Connection", help, CONNECTIONS, "Conn|Winding|Winding connection|Grounding|Earthing", default=default
@@ -65,6 +66,7 @@ def connection(default: str) -> Column:
 
 
 def internal_voltage() -> tuple[Column, Column]:
+    """Declare the columns Voltage and Angle of a source or a generator."""
     voltage = (
         "On the bus's kV: the internal voltage for a linear prefault, or the one to hold at the bus in a load flow."
     )
@@ -85,6 +87,7 @@ def internal_voltage() -> tuple[Column, Column]:
 
 
 def element(help: str, sheets: tuple[str, ...], also: str, required: bool) -> tuple[Column, Column]:
+    """Declare the column Element, which names a row of any of `sheets`, and the column Sheet that says which."""
     which = "The element's sheet, where several sheets have that name."
     return (
         column("Element", "reference", help, f"Element name|{also}", refers=sheets, required=required),

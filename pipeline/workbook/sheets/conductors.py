@@ -31,7 +31,7 @@ def _resistance(name: str, help: str, also: str, **more: Any) -> Column:
     return column(name, "number", help, also, unit="ohm/km", dimension="resistance per length", limits=limits, **more)
 
 
-# Any of these names a line's conductor, unless any of those gives its impedance.
+# A column of NAMING names a line's conductor, unless a column of IMPEDANCES gives its impedance.
 NAMING = ("Conductor", "Size", "Cross-section")
 IMPEDANCES = ("X1", "Z1", *MATRIX)
 

@@ -1,4 +1,4 @@
-"""The words in which the schema is declared: columns, sheets and the rules between columns."""
+"""Defines `Column` and `Sheet`, in which the schema is declared, and shorthands for the usual kinds of column."""
 
 import math
 from collections.abc import Mapping
@@ -29,6 +29,8 @@ NUMERIC: tuple[Kind, ...] = ("number", "integer", "complex")
 
 @dataclass(frozen=True)
 class Range:
+    """An interval of numbers, which includes its ends unless `above` is set."""
+
     low: float = -math.inf
     high: float = math.inf
     above: bool = False  # `low` itself is outside the range
@@ -37,9 +39,13 @@ class Range:
         return ((values > self.low) if self.above else (values >= self.low)) & (values <= self.high)
 
     def __str__(self) -> str:
-        if math.isinf(self.high):
-            return "" if math.isinf(self.low) else f"above {self.low:g}" if self.above else f"{self.low:g} or more"
-        return f"above {self.low:g} and at most {self.high:g}" if self.above else f"from {self.low:g} to {self.high:g}"
+        if not math.isinf(self.high):
+            if self.above:
+                return f"above {self.low:g} and at most {self.high:g}"
+            return f"from {self.low:g} to {self.high:g}"
+        if math.isinf(self.low):
+            return ""
+        return f"above {self.low:g}" if self.above else f"{self.low:g} or more"
 
 
 ANY = Range()
@@ -64,14 +70,14 @@ class Column:
     refers: tuple[str, ...] = ()  # the sheets whose rows a reference may name
     limits: Range = ANY  # outside: an error
     plausible: Range = ANY  # outside: a warning; in pu for an impedance
-    endless: str = ""  # the word for inf, where the column takes it
+    endless: str = ""  # the word that stands for infinity, such as "open", if the column takes one
     nonzero: bool = False
-    rare: bool = False  # the blank workbook groups it away
+    rare: bool = False  # seldom needed, so the blank workbook puts it in a collapsed group
     fallbacks: tuple[str, ...] = ()  # synonyms that count only where nothing else on the sheet may give the value
     refused: Mapping[str, str] = field(default_factory=dict)  # words that are no choice, with what to enter instead
     # It may be a note of the user's, so its problems are held back until something is found to use it.
     on_demand: bool = False
-    added: bool = False  # a released workbook may use the name for a note, so what cannot be read is only passed over
+    added: bool = False  # older workbooks may use this header for a note, so an unreadable cell is no error
     instead_of: tuple[str, ...] = ()  # it is another form of the first of these, and gives way to any of them
     also_in: str = ""  # another dimension that it may be typed in, which `workbook.nameplates` converts
     inverses: tuple[str, ...] = ()  # headers under which its reciprocal is typed
@@ -86,6 +92,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
+    """One sheet of the schema: its columns, and the rules between them that each row must meet."""
+
     name: str
     help: str
     columns: tuple[Column, ...]  # the first says what a row is called
@@ -114,11 +122,12 @@ class Sheet:
 
 
 def words(text: str) -> tuple[str, ...]:
-    """`a|b` as a tuple, which keeps long lists of synonyms readable."""
+    """Split `a|b` into a tuple, which keeps long lists of synonyms readable."""
     return tuple(filter(None, text.split("|")))
 
 
 def column(name: str, kind: Kind, help: str, also: str = "", **more: Any) -> Column:
+    """Declare a column. `also` lists its other headers as `a|b`, and `more` sets other fields of `Column`."""
     return Column(name, kind, help, aliases=words(also), **more)
 
 
@@ -173,6 +182,7 @@ def bus(name: str, help: str, also: str = "", required: bool = True, **more: Any
 
 
 def x_over_r(help: str, default: str, name: str = "X/R", **more: Any) -> Column:
+    """Declare an X/R column, which may also be typed as its reciprocal under R/X."""
     also = f"{name} ratio|{name.replace('/', ' over ')}|{name.replace('/', ' to ')}|{name.replace('/', '')}"
     more["inverses"] = words({"X/R": "R/X|R/X ratio|R1/X1|RQ/XQ|R/X max", "X0/R0": "R0/X0|R0/X0 ratio"}.get(name, ""))
     return number(
@@ -181,6 +191,7 @@ def x_over_r(help: str, default: str, name: str = "X/R", **more: Any) -> Column:
 
 
 def neutral(winding: str = "", **more: Any) -> tuple[Column, Column]:
+    """Declare the columns Rn and Xn of a neutral, which may also be typed as a rated current."""
     at, of = (f"{winding} ", f"the {winding} neutral") if winding else ("", "the neutral")
 
     def synonyms(short: str, *ends: str) -> str:
@@ -198,6 +209,8 @@ def neutral(winding: str = "", **more: Any) -> tuple[Column, Column]:
 
 
 def phase_matrix(unit: str, whose: str) -> tuple[Column, ...]:
+    """Declare the six columns of a symmetric phase impedance matrix, Zaa to Zac."""
+
     def entry(pair: str) -> Column:
         what = f"Self impedance of phase {pair[0]}" if pair[0] == pair[1] else f"Mutual impedance of phases {pair}"
         help = f"{what} {whose}, complex."

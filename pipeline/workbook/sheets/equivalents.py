@@ -59,10 +59,11 @@ def _at_stage(stage: str, sequence: int) -> Column:
 
 
 def _voltage(sequence: int, minimum: bool = False) -> Column:
-    where = f" {STAGES['min'][0]}" * minimum
+    where = f" {STAGES['min'][0]}" if minimum else ""
     help = f"{_SEQUENCES[sequence][0]}-sequence internal voltage in a loaded prefault{where}, complex."
     default = "as in the maximum" if minimum else "0"
-    return number(f"E{sequence}{' min' * minimum}", "pu", help, kind="complex", limits=ANY, default=default, rare=True)
+    name = f"E{sequence} min" if minimum else f"E{sequence}"
+    return number(name, "pu", help, kind="complex", limits=ANY, default=default, rare=True)
 
 
 EQUIVALENT = Sheet(

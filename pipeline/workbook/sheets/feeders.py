@@ -26,15 +26,17 @@ from pipeline.workbook.sheets.transformers import TRANSFORMERS
 
 def _phases(side: str, also: str, help: str, default: str) -> Column:
     aliases = "|".join(f"{word} {ending}" for word in (side, *words(also)) for ending in ("phase", "phases", "phasing"))
-    return column(f"{side} phases", "text", help, aliases + "|Phases|Phase|Phasing" * (side == "HV"), default=default)
+    if side == "HV":
+        aliases += "|Phases|Phase|Phasing"
+    return column(f"{side} phases", "text", help, aliases, default=default)
 
 
 def _winding_kv(side: str) -> Column:
     help = f"Rated voltage across the whole {side} winding."
-    own = TRANSFORMERS[f"{side} kV"]
+    three_phase = TRANSFORMERS[f"{side} kV"]
     return replace(
-        own,
-        aliases=(*own.aliases, "kV high" if side == "HV" else "kV low"),
+        three_phase,
+        aliases=(*three_phase.aliases, "kV high" if side == "HV" else "kV low"),
         help=help,
         default="the bus's, across its phases",
         notation="winding voltage",

@@ -24,6 +24,8 @@ from pipeline.workbook.sheets.operating_point import GENERATOR_DISPATCH
 
 
 def _reactances(required: bool, subtransient: str) -> tuple[Column, ...]:
+    """Declare the reactance columns that generators and motors share. `subtransient` words the default of Xd''."""
+
     def reactance(name: str, help: str, also: str, usual: Range, **more: object) -> Column:
         return impedance(name, "pu", help, also, plausible=usual, **{"limits": POSITIVE, **more})
 
@@ -168,7 +170,7 @@ GENERATORS = Sheet(
 
 
 def _rated(unit: str, also: str) -> str:
-    """A motor's Rating may be in any of three columns, so only its unit can say which."""
+    """List the headers of a motor's rating in one unit. Only the unit can say which column a Rating is."""
     return "|".join([*(f"{word} {unit}" for word in words("Rated|Rating|Power|Rated power|Size|Output")), also])
 
 

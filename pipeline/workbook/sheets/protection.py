@@ -195,8 +195,8 @@ def _millimetres(name: str, help: str, also: str, plausible: Range) -> Column:
     )
 
 
-def _seconds(name: str, help: str, also: str, default: str, most: float = 10) -> Column:
-    return number(name, "s", help, also, default=default, plausible=Range(0.004, most), also_in="cycles")
+def _seconds(name: str, help: str, also: str, default: str, longest_usual: float = 10) -> Column:
+    return number(name, "s", help, also, default=default, plausible=Range(0.004, longest_usual), also_in="cycles")
 
 
 ARC_FLASH = Sheet(

@@ -48,6 +48,7 @@ def _vector_group(examples: str, others: str = "") -> Column:
 
 
 def _pair(pair: str) -> tuple[Column, ...]:
+    """Declare the columns for the test data between two windings of a three-winding transformer, such as HM."""
     between, usual = f"between {PAIRS[pair]}", Range(0.005, 1.5)
     sides = f"{pair[0]}V {pair[1]}V"
     return (
