@@ -102,7 +102,7 @@ def _sort_rows(
     counts = filled.sum(axis=1)
     keep, notes = counts > 0, []
     banners, continued = _merged_rows(spans)
-    last_full = max(np.flatnonzero(counts > 1), default=heading.rows.stop - 1)
+    last_full = max(np.flatnonzero(counts > 1).tolist(), default=heading.rows.stop - 1)
     for row in _rows_to_inspect(grid, heading, sheet, name_at, counts):
         if not keep[row] or row in continued or _skip_repeated_header(grid, heading, row, keep):
             continue
