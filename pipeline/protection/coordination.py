@@ -28,6 +28,8 @@ KEY = ["device", "backup", "function"]
 _CROSSING = ["crosses_from_ka", "crosses_to_ka"]
 # The severity of a fault that cannot be judged: worse than any pass, and better than any fail.
 _UNKNOWN = -1e-7
+# An inverse curve's time has no limit at its pickup, and past this it is no practical figure.
+_BARELY_SECONDS = 10_000
 
 
 def _matches(placed: ProtectionCase) -> pd.DataFrame:
@@ -145,6 +147,7 @@ class _Pairs:
             OVERDUTIED: self.placed.scheme.overdutied[self.device[item]],
             "The second device is on a healthy feeder, and acts on the current that it feeds back.": self.healthy[item],
             "The device does not pick up.": np.isinf(device_s),
+            "The device barely picks up, so it takes far longer than its backup.": device_s > _BARELY_SECONDS,
             "The current is past the end of the backup's curve.": unknown,
         }
         columns = {

@@ -31,7 +31,10 @@ _NEAR_ENOUGH = 1e-3
 _POSITION = len(Axis)  # in place of an axis, for an edge along a line
 # By axis: a case at a crossing is named this share to its worse side, so that rounding cannot take it across.
 _STAND_OFF = np.array([2e-4, 1e-3, 1e-3, 1e-3, 1e-4, 0, 0, 2e-5])
-_BLOCK_ROWS = 20_000
+# It is further where the currents are interpolated: between the levels of several sources, or of inverters.
+_WIDE_STAND_OFF = np.array([3e-3, 5e-3, 5e-3, 1e-2, 1e-3, 0, 0, 3e-3])
+# Faults are judged in blocks, to bound the memory. Each block has the networks solved again, so they grow with those.
+_MIN_BLOCK_ROWS, _BLOCK_ROWS_PER_BUS = 20_000, 12
 # Few divisions cost the fewest faults, and many the fewest rounds, which matters more while there are few stretches.
 _FEW_DIVISIONS, _MANY_DIVISIONS, _FEW_STRETCHES = 4, 16, 200
 
@@ -102,9 +105,15 @@ class _Stretches:
         return cls(_Points.join([part.first for part in parts]), start, end)
 
 
-def _blocks(rows: Index) -> Iterator[Index]:
-    """Cut the rows into blocks that bound the memory used."""
-    return (rows[first : first + _BLOCK_ROWS] for first in range(0, len(rows), _BLOCK_ROWS))
+def _blocks(rows: Index, size: int = _MIN_BLOCK_ROWS) -> Iterator[Index]:
+    return (rows[first : first + size] for first in range(0, len(rows), size))
+
+
+def _stand_offs(operating_range: OperatingRange) -> Index:
+    """By axis, in steps."""
+    wide = np.full(len(_STAND_OFF), Axis.INVERTERS in operating_range.axes)
+    wide[Axis.SUPPLY] |= operating_range.networks.supplies_that_vary() > 1
+    return (STEPS * np.where(wide, _WIDE_STAND_OFF, _STAND_OFF)).astype(np.intp)
 
 
 def _in_a_row(start: Any, inner: Any, end: Any) -> Any:
@@ -152,6 +161,8 @@ class _Search:
         locations = operating_range.strongest.locations
         self._judge, self._own_ceiling, self._result = judge, ceiling, result
         self._on_line, self._reverses = locations.line[location] != NONE, locations.reverses[location]
+        self._block_rows = max(_MIN_BLOCK_ROWS, _BLOCK_ROWS_PER_BUS * operating_range.strongest.network.bus_count)
+        self._stand_off = _stand_offs(operating_range)
         self._is_trial = operating_range.alter is not None
         count = int(result.max(initial=NONE)) + 1
         self._near_enough = 0.0
@@ -160,7 +171,7 @@ class _Search:
     def _judged(self, points: _Points) -> Severity:
         """Judge each point in its own variant."""
         found = []
-        for part in map(points.take, _blocks(np.arange(len(points)))):
+        for part in map(points.take, _blocks(np.arange(len(points)), self._block_rows)):
             judged = self._judge(part.item, part.cases(), part.variant)
             found.append(
                 judged.pick(np.arange(len(part)), part.variant if judged.value.shape[1] > 1 else 0 * part.item)
@@ -188,7 +199,7 @@ class _Search:
         return self._reverses[points.item] & (points.axis == _POSITION)
 
     def _solve_corners(self, corners: list[int], item: Index, position: Index) -> dict[int, Severity]:
-        judged, together = {}, max(1, _BLOCK_ROWS // len(item))
+        judged, together = {}, max(1, _MIN_BLOCK_ROWS // len(item))
         for some in (corners[at : at + together] for at in range(0, len(corners), together)):
             items, cases = np.tile(item, len(some)), Cases.at(np.repeat(some, len(item)), len(item) * len(some))
             cases = replace(cases, position=np.tile(position, len(some)))
@@ -269,10 +280,10 @@ class _Search:
         inner, step = np.flatnonzero(worst.axis != NONE), worst.step.copy()
         if len(inner):
             both = worst.take(np.tile(inner, 2))
-            away = np.repeat([-1, 1], len(inner)) * (STEPS * _STAND_OFF[both.axis]).astype(np.intp)
+            away = np.repeat([-1, 1], len(inner)) * self._stand_off[both.axis]
             both = replace(both, step=np.clip(both.step + away, 0, STEPS))
             beside, own = self._judged(both).value.reshape(2, -1), severity[inner]
-            close = 5e-3 * np.maximum(np.abs(np.where(np.isfinite(own), own, 0)), 1)
+            close = 1e-2 * np.maximum(np.abs(np.where(np.isfinite(own), own, 0)), 1)
             moves = (beside.min(axis=0) < own - close) & (beside.max(axis=0) >= own - close)
             moves &= (beside.max(axis=0) > 0) == (own > 0)
             step[inner[moves]] = both.step.reshape(2, -1)[beside.argmax(axis=0), np.arange(len(inner))][moves]

@@ -52,13 +52,22 @@ def minimum_resistance(settings: Settings) -> str:
     return f" A line-to-ground fault above 1\xa0kV is then through {significant(ohms)}\xa0{unit}." if ohms else ""
 
 
+def lower_prefault(study: StudyView) -> str:
+    """A sentence on the minimum case's prefault voltage, where that is not the study's."""
+    settings = study.settings
+    flat = study.method == "ANSI" or (study.method != "IEC" and settings["Prefault"] == "flat")
+    if flat and settings["Minimum prefault voltage"] < settings["Prefault voltage"]:
+        return f" Its prefault voltage is {settings['Minimum prefault voltage']:g}\xa0pu."
+    return ""
+
+
 def minimum_rule(study: StudyView) -> str:
     through = minimum_resistance(study.settings)
     if study.method == "IEC":
         return f"The minimum is the standard's minimum case.{through}"
     return (
         "The minimum takes the sources' minimum levels where they are given, no motors or inverters, and library "
-        f"conductors at their end temperature.{through}"
+        f"conductors at their end temperature.{lower_prefault(study)}{through}"
     )
 
 

@@ -80,7 +80,7 @@ def _minimum(study: StudyView, route: Route) -> str:
     taken += ["transformer impedance at its highest"] * _has_tolerance(study)
     taken += ["hot conductors"] * bool(len(lines) and (study.method == "IEC" or line_library.by_name(lines).any()))
     cases = f", for {_cases(study)}" * (len(study.scenarios) > 1 or "contingencies" in study)
-    sentences = [f"{faults}, with {listed([*taken, 'no motors or inverters'])}{cases}."]
+    sentences = [f"{faults}, with {listed([*taken, 'no motors or inverters'])}{cases}.{basis.lower_prefault(study)}"]
     if others := differ_in(study, "Fault R", "Fault X", "Minimum fault R"):
         sentences.append(f"The fault impedance differs in scenario {listed(others, 60)}.")
     if (table["min_ka"] == 0).any():
