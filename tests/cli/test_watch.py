@@ -25,7 +25,9 @@ def polls(watcher, count=3):
 def save(watcher, ka):
     """As Excel does: a temporary file, the old one moved aside, and a rename."""
     new, old = watcher.source.with_name("4F2A1000.xlsx"), watcher.source.with_name("9B1C2.tmp")
-    write_workbook(new, frames({"Buses": {"A": 138}, "Sources": [source(Isc3=ka, Isc1=None)]}), fitted=True)
+    write_workbook(
+        new, frames({"Buses": {"A": 138}, "Sources": [source(Isc3=ka, Isc1=None, **{"X0/R0": None})]}), fitted=True
+    )
     if watcher.source.exists():
         watcher.source.rename(old)
         polls(watcher)
