@@ -30,6 +30,7 @@ from pipeline.workbook.checks.operating_point import check_operating_point
 from pipeline.workbook.checks.own_lists import own_lists
 from pipeline.workbook.checks.plausibility import check_plausibility
 from pipeline.workbook.checks.protection import check_protection
+from pipeline.workbook.checks.remark_claims import check_remarks
 from pipeline.workbook.checks.single_phase import check_single_phase, take_services_as_single_phase
 from pipeline.workbook.checks.unread_tabs import (
     account_for_tabs,
@@ -221,6 +222,8 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     tables = {name: parsed.finish() for name, parsed in parsed_sheets.items()}
     report_placeholders(imported, layouts, tables, log, in_scenario=bool(edits))
     log.extend([*columns_of_names(network, layouts), *data_in_titles(layouts, log)])
+    if not edits:  # a scenario is meant to differ from what the remarks describe
+        log.extend(check_remarks(layouts, tables))
     messages = list(offer_meanings(list(log), layouts, book))
     read = {layout.grid.title for layout in layouts.values()} | ({study.title} if study else set())
     messages = without_tab_messages(messages) if edits else account_for_tabs(book, read, network, messages)

@@ -10,6 +10,13 @@ _FORCED_COOLING = "onaf|ofaf|odaf|ofwf|knaf|forced|^fo?a(?=[mk]va)|(?<=[mk]va)fo
 _GROUND = "slg|1ph|singlephase|linetoground|groundfault|^lg|lg$"
 _OPPOSITE = "Its values mean the opposite of {name}: swap yes and no, and head the column {name}."
 _RECIPROCAL = "Its values are the reciprocal of {name}. Give each row one of the two, under {name} or {inverse}."
+_ELEMENT_SETTING = (
+    r"^([ls]t|gf)(pu|d|pickup|delay)|^(longtime|shorttime|inst(antaneous)?(pickup)?$|i2t|5[01][pgn])|pickup|timedial"
+)
+_ON_PROTECTION = (
+    "Trip settings are read from a sheet called Protection, which has a row for each element of a device, with its "
+    "Device, Curve, Pickup, and Time dial or Delay. Enter this setting there."
+)
 
 # A pattern for the header's `word_key`, a column that the sheet must have, and the advice. The first to fit counts.
 _ADVICE = (
@@ -28,6 +35,13 @@ _ADVICE = (
         "^rating$",
         "Interrupting",
         "Head a short-circuit rating Interrupting and a voltage Rated kV; a continuous current is not needed.",
+    ),
+    (_ELEMENT_SETTING, "Interrupting", _ON_PROTECTION),
+    (_ELEMENT_SETTING, "VT ratio", _ON_PROTECTION),
+    (
+        r"^(service|system|supply|nominal|rated)?(voltage|volts|kv)(k?v)?$",
+        "Isc3",
+        "A source is at the voltage of its bus, so enter this as that bus's kV on Buses.",
     ),
     (r"r0/x0", "X0/R0", _RECIPROCAL.replace("{inverse}", "R0/X0")),
     (r"r1?/x1?(ratio|max|min)?$", "X/R", _RECIPROCAL.replace("{inverse}", "R/X")),

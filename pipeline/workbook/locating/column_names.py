@@ -210,6 +210,9 @@ class AliasedVocabulary(Vocabulary):
             return self._own.match(text)
         if alias.ignores or not (header := self._own.match(alias.means)):
             return None
+        if not notes and (not header.unit or word_key(alias.means) == word_key(header.column.name)):
+            # Means only names the column, so the unit is the one that the user's own header gives.
+            notes = [note for note in _BRACKETS.findall(text) if units.unit_of(note, header.column)]
         return with_units(replace(header, exact=True, fallback=False, means=alias.means), notes)
 
     def stacked(self, parts: Sequence[str]) -> Header | None:

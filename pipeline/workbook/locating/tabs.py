@@ -57,9 +57,17 @@ def find_on_demand(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] |
         elif heading.rows.stop < len(grid.rows):
             found.append((grid, heading))
     for grid, _ in found[1:]:
-        text = f"This sheet and '{found[0][0].title}' both hold {sheet.name}. Move its rows there, {_LEAVE_OUT}"
-        log.add("error", grid.title, "", text, code="sheet.given-twice")
+        _report_second_tab(grid.title, found[0][0].title, sheet, log)
     return found[0] if found else None
+
+
+def _report_second_tab(title: str, first_title: str, sheet: Sheet, log: Log) -> None:
+    text = (
+        f"This sheet and '{first_title}' both hold {sheet.name}, and only one tab may, even by Aliases. "
+        "Move its rows there, adding the columns that they need: a row may leave the other rows' columns blank, "
+        f"and give its own unit in a cell, as in 1200 ft. Then delete this sheet, {_LEAVE_OUT}"
+    )
+    log.add("error", title, "", text, code="sheet.given-twice")
 
 
 def pass_over_on_demand(book: Book, sheet: Sheet, reason: str, log: Log) -> None:
@@ -137,8 +145,7 @@ def _take(
         if not _has_rows(grid, heading):
             return
         if _has_rows(*earlier):
-            text = f"This sheet and '{earlier[0].title}' both hold {sheet.name}. Move its rows there, {_LEAVE_OUT}"
-            log.add("error", tab.title, "", text, code="sheet.given-twice")
+            _report_second_tab(tab.title, earlier[0].title, sheet, log)
             return
     found[sheet.name] = grid, heading
     if tab.hidden and heading and _has_rows(grid, heading) and sheet.name not in TYPE_SHEETS:

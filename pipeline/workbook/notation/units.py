@@ -209,6 +209,11 @@ def unit_advice(text: str, column: Column) -> str:
         return f"'{text}' may be milliohm or megohm. Write mohm or Mohm."
     if column.dimension == "ratio":
         return f"{column.name} is a plain number and takes no unit such as '{text}'. Remove it."
+    if column.name == "Voltage" and column.unit == "pu" and find_unit(text, "voltage"):
+        return (
+            f"Voltage is the internal voltage, in pu or %, and not in {text}. "
+            "Enter a nominal voltage as the bus's kV on Buses, and leave it out here."
+        )
     usual = [unit.name for unit in UNITS[column.dimension] if "/" not in unit.name]
     per_length = ", or per km, mi or kft" if len(usual) < len(UNITS[column.dimension]) else ""
     if not usual:
