@@ -91,7 +91,11 @@ NAMES = {
         "LEAST_FOR_A_ZONE": "protection.zoning.MIN_FOR_A_ZONE",
     },
     "cli.batch": {"Options": "deliverables.Outputs"},
-    "equipment.apparatus": {"Plant": "equipment.apparatus.Apparatus"},
+    "equipment.apparatus": {
+        "Plant": "equipment.apparatus.Apparatus",
+        "Kind": "equipment.per_unit_kind.PerUnitKind",
+        "OUTAGE_SHEETS": "workbook.sheets.kinds.OUTAGE_SHEETS",
+    },
     "faults.inverters": {"boosts": "faults.inverters.inverter_parts"},
     "faults.thevenin": {"Equivalents": "faults.thevenin.Thevenin", "Feeds": "faults.thevenin.Infeeds"},
     "faults.conditions": {name: f"workbook.notation.fault_types.{name}" for name in ("SHORTS", "USUAL_PHASES")},

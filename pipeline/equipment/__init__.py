@@ -1,1 +1,1 @@
-"""Equipment tables to per-unit sequence models, one file for each kind."""
+"""Converts the equipment tables to per-unit sequence models, with one file for each kind of equipment."""

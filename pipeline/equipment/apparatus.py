@@ -1,99 +1,36 @@
-"""All the equipment of one scenario in per unit, and the network that it makes."""
+"""Reads all the equipment of one scenario into per unit, and builds the network that it makes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Protocol
+from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
-from pipeline.equipment import (
-    dispatch,
-    grounding,
-    inverters,
-    line_library,
-    lines,
-    loads,
-    scenarios,
-    sources,
-    transformer_rows,
-)
+from pipeline.equipment import dispatch, line_library, scenarios
 from pipeline.equipment.context import Context, Conversion
-from pipeline.equipment.equivalents import BoundaryEquivalent
-from pipeline.equipment.equivalents import read as read_equivalents
-from pipeline.equipment.grounding import GroundingBanks
-from pipeline.equipment.inverters import Inverters
-from pipeline.equipment.lines import Lines
-from pipeline.equipment.links import Links, read_reactors, read_switches
-from pipeline.equipment.loads import Loads
-from pipeline.equipment.machines import Machines, Motors, read_generators, read_motors
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.equipment.phasing import phased
-from pipeline.equipment.regulators import Regulators
-from pipeline.equipment.regulators import read as read_regulators
-from pipeline.equipment.regulators import read_from_transformers as read_regulator_rows
+from pipeline.equipment.scenario_equipment import READERS, ScenarioEquipment
 from pipeline.equipment.single_phase import SinglePhaseUnits
-from pipeline.equipment.single_phase import read as read_single_phase
-from pipeline.equipment.single_phase import read_from_transformers as read_single_phase_rows
-from pipeline.equipment.sources import Sources
-from pipeline.equipment.transformers import Transformers
-from pipeline.equipment.transformers import read as read_transformers
 from pipeline.messages import Log
 from pipeline.network import no_load
 from pipeline.network.builder import Builder
 from pipeline.network.model import Network
 from pipeline.workbook.scenario_values.placing import log_for
+from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Feeds
 from pipeline.workbook.tables import Equipment, Table
 
 
-class Kind(Protocol):
-    """All the equipment of one kind, in per unit."""
-
-    @property
-    def table(self) -> Table: ...
-
-    def stamp(self, builder: Builder, context: Context) -> None: ...
-
-    def conversions(self, context: Context) -> list[Conversion]: ...
-
-
-def _read_three_phase(table: Table, context: Context) -> Transformers:
-    return read_transformers(table if context.phases is None else transformer_rows.three_phase(table), context)
-
-
-def _kind(read: Callable[..., Kind | None], *sheets: str, outages: bool = False) -> Any:
-    """`read` takes the tables of `sheets`, then the context. With `outages`, N-1 takes out each row in turn."""
-    return field(default=None, metadata={"read": read, "sheets": sheets, "outages": outages})
-
-
 @dataclass(frozen=True)
-class Apparatus:
-    """A standard makes its networks by replacing parts of this with corrected copies."""
+class Apparatus(ScenarioEquipment):
+    """One scenario's equipment in per unit, ready to be built into a network.
 
-    scenario: str
-    context: Context
-    tables: dict[str, Table]  # the rows in service
-    # The list of kinds. Sources come first: the first of them sets the reference angle.
-    sources: Sources = _kind(sources.read, "Sources", outages=True)
-    generators: Machines = _kind(read_generators, "Generators", outages=True)
-    motors: Motors = _kind(read_motors, "Motors")
-    inverters: Inverters = _kind(inverters.read, "Inverters")
-    transformers: Transformers = _kind(_read_three_phase, "Transformers", outages=True)
-    transformers_3w: Transformers = _kind(read_transformers, "Transformers 3W", outages=True)
-    lines: Lines = _kind(lines.read, "Lines", "Mutuals", outages=True)
-    reactors: Links = _kind(read_reactors, "Reactors")
-    switches: Links = _kind(read_switches, "Switches")
-    grounding: GroundingBanks = _kind(grounding.read, "Grounding")
-    loads: Loads = _kind(loads.read, "Loads")
-    single_phase: SinglePhaseUnits | None = _kind(read_single_phase, "Transformers 1PH", outages=True)
-    regulators: Regulators | None = _kind(read_regulators, "Regulators", "Transformers", "Buses", outages=True)
-    # The same two, where they are rows of Transformers.
-    single_phase_rows: SinglePhaseUnits | None = _kind(
-        read_single_phase_rows, "Transformers", "Transformers 1PH", "Buses"
-    )
-    regulator_rows: Regulators | None = _kind(read_regulator_rows, "Transformers", "Regulators", "Buses")
-    equivalents: BoundaryEquivalent = _kind(read_equivalents, "Boundary equivalent")
+    A standard makes its networks by replacing kinds of this with corrected copies.
+    """
 
     @classmethod
     def read(cls, equipment: Equipment, scenario: str, log: Log) -> "Apparatus":
+        """Convert the rows that are in service in a scenario, and log their problems and assumptions."""
         tables = scenarios.in_service(equipment, scenario)
         scenarios.warn_of_idle_changes(equipment, scenario, tables, log)
         buses = tables["Buses"]
@@ -104,25 +41,42 @@ class Apparatus:
 
     @classmethod
     def of(cls, scenario: str, tables: dict[str, Table], context: Context) -> "Apparatus":
-        return cls(scenario, context, tables, **{name: _read(name, tables, context) for name in _KINDS})
+        """Convert tables that already hold only the rows in service, with their phases and impedances filled in."""
+        return cls(scenario, context, tables, **{name: _read(name, tables, context) for name in READERS})
 
     @property
-    def kinds(self) -> list[Kind]:
-        return [kind for name in _KINDS if (kind := getattr(self, name)) is not None]
+    def by_field(self) -> dict[str, PerUnitKind]:
+        """The per-unit model of each kind that has one, by the name of its field."""
+        return {name: getattr(self, name) for name in READERS if getattr(self, name) is not None}
+
+    @property
+    def kinds(self) -> list[PerUnitKind]:
+        return list(self.by_field.values())
+
+    def feeding(self, feeds: Feeds) -> dict[str, Any]:
+        """Return the kinds that have rows in service and feed a fault in this way, by the name of their field."""
+        present = {name: kind for name, kind in self.by_field.items() if len(kind.table)}
+        return {name: kind for name, kind in present.items() if KIND_OF_SHEET[kind.table.sheet].feeds is feeds}
+
+    def switched_off(self, feeds: Feeds) -> "Apparatus":
+        """Return a copy in which the motors, or the converters, feed nothing. Its network is numbered as this one's."""
+        return replace(self, **{name: kind.switched_off() for name, kind in self.feeding(feeds).items()})
 
     def unlogged(self) -> "Apparatus":
-        """A copy for a trial, whose messages go to a log of its own."""
+        """Return a copy for a trial calculation, whose messages go to a log of its own."""
         return replace(self, context=replace(self.context, log=Log()))
 
     def with_single_phase(self, change: Callable[[SinglePhaseUnits], SinglePhaseUnits]) -> "Apparatus":
+        """Return a copy with `change` applied to the single-phase transformers of both sheets."""
         own, rows = (units and change(units) for units in (self.single_phase, self.single_phase_rows))
         return replace(self, single_phase=own, single_phase_rows=rows)
 
     def at(self, stage: str) -> "Apparatus":
-        """With the boundary equivalent of another of the study's networks."""
+        """Return a copy with the boundary equivalent of another of the study's networks, such as "interrupting"."""
         return replace(self, equivalents=self.equivalents.at(stage))
 
     def network(self) -> Network:
+        """Build the sequence networks, and solve the load flow if the study has one."""
         context = self.context
         builder = Builder(context.base_mva, len(context.buses), context.phases)
         builder.nodes(context.buses.to_numpy(), context.kv)
@@ -133,21 +87,22 @@ class Apparatus:
         return dispatch.solved(self, network) if context.load_flow else network
 
     def conversions(self) -> list[Conversion]:
+        """List every impedance's steps from the typed value to the common base."""
         present = [kind for kind in self.kinds if len(kind.table) or kind is self.sources]  # so that there is one
         return [conversion for kind in present for conversion in kind.conversions(self.context)]
 
 
-_KINDS = {each.name: each.metadata for each in fields(Apparatus) if each.metadata}
-OUTAGE_SHEETS = tuple(kind["sheets"][0] for kind in _KINDS.values() if kind["outages"])
-# Most workbooks lack most kinds, and a sheet of no rows takes as long to convert as a short one.
-_ABSENT: dict[tuple[object, ...], Any] = {}
+# The models of empty sheets, made once. Most workbooks lack most kinds, and no rows take as long to convert as a few.
+_EMPTY_MODELS: dict[tuple[object, ...], Any] = {}
 
 
 def _read(name: str, tables: dict[str, Table], context: Context) -> Any:
-    read, own = _KINDS[name]["read"], [tables[sheet] for sheet in _KINDS[name]["sheets"]]
-    if len(own) > 1 or len(own[0]):
-        return read(*own, context)
+    """Read the per-unit model of one field of `ScenarioEquipment`."""
+    reader = READERS[name]
+    inputs = [tables[sheet] for sheet in reader.sheets]
+    if len(inputs) > 1 or len(inputs[0]):
+        return reader.read(*inputs, context)
     key = name, context.settings["Method"], context.linear, context.phases is None
-    if key not in _ABSENT:
-        _ABSENT[key] = read(*own, context)
-    return None if _ABSENT[key] is None else replace(_ABSENT[key], table=own[0])
+    if key not in _EMPTY_MODELS:
+        _EMPTY_MODELS[key] = reader.read(*inputs, context)
+    return None if _EMPTY_MODELS[key] is None else replace(_EMPTY_MODELS[key], table=inputs[0])

@@ -1,4 +1,4 @@
-"""What can only be seen once the equipment is joined up, or from the settings as a whole."""
+"""Checks what shows only once the equipment is joined into a network, or in the settings taken together."""
 
 from collections.abc import Sequence
 
@@ -22,12 +22,19 @@ _UNRATED = ("Sources", "Lines", "Mutuals", "Reactors", "Grounding", "Loads", "Fa
 
 
 def in_scenario(apparatus: Apparatus) -> str:
+    """Return the words " in scenario X" for a message, or nothing in the base scenario."""
     return "" if apparatus.scenario == BASE else f" in scenario {apparatus.scenario}"
+
+
+def _in_scenarios(names: list[str]) -> str:
+    noun = "scenarios" if len(names) > 1 else "scenario"
+    return f" in {noun} {listing(names, 'and')}"
 
 
 def tell_elements(
     apparatus: Apparatus, network: Network, ids: Index, level: Level, column: str, text: str, *, code: str = ""
 ) -> None:
+    """Log one message at the workbook row of each of these elements of the network."""
     elements = network.elements.take(ids)
     for sheet in dict.fromkeys(elements.sheet):
         table = apparatus.tables[sheet]
@@ -45,7 +52,18 @@ def _has_own_base(table: Table) -> Mask:
     return table.given("Base MVA") if "Base MVA" in table else np.zeros(len(table), bool)
 
 
+def _uses_base_mva(equipment: Equipment) -> bool:
+    """Return whether any value was typed in per unit of the study's Base MVA."""
+    for table in (equipment[sheet] for sheet in _UNRATED):
+        for column, basis in table.basis.items():
+            if ((basis == "pu") & table.given(column) & ~_has_own_base(table)).any():
+                return True
+    settings = equipment.settings
+    return any(settings[name] and settings[f"{name} basis"] == "pu" for name in ("Fault R", "Fault X"))
+
+
 def check_settings(equipment: Equipment, log: Log) -> None:
+    """Log the settings that were assumed or are idle, and the workbook's other values that go unused."""
     settings, method = equipment.settings, equipment.settings["Method"]
     linear = settings["Prefault"] != "flat" and method == "classical"
 
@@ -77,12 +95,7 @@ def check_settings(equipment: Equipment, log: Log) -> None:
     assume("Prefault voltage", "1 pu", method != "IEC" and not linear)
     assume("Machine reactance", "subtransient", method == "classical" and has_machines)
     assume("Frequency", "60 Hz", method == "IEC" or charged or bool(len(equipment["Devices"])))
-    per_unit = any(
-        ((basis == "pu") & table.given(column) & ~_has_own_base(table)).any()
-        for table in (equipment[sheet] for sheet in _UNRATED)
-        for column, basis in table.basis.items()
-    ) or any(settings[name] and settings[f"{name} basis"] == "pu" for name in ("Fault R", "Fault X"))
-    assume("Base MVA", "100 MVA", per_unit)
+    assume("Base MVA", "100 MVA", _uses_base_mva(equipment))
     assume("Marginal duty", "90 %", bool(len(equipment["Devices"])))
     if method == "IEC":
         assume("LV tolerance", "10 %", bool((equipment["Buses"]["kV"] <= 1).any()))
@@ -100,6 +113,7 @@ def check_settings(equipment: Equipment, log: Log) -> None:
 
 
 def has_buses(apparatus: Apparatus) -> bool:
+    """Return whether any bus is in service, and log an error if none is."""
     context = apparatus.context
     if not len(context.buses) and not context.log.errors:
         text = f"No bus is in service{in_scenario(apparatus)}. Put at least one in service."
@@ -108,6 +122,7 @@ def has_buses(apparatus: Apparatus) -> bool:
 
 
 def check_loops(apparatus: Apparatus, network: Network) -> None:
+    """Log an error for each closed loop around which the transformers' phase shifts disagree."""
     if network.flow:  # its loops agreed before the phase shifters' angles were added
         return
     for elements, degrees in topology.shift_conflicts(network):
@@ -122,6 +137,7 @@ def check_loops(apparatus: Apparatus, network: Network) -> None:
 
 
 def check_buses(apparatus: Apparatus, system: System) -> None:
+    """Warn of the buses that nothing feeds, and of those on an infinite source."""
     buses, log, count = apparatus.tables["Buses"], apparatus.context.log, system.network.bus_count
     live = system.live[:count]
     text = f"No source or generator reaches this bus{in_scenario(apparatus)}, so its fault current is 0."
@@ -131,7 +147,7 @@ def check_buses(apparatus: Apparatus, system: System) -> None:
 
 
 def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, System]], log: Log) -> None:
-    """One warning for each bus with no path to ground, which names every scenario that leaves it so."""
+    """Warn once of each bus with no path to ground, naming every scenario that leaves it so."""
     floating_in: dict[str, list[str]] = {}
     for apparatus, system in studied:
         buses = np.arange(system.network.bus_count)
@@ -139,10 +155,7 @@ def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, Syste
         for name in apparatus.tables["Buses"].names[floating]:
             floating_in.setdefault(name, []).append(apparatus.scenario)
     table, alone = equipment["Buses"], [apparatus.scenario for apparatus, _ in studied] == [BASE]
-    where = {
-        name: "" if alone else f" in scenario{'s' * (len(names) > 1)} {listing(names, 'and')}"
-        for name, names in floating_in.items()
-    }
+    where = {name: "" if alone else _in_scenarios(names) for name, names in floating_in.items()}
     text = (
         "The bus has no path to ground{place}, "
         "so a ground fault draws no current and lifts the healthy phases to √3 pu."
@@ -160,6 +173,7 @@ def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, Syste
 
 
 def check_ties(apparatus: Apparatus, system: System) -> None:
+    """Warn of loops of zero impedance, and log an error where they join infinite sources of unlike voltage."""
     network, branches = system.network, system.network.branches
     looped: Index = np.flatnonzero(system.ties.undefined)
     text = (
@@ -189,6 +203,7 @@ def check_ties(apparatus: Apparatus, system: System) -> None:
 
 
 def explain_resonance(equipment: Equipment, log: Log) -> None:
+    """Log why the network has no solution, at each negative reactance that may be the cause."""
     text = (
         "The network has no solution: reactances cancel exactly, as a capacitor does in resonance. "
         "Enter the resistances, and check each negative reactance and mutual impedance."

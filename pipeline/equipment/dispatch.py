@@ -1,34 +1,35 @@
-"""The set points of a load flow, and the messages about its solution."""
+"""Gathers the set points of a load flow from the equipment, solves it, and logs what is wrong with the result."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pipeline.equipment import held_equivalents
 from pipeline.equipment.context import blank_as, unit_count
+from pipeline.equipment.scenario_equipment import ScenarioEquipment
 from pipeline.equipment.scenarios import BASE
 from pipeline.network import topology
 from pipeline.network.load_flow import Dispatch, NoSolution, SetPoints
 from pipeline.network.model import NONE, Flow, Network, Role
 from pipeline.symmetrical import POSITIVE, Index, Mask, Real, rectangular
 
-if TYPE_CHECKING:
-    from pipeline.equipment.apparatus import Apparatus
-
 _SAME_VOLTAGE = 1e-6  # pu
-_STIFFEST = 1e-9  # pu; an infinite source takes as good as all of its bus's share
+_MIN_SOURCE_Z = 1e-9  # pu; at this, an infinite source takes nearly all of its bus's power
 
 
 def _elements(network: Network, sheet: str) -> Index:
     return np.flatnonzero(network.elements.sheet == sheet)
 
 
-def _where(apparatus: "Apparatus") -> str:
+def _in_scenario(apparatus: ScenarioEquipment) -> str:
     return "" if apparatus.scenario == BASE else f" in scenario {apparatus.scenario}"
 
 
-def _swings(apparatus: "Apparatus", network: Network) -> Mask:
-    """The generators marked so, and the largest in each island that has no swing; one with no P goes first."""
+def _swings(apparatus: ScenarioEquipment, network: Network) -> Mask:
+    """Mark the generators that balance the power: those with Swing = yes, and one in each island that has no swing.
+
+    That one is the largest, but a generator with no P goes first.
+    """
     generators, island = apparatus.generators, topology.islands(network)
     table = generators.table
     swing = table["Swing"].copy()
@@ -39,7 +40,7 @@ def _swings(apparatus: "Apparatus", network: Network) -> Mask:
     order = order[~np.isin(island[generators.bus[order]], held)]
     chosen = np.zeros(len(table), bool)
     chosen[order[np.unique(island[generators.bus[order]], return_index=True)[1]]] = True
-    log, scenario = apparatus.context.log, _where(apparatus)
+    log, scenario = apparatus.context.log, _in_scenario(apparatus)
     text = "Its island has no source and no generator with Swing = yes{scenario}, so it makes up the balance of power."
     table.tell(
         log, "assumption", chosen & ~table.given("P"), "P", text, code="load-flow.swing-chosen", scenario=scenario
@@ -49,12 +50,13 @@ def _swings(apparatus: "Apparatus", network: Network) -> Mask:
     return swing | chosen
 
 
-def _set_points(apparatus: "Apparatus", network: Network) -> SetPoints:
+def _set_points(apparatus: ScenarioEquipment, network: Network) -> SetPoints:
+    """Gather the voltages, powers and reactive limits that the sources and generators hold."""
     context, sources, generators = apparatus.context, apparatus.sources, apparatus.generators
     table, base, swing = generators.table, context.base_mva, _swings(apparatus, network)
     none, every = np.zeros(len(sources.table)), np.ones(len(sources.table), bool)
-    strength = 1 / np.maximum(np.abs(sources.z[:, POSITIVE]), _STIFFEST)
-    held = SetPoints(
+    strength = 1 / np.maximum(np.abs(sources.z[:, POSITIVE]), _MIN_SOURCE_Z)
+    of_sources = SetPoints(
         _elements(network, "Sources"), none, sources.emf[:, POSITIVE], none - np.inf, none + np.inf, every, strength
     )
 
@@ -70,7 +72,7 @@ def _set_points(apparatus: "Apparatus", network: Network) -> SetPoints:
     )
     to_pu = unit_count(table) / base
     limits = blank_as(table["Q min"], -np.inf) * to_pu, blank_as(table["Q max"], np.inf) * to_pu
-    own = SetPoints(
+    of_generators = SetPoints(
         _elements(network, "Generators"),
         power * to_pu,
         generators.emf[:, POSITIVE],
@@ -78,10 +80,11 @@ def _set_points(apparatus: "Apparatus", network: Network) -> SetPoints:
         swing,
         generators.mva / base,
     )
-    return SetPoints.join([held, own])
+    return SetPoints.join([of_sources, of_generators])
 
 
-def _dispatch(apparatus: "Apparatus", network: Network) -> Dispatch:
+def _dispatch(apparatus: ScenarioEquipment, network: Network) -> Dispatch:
+    """Gather all that the load flow needs: set points, constant-power loads, inverters and phase shifters."""
     loads, inverters, base = apparatus.loads.table, apparatus.inverters.table, apparatus.context.base_mva
     by_power = (loads.given("P") | loads.given("Q")) & ~loads["Constant impedance"]
     text = "It draws its Q at any voltage. For a capacitor bank or reactor, enter Constant impedance = yes."
@@ -102,7 +105,8 @@ def _dispatch(apparatus: "Apparatus", network: Network) -> Dispatch:
     return Dispatch(machines, _elements(network, "Loads")[by_power], injected, shifts)
 
 
-def _check_inputs(apparatus: "Apparatus", network: Network) -> None:
+def _check_inputs(apparatus: ScenarioEquipment, network: Network) -> None:
+    """Log what is implausible or unsupported in the input of a load flow."""
     context, generators, motors = apparatus.context, apparatus.generators.table, apparatus.motors.table
     text = "P is above the generator's MVA. Check its unit."
     generators.tell(
@@ -124,17 +128,21 @@ def _check_inputs(apparatus: "Apparatus", network: Network) -> None:
         context.settings.tell(context.log, "error", "Prefault", text, code="load-flow.needs-three-phases")
 
 
-def _check_voltages(apparatus: "Apparatus", network: Network, machines: SetPoints, flow: Flow) -> None:
-    """Machines on one bus, or on buses that switches join, cannot hold different voltages."""
+def _check_voltages(apparatus: ScenarioEquipment, network: Network, machines: SetPoints, flow: Flow) -> None:
+    """Log the machines that are told to hold different voltages on one bus, or on buses that switches join."""
     log, count = apparatus.context.log, len(apparatus.sources.table)
-    own, set_by = machines.voltage, machines.voltage[flow.leader]
-    clash = machines.swing & (np.abs(own - set_by) > _SAME_VOLTAGE)
+    wanted, set_by = machines.voltage, machines.voltage[flow.leader]
+    clash = machines.swing & (np.abs(wanted - set_by) > _SAME_VOLTAGE)
     overruled = (
-        ~machines.swing & (machines.q_min < machines.q_max) & (np.abs(np.abs(own) - np.abs(set_by)) > _SAME_VOLTAGE)
+        ~machines.swing & (machines.q_min < machines.q_max) & (np.abs(np.abs(wanted) - np.abs(set_by)) > _SAME_VOLTAGE)
     )
     other = network.elements.name[machines.element[flow.leader]]
     for table, rows in ((apparatus.sources.table, slice(count)), (apparatus.generators.table, slice(count, None))):
-        values: dict[str, Any] = {"other": other[rows], "held": np.abs(set_by[rows]), "scenario": _where(apparatus)}
+        values: dict[str, Any] = {
+            "other": other[rows],
+            "held": np.abs(set_by[rows]),
+            "scenario": _in_scenario(apparatus),
+        }
         text = "{other} holds the same bus at another Voltage or Angle{scenario}. Give both the same."
         table.tell(log, "error", clash[rows], "Voltage", text, code="load-flow.set-points-clash", **values)
         text = "Voltage is not used{scenario}, because {other} holds the same bus at {held:g} pu."
@@ -149,14 +157,15 @@ def _check_voltages(apparatus: "Apparatus", network: Network, machines: SetPoint
         )
 
 
-def _check_inverters(apparatus: "Apparatus", network: Network) -> None:
-    own, table = network.injections, apparatus.inverters.table
-    needed: Real = np.abs(own.load) * network.base_mva / (table["MVA"] * unit_count(table))
+def _check_inverters(apparatus: ScenarioEquipment, network: Network) -> None:
+    """Warn of each inverter whose P and Q need more than its current limit at the solved voltage."""
+    injections, table = network.injections, apparatus.inverters.table
+    needed: Real = np.abs(injections.load) * network.base_mva / (table["MVA"] * unit_count(table))
     text = (
         "P and Q need {needed:.3g} pu of current at the solved voltage{scenario}, which is above Current limit. "
         "In a fault it keeps to its limit. Check them and MVA."
     )
-    over = np.abs(own.load) > own.current * (1 + 1e-6)
+    over = np.abs(injections.load) > injections.current * (1 + 1e-6)
     table.tell(
         apparatus.context.log,
         "warning",
@@ -165,11 +174,12 @@ def _check_inverters(apparatus: "Apparatus", network: Network) -> None:
         text,
         code="load-flow.inverter-above-limit",
         needed=needed,
-        scenario=_where(apparatus),
+        scenario=_in_scenario(apparatus),
     )
 
 
-def _explain(apparatus: "Apparatus", network: Network, failure: NoSolution) -> None:
+def _log_no_solution(apparatus: ScenarioEquipment, network: Network, failure: NoSolution) -> None:
+    """Log that the load flow has no solution, at the bus with the worst mismatch."""
     buses, nodes, node = apparatus.tables["Buses"], network.nodes, failure.node
     place = "at this bus"
     if nodes.element[node] != NONE:
@@ -177,9 +187,9 @@ def _explain(apparatus: "Apparatus", network: Network, failure: NoSolution) -> N
         node = network.terminals.bus[network.terminals.element == nodes.element[node]][0]
     mva = failure.mismatch * network.base_mva
     without = len(apparatus.inverters.table) < len(apparatus.tables["Inverters"])
-    weakest = " without the inverters, as for the minimum currents" * without
+    weakest = " without the inverters, as for the minimum currents" if without else ""
     text = (
-        f"The load flow has no solution{_where(apparatus)}{weakest}. "
+        f"The load flow has no solution{_in_scenario(apparatus)}{weakest}. "
         f"The worst mismatch is {abs(mva.real):.4g} MW and {abs(mva.imag):.4g} Mvar, {place}. Check the loads and the "
         "generators' P and Q limits near it, and the impedances that feed it; or enter Prefault = flat."
     )
@@ -188,8 +198,8 @@ def _explain(apparatus: "Apparatus", network: Network, failure: NoSolution) -> N
     )
 
 
-def solved(apparatus: "Apparatus", network: Network) -> Network:
-    """The network as its load flow leaves it; or as it came, where an error stops the study."""
+def solved(apparatus: ScenarioEquipment, network: Network) -> Network:
+    """Return the network as its load flow leaves it, or unchanged if an error stops the study."""
     log = apparatus.context.log
     _check_inputs(apparatus, network)
     dispatch = _dispatch(apparatus, network)
@@ -200,7 +210,7 @@ def solved(apparatus: "Apparatus", network: Network) -> Network:
     try:
         network = held_equivalents.solve(network, dispatch)
     except NoSolution as failure:
-        _explain(apparatus, network, failure)
+        _log_no_solution(apparatus, network, failure)
         return network
     assert network.flow
     _check_voltages(apparatus, network, dispatch.machines, network.flow)

@@ -1,6 +1,7 @@
-"""A boundary equivalent: shunts and transfer branches with an impedance of their own in each sequence.
+"""Models a boundary equivalent: the shunts and transfer branches that stand for a reduced part of the network.
 
-No standard corrects them and no outage takes one out, as they are not equipment.
+Each has an impedance of its own in each sequence. They are not equipment, so no standard corrects them and no outage
+takes one out.
 """
 
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.equipment.context import Context, Conversion, blank_as
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, REFERENCE, Role
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex, Index, Real, rectangular
@@ -18,13 +20,15 @@ SHUNT, TRANSFER = "equivalent source", "transfer branch"
 
 
 def made_for(context: Context) -> str:
-    """The settings that decide what a network's impedances are."""
+    """Describe the settings that decide a network's impedances, as the column Made for records them."""
     method = context.settings["Method"]
     return f"classical, {context.settings['Prefault']}, {context.reactance}" if method == "classical" else method
 
 
 @dataclass(frozen=True)
-class BoundaryEquivalent:
+class BoundaryEquivalent(PerUnitKind):
+    """The rows of a boundary equivalent in per unit, for one of the study's networks (its `stage`)."""
+
     table: Table
     start: Index
     end: Index  # REFERENCE for a shunt
@@ -35,10 +39,11 @@ class BoundaryEquivalent:
     stage: str = ""
 
     def has(self, stage: str) -> bool:
+        """Return whether the equivalent has impedances of its own for this network."""
         return f"{self.stage} {stage}".strip() in self.stages
 
     def at(self, stage: str) -> "BoundaryEquivalent":
-        """In another of the study's networks, or in a variation of the one that it is in."""
+        """Return the equivalent for another of the study's networks, or for a variation of the present one."""
         if not len(self.table) or not stage:
             return self
         stage = f"{self.stage} {stage}".strip()
@@ -47,6 +52,7 @@ class BoundaryEquivalent:
         return replace(self, z=np.where(np.isnan(z), self.z, z), emf=emf, stage=stage)
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each row as a shunt or a transfer branch in each sequence."""
         table, shunt = self.table, self.end == REFERENCE
         element = builder.elements(np.where(shunt, SHUNT, TRANSFER), table.names, table.sheet, table.rows)
         neutral = np.where(shunt & np.isfinite(self.z[:, ZERO]), "neutral", "")
@@ -55,9 +61,10 @@ class BoundaryEquivalent:
         far = builder.terminals(element, self.end, "to", where=~shunt)
         transforms = (self.ratio[:, POSITIVE] != 1) | (context.kv[self.start] != context.kv[self.end])
         series = np.where(transforms, Role.WINDING, Role.SERIES)
+        as_load = Role.LOAD if context.linear else Role.IDLE
         for s in SEQUENCES:
             z = self.z[:, s]
-            passive = Role.GROUNDING if s == ZERO else Role.LOAD if context.linear else Role.IDLE
+            passive = Role.GROUNDING if s == ZERO else as_load
             role = np.where(table["Kind"] == "passive", passive, Role.SOURCE)
             if s == ZERO:
                 role = np.select(
@@ -67,6 +74,9 @@ class BoundaryEquivalent:
                 )
             more = {"ratio": self.ratio[:, s], "emf": self.emf[:, s], "start_terminal": near, "end_terminal": far}
             builder.branches(element, s, np.where(shunt, role, series), z, self.start, self.end, **more)
+
+    def at_minimum(self, context: Context) -> "BoundaryEquivalent":
+        return self.at("min")
 
     def conversions(self, context: Context) -> list[Conversion]:
         bus = np.where(self.end == REFERENCE, self.start, self.end)
@@ -80,6 +90,7 @@ def _per_unit(table: Table, column: str, base: Real) -> Complex:
 
 
 def read(table: Table, context: Context) -> BoundaryEquivalent:
+    """Convert the sheet Boundary equivalent to per unit."""
     if not len(table):
         nothing = np.empty((0, 3), complex)
         return BoundaryEquivalent(table, np.empty(0, np.intp), np.empty(0, np.intp), nothing, nothing, nothing, {})
@@ -107,6 +118,7 @@ def read(table: Table, context: Context) -> BoundaryEquivalent:
 
 
 def _check(table: Table, context: Context, start: Index, end: Index) -> None:
+    """Log the rows that contradict themselves, and an equivalent that was made for other settings."""
     log = context.log
     table.tell(
         log,

@@ -1,4 +1,4 @@
-"""What a feeder's no-load voltages show: phases that nothing feeds, and windings that would short each other."""
+"""Checks a feeder's no-load voltages for phases that nothing feeds, and for windings that would short each other."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from pipeline.network.model import BY_PHASE, Network, Phasing
 from pipeline.symmetrical import Index, Mask, to_phases, voltage_size
 
 # Of a winding's rated voltage. Units in parallel on unlike taps stay below it, and a wrong phase goes far above.
-_MOST_DROP = 0.12
-_LEAST_VOLTAGE, _MOST_UNBALANCE = 0.6, 0.25
+_MAX_DROP = 0.12
+_MIN_VOLTAGE, _MAX_UNBALANCE = 0.6, 0.25
 
 
 def _first_into(network: Network, buses: Mask) -> Index:
-    """For each run of such buses, the single-phase elements that lead into it from a sound one."""
+    """Find, for each connected run of the marked buses, a single-phase element that leads into it from outside."""
     branches = network.branches.take((network.branches.sequence == BY_PHASE) & (network.branches.end >= 0))
     inside = np.pad(buses, (0, len(network.nodes) - len(buses)))
     leading = branches.take(inside[branches.end] & ~inside[branches.start])
@@ -21,6 +21,7 @@ def _first_into(network: Network, buses: Mask) -> Index:
 
 
 def _check_fed(apparatus: Apparatus, network: Network, phasing: Phasing) -> bool:
+    """Return whether every phase of every bus is fed, and log an error if one is not."""
     unfed = np.asarray(phasing.unfed.any(axis=1))
     if unfed.any():
         text = (
@@ -46,6 +47,7 @@ def _check_fed(apparatus: Apparatus, network: Network, phasing: Phasing) -> bool
 
 
 def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
+    """Log an error where the no-load voltages show a wrong connection of single-phase units or regulators."""
     phasing = network.phasing
     if phasing is None or not _check_fed(apparatus, network, phasing):
         return
@@ -57,9 +59,9 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
     kind = network.elements.kind[branches.element]
     drop *= np.isin(kind, ("transformer 1PH", "regulator")) & np.isfinite(branches.z)
     count = network.bus_count
-    low = live[:count] & (voltage_size(phasing.no_load[:count], phasing.phases) < _LEAST_VOLTAGE)
-    skewed = phasing.phases.all(axis=1) & (np.abs(phasing.no_load[:count, 1:]).min(axis=1) > _MOST_UNBALANCE)
-    if drop.max(initial=0) > _MOST_DROP:
+    low = live[:count] & (voltage_size(phasing.no_load[:count], phasing.phases) < _MIN_VOLTAGE)
+    skewed = phasing.phases.all(axis=1) & (np.abs(phasing.no_load[:count, 1:]).min(axis=1) > _MAX_UNBALANCE)
+    if drop.max(initial=0) > _MAX_DROP:
         text = (
             f"With no load it would carry a short circuit{in_scenario(apparatus)}: its voltage is not that of the "
             "windings beside it. Check its phases and their order. A delta goes round AB, BC, CA."
@@ -85,7 +87,7 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
         tell_elements(apparatus, network, branches.element[shorted], "error", "Tap", text, code="regulators.shorted")
         if not len(shorted):
             text = (
-                f"With no load this bus has under {_LEAST_VOLTAGE:g} of its kV{in_scenario(apparatus)}. "
+                f"With no load this bus has under {_MIN_VOLTAGE:g} of its kV{in_scenario(apparatus)}. "
                 "Check the phases and polarity of the windings that feed it, and any loop through a regulator."
             )
             apparatus.tables["Buses"].tell(

@@ -1,11 +1,8 @@
-"""Where a row of several like units, which is one element of the network, cannot stand for its units one by one."""
+"""Raises open items where a row of like units, which is one element of the network, cannot stand for each unit."""
 
-from pipeline.equipment.apparatus import OUTAGE_SHEETS
 from pipeline.messages import Log
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS, sheets_where
 from pipeline.workbook.tables import Equipment
-
-# Motors in a group are expected to share a feeder. These are as likely to have a device each.
-_SWITCHED_SINGLY = ("Generators", "Inverters", "Transformers", "Transformers 3W", "Reactors", "Loads")
 
 
 def check_groups(equipment: Equipment, log: Log) -> None:
@@ -33,7 +30,7 @@ def _check_protective_devices(equipment: Equipment, log: Log) -> None:
         "'{element}' is several units in parallel, and this device is taken to carry the current of them all and to "
         "open them all. If each unit has its own device, each sees less and may be slower: give each unit a row."
     )
-    for table in (equipment[sheet] for sheet in _SWITCHED_SINGLY):
+    for table in (equipment[sheet] for sheet in sheets_where(lambda kind: kind.switched_singly)):
         on_group = (devices["Sheet"] == table.sheet) & devices.among("Element", table.names[table["Quantity"] > 1])
         code = "guessed.device-on-group"
         devices.tell(log, "warning", protective & on_group, "Element", text, code=code, element=devices["Element"])

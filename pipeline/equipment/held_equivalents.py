@@ -1,4 +1,4 @@
-"""A boundary equivalent in a load flow: each of its internal voltages is a swing bus behind the row's impedance."""
+"""Solves a load flow with a boundary equivalent, whose internal voltages are swing buses behind its impedances."""
 
 from dataclasses import fields, replace
 
@@ -13,29 +13,30 @@ from pipeline.symmetrical import POSITIVE, Index
 
 
 def driven_branches(network: Network) -> Index:
+    """Find the equivalent's positive-sequence branches that have an internal voltage."""
     branches = network.branches
     driven = (branches.sequence == POSITIVE) & (branches.emf != 0) & np.isfinite(branches.z)
     return np.flatnonzero(driven & (network.elements.kind == SHUNT)[branches.element])
 
 
 def solve(network: Network, dispatch: Dispatch) -> Network:
-    """As `load_flow.solve`. The inner buses serve the solution only, and are not in the network that is returned."""
+    """Solve as `load_flow.solve` does. The inner swing buses are not in the network that is returned."""
     ids = driven_branches(network)
     if not len(ids):
         return load_flow.solve(network, dispatch)
-    branches, own, count = network.branches, network.branches.take(ids), len(dispatch.machines)
+    branches, driven, count = network.branches, network.branches.take(ids), len(dispatch.machines)
     end, role, emf = branches.end.copy(), branches.role.copy(), branches.emf.copy()
     end[ids], role[ids], emf[ids] = len(network.nodes) + np.arange(len(ids)), Role.SERIES, 0
     builder = Builder.extending(replace(network, branches=replace(branches, end=end, role=role, emf=emf)))
-    at = network.nodes.take(own.start)
-    inner = builder.nodes(at.name, at.kv, own.element, at.no_load)
-    builder.branches(own.element, POSITIVE, Role.SOURCE, 0, inner, emf=own.emf)
+    at = network.nodes.take(driven.start)
+    inner = builder.nodes(at.name, at.kv, driven.element, at.no_load)
+    builder.branches(driven.element, POSITIVE, Role.SOURCE, 0, inner, emf=driven.emf)
     none = np.zeros(len(ids))
-    swings = SetPoints(own.element, none, own.emf, none - np.inf, none + np.inf, none == 0, none + 1)
+    swings = SetPoints(driven.element, none, driven.emf, none - np.inf, none + np.inf, none == 0, none + 1)
     solved = load_flow.solve(builder.network(), replace(dispatch, machines=SetPoints.join([dispatch.machines, swings])))
 
     found = solved.branches.take(np.arange(len(branches)))
-    found.emf[ids] = own.emf
+    found.emf[ids] = driven.emf
     assert solved.flow
     by_machine = {each.name: getattr(solved.flow, each.name) for each in fields(solved.flow)}
     by_machine = {name: value[:count] for name, value in by_machine.items() if isinstance(value, np.ndarray)}

@@ -1,4 +1,7 @@
-"""Fills the cells of Lines and Mutuals that a conductor and a construction stand for. The library loads only here."""
+"""Fills in the impedances of the Lines and Mutuals that name a conductor and a construction.
+
+The conductor library is slow to load, so it is imported only inside the functions that need it.
+"""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -6,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.equipment.context import Context
+from pipeline.equipment.named_lines import DERIVATION
 from pipeline.symmetrical import Mask, Real
 from pipeline.workbook.sheets.conductors import IMPEDANCES, NAMING
 from pipeline.workbook.tables import Equipment, Table
@@ -13,24 +17,24 @@ from pipeline.workbook.tables import Equipment, Table
 if TYPE_CHECKING:
     from pipeline.equipment.named_lines.derivation import Derivation
 
-DERIVATION = "Derivation"  # a column of the filled tables, so that it stays with its row
 END_TEMPERATURE = 80
 # Where a line's zero-sequence impedance comes from.
 Z0_TYPED, Z0_DERIVED, Z0_RULE_OF_THUMB, Z0_DEFAULT = "typed", "derived", "rule of thumb", "default"
 
 
 def by_name(lines: Table) -> Mask:
-    """The rows that name a conductor and have no impedance of their own."""
+    """Mark the rows that name a conductor and have no typed impedance."""
     typed = np.any([lines.given(column) for column in IMPEDANCES], axis=0)
     return ~typed & np.any([lines.given(column) for column in NAMING], axis=0)
 
 
 def derivations(table: Table) -> dict[int, "Derivation"]:
-    """By row, of a table that `filled` has been through."""
+    """Return how each named line's impedances were derived, by row, for a table that `filled` has returned."""
     return {row: each for row, each in enumerate(table.arrays.get(DERIVATION, ())) if each is not None}
 
 
 def _with_cells(table: Table, cells: dict[int, dict[str, Any]]) -> Table:
+    """Return the table with these derived values, by row and column, written into it."""
     columns: dict[str, NDArray[Any]] = {}
     basis = dict(table.basis)
     for row, values in cells.items():
@@ -45,7 +49,7 @@ def _with_cells(table: Table, cells: dict[int, dict[str, Any]]) -> Table:
 
 
 def filled(tables: dict[str, Table], equipment: Equipment, context: Context) -> dict[str, Table]:
-    """`tables`, which hold the rows in service, with every line's impedances in them."""
+    """Return `tables`, which hold the rows in service, with every line's impedances filled in."""
     named = by_name(tables["Lines"])
     if not named.any() and tables["Mutuals"].given("X0m").all():
         return tables
@@ -56,14 +60,17 @@ def filled(tables: dict[str, Table], equipment: Equipment, context: Context) -> 
 
 
 def end_temperatures(lines: Table, context: Context, where: Mask) -> Real:
-    """By default no cooler than in the maximum, or the minimum current would be the larger."""
+    """Return each line's temperature in the minimum case, in °C.
+
+    The default is no cooler than in the maximum case, or the minimum current would be the larger.
+    """
     usual = max(END_TEMPERATURE, context.settings["Conductor temperature"] or 0)
     text = f"End temperature is blank; the minimum currents use {usual:g} °C."
     return context.assume(lines, "End temperature", lines["End temperature"], usual, text, where)
 
 
 def follows_temperature(lines: Table, column: str = "R1") -> Mask:
-    """The rows in which that resistance is the library's, and so is known at any temperature."""
+    """Mark the rows in which this resistance is the library's, and so is known at any temperature."""
     follows = np.zeros(len(lines), bool)
     for row, each in derivations(lines).items():
         follows[row] = each.follows_temperature and column not in each.typed
@@ -71,13 +78,13 @@ def follows_temperature(lines: Table, column: str = "R1") -> Mask:
 
 
 def at_temperatures(table: Table, celsius: Real) -> Table:
-    """A filled table with the library's conductors at another temperature, row by row."""
+    """Return a filled table with the library's conductors at another temperature, row by row."""
     found = derivations(table).items()
     return _with_cells(table, {row: each.cells(celsius[row]) for row, each in found if each.follows_temperature})
 
 
 def cross_sections(lines: Table, context: Context, own: Table | None = None) -> tuple[Real, NDArray[Any], NDArray[Any]]:
-    """One conductor's area in mm², its material and its insulation, by row; NaN and blank where nothing says.
+    """Return each row's conductor area in mm², material and insulation; NaN and blank where unknown.
 
     A row with typed impedances may name its conductor too. `own` is the sheet Conductors.
     """

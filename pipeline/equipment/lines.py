@@ -1,4 +1,4 @@
-"""Lines and cables, with their zero-sequence mutual coupling.
+"""Models lines and cables, with their zero-sequence mutual coupling.
 
 A line is a nominal pi, and a phase matrix becomes a sequence one as in Glover, Sarma and Overbye, Power System Analysis
 and Design, chapters 5 and 8.
@@ -11,6 +11,7 @@ import pandas as pd
 
 from pipeline.equipment import line_library
 from pipeline.equipment.context import Context, Conversion, add_elements, blank_as, typed_in
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.messages import Log
 from pipeline.network.builder import Builder
 from pipeline.network.model import Role
@@ -33,7 +34,7 @@ _PHASE_MATRIX = (("Zaa", "Zab", "Zac"), ("Zab", "Zbb", "Zbc"), ("Zac", "Zbc", "Z
 
 
 def phase_matrix(table: Table, base_ohm: Real, length_km: Real | float = np.nan) -> Complex:
-    """The columns Zaa to Zac as matrices in pu; a blank mutual term is 0."""
+    """Return the columns Zaa to Zac as phase impedance matrices in pu. A blank mutual term is 0."""
     columns = [[table.ohms(name, base_ohm, length_km) for name in row] for row in _PHASE_MATRIX]
     ohms = np.moveaxis(np.array(columns, complex), -1, 0)
     ohms = np.where(np.isnan(ohms) & ~np.eye(3, dtype=bool), 0, ohms)
@@ -42,6 +43,8 @@ def phase_matrix(table: Table, base_ohm: Real, length_km: Real | float = np.nan)
 
 @dataclass(frozen=True)
 class Mutuals:
+    """The zero-sequence mutual impedances between pairs of lines that are both in service."""
+
     table: Table
     first: Index  # rows of Lines
     second: Index
@@ -49,7 +52,9 @@ class Mutuals:
 
 
 @dataclass(frozen=True)
-class Lines:
+class Lines(PerUnitKind):
+    """The lines and cables, in per unit."""
+
     table: Table
     start: Index
     end: Index
@@ -58,6 +63,7 @@ class Lines:
     mutuals: Mutuals
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each line as a nominal pi: by sequence if it has three phases, and otherwise conductor by conductor."""
         element = add_elements(builder, "line", self.table)
         near, far = builder.terminals(element, self.start, "from"), builder.terminals(element, self.end, "to")
         phases, ends = context.phases_through(self.table), (self.start, self.end)
@@ -88,14 +94,18 @@ class Lines:
                 builder.legs(element, Role.CHARGING, half, bus, terminal)
 
     def at_end_temperature(self, context: Context) -> "Lines":
-        """With the library's conductors at their End temperature. A typed resistance stays as it is."""
+        """Return the lines with the library's conductors at their End temperature. A typed R stays."""
         if not line_library.derivations(self.table):
             return self
         celsius = line_library.end_temperatures(self.table, context, line_library.follows_temperature(self.table))
         mutuals = line_library.at_temperatures(self.mutuals.table, celsius[self.mutuals.first])
         return read(line_library.at_temperatures(self.table, celsius), mutuals, replace(context, log=Log()))
 
+    def at_minimum(self, context: Context) -> "Lines":
+        return self.at_end_temperature(context)
+
     def conversions(self, context: Context) -> list[Conversion]:
+        """List the conversions of Z1, Z0 and the mutual Z0."""
         mutuals, names = self.mutuals, self.table.names
         kv = np.sqrt(context.kv[self.start[mutuals.first]] * context.kv[self.start[mutuals.second]])
         base = kv**2 / context.base_mva
@@ -109,7 +119,7 @@ class Lines:
 
 
 def _susceptance(table: Table, context: Context, sequence: int, base_ohm: Real) -> Real:
-    """From B or C, in pu; NaN where both are blank."""
+    """Return one sequence's susceptance in pu, from B or C; NaN where both are blank."""
     b, c, length = f"B{sequence}", f"C{sequence}", table["Length"]
     siemens = table[b] * np.where(table.basis[b] == "pu", 1 / base_ohm, np.where(table.basis[b] == "S/km", length, 1))
     farads = table[c] * np.where(table.basis[c] == "F/km", length, 1)
@@ -117,6 +127,7 @@ def _susceptance(table: Table, context: Context, sequence: int, base_ohm: Real) 
 
 
 def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Complex) -> Mutuals:
+    """Convert the sheet Mutuals to per unit, and check it against the lines' own Z0."""
     names = pd.Index(lines.names, dtype=object)
     first, second = (names.get_indexer(pd.Index(table[column], dtype=object)) for column in ("Line 1", "Line 2"))
     both = (first >= 0) & (second >= 0)
@@ -154,6 +165,7 @@ def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Com
 
 
 def _by_ratio(table: Table, context: Context, part: str, zero: Real, positive: Real, base_ohm: Real) -> Real:
+    """Fill a blank R0 or X0 from its typed ratio to the positive sequence. `part` is "R" or "X"."""
     ratio = table[f"{part}0/{part}1"]
     rows, ohms = np.isnan(zero) & ~np.isnan(ratio * positive), positive * base_ohm
     text = f"{part}0 = {{ratio:g}} × {{ohms:.4g}} ohm = {{found:.4g}} ohm for one circuit"
@@ -162,7 +174,10 @@ def _by_ratio(table: Table, context: Context, part: str, zero: Real, positive: R
 
 
 def _on_own_phases(table: Table, context: Context, typed: Complex) -> Complex:
-    """The matrices with their terms on the lines' phases. A missing phase is filled in as the mean of the others."""
+    """Move the terms of each typed phase matrix onto the phases that the line has.
+
+    A phase that it lacks is filled in with the mean of the others.
+    """
     given, phases = ~np.isnan(typed[:, SEQUENCES, SEQUENCES]), context.phases_through(table)
     by_matrix = given.any(axis=1)
     if (given & phases)[by_matrix].all():
@@ -184,13 +199,14 @@ def _on_own_phases(table: Table, context: Context, typed: Complex) -> Complex:
         wires = ["ABC".index(letter) for letter in table["Phases"][row]]
         matrix[row][np.ix_(wires, wires)] = typed[row][np.ix_(given[row], given[row])]
     pairs, count = phases[:, :, None] & phases[:, None, :], np.maximum(phases.sum(axis=1), 1)
-    own = (matrix * pairs * np.eye(3)).sum(axis=(1, 2))
-    mutual = ((matrix * pairs).sum(axis=(1, 2)) - own) / np.maximum(count * (count - 1), 1)
-    filled = np.where(pairs, matrix, np.where(np.eye(3), (own / count)[:, None, None], mutual[:, None, None]))
+    self_terms = (matrix * pairs * np.eye(3)).sum(axis=(1, 2))
+    mutual = ((matrix * pairs).sum(axis=(1, 2)) - self_terms) / np.maximum(count * (count - 1), 1)
+    filled = np.where(pairs, matrix, np.where(np.eye(3), (self_terms / count)[:, None, None], mutual[:, None, None]))
     return np.where(short[:, None, None], np.eye(3), filled)
 
 
 def read(table: Table, mutuals: Table, context: Context) -> Lines:
+    """Convert the sheets Lines and Mutuals to per unit."""
     start, end = context.bus(table, "From bus"), context.bus(table, "To bus")
     base, length = context.base_ohm(start), table["Length"]
     r1, x1, r0, x0 = (table.ohms(column, base, length) / base for column in ("R1", "X1", "R0", "X0"))

@@ -1,10 +1,12 @@
-"""Reactors, series capacitors and switches: the same impedance between two buses in every sequence."""
+"""Models reactors, series capacitors and switches, which have the same impedance in every sequence."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from pipeline.equipment.context import Context, Conversion, add_elements, typed_in, unit_count
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, Complex, Index, rectangular
@@ -12,7 +14,9 @@ from pipeline.workbook.tables import Table
 
 
 @dataclass(frozen=True)
-class Links:
+class Links(PerUnitKind):
+    """The reactors or the switches, in per unit. A closed switch has no impedance."""
+
     kind: str
     table: Table
     start: Index
@@ -20,6 +24,7 @@ class Links:
     z: Complex  # pu, of the whole row
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each row between its buses: by sequence if it has three phases, and otherwise conductor by conductor."""
         element = add_elements(builder, self.kind, self.table)
         near, far = builder.terminals(element, self.start, "from"), builder.terminals(element, self.end, "to")
         role = Role.TIE if self.kind == "switch" else Role.SERIES
@@ -31,7 +36,11 @@ class Links:
             z = np.where(np.eye(3, dtype=bool), self.z[:, None, None], 0)
             builder.conductors(element, role, z, phases & ~whole[:, None], ends, (near, far))
 
+    def at_minimum(self, context: Context) -> Self:
+        return self
+
     def conversions(self, context: Context) -> list[Conversion]:
+        """List the conversion of the reactors' impedance. A switch has none."""
         if self.kind == "switch":
             return []
         ohms = context.in_ohms(self.kind, self.table, "Z", self.z, self.start)
@@ -39,6 +48,7 @@ class Links:
 
 
 def read_reactors(table: Table, context: Context) -> Links:
+    """Convert the sheet Reactors to per unit."""
     start, end = context.bus(table, "From bus"), context.bus(table, "To bus")
     base = context.base_ohm(start)
     r = context.assume(table, "R", table.ohms("R", base), 0, "R is blank; 0 is used.")
@@ -46,6 +56,7 @@ def read_reactors(table: Table, context: Context) -> Links:
 
 
 def read_switches(table: Table, context: Context) -> Links:
+    """Convert the sheet Switches to ties and open circuits."""
     text = "Closed is blank; the switch is taken as closed."
     table.tell(
         context.log, "assumption", table.defaulted.get("Closed", False), "Closed", text, code="default.switches-closed"

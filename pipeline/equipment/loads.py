@@ -1,15 +1,17 @@
-"""Loads as constant impedances. Unequal legs couple the sequence networks.
+"""Models loads as constant impedances. Unequal legs couple the sequence networks.
 
 The sequence matrices follow Glover, Sarma and Overbye, Power System Analysis and Design, chapter 8, with a wye's star
 point removed by Kron reduction.
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from pipeline.equipment.context import Context, Conversion, add_elements, blank_as, typed_in, unit_count
 from pipeline.equipment.lines import phase_matrix
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role, Text
 from pipeline.symmetrical import (
@@ -32,7 +34,9 @@ _DIAGONAL = np.eye(3, dtype=bool)
 
 
 @dataclass(frozen=True)
-class Loads:
+class Loads(PerUnitKind):
+    """The loads and capacitor banks, as admittances in per unit."""
+
     table: Table
     bus: Index
     connection: Text
@@ -40,6 +44,7 @@ class Loads:
     neutral: Complex  # Zn, pu
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each load as a shunt: by sequence on a three-phase bus, and otherwise leg by leg."""
         element = add_elements(builder, "load", self.table)
         grounded = self.connection == "YN"
         terminal = builder.terminals(element, self.bus, neutral=np.where(grounded, "neutral", ""))
@@ -65,7 +70,10 @@ class Loads:
         builder.sequence_couplings(branches, self.admittance, is_admittance=True)
 
     def warn_of_assumed_grounds(self, context: Context, z0: Complex, z1: Complex) -> None:
-        """Where loads taken for grounded wyes carry most of a ground fault's current. `z0` and `z1` are by bus."""
+        """Raise an open item where loads taken for grounded wyes carry most of a ground fault's current.
+
+        `z0` and `z1` are the Thevenin impedances by bus.
+        """
         z0, z1, kv = np.abs(z0[self.bus]), np.abs(z1[self.bus]), context.kv[self.bus]
         judged = ~self.table.given("Connection") & (context.bus_phases[self.bus].sum(axis=1) == 3) & np.isfinite(z0)
         y0 = np.abs(self.admittance[:, ZERO, ZERO])
@@ -73,7 +81,8 @@ class Loads:
             rows = np.flatnonzero(judged & (kv == level))
             weak = z0[rows] > 3 * z1[rows]  # not effectively grounded
             together = weak.all() and z0[rows].min() * y0[rows].sum() > 0.5
-            if len(rows := rows[together | (weak & (z0[rows] * y0[rows] > 0.5))]):
+            rows = rows[together | (weak & (z0[rows] * y0[rows] > 0.5))]
+            if len(rows):
                 text = (
                     f"Connection is blank, so loads at {level:g} kV are taken as grounded wyes, and carry most of a "
                     "ground fault's current. On a resistance-grounded or ungrounded system, enter D; otherwise YN."
@@ -87,7 +96,11 @@ class Loads:
                     code="guessed.load-grounding",
                 )
 
+    def at_minimum(self, context: Context) -> Self:
+        return self
+
     def conversions(self, context: Context) -> list[Conversion]:
+        """List the conversions of the balanced loads' Z1 and Z0."""
         balanced = ~self.admittance[:, ~_DIAGONAL].any(axis=1)
         z = {s: np.where(balanced, reciprocal(self.admittance[:, s, s]), OPEN) for s in (1, 0)}
         in_pu = typed_in("pu", self.table, ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX))
@@ -96,19 +109,20 @@ class Loads:
 
 
 def _leg_impedances(table: Table, context: Context, base: Real, connection: Text) -> Complex:
+    """Return the impedance matrix of each load's three legs in pu, from its ohms or else its P and Q."""
     power = rectangular(blank_as(table["P"], 0), blank_as(table["Q"], 0)) / context.base_mva
     leg = scaled(reciprocal(power.conj()), np.where(connection == "D", 3.0, 1.0))
-    own = []
+    self_terms = []
     for column in ("Za", "Zb", "Zc"):
         ohms = np.where(table.given(column), table.ohms(column, base), table.ohms("Z", base))
-        own.append(np.where(np.isnan(ohms), leg, scaled(ohms, 1 / base)))
+        self_terms.append(np.where(np.isnan(ohms), leg, scaled(ohms, 1 / base)))
     mutual = np.nan_to_num(table.ohms("Zm", base)) / base
-    legs = np.where(_DIAGONAL, np.column_stack(own)[:, :, None], mutual[:, None, None])
+    legs = np.where(_DIAGONAL, np.column_stack(self_terms)[:, :, None], mutual[:, None, None])
     return np.where(table.given("Zaa")[:, None, None], phase_matrix(table, base), legs)
 
 
 def _on_own_phases(table: Table, context: Context, bus: Index, connection: Text, legs: Complex) -> Complex:
-    """With the legs open that the bus has no phases for. P and Q are then drawn by the rest."""
+    """Open the legs for which the bus has no phases. The remaining legs then draw all of P and Q."""
     phases = context.bus_phases[bus]
     there = np.where((connection == "D")[:, None], phases & np.roll(phases, -1, axis=1), phases)
     text = "Its bus has one phase, so the load is from that phase to ground. Set Connection to YN."
@@ -134,6 +148,7 @@ def _on_own_phases(table: Table, context: Context, bus: Index, connection: Text,
 
 
 def read(table: Table, context: Context) -> Loads:
+    """Convert the sheet Loads to per unit. A flat prefault leaves the loads out."""
     if not context.linear:
         if len(table):
             text = "Loads and capacitor banks are left out, as the flat prefault has no current flowing."
@@ -160,7 +175,7 @@ def read(table: Table, context: Context) -> Loads:
 
 
 def _admittances(table: Table, context: Context, legs: Complex, connection: Text, neutral: Complex) -> Complex:
-    """As sequence matrices."""
+    """Return the sequence admittance matrices of loads with unequal legs or a neutral impedance."""
     closed = np.isfinite(legs[:, _DIAGONAL])
     both = closed[:, :, None] & closed[:, None, :]
     legs = np.where(both, legs, _DIAGONAL)

@@ -1,4 +1,4 @@
-"""A motor's locked-rotor current from the forms on its nameplate: amperes, or a NEMA code letter."""
+"""Works out a motor's locked-rotor current from the forms on its nameplate: amperes, or a NEMA code letter."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ KVA_PER_HP = dict(zip("ABCDEFGHJKLMNPRSTUV", _TOPS, strict=True))
 
 
 def multiple(table: Table, context: Context, kv: Real, mva: Real, hp: Real) -> Real:
-    """Locked-rotor over rated current, of one motor; NaN where the row does not say."""
+    """Return each motor's locked-rotor current over its rated current; NaN where the row does not say."""
     by_amperes, by_letter = table.given("LRA"), table.given("Code letter")
     if not (by_amperes | by_letter).any():
         return table["Locked rotor"]

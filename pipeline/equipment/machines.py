@@ -1,15 +1,17 @@
-"""Generators and motors.
+"""Models generators and motors as voltages behind their reactances.
 
 The sequence circuits follow Glover, Sarma and Overbye, Power System Analysis and Design, chapter 8. A motor's impedance
 from its locked-rotor current is IEC 60909-0's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from pipeline.equipment import locked_rotor, typical
 from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in, unit_count
+from pipeline.equipment.per_unit_kind import IntermittentKind, PerUnitKind
 from pipeline.equipment.sources import internal_voltages
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role, Text
@@ -20,7 +22,9 @@ _REACTANCE_COLUMNS = {"transient": "Xd'", "synchronous": "Xd"}
 
 
 @dataclass(frozen=True)
-class Machines:
+class Machines(PerUnitKind):
+    """The generators or the motors, with their impedances in per unit of their own ratings."""
+
     kind: str  # generator or motor
     table: Table
     bus: Index
@@ -37,13 +41,16 @@ class Machines:
         return self.mva / unit_count(self.table)
 
     def to_common_base(self, context: Context) -> Real:
+        """Return the factor from pu on each row's rating to pu on Base MVA and its bus's kV."""
         return context.base_mva / self.mva * (self.kv / context.kv[self.bus]) ** 2
 
     def per_unit(self, column: str) -> Real:
+        """Return a column of impedances in pu on one machine's rating."""
         base = self.kv**2 / self.unit_mva
         return self.table.ohms(column, base) / base
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each machine as a shunt in each sequence. Only a grounded wye passes zero sequence."""
         element = add_elements(builder, self.kind, self.table)
         terminal = builder.terminals(element, self.bus, neutral=np.where(self.grounded, "neutral", ""))
         z = scaled(self.z, self.to_common_base(context)[:, None])
@@ -57,31 +64,42 @@ class Machines:
         roles = np.where(self.grounded, role, gap)
         builder.branches(element, ZERO, roles, z0, self.bus, neutral=neutral, start_terminal=terminal)
 
+    def at_minimum(self, context: Context) -> Self:
+        return self
+
     def conversions(self, context: Context) -> list[Conversion]:
+        """List the conversions of Z1, Z2, Z0 and Zn."""
         names, bus_kv, factor = self.table.names, context.kv[self.bus], self.to_common_base(context)
         z = np.where(np.column_stack([self.grounded, *[np.ones_like(self.grounded)] * 2]), self.z, OPEN)
         neutral = np.where(self.neutral_ohms != 0, self.neutral_ohms, OPEN)
-        own = {1: _REACTANCE_COLUMNS.get(context.reactance, "Xd''"), 2: "X2", 0: "X0"}
-        rated = {s: Conversion(self.kind, names, f"Z{s}", z[:, s], bus_kv, factor, self.mva, self.kv) for s in own}
+        columns = {1: _REACTANCE_COLUMNS.get(context.reactance, "Xd''"), 2: "X2", 0: "X0"}
+        rated = {s: Conversion(self.kind, names, f"Z{s}", z[:, s], bus_kv, factor, self.mva, self.kv) for s in columns}
         ohms = Conversion(self.kind, names, "Zn", neutral, bus_kv, 1 / context.base_ohm(self.bus))
         return [
-            *(rated[s].ohms_where(typed_in("ohm", self.table, (own[s],), ("Xd''",))) for s in own),
+            *(rated[s].ohms_where(typed_in("ohm", self.table, (columns[s],), ("Xd''",))) for s in columns),
             ohms.per_unit_where(typed_in("pu", self.table, ("Rn", "Xn")), self.mva, self.kv, context.base_mva),
         ]
 
 
 @dataclass(frozen=True)
-class Motors(Machines):
+class Motors(IntermittentKind, Machines):
+    """The motors, which draw nothing before the fault and feed it once the voltage falls."""
+
     induction: Mask
     hp: Real  # of one motor
 
+    def switched_off(self) -> Self:
+        return replace(self, z=np.full_like(self.z, OPEN))
+
 
 def speed(table: Table, context: Context, where: Mask) -> Real:
+    """Return each motor's speed in RPM. A blank is taken as that of four poles."""
     four_poles = 30 * context.settings["Frequency"]
     return context.assume(table, "RPM", table["RPM"], four_poles, f"RPM is blank; {four_poles:g} is used.", where)
 
 
 def mw_per_pole_pair(hp: Real, rpm: Real, context: Context) -> Real:
+    """Return each motor's shaft power per pair of poles, by which IEC 60909 classes it."""
     # A nameplate speed lies a little below the synchronous one.
     pairs = np.maximum(np.floor(60 * context.settings["Frequency"] / rpm + 0.02), 1)
     return hp * typical.KW_PER_HP / 1000 / pairs
@@ -95,7 +113,10 @@ def _connection(table: Table, context: Context, default: str) -> Text:
 def _sequence_impedances(
     table: Table, context: Context, base: Real, subtransient: Complex, x2: Real, grounded: Mask, optional: Mask
 ) -> Complex:
-    """Z0, Z1 and Z2 with one R. A machine in `optional` may lack the study's reactance, and is then left out."""
+    """Return each machine's Z0, Z1 and Z2, which share one R.
+
+    A machine marked in `optional` may lack the study's reactance, and is then left out.
+    """
     r, x1 = subtransient.real, subtransient.imag
     text = "X0 is blank; Xd'' is used, though a real X0 is mostly lower and gives more ground current."
     x0 = context.assume(table, "X0", table.ohms("X0", base) / base, x1, text, grounded)
@@ -116,6 +137,7 @@ def _x_over_r(table: Table, context: Context, typical_value: Real) -> Real:
 
 
 def read_generators(table: Table, context: Context) -> Machines:
+    """Convert the sheet Generators to per unit."""
     bus, mva = context.bus(table), table["MVA"]
     kv = context.rated_kv(table, "kV", bus)
     base = kv**2 / mva
@@ -132,7 +154,7 @@ def read_generators(table: Table, context: Context) -> Machines:
 
 
 def _motor_size(table: Table, context: Context) -> tuple[Real, Real]:
-    """One motor's MVA and hp."""
+    """Return the MVA and the hp of one of each row's motors, each from the other where it is blank."""
     shaft_per_input = table["PF"] * table["Efficiency"] / 100
     hp = blank_as(table["hp"], table["kW"] / typical.KW_PER_HP)
     mva = blank_as(table["MVA"], hp * typical.KW_PER_HP / 1000 / shaft_per_input)
@@ -148,6 +170,7 @@ def _motor_size(table: Table, context: Context) -> tuple[Real, Real]:
 
 
 def read_motors(table: Table, context: Context) -> Motors:
+    """Convert the sheet Motors to per unit, with typical values for the blanks."""
     bus = context.bus(table)
     kv = context.rated_kv(table, "kV", bus)
     matters = context.settings["Method"] != "classical" or context.reactance != "subtransient"

@@ -1,4 +1,4 @@
-"""The Phasors sheet: measured phase or sequence quantities, each turned into the other.
+"""Resolves the measurements on the sheet Phasors into symmetrical components, and back into phases.
 
 The components and their powers follow Glover, Sarma and Overbye, Power System Analysis and Design, chapter 8.
 """
@@ -17,7 +17,7 @@ _CLOSING_TOLERANCE = 0.02
 
 @dataclass(frozen=True)
 class Phasors:
-    """By row and sequence, in volts and amperes; NaN where a row has none."""
+    """The measured voltages and currents by row and sequence, in volts and amperes; NaN where a row has none."""
 
     table: Table
     voltage: Complex
@@ -29,7 +29,7 @@ def _three(table: Table, *columns: str) -> Complex:
 
 
 def _triangle(table: Table, log: Log) -> Complex:
-    """Vab, Vbc and Vca as phasors. Three bare magnitudes are closed with Vca at 180°, in abc order."""
+    """Return Vab, Vbc and Vca as phasors. Three bare magnitudes are closed with Vca at 180°, in abc order."""
     sides = _three(table, "Vab", "Vbc", "Vca")
     ab, bc, ca = np.abs(sides).T
     magnitudes = ((sides.imag == 0) & (sides.real >= 0)).all(axis=1)
@@ -69,6 +69,7 @@ def _triangle(table: Table, log: Log) -> Complex:
 
 
 def resolve(table: Table, log: Log) -> Phasors:
+    """Work out each row's sequence voltages and currents from whichever quantities it gives."""
     sides = _triangle(table, log)
     text = "Line-to-line voltages hold no zero sequence; V0 = 0 is used."
     table.tell(log, "assumption", table.given("Vab"), "Vab", text, code="phasors.no-zero-sequence")
@@ -89,5 +90,6 @@ def resolve(table: Table, log: Log) -> Phasors:
 
 
 def line_to_line(sequences: Complex) -> Complex:
+    """Return Vab, Vbc and Vca from sequence voltages."""
     phases = to_phases(sequences)
     return phases - np.roll(phases, -1, axis=1)

@@ -1,4 +1,4 @@
-"""The voltage base of a bus of one phase, whose kV may be typed line to neutral."""
+"""Finds the line-to-line voltage base of each bus of one phase, whose kV may be typed line to neutral."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,10 @@ _HIGHEST_TO_NEUTRAL_KV = 20.5
 
 
 def _alone_to_neutral(kv: Real, winding_kv: Real) -> np.ndarray:
-    """Where no bus with more phases settles it: by a winding's or source's voltage to ground, else by custom."""
+    """Judge whether each kV is line to neutral, where no bus with more phases settles it.
+
+    A winding's or a source's voltage to ground decides if there is one, and otherwise the usual system voltages.
+    """
     usual = np.isclose(kv[:, None], (*_LINE_TO_LINE_KV, 20), rtol=0.004).any(axis=1) | (kv > _HIGHEST_TO_NEUTRAL_KV)
     return np.where(np.isnan(winding_kv), ~usual, kv < winding_kv * np.sqrt(SQRT3))
 
@@ -24,7 +27,7 @@ def _alone_to_neutral(kv: Real, winding_kv: Real) -> np.ndarray:
 def line_to_line_kv(
     buses: Table, conductors: Sequence[Table], units: Sequence[Table], sources: Table, context: Context, judge: bool
 ) -> Real:
-    """With `judge`, conductors that still join two voltages are errors."""
+    """Return each bus's line-to-line kV. With `judge`, a conductor that still joins two voltages is an error."""
     typed, single = context.kv, context.bus_phases.sum(axis=1) == 1
     ends = [[context.bus(table, f"{side} bus") for table in conductors] for side in ("From", "To")]
     level = components(len(typed), *map(np.concatenate, ends))
@@ -34,7 +37,8 @@ def line_to_line_kv(
     for table in units:
         for side in ("HV", "LV"):
             # The Transformers sheet may give a winding's voltage either way.
-            to_ground = np.isin(table[f"{side} phases"], ("A", "B", "C", *[""] * (side == "HV")))
+            grounded_phases = ("A", "B", "C", "") if side == "HV" else ("A", "B", "C")
+            to_ground = np.isin(table[f"{side} phases"], grounded_phases)
             to_ground &= table.sheet != "Transformers"
             np.fmax.at(winding, level[context.bus(table, f"{side} bus")[to_ground]], table[f"{side} kV"][to_ground])
     for column in ("Va", "Vb", "Vc"):

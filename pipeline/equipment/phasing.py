@@ -1,4 +1,4 @@
-"""Which phases each bus and conductor has, and so what each bus's kV means."""
+"""Works out which phases each bus and conductor of a feeder has, and so what each bus's kV means."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -14,11 +14,12 @@ from pipeline.equipment.scenarios import BASE
 from pipeline.messages import Level
 from pipeline.symmetrical import Index, Mask, letters
 from pipeline.workbook.notation.phases import as_mask, bits, has_single_phase
+from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS, Joins, sheets_where
 from pipeline.workbook.tables import Table
 
-CONDUCTORS = ("Lines", "Reactors", "Switches", "Regulators", "Transformers as regulators")
+CONDUCTORS = (*CONDUCTOR_SHEETS, "Transformers as regulators")
 UNITS = ("Transformers 1PH", "Transformers as 1PH")
-_THREE_PHASE_SHUNTS = ("Generators", "Motors", "Inverters", "Grounding")
+_THREE_PHASE_SHUNTS = sheets_where(lambda kind: kind.needs_three_phases and kind.joins is Joins.ONE_BUS)
 _NO_SINGLE_PHASE_MODEL = {
     "Generators": "Only three-phase generators are modelled. If this is one, correct its Bus or that bus's phases. "
     "If it is single-phase, set In service to no; the currents near it then lack its share.",
@@ -38,7 +39,7 @@ def _spelled(phases: int) -> str:
 
 
 def _taken(name: str, table: Table) -> tuple[Index, Mask]:
-    """The phases that each conductor takes, and whether it adapts them to its bus."""
+    """Return the phases that each conductor takes, and whether it adapts them to those of its bus."""
     typed = bits(table["Phases"])
     if name == "Lines":
         own = np.column_stack([table.given(column) for column in ("Zaa", "Zbb", "Zcc")]) @ _BITS
@@ -49,6 +50,7 @@ def _taken(name: str, table: Table) -> tuple[Index, Mask]:
 
 
 def _links(name: str, table: Table, context: Context, conducts: Mask) -> Iterator[Link]:
+    """Yield the connections that one sheet's rows make between buses. `conducts` marks those that are closed."""
     count = len(table)
     adapts = np.zeros(count, bool)
     if name in CONDUCTORS:
@@ -66,7 +68,8 @@ def _links(name: str, table: Table, context: Context, conducts: Mask) -> Iterato
         yield from (link for link in every if link.start >= 0 and link.end >= 0)
 
 
-def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> Reach:
+def _every_link(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> list[Link]:
+    """List the connections between buses, with those that are open or out of service."""
     links: list[Link] = []
     for name in (*CONDUCTORS, *UNITS, "Transformers", "Transformers 3W"):
         table, whole = tables[name], as_built[name]
@@ -75,16 +78,22 @@ def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: 
         if len(whole) > len(table):
             out = whole.select(~np.isin(whole.rows, table.rows) & ~whole.faulty)
             links += _links(name, out, context, np.zeros(len(out), bool))
-    buses = tables["Buses"]
-    typed = np.where(buses["Phases"] == "1", 1, bits(buses["Phases"]))
-    typed = np.where(typed, typed, ALL).tolist()
+    return links
 
-    reach = Reach(len(buses), links)
-    reach.feed((bus, typed[bus]) for bus in context.bus(tables["Sources"]).tolist())
-    beyond = [context.bus(tables["Boundary equivalent"], end).tolist() for end in ("From bus", "To bus")]
-    reach.feed((bus, ALL) for ends in beyond for bus in ends if bus >= 0)
-    for bus in context.bus(tables["Generators"]).tolist():
-        reach.feed([] if reach.phases[bus] else [(bus, ALL)])
+
+def _phase_dead_buses(reach: Reach, typed: list[int], source_buses: list[int]) -> None:
+    """Give phases to the buses that nothing feeds. `typed` holds those of the sheet Buses."""
+    reach.go_dead()
+    # What is joined to nothing has the phases of a source that is out, else those that its own rows name.
+    named = [(bus, typed[bus]) for bus in source_buses if bus >= 0]
+    named += [(link.end, link.gives or link.takes) for link in reach.links if link.gives or link.takes]
+    for bus, phases in (*named, *enumerate(typed)):
+        reach.feed([] if reach.phases[bus] else [(bus, phases)])
+
+
+def _require_phases(reach: Reach, tables: Mapping[str, Table], context: Context) -> None:
+    """Record the three-phase equipment and the buses whose phases do not reach them."""
+    buses = tables["Buses"]
     needs = [(name, context.bus(tables[name]), np.full(len(tables[name]), ALL)) for name in _THREE_PHASE_SHUNTS]
     for name, at, wanted in (*needs, ("Buses", np.arange(len(buses)), bits(buses["Phases"]))):
         for place in np.flatnonzero(wanted).tolist():
@@ -92,17 +101,27 @@ def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: 
                 reach.require(Row(name, place), int(at[place]), int(wanted[place]))
     reach.feed(())
 
+
+def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> Reach:
+    """Carry the phases from the sources and generators to every bus."""
+    buses = tables["Buses"]
+    typed = np.where(buses["Phases"] == "1", 1, bits(buses["Phases"]))
+    typed = np.where(typed, typed, ALL).tolist()
+
+    reach = Reach(len(buses), _every_link(tables, as_built, context))
+    reach.feed((bus, typed[bus]) for bus in context.bus(tables["Sources"]).tolist())
+    beyond = [context.bus(tables["Boundary equivalent"], end).tolist() for end in ("From bus", "To bus")]
+    reach.feed((bus, ALL) for ends in beyond for bus in ends if bus >= 0)
+    for bus in context.bus(tables["Generators"]).tolist():
+        reach.feed([] if reach.phases[bus] else [(bus, ALL)])
+    _require_phases(reach, tables, context)
     if not all(reach.phases):
-        reach.go_dead()
-        # What is joined to nothing has the phases of a source that is out, else those that its own rows name.
-        named = [(bus, typed[bus]) for bus in context.bus(as_built["Sources"]).tolist() if bus >= 0]
-        named += [(link.end, link.gives or link.takes) for link in links if link.gives or link.takes]
-        for bus, phases in (*named, *enumerate(typed)):
-            reach.feed([] if reach.phases[bus] else [(bus, phases)])
+        _phase_dead_buses(reach, typed, context.bus(as_built["Sources"]).tolist())
     return reach
 
 
-def _tell_lost(lost: Lost, tables: Mapping[str, Table], context: Context, scenario: str) -> None:
+def _log_missing_phases(lost: Lost, tables: Mapping[str, Table], context: Context, scenario: str) -> None:
+    """Log an error at a row that needs phases which do not reach its bus, and say where they end."""
     table, missing = tables[lost.row.sheet], _spelled(lost.phases)
     text = f"It needs {missing} at bus '{context.buses[lost.bus]}', which has only {_spelled(lost.there)}"
     text += "." if scenario == BASE else f" in scenario {scenario}."
@@ -120,6 +139,7 @@ def _tell_lost(lost: Lost, tables: Mapping[str, Table], context: Context, scenar
 
 
 def _check_typed(buses: Table, phases: Index, context: Context) -> None:
+    """Log the buses whose typed Phases are not those that reach them."""
     typed, reaching = buses["Phases"], letters(as_mask(phases))
     wanted = bits(typed)
     more = ((wanted != 0) & (wanted != phases)) | (np.isin(typed, ("1", "2")) & (phases == ALL))
@@ -131,7 +151,7 @@ def _check_typed(buses: Table, phases: Index, context: Context) -> None:
 
 
 def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
-    """Each conductor's phases."""
+    """Return the phases that each conductor carries, as bits."""
     phases = np.array(reach.phases, np.intp)
     ends = phases[context.bus(table, "From bus")] & phases[context.bus(table, "To bus")]
     takes, adapts = _taken(name, table)
@@ -157,7 +177,7 @@ def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
 
 
 def _by_kind(tables: Mapping[str, Table], context: Context) -> dict[str, Table]:
-    """With the rows of Transformers parted by what they are."""
+    """Return the tables, with the single-phase units and regulators on Transformers in tables of their own."""
     rows, buses, frequency = tables["Transformers"], tables["Buses"], context.settings["Frequency"]
     return dict(tables) | {
         "Transformers": transformer_rows.three_phase(rows),
@@ -169,7 +189,7 @@ def _by_kind(tables: Mapping[str, Table], context: Context) -> dict[str, Table]:
 def phased(
     in_service: dict[str, Table], as_built: Mapping[str, Table], context: Context, scenario: str
 ) -> tuple[dict[str, Table], Context]:
-    """The tables with the lines' phases filled in, and the context with the buses' phases and voltage bases.
+    """Return the tables with the lines' phases filled in, and the context with the buses' phases and voltage bases.
 
     `as_built` has the rows that are out of service too, which give a dead bus its phases.
     """
@@ -179,10 +199,10 @@ def phased(
     with collector_paused():
         reach = _reach(tables, _by_kind(as_built, context), context)
     # A row left out for its error may be the one that brings the phase.
-    sound = not any(table.faulty.any() for table in as_built.values())
-    for lost in reach.lost if sound else ():
-        _tell_lost(lost, tables, context, scenario)
-    if sound and not reach.lost and scenario == BASE:
+    error_free = not any(table.faulty.any() for table in as_built.values())
+    for lost in reach.lost if error_free else ():
+        _log_missing_phases(lost, tables, context, scenario)
+    if error_free and not reach.lost and scenario == BASE:
         _check_typed(tables["Buses"], np.array(reach.phases, np.intp), context)
     carried = {name: _carried(name, tables[name], reach, context) for name in CONDUCTORS}["Lines"]
     lines = tables["Lines"]
@@ -192,5 +212,7 @@ def phased(
 
     context = replace(context, phases=as_mask(np.array(reach.phases)))
     conductors, units = ([tables[name] for name in names] for names in (CONDUCTORS, UNITS))
-    kv = line_to_line_kv(tables["Buses"], conductors, units, tables["Sources"], context, judge=sound and not reach.lost)
+    kv = line_to_line_kv(
+        tables["Buses"], conductors, units, tables["Sources"], context, judge=error_free and not reach.lost
+    )
     return in_service | {"Lines": lines, "Buses": tables["Buses"].with_columns({"kV": kv})}, replace(context, kv=kv)

@@ -1,4 +1,4 @@
-"""Carrying phases down a feeder. A set of phases is three bits: A is 1, B is 2 and C is 4."""
+"""Carries phases down a feeder from its sources. A set of phases is three bits: A is 1, B is 2 and C is 4."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -8,14 +8,14 @@ ALL = 7
 
 
 class Row(NamedTuple):
-    """Where in the workbook something stands."""
+    """The place of a row in the workbook's tables."""
 
     sheet: str
     place: int  # in the sheet's table
 
 
 class Link(NamedTuple):
-    """A way from one bus to another. A link that is open or out of service has no row."""
+    """A connection from one bus to another. One that is open or out of service has no row."""
 
     start: int
     end: int
@@ -36,14 +36,16 @@ class Lost(NamedTuple):
 
 
 class Reach:
-    """The phases at each bus. A loss is recorded once and then made good, so that it causes no others."""
+    """Finds the phases at each bus. A missing phase is recorded once and then supplied, so that it causes no other
+    errors.
+    """
 
     def __init__(self, count: int, links: list[Link]) -> None:
-        self.links, self.phases = links, [0] * count
+        self.links, self.phases = links, [0 for _ in range(count)]
         self.lost: list[Lost] = []
-        self._fed_by: list[int | None] = [None] * count
+        self._fed_by: list[int | None] = [None for _ in range(count)]  # the link that first reached each bus
         self._at: list[list[int]] = [[] for _ in range(count)]
-        self._settled = [False] * count
+        self._settled = [False for _ in range(count)]  # its phases are final
         self._live = True
         self._waiting: deque[tuple[int, int]] = deque()  # links that could not pass all they should, and from where
         for number, link in enumerate(links):
@@ -67,6 +69,7 @@ class Reach:
                 self.require(link.row, bus, link.takes)
 
     def require(self, row: Row | None, bus: int, phases: int, must: bool = True) -> None:
+        """Make sure that a bus has these phases, and record those that it lacked if `row` must have them."""
         missing = phases & ~self.phases[bus]
         if missing and not self._settled[bus]:
             if row and must and self._live:
@@ -75,12 +78,13 @@ class Reach:
             self._spread([bus])
 
     def go_dead(self) -> None:
-        """From here on, phases pass open links too, and only to buses that nothing feeds."""
+        """Give phases to the buses that nothing feeds, by letting them pass open links from here on."""
         self._live, self._settled = False, [bool(phases) for phases in self.phases]
         self._spread([bus for bus, settled in enumerate(self._settled) if settled])
         self.feed(())
 
     def _add(self, bus: int, phases: int, link: int | None) -> bool:
+        """Give a bus these phases through a link, and return whether any of them is new."""
         if self._settled[bus] or not phases & ~self.phases[bus]:
             return False
         if not self.phases[bus]:
@@ -89,31 +93,39 @@ class Reach:
         return True
 
     def _spread(self, buses: list[int]) -> None:
+        """Carry the phases of these buses outwards, breadth first."""
         queue = deque(buses)
         while queue:
             bus = queue.popleft()
             here = self.phases[bus]
             for number in self._at[bus]:
-                start, end, takes, gives, row, adapts = link = self.links[number]
-                if row is None and self._live:
+                link = self.links[number]
+                if link.row is None and self._live:
                     continue
-                if adapts:
-                    takes = here if here.bit_count() == takes.bit_count() else takes
-                    self.links[number] = link._replace(takes=takes, adapts=False)
-                far, passes = start + end - bus, not takes & ~here
-                if gives and bus == end:
-                    self._waiting.append((number, bus))
-                    continue
-                if not passes:
-                    self._waiting.append((number, bus))
-                if gives:
-                    arriving = gives if passes or self._settled[bus] else 0
-                else:
-                    arriving = takes if takes and self._settled[bus] else here & (takes or ALL)
-                if self._add(far, arriving, number):
+                far = link.start + link.end - bus
+                if self._add(far, self._passing(number, bus, here), number):
                     queue.append(far)
 
+    def _passing(self, number: int, bus: int, here: int) -> int:
+        """Return the phases that a link carries away from a bus which has the phases `here`.
+
+        A link that cannot pass all that it should is put on the waiting list.
+        """
+        _, end, takes, gives, _, adapts = link = self.links[number]
+        if adapts:
+            takes = here if here.bit_count() == takes.bit_count() else takes
+            self.links[number] = link._replace(takes=takes, adapts=False)
+        is_backwards, has_all = bool(gives) and bus == end, not takes & ~here
+        if is_backwards or not has_all:
+            self._waiting.append((number, bus))
+        if is_backwards:
+            return 0
+        if gives:
+            return gives if has_all or self._settled[bus] else 0
+        return takes if takes and self._settled[bus] else here & (takes or ALL)
+
     def _ends_at(self, bus: int, phases: int) -> Row | None:
+        """Find the row, on the way from the source to this bus, that these phases do not pass."""
         while (number := self._fed_by[bus]) is not None:
             link = self.links[number]
             bus = link.start + link.end - bus

@@ -1,4 +1,4 @@
-"""The further errors of rows that the reader has refused, so that one run lists all of a row's errors.
+"""Finds the further errors of rows that the reader has refused, so that one run lists all of a row's errors.
 
 Such a row is left out of the study, and so would meet the checks of its conversion to per unit only in the next run.
 Here it is converted for those checks alone. A cell that could not be read is NaN, for which every comparison is false.
@@ -45,7 +45,7 @@ def _refused(table: Table) -> Table:
 
 
 def _errors_of_lines(equipment: Equipment, context: Context) -> list[Message]:
-    """Those of the names in each row. What a name means depends on the line's voltage, so that must be known."""
+    """Find the errors in the conductor names of refused lines. A name's meaning needs the line's voltage."""
     lines, tables = _refused(equipment["Lines"]), equipment.tables
     if tables["Conductors"].faulty.any() or tables["Constructions"].faulty.any():
         return []
@@ -57,6 +57,7 @@ def _errors_of_lines(equipment: Equipment, context: Context) -> list[Message]:
 
 
 def _errors(equipment: Equipment, reported: set[tuple[str, str]]) -> Iterator[Message]:
+    """Convert the refused rows and yield their errors, except those that follow from a cell already `reported`."""
     buses = equipment["Buses"].select(~equipment["Buses"].faulty)
     # A bus that is not found has the index -1, and so no voltage.
     context = Context(equipment.settings, pd.Index(buses.names, dtype=object), np.append(buses["kV"], np.nan), Log())

@@ -1,16 +1,18 @@
-"""Step regulators: autotransformers of ±10 % in 32 steps, in wye, open delta or closed delta.
+"""Models step regulators: autotransformers of ±10 % in 32 steps, in wye, open delta or closed delta.
 
 A unit's series winding adds a share of the voltage across its shunt winding, which is on the source side in ANSI
 type A and on the load side in type B (Kersting, Distribution System Modeling and Analysis).
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pipeline.equipment import transformer_rows
 from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.network.builder import Builder, Term
 from pipeline.network.model import NONE, OPEN, Role
 from pipeline.symmetrical import SQRT3, Complex, Index, Mask, Real, rectangular
@@ -22,7 +24,9 @@ _X_OVER_R = 5
 
 
 @dataclass(frozen=True)
-class Regulators:
+class Regulators(PerUnitKind):
+    """The step regulators, with each phase's tap and impedance."""
+
     table: Table
     start: Index
     end: Index
@@ -33,6 +37,7 @@ class Regulators:
     z: Complex  # pu; 0 for the phase that passes an open delta by
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each phase as a series winding that adds a share of the voltage across its shunt winding."""
         element = add_elements(builder, "regulator", self.table)
         near, far = builder.terminals(element, self.start, "from"), builder.terminals(element, self.end, "to")
         shunt_bus, shunt_terminal = np.where(self.on_load_side, (self.end, far), (self.start, near))
@@ -47,6 +52,9 @@ class Regulators:
             more: dict[str, ArrayLike] = {"ratio": load / source, "label": label, "where": self.phases[:, phase]}
             builder.by_phase(element, Role.SERIES, self.z[:, phase], self.start, self.end, terms, **more)
 
+    def at_minimum(self, context: Context) -> Self:
+        return self
+
     def conversions(self, context: Context) -> list[Conversion]:
         z = self.z[np.arange(len(self.z)), np.argmax(np.abs(self.z), axis=1)]
         ohms = context.in_ohms("regulator", self.table, "Z", np.where(z == 0, OPEN, z), self.start)
@@ -54,6 +62,7 @@ class Regulators:
 
 
 def _impedance(table: Table, context: Context, bus: Index, wye: Mask) -> Complex:
+    """Return each regulator's series impedance in pu; 0 where none is typed."""
     base = context.base_ohm(bus)
     own_base = 1000 * context.kv[bus] / np.where(wye, SQRT3, 1) / table["Amps"]
     text = f"X/R is blank; {_X_OVER_R} is used."
@@ -70,13 +79,13 @@ def _impedance(table: Table, context: Context, bus: Index, wye: Mask) -> Complex
 
 
 def _typed_steps(table: Table) -> Real:
-    """By row and phase; NaN where blank."""
+    """Return the typed tap steps by row and phase; NaN where blank."""
     whole, *own = (np.array([steps(text) for text in table[name]]) for name in TAPS)
     return np.column_stack([blank_as(each, whole) for each in own])
 
 
 def _shorting(table: Table, other: Table, context: Context) -> Mask:
-    """The rows with no impedance that share buses and a phase with another such, on a different tap."""
+    """Mark the regulators with no impedance that share buses and a phase with another such, on a different tap."""
     held: dict[tuple[str, str, int], set[float]] = {}
     for each in (table, other):
         ideal = ~np.any([each[column] > 0 for column in ("Z", "R", "X")], axis=0)
@@ -88,19 +97,21 @@ def _shorting(table: Table, other: Table, context: Context) -> Mask:
 
 
 def read(table: Table, transformers: Table, buses: Table, context: Context) -> Regulators | None:
+    """Convert the sheet Regulators to per unit. Returns None if it has no rows."""
     if not len(table):
         return None
     return _read(table, transformer_rows.regulators(transformers, table, buses), context)
 
 
 def read_from_transformers(transformers: Table, own: Table, buses: Table, context: Context) -> Regulators | None:
+    """Convert the rows of Transformers that are regulators. Returns None if there are none."""
     if context.phases is None or REGULATOR not in transformers["Vector group"]:
         return None
     return _read(transformer_rows.regulators(transformers, own, buses), own, context)
 
 
 def _read(table: Table, other: Table, context: Context) -> Regulators:
-    """`other` has the regulators of the other sheet that may hold them."""
+    """Convert one sheet's regulators. `other` holds those of the other sheet, which may be in parallel with them."""
     start, end = context.bus(table, "From bus"), context.bus(table, "To bus")
     phases, taps = context.phases_through(table), _typed_steps(table)
     text = "Tap is blank; the regulator is taken at neutral."

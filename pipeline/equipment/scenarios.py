@@ -1,4 +1,4 @@
-"""Which rows are in service in each scenario."""
+"""Works out which rows are in service in each scenario."""
 
 import numpy as np
 
@@ -12,21 +12,23 @@ _BUS_COLUMNS = ("Bus", "From bus", "To bus", "HV bus", "MV bus")
 
 
 def names(equipment: Equipment) -> list[str]:
+    """List the scenarios, with base first."""
     table = equipment["Scenarios"]
     return [BASE, *dict.fromkeys(table["Scenario"][~table.faulty])]
 
 
 def _changes(equipment: Equipment, scenario: str) -> Table:
-    """The rows that switch. The reader has applied those that change a value."""
+    """Return the scenario's rows that switch something. The reader has applied those that change a value."""
     changes = equipment["Scenarios"]
     return changes.select((changes["Scenario"] == scenario) & ~changes.faulty & ~changes.given("Column"))
 
 
 def _switched(table: Table, changes: Table) -> Table:
-    own = changes["Sheet"] == table.sheet
-    if not own.any():
+    """Return the table with the scenario's switching applied. For a switch, in service means closed."""
+    on_sheet = changes["Sheet"] == table.sheet
+    if not on_sheet.any():
         return table
-    states = dict(zip(changes["Element"][own], changes["In service"][own], strict=True))
+    states = dict(zip(changes["Element"][on_sheet], changes["In service"][on_sheet], strict=True))
     untouched = np.array([name not in states for name in table.names], bool)
     state = np.array([states.get(name, False) for name in table.names], bool)
     columns = {"In service": np.where(untouched, table["In service"], state | (table.sheet == "Switches"))}
@@ -37,7 +39,7 @@ def _switched(table: Table, changes: Table) -> Table:
 
 
 def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
-    """The sound rows that are in service. What stands on a bus that is out goes out with it."""
+    """Return the rows that are in service and free of errors. What stands on a bus that is out goes out with it."""
     changes, every = _changes(equipment, scenario), equipment.in_scenario(scenario).tables
     tables = {sheet: _switched(table, changes) for sheet, table in every.items() if sheet != "Scenarios"}
     buses = tables["Buses"]
@@ -45,7 +47,7 @@ def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
     for sheet, table in tables.items():
         keep = ~table.faulty & table.arrays.get("In service", True)
         if out and sheet != "Faults":
-            for column in (*_BUS_COLUMNS, *["LV bus"] * (sheet in ("Transformers", "Transformers 1PH"))):
+            for column in _BUS_COLUMNS if sheet == "Transformers 3W" else (*_BUS_COLUMNS, "LV bus"):
                 if column in table:
                     keep &= ~table.among(column, out)
         if not np.all(keep):
@@ -54,7 +56,7 @@ def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
 
 
 def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, Table], log: Log) -> None:
-    """`tables` holds what is in service in the scenario."""
+    """Warn of a scenario's rows that change nothing. `tables` holds what is in service in it."""
     _warn_of_same_values(equipment, equipment.in_scenario(scenario), log)
     changes = _changes(equipment, scenario)
     present = {sheet: set(tables[sheet].names) for sheet in set(changes["Sheet"])}
@@ -92,4 +94,5 @@ def _warn_of_same_values(base: Equipment, variant: Equipment, log: Log) -> None:
 
 
 def _conducting(table: Table) -> Index:
+    """Return the worksheet rows that carry current: all of them, but for open switches."""
     return table.rows[table["Closed"]] if table.sheet == "Switches" else table.rows

@@ -1,4 +1,4 @@
-"""The same apparatus with a reactor put between one element and its bus."""
+"""Puts a trial reactor between one element and its bus, to size it as a remedy for an overdutied device."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -40,7 +40,10 @@ def _changed(table: Table, rows: np.ndarray, values: Mapping[str, Any]) -> Table
 
 
 def with_series_reactor(apparatus: Apparatus, sheet: str, element: str, bus: str, ohms: float) -> Apparatus:
-    """A device that switched the element there now switches the reactor. Problems go to a log of the copy's own."""
+    """Return the equipment with a reactor of `ohms` between an element and one of its buses.
+
+    A device that switched the element there now switches the reactor. Problems go to a log of the copy's own.
+    """
     tables, context = dict(apparatus.tables), apparatus.context
     at, table, devices = context.buses.get_loc(bus), tables[sheet], tables["Devices"]
     row = table.names == element

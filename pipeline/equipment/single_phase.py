@@ -1,4 +1,4 @@
-"""Single-phase transformers, one row to a unit. A bank is several of them on the same buses.
+"""Models single-phase transformers, with one row for each unit. A bank is several of them on the same buses.
 
 A centre-tapped unit is a star of three windings. Its legs, on the full kVA, are those of an interlaced design unless
 its half is given: 0.5 R + j0.8 X in the primary and R + j0.4 X in each half (IEEE PES four-wire delta test feeder).
@@ -10,6 +10,7 @@ import numpy as np
 
 from pipeline.equipment import transformer_rows, typical
 from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.equipment.transformer_forms import doubt_side_of_ohms, tolerance, with_load_loss
 from pipeline.network.builder import Builder, Term
 from pipeline.network.model import NONE, OPEN, Role, Text
@@ -24,12 +25,14 @@ _SERVICE_KV = 0.24
 
 
 def winding_ends(phases: Text) -> Index:
-    """By row, the phase at the first and the second end; NONE for ground."""
+    """Return, by row, the phases at a winding's first and second end; NONE for ground."""
     return np.array([["ABC".index(word[0]), "ABC".find(word[1:] or "G")] for word in phases], np.intp).reshape(-1, 2)
 
 
 @dataclass(frozen=True)
-class SinglePhaseUnits:
+class SinglePhaseUnits(PerUnitKind):
+    """The single-phase transformers of one sheet, with their impedances in per unit of their ratings."""
+
     table: Table
     bus: Index  # by row and winding, HV first
     phases: Text
@@ -43,15 +46,17 @@ class SinglePhaseUnits:
     tolerance: Real  # which has been taken off the impedances
 
     def times(self, factor: Real | float) -> "SinglePhaseUnits":
+        """Return the units with their impedances multiplied by `factor`."""
         return replace(self, z=self.z * factor, z_half=self.z_half * np.reshape(factor, (-1, 1)))
 
     def at_highest_impedance(self) -> "SinglePhaseUnits":
-        """At the other end of the tolerance, for minimum currents."""
+        """Return the units at the upper end of their tolerance, for minimum currents."""
         if not self.tolerance.any():
             return self
         return replace(self.times((1 + self.tolerance) / (1 - self.tolerance)), tolerance=0 * self.tolerance)
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each unit as one winding, or as two coupled half windings if it is centre-tapped."""
         element, (high, low) = add_elements(builder, KIND, self.table), self.bus.T
         (p, q), (r, s) = (winding_ends(side).T for side in self.phases.T)
         primary = builder.terminals(element, high, "HV", np.where((q == NONE) & ~self.floating, "HV neutral", ""))
@@ -84,7 +89,11 @@ class SinglePhaseUnits:
         builder.couplings(first, second, shared)
         builder.couplings(second, first, shared)
 
+    def at_minimum(self, context: Context) -> "SinglePhaseUnits":
+        return self.at_highest_impedance()
+
     def conversions(self, context: Context) -> list[Conversion]:
+        """List the conversions of the whole winding's impedance and of each half's."""
         base_kv, steps = context.kv[self.bus[:, 1]], []
         first, second = np.where(self.centre_tap, self.z_half.T, OPEN)
         second = np.where(second == first, OPEN, second)
@@ -96,6 +105,7 @@ class SinglePhaseUnits:
 
 
 def _primary_phases(table: Table, context: Context, bus: Index) -> Text:
+    """Return the phases of each HV winding, and raise an open item where a blank leaves a choice."""
     there = letters(context.bus_phases[bus])
     count = context.bus_phases[bus].sum(axis=1)
     across = np.where(table.given("HV kV"), table["HV kV"] > context.kv[bus] / np.sqrt(SQRT3), count == 2)
@@ -109,6 +119,7 @@ def _primary_phases(table: Table, context: Context, bus: Index) -> Text:
 
 
 def _winding_kv(table: Table, context: Context, side: str, bus: Index, phases: Text) -> Real:
+    """Return one side's rated voltages, and log an error where one does not suit the winding's phases."""
     column, to_ground = f"{side} kV", winding_ends(phases)[:, 1] == NONE
     across = context.kv[bus] / np.where(to_ground, SQRT3, 1)
     kv = context.assume(
@@ -140,6 +151,7 @@ def _winding_kv(table: Table, context: Context, side: str, bus: Index, phases: T
 
 
 def _centre_taps(table: Table, context: Context, bus: Index, phases: Text, kv: Real) -> Mask:
+    """Mark the centre-tapped units: those typed so, and each lone 240 V winding."""
     ends = winding_ends(phases)
     windings = np.zeros((len(context.kv), 4, 4), bool)
     windings[bus, ends[:, 0], ends[:, 1]] = True
@@ -151,6 +163,7 @@ def _centre_taps(table: Table, context: Context, bus: Index, phases: Text, kv: R
 
 
 def _impedances(table: Table, context: Context, base: Real, centre_tap: Mask) -> tuple[Complex, Complex]:
+    """Return each unit's impedance, and those from its primary to each half, in pu on its rating."""
     size, r, x, r_half, x_half = (table.ohms(column, base) / base for column in ("Z", "R", "X", "R half", "X half"))
     text = "Z is in ohms, which are taken as seen from the HV winding."
     table.tell(context.log, "assumption", table.basis["Z"] == "ohm", "Z", text, code="transformers.ohms-from-hv")
@@ -209,6 +222,7 @@ def check_impedances(table: Table, context: Context) -> None:
 
 
 def read_from_transformers(transformers: Table, like: Table, buses: Table, context: Context) -> SinglePhaseUnits | None:
+    """Convert the rows of Transformers that are single-phase. Returns None if there are none."""
     if context.phases is None or SINGLE_PHASE not in transformers["Vector group"]:
         return None
     table = transformer_rows.single_phase(transformers, like, buses, context.settings["Frequency"])
@@ -218,6 +232,7 @@ def read_from_transformers(transformers: Table, like: Table, buses: Table, conte
 
 
 def read(table: Table, context: Context) -> SinglePhaseUnits | None:
+    """Convert the sheet Transformers 1PH to per unit. Returns None if it has no rows."""
     if not len(table):
         return None
     bus = np.column_stack([context.bus(table, f"{side} bus") for side in ("HV", "LV")])

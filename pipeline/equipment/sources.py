@@ -1,4 +1,4 @@
-"""Utility sources: a fault level or an impedance behind a voltage.
+"""Models utility sources as a voltage behind an impedance, which is typed or comes from a fault level.
 
 The impedances are the 3PH and SLG formulas of faults/sweep.py solved for Z1 and Z0; with the factor c, they are IEC
 60909-0's network feeder.
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as
+from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, SQRT3, ZERO, Complex, Index, Real, rectangular, scaled, to_sequences
@@ -16,7 +17,7 @@ from pipeline.workbook.tables import Table
 
 
 def internal_voltages(table: Table, context: Context) -> Complex:
-    """Balanced sequence emfs from Voltage and Angle. A load flow takes them for the voltages to hold at the buses."""
+    """Return balanced sequence emfs from Voltage and Angle. A load flow holds them at the buses instead."""
     typed = ~table.given("Va") if "Va" in table else True
     used = "its bus is held at 1 pu" if context.load_flow else "an internal voltage of 1 pu is used"
     text = f"Voltage is blank; {used}."
@@ -29,13 +30,16 @@ def internal_voltages(table: Table, context: Context) -> Complex:
 
 
 @dataclass(frozen=True)
-class Sources:
+class Sources(PerUnitKind):
+    """The utility sources, in per unit."""
+
     table: Table
     bus: Index
     z: Complex  # by row and sequence, pu
     emf: Complex
 
     def stamp(self, builder: Builder, context: Context) -> None:
+        """Add each source as a shunt with an internal voltage in each sequence."""
         element = add_elements(builder, "source", self.table)
         grounded = np.isfinite(self.z[:, ZERO])
         terminal = builder.terminals(element, self.bus, neutral=np.where(grounded, "neutral", ""))
@@ -44,12 +48,22 @@ class Sources:
             z, emf = self.z[:, sequence], self.emf[:, sequence]
             builder.branches(element, sequence, role, z, self.bus, emf=emf, start_terminal=terminal)
 
+    def at_minimum(self, context: Context) -> "Sources":
+        """Return the sources at their minimum fault levels. IEC's corrections read those for themselves, with c min."""
+        if context.iec:
+            return self
+        least = read_minimum(self.table, context, np.ones(len(self.table)))
+        return self if np.allclose(least.z, self.z, rtol=1e-12, atol=0) else least
+
     def conversions(self, context: Context) -> list[Conversion]:
         return context.z1_and_z0("source", self.table, self.z, self.bus, ("R1", "X1"))
 
 
 def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:
-    """`c` is IEC's voltage factor at each source's bus, which scales what is derived from a fault level."""
+    """Convert the sheet Sources to per unit, at the maximum fault levels.
+
+    `c` is IEC's voltage factor at each source's bus, which scales what is derived from a fault level.
+    """
     bus = context.bus(table)
     z1 = _positive(table, context, bus, c)
     z2 = np.where(table.given("Z2"), table.ohms("Z2", context.base_ohm(bus)) / context.base_ohm(bus), z1)
@@ -68,7 +82,7 @@ def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:
 
 
 def read_minimum(table: Table, context: Context, c: Real) -> Sources:
-    """The sources at their minimum fault levels."""
+    """Convert the sheet Sources to per unit, at the minimum fault levels."""
     usual = read(table, context, c)
     z0, z1 = usual.z[:, 0], usual.z[:, 1]
     finite = z1 != 0
@@ -77,8 +91,8 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     size = context.assume(table, "Isc3 min", c * base_ka / table["Isc3 min"], np.abs(z1), text)
     text = "Isc3 min is above the maximum that Ssc or X1 gives. Correct one of the two."
     # Ohms give their maximum with c max, which is at most 1.1.
-    most = np.where(table.given("X1"), 1.1, c) * base_ka
-    too_high = ~table.given("Isc3") & (table["Isc3 min"] * np.abs(z1) > most * (1 + 1e-3))
+    maximum_ka = np.where(table.given("X1"), 1.1, c) * base_ka
+    too_high = ~table.given("Isc3") & (table["Isc3 min"] * np.abs(z1) > maximum_ka * (1 + 1e-3))
     table.tell(context.log, "error", too_high, "Isc3 min", text, code="sources.minimum-above-maximum")
 
     weaker = size / np.where(finite, np.abs(z1), 1)
@@ -107,6 +121,7 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
 
 
 def _positive(table: Table, context: Context, bus: Index, c: Real | float) -> Complex:
+    """Return each source's Z1 in pu, from its fault level or its ohms."""
     base = context.base_ohm(bus)
     size = c * context.base_mva / blank_as(table["Ssc"], SQRT3 * context.kv[bus] * table["Isc3"])
     r, x = table.ohms("R1", base) / base, table.ohms("X1", base) / base
@@ -117,6 +132,7 @@ def _positive(table: Table, context: Context, bus: Index, c: Real | float) -> Co
 
 
 def _zero(table: Table, context: Context, bus: Index, c: Real | float, z1: Complex, z2: Complex) -> Complex:
+    """Return each source's Z0 in pu, from its ground fault level, its ohms or a ratio to Z1."""
     base = context.base_ohm(bus)
     r = table.ohms("R0", base) / base
     x = blank_as(table.ohms("X0", base) / base, table["X0/X1"] * z1.imag)
@@ -142,7 +158,7 @@ def _zero(table: Table, context: Context, bus: Index, c: Real | float, z1: Compl
 
 
 def _angle_from_ground_fault(table: Table, context: Context, base_ka: Real, others: Complex) -> Real:
-    """The angle of the Z0 that, with `others` = Z1 + Z2, gives both Isc1 and SLG X/R."""
+    """Return the angle of the Z0 that, with `others` = Z1 + Z2, gives both Isc1 and SLG X/R."""
     rows = table.given("SLG X/R") & (table["Isc1"] > 0) & np.isfinite(table["Isc1"])
     if not rows.any():
         return np.full(len(table), np.nan)
@@ -164,7 +180,7 @@ def _angle_from_ground_fault(table: Table, context: Context, base_ka: Real, othe
 def _from_ground_level(
     table: Table, context: Context, column: str, base_ka: Real, z1: Complex, direction: Complex
 ) -> Complex:
-    """The Z0 along `direction` for which abs(2 Z1 + Z0) gives the ground fault level in `column`."""
+    """Return the Z0 along `direction` for which abs(2 Z1 + Z0) gives the ground fault level in `column`."""
     level = table[column]
     loop = 3 * base_ka / np.where(level == 0, np.nan, level)
     text = f"{column} is over 1.5 times the three-phase level, which no source can give. Correct one of the two."

@@ -1,4 +1,4 @@
-"""A transformer's impedances from the other forms that a test report gives: load loss, X, and ratios to Z1."""
+"""Works out a transformer's impedances from the other forms in a test report: load loss, X, and ratios to Z1."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _RATIOS = ("X0/X1", "R0/R1", "Z0/Z1")
 
 
 def tolerance(table: Table, context: Context) -> Real:
-    """By row, the fraction that is taken off Z in the maximum and added in the minimum."""
+    """Return, by row, the fraction that is taken off Z in the maximum case and added in the minimum."""
     share = np.abs(blank_as(table["Z tolerance"], context.settings["Impedance tolerance"])) / 100
     text = "Z × {low:.4g} in the maximum currents, and × {high:.4g} in the minimum"
     table.show(context.log, share > 0, "Z tolerance", text, low=1 - share, high=1 + share)
@@ -32,6 +32,7 @@ def doubt_side_of_ohms(table: Table, context: Context, column: str, mva: Real, h
 
 
 def with_load_loss(table: Table, context: Context, mva: Real, base: Real, pair: str = "") -> Table:
+    """Return the table with R filled in from the load loss Pk. 1 pu is `base` ohms."""
     loss, r, z = (f"{name} {pair}".strip() for name in ("Pk", "R", "Z"))
     if (rows := table.given(loss)).any():
         # IEC 60909-0: uR = Pk / Sr.
@@ -49,7 +50,7 @@ def with_load_loss(table: Table, context: Context, mva: Real, base: Real, pair: 
 
 
 def filled(table: Table, context: Context, pair: str, base: Real) -> Table:
-    """`table` with one test's R, Z, R0 and Z0 as they could have been typed. 1 pu is `base` ohms."""
+    """Return the table with one test's R, Z, R0 and Z0 filled in from their other forms. 1 pu is `base` ohms."""
     table = with_load_loss(table, context, table[f"MVA {pair}".strip()], base, pair)
     if pair or not any(table.given(name).any() for name in ("X", *_RATIOS)):
         return table
@@ -66,6 +67,7 @@ def filled(table: Table, context: Context, pair: str, base: Real) -> Table:
 
 
 def _zero_sequence(table: Table, context: Context, base: Real, r1: Real, x1: Real) -> Table:
+    """Return the table with R0 and Z0 filled in from their ratios to the positive sequence."""
     by_x, by_r, by_z = (table.given(name) for name in _RATIOS)
     r0 = blank_as(table.ohms("R0", base) / base, table["R0/R1"] * r1)
     x0 = table["X0/X1"] * x1

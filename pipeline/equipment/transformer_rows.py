@@ -1,4 +1,7 @@
-"""The three things that a row of Transformers may be. The other two are restated as rows of their own sheets."""
+"""Parts the rows of Transformers into three-phase units, single-phase units and regulators.
+
+The last two are restated as rows of their own sheets.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -9,20 +12,23 @@ from pipeline.symmetrical import SQRT3, Real
 from pipeline.workbook.notation.phases import REGULATOR, SINGLE_PHASE, STEP_PERCENT
 from pipeline.workbook.tables import Table
 
+_BLANKS = {"O": "", "b": False}  # by NumPy's kind of type: text, and yes or no
+
 
 def three_phase(table: Table) -> Table:
+    """Return the rows that are three-phase transformers."""
     other = np.isin(table["Vector group"], (SINGLE_PHASE, REGULATOR))
     return table.select(~other) if other.any() else table
 
 
 def _restated(table: Table, like: Table, renamed: dict[str, str], **values: Any) -> Table:
-    """`table` with the columns of `like`. Its messages still name its own sheet and cells."""
+    """Return `table` with the columns of `like`. Its messages still name its own sheet and cells."""
     if not len(table):
         return like.select(np.empty(0, np.intp))
     frame, basis, defaulted = {}, {}, {}
     for name in like.arrays:
         own, dtype = renamed.get(name, name), like[name].dtype
-        blank = "" if dtype == np.dtype(object) else False if dtype == np.dtype(bool) else np.nan
+        blank = _BLANKS.get(dtype.kind, np.nan)
         cells = values.get(name, table.arrays.get(own, blank))
         frame[name] = np.broadcast_to(np.asarray(cells, dtype), len(table)).copy()
         if name in like.basis:
@@ -39,7 +45,10 @@ def _bus_kv(table: Table, column: str, buses: Table) -> Real:
 
 
 def single_phase(table: Table, like: Table, buses: Table, frequency: float) -> Table:
-    """At 60 Hz a 240 V secondary is a 120/240 V service. Any other runs from phase A to ground."""
+    """Restate the single-phase rows as rows of Transformers 1PH.
+
+    At 60 Hz a 240 V secondary is a 120/240 V service. Any other runs from phase A to ground.
+    """
     table = table.select(table["Vector group"] == SINGLE_PHASE)
     bus_kv = _bus_kv(table, "LV bus", buses)
     service = np.isclose(bus_kv, 0.24) & (frequency == 60)
@@ -47,7 +56,10 @@ def single_phase(table: Table, like: Table, buses: Table, frequency: float) -> T
 
 
 def regulators(table: Table, like: Table, buses: Table) -> Table:
-    """Tap is how far it raises the voltage, and MVA what passes through its three phases."""
+    """Restate the regulators as rows of Regulators.
+
+    Tap is how far one raises the voltage, and MVA is what passes through its three phases.
+    """
     table = table.select(table["Vector group"] == REGULATOR)
     kv = _bus_kv(table, "HV bus", buses)
     taps = np.array(["" if np.isnan(tap) else f"{tap / STEP_PERCENT:.6f}" for tap in table["Tap"]], object)

@@ -1,6 +1,6 @@
-"""A transformer as branches. Each winding is a leg of a star, and one rule covers every vector group:
+"""Turns transformers into branches. Each winding is a leg of a star, and one rule covers every vector group.
 
-a grounded wye passes zero sequence through 3 Zn, a delta shorts its leg to the reference, an ungrounded
+A grounded wye passes zero sequence through 3 Zn, a delta shorts its leg to the reference, an ungrounded
 wye is open, and a grounded zigzag is a shunt at its own bus. So is a grounded wye that no other winding balances,
 if its Z0 is that of the tank. A star of two legs is joined into one branch.
 
@@ -8,34 +8,33 @@ The star and its sequence circuits follow Glover, Sarma and Overbye, Power Syste
 an autotransformer's neutral terms follow from its ampere-turn balance.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from pipeline.equipment.context import Context, add_elements
+from pipeline.equipment.transformer_data import TransformerData
 from pipeline.network.builder import Builder
 from pipeline.network.model import OPEN, REFERENCE, Role
 from pipeline.symmetrical import NEGATIVE, POSITIVE, ZERO, Complex, Index, Mask, rectangular
-
-if TYPE_CHECKING:
-    from pipeline.equipment.transformers import Transformers
 
 _PAIRS_TO_LEGS = np.array([[1, 1, -1], [1, -1, 1], [-1, 1, 1]]) / 2
 
 
 def _legs(pairs: Complex) -> Complex:
+    """Turn the impedances between pairs of windings into the legs of a star."""
     if pairs.shape[1] == 1:
         return pairs * [0.5, 0.5]
     legs = pairs @ _PAIRS_TO_LEGS
     # A leg that is zero but for rounding must be exactly zero, to be merged as a tie.
-    dust = 1e-9 * np.abs(pairs).max(axis=1, keepdims=True, initial=0)
-    return rectangular(*(np.where(np.abs(part) > dust, part, 0) for part in (legs.real, legs.imag)))
+    rounding = 1e-9 * np.abs(pairs).max(axis=1, keepdims=True, initial=0)
+    return rectangular(*(np.where(np.abs(part) > rounding, part, 0) for part in (legs.real, legs.imag)))
 
 
 class _Star:
-    """Impedances here are on Base MVA and the windings' own voltages."""
+    """Adds one sheet's transformers to a network. Impedances here are on Base MVA and the windings' own voltages."""
 
-    def __init__(self, units: "Transformers", builder: Builder, context: Context) -> None:
+    def __init__(self, units: TransformerData, builder: Builder, context: Context) -> None:
         self.units, self.builder, self.context = units, builder, context
         windings, base_mva = units.windings, context.base_mva
         self.bus, self.labels = units.bus, units.labels
@@ -73,6 +72,7 @@ class _Star:
         return np.where(windings.grounded[:, w], name, "")
 
     def _neutral_terms(self) -> Complex:
+        """Return what the neutral impedances add to each zero-sequence leg."""
         ohms = 3 * self.units.neutral_ohms * self.context.base_mva
         terms = np.where(self.reached, ohms / np.where(self.reached, self.kv, 1) ** 2, 0)
         # An auto's neutral carries the sum of two windings' amperes, so it shows in every leg.
@@ -101,6 +101,7 @@ class _Star:
         self._from_bus(0, sequence, Role.WINDING, z, end, ratio=ratio, end_terminal=self.terminal[1], **more)
 
     def _shunts_and_gaps(self, conducts: Mask, far_end: Index | int) -> None:
+        """Add the zero-sequence shunts of zigzags and tanks, and an open branch for each winding that passes none."""
         tank = np.where(self.units.tank, self.z0_pairs, 0).sum(axis=1)
         for w, label in enumerate(self.labels):
             neutral = self.neutral[:, w] * self.turns[:, w] ** 2
@@ -112,6 +113,7 @@ class _Star:
             self._from_bus(w, ZERO, gap, OPEN, far_end, label=label, where=is_open)
 
     def stamp_two(self) -> None:
+        """Add two-winding transformers, each as one branch in each sequence."""
         to_lv = self.turns[:, 1] ** 2
         for sequence in (POSITIVE, NEGATIVE):
             ratio = self.ratio[sequence]
@@ -130,6 +132,7 @@ class _Star:
         self._shunts_and_gaps(shunt | through[:, None], REFERENCE)
 
     def stamp_three(self) -> None:
+        """Add three-winding transformers, each as three legs to a star point."""
         star = self.builder.nodes(self.units.table.names + " star", self.kv[:, 0], self.element)
         windings = self.units.windings
         floating_auto = windings.auto & ~windings.grounded[:, 0] & self.delta[:, 2]
@@ -157,7 +160,10 @@ class _Star:
         self._shunts_and_gaps(self.passes | np.outer(floating_auto, [True, True, False]), star)
 
     def _floating_auto(self, where: Mask) -> None:
-        """With no ground, the same amperes enter at HV and leave at MV, and the delta balances their ampere-turns."""
+        """Add the zero-sequence branch of an ungrounded autotransformer.
+
+        The same amperes enter at HV and leave at MV, and the delta balances their ampere-turns.
+        """
         high, low = self.kv[:, 0], self.kv[:, 1]
         bus_kv = self.context.kv[self.bus]
         weights = np.column_stack([high, low, high - low]) / bus_kv[:, [1]]
@@ -168,7 +174,8 @@ class _Star:
         )
 
 
-def stamp(units: "Transformers", builder: Builder, context: Context) -> None:
+def stamp(units: TransformerData, builder: Builder, context: Context) -> None:
+    """Add the transformers' elements, terminals and branches to the network."""
     star = _Star(units, builder, context)
     if len(units.labels) == 2:
         star.stamp_two()

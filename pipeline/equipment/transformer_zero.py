@@ -1,4 +1,4 @@
-"""Which of a transformer's zero-sequence tests its windings let current through, and what to say of the others."""
+"""Finds which of a transformer's zero-sequence tests its windings pass current for, and logs the others as unused."""
 
 import numpy as np
 
@@ -18,20 +18,20 @@ def _in_pair(connection: Text) -> Mask:
 
 
 def lone_wye(connection: Text, grounded: Mask) -> Mask:
-    """By row and winding: a grounded wye whose ampere-turns no other winding can balance, as in Yyn."""
+    """Mark, by row and winding, each grounded wye whose ampere-turns no other winding can balance, as in Yyn."""
     alone = (grounded.sum(axis=1) == 1) & ~(connection == "D").any(axis=1)
     return grounded & (connection == "Y") & alone[:, None]
 
 
 def tank_tests(connection: Text, grounded: Mask, z1: Complex, z0: Complex) -> Mask:
-    """By row and pair: the first test of a lone grounded wye that is large enough to be its path through the tank."""
+    """Mark, by row and pair, the first test of a lone grounded wye that is large enough to be its tank path."""
     large = np.abs(z0) >= TANK_RATIO * np.abs(z1) * (1 - 1e-9)
     found = large & (lone_wye(connection, grounded) @ _in_pair(connection).T)
     return found & (found.cumsum(axis=1) == 1)
 
 
 def leakage_tests(connection: Text, grounded: Mask) -> Mask:
-    """By row and pair: the tests between windings that balance each other, and a grounded zigzag's own."""
+    """Mark, by row and pair, the tests between windings that balance each other, and a grounded zigzag's own."""
     zigzag, delta = grounded & (connection == "Z"), connection == "D"
     passes = grounded & ~zigzag
     if connection.shape[1] == 3:  # an ungrounded autotransformer passes current through, against its delta
@@ -64,7 +64,7 @@ def tell_unused(
         table.tell(log, "warning", small, z0, text, code="guessed.z0-leakage-or-tank", group=group)
         explained |= small
         idle = ~(leakage[:, p] | tank[:, p] | small)
-        for column in (z0, r0, *["X0/R0"] * (not pair)):
+        for column in (z0, r0) if pair else (z0, r0, "X0/R0"):
             text = f"{column} is not used, because no zero-sequence current flows between these windings of {{group}}."
             table.tell(
                 log,

@@ -1,84 +1,34 @@
-"""Two- and three-winding transformers: from the nameplate to per-winding data."""
+"""Converts the nameplates of two- and three-winding transformers to per-winding data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from pipeline.equipment import transformer_forms, transformer_star, transformer_zero, typical
 from pipeline.equipment.context import Context, Conversion, at_x_over_r, blank_as, typed_in, unit_count
+from pipeline.equipment.per_unit_kind import PerUnitKind
+from pipeline.equipment.transformer_data import MAGNETIZING, TransformerData, Windings
 from pipeline.network.builder import Builder
-from pipeline.network.model import OPEN, Text
-from pipeline.symmetrical import Complex, Index, Mask, Real, rectangular
+from pipeline.network.model import OPEN
+from pipeline.symmetrical import Complex, Mask, Real, rectangular
 from pipeline.workbook.notation import vector_group
 from pipeline.workbook.tables import Table
 
-_MAGNETIZING = ("Magnetizing R0", "Magnetizing X0")
-
 
 @dataclass(frozen=True)
-class Windings:
-    """By row and winding, HV first."""
+class Transformers(TransformerData, PerUnitKind):
+    """The three-phase transformers of one sheet, which have two windings or three."""
 
-    connection: Text  # Y, D, Z, or A for an autotransformer's second winding
-    grounded: Mask
-    clock: Index
-
-    @property
-    def auto(self) -> Mask:
-        return self.connection[:, 1] == "A"
-
-
-@dataclass(frozen=True)
-class Transformers:
-    table: Table
-    labels: tuple[str, ...]  # of the windings
-    pairs: tuple[str, ...]  # of the tests: HM, HL, ML; one unnamed for two windings
-    windings: Windings
-    bus: Index  # by row and winding; negative for a buried tertiary
-    kv: Real  # rated
-    neutral_ohms: Complex
-    tap: Real  # the HV winding's voltage over its rating
-    mva: Real  # by row and pair, of all the row's units together
-    z1: Complex  # pu on the pair's MVA
-    z0: Complex
-    tolerance: Real | float = 0.0  # by row; `z1` and `z0` are the nameplate's less this fraction
-    magnetizing_factor: Real | float = 1.0  # by row
-
-    def at_highest_impedance(self) -> "Transformers":
-        """At the other end of the tolerance, for minimum currents."""
-        if not np.any(self.tolerance):
-            return self
-        factor = np.reshape((1 + self.tolerance) / (1 - self.tolerance), (-1, 1))
-        return replace(self, z1=self.z1 * factor, z0=self.z0 * factor, tolerance=0.0)
-
-    @property
-    def kind(self) -> str:
-        return "transformer" if len(self.labels) == 2 else "transformer 3W"
-
-    @property
-    def unit_mva(self) -> Real:
-        """By row and pair, the rating of one transformer."""
-        return self.mva / unit_count(self.table)[:, None]
-
-    @property
-    def tank(self) -> Mask:
-        """By row and pair: the Z0 that is a path to ground through the tank."""
-        return transformer_zero.tank_tests(self.windings.connection, self.windings.grounded, self.z1, self.z0)
-
-    @property
-    def magnetizing(self) -> Complex:
-        """In series with the tertiary delta, in pu on the first pair's MVA. Ohms are as seen from HV."""
-        if len(self.labels) == 2:
-            return np.zeros(len(self.table), complex)
-        base = self.kv[:, 0] ** 2 / self.unit_mva[:, 0]
-        r, x = (np.nan_to_num(self.table.ohms(column, base) / base) for column in _MAGNETIZING)
-        return np.where(self.windings.connection[:, 2] == "D", rectangular(r, x) * self.magnetizing_factor, 0)
+    def at_minimum(self, context: Context) -> Self:
+        return self.at_highest_impedance()
 
     def stamp(self, builder: Builder, context: Context) -> None:
         transformer_star.stamp(self, builder, context)
 
     def conversions(self, context: Context) -> list[Conversion]:
+        """List the conversions of each test's Z1 and Z0, and of the magnetizing and neutral impedances."""
         names, bus_kv = self.table.names, context.kv[self.bus]
         # Two windings are referred to the LV bus. A star keeps the rated voltages, with ratios in its legs.
         rated_kv, base_kv = (self.kv[:, 1], bus_kv[:, 1]) if len(self.labels) == 2 else (self.kv[:, 0],) * 2
@@ -104,6 +54,7 @@ class Transformers:
 
 
 def _windings(table: Table, context: Context, count: int) -> Windings:
+    """Read each winding's connection, grounding and clock number from the vector group."""
     code, groups = pd.factorize(table["Vector group"])
     connection = np.empty((len(groups), count), object)
     grounded, clock = np.zeros(connection.shape, bool), np.zeros(connection.shape, np.intp)
@@ -124,13 +75,14 @@ def _windings(table: Table, context: Context, count: int) -> Windings:
 
 
 def _with_resistance(table: Table, context: Context, size: Real, r: Real, columns: tuple[str, str]) -> Complex:
+    """Return the impedance with this magnitude and resistance, and log an error where R is the larger."""
     text = f"{columns[1]} is larger than {columns[0]}, the magnitude that it is part of. Correct one of the two."
     table.tell(context.log, "error", r > size, columns[1], text, code="transformers.resistance-above-impedance")
     return rectangular(r, np.sqrt(np.maximum(size**2 - r**2, 0)))
 
 
 def _pair(table: Table, context: Context, pair: str, base: Real, windings: Windings) -> tuple[Complex, Complex]:
-    """One test's Z1 and Z0, in pu on its own MVA."""
+    """Return the Z1 and Z0 of one pair of windings, in pu on that test's MVA."""
     mva, z, r, z0, r0 = (f"{name} {pair}".strip() for name in ("MVA", "Z", "R", "Z0", "R0"))
     typed = {column: table.ohms(column, base) / base for column in (z, r, z0, r0)}
     text = f"{z} is in ohms, which are taken as seen from the pair's higher-voltage winding."
@@ -163,7 +115,10 @@ def _pair(table: Table, context: Context, pair: str, base: Real, windings: Windi
 
 
 def _warn_of_impossible_tests(table: Table, context: Context, name: str, x: Real, among: Mask | bool = True) -> None:
-    """`x` is on one base. Windings store energy, so the roots of their three reactances close a triangle."""
+    """Warn where three test reactances `x`, on one base, cannot belong to one transformer.
+
+    Windings store energy, so the square roots of the three must close a triangle.
+    """
     roots = np.sqrt(x)
     impossible = among & (2 * roots.max(axis=1) > roots.sum(axis=1) * (1 + 1e-9))
     text = (
@@ -174,6 +129,7 @@ def _warn_of_impossible_tests(table: Table, context: Context, name: str, x: Real
 
 
 def read(table: Table, context: Context) -> Transformers:
+    """Convert the sheet Transformers or Transformers 3W to per unit."""
     three = table.sheet == "Transformers 3W"
     labels, pairs = (("HV", "MV", "LV"), ("HM", "HL", "ML")) if three else (("HV", "LV"), ("",))
     windings = _windings(table, context, len(labels))
@@ -204,7 +160,7 @@ def read(table: Table, context: Context) -> Transformers:
         )
         odd = windings.auto & ~windings.grounded[:, 0] & own_neutral[:, 2] & (windings.connection[:, 2] == "Y")
         table.tell(context.log, "error", odd, "Vector group", text, code="transformers.ungrounded-auto")
-        for column in _MAGNETIZING:
+        for column in MAGNETIZING:
             text = f"{column} is not used, because the LV winding is no delta."
             table.tell(
                 context.log,

@@ -1,4 +1,4 @@
-"""Typical values for blanks. Whoever uses one lists it as an assumption.
+"""Gives typical values for blank cells. Whoever uses one lists it as an assumption.
 
 They are from public summaries of IEEE C37.010 and IEC 60909-0; docs/standards.md says which are unconfirmed.
 """

@@ -1,1 +1,1 @@
-"""The every-bus sweep, named cases and outages. Knows no standard."""
+"""Solves faults: at every bus in turn, as named cases, along lines and with outages. It knows no standard."""

@@ -1,4 +1,4 @@
-"""A short circuit on any phases of every bus, from the buses' phase impedance matrices.
+"""Solves a short circuit on any phases of every bus, from the buses' phase impedance matrices.
 
 A fault is one to three loops. With T the phases that each loop's current J passes through, the phase currents are
 T J, and (T' Z T + Zf) J = T' E. This is the method of Kersting, Distribution System Modeling and Analysis, with
@@ -17,11 +17,11 @@ from pipeline.workbook.notation.fault_types import USUAL_PHASES
 PHASE_CHOICES = {"3PH": ("ABC",), "SLG": ("A", "B", "C"), "LL": ("BC", "AB", "CA"), "DLG": ("BC", "AB", "CA")}
 # Where the phases are alike, these make `loop` the impedance of the sequence networks as that fault connects them.
 LOOP_SCALES = {"3PH": 1, "SLG": 3, "LL": 1, "DLG": 1.5}
-_DUST = 1e-12
+_ROUNDING = 1e-12
 
 
 class PhaseFault(NamedTuple):
-    """By bus, in pu. Where the bus lacks the phases, nothing flows."""
+    """One fault solved at each bus, in pu. Where the bus lacks the phases, nothing flows."""
 
     current: Complex  # by phase, into the fault; NaN where it has no limit
     loop: Complex  # at the angle of the power that the fault takes from its driving voltages; NaN where none flows
@@ -30,7 +30,7 @@ class PhaseFault(NamedTuple):
 
 
 def _loops(fault: str, phases: str, zf: Complex) -> tuple[Real, Complex]:
-    """T, and Zf by bus."""
+    """Return the fault's matrix T from loop currents to phase currents, and its impedance matrix Zf by bus."""
     through = np.eye(3)[:, ["ABC".index(phase) for phase in phases]]
     if fault == "LL":
         through = through[:, :1] - through[:, 1:]
@@ -39,7 +39,7 @@ def _loops(fault: str, phases: str, zf: Complex) -> tuple[Real, Complex]:
 
 
 def _among_loops(matrices: Complex, through: Real) -> Complex:
-    """T' M T for each bus. Written out, because a product of many small matrices is slow."""
+    """Return T' M T for each bus. It is written out, because a product of many small matrices is slow."""
     count = through.shape[1]
     weights = np.kron(through, through)
     flat = matrices.reshape(-1, 9)
@@ -48,17 +48,20 @@ def _among_loops(matrices: Complex, through: Real) -> Complex:
 
 
 def _solve(matrices: Complex, known: Complex) -> Complex:
-    """NaN where a voltage drives a loop of no impedance. A loop with neither carries nothing."""
+    """Solve for the loop currents. They are NaN where a voltage drives a loop of no impedance.
+
+    A loop with neither voltage nor impedance carries nothing.
+    """
     count = known.shape[1]
     size = np.abs(matrices).max(axis=(1, 2), initial=0)
-    plain = size > _DUST
+    plain = size > _ROUNDING
     if count > 1:
         plain &= np.abs(np.linalg.det(matrices)) > 1e-6 * size**count
     solved = np.zeros_like(known)
     solved[plain] = np.linalg.solve(matrices[plain], known[plain, :, None])[:, :, 0]
     if not plain.all():
         left, strength, right = np.linalg.svd(matrices[~plain])
-        holds = strength > np.maximum(_DUST, 1e-14 * strength[:, :1])
+        holds = strength > np.maximum(_ROUNDING, 1e-14 * strength[:, :1])
         driving = times(left.conj().transpose(0, 2, 1), known[~plain])
         currents = times(right.conj().transpose(0, 2, 1), driving * holds / np.where(holds, strength, 1))
         solved[~plain] = np.where((np.abs(driving * ~holds) > 1e-6).any(axis=1, keepdims=True), np.nan, currents)
@@ -75,7 +78,7 @@ class ByPhase:
     live: Mask
 
     def _allowed(self, buses: Mask, through: Real) -> Complex:
-        """The projector on the loop currents that have a way back: they draw nothing along a floating voltage."""
+        """Return the projector on the loop currents that have a way back, and so draw on no floating voltage."""
         floating = self.floating[buses]
         allowed = np.tile(np.eye(through.shape[1], dtype=complex), (len(floating), 1, 1))
         floats = floating.any(axis=(1, 2))
@@ -85,7 +88,7 @@ class ByPhase:
         return allowed
 
     def fault(self, fault: str, phases: str, source: Complex, zf: Complex) -> PhaseFault:
-        """`source` is the voltage that drives it, by bus and phase."""
+        """Solve one type of fault on these phases of every bus. `source` is the driving voltage by bus and phase."""
         possible = np.asarray(self.phases[:, ["ABC".index(phase) for phase in phases]].all(axis=1))
         buses = possible & self.live
         through, in_fault = _loops(fault, phases, zf[buses])
@@ -101,14 +104,14 @@ class ByPhase:
         current, loop, flows = np.zeros_like(source), np.full(len(source), np.nan, complex), buses.copy()
         current[buses] = np.einsum("nk,pk->np", loops, through)
         squared, power = (np.abs(driving) ** 2).sum(axis=1), (driving.conj() * loops).sum(axis=1)
-        flows[buses] = squared > _DUST
-        limited = (squared > _DUST) & np.isfinite(power)
+        flows[buses] = squared > _ROUNDING
+        limited = (squared > _ROUNDING) & np.isfinite(power)
         loop[np.flatnonzero(buses)[limited]] = LOOP_SCALES[fault] * squared[limited] / power[limited]
         current[~flows] = 0
         return PhaseFault(current, loop, flows, possible)
 
     def voltage(self, fault: str, phases: str, source: Complex, zf: Complex, current: Complex) -> Complex:
-        """By bus and phase, with the fault on. It decides where a floating voltage lies."""
+        """Return the voltages during the fault, by bus and phase. The fault decides where a floating voltage lies."""
         drop = times(self.z, current)
         voltage = source - drop + times(self.floating, drop)  # along a floating voltage, z means nothing
         floats = self.floating.any(axis=(1, 2)) & ~np.isnan(current).any(axis=1)
@@ -122,6 +125,6 @@ class ByPhase:
 
 
 def first_choice(fault: str, there: Mask) -> str:
-    """The usual phases of a fault or a break, or else the first of those that are `there`; blank if too few are."""
+    """Return the usual phases of a fault or a break, or else the first that are `there`; blank if too few are."""
     choices = next(each for each in PHASE_CHOICES.values() if each[0] == USUAL_PHASES[fault])
     return next((each for each in choices if all(there["ABC".index(phase)] for phase in each)), "")

@@ -1,4 +1,4 @@
-"""The Faults sheet: its rows as the faults of each named case."""
+"""Turns the rows of the sheet Faults into the faults of each named case."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pipeline.workbook.tables import Table
 
 
 def _faulted_phases(table: Table, apparatus: Apparatus, network: Network, bus: Index, line: Index) -> list[str]:
-    """Blank where the bus or line lacks them."""
+    """Return the phases of each row's fault; blank, with a message, where its bus or line lacks them."""
     there, terminal_phases = network.bus_phases[bus], network.terminal_phases
     for row in np.flatnonzero(line != NONE) if network.phased else ():
         there[row] = terminal_phases[np.argmax(network.terminals.element == line[row])]
@@ -40,7 +40,7 @@ def _faulted_phases(table: Table, apparatus: Apparatus, network: Network, bus: I
 
 
 def read(apparatus: Apparatus, network: Network) -> dict[str, list[Fault]]:
-    """A case with a fault on something that is out of service is left out, with a warning."""
+    """Return the faults of each case. A case with a fault on something out of service is left out, with a warning."""
     context = apparatus.context
     table, log = apparatus.tables["Faults"], context.log
     if not len(table):

@@ -1,4 +1,4 @@
-"""Named cases: any faults, anywhere, at once, as one small linear solve.
+"""Solves a named case, which is any faults anywhere at once, as one small linear system.
 
 Each fault is a port with three unknowns: the current that a short circuit draws, or the voltage across a
 break. The network's response to those is linear, and the faults' phase conditions close the equations.
@@ -26,6 +26,8 @@ _UNDECIDED = 1e-9
 
 @dataclass(frozen=True)
 class Fault:
+    """One short circuit or open conductor, at a bus or along a line."""
+
     type: str
     phases: str
     bus: int  # for a fault on a line, its From bus
@@ -62,7 +64,7 @@ class Followed:
 
 @dataclass(frozen=True)
 class Solution:
-    """NaN where a current has no limit or no defined split."""
+    """The voltages and currents of a solved case. They are NaN where a current has no limit or no defined split."""
 
     system: System  # with the case's lines cut
     ports: list[Port]
@@ -76,6 +78,8 @@ class Solution:
 
 
 class _Ports:
+    """The network as the faults see it: its response at every fault to the unknowns of each."""
+
     def __init__(self, system: System, faults: Sequence[Fault], places: Sequence[tuple[int, Index]]) -> None:
         self.system, self.faults = system, faults
         count = 3 * len(faults)
@@ -95,7 +99,7 @@ class _Ports:
         self.port_lifts = self.lifts[self.points] * ~self.is_break[:, None]
 
     def measure(self, voltage: Complex, current: Complex) -> Complex:
-        """What the network answers at the ports: the voltage at a short circuit, the current through a break."""
+        """Pick the network's answers at the ports: the voltage at a short circuit, the current through a break."""
         answer = voltage[self.points]
         answer[self.is_break] = current[self.ties[self.is_break]]
         return answer
@@ -120,12 +124,12 @@ class _Ports:
         return on_answer, left, strength, right, strength > _UNDECIDED + 1e-14 * strength.max(initial=0)
 
     def draws(self) -> Complex:
-        """The matrix from the network's answers with no fault on to the ports' unknowns."""
+        """Return the matrix from the network's answers with no fault on to the ports' unknowns."""
         (on_answer, left, strength, right, decided), count = self._equations, len(self.points)
         return -(right[decided, :count].conj().T / strength[decided]) @ left[:count, decided].conj().T @ on_answer
 
     def solve(self, before: State) -> tuple[Complex, State, bool, bool]:
-        """The ports' unknowns and the state with the faults on; whether it is unlimited, or undecided."""
+        """Return the ports' unknowns, the state with the faults on, and whether that is unlimited or undecided."""
         (on_answer, left, strength, right, decided), count = self._equations, len(self.points)
         known = np.pad(-on_answer @ self.measure(before.voltage, before.current), (0, len(left) - count))
         projected = left.conj().T @ known
@@ -141,6 +145,7 @@ class _Ports:
         )
 
     def thevenin(self) -> Complex:
+        """Return each port's Thevenin impedance with no other fault on; inf where it is an open circuit."""
         own = np.diagonal(self.response)
         conducts = np.abs(own) > _UNDECIDED
         across = np.where(conducts, -1 / np.where(conducts, own, 1), np.inf)
@@ -148,13 +153,13 @@ class _Ports:
 
 
 class _Inverters:
-    """The state that the ports see, as the inverters move from their load currents."""
+    """Follows the state that the faults see, as the inverters move from their load currents to their fault currents."""
 
     def __init__(self, ports: _Ports, before: State) -> None:
         self.ports, self.system, self.before, self.state = ports, ports.system, before, before
-        own = inverters.live(self.system)
+        injections = inverters.live(self.system)
         self.current = np.zeros((len(self.system.network.terminals), 3), complex)  # into each bus
-        self.current[own.terminal, POSITIVE] = own.load
+        self.current[injections.terminal, POSITIVE] = injections.load
 
     def _inject(self, terminals: Index, points: Index, change: Complex) -> None:
         self.current[terminals, points // self.system.nodes] += change
@@ -164,7 +169,7 @@ class _Inverters:
         self.state = State(self.state.voltage + voltage[:, 0], self.state.current + current[:, 0])
 
     def feed_fixed(self, drawn: Complex) -> None:
-        """They feed the first short circuit that draws current."""
+        """Add the fixed inverters' currents, aligned with the first short circuit that draws current."""
         ports, system = self.ports, self.system
         terminals, points, limit = inverters.feeding(system)
         drawing = np.flatnonzero(~ports.is_break & (np.abs(drawn) > _UNDECIDED))
@@ -174,7 +179,10 @@ class _Inverters:
             self._inject(terminals, points, injected[0] - inverters.fixed(system).load)
 
     def settle_followers(self, drawn: Complex) -> tuple[Followed | None, bool]:
-        """Also whether they do settle. Faults that change nothing leave them at their load currents."""
+        """Solve for the voltage-dependent inverters' currents, and say whether they converge.
+
+        Faults that change nothing leave them at their load currents.
+        """
         ports, followers = self.ports, Followers(self.system, self.before)
         if not len(followers):
             return None, True
@@ -190,6 +198,7 @@ class _Inverters:
 
 
 def _cut_system(zone: Zone, faults: Sequence[Fault]) -> tuple[System, list[tuple[int, Index]]]:
+    """Return the network with its faulted lines cut, and each fault's node and ties."""
     cuts = [Cut(fault.line, fault.position, fault.is_break, fault.open_end) for fault in faults if fault.line != NONE]
     network, on_lines = cut_lines(zone.system.network, cuts) if cuts else (zone.system.network, [])
     places = [on_lines.pop(0) if fault.line != NONE else (fault.bus, np.empty(0, np.intp)) for fault in faults]
@@ -197,7 +206,7 @@ def _cut_system(zone: Zone, faults: Sequence[Fault]) -> tuple[System, list[tuple
 
 
 def solve_case(zone: Zone, faults: Sequence[Fault]) -> Solution:
-    """With no faults, the steady state."""
+    """Solve simultaneous faults. With no faults, the result is the steady state."""
     system, places = _cut_system(zone, faults)
     if zone.level is None:
         before = zone.state if system is zone.system else prefault.linear(prefault.before_fault(system))

@@ -1,4 +1,4 @@
-"""Each kind of fault as three linear conditions on a port's phase voltages and currents.
+"""States each type of fault as three linear conditions on its phase voltages and currents.
 
 They are the fault conditions in the phase domain of Glover, Sarma and Overbye, Power System Analysis and Design,
 chapter 9.
@@ -11,7 +11,7 @@ from pipeline.workbook.notation.fault_types import BREAKS
 
 
 def conditions(fault: str, phases: str, zf: Complex | complex) -> tuple[Complex, Complex]:
-    """Matrices M and N with M V + N I = 0, for sequence quantities; one pair for each fault impedance.
+    """Return matrices M and N with M V + N I = 0 for sequence quantities, one pair for each fault impedance.
 
     For a short circuit V is to ground and I flows into the fault. For a break V is across it and I through it.
     """

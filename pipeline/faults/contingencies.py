@@ -1,4 +1,4 @@
-"""Each bus's fault currents with one element out at a time."""
+"""Finds each bus's fault currents with one element out of service at a time."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -24,6 +24,7 @@ _MARGIN = 1e-7
 
 
 def branches_at(network: Network, terminals: Mask) -> Mask:
+    """Mark the branches that end at any of the marked terminals."""
     cut = np.append(terminals, False)  # NONE picks the last
     branches = cut[network.branches.start_terminal] | cut[network.branches.end_terminal]
     if network.phasing is not None:
@@ -32,6 +33,8 @@ def branches_at(network: Network, terminals: Mask) -> Mask:
 
 
 class ZoneOutages:
+    """Gives a zone's Thevenin equivalents after an outage, by updating the intact ones where that is exact."""
+
     def __init__(self, zone: Zone) -> None:
         self.zone = zone
         self._outages = Outages(zone.system)
@@ -46,6 +49,7 @@ class ZoneOutages:
         return self.zone.system.transfer(points, self._points.ravel()).reshape(*self._points.shape, len(points))
 
     def without(self, element: int) -> Thevenin:
+        """Return the Thevenin equivalents with one element out of service."""
         outage = self._outages.of(element)
         steady = self._steady.of(element) if self._steady else outage
         if outage is None or steady is None or self._changes_inverters(outage, self._owners == element):
@@ -53,7 +57,10 @@ class ZoneOutages:
         return self._updated(outage, steady, self._owners == element)
 
     def opened_at(self, terminals: Mask) -> Thevenin:
-        """With a breaker open at each of these terminals. Their elements stay connected at their other ends."""
+        """Return the Thevenin equivalents with a breaker open at each of these terminals.
+
+        Their elements stay connected at their other ends.
+        """
         network = self.zone.base.network
         opened = branches_at(network, terminals)
         outage = self._outages.opening(opened)
@@ -64,18 +71,23 @@ class ZoneOutages:
         return self._updated(outage, steady, terminals)
 
     def _changes_inverters(self, outage: Outage, cut_terminals: Mask) -> bool:
-        """An update neither carries voltage-dependent inverters nor takes away a load current."""
+        """Return whether the outage changes the inverters in a way that an update cannot follow.
+
+        An update neither carries voltage-dependent inverters nor takes away a load current.
+        """
         system = self.zone.system
         if not len(system.network.injections):
             return False
-        own = inverters.live(system)
-        lost = cut_terminals[own.terminal] | ~outage.live[system.network.terminals.bus[own.terminal]]
-        return bool(own.follows.any() or own.load[lost].any())
+        injections = inverters.live(system)
+        lost = cut_terminals[injections.terminal] | ~outage.live[system.network.terminals.bus[injections.terminal]]
+        return bool(injections.follows.any() or injections.load[lost].any())
 
     def _afresh(self, network: Network) -> Thevenin:
+        """Factor the changed network anew, and return its Thevenin equivalents."""
         return reduce_zone(replace(self.zone, base=System(network)))[0]
 
     def _updated(self, outage: Outage, steady: Outage, cut_terminals: Mask) -> Thevenin:
+        """Apply an outage's low-rank change to the intact Thevenin equivalents."""
         zone = self.zone
         response, carried = outage.response[self._points], outage.carried[self._points]
         if zone.system.coupled:
@@ -96,6 +108,7 @@ class ZoneOutages:
         return Thevenin(zone.buses, z, voltage * turn, inverter_part * turn, grounded, live, phases, floating)
 
     def _inverter_part(self, cut_terminals: Mask, outage: Outage, response: Complex, prefault: Complex) -> Complex:
+        """Return what the fixed inverters add to each bus's voltage after the outage."""
         system = self.zone.system
         terminals, points, limit = inverters.feeding(system)
         if not len(terminals):
@@ -109,17 +122,20 @@ class ZoneOutages:
 
 @dataclass
 class Extreme:
-    """By fault type and bus."""
+    """The lowest or the highest current so far, by fault type and bus, with the outage that gives it."""
 
     current: Real  # pu; inf at an infinite source, NaN where `element` out leaves inverters that do not converge
     element: Index  # NONE where no outage goes beyond the intact network
 
     def keep(self, beyond: Mask, current: Real, element: int) -> None:
+        """Record this outage's current wherever `beyond` marks it as the new extreme."""
         self.current[beyond], self.element[beyond] = current[beyond], element
 
 
 @dataclass(frozen=True)
 class Envelope:
+    """The range of each bus's fault currents over all single outages, and what each outage cuts off."""
+
     intact: Real
     lowest: Extreme
     lowest_flowing: Extreme  # among the outages that leave a current at all
@@ -136,6 +152,12 @@ def envelope(
     zf: Complex,
     spurs: Spurs | None = None,
 ) -> Envelope:
+    """Find the range of the fault currents by taking out each of `elements` in turn.
+
+    `without` gives the Thevenin equivalents after an outage. The outage of an element in `spurs` needs no solution, as
+    it only cuts off the buses beyond it.
+    """
+
     def currents(thevenin: Thevenin) -> Real:
         sweeps = [sweep(thevenin, fault, zf) for fault in SHORTS]
         return np.array([np.where(np.isnan(each.largest) & ~each.unsettled, np.inf, each.largest) for each in sweeps])
@@ -148,7 +170,8 @@ def envelope(
             beyond = spurs.beyond(element)
             fault, place = np.nonzero(lowest.current[:, beyond] != 0)
             lowest.current[fault, beyond[place]], lowest.element[fault, beyond[place]] = 0, element
-            lost += [(element, beyond, beyond[:0])] * bool(intact.live[beyond[0]])
+            if intact.live[beyond[0]]:
+                lost.append((element, beyond, beyond[:0]))
             continue
         thevenin = without(element)
         current = currents(thevenin)

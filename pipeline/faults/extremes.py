@@ -1,4 +1,4 @@
-"""The lowest and highest of some currents over many outages, and the outage that gives each."""
+"""Keeps the lowest and highest of some currents over many outages, and the outage that gives each."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,37 +13,46 @@ from pipeline.symmetrical import Index, Mask, Real
 MARGIN = 1e-7
 
 
-def _level(one: Real, other: Real) -> Mask:
+def _are_equal(one: Real, other: Real) -> Mask:
     return np.isclose(one, other, rtol=MARGIN, atol=0)
 
 
 def _keep(kept: Extreme, where: Any, best: Real, element: Index, sign: int) -> None:
-    """Of outages that give the same current, the first in the workbook is named, whichever was solved first."""
+    """Record the currents that go beyond those kept: upwards if `sign` is 1, and downwards if it is -1.
+
+    Of outages that give the same current, the first in the workbook is named, whichever was solved first.
+    """
     current, named = kept.current[where], kept.element[where]
-    level = _level(best, current)
-    beyond = (sign * best > sign * current) & ~level
-    taken = (element != NONE) & (beyond | level & (element < named))
+    equal = _are_equal(best, current)
+    beyond = (sign * best > sign * current) & ~equal
+    taken = (element != NONE) & (beyond | equal & (element < named))
     kept.current[where], kept.element[where] = np.where(taken, best, current), np.where(taken, element, named)
 
 
 @dataclass(frozen=True)
 class Extremes:
+    """The lowest current, the lowest that is not zero, and the highest."""
+
     lowest: Extreme
     lowest_flowing: Extreme
     highest: Extreme
 
     @classmethod
     def around(cls, intact: Real) -> Self:
+        """Start all three from the currents of the intact network."""
         return cls(*(Extreme(intact.copy(), np.full(intact.shape, NONE)) for _ in range(3)))
 
     def leave_open(self, unknown: Mask) -> None:
-        """Where the highest is blank because an outage's current is not known, that one may be the lowest as well."""
+        """Mark the lowest currents as unknown where an outage's current is, since that one may be the lowest."""
         for kept in (self.lowest, self.lowest_flowing):
             where = unknown & (kept.current > 0)
             kept.current[where], kept.element[where] = np.inf, self.highest.element[where]
 
     def add(self, where: Any, currents: Real, elements: Index) -> None:
-        """`where` indexes the kept currents. `currents` has one more axis, last, for `elements`, which ascend."""
+        """Take in the currents of several outages.
+
+        `where` indexes the kept currents. `currents` has one more axis, last, for `elements`, which ascend.
+        """
         if not len(elements):
             return
         flowing = currents if currents.all() else np.where(currents > 0, currents, np.inf)

@@ -1,4 +1,4 @@
-"""Voltage-dependent inverters in a network: what they and a fault see of each other, and where that leaves them."""
+"""Couples voltage-dependent inverters to a network: what they and a fault see of each other, and their currents."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Followers:
         return len(self.injections)
 
     def responses(self) -> Iterator[tuple[int, slice, Complex, Complex]]:
-        """Point voltages and branch currents for 1 pu of one sequence from each of a block of inverters.
+        """Yield the point voltages and branch currents for 1 pu of one sequence from each of a block of inverters.
 
         Run it through once before `settle`, which needs the inverters' own voltages from it.
         """
@@ -48,14 +48,17 @@ class Followers:
                 yield sequence, block, voltages, currents
 
     def span(self, sequence: int) -> slice:
+        """Return the part of an array that holds this sequence."""
         return slice((sequence - 1) * len(self), sequence * len(self))
 
     @cached_property
     def _settler(self) -> Settler:
-        own, before = self.injections, self.before[: len(self)]
+        injections, before = self.injections, self.before[: len(self)]
         direction = unit(before)
-        k1, k2 = (k * own.rating / own.current for k in (own.k1, own.k2))
-        law = Law(k1, k2, np.abs(before) - own.deadband, own.load / (own.current * direction), direction)
+        k1, k2 = (k * injections.rating / injections.current for k in (injections.k1, injections.k2))
+        law = Law(
+            k1, k2, np.abs(before) - injections.deadband, injections.load / (injections.current * direction), direction
+        )
         return Settler(law, np.multiply(self._among, self.limit))
 
     @cached_property
@@ -65,10 +68,11 @@ class Followers:
     def settle(
         self, drawn: Complex, draws: Complex, to_ports: Complex, from_ports: Complex, raised: Complex | float = 0
     ) -> tuple[Complex, Mask]:
-        """By fault: the change in each inverter's current, NaN if they do not settle; and which kept its angle.
+        """Solve each fault for the change in every inverter's current, and for which kept their prefault angle.
 
-        A fault's ports take `drawn`, and `draws` times what a change in an inverter's current adds there, `to_ports`.
-        What they take makes the voltage `from_ports` at an inverter, and fixed inverters have `raised` that.
+        The change is NaN where the iteration does not converge. A fault's ports take `drawn`, plus `draws` times what a
+        change in an inverter's current adds there, which is `to_ports`. What they take makes the voltage `from_ports`
+        at an inverter, and the fixed inverters add `raised` to that.
         """
         drawn = drawn - times(draws, to_ports @ self.load)
         left = self._unloaded + raised + (drawn[:, None] @ from_ports)[:, 0]
@@ -77,7 +81,7 @@ class Followers:
 
 
 class Coupling:
-    """The followers, and some buses of their network that are faulted one at a time."""
+    """The transfer impedances between the voltage-dependent inverters and buses that are faulted one at a time."""
 
     def __init__(
         self, followers: Followers, before: State, buses: Index, terminals: Index, turn: Complex, progress: Progress
@@ -89,31 +93,39 @@ class Coupling:
         self.place[buses], self._terminal_place[terminals] = np.arange(len(buses)), np.arange(len(terminals))
         self.sequences = list(SEQUENCES) if system.coupled else [POSITIVE, NEGATIVE]
         # By the sequence at the bus and that at the inverter.
-        pairs = [(at, own) for at in self.sequences for own in (POSITIVE, NEGATIVE) if system.coupled or at == own]
+        pairs = [
+            (at, at_inverter)
+            for at in self.sequences
+            for at_inverter in (POSITIVE, NEGATIVE)
+            if system.coupled or at == at_inverter
+        ]
         self._to_bus, self._from_bus, self._to_terminal = (
             {pair: np.empty((len(rows), count), complex) for pair in pairs} for rows in (buses, buses, terminals)
         )
         leaving = [system.terminal_map[at * len(system.network.terminals) + terminals] for at in SEQUENCES]
-        for own, block, voltages, currents in followers.responses():
-            points = followers.points[followers.span(own)][block]
+        for at_inverter, block, voltages, currents in followers.responses():
+            points = followers.points[followers.span(at_inverter)][block]
             back = system.transfer(points, np.arange(system.points), transposed=True)
-            for at in (at for at in self.sequences if (at, own) in pairs):
-                self._to_bus[at, own][:, block] = voltages[system.point(at, buses)]
-                self._from_bus[at, own][:, block] = -back[system.point(at, buses)]
-                self._to_terminal[at, own][:, block] = -(leaving[at] @ currents)
+            for at in (at for at in self.sequences if (at, at_inverter) in pairs):
+                self._to_bus[at, at_inverter][:, block] = voltages[system.point(at, buses)]
+                self._from_bus[at, at_inverter][:, block] = -back[system.point(at, buses)]
+                self._to_terminal[at, at_inverter][:, block] = -(leaving[at] @ currents)
         rows = self._terminal_place[followers.injections.terminal]
-        for own in (POSITIVE, NEGATIVE):
-            self._to_terminal[own, own][rows[rows != NONE], rows != NONE] = 1
+        for at_inverter in (POSITIVE, NEGATIVE):
+            self._to_terminal[at_inverter, at_inverter][rows[rows != NONE], rows != NONE] = 1
         self._raised = inverters.raised_by_fixed(system, before, buses, followers.points)
 
     def _ports(self, parts: dict[tuple[int, int], Complex], rows: Index) -> Complex:
         whole = np.zeros((len(rows), len(self.sequences), len(self.followers.points)), complex)
-        for (at, own), part in parts.items():
-            whole[:, self.sequences.index(at), self.followers.span(own)] = part[rows]
+        for (at, at_inverter), part in parts.items():
+            whole[:, self.sequences.index(at), self.followers.span(at_inverter)] = part[rows]
         return whole
 
     def settle(self, fault: str, buses: Index, source: Complex, draws: Complex) -> Complex:
-        """The change in each inverter's current. `source` is on each bus's own reference of angle."""
+        """Solve a fault at each bus for the change in every inverter's current.
+
+        `source` is on each bus's own reference of angle.
+        """
         rows, used = self.place[buses], self.sequences
         drawn = (times(draws, source) * self.turn[rows, None].conj())[:, used]
         draws = draws[:, used][:, :, used]
@@ -130,25 +142,29 @@ class Coupling:
     def _added(self, parts: dict[tuple[int, int], Complex], rows: Index, change: Complex, picks: Index) -> Complex:
         added = np.zeros((len(rows), 3), complex)
         for block in blocks(len(rows), change.shape[1]):
-            for (at, own), part in parts.items():
+            for (at, at_inverter), part in parts.items():
                 added[block, at] += np.einsum(
-                    "nm,nm->n", part[rows[block]], change[picks[block], self.followers.span(own)]
+                    "nm,nm->n", part[rows[block]], change[picks[block], self.followers.span(at_inverter)]
                 )
         return added
 
     def at_buses(self, buses: Index, change: Complex) -> Complex:
+        """Return what these changes in the inverters' currents add to each faulted bus's voltage."""
         rows = self.place[buses]
         return self._added(self._to_bus, rows, change, np.arange(len(rows))) * self.turn[rows, None]
 
     def at_terminals(self, terminals: Index, change: Complex, picks: Index) -> Complex:
-        """What each terminal brings to its bus, where the fault is; `picks` is that fault's row of `change`."""
+        """Return what they add to the current that each terminal brings to its faulted bus.
+
+        `picks` is that fault's row of `change`.
+        """
         turn = self.turn[self.place[self.followers.system.network.terminals.bus[terminals]], None]
         return self._added(self._to_terminal, self._terminal_place[terminals], change, picks) * turn
 
 
 @dataclass(frozen=True)
 class Support:
-    """The followers' part in one sweep."""
+    """What the voltage-dependent inverters add to the faults of one sweep."""
 
     voltage: Complex  # by row and sequence: what they add to the Thevenin voltage; NaN where they do not settle
     groups: list[tuple[Coupling, Index, Complex]]  # each network's rows, with the change in its inverters' currents
@@ -163,7 +179,10 @@ class Support:
         currents: Callable[[Complex], Complex],
         wanted: Mask,
     ) -> "Support":
-        """`couplings` is by row, as the rows may be of different networks. `currents` solves the faults."""
+        """Solve for the inverters' currents in each `wanted` fault.
+
+        `couplings` is by row, as the rows may be of different networks. `currents` solves the faults.
+        """
         draws = np.stack([currents(np.tile(each, (len(buses), 1))) for each in np.eye(3, dtype=complex)], axis=2)
         voltage, groups = np.zeros_like(source), []
         for coupling in dict.fromkeys(couplings[wanted]):
@@ -176,7 +195,7 @@ class Support:
 
     @classmethod
     def picked(cls, supports: list["Support"], picks: Index) -> "Support":
-        """Each row from one of the supports."""
+        """Combine several sweeps' results, taking each row from the one that `picks` names."""
         groups = [
             (coupling, rows[picks[rows] == pick], change[picks[rows] == pick])
             for pick, support in enumerate(supports)
@@ -185,7 +204,7 @@ class Support:
         return cls(np.array([each.voltage for each in supports])[picks, np.arange(len(picks))], groups)
 
     def at_terminals(self, terminals: Index, row: Index) -> Complex:
-        """`row` is that of the fault at each terminal's bus."""
+        """Return what the inverters add to each terminal's current. `row` is that of the fault at its bus."""
         current = np.zeros((len(terminals), 3), complex)
         for coupling, rows, change in self.groups:
             here = np.flatnonzero(np.isin(row, rows))

@@ -1,4 +1,4 @@
-"""What a voltage-dependent inverter gives at the voltage that it sees.
+"""Gives the current of a voltage-dependent inverter at the voltage that it sees.
 
 Reactive current in proportion to the fall of V1 and to V2, as the grid codes for fault ride-through ask:
 
@@ -20,7 +20,7 @@ _STEEPEST = 50
 
 @dataclass(frozen=True)
 class Law(Columns):
-    """By inverter. Currents flow into the bus, in units of the inverter's own limit."""
+    """The settings of each voltage-dependent inverter. Currents flow into the bus, in units of its own limit."""
 
     k1: Real
     k2: Real
@@ -37,7 +37,10 @@ class Law(Columns):
         return Law(k1, k2, threshold, self.load.astype(dtype), self.direction.astype(dtype))
 
     def currents(self, voltage: Complex, keeps_angle: Mask) -> Complex:
-        """By fault, sequence and inverter. `voltage` holds V1, then V2 unless the fault is balanced."""
+        """Return the currents by fault, sequence and inverter, scaled down so that no phase exceeds the limit.
+
+        `voltage` holds V1, and then V2 unless the fault is balanced.
+        """
         size = np.abs(voltage[:, 0])
         direction = voltage[:, 0] * (1 / np.maximum(size, 1e-20))
         np.copyto(direction, self.direction, where=keeps_angle)
@@ -49,8 +52,8 @@ class Law(Columns):
             negative = current[:, 1] * direction.conj()
             # The largest of abs(I1 + a^k I2), with I1 = -j reactive.
             along, across = -negative.imag, negative.real
-            most = np.maximum(2 * along, float(SQRT3) * np.abs(across) - along)
-            peak = np.sqrt(reactive * (reactive + most) + along * along + across * across)
+            cross_term = np.maximum(2 * along, float(SQRT3) * np.abs(across) - along)
+            peak = np.sqrt(reactive * (reactive + cross_term) + along * along + across * across)
         shrink = 1 / np.maximum(peak, 1)
         positive = -1j * (reactive * shrink)
         if self.loaded:
@@ -60,6 +63,7 @@ class Law(Columns):
         return current
 
     def _load_that_fits(self, reactive: Real, negative: Complex | None, peak: Real) -> Complex:
+        """Return as much of the load current as the limit leaves room for beside the fault current."""
         whole = np.abs(self.load)
         direction = self.load / np.maximum(whole, 1e-20)
         size = np.minimum(whole, _STEEPEST * (1 - peak))

@@ -1,4 +1,4 @@
-"""The converter rule of IEC 60909.
+"""Applies the converter rule of IEC 60909, by which each inverter feeds a fixed current.
 
 Each inverter gives its full current, at the angle that raises the voltage at the fault the most. That adds
 the sum of abs(Zij) Ij to the Thevenin voltage at bus i, whatever the fault type. It takes the place of any
@@ -15,55 +15,64 @@ from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Real, unit
 
 
 def live(system: System) -> Injections:
-    """The inverters that have a live bus to follow."""
+    """Return the inverters whose bus a source reaches."""
     injections = system.network.injections
     return injections.take(system.live[system.network.terminals.bus[injections.terminal]])
 
 
 def fixed(system: System) -> Injections:
+    """Return the live inverters that keep to this rule."""
     injections = live(system)
     return injections.take(~injections.follows)
 
 
 def feeding(system: System) -> tuple[Index, Index, Real]:
-    """The terminals, points and current limits of the live inverters that keep to this rule."""
-    own = fixed(system)
-    return own.terminal, system.point(POSITIVE, system.network.terminals.bus[own.terminal]), own.current
+    """Return the terminals, points and current limits of the live inverters that keep to this rule."""
+    injections = fixed(system)
+    return (
+        injections.terminal,
+        system.point(POSITIVE, system.network.terminals.bus[injections.terminal]),
+        injections.current,
+    )
 
 
 def aligned(transfer: Complex, prefault: Complex, limit: Real) -> Complex:
-    """Each inverter's current (columns) for each fault location (rows), from the transfer impedances between them."""
+    """Return each inverter's current (columns) at the angle that adds most to each fault (rows).
+
+    `transfer` holds the transfer impedances between them.
+    """
     return np.where(transfer != 0, unit(prefault)[:, None] * unit(transfer).conj() * limit, 0)
 
 
 def unit_responses(system: System, points: Index) -> tuple[Complex, Complex]:
+    """Return the point voltages and branch currents for 1 pu injected at each of these points."""
     injection = np.zeros((system.points, len(points)), complex)
     injection[points, np.arange(len(points))] = 1
     return system.solve(injection)
 
 
 def changes(system: System, before: State, buses: Index) -> Complex:
-    """By faulted bus: how far each one's current moves from its load current."""
+    """Return, by faulted bus, how far each inverter's current moves from its load current."""
     _, points, limit = feeding(system)
     at = system.point(POSITIVE, buses)
     return aligned(system.transfer(points, at), before.voltage[at], limit) - fixed(system).load
 
 
 def raised_by_fixed(system: System, before: State, buses: Index, points: Index) -> Complex | None:
-    """By faulted bus: the voltage that they add at `points`. None where there are none."""
-    own = feeding(system)[1]
-    return changes(system, before, buses) @ system.transfer(own, points).T if len(own) else None
+    """Return, by faulted bus, the voltage that the inverters add at `points`; None if there are none."""
+    inverter_points = feeding(system)[1]
+    return changes(system, before, buses) @ system.transfer(inverter_points, points).T if len(inverter_points) else None
 
 
 def inverter_parts(
     system: System, buses: Index, prefault: Complex, terminals: Index, place: Index
 ) -> tuple[Complex, Complex]:
-    """What the inverters add to each bus's voltage, and to the current that each terminal brings to its bus.
+    """Return what the inverters add to each bus's voltage, and to the current that each terminal brings to it.
 
     `place` is each terminal's bus as a position in `buses`. The cost grows as buses times inverters.
     """
     voltage, current = np.zeros((3, len(buses)), complex), np.zeros((3, len(terminals)), complex)
-    own, points, limit = feeding(system)
+    inverter_terminals, points, limit = feeding(system)
     count, load = len(system.network.terminals), fixed(system).load
     sequences = SEQUENCES if system.coupled else (POSITIVE,)
     for block in blocks(len(points), system.points):
@@ -74,7 +83,7 @@ def inverter_parts(
             if len(terminals):
                 leaving = system.terminal_map[sequence * count + terminals] @ flows
                 current[sequence] -= (leaving * injected[place]).sum(axis=1)
-        for column, terminal in enumerate(own[block]):
+        for column, terminal in enumerate(inverter_terminals[block]):
             row = np.flatnonzero(terminals == terminal)
             current[POSITIVE, row] = injected[place[row], column]
     return voltage.T, current.T

@@ -1,4 +1,4 @@
-"""What each line terminal's relay measures with one other element out at a time."""
+"""Finds what the relay at each line terminal measures with one other element out of service at a time."""
 
 from collections.abc import Callable, Sequence
 
@@ -18,9 +18,10 @@ CLOSE_IN, LINE_END, SIR = range(3)
 
 
 def infeeds(measured: Measured, ends: LineEnds) -> Real:
-    """By line end and fault: the currents for faults at `ENDS`, inf where unlimited; then the source impedance ratio.
+    """Return, by line end and fault, the currents for faults at `ENDS` and then the source impedance ratio.
 
-    That is the source impedance for the fault at the far bus over the line's Z1, and -1 where there is no infeed.
+    A current with no limit is inf. The ratio is the source impedance for the fault at the far bus over the line's Z1,
+    and -1 where there is no infeed.
     """
     ratio = measured.source[LINE_END] / np.abs(ends.z[:, POSITIVE, POSITIVE])
     currents = np.where(np.isnan(measured.largest), np.inf, measured.largest)
@@ -30,7 +31,10 @@ def infeeds(measured: Measured, ends: LineEnds) -> Real:
 def add_outages(
     extremes: Extremes, zones: Sequence[Zone], ends: LineEnds, elements: Index, progress: Callable[[int], None]
 ) -> Index:
-    """Take in those of `elements` that an update can take out, and return the rest. The network must be linear."""
+    """Add to `extremes` the outages of `elements` that an update can solve, and return the other elements.
+
+    The network must be linear.
+    """
     exact: Mask = np.ones(len(elements), bool)
     for zone, own in in_zones(zones, ends):
         sliding = SlidingFaults(zone)

@@ -1,4 +1,4 @@
-"""Cutting lines where a case has faults along them."""
+"""Cuts lines into stretches, so that a case can have faults along them."""
 
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -12,6 +12,8 @@ from pipeline.symmetrical import SEQUENCES, Index, scaled
 
 @dataclass(frozen=True)
 class Cut:
+    """A point along a line at which there is a short circuit or a break."""
+
     line: int  # the element
     position: float  # from 0 at the From bus to 1
     is_break: bool
@@ -20,18 +22,25 @@ class Cut:
 
 @dataclass(frozen=True)
 class _Stretch:
+    """The part of a branch that lies between two positions along its line."""
+
     branch: int
     begins: float
     ends: float
 
 
 def _along_line(cut: Cut) -> tuple[int, float, int]:
-    """A break at either end lies next to the bus, so that a short circuit there is on the line's side."""
+    """Give the key that sorts cuts along their lines.
+
+    A break at either end lies next to the bus, so that a short circuit there is on the line's side.
+    """
     side = {0.0: -1, 1.0: 1}.get(cut.position, 0) if cut.is_break else 0
     return cut.line, cut.position, side
 
 
 class _Cutter:
+    """Rebuilds a network with some of its lines as chains of stretches."""
+
     def __init__(self, network: Network, lines: list[int]) -> None:
         self.network = network
         replaced = np.isin(network.branches.element, lines)
@@ -68,6 +77,7 @@ class _Cutter:
         return ports[:-1]
 
     def _stretch(self, line: int, start: int, end: int, begins: float, ends: float) -> None:
+        """Add the part of a line between two positions, with its share of the impedance and the charging."""
         branches = self.network.branches
         own = np.flatnonzero(branches.element == line)
         series = own[branches.role[own] == Role.SERIES]
@@ -78,7 +88,7 @@ class _Cutter:
         self._copies(own[branches.role[own] == Role.CHARGING], 1 / (ends - begins), moved | {REFERENCE: REFERENCE})
 
     def _copies(self, ids: Index, factor: float, moved: dict[int, int]) -> Index:
-        """The branches again, with their impedances scaled and their nodes moved."""
+        """Add copies of these branches, with their impedances scaled and their nodes moved."""
         old, phasing = self.network.branches.take(ids), self.network.phasing
         start, end = (np.array([moved[node] for node in nodes], np.intp) for nodes in (old.start, old.end))
         z = scaled(old.z, factor)
@@ -95,7 +105,7 @@ class _Cutter:
         return np.concatenate(added)
 
     def finished(self) -> Network:
-        """A point along a line has the no-load voltages of its From bus."""
+        """Return the new network, in which a point along a line has the no-load voltages of its From bus."""
         network, before = self.builder.network(), self.network.phasing
         if network.phasing is None or before is None:
             return network
@@ -105,7 +115,7 @@ class _Cutter:
         return replace(network, phasing=replace(before, terms=network.phasing.terms, no_load=no_load))
 
     def couple_stretches(self) -> None:
-        """Two stretches are coupled over the length that they run side by side."""
+        """Couple each two stretches of coupled lines over the length that they run side by side."""
         couplings, element = self.network.couplings, self.network.branches.element
         cut = list(self.stretches)
         couplings = couplings.take(np.isin(couplings.first, cut) | np.isin(couplings.second, cut))
@@ -120,7 +130,7 @@ class _Cutter:
 
 
 def cut_lines(network: Network, cuts: list[Cut]) -> tuple[Network, list[tuple[int, Index]]]:
-    """The network with a node at each cut and closed ties at each break; and those, in the order of `cuts`.
+    """Return the network with a node at each cut and closed ties at each break, and each cut's node and ties.
 
     Cuts at one position follow each other from the From bus in the order given.
     """

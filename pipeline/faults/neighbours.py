@@ -1,4 +1,4 @@
-"""The voltage at the far end of each element, for a fault at every bus in turn.
+"""Finds the voltage at the far end of each element, for a fault at every bus in turn.
 
 By superposition: V far = V before + what the inverters add - Z[far, bus] I. Selected inversion gives those entries.
 """
@@ -17,11 +17,11 @@ from pipeline.network.system import System
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import SEQUENCES, ZERO, Complex, Index, times
 
-_DUST = 1e-7
+_ROUNDING = 1e-7
 
 
 def far_ends(terminals: Terminals) -> tuple[Index, Index]:
-    """Each terminal, once for each other bus of its element, and that bus."""
+    """List each terminal once for every other bus of its element, and those buses."""
     order = np.argsort(terminals.element, kind="stable")
     steps = [np.stack([order[:-step], order[step:]]) for step in (1, 2)]
     pairs = np.hstack([*steps, *(each[::-1] for each in steps)])
@@ -30,7 +30,10 @@ def far_ends(terminals: Terminals) -> tuple[Index, Index]:
 
 
 def _raised(system: System, points: Index, changes: Sequence[Complex], place: Index, seen: Index) -> Complex:
-    """What each of these changes in the currents at `points`, by fault, adds at the points `seen` of fault `place`."""
+    """Return the voltage that each set of `changes` in the currents at `points` adds at the points `seen`.
+
+    The changes are by fault, and `place` is the fault of each row of `seen`.
+    """
     added = np.zeros((len(changes), *seen.shape), complex)
     for block in blocks(len(points), max(seen.size, 1)):
         transfer = system.transfer(points[block], seen.ravel()).reshape(*seen.shape, len(points[block]))
@@ -40,6 +43,7 @@ def _raised(system: System, points: Index, changes: Sequence[Complex], place: In
 
 
 def _in_zone(zone: Zone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> Complex:
+    """Work out `far_voltages` for the faulted buses of one zone."""
     system, count = zone.system, len(buses)
     network, phases = system.network, sweeps[0].thevenin.phases
     # The faulted bus is worked out too: what it then lacks of its own voltage is the rise of a floating neutral.
@@ -66,7 +70,7 @@ def _in_zone(zone: Zone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> C
             voltage[here] += _raised(system, coupling.followers.points, [change], place, points[here])[0]
         voltage *= turn
         rise, voltage = solved.voltage[buses] - voltage[count:], voltage[:count]
-        risen = ~(np.abs(rise) < _DUST).all(axis=1)
+        risen = ~(np.abs(rise) < _ROUNDING).all(axis=1)
         if network.phased:  # a floating part may there be any set of conductors
             voltage[risen] = np.nan
         else:
@@ -78,7 +82,10 @@ def _in_zone(zone: Zone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> C
 
 
 def far_voltages(zones: Sequence[Zone], sweeps: Sequence[Sweep], buses: Index, far: Index) -> Complex:
-    """By fault type, pair and sequence: the voltage at each of `far` for the sweep's fault at that of `buses`."""
+    """Return the voltage at each of `far` for a fault at the matching one of `buses`.
+
+    The result is by fault type, pair of buses and sequence.
+    """
     voltages = np.full((len(sweeps), len(buses), 3), np.nan, complex)
     for zone in zones:
         if (own := np.isin(buses, zone.buses)).any():

@@ -1,4 +1,4 @@
-"""The N-1 envelope of a balanced network, a few buses at a time in place of an outage at a time.
+"""Finds the N-1 envelope of a balanced network a few buses at a time, which is faster than an outage at a time.
 
 The Zbus columns of a few neighbouring buses give every outage's change in their Thevenin equivalents. Most outages
 change them too little to move any current past rounding, and no fault is worked out for those.
@@ -25,7 +25,10 @@ _A = TO_PHASE[1, 2]
 
 
 def largest_currents(z0: Complex, z1: Complex, z2: Complex, grounded: Mask, zf: Complex, volts: Real) -> Real:
-    """`Sweep.largest` for 3PH, SLG, LL and DLG with no phasors worked out; inf where there is no limit."""
+    """Return the largest phase current of 3PH, SLG, LL and DLG faults; inf where there is no limit.
+
+    It equals `Sweep.largest`, but works out no phasors.
+    """
     ground = z0 + 3 * zf
     both = z2 + ground
     both[both == 0] = 1
@@ -42,7 +45,9 @@ def largest_currents(z0: Complex, z1: Complex, z2: Complex, grounded: Mask, zf: 
 
 
 def _harmless_changes(intact: Thevenin, zf: Complex) -> Real:
-    """By sequence and bus: a change in Z that moves no current by a quarter of the margin, even in all three at once.
+    """Return, by sequence and bus, a change in Z that is too small to matter.
+
+    It moves no current by a quarter of the margin, even in all three sequences at once.
 
     Each current is a ratio of sums of Z, or of products of two. A sum changes by no more than the sizes of its terms
     over its own size, times their relative change.
@@ -65,7 +70,7 @@ def _harmless_changes(intact: Thevenin, zf: Complex) -> Real:
 
 
 def _neighbours_first(network: Network) -> Index:
-    """A rank for each node, close for nodes that are electrically close."""
+    """Rank the nodes so that those which are electrically close have close ranks."""
     branches, count = network.branches, len(network.nodes)
     links = branches.take((branches.sequence == POSITIVE) & (branches.end != REFERENCE) & np.isfinite(branches.z))
     weight = np.abs(links.z) + 1e-9
@@ -83,6 +88,8 @@ def _rows_at(by_node: sparse.csr_array, nodes: Index) -> Iterator[tuple[int, Ind
 
 
 class _ZoneEnvelope:
+    """Works out the fault currents of one zone's buses under every outage that can change them."""
+
     def __init__(self, zone: Zone, elements: Index, intact: Thevenin, zf: Complex) -> None:
         self.zone, self.intact, self.zf = zone, intact, zf
         self.outages = OutageSet(zone.system, elements)
@@ -110,7 +117,10 @@ class _ZoneEnvelope:
     def _impedances(
         self, buses: Index, solved: list[tuple[Complex, Complex]], kept: Mask
     ) -> tuple[Index, list[Complex]]:
-        """The outages `kept` and those that change an impedance; and that by sequence, bus and such outage."""
+        """Return the outages that are `kept` or change an impedance, and the impedances under each.
+
+        The impedances are by sequence, bus and outage.
+        """
         harmless, near = self.harmless[:, buses], kept.copy()
         for sequence, both in enumerate(solved):
             near |= self.columns[sequence].may_exceed(*both, harmless[sequence])
@@ -122,7 +132,7 @@ class _ZoneEnvelope:
         return rows[kept], [change[kept].T.copy() + self.intact.own(s)[buses, None] for s, change in enumerate(changes)]
 
     def currents(self, buses: Index) -> tuple[Index, Real]:
-        """The rows of the outages that can matter at these buses, and the currents by fault, bus and such outage."""
+        """Return the outages that can matter at these buses, and the currents by fault, bus and outage."""
         system, intact, positive = self.zone.system, self.intact, self.columns[POSITIVE]
         solved = [self.columns[s].columns_and_rows(system.point(s, buses)) for s in SEQUENCES[: 3 - self.mirrored]]
         points, transfers = system.point(POSITIVE, buses), solved[POSITIVE][1]
@@ -166,6 +176,9 @@ class _ZoneEnvelope:
 
 
 def _lost(outages: OutageSet, exact: Mask, intact: Thevenin) -> Iterator[tuple[int, Index, Index]]:
+    """Yield each element whose outage cuts buses off, with the buses that it alone feeds and those that it alone
+    grounds.
+    """
     dead, floating = outages.dead[:, : len(intact)], outages.floating[:, : len(intact)]
     dead.sort_indices()
     floating.sort_indices()
@@ -179,7 +192,7 @@ def _lost(outages: OutageSet, exact: Mask, intact: Thevenin) -> Iterator[tuple[i
 def envelope_by_bus(
     zones: Sequence[Zone], intact: Thevenin, elements: Index, zf: Complex, progress: Callable[[int], None]
 ) -> tuple[Envelope, Index]:
-    """The envelope of as many of `elements` as an update can take out, and which those are.
+    """Return the envelope over those of `elements` that an update can take out, and which those are.
 
     The network must be linear and balanced, and `intact` of every bus. `progress` is told how many buses are done.
     """
@@ -201,7 +214,7 @@ def envelope_by_bus(
 
 
 def joined(first: Envelope, second: Envelope) -> Envelope:
-    """The envelope of two sets of outages. `first` is used up."""
+    """Return the envelope over two sets of outages. `first` is changed to make it."""
     extremes = Extremes(first.lowest, first.lowest_flowing, first.highest)
     extremes.merge(second.lowest, second.lowest_flowing, second.highest)
     first.lost.extend(second.lost)

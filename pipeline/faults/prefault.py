@@ -1,4 +1,4 @@
-"""The state of the network before the fault."""
+"""Finds the state of the network before the fault."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,12 +14,14 @@ from pipeline.symmetrical import POSITIVE, Complex, Index, Real, unit
 
 @dataclass(frozen=True)
 class State:
+    """The voltages and currents of a network at one moment, in pu."""
+
     voltage: Complex  # by point
     current: Complex  # by branch
 
 
 def flat(system: System, level: Real | float) -> State:
-    """Every live node at `level` and its no-load angle, with no current anywhere."""
+    """Return the flat prefault: every live node at `level` and its no-load angle, with no current anywhere."""
     voltage = np.zeros((3, system.nodes), complex)
     if system.network.phasing is None:
         voltage[POSITIVE] = level * unit(system.network.nodes.no_load) * system.live
@@ -29,19 +31,23 @@ def flat(system: System, level: Real | float) -> State:
 
 
 def before_fault(system: System) -> System:
-    """The network without the machines that draw nothing until the voltage changes."""
+    """Return the network without the motors, which draw nothing until the voltage changes."""
     idle = system.network.branches.role == Role.IDLE
     return System(system.network.opened(idle)) if idle.any() else system
 
 
 def linear(steady: System) -> State:
+    """Solve for the state that the sources' internal voltages drive through the loads."""
     voltage, current = steady.solve(steady.load_currents[:, None], steady.network.emfs[:, None])
     return State(voltage[:, 0], current[:, 0])
 
 
 @dataclass(frozen=True)
 class Zone:
-    """Buses whose faults are solved on one network. Most studies have one; IEC adds one inside each unit."""
+    """A network and its prefault state, with the buses whose faults are solved on it.
+
+    Most studies have one. IEC adds one inside each power station unit.
+    """
 
     base: System
     buses: Index
@@ -53,11 +59,12 @@ class Zone:
         return Rescaled(self.base, self.factors) if self.factors else self.base
 
     def passing(self) -> "Zone":
-        """A copy to work on once, so that a study of many zones holds the matrices of one at a time."""
+        """Return a copy to work on once, so that a study of many zones holds the matrices of one at a time."""
         return replace(self) if self.factors else self
 
     @classmethod
     def whole(cls, system: System, level: Real | float | None) -> "Zone":
+        """Make the zone of every bus of a network."""
         count = system.network.bus_count
         return cls(system, np.arange(count), None if level is None else np.broadcast_to(level, count))
 

@@ -1,4 +1,4 @@
-"""What the relay at a line's terminal measures, and the places on the line where it is asked."""
+"""Defines what the relay at a line's terminal measures, and the places along the line that are faulted."""
 
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
@@ -14,6 +14,8 @@ NO_CURRENT = 1e-8
 
 
 class Place(NamedTuple):
+    """Where along a line a fault lies, and whether the breaker at the far end has opened."""
+
     position: float  # from 0 at the relay's terminal to 1
     far_end_open: bool = False
 
@@ -22,7 +24,7 @@ PLACES = (*(Place(tenth / 10) for tenth in range(11)), Place(1.0, far_end_open=T
 
 
 def residual_factor(ends: LineEnds) -> Complex:
-    """k0 = (Z0 - Z1) / 3 Z1. An untransposed line gives the means over its phases."""
+    """Return k0 = (Z0 - Z1) / 3 Z1. An untransposed line gives the means over its phases."""
     z0, z1 = ends.z[:, ZERO, ZERO], ends.z[:, POSITIVE, POSITIVE]
     return (z0 - z1) / (3 * z1)
 
@@ -34,7 +36,10 @@ def _size(current: Complex) -> Real:
 
 @dataclass(frozen=True)
 class Measured:
-    """By place, fault and line end, in pu. NaN where the current has no limit, and for an impedance with no current."""
+    """What the relays measure, by place, fault and line end, in pu.
+
+    A value is NaN where the current has no limit, and so is an impedance with no current.
+    """
 
     largest: Real  # of the phase currents from the bus into the line
     ground: Real  # 3 I0
@@ -49,7 +54,10 @@ class Measured:
 
     @classmethod
     def of(cls, fault: str, k0: Complex, before: Complex, voltage: Complex, current: Complex) -> "Measured":
-        """From sequence quantities by line end. The loop is A - B for 3PH, and A with k0 3 I0 for SLG."""
+        """Work out the measurements from sequence quantities by line end.
+
+        The measuring loop is A - B for 3PH, and A with k0 3 I0 for SLG.
+        """
         a, b, c = phases_of(*current.T)
         loop = a - b if fault == "3PH" else a + 3 * k0 * current[:, ZERO]
         loop[np.abs(loop) < NO_CURRENT] = np.nan

@@ -1,4 +1,4 @@
-"""The currents at which voltage-dependent inverters and the network agree, for many faults at once.
+"""Solves for the currents at which voltage-dependent inverters and the network agree, for many faults at once.
 
 The network is linear, so the inverters see V = left + Z I, where `left` is what a fault leaves with none of them
 feeding. Z is the unfaulted matrix among them plus each fault's own term of low rank. I = law(V) is iterated with
@@ -25,7 +25,7 @@ _MEMORY = 5  # earlier steps that each new one is fitted to
 
 @dataclass(frozen=True)
 class Faulted:
-    """By fault. The inverters' V1 come first, then their V2."""
+    """The network as the inverters see it during each fault. Their V1 come first, and then their V2."""
 
     left: Complex
     to_fault: Complex  # port x inverter: what an inverter's current adds to what the fault draws
@@ -33,10 +33,13 @@ class Faulted:
 
 
 def _in_step(voltage: Complex, left: Complex) -> Mask:
+    """Mark the voltages that are within 90° of those that the network alone would leave."""
     return (voltage * left.conj()).real >= 0
 
 
 class Settler:
+    """Iterates the inverters' control law against the network until they agree."""
+
     def __init__(self, law: Law, among: Complex) -> None:
         """`among` is the unfaulted Z, per unit of each inverter's limit."""
         count = self.count = len(law)
@@ -52,7 +55,7 @@ class Settler:
         self.shunt = shunt.astype(self.dtype)
 
     def _respond(self, faulted: Faulted, norton: Complex) -> tuple[Complex, Complex]:
-        """The inverters' currents and voltages."""
+        """Return the inverters' currents and voltages for these Norton currents."""
         width = norton.shape[1]
         voltage = np.empty_like(norton)
         for span, matrix in zip(self.spans, self.norton, strict=True):
@@ -64,7 +67,10 @@ class Settler:
         return current, voltage
 
     def settle(self, faulted: Faulted) -> tuple[Complex, Mask]:
-        """By fault: the currents by sequence and inverter, NaN if they do not settle; and who kept its angle."""
+        """Return each fault's currents by sequence and inverter, and which inverters kept their prefault angle.
+
+        The currents are NaN where the iteration does not converge.
+        """
         count, faults = self.count, len(faulted.left)
         balanced = not self.coupled and np.abs(faulted.left[:, count:]).max(initial=0) < 1e-12
         width = count if balanced else 2 * count
@@ -103,7 +109,7 @@ class Settler:
 
 
 class _Anderson:
-    """The law is not analytic, so the fit is in real numbers."""
+    """Anderson's acceleration of a fixed-point iteration. The law is not analytic, so the fit is in real numbers."""
 
     def __init__(self, like: Complex) -> None:
         faults, self.real = len(like), like.real.dtype
@@ -121,6 +127,7 @@ class _Anderson:
         self.known[rows], self.best[rows] = 0, np.inf
 
     def next(self, unknown: Complex, residual: Complex) -> Complex:
+        """Return the next estimate, fitted to the last few steps."""
         flat, slot = residual.view(self.real), self.step % _MEMORY
         size = np.einsum("nd,nd->n", flat, flat)
         self.forget(size > 4 * self.best)  # across a corner of the law the earlier steps mislead

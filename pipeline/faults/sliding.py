@@ -1,4 +1,4 @@
-"""Bolted faults along lines, as the relay at each terminal measures them."""
+"""Solves bolted faults along lines, as the relay at each terminal measures them."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from pipeline.workbook.notation.fault_types import USUAL_PHASES
 
 
 def case_by_case(zone: Zone, end: LineEnds, places: Sequence[Place]) -> Measured:
-    """For one line end, by the named cases' solver, which cuts the line for each fault along it."""
+    """Solve one line end's faults with the named cases' solver, which cuts the line for each."""
     measured, forward = Measured.blank(len(places), 1), end.sign[0] > 0
     start, other = (end.near[0], "to") if forward else (end.far[0], "from")
     steady = zone.state.voltage[zone.system.point(SEQUENCES, end.near[:, None])]
@@ -31,7 +31,7 @@ def case_by_case(zone: Zone, end: LineEnds, places: Sequence[Place]) -> Measured
     for (place, (position, is_open)), (kind, fault) in product(enumerate(places), enumerate(FAULTS)):
         # With both breakers closed, a fault at either end is the bus's fault, and needs no new factors.
         at_bus = position in (0, 1) and not is_open and same_level
-        on_line = (start, 0, end.line[0], position if forward else 1 - position, other * is_open)
+        on_line = (start, 0, end.line[0], position if forward else 1 - position, other if is_open else "")
         where = ((end.far if position else end.near)[0],) if at_bus else on_line
         case = solve_case(zone, [Fault(fault, USUAL_PHASES[fault], *where)])
         before = steady if zone.level is None else case.ports[0].prefault[None]
@@ -44,15 +44,20 @@ def case_by_case(zone: Zone, end: LineEnds, places: Sequence[Place]) -> Measured
 
 @dataclass(frozen=True)
 class Supply:
-    """What the graph decides, by line end."""
+    """What feeds and grounds each line end, which follows from the connections alone."""
 
     live: Mask
     grounded: Mask
     limits: Real  # and by inverter: its current, or 0 where it has lost its bus
 
 
+def _in_block(responses: tuple[Complex, Complex | None], block: slice) -> tuple[Complex, Complex | None]:
+    during, before = responses
+    return during[..., block], None if before is None else before[..., block]
+
+
 class SlidingFaults:
-    """The closed form, for the lines whose From bus is in one zone."""
+    """Solves faults along lines in closed form, for the lines whose From bus is in one zone."""
 
     def __init__(self, zone: Zone) -> None:
         self.zone = zone
@@ -64,18 +69,18 @@ class SlidingFaults:
 
     @cached_property
     def steady(self) -> LineResponse | None:
-        """For the state before the fault; None if that is flat."""
+        """The line responses of the network before the fault; None if the prefault is flat."""
         if self.zone.level is not None:
             return None
         return self.algebra if self.zone.steady is self.zone.system else LineResponse(self.zone.steady)
 
     def outage_sets(self, elements: Index) -> tuple[OutageSet, OutageSet]:
-        """In the network of the fault, and in that before it."""
+        """Return these outages in the network during the fault, and in the network before it."""
         outages = OutageSet(self.zone.system, elements)
         return outages, outages if self.steady in (None, self.algebra) else OutageSet(self.zone.steady, elements)
 
     def responses(self, ends: LineEnds, own: tuple[Complex, Complex | None]) -> tuple[Complex, Complex | None]:
-        """`own` with the inverters as further causes; and before the fault, with the steady state as one."""
+        """Extend the lines' `own` responses: during the fault by the inverters, and before it by the steady state."""
         during = np.concatenate([own[0], self.algebra.to_solved(ends, self.inverter_columns)], axis=-2)
         if self.steady is None or own[1] is None:
             return during, None
@@ -83,11 +88,14 @@ class SlidingFaults:
         return during, np.concatenate([own[1], self.steady.to_state(ends, state.voltage, state.current)], axis=-2)
 
     def own(self, ends: LineEnds) -> tuple[Complex, Complex | None]:
+        """Return the line ends' responses to their own currents, during the fault and before it."""
         during = self.algebra.own(ends)
-        return during, during if self.steady is self.algebra else self.steady.own(ends) if self.steady else None
+        if self.steady is None:
+            return during, None
+        return during, during if self.steady is self.algebra else self.steady.own(ends)
 
     def supply(self, ends: LineEnds, outages: OutageSet | None = None, rows: Index | None = None) -> Supply:
-        """With nothing out, or with one of `outages` for each end."""
+        """Find what feeds and grounds each line end, with nothing out or with one of `outages` for each."""
         system = self.zone.system
         live, grounded = system.live[ends.near], system.island[system.point(ZERO, ends.near)] == NONE
         if outages is None or rows is None:
@@ -99,7 +107,7 @@ class SlidingFaults:
         )
 
     def measure(self, ends: LineEnds, during: Complex, before: Complex | None, supply: Supply) -> Iterator[Measured]:
-        """For each type of fault, from the responses with its place in them."""
+        """Yield what the relays measure for each type of fault, from the responses at the fault's place."""
         count, algebra = len(ends), self.algebra
         drawn, z = during[..., algebra.cause(LINE), :], np.zeros((count, 3, 3), complex)
         z[:, algebra.sequences[:, :, None], algebra.sequences[:, None, :]] = np.moveaxis(drawn[FAULT], -1, 0)
@@ -127,53 +135,57 @@ class SlidingFaults:
                 near += solved.voltage - point
             yield Measured.of(fault, k0, state[NEAR], near, line)
 
+    def _floating_ends(self, ends: LineEnds, outages: OutageSet, rows: Index) -> tuple[Mask, Mask]:
+        """Mark, by line end and sequence, the near and the far buses that have no ground once the line is out."""
+        near, far = (self.zone.system.point(SEQUENCES, bus[:, None]) for bus in (ends.near, ends.far))
+        return picked(outages.floating, rows[:, None], near), picked(outages.floating, rows[:, None], far)
+
+    def _along(
+        self, during: Complex, before: Complex | None, ends: LineEnds, position: float
+    ) -> tuple[Complex, Complex | None]:
+        """Return the responses at a position along each line, during the fault and before it."""
+        steady = self.steady.along(before, ends, position) if self.steady and before is not None else None
+        return self.algebra.along(during, ends, position), steady
+
     def fill(
         self, measured: Measured, every: LineEnds, own: Index, places: Sequence[Place], progress: Callable[[int], None]
     ) -> Index:
-        """Work out those of the ends `own` that the closed form serves, and return the rest."""
-        ends, system = every.take(own), self.zone.system
-        plain = np.ones(len(ends), bool)
+        """Fill in `measured` for those of the ends `own` that the closed form serves, and return the rest."""
+        ends = every.take(own)
+        served = np.ones(len(ends), bool)
         if any(place.far_end_open for place in places):
             lines, rows = np.unique(ends.line, return_inverse=True)
             outages = self.outage_sets(lines)
-            pins = []
-            for each in outages:
-                near, far = (
-                    picked(each.floating, rows[:, None], system.point(SEQUENCES, bus[:, None]))
-                    for bus in (ends.near, ends.far)
-                )
-                pins.append((near & (ends.y == 0), far))
+            floating = [self._floating_ends(ends, outage_set, rows) for outage_set in outages]
+            pins = [(near & (ends.y == 0), far) for near, far in floating]
+            for near, far in floating:
                 # Where the line's charging is the only ground of both ends, one pin may be one too many.
-                plain &= ~(near & far).any(axis=1)
-            plain &= updatable(*outages)[rows]
+                served &= ~(near & far).any(axis=1)
+            served &= updatable(*outages)[rows]
 
-        chosen = np.flatnonzero(plain)
+        chosen = np.flatnonzero(served)
         core = self.own(ends.take(chosen))
         for block in blocks(len(chosen), 36 * (3 * self.algebra.width + len(self._limits))):
             progress(block.start)
             where = chosen[block]
-            some = ends.take(where)
-            during, before = self.responses(
-                some, (core[0][..., block], None if core[1] is None else core[1][..., block])
-            )
-            closed, steady = self.supply(some), None
+            block_ends = ends.take(where)
+            during, before = self.responses(block_ends, _in_block(core, block))
+            closed, steady = self.supply(block_ends), None
             for index, (position, is_open) in enumerate(places):
                 if is_open:
-                    placed = self.algebra.at_open_end(during, some, *(pin[where] for pin in pins[0]))
+                    placed = self.algebra.at_open_end(during, block_ends, *(pin[where] for pin in pins[0]))
                     if self.steady and before is not None:
-                        steady = self.steady.at_open_end(before, some, *(pin[where] for pin in pins[1]))
+                        steady = self.steady.at_open_end(before, block_ends, *(pin[where] for pin in pins[1]))
                 else:
-                    placed = self.algebra.along(during, some, position)
-                    if self.steady and before is not None:
-                        steady = self.steady.along(before, some, position)
-                supply = self.supply(some, outages[0], rows[where]) if is_open else closed
-                for kind, seen in enumerate(self.measure(some, placed, steady, supply)):
+                    placed, steady = self._along(during, before, block_ends, position)
+                supply = self.supply(block_ends, outages[0], rows[where]) if is_open else closed
+                for kind, seen in enumerate(self.measure(block_ends, placed, steady, supply)):
                     measured.put((index, kind, own[where]), seen)
-        return own[~plain]
+        return own[~served]
 
 
 def in_zones(zones: Sequence[Zone], ends: LineEnds) -> list[tuple[Zone, Index]]:
-    """Each zone that holds a From bus, with those lines' ends."""
+    """List each zone that holds a From bus, with the ends of those lines."""
     start = np.where(ends.sign > 0, ends.near, ends.far)
     return [(zone.passing(), own) for zone in zones if len(own := np.flatnonzero(np.isin(start, zone.buses)))]
 
@@ -184,7 +196,7 @@ def sliding_faults(
     places: Sequence[Place] = PLACES,
     progress: Callable[[int], None] = lambda done: None,
 ) -> Measured:
-    """`progress` is told how many line ends of a zone are done."""
+    """Find what each line end measures for faults at `places`. `progress` is told how many ends are done."""
     measured = Measured.blank(len(places), len(ends))
     for zone, own in in_zones(zones, ends):
         rest = SlidingFaults(zone).fill(measured, ends, own, places, progress) if is_linear(zone) else own

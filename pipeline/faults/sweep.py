@@ -1,4 +1,4 @@
-"""One fault type at every bus, from the buses' Thevenin equivalents.
+"""Solves one type of fault at every bus in turn, from the buses' Thevenin equivalents.
 
 The closed forms are the sequence-network connections of Glover, Sarma and Overbye, Power System Analysis and Design,
 chapter 9. Where phases are missing, or a fault is on others than the usual ones, see by_phase.py.
@@ -33,7 +33,10 @@ from pipeline.workbook.notation.fault_types import USUAL_PHASES
 
 @dataclass(frozen=True)
 class Sweep:
-    """By bus and sequence, in pu. Currents and voltages are NaN where the current has no limit, or is `unsettled`."""
+    """One type of fault solved at each bus, by bus and sequence, in pu.
+
+    Currents and voltages are NaN where the current has no limit, or is `unsettled`.
+    """
 
     fault: str
     thevenin: Thevenin
@@ -52,7 +55,7 @@ class Sweep:
 
     @cached_property
     def possible(self) -> Mask:
-        """False where the bus lacks the phases. Nothing flows there."""
+        """Whether each bus has the phases for this fault. Nothing flows where it does not."""
         if self.thevenin.phases is None or self.choice is None:
             return np.ones(len(self.flows), bool)
         needed = np.array([[phase in phases for phase in "ABC"] for phases in PHASE_CHOICES[self.fault]])
@@ -60,6 +63,7 @@ class Sweep:
 
     @cached_property
     def voltage(self) -> Complex:
+        """The sequence voltages at each bus during its own fault."""
         if self.choice is not None and self.zf is not None:
             source, current = to_phases(self.source), to_phases(self.current)
             choices = PHASE_CHOICES[self.fault]
@@ -76,11 +80,12 @@ class Sweep:
 
     @cached_property
     def largest(self) -> Real:
+        """The largest of the three phase currents into each fault."""
         a, b, c = map(np.abs, phases_of(*self.current.T))
         return np.maximum(np.maximum(a, b), c)
 
     def contributions(self, infeeds: Infeeds) -> Complex:
-        """The current from each terminal into its faulted bus. The sweep must be of every bus."""
+        """Return the current from each terminal into its faulted bus. The sweep must be of every bus."""
         current = times(infeeds.share, self.current[infeeds.bus]) + infeeds.prefault
         if self.support:
             current += self.support.at_terminals(infeeds.terminal, infeeds.bus)
@@ -90,6 +95,7 @@ class Sweep:
 
 
 def loop_impedance(fault: str, z0: Complex, z1: Complex, z2: Complex, grounded: Mask, zf: Complex | float) -> Complex:
+    """Return the impedance of the sequence networks as this fault connects them, which sets I1."""
     if fault == "3PH":
         return z1 + zf
     if fault == "LL":
@@ -102,7 +108,7 @@ def loop_impedance(fault: str, z0: Complex, z1: Complex, z2: Complex, grounded: 
 
 
 def closed_form(thevenin: Thevenin, fault: str, zf: Complex, source: Complex, loop: Complex) -> Complex:
-    """The currents where the sequences are uncoupled and the prefault is balanced."""
+    """Return the fault currents, where the sequences are uncoupled and the prefault is balanced."""
     z = np.diagonal(thevenin.z, axis1=1, axis2=2)
     current = np.zeros_like(source)
     positive = current[:, POSITIVE] = source[:, POSITIVE] / loop
@@ -118,7 +124,7 @@ def closed_form(thevenin: Thevenin, fault: str, zf: Complex, source: Complex, lo
 
 
 def general(thevenin: Thevenin, fault: str, zf: Complex, source: Complex, solvable: Mask) -> Complex:
-    """The currents from the fault's phase conditions. A fourth unknown lifts an ungrounded neutral."""
+    """Return the fault currents from the fault's phase conditions. A fourth unknown lifts an ungrounded neutral."""
     on_voltage, on_current = conditions(fault, USUAL_PHASES[fault], zf)
     matrix, known = np.zeros((len(thevenin), 4, 4), complex), np.zeros((len(thevenin), 4), complex)
     matrix[:, :3, :3] = on_current - on_voltage @ thevenin.z
@@ -137,7 +143,10 @@ def general(thevenin: Thevenin, fault: str, zf: Complex, source: Complex, solvab
 def _supported(
     thevenin: Thevenin, fault: str, source: Complex, currents: Callable[[Complex], Complex], wanted: Mask
 ) -> tuple[Support, Complex, Complex]:
-    """Also the driving voltage and the fault current with that support; NaN where it does not settle."""
+    """Solve the voltage-dependent inverters, and return their part, the driving voltage and the fault current.
+
+    The last two are NaN where the inverters do not converge.
+    """
     support = Support.settle(fault, thevenin.coupling, thevenin.bus, source, currents, wanted)
     source = source + support.voltage
     return (
@@ -148,6 +157,7 @@ def _supported(
 
 
 def _on_phases(thevenin: Thevenin, fault: str, zf: Complex, with_inverters: bool, phases: str) -> Sweep:
+    """Solve the fault on these phases of every bus, in the phase domain."""
     source = thevenin.voltage
     added = thevenin.inverter_part if with_inverters and thevenin.has_inverters else 0
     current, loop, flows, _ = thevenin.by_phase.fault(fault, phases, to_phases(source + added), zf)
@@ -165,7 +175,7 @@ def _on_phases(thevenin: Thevenin, fault: str, zf: Complex, with_inverters: bool
 
 
 def _picked(sweeps: list[Sweep], picks: Index) -> Sweep:
-    """Each bus from one of the sweeps."""
+    """Combine several sweeps, taking each bus from the one that `picks` names."""
     if not picks.any():
         return sweeps[0]
     arrays = [each.name for each in fields(Sweep) if isinstance(getattr(sweeps[0], each.name), np.ndarray)]
@@ -176,18 +186,19 @@ def _picked(sweeps: list[Sweep], picks: Index) -> Sweep:
 
 
 def every_phase(thevenin: Thevenin, fault: str, zf: Complex | complex = 0, with_inverters: bool = True) -> list[Sweep]:
-    """One sweep for each of PHASE_CHOICES. Where the phases are alike, the usual one stands for them all."""
+    """Solve the fault on each of its PHASE_CHOICES. Where the phases are alike, the usual one stands for all."""
     if thevenin.balanced or (thevenin.phases is None and fault == "3PH"):
         return [sweep(thevenin, fault, zf, with_inverters)] * len(PHASE_CHOICES[fault])
     return [sweep(thevenin, fault, zf, with_inverters, phases) for phases in PHASE_CHOICES[fault]]
 
 
 def first_possible(sweeps: list[Sweep]) -> Sweep:
+    """Combine the sweeps of `every_phase`, taking each bus on the first phases that it has."""
     return _picked(sweeps, np.argmax([each.possible for each in sweeps], axis=0))
 
 
 def worst_of(sweeps: list[Sweep]) -> Sweep:
-    """Each bus on the phases that draw the most; of equal ones, the first."""
+    """Combine the sweeps of `every_phase`, taking each bus on the phases that draw the most; of equals, the first."""
     if sweeps[0] is sweeps[-1]:
         return sweeps[0]
     size = np.array([np.where(each.possible, np.nan_to_num(each.largest, nan=np.inf), -1) for each in sweeps])
@@ -195,13 +206,17 @@ def worst_of(sweeps: list[Sweep]) -> Sweep:
 
 
 def worst(thevenin: Thevenin, fault: str, zf: Complex | complex = 0, with_inverters: bool = True) -> Sweep:
+    """Solve the fault at every bus, on whichever phases draw the most."""
     return worst_of(every_phase(thevenin, fault, zf, with_inverters))
 
 
 def sweep(
     thevenin: Thevenin, fault: str, zf: Complex | complex = 0, with_inverters: bool = True, phases: str = ""
 ) -> Sweep:
-    """`zf` is the fault impedance in pu. Blank `phases` are the usual ones, or the first that the bus has."""
+    """Solve one type of fault at every bus.
+
+    `zf` is the fault impedance in pu. Blank `phases` are the usual ones, or the first that the bus has.
+    """
     zf = np.broadcast_to(np.asarray(zf, complex), len(thevenin))
     if phases:
         return _on_phases(thevenin, fault, zf, with_inverters, phases)
@@ -229,6 +244,6 @@ def sweep(
 
 
 def x_over_r(z: Complex) -> Real:
-    """inf where there is no resistance beyond rounding."""
+    """Return the X/R of impedances; inf where there is no resistance beyond rounding."""
     lossless = np.abs(z.real) < 1e-10 * np.abs(z.imag)
     return np.where(lossless, np.copysign(np.inf, z.imag), z.imag / np.where(lossless | (z == 0), np.nan, z.real))

@@ -1,4 +1,4 @@
-"""Every bus's Thevenin equivalent, and the part that each element at the bus has in it.
+"""Finds every bus's Thevenin equivalent, and the share of its fault current that each element at the bus brings.
 
 By Thevenin's theorem, the impedances are the diagonal of each sequence's Zbus.
 """
@@ -33,7 +33,7 @@ from pipeline.symmetrical import (
 
 @dataclass(frozen=True)
 class Thevenin(Columns):
-    """By bus, with 0° at the bus's own prefault phase A."""
+    """The Thevenin equivalent of each bus, with 0° at the bus's own prefault phase A."""
 
     bus: Index
     z: Complex  # 3 x 3
@@ -55,6 +55,7 @@ class Thevenin(Columns):
         return bool(np.count_nonzero(self.coupling))
 
     def own(self, sequence: int) -> Complex:
+        """Return each bus's self impedance in one sequence."""
         return self.z[:, sequence, sequence]
 
     @cached_property
@@ -65,6 +66,7 @@ class Thevenin(Columns):
 
     @cached_property
     def by_phase(self) -> ByPhase:
+        """The same equivalents in the phase domain."""
         phases = np.ones((len(self), 3), bool) if self.phases is None else self.phases
         floating = (
             ~self.grounded[:, None, None] * np.full((3, 3), 1 / 3 + 0j) if self.floating is None else self.floating
@@ -78,7 +80,7 @@ class Thevenin(Columns):
 
 @dataclass(frozen=True)
 class Infeeds(Columns):
-    """By terminal: it brings `share` x fault current + `prefault` + `inverter_part` to its bus."""
+    """What each terminal brings to a fault at its bus: `share` x fault current + `prefault` + `inverter_part`."""
 
     terminal: Index
     bus: Index
@@ -88,7 +90,10 @@ class Infeeds(Columns):
 
 
 def to_own_angle(voltage: Complex, phases: Mask | None) -> Complex:
-    """What turns each bus's phase A to 0°. Where it has none, its first phase goes to its place in a balanced set."""
+    """Return the rotation that turns each bus's phase A to 0°.
+
+    Where a bus has no phase A, its first phase goes to its place in a balanced set.
+    """
     if phases is None:
         return unit(voltage.sum(axis=1)).conj()[:, None]
     first = np.argmax(phases, axis=1)
@@ -98,6 +103,7 @@ def to_own_angle(voltage: Complex, phases: Mask | None) -> Complex:
 def reduce_zone(
     zone: Zone, with_infeeds: bool = False, progress: Progress = lambda stage: None
 ) -> tuple[Thevenin, Infeeds]:
+    """Find the Thevenin equivalents of a zone's buses and, with `with_infeeds`, their terminals' shares."""
     system, buses = zone.system, zone.buses
     place = np.full(system.nodes, NONE)
     place[buses] = np.arange(len(buses))
@@ -112,8 +118,8 @@ def reduce_zone(
     if with_infeeds:
         if zone.level is None:
             prefault -= (system.terminal_map @ zone.state.current).reshape(3, -1).T[terminals]
-            own, load = inverters.live(system), np.zeros(len(at_bus), complex)
-            load[own.terminal] = own.load
+            injections, load = inverters.live(system), np.zeros(len(at_bus), complex)
+            load[injections.terminal] = injections.load
             prefault[:, POSITIVE] += load[terminals]
         if system.ties.undefined.any():
             prefault[system.undefined_terminals[terminals].any(axis=1)] = np.nan
@@ -138,6 +144,7 @@ ByBus = TypeVar("ByBus", Thevenin, Infeeds)
 
 
 def in_bus_order(parts: Sequence[ByBus]) -> ByBus:
+    """Join the zones' results into one table, sorted by bus."""
     whole = parts[0] if len(parts) == 1 else type(parts[0]).join(parts)
     return whole if (np.diff(whole.bus) >= 0).all() else whole.take(np.argsort(whole.bus, kind="stable"))
 
@@ -145,6 +152,6 @@ def in_bus_order(parts: Sequence[ByBus]) -> ByBus:
 def reduce_zones(
     zones: Sequence[Zone], with_infeeds: bool = False, progress: Progress = lambda stage: None
 ) -> tuple[Thevenin, Infeeds]:
-    """Zones that together hold every bus once."""
+    """Do `reduce_zone` for zones that together hold every bus once, and join the results."""
     parts = [reduce_zone(zone.passing(), with_infeeds, progress) for zone in zones]
     return in_bus_order([part[0] for part in parts]), in_bus_order([part[1] for part in parts])

@@ -1,4 +1,4 @@
-"""The buses near each case's faults."""
+"""Finds the buses near each case's faults."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from pipeline.symmetrical import Mask
 
 
 def buses_near(network: Network, cases: Sequence[Sequence[Fault]], depth: float) -> Mask:
-    """By case and bus: those up to `depth` elements from a faulted bus, or from either end of a faulted line.
+    """Mark, by case, the buses up to `depth` elements from a faulted bus or from either end of a faulted line.
 
     A case with no fault keeps every bus, and so does an infinite depth.
     """

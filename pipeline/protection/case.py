@@ -18,6 +18,7 @@ from pipeline.protection.protected import Cables, Units
 from pipeline.protection.scheme import Scheme
 from pipeline.protection.zoning import Ends, Zoning
 from pipeline.symmetrical import ZERO, Complex, Index, Mask, Real, phases_of
+from pipeline.workbook.sheets.kinds import MOTOR_ELEMENTS
 
 MAXIMUM, MINIMUM, BETWEEN = "max", "min", "between"
 GROUND_FAULTS = ("SLG", "DLG")
@@ -65,7 +66,9 @@ class ProtectionCase:
     def sustained(self) -> Sequence[Zone]:
         """The same network once the motors have stopped feeding."""
         network = self.zones[0].base.network
-        motors = (network.elements.kind[network.branches.element] == "motor") & np.isfinite(network.branches.z)
+        motors = np.isin(network.elements.kind, MOTOR_ELEMENTS)[network.branches.element] & np.isfinite(
+            network.branches.z
+        )
         if not motors.any():
             return self.zones
         base = System(network.opened(motors))

@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
+from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
 from pipeline.network.model import NONE
 from pipeline.network.spurs import Spurs
@@ -21,6 +21,7 @@ from pipeline.protection.cases import Axis
 from pipeline.protection.range_networks import RangeNetworks
 from pipeline.protection.responses import Responses
 from pipeline.standards.methods import Model
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 
 # Buses times outages, from which N-1 takes minutes.
 LONG_RUN_BUS_OUTAGES = 20_000

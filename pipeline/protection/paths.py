@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.network.model import Network, Role
 from pipeline.protection.scheme import Scheme
+from pipeline.workbook.sheets.kinds import SUPPLY_SHEETS
 
 Chain = tuple[str, ...]  # devices, from the source down
 Vertex = tuple[str, str]  # a sheet, and a name on it
@@ -81,9 +82,7 @@ class Routes:
         """From a source to `side`, through these devices."""
         zone = self._zone(side)
         if not chain:
-            source = next(
-                (vertex for vertex in zone if vertex[0] in ("Sources", "Generators", "Boundary equivalent")), None
-            )
+            source = next((vertex for vertex in zone if vertex[0] in SUPPLY_SHEETS), None)
             return self._back(side, source) if source else None
         sides = self._sides[chain[-1]]
         for near, far in (sides, sides[::-1]):

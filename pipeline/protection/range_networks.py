@@ -12,14 +12,15 @@ from pipeline.equipment.minimum import minimum_prefault
 from pipeline.equipment.single_phase import SinglePhaseUnits
 from pipeline.equipment.transformers import Transformers
 from pipeline.faults.prefault import Zone
-from pipeline.network.model import OPEN
 from pipeline.protection.cases import Axis
 from pipeline.protection.fault_levels import with_subtransient_reactances
 from pipeline.standards.iec_corrections import voltage_factor
 from pipeline.standards.methods import Model
 from pipeline.symmetrical import Complex, Real, reciprocal
+from pipeline.workbook.sheets.kinds import Feeds
 
 Shares = tuple[float, ...]  # by axis
+_SWITCHED_OFF = {Axis.MOTORS: Feeds.AS_MOTOR, Axis.INVERTERS: Feeds.AS_CONVERTER}
 _TRANSFORMERS = ("transformers", "transformers_3w", "single_phase", "single_phase_rows")
 
 
@@ -87,8 +88,7 @@ class RangeNetworks:
             Axis.TEMPERATURE: not np.allclose(strong.lines.z, self.weak.lines.z, rtol=1e-12, atol=0),
             Axis.PREFAULT: self.prefault(1) < self.prefault(0),
             Axis.FAULT_R: self.fault_resistance.any(),
-            Axis.MOTORS: len(strong.motors.table) > 0,
-            Axis.INVERTERS: len(strong.inverters.table) > 0,
+            **{axis: bool(strong.feeding(feeds)) for axis, feeds in _SWITCHED_OFF.items()},
         }
         return [axis for axis in Axis if varies[axis]]
 
@@ -127,13 +127,11 @@ class RangeNetworks:
         cold, hot = strong.lines, weak.lines
         mutuals = replace(cold.mutuals, z=cold.mutuals.z + heat * (hot.mutuals.z - cold.mutuals.z))
         changed["lines"] = replace(cold, z=cold.z + heat * (hot.z - cold.z), mutuals=mutuals)
-        if shares[Axis.MOTORS]:
-            changed["motors"] = replace(strong.motors, z=np.full_like(strong.motors.z, OPEN))
-        if shares[Axis.INVERTERS]:
-            running, nothing = strong.inverters, np.zeros(len(strong.inverters.table))
-            table = running.table.with_columns({"P": nothing, "Q": nothing})
-            changed["inverters"] = replace(running, table=table, current=nothing, control={})
-        return replace(strong, **changed).unlogged()
+        apparatus = replace(strong, **changed)
+        for axis, feeds in _SWITCHED_OFF.items():
+            if shares[axis]:
+                apparatus = apparatus.switched_off(feeds)
+        return apparatus.unlogged()
 
     def zones(self, shares: Shares) -> Sequence[Zone]:
         """The network at these shares, with the strongest case's prefault voltage."""

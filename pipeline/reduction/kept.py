@@ -12,6 +12,7 @@ from pipeline.standards.methods import Model
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Index, Mask
 from pipeline.workbook.schema import SHEETS
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
+from pipeline.workbook.sheets.kinds import Reduces, elements_where
 from pipeline.workbook.tables import Equipment
 
 # What an equivalent can only come near. Each is either simplified so, or kept with its buses.
@@ -21,6 +22,7 @@ SIMPLIFIED = {
     UNBALANCED: "Unbalanced elements outside are taken as balanced.",
     LATERALS: "Laterals and services outside that lead to no kept bus are left out.",
 }
+_MOVED_ELEMENTS = elements_where(lambda kind: kind.reduces is Reduces.TO_BOUNDARY)
 _KEPT_FOR = {
     INVERTERS: "an inverter, whose current no impedance gives",
     UNBALANCED: "an unbalanced element, which couples the sequences",
@@ -101,7 +103,7 @@ class Selection:
         uneven = np.isin(branches.sequence, (ZERO, NEGATIVE)) & (branches.emf != 0) & model.apparatus.context.linear
         uneven[couplings.first[across]] = True
         for simplification, elements in (
-            (INVERTERS, terminals.element[network.injections.terminal]),
+            (INVERTERS, np.flatnonzero(np.isin(network.elements.kind, _MOVED_ELEMENTS))),
             (UNBALANCED, branches.element[uneven]),
         ):
             yield _Group(buses_of(elements), None, _KEPT_FOR[simplification], simplification)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.network.model import NONE, Network
 from pipeline.symmetrical import Index, Real
+from pipeline.workbook.sheets.kinds import SUPPLY_ELEMENTS
 from pipeline.workbook.tables import Equipment
 
 LOW_VOLTAGE_KV = 1.0
@@ -59,8 +60,9 @@ def grow(network: Network, equipment: Equipment) -> Tree:
 
     parent, km, sections = np.full(count, NONE), np.zeros(count), np.zeros(count, np.intp)
     feeding: dict[int, list[int]] = {}
-    roots = [terminals.bus[kinds[terminals.element] == kind].tolist() for kind in ("source", "generator")]
-    for group in (roots[0], *([bus] for bus in (*roots[1], *range(count)))):
+    utilities = terminals.bus[kinds[terminals.element] == "source"].tolist()
+    supplies = terminals.bus[np.isin(kinds[terminals.element], SUPPLY_ELEMENTS)].tolist()
+    for group in (utilities, *([bus] for bus in (*supplies, *range(count)))):
         waiting = sorted((0.0, 0, bus, NONE) for bus in group if bus not in feeding)
         while waiting:
             path, hops, bus, above = heappop(waiting)

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.equipment.equivalents import SHUNT
 from pipeline.faults.prefault import State
 from pipeline.network.system import System
 from pipeline.results import Tables, columns
 from pipeline.results.columns import frame
 from pipeline.symmetrical import POSITIVE, Real, to_phases
+from pipeline.workbook.sheets.kinds import SUPPLY_ELEMENTS, Feeds, elements_where
 
-GENERATING = ("source", "generator", "inverter", "equivalent source")
+GENERATING = (SHUNT, *SUPPLY_ELEMENTS, *elements_where(lambda kind: kind.feeds is Feeds.AS_CONVERTER))
 SWING, HOLDS_VOLTAGE, FIXED_Q, AT_Q_MAX, AT_Q_MIN = "swing", "voltage", "fixed Q", "at Q max", "at Q min"
 
 

@@ -7,14 +7,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from pipeline.equipment import inverters, line_library, sources
+from pipeline.equipment import line_library, sources
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.machines import Machines
+from pipeline.equipment.minimum import weakest
 from pipeline.equipment.single_phase import SinglePhaseUnits
 from pipeline.equipment.transformers import Transformers
 from pipeline.faults.prefault import Zone
 from pipeline.network import topology
-from pipeline.network.model import NONE, OPEN, Network
+from pipeline.network.model import NONE, Network
 from pipeline.network.system import System
 from pipeline.standards.station_units import (
     StationUnit,
@@ -259,21 +260,13 @@ def _untapped(units: Transformers, factor: Real) -> Transformers:
 
 def _weakest(apparatus: Apparatus) -> Apparatus:
     """Return the equipment of the minimum case: no motors or converters, and the lines at their end temperature."""
-    context = apparatus.context
-    lines = apparatus.lines.at_end_temperature(context)
+    apparatus = weakest(apparatus)
+    context, lines = apparatus.context, apparatus.lines
     celsius = line_library.end_temperatures(lines.table, context, lines.z[:, POSITIVE, POSITIVE].real != 0)
     typed = ~np.column_stack([line_library.follows_temperature(lines.table, name) for name in ("R0", "R1", "R1")])
     z = lines.z.copy()
     z[:, SEQUENCES, SEQUENCES] += z[:, SEQUENCES, SEQUENCES].real * 0.004 * (celsius[:, None] - 20) * typed
-    return replace(
-        apparatus.with_single_phase(SinglePhaseUnits.at_highest_impedance),
-        lines=replace(lines, z=z),
-        transformers=apparatus.transformers.at_highest_impedance(),
-        transformers_3w=apparatus.transformers_3w.at_highest_impedance(),
-        motors=replace(apparatus.motors, z=np.full_like(apparatus.motors.z, OPEN)),
-        equivalents=apparatus.equivalents.at("min"),
-        inverters=inverters.read(apparatus.inverters.table.select(np.empty(0, np.intp)), context),
-    )
+    return replace(apparatus, lines=replace(lines, z=z))
 
 
 def with_peak_resistances(apparatus: Apparatus) -> Apparatus:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.equipment.apparatus import OUTAGE_SHEETS
 from pipeline.faults import line_infeed, sliding
 from pipeline.faults.extremes import Extremes
 from pipeline.faults.linearity import is_linear
@@ -15,6 +14,7 @@ from pipeline.network.system import System
 from pipeline.standards.methods import Model
 from pipeline.studies.outages import model_without, shaping_units
 from pipeline.symmetrical import Index, Mask, Real
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 
 # Where every outage has to be solved case by case, a network of more elements than this has only the near ones out.
 FEW_OUTAGES = 40

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
+from pipeline.equipment.apparatus import Apparatus
 from pipeline.faults.contingencies import Envelope, ZoneOutages, envelope
 from pipeline.faults.linearity import is_linear
 from pipeline.faults.outage_envelope import envelope_by_bus, joined
@@ -22,6 +22,7 @@ from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
 from pipeline.studies.unsettled import warn_of_outages
 from pipeline.symmetrical import Complex, Index
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 
 _OUTAGE = "The element whose outage gives it; blank for the intact network"
 CONTINGENCIES = ResultTable(

@@ -21,6 +21,7 @@ from pipeline.standards.stresses import Stresses
 from pipeline.studies.scenario import Scenario
 from pipeline.symmetrical import to_phases
 from pipeline.workbook.notation.fault_types import SHORTS
+from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Feeds
 from pipeline.workbook.tables import Equipment
 
 # A reactor takes several solutions of the network. The worst devices get one, as far as these limits go.
@@ -168,7 +169,7 @@ class _Search:
             sheet, name = network.elements.sheet[element], network.elements.name[element]
             is_switched = (sheet, name) == (device["Sheet"], device["Element"])
             carried = is_switched if failing.path in BUS_FAULT_PATHS else not is_switched or failing.path == WHOLE_BUS
-            if carried and current[at] > 1e-9 and sheet != "Inverters":
+            if carried and current[at] > 1e-9 and KIND_OF_SHEET[sheet].feeds is not Feeds.AS_CONVERTER:
                 yield sheet, name, network.base_ohm[bus] / current[at], current[at] * network.base_ka[bus]
 
     def _with_reactor(self, failing: Check, scenarios: Sequence[str], sheet: str, element: str, ohms: float) -> Check:

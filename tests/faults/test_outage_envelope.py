@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from pipeline import read
-from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
+from pipeline.equipment.apparatus import Apparatus
 from pipeline.faults.thevenin import reduce_zones
 from pipeline.messages import Log
 from pipeline.network.cut_sets import cut_sets
 from pipeline.network.topology import components
 from pipeline.standards.methods import Model
 from pipeline.studies.outages import n_minus_one, one_by_one
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 from tests.faults.test_load_flow import dispatched
 from tests.networks import frames, generated, line, seeded, source
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline import read
-from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
+from pipeline.equipment.apparatus import Apparatus
 from pipeline.faults import line_infeed
 from pipeline.faults.extremes import Extremes
 from pipeline.faults.relay_quantities import Place
@@ -15,6 +15,7 @@ from pipeline.messages import Log
 from pipeline.network.line_response import LineEnds
 from pipeline.network.system import System
 from pipeline.standards.methods import Model
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 from tests.networks import VARIANTS, frames, generated, line, source, transformer
 
 PLACES = (Place(0.0), Place(0.3), Place(1.0), Place(1.0, far_end_open=True))

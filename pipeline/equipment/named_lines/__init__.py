@@ -2,3 +2,5 @@
 
 It is imported only for a workbook that has such rows.
 """
+
+DERIVATION = "Derivation"  # a column of the filled tables, so that each derivation stays with its row

@@ -14,7 +14,7 @@ from pipeline.conductors.constants import Circuit, Conditions, LineConstants
 from pipeline.conductors.matching import Match
 from pipeline.conductors.return_paths import ReturnPath, return_path
 from pipeline.equipment.context import Context
-from pipeline.equipment.line_library import DERIVATION, derivations
+from pipeline.equipment.named_lines import DERIVATION
 from pipeline.equipment.named_lines.catalogue import Catalogue, Reading
 from pipeline.equipment.named_lines.checks import lacks_neutral
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note, descriptions
@@ -117,12 +117,16 @@ def _descriptions(lines: Table, context: Context, seconds: Any = ()) -> list[Des
     return descriptions(lines, context.kv[context.bus(lines, "From bus")], second)
 
 
+def _derived(lines: Table) -> dict[int, Derivation]:
+    return {row: each for row, each in enumerate(lines.arrays.get(DERIVATION, ())) if each is not None}
+
+
 def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> dict[int, Match]:
     """Find the conductors of `rows`. Beside typed impedances a name is only a note, and may match nothing.
 
     `own` is the workbook's Conductors sheet.
     """
-    found = {row: derivation.match for row, derivation in derivations(lines).items()}
+    found = {row: derivation.match for row, derivation in _derived(lines).items()}
     catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
     named = cache(catalogue.named)  # many rows share a description
     for row in set(rows.tolist()) - set(found):
@@ -133,7 +137,7 @@ def matches(lines: Table, rows: Index, own: Table | None, context: Context) -> d
 
 def named_returns(lines: Table, own: Table | None, context: Context) -> dict[int, ReturnPath]:
     """Find the conductor by which each line's ground current returns, for the rows that say."""
-    derived = derivations(lines)
+    derived = _derived(lines)
     paths = {row: return_path(derivation.match, derivation.circuit.return_wire) for row, derivation in derived.items()}
     catalogue, described = _catalogue(own, None, context), _descriptions(lines, context)
     named_return = cache(catalogue.named_return)

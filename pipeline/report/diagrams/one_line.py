@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from pipeline.equipment.context import unit_count
-from pipeline.equipment.equivalents import SHUNT, TRANSFER
 from pipeline.equipment.scenarios import in_service
 from pipeline.report.diagrams import one_line_symbols, pagination
 from pipeline.report.diagrams.device_symbols import with_devices
@@ -22,6 +21,7 @@ from pipeline.results import Results
 from pipeline.results.standards import as_reported
 from pipeline.symmetrical import letters
 from pipeline.workbook.notation import vector_group
+from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, SUPPLY_ELEMENTS, Drawn
 
 # From the highest voltage down. All are dark enough to print in grey, and none is the red of a failing device.
 _PALETTE = (
@@ -85,28 +85,29 @@ class _Items:
         elements, terminals, items = self.network.elements, self.network.terminals, []
         for element in self.scope.elements:
             kind, name = elements.kind[element], elements.name[element]
-            if kind == "load":
+            drawn = KIND_OF_ELEMENT[kind].symbol
+            if drawn is Drawn.LOAD:
                 continue
             element_terminals = np.flatnonzero(terminals.element == element)
             ends = terminals.bus[element_terminals].tolist()
             row = self._row(elements.sheet[element], elements.row[element])
             phases = "" if self.phases is None else self.phases[element_terminals[0]]
-            if kind == "transformer 1PH":
+            if drawn is Drawn.SINGLE_PHASE_TRANSFORMER:
                 items.append(self._single_phase(kind, name, element_terminals, row))
                 continue
-            if kind in (SHUNT, TRANSFER):
+            if drawn is Drawn.EQUIVALENT:
                 items.append(self._equivalent(name, ends, row))
                 continue
-            if kind.startswith("transformer"):
+            if drawn is Drawn.TRANSFORMER:
                 items.append(self._transformer(kind, name, ends, row))
                 continue
             symbol, rating = self._apparatus(
-                kind, row, self._colour(ends[0]), bool(terminals.neutral[element_terminals[0]])
+                drawn, row, self._colour(ends[0]), bool(terminals.neutral[element_terminals[0]])
             )
             label = named(name) + plain(rating, colour=GREY)
             if kind == "line" or (len(ends) == 2 and phases != "ABC"):
                 label += plain(phases)
-            feeds = kind in ("source", "generator") or element in self.scope.supplies
+            feeds = kind in SUPPLY_ELEMENTS or element in self.scope.supplies
             items.append(Item(kind, name, tuple(ends), (symbol,) if symbol else (), label, feeds=feeds))
         return items
 
@@ -132,23 +133,23 @@ class _Items:
             kind = "transformer" if levels > 1 else "reactor"
         return Item(kind, name, tuple(ends), (symbol,), named(name) + plain("equivalent", colour=GREY), feeds=feeds)
 
-    def _apparatus(self, kind: str, row: Row, colour: str, grounded: bool) -> tuple[Symbol | None, str]:
+    def _apparatus(self, drawn: Drawn, row: Row, colour: str, grounded: bool) -> tuple[Symbol | None, str]:
         """Return the symbol and the rating text of an element that is not a transformer. A line has no symbol."""
-        if kind in ("generator", "motor"):
+        if drawn in (Drawn.GENERATOR, Drawn.MOTOR):
             winding = Winding("D" if row["Connection"] == "D" else "Y", _grounding(row) if grounded else "", colour)
-            return one_line_symbols.machine(kind[0].upper(), winding), _machine_rating(row)
-        if kind == "source":
+            return one_line_symbols.machine(drawn.name[0], winding), _machine_rating(row)
+        if drawn is Drawn.UTILITY:
             return one_line_symbols.utility(colour), ""
-        if kind == "inverter":
+        if drawn is Drawn.INVERTER:
             return one_line_symbols.inverter(colour), _quantity_prefix(row) + _power(row["MVA"])
-        if kind == "grounding":
+        if drawn is Drawn.GROUNDING_BANK:
             return one_line_symbols.grounding_bank(Winding("Z", _grounding(row), colour)), ""
-        if kind == "reactor":
+        if drawn is Drawn.REACTOR:
             quantity = f"{row['Quantity']:g} in parallel" if row["Quantity"] > 1 else ""
             return one_line_symbols.reactor(row["X"] < 0, colour), quantity
-        if kind == "regulator":
+        if drawn is Drawn.REGULATOR:
             return one_line_symbols.regulator(colour), ""
-        if kind == "switch":
+        if drawn is Drawn.SWITCH:
             return one_line_symbols.switch(bool(row["Closed"]), colour), "" if row["Closed"] else "open"
         return None, f"{row['Parallel']:g} circuits" if row["Parallel"] > 1 else ""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipeline.network.model import NONE, Network
 from pipeline.report.radial import LOW_VOLTAGE_KV, Tree
+from pipeline.workbook.sheets.kinds import SUPPLY_ELEMENTS
 
 MOST_BUSES = 600
 
@@ -87,7 +88,7 @@ def _add_machines_and_ties(network: Network, tree: Tree, at: dict[int, Entry]) -
         kind = network.elements.kind[element]
         if bus not in at or kind == "load":
             continue
-        if kind in ("source", "generator") and at[bus].above is None and not at[bus].elements:
+        if kind in SUPPLY_ELEMENTS and at[bus].above is None and not at[bus].elements:
             at[bus].elements = [int(element)]
         else:
             at[bus].children.append(Entry(NONE, [int(element)], far=int(far), above=at[bus]))

@@ -6,11 +6,12 @@ from pipeline.workbook.checks.references import Network
 from pipeline.workbook.checks.voltage_levels import check_levels
 from pipeline.workbook.notation import phases, vector_group
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
+from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS
 
 
 def check_equipment(network: Network) -> None:
     """Check each row's buses, impedances and neutral grounding for contradictions."""
-    for sheet in ("Lines", "Reactors", "Switches", "Regulators"):
+    for sheet in CONDUCTOR_SHEETS:
         _check_ends(network[sheet])
     check_levels(network)
     _check_lines(network["Lines"])

@@ -8,6 +8,7 @@ from pipeline.workbook.checks.references import Network
 from pipeline.workbook.notation.spelling import is_total
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.common import SWITCHED
+from pipeline.workbook.sheets.kinds import TRANSFORMER_SHEETS
 
 RATING_RATIO = 1.25  # how far a rated voltage may be from its bus's
 MOST_RATED_KA = 50.0  # the largest generators stay below it
@@ -212,7 +213,7 @@ def _check_transformer_percents(network: Network) -> None:
     high = small & (units.basis("Z") == "pu") & (z > 0.2) & units.sheet["Z"].plausible.holds(z)
     text = "Z is {z:.4g} %, where such a transformer has 1 to 10 %. It is on its own rating, not on Base MVA."
     units.warn(high, "Z", text, code="transformers.impedance-high", z=100 * z)
-    for sheet in ("Transformers", "Transformers 3W", "Transformers 1PH"):
+    for sheet in TRANSFORMER_SHEETS:
         tolerance = np.abs(network[sheet]["Z tolerance"])
         text = "Z tolerance is {typed:g} %, which looks like a fraction. Type 7.5 for 7.5 %."
         network[sheet].warn(

@@ -8,16 +8,16 @@ from scipy.sparse.csgraph import connected_components
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.notation import phases
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
+from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS
 from pipeline.workbook.tables import Settings
 
 # Less than the step between two standard voltages, such as 13.2 and 13.8 kV, or 400 and 415 V.
 MAX_SPREAD = 0.03
 _SAME = 1e-6
-_CONDUCTORS = ("Lines", "Reactors", "Switches", "Regulators")
 
 
 def _ends(network: Network, column: str) -> NDArray[np.int64]:
-    return np.concatenate([network.targets[sheet, column] for sheet in _CONDUCTORS])
+    return np.concatenate([network.targets[sheet, column] for sheet in CONDUCTOR_SHEETS])
 
 
 def unify_levels(network: Network, buses: ParsedSheet, settings: Settings) -> None:
@@ -47,7 +47,7 @@ def unify_levels(network: Network, buses: ParsedSheet, settings: Settings) -> No
 
 def check_levels(network: Network) -> None:
     """Refuse a line, reactor, switch or regulator between two voltage levels."""
-    for sheet in _CONDUCTORS:
+    for sheet in CONDUCTOR_SHEETS:
         _check_ends(network, network[sheet])
 
 

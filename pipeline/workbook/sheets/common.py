@@ -3,6 +3,7 @@
 from typing import Any
 
 from pipeline.workbook.sheets.declarations import Column, Range, choice, column, number, words
+from pipeline.workbook.sheets.kinds import KINDS, sheets_where
 
 _WYES = words("wye|star|Y")
 
@@ -27,15 +28,10 @@ RATING = "Rated MVA|MVA rating|Rating|Rated power|Size|Sn|Sr|S|MVA base|Base MVA
 RATED_KV = "Rated kV|kV rating|Rated voltage|Nominal voltage|Nominal kV|Un|Ur|Vn"
 
 # What a device may switch, and what a scenario may put in or out of service.
-SWITCHED = words(
-    "Lines|Transformers|Transformers 3W|Reactors|Switches|Generators|Motors|Sources|Inverters|Loads|Grounding"
-    "|Transformers 1PH|Regulators"
-)
-SCENARIO_ELEMENTS = (*SWITCHED, "Buses", "Boundary equivalent")
+SWITCHED = sheets_where(lambda kind: kind.has_devices)
+SCENARIO_ELEMENTS = (*SWITCHED, "Buses", *sheets_where(lambda kind: not kind.has_devices))
 # The sheets on which one row may stand for several like units in parallel, and the column that counts them.
-COUNT_COLUMNS = {"Lines": "Parallel"} | dict.fromkeys(
-    words("Generators|Motors|Inverters|Transformers|Transformers 3W|Reactors|Loads"), "Quantity"
-)
+COUNT_COLUMNS = {kind.sheet: kind.count_column for kind in KINDS if kind.count_column}
 
 OWN_BASE = number(
     "Base MVA",
