@@ -3,11 +3,12 @@
 import argparse
 import sys
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 
 from pipeline.output.blank.equipment_workbook import write_workbook
 from tests.networks import frames
-from tests.protection.oracle.plants import network
+from tests.protection.oracle.plants import network, seeds
 from tests.protection.oracle.trial import LAW_EVERY, trial
 
 
@@ -29,17 +30,18 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the seed of the first")
     parser.add_argument("--law-every", type=int, default=LAW_EVERY, help="try a law on one network in this many")
     parser.add_argument("--keep", type=Path, help="a folder for the workbook of each network that disagrees")
+    parser.add_argument("--small", action="store_true", help="pass over the larger networks, and those with outages")
     options = parser.parse_args()
     counts, kinds, ratios = Counter(), Counter(), []
-    for seed in range(options.first, options.first + options.count):
+    for done, seed in enumerate(islice(seeds(options.first, options.small), options.count), 1):
         result = trial(seed, seed % options.law_every == 0)
         counts += tally(result.found) + Counter({"faults solved": result.found.faults, "energies": len(result.ratios)})
         kinds.update(each.kind for each in result.disagreements)
         ratios += result.ratios
         for kind, subject, detail in result.disagreements:
             print(f"Seed {seed}: {kind}: {subject}: {detail}", flush=True)
-        if (seed + 1) % 25 == 0:
-            print(f"Done to seed {seed}.", file=sys.stderr, flush=True)
+        if done % 25 == 0:
+            print(f"{done} networks are done.", file=sys.stderr, flush=True)
         if result.disagreements and options.keep:
             options.keep.mkdir(parents=True, exist_ok=True)
             write_workbook(options.keep / f"seed-{seed}.xlsx", frames(network(seed)))

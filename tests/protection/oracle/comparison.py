@@ -95,12 +95,14 @@ def damage(results, found):
 
 def named(sheets, results):
     """The case that a row names gives the row's own number."""
+    # With inverters or several sources the product interpolates currents, and names a case further from the pickup.
+    tolerance = NAMED_TOLERANCE * (3 if "Inverters" in sheets or len(sheets["Sources"]) > 1 else 1)
     for table, (subject, column, solve) in named_cases.TABLES.items():
         for key, row in rows_by(results, table, *subject).items():
             solved = solve(sheets, row) if row.get("fault", "3PH") and np.isfinite(row[column]) else None
             if solved and max(row[column], solved.value) < NEAR_PICKUP_MARGIN:
                 continue
-            if solved and abs(row[column] - solved.value) > NAMED_TOLERANCE * max(abs(row[column]), 0.5):
+            if solved and abs(row[column] - solved.value) > tolerance * max(abs(row[column]), 0.5):
                 yield Disagreement(
                     f"named case of {table}", key, f"{row[column]:.5g} for {solved.value:.5g} in {solved.case}"
                 )

@@ -1,6 +1,7 @@
 """Seeded random plants and meshes, with settings that are tuned to lie across their own fault currents."""
 
 from collections import defaultdict
+from itertools import count
 from math import exp, log, sqrt
 
 import numpy as np
@@ -273,3 +274,11 @@ def mesh(seed):
 def network(seed):
     """Two plants for each mesh."""
     return mesh(seed) if seed % 3 == 2 else plant(seed)
+
+
+def seeds(first, only_small):
+    """The seeds from `first` on; or only those of small networks without outages, which take a third of the time."""
+    for seed in count(first):
+        sheets = network(seed)
+        if not only_small or (is_small(sheets) and "Contingencies" not in sheets.get("Study", {})):
+            yield seed
