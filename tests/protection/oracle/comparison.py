@@ -50,15 +50,15 @@ def energies(sheets, results, found, ratios):
 def coordination(results, found):
     rows = rows_by(results, "coordination", "device", "backup", "function")
     for key, spare in found.spare.items():
-        row, margin = rows.get(key, {"verdict": "no row", "margin_s": np.nan}), found.margin[key]
-        if spare.value < -ROUNDING and row["verdict"] != "fail":
-            yield Disagreement(
-                "coordination verdict", key, f"{row['verdict']}, {-spare.value:.4g} s short in {spare.case}"
-            )
-        elif row["verdict"] != "fail" and not row["margin_s"] <= margin.value + 0.001 + 0.01 * abs(margin.value):
-            yield Disagreement(
-                "margin too high", key, f"{row['margin_s']:.5g} for {margin.value:.5g} s in {margin.case}"
-            )
+        row = rows.get(key, {"verdict": "no row", "margin_s": np.nan, "required_s": np.nan})
+        if row["verdict"] == "fail":
+            continue
+        stated = row["margin_s"] - row["required_s"]
+        detail = f"{row['verdict']} with {stated:.5g} s to spare, for {spare.value:.5g} s in {spare.case}"
+        if spare.value < -ROUNDING:
+            yield Disagreement("coordination verdict", key, detail)
+        elif not stated <= spare.value + 0.001 + 0.01 * spare.value:
+            yield Disagreement("margin too high", key, detail)
     failed = {backup for (_, backup, _), row in rows.items() if row["verdict"] == "fail"}
     for name, worst in found.healthy.items():
         if worst.value < -ROUNDING and name not in failed:
