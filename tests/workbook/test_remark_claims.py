@@ -40,6 +40,7 @@ def test_a_remark_is_open_until_the_row_bears_it_out(book, sheet, remark, remedy
         ("Lines", "One of 2 parallel circuits"),
         ("Lines", "# 2 runs in parallel"),
         ("Transformers", "Solidly grounded, no NGR"),
+        ("Transformers", "Its tap position is left out."),
         ("Generators", "15 ohm NGR"),
         ("Motors", "Not on a VFD"),
         ("Sources", "28.9 kA by letter; 20 kA at the least"),

@@ -24,7 +24,7 @@ _COUNT = re.compile(
     re.IGNORECASE,
 )
 _NOT_IN_SERVICE = re.compile(
-    r"\b(?:(?:normally|kept|left|racked)[ -](?:open|off|out)|out of service|not (?:in service|connected|installed)"
+    r"\b(?:(?:normally|kept|left)[ -](?:open|off)|racked out|out of service|not (?:in service|connected|installed)"
     r"|disconnected|de-?energi[sz]ed|decommissioned|abandoned)\b|(?-i:\bN\.O\.|\bN/O\b)"
     # Alone, such a word is the row's state. In a sentence it may be about anything: "room for a future pump".
     r"|(?:^|[,;(] ?)(?:spare|future|removed|retired|open)(?=$|[,;.)])",
