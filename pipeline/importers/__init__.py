@@ -1,9 +1,9 @@
-"""Other tools' files as the sheets of an equipment workbook."""
+"""Turns other tools' files into the sheets of an equipment workbook."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.importers import matpower, opendss, pandapower_json, psse
+from pipeline.importers import cgmes, cyme, matpower, opendss, pandapower_json, psse
 from pipeline.importers.book import Imported
 from pipeline.messages import InputError
 
@@ -11,9 +11,18 @@ __all__ = ["Imported", "import_files"]
 
 
 def import_files(paths: Sequence[Path]) -> Imported:
-    """One network: a PSS/E .raw or .rawx with or without its .seq, a MATPOWER .m, pandapower .json or OpenDSS .dss."""
+    """Import one network, in the format that the files' suffixes show.
+
+    That is a PSS/E .raw or .rawx with or without its .seq, a MATPOWER .m, a pandapower .json, an OpenDSS .dss, the .zip
+    or .xml files of a CGMES model, or the .txt files of a CYME export.
+    """
     files = sorted((Path(path) for path in paths), key=lambda path: path.suffix.lower())
-    match [file.suffix.lower() for file in files]:
+    suffixes = [file.suffix.lower() for file in files]
+    match suffixes:
+        case [_, *_] if set(suffixes) <= set(cgmes.SUFFIXES):
+            return cgmes.read(files)
+        case [_, *_] if set(suffixes) == {".txt"}:
+            return cyme.read(files)
         case [".raw" | ".rawx"]:
             return psse.read(files[0])
         case [".raw" | ".rawx", ".seq"]:
@@ -29,7 +38,7 @@ def import_files(paths: Sequence[Path]) -> Imported:
             raise InputError.about_file(text, code="import.raw-file-missing")
     raise InputError.about_file(
         f"Cannot import {' with '.join(file.name for file in files) or 'nothing'}. Name one network: a PSS/E .raw or "
-        ".rawx file with or without its .seq file, a MATPOWER .m file, a pandapower .json file or the master .dss "
-        "file of an OpenDSS model.",
+        ".rawx file with or without its .seq file, a MATPOWER .m file, a pandapower .json file, the master .dss "
+        "file of an OpenDSS model, the .zip or .xml files of a CGMES model, or the .txt files of a CYME export.",
         code="import.unknown-format",
     )

@@ -46,6 +46,7 @@ class Book:
         self.settings: dict[str, Any] = {}  # further rows of Study
         self.rows: dict[str, list[Row]] = defaultdict(list)
         self._taken: set[tuple[bool, str]] = set()
+        self._given: dict[tuple[bool, str], list[tuple[str, int]]] = defaultdict(list)
         self._notes = Notes()
 
     def name(self, wanted: str, bus: bool = False) -> str:
@@ -56,14 +57,20 @@ class Book:
         wanted = " ".join("".join(letter if letter.isprintable() else " " for letter in wanted).split())
         if is_nothing(wanted) or wanted[0] in "#=":  # the reader would see a blank, an error value or a formula
             wanted = f"{'Bus' if bus else 'Item'} {wanted}".strip()
-        name, copy = wanted, 1
+        given = self._given[bus, wanted]
+        name, copy = given[-1] if given else (wanted, 1)  # resume, as a file may give thousands of items one name
         while (bus, unspaced(name_key(name))) in self._taken:
             copy += 1
             name = f"{wanted} ({copy})"
         self._taken.add((bus, unspaced(name_key(name))))
+        given.append((name, copy))
         if copy > 1:
             self.note("changed", "Buses" if bus else "", name, "The name was already in use, so it is numbered.")
         return name
+
+    def names_given_for(self, wanted: str) -> list[str]:
+        """Return the names that equipment has been given in place of `wanted`."""
+        return [name for name, _ in self._given.get((False, wanted), ())]
 
     def bus(self, wanted: str, kv: float, in_service: bool = True, area: str = "") -> Bus:
         """Add a row to Buses, under a unique name."""
