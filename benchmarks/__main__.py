@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import duty, everyday, feeders, grids, operating_point, protection, reduction, transmission
+from benchmarks import duty, everyday, feeders, grids, importing, operating_point, protection, reduction, transmission
 from benchmarks.processes import Measured, command, job
 from benchmarks.tables import heading, row, show
 from pipeline.output.blank.equipment_workbook import write_workbook
@@ -78,6 +78,7 @@ def main() -> None:
         voltage_error = operating_point.run(scratch)
         protection.run(scratch)
         reduction.run(scratch, large)
+        importing.run(scratch)
         feeders_agree = feeders.run(scratch)
 
     differences = {"1,354 buses": small_difference, "9,241 buses": large_difference, "N-1 envelope": outside}

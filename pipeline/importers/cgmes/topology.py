@@ -4,7 +4,7 @@ A bus is a TopologicalNode. Where there is no topology file, it is a set of Conn
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from statistics import median_low
 
@@ -149,8 +149,11 @@ class Topology:
         links = [link for link in links if all(link)]
         known = spread_kv(stated, links)
         kv = fill_in_kv(stated | estimates | known, links)
-        for node in self._terminals_at:
-            bus = self._buses[node] = self.book.bus(self._name(node), kv[node], area=self._region(node))
+        for node, name in self._names().items():
+            bus = self._buses[node] = self.book.bus(name, kv[node], area=self._region(node))
+            if self._spans_voltages(node):
+                text = "The topology file makes one bus of nodes at different voltages. Import again without that file."
+                self.book.note(Placeholder("topology-disagrees"), "Buses", bus.name, text)
             if node not in known:
                 text = (
                     "The files do not have its base voltage, which is usually in the boundary set. Its kV is estimated "
@@ -176,6 +179,10 @@ class Topology:
                 return base
         return ""
 
+    def _spans_voltages(self, node: str) -> bool:
+        levels = filter(None, (self._voltage_level([each]) for each in self._node_objects(node)))
+        return len({self._nominal_kv(level.reference("BaseVoltage")) for level in levels} - {0.0}) > 1
+
     def _nominal_kv(self, base: str) -> float:
         found = self.model.objects.get(base)
         return (found.optional("nominalVoltage", 0) if found else None) or 0.0
@@ -199,6 +206,16 @@ class Topology:
                 names[group].append(float(number[1]))
         estimates = {group: _likely_kv(ratings[group], names[group]) for group in set(groups.values())}
         return {node: estimates[group] for node, group in groups.items()}
+
+    def _names(self) -> dict[str, str]:
+        """Return each bus's name. One that several buses share is put after those of its substation and level."""
+        names = {node: self._name(node) for node in self._terminals_at}
+        counts = Counter(names.values())
+        for node, name in names.items():
+            if counts[name] > 1 and (level := self._voltage_level(self._node_objects(node))):
+                parts = [each.text("name") for each in (self.model.follow(level, "Substation"), level) if each]
+                names[node] = " ".join(dict.fromkeys([*parts, name]))
+        return names
 
     def _name(self, node: str) -> str:
         """Return the name of a bus: its TopologicalNode's, else that of a name marker, a busbar or a node of it."""

@@ -77,10 +77,10 @@ def _connection(end: CimObject) -> str:
 
 def _check_connections(unit: CimObject, ends: list[CimObject], windings: list[Winding], pairs: list[Pair]) -> None:
     """Doubt connections that look like an exporter's defaults, and an autotransformer's shared neutral."""
-    if all(winding.connection == "Y" for winding in windings) and not any(pair.z0 for pair in pairs):
+    if {winding.connection for winding in windings} in ({"Y"}, {"D"}) and not any(pair.z0 for pair in pairs):
         text = (
-            "Every winding is an ungrounded wye with no Z0, which is what exporters write when they have no data. "
-            "Ground faults are too low until Vector group is checked."
+            "Its windings are all alike and ungrounded, with no Z0, which is what exporters write when they have no "
+            "data. Ground faults are too low until Vector group is checked."
         )
         unit.doubt("winding-connections", text, "Vector group")
     is_solid = all(winding.connection in ("YN", "D") and not winding.neutral for winding in windings)

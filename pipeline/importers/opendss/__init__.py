@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import PLACEHOLDER_KV, note_missing_kv
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.opendss import harmless, shunts, supply, transformers
+from pipeline.importers.opendss import harmless, protection, shunts, supply, transformers
 from pipeline.importers.opendss.circuit import Circuit, load
 from pipeline.importers.opendss.interpreter import DATA
 from pipeline.importers.opendss.lines import Lines
@@ -19,12 +19,22 @@ from pipeline.importers.opendss.units import OPEN_TERMINAL, STAR, Unit, Unplaced
 from pipeline.importers.opendss.wiring import Phase, Wiring, trace
 from pipeline.importers.soundness import finish_checked
 
-_CARRIED = ("bus", *DATA, "vsource", "line", "reactor", "capacitor", "transformer", "autotrans", *shunts.MACHINES)
-_PROTECTION = "Fuses, reclosers and relays have no ratings in OpenDSS. One that is open opens its element."
+_CARRIED: tuple[str, ...] = (
+    "bus",
+    *DATA,
+    "vsource",
+    "line",
+    "reactor",
+    "capacitor",
+    "transformer",
+    "autotrans",
+    *shunts.MACHINES,
+)
+_CARRIED += ("fuse", "recloser", "relay", "tcc_curve")
 _LEFT_OUT = {
     "load": "Loads. The workbook is of the circuit with no load.",
     "fault": "Faults. Enter those to be studied in full on Faults.",
-} | dict.fromkeys(("fuse", "recloser", "relay"), _PROTECTION)
+}
 _ADDED_BUSES = {STAR: "the star point of three windings", OPEN_TERMINAL: "a transformer's terminal that is open"}
 
 
@@ -53,6 +63,7 @@ def read(path: Path) -> Imported:
     for reactor in circuit.of("reactor"):
         if not wiring.is_in_series(reactor):
             shunts.add_shunt_reactor(model, reactor)
+    protection.add(model, circuit)
     _note_the_rest(book, circuit, wiring)
     return finish_checked(book)
 
@@ -158,7 +169,7 @@ def _note_the_rest(book: Book, circuit: Circuit, wiring: Wiring) -> None:
         if group in _LEFT_OUT:
             for name in names.values():
                 book.note("left out", "", f"{group}.{name}", _LEFT_OUT[group])
-        elif group in harmless.CLASSES and names:
+        elif group in harmless.CLASSES and group not in _CARRIED and names:
             book.note("left out", "", f"{group} ({len(names)})", "Controls, meters and curves.")
         elif group not in _CARRIED:
             text = "Left out: equipment that has no sheet, and may feed or carry a fault current."

@@ -12,7 +12,7 @@ import numpy as np
 
 from pipeline.importers.files import refusal
 from pipeline.importers.notes import NoteKind, Placeholder
-from pipeline.importers.opendss.interpreter import Interpreter
+from pipeline.importers.opendss.interpreter import DEVICE_SETTINGS, Interpreter
 from pipeline.symmetrical import Complex
 
 Node = tuple[str, int]  # bus and node; node 0 of any bus is ground
@@ -74,6 +74,8 @@ class Circuit:
     elements: list[Element]
     names: dict[str, dict[str, str]]  # by class, as written; with the classes that OpenDSS was not given
     notes: list[tuple[NoteKind, str, str]]
+    devices: list[Element] = field(default_factory=list)  # the fuses, reclosers and relays
+    curves: dict[str, tuple[tuple[float, float], ...]] = field(default_factory=dict)  # multiples and seconds
 
     def of(self, *kinds: str) -> list[Element]:
         return [each for each in self.elements if each.kind in kinds]
@@ -165,6 +167,30 @@ def _apply_controls(dss: Any, elements: dict[str, Element]) -> None:
             switch.opened |= {(0, conductor) for conductor in range(switch.phases)}
 
 
+def _devices(dss: Any, names: dict[str, dict[str, str]]) -> list[Element]:
+    """Read the settings of the fuses, reclosers and relays. `names` are the script's own spellings."""
+    devices = []
+    for kind, settings in DEVICE_SETTINGS.items():
+        keys = [key for key in (*settings, "monitoredobj", "switchedobj", "switchedterm") if key != "recloseintervals"]
+        for name in _each(dss, kind):
+            values = {key: dss.Properties.Value(key) for key in keys}
+            devices.append(Element(kind, names[kind].get(name, name), dss.CktElement.Enabled(), 0, set(), values))
+    return devices
+
+
+def _curves(dss: Any) -> dict[str, tuple[tuple[float, float], ...]]:
+    """Read the points of each TCC_Curve that is sound. OpenDSS does not clear the points that a script leaves out."""
+    curves = {}
+    dss.Basic.SetActiveClass("tcc_curve")
+    for name in dss.ActiveClass.AllNames():
+        dss.ActiveClass.Name(name)
+        arrays = (re.findall(r"[^\s,\[\]]+", dss.Properties.Value(key)) for key in ("c_array", "t_array"))
+        points = tuple((float(multiple), float(seconds)) for multiple, seconds in zip(*arrays, strict=False))
+        if all(1e-9 < value < 1e9 for point in points for value in point):
+            curves[name] = points
+    return curves
+
+
 def _length_units(dss: Any, lines: list[Element]) -> None:
     """Give each line that has no length unit that of its line code, or the metre if it has a geometry."""
     for line in lines:
@@ -247,4 +273,5 @@ def load(path: Path) -> Circuit:
                 )
             element.name = script.names[element.kind].get(element.name, element.name)
         bases = [base for base in dss.Settings.VoltageBases() if base > 0 and script.has_bases]
-        return Circuit(script.title, dss.Solution.Frequency(), bases, elements, script.names, notes)
+        devices, curves = _devices(dss, script.names), _curves(dss)
+        return Circuit(script.title, dss.Solution.Frequency(), bases, elements, script.names, notes, devices, curves)

@@ -47,7 +47,7 @@ _CONTROLS = """
 """
 CLASSES = frozenset(f"{_CURVES} {_METERS} {_CONTROLS}".split())
 
-# The settings of these decide when they operate. Their present state is passed on to OpenDSS.
+# Their present state is passed on to OpenDSS, with the settings of overcurrent elements. The rest change no current.
 CLASSES_OF_SETTINGS = frozenset(("regcontrol", "swtcontrol", "fuse", "recloser", "relay"))
 
 _OF_TIME = "spectrum yearly daily duty tyearly tdaily tduty dutystart class debugtrace"

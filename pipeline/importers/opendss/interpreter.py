@@ -21,13 +21,26 @@ _PASSED_WHOLE = (*DATA, "line", "vsource", "transformer", "autotrans", "reactor"
 _CURVES = {"spectrum", "yearly", "daily", "duty", "rcurve", "lcurve"}  # they name objects that OpenDSS is not given
 _MACHINE = {"phases", "bus1", "kv", "kw", "kvar", "pf", "kva", "mva", "conn", "model", "vminpu", "enabled", "like"}
 _SWITCHING = {"monitoredobj", "monitoredterm", "switchedobj", "switchedterm", "action", "state", "normal"}
+_PICKUPS = ("phasetrip", "groundtrip", "phaseinst", "groundinst", "delay")
+_RECLOSER_CURVES = ("phasefast", "phasedelayed", "groundfast", "grounddelayed")
+_RECLOSER_DIALS = ("tdphfast", "tdphdelayed", "tdgrfast", "tdgrdelayed")
+DEVICE_SETTINGS = {
+    "fuse": ("fusecurve", "ratedcurrent", "delay"),
+    "recloser": (*_PICKUPS, *_RECLOSER_CURVES, *_RECLOSER_DIALS, "numfast", "shots", "recloseintervals"),
+    "relay": (*_PICKUPS, "type", "phasecurve", "groundcurve", "tdphase", "tdground", "breakertime"),
+}
+_NAMES_A_CURVE = ("fusecurve", "phasecurve", "groundcurve", *_RECLOSER_CURVES)
+_BUILT_IN_CURVES = ("a", "d", "tlink", "klink", "mod_inv", "very_inv", "ext_inv", "definite")
 _PASSED_IN_PART = {
     "generator": _MACHINE | {"xd", "xdp", "xdpp", "xrdp"},
     "pvsystem": _MACHINE | {"pmpp", "amplimit"},
     "storage": _MACHINE | {"kwrated", "amplimit"},
     "indmach012": _MACHINE | {"purs", "puxs", "purr", "puxr", "puxm"},
     "regcontrol": {"transformer", "winding", "tapwinding", "enabled", "like"},
-} | dict.fromkeys(("swtcontrol", "fuse", "recloser", "relay"), _SWITCHING | {"enabled", "like"})
+    "tcc_curve": {"npts", "c_array", "t_array", "like"},
+} | {
+    kind: _SWITCHING | {"enabled", "like", *DEVICE_SETTINGS.get(kind, ())} for kind in ("swtcontrol", *DEVICE_SETTINGS)
+}
 _COUNTS = ("phases", "nphases", "nconds", "windings")  # a bad one corrupts OpenDSS's memory
 _OPTIONS = ("defaultbasefrequency", "basefrequency", "earthmodel", "voltagebases", "longlinecorrection")
 _UNLOADED = ("load", "fault")  # the circuit is studied without them
@@ -36,6 +49,14 @@ _MAX_NESTED = 50
 _MAX_LINES_READ_AGAIN = 200_000
 _LINES_PER_FILE = 20  # what opening a file counts for
 _BLANK_BYTES = 16  # a file of no more is empty but for line ends
+
+
+def _assignment(kind: str, name: str, word: Word) -> str:
+    """Return a property as it is sent. A fuse's Action corrupts OpenDSS's memory, so it is sent as a State."""
+    if (kind, name) == ("fuse", "action"):
+        state = "open" if word.value.lower().startswith("o") else "closed"
+        return f"state=[{state} {state} {state}]"
+    return f"{name}={word.text}"
 
 
 class Interpreter:
@@ -218,7 +239,7 @@ class Interpreter:
                 continue
             at = names.index(name)
             if word.text and self._is_passed_on(kind, name, word):
-                kept.append(f"{name}={word.text}")
+                kept.append(_assignment(kind, name, word))
             if name in ("bus", "bus1", "bus2", "buses"):
                 for bus in re.split(r"[\s,]+", word.value) if name == "buses" else [word.value]:
                     self.names["bus"].setdefault(bus.partition(".")[0].lower(), bus.partition(".")[0])
@@ -235,10 +256,22 @@ class Interpreter:
             text = "Counts of phases, conductors or windings that are not from 1 to 99 were passed over."
             self._note(Placeholder("property-passed-over"), text, f"{kind} {name}={word.value[:20]}")
             return False
+        if self._is_unusable_curve(kind, name, word.value.lower()):
+            text = "These curves are not defined in the script itself, so a device has OpenDSS's default curve or none."
+            self._note(Placeholder("curve-undefined"), text, f"{kind} {name}={word.value[:30]}")
+            return False
         if word.has_variable:
             text = "These values name a variable that is not defined. What OpenDSS made of them is entered."
             self._note(Placeholder("variable-undefined"), text, f"{kind} {name}={word.text[:30]}")
         return True
+
+    def _is_unusable_curve(self, kind: str, name: str, value: str) -> bool:
+        """Whether a property names a curve that is not defined, or gives one a bad count or a file of points."""
+        if name in _NAMES_A_CURVE:
+            return value not in _BUILT_IN_CURVES and value not in self.names.get("tcc_curve", ())
+        if name == "npts":
+            return not re.fullmatch(r"[1-9]\d{0,2}", value)
+        return kind == "tcc_curve" and "=" in value
 
     def _pass_over(self, kind: str, name: str) -> None:
         if kind not in harmless.CLASSES_OF_SETTINGS or name not in self._properties[kind]:

@@ -11,11 +11,11 @@ from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED
 from pipeline.importers.files import refusal
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.pandapower_json import lines, machines, transformers
+from pipeline.importers.pandapower_json import lines, machines, protection, transformers
 from pipeline.importers.pandapower_json.tables import Element, Net, load
 
 _CARRIED = {"bus", "ext_grid", "gen", "sgen", "motor", "line", "impedance", "switch", "trafo", "trafo3w"}
-_CARRIED |= {"load", "shunt", "ward", "xward", "tcsc"}
+_CARRIED |= {"load", "shunt", "ward", "xward", "tcsc", "protection"}
 
 
 def read(path: Path) -> Imported:
@@ -42,6 +42,7 @@ def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Impo
     lines.add(net, branches, terminals)
     machines.add(net, transformers.add(net, branches, terminals))
     _add_loads(net)
+    protection.add(net)
     for table, frame in tables.items():
         if isinstance(frame, pd.DataFrame) and len(frame) and table not in _CARRIED and not _is_derived(table):
             _leave_out(book, table, frame)

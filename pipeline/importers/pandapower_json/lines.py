@@ -38,7 +38,10 @@ class Terminals:
         # Without this a dead bus would take the other two windings out of service with it.
         if not switch and (bus.in_service or branch.table != "trafo3w"):
             return bus
-        return book.open_end(bus, f"{branch.label} at {bus.name}", switch.label if switch else "")
+        end = book.open_end(bus, f"{branch.label} at {bus.name}", switch.label if switch else "")
+        if switch:
+            self._net.names["switch", switch.index] = book.rows["Switches"][-1]["Name"]
+        return end
 
 
 def add(net: Net, branches: Branches, terminals: Terminals) -> None:

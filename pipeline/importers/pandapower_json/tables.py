@@ -108,6 +108,7 @@ class Net:
     tables: Mapping[str, Any]
     book: Book
     buses: dict[Any, Bus] = field(default_factory=dict)
+    names: dict[tuple[str, Any], str] = field(default_factory=dict)  # in the workbook, by table and index
 
     def __getitem__(self, table: str) -> Iterator[Element]:
         frame = self.tables.get(table)
@@ -133,6 +134,7 @@ class Net:
         name = self.book.name(element.label)
         try:
             yield name
+            self.names[element.table, element.index] = name
         except NoBus:
             element.gaps.clear()
             element.doubt("unknown-bus", "Its bus is not in the bus table, so it has no row. Enter it by hand.")
