@@ -48,6 +48,7 @@ def _objects() -> Iterator[str]:
 
 
 def run(scratch: Path) -> None:
+    """Write the model, and print the row for its import."""
     with zipfile.ZipFile(scratch / "model.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("EQ.xml", "\n".join([_HEAD, *_objects(), "</rdf:RDF>"]))
     heading(f"A CGMES model of {BUSES:,} buses")

@@ -188,7 +188,7 @@ def add_machines(topology: Topology) -> None:
                 phases = setting.phases("Phase") or topology.sections[setting.text("SectionID")].phases("Phase")
                 if phases != "ABC":
                     raise CannotModel("it is not on three phases")
-                cells = {"Bus": topology.buses[node]} | cells_of(topology.export, setting)
+                cells: Row = {"Bus": topology.buses[node]} | cells_of(topology.export, setting)
                 if "MVA" in cells:
                     cells["MVA"] *= setting.optional("NumberOfGenerators", 0) or 1
                 topology.book.add(sheet, name, cells, is_connected(setting))

@@ -138,7 +138,7 @@ def add(model: Model, circuit: Circuit) -> None:
         # A device is often named after the line that it protects.
         wanted = f"{element.name} {element.kind}" if book.names_given_for(element.name) else element.name
         with entering(book, device, "Devices", wanted) as name:
-            place = places.of(device)
-            if not (elements := elements_of(device)):
-                raise CannotModel("it has no curve")
-            writer.add(name, kind, place, elements, device.optional(opening_time, 0) or 0)
+            if elements := elements_of(device):
+                writer.add(name, kind, places.of(device), elements, device.optional(opening_time, 0) or 0)
+            else:
+                book.note("left out", "", element.label, "Devices that have no curve, and so never act in OpenDSS.")
