@@ -99,7 +99,14 @@ NAMES = {
     "faults.inverters": {"boosts": "faults.inverters.inverter_parts"},
     "faults.thevenin": {"Equivalents": "faults.thevenin.Thevenin", "Feeds": "faults.thevenin.Infeeds"},
     "faults.conditions": {name: f"workbook.notation.fault_types.{name}" for name in ("SHORTS", "USUAL_PHASES")},
-    "report.chapters.ansi": {"ansi": "report.chapters.ansi.section", "iec": "report.chapters.iec.section"},
+    "report.chapters.ansi": {
+        "ansi": "report.chapters.ansi.section",
+        "iec": "report.chapters.iec.section",
+        "REMOTE_FACTOR": "report.retired.REMOTE_FACTOR",
+    },
+    "report.chapters.basis": {
+        name: f"report.retired.{name}" for name in ("METHOD_NAMES", "CURRENT_NAMES", "INVERTER_RULE")
+    },
     "report.chapters.outages": {
         "outages": "report.chapters.outages.section",
         "scenarios": "report.chapters.scenarios.section",

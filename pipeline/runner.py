@@ -285,8 +285,15 @@ def _solve_scenarios(models: list[Model], log: Log, progress: Progress, illustra
             found.tables.setdefault(name, []).append(table)
         found.first_found_in = dict.fromkeys(log, scenario.name) | found.first_found_in
         if illustrate and model is models[0]:
-            worst_bus = {} if "case_faults" in tables else worst_bus_tables(model, tables["summary"])
+            worst_bus = (
+                {}
+                if "case_faults" in tables
+                else worst_bus_tables(model, tables["summary"], tables.get("phase_faults"))
+            )
             found.illustrations = Illustrations(worst_bus, [], neighbour_voltages(model.zones, scenario.sweeps))
+        if illustrate and "protective_devices" in tables and not {"phase_faults", "iec"} & tables.keys():
+            minimums = [found.illustrations.minimum_currents, phase_faults.solve(model, scenario.bolted)]
+            found.illustrations = replace(found.illustrations, minimum_currents=pd.concat(minimums, ignore_index=True))
         if model.network.bus_count * len(models) <= _MAX_BUSES_KEPT:
             found.kept[scenario.name] = scenario
     return found

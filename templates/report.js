@@ -1,4 +1,4 @@
-// Sorting, filtering, zooming and the bus panel with its drawing. The report reads in full without any of it.
+// Searching, sorting, filtering, zooming and the bus panel with its drawing. The report reads in full without any of it.
 "use strict";
 
 function make(tag, properties = {}, ...children) {
@@ -142,7 +142,7 @@ function busPanel({ buses = [], drawings, faults, scenario, phases, worst }) {
     choose(chosen);
     return make("div", { className: "flows" }, make("div", { className: "controls" }, ...buttons), frame,
       make("p", { className: "note" }, "Currents in kA at this bus, with angles in the direction of the arrow. " +
-        "Voltages to ground: A / B / C here, and the lowest phase at each neighbour, which a click draws in turn."));
+        "Voltages to ground: A / B / C here, and the lowest phase at each adjacent bus, which a click draws in turn."));
   };
   const panel = make("aside", { id: "bus-panel", hidden: true, ariaLive: "polite" });
   const shown = (value, decimals) => (typeof value === "number" ? value.toFixed(decimals) : value ?? "–");
@@ -156,8 +156,8 @@ function busPanel({ buses = [], drawings, faults, scenario, phases, worst }) {
   document.body.append(panel);
   document.querySelectorAll("tr[data-bus]").forEach((row) => asButton(row.cells[0], null));
   document.addEventListener("keydown", (event) => { if (event.key === "Escape") close(); });
-  document.addEventListener("click", (event) => {
-    const place = byName.get(event.target.closest("svg [data-bus], td button")?.closest("[data-bus]").dataset.bus);
+  const open = (bus) => {
+    const place = byName.get(bus);
     if (place === undefined) return;
     const [name, kv, levels, elements] = buses[place];
     panel.replaceChildren(
@@ -168,11 +168,83 @@ function busPanel({ buses = [], drawings, faults, scenario, phases, worst }) {
         1, [3, 3, 1, 1, 3], levels.map((row, at) => [named(place)[at], ...row, ...(worst ? [worst[place][at]] : [])])),
       table("Contributions in kA, highest phase", ["Element", "Kind", ...named(place), "SLG 3 I0"], 2, [3, 3, 3, 3, 3], elements));
     panel.hidden = false;
-  });
+  };
+  document.addEventListener("click", (event) =>
+    open(event.target.closest("svg [data-bus], td button")?.closest("[data-bus]")?.dataset.bus));
+  return open;
+}
+
+// Finds every bus and device of the study, also those that no table shows, and any text on the page.
+function search(input, index, openBus) {
+  const MAX_FOUND = 40;
+  const list = document.getElementById("found");
+  const passages = [...document.querySelectorAll("main :is(h2, h3, h4, p, li, tbody tr, figcaption)")].map((element) =>
+    [element, element.cells ? [...element.cells].map((cell) => cell.textContent).join(" · ") : element.textContent]);
+  const place = (element) =>
+    element.closest(".table")?.querySelector("caption b")?.textContent ?? element.closest("details")?.firstChild.textContent ?? "";
+  const locate = (element) => {
+    document.querySelector(".located")?.classList.remove("located");
+    element.closest("details")?.setAttribute("open", "");
+    element.hidden = false;
+    element.classList.add("located");
+    element.scrollIntoView({ block: "center" });
+  };
+  const entry = (title, words, action) =>
+    make("button", { type: "button", onclick: () => { list.hidden = true; action(); } }, make("b", {}, title), words);
+  const showItem = ([name, , bus]) => {
+    const row = passages.find(([element]) => element.cells?.[0].textContent === name);
+    if (row) locate(row[0]);
+    if (!row || name === bus) openBus(bus);
+  };
+  input.oninput = input.onfocus = () => {
+    const wanted = input.value.trim().toLowerCase();
+    list.hidden = !wanted;
+    if (!wanted) return;
+    // The shortest name first, so that bus 12 comes before bus 120.
+    const items = index.filter(([name]) => name.toLowerCase().includes(wanted)).sort(([a], [b]) => a.length - b.length);
+    const texts = passages.filter(([, text]) => text.toLowerCase().includes(wanted));
+    const entries = [
+      ...items.slice(0, MAX_FOUND).map((item) =>
+        entry(item[0], [item[1], ...(item[0] === item[2] ? [] : [item[2]]), item[3]].join(" · "), () => showItem(item))),
+      ...texts.slice(0, MAX_FOUND).map(([element, text]) => entry(place(element), text.slice(0, 140), () => locate(element))),
+    ];
+    const more = items.length + texts.length - entries.length;
+    list.replaceChildren(...entries);
+    if (more || !entries.length) list.append(make("p", {}, more ? `${more} ${input.dataset.more}` : input.dataset.none));
+  };
+  input.onkeydown = (event) => { if (event.key === "Enter") list.querySelector("button")?.click(); };
+  document.addEventListener("keydown", (event) => { if (event.key === "Escape") list.hidden = true; });
+  document.addEventListener("click", (event) => { if (!event.target.closest("#toolbar")) list.hidden = true; });
+}
+
+// On a narrow screen the contents open from a button.
+function menu(button) {
+  const show = (open) => { button.ariaExpanded = document.body.classList.toggle("menu-open", open); };
+  document.body.classList.add("has-menu");
+  button.onclick = () => show(button.ariaExpanded !== "true");
+  document.querySelector("nav").onclick = () => show(false);
+}
+
+// Table headers stick below the toolbar, and the toolbar below any provisional banner.
+function stack(banner, toolbar) {
+  const measure = () => {
+    const above = banner?.offsetHeight ?? 0;
+    document.documentElement.style.setProperty("--banner", `${above}px`);
+    document.documentElement.style.setProperty("--bar", `${above + (toolbar?.offsetHeight ?? 0)}px`);
+  };
+  new ResizeObserver(measure).observe(toolbar ?? document.body);
+  measure();
 }
 
 document.body.classList.add("scripted");
 document.querySelectorAll("table.data").forEach(sortable);
 document.querySelectorAll(".table").forEach(filterable);
 document.querySelectorAll("figure.zoom").forEach(zoomable);
-busPanel(JSON.parse(document.getElementById("bus-details").textContent));
+const openBus = busPanel(JSON.parse(document.getElementById("bus-details").textContent));
+const topBar = document.getElementById("toolbar"); // a firm's own report.html may have none
+if (topBar) {
+  topBar.hidden = false;
+  search(document.getElementById("search"), JSON.parse(document.getElementById("search-index").textContent), openBus);
+  topBar.querySelectorAll("#menu").forEach(menu);
+}
+stack(document.getElementById("provisional"), topBar);

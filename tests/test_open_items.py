@@ -67,7 +67,7 @@ def test_a_provisional_run_says_so_in_every_file_and_keeps_its_exit_status():
 def test_each_document_prints_the_item_before_any_current(report):
     write_files(run_study(frames(IN_DOUBT)), Path("out"), Outputs(["html"], report=report))
     page = Path("out/report.html").read_text(encoding="utf-8")
-    first_current = {"letter": "20,000"}.get(report, "20.000\xa0kA")
+    first_current = {"letter": "20,000"}.get(report, "20.0\xa0kA")
     assert page.index("If it means") < page.index(first_current)
 
 

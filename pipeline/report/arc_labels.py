@@ -41,15 +41,16 @@ STOCKS = {
 
 
 def _length(mm: float, up: bool = False) -> str:
-    """A boundary is rounded `up`."""
+    """Print a distance in both systems of units. A boundary is rounded `up`."""
     if not up:
         return f"{round(mm / 25.4, 1):g} in ({mm:.0f} mm)"
     feet, inches = divmod(math.ceil(round(mm / 25.4, 6)), 12)
-    return f"{f'{feet} ft ' * bool(feet)}{inches} in ({math.ceil(round(mm / 10, 6)) / 100:.2f} m)"
+    customary = f"{feet} ft {inches} in" if feet else f"{inches} in"
+    return f"{customary} ({math.ceil(round(mm / 10, 6)) / 100:.2f} m)"
 
 
 def _approach(kv: float) -> tuple[str, str]:
-    """Limited, for fixed parts, and restricted: NFPA 70E, Table 130.4(E)(a), from 151 V to 15 kV."""
+    """Return the limited (fixed parts) and restricted approach boundaries: NFPA 70E, Table 130.4(E)(a), to 15 kV."""
     return ("3 ft 6 in (1.07 m)", "1 ft 0 in (0.31 m)") if kv <= 0.75 else ("5 ft 0 in (1.53 m)", "2 ft 2 in (0.67 m)")
 
 
@@ -67,8 +68,8 @@ def _header(canvas: Canvas, box: Box) -> None:
 
 
 def _footer(canvas: Canvas, box: Box, place: Row, date: str) -> None:
-    """A long name is set smaller, never cut."""
-    basis = f"Line side of {place['line_side_of']}. " * bool(place["line_side_of"])
+    """Write the location and the basis of a label. A long name is set smaller, never cut."""
+    basis = f"Line side of {place['line_side_of']}. " if place["line_side_of"] else ""
     if place["cut_off"] == "yes":
         basis += f"Arc may not be cleared: energy is for {place['limit_s']:g} s at most."
     elif place["cleared_by"] != TYPED:
@@ -137,6 +138,7 @@ def _stock(settings: Settings) -> Stock:
 
 
 def _html(places: list[Row], settings: Settings, open_items: int = 0) -> str:
+    """Lay the labels out on pages of their stock."""
     stock = _stock(settings)
     (width, height), each = stock.label, stock.across * stock.down
     left, top = (

@@ -13,7 +13,7 @@ _GROUND_FAULTS = ("SLG", "DLG")
 
 
 def _rounded(values: np.ndarray, decimals: int = 3) -> list:
-    """JSON has no NaN or infinity."""
+    """Round an array into lists for JSON, which has no NaN or infinity."""
     rounded = np.round(values, decimals)
     cells, whole = rounded.astype(object), np.isfinite(rounded) & (rounded == np.round(rounded))
     cells[whole] = rounded[whole].astype(int).tolist()  # which is shorter to write
@@ -26,7 +26,7 @@ def _largest_phase(frame: pd.DataFrame) -> np.ndarray:
 
 
 def _flow(frame: pd.DataFrame, phase: np.ndarray, fault: str) -> np.ndarray:
-    """By row: the current in that phase and its angle, then for a ground fault 3 I0 and its angle."""
+    """Return, for each row, the current in that phase and its angle, then for a ground fault 3 I0 and its angle."""
     sizes, angles = (frame[[f"i{name}_{part}" for name in "abc0"]].to_numpy(float) for part in ("ka", "deg"))
     rows = np.arange(len(frame))
     ground = [3 * sizes[:, 3], angles[:, 3].round()] if fault in _GROUND_FAULTS else []
@@ -34,7 +34,7 @@ def _flow(frame: pd.DataFrame, phase: np.ndarray, fault: str) -> np.ndarray:
 
 
 def _far_buses(study: StudyView) -> dict[tuple[str, str, str], list]:
-    """By bus, kind and element: each other bus of the element, as its place and its lowest phase under each fault."""
+    """List the far buses of each terminal, each as its place and its lowest phase voltage under each fault."""
     network, table = study.results.networks[study.scenario], study.results.neighbour_voltages
     found: dict[tuple[str, str, str], list] = {}
     if len(table):
@@ -47,7 +47,7 @@ def _far_buses(study: StudyView) -> dict[tuple[str, str, str], list]:
 
 
 def _drawings(study: StudyView, faults: pd.DataFrame, by_fault: list[pd.DataFrame]) -> list[list]:
-    """By bus, what report.js draws: for each fault [phase, Va, Vb, Vc, currents], and for each element
+    """List what report.js draws at each bus: for each fault [phase, Va, Vb, Vc, currents], and for each element
     [the currents of each fault in turn, then its far buses]. The phase is the one that carries most of the fault.
     """
     names, far = pd.Index(study["summary"]["bus"]), _far_buses(study)
@@ -68,7 +68,7 @@ def _drawings(study: StudyView, faults: pd.DataFrame, by_fault: list[pd.DataFram
 
 
 def bus_details(study: StudyView) -> dict[str, Any]:
-    """Each bus as [name, kV, a row for each fault, a row for each element that feeds it]."""
+    """Describe each bus as [name, kV, a row for each fault, a row for each element that feeds it]."""
     summary, faults, infeeds = study["summary"], study["bus_faults"], study["contributions"]
     by_fault = [infeeds[infeeds["fault"] == fault] for fault in SHORTS]
     if len(faults) < len(SHORTS) * len(summary):  # blanks for the faults that a lateral cannot have

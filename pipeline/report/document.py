@@ -4,21 +4,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
 from string import ascii_uppercase
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from pipeline.report.drawing import Figure
 from pipeline.report.tables import Table
-from pipeline.report.working import Stage
 from pipeline.version import __version__
 from pipeline.workbook.tables import Equipment, Settings
 
 Pairs = list[tuple[str, str]]
 # A heading less than this many px down the paper has no line of text above it.
 TOP_OF_TEXT = 90
+_TITLE_BLOCK = ("Client", "Site", "Job number", "Firm", "Revision", "Date")
 
 
 @dataclass
 class Heading:
+    """The heading of a chapter (level 1), a section (2) or an unnumbered part (3)."""
+
     kind: ClassVar[str] = "heading"
     title: str
     level: int = 1  # 1 and 2 are numbered and in the contents
@@ -39,6 +41,8 @@ class Heading:
 
 @dataclass
 class Paragraph:
+    """A paragraph of plain text."""
+
     kind: ClassVar[str] = "paragraph"
     text: str
     landscape: bool = False
@@ -57,6 +61,8 @@ class Facts:
 
 @dataclass
 class Bullets:
+    """A bulleted list."""
+
     kind: ClassVar[str] = "bullets"
     items: list[str]
     landscape: bool = False
@@ -71,8 +77,28 @@ class Headlines:
     landscape: bool = False
 
 
+class Step(NamedTuple):
+    """One line of a calculation: a symbol, its formula, the numbers put in, and the result."""
+
+    symbol: str
+    formula: str
+    numbers: str
+    result: str
+    remark: str = ""  # in place of formula and numbers, for a value that is given
+
+
+@dataclass
+class Stage:
+    """A run of steps under one title."""
+
+    title: str
+    steps: list[Step] = field(default_factory=list)
+
+
 @dataclass
 class Calculation:
+    """A calculation written out so that it can be checked by hand."""
+
     kind: ClassVar[str] = "calculation"
     stages: list[Stage]
     landscape: bool = False
@@ -80,6 +106,8 @@ class Calculation:
 
 @dataclass
 class Picture:
+    """A numbered figure. In the HTML, one with `zoom` can be panned and zoomed."""
+
     kind: ClassVar[str] = "picture"
     figure: Figure
     zoom: bool = False
@@ -110,6 +138,9 @@ class Document:
     bare: bool = False  # the blocks alone: no cover, contents, page headers or footers
     form: str = "full"  # or "brief" or "letter", as the Study setting Report
     open_items: int = 0  # how many are unsettled; any at all make the report provisional
+    standards: Pairs = field(default_factory=list)  # each standard that was used, and what for
+    search_index: list[tuple[str, str, str, str]] = field(default_factory=list)  # see search_index.py
+    style: str = "US"  # or "IEC": the spelling, units and symbols
 
     @property
     def contents(self) -> list[Heading]:
@@ -127,7 +158,7 @@ class Document:
 
 
 def running_chapters(headings: list[Heading], pages: list[dict[str, float]]) -> list[str]:
-    """The chapter at the top of each page, given each page's anchors and their px from the top of the paper."""
+    """Name the chapter at the top of each page, given each page's anchors and their px from the top of the paper."""
     chapters, running = [], ""
     for anchors in pages:
         starting = [each for each in headings if each.level == 1 and each.anchor in anchors]
@@ -137,10 +168,12 @@ def running_chapters(headings: list[Heading], pages: list[dict[str, float]]) -> 
 
 
 def title_block(settings: Settings) -> Pairs:
-    return [(name, str(settings[name])) for name in ("Client", "Revision", "Date") if settings[name]]
+    """List the facts of the cover that the Study sheet gives."""
+    return [(name, str(settings[name])) for name in _TITLE_BLOCK if settings[name]]
 
 
 def signatures(settings: Settings) -> Pairs:
+    """List the roles that sign the report, each with its name if the Study sheet gives one."""
     return [*((role, str(settings[role])) for role in ("Prepared by", "Checked by")), ("Approved by", "")]
 
 
@@ -153,24 +186,28 @@ def provenance(workbooks: dict[str, Equipment]) -> Pairs:
     return [*found, ("Calculated with", f"faultstudy {__version__}")]
 
 
+def _number_headings(headings: list[Heading]) -> None:
+    chapters, letters = count(1), iter(ascii_uppercase)
+    chapter, sections = "0", count(1)
+    for heading in headings:
+        if heading.level == 1:
+            heading.number = chapter = next(letters) if heading.appendix else str(next(chapters))
+            sections = count(1)
+        elif heading.level == 2:
+            heading.number = f"{chapter}.{next(sections)}"
+
+
 def numbered(blocks: Iterable[Block]) -> list[Block]:
     """Number the headings, figures and tables, and drop the empty tables.
 
     A table that only the HTML has takes no number, so that the HTML and the PDF count alike.
     """
     kept = [block for block in blocks if not isinstance(block, Table) or block.total]
-    chapters, letters, figures, tables = count(1), iter(ascii_uppercase), count(1), count(1)
-    chapter, sections = "", count(1)
-    for block in kept:
-        if isinstance(block, Heading) and block.level == 1:
-            block.number = chapter = next(letters) if block.appendix else str(next(chapters))
-            sections = count(1)
-        elif isinstance(block, Heading) and block.level == 2:
-            block.number = f"{chapter}.{next(sections)}"
-        elif isinstance(block, Picture):
-            block.number = next(figures)
-        elif isinstance(block, Table) and not block.screen_only:
-            block.number = next(tables)
+    _number_headings([block for block in kept if isinstance(block, Heading)])
+    for number, picture in enumerate((block for block in kept if isinstance(block, Picture)), 1):
+        picture.number = number
+    for number, table in enumerate((block for block in kept if isinstance(block, Table) and not block.screen_only), 1):
+        table.number = number
     # A heading turns with the figure that it introduces, or it would be left alone on its page.
     for at in reversed(range(len(kept) - 1)):
         block = kept[at]

@@ -56,6 +56,7 @@ class Embedder:
         return self._tag(found["name"].lower(), found[0]) if found["name"] else found[0]
 
     def _tag(self, name: str, tag: str) -> str:
+        """Embed the file that one tag refers to."""
         if not _REFERS.search(tag):
             return tag
         given = {key.lower(): unescape(_unquoted(value)) for key, value in _ATTRIBUTE.findall(tag)}

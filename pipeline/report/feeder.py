@@ -18,6 +18,8 @@ _UNGROUNDED = 0.01
 
 @dataclass(frozen=True)
 class Feeder:
+    """One scenario of a study that was solved phase by phase, seen as a tree from its sources."""
+
     results: Results
     scenario: str
 
@@ -31,7 +33,7 @@ class Feeder:
 
     @cached_property
     def unit(self) -> str:
-        """Of distance: miles where the lengths are typed in miles or feet; empty where most lines have none."""
+        """The unit of distance: "mi" for lengths in miles or feet, else "km", or "" if most lines have no length."""
         if self.tree.measured <= self.tree.unmeasured:
             return ""
         typed = self.results.equipment.entered.get("Lines", {}).get("Length")
@@ -45,7 +47,7 @@ class Feeder:
 
     @cached_property
     def buses(self) -> pd.DataFrame:
-        """In the network's order, with columns such as `SLG` for the worst phase and `SLG B` for each."""
+        """A row for each bus, with columns such as `SLG` for the worst phase and `SLG B` for each phase."""
         network, faults = self.network, self.faults
         names = pd.Index(network.nodes.name[: network.bus_count], dtype=object)
         distance = {"mi": self.tree.km / _KM_PER_MILE, "km": self.tree.km, "": self.tree.sections}[self.unit]
@@ -71,6 +73,6 @@ class Feeder:
 
 
 def feeder_of(results: Results, scenario: str) -> Feeder | None:
-    """None for a study that is not made phase by phase."""
+    """Return a scenario's feeder, or None if it was not solved phase by phase."""
     table = results.tables.get("phase_faults")
     return Feeder(results, scenario) if table is not None and (table["scenario"] == scenario).any() else None

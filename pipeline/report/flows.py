@@ -24,7 +24,10 @@ def port_current(port: Row) -> Complex:
 
 
 class Flows:
-    """Currents are in kA by phase, from the bus into the element. `known` buses are those that the tables cover."""
+    """The currents and voltages that a fault-flow diagram draws.
+
+    Currents are in kA by phase, from the bus into the element. `known` marks the buses that the tables cover.
+    """
 
     def __init__(self, network: Network, tables: Mapping[str, pd.DataFrame]) -> None:
         self.network, self.ports, terminals = network, records(tables["case_ports"]), network.terminals
@@ -62,13 +65,13 @@ class Flows:
         return port_current(self.first)
 
     def _power(self, current: Complex, bus: int) -> complex:
-        """Taken at the no-load voltages, so that its angle is the same on both sides of a transformer."""
+        """Return a current's power at the no-load voltages, whose angle is the same on both sides of a transformer."""
         network, voltage = self.network, np.zeros(3, complex)
         voltage[POSITIVE] = unit(network.nodes.no_load[[bus]])[0]
         return complex(np.vdot(current, to_phases(network.phasing.no_load[bus] if network.phasing else voltage)))
 
     def runs_forward(self, current: Complex, bus: int, phase: int | None) -> bool:
-        """Whether it is within 90° of the fault's: in `phase` on the fault's side of every transformer, else in all."""
+        """Whether a current is within 90° of the fault's, in `phase` or, beyond a transformer, in all phases."""
         if phase is not None:
             own, fault = current[phase], self.reference[phase]
         elif abs(own := self._power(current, bus)) > self.least * self.base_ka[bus]:

@@ -24,7 +24,7 @@ WARNING = (
 
 
 def long_names(workbooks: Iterable[Equipment]) -> list[str]:
-    """And the long words of any other text."""
+    """Find the names that are too long to print, and the overlong words of any other text."""
     found: list[str] = []
     for equipment in workbooks:
         texts = _long([*equipment.settings.values.values(), *equipment.narrative.texts])
@@ -70,7 +70,7 @@ _in_figures: ContextVar[Shortener | None] = ContextVar("in_figures", default=Non
 
 @contextmanager
 def in_figures(shortener: Shortener) -> Iterator[None]:
-    """A figure is laid out around its labels, so those are shortened before any template sees them."""
+    """Shorten the labels of the figures drawn meanwhile. A figure is laid out around them before any template."""
     token = _in_figures.set(shortener)
     try:
         yield

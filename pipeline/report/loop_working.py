@@ -4,10 +4,11 @@ import cmath
 import math
 from dataclasses import dataclass
 
+from pipeline.report.document import Stage
 from pipeline.report.drawing import GREY, Canvas, Figure, symbols
 from pipeline.report.port import Port
 from pipeline.report.wording import impedance, phasor, polar, records, rectangular, significant
-from pipeline.report.working import Sheet, Stage
+from pipeline.report.working import Sheet, Words
 from pipeline.results import Results
 
 
@@ -24,14 +25,9 @@ class Loop:
     def volts(self) -> complex:
         return self.current * (self.z + self.zf)
 
-    @property
-    def way(self) -> str:
-        back = f"phase {self.phases[1]}" if len(self.phases) > 1 else "the neutral and earth"
-        return f"out on phase {self.phases[0]} and back on {back}"
-
 
 def loop_of(port: Port, results: Results) -> Loop | None:
-    """For a fault on its own at a bus. None where it has more than one loop, or draws nothing."""
+    """Find the loop of a lone fault at a bus. There is none where it has more than one loop, or draws nothing."""
     row, table = port.row, results.tables.get("phase_faults")
     if table is None or row["fault"] not in ("SLG", "LL") or not math.isnan(row["position_pct"]):
         return None
@@ -53,35 +49,43 @@ def _from_solution(sheet: Sheet, port: Port, letter: str, phases: str) -> None:
     unit, base = ("A", 1000 * row["base_ka"]) if letter == "i" else ("V", 1000 * row["kv"] / math.sqrt(3))
     for phase in phases.lower():
         value = base * phasor(row, f"{letter}{phase}", "pu")
-        sheet.given(f"{letter.upper()}{phase}", polar(value), "From the network solution", unit)
+        sheet.given(f"{letter.upper()}{phase}", polar(value), sheet.words("solved"), unit)
 
 
-def write_out(port: Port, loop: Loop | None, phases: str) -> list[Stage]:
-    """`phases` are those that are there."""
-    sheet = Sheet()
-    if loop is None:
-        sheet.stage("Phase currents")
-        _from_solution(sheet, port, "i", phases)
+def _loop_steps(sheet: Sheet, port: Port, loop: Loop) -> None:
+    """Work out a loop's current from its voltage and impedance."""
+    out, back = loop.phases[0], loop.phases[1:]
+    kind, first, second = "phase loop" if back else "ground loop", out.lower(), back.lower()
+    sheet.stage(sheet.words(kind, out=out, back=back))
+    remark = sheet.words(f"{kind} voltage", out=out, back=back)
+    if port.row["inverter_pu"]:
+        remark += sheet.words("with inverters")
+    sheet.given("E", polar(loop.volts), remark, "V")
+    terms = f"Z{first}{first} + Z{second}{second} − 2 Z{first}{second}" if back else f"Z{first}{first}"
+    sheet.given("Zloop", rectangular(loop.z), sheet.words("loop impedance", terms=terms), "Ω")
+    if loop.zf:
+        sheet.given("Zf", rectangular(loop.zf), sheet.words("fault impedance"), "Ω")
+    sheet.stage(sheet.words("phase currents"))
+    sheet.step(f"I{first}", "E / (Zloop + Zf)" if loop.zf else "E / Zloop", polar(loop.current), "A")
+    if back:
+        sheet.step(f"I{second}", f"−I{first}", polar(-loop.current), "A")
+
+
+def write_out(port: Port, loop: Loop | None, phases: str, words: Words | None = None) -> list[Stage]:
+    """Write out a fault as one loop or, without one, as solved phase values. `phases` are those that are present."""
+    sheet = Sheet(words)
+    if loop:
+        _loop_steps(sheet, port, loop)
     else:
-        first, back = loop.phases[0].lower(), loop.phases[1:].lower()
-        sheet.stage(f"The fault's loop, {loop.way}")
-        across = f"from phase {loop.phases[0]} to {loop.phases[1:] or 'ground'}"
-        helped = ", with what the inverters add" * bool(port.row["inverter_pu"])
-        sheet.given("E", polar(loop.volts), f"Voltage {across} before the fault{helped}", "V")
-        terms = f"Z{first * 2}" + "".join(f" + Z{other * 2} − 2 Z{first}{other}" for other in back)
-        sheet.given("Zloop", rectangular(loop.z), f"The network seen from the fault: {terms}", "Ω")
-        if loop.zf:
-            sheet.given("Zf", rectangular(loop.zf), "In the fault", "Ω")
-        sheet.stage("Phase currents")
-        sheet.step(f"I{first}", "E / (Zloop + Zf)" if loop.zf else "E / Zloop", polar(loop.current), "A")
-        for other in back:
-            sheet.step(f"I{other}", f"−I{first}", polar(-loop.current), "A")
-    sheet.stage("Voltages across the break" if port.is_break else "Voltages at the fault, line to ground")
+        sheet.stage(sheet.words("phase currents"))
+        _from_solution(sheet, port, "i", phases)
+    sheet.stage(sheet.words("break voltages" if port.is_break else "fault voltages"))
     _from_solution(sheet, port, "v", phases)
     return sheet.stages
 
 
 def circuit(loop: Loop, caption: str) -> Figure:
+    """Draw the loop as a circuit."""
     canvas, (right, bottom) = Canvas(), (260, 46)
     symbols.voltage_source(canvas, (0, bottom), (0, 0))
     canvas.text((12, 26), f"E = {polar(loop.volts, 4, 1)} V")

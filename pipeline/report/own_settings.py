@@ -6,14 +6,14 @@ from pipeline.report.view import StudyView
 
 
 def first_with(study: StudyView, table: str) -> StudyView:
-    """The study with the first scenario that has rows in `table` as the one reported."""
+    """Return a view that reports the first scenario which has rows in `table`."""
     if table not in study or (name := study.results[table]["scenario"].iloc[0]) == study.scenario:
         return study
     networks = study.results.networks
-    return StudyView(replace(study.results, networks={name: networks[name], **networks}))
+    return replace(study, results=replace(study.results, networks={name: networks[name], **networks}))
 
 
 def differ_in(study: StudyView, *settings: str) -> list[str]:
-    """The scenarios in which any of these settings is not that of the one reported."""
+    """List the scenarios in which any of these settings differs from that of the scenario reported."""
     own = {name: study.results.equipment.in_scenario(name).settings for name in study.scenarios}
     return [name for name in own if any(own[name][each] != own[study.scenario][each] for each in settings)]

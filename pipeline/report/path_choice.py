@@ -1,5 +1,6 @@
 """Which paths from a source to a load get a time-current plot."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
@@ -15,6 +16,8 @@ _MAX_DEVICES = 8
 
 @dataclass(frozen=True)
 class Path:
+    """The devices of one time-current plot, from the source down."""
+
     scenario: str
     chain: Chain
     ground: bool = False
@@ -24,32 +27,45 @@ def failing_pairs(study: StudyView) -> list[Row]:
     return records(study.results["coordination"].query("verdict == 'fail'")) if "coordination" in study else []
 
 
+def _backup_pairs(study: StudyView, scenario: str) -> list[tuple[str, str]]:
+    """List each device with its backup. A healthy feeder is left out, as it lies on no path to the fault."""
+    if "coordination" not in study:
+        return []
+    pairs = study.results["coordination"].query("relation == 'backup' and scenario == @scenario")
+    return list(zip(pairs["device"], pairs["backup"], strict=True))
+
+
+def _paths_along(scenario: str, chain: Chain, devices: pd.DataFrame, with_ground_element: set[str]) -> Iterator[Path]:
+    """Cut a chain into phase paths that fit a plot, each followed by its ground paths, one for each voltage."""
+    kv = dict(zip(devices["device"], devices["kv"], strict=True))
+    sees_ground = set(devices["device"][devices["max_ground_ka"] > 0])
+    for end in range(len(chain), min(1, len(chain) - 1), 1 - _MAX_DEVICES):
+        part = chain[max(end - _MAX_DEVICES, 0) : end]
+        yield Path(scenario, part)
+        for _, at_one_voltage in groupby(part, kv.__getitem__):
+            run = tuple(device for device in at_one_voltage if device in sees_ground)
+            if len(run) > 1 and with_ground_element.intersection(run):
+                yield Path(scenario, run, True)
+
+
+def _without_repeats(paths: dict[Path, Chain]) -> dict[Path, Chain]:
+    """Drop each ground path that only begins another, and each path that an earlier scenario has."""
+    begun = {replace(path, chain=path.chain[:end]) for path in paths if path.ground for end in range(len(path.chain))}
+    unique = {(path.chain, path.ground): path for path in reversed(paths) if path not in begun}
+    return {path: paths[path] for path in reversed(unique.values())}
+
+
 def every_path(study: StudyView) -> dict[Path, Chain]:
-    """Each with the whole chain that it is part of. Another scenario adds only the paths with a pair of its own."""
-    results, found, drawn = study.results, dict[Path, Chain](), set[tuple[str, ...]]()
-    pairs = (
-        results["coordination"] if "coordination" in study else pd.DataFrame(columns=["scenario", "device", "backup"])
-    )
-    if "relation" in pairs:  # a healthy feeder lies on no path to the fault
-        pairs = pairs[pairs["relation"] == "backup"]
-    protection = results.equipment["Protection"]
-    grounded = set(protection["Device"][(protection["Function"] == "ground") & protection["In service"]])
-    for scenario, devices in results["protective_devices"].groupby("scenario", sort=False):
-        fed_by, kv = (dict(zip(devices["device"], devices[column], strict=True)) for column in ("fed_by", "kv"))
-        seeing = set(devices["device"][devices["max_ground_ka"] > 0])
-        own = pairs[pairs["scenario"] == scenario]
-        for chain in chains(fed_by, zip(own["device"], own["backup"], strict=True)):
+    """Return each path with the whole chain that it is part of. A scenario adds only paths with a pair of its own."""
+    found, drawn = dict[Path, Chain](), set[tuple[str, ...]]()
+    protection = study.results.equipment["Protection"]
+    with_ground_element = set(protection["Device"][(protection["Function"] == "ground") & protection["In service"]])
+    for scenario, devices in study.results["protective_devices"].groupby("scenario", sort=False):
+        fed_by = dict(zip(devices["device"], devices["fed_by"], strict=True))
+        for chain in chains(fed_by, _backup_pairs(study, scenario)):
             links = {*pairwise(chain), *zip(chain)}
-            if links <= drawn:
-                continue
-            drawn |= links
-            for end in range(len(chain), min(1, len(chain) - 1), 1 - _MAX_DEVICES):
-                part = chain[max(end - _MAX_DEVICES, 0) : end]
-                found.setdefault(Path(scenario, part), chain)
-                for run in (tuple(run) for _, run in groupby(part, kv.__getitem__)):
-                    run = tuple(device for device in run if device in seeing)
-                    if len(run) > 1 and grounded.intersection(run):
-                        found.setdefault(Path(scenario, run, True), chain)
-    begun = {replace(path, chain=path.chain[:end]) for path in found if path.ground for end in range(len(path.chain))}
-    unique = {(path.chain, path.ground): path for path in reversed(found) if path not in begun}
-    return {path: found[path] for path in reversed(unique.values())}
+            if not links <= drawn:
+                drawn |= links
+                for path in _paths_along(scenario, chain, devices, with_ground_element):
+                    found.setdefault(path, chain)
+    return _without_repeats(found)

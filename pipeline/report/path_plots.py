@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import cycle, groupby, pairwise
 from string import ascii_lowercase
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from pipeline.report.drawing import INK, Figure
 from pipeline.report.figures.time_current import COLOURS, Band, Clash, Limit, Station, time_current_plot
 from pipeline.report.path_choice import Path, every_path, failing_pairs
 from pipeline.report.view import StudyView
-from pipeline.report.wording import kiloamperes, significant
+from pipeline.report.wording import Row, kiloamperes, records, significant
 from pipeline.symmetrical import SQRT3
 
 MOST_PLOTS = 60
@@ -36,7 +37,7 @@ def _amperes(amps: float) -> str:
 
 
 class _Plots:
-    """Of one scenario."""
+    """Draws the time-current plots of one scenario."""
 
     def __init__(self, study: StudyView, scenario: str) -> None:
         self.study, self.scenario, results = study, scenario, study.results
@@ -66,6 +67,7 @@ class _Plots:
                 yield f"{'G ' if is_ground else ''}{scheme.elements.name[element]} {', '.join(values)}".strip()
 
     def _device(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
+        """Sample a device's band at the plot's voltage, and describe it for the plot's one-line."""
         scheme, row, colour = self.scheme, self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
         device = scheme.find(np.array([name]))
         most = max(1000 * row["max_ground_ka" if ground else "max_ka"], 1e-3)
@@ -80,7 +82,7 @@ class _Plots:
         lines = [
             name,
             *self._settings(device[0], ground),
-            f"{'3I0' if ground else 'sees'} up to {kiloamperes(most / 1000)}",
+            f"{'3I0' if ground else 'Current'} up to {kiloamperes(most / 1000)}",
         ]
         band = Band(str(number), colour, amps * row["kv"] / kv, earliest, latest)
         return band, Station(lines, tag=band.tag, colour=colour)
@@ -134,6 +136,7 @@ class _Plots:
         ]
 
     def _symbol(self, stop: Stop) -> Symbol:
+        """Choose the one-line symbol of an element on the path."""
         if windings := self._windings(stop)[0]:
             return symbols.transformer(windings)
         if stop in self.unit_rows:
@@ -169,13 +172,26 @@ class _Plots:
         high = self.apparatus.context.buses[self.units.bus[self.unit_rows[stops[place]], 0]]
         return next((each.name == high for each in stops[place:] if each.sheet == BUS), False)
 
-    def figure(self, path: Path, whole: Chain) -> Figure:
-        kv, stops = self.devices.loc[path.chain[-1], "kv"], self.routes.stops(whole)
-        at = [place for place, stop in enumerate(stops) if stop.sheet == DEVICE]
+    def _stops(self, path: Path, whole: Chain) -> list[Stop]:
+        """Return the stops of the whole chain that lie between the devices before and after this path's."""
+        stops = self.routes.stops(whole)
+        devices = [place for place, stop in enumerate(stops) if stop.sheet == DEVICE]
         first, last = (whole.index(path.chain[end]) for end in (0, -1))
-        stops = list(
-            self._shortened(stops[at[first - 1] + 1 if first else 0 : at[last + 1] if last + 1 < len(at) else None])
-        )
+        start = devices[first - 1] + 1 if first else 0
+        end = devices[last + 1] if last + 1 < len(devices) else None
+        return list(self._shortened(stops[start:end]))
+
+    def _damage_limits(self, stop: Stop, tag: str, kv: float, ground: bool) -> tuple[list[Limit], list[str]]:
+        """Return a transformer's or a cable's limits, and any nameplate data. A ground plot has cables only."""
+        if stop in self.unit_rows and not ground:
+            return self._transformer(stop, tag, kv)
+        if stop.sheet == "Lines":
+            return self._cable(stop.name, tag, kv, ground), []
+        return [], []
+
+    def figure(self, path: Path, whole: Chain) -> Figure:
+        """Draw one path, which is a part of the chain of devices `whole`."""
+        kv, stops = self.devices.loc[path.chain[-1], "kv"], self._stops(path, whole)
         bands, limits, stations, letters = list[Band](), list[Limit](), list[Station](), cycle(ascii_lowercase)
         tag, references = next(letters), self._references(stops, kv)
         for place, (stop, reference) in enumerate(zip(stops, references, strict=True)):
@@ -185,14 +201,11 @@ class _Plots:
             elif stop.sheet == BUS:
                 station = Station([stop.name, voltage(self.kv[stop.name])])
             else:
-                own, lines = list[Limit](), list[str]()
-                if stop in self.unit_rows and not path.ground:
-                    own, lines = self._transformer(stop, tag, reference)
-                elif stop.sheet == "Lines":
-                    own = self._cable(stop.name, tag, reference, path.ground)
+                curves, lines = self._damage_limits(stop, tag, reference, path.ground)
                 turned = self._is_upside_down(stops, place)
-                station = Station([stop.name, *lines], self._symbol(stop), tag if own else "", upside_down=turned)
-                limits, tag = limits + own, next(letters) if own else tag
+                station = Station([stop.name, *lines], self._symbol(stop), tag if curves else "", upside_down=turned)
+                if curves:
+                    limits, tag = limits + curves, next(letters)
             stations.append(station)
         what, axis = ("Ground faults", "Ground-fault current") if path.ground else ("Phase faults", "Current")
         span = " to ".join(dict.fromkeys((path.chain[0], path.chain[-1])))
@@ -202,9 +215,33 @@ class _Plots:
         return time_current_plot(bands, limits, clashes, stations, f"{axis} [A] at {voltage(kv)}", caption)
 
 
-def figures(study: StudyView) -> tuple[list[Figure], int]:
-    """The plots, those with a miscoordinated pair first; and how many there would be in all."""
-    paths, plots = every_path(study), cache(lambda scenario: _Plots(study, scenario))
+def _passing_transformers(study: StudyView, path: Path) -> list[Row]:
+    """Return the through-fault checks that a device of a phase path passes, which its plot alone may seem to fail."""
+    if path.ground or "damage" not in study:
+        return []
+    checks = study.results["damage"].query("check == 'through-fault' and verdict == 'pass' and current_ka > 0")
+    return records(checks[checks["device"].isin(path.chain)])
+
+
+def plots(study: StudyView) -> tuple[list[dict[str, Any]], int]:
+    """Draw the plots, those with a miscoordinated pair first. Also return how many there would be in all."""
+    paths, plotter = every_path(study), cache(lambda scenario: _Plots(study, scenario))
     failing = {(row["backup"], row["device"]) for row in failing_pairs(study)}
     shown = sorted(paths, key=lambda path: failing.isdisjoint(pairwise(path.chain)))[:MOST_PLOTS]
-    return [plots(path.scenario).figure(path, paths[path]) for path in shown], len(paths)
+    drawn = [
+        {
+            "figure": plotter(path.scenario).figure(path, paths[path]),
+            "scenario": path.scenario,
+            "is_ground": path.ground,
+            "ends": list(dict.fromkeys((path.chain[0], path.chain[-1]))),
+            "transformer_checks": _passing_transformers(study, path),
+        }
+        for path in shown
+    ]
+    return drawn, len(paths)
+
+
+def figures(study: StudyView) -> tuple[list[Figure], int]:
+    """Return the figures of `plots`, and how many there would be in all."""
+    drawn, total = plots(study)
+    return [plot["figure"] for plot in drawn], total

@@ -99,4 +99,4 @@ def printed(html: str, laid_out: Callable[[Pages], object] = lambda pages: None)
             (page.width > page.height, {name: at[1] for name, at in page.anchors.items()}) for page in document.pages
         ]
         laid_out(pages)
-        return Printed(document.write_pdf(), pages, "".join(missing))
+        return Printed(document.write_pdf(pdf_tags=True), pages, "".join(missing))

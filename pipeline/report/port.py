@@ -28,7 +28,7 @@ class Port:
 
     @property
     def phases(self) -> str:
-        """In phase order, from the reference: the one faulted phase, or the one healthy phase."""
+        """The phases in order, starting from the reference, which is the one faulted or the one healthy phase."""
         faulted = self.row["phases"].lower()
         first = {1: faulted, 2: "".join(set("abc") - set(faulted)), 3: "a"}[len(faulted)]
         return "abcab"["abc".index(first) :][:3]
@@ -52,11 +52,11 @@ class Port:
 
     @property
     def negative_voltage(self) -> complex:
-        """What voltage-dependent inverters put behind Z2."""
+        """The voltage that voltage-dependent inverters put behind Z2."""
         return self.from_inverters(2) * (self.z(2) if self.is_break else 1)
 
     def from_inverters(self, sequence: int) -> complex:
-        """What they add to the voltage at a short circuit, or to the current through a break."""
+        """Return what inverters add to the voltage at a short circuit, or to the current through a break."""
         if isinstance(self.row.get("converged"), str):
             return phasor(self.row, "inverter" if sequence == 1 else "inverter2", "pu") * self.turn(sequence)
         return self.prefault * self.row["inverter_pu"] / self.row["prefault_pu"] if sequence == 1 else 0j
@@ -75,7 +75,7 @@ class Port:
 
     @property
     def is_idle(self) -> bool:
-        """Nothing drives it: a dead bus, or a break in a conductor that carried no current."""
+        """Whether nothing drives the fault: its bus is dead, or its conductor carried no current."""
         return not any(self.row[f"{name}_pu"] for name in ("prefault", "i0", "i1", "i2", "v0", "v1", "v2"))
 
     @property

@@ -1,172 +1,120 @@
-"""What the summary says of protection and arc flash."""
+"""Gathers the summary's findings on protection and arc flash, whose words are in chapters/protection_findings.html."""
 
 import math
-from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
+from pipeline.protection.coordination import crossing_range
+from pipeline.report.document import Facts
 from pipeline.report.view import StudyView
-from pipeline.report.wording import Row, counted, fixed, listed, records
+from pipeline.report.wording import Row, fixed, records
 
 # cal/cm². From here NFPA 70E, Table 130.5(G), asks for an arc-rated hood.
 HOOD = 12.0
-_STAND_INS = {
-    "estimated Z0": "a cable's estimated Z0",
-    "default Z0": "a line's default Z0",
-    "no melting curve": "a backup with no melting curve",
-    "generator without decay": "a generator whose current does not decay",
-}
 
 
 def calories(energy: float) -> str:
-    """Rounded up, since clothing is chosen by it."""
+    """Print an incident energy, rounded up since clothing is chosen by it."""
     return fixed(math.ceil(round(10 * energy, 6)) / 10, 1) if math.isfinite(energy) else fixed(energy)
 
 
-def _failing(study: StudyView, table: str) -> pd.DataFrame:
-    return study.results[table].query("verdict == 'fail'") if table in study else pd.DataFrame()
-
-
-def fault_words(row: Row) -> str:
-    """The type and the location of a row's fault, such as "LL at Panel" or "3PH 12.5 % along Cable"."""
-    if 0 < row["position_pct"] < 100:
-        return f"{row['fault']} {row['position_pct']:.3g}\xa0% along {row['line']}"
-    return f"{row['fault']} at {row['location']}"
-
-
-def _part_way(percent: float, strongest: float, at_weak_end: str, between: str) -> str:
-    """Name one axis of a case, unless it is at its strong end or does not vary."""
-    if math.isnan(percent) or percent == strongest:
-        return ""
-    return at_weak_end if percent == 100 - strongest else f"{between} {percent:.3g}\xa0%"
-
-
-def case_words(row: Row) -> list[str]:
-    """How a row's case differs from the strongest one, in brief. The result table's `case` has it in full."""
-    words = [f"{row['outage']} out" if row["outage"] else ""]
-    if row["level"] == "min":
-        words.append("minimum")
-    elif row["level"] == "between":
-        words += [
-            _part_way(row["supply_pct"], 100, "minimum supply", "supply"),
-            *(f"{group} off" for group in ("motors", "inverters") if row[group] == "off"),
-            _part_way(row["impedance_pct"], 0, "high Z", "Z"),
-            _part_way(row["temperature_pct"], 0, "hot", "heat"),
-        ]
-        if not math.isnan(row["prefault_pu"]):
-            words.append(f"{row['prefault_pu']:.4g}\xa0pu")
-        if row.get("fault_r_ohm", 0) > 0:
-            words.append(f"{row['fault_r_ohm']:.3g}\xa0Ω")
-    return [each for each in words if each]
-
-
-def _pair(study: StudyView, row: Row) -> str:
-    if math.isfinite(row["margin_s"]):
-        margin = f"margin {fixed(row['margin_s'], 2)}\xa0s"
-    else:
-        margin = "over its rating" if math.isfinite(row["device_s"]) else "no pickup"
-    other = f"healthy feeder {row['backup']}" if row["relation"] == "healthy feeder" else row["backup"]
-    return f"{row['device']} with {other} ({margin}, {fault_words(row)}{study.in_scenario(row['scenario'])})"
-
-
 def crossing(rows: pd.DataFrame) -> pd.Series:
-    """By row of `coordination`: it passes, but its curves cross below the faults calculated."""
+    """Mark the rows of `coordination` that pass, but whose curves cross below the faults calculated."""
     return rows["crosses_from_ka"].notna()
 
 
 def estimated(rows: pd.DataFrame) -> pd.Series:
-    """By row of `coordination`, `reach` or `damage`: it passes, but on a stand-in that may flatter it."""
+    """Mark the rows of `coordination`, `reach` or `damage` that pass on a stand-in which may flatter them."""
     return rows["rests_on"] != ""
 
 
-def stand_in_sentences(rows: pd.DataFrame, name: str, characters: int) -> Iterator[str]:
-    """Say which passes rest on each stand-in. `name` is the column that names a row."""
-    for stand_in, own in rows[estimated(rows)].groupby("rests_on", sort=False):
-        yield f"The pass rests on {_STAND_INS[str(stand_in)]} for {listed(own[name].unique(), characters)}."
+def stand_ins(rows: pd.DataFrame, name: str) -> dict[str, list[str]]:
+    """List, for each stand-in, the passes that rest on it. `name` is the column that names a row."""
+    groups = rows[estimated(rows)].groupby("rests_on", sort=False)
+    return {str(stand_in): list(resting[name].unique()) for stand_in, resting in groups}
 
 
-def crossing_pair(row: Row) -> str:
-    from pipeline.protection.coordination import crossing_range
+def crossing_pairs(rows: pd.DataFrame) -> list[Row]:
+    """Return the rows whose curves cross, each with the range of current over which they do as "span"."""
+    return [
+        {**row, "span": crossing_range(row["crosses_from_ka"], row["crosses_to_ka"]).replace(" A", "\xa0A")}
+        for row in records(rows[crossing(rows)])
+    ]
 
-    span = crossing_range(row["crosses_from_ka"], row["crosses_to_ka"]).replace(" A", "\xa0A")
-    return f"{row['device']} with {row['backup']} ({row['function']} faults {span})"
 
-
-def _coordination(study: StudyView, characters: int) -> str:
+def coordination(study: StudyView) -> dict[str, Any] | None:
+    """Count the pairs of devices, and list those that fail or whose pass is qualified."""
+    if "coordination" not in study:
+        return None
     rows = study.results["coordination"]
     pairs = rows.drop_duplicates(["device", "backup"])
-    failing, unknown = pairs.query("verdict == 'fail'"), int((pairs["verdict"] == "not evaluated").sum())
-    if len(failing):
-        named = listed([_pair(study, row) for row in records(failing)], characters)
-        verb = "is" if len(failing) == 1 else "are"
-        text = f"{len(failing):,} of {counted(len(pairs), 'pair')} {verb} miscoordinated: {named}."
-    else:
-        text = f"Of {counted(len(pairs), 'pair')} of devices, none is miscoordinated in the faults calculated."
-    if unknown:
-        text += f" {counted(unknown, 'pair')} could not be evaluated, which is no pass."
-    text = " ".join([text, *stand_in_sentences(rows, "device", characters // 2)])
-    if crossed := [crossing_pair(row) for row in records(rows[crossing(rows)])]:
-        text += f" In a weaker fault, such as an arcing one, the backup may trip first: {listed(crossed, characters)}."
-    return text
+    failing = records(pairs.query("verdict == 'fail'"))
+    return {
+        "pairs": len(pairs),
+        "failing": [
+            {**row, "has_margin": math.isfinite(row["margin_s"]), "picks_up": math.isfinite(row["device_s"])}
+            for row in failing
+        ],
+        "not_evaluated": int((pairs["verdict"] == "not evaluated").sum()),
+        "crossing": crossing_pairs(rows),
+        "stand_ins": stand_ins(rows, "device"),
+    }
 
 
-def _reach(study: StudyView, characters: int) -> Iterator[str]:
-    if len(short := _failing(study, "reach")):
-        yield f"The weakest fault in its zone is not seen by {listed(short['device'].unique(), characters)}."
-    elif "reach" in study:
-        yield "Each device checked sees the weakest fault calculated in its zone."
-    if "reach" in study:
-        yield from stand_in_sentences(study.results["reach"], "device", characters // 2)
-    if "unprotected" in study:
-        buses = study.results["unprotected"]["bus"]
-        supplied = buses.isin(study.results.equipment["Sources"]["Bus"])
-        if not supplied.all():
-            yield f"No device in the workbook protects {listed(buses[~supplied], characters)}."
-        if supplied.any():
-            yield f"The supply's own protection, at {listed(buses[supplied], characters)}, is not in the workbook."
+def _sensitivity(study: StudyView) -> dict[str, Any] | None:
+    if "reach" not in study:
+        return None
+    rows = study.results["reach"]
+    return {"failing": list(rows["device"][rows["verdict"] == "fail"].unique()), "stand_ins": stand_ins(rows, "device")}
 
 
-def _protection(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
-    if "coordination" in study:
-        yield "Coordination", _coordination(study, characters)
-    if sentences := list(_reach(study, characters)):
-        yield "Reach", " ".join(sentences)
-    if len(damaged := _failing(study, "damage")):
-        named = listed([f"{row['element']} ({row['check']})" for row in records(damaged)], characters)
-        yield "Damage", f"The protection does not suit {named}."
-    if "sequence_of_operation" in study:
-        cases = study.results["sequence_of_operation"].query("outcome == 'not cleared'")["case"].unique()
-        if len(cases):
-            yield "Not cleared", f"No device clears {listed(cases, characters)}."
+def _unprotected(study: StudyView) -> dict[str, list[str]]:
+    """Part the unprotected buses into those of a supply, whose protection is the utility's, and the rest."""
+    buses = study.results["unprotected"]["bus"] if "unprotected" in study else pd.Series(dtype=object)
+    is_supply = buses.isin(study.results.equipment["Sources"]["Bus"])
+    return {"unprotected_buses": list(buses[~is_supply]), "supply_buses": list(buses[is_supply])}
+
+
+def _rows_where(study: StudyView, table: str, query: str) -> list[Row]:
+    return records(study.results[table].query(query)) if table in study else []
 
 
 def worst_place(study: StudyView) -> Row | None:
+    """Return the row of the location with the highest incident energy."""
     places = study.results["arc_flash"].dropna(subset="energy_cal_cm2")
     return places.loc[places["energy_cal_cm2"].idxmax()].to_dict() if len(places) else None
 
 
-def _arc_flash(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
-    places, sentences = study.results["arc_flash"], []
-    if worst := worst_place(study):
-        high = int((places["energy_cal_cm2"] > HOOD).sum())
-        sentences.append(
-            f"The highest incident energy is {calories(worst['energy_cal_cm2'])}\xa0cal/cm² at {worst['name']}"
-            f"{study.in_scenario(worst['scenario'])}. {high:,} of {counted(len(places), 'place')} "
-            f"{'is' if high == 1 else 'are'} above {HOOD:g}\xa0cal/cm²."
-        )
-    if len(cut := places["name"][places["cut_off"] == "yes"]):
-        sentences.append(f"An arc may outlast the time counted at {listed(cut, characters)}.")
-    if len(uncredited := places["name"][places["not_credited"] != ""]):
-        sentences.append(
-            f"A device over its interrupting rating is not credited with clearing at {listed(uncredited, characters)}."
-        )
-    if len(blank := places["name"][places["energy_cal_cm2"].isna()]):
-        sentences.append(f"There is no IEEE 1584 figure, and no label, for {listed(blank, characters)}.")
-    yield "Arc flash", " ".join(sentences)
+def arc_flash(study: StudyView) -> dict[str, Any] | None:
+    """Find the worst-case location, and list the locations whose result needs a caution."""
+    if "arc_flash" not in study:
+        return None
+    places, worst = study.results["arc_flash"], worst_place(study)
+    return {
+        "count": len(places),
+        "worst": worst and {**worst, "calories": calories(worst["energy_cal_cm2"])},
+        "high": int((places["energy_cal_cm2"] > HOOD).sum()),
+        "threshold": HOOD,
+        "cut_off": list(places["name"][places["cut_off"] == "yes"]),
+        "not_credited": list(places["name"][places["not_credited"] != ""]),
+        "no_result": list(places["name"][places["energy_cal_cm2"].isna()]),
+    }
 
 
-def findings(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
-    """Each a label and its sentences. A list of names is cut at about `characters`."""
-    yield from _protection(study, characters)
-    if "arc_flash" in study:
-        yield from _arc_flash(study, characters)
+def findings(study: StudyView, characters: int) -> list[tuple[str, str]]:
+    """Return each finding's label and sentences. A list of names is cut at about `characters`."""
+    if not any(table in study for table in ("protective_devices", "unprotected", "arc_flash")):
+        return []
+    uncleared = _rows_where(study, "sequence_of_operation", "outcome == 'not cleared'")
+    blocks = study.write(
+        "protection_findings",
+        limit=characters,
+        coordination=coordination(study),
+        sensitivity=_sensitivity(study),
+        damaged=_rows_where(study, "damage", "verdict == 'fail'"),
+        uncleared_cases=list(dict.fromkeys(row["case"] for row in uncleared)),
+        arc_flash=arc_flash(study),
+        **_unprotected(study),
+    )
+    return [fact for block in blocks if isinstance(block, Facts) for fact in block.items]

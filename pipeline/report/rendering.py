@@ -1,7 +1,6 @@
 """Turns a document into HTML through Jinja. A user's own template replaces the built-in one of that name."""
 
 import re
-import traceback
 from base64 import b64encode
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,13 +14,11 @@ from pipeline.report.document import Block, Document
 from pipeline.report.embedding import Embedder
 from pipeline.report.long_names import WARNING, Shortener
 from pipeline.report.provisional import marked_html
+from pipeline.report.templating.loading import TEMPLATES, explained_errors, loader
 from pipeline.report.working import SYMBOL
 from pipeline.results import Tables
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# The wheel carries the folder inside the package; a checkout has it at the top.
-TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
-_REMEDY = "Correct it, or remove the file to use the built-in one."
+__all__ = ["TEMPLATES", "Renderer", "logo_url"]
 
 
 def _image_type(data: bytes) -> str:
@@ -63,18 +60,6 @@ def _without_floats(blocks: list[Block]) -> list[tuple[list[Block], list[Block],
     return [([], blocks, False)]
 
 
-class _Loader(jinja2.FileSystemLoader):
-    """Names the file and line of a template that is not UTF-8."""
-
-    def get_source(self, environment: jinja2.Environment, template: str) -> tuple:
-        try:
-            return super().get_source(environment, template)
-        except UnicodeDecodeError as error:
-            file = next(path for folder in self.searchpath if (path := Path(folder, template)).is_file())
-            line = error.object.count(b"\n", 0, error.start) + 1
-            raise OutputError(f"The template {file}, line {line}, is not UTF-8 text. Save it as UTF-8.") from None
-
-
 class Renderer:
     """Renders documents with one set of templates and one logo."""
 
@@ -85,10 +70,8 @@ class Renderer:
         self.logo = logo_url(logo) if logo else ""
         self._embedder = Embedder(self.own, _image_type) if self.own else None
         self.shortener, self._medium = Shortener(long_names), "screen"
-        built_in = _Loader(TEMPLATES)
-        loaders = [_Loader(self.own, "utf-8-sig")] if self.own else []
         self.environment = jinja2.Environment(
-            loader=jinja2.ChoiceLoader([*loaders, built_in, jinja2.PrefixLoader({"built-in": built_in})]),
+            loader=loader(self.own),
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
@@ -119,35 +102,24 @@ class Renderer:
         """The texts of `messages`."""
         return [message.text for message in self.messages]
 
+    def _has_own_styles(self) -> bool:
+        """Whether the firm's folder has more than the words of chapters."""
+        return self.own is not None and any(path.name != "chapters" for path in self.own.iterdir())
+
     def render(self, document: Document, tables: Tables, medium: str) -> str:
         """Return the document as HTML. `medium` is "screen" for the HTML file and "print" for the PDF."""
         self._medium = medium
-        try:
+        with explained_errors(self.own):
             template = self.environment.get_template("report.html")
             html = template.render(
                 report=document,
                 tables=tables,
                 medium=medium,
                 logo=self.logo,
-                repeat_captions=medium == "print" and not self.own,  # a firm's styles may expect a <caption>
+                repeat_captions=medium == "print" and not self._has_own_styles(),  # which may expect a <caption>
                 pack=False,  # firms' copies of blocks.html read it
             )
-        except OutputError:
-            raise
-        except Exception as error:
-            if not self.own:
-                raise
-            raise OutputError(self._explain(error, self.own)) from None
         if self._embedder:
             html = self._embedder.page(html)
         # A PDF is marked once it has been printed.
         return marked_html(html, document.open_items) if medium == "screen" and document.open_items else html
-
-    @staticmethod
-    def _explain(error: Exception, folder: Path) -> str:
-        """Say which of the user's templates failed, at which line and why."""
-        frames = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
-        own = [f"The template {file}, line {line}" for file, line in frames if Path(file).is_relative_to(folder)]
-        cause = f"there is no template {error}" if isinstance(error, jinja2.TemplateNotFound) else str(error)
-        cause = error.message or "" if isinstance(error, jinja2.TemplateSyntaxError) else cause
-        return f"{own[-1] if own else f'A template in {folder}'}: {cause.rstrip('.')}. {_REMEDY}"

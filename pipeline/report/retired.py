@@ -1,4 +1,4 @@
-"""Released names whose jobs are gone: printing a PDF in two processes, and packing table cells.
+"""Released names whose jobs are gone: printing a PDF in two processes, packing table cells, and holding prose.
 
 The package itself uses none of them. They stay, with their results, for the programs that import them through
 `pipeline/moved.py`.
@@ -17,6 +17,23 @@ from pipeline.report.printing import report_pdf
 from pipeline.report.tables import Cell
 
 LEAST_EFFORT = 1500
+METHOD_NAMES = {
+    "classical": "Classical symmetrical components",
+    "ANSI": "Based on ANSI/IEEE C37.010, C37.13 and IEEE 551",
+    "IEC": "Based on IEC 60909-0",
+}
+CURRENT_NAMES = {
+    "classical": "Currents are symmetrical rms values by the classical method of symmetrical components.",
+    "ANSI": "The method is based on ANSI/IEEE C37.010, and currents are first-cycle symmetrical rms values.",
+    "IEC": "The method is based on IEC 60909, and currents are maximum initial symmetrical values, Ik''.",
+}
+INVERTER_RULE = (
+    "Each inverter is a positive-sequence source of its full current limit, at the angle that raises the fault "
+    "current most, however far away the fault is. This is the converter rule of IEC 60909, and it errs high."
+)
+REMOTE_FACTOR = (
+    "The remote-source multiplying factor is used for all sources, near or remote. Close to generators it errs high."
+)
 
 
 @dataclass

@@ -1,7 +1,8 @@
 """The report's tables: which rows each medium shows, and column widths that fit the page."""
 
+import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -33,7 +34,9 @@ class Length(NamedTuple):
 
 
 FINDINGS, DETAIL, BRIEF = Length(300, 100), Length(60, 30), Length(14, 10)
+BRIEF_FINDINGS = Length(60, 45)
 SCREEN_ONLY = Length(0, 0)
+EVERY_ROW = Length(SCREEN_ROWS, SCREEN_ROWS)
 
 
 class Cell(NamedTuple):
@@ -142,6 +145,7 @@ class Table:
     note: str
     number: int = 0
     landscape: bool = field(default=False, init=False)
+    omissions: dict[str, str] = field(default_factory=dict)  # by medium, a template's words for the rows left out
 
     @property
     def screen_only(self) -> bool:
@@ -161,6 +165,8 @@ class Table:
         count = self.shown(medium)
         if count == self.total:
             return self.note
+        if medium in self.omissions:
+            return f"{self.note} {self.omissions[medium]}".strip()
         rest = f"All are in the worksheet {self.worksheet}." if self.worksheet else UNNAMED_CASE
         return f"{self.note} {count:,} of {self.total:,} rows are shown, {self.order}. {rest}".strip()
 
@@ -188,7 +194,7 @@ def tabulate(
         frame, order = frame.loc[rank[0].sort_values(ascending=False, kind="stable").index[:SCREEN_ROWS]], rank[1]
     records = wording.records(frame.head(SCREEN_ROWS))
     cells = [[column.cell(row) for row in records] for column in columns]
-    buses = [row["bus"] for row in records] if columns[0] is BUS else []
+    buses = [row["bus"] for row in records] if columns[0].cell is BUS.cell else []
     marks, worksheet = [mark(row) for row in records], catalogue.TITLES.get(source, source)
     return Table(caption, list(_parts(columns, cells)), marks, buses, total, printed, order, worksheet, note)
 
@@ -199,7 +205,7 @@ def _width(texts: Sequence[str]) -> float:
 
 
 def _needs(column: Column, cells: list[str]) -> tuple[float, float]:
-    """The least width that a column can do with, and the width that it would like."""
+    """Return the least width that a column can do with, and the width that it would like."""
     extra = INDENT if column.is_text else SPACE + 1.5  # room between neighbouring columns
     words = re.split(r"(?<!') ", column.heading)  # no line breaks between Xd'' and its unit
     heading = min(_width(words) * (1 if column.is_text else 1.08), NARROWEST_TEXT + 10) + extra
@@ -209,7 +215,7 @@ def _needs(column: Column, cells: list[str]) -> tuple[float, float]:
 
 
 def _fitted(needs: list[tuple[float, float]]) -> list[float]:
-    """The widest text columns give way first; room to spare is shared evenly."""
+    """Choose column widths. The widest text columns give way first, and room to spare is shared evenly."""
     page, cap = PORTRAIT[0], PORTRAIT[0]
     while sum(widths := [max(least, min(wanted, cap)) for least, wanted in needs]) > page and cap > 0:
         cap -= 2
@@ -218,24 +224,31 @@ def _fitted(needs: list[tuple[float, float]]) -> list[float]:
     return [(width + spare) * page / max(page, sum(widths)) for width in widths]
 
 
+def _column_sets(columns: Sequence[Column], least_widths: list[float], room: float) -> list[list[int]]:
+    """Share the columns after the first evenly among as few parts as fit `room`. A group stays together if it can."""
+
+    def width(places: Iterable[int]) -> float:
+        return sum(least_widths[place] for place in places)
+
+    runs: list[list[int]] = []
+    for _, members in groupby(range(1, len(columns)), lambda place: columns[place].group or place):
+        run = list(members)
+        runs += [run] if width(run) <= room else [[place] for place in run]
+    total = width(range(1, len(columns)))
+    even_share = total / max(1, math.ceil(total / room))
+    sets: list[list[int]] = [[]]
+    for run in runs:
+        if sets[-1] and (width(sets[-1] + run) > room or width(sets[-1]) >= even_share):
+            sets.append([])
+        sets[-1] += run
+    return sets
+
+
 def _parts(columns: Sequence[Column], cells: list[list[str]]) -> Iterator[Part]:
-    """A table too wide for the page goes on below with its first column repeated. A group stays together."""
+    """Lay the columns out. A table too wide for the page goes on below, with its first column repeated."""
     needs = [_needs(column, values) for column, values in zip(columns, cells, strict=True)]
     room = PORTRAIT[0] - min(needs[0][1], 1.3 * NARROWEST_TEXT)
-    runs = [list(run) for _, run in groupby(range(1, len(columns)), lambda at: columns[at].group or at)]
-
-    def least(places: list[int]) -> float:
-        return sum(needs[at][0] for at in places)
-
-    runs = [piece for run in runs for piece in ([run] if least(run) <= room else [[at] for at in run])]
-    total = least(list(range(1, len(columns))))
-    even = total / max(1, -(-total // room))
-    parts: list[list[int]] = [[]]
-    for run in runs:
-        if parts[-1] and (least(parts[-1] + run) > room or least(parts[-1]) >= even):
-            parts.append([])
-        parts[-1] += run
-    for part in parts:
-        places = [0, *part]
-        rows = [list(row) for row in zip(*(cells[at] for at in places), strict=True)]
-        yield Part([columns[at] for at in places], _fitted([needs[at] for at in places]), rows)
+    for others in _column_sets(columns, [least for least, _ in needs], room):
+        places = [0, *others]
+        rows = [list(row) for row in zip(*(cells[place] for place in places), strict=True)]
+        yield Part([columns[place] for place in places], _fitted([needs[place] for place in places]), rows)

@@ -1,24 +1,61 @@
-"""A study's results as the sections read them."""
+"""A study's results as the chapters read them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import pandas as pd
 
+from pipeline.equipment.scenarios import BASE
 from pipeline.messages import Level, Message
+from pipeline.report import tables
 from pipeline.report.feeder import Feeder, feeder_of
+from pipeline.report.templating import Blocks, ChapterWriter, Rows
 from pipeline.results import Results
 from pipeline.workbook.tables import Equipment, Settings
 
 
 @dataclass(frozen=True)
 class StudyView:
+    """The results of a study, seen from the scenario that is reported in full."""
+
     results: Results
+    templates: Path | None = None  # a firm's own
+
+    @cached_property
+    def writer(self) -> ChapterWriter:
+        """The writer of this study's chapters, with the variables that all of them are given."""
+        return ChapterWriter(
+            [self.results.equipment],
+            self.templates,
+            form=self.form,
+            method=self.method,
+            settings=self.settings.values,
+            scenarios=self.scenarios,
+            scenario=self.scenario if self.scenarios else BASE,
+            has_scenarios=self.has_scenarios,
+            minimum_prefault=self.minimum_prefault,
+            tables=self.results.tables,
+        )
+
+    def write(self, chapter: str, /, **variables: object) -> Blocks:
+        """Render a chapter's template with these variables."""
+        return self.writer.write(chapter, **variables)
+
+    @property
+    def form(self) -> str:
+        """The document that is being written: "full", "brief" or "letter"."""
+        return self.results.equipment.settings["Report"] if self.scenarios else "full"
+
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether a finding has to say which scenario it is of."""
+        return len(self.scenarios) > 1 or len(self.results.equipment["Scenarios"]) > 0
 
     @property
     def equipment(self) -> Equipment:
-        """With the values of the scenario that is reported."""
+        """The workbook, with the values of the scenario that is reported."""
         equipment = self.results.equipment
         return equipment.in_scenario(self.scenario) if self.scenarios else equipment
 
@@ -36,12 +73,19 @@ class StudyView:
 
     @property
     def scenario(self) -> str:
-        """The one that is reported in full: the base, or the only one solved."""
+        """The scenario that is reported in full: the base, or the only one solved."""
         return self.scenarios[0]
 
     @property
     def is_linear(self) -> bool:
         return self.method == "classical" and self.settings["Prefault"] != "flat"
+
+    @property
+    def minimum_prefault(self) -> float | None:
+        """The prefault voltage of the minimum case in pu, where it is lower than the study's."""
+        lowest = self.settings["Minimum prefault voltage"]
+        is_flat = self.method != "IEC" and not self.is_linear
+        return lowest if is_flat and lowest < self.settings["Prefault voltage"] else None
 
     @property
     def has_load_flow(self) -> bool:
@@ -61,7 +105,7 @@ class StudyView:
 
     @property
     def has_followers(self) -> bool:
-        """Voltage-dependent inverters."""
+        """Whether any inverter is voltage-dependent."""
         return any(network.injections.follows.any() for network in self.results.networks.values())
 
     @cached_property
@@ -84,14 +128,17 @@ class StudyView:
         frame = self.results[table]
         return frame[frame["scenario"] == self.scenario].reset_index(drop=True)
 
+    def get(self, table: str) -> pd.DataFrame | None:
+        """Return a table's rows in the scenario reported, or None if the study has no such table."""
+        return self[table] if table in self else None  # noqa: SIM401
+
     def in_scenario(self, scenario: str | None = None) -> str:
-        """Words to end a caption or a finding with; none where the workbook has no other scenario."""
-        named = len(self.scenarios) > 1 or len(self.results.equipment["Scenarios"])
-        return f", scenario {scenario or self.scenario}" if named else ""
+        """Return the words that end a caption by naming its scenario, or none if the workbook has only one."""
+        return self.writer.vocabulary.phrase("for_scenario", scenario or self.scenario)
 
     @cached_property
     def highest_ka(self) -> pd.Series:
-        """By bus, to choose the leading rows of a long table."""
+        """The highest current at each bus, by which the leading rows of a long table are chosen."""
         return self["summary"].set_index("bus")["max_ka"]
 
     @cached_property
@@ -105,7 +152,7 @@ class StudyView:
         ka = iec.set_index(["fault", "scenario", "bus"])["ikss_ka"]
 
         def of(fault: str) -> pd.Series:
-            """Blank where a bus lacks the phases."""
+            """Return one fault's currents, which are blank where a bus lacks the phases."""
             return ka.reindex(pd.MultiIndex.from_arrays([[fault] * len(table), table["scenario"], table["bus"]]))
 
         return table.assign(**{name: of(fault).to_numpy() for name, fault in faults.items()})
@@ -113,13 +160,17 @@ class StudyView:
     def by_current(self, frame: pd.DataFrame) -> tuple[pd.Series, str]:
         return frame["bus"].map(self.highest_ka), "the buses with the highest fault current first"
 
+    def bus_rows(self, frame: pd.DataFrame, source: str, length: tables.Length = tables.DETAIL) -> Rows:
+        """Offer a table by bus to a template. If it is cut short, the buses with the highest current are kept."""
+        return Rows(frame, source, length, self.by_current(frame)[0])
+
     @cached_property
     def dead_buses(self) -> list[str]:
         return list(self.highest_ka.index[self.highest_ka == 0])
 
 
 def by_fault(frame: pd.DataFrame, faults: Iterable[str], tag: str = "") -> pd.DataFrame:
-    """A table by bus and fault as one row for each bus, with columns such as `SLG ikss_ka`."""
+    """Turn a table by bus and fault into one row for each bus, with columns such as `SLG ikss_ka`."""
     sides = [frame[frame["fault"] == fault].set_index("bus").add_prefix(f"{tag}{fault} ") for fault in faults]
     return pd.concat(sides, axis=1).rename_axis("bus").reset_index()
 

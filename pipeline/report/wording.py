@@ -2,12 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
 BLANK = "–"
+MAX_DECIMALS = 5  # of a rounded result
 FAULT_NAMES = {
     "3PH": "three-phase fault",
     "SLG": "single line-to-ground fault",
@@ -22,19 +23,20 @@ Row = Mapping[str, Any]
 
 
 def records(frame: pd.DataFrame) -> list[Row]:
-    """As `to_dict("records")`, in a fraction of its time on a wide table."""
+    """Return the rows as dictionaries, much faster than `to_dict("records")` does on a wide table."""
     names = frame.columns.tolist()
     return [dict(zip(names, row, strict=True)) for row in frame.to_numpy(dtype=object).tolist()]
 
 
 def fixed(value: float, decimals: int = 3) -> str:
+    """Print a number with a set count of decimals, or a dash if it is not defined."""
     if not math.isfinite(value):
         return BLANK if math.isnan(value) else "∞" if value > 0 else "−∞"
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
 
 
 def significant(value: float, digits: int = 6) -> str:
-    """Without an exponent or trailing zeros, as one would key it in."""
+    """Print a number to some significant digits, with no exponent or trailing zeros."""
     if not math.isfinite(value) or value == 0:
         return fixed(value, 0)
     text = fixed(value, min(12, max(0, digits - 1 - math.floor(math.log10(abs(value))))))
@@ -42,28 +44,59 @@ def significant(value: float, digits: int = 6) -> str:
 
 
 def nominal_kv(kv: float) -> float:
-    """A voltage that was typed line to neutral goes by its system's name: 12.47 for √3 × 7.2, not 12.4708."""
+    """Return the usual name of a voltage that was typed line to neutral: 12.47 for √3 × 7.2, not 12.4708."""
     to_neutral = kv / math.sqrt(3)
     return float(f"{kv:.4g}") if math.isclose(to_neutral, float(f"{to_neutral:.5g}"), rel_tol=1e-12) else kv
 
 
+def rounded(value: float, digits: int = 3) -> str:
+    """Print a result to the digits that its data deserve, keeping trailing zeros: 29.6, 4.50, 0.312, 1250."""
+    if not math.isfinite(value) or value == 0:
+        return fixed(value, 0)
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
+    return fixed(value, min(MAX_DECIMALS, max(0, digits - 1 - magnitude)))
+
+
 def kiloamperes(value: float) -> str:
-    """For a sentence. The few amperes of a high-resistance ground would round to nothing in kA."""
-    return f"{significant(1000 * value, 3)}\xa0A" if 0 < value < 0.1 else f"{fixed(value)}\xa0kA"
+    """Print a current with its unit. The few amperes of a high-resistance ground are given in A."""
+    return f"{significant(1000 * value, 3)}\xa0A" if 0 < value < 0.1 else f"{rounded(value)}\xa0kA"
+
+
+def amperes(ka: float, rounding: Callable[[float], int] = math.ceil) -> str:
+    """Print a current in whole amperes. A maximum is rounded up, since equipment is chosen by it."""
+    return f"{rounding(round(1000 * ka, 3)):,}" if math.isfinite(ka) else BLANK
+
+
+def signed(value: float) -> str:
+    """Print a change to one decimal, with its plus or minus sign."""
+    return f"+{fixed(value, 1)}" if round(value, 1) > 0 else fixed(value, 1)
+
+
+def percent(value: float, decimals: int = 1) -> str:
+    """Print a percentage with the per cent sign."""
+    return f"{fixed(value, decimals)}\xa0%"
+
+
+def voltage(kv: float) -> str:
+    """Print a nominal voltage as the trade names it: 480 V, 13.8 kV."""
+    kv = nominal_kv(kv)
+    return f"{significant(1000 * kv)}\xa0V" if kv < 1 else f"{significant(kv)}\xa0kV"
 
 
 def rectangular(z: complex, digits: int = 6) -> str:
+    """Print an impedance as R + jX, or "open" if it is infinite."""
     if not cmath.isfinite(z):
         return "open"
     real, imaginary = significant(z.real, digits), significant(abs(z.imag), digits)
     if imaginary == "0":
         return real
     if real == "0":
-        return f"{'−' * (z.imag < 0)}j{imaginary}"
+        return f"−j{imaginary}" if z.imag < 0 else f"j{imaginary}"
     return f"{real} {'−' if z.imag < 0 else '+'} j{imaginary}"
 
 
 def rectangular_fixed(z: complex, decimals: int) -> str:
+    """Print a complex number as a + jb with set decimals."""
     if not cmath.isfinite(z):
         return BLANK
     imaginary = round(z.imag, decimals)
@@ -76,6 +109,7 @@ def _degrees(value: complex, decimals: int) -> float:
 
 
 def polar(value: complex, digits: int = 6, angle_decimals: int = 3) -> str:
+    """Print a phasor as its magnitude and its angle in degrees."""
     if not cmath.isfinite(value):
         return BLANK
     size = significant(abs(value), digits)
@@ -83,7 +117,7 @@ def polar(value: complex, digits: int = 6, angle_decimals: int = 3) -> str:
 
 
 def polar_fixed(value: complex, decimals: int = 3, angle_decimals: int = 1) -> str:
-    """For a column, where the decimals line up."""
+    """Print a phasor with set decimals, so that a column of them lines up."""
     if not cmath.isfinite(value):
         return BLANK
     size = fixed(abs(value), decimals)
@@ -91,7 +125,7 @@ def polar_fixed(value: complex, decimals: int = 3, angle_decimals: int = 1) -> s
 
 
 def phasor(row: Row, name: str, unit: str = "") -> complex:
-    """A table's magnitude and angle columns, such as ia_ka and ia_deg."""
+    """Read a phasor from a row's magnitude and angle columns, such as ia_ka and ia_deg."""
     size, angle = row[f"{name}_{unit}" if unit else name], row[f"{name}_deg"]
     return cmath.rect(size, math.radians(angle)) if math.isfinite(size + angle) else complex(math.nan, math.nan)
 
@@ -105,7 +139,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def bus(name: str) -> str:
-    """In a sentence, a bare number or a code needs the word before it."""
+    """Name a bus in a sentence, where a bare number or a code needs the word "bus" before it."""
     return f"bus {name}" if len(name) < 4 or name[0].isdigit() else name
 
 
@@ -113,8 +147,8 @@ def buses(count: int) -> str:
     return counted(count, "bus", "buses")
 
 
-def listed(items: Iterable[str], characters: int = 170) -> str:
-    """`A, B and C`; past `characters` the rest are counted. No name is cut short."""
+def listed(items: Iterable[str], characters: int = 170, conjunction: str = "and", more: str = "more") -> str:
+    """Join items as "A, B and C". Those past `characters` are counted, and no name is cut short."""
     every, used = list(items), 0
     shown: list[str] = []
     for item in every:
@@ -125,8 +159,8 @@ def listed(items: Iterable[str], characters: int = 170) -> str:
     if len(shown) == len(every) - 1 and len(every[-1]) <= 24:  # it takes little more room than "1 more"
         shown = every
     if len(shown) < len(every):
-        shown.append(f"{len(every) - len(shown):,} more")
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+        shown.append(f"{len(every) - len(shown):,} {more}")
+    return f" {conjunction} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def capital(text: str) -> str:

@@ -4,27 +4,18 @@ Currents and voltages are the solver's own, from the case_ports table. Only sums
 """
 
 import re
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
 
+from pipeline.report.document import Stage, Step
 from pipeline.report.port import Port
-from pipeline.report.wording import SEQUENCE_NAMES, phasor, polar, rectangular, significant
+from pipeline.report.templating import ChapterWriter
+from pipeline.report.wording import phasor, polar, rectangular, significant
 
 SYMBOL = re.compile(r"\b([EIVZSU])(\d|[abc]{2}|[abcfg]|base|pre|inv|loop)(?![A-Za-z0-9])|\bE\b")
 
-
-class Step(NamedTuple):
-    symbol: str
-    formula: str
-    numbers: str
-    result: str
-    remark: str = ""  # in place of formula and numbers, for a value that is given
-
-
-@dataclass
-class Stage:
-    title: str
-    steps: list[Step] = field(default_factory=list)
+# What multiplies the zero, positive and negative sequence in each phase, starting from the reference phase.
+_ROTATIONS = (("", "", ""), ("", "a² × ", "a × "), ("", "a × ", "a² × "))
+Words = Callable[..., str]  # gives a title or a remark of chapters/calculation_steps.html by its key
 
 
 def _bracketed(number: str) -> str:
@@ -32,9 +23,10 @@ def _bracketed(number: str) -> str:
 
 
 class Sheet:
-    """Each result is kept as printed, and put into the later steps in that form."""
+    """Collects the steps of a calculation. Each result is kept as printed, and put into later steps in that form."""
 
-    def __init__(self) -> None:
+    def __init__(self, words: Words | None = None) -> None:
+        self.words = words or ChapterWriter().step_words
         self.stages: list[Stage] = []
         self.printed: dict[str, str] = {}
 
@@ -49,6 +41,7 @@ class Sheet:
         self.stages[-1].steps.append(Step(symbol, "", "", text if text == "open" else f"{text} {unit}", remark))
 
     def step(self, symbol: str, formula: str, text: str, unit: str = "pu", numbers: str = "") -> None:
+        """Add a calculated step. Unless `numbers` are given, the earlier results are put into its formula."""
         numbers = numbers or SYMBOL.sub(self.put_in, formula)
         self.printed[symbol] = text
         shown = "" if formula == symbol else formula.replace(" × ", " ")
@@ -57,7 +50,7 @@ class Sheet:
 
 def _bases(sheet: Sheet, port: Port, base_mva: float) -> None:
     row, mva, kv = port.row, significant(base_mva), significant(port.row["kv"])
-    sheet.stage(f"Bases, from {mva} MVA and {kv} kV")
+    sheet.stage(sheet.words("bases", mva=mva, kv=kv))
     sheet.step("Ibase", "Sbase / (√3 × Ubase)", significant(row["base_ka"]), "kA", f"{mva} / (√3 × {kv})")
     sheet.printed["Zf"] = "0"
     if port.z("f"):
@@ -68,72 +61,85 @@ def _bases(sheet: Sheet, port: Port, base_mva: float) -> None:
 
 def _impedances(sheet: Sheet, port: Port, sequences: tuple[int, ...]) -> None:
     for sequence in sequences:
-        name = SEQUENCE_NAMES[sequence]
-        where = "across the break" if port.is_break else "from the fault"
-        sheet.given(f"Z{sequence}", rectangular(port.z(sequence)), f"{name}-sequence network, seen {where}")
+        name = sheet.words(f"sequence {sequence}")
+        remark = sheet.words("Z across break" if port.is_break else "Z from fault", sequence=name)
+        sheet.given(f"Z{sequence}", rectangular(port.z(sequence)), remark)
 
 
 def _equivalent(sheet: Sheet, port: Port) -> None:
-    sheet.stage("Thevenin equivalent")
+    """Write out the Thevenin impedances and the driving voltages."""
+    sheet.stage(sheet.words("equivalent"))
     _impedances(sheet, port, {"3PH": (1,), "LL": (1, 2)}.get(port.connection, (1, 2, 0)))
     phase, before, driving = port.phases[0].upper(), polar(port.prefault), polar(port.driving_voltage)
     added = polar(port.from_inverters(1))
     if port.is_break:
-        sheet.given("Ipre", before, f"Current in phase {phase} before the conductor opens")
+        sheet.given("Ipre", before, sheet.words("prefault current", phase=phase))
         if port.row["inverter_pu"]:
-            sheet.given("Iinv", added, "From the inverters: what the change in their I1 would add to that")
+            sheet.given("Iinv", added, sheet.words("inverter current"))
         sheet.step("E", "Z1 × (Ipre + Iinv)" if port.row["inverter_pu"] else "Z1 × Ipre", driving)
     elif port.row["inverter_pu"]:
-        sheet.given("Vpre", before, f"Voltage of phase {phase} before the fault")
-        each = "each one's change in I1" if isinstance(port.row.get("converged"), str) else "current limit"
-        sheet.given("Vinv", added, f"From the inverters: the sum of {each} times transfer impedance")
+        sheet.given("Vpre", before, sheet.words("prefault voltage", phase=phase))
+        follows = isinstance(port.row.get("converged"), str)
+        sheet.given("Vinv", added, sheet.words("following inverter voltage" if follows else "inverter voltage"))
         sheet.step("E", "Vpre + Vinv", driving)
     else:
-        sheet.given("E", driving, f"Voltage of phase {phase} before the fault")
+        sheet.given("E", driving, sheet.words("prefault voltage", phase=phase))
     if port.negative_voltage:
-        sheet.given(
-            "E2", polar(port.negative_voltage), "From the inverters: the sum of each one's I2 times transfer impedance"
-        )
+        sheet.given("E2", polar(port.negative_voltage), sheet.words("inverter negative voltage"))
+
+
+def _series_loop(port: Port) -> tuple[str, complex, tuple[str, str]]:
+    """Return the formula and value of the impedance that limits I1, and the formulas of I2 and I0.
+
+    This is for every fault but a grounded DLG one, whose networks are in parallel.
+    """
+    z0, z1, z2, zf = (port.z(name) for name in "012f")
+    once, thrice = (" + Zf", " + 3 × Zf") if zf else ("", "")
+    return {
+        "3PH": (f"Z1{once}", z1 + zf, ("0", "0")),
+        "SLG": (f"Z1 + Z2 + Z0{thrice}", z1 + z2 + z0 + 3 * zf, ("I1", "I1")),
+        "LL": (f"Z1 + Z2{once}", z1 + z2 + zf, ("−I1", "0")),
+        "DLG": ("Z1 + Z2", z1 + z2, ("−I1", "0")),
+    }[port.connection]
+
+
+def _series_currents(sheet: Sheet, port: Port) -> tuple[str, tuple[str, str]]:
+    """Work out the loop impedance, and return the formulas of I1 and of I2 and I0."""
+    formula, value, others = _series_loop(port)
+    if formula == "Z1":
+        return "E / Z1", others
+    sheet.step("Zloop", formula, rectangular(value))
+    if not port.negative_voltage:
+        return "E / Zloop", others
+    return "(E + E2) / Zloop" if port.connection == "SLG" else "(E − E2) / Zloop", others
+
+
+def _parallel_currents(sheet: Sheet, port: Port) -> tuple[str, tuple[str, str]]:
+    """Do as `_series_currents` for a grounded DLG fault."""
+    z0, z1, z2, zf = (port.z(name) for name in "012f")
+    zg, ground = z0 + 3 * zf, "Zg" if zf else "Z0"
+    if zf:
+        sheet.step("Zg", "Z0 + 3 × Zf", rectangular(zg))
+    both = f"(Z2 + {ground})"
+    sheet.step("Zloop", f"Z1 + Z2 × {ground} / {both}", rectangular(z1 + z2 * zg / (z2 + zg)))
+    if port.negative_voltage:
+        return f"(E − E2 × {ground} / {both}) / Zloop", (f"(E2 − I1 × {ground}) / {both}", "−I1 − I2")
+    return "E / Zloop", (f"−I1 × {ground} / {both}", f"−I1 × Z2 / {both}")
 
 
 def _sequence_currents(sheet: Sheet, port: Port) -> None:
-    z0, z1, z2, zf = (port.z(name) for name in "012f")
-    once, thrice = (" + Zf", " + 3 × Zf") if zf else ("", "")
-    connection, ground = port.connection, "Z0"
-    sheet.stage("Sequence currents")
-    if connection == "3PH":
-        loop, others = (f"Z1{once}", z1 + zf), ("0", "0")
-    elif connection == "SLG" and not port.is_grounded:
+    """Write out I1, I2 and I0 from the connection of the networks."""
+    sheet.stage(sheet.words("sequence currents"))
+    if port.connection == "SLG" and not port.is_grounded:
         for sequence in (1, 2, 0):
-            sheet.given(f"I{sequence}", "0", "The zero-sequence network is open, and the three are in series")
+            sheet.given(f"I{sequence}", "0", sheet.words("open zero sequence"))
         return
-    elif connection == "SLG":
-        loop, others = (f"Z1 + Z2 + Z0{thrice}", z1 + z2 + z0 + 3 * zf), ("I1", "I1")
-    elif connection == "LL":
-        loop, others = (f"Z1 + Z2{once}", z1 + z2 + zf), ("−I1", "0")
-    elif not port.is_grounded:
-        loop, others = ("Z1 + Z2", z1 + z2), ("−I1", "0")
-    else:
-        zg = z0 + 3 * zf
-        if zf:
-            ground = "Zg"
-            sheet.step(ground, f"Z0{thrice}", rectangular(zg))
-        loop = f"Z1 + Z2 × {ground} / (Z2 + {ground})", z1 + z2 * zg / (z2 + zg)
-        others = f"−I1 × {ground} / (Z2 + {ground})", f"−I1 × Z2 / (Z2 + {ground})"
-    if loop[0] != "Z1":
-        sheet.step("Zloop", loop[0], rectangular(loop[1]))
-    driving = "E"
-    if port.negative_voltage and connection == "DLG" and port.is_grounded:
-        driving, others = (
-            f"(E − E2 × {ground} / (Z2 + {ground}))",
-            (f"(E2 − I1 × {ground}) / (Z2 + {ground})", "−I1 − I2"),
-        )
-    elif port.negative_voltage:
-        driving = "(E + E2)" if connection == "SLG" else "(E − E2)"
-    sheet.step("I1", "E / Z1" if loop[0] == "Z1" else f"{driving} / Zloop", polar(port.sequence("i", 1)))
+    is_parallel = port.connection == "DLG" and port.is_grounded
+    positive, others = _parallel_currents(sheet, port) if is_parallel else _series_currents(sheet, port)
+    sheet.step("I1", positive, polar(port.sequence("i", 1)))
     for sequence, formula in zip((2, 0), others, strict=True):
         if formula == "0":
-            sheet.given(f"I{sequence}", "0", f"The {'negative' if sequence else 'zero'}-sequence network carries none")
+            sheet.given(f"I{sequence}", "0", sheet.words("no current", sequence=sheet.words(f"sequence {sequence}")))
         else:
             sheet.step(f"I{sequence}", formula, polar(port.sequence("i", sequence)))
 
@@ -147,71 +153,87 @@ def _sequence_voltages(sheet: Sheet, port: Port) -> None:
         if formula:
             sheet.step(f"V{sequence}", formula, polar(port.sequence("v", sequence)))
         else:
-            sheet.given(f"V{sequence}", "0", "No source and no current in this network")
+            sheet.given(f"V{sequence}", "0", sheet.words("no voltage"))
 
 
 def _solved(sheet: Sheet, port: Port, letter: str) -> None:
     for sequence in (1, 2, 0):
-        sheet.given(f"{letter.upper()}{sequence}", polar(port.sequence(letter, sequence)), "From the network solution")
+        sheet.given(f"{letter.upper()}{sequence}", polar(port.sequence(letter, sequence)), sheet.words("solved"))
 
 
 def _phases(sheet: Sheet, port: Port, letter: str) -> None:
-    formulas = ("{0}0 + {0}1 + {0}2", "{0}0 + a² × {0}1 + a × {0}2", "{0}0 + a × {0}1 + a² × {0}2")
-    for phase, formula in zip(port.phases, formulas, strict=True):
-        value = phasor(port.row, f"{letter}{phase}", "pu")
-        sheet.step(f"{letter.upper()}{phase}", formula.format(letter.upper()), polar(value))
+    """Turn the sequence values of "i" or "v" into phase values. Terms that are zero are left out of the numbers."""
+    symbol = letter.upper()
+    nonzero = [sequence for sequence in (0, 1, 2) if sheet.printed[f"{symbol}{sequence}"] != "0"]
+    if not nonzero:
+        names = [symbol + phase for phase in port.phases]
+        sheet.given(", ".join(names), "0", sheet.words("all zero"))
+        sheet.printed |= dict.fromkeys(names, "0")
+        return
+    for phase, factors in zip(port.phases, _ROTATIONS, strict=True):
+        terms = [f"{factor}{symbol}{sequence}" for sequence, factor in enumerate(factors)]
+        numbers = SYMBOL.sub(sheet.put_in, " + ".join(terms[sequence] for sequence in nonzero))
+        sheet.step(symbol + phase, " + ".join(terms), polar(phasor(port.row, letter + phase, "pu")), numbers=numbers)
 
 
 def _kiloamperes(sheet: Sheet, port: Port) -> None:
     row, base = port.row, sheet.printed["Ibase"]
     wanted = [(f"|I{phase}|", "", f"i{phase}_pu", 1) for phase in port.phases] + [("|3 I0|", "3 × ", "i0_pu", 3)]
-    sheet.stage("From per unit to kA")
+    sheet.stage(sheet.words("to kA"))
     for symbol, times, column, factor in wanted:
         if row[column]:
             ka = significant(factor * row[column] * row["base_ka"], 5)
             sheet.step(symbol, "pu · Ibase", ka, "kA", f"{times}{significant(row[column])} × {base}")
 
 
-def _conditions(sheet: Sheet, port: Port) -> None:
+def _residues(port: Port) -> list[tuple[str, complex]]:
+    """Return each expression that the fault's conditions make zero, with its value."""
     a, b, c = tuple(port.phases)
     zf = port.z("f")
     i, v = ({phase: phasor(port.row, letter + phase, "pu") for phase in "abc"} for letter in "iv")
     no_current = {p: (f"I{p}", i[p]) for p in "abc"}
     to_ground = {p: (f"V{p} − Zf × I{p}" if zf else f"V{p}", v[p] - zf * i[p]) for p in "abc"}
-    between = f"V{b} − V{c}" + f" − Zf × I{b}" * bool(zf), v[b] - v[c] - zf * i[b]
-    joined = [(f"V{p}" + f" − Zf × (I{b} + I{c})" * bool(zf), v[p] - zf * (i[b] + i[c])) for p in (b, c)]
+    between = f"V{b} − V{c} − Zf × I{b}" if zf else f"V{b} − V{c}", v[b] - v[c] - zf * i[b]
+    joined = [(f"V{p} − Zf × (I{b} + I{c})" if zf else f"V{p}", v[p] - zf * (i[b] + i[c])) for p in (b, c)]
     checks = {
         "3PH": list(to_ground.values()),
         "SLG": [to_ground[a], no_current[b], no_current[c]],
         "LL": [no_current[a], (f"I{b} + I{c}", i[b] + i[c]), between],
         "DLG": [no_current[a], *joined],
     }
-    sheet.stage("The fault's conditions hold: each of these must be 0")
+    return checks[port.connection]
+
+
+def _conditions(sheet: Sheet, port: Port) -> None:
+    """Show that the solved phase values meet the fault's conditions."""
+    residues = _residues(port)
+    sheet.stage(sheet.words("conditions"))
     # One that is a single phase value of 0 was worked out above.
-    met = [each for each in checks[port.connection] if sheet.printed.get(each[0]) == "0"]
+    met = [each for each in residues if sheet.printed.get(each[0]) == "0"]
     if met:
-        sheet.stages[-1].steps.append(Step(", ".join(name for name, _ in met), "", "", "0 pu", "As worked out above"))
-    for formula, residue in (each for each in checks[port.connection] if each not in met):
+        sheet.stages[-1].steps.append(Step(", ".join(name for name, _ in met), "", "", "0 pu", sheet.words("as above")))
+    for formula, residue in (each for each in residues if each not in met):
         numbers = SYMBOL.sub(sheet.put_in, formula)
         result = f"{significant(round(abs(residue), 6))} pu"
         sheet.stages[-1].steps.append(Step(formula.replace(" × ", " "), "", numbers, result))
 
 
-def write_out(port: Port, base_mva: float) -> list[Stage]:
-    sheet, closed = Sheet(), port.has_closed_form
+def write_out(port: Port, base_mva: float, words: Words | None = None) -> list[Stage]:
+    """Write out one fault from its bases to its phase values. `words` defaults to the built-in template's."""
+    sheet, closed = Sheet(words), port.has_closed_form
     _bases(sheet, port, base_mva)
     if closed:
         _equivalent(sheet, port)
         _sequence_currents(sheet, port)
     else:
-        sheet.stage("Thevenin impedances with no other fault, for comparison only")
+        sheet.stage(sheet.words("for comparison"))
         _impedances(sheet, port, (1, 2, 0))
-        sheet.stage("Sequence currents")
+        sheet.stage(sheet.words("sequence currents"))
         _solved(sheet, port, "i")
-    sheet.stage("Phase currents, with a = 1∠120°")
+    sheet.stage(sheet.words("phase currents from sequences"))
     _phases(sheet, port, "i")
     _kiloamperes(sheet, port)
-    sheet.stage("Voltages across the break" if port.is_break else "Voltages at the fault, line to ground")
+    sheet.stage(sheet.words("break voltages" if port.is_break else "fault voltages"))
     if closed:
         _sequence_voltages(sheet, port)
     else:

@@ -23,11 +23,19 @@ def _warning(code: str, text: str) -> Message:
 
 def _check_templates(templates: Path) -> list[Message]:
     """Warn of a templates folder that replaces none of the built-in files."""
-    names = sorted(path.name for path in TEMPLATES.iterdir())
-    if any((templates / name).is_file() for name in names):
+    names = sorted(path.name for path in TEMPLATES.iterdir() if path.is_file())
+    chapters = (path.relative_to(TEMPLATES) for path in (TEMPLATES / "chapters").iterdir())
+    if any((templates / name).is_file() for name in [*names, *chapters]):
         return []
     text = f"Nothing in {templates} is used. Give a file there one of these names: {', '.join(names)}."
+    text += " A chapter's template goes in the folder chapters inside it."
     return [_warning("report.templates-unused", text)]
+
+
+def _document(subject: Results | Comparison, templates: Path | None) -> Document:
+    if isinstance(subject, Results):
+        return study_document(subject, templates)
+    return comparison_document(subject, templates)
 
 
 def _write_pdf(document: Document, html: str, path: Path) -> list[Message]:
@@ -64,7 +72,7 @@ def write_report(
     renderer = Renderer(templates, logo, long_names(workbooks))
     warnings = _check_templates(templates) if templates else []
     with in_figures(renderer.shortener):
-        document = study_document(subject) if isinstance(subject, Results) else comparison_document(subject)
+        document = _document(subject, templates)
     document = replace(document, open_items=len(subject.open_items))
     if html:
         html.write_text(renderer.render(document, subject.tables, "screen"), encoding="utf-8")

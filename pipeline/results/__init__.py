@@ -59,6 +59,11 @@ class Results:
         return self.illustrations.neighbour_voltages if self.illustrations else pd.DataFrame()
 
     @property
+    def minimum_currents(self) -> pd.DataFrame:
+        """Each bus's faults in the minimum case, for the report of a protection study whose tables lack them."""
+        return self.illustrations.minimum_currents if self.illustrations else pd.DataFrame()
+
+    @property
     def open_items(self) -> list[Message]:
         """What was not read, was guessed or stands in for data, and has not been accepted."""
         return still_open(self.messages)

@@ -17,3 +17,5 @@ class Illustrations:
     device_cases: list[DeviceCase] = field(default_factory=list)
     # The voltage at the far end of each element under each bus fault, in the first scenario.
     neighbour_voltages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # The rows of phase_faults, with their minimum currents, for a protection study that has no such table of its own.
+    minimum_currents: pd.DataFrame = field(default_factory=pd.DataFrame)

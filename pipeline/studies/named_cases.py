@@ -24,6 +24,7 @@ from pipeline.results.declaration import (
 )
 from pipeline.standards.methods import Model
 from pipeline.studies.case_rows import case_depth
+from pipeline.studies.implausible import MAX_PLAUSIBLE_KA
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
 from pipeline.studies.unsettled import REMEDY
@@ -173,14 +174,30 @@ def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, So
     return solutions
 
 
-def worst_bus_tables(model: Model, summary: pd.DataFrame) -> Tables:
-    """Solve the four faults at the bus with the highest current, and return them as the tables of named cases."""
+def _worst_phases(fault: str, bus: str, phase_faults: pd.DataFrame | None) -> str:
+    """Return the phases on which a fault draws the most at a bus, if they draw more than the others by over a trace."""
+    if phase_faults is None:
+        return ""
+    rows = phase_faults[(phase_faults["bus"] == bus) & (phase_faults["fault"] == fault)].dropna(subset="current_ka")
+    if rows.empty or np.allclose(rows["current_ka"], rows["current_ka"].max(), rtol=1e-6):
+        return ""
+    return rows.loc[rows["current_ka"].idxmax(), "phases"]
+
+
+def worst_bus_tables(model: Model, summary: pd.DataFrame, phase_faults: pd.DataFrame | None = None) -> Tables:
+    """Solve the four faults as cases at the bus with the highest current, each on its worst phases.
+
+    A bus on a practically infinite source is passed over, unless every bus is.
+    """
     highest = np.nan_to_num(summary["max_ka"].to_numpy())
     if not highest.any():
         return {}
-    bus = int(np.argmax(highest))
-    name, zf = summary["bus"].iloc[bus], model.fault_impedance[bus]
-    faults = [Fault(kind, first_choice(kind, model.network.bus_phases[bus]), bus, zf) for kind in SHORTS]
+    plausible = np.where(highest > MAX_PLAUSIBLE_KA, 0, highest)
+    bus = int(np.argmax(plausible if plausible.any() else highest))
+    name, zf, present = summary["bus"].iloc[bus], model.fault_impedance[bus], model.network.bus_phases[bus]
+    faults = [
+        Fault(kind, _worst_phases(kind, name, phase_faults) or first_choice(kind, present), bus, zf) for kind in SHORTS
+    ]
     solutions = {f"{fault.type} at {name}": model.solve_case([fault]) for fault in faults if fault.phases}
     return case_tables(model.apparatus.scenario, solutions)
 

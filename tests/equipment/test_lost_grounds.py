@@ -21,4 +21,4 @@ def test_no_path_to_ground_is_reported_for_every_scenario(scenario, at_c):
         "Buses!A3: B: The bus has no path to ground in scenario No bank",
         f"Buses!A4: C: The bus has no path to ground in {at_c}",
     ]
-    assert ("Ground lost" in repr(list(summary.section(StudyView(results))))) == (scenario is None)
+    assert ("Loss of grounding" in repr(list(summary.section(StudyView(results))))) == (scenario is None)

@@ -12,15 +12,16 @@ from pipeline import examples, run_study
 from pipeline.cli import app
 from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.report import arc_labels, path_plots, protection_findings
-from pipeline.report.chapters import arc_flash, protection
+from pipeline.report.chapters import arc_flash, protection, time_current
 from pipeline.report.diagrams.one_line import one_line_figures
 from pipeline.report.document import Calculation, Picture
-from pipeline.report.tables import FINDINGS, Table
+from pipeline.report.tables import Table
 from pipeline.report.view import StudyView
 from pipeline.report.wording import records
 from tests.networks import frames, study
 from tests.protection.plants import element, place, plant
 from tests.protection.test_coordination import parallel_lines
+from tests.report.studies import with_settings
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +42,13 @@ def test_even_the_brief_has_the_passes_that_are_qualified(example):
     findings = dict(protection_findings.findings(view, 180))
     # The ground pickup of 600 A less 10 %; the fuse clears in 0.08 s at 2.45 kA.
     assert "Extruder fuse with MCC-1 breaker (ground faults from 540 to 2,500" in findings["Coordination"]
-    assert "estimated Z0" in findings["Reach"]
-    _, opening, *rest = protection.in_brief(view, FINDINGS)
-    [pairs] = (block for block in rest if isinstance(block, Table))
-    assert [cells[-1] for cells in pairs.parts[0].rows] == ["fail", "fail", "pass*", "pass*"]
-    assert "rest on a stand-in" in opening.text
+    assert "estimated zero-sequence impedance" in findings["Sensitivity"]
+    _, opening, *rest = protection.section(
+        StudyView(run_study(with_settings(examples.frames("industrial"), Report="brief")))
+    )
+    [pairs] = (block for block in rest if isinstance(block, Table) and block.total)
+    assert [cells[-1] for cells in pairs.parts[0].rows] == ["Fail", "Fail", "Pass*", "Pass*"]
+    assert "on estimated data" in opening.text
 
 
 def test_a_cable_has_the_insulation_of_its_library_row(example):
@@ -65,7 +68,7 @@ def test_every_device_is_plotted_and_no_label_lies_on_another(example):
 
 def test_a_loop_has_a_plot_for_each_pair():
     results = study(parallel_lines())
-    pictures = [block for block in protection.section(StudyView(results)) if isinstance(block, Picture)]
+    pictures = [block for block in time_current.section(StudyView(results)) if isinstance(block, Picture)]
     drawn = [{label.text for label in picture.figure.canvas.labels} for picture in pictures]
     for pair in results["coordination"][["device", "backup"]].to_numpy():
         assert any(set(pair) <= labels for labels in drawn)
@@ -75,7 +78,7 @@ def test_a_loop_has_a_plot_for_each_pair():
 def test_the_worst_place_can_be_repeated_on_a_calculator(bus):
     motors = [{"Name": "M", "Bus": "LV", "MVA": 1, "Xd''": 0.2}]
     results = study(plant(element("Main", "definite", 4000, delay=0.3), places=[place(bus=bus)], Motors=motors))
-    [working] = [block for block in arc_flash.section(StudyView(results)) if isinstance(block, Calculation)]
+    [working] = [block for block in arc_flash.working(StudyView(results)) if isinstance(block, Calculation)]
     steps = [step for stage in working.stages for step in stage.steps if step.numbers]
     for step in steps:
         keyed = step.numbers.translate(str.maketrans({"−": "-", "×": "*", "^": "**", "√": "sqrt"}))

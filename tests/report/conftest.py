@@ -24,7 +24,7 @@ class Report:
         return study_document(self.results)
 
     def _write(self, html, pdf):
-        with patch.object(writer, "study_document", lambda results: self.document):
+        with patch.object(writer, "study_document", lambda *_: self.document):
             assert writer.write_report(self.results, html, pdf, None, None) == []
 
     @cached_property

@@ -19,6 +19,12 @@ def sheets(**texts):
     }
 
 
+def with_settings(frames, **settings):
+    added = pd.DataFrame(settings.items(), columns=frames["Study"].columns[:2])
+    kept = frames["Study"][~frames["Study"].iloc[:, 0].isin(list(settings))]
+    return frames | {"Study": pd.concat([kept, added], ignore_index=True)}
+
+
 def awkward():
     """Odd names, an infinite source, a dead bus, an ungrounded bus, an inverter and missing ratings, on A4."""
     return sheets(

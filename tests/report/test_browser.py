@@ -49,27 +49,28 @@ def opened(pages):
 
 
 def fault_levels(page):
-    return page.locator(".table", has=page.locator("caption", has_text="Fault levels, scenario base"))
+    return page.locator(".table", has=page.locator("caption", has_text="Fault currents, normal configuration"))
 
 
 def test_without_scripts_everything_shows_and_the_contents_lead_there(opened):
     page = opened("utility", scripts=False)
     assert fault_levels(page).locator("tbody tr").count() == 33
-    assert page.locator("button, input").count() == 0
-    page.locator("nav a", has_text="Device duty").click()
-    assert abs(page.locator("main h2", has_text="Device duty").bounding_box()["y"]) < 50
+    assert page.locator("button:visible, input:visible").count() == 0
+    page.locator("nav a", has_text="Equipment duty").click()
+    assert abs(page.locator("main h2", has_text="Equipment duty").bounding_box()["y"]) < 100
 
 
 def test_tables_sort_by_number_and_filter(opened, report):
     table = fault_levels(opened("utility"))
     names = table.locator("tbody tr:visible td:first-child")
     summary = report("utility").results["summary"].query("scenario == 'base'")
-    rising = list(summary.sort_values("three_phase_ka")["bus"])
+    ka = {row.bus: float(f"{row.three_phase_ka:.3g}") for row in summary.itertuples()}
+    rising = sorted(ka.values())
     heading = table.locator("thead button", has_text="3PH").first
     heading.click()
-    assert names.all_inner_texts() == rising
+    assert [ka[name] for name in names.all_inner_texts()] == rising
     heading.click()
-    assert names.all_inner_texts() == rising[::-1]
+    assert [ka[name] for name in names.all_inner_texts()] == rising[::-1]
     table.get_by_placeholder("Filter rows").fill("quarry")
     assert sorted(names.all_inner_texts()) == ["Quarry 34.5", "Quarry 4.16"]
     table.get_by_placeholder("Filter rows").fill("")
@@ -107,6 +108,44 @@ def test_a_click_on_a_bus_shows_its_faults_and_contributions(opened, report):
         assert f"{feed.element}\t{feed.kind}\t{feed.ia_ka:.3f}" in shown
     page.keyboard.press("Escape")
     assert not page.locator("#bus-panel").is_visible()
+
+
+def test_search_finds_a_bus_that_no_table_shows_and_a_device_with_its_duty(opened):
+    page = opened("large")
+    assert page.locator('tr[data-bus="N599"]').count() == 0
+    page.get_by_label("Search the report").fill("n599")
+    page.keyboard.press("Enter")
+    assert page.locator("#bus-panel h3").inner_text() == "N599, 20 kV"
+    page.keyboard.press("Escape")
+
+    page = opened("utility")
+    page.get_by_label("Search the report").fill("CE-B1")
+    assert "duty: Fail" in page.locator("#found button").first.inner_text()
+    page.keyboard.press("Enter")
+    assert page.locator(".located").inner_text().startswith("CE-B1")
+    page.get_by_label("Search the report").fill("")
+
+
+def test_a_long_tables_header_stays_in_view(opened):
+    page = opened("large")
+    row = page.locator('tr[data-bus="N200"]').first
+    row.scroll_into_view_if_needed()
+    toolbar = page.locator("#toolbar").bounding_box()
+    header = row.locator("xpath=ancestor::table/thead").bounding_box()
+    assert header["y"] == pytest.approx(toolbar["y"] + toolbar["height"], abs=2)
+
+
+def test_a_phone_has_a_menu_and_the_failures_in_view(opened):
+    page = opened("utility")
+    usual = page.viewport_size
+    page.set_viewport_size({"width": 390, "height": 800})
+    assert not page.locator("nav").is_visible()
+    page.get_by_role("button", name="Contents").click()
+    page.locator("nav a", has_text="Equipment duty").click()
+    assert not page.locator("nav").is_visible()
+    assert 0 < page.locator("main h2", has_text="Equipment duty").bounding_box()["y"] < 200
+    assert 0 <= page.locator("#status", has_text="Devices over rating").bounding_box()["y"] < 100
+    page.set_viewport_size(usual)
 
 
 def test_odd_names_show_as_typed_and_run_nothing(opened):

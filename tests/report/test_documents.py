@@ -51,7 +51,9 @@ def test_a_service_letter_is_two_pages_with_a_dated_label(tmp_path):
 
 
 def test_the_minimum_is_said_not_to_be_one_without_the_supplys(tmp_path):
-    assert "not a true minimum: no minimum fault level is given for Grid" in words(page(study(service()), tmp_path))
+    assert "not a true minimum, because no minimum fault level was given for Grid" in words(
+        page(study(service()), tmp_path)
+    )
     text = words(page(study(service(Sources=[source(**{"Isc3 min": 5})])), tmp_path))
     assert "not a true minimum" not in text
     assert f"Date of calculation: {date.today()}" in text
@@ -95,10 +97,10 @@ def test_the_brief_of_a_large_network_is_short_and_draws_only_what_it_shows(monk
     blocks = study_document(results).blocks
     (picture,) = (block for block in blocks if isinstance(block, Picture))
     assert len(drawn) == 1
-    assert "Bus N3 has the most overstressed device" in picture.note
-    levels = next(block for block in blocks if isinstance(block, Table))
+    assert "Bus N3 has the most overdutied device" in picture.note
+    levels = next(block for block in blocks if isinstance(block, Table) and block.caption == "Fault currents")
     assert "45 of 200 rows" in levels.footnote("print")
-    assert any(isinstance(block, Heading) and block.title.startswith("What to do") for block in blocks)
+    assert any(isinstance(block, Heading) and block.title == "Recommendations" for block in blocks)
 
 
 @pytest.mark.parametrize("report", ["full", "brief", "letter"])
@@ -152,5 +154,7 @@ def test_the_input_appendix_leaves_blank_what_a_row_takes_from_its_type(tmp_path
     stock = {"Name": "Stock", "kVA": 1500, "Z [%]": 5, "X/R": 7, "Vector group": "Dyn11"}
     units = [pad, pad | {"Name": "Spare", "Vector group": "Dd0", "In service": "no"}]
     sheets = service({"Report": "full"}, Transformers=units) | {"Transformer types": [stock]}
-    appendix = words(page(study(sheets), tmp_path)).split("The values as entered")[1].split("Conversion to per unit")[0]
+    appendix = (
+        words(page(study(sheets), tmp_path)).split("shown as they were entered")[1].split("Conversion to per unit")[0]
+    )
     assert (appendix.count("Dyn11"), appendix.count("Dd0")) == (1, 1)

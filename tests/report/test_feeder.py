@@ -66,8 +66,8 @@ def test_a_service_shows_its_own_currents():
     cells = dict(zip(headings, next(row for row in part.rows if row[0] == "14 Maple"), strict=True))
     ka = results["phase_faults"].set_index(["bus", "fault", "phases"])["current_ka"]
     assert cells["", "Transformer"] == "Maple T"
-    assert cells["Line to line [kA]", "AB"] == f"{ka['14 Maple', 'LL', 'AB']:.3f}"
-    assert cells["Line to neutral [kA]", "B"] == f"{ka['14 Maple', 'SLG', 'B']:.3f}"
+    assert cells["Line to line [kA]", "AB"] == f"{ka['14 Maple', 'LL', 'AB']:#.3g}"
+    assert cells["Line to neutral [kA]", "B"] == f"{ka['14 Maple', 'SLG', 'B']:#.3g}"
     assert cells["Line to neutral [kA]", "C"] == cells["", "3PH [kA]"] == "–"
 
 
@@ -142,8 +142,8 @@ def test_a_voltage_typed_to_neutral_goes_by_its_usual_name():
 
 
 def test_a_letter_leaves_out_a_supply_behind_an_open_tie():
-    told = supply(StudyView(run_study(with_setting("Report", "letter"))))
-    assert "69 kV supply" in told and "Feeder 14" not in told
+    sources = supply(StudyView(run_study(with_setting("Report", "letter"))))["sources"]
+    assert [source["Name"] for source in sources] == ["69 kV supply"]
 
 
 def test_the_outline_names_the_device_of_each_section():

@@ -96,7 +96,7 @@ def test_each_worked_case_is_drawn_with_the_tables_numbers_and_obeys_kirchhoff(n
     names = view.results.worked_cases["case_ports"]["case"].unique()
     assert len(names)
     for case in (case_effects.Case(view, "base", each) for each in names):
-        (picture,) = case_effects._flow(case)
+        (picture,) = (block for block in case_effects.in_the_system(case) if isinstance(block, Picture))
         check_kirchhoff(picture.figure)
         table, voltages = case["case_currents"], case["case_voltages"].set_index("bus")
         cut = set(case["case_ports"]["location"])
@@ -213,6 +213,6 @@ def test_a_large_negative_sequence_network_is_told_by_every_impedance_that_diffe
     network = results.networks["base"]
     one, two = (network.branches.take(network.branches.sequence == sequence) for sequence in (1, 2))
     assert negative_sequence.mirrors_positive(network)
-    _, table = negative_sequence.differences(StudyView(results))
+    table = negative_sequence.differences(StudyView(results))["branches"].frame
     differing = network.elements.name[one.element[one.z != two.z]]
-    assert len(differing) and [row[0] for row in table.parts[0].rows] == list(differing)
+    assert len(differing) and list(table["element"]) == list(differing)

@@ -42,12 +42,12 @@ def results():
 def test_the_chapter_gives_the_voltages_and_flows_of_the_hand_solution(results):
     _, findings, *tables = load_flow.section(StudyView(results))
     text = findings.text.replace("\xa0", " ")
-    assert "The sources give 200.00 MW. The loads draw 200.00 MW, and 0.00 MW is lost." in text
+    assert "The loads draw 200.00 MW, and the losses are 0.00 MW. The sources supply 200.00 MW." in text
     assert f"from {VOLTAGE:.3f} pu at Mill to 1.000 pu at Grid" in text
     voltages, machines, branches = (table.parts[0].rows for table in tables)
     pu, degrees, kv = (float(cell.replace("−", "-")) for cell in voltages[1][2:5])
     assert (pu, degrees, kv) == pytest.approx((VOLTAGE, -math.degrees(ANGLE), 100 * VOLTAGE), rel=5e-4)
-    assert voltages[1][5:] == ["", "", "200.00", "0.00"]
+    assert voltages[1][5:] == ["–", "–", "200.00", "0.00"]
     flow = ["200.00", f"{MVAR:.2f}", f"{KA:.3f}"]
     assert [row[:5] for row in machines] == [["Supply (source)", "Grid", *flow]]
     assert branches == [["Tie (line)", "Grid", "Mill", *flow, "0.000"]]
@@ -55,11 +55,11 @@ def test_the_chapter_gives_the_voltages_and_flows_of_the_hand_solution(results):
 
 def test_the_report_has_the_chapter_and_prints_it(results):
     document = study_document(results)
-    assert "Load flow before the fault" in [heading.title for heading in document.contents]
+    assert "Prefault load flow" in [heading.title for heading in document.contents]
     chapter = numbered(load_flow.section(StudyView(results)))
     html = Renderer(None, None).render(replace(document, blocks=chapter, brief=True), {}, "print")
     text = " ".join(page.extract_text() for page in PdfReader(io.BytesIO(printed(html).pdf)).pages)
-    assert all(words in text for words in ("Load flow before the fault", "Tie (line)", f"{MVAR:.2f}"))
+    assert all(words in text for words in ("Prefault load flow", "Tie (line)", f"{MVAR:.2f}"))
 
 
 def test_a_flat_prefault_has_no_such_chapter():

@@ -15,7 +15,12 @@ from tests.report.studies import LONG, ODD_NAMES
 
 
 def row(*cells):
-    return " ".join(cell if isinstance(cell, str) else f"{cell:.3f}" for cell in cells)
+    """Print cells as a row of a table does, with currents to three significant digits."""
+    return " ".join(cell if isinstance(cell, str) else current(cell) for cell in cells)
+
+
+def current(ka):
+    return f"{ka:.0f}" if ka == 0 or ka >= 99.95 else f"{ka:#.3g}"
 
 
 def test_fault_levels_are_those_of_the_summary_table(report):
@@ -29,9 +34,7 @@ def test_ansi_duty_scenario_and_outage_tables_are_the_results(report):
     utility = report("utility")
     results, text = utility.results, utility.text
     for bus in results["ansi"].query("scenario == 'base' and fault == '3PH'").itertuples():
-        assert (
-            row(bus.bus, bus.first_cycle_ka, f"{bus.first_cycle_x_r:.1f} {bus.asym_ka:.2f} {bus.peak_ka:.2f}") in text
-        )
+        assert row(bus.bus, bus.first_cycle_ka, f"{bus.first_cycle_x_r:.1f}", bus.asym_ka, bus.peak_ka) in text
     for check in results["duty"].query("check != 'voltage'").itertuples():
         assert f"{check.duty_ka:.2f} / {check.rating_ka:.4g}" in text
     for bus in results["scenarios"].query("fault == '3PH'").to_dict("records"):
@@ -44,7 +47,7 @@ def test_ansi_duty_scenario_and_outage_tables_are_the_results(report):
 def test_iec_currents_and_every_factor_are_the_results(report):
     iec = report("iec")
     for bus in iec.results["iec"].query("level == 'max' and fault == '3PH'").itertuples():
-        assert row(bus.kappa, bus.ikss_ka, bus.ip_ka, bus.ib_ka, bus.idc_ka, bus.ith_ka, bus.ik_ka) in iec.text
+        assert row(f"{bus.kappa:.3f}", bus.ikss_ka, bus.ip_ka, bus.ib_ka, bus.idc_ka, bus.ith_ka, bus.ik_ka) in iec.text
     for factor in iec.results["iec_factors"].query("kind != 'voltage level'").itertuples():
         assert f"{factor.symbol} {factor.value:.4f} {factor.applies.partition(';')[0]}" in iec.text
     # IEC 60909-0, table 1, with a low-voltage tolerance of 10 %.
@@ -55,10 +58,10 @@ def test_the_summary_names_the_extremes_and_the_failing_device(report):
     utility = report("utility")
     summary, duty = utility.pages[2], utility.results["duty"]
     worst = duty.loc[duty["percent"].idxmax()]
-    assert f"{utility.results['summary']['max_ka'].max():.3f} kA at Riverbend G1" in summary
+    assert f"{utility.results['summary']['max_ka'].max():.3g} kA at Riverbend G1" in summary
     assert f"{worst['device']} at {worst['percent']:.1f} % of its interrupting rating" in summary
     assert "scenario Tie closed" in summary
-    assert re.search(r"Grounding is not effective at \d+ buses in scenario base:", summary)
+    assert "not effectively grounded at Northgate 13.8" in summary
 
 
 @pytest.mark.parametrize("name", ["utility", "iec", "awkward"])
@@ -69,7 +72,7 @@ def test_contents_bookmarks_and_page_numbers_agree(report, name):
     marks = {
         mark.title: pdf.get_destination_page_number(mark) + 1 for mark in pdf.outline if not isinstance(mark, list)
     }
-    second = "2 Basis of the study" if name == "awkward" else "2 One-line diagram"  # a large drawing comes first
+    second = "2 Basis of the study" if name == "iec" else "2 Recommendations"
     assert (marks.pop("Contents"), marks["1 Summary"], marks[second]) == (2, 3, 4)
     for title, page in marks.items():
         assert re.search(rf"{re.escape(title.removeprefix('Appendix '))}[ .]*{page}\b", pages[1]), title
@@ -86,6 +89,12 @@ def test_every_label_of_every_figure_is_printed(report):
     for block in utility.document.blocks:
         if isinstance(block, Picture):
             assert [label.text for label in block.figure.canvas.labels if "".join(label.text.split()) not in text] == []
+
+
+def test_the_pdf_is_tagged_with_its_language(report):
+    root = report("iec").pdf.root_object
+    assert root["/MarkInfo"]["/Marked"] and "/StructTreeRoot" in root
+    assert root["/Lang"] == "en-GB"
 
 
 def test_odd_names_show_as_typed(report):

@@ -65,6 +65,8 @@ def test_a_long_table_repeats_its_caption_and_loses_no_row(report, engine, reque
     pages = [" ".join(page.extract_text().split()) for page in print_document(document).pages]
     assert re.findall(r"Row\d\d", " ".join(pages)) == names
     assert [page.count("Many rows") for page in pages] == [1, 1]
+    if engine == "weasyprint":
+        assert ["Table continued" in page for page in pages] == [False, True]
 
 
 @needs_browser

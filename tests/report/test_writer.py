@@ -125,9 +125,10 @@ def test_outputs_takes_paths_as_text_and_tells_of_an_unknown_format(report, tmp_
     assert "There is no format 'excel'" in written.messages[-1].text
 
 
-def test_the_report_tells_what_the_worksheets_had_to_say(report, tmp_path, monkeypatch):
+def test_a_warning_about_the_worksheets_goes_to_the_operator_and_not_to_the_client(report, tmp_path, monkeypatch):
     warning = Message("warning", "", "", "A chart was left out.", code="output.chart-left-out")
     monkeypatch.setattr("pipeline.output.tables.results_workbook.write_results", lambda *_: [warning])
     written = write_files(report("phasors").results, tmp_path, Outputs(["xlsx", "html"]))
     assert written.messages.count(warning) == 1
-    assert warning.text in (tmp_path / "report.html").read_text(encoding="utf-8")
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Sequence components" in html and warning.text not in html

@@ -46,7 +46,7 @@ def test_a_count_of_passes_never_stands_alone(form):
     results = study(PLANT, Devices=[MAIN], Study={"Report": form})
     blocks = study_document(results).blocks
     findings = dict(next(block for block in blocks if isinstance(block, Facts)).items)
-    assert "1 of 1" in findings["Devices"] and "Panel" in findings["Not evaluated"]
+    assert "1 of 1" in findings["Equipment duty"] and "Panel" in findings["Not evaluated"]
     assert "Panel" in dict(overview(results).findings)["Not evaluated"]
     (table,) = (block for block in blocks if isinstance(block, Table) and block.worksheet == "Not evaluated")
-    assert table.parts[0].rows[0][1] == "1 bus: Panel"
+    assert table.parts[0].rows[0][:3] == ["Equipment duty", "Panel", "1"]

@@ -1,25 +1,29 @@
-"""The appendices: inputs, their conversion to per unit, assumptions with their cells, and self-checks."""
+"""The appendices: inputs, their conversion to per unit, warnings and assumptions, and self-checks."""
 
 import cmath
-from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.messages import Message
+from pipeline.messages import Level, Message
 from pipeline.report import tables
-from pipeline.report.document import Block, Heading, Paragraph
-from pipeline.report.tables import Column, tabulate, text
+from pipeline.report.client_messages import client_groups, is_for_client
+from pipeline.report.document import Block
+from pipeline.report.tables import Column
+from pipeline.report.templating import ChapterWriter, Rows
 from pipeline.report.view import StudyView
-from pipeline.report.wording import Row, impedance, polar, rectangular, significant
+from pipeline.report.wording import Row, polar, rectangular, significant
 from pipeline.workbook import schema
 from pipeline.workbook.sheets.common import COUNT_COLUMNS
 from pipeline.workbook.sheets.declarations import NUMERIC
 from pipeline.workbook.sheets.equivalents import EQUIVALENT, STAGES
 from pipeline.workbook.tables import Cells, Entered, Table
 
-_INPUT_ROWS = tables.Length(60, 12)
+_INPUT_ROWS, _CONVERSION_ROWS, _MESSAGE_ROWS = tables.Length(60, 12), tables.Length(150, 30), tables.Length(150, 60)
+_MAX_NAME_CHARACTERS = 200  # in a cell; further names are counted
 _WITH_TYPES = ("Lines", "Transformers")
 
 
@@ -30,23 +34,28 @@ def _number(value: Any, column: schema.Column) -> str:
     return polar(value, 6, 2) if is_phasor else rectangular(complex(value))
 
 
-def _number_column(column: schema.Column, entered: Entered) -> Column | None:
+def _shared_unit(entered: Entered) -> str:
+    """Return the unit of a column's numbers if they all have the same one."""
     used = set(entered.units[~np.isnan(entered.numbers)])
+    return used.pop().replace("ohm", "Ω") if len(used) == 1 else ""
+
+
+def _number_column(column: schema.Column, entered: Entered) -> Column | None:
+    """Make the column of a number as it was entered. Its heading is its unit, unless the name already has that."""
+    if np.isnan(entered.numbers).all():
+        return None
+    unit = _shared_unit(entered)
 
     def cell(row: Row) -> str:
         number = entered.numbers[row["position"]]
-        unit = entered.units[row["position"]] if len(used) > 1 and cmath.isfinite(number) else ""
-        return f"{_number(number, column)} {unit}".strip().replace("ohm", "Ω")
+        own_unit = "" if unit or not cmath.isfinite(number) else entered.units[row["position"]]
+        return f"{_number(number, column)} {own_unit}".strip().replace("ohm", "Ω")
 
-    name, unit = column.name, min(used) if len(used) == 1 else ""
-    heading = (
-        f"{name} [{unit.replace('ohm', 'Ω')}]" if unit and unit.casefold() not in name.casefold().split() else name
-    )
-    return Column(heading, cell) if used else None
+    return Column("" if unit.casefold() in column.name.casefold().split() else unit, cell)
 
 
 def _without_types(sheet: Table, typed: list[Cells]) -> Table:
-    """The reader has filled each row's blank words from its type."""
+    """Blank again the words that the reader filled in from each row's type."""
     if not typed or not sheet.given("Type").any():
         return sheet
     own = {
@@ -59,148 +68,123 @@ def _without_types(sheet: Table, typed: list[Cells]) -> Table:
     return sheet
 
 
-def _word_column(column: schema.Column, sheet: Table) -> Column | None:
+def _word_column(study: StudyView, column: schema.Column, sheet: Table) -> Column | None:
+    """Make the column of a name, a choice or a yes/no, unless it says nothing."""
     name = column.name
+    if column.kind != "yes/no":
+        is_shown = name not in ("Notes", "Sheet") and sheet.given(name).any()
+        return replace(tables.text(name, name), heading="") if is_shown else None
+    answers = {True: study.writer.vocabulary.term("yes"), False: study.writer.vocabulary.term("no")}
     if (sheet.sheet, name) == ("Scenarios", "In service"):
-        return Column(name, lambda row: "" if row["Column"] else "yes" if row[name] else "no", True)
-    if column.kind == "yes/no":
-        shown = column.required or (sheet[name] != column.value).any() or name == "Closed"
-        return Column(name, lambda row: "yes" if row[name] else "no", True) if shown else None
-    return text(name, name) if name not in ("Notes", "Sheet") and sheet.given(name).any() else None
+        return Column("", lambda row: "" if row["Column"] else answers[row[name]], True)
+    is_shown = column.required or (sheet[name] != column.value).any() or name == "Closed"
+    return Column("", lambda row: answers[row[name]], True) if is_shown else None
 
 
-def inputs(study: StudyView) -> Iterator[Block]:
-    yield Heading("Input data", appendix=True)
-    yield Paragraph(
-        "The values as entered, each in the unit it was read in. A blank cell was blank in the workbook, and a column "
-        "that is blank throughout is left out. A row that names a type takes its blanks from that type."
-    )
+def _input_sheet(study: StudyView, name: str) -> dict[str, Any]:
+    """Offer one sheet as it was entered, with only the columns that say something."""
     equipment = study.results.equipment
-    for name, declared in schema.SHEETS.items():
-        sheet, entered = equipment[name], equipment.entered.get(name, {})
-        if name in _WITH_TYPES:
-            sheet = _without_types(sheet, equipment.typed.get(name, []))
-        columns = [
-            _number_column(column, entered[column.name]) if column.name in entered else _word_column(column, sheet)
-            for column in declared.columns
-            if column.name in entered or column.kind not in NUMERIC
-            # An equivalent's impedances in the study's other networks would fill pages.
-            if name != EQUIVALENT.name or column.name.partition(" ")[2] not in STAGES
-        ]
-        if len(sheet):
-            frame = sheet.frame.assign(position=range(len(sheet)))
-            yield tabulate(sheet.title, frame, list(filter(None, columns)), sheet.title, _INPUT_ROWS)
+    sheet, entered, cells = equipment[name], equipment.entered.get(name, {}), {}
+    if name in _WITH_TYPES:
+        sheet = _without_types(sheet, equipment.typed.get(name, []))
+    for column in schema.SHEETS[name].columns:
+        # An equivalent's impedances in the study's other networks would fill pages.
+        if name == EQUIVALENT.name and column.name.partition(" ")[2] in STAGES:
+            continue
+        if column.name in entered:
+            cells[column.name] = _number_column(column, entered[column.name])
+        elif column.kind not in NUMERIC:
+            cells[column.name] = _word_column(study, column, sheet)
+    shown = {key: column for key, column in cells.items() if column}
+    return {
+        "title": sheet.title,
+        "rows": Rows(sheet.frame.assign(position=range(len(sheet))), sheet.title, _INPUT_ROWS, cells=shown),
+        "columns": [{"name": key, "unit": column.heading} for key, column in shown.items()],
+    }
 
 
-def _conversion(base_mva: float) -> Callable[[Row], str]:
-    def cell(row: Row) -> str:
-        entered = rectangular(complex(row["r"], row["x"]), 5)
-        entered = f"({entered})" if " " in entered else entered
-        mva, kv = significant(base_mva), significant(row["base_kv"])
-        if row["unit"] == "ohm":
-            return f"{entered} Ω × {mva} / {kv}²"
-        voltages = f" × ({significant(row['rated_kv'])} / {kv})²" * (row["rated_kv"] != row["base_kv"])
-        return f"{entered} pu × {mva} / {significant(row['rated_mva'])}{voltages}"
-
-    return cell
+def inputs(study: StudyView) -> list[Block]:
+    """Write the appendix of input data, with a table for each sheet that has rows."""
+    filled = [name for name in schema.SHEETS if len(study.results.equipment[name])]
+    return study.write("inputs", input_sheets=[_input_sheet(study, name) for name in filled])
 
 
-def _element(row: Row) -> str:
-    return f"{row['element']} ({row['kind']})"
+def _conversion(base_mva: float, row: Row) -> str:
+    """Print the arithmetic that takes an impedance as entered to per unit on the common base."""
+    entered = rectangular(complex(row["r"], row["x"]), 5)
+    entered = f"({entered})" if " " in entered else entered
+    mva, kv = significant(base_mva), significant(row["base_kv"])
+    if row["unit"] == "ohm":
+        return f"{entered} Ω × {mva} / {kv}²"
+    on_base_mva = f"{entered} pu × {mva} / {significant(row['rated_mva'])}"
+    if row["rated_kv"] == row["base_kv"]:
+        return on_base_mva
+    return f"{on_base_mva} × ({significant(row['rated_kv'])} / {kv})²"
 
 
-def per_unit(study: StudyView) -> Iterator[Block]:
-    table, base_mva = study["conversions"], study.settings["Base MVA"]
+def _merged_quantities(table: pd.DataFrame) -> pd.DataFrame:
+    """Let the equal quantities of one element, as Z1 and Z2 often are, share a row."""
+    if len(table) > tables.SCREEN_ROWS:
+        return table
+    table = table.assign(**{part: [float(f"{value:.12g}") for value in table[part]] for part in "rx"})
+    keys = ["kind", "element", "r", "x", "unit", "factor"]
+    quantities = table.groupby(keys, sort=False, dropna=False)["quantity"].transform(", ".join)
+    return table.assign(quantity=quantities).drop_duplicates(keys)
+
+
+def per_unit(study: StudyView) -> list[Block]:
+    """Write the appendix on the conversion to per unit."""
+    table, derived = study["conversions"], study.results.tables.get("worked_out")
     if table.empty:
-        return
-    yield Heading("Conversion to per unit", appendix=True)
-    corrected = {
-        "ANSI": " The sequence networks show the machines after the first-cycle multipliers.",
-        "IEC": " The sequence networks show the values after the voltage and correction factors.",
-    }
-    kinds = set(table["kind"])
-    remarks = {
-        " A line in per unit is on the base MVA, times its number of parallel circuits.": (
-            (table["kind"] == "line") & (table["unit"] != "ohm")
-        ).any(),
-        " A motor's MVA is its electrical input, times its Quantity.": "motor" in kinds,
-        " A row of several like units is converted as a whole.": any(
-            (study.equipment[sheet]["Quantity"] > 1).any() for sheet in COUNT_COLUMNS.keys() - {"Lines", "Motors"}
-        ),
-        " A two-winding transformer is referred to its LV bus; a sequence network may draw it on the other side of its "
-        "ratio.": "transformer" in kinds,
-    }
-    yield Paragraph(
-        "An impedance in ohms is multiplied by base MVA / base kV², and one in per unit of its own rating by "
-        "(base MVA / rated MVA) × (rated kV / base kV)²."
-        f"{''.join(text for text, applies in remarks.items() if applies)}{corrected.get(study.method, '')}"
+        return []
+    cells = {"conversion": Column("", partial(_conversion, study.settings["Base MVA"]), True)}
+    counted_sheets = COUNT_COLUMNS.keys() - {"Lines", "Motors"}
+    return study.write(
+        "per_unit",
+        kinds=set(table["kind"]),
+        has_per_unit_lines=bool(((table["kind"] == "line") & (table["unit"] != "ohm")).any()),
+        has_groups=any((study.equipment[sheet]["Quantity"] > 1).any() for sheet in counted_sheets),
+        is_phased=study.results.networks[study.scenario].phased,
+        derived=None if derived is None else Rows(derived, "worked_out", _CONVERSION_ROWS),
+        conversions=Rows(_merged_quantities(table), "conversions", _CONVERSION_ROWS, cells=cells),
+        branches=Rows(study["per_unit"], "per_unit", tables.SCREEN_ONLY),
     )
-    if "worked_out" in study.results.tables:
-        columns = [
-            text("element"),
-            Column("Typed in", lambda row: f"{row['sheet']}!{row['cell']}", True),
-            text("working"),
-        ]
-        caption = "Values worked out from the forms in which they were typed"
-        yield tabulate(caption, study.results["worked_out"], columns, "worked_out", tables.Length(150, 30))
-    if study.results.networks[study.scenario].phased:
-        yield Paragraph(
-            "For a line of one or two phases, Z1 and Z0 stand for its mean self impedance, (2 Z1 + Z0) / 3, and its "
-            "mutual impedance, (Z0 − Z1) / 3."
-        )
-    if len(table) <= tables.SCREEN_ROWS:  # equal quantities of one element, as Z1 and Z2 often are, share a row
-        table = table.assign(**{part: [float(f"{value:.12g}") for value in table[part]] for part in "rx"})
-        keys = ["kind", "element", "r", "x", "unit", "factor"]
-        quantities = table.groupby(keys, sort=False, dropna=False)["quantity"].transform(", ".join)
-        table = table.assign(quantity=quantities).drop_duplicates(keys)
-    columns = [
-        Column("Element", lambda row: f"{_element(row)}: {row['quantity']}", True),
-        Column("Conversion", _conversion(base_mva), True),
-        Column(f"Per unit on {base_mva:g} MVA", lambda row: rectangular(impedance(row), 5)),
-    ]
-    caption = f"Impedances on the common base{study.in_scenario()}"
-    yield tabulate(caption, table, columns, "conversions", tables.Length(150, 30))
-    columns = [
-        Column("Element", _element, True),
-        text("sequence"),
-        text("branch"),
-        text("from_node", "From"),
-        text("to_node", "To"),
-        Column("Z [pu]", lambda row: rectangular(impedance(row), 5)),
-        tables.number("ratio"),
-        tables.number("shift_deg"),
-    ]
-    yield tabulate("Every branch as solved", study["per_unit"], columns, "per_unit", tables.SCREEN_ONLY)
 
 
-def messages(found: list[Message]) -> Iterator[Block]:
-    groups = {level: [message for message in found if message.level == level] for level in ("warning", "assumption")}
-    if present := [f"{level}s" for level, group in groups.items() if group]:
-        yield Heading(" and ".join(present).capitalize(), appendix=True)
-    columns = [text("sheet"), text("cell"), text("item"), text("text", "Message")]
-    for level, group in groups.items():
-        table = pd.DataFrame([vars(message) for message in group], columns=["sheet", "cell", "item", "text"])
-        rank = -table.groupby("text").cumcount(), "one of each kind first"
-        caption = f"{level.capitalize()}s, each with its cell"
-        yield tabulate(caption, table, columns, "messages", tables.Length(150, 60), rank=rank)
+def _message_rows(found: list[Message], level: Level, writer: ChapterWriter, length: tables.Length) -> Rows:
+    """Offer one row for each group of like messages, in the client's words and with no cell addresses."""
+    rows = []
+    for group in client_groups(found, level):
+        names = dict.fromkeys(message.item for message in group if message.item)
+        text = writer.vocabulary.for_client(group[0].text, group[0].code)
+        rows.append((group[0].sheet, writer.vocabulary.listed(names, _MAX_NAME_CHARACTERS), text))
+    return Rows(pd.DataFrame(rows, columns=["sheet", "items", "text"], dtype=object), "messages", length)
 
 
-def notes(study: StudyView) -> Iterator[Block]:
-    return messages(study.results.messages)
+def messages(
+    found: list[Message], writer: ChapterWriter | None = None, length: tables.Length = _MESSAGE_ROWS
+) -> list[Block]:
+    """Write the warnings and assumptions that bear on the results."""
+    writer = writer or ChapterWriter()
+    return writer.write(
+        "messages",
+        warnings=_message_rows(found, "warning", writer, length),
+        assumptions=_message_rows(found, "assumption", writer, length),
+        operator_count=sum(not is_for_client(message) for message in found),
+    )
 
 
-def self_checks(study: StudyView) -> Iterator[Block]:
-    yield Heading("Self-checks", appendix=True)
+def notes(study: StudyView) -> list[Block]:
+    """Write a study's warnings and assumptions."""
+    return messages(study.results.messages, study.writer, tables.BRIEF if study.form == "brief" else _MESSAGE_ROWS)
+
+
+def self_checks(study: StudyView) -> list[Block]:
+    """Write the appendix of self-checks, each in its worst scenario."""
     table = study.results["self_checks"].sort_values("relative_error", ascending=False, na_position="first")
-    columns = [
-        text("check"),
-        *([text("scenario", "Worst scenario")] if len(study.scenarios) > 1 else []),
-        Column("Relative error", lambda row: f"{row['relative_error']:.1e}"),
-        Column("Limit", lambda row: f"{row['limit']:.0e}"),
-        text("verdict"),
-    ]
-    note = "They show that the equations were solved, not that the input data are right."
     worst = table.drop_duplicates("check").sort_values("check", ascending=False)
-    yield tabulate(
-        "Checks computed on this run", worst, columns, "self_checks", mark=lambda row: row["verdict"], note=note
-    )
+    cells = {
+        "relative_error": Column("", lambda row: f"{row['relative_error']:.1e}"),
+        "limit": Column("", lambda row: f"{row['limit']:.0e}"),
+    }
+    return study.write("self_checks", checks=Rows(worst, "self_checks", mark=lambda row: row["verdict"], cells=cells))

@@ -1,29 +1,53 @@
-"""Incident energies: the table, the one-line, and the worst place worked out."""
+"""Incident energies: their table, the protective equipment, the one-line, and the worst-case location worked out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import pandas as pd
 
-from pipeline.report import tables
+from pipeline.arc_flash.ieee1584 import BOUNDARY_ENERGY, JOULES_PER_CALORIE
+from pipeline.equipment.apparatus import Apparatus
+from pipeline.messages import Log
+from pipeline.protection.scheme import Scheme
+from pipeline.report import arc_working, tables
 from pipeline.report.diagrams import pagination
 from pipeline.report.diagrams.device_symbols import with_devices
 from pipeline.report.diagrams.labels import BUS_SIZE, Label, named, plain, voltage
 from pipeline.report.diagrams.one_line import one_line_schematic
 from pipeline.report.diagrams.scope import choose
-from pipeline.report.document import Block, Calculation, Heading, Paragraph, Picture
-from pipeline.report.drawing import INK
+from pipeline.report.document import Block, Calculation
+from pipeline.report.drawing import INK, Drawing
 from pipeline.report.figures.palette import RED
-from pipeline.report.protection_findings import HOOD, calories, case_words, worst_place
-from pipeline.report.tables import Column, number, tabulate, text
+from pipeline.report.protection_findings import HOOD, calories, worst_place
+from pipeline.report.tables import Column
+from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
-from pipeline.report.wording import BLANK, Row, fixed, records
+from pipeline.report.wording import Row, records
 
 _MAX_AT_A_BUS = 3
+_MM_PER_INCH = 25.4
+_LOWEST_PPE_BAND = 1.2  # cal/cm², where NFPA 70E, Table 130.5(G), begins
+# The highest ac voltage of use, in kV between phases, of each class of rubber glove: OSHA 29 CFR 1910.137, Table I-4.
+_GLOVE_CLASSES = {"00": 0.5, "0": 1.0, "1": 7.5, "2": 17.0, "3": 26.5, "4": 36.0}
+_SIZES = ("gap", "working_distance", "height", "width", "depth")
 
 
-def _reduced(row: Row) -> bool:
+def glove_class(kv: float) -> str:
+    """Return the lowest class of rubber insulating glove for a nominal voltage, or "none" above the highest class."""
+    return next((name for name, highest_kv in _GLOVE_CLASSES.items() if kv <= highest_kv), "none")
+
+
+def _ppe_band(energy: float) -> str:
+    if energy > HOOD:
+        return "PPE over 12"
+    return "PPE 1.2 to 12" if float(calories(energy)) >= _LOWEST_PPE_BAND else "PPE under 1.2"
+
+
+def _is_reduced(row: Row) -> bool:
+    """Whether the reduced arcing current gives more energy than the full one."""
     return bool(row["reduced_energy_j_cm2"] > row["energy_j_cm2"])
 
 
@@ -31,137 +55,107 @@ def _energy(row: Row) -> str:
     return calories(row["energy_cal_cm2"]) + ("*" if row["cut_off"] == "yes" else "")
 
 
-def _case(study: StudyView, row: Row, in_full: bool = False) -> str:
-    words = [row["scenario"]] if study.in_scenario() else []
-    words += [row["case"].replace(";", ",")] if in_full and row["case"] else case_words(row) or ["maximum"]
-    return ", ".join([*words, "reduced current"] if _reduced(row) else words)
-
-
 def _mark(row: Row) -> str:
-    return "fail" if row["energy_cal_cm2"] > HOOD else "marginal" if row["cut_off"] == "yes" else ""
+    if row["energy_cal_cm2"] > HOOD:
+        return "fail"
+    return "marginal" if row["cut_off"] == "yes" else ""
 
 
-def _energies(
-    study: StudyView,
-    places: pd.DataFrame,
-    length: tables.Length = tables.FINDINGS,
-    noted_length: tables.Length = tables.DETAIL,
-) -> Iterator[Block]:
-    def governing(name: str, heading: str, decimals: int) -> Column:
-        return Column(heading, lambda row: fixed(row[f"reduced_{name}" if _reduced(row) else name], decimals))
+def _opening_seconds(study: StudyView, places: pd.DataFrame) -> pd.Series:
+    """Return the breaker's opening time that is part of each clearing time.
 
-    place, figures = text("name", "Place"), places.dropna(subset="energy_cal_cm2")
-    columns = [
-        place,
-        Column("Energy [cal/cm²]", _energy),
-        Column("Boundary [mm]", lambda row: fixed(math.ceil(row["governing_boundary_mm"]), 0)),
-        number("bolted_ka", "Bolted [kA]", 2),
-        governing("arcing_ka", "Arcing [kA]", 2),
-        governing("clearing_s", "Time [s]", 3),
-        Column("Cleared by", lambda row: row["cleared_by"] or BLANK, True),
-        Column("Worst case", lambda row: _case(study, row), True),
-    ]
-    note = f"Energies are rounded up, and marked above {HOOD:g} cal/cm², where NFPA 70E asks for an arc-rated hood."
-    if (figures["cut_off"] == "yes").any():
-        note += " * The arc outlasts the maximum time, in this case or in one with less energy; see the notes."
-    caption, order = "Incident energy at the working distance, highest first", "highest first"
-    yield tabulate(caption, figures, columns, "arc_flash", length, order=order, mark=_mark, note=note)
-
-    noted = places[places["note"] != ""].sort_values("energy_cal_cm2", ascending=False, na_position="first")
-    caption = "Places with no result, and notes on others" if len(figures) < len(places) else "Notes on the energies"
-    yield tabulate(caption, noted, [place, text("note")], "arc_flash", noted_length, order="those with no figure first")
+    It is 0 for a fuse or a trip unit, whose curve includes it, and blank unless one device alone clears the arc.
+    """
+    seconds = pd.Series(math.nan, places.index)
+    for scenario, rows in places.groupby("scenario"):
+        apparatus = Apparatus.read(study.results.equipment, str(scenario), Log())
+        scheme = Scheme.read(apparatus.tables, study.settings["Frequency"])
+        seconds[rows.index] = rows["cleared_by"].map(dict(zip(scheme.names, scheme.opening, strict=True))).astype(float)
+    return seconds
 
 
-def _sizes(places: pd.DataFrame) -> Iterator[Block]:
-    place, figures, order = text("name", "Place"), places.dropna(subset="energy_cal_cm2"), "highest first"
-    columns = [place, text("bus"), tables.KV, text("line_side_of", "Line side of"), text("electrodes", "Electrodes")]
-    columns += [
-        number(f"{name}_mm", heading, 0, "Size [mm]")
-        for name, heading in (
-            ("gap", "Gap"),
-            ("working_distance", "Distance"),
-            ("height", "H"),
-            ("width", "W"),
-            ("depth", "D"),
-        )
-    ]
-    yield tabulate("Electrodes and dimensions of each place", figures, columns, "arc_flash", order=order)
+def _with_governing_values(study: StudyView, places: pd.DataFrame) -> pd.DataFrame:
+    """Keep the locations that have a result, with the values of whichever arcing current governs."""
+    places = places.dropna(subset="energy_cal_cm2")
+    is_reduced = places["reduced_energy_j_cm2"] > places["energy_j_cm2"]
+    places = places.assign(
+        is_reduced=is_reduced,
+        **{name: places[name].mask(is_reduced, places[f"reduced_{name}"]) for name in ("arcing_ka", "clearing_s")},
+    )
+    opening = _opening_seconds(study, places)
+    return places.assign(
+        opening_s=opening.where(opening > 0),
+        trip_s=places["clearing_s"] - opening,
+        boundary_mm=np.ceil(places["governing_boundary_mm"]),
+        boundary_in=np.ceil((places["governing_boundary_mm"] / _MM_PER_INCH).round(6)),
+        ppe=places["energy_cal_cm2"].map(_ppe_band),
+        glove_class=places["kv"].map(glove_class),
+        **{f"{name}_in": places[f"{name}_mm"] / _MM_PER_INCH for name in _SIZES},
+    )
 
 
-def _one_line(study: StudyView, places: pd.DataFrame) -> Iterator[Block]:
+def _one_line(study: StudyView, places: pd.DataFrame, **words: str) -> Drawing:
+    """Draw the one-line with each location's energy at its bus, labeled in the template's words."""
     marks: dict[str, list[Label]] = {}
     for row in records(places):
-        high, blank = row["energy_cal_cm2"] > HOOD, math.isnan(row["energy_cal_cm2"])
-        words = "no figure" if blank else _energy(row) + " cal/cm²" + (", line side" if row["line_side_of"] else "")
-        marks.setdefault(row["bus"], []).append(named(words, bold=bool(high), colour=RED if high else INK, room=70))
-    scope = choose(study.results, study.scenario, (list(marks), "the places with the most energy"))
+        marks.setdefault(row["bus"], []).append(_energy_label(row, words))
+    scope = choose(study.results, study.scenario, (list(marks), words["chosen"]))
     schematic, nodes = one_line_schematic(study.results, study.scenario, scope), {}
-    for at, node in schematic.nodes.items():
-        own = marks.get(node.name, [])
+    for key, node in schematic.nodes.items():
+        energies = marks.get(node.name, [])
         label = named(node.name, BUS_SIZE, True) + plain(voltage(node.level), colour=node.colour)
-        more = plain(f"and {len(own) - _MAX_AT_A_BUS} lower" if len(own) > _MAX_AT_A_BUS else "")
-        nodes[at] = replace(node, label=sum(own[:_MAX_AT_A_BUS], label) + more)
-    remark = "At each bus: each place's worst incident energy."
-    if (places["cut_off"] == "yes").any():
-        remark += " * Cut off at the maximum time."
-    schematic = replace(schematic, title="Incident energies on the one-line", nodes=nodes, remarks=[remark])
-    drawing = pagination.draw(with_devices(schematic, study.results), scope.note)
-    for place, figure in enumerate(drawing.figures):
-        yield Picture(figure, zoom=True, note="" if place else drawing.note)
+        hidden = len(energies) - _MAX_AT_A_BUS
+        rest = plain(f"+ {hidden} {words['lower']}" if hidden > 0 else "")
+        nodes[key] = replace(node, label=sum(energies[:_MAX_AT_A_BUS], label) + rest)
+    schematic = replace(schematic, nodes=nodes, remarks=[words["key"]])
+    return pagination.draw(with_devices(schematic, study.results), scope.note)
 
 
-def _worked(study: StudyView, place: Row) -> Iterator[Block]:
-    from pipeline.arc_flash.ieee1584 import BOUNDARY_ENERGY, JOULES_PER_CALORIE
-    from pipeline.report.arc_working import write_out
-
-    current, intervals = "reduced" if _reduced(place) else "full", study.results["arc_flash_intervals"]
-    intervals = intervals[(intervals["name"] == place["name"]) & (intervals["current"] == current)]
-    other = place["reduced_energy_j_cm2" if current == "full" else "energy_j_cm2"]
-    yield Heading(f"The worst place: {place['name']}", 2)
-    yield Paragraph(
-        f"The worst case is {_case(study, place, in_full=True)}. "
-        f"The {'full' if _reduced(place) else 'reduced'} arcing current gives "
-        f"{calories(other / JOULES_PER_CALORIE)} cal/cm² there. Currents are in kA, lg is the logarithm to base 10, "
-        "and the coefficients are those of IEEE 1584-2018, Tables 1 to 7, at the reference voltage in brackets. CF "
-        "corrects for the enclosure, f reduces the arcing current Iarc, P and x are parts of the fitted equations, E "
-        f"is the energy, and AFB is the boundary, at {BOUNDARY_ENERGY:g} J/cm²."
-    )
-    yield Calculation(write_out(place, records(intervals), _reduced(place)))
+def _energy_label(row: Row, words: Mapping[str, str]) -> Label:
+    if math.isnan(row["energy_cal_cm2"]):
+        return named(words["no_result"], room=70)
+    text = f"{_energy(row)} cal/cm²"
+    if row["line_side_of"]:
+        text += f", {words['line_side']}"
+    is_high = bool(row["energy_cal_cm2"] > HOOD)
+    return named(text, bold=is_high, colour=RED if is_high else INK, room=70)
 
 
-def _places(study: StudyView) -> pd.DataFrame:
-    return study.results["arc_flash"].sort_values("energy_cal_cm2", ascending=False, kind="stable")
-
-
-def _opening(study: StudyView) -> Iterator[Block]:
-    yield Heading("Arc flash")
-    alone = len(study.scenarios) == 1 and len(study.results.equipment["Scenarios"]) > 0
-    scope = f"scenario {study.scenario} alone, so another may be worse" if alone else "every scenario"
-    yield Paragraph(
-        f"Incident energy is by IEEE 1584-2018, at the full and the reduced arcing current, each with its own clearing "
-        f"time, over the whole operating range of {scope}. The worst case is shown, by what differs from the "
-        "strongest one. It often lies between the ends, where the arcing current just misses a pickup. A device sees "
-        "its share of the bolted current times arcing over bolted current, and acts at the top of its band. Each "
-        "opening starts a new interval on the network that is left, and the energies add. A device over its "
-        "interrupting rating clears nothing. Motors feed for "
-        f"{study.settings['Motor decay']:g} cycles. The boundary is where the energy falls to 1.2 cal/cm². The figures "
-        "hold only while the devices keep these settings and are maintained."
-    )
-
-
-def in_brief(study: StudyView, length: tables.Length) -> Iterator[Block]:
-    if "arc_flash" in study:
-        yield from _opening(study)
-        yield from _energies(study, _places(study), length, tables.Length(8, 6))
-
-
-def section(study: StudyView) -> Iterator[Block]:
+def section(study: StudyView) -> list[Block]:
+    """Write the chapter on arc flash."""
     if "arc_flash" not in study:
-        return
-    places = _places(study)
-    yield from _opening(study)
-    yield from _energies(study, places)
-    yield from _one_line(study, places)
-    yield from _sizes(places)
-    if worst := worst_place(study):
-        yield from _worked(study, worst)
+        return []
+    places = study.results["arc_flash"].sort_values("energy_cal_cm2", ascending=False, kind="stable")
+    solved, is_brief = _with_governing_values(study, places), study.form == "brief"
+    noted = places[places["note"] != ""].sort_values("energy_cal_cm2", ascending=False, na_position="first")
+    cells = {
+        "energy": Column("", _energy),
+        "governing_case": Column("", lambda row: study.writer.vocabulary.phrase("arc_flash_case", row), True),
+    }
+    length = tables.Length(30, 20) if is_brief else tables.FINDINGS
+    return study.write(
+        "arc_flash",
+        locations=Rows(solved, "arc_flash", length, mark=_mark, cells=cells),
+        notes=Rows(noted, "arc_flash", tables.Length(8, 6) if is_brief else tables.DETAIL),
+        has_cut_off=bool((places["cut_off"] == "yes").any()),
+        has_motors=len(study.results.equipment["Motors"]) > 0,
+        has_no_glove=bool((solved["glove_class"] == "none").any()),
+        one_line=partial(_one_line, study, places),
+    )
+
+
+def working(study: StudyView) -> list[Block]:
+    """Write out the calculation for the location with the highest energy."""
+    if "arc_flash" not in study or not (place := worst_place(study)):
+        return []
+    is_reduced, intervals = _is_reduced(place), study.results["arc_flash_intervals"]
+    current = "reduced" if is_reduced else "full"
+    intervals = intervals[(intervals["name"] == place["name"]) & (intervals["current"] == current)]
+    other_joules = place["energy_j_cm2" if is_reduced else "reduced_energy_j_cm2"]
+    return study.write(
+        "arc_flash_working",
+        location={**place, "is_reduced": is_reduced},
+        other_energy=calories(other_joules / JOULES_PER_CALORIE),
+        boundary_energy=BOUNDARY_ENERGY,
+        calculation=Calculation(arc_working.write_out(place, records(intervals), is_reduced, study.writer.step_words)),
+    )

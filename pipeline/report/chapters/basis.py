@@ -1,216 +1,185 @@
-"""The basis of the study: method, bases, prefault state, scenarios and what is left out."""
+"""Gathers the basis of the study: its method, standards, settings, scenarios and exclusions."""
 
-from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pipeline.report import tables
-from pipeline.report.document import Block, Bullets, Facts, Heading, Paragraph
+from pipeline.report.document import Block, Facts
 from pipeline.report.own_settings import differ_in
+from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
-from pipeline.report.wording import capital, listed, significant
-from pipeline.workbook.tables import Change, Settings
+from pipeline.report.wording import significant
+from pipeline.workbook.sheets.settings import SETTINGS
+from pipeline.workbook.tables import Settings
 
-METHOD_NAMES = {
-    "classical": "Classical symmetrical components",
-    "ANSI": "Based on ANSI/IEEE C37.010, C37.13 and IEEE 551",
-    "IEC": "Based on IEC 60909-0",
-}
-CURRENT_NAMES = {
-    "classical": "Currents are symmetrical rms values by the classical method of symmetrical components.",
-    "ANSI": "The method is based on ANSI/IEEE C37.010, and currents are first-cycle symmetrical rms values.",
-    "IEC": "The method is based on IEC 60909, and currents are maximum initial symmetrical values, Ik''.",
-}
-INVERTER_RULE = (
-    "Each inverter is a positive-sequence source of its full current limit, at the angle that raises the fault "
-    "current most, however far away the fault is. This is the converter rule of IEC 60909, and it errs high."
+_MAX_SCENARIOS_IN_BRIEF = 10
+# These choose what is reported and how it looks. Any other setting may change a result, and so is printed.
+_PRESENTATION_SETTINGS = (
+    *("Title", "Client", "Firm", "Site", "Job number", "Addressee", "Prepared by", "Checked by", "Revision", "Date"),
+    *("Report", "Report style", "Letter buses", "Paper", "Label stock", "Format version"),
+    *("Every phase", "Line faults", "Case depth"),
 )
-FOLLOWER_RULE = (
-    "A voltage-dependent inverter gives K1 times the fall of V1 beyond its deadband, and K2 times V2, as reactive "
-    "current on top of any load current. At its limit the load current gives way first, then both shrink alike. "
-    "With no V1 to follow it keeps its angle from before. Inverters and network are solved together."
-)
-EQUIVALENT_RULE = (
-    "The network beyond these buses is a boundary equivalent of sources and transfer branches. No outage inside it is "
-    "studied. Its machines count as remote, so breaking currents and duties may err high."
-)
+
+
+def _impedance_part(settings: Settings, name: str) -> dict[str, Any]:
+    unit = "pu" if settings.values.get(f"{name} basis") == "pu" else "Ω"
+    return {"symbol": name[-1], "value": settings[name], "unit": unit}
+
+
+def fault_impedance_parts(settings: Settings) -> list[dict[str, Any]]:
+    """Return the resistance and the reactance of the faults at every bus, leaving out any that is zero."""
+    return [_impedance_part(settings, name) for name in ("Fault R", "Fault X") if settings[name]]
 
 
 def fault_impedance(study: StudyView) -> str:
+    """Print the impedance of the faults at every bus, as in "R = 2 Ω"."""
+    return study.writer.vocabulary.phrase("fault_impedance", fault_impedance_parts(study.settings))
+
+
+def minimum_fault_resistance(settings: Settings) -> dict[str, Any] | None:
+    """Return the resistance of the line-to-ground faults in the minimum case, if they have one."""
+    return _impedance_part(settings, "Minimum fault R") if settings["Minimum fault R"] else None
+
+
+def tolerances(study: StudyView) -> list[dict[str, Any]]:
+    """List each impedance tolerance that is applied, with its transformers' names unless it is that of them all."""
+    by_percent: dict[float, list[str]] = {}
+    for table in study.equipment.tables.values():
+        if "Z tolerance" in table and not table.sheet.endswith("types"):
+            percents = np.where(table.given("Z tolerance"), table["Z tolerance"], study.settings["Impedance tolerance"])
+            for name, percent in zip(table.names, np.abs(percents).tolist(), strict=True):
+                by_percent.setdefault(percent, []).append(name)
+    is_shared = len(by_percent) == 1
+    return [{"percent": each, "names": [] if is_shared else names} for each, names in by_percent.items() if each]
+
+
+def has_transformers(study: StudyView) -> bool:
+    return any(len(table) and "Z tolerance" in table for table in study.equipment.tables.values())
+
+
+def is_motor_starting_unchecked(study: StudyView) -> bool:
+    """Whether the study judges the protection of a plant with motors, without checking that they can start."""
+    is_checked = "damage" in study and bool((study.results["damage"]["check"] == "starting").any())
+    return "protective_devices" in study and len(study.equipment["Motors"]) > 0 and not is_checked
+
+
+def _has_minimum(study: StudyView) -> bool:
+    tables = ("phase_faults", "iec", "protective_devices", "arc_flash", "available_current")
+    return any(table in study for table in tables)
+
+
+def _applicable_settings(study: StudyView) -> dict[str, bool]:
+    """Say which settings bear on this study. One that is not listed here is printed if it was given."""
+    is_iec, has_protection = study.method == "IEC", "protective_devices" in study or "arc_flash" in study
+    is_flat = not is_iec and not study.is_linear
+    return {
+        **dict.fromkeys(("Base MVA", "Frequency", "Method", "Fault R", "Fault X", "Contingencies"), True),
+        **dict.fromkeys(("LV tolerance", "Minimum time delay"), is_iec),
+        "Fault duration": is_iec or "Fault duration" in study.settings.given,
+        "Prefault": study.method == "classical",
+        "Prefault voltage": is_flat,
+        "Machine reactance": study.method == "classical",
+        "Minimum fault R": _has_minimum(study),
+        "Conductor temperature": "line_constants" in study,
+        "Earth resistivity": "line_wires" in study,
+        "Impedance tolerance": has_transformers(study),
+        "Marginal duty": "duty" in study,
+        "Coordination margin": "protective_devices" in study,
+        "Minimum prefault voltage": has_protection and is_flat,
+        "Motor decay": has_protection and len(study.equipment["Motors"]) > 0,
+    }
+
+
+def _setting_value(study: StudyView, name: str) -> object:
+    """Return the value that was used, for the two settings whose default depends on the study."""
     settings = study.settings
-    parts = [
-        f"{name[-1]} = {significant(settings[name])} {'pu' if settings[f'{name} basis'] == 'pu' else 'Ω'}"
-        for name in ("Fault R", "Fault X")
-        if settings[name]
-    ]
-    return " and ".join(parts)
+    if name == "Conductor temperature" and settings[name] is None:
+        return 20 if study.method == "IEC" else 25
+    if name == "Minimum prefault voltage" and name not in settings.given:
+        return min(1, settings["Prefault voltage"])
+    return settings[name]
 
 
-def minimum_resistance(settings: Settings) -> str:
-    unit = "pu" if settings.values.get("Minimum fault R basis") == "pu" else "Ω"
-    ohms = settings["Minimum fault R"]
-    return f" A line-to-ground fault above 1\xa0kV is then through {significant(ohms)}\xa0{unit}." if ohms else ""
+def used_settings(study: StudyView) -> list[dict[str, Any]]:
+    """List every setting that changes a result of this study, with its value and whether that is the default."""
+    settings, applicable, used = study.settings, _applicable_settings(study), []
+    for setting in SETTINGS:
+        name = setting.name
+        if name in _PRESENTATION_SETTINGS or not applicable.get(name, name in settings.given):
+            continue
+        value, unit = _setting_value(study, name), settings.values.get(f"{name} basis", setting.unit)
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            unit = "°C" if unit == "C" else unit.replace("ohm", "Ω")
+            value = f"{significant(value)}\xa0{unit}".strip()
+        used.append({"name": name, "value": value, "is_default": name not in settings.given})
+    return used
 
 
-def lower_prefault(study: StudyView) -> str:
-    """A sentence on the minimum case's prefault voltage, where that is not the study's."""
-    settings = study.settings
-    flat = study.method == "ANSI" or (study.method != "IEC" and settings["Prefault"] == "flat")
-    if flat and settings["Minimum prefault voltage"] < settings["Prefault voltage"]:
-        return f" Its prefault voltage is {settings['Minimum prefault voltage']:g}\xa0pu."
-    return ""
+def standards(study: StudyView) -> list[tuple[str, str]]:
+    """List the standards that this study's calculations follow, each with what it was used for."""
+    damage = study.results["damage"] if "damage" in study else pd.DataFrame({"check": []})
+    curves = study.equipment["Protection"]["Curve"] if "protective_devices" in study else ()
+    blocks = study.write("standards", damage_checks=set(damage["check"]), curves=set(curves), has=study.__contains__)
+    return [fact for block in blocks if isinstance(block, Facts) for fact in block.items]
 
 
-def minimum_rule(study: StudyView) -> str:
-    through = minimum_resistance(study.settings)
-    if study.method == "IEC":
-        return f"The minimum is the standard's minimum case.{through}"
-    return (
-        "The minimum takes the sources' minimum levels where they are given, no motors or inverters, and library "
-        f"conductors at their end temperature.{lower_prefault(study)}{through}"
-    )
-
-
-def _method(study: StudyView) -> str:
-    settings = study.settings
-    if study.method == "ANSI":
-        return (
-            f"{METHOD_NAMES['ANSI']}. First-cycle, interrupting and 30-cycle networks are solved, each with its own "
-            "machine reactances. Tables and diagrams show the first cycle unless they say otherwise."
-        )
-    if study.method == "IEC":
-        return (
-            f"{METHOD_NAMES['IEC']}, with a low-voltage tolerance of {settings['LV tolerance']:g} %, a minimum time "
-            f"delay of {settings['Minimum time delay']:g} s and a fault duration of {settings['Fault duration']:g} s. "
-            "Tables and diagrams show the maximum case unless they say otherwise."
-        )
-    return f"{METHOD_NAMES['classical']}, with machines at their {settings['Machine reactance']} reactance."
-
-
-def _prefault(study: StudyView) -> str:
-    if study.method == "IEC":
-        return "The only voltage source is the equivalent one, c Un / √3, at the fault."
-    if study.has_load_flow:
-        return (
-            "A load flow, by Newton-Raphson with the generators' reactive limits. In a fault each load is the "
-            "impedance that draws its power at the solved voltage, and each machine has the internal voltage that its "
-            "solved current needs. Motors draw nothing before the fault."
-        )
-    if study.is_linear and not len(study.results.equipment["Loads"]):
-        return "The network is solved with no load, from the sources' own voltages and the transformers' true ratios."
-    if study.is_linear:
-        return (
-            "The loaded network is solved from the internal voltages of the sources and generators, with loads as "
-            "constant impedances. Motors draw nothing before the fault."
-        )
-    if study.results.networks[study.scenario].phased:
-        return (
-            f"No current flows. The sources are at {study.settings['Prefault voltage']:g} pu, and a three-phase "
-            "transformer keeps that level. Single-phase units and regulators act with their true ratios and taps."
-        )
-    return f"Every bus is at {study.settings['Prefault voltage']:g} pu and no current flows."
-
-
-def _has_any_impedance(study: StudyView) -> bool:
-    """In the faults at every bus, in a scenario's, or in a case."""
+def _has_any_fault_impedance(study: StudyView) -> bool:
+    """Whether any fault has an impedance: those at every bus, those of another scenario, or a named case."""
     ports = study.results.tables.get("case_ports")
     in_a_case = ports is not None and bool(ports[["rf_pu", "xf_pu"]].any(axis=None))
     return study.has_fault_impedance or in_a_case or bool(differ_in(study, "Fault R", "Fault X"))
 
 
-def _facts(study: StudyView) -> Iterator[tuple[str, str]]:
-    settings = study.settings
-    yield "Method", _method(study)
-    yield "Prefault state", _prefault(study)
-    through = f"Faults at every bus are through {fault_impedance(study)}."
-    where = (
-        " A fault impedance Zf lies in each phase for 3PH, from phase to ground for SLG, between the phases for LL, "
-        "and from the joined phases to ground for DLG."
-    )
-    bolted = "Faults at every bus are bolted."
-    yield "Fault impedance", (through if study.has_fault_impedance else bolted) + where * _has_any_impedance(study)
-    if study.feeder:
-        text = "Each fault is solved on every choice of phases that its bus has, and the worst is reported."
-        others = " Tables of scenarios and outages are on A and BC, or on the first phases that the bus has."
-        yield "Phases", text + others * (len(study.scenarios) > 1 or "outages" in study)
-    if study.feeder or "protective_devices" in study or "arc_flash" in study:
-        yield "Minimum", minimum_rule(study)
-    if study.has_inverters:
-        fixed = INVERTER_RULE.replace("Each", "Each other") if study.has_followers else INVERTER_RULE
-        yield "Inverters", " ".join([FOLLOWER_RULE] * study.has_followers + [fixed] * study.has_fixed_inverters)
-    if len(study.results.equipment["Boundary equivalent"]):
-        yield "Equivalent", EQUIVALENT_RULE
-    yield (
-        "Conventions",
-        f"{settings['Frequency']:g} Hz, phase order ABC. Subscripts 1, 2 and 0 are the positive, negative and zero "
-        "sequence. The current of a fault is that of its highest phase. A dash marks a value that is not defined.",
-    )
-
-
-def _left_out(study: StudyView) -> Iterator[str]:
-    if study.has_load_flow:
-        yield "Automatic taps and switched shunts: the load flow takes them as entered."
-    elif study.is_linear:
-        yield "Voltage regulation and constant-power loads: the prefault state is not a power flow."
-    else:
-        yield "Load current, capacitor banks and positive-sequence line charging. Zero-sequence capacitance stays in."
-    if study.method == "IEC":
-        yield "Tap positions: transformers are at their rated ratios."
-    yield "Saturation, magnetising current, and the current-limiting action of fuses and breakers."
-    parts = {"relay coordination": "protective_devices", "arc flash": "arc_flash"}
-    absent = [words for words, table in parts.items() if table not in study]
-    yield capital(f"{listed([*absent, 'transient recovery voltage'])}.")
-    out = [
+def _out_of_service(study: StudyView) -> list[str]:
+    return [
         name
         for table in study.results.equipment.tables.values()
         if "In service" in table and table.sheet not in ("Scenarios", "Faults", "Phasors")
         for name in table.names[~table["In service"]]
     ]
-    if out:
-        yield f"Out of service in the workbook as it stands: {listed(out, 400)}."
 
 
-def _change(change: Change) -> str:
-    what = change.column if change.sheet == "Study" else f"{change.element} {change.column}"
-    return f"{what} = {change.value}{f' in place of {change.was}' * bool(change.was)}".replace(" ohm", "\xa0Ω")
-
-
-def _scenarios(study: StudyView) -> Iterator[tuple[str, str]]:
+def _scenario(study: StudyView, name: str) -> dict[str, Any]:
+    """Gather what a scenario switches, by the state that it is put in, and the values that it changes."""
     equipment = study.results.equipment
     sheet = equipment["Scenarios"].frame
-    for name in study.scenarios:
-        rows = sheet[sheet["Scenario"].str.casefold() == name.casefold()]
-        rows = rows[rows["Column"] == ""]
-        switched: dict[str, list[str]] = {}
-        for element, on_sheet, on in zip(rows["Element"], rows["Sheet"], rows["In service"], strict=True):
-            states = ("open", "closed") if on_sheet == "Switches" else ("out of service", "in service")
-            switched.setdefault(states[bool(on)], []).append(element)
-        changes = [f"{listed(names, 250)} {state}" for state, names in switched.items()]
-        changes += map(_change, equipment.in_scenario(name).changes)
-        yield name, f"{listed(changes, 600)}." if changes else "The workbook as it stands."
+    rows = sheet[(sheet["Scenario"].str.casefold() == name.casefold()) & (sheet["Column"] == "")]
+    switched: dict[str, list[str]] = {}
+    for element, on_sheet, is_on in zip(rows["Element"], rows["Sheet"], rows["In service"], strict=True):
+        states = ("open", "closed") if on_sheet == "Switches" else ("out of service", "in service")
+        switched.setdefault(states[bool(is_on)], []).append(element)
+    return {"name": name, "switched": switched, "changes": equipment.in_scenario(name).changes}
 
 
-def section(study: StudyView) -> Iterator[Block]:
-    yield Heading("Basis of the study")
-    yield Facts(list(_facts(study)))
+def _bases(study: StudyView) -> Rows:
     network = study.results.networks[study.scenario]
     levels = pd.DataFrame({"kv": network.nodes.kv, "ka": network.base_ka, "ohm": network.base_ohm})
-    levels = levels.head(network.bus_count).groupby("kv", as_index=False)
-    bases = levels.agg(ka=("ka", "first"), ohm=("ohm", "first"), buses=("ka", "size"))[::-1]
-    columns = [
-        tables.plain("kv", "Base voltage [kV]"),
-        tables.number("buses", "Buses"),
-        tables.plain("ka", "Base current [kA]"),
-        tables.plain("ohm", "Base impedance [Ω]"),
-    ]
-    yield tables.tabulate(f"Bases of each voltage level, on {network.base_mva:g} MVA", bases, columns, "thevenin")
-    if len(study.results.equipment["Scenarios"]):
-        yield Heading("Scenarios solved", 3)
-        yield Facts(list(_scenarios(study)))
-        if differ_in(study, *study.settings.values):
-            text = (
-                f"The rest of this chapter is true of scenario {study.scenario}. A scenario's own setting overrides it."
-            )
-            yield Paragraph(text)
-    yield Heading("Left out", 3)
-    yield Bullets(list(_left_out(study)))
+    by_voltage = levels.head(network.bus_count).groupby("kv", as_index=False)
+    return Rows(by_voltage.agg(ka=("ka", "first"), ohm=("ohm", "first"), buses=("ka", "size"))[::-1], "thevenin")
+
+
+def section(study: StudyView) -> list[Block]:
+    """Write the basis of the study."""
+    shown = study.scenarios[:_MAX_SCENARIOS_IN_BRIEF] if study.form == "brief" else study.scenarios
+    return study.write(
+        "basis",
+        study=study,
+        has=study.__contains__,
+        has_loads=len(study.results.equipment["Loads"]) > 0,
+        has_equivalent=len(study.results.equipment["Boundary equivalent"]) > 0,
+        has_minimum=_has_minimum(study),
+        has_transformers=has_transformers(study),
+        has_any_fault_impedance=_has_any_fault_impedance(study),
+        is_phased=study.results.networks[study.scenario].phased,
+        sweep_impedance=fault_impedance_parts(study.settings),
+        minimum_resistance=minimum_fault_resistance(study.settings),
+        tolerances=tolerances(study),
+        standards=standards(study),
+        used_settings=used_settings(study),
+        bases=_bases(study),
+        described_scenarios=[_scenario(study, name) for name in shown],
+        settings_differ=bool(differ_in(study, *study.settings.values)),
+        starting_unchecked=is_motor_starting_unchecked(study),
+        out_of_service=_out_of_service(study),
+    )

@@ -1,202 +1,129 @@
-"""The named cases, each worked by hand."""
+"""The named cases, each worked out so that it can be checked by hand."""
 
 import math
-from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from pipeline.report import loop_working, tables
-from pipeline.report.chapters import case_effects, case_inverters
+from pipeline.report.chapters import case_effects
 from pipeline.report.chapters.case_effects import Case
 from pipeline.report.chapters.networks import thevenin_matrices
 from pipeline.report.chapters.scenarios import SIDE_BY_SIDE
-from pipeline.report.diagrams.flow import READING
-from pipeline.report.document import Block, Calculation, Heading, Paragraph, Picture
+from pipeline.report.document import Block, Calculation
 from pipeline.report.figures.interconnection import interconnection
 from pipeline.report.port import Port
-from pipeline.report.tables import Column, number, tabulate, text
+from pipeline.report.templating import Blocks, Rows
 from pipeline.report.view import StudyView
-from pipeline.report.wording import FAULT_NAMES, Row, bus, capital, kiloamperes, rectangular
+from pipeline.report.wording import Row, records
 from pipeline.report.working import write_out
 
 MOST_WORKED = 12
-_CONNECTIONS = {
-    "3PH": "each network closed on itself",
-    "SLG": "the three networks in series",
-    "LL": "the positive and negative networks in parallel",
-    "DLG": "the three networks in parallel",
-}
-
-
-def _place(row: Row) -> str:
-    if math.isnan(row["position_pct"]):
-        return f"at {bus(row['location'])}"
-    end = {"from": "that end", "to": "the other end"}.get(row["open_end"], f"its {row['open_end']} end")
-    opened = f", with {end} open" if row["open_end"] else ""
-    return f"on {row['location']}, {row['position_pct']:g} % from {bus(row['bus'])}{opened}"
-
-
-def _description(port: Port) -> str:
-    row = port.row
-    phases = "" if row["fault"] == "3PH" else f" (phase{'s' * (len(row['phases']) > 1)} {' and '.join(row['phases'])})"
-    through = f", through {rectangular(port.z('f') * row['base_ohm'])} Ω" if port.z("f") else ""
-    return f"{capital(FAULT_NAMES[row['fault']])}{phases} {_place(row)}{through}."
-
-
-def _outcome(port: Port) -> str:
-    row = port.row
-    if port.is_unsettled:
-        return "The inverters do not converge in this case, so there is nothing to work out."
-    if port.is_unlimited:
-        return "A bolted fault at an infinite source has no finite current, so there is nothing to work out."
-    if port.is_idle:
-        return "No current flows there with or without the break." if port.is_break else "No source reaches it."
-    largest = max(row[f"i{phase}_pu"] for phase in "abc") * row["base_ka"]
-    if not largest:
-        return (
-            "No current flows, as the zero-sequence network is open." if not port.is_grounded else "No current flows."
-        )
-    reported = row["i0_pu"] and row["fault"] != "SLG"  # where it is the fault current itself
-    ground = f", and 3 I0 is {kiloamperes(3 * row['i0_pu'] * row['base_ka'])}" if reported else ""
-    return f"The {'closed phases carry up to' if port.is_break else 'fault current is'} {kiloamperes(largest)}{ground}."
-
-
-def _why_no_formula(case: Case) -> str:
-    lacking = any(len(case.phases(port)) < 3 for port in case.ports)
-    if lacking or _loop(case, case.ports[0]):
-        cause = "A phase is missing here" if lacking else "The feeder couples the sequence networks"
-        return f"{cause}, so the fault is solved and written out phase by phase, not by joining sequence networks."
-    if len(case.ports) > 1:
-        cause = "The faults act on each other through the network"
-    elif case.is_coupled:
-        cause = "Unbalanced elements couple the sequence networks"
-    elif not case.ports[0].row["closed_form"]:
-        cause = "The network is unbalanced before the fault"
-    else:
-        cause = "A sequence network is open here"
-    return (
-        f"{cause}, so no single-fault formula gives the result. The sequence values come from solving the whole "
-        "network; the working turns them into phase values and shows that they meet the fault's conditions."
-    )
 
 
 def _loop(case: Case, port: Port) -> loop_working.Loop | None:
-    alone = case.network.phased and len(case.ports) == 1 and not port.has_closed_form
-    return loop_working.loop_of(port, case.study.results) if alone else None
+    """Return the single loop in which a lone fault on a feeder can be worked, if it has one."""
+    is_alone = case.network.phased and len(case.ports) == 1 and not port.has_closed_form
+    return loop_working.loop_of(port, case.study.results) if is_alone else None
 
 
-def _by_phase(case: Case, port: Port) -> Iterator[Block]:
-    phases = case.phases(port)
-    if loop := _loop(case, port):
-        yield Picture(loop_working.circuit(loop, f"{case.name}: the fault's loop, {loop.way}"))
-    yield Calculation(loop_working.write_out(port, loop, phases))
-    caption = f"{case.name}: phasors {'at the break' if port.is_break else 'at the fault'}"
-    yield case_effects.phasors(port.row, port.row, "pu", caption, phases)
+def _why_no_formula(case: Case) -> str:
+    """Give the key of the template's reason why no single-fault formula applies to a case."""
+    if any(len(case.phases(port)) < 3 for port in case.ports):
+        return "missing phase"
+    if _loop(case, case.ports[0]):
+        return "feeder"
+    if len(case.ports) > 1:
+        return "simultaneous"
+    if case.is_coupled:
+        return "coupled"
+    return "open network" if case.ports[0].row["closed_form"] else "unbalanced prefault"
 
 
-def _working(study: StudyView, case: Case, port: Port) -> Iterator[Block]:
-    if _loop(case, port) or len(case.phases(port)) < 3:
-        yield from _by_phase(case, port)
-        return
-    reference = port.phases[0].upper()
-    how = _CONNECTIONS[port.connection]
-    if port.connection == "3PH" and port.has_closed_form:
-        how = "the positive network alone"
-    ends = "P and Q are the two sides of the break" if port.is_break else "F is the fault, N the reference"
-    caption = f"{case.name}: {how}{' across the break' * port.is_break}"
-    note = f"Per unit, referred to phase {reference}. {ends}."
-    if reference != "A":
-        note += " The phasor diagrams and the tables refer the sequence values to phase A."
-    yield Picture(interconnection(port, caption), note=note)
-    yield Calculation(write_out(port, study.settings["Base MVA"]))
+def _working(case: Case, port: Port) -> dict[str, Any]:
+    """Gather the circuit, the calculation and the phasors of one fault, by phase or by sequence networks."""
+    writer, phases, loop = case.study.writer, case.phases(port), _loop(case, port)
+    phasors = case_effects.phasors(port.row, port.row, "pu", "", phases, writer.vocabulary.term).figure
+    working = {"phasors": phasors, "loop": loop, "networks": None, "matrix": None}
+    if loop or len(phases) < 3:
+        return working | {
+            "circuit": loop and loop_working.circuit(loop, ""),
+            "calculation": Calculation(loop_working.write_out(port, loop, phases, writer.step_words)),
+        }
     if case.is_coupled and math.isnan(port.row["position_pct"]):
-        matrices = study.results["thevenin_matrix"]
+        matrices = case.study.results["thevenin_matrix"]
         at_fault = matrices[(matrices["scenario"] == case.scenario) & (matrices["bus"] == port.row["bus"])]
-        yield thevenin_matrices(at_fault, f"{case.name}: Thevenin matrix at the fault, in pu")
-    caption = f"{case.name}: phasors {'at the break' if port.is_break else 'at the fault'}"
-    yield case_effects.phasors(port.row, port.row, "pu", caption)
+        working["matrix"] = partial(thevenin_matrices, at_fault, writer=writer)
+    return working | {
+        "networks": interconnection(port, ""),
+        "calculation": Calculation(write_out(port, case.study.settings["Base MVA"], writer.step_words)),
+    }
 
 
-def _case(study: StudyView, case: Case) -> Iterator[Block]:
-    yield Heading(case.name, 2)
-    if not case.ports:
-        yield from case_effects.steady_state(case)
-        return
-    sentences = [f"{_description(port)} {_outcome(port)}" for port in case.ports]
-    if case.scenario != study.scenario:
-        sentences.append(f"This is scenario {case.scenario}.")
-    worked = [port for port in case.ports if not port.is_unlimited and not port.is_idle]
-    if any(not port.has_closed_form for port in worked):
-        sentences.append(_why_no_formula(case))
-    yield Paragraph(" ".join(sentences))
-    for port in worked:
-        if len(case.ports) > 1:
-            yield Heading(_description(port).rstrip("."), 3)
-        yield from _working(study, case, port)
-    if worked:
-        yield from case_inverters.settled(case)
-        yield from case_effects.in_the_system(case)
+def _fault(case: Case, port: Port) -> dict[str, Any]:
+    row, is_worked = port.row, not port.is_unlimited and not port.is_idle
+    return {
+        "row": row,
+        "port": port,
+        "is_on_line": not math.isnan(row["position_pct"]),
+        "ohms": port.z("f") * row["base_ohm"],
+        "ka": max(row[f"i{phase}_pu"] for phase in "abc") * row["base_ka"],
+        "ground_ka": 3 * row["i0_pu"] * row["base_ka"],
+        "working": _working(case, port) if is_worked else None,
+    }
 
 
-def _overview(study: StudyView) -> tables.Table:
-    faults = study.results.worked_cases["case_faults"]
-    faults = faults.assign(place=faults.groupby(["scenario", "case"]).cumcount())
-    table = faults.drop_duplicates(["case", "place"])
-    columns = [
-        text("case"),
-        Column("Fault", lambda row: f"{row['fault']} {row['phases']}", True),
-        Column("Location", _location, True),
-    ]
-    solved = list(dict.fromkeys(faults["scenario"]))
-    if len(solved) < 2:
-        columns += [number("current_ka", "Current [kA]"), number("ground_ka", "3 I0 [kA]")]
-    else:
-        wide = faults.pivot(index=["case", "place"], columns="scenario", values="current_ka")
-        shown = wide[solved[:SIDE_BY_SIDE]] if len(solved) <= SIDE_BY_SIDE else wide[solved[:1]]
-        if len(solved) > SIDE_BY_SIDE:
-            shown = pd.concat([shown, wide.max(axis=1).rename("Max"), wide.min(axis=1).rename("Min")], axis=1)
-        names = list(shown.columns)
-        table = table.join(shown.set_axis([f"ka {at}" for at in range(len(names))], axis=1), on=["case", "place"])
-        columns += [number(f"ka {at}", name, 3, "Current by scenario [kA]") for at, name in enumerate(names)]
-    return tabulate("The short circuits of the cases", table, columns, "case_faults", tables.FINDINGS)
+def _case(case: Case) -> Blocks:
+    """Write one case: its faults worked out, then their effects on the system."""
+    faults = [_fault(case, port) for port in case.ports]
+    worked = [fault["port"] for fault in faults if fault["working"]]
+    effects: list[Block] = []
+    if not faults:
+        effects = case_effects.steady_state(case)
+    elif worked:
+        effects = case_effects.in_the_system(case)
+    return case.study.write(
+        "case",
+        name=case.name,
+        case_scenario=case.scenario,
+        faults=faults,
+        no_formula="" if all(port.has_closed_form for port in worked) else _why_no_formula(case),
+        effects=Blocks(effects),
+    )
 
 
 def _location(row: Row) -> str:
-    return row["location"] + ("" if math.isnan(row["position_pct"]) else f" at {row['position_pct']:g} %")
+    return row["location"] if math.isnan(row["position_pct"]) else f"{row['location']}, {row['position_pct']:g} %"
 
 
-def section(study: StudyView) -> Iterator[Block]:
+def _overview(faults: pd.DataFrame, solved_in: list[str]) -> Rows:
+    """Offer one row for each fault of each case, with its current in each scenario as "ka 0", "ka 1" and so on."""
+    faults = faults.assign(place=faults.groupby(["scenario", "case"]).cumcount())
+    currents = faults.pivot(index=["case", "place"], columns="scenario", values="current_ka")[solved_in]
+    numbered = currents.set_axis([f"ka {number}" for number in range(len(solved_in))], axis=1)
+    numbered = numbered.assign(max_ka=currents.max(axis=1), min_ka=currents.min(axis=1))
+    table = faults.drop_duplicates(["case", "place"]).join(numbered, on=["case", "place"])
+    table = table.assign(type=table["fault"] + " " + table["phases"], where=list(map(_location, records(table))))
+    return Rows(table, "case_faults", tables.FINDINGS)
+
+
+def section(study: StudyView) -> list[Block]:
+    """Write the appendix of worked cases."""
     solved = study.results.worked_cases
     if not solved:
-        return
-    first = solved["case_voltages"].drop_duplicates("case")
-    named = "case_voltages" in study
-    yield Heading("Worked cases")
-    sentences = []
-    if not named:
-        sentences.append(
-            f"The workbook names no case, so {'the four faults are' if len(first) == 4 else 'each fault is'} worked at "
-            "the bus with the highest current."
-        )
-    if len(first) > MOST_WORKED:
-        sentences.append(
-            f"The first {MOST_WORKED} of the {len(first):,} cases are worked; the worksheets hold them all."
-        )
-    if named and (depth := study.results.equipment.settings["Case depth"]) != "":
-        sentences.append(
-            f"Case depth is {depth:g}, so what is said of currents and voltages covers only the buses up to that many "
-            "elements from a case's faults."
-        )
-    if study.in_scenario():
-        sentences.append(f"The working is for scenario {study.scenario}.")
-    if len(solved["case_ports"]):
-        sentences.append("Each step can be repeated on a calculator from the numbers printed, to within rounding.")
-    zero = "the sources' own reference" if study.is_linear else "the prefault voltage of phase A at the fault"
-    sentences.append(f"Angles count from {zero}.")
-    if len(solved["case_ports"]):
-        sentences.append(f"Each fault is drawn on the one-line around it. {READING}")
-    yield Paragraph(" ".join(sentences))
-    if len(solved["case_faults"]):
-        yield _overview(study)
-    for scenario, name in first[["scenario", "case"]].head(MOST_WORKED).itertuples(index=False):
-        yield from _case(study, Case(study, scenario, name))
+        return []
+    cases, faults = solved["case_voltages"].drop_duplicates("case"), solved["case_faults"]
+    solved_in, is_named = list(dict.fromkeys(faults["scenario"])), "case_voltages" in study
+    return study.write(
+        "cases",
+        is_named=is_named,
+        count=len(cases),
+        depth=study.results.equipment.settings["Case depth"] if is_named else "",
+        has_faults=len(solved["case_ports"]) > 0,
+        is_loaded=study.is_linear,
+        overview=_overview(faults, solved_in) if len(faults) else None,
+        solved_in=solved_in,
+        side_by_side=len(solved_in) <= SIDE_BY_SIDE,
+        cases=[_case(Case(study, row["scenario"], row["case"])) for row in records(cases.head(MOST_WORKED))],
+    )

@@ -1,54 +1,62 @@
 """The open items, which a provisional document prints first and in full, and the items that the engineer accepted."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from pipeline.messages import Message, still_open
-from pipeline.report.document import Block, Facts, Heading, Paragraph
-from pipeline.report.wording import counted
-
-_KINDS = {"not-read": "Not read", "guessed": "Guessed", "stand-in": "Stand-in", "implausible": "Implausible"}
-
-
-def status(messages: Sequence[Message]) -> str:
-    """Say in a sentence or two that the study is provisional. Empty if it is not."""
-    count = len(still_open(messages))
-    if not count:
-        return ""
-    which = "It could change the results" if count == 1 else "Any of them could change the results"
-    return (
-        f"This study has {counted(count, 'open item')}. {which}, so do not sign the study, choose equipment from it "
-        "or post its labels yet."
-    )
+from pipeline.report.document import Block, Bullets, Facts, Heading, Paragraph
+from pipeline.report.templating import ChapterWriter
 
 
 def _place(item: Message) -> str:
     return f"{item.item} ({item.place})" if item.item and item.place else item.item or item.place
 
 
-def described(items: Iterable[Message]) -> list[tuple[str, str]]:
-    """Give each finding once, with its kind, every place that has it, and the reason if it was accepted."""
+def _findings(items: Iterable[Message]) -> list[dict[str, Any]]:
+    """Give each finding once, with its topic, every place that has it, and the reason if it was accepted."""
     groups: dict[tuple[str, str, str], list[Message]] = {}
     for item in items:
         groups.setdefault((item.topic, item.text, item.accepted), []).append(item)
-    entries = []
-    for (topic, text, reason), group in groups.items():
-        places = ", ".join(filter(None, map(_place, group)))
-        finding = f"{places}: {text}" if places else text
-        entries.append((_KINDS[topic], f"{finding} Accepted by the engineer: {reason}" if reason else finding))
-    return entries
+    return [
+        {"topic": topic, "text": text, "reason": reason, "places": list(filter(None, map(_place, group)))}
+        for (topic, text, reason), group in groups.items()
+    ]
 
 
-def section(messages: Sequence[Message], level: int = 1) -> Iterator[Block]:
-    """List every item that is still open."""
-    if items := still_open(messages):
-        yield Heading("Open items", level)
-        yield Paragraph(status(messages))
-        yield Facts(described(items))
+def _prints_every_item(blocks: list[Block], findings: list[dict[str, Any]], writer: ChapterWriter) -> bool:
+    """Whether a firm's template has kept the whole text of each finding in a paragraph, a list or a fact."""
+    texts = [block.text for block in blocks if isinstance(block, Paragraph)]
+    texts += [item for block in blocks if isinstance(block, Bullets) for item in block.items]
+    texts += [text for block in blocks if isinstance(block, Facts) for _, text in block.items]
+    printed = " ".join(" ".join(texts).split())
+    return all(" ".join(writer.vocabulary.spelled(finding["text"]).split()) in printed for finding in findings)
 
 
-def accepted_section(messages: Sequence[Message], level: int = 1) -> Iterator[Block]:
+def _write(chapter: str, items: list[Message], level: int | None, writer: ChapterWriter | None) -> list[Block]:
+    if not items:
+        return []
+    findings = _findings(items)
+    blocks = (writer or ChapterWriter()).write(chapter, count=len(items), findings=findings)
+    if writer and writer.folder and not _prints_every_item(blocks, findings, writer):
+        blocks = ChapterWriter().write(chapter, count=len(items), findings=findings)
+    if level and isinstance(blocks[0], Heading):
+        blocks[0].level = level
+    return blocks
+
+
+def described(items: Iterable[Message]) -> list[tuple[str, str]]:
+    """Return each open item's kind and its text, as the report prints them."""
+    blocks = _write("open_items", list(items), None, None)
+    return [fact for block in blocks if isinstance(block, Facts) for fact in block.items]
+
+
+def section(messages: Sequence[Message], level: int | None = None, writer: ChapterWriter | None = None) -> list[Block]:
+    """List every item that is still open. `level` overrides that of the template's heading."""
+    return _write("open_items", still_open(messages), level, writer)
+
+
+def accepted_section(
+    messages: Sequence[Message], level: int | None = None, writer: ChapterWriter | None = None
+) -> list[Block]:
     """List every item that the engineer accepted, with the reason given."""
-    if items := [message for message in messages if message.accepted]:
-        yield Heading("Accepted items", level)
-        yield Paragraph("These could change the results. The engineer has reviewed each, and accepted it as it stands.")
-        yield Facts(described(items))
+    return _write("accepted_items", [message for message in messages if message.accepted], level, writer)

@@ -1,310 +1,193 @@
-"""The one-page summary, in plain sentences."""
+"""Gathers the findings for the one-page summary, whose words are in chapters/summary.html."""
 
-from collections.abc import Iterator
+import math
+from typing import Any
 
 import pandas as pd
 
-from pipeline.messages import Level, Message
-from pipeline.report import protection_findings, tables
-from pipeline.report.chapters import basis, duty, not_evaluated, open_items
-from pipeline.report.document import Block, Bullets, Facts, Heading, Headlines, Paragraph
+from pipeline.report import protection_findings
+from pipeline.report.chapters import basis, duty, not_evaluated
+from pipeline.report.client_messages import client_groups
+from pipeline.report.document import Block, Facts, Headlines
 from pipeline.report.feeder import feeder_of
 from pipeline.report.own_settings import differ_in, first_with
-from pipeline.report.view import StudyView, grouped
-from pipeline.report.wording import (
-    FAULT_NAMES,
-    Row,
-    bus,
-    buses,
-    counted,
-    fixed,
-    kiloamperes,
-    listed,
-    nominal_kv,
-    records,
-    significant,
-)
+from pipeline.report.templating import Rows
+from pipeline.report.view import StudyView
+from pipeline.report.wording import Row, records
+from pipeline.studies.available_current import LOW_VOLTAGE_KV
+from pipeline.studies.implausible import MAX_PLAUSIBLE_KA
 
 # What one page holds below the headline figures, and what a line holds, with room to spare for a wide font.
 PAGE_LINES = {"Letter": 39, "A4": 42}
 FINDING_CHARACTERS, LINE_CHARACTERS = 76, 92
-# Lists of names are cut shorter until the findings leave room for the assumptions.
+# Lists of names are cut shorter until the findings fit the page.
 LIST_CHARACTERS = (180, 90, 0)
-_BY_VOLTAGE = {"three_phase_ka": "3PH", "slg_ka": "SLG"}
+_TILE_CHARACTERS = 18  # on a line of a tile's remark
+_EFFECTIVE_COEFFICIENT = 80  # per cent
 
 
 def _extreme(frame: pd.DataFrame, column: str, highest: bool) -> Row | None:
-    """Of the rows that print alike, the first, so that no scenario is named for a trace of current."""
+    """Return the row with the highest or lowest value above zero, which is added to it as "value".
+
+    Of rows that differ by a mere trace the first is taken, so that no scenario is named for nothing.
+    """
     flowing = frame[column][frame[column] > 0]
     flowing = flowing.round(3).where(flowing >= 0.1, flowing.round(9))
     if flowing.empty:
         return None
-    return frame.loc[flowing.idxmax() if highest else flowing.idxmin()].to_dict()
+    row = frame.loc[flowing.idxmax() if highest else flowing.idxmin()].to_dict()
+    return row | {"value": row[column]}
 
 
-def _at(study: StudyView, row: Row, column: str) -> str:
-    level = f"{significant(nominal_kv(row['kv']))}\xa0kV{study.in_scenario(row['scenario'])}"
-    return f"{kiloamperes(row[column])} at {bus(row['bus'])} ({level})"
-
-
-def _least_on_a_feeder(study: StudyView) -> Row | None:
-    """Only where it differs from the lowest of the maximum currents, and IEC does not give its own."""
+def _minimum(study: StudyView) -> Row | None:
+    """Find the lowest current of any fault in the minimum case, unless IEC gives its own or it is no lower."""
+    if "iec" in study:
+        return None
+    if len(solved := study.results.minimum_currents):
+        kv = study["summary"].set_index("bus")["kv"]
+        return _extreme(solved.assign(kv=solved["bus"].map(kv)), "min_ka", False)
     feeders = [feeder for name in study.scenarios if (feeder := feeder_of(study.results, name))]
-    if not feeders or "iec" in study:
+    if not any((feeder.faults["min_ka"] < feeder.faults["current_ka"] * (1 - 1e-6)).any() for feeder in feeders):
         return None
     table = pd.concat([feeder.buses.assign(scenario=feeder.scenario) for feeder in feeders], ignore_index=True)
-    differs = any((feeder.faults["min_ka"] < feeder.faults["current_ka"] * (1 - 1e-6)).any() for feeder in feeders)
-    return _extreme(table, "min", False) if differs else None
+    return _extreme(table, "min", False)
 
 
-def _levels(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
+def _currents(study: StudyView) -> dict[str, Any]:
+    """Gather the extremes. A bus on a practically infinite source is named apart, as its current means nothing."""
     table = study.results["summary"]
-    if top := _extreme(table, "max_ka", True):
-        current = "finite current" if table["max_ka"].isna().any() else "current"
-        text = f"The highest {current} is {_at(study, top, 'max_ka')}, in a {FAULT_NAMES[top['governing_fault']]}."
-        if strongest := _extreme(table, "three_phase_mva", True):
-            level = f"{strongest['three_phase_mva']:,.1f}\xa0MVA"
-            text += f" The highest three-phase level is {level}, at {bus(strongest['bus'])}."
-        yield "Highest level", text
-    names = {"three_phase_ka": "three-phase", "slg_ka": "line-to-ground"}
-    if "iec" in study:
-        names["ll_ka"] = "line-to-line"
-    flowing = {column: " that flows" * bool((study.lowest_levels[column] == 0).any()) for column in names}
-    lowest = [
-        f"The lowest {name} current{flowing[column]} is {_at(study, row, column)}."
-        for column, name in names.items()
-        if (row := _extreme(study.lowest_levels, column, False))
-    ]
-    least = _least_on_a_feeder(study)
-    if lowest and "iec" not in study:
-        lowest[0] = lowest[0].replace("The", "In the maximum case, the", 1)
-    if lowest:
-        yield "Minimum case" if "iec" in study else "Lowest level", " ".join(lowest)
-    if least:
-        text = f"The least current of any fault in the minimum case is {_at(study, least, 'min')}."
-        yield (
-            "Minimum",
-            text + basis.minimum_resistance(study.results.equipment.in_scenario(least["scenario"]).settings),
-        )
-    if "unsettled" in study:
-        faults = [
-            f"{row['fault']} at {bus(row['bus'])}{study.in_scenario(row['scenario'])}"
-            for row in records(study.results["unsettled"])
-        ]
-        text = f"The inverters do not converge for {listed(faults, characters)}. Those currents are left blank."
-        yield "Not converged", text
-    if unlimited := study.unlimited_buses:
-        yield "No limit", f"An infinite source leaves the current blank at {listed(unlimited, characters)}."
-    if study.dead_buses:
-        yield "No source", f"No source reaches {listed(study.dead_buses, characters)}{study.in_scenario()}."
+    is_stiff = table["max_ka"] > MAX_PLAUSIBLE_KA
+    if is_stiff[table["max_ka"] > 0].all():
+        is_stiff[:] = False
+    ordinary, minimum = table[~is_stiff], _minimum(study)
+    faults = {"3PH": "three_phase_ka", "SLG": "slg_ka"} | ({"LL": "ll_ka"} if "iec" in study else {})
+    lowest = {fault: _extreme(study.lowest_levels, column, False) for fault, column in faults.items()}
+    return {
+        "highest": _extreme(ordinary, "max_ka", True),
+        "highest_three_phase": _extreme(ordinary, "three_phase_ka", True),
+        "highest_ground": _extreme(ordinary, "slg_ka", True),
+        "highest_mva": _extreme(ordinary, "three_phase_mva", True),
+        "lowest": {fault: row for fault, row in lowest.items() if row},
+        "minimum": minimum,
+        "minimum_resistance": minimum
+        and basis.minimum_fault_resistance(study.results.equipment.in_scenario(minimum["scenario"]).settings),
+        "stiff_buses": list(table["bus"][is_stiff].unique()),
+        "stiff_ka": MAX_PLAUSIBLE_KA,
+        "unlimited_buses": study.unlimited_buses,
+        "dead_buses": study.dead_buses,
+        "unsettled": records(study.results["unsettled"]) if "unsettled" in study else [],
+    }
 
 
-def _overstress(study: StudyView, check: Row) -> str:
-    if check["check"] == "voltage":
-        return f"{check['device']} ({check['note'].rstrip('.').replace('Rated', 'rated')})"
-    amounts = f"{fixed(check['duty_ka'], 2)}\xa0kA against {significant(check['rating_ka'], 4)}\xa0kA"
-    where = f", worst in scenario {check['scenario']}" if len(study.scenarios) > 1 else study.in_scenario()
-    cause = f"{check['fault']}{where}"
-    return f"{check['device']} at {fixed(check['percent'], 1)}\xa0% of its {check['check']} rating ({amounts}, {cause})"
-
-
-def _unchecked(study: StudyView) -> list[str]:
-    checks = study.results["duty"]
-    return list(dict.fromkeys(checks["device"][checks["verdict"] == duty.NOT_EVALUATED]))
-
-
-def _devices(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
+def _devices(study: StudyView) -> dict[str, Any] | None:
     if "duty" not in study:
-        yield "Devices", "The workbook lists no device in service, so no rating is checked."
-        return
-    devices = duty.by_device(study)
-    for verdict, label, words in (("fail", "Over rating", "over"), ("marginal", "Marginal", "close to")):
-        rows = records(devices[devices["verdict"] == verdict])
-        if rows:
-            named = listed([_overstress(study, row) for row in rows], 2 * characters)
-            subject = f"One device is {words} its" if len(rows) == 1 else f"{len(rows):,} devices are {words} their"
-            yield label, f"{subject} rating: {named}."
-    passing = int((devices["verdict"] == "pass").sum())
-    margin = " with a margin" * bool((devices["verdict"] == "marginal").any())
-    verb = "passes" if passing == 1 else "pass"
-    text = f"{passing:,} of {counted(len(devices), 'device')} {verb} every duty check{margin}."
-    if unchecked := _unchecked(study):
-        text += f" At least one check is not evaluated for {counted(len(unchecked), 'device')}."
-    yield "Devices", text
+        return None
+    devices, checks = duty.by_device(study), study.results["duty"]
+    return {
+        "count": len(devices),
+        "failing": records(devices[devices["verdict"] == "fail"]),
+        "marginal": records(devices[devices["verdict"] == "marginal"]),
+        "passing": int((devices["verdict"] == "pass").sum()),
+        "incomplete": checks["device"][checks["verdict"] == duty.NOT_EVALUATED].nunique(),
+    }
 
 
-def _grounding(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
+def _grounding(study: StudyView) -> dict[str, Any] | None:
+    """Gather the findings on grounding. Effective grounding is judged above 1 kV only, where the term applies."""
     table = study["grounding"]
     if (table["ground_fault_governs"] == "").all():
-        return
-    scenario = f" in scenario {study.scenario}" * (len(study.scenarios) > 1)  # the findings above cover them all
-    governs = list(table["bus"][table["ground_fault_governs"] == "yes"])
-    where = f"{buses(len(governs))}{scenario}: {listed(governs, characters)}"
-    text = f"A ground fault exceeds the three-phase fault at {where}."
-    yield "Ground faults", text if governs else f"No ground fault exceeds the three-phase fault at its bus{scenario}."
-    weak = list(table["bus"][table["effectively_grounded"] == "no"])
-    text = f"Grounding is not effective at {buses(len(weak))}{scenario}: {listed(weak, characters)}."
-    if floating := int((table["grounded"] == "no").sum()):
-        text += (
-            f" There is no path to ground at {floating:,} of them." if len(weak) > 1 else " It has no path to ground."
-        )
-    # The ratios are meant to keep the coefficient within 80 %, and are the stricter test.
-    if mild := int(((table["effectively_grounded"] == "no") & (table["coefficient_of_grounding_pct"] <= 80)).sum()):
-        where = "there" if mild == len(weak) else f"at {mild:,} of them"
-        text += f" That is by X0/X1 and R0/X1; the coefficient of grounding {where} is still within 80\xa0%."
-    assessed = " that could be assessed" * bool((table["effectively_grounded"] != "yes").any())
-    yield "Grounding", text if weak else f"Every bus{assessed} is effectively grounded{scenario}."
+        return None
+    judged = table[table["bus"].map(study["summary"].set_index("bus")["kv"]) > LOW_VOLTAGE_KV]
+    weak = judged[(judged["effectively_grounded"] == "no") & (judged["grounded"] != "no")]
+    return {
+        "governs": list(table["bus"][table["ground_fault_governs"] == "yes"]),
+        "ungrounded": list(table["bus"][(table["grounded"] == "no") & (table["effectively_grounded"] == "no")]),
+        "not_effective": list(weak["bus"]),
+        "within_coefficient": int((weak["coefficient_of_grounding_pct"] <= _EFFECTIVE_COEFFICIENT).sum()),
+        "all_effective": len(judged) > 0 and bool((judged["effectively_grounded"] == "yes").all()),
+    }
 
 
-def _lost_grounds(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
-    """The buses that only another scenario leaves with no path to ground."""
+def _lost_grounds(study: StudyView) -> dict[str, list[str]]:
+    """List, by scenario, the buses that have a path to ground in the scenario reported but not in that one."""
     table = study.results["grounding"]
     floating = table[table["grounded"] == "no"]
     lost = floating[~floating["bus"].isin(floating["bus"][floating["scenario"] == study.scenario])]
-    if len(lost):
-        places = [
-            f"at {listed(map(bus, rows['bus']), characters)} in scenario {scenario}"
-            for scenario, rows in lost.groupby("scenario", sort=False)
-        ]
-        yield "Ground lost", f"There is no path to ground {listed(places, characters)}."
+    return {str(scenario): list(rows["bus"]) for scenario, rows in lost.groupby("scenario", sort=False)}
 
 
-def _provisional(study: StudyView, characters: int) -> Iterator[tuple[str, str]]:
-    if study.results.provisional:
-        yield "Provisional", open_items.status(study.results.messages)
+def _islanding(study: StudyView) -> dict[str, Any] | None:
+    if "outages" not in study:
+        return None
+    view = first_with(study, "outages")
+    count = int((view["outages"]["effect"] == "islands").sum())
+    return {"count": count, "scenario": view.scenario} if count else None
 
 
-def _run(study: StudyView) -> Iterator[tuple[str, str]]:
-    if "outages" in study:
-        view = first_with(study, "outages")
-        outages, where = view["outages"], view.in_scenario() * (view.scenario != study.scenario)
-        if count := int((outages["effect"] == "islands").sum()):
-            yield (
-                "Outages",
-                f"{counted(count, 'single outage')} would cut at least one bus off from every source{where}.",
-            )
-    yield from _self_checks(study)
+def fails_self_check(study: StudyView) -> bool:
+    """Whether a self-check of the solution failed, which puts every figure in doubt."""
+    return bool((study.results["self_checks"]["verdict"] != "pass").any())
 
 
-def doubts(study: StudyView) -> list[tuple[str, str]]:
-    """The findings that put every figure in doubt, which even a letter has to give."""
-    return list(_self_checks(study))
-
-
-def _self_checks(study: StudyView) -> Iterator[tuple[str, str]]:
-    if (study.results["self_checks"]["verdict"] != "pass").any():
-        yield "Self-checks", "A self-check of the solution fails. Do not rely on these results."
-
-
-def _headlines(study: StudyView) -> Iterator[tuple[str, str, str, str]]:
-    table = study.results["summary"]
-    least = _least_on_a_feeder(study)
-    lowest = f"Lowest 3PH, {'minimum' if 'iec' in study else 'maximum'} case"
-    for label, levels, column, highest in (
-        ("Highest three-phase", table, "three_phase_ka", True),
-        ("Highest line-to-ground", table, "slg_ka", True),
-        ("Lowest, minimum case", pd.DataFrame([least]), "min", False)
-        if least
-        else (lowest, study.lowest_levels, "three_phase_ka", False),
-    ):
-        if row := _extreme(levels, column, highest):
-            yield label, kiloamperes(row[column]), f"at {bus(row['bus'])}", ""
-    if "duty" in study:
-        verdicts = duty.by_device(study)["verdict"]
-        failing, marginal = (int((verdicts == verdict).sum()) for verdict in ("fail", "marginal"))
-        unknown = len(_unchecked(study))
-        remark = f"{marginal:,} marginal" + f", {unknown:,} not fully evaluated" * bool(unknown)
-        yield "Devices over rating", f"{failing:,} of {len(verdicts):,}", remark, "fail" if failing else ""
-
-
-def _by_voltage(study: StudyView) -> tables.Table:
+def _by_voltage(study: StudyView) -> Rows:
     rows = []
     for kv, level in study.results["summary"].groupby("kv"):
         row = {"kv": kv}
-        for column in _BY_VOLTAGE:
-            top = _extreme(level, column, True)
-            row |= {column: (top or {column: level[column].max()})[column], f"{column} bus": top["bus"] if top else ""}
+        for column in ("three_phase_ka", "slg_ka"):
+            top = _extreme(level, column, True) or {column: level[column].max(), "bus": ""}
+            row |= {column: top[column], column.replace("_ka", "_bus"): top["bus"]}
         rows.append(row)
-    columns = [tables.KV]
-    for column, fault in _BY_VOLTAGE.items():
-        columns += [tables.number(column, f"{fault} [kA]"), tables.text(f"{column} bus", "At bus")]
-    caption = f"Highest current at each voltage level{', in any scenario' * (len(study.scenarios) > 1)}"
-    return tables.tabulate(caption, pd.DataFrame(rows[::-1]), columns, "summary")
+    return Rows(pd.DataFrame(rows[::-1]), "summary")
 
 
-def sentence(group: list[Message]) -> str:
-    first, items = group[0], [message.item for message in group if message.item]
-    place = ": ".join(filter(None, [first.sheet, listed(items, 45)]))
-    return f"{first.text} ({place})" if place else first.text
+def _findings(study: StudyView) -> dict[str, Any]:
+    """Gather the variables of the summary's template."""
+    table = study["summary"]
+    return _currents(study) | {
+        "bus_count": len(table),
+        "voltages": sorted(set(table["kv"])),
+        "sweep_impedance": basis.fault_impedance_parts(study.settings),
+        "other_impedance_scenarios": differ_in(study, "Fault R", "Fault X"),
+        "open_items": len(study.results.open_items),
+        "self_check_failed": fails_self_check(study),
+        "devices": _devices(study),
+        "coordination": protection_findings.coordination(study),
+        "arc_flash": protection_findings.arc_flash(study),
+        "not_evaluated": not_evaluated.by_kind(study),
+        "starting_unchecked": basis.is_motor_starting_unchecked(study),
+        "grounding": _grounding(study),
+        "lost_grounds": _lost_grounds(study),
+        "islanding": _islanding(study),
+    }
 
 
-def _lines(text: str, characters: int) -> float:
-    return -(-len(text) // characters) + 0.2
+def _spare_lines(study: StudyView, blocks: list[Block]) -> float:
+    """Estimate how many lines of the page the summary leaves free."""
+    spare: float = PAGE_LINES[study.settings["Paper"]]
+    for block in blocks:
+        if isinstance(block, Headlines):
+            spare -= max(len(remark) // _TILE_CHARACTERS for _, _, remark, _ in block.items)
+        elif isinstance(block, Facts):
+            spare -= sum(math.ceil(len(text) / FINDING_CHARACTERS) + 0.5 for _, text in block.items)
+    return spare
 
 
-def _height(sentences: list[str]) -> float:
-    """In lines, with the heading."""
-    return 2 * bool(sentences) + sum(_lines(text, LINE_CHARACTERS) for text in sentences)
+def section(study: StudyView, counts_messages: bool = True) -> list[Block]:
+    """Write the summary. Its lists are shortened until it fits a page, and a table is added if there is room.
 
-
-def _messages(study: StudyView, level: Level, room: float) -> list[str]:
-    # What was assumed of the equipment matters more than a setting that was left at its default.
-    groups = sorted(
-        grouped(study.results.messages, level), key=lambda group: level == "assumption" and not group[0].item
-    )
-    sentences, shown = [sentence(group) for group in groups], []
-    for text in sentences:
-        room -= _lines(text, LINE_CHARACTERS)
-        if room < 1:
+    Without `counts_messages` it does not refer to the report's warnings and assumptions.
+    """
+    findings = _findings(study) | {"by_voltage": None}
+    for level in ("warning", "assumption"):
+        findings[f"{level}_count"] = len(client_groups(study.results.messages, level)) if counts_messages else 0
+    for limit in LIST_CHARACTERS:
+        findings |= {"limit": limit, "protection": protection_findings.findings(study, limit)}
+        blocks = study.write("summary", **findings)
+        if _spare_lines(study, blocks) >= 0:
             break
-        shown.append(text)
-    if rest := sum(map(len, groups[len(shown) :])):
-        shown.append(f"{rest:,} {'more ' * bool(shown)}in the appendix, which gives the cell of each.")
-    return shown
-
-
-def section(study: StudyView) -> Iterator[Block]:
-    yield Heading("Summary")
-    table, count = study["summary"], len(study.scenarios)
-    levels = [significant(nominal_kv(kv)) for kv in sorted(set(table["kv"]), reverse=True)]
-    span = f"at {levels[0]} kV" if len(levels) == 1 else f"from {levels[-1]} kV to {levels[0]} kV"
-    scope = f" in {count} scenarios" if count > 1 else study.in_scenario()
-    faults = f"through {basis.fault_impedance(study)}" if study.has_fault_impedance else "all bolted"
-    if others := differ_in(study, "Fault R", "Fault X"):
-        faults += f" except in scenario {listed(others, 60)}"
-    yield Paragraph(
-        f"Three-phase (3PH), single line-to-ground (SLG), line-to-line (LL) and double line-to-ground (DLG) faults, "
-        f"{faults}, were calculated at {buses(len(table))} {span}{scope}. {basis.CURRENT_NAMES[study.method]}"
-    )
-    if headlines := list(_headlines(study)):
-        yield Headlines(headlines)
-    page = PAGE_LINES[study.settings["Paper"]] - max((len(remark) // 24 for _, _, remark, _ in headlines), default=0)
-    for characters in LIST_CHARACTERS:
-        parts = (
-            _provisional,
-            _levels,
-            _devices,
-            protection_findings.findings,
-            not_evaluated.finding,
-            _grounding,
-            _lost_grounds,
-        )
-        findings = [item for part in parts for item in part(study, characters)]
-        findings += _run(study)
-        room = page - sum(_lines(text, FINDING_CHARACTERS) + 0.3 for _, text in findings)
-        if room >= 10:
-            break
-    yield Facts(findings)
-    # The first warning comes before any assumption.
-    warnings = _messages(study, "warning", max(room / 2 - 2, min(room - 5.2, 4.5)))
-    room -= _height(warnings)
-    assumptions = _messages(study, "assumption", room - 2) or ["No blank cell was filled in with an assumed value."]
-    room -= _height(assumptions)
-    # A row is lower than a line of text, unless a long name wraps.
-    row_height = 0.95 if table["bus"].str.len().max() < 25 else 1.7
-    if len(levels) > 1 and 3 + row_height * len(levels) < room:
-        yield _by_voltage(study)
-    for title, sentences in (("Warnings", warnings), ("Assumptions", assumptions)):
-        if sentences:
-            yield Heading(title, 3)
-            yield Bullets(sentences)
+    # A row of the table is lower than a line of text, unless a long name wraps.
+    row_height = 0.95 if study["summary"]["bus"].str.len().max() < 25 else 1.7
+    levels = len(findings["voltages"])
+    if study.form == "full" and levels > 1 and 4 + row_height * levels < _spare_lines(study, blocks):
+        return study.write("summary", **findings | {"by_voltage": _by_voltage(study)})
+    return blocks

@@ -1,6 +1,7 @@
 """The input behind a letter: the supply, the way from it to the letter's buses, and what was assumed of those."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,13 @@ import pandas as pd
 from pipeline.messages import Level, Message
 from pipeline.network.model import NONE
 from pipeline.network.topology import islands
-from pipeline.report.letter.currents import amperes
+from pipeline.report.client_messages import is_for_client
 from pipeline.report.radial import grow
 from pipeline.report.view import StudyView, grouped
-from pipeline.report.wording import Row, counted, listed, records, significant
+from pipeline.report.wording import Row, records, significant
 from pipeline.studies.available_current import AVAILABLE
 
-_MOST_SOURCES = 3
+_MAX_SOURCES, _MAX_ELEMENTS = 3, 6
 _CHARACTERS = {"warning": 420, "assumption": 700}
 # These change no current, or other lines of the letter say them in their own words.
 _IDLE_SHEETS = ("Phasors", "Faults", "Protection", "Curves", "Arc flash", "Relays")
@@ -34,24 +35,14 @@ _FIRST_SHEETS = ("Sources", "Transformers", "Transformers 3W", "Transformers 1PH
 
 
 def in_use(study: StudyView, sheet: str) -> list[Row]:
-    """The rows that are in service in any scenario."""
+    """Return the rows that are in service in any scenario."""
     elements = [network.elements for network in study.results.networks.values()]
     used = {name for each in elements for name in each.name[each.sheet == sheet]}
     return [row for row in records(study.results.equipment[sheet].frame) if row["Name"] in used]
 
 
-def _source(row: Row) -> str:
-    if math.isinf(row["Isc3"]) or math.isinf(row["Ssc"]):
-        return f"{row['Name']}: infinite at {row['Bus']}."
-    if row["Isc3"] > 0:
-        least = f" at most and {amperes(row['Isc3 min'], round)}\xa0A at least" * (row["Isc3 min"] > 0)
-        return f"{row['Name']}: {amperes(row['Isc3'], round)}\xa0A{least}, three-phase, at {row['Bus']}."
-    level = f"{significant(row['Ssc'], 4)}\xa0MVA" if row["Ssc"] > 0 else "given by its impedance"
-    return f"{row['Name']}: {level} at {row['Bus']}."
-
-
 def _connected(study: StudyView, sources: list[Row]) -> list[Row]:
-    """Without those behind a tie that is open in every scenario."""
+    """Leave out the sources behind a tie that is open in every scenario."""
     wanted, joined = study.results[AVAILABLE.name]["bus"].unique(), set[str]()
     for network in study.results.networks.values():
         names, island = pd.Index(network.nodes.name), islands(network)
@@ -59,16 +50,21 @@ def _connected(study: StudyView, sources: list[Row]) -> list[Row]:
     return [row for row in sources if row["Bus"] in joined] or sources
 
 
-def supply(study: StudyView) -> str:
+def supply(study: StudyView) -> dict[str, Any]:
+    """Describe what feeds the letter's buses. A few sources are given one by one, and more are counted."""
     sources = _connected(study, in_use(study, "Sources"))
-    sentences = [_source(row) for row in sources] if len(sources) <= _MOST_SOURCES else []
-    counts = {sheet: len(in_use(study, sheet)) for sheet in ("Generators", "Inverters")}
-    feeding = [counted(len(sources), "source")] * (len(sources) > _MOST_SOURCES)
-    feeding += [counted(count, sheet.lower()[:-1]) for sheet, count in counts.items() if count]
-    motors = bool(in_use(study, "Motors"))
-    feeding += ["the motors"] * motors
-    sentences += [f"The maximum includes {listed(feeding)}."] * bool(feeding)
-    return " ".join(sentences + ["No motor contribution is included."] * (not motors))
+    listed = sources if len(sources) <= _MAX_SOURCES else []
+    return {
+        "sources": [{**row, "is_infinite": math.isinf(row["Isc3"]) or math.isinf(row["Ssc"])} for row in listed],
+        "other_sources": len(sources) - len(listed),
+        **{sheet.lower(): len(in_use(study, sheet)) for sheet in ("Generators", "Inverters", "Motors")},
+    }
+
+
+def _transformer_size(row: pd.Series) -> str:
+    kva = row["kVA"] if "kVA" in row else 1000 * row["MVA"]
+    size = f"{kva:,g}\xa0kVA" if kva < 10_000 else f"{kva / 1000:g}\xa0MVA"
+    return f"{row['Quantity']:g} × {size}" if row.get("Quantity", 1) > 1 else size
 
 
 class Route:
@@ -94,63 +90,69 @@ class Route:
         idle = () if feeds_back else self.equipment["Lines"].names
         self.beside = {*set(touching).difference(idle), *devices.names[np.isin(devices["Bus"], names[found])]}
 
-    def _rating(self, element: int) -> str:
-        elements = self.network.elements
-        table, name = self.equipment[elements.sheet[element]], elements.name[element]
-        at = int(np.searchsorted(table.rows, elements.row[element]))
-        row = table.frame.iloc[at]
-        if table.sheet in ("Transformers", "Transformers 1PH") and table.basis["Z"][at] == "pu":
-            kva = row["kVA"] if "kVA" in row else 1000 * row["MVA"]
-            size = f"{kva:,g}\xa0kVA" if kva < 10_000 else f"{kva / 1000:g}\xa0MVA"
-            if row.get("Quantity", 1) > 1:
-                size = f"{row['Quantity']:g} × {size}"
-            return f"{name}, {size} at {significant(100 * row['Z'], 4)}\xa0%"
-        if table.sheet != "Lines" or not row["Length"] > 0:
-            return name
+    def _line_data(self, row: pd.Series, place: int) -> dict[str, str]:
+        """Print a line's length as it was entered, its conductors and its conduit."""
+        length, unit = row["Length"], "km"
         typed = self.equipment.entered["Lines"].get("Length")
-        length, unit = (
-            (typed.numbers[at], typed.units[at]) if typed and typed.numbers[at] > 0 else (row["Length"], "km")
-        )
-        sets = f"{row['Parallel']:g} × " * bool(row["Parallel"] > 1)
+        if typed and typed.numbers[place] > 0:
+            length, unit = typed.numbers[place], typed.units[place]
         conductor = row["Conductor"] or f"{row['Size']} {row['Material']}".strip() or row["Type"]
-        made_of = f" of {sets}{conductor}" + f" in {row['Construction']}" * ("conduit" in row["Construction"])
-        return f"{name}, {significant(length, 4)}\xa0{unit}{made_of * bool(conductor)}"
+        if conductor and row["Parallel"] > 1:
+            conductor = f"{row['Parallel']:g} × {conductor}"
+        conduit = row["Construction"] if conductor and "conduit" in row["Construction"] else ""
+        return {"length": f"{significant(length, 4)}\xa0{unit}", "conductor": conductor, "conduit": conduit}
 
-    def described(self, most: int = 6) -> str:
-        """Empty for a meshed network, where no one way carries the current, and for several long ways."""
-        if not self.is_radial or not self.elements or (self.forks and len(self.elements) > most):
-            return ""
-        # A transformer sets the current, however far back it is.
-        kinds, far = self.network.elements.kind, self.elements[:-most]
-        units = [self._rating(each) for each in far if kinds[each].startswith("transformer")][-2:]
-        others = [counted(len(far) - len(units), "other element")] * (len(far) > len(units))
-        before = f"Nearer the supply: {'; '.join(units + others)}. Then " * bool(far)
-        return f"{before}{'; '.join(map(self._rating, self.elements[-most:]))}."
+    def _element(self, element: int) -> dict[str, Any]:
+        """Gather an element's name and, for a transformer or a line, its nameplate data."""
+        elements = self.network.elements
+        table = self.equipment[elements.sheet[element]]
+        place = int(np.searchsorted(table.rows, elements.row[element]))
+        row, data = table.frame.iloc[place], {"name": elements.name[element], "size": "", "length": ""}
+        if table.sheet in ("Transformers", "Transformers 1PH") and table.basis["Z"][place] == "pu":
+            return data | {"size": _transformer_size(row), "percent": 100 * row["Z"]}
+        return data | self._line_data(row, place) if table.sheet == "Lines" and row["Length"] > 0 else data
+
+    def elements_described(self) -> dict[str, Any] | None:
+        """Describe the last elements of the way, and any transformers before them, which set the current.
+
+        There is no description of a meshed network, where no one way carries the current, or of several long ways.
+        """
+        if not self.is_radial or not self.elements or (self.forks and len(self.elements) > _MAX_ELEMENTS):
+            return None
+        kinds, far = self.network.elements.kind, self.elements[:-_MAX_ELEMENTS]
+        transformers = [self._element(each) for each in far if kinds[each].startswith("transformer")][-2:]
+        return {
+            "far_transformers": transformers,
+            "far_others": len(far) - len(transformers),
+            "near": [self._element(each) for each in self.elements[-_MAX_ELEMENTS:]],
+        }
 
     def bears_on(self, message: Message) -> bool:
+        """Whether a message is about equipment on the way or beside it, or may be."""
         is_run_of_rows = ":" in message.cell
         return is_run_of_rows or not message.item or message.item in self.on or message.item in self.beside
 
-    def messages(self, level: Level) -> list[str]:
-        """The transformers and sources on the way come first, as they set the current."""
-        idle: tuple[str, ...] = _IDLE_CODES
+    def _relevant(self, level: Level) -> list[Message]:
+        """Return the messages that could bear on a current, and that the letter does not say in its own words."""
+        codes: tuple[str, ...] = _IDLE_CODES
         sheets = {self.equipment[name].title for name in _IDLE_SHEETS}
         if level == "assumption":
-            idle += _IDLE_ASSUMPTION_CODES
+            codes += _IDLE_ASSUMPTION_CODES
             sheets.add(self.equipment["Devices"].title)
-        first = {self.equipment[name].title for name in _FIRST_SHEETS}
-        every = [each for each in self.study.results.messages if each.sheet not in sheets]
-        every = [each for each in every if not each.code.startswith(idle)]
-        groups = grouped(filter(self.bears_on, every), level)
+        messages = filter(is_for_client, self.study.results.messages)
+        return [each for each in messages if each.sheet not in sheets and not each.code.startswith(codes)]
+
+    def messages(self, level: Level) -> dict[str, Any]:
+        """Choose the messages that fit the letter, those on its sources and transformers first, and count the rest."""
+        relevant, first = self._relevant(level), {self.equipment[name].title for name in _FIRST_SHEETS}
+        groups = grouped(filter(self.bears_on, relevant), level)
         groups.sort(key=lambda group: (group[0].sheet not in first, not any(each.item in self.on for each in group)))
-        shown, room = list[str](), _CHARACTERS[level]
+        shown, room = list[dict[str, Any]](), _CHARACTERS[level]
         for group in groups:
-            items = listed(dict.fromkeys(message.item for message in group if message.item), 45)
-            sentence = f"{items}: {group[0].text}" if items else group[0].text
-            if (room := room - max(70, len(sentence))) < 0 and shown:
+            text = self.study.writer.vocabulary.for_client(group[0].text, group[0].code)
+            room -= max(70, len(text) + len(group[0].item))
+            if room < 0 and shown:
                 break
-            shown.append(sentence)
-        if rest := sum(map(len, grouped(every, level))) - sum(map(len, groups[: len(shown)])):
-            count = f"{rest:,} more" if shown else counted(rest, level)
-            shown.append(f"The study's worksheet Messages has {count}{' about other equipment' * (not shown)}.")
-        return shown
+            shown.append({"names": list(dict.fromkeys(each.item for each in group if each.item)), "text": text})
+        rest = sum(map(len, grouped(relevant, level))) - sum(map(len, groups[: len(shown)]))
+        return {"shown": shown, "rest": rest}

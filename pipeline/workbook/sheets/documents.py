@@ -1,11 +1,29 @@
 """Which document is written, and the sheets that hold the engineer's own words for it."""
 
 from pipeline.deliverables import REPORTS
-from pipeline.workbook.sheets.declarations import Sheet, choice, column, words
+from pipeline.workbook.sheets.declarations import Column, Sheet, choice, column, words
 
 _ALSO_CALLED = {"full": "full report|complete", "brief": "short|brief report", "letter": "fault current letter"}
 
+
+def _cover_text(name: str, help: str, also: str) -> Column:
+    return column(name, "text", help, also, value="", added=True)
+
+
 DOCUMENT_SETTINGS = (
+    _cover_text("Firm", "The firm that made the study, for the cover.", "Engineering firm|Consultant"),
+    _cover_text("Site", "The facility or its address, for the cover.", "Facility|Site name|Site address"),
+    _cover_text("Job number", "Your job or project number, for the cover.", "Job no|Project number|Project no"),
+    _cover_text("Addressee", "Whom the letter is addressed to, with semicolons between its lines.", "Attention"),
+    choice(
+        "Report style",
+        "The report's spelling and units: US (ground, inches) or IEC (earth, millimetres).",
+        {"US": "USA|American|ANSI", "IEC": "UK|British|international"},
+        default="US in an ANSI or a 60 Hz study, else IEC",
+        value="",
+        on_demand=True,
+        added=True,
+    ),
     choice(
         "Report",
         "The document to write: the full study, a brief of about ten pages, or a letter of available fault current.",
