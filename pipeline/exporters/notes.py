@@ -1,0 +1,124 @@
+"""What the reader of an exported file has to be told: how it was made, what it lacks, and what is still open."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from textwrap import wrap
+
+from pipeline.exporters.state import StudyState
+from pipeline.messages import Level, Message, still_open
+from pipeline.workbook.notation.spelling import listing, some_of
+from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
+from pipeline.workbook.tables import Equipment
+
+_WIDTH = 110
+_STUDY_SHEETS = ("Devices", "Protection", "Faults")
+_CORRECTIONS = {
+    "IEC": (
+        "The impedances are those of IEC 60909's maximum currents. They already include c max in the sources and the "
+        "factors KG, KT, KS and KSO, so do not apply these again. Taps are at neutral, and the prefault voltage is "
+        "c max. To export the impedances as entered, set Method to classical."
+    ),
+    "ANSI": (
+        "The impedances are those of the ANSI first-cycle network. They already include the multipliers of motors and "
+        "generators, so do not apply these again. To export the impedances as entered, set Method to classical."
+    ),
+}
+
+
+@dataclass
+class Notes:
+    """Notes in the order made. Each is kept once, with the names of all the equipment that it is about."""
+
+    open_items: Sequence[Message] = ()
+    _names: dict[tuple[Level, str, str], dict[str, None]] = field(default_factory=dict)
+
+    def explain(self, text: str, names: Iterable[str] = (), *, code: str) -> None:
+        """Say how the file represents something, or what it leaves out that changes no current."""
+        self._names.setdefault(("assumption", code, text), {}).update(dict.fromkeys(names))
+
+    def warn(self, text: str, names: Iterable[str], *, code: str) -> None:
+        """List equipment that the format cannot hold as the study has it. With no names, nothing is listed."""
+        if listed := dict.fromkeys(names):
+            self._names.setdefault(("warning", code, text), {}).update(listed)
+
+    def messages(self) -> list[Message]:
+        """Return the notes with their lists shortened, and then the study's open items."""
+        notes = [
+            Message(level, "", "", f"{text} This applies to {some_of(list(names))}." if names else text, code=code)
+            for (level, code, text), names in self._names.items()
+        ]
+        return [*sorted(notes, key=lambda note: note.level == "warning"), *self.open_items]
+
+    def lines(self) -> Iterator[str]:
+        """Yield the notes in full, as lines of printable text for the file."""
+        unsettled = still_open(self.open_items)
+        sections = {
+            "PROVISIONAL: these open items of the study could change the currents": [str(item) for item in unsettled],
+            "Open items that the engineer has accepted": [
+                f"{item} Reason: {item.accepted}" for item in self.open_items if item.accepted
+            ],
+            "What this format cannot hold": self._in_full("warning"),
+            "How this file was made": self._in_full("assumption"),
+        }
+        for heading, entries in sections.items():
+            if entries:
+                yield from ("", heading)
+            for entry in entries:
+                yield from wrap(
+                    printable(entry), _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+                )
+
+    def _in_full(self, wanted: Level) -> list[str]:
+        return [
+            f"{text} This applies to: {'; '.join(names)}." if names else text
+            for (level, _, text), names in self._names.items()
+            if level == wanted
+        ]
+
+
+def printable(text: str) -> str:
+    """Replace line breaks and control characters, so that a user's text cannot leave the comment that holds it."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> None:
+    """Add the notes that hold for every format: the method's corrections and the parts of the workbook left behind."""
+    _describe_method(notes, state)
+    in_service = state.apparatus.tables
+    switched_out = []
+    for sheet in SCENARIO_ELEMENTS:
+        present = set(in_service[sheet].names)
+        switched_out += [name for name in equipment[sheet].names if name not in present]
+    if switched_out:
+        notes.explain("Equipment that is out of service is not written.", switched_out, code="export.out-of-service")
+    if sheets := [equipment[sheet].title for sheet in (*_STUDY_SHEETS, "Scenarios") if len(equipment[sheet])]:
+        text = f"The file holds the network in one scenario, and not the rows of {listing(sheets)}."
+        notes.explain(text, code="export.network-only")
+    if not state.context.linear:
+        text = (
+            "Loads and the positive-sequence charging of lines are not written, because a flat prefault leaves them "
+            "out. To export them, set Method to classical and Prefault to linear or load flow."
+        )
+        notes.explain(text, equipment["Loads"].names, code="export.no-loads")
+    if state.model.fault_impedance.any():
+        text = "The study's Fault R and Fault X are not in the file. Apply them to your own faults."
+        notes.explain(text, code="export.fault-impedance")
+
+
+def _describe_method(notes: Notes, state: StudyState) -> None:
+    model, context = state.model, state.context
+    as_entered = f"The impedances are as entered, with the machines' {context.reactance} reactances."
+    notes.explain(_CORRECTIONS.get(model.method, as_entered), code="export.method")
+    if model.method == "IEC":
+        factors = [
+            f"{factor.element} {factor.symbol} = {factor.value:.5f}"
+            for factor in model.corrections.factors()
+            if factor.applies not in ("minimum currents", "faults inside the unit")
+        ]
+        notes.explain("Each IEC factor is given with its equipment.", factors, code="export.iec-factors")
+    text = (
+        "IEC 60909 uses other factors for a fault inside a power station unit. The file has those for faults outside, "
+        "so it does not give the study's currents at the buses inside."
+    )
+    inside = [name for zone in model.zones[1:] for name in context.buses[zone.buses]]
+    notes.warn(text, inside, code="export.inside-station-unit")
