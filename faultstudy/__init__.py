@@ -13,6 +13,7 @@ from pipeline import InputError, Message, OutputError, Outputs, ProvisionalError
 
 __all__ = [
     "Comparison",
+    "Exported",
     "Imported",
     "InputError",
     "Message",
@@ -24,6 +25,7 @@ __all__ = [
     "__version__",
     "check_study",
     "compare_studies",
+    "export_network",
     "import_files",
     "import_pandapower",
     "read",
@@ -38,6 +40,7 @@ __all__ = [
 # Where to find the names that `pipeline` does not export itself.
 _SOURCES = {
     "Comparison": ("pipeline.results.comparison", "Comparison"),
+    "Exported": ("pipeline.exporters", "Exported"),
     "Imported": ("pipeline.importers", "Imported"),
     "Written": ("pipeline.publish", "Written"),
     "import_files": ("pipeline.importers", "import_files"),
@@ -49,6 +52,7 @@ if TYPE_CHECKING:
         Results,
         check_study,
         compare_studies,
+        export_network,
         read,
         reduce_network,
         run_study,
@@ -57,6 +61,7 @@ if TYPE_CHECKING:
         sweep_phases,
         write_files,
     )
+    from pipeline.exporters import Exported
     from pipeline.importers import Imported, import_files
     from pipeline.importers.pandapower_json import convert as import_pandapower
     from pipeline.publish import Written

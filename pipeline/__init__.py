@@ -14,6 +14,7 @@ from pipeline.version import __version__
 
 if TYPE_CHECKING:
     from pipeline.compare import compare_studies
+    from pipeline.exporters import export_network
     from pipeline.publish import write_files
     from pipeline.reduction import reduce_network
     from pipeline.results import Results
@@ -29,6 +30,7 @@ __all__ = [
     "__version__",
     "check_study",
     "compare_studies",
+    "export_network",
     "read",
     "reduce_network",
     "run_study",
@@ -40,7 +42,13 @@ __all__ = [
 
 moved.keep_old_names()
 
-_MODULES = {"compare_studies": "compare", "write_files": "publish", "Results": "results", "reduce_network": "reduction"}
+_MODULES = {
+    "compare_studies": "compare",
+    "write_files": "publish",
+    "Results": "results",
+    "reduce_network": "reduction",
+    "export_network": "exporters",
+}
 
 
 def __getattr__(name: str) -> Any:

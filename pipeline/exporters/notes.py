@@ -92,7 +92,7 @@ def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> Non
     if switched_out:
         notes.explain("Equipment that is out of service is not written.", switched_out, code="export.out-of-service")
     if sheets := [equipment[sheet].title for sheet in (*_STUDY_SHEETS, "Scenarios") if len(equipment[sheet])]:
-        text = f"The file holds the network in one scenario, and not the rows of {listing(sheets)}."
+        text = f"The file holds the network in one scenario, and not the rows of {listing(sheets, 'and')}."
         notes.explain(text, code="export.network-only")
     if not state.context.linear:
         text = (
@@ -106,6 +106,7 @@ def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> Non
 
 
 def _describe_method(notes: Notes, state: StudyState) -> None:
+    """Say which corrections the impedances include, and which buses they do not serve."""
     model, context = state.model, state.context
     as_entered = f"The impedances are as entered, with the machines' {context.reactance} reactances."
     notes.explain(_CORRECTIONS.get(model.method, as_entered), code="export.method")

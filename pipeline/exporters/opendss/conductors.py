@@ -25,7 +25,7 @@ def add_lines(script: Script, state: StudyState) -> None:
     nanofarads = 1e9 * lines.susceptance / base[:, None] / (2 * np.pi * context.settings["Frequency"])
     ohm_matrices = matrix_by_phase(lines.z) * base[:, None, None]
     nanofarad_matrices = matrix_by_phase(nanofarads[:, :, None] * np.eye(3, dtype=complex)).real
-    is_transposed = ~lines.z[:, ~np.eye(3, dtype=bool)].any(axis=1)
+    is_transposed = np.count_nonzero(lines.z[:, ~np.eye(3, dtype=bool)], axis=1) == 0
 
     # A line that no source reaches carries nothing, so its coupling has no effect.
     coupled = state.live[lines.start[lines.mutuals.first]] & state.live[lines.start[lines.mutuals.second]]
@@ -92,8 +92,18 @@ def _corridor_end(script: Script, names: list[str], buses: Index, side: str) -> 
 
 
 def _add_switch(script: Script, name: str, start: Terminal, end: Terminal, closed: bool = True) -> None:
+    """Write a switch with a negligible impedance, since OpenDSS's own milliohm matters at low voltage."""
     ohms = min(start.bus.short_ohms, end.bus.short_ohms)
-    values: dict[str, Value] = {"switch": "yes", "R1": 0, "X1": ohms, "R0": 0, "X0": ohms, "C1": 0, "C0": 0, "length": 1}
+    values: dict[str, Value] = {
+        "switch": "yes",
+        "R1": 0,
+        "X1": ohms,
+        "R0": 0,
+        "X0": ohms,
+        "C1": 0,
+        "C0": 0,
+        "length": 1,
+    }
     if not closed:
         values["enabled"] = "no"
     script.new("Line", name, "" if closed else "open", phases=len(start.nodes), bus1=start, bus2=end, **values)

@@ -49,14 +49,16 @@ def hold_flat_voltages(script: Script, state: StudyState, notes: Notes) -> None:
     currents = _holding_currents(state)
     if np.abs(state.model.system.solve(currents[:, None])[0]).max() < _NEGLIGIBLE_VOLTAGE_PU:
         return
+    # By the second name, an import knows to set Prefault to flat.
+    label = "IEC prefault" if state.context.iec else "flat prefault"
     script.section("Current sources that hold the flat prefault; disable them for the circuit's own no-load voltages")
     for at, (bus, current) in enumerate(zip(script.buses, currents.reshape(3, -1).T, strict=False)):
         if np.abs(current).max() * bus.short_ohms / bus.base_ohm > 1e-14:
             phases = tuple(np.flatnonzero(state.context.bus_phases[at]).tolist())
-            add_current(script, f"flat {bus.name}", bus, current, state.context.base_mva, phases)
+            add_current(script, f"{label} {bus.name}", bus, current, state.context.base_mva, phases)
     text = (
         "The study's prefault is flat, but off-nominal ratios or charging would move the circuit off it. The Isources "
-        "named 'flat' hold each bus at the study's voltage, and change no impedance. Disable them if you change the "
+        f"named '{label}' hold each bus at the study's voltage, and change no impedance. Disable them if you change the "
         "circuit; the currents then follow its own no-load voltages."
     )
     notes.explain(text, code="export.flat-prefault")

@@ -64,6 +64,7 @@ class _Names:
         self._taken = set(reserved)
 
     def take(self, wanted: str) -> str:
+        """Return the nearest name that is still free, and reserve it."""
         stem = name = _readable(wanted)
         copies = 1
         while name.casefold() in self._taken:
@@ -199,10 +200,9 @@ class Script:
             values["enabled"] = "no"
         self.new("Transformer", name, remark, **values)
         for number, (winding, leg) in enumerate(zip(windings, star_legs(np.array(z)), strict=True), 1):
-            ratings: dict[str, Value] = {"kV": winding.kv, "kVA": 1000 * mva, "tap": winding.tap, "%R": 100 * leg.real}
-            self.lines.append(
-                "~ " + _properties({"wdg": number, "bus": winding.terminal, "conn": winding.connection} | ratings)
-            )
+            place = _properties({"wdg": number, "bus": winding.terminal, "conn": winding.connection})
+            ratings = _properties({"kV": winding.kv, "kVA": 1000 * mva, "tap": winding.tap, "%R": 100 * leg.real})
+            self.lines.append(f"~ {place} {ratings}")
         # OpenDSS would put its default in place of a reactance of zero.
         percents = (100 * pair.imag or SHORT_RATIO * abs(pair) for pair in z)
         self.lines.append("~ " + _properties(dict(zip(("XHL", "XHT", "XLT"), percents, strict=False))))

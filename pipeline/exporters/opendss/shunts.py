@@ -53,7 +53,9 @@ def _sources(state: StudyState) -> Iterator[_Source]:
 
     def source(name: str, remark: str, bus: int, z: Complex, element: int | None) -> _Source:
         is_driven = context.linear and element is not None
-        return _Source(name, remark, bus, z, state.internal_voltage[element] if is_driven else _terminal_voltage(state, bus))
+        return _Source(
+            name, remark, bus, z, state.internal_voltage[element] if is_driven else _terminal_voltage(state, bus)
+        )
 
     sources = apparatus.sources
     for row, element in enumerate(state.elements(sources.table)):
@@ -129,9 +131,9 @@ def add_current(
         script.new("Isource", f"{name} {'ABC'[phase]}", phases=1, bus1=bus.at(phase + 1), amps=size, angle=degrees)
 
 
-def add_ground_path(script: Script, name: str, bus: Bus, z0: complex, remark: str) -> None:
+def add_ground_path(script: Script, name: str, bus: Bus, z0: complex) -> None:
     """Write a path to ground for the zero sequence alone. `z0` is in pu, with three times any neutral impedance."""
-    script.sequence_impedance(name, np.array([z0, OPEN, OPEN]), bus, remark=remark)
+    script.sequence_impedance(name, np.array([z0, OPEN, OPEN]), bus, remark="a path to ground, with 3 Zn")
 
 
 def add_passive_shunts(script: Script, state: StudyState) -> None:
@@ -139,7 +141,7 @@ def add_passive_shunts(script: Script, state: StudyState) -> None:
     script.section("Grounding banks")
     banks = state.apparatus.grounding
     for name, bus, z0 in zip(banks.table.names, banks.bus, banks.z0 + 3 * banks.neutral, strict=True):
-        add_ground_path(script, name, script.buses[bus], z0, "Z0 includes three times the neutral impedance")
+        add_ground_path(script, name, script.buses[bus], z0)
 
     script.section("Loads, as the constant impedances that the study takes them for")
     loads = state.apparatus.loads

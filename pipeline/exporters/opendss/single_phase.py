@@ -22,6 +22,7 @@ def add_units(script: Script, state: StudyState) -> None:
 
 
 def _add_units(script: Script, units: SinglePhaseUnits) -> None:
+    """Write the units of one sheet. Those with a floating neutral on one bus share a spare node of it."""
     floating_neutrals = {bus: script.spare_node(script.buses[bus]) for bus in np.unique(units.bus[units.floating, 0])}
     for row, name in enumerate(units.table.names):
         high, low = (script.buses[bus] for bus in units.bus[row])
@@ -49,6 +50,7 @@ def add_regulators(script: Script, state: StudyState) -> None:
 
 
 def _add_regulator(script: Script, regulators: Regulators, row: int, phase: int) -> None:
+    """Write one phase of a regulator. At neutral, it is only its impedance."""
     name, node = f"{regulators.table.names[row]} {'ABC'[phase]}", phase + 1
     start, end = script.buses[regulators.start[row]], script.buses[regulators.end[row]]
     boost, ohms = STEP_PERCENT / 100 * regulators.steps[row, phase], start.ohms(regulators.z[row, phase])

@@ -41,7 +41,9 @@ class _Unit:
         self.taps = np.append(units.tap[row], np.ones(len(self.labels) - 1))
         self.base_ohm = (self.rated_kv * self.taps) ** 2 / self.mva
         self.is_buried = units.bus[row] < 0
-        self.buses = [self._bus(bus, kv, units.bus[row, 0]) for bus, kv in zip(units.bus[row], self.rated_kv, strict=True)]
+        self.buses = [
+            self._bus(bus, kv, units.bus[row, 0]) for bus, kv in zip(units.bus[row], self.rated_kv, strict=True)
+        ]
 
         connection, grounded = units.windings.connection[row], units.windings.grounded[row] & ~self.is_buried
         self.is_delta, self.is_zigzag = connection == "D", connection == "Z"
@@ -90,39 +92,51 @@ class _Unit:
 
     def write(self) -> None:
         """Write the transformer and whatever goes around it."""
-        for winding in np.flatnonzero(self.grounds_own_bus):
-            bus, path = self.buses[winding], "zigzag" if self.is_zigzag[winding] else "tank"
-            z0 = (self.own_z0 + self.neutral)[winding] * self.base_ohm[winding] / bus.base_ohm
-            add_ground_path(self.script, f"{self.name} {self.labels[winding]} {path}", bus, z0, "Z0 + 3 Zn")
+        self._add_ground_paths()
         neutral_ohms, terminal_ohms = self._zero_sequence_corrections()
         # Of two windings, a delta can stand for a zigzag, because the wye opposite is then written as ungrounded.
         as_delta = self.is_delta | (self.is_zigzag & (len(self.labels) == 2))
         lead_or_lag, order, lags = self._arrangement(as_delta)
 
-        windings, neutrals = [], []
+        windings = []
         for winding, lag in enumerate(lags.tolist()):
-            if lag % 4:
-                self._behind_ratio(winding, "shift", np.exp(1j * np.pi / 6 * lag), 0 if lag % 2 else -1)
+            nodes = self._phase_nodes(winding, lag, order)
             if terminal_ohms[winding] and not self.is_buried[winding]:
                 self._behind_impedance(winding, terminal_ohms[winding])
-            rotation = 0 if lag % 4 else lag // 4
-            bus, nodes = self.buses[winding], [(limb - rotation) % 3 + 1 for limb in order]
+            bus = self.buses[winding]
             if not as_delta[winding]:
                 is_solid = self.conducts[winding] and not neutral_ohms[winding]
                 nodes.append(GROUND if is_solid else self.script.spare_node(bus))
-            neutrals.append(bus.at(nodes[-1]))
             connection = "delta" if as_delta[winding] else "wye"
             windings.append(Winding(bus.at(*nodes), self.rated_kv[winding], self.taps[winding], connection))
 
         legs = self.legs - terminal_ohms / self.base_ohm
         pairs = [legs.sum()] if len(legs) == 2 else list(legs.sum() - legs[::-1])
         self.script.transformer(self.name, windings, self.mva, pairs, self.group, phases=3, leadlag=lead_or_lag)
+        self._add_neutrals(windings, neutral_ohms)
+
+    def _add_ground_paths(self) -> None:
+        for winding in np.flatnonzero(self.grounds_own_bus):
+            bus, path = self.buses[winding], "zigzag" if self.is_zigzag[winding] else "tank"
+            z0 = (self.own_z0 + self.neutral)[winding] * self.base_ohm[winding] / bus.base_ohm
+            add_ground_path(self.script, f"{self.name} {self.labels[winding]} {path}", bus, z0)
+
+    def _phase_nodes(self, winding: int, lag: int, order: tuple[int, ...]) -> list[int]:
+        """Return the nodes that make a winding lag by `lag` hours, with an ideal transformer where none can."""
+        if lag % 4:
+            self._behind_ratio(winding, "shift", np.exp(1j * np.pi / 6 * lag), 0 if lag % 2 else -1)
+            lag = 0
+        return [(limb - lag // 4) % 3 + 1 for limb in order]
+
+    def _add_neutrals(self, windings: list[Winding], ohms: Complex) -> None:
+        """Ground each wye that has an impedance in its neutral, and join an ungrounded autotransformer's two."""
+        neutrals = [winding.terminal.bus.at(winding.terminal.nodes[-1]) for winding in windings]
         remark = "the neutral's impedance, and a third of Z0 - Z1"
-        for winding in np.flatnonzero(self.conducts & (neutral_ohms != 0)):
+        for winding in np.flatnonzero(self.conducts & (ohms != 0)):
             name, node = f"{self.name} {self.labels[winding]} neutral", neutrals[winding]
-            self.script.impedance(name, node, node.bus.at(GROUND), neutral_ohms[winding], remark)
+            self.script.impedance(name, node, node.bus.at(GROUND), ohms[winding], remark)
         if self.is_floating_auto:
-            self.script.impedance(f"{self.name} neutral", *neutrals[:2], neutral_ohms[:2].sum(), "shared, ungrounded")
+            self.script.impedance(f"{self.name} neutral", neutrals[0], neutrals[1], ohms[:2].sum(), "ungrounded")
 
     def _zero_sequence_corrections(self) -> tuple[Complex, Complex]:
         """Return the ohms to put in each wye's neutral, and those to put at each delta's terminals.

@@ -66,7 +66,9 @@ def _add_buses(case: Case, types: dict[int, int]) -> None:
     for place, bus in case.buses.items():
         size, degrees = abs(bus.voltage) or 1.0, round(np.angle(bus.voltage, deg=True), 6)
         kind = types.get(place, _ISOLATED)
-        case.raw["BUS"].append(record(bus.number, bus.name, bus.kv, kind, bus.area, 1, 1, size, degrees, 1.1, 0.9, 1.1, 0.9))
+        case.raw["BUS"].append(
+            record(bus.number, bus.name, bus.kv, kind, bus.area, 1, 1, size, degrees, 1.1, 0.9, 1.1, 0.9)
+        )
     for name, number in case.areas.items():
         case.raw["AREA"].append(record(number, 0, 0.0, 10.0, name))
     cut_off = [bus.name for place, bus in case.buses.items() if bus.voltage and place not in types]
@@ -75,6 +77,7 @@ def _add_buses(case: Case, types: dict[int, int]) -> None:
 
 
 def _describe(case: Case) -> None:
+    """Add the notes on how to use the files, and list the single-phase parts that they lack."""
     state, notes = case.state, case.notes
     text = (
         "The layout follows public files of revision 33, but PSS/E itself has not read it. Compare a three-phase and a "
@@ -86,11 +89,13 @@ def _describe(case: Case) -> None:
         "voltages, and keep the taps, the shunts and the zero-sequence charging."
     )
     notes.explain(text, code="export.prefault")
-    text = "Buses have numbers and names of up to 12 plain characters. The key at the end of the .raw file has every name."
+    text = (
+        "Buses have numbers and names of up to 12 plain characters. The key at the end of the .raw file has every name."
+    )
     notes.explain(text, code="export.renamed")
 
     network = state.network
-    partial = ~state.context.bus_phases.all(axis=1)
+    partial = state.context.bus_phases.sum(axis=1) < 3
     text = "PSS/E holds three-phase equipment only. Buses of one or two phases are left out, with all that is on them."
     on_them = np.unique(network.terminals.element[partial[network.terminals.bus]])
     notes.warn(text, [*state.context.buses[partial], *network.elements.name[on_them]], code="export.single-phase")

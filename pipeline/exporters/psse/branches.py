@@ -2,20 +2,27 @@
 
 import numpy as np
 
-from pipeline.exporters.psse.case import OPEN_PU, OWNERS, Case, Field, record
-from pipeline.exporters.psse.transformers import TIE_PU, add_two_windings
+from pipeline.exporters.psse.case import OWNERS, Case, Field, record
+from pipeline.exporters.psse.transformers import OPEN_BRANCH_PU, TIE_PU, add_two_windings
 from pipeline.network.model import OPEN, REFERENCE
 from pipeline.symmetrical import NEGATIVE, POSITIVE, ZERO, Mask
 
 
 def _add_branch(
-    case: Case, name: str, ends: tuple[int, int], z1: complex, z0: complex, b1: float = 0.0, b0: float = 0.0, closed: bool = True
+    case: Case,
+    name: str,
+    ends: tuple[int, int],
+    z1: complex,
+    z0: complex,
+    b1: float = 0.0,
+    b0: float = 0.0,
+    closed: bool = True,
 ) -> tuple[Field, ...]:
     """Write a branch with its values in pu, and return its bus numbers and circuit ID."""
     branch = case.identify("Branch", name, *ends)
     # A Z0 of zero is the format's way of saying that the branch is open in that sequence.
     z0 = complex(z0 or TIE_PU) if np.isfinite(z0) else 0j
-    z1 = complex(z1 or TIE_PU) if np.isfinite(z1) else 1j * OPEN_PU**2
+    z1 = complex(z1 or TIE_PU) if np.isfinite(z1) else OPEN_BRANCH_PU
     case.raw["BRANCH"].append(record(*branch, z1, b1, 0.0, 0.0, 0.0, 0j, 0j, int(closed), 1, 0.0, *OWNERS))
     case.seq["ZERO SEQ. NON-TRANSFORMER BRANCH"].append(record(*branch, z0, b0, 0j, 0j, 0.0, 0))
     if closed:
@@ -78,4 +85,4 @@ def _add_transfer(case: Case, name: str, ends: tuple[int, int], ratio: complex, 
     if abs(ratio - 1) < 1e-9 and case.buses[ends[0]].kv == case.buses[ends[1]].kv:
         _add_branch(case, name, ends, z1, z0)
     else:
-        add_two_windings(case, name, ends, ratio, z1 if np.isfinite(z1) else 1j * OPEN_PU**2, z0)
+        add_two_windings(case, name, ends, ratio, z1 if np.isfinite(z1) else OPEN_BRANCH_PU, z0)

@@ -20,7 +20,9 @@ OPEN_PU = 9999.0  # what such files customarily have for an open circuit
 OWNERS = (1, 1.0, 0, 1.0, 0, 1.0, 0, 1.0)
 _MAX_BUS_NUMBER = 999_997
 _NAME_LENGTH = 12
-_IDS = [str(number) for number in range(1, 100)] + ["".join(pair) for pair in product(ascii_uppercase, digits + ascii_uppercase)]
+_IDS = [str(number) for number in range(1, 100)] + [
+    "".join(pair) for pair in product(ascii_uppercase, digits + ascii_uppercase)
+]
 
 Field = int | float | complex | str
 

@@ -32,6 +32,7 @@ class _Machine:
 
 
 def _rotating(case: Case, machines: Machines) -> Iterator[_Machine]:
+    """Yield the generators or the motors, with their impedances referred to their buses' kV."""
     bus_kv = case.state.context.kv[machines.bus]
     to_bus_kv = (machines.kv / bus_kv) ** 2
     slower = np.column_stack([machines.per_unit("Xd'"), machines.per_unit("Xd")]) * to_bus_kv[:, None]
@@ -39,13 +40,17 @@ def _rotating(case: Case, machines: Machines) -> Iterator[_Machine]:
     for row, element in enumerate(case.state.elements(machines.table)):
         name = machines.table.names[row]
         if not np.isfinite(machines.z[row, POSITIVE]):
-            case.notes.explain("A motor that feeds no fault in this study is left out.", [name], code="export.idle-motor")
+            case.notes.explain(
+                "A motor that feeds no fault in this study is left out.", [name], code="export.idle-motor"
+            )
             continue
         z = machines.z[row] * to_bus_kv[row]
         if not machines.grounded[row]:
             z[ZERO] = OPEN
         is_generator = machines.kind == "generator"
-        yield _Machine(name, element, machines.bus[row], machines.mva[row], z, is_generator, neutral[row], tuple(slower[row]))
+        yield _Machine(
+            name, element, machines.bus[row], machines.mva[row], z, is_generator, neutral[row], tuple(slower[row])
+        )
 
 
 def _networks(case: Case) -> Iterator[_Machine]:
@@ -62,7 +67,9 @@ def _networks(case: Case) -> Iterator[_Machine]:
             continue
         is_machine = np.isfinite(z[POSITIVE]) and (drives or not state.context.linear)
         # Some readers give a machine one resistance and no negative reactance, so such a Z0 is written beside it.
-        if np.isfinite(z[ZERO]) and (not is_machine or z[ZERO].imag < 0 or z[ZERO].real < z[POSITIVE].real * (1 - 1e-9)):
+        if np.isfinite(z[ZERO]) and (
+            not is_machine or z[ZERO].imag < 0 or z[ZERO].real < z[POSITIVE].real * (1 - 1e-9)
+        ):
             case.add_ground_path(f"{name}, zero sequence", place, z[ZERO])
             text = "The zero sequence of some sources and equivalents is a fixed shunt. Switch it with its source."
             case.notes.explain(text, [name], code="export.source-z0-as-shunt")
@@ -75,7 +82,9 @@ def _networks(case: Case) -> Iterator[_Machine]:
 
 def _inverters(case: Case) -> Iterator[_Machine]:
     inverters = case.state.apparatus.inverters
-    rows = zip(inverters.table.names, case.state.elements(inverters.table), inverters.bus, rating(inverters.table), strict=True)
+    rows = zip(
+        inverters.table.names, case.state.elements(inverters.table), inverters.bus, rating(inverters.table), strict=True
+    )
     for name, element, place, mva in rows:
         yield _Machine(name, element, place, mva, np.full(3, OPEN), drives=False, is_inverter=True)
     text = (
@@ -98,7 +107,12 @@ def _output_currents(case: Case) -> Complex:
 def add_machines(case: Case) -> dict[int, int]:
     """Write a generator record for all that feeds a fault, and return the type of each bus that is energised."""
     state, apparatus = case.state, case.state.apparatus
-    machines = [*_networks(case), *_rotating(case, apparatus.generators), *_rotating(case, apparatus.motors), *_inverters(case)]
+    machines = [
+        *_networks(case),
+        *_rotating(case, apparatus.generators),
+        *_rotating(case, apparatus.motors),
+        *_inverters(case),
+    ]
     island, flow = case.islands(), state.network.flow
     swings = set() if flow is None else set(flow.element[flow.swing].tolist())
     swing_of_island: dict[int, int] = {}
@@ -122,10 +136,13 @@ def add_machines(case: Case) -> dict[int, int]:
 
 
 def _add_generator(case: Case, machine: _Machine, current: complex, in_service: bool) -> None:
+    """Write a machine's record in both files. One that cannot hold a voltage has its limits at its output."""
     generator, voltage = case.identify("Generator", machine.name, machine.place), case.buses[machine.place].voltage
     output = complex(np.round(voltage * np.conj(current) * case.state.context.base_mva, 8))
     z0, z1, z2 = (complex(z) if np.isfinite(z) else 1j * OPEN_PU for z in machine.z)
-    most, least = (complex(_NO_LIMIT, _NO_LIMIT), -complex(_NO_LIMIT, _NO_LIMIT)) if machine.drives else (output, output)
+    most, least = (
+        (complex(_NO_LIMIT, _NO_LIMIT), -complex(_NO_LIMIT, _NO_LIMIT)) if machine.drives else (output, output)
+    )
     case.raw["GENERATOR"].append(
         record(
             *(*generator, output, most.imag, least.imag, abs(voltage) or 1.0, 0, float(machine.mva), z1, 0j, 1.0),

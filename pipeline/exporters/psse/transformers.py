@@ -15,7 +15,8 @@ from pipeline.symmetrical import POSITIVE, ZERO
 from pipeline.workbook.notation.phases import STEP_PERCENT
 
 TIE_PU = 1e-8j  # far below the reactance up to which PSS/E joins two buses into one
-# The zero-sequence connection codes. Those of a three-winding unit are one digit for each leg, from its bus to the star.
+OPEN_BRANCH_PU = 1e8j  # the Z1 of a branch that only the zero sequence passes
+# The zero-sequence connection codes. A three-winding unit has one digit for each leg, from its bus to the star.
 _SERIES, _GROUND_AT_FIRST, _GROUND_AT_SECOND, _NO_PATH = 1, 2, 3, 4
 
 
@@ -31,7 +32,14 @@ def _winding_line(ratio: complex, mva: float) -> str:
 
 
 def add_two_windings(
-    case: Case, name: str, ends: tuple[int, int], ratio: complex, z1: complex, z0: complex, code: int = _SERIES, mva: float = 0.0
+    case: Case,
+    name: str,
+    ends: tuple[int, int],
+    ratio: complex,
+    z1: complex,
+    z0: complex,
+    code: int = _SERIES,
+    mva: float = 0.0,
 ) -> None:
     """Write a transformer whose whole ratio is at its first bus. `z0` lies where `code` says, unless it is open."""
     *buses, identifier = case.identify("Transformer", name, *ends)
@@ -60,7 +68,9 @@ def add_transformers(case: Case) -> None:
             grounds_own_bus = np.isin(own.role, (Role.GROUNDING, Role.TANK))
             for bus, z0 in zip(own.start[grounds_own_bus], own.z[grounds_own_bus], strict=True):
                 case.add_ground_path(f"{name}, path to ground", bus, z0)
-                text = "The path to ground of a zigzag winding or a tank is a fixed shunt. Switch it with its transformer."
+                text = (
+                    "The path to ground of a zigzag winding or a tank is a fixed shunt. Switch it with its transformer."
+                )
                 case.notes.explain(text, [name], code="export.ground-path-as-shunt")
             add(case, units, row, own.take(~grounds_own_bus))
     if len(state.apparatus.transformers.table) or len(state.apparatus.transformers_3w.table):
@@ -81,20 +91,24 @@ def _add_two(case: Case, units: Transformers, row: int, own: Branches) -> None:
 
 
 def _add_three(case: Case, units: Transformers, row: int, own: Branches) -> None:
+    """Write a three-winding transformer from its own branches. Its zero sequence is given leg by leg."""
     name, base_mva = units.table.names[row], float(case.state.context.base_mva)
     positive, zero = own.take(own.sequence == POSITIVE), own.take(own.sequence == ZERO)
     places, ratios = positive.start.tolist(), positive.ratio.tolist()
     if len(places) == 2:  # the tertiary is buried
         high = case.buses[places[0]]
         ratios.append(np.exp(-1j * np.pi / 6 * units.windings.clock[row, 2]))
-        places.append(case.add_bus(f"{name} tertiary", units.kv[row, 2], high.area, high.voltage / ratios[0] * ratios[2]))
-    between_buses = (zero.role == Role.WINDING) & np.isin(zero.end, places)
-    if between_buses.any():
-        text = (
-            "An ungrounded autotransformer passes zero sequence from HV to MV, for which no connection code is known. "
-            "That path is left out, so ground faults near it are not the study's."
+        places.append(
+            case.add_bus(f"{name} tertiary", units.kv[row, 2], high.area, high.voltage / ratios[0] * ratios[2])
         )
-        case.notes.warn(text, [name], code="export.ungrounded-auto")
+    between_buses = (zero.role == Role.WINDING) & np.isin(zero.end, positive.start)
+    for ratio, z0 in zip(zero.ratio[between_buses], zero.z[between_buses], strict=True):
+        add_two_windings(case, f"{name}, zero sequence", (places[0], places[1]), ratio, OPEN_BRANCH_PU, z0)
+        text = (
+            "An ungrounded autotransformer passes the same zero-sequence amperes from HV to MV. That path is a second "
+            "transformer, open in the other sequences. Switch the two together."
+        )
+        case.notes.explain(text, [name], code="export.ungrounded-auto")
     zero = zero.take(~between_buses)
     legs = dict(zip(zero.label, zip(zero.role, zero.z, strict=True), strict=True))
     code, z0_legs = 0, []
@@ -109,7 +123,16 @@ def _add_three(case: Case, units: Transformers, row: int, own: Branches) -> None
     ratings = [units.mva[row, pairs].max() for pairs in ([0, 1], [0, 2], [1, 2])]
     case.raw["TRANSFORMER"] += [
         _first_line(name, tuple(buses), identifier),
-        record(high_to_medium, base_mva, medium_to_low, base_mva, high_to_low, base_mva, abs(star) or 1.0, np.angle(star, deg=True)),
+        record(
+            high_to_medium,
+            base_mva,
+            medium_to_low,
+            base_mva,
+            high_to_low,
+            base_mva,
+            abs(star) or 1.0,
+            np.angle(star, deg=True),
+        ),
         *map(_winding_line, ratios, ratings),
     ]
     case.seq["ZERO SEQ. TRANSFORMER"].append(record(*buses, identifier, 1, 1, code, *z0_legs, 0j))
