@@ -20,8 +20,8 @@ ALL_FORMATS = ",".join(FORMATS)
 app = typer.Typer(
     help="Short-circuit studies from an Excel equipment workbook.",
     epilog=(
-        "Exit status: 0 done, 1 the input has errors, 2 bad usage, 3 a device does not pass (with --strict) or an item "
-        "is open (with --final)."
+        "Exit status: 0 done, 1 the input has errors, 2 bad usage, 3 a device does not pass (with --strict), an item "
+        "is open (with --final) or OpenDSS disagrees (with --check)."
     ),
     add_completion=False,
     no_args_is_help=True,
@@ -293,19 +293,47 @@ def reduce(
     ] = 0.00001,
     force: Force = False,
     aliases: Aliases = None,
+    kv: Annotated[
+        list[float] | None, typer.Option("--kv", metavar="KV", help="Keep every bus of this voltage level.")
+    ] = None,
+    min_kv: Annotated[float | None, typer.Option(metavar="KV", help="Keep every bus of this voltage or more.")] = None,
 ) -> None:
     """Write a workbook of the kept buses, with the rest as an equivalent, and check it against the full network."""
-    if not keep and not area:
-        raise typer.BadParameter("name the buses to keep, or an area.", param_hint="--keep or --area")
+    if not (keep or area or kv) and min_kv is None:
+        raise typer.BadParameter(
+            "name the buses to keep, an area or a voltage level.", param_hint="--keep, --area, --kv or --min-kv"
+        )
     with explained(workbook), terminal.stages() as progress:
         _check_new_workbook(out, force)
         from pipeline.reduction import reduce_network
         from pipeline.runner import read
 
-        reduction = reduce_network(read(workbook, aliases), keep or (), area or (), out, tolerance, progress)
+        equipment = read(workbook, aliases)
+        reduction = reduce_network(
+            equipment, keep or (), area or (), out, tolerance, progress, kv=kv or (), min_kv=min_kv
+        )
     terminal.show(reduction.messages, err=True)
     buses = terminal.counted(len(reduction.buses), "bus", "buses")
     typer.echo(f"{reduction.verdict}\nWrote {out}, with {buses}. Its sheet Reduction notes says how it was made.")
+
+
+@app.command()
+def export(
+    workbook: Workbook,
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="An OpenDSS .dss script, or a PSS/E .raw file with its .seq beside it.")
+    ],
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="The scenario to write. Default: base.")] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Solve the script in OpenDSS, and exit with 3 if it differs by over 0.1 %.")
+    ] = False,
+    force: Force = False,
+    aliases: Aliases = None,
+) -> None:
+    """Write the network for OpenDSS or PSS/E, and list what the format cannot hold."""
+    from pipeline.cli.exporting import export_workbook
+
+    export_workbook(workbook, out, scenario, check, force, aliases)
 
 
 def main() -> None:

@@ -44,13 +44,14 @@ def _verdict(exported: Exported) -> str:
     differences, largest = exported.differences, exported.largest_difference
     if differences is None or largest is None:
         return "Nothing was checked, because no fault has a limited current."
-    worst = differences.loc[differences["difference_pct"].abs().idxmax()]
     subject = "OpenDSS"
     if any(message.code == "export.inverter-current" for message in exported.messages):
         subject = "Without the inverters' share, OpenDSS"
-    agrees = "agrees" if largest <= AGREEMENT_PERCENT else "DOES NOT AGREE"
+    size = f"The largest difference in {len(differences):,} bolted faults is {largest:.4f} %"
+    if largest <= AGREEMENT_PERCENT:
+        return f"{subject} agrees with the study. {size}."
+    worst = differences.loc[differences["difference_pct"].abs().idxmax()]
     return (
-        f"{subject} {agrees} with the study within {AGREEMENT_PERCENT} %. The largest difference in "
-        f"{len(differences):,} bolted faults is {largest:.4f} %: {worst['opendss_ka']:.4f} kA for the study's "
-        f"{worst['study_ka']:.4f} kA, {worst['fault']} on {worst['phases']} at {quoted(worst['bus'])}."
+        f"{subject} DOES NOT AGREE with the study within {AGREEMENT_PERCENT} %. {size}: {worst['opendss_ka']:.5g} kA "
+        f"for the study's {worst['study_ka']:.5g} kA, {worst['fault']} on {worst['phases']} at {quoted(worst['bus'])}."
     )

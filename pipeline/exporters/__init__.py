@@ -12,7 +12,7 @@ from pipeline.exporters import opendss, psse
 from pipeline.exporters.notes import Notes, describe_study
 from pipeline.exporters.opendss.check import compare_currents
 from pipeline.exporters.state import StudyState
-from pipeline.messages import Message, OutputError
+from pipeline.messages import InputError, Message, OutputError
 from pipeline.output.staging import check_target, staged
 from pipeline.runner import Progress, Source, read, run_study, sound_models
 
@@ -92,6 +92,9 @@ def export_network(
 
     # Some open items are found only in solving, so the whole study is run.
     study = run_study(equipment, scenario, progress, illustrate=False)
+    if not study.networks:
+        text = "The workbook has no buses, so there is no network to export. Fill in the sheet Buses."
+        raise InputError.about_file(text, code="export.no-network")
     (name,) = study.networks
     model = next(model for model in sound_models(equipment)[1] if model.apparatus.scenario == name)
     state = StudyState(equipment.settings["Title"] or files[0].stem, model)

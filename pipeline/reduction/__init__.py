@@ -23,7 +23,7 @@ from pipeline.reduction.networks import Networks
 from pipeline.runner import Progress, Source, run_study, sound_models
 from pipeline.standards.methods import Model
 from pipeline.workbook.notation.spelling import as_text, name_key, nearest, quoted, some_of
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import Equipment, Table
 
 EXACT_PERCENT = 1e-5  # rounding alone stays below this
 
@@ -63,9 +63,27 @@ def _verdict(differences: pd.DataFrame) -> str:
     return f"{text}: {amounts}, {worst['fault']} at {quoted(worst['bus'])}{where}."
 
 
-def _requested_buses(equipment: Equipment, keep: Iterable[str], areas: Iterable[str]) -> set[str]:
-    """Return the buses that the user named or whose areas were named. Raise `InputError` for an unknown name."""
-    buses, log, found = equipment["Buses"], Log(), set[str]()
+def _buses_at_levels(buses: Table, levels: Iterable[float], min_kv: float | None, log: Log) -> set[str]:
+    """Return the buses whose kV is one of `levels` or is at least `min_kv`, and log a choice that finds none."""
+    kv, found = buses["kV"], set[str]()
+    choices = {f"of {level:g} kV": np.isclose(kv, level) for level in levels}
+    if min_kv is not None:
+        choices[f"of {min_kv:g} kV or more"] = (kv >= min_kv) | np.isclose(kv, min_kv)
+    for wanted, rows in choices.items():
+        found.update(buses.names[rows])
+        if not rows.any():
+            known = ", ".join(f"{level:g}" for level in np.unique(kv)[::-1])
+            text = f"There is no bus {wanted} to keep. The voltage levels are {known} kV."
+            log.add("error", buses.title, "", text, code="reduce.unknown-level")
+    return found
+
+
+def _requested_buses(
+    equipment: Equipment, keep: Iterable[str], areas: Iterable[str], levels: Iterable[float], min_kv: float | None
+) -> set[str]:
+    """Return the buses that the user chose by name, area or voltage. Raise `InputError` for a choice of none."""
+    buses, log = equipment["Buses"], Log()
+    found = _buses_at_levels(buses, levels, min_kv, log)
     for column, wanted, what in (("Name", keep, "bus"), ("Area", areas, "area")):
         known: dict[str, list[int]] = {}
         for row, cell in enumerate(buses[column]):
@@ -91,7 +109,7 @@ def _requested_buses(equipment: Equipment, keep: Iterable[str], areas: Iterable[
             "error",
             buses.title,
             "",
-            "No bus that is in service is kept. Name one, or an area.",
+            "No bus that is in service is kept. Name one, an area or a voltage level.",
             code="reduce.nothing-kept",
         )
     if log.errors:
@@ -177,6 +195,9 @@ def reduce_network(
     out: str | PathLike[str] | None = None,
     tolerance: float = EXACT_PERCENT,
     progress: Progress = lambda stage: None,
+    *,
+    kv: Iterable[float] = (),
+    min_kv: float | None = None,
 ) -> Reduction:
     """Keep some buses and put an equivalent in place of the rest, then check every fault at those buses.
 
@@ -187,6 +208,8 @@ def reduce_network(
         out: An .xlsx file to write the reduced workbook to. It is read back for the check.
         tolerance: The largest difference to accept, in per cent. More may let fewer buses be kept.
         progress: Called with the name of each stage as it starts.
+        kv: Every bus of these nominal voltages is kept too.
+        min_kv: Every bus of this nominal voltage or more is kept too.
 
     Returns:
         The reduced workbook's `frames`, its `buses`, the `differences`, the `largest_difference` and `messages`.
@@ -207,7 +230,8 @@ def reduce_network(
     """
     progress("Reading the equipment")
     equipment, found = sound_models(source)
-    asked, models = _requested_buses(equipment, keep, areas), {model.apparatus.scenario: model for model in found}
+    asked = _requested_buses(equipment, keep, areas, kv, min_kv)
+    models = {model.apparatus.scenario: model for model in found}
     progress("Reducing the network")
     selection = Selection(equipment, found, asked)
     solved = {name: Networks(model) for name, model in models.items()}

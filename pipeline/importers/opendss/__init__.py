@@ -35,6 +35,7 @@ _LEFT_OUT = {
     "load": "Loads. The workbook is of the circuit with no load.",
     "fault": "Faults. Enter those to be studied in full on Faults.",
 }
+_FLAT_PREFAULT = "flat prefault "  # how the names of those Isources start
 _ADDED_BUSES = {STAR: "the star point of three windings", OPEN_TERMINAL: "a transformer's terminal that is open"}
 
 
@@ -43,7 +44,7 @@ def read(path: Path) -> Imported:
     circuit = load(path)
     book = Book(circuit.title, 100, circuit.frequency)
     book.file = path.name
-    book.settings |= {"Prefault": "linear", "Every phase": "yes"}
+    _set_prefault(book, circuit)
     wiring = trace(circuit)
     found_sections, found_units = _branches(circuit, wiring)
     sources = shunts.sources(circuit, wiring)
@@ -66,6 +67,26 @@ def read(path: Path) -> Imported:
     protection.add(model, circuit)
     _note_the_rest(book, circuit, wiring)
     return finish_checked(book)
+
+
+def _set_prefault(book: Book, circuit: Circuit) -> None:
+    """Enter a linear prefault, or a flat one for a script that `export` gave current sources to hold it flat."""
+    current_sources = circuit.names.get("isource", {})
+    holding = [key for key in current_sources if key.startswith(_FLAT_PREFAULT)]
+    sources = circuit.of("vsource")
+    if holding and sources:
+        for key in holding:
+            del current_sources[key]
+        book.settings |= {"Prefault": "flat", "Prefault voltage": round(sources[0].number("pu"), 6)}
+        text = "Prefault is flat, in place of the script's current sources that hold every bus at one voltage."
+    else:
+        book.settings["Prefault"] = "linear"
+        text = (
+            "Prefault is linear, so that the source's own voltage and the transformers' true ratios apply, as in "
+            "OpenDSS."
+        )
+    book.settings["Every phase"] = "yes"
+    book.note("assumed", "Study", "", text)
 
 
 def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Unit]]:
@@ -179,7 +200,3 @@ def _note_the_rest(book: Book, circuit: Circuit, wiring: Wiring) -> None:
         "Transformers' magnetizing current and no-load loss, the capacitance of lines up to 1 kV, and current ratings."
     )
     book.note("left out", "", "", text)
-    text = (
-        "Prefault is linear, so that the source's own voltage and the transformers' true ratios apply, as in OpenDSS."
-    )
-    book.note("assumed", "Study", "", text)

@@ -169,4 +169,6 @@ def _capacitances(section: Section, siemens_per_nf: float) -> Row:
     mutual = (c.sum() - np.trace(c)) / max(count * (count - 1), 1)
     if own * siemens_per_nf <= 1e-13 * np.abs(section.element.y).max(initial=0):  # rounding
         return {}
-    return {"C1": float(f"{max(own - mutual, 0):.4g}"), "C0": float(f"{max(own + 2 * mutual, 0):.4g}")}
+    # Where the script has only one of the two, rounding leaves a trace of the other.
+    values = {"C1": own - mutual, "C0": own + 2 * mutual}
+    return {column: float(f"{value:.4g}") if value > 1e-5 * own else 0.0 for column, value in values.items()}

@@ -100,13 +100,10 @@ def add_source(model: Model, source: Source) -> None:
     else:
         z0 = clean(z0 + 3 * neutral)
         cells |= {"R0 [ohm]": max(z0.real, 0), "X0 [ohm]": max(z0.imag, 0)}
-    if abs(z2 - z1) > 1e-4 * abs(z1) or min(z1.real, z1.imag, z0.real, z0.imag) < 0:
-        book.note(
-            Placeholder("source-impedance"),
-            "Sources",
-            name,
-            "Its Z2 is entered as Z1, and any negative part of an impedance as 0.",
-        )
+    if abs(z2 - z1) > 1e-4 * abs(z1):
+        cells["Z2 [ohm]"] = complex_text(z2)
+    if min(z1.real, z1.imag, z0.real, z0.imag) < 0:
+        book.note(Placeholder("source-impedance"), "Sources", name, "A negative part of Z1 or Z0 is entered as 0.")
     if source.kv / SQRT3 > _STIFF_KA * abs(z1):
         text = "The script's source is all but infinite, as for a power flow. Enter the supply's true fault level."
         book.note("assumed", "Sources", name, text)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from pipeline.importers.book import Row
-from pipeline.importers.impedances import rounded
+from pipeline.importers.impedances import clean, rounded
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.model import Model
 from pipeline.importers.opendss.units import STAR, Coil, Unit
@@ -67,14 +67,23 @@ def _regulator(model: Model, unit: Unit) -> Row:
 
 def _three_phase(model: Model, unit: Unit, name: str) -> tuple[str, Row]:
     """Return the sheet and the cells of a three-phase transformer."""
-    windings = []
+    windings, negative_parts = [], []
     for coil in unit.coils:
         connection = winding_connection(coil.neutral is None, coil.neutral.ohms if coil.neutral else None)
         ohms = (coil.neutral and coil.neutral.ohms) or 0j
         neutral = complex(max(rounded(ohms.real), 0), max(rounded(ohms.imag), 0))
         windings.append(Winding(model.buses[coil.bus], coil.kv, coil.tap, coil.lag, connection, neutral))
-    pairs = [(0, 1)] if len(windings) == 2 else [(0, 1), (1, 2), (0, 2)]
-    transformer = Transformer(name, ("", 0), windings, [Pair(unit.kva / 1000, unit.z[pair]) for pair in pairs])
+        # A negative neutral impedance is how a script gives a Z0 below Z, so it is entered as that Z0.
+        base_ohm = 1000 * (coil.kv * coil.tap) ** 2 / unit.kva
+        negative_parts.append(3 * complex(min(ohms.real, 0), min(ohms.imag, 0)) / base_ohm)
+    pairs = []
+    for first, second in [(0, 1)] if len(windings) == 2 else [(0, 1), (1, 2), (0, 2)]:
+        z1, lower = unit.z[first, second], negative_parts[first] + negative_parts[second]
+        pairs.append(Pair(unit.kva / 1000, z1, clean(z1 + lower) if lower else None))
+    if any(nodes[-1] in model.wiring.ungrounded_wires for nodes in unit.element.nodes):
+        text = "A conductor joins its ungrounded neutral to another. That path for the zero sequence is left out."
+        unit.notes.append((Placeholder("neutrals-joined", "Vector group"), text))
+    transformer = Transformer(name, ("", 0), windings, pairs)
     transformer.oltc = bool(unit.element.regulated)
     transformer.put_in_voltage_order()
     for winding in transformer.windings:

@@ -98,7 +98,7 @@ def _three_phase_coil(ends: list[tuple[Node, Node]], kv: float, tap: float, wiri
     if far and len({end for _, end in ends}) == 1:
         return None
     across = _PHASORS[starts[0].letter] - (_PHASORS[far.letter] if far else 0)
-    neutral = None if far else wiring.neutral(ends[0][1])
+    neutral = None if far else wiring.winding_neutral(ends[0][1], kv)
     coil = Coil(starts[0].bus, "ABC", kv, tap, neutral, math.degrees(cmath.phase(across)))
     return coil, starts[0].letter + starts[1].letter in "ABCA"
 

@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from pipeline.importers.opendss.circuit import Circuit, Element, Node
 
 SOLID_OHM = 1e-3  # a neutral with no more than this to ground is solidly grounded
+_SOLID_PU = 1e-6  # the same for a three-phase winding, on 1 MVA, where that is less
 JUMPER_OHM = 2e-4  # a conductor of no more than this, between two windings of one unit, is a plain joint
 
 
@@ -67,6 +68,8 @@ class Wiring:
     neutrals: dict[Node, Neutral]
     idle: set[Node]  # the ends of neutral conductors that no current can flow in
     jumpers: set[frozenset[Node]]
+    grounds: dict[Node, complex]  # the siemens from a node straight to ground
+    ungrounded_wires: set[Node]  # the ends of neutral conductors that reach no ground
 
     def phase(self, node: Node) -> Phase | None:
         bus, number = node
@@ -82,6 +85,13 @@ class Wiring:
 
     def neutral(self, node: Node) -> Neutral:
         return self.neutrals.get(node, Neutral(None)) if node[1] else Neutral(0j)
+
+    def winding_neutral(self, node: Node, kv: float) -> Neutral:
+        """Return a three-phase winding's neutral. At low voltage, even less than a milliohm is not solid."""
+        neutral, siemens = self.neutral(node), self.grounds.get(node)
+        if siemens and not neutral.shared and abs(1 / siemens) > _SOLID_PU * kv**2:
+            return Neutral(1 / siemens)
+        return neutral
 
 
 def _grounds(circuit: Circuit) -> dict[Node, complex]:
@@ -184,4 +194,5 @@ def trace(circuit: Circuit) -> Wiring:
     for node in grounded & {node for pair in wires for node in pair}:
         neutrals[node] = Neutral(0j, shared=True)
     neutrals |= dict(_behind_reactors(circuit, neutrals))
-    return Wiring(live, neutrals, _idle(circuit, wires, grounded), _jumpers(series if live else ()))
+    idle, jumpers = _idle(circuit, wires, grounded), _jumpers(series if live else ())
+    return Wiring(live, neutrals, idle, jumpers, grounds, {node for pair in wires for node in pair} - grounded - idle)
