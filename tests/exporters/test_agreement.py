@@ -74,6 +74,7 @@ def every_winding(**settings):
         row |= {"MVA HM": 100, "MVA HL": 40, "MVA ML": 40, "Z HM": 9, "Z HL": 10, "Z ML": 6, "LV kV": 13.2}
         row |= {"Z0 HM": 8, "Z0 HL": 8.5, "Z0 ML": 5.5, "HV Xn": 6 if group[1] == "N" else None, "Tap": -2.5}
         three.append(row | ({"Magnetizing X0 [%]": 30} if number == 8 else {"LV bus": f"T{number} bus"}))
+    del buses["T8 bus"]  # that tertiary is buried
     return frames(
         {"Study": settings, "Buses": buses, "Sources": sources, "Transformers": two, "Transformers 3W": three}
     )

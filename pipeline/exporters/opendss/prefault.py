@@ -58,7 +58,7 @@ def hold_flat_voltages(script: Script, state: StudyState, notes: Notes) -> None:
             add_current(script, f"{label} {bus.name}", bus, current, state.context.base_mva, phases)
     text = (
         "The study's prefault is flat, but off-nominal ratios or charging would move the circuit off it. The Isources "
-        f"named '{label}' hold each bus at the study's voltage, and change no impedance. Disable them if you change the "
-        "circuit; the currents then follow its own no-load voltages."
+        f"named '{label}' hold each bus at the study's voltage, and change no impedance. Disable them if you change "
+        "the circuit; the currents then follow its own no-load voltages."
     )
     notes.explain(text, code="export.flat-prefault")

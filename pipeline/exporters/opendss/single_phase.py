@@ -4,7 +4,7 @@ import numpy as np
 
 from pipeline.equipment.regulators import Regulators
 from pipeline.equipment.single_phase import SinglePhaseUnits, winding_ends
-from pipeline.exporters.opendss.script import GROUND, Bus, Script, Winding
+from pipeline.exporters.opendss.script import GROUND, SHORT_RATIO, Bus, Script, Winding
 from pipeline.exporters.state import StudyState
 from pipeline.network.model import NONE
 from pipeline.symmetrical import SQRT3
@@ -56,12 +56,13 @@ def _add_regulator(script: Script, regulators: Regulators, row: int, phase: int)
     boost, ohms = STEP_PERCENT / 100 * regulators.steps[row, phase], start.ohms(regulators.z[row, phase])
     other, is_type_b = int(regulators.across_to[row, phase]), regulators.on_load_side[row]
     remark = f"step {regulators.steps[row, phase]:g}"
-    if not boost:
-        script.impedance(name, start.at(node), end.at(node), ohms, remark)
-    elif (regulators.across_to[row] != NONE).all():
+    if (regulators.across_to[row] != NONE).all() and regulators.steps[row].any():
+        boost = boost or SHORT_RATIO  # so that a unit at neutral keeps its windings
         shunt_side, far_side = (end, start) if is_type_b else (start, end)
         inner = _add_booster(script, name, shunt_side, (node, other + 1), -boost if is_type_b else boost)
         script.impedance(name, shunt_side.at(inner), far_side.at(node), ohms, remark)
+    elif not boost:
+        script.impedance(name, start.at(node), end.at(node), ohms, remark)
     else:
         # In wye or open delta, both windings end on one conductor, so separate windings give the same currents.
         kv = start.kv / SQRT3 if other == NONE else start.kv

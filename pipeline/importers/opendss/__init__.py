@@ -9,7 +9,8 @@ from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import PLACEHOLDER_KV, note_missing_kv
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss import harmless, protection, shunts, supply, transformers
-from pipeline.importers.opendss.circuit import Circuit, load
+from pipeline.importers.opendss.circuit import Circuit, Element, load
+from pipeline.importers.opendss.closed_deltas import closed_deltas
 from pipeline.importers.opendss.interpreter import DATA
 from pipeline.importers.opendss.lines import Lines
 from pipeline.importers.opendss.model import Model
@@ -46,7 +47,11 @@ def read(path: Path) -> Imported:
     book.file = path.name
     _set_prefault(book, circuit)
     wiring = trace(circuit)
-    found_sections, found_units = _branches(circuit, wiring)
+    regulators = closed_deltas(circuit.of("transformer"), wiring)
+    in_regulators = {element for regulator in regulators for element in regulator.elements}
+    others = [element for element in circuit.of("transformer", "autotrans") if element not in in_regulators]
+    conductors, found_units = _branches(circuit, wiring, others)
+    found_sections = [*conductors, *(regulator.section for regulator in regulators)]
     sources = shunts.sources(circuit, wiring)
 
     seeds = _seeds(circuit, sources, found_sections, found_units)
@@ -57,8 +62,10 @@ def read(path: Path) -> Imported:
         shunts.add_source(model, source)
     for unit in found_units:
         transformers.add(model, unit)
-    lines = Lines(model, found_sections)
-    for section in found_sections:
+    for regulator in regulators:
+        regulator.add(model)
+    lines = Lines(model, conductors)
+    for section in conductors:
         lines.add(section)
     shunts.add_machines(model, circuit.of(*shunts.MACHINES))
     for reactor in circuit.of("reactor"):
@@ -89,7 +96,7 @@ def _set_prefault(book: Book, circuit: Circuit) -> None:
     book.note("assumed", "Study", "", text)
 
 
-def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Unit]]:
+def _branches(circuit: Circuit, wiring: Wiring, windings: Sequence[Element]) -> tuple[list[Section], list[Unit]]:
     """Return the circuit's series conductors and its transformers, and note those that have to be left out."""
     found_sections: list[Section] = []
     found_units: list[Unit] = []
@@ -108,7 +115,7 @@ def _branches(circuit: Circuit, wiring: Wiring) -> tuple[list[Section], list[Uni
             circuit.notes.append((Placeholder("element-left-out"), element.label, text))
         elif not parts:
             circuit.notes.append(("left out", element.label, "It joins no phase of one bus to a phase of another."))
-    for element in circuit.of("transformer", "autotrans"):
+    for element in windings:
         try:
             found_units += units(element, wiring)
         except UnplacedError as reason:

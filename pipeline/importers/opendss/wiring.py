@@ -191,8 +191,9 @@ def trace(circuit: Circuit) -> Wiring:
     neutrals = _grounded_neutrals(grounds)
     wires = [pair for pair in pairs if pair[0][1] > 3 and pair[0] not in live]
     grounded = spread(grounds, wires)
-    for node in grounded & {node for pair in wires for node in pair}:
+    wire_ends = {node for pair in wires for node in pair}
+    for node in grounded & wire_ends:
         neutrals[node] = Neutral(0j, shared=True)
     neutrals |= dict(_behind_reactors(circuit, neutrals))
     idle, jumpers = _idle(circuit, wires, grounded), _jumpers(series if live else ())
-    return Wiring(live, neutrals, idle, jumpers, grounds, {node for pair in wires for node in pair} - grounded - idle)
+    return Wiring(live, neutrals, idle, jumpers, grounds, wire_ends - grounded - idle)
