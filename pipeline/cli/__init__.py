@@ -235,7 +235,11 @@ def library(
 @app.command("import")
 def import_(
     files: Annotated[
-        list[Path], typer.Argument(help="PSS/E .raw or .rawx and .seq, MATPOWER .m, pandapower .json, OpenDSS .dss.")
+        list[Path],
+        typer.Argument(
+            help="PSS/E .raw or .rawx and .seq, MATPOWER .m, pandapower .json, OpenDSS .dss, CGMES .zip or .xml, "
+            "CYME .txt."
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE.xlsx", help="The equipment workbook to write.")],
     force: Force = False,

@@ -6,11 +6,12 @@ from textwrap import wrap
 
 from pipeline.exporters.state import StudyState
 from pipeline.messages import Level, Message, still_open
-from pipeline.workbook.notation.spelling import listing, some_of
+from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
 from pipeline.workbook.tables import Equipment
 
 _WIDTH = 110
+_MAX_NAMES_SHOWN = 12  # on the console
 _STUDY_SHEETS = ("Devices", "Protection", "Faults")
 _CORRECTIONS = {
     "IEC": (
@@ -44,7 +45,7 @@ class Notes:
     def messages(self) -> list[Message]:
         """Return the notes with their lists shortened, and then the study's open items."""
         notes = [
-            Message(level, "", "", f"{text} This applies to {some_of(list(names))}." if names else text, code=code)
+            Message(level, "", "", _with_names(text, list(names), _MAX_NAMES_SHOWN), code=code)
             for (level, code, text), names in self._names.items()
         ]
         return [*sorted(notes, key=lambda note: note.level == "warning"), *self.open_items]
@@ -70,10 +71,19 @@ class Notes:
 
     def _in_full(self, wanted: Level) -> list[str]:
         return [
-            f"{text} This applies to: {'; '.join(names)}." if names else text
+            _with_names(text, list(names), len(names))
             for (level, _, text), names in self._names.items()
             if level == wanted
         ]
+
+
+def _with_names(text: str, names: list[str], limit: int) -> str:
+    """End a note with the first `limit` of its names. A text that ends in a colon introduces them itself."""
+    if not names:
+        return text
+    introduction = text if text.endswith(":") else f"{text} This applies to:"
+    rest = f"; and {len(names) - limit:,} more, which the file lists" if len(names) > limit else ""
+    return f"{introduction} {'; '.join(names[:limit])}{rest}."
 
 
 def printable(text: str) -> str:
@@ -116,7 +126,7 @@ def _describe_method(notes: Notes, state: StudyState) -> None:
             for factor in model.corrections.factors()
             if factor.applies not in ("minimum currents", "faults inside the unit")
         ]
-        notes.explain("Each IEC factor is given with its equipment.", factors, code="export.iec-factors")
+        notes.explain("The IEC factors are:", factors, code="export.iec-factors")
     text = (
         "IEC 60909 uses other factors for a fault inside a power station unit. The file has those for faults outside, "
         "so it does not give the study's currents at the buses inside."

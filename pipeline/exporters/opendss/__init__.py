@@ -42,7 +42,7 @@ def write(state: StudyState, notes: Notes) -> Script:
     if dead := list(state.context.buses[~state.live]):
         text = "The equipment on buses that no source reaches is written with enabled=no."
         notes.explain(text, dead, code="export.dead-buses")
-    notes.explain("Some names differ in OpenDSS.", script.renamed, code="export.renamed")
+    notes.explain("These names differ in OpenDSS:", script.renamed, code="export.renamed")
 
     elements, script.lines = script.lines, []
     heading = f"{state.title}, scenario {state.apparatus.scenario}. Written by faultstudy {__version__}."
