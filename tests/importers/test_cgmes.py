@@ -48,6 +48,14 @@ def test_the_currents_of_iec_tr_60909_4(tmp_path, version, node_breaker, leave_o
     assert set(result.notes["Code"].dropna()) == ({"stand-in.bus-kv"} if "BD" in leave_out else set())
 
 
+def test_a_generator_behind_its_breaker_still_forms_a_unit(tmp_path):
+    model = iec_network(node_breaker=True)
+    model.add("EQ", "Breaker", "Gen1.breaker1", about=True, retained=True)
+    result = import_files(model.write(tmp_path, leave_out=["TP"]))
+    assert list(result.frames["Switches"]["Name"]) == ["Gen1.breaker1"]
+    assert ikss(result)["4", "3PH"] == pytest.approx(PUBLISHED["4", "3PH"], rel=1e-4)
+
+
 def test_archives_within_an_archive(tmp_path):
     paths = iec_network().write(tmp_path)
     with zipfile.ZipFile(tmp_path / "all.zip", "w") as outer:

@@ -118,7 +118,14 @@ def test_transformers_by_their_connection_and_type(export):
     z = 0.05 * (1 + 3j) / math.sqrt(10) * 0.48**2 / 0.5
     assert currents["low", "SLG", "A"] == pytest.approx(math.sqrt(3) * 0.48 / abs(2 * source + 3 * z))
     assert currents["pole", "SLG", "B"] == pytest.approx(0.48 / math.sqrt(3) / abs(source + z / 3))
-    assert result.notes["Code"].isna().all()
+    assert list(result.notes["Code"].dropna()) == ["stand-in.single-phase-connection"]
+
+
+def test_a_section_with_no_line_is_doubted_unless_it_ends_at_a_load(export, stand_ins):
+    sections = section("Empty", "head", "a"), section("S", "a", "b"), section("Load", "b", "load")
+    result = export(table("SECTION", *sections), table("SWITCH SETTING", {"SectionID": "S", "ClosedPhase": 7}))
+    assert stand_ins(result, "empty-section") == "Empty"
+    assert amperes(result)["load", "3PH", "ABC"] == pytest.approx(VOLTS / abs(SOURCE))
 
 
 @pytest.mark.parametrize(("code", "group"), [("6", "YNd1"), ("YNG_YNG", "Yy0"), ("42", "YNyn0")])

@@ -1,10 +1,12 @@
 """Writes what feeds a fault in a CGMES model as rows: external networks, equivalents, machines and converters."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Bus, Row
+from scipy.cluster.hierarchy import DisjointSet
+
+from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Book, Bus, Row
 from pipeline.importers.cgmes.objects import CimObject
 from pipeline.importers.cgmes.topology import Topology
 from pipeline.importers.dispatch import generator_cells
@@ -35,7 +37,7 @@ def add(topology: Topology, unit_transformers: Sequence[Transformer]) -> None:
         for item in topology.model.of(*kinds):
             with entering(topology.book, item, sheet, item.label) as name:
                 write(topology, name, item, topology.ends(item, 1)[0])
-    _form_units(topology, unit_transformers)
+    _form_units(topology.book, [transformer for transformer in unit_transformers if transformer.live])
 
 
 def _unit_impedance(r_over_x: float) -> complex:
@@ -157,30 +159,35 @@ def _set_points(topology: Topology, name: str, machine: CimObject, bus: Bus) -> 
     return generator_cells(topology.book, name, power.real, voltage, limits, swing_angle)
 
 
-def _lower_buses(transformer: Transformer) -> set[str]:
-    return {winding.bus.name for winding in transformer.windings[1:] if winding.bus}
+def _generators_behind(book: Book, transformers: Sequence[Transformer]) -> list[list[Row]]:
+    """Return for each transformer the generators on its lower-voltage buses, or joined to them by closed switches."""
+    joined = DisjointSet(row["Name"] for row in book.rows["Buses"])
+    for switch in book.rows["Switches"]:
+        if switch["Closed"] == "yes":
+            joined.merge(switch["From bus"], switch["To bus"])
+    generators = defaultdict(list)
+    for row in book.rows["Generators"]:
+        generators[joined[row["Bus"]]].append(row)
+    lower_sides = ({joined[each.bus.name] for each in unit.windings[1:] if each.bus} for unit in transformers)
+    return [[row for bus in sorted(buses) for row in generators[bus]] for buses in lower_sides]
 
 
-def _form_units(topology: Topology, transformers: Sequence[Transformer]) -> None:
-    """Make a power station unit of each marked transformer and the one generator on its lower-voltage buses."""
-    book = topology.book
-    generators = [row for row in book.rows["Generators"] if row["In service"] is None]
-    low_buses = [_lower_buses(transformer) for transformer in transformers]
-    sharing = Counter(bus for buses in low_buses for bus in buses)
-    for transformer, buses in zip(transformers, low_buses, strict=True):
-        fed = [row for row in generators if row["Bus"] in buses]
-        if len(fed) == 1 and sharing[fed[0]["Bus"]] == 1:
-            fed[0]["Unit transformer"] = transformer.name
+def _form_units(book: Book, transformers: Sequence[Transformer]) -> None:
+    """Make a power station unit of each marked transformer and the one generator behind it."""
+    behind = _generators_behind(book, transformers)
+    transformer_counts = Counter(row["Name"] for rows in behind for row in rows)
+    for transformer, rows in zip(transformers, behind, strict=True):
+        if len(rows) == 1 and transformer_counts[rows[0]["Name"]] == 1:
+            rows[0]["Unit transformer"] = transformer.name
             if not transformer.oltc and transformer.windings[0].tap != 1:
                 text = "Its unit transformer is on an off-load tap. If it stays there, enter Unit tap pT for KSO."
-                book.note(Placeholder("unit-tap", "Unit tap pT"), "Generators", fed[0]["Name"], text)
-            continue
-        text = (
-            "The file has its transformer as part of a power station unit, but it is not the one generator behind one "
-            "transformer. They take KG and KT, and not KS."
-        )
-        for row in fed:
-            book.note(Placeholder("unit-transformer", "Unit transformer"), "Generators", row["Name"], text)
+                book.note(Placeholder("unit-tap", "Unit tap pT"), "Generators", rows[0]["Name"], text)
+        else:
+            text = (
+                "The file has it in a power station unit, but it is not the one transformer of one generator. It takes "
+                "KT, and not KS. If it is in a unit, name it as the generator's Unit transformer."
+            )
+            book.note(Placeholder("unit-transformer"), transformer.sheet, transformer.name, text)
 
 
 def _add_motor(topology: Topology, name: str, motor: CimObject, bus: Bus) -> None:

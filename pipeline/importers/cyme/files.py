@@ -12,7 +12,8 @@ from pipeline.importers.fields import CannotModel, NamedFields, columns_by_field
 from pipeline.importers.files import read_text, refusal
 
 _HEADING = re.compile(r"\[([^\]]+)\]")
-_KEYWORD = re.compile(r"([A-Z][A-Z_ ]*)=(.*)")
+_KEYWORD = re.compile(r"([A-Za-z][A-Za-z_ ]*)=(.*)")
+_PHASES_BY_NUMBER = dict(zip("01234567", ("", "A", "B", "C", "AB", "AC", "BC", "ABC"), strict=True))
 _FIELDS_BY_COLUMN = {
     "Length": "Length",
     "Z": "Z1",
@@ -56,8 +57,12 @@ class CymeRow(NamedFields):
         return next(filter(None, map(self.text, columns)), "")
 
     def phases(self, column: str) -> str:
-        """Return a column's phases in the order ABC. NONE has none."""
-        return "".join(letter for letter in "ABC" if letter in self.text(column).upper())
+        """Return a column's phases in the order ABC. It may hold letters, NONE, or the database's number for them."""
+        text = self.text(column).upper()
+        text = "" if text == "NONE" else _PHASES_BY_NUMBER.get(text, text)
+        if not set(text) <= set("ABCN"):
+            self.doubt("phase-code", f"Its {column} is no known code for phases. Check it.", "Phases", "Closed")
+        return "".join(letter for letter in "ABC" if letter in text)
 
     @property
     def label(self) -> str:
@@ -118,8 +123,8 @@ def _rows(table: str, lines: list[str], units: Units) -> list[CymeRow]:
     rows, columns, network = [], None, ""
     for line in filter(None, lines):
         keyword = _KEYWORD.fullmatch(line)
-        if keyword and keyword[1].startswith("FORMAT_"):
-            if table != "SECTION" or keyword[1] == "FORMAT_SECTION":
+        if keyword and keyword[1].upper().startswith("FORMAT_"):
+            if table != "SECTION" or keyword[1].upper() == "FORMAT_SECTION":
                 columns = [name.strip().lower() for name in keyword[2].split(",")]
         elif keyword and table == "SECTION":  # such as FEEDER=, which starts the sections of one network
             network = keyword[2].partition(",")[0]

@@ -83,11 +83,26 @@ class Topology:
             for setting in export[table] if table in IN_SERIES or "TRANSFORMER" in table else ():
                 if setting.text("SectionID") and not table.startswith("GROUNDING"):
                     settings[setting.text("SectionID")].append(setting)
-        for section in export["SECTION"]:
-            self._add_section(section, sorted(settings.pop(section.text("SectionID"), []), key=_place_on_section))
+        for key, section in self.sections.items():
+            self._add_section(section, sorted(settings.pop(key, []), key=_place_on_section))
+        self._check_sections()
         for setting in (setting for orphans in settings.values() for setting in orphans):
             text = "It is on a section that the network file does not have, so it has no row."
             book.note(Placeholder("element-left-out"), "", setting.label, text)
+
+    def _check_sections(self) -> None:
+        """Note the sections whose ID is used again, and those that pass current on though they have no device."""
+        for section in self.export["SECTION"]:
+            if section.cells != self.sections[section.text("SectionID")].cells:
+                text = "Two different sections have this ID. Only the last has rows."
+                self.book.note(Placeholder("element-left-out"), "", section.label, text)
+        link_counts = Counter(node for link in self.links for node in (link.start, link.end))
+        for link in self.links:
+            if link.row.table == "SECTION" and link_counts[link.end] > 1:
+                text = (
+                    "The section has no line or device that is read, yet more lies beyond it. It has no impedance here."
+                )
+                link.row.doubt("empty-section", text, "Closed")
 
     def _add_section(self, section: CymeRow, settings: list[CymeRow]) -> None:
         """Chain a section's devices between its two nodes, with an added node between each two."""

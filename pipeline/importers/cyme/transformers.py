@@ -61,12 +61,11 @@ def add(topology: Topology, branches: Branches, link: Link) -> None:
         if len(phases) == 3:
             branches.transformer(Transformer(name, ("", 0), windings, [pair], link.closed))
             return
-        if equipment.text("Type") != _SINGLE_PHASE_TYPE or {each.connection for each in windings} != {"YN"}:
-            text = (
-                "It is on fewer than three phases, and is not a plain grounded-wye single-phase unit. It is entered as "
-                "one on each phase, with a third of a three-phase rating. Check its phases, voltages and rating."
-            )
-            setting.doubt("single-phase-connection", text, "HV phases", "LV phases", "kVA")
+        text = (
+            "It is on fewer than three phases, and is entered as a unit from each phase to ground, with the file's "
+            "voltages over √3. No real export has confirmed that. Check its voltages, its rating and any centre tap."
+        )
+        setting.doubt("single-phase-connection", text, "HV phases", "LV phases", "LV kV", "kVA")
         for letter in phases:
             unit = name if letter == phases[0] else topology.book.name(f"{name} {letter}")
             topology.book.add(sheet, unit, _single_phase_cells(windings, pair, letter), link.closed)
