@@ -170,3 +170,9 @@ def test_the_console_hides_no_open_item_and_no_kind_of_warning():
     assert all("guessed.x" in line for line in lines[:40])
     assert any("lines.rare" in line for line in lines)
     assert len(lines) == 40 + terminal.MOST_WARNINGS + 1
+
+
+def test_nameplate_figures_that_no_study_takes_make_no_item():
+    breaker = {"Name": "CB", "Bus": "A", "Interrupting [kA]": 40, "Frame": 800, "Continuous (A)": 1200}
+    results = run_study(frames({"Buses": {"A": 69}, "Sources": [source()], "Devices": [breaker]}))
+    assert results.open_items == []

@@ -38,6 +38,10 @@ _DESCRIPTIVE_OVER_WORDS = words(
 _SUPPLIED = words("feed|serve|served|supplie")
 # Such a word ends a header without saying what it holds: "Drawing no.".
 _IDENTIFYING = words("no|nr|num|number|id|tag|name|code|label")
+# Nameplate figures that no study here takes, whatever their unit.
+_BEARS_ON_NO_STUDY = re.compile(
+    r"frame( size| rating| amp)?|continuous( current| rating| amp)?|(no load|iron|core) loss(e)?"
+)
 _ROW_NUMBER = re.compile(r"no\.?|nr\.?|item( no\.?)?|row|index|s/n|sl\.? no\.?|unnamed: \d+", re.IGNORECASE)
 
 _QUANTITY = re.compile(r"(?<![\w.-])\d[\d.,]* ?((?:[^\W\d]|%)[\w/%]*)")
@@ -80,6 +84,8 @@ def is_descriptive(text: str, cells: Sequence[Any] = ()) -> bool:
         parts.pop()
     if not parts:
         return False
+    if _BEARS_ON_NO_STUDY.fullmatch(" ".join(parts)):
+        return True
     if parts[-1] in _ALWAYS_DESCRIPTIVE or (
         parts[0] in _ALWAYS_DESCRIPTIVE and parts[1] in ("of", "on", "for", "last", "installed", "built")
     ):
