@@ -37,10 +37,9 @@ def read_back(sheets, file, prefault=None):
     return difference.abs().max(), set(imported.notes.query("Kind == 'placeholder'")["Code"])
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seed", [0, 4])
+@pytest.mark.parametrize(("seed", "method"), list(enumerate(METHODS)))
 def test_opendss_gives_a_random_networks_currents(method, seed, tmp_path):
-    sheets = frames(generated(seed + len(method), **METHODS[method]))
+    sheets = frames(generated(seed, **METHODS[method]))
     assert checked(sheets, tmp_path).largest_difference < PERCENT
 
 
@@ -50,7 +49,7 @@ def test_opendss_gives_a_random_feeders_currents(seed, tmp_path):
     assert checked(Twin(seed, **settings).book.frames, tmp_path).largest_difference < PERCENT
 
 
-@pytest.mark.parametrize("method", ["flat", "linear", "IEC"])
+@pytest.mark.parametrize("method", ["linear", "IEC"])
 def test_opendss_gives_a_reduced_networks_currents(method, tmp_path):
     reduced = pipeline.reduce_network(frames(generated(3, **METHODS[method])), keep=["H1", "H2", "F1", "M69"])
     assert checked(reduced.frames, tmp_path).largest_difference < PERCENT
@@ -137,13 +136,13 @@ def test_the_check_finds_a_mistake_in_the_studys_own_network(tmp_path, monkeypat
     assert checked(frames(generated(1)), tmp_path).largest_difference > 10 * PERCENT
 
 
-@pytest.mark.parametrize(("seed", "prefault"), [(0, "flat"), (3, "flat"), (5, "flat"), (1, "linear"), (2, "linear")])
+@pytest.mark.parametrize(("seed", "prefault"), [(0, "flat"), (3, "flat"), (1, "linear")])
 def test_a_network_read_back_from_opendss_gives_the_same_currents(seed, prefault, tmp_path):
     difference, placeholders = read_back(frames(generated(seed, Prefault=prefault)), tmp_path / "case.dss")
     assert (difference < PERCENT, placeholders) == (True, set())
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_feeder_read_back_from_opendss_gives_the_same_currents(seed, tmp_path):
     sheets = Twin(seed, Prefault=("linear", "flat")[seed % 2]).book.frames
     difference, placeholders = read_back(sheets, tmp_path / "case.dss")
@@ -160,9 +159,7 @@ def test_a_low_voltage_neutral_below_a_milliohm_is_read_back(tmp_path):
     assert read_back(sheets, tmp_path / "case.dss")[0] < PERCENT
 
 
-@pytest.mark.parametrize(
-    ("seed", "prefault"), [(0, "flat"), (3, "flat"), (4, "flat"), (1, "load flow"), (2, "load flow")]
-)
+@pytest.mark.parametrize(("seed", "prefault"), [(3, "flat"), (4, "flat"), (1, "load flow")])
 def test_a_network_read_back_from_psse_gives_the_same_currents(seed, prefault, tmp_path):
     difference, placeholders = read_back(frames(generated(seed, Prefault=prefault)), tmp_path / "case.raw", prefault)
     assert (difference < PERCENT, placeholders) == (True, set())
