@@ -143,7 +143,7 @@ def test_what_a_file_lacks_is_an_open_item_and_no_row_refuses_it(tmp_path, stand
         (lambda text: text.replace("<rdf:RDF", '<!DOCTYPE r [<!ENTITY e "x">]><rdf:RDF', 1), "DOCTYPE"),
         (lambda text: text[: len(text) // 2], "not valid XML"),
         (lambda text: text.replace("2013/CIM-schema-cim16", "2009/CIM-schema-cim14"), "no equipment of CGMES"),
-        (lambda text: text.replace(">380<", ">380000<"), "in volts"),
+        (lambda text: re.sub(r"(nominalVoltage>\d+)<", r"\g<1>000<", text), "in volts"),
         (lambda text: text.replace("Terminal.TopologicalNode", "Terminal.other"), "TP file"),
     ],
 )

@@ -8,13 +8,13 @@ from pipeline.importers.branches import Branches
 from pipeline.importers.cgmes import lines, shunts, sources, transformers
 from pipeline.importers.cgmes.files import read_model
 from pipeline.importers.cgmes.objects import CimModel
-from pipeline.importers.cgmes.topology import Topology
+from pipeline.importers.cgmes.topology import MAX_KV, Topology
 from pipeline.importers.dispatch import CARRIED
 from pipeline.importers.files import refusal
 from pipeline.importers.notes import Placeholder
 
 SUFFIXES = (".zip", ".xml", ".rdf")
-_MAX_KV = 1500
+_MIN_VOLTS = 100
 _CARRIED = {*lines.CLASSES, *shunts.CLASSES, *sources.CLASSES, "PowerTransformer"}
 _WITHOUT_EFFECT = {"BusbarSection", "Junction", "Ground", "StaticVarCompensator", "CsConverter", "SurgeArrester"}
 _EFFECTS = {
@@ -54,7 +54,8 @@ def _check_model(model: CimModel, file: str) -> None:
         raise refusal(file, 0, text)
     if not any(each.reference("TopologicalNode") or each.reference("ConnectivityNode") for each in terminals):
         raise refusal(file, 0, "this is a bus-branch model, whose buses are in its TP file. Name that file as well.")
-    if any((base.optional("nominalVoltage") or 0) > _MAX_KV for base in model.of("BaseVoltage")):
+    voltages = list(filter(None, (base.optional("nominalVoltage", 0) for base in model.of("BaseVoltage"))))
+    if voltages and min(voltages) >= _MIN_VOLTS and max(voltages) > MAX_KV:
         text = "its voltages are in volts, so it is another profile of CIM than CGMES. Export the model as CGMES."
         raise refusal(file, 0, text)
 

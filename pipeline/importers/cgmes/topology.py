@@ -21,6 +21,7 @@ SWITCHES = (
     *("DisconnectingCircuitBreaker", "ProtectedSwitch"),
 )
 LINES = ("ACLineSegment", "SeriesCompensator")
+MAX_KV = 1500
 _NAME_NEAR_RATING = 0.2  # how far a voltage level's name may be from its transformers' ratings and still be its kV
 _KV_AS_NAME = re.compile(r"(\d{1,4}(?:\.\d+)?) ?(?:kV)?", re.IGNORECASE)
 
@@ -156,8 +157,8 @@ class Topology:
                 self.book.note(Placeholder("topology-disagrees"), "Buses", bus.name, text)
             if node not in known:
                 text = (
-                    "The files do not have its base voltage, which is usually in the boundary set. Its kV is estimated "
-                    "from the equipment, and every current is in proportion to it. Import again with the boundary set."
+                    "The files have no usable base voltage for it, so its kV is estimated from the equipment. Every "
+                    "current is in proportion to it. Import again with the boundary set, which usually holds it."
                 )
                 self.book.note(Placeholder("bus-kv", "kV"), "Buses", bus.name, text)
 
@@ -185,7 +186,7 @@ class Topology:
 
     def _nominal_kv(self, base: str) -> float:
         found = self.model.objects.get(base)
-        return (found.optional("nominalVoltage", 0) if found else None) or 0.0
+        return (found.optional("nominalVoltage", 0, MAX_KV) if found else None) or 0.0
 
     def _rated_voltages(self) -> Iterator[tuple[str, float]]:
         """Yield the node and the rated kV of each transformer winding and machine."""

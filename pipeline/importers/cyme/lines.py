@@ -32,7 +32,7 @@ class LineWriter:
     def __init__(self, topology: Topology) -> None:
         self.topology, self.book, self.export = topology, topology.book, topology.export
         self._names: dict[Hashable, str] = {}
-        stated = Counter(filter(None, (row.optional("EarthResistivity", 0) for row in self.export[_BY_CONDUCTOR])))
+        stated = Counter(filter(None, map(_stated_resistivity, self.export[_BY_CONDUCTOR])))
         self._resistivity = stated.most_common(1)[0][0] if stated else _DEFAULT_RESISTIVITY
         if self._resistivity != _DEFAULT_RESISTIVITY:
             self.book.settings["Earth resistivity [ohm m]"] = self._resistivity
@@ -101,7 +101,7 @@ class LineWriter:
         if len(set(wires)) > 1 or len(set(neutrals)) > 1:
             text = "Its phases, or its neutrals, have different conductors. The first one's stands for them all."
             line.doubt("mixed-conductors", text, "Conductor", "Neutral")
-        if (line.optional("EarthResistivity", 0) or self._resistivity) != self._resistivity:
+        if (_stated_resistivity(line) or self._resistivity) != self._resistivity:
             text = f"Its earth resistivity is not the study's {self._resistivity:g} ohm m, which is used for all lines."
             line.doubt("earth-resistivity", text)
         spacing = self.export.equipment(line, line.text("SpacingID"), "SPACINGTABLEFORLINE")
@@ -154,6 +154,11 @@ class LineWriter:
             unit = spacing.units.length
             self.book.add("Constructions", name, {"Wire": wire, f"X [{unit}]": x, f"Height [{unit}]": height})
         return name
+
+
+def _stated_resistivity(line: CymeRow) -> float | None:
+    """Return a line's earth resistivity in ohm m. Older versions write 0 where none was entered."""
+    return None if line.optional("EarthResistivity") == 0 else line.optional("EarthResistivity", 0.1, 1e5)
 
 
 def _phase_order(line: CymeRow, phases: str) -> str:
