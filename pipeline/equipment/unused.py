@@ -21,25 +21,21 @@ Rule = tuple[str, tuple[str, ...], Mask, str]
 
 
 def tell_unused(equipment: Equipment, log: Log) -> None:
-    """A data sheet holds more than any one method needs, so most of these are assumptions and not warnings."""
+    """Log each typed value that the study does not use.
+
+    A data sheet holds more than any one method needs, so most of these are assumptions. A value that was typed to
+    change this study, and does not, is an open item.
+    """
     _settings(equipment, log)
     by_settings = _by_settings(equipment)
     for sheet in by_settings:
         _tell_sheet(equipment, equipment[sheet], by_settings[sheet], log)
-    for sheet, columns, idle, reason in (
-        *_sources(equipment),
-        *_machines(equipment),
-        *_operating_point(equipment),
-        *_lines(equipment),
-        *_others(equipment),
-    ):
-        for column in columns:
-            if column not in by_settings.get(sheet, ()):
-                _tell_column(equipment[sheet], column, idle, reason, log)
-    for sheet, columns, dropped, reason in _dropped(equipment):
-        for column in columns:
-            if column not in by_settings.get(sheet, ()):
-                _tell_column(equipment[sheet], column, dropped, reason, log, is_open=True)
+    harmless = [rule for find in (_sources, _machines, _operating_point, _lines, _others) for rule in find(equipment)]
+    for rules, is_open in ((harmless, False), (list(_dropped(equipment)), True)):
+        for sheet, columns, rows, reason in rules:
+            for column in columns:
+                if column not in by_settings.get(sheet, ()):
+                    _tell_column(equipment[sheet], column, rows, reason, log, is_open)
     if equipment.changes:  # the rest is true of the workbook as a whole
         return
     _on_dead_buses(equipment, log)

@@ -40,7 +40,7 @@ _SUPPLIED = words("feed|serve|served|supplie")
 _IDENTIFYING = words("no|nr|num|number|id|tag|name|code|label")
 # Nameplate figures that no study here takes, whatever their unit.
 _BEARS_ON_NO_STUDY = re.compile(
-    r"frame( size| rating| amp)?|continuous( current| rating| amp)?|(no load|iron|core) loss(e)?"
+    r"frame( size| rating| amp)?|continuous?( current| rating| amp)?|(no load|iron|core) loss(e)?"
 )
 _ROW_NUMBER = re.compile(r"no\.?|nr\.?|item( no\.?)?|row|index|s/n|sl\.? no\.?|unnamed: \d+", re.IGNORECASE)
 
