@@ -145,7 +145,7 @@ class _Pairs:
         fails = (margin < required - 1e-9) | (margin <= 0)
         notes = {
             OVERDUTIED: self.placed.scheme.overdutied[self.device[item]],
-            "The second device is on a healthy feeder, and acts on the current that it feeds back.": self.healthy[item],
+            "The second device is on a healthy feeder, and acts on its share of the current.": self.healthy[item],
             "The device does not pick up.": np.isinf(device_s),
             "The device barely picks up, so it takes far longer than its backup.": device_s > _BARELY_SECONDS,
             "The current is past the end of the backup's curve.": unknown,

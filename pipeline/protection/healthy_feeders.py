@@ -43,7 +43,8 @@ def matches(operating_range: OperatingRange) -> pd.DataFrame:
     """List each `origin` zone with its own `device`, and as `backup` a healthy feeder's that may act for a fault there.
 
     The search spreads from each feeder's supply, zone by zone, for as long as the feeder's device picks up. A zone
-    that the feeder hangs from does not count, since clearing that zone cuts the feeder off anyway.
+    that the feeder hangs from does not count, since clearing that zone cuts the feeder off anyway. A device in a loop
+    that the fault's supply passes through counts too.
     """
     zoning = operating_range.strongest.zoning
     one_way = zoning.feeders.drop_duplicates("device", keep=False).rename(columns={"device": "backup"})
@@ -63,6 +64,7 @@ def matches(operating_range: OperatingRange) -> pd.DataFrame:
     )
     supplying = supplying[["backup", "behind"]].rename(columns={"behind": "origin"})
     reached = _without(pd.concat(found)[["backup", "origin"]].drop_duplicates(), supplying)
+    reached = pd.concat([reached, zoning.alongside.rename(columns={"device": "backup"})])
     pairs = reached.merge(zoning.feeders[["zone", "device", "sole"]], left_on="origin", right_on="zone")
     return pairs.assign(healthy=True)
 

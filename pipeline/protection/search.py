@@ -276,17 +276,20 @@ class _Search:
         self.follow(edges.take(ceiling > self._floor(first)))
 
     def _stood_off(self, worst: _Points, severity: Real) -> _Points:
-        """Move each case that lies beside a step a little further from it."""
+        """Move each case that lies beside a step a little further from it. Beside a steep curve it moves less far."""
         inner, step = np.flatnonzero(worst.axis != NONE), worst.step.copy()
-        if len(inner):
+        for divisor in (1, 8):
+            if not len(inner):
+                break
             both = worst.take(np.tile(inner, 2))
-            away = np.repeat([-1, 1], len(inner)) * self._stand_off[both.axis]
+            away = np.repeat([-1, 1], len(inner)) * (self._stand_off[both.axis] // divisor)
             both = replace(both, step=np.clip(both.step + away, 0, STEPS))
             beside, own = self._judged(both).value.reshape(2, -1), severity[inner]
             close = 1e-2 * np.maximum(np.abs(np.where(np.isfinite(own), own, 0)), 1)
-            moves = (beside.min(axis=0) < own - close) & (beside.max(axis=0) >= own - close)
-            moves &= (beside.max(axis=0) > 0) == (own > 0)
+            at_step = beside.min(axis=0) < own - close
+            moves = at_step & (beside.max(axis=0) >= own - close) & ((beside.max(axis=0) > 0) == (own > 0))
             step[inner[moves]] = both.step.reshape(2, -1)[beside.argmax(axis=0), np.arange(len(inner))][moves]
+            inner = inner[at_step & ~moves]
         return replace(worst, step=step)
 
     def worst(self) -> WorstCases:

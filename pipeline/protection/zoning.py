@@ -132,6 +132,14 @@ class Zoning:
         both = pd.concat([upstream[columns], within[columns]]).drop_duplicates(["origin", "device"])
         return both, stopped | np.isin(every, passed["origin"][crowded])
 
+    @cached_property
+    def alongside(self) -> pd.DataFrame:
+        """Each `origin` with the devices in loops further back, which carry a part of its supply but do not feed it."""
+        columns = ["origin", "device"]
+        own = pd.concat([self.upstream[columns], self._beside.rename(columns={"zone": "origin"})[columns]])
+        marked = self.carrying[0][columns].merge(own.drop_duplicates(), how="left", indicator=True)
+        return marked.loc[marked["_merge"] == "left_only", columns]
+
     def supplied(self, zone: int, opened: Index) -> bool:
         """Whether a source still reaches the zone with these terminals open."""
         key = zone, frozenset(opened.tolist())

@@ -11,30 +11,31 @@ from pytest import approx
 
 from tests.networks import row, study
 from tests.protection.oracle import laws
-from tests.protection.oracle.comparison import disagreements
+from tests.protection.oracle.comparison import disagreements, tables_of
 from tests.protection.oracle.plants import network
 from tests.protection.oracle.survey import Worst, limits, survey
 from tests.protection.oracle.system import without
-from tests.protection.oracle.trial import trial
+from tests.protection.oracle.trial import trials
 
 
-@pytest.mark.parametrize("seed", [1, 13, 33, 34, 43, 47, 54])
-def test_no_energy_is_low_and_no_pass_is_unearned(seed):
-    result = trial(seed, with_law=False)
-    assert result.ratios and result.found.spare and result.found.multiple
-    assert result.disagreements == []
+# Eight networks share a workbook. Network 9 is alone, so that its outages are tried.
+@pytest.mark.parametrize("seeds", [range(40, 48), [9]])
+def test_no_energy_is_low_and_no_pass_is_unearned(seeds):
+    for result in trials(seeds):
+        assert result.ratios and result.found.spare and result.found.multiple
+        assert result.disagreements == []
 
 
 @pytest.fixture(scope="module")
 def small():
     sheets = network(1)
-    return sheets, study(sheets)
+    return sheets, tables_of(study(sheets))
 
 
 @pytest.mark.parametrize("law", laws.LAWS)
 def test_a_larger_range_never_lowers_an_energy_or_mends_a_fail(small, law):
     sheets, before = small
-    assert list(laws.breaches(law, before, study(laws.changed(sheets, law, 0)))) == []
+    assert list(laws.breaches(law, before, tables_of(study(laws.changed(sheets, law, 0))))) == []
 
 
 def test_a_named_case_typed_in_gives_the_same_energy(small):

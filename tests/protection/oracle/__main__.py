@@ -3,13 +3,12 @@
 import argparse
 import sys
 from collections import Counter
-from itertools import islice
 from pathlib import Path
 
 from pipeline.output.blank.equipment_workbook import write_workbook
 from tests.networks import frames
-from tests.protection.oracle.plants import network, seeds
-from tests.protection.oracle.trial import LAW_EVERY, trial
+from tests.protection.oracle.plants import batches, joined, networks
+from tests.protection.oracle.trial import trials
 
 
 def tally(found):
@@ -24,27 +23,35 @@ def tally(found):
     return Counter(f"{check}: {'fail' if each else 'pass'}" for check, verdicts in fails.items() for each in verdicts)
 
 
-def main():
+def arguments():
     parser = argparse.ArgumentParser(prog="python -m tests.protection.oracle", description=__doc__)
     parser.add_argument("count", type=int, help="how many networks to try")
     parser.add_argument("--first", type=int, default=0, help="the seed of the first")
-    parser.add_argument("--law-every", type=int, default=LAW_EVERY, help="try a law on one network in this many")
-    parser.add_argument("--keep", type=Path, help="a folder for the workbook of each network that disagrees")
-    parser.add_argument("--small", action="store_true", help="pass over the larger networks, and those with outages")
-    options = parser.parse_args()
-    counts, kinds, ratios = Counter(), Counter(), []
-    for done, seed in enumerate(islice(seeds(options.first, options.small), options.count), 1):
-        result = trial(seed, seed % options.law_every == 0)
-        counts += tally(result.found) + Counter({"faults solved": result.found.faults, "energies": len(result.ratios)})
-        kinds.update(each.kind for each in result.disagreements)
-        ratios += result.ratios
-        for kind, subject, detail in result.disagreements:
-            print(f"Seed {seed}: {kind}: {subject}: {detail}", flush=True)
-        if done % 25 == 0:
-            print(f"{done} networks are done.", file=sys.stderr, flush=True)
-        if result.disagreements and options.keep:
+    parser.add_argument("--together", type=int, default=12, help="networks in one workbook; only 1 tries outages")
+    parser.add_argument("--law-every", type=int, default=5, help="try a law on one workbook in this many")
+    parser.add_argument("--keep", type=Path, help="a folder for each workbook in which something disagrees")
+    return parser.parse_args()
+
+
+def main():
+    options, counts, kinds, ratios = arguments(), Counter(), Counter(), []
+    every = range(options.first, options.first + options.count)
+    for number, seeds in enumerate(batches(every, options.together)):
+        turn, skipped = divmod(number, options.law_every)
+        results = trials(seeds, None if skipped else turn)
+        for result in results:
+            counts += tally(result.found)
+            counts.update({"faults solved": result.found.faults, "energies": len(result.ratios)})
+            counts["networks tried with a law"] += not skipped
+            ratios += result.ratios
+        disagreements = [each for result in results for each in result.disagreements]
+        kinds.update(each.kind for each in disagreements)
+        for kind, subject, detail in disagreements:
+            print(f"{kind}: {subject}: {detail}", flush=True)
+        if disagreements and options.keep:
             options.keep.mkdir(parents=True, exist_ok=True)
-            write_workbook(options.keep / f"seed-{seed}.xlsx", frames(network(seed)))
+            write_workbook(options.keep / f"seed-{seeds[0]}.xlsx", frames(joined(networks(seeds).values())))
+        print(f"Done: {seeds}", file=sys.stderr, flush=True)
     print(f"\n{options.count} networks")
     for name, count in sorted(counts.items()):
         print(f"{count:12,} {name}")

@@ -41,10 +41,11 @@ def outages(sheets, rng):
 def split_line(sheets, rng):
     """Put a bus part of the way along the last line. Its far part is named with a plus."""
     near, share = sheets["Lines"][-1], rng.uniform(0.1, 0.9)
-    far = near | {"Name": near["Name"] + "+", "From bus": "Joint"} | {z: near[z] * (1 - share) for z in IMPEDANCES}
-    near |= {"To bus": "Joint"} | {z: near[z] * share for z in IMPEDANCES}
+    joint = f"{near['Name']} joint"
+    far = near | {"Name": near["Name"] + "+", "From bus": joint} | {z: near[z] * (1 - share) for z in IMPEDANCES}
+    near |= {"To bus": joint} | {z: near[z] * share for z in IMPEDANCES}
     sheets["Lines"].append(far)
-    sheets["Buses"]["Joint"] = sheets["Buses"][near["From bus"]]
+    sheets["Buses"][joint] = sheets["Buses"][near["From bus"]]
     for device in sheets["Devices"]:
         if (device["Element"], device["Bus"]) == (near["Name"], far["To bus"]):
             device["Element"] = far["Name"]

@@ -24,7 +24,8 @@ def _node(circuit, row):
 def _checks(sheets, row):
     """The system and the single fault that a row names, which must lie within the operating range."""
     tolerance, lowest, highest = limits(sheets)
-    state = scenarios(sheets)[row["scenario"]]
+    states = scenarios(sheets)
+    state = states.get(row["scenario"], states["base"])  # the scenario may be another island's
     position = row.get("position_pct", np.nan) / 100
     rated = any(device.get("Interrupting", np.inf) < 100 for device in sheets["Devices"])
     overdutied = System(state).find_overdutied(tolerance, highest) if rated else ()

@@ -1,7 +1,6 @@
 """Seeded random plants and meshes, with settings that are tuned to lie across their own fault currents."""
 
 from collections import defaultdict
-from itertools import count
 from math import exp, log, sqrt
 
 import numpy as np
@@ -29,8 +28,8 @@ def is_small(sheets):
 class Builder:
     """Writes a network element by element, then gives its devices their settings."""
 
-    def __init__(self, seed):
-        self.rng = np.random.default_rng(seed)
+    def __init__(self, seed, prefix):
+        self.rng, self.prefix = np.random.default_rng(seed), prefix
         self.sheets = defaultdict(list, Study={}, Buses={})
 
     def chance(self, share):
@@ -47,12 +46,12 @@ class Builder:
         return self.sheets["Buses"][bus]
 
     def bus(self, kv):
-        name = f"B{len(self.sheets['Buses']) + 1}"
+        name = f"{self.prefix}B{len(self.sheets['Buses']) + 1}"
         self.sheets["Buses"][name] = kv
         return name
 
-    def add(self, sheet, prefix, row):
-        self.sheets[sheet].append({"Name": f"{prefix}{len(self.sheets[sheet]) + 1}"} | row)
+    def add(self, sheet, letters, row):
+        self.sheets[sheet].append({"Name": f"{self.prefix}{letters}{len(self.sheets[sheet]) + 1}"} | row)
         return self.sheets[sheet][-1]["Name"]
 
     def device(self, bus, switched, share=1.0):
@@ -214,9 +213,8 @@ class Builder:
         return {sheet: rows for sheet, rows in self.sheets.items() if rows}
 
 
-def plant(seed):
+def plant(new):
     """A works with up to two levels of transformers, radial but for a second transformer or a tie."""
-    new = Builder(seed)
     top = new.bus(new.pick(13.8, 12.47, 11.0))
     new.source(top)
     high = new.line(top) if new.chance(0.6) else top
@@ -234,9 +232,9 @@ def plant(seed):
         new.transformer(top, other, mva, group)
         tie = new.add("Switches", "S", {"From bus": board, "To bus": other, "Closed": "no"})
         new.device(board, tie)
-        new.sheets["Scenarios"].append({"Scenario": "Tied", "Element": tie, "In service": "yes"})
+        new.sheets["Scenarios"].append({"Scenario": "Switched", "Element": tie, "In service": "yes"})
         if new.chance(0.5):
-            new.sheets["Scenarios"].append({"Scenario": "Tied", "Element": first, "In service": "no"})
+            new.sheets["Scenarios"].append({"Scenario": "Switched", "Element": first, "In service": "no"})
     end = new.line(board)
     if new.chance(0.4):
         new.line(new.pick(board, end))
@@ -249,9 +247,8 @@ def plant(seed):
     return new.finish()
 
 
-def mesh(seed):
+def mesh(new):
     """A ring of two to four buses, with one or two sources, and perhaps a chord, a spur and a transformer."""
-    new = Builder(seed)
     kv = new.pick(13.8, 4.16)
     ring = [new.bus(kv) for _ in range(new.pick(2, 3, 3, 4))]
     for start, end in zip(ring, [*ring[1:], ring[0]], strict=True):
@@ -266,19 +263,43 @@ def mesh(seed):
     if new.chance(0.5):
         new.transformer(new.pick(*ring), new.bus(0.48), new.pick(0.5, 1.5), new.pick("Dyn1", "YNd1"))
     if new.chance(0.2):
-        new.sheets["Scenarios"].append({"Scenario": "Ring open", "Element": "L1", "In service": "no"})
+        new.sheets["Scenarios"].append({"Scenario": "Switched", "Element": f"{new.prefix}L1", "In service": "no"})
     new.machines(list(new.sheets["Buses"]))
     return new.finish()
 
 
-def network(seed):
-    """Two plants for each mesh."""
-    return mesh(seed) if seed % 3 == 2 else plant(seed)
+def network(seed, prefix=""):
+    """Two plants for each mesh. Every name in it starts with the prefix."""
+    new = Builder(seed, prefix)
+    return mesh(new) if seed % 3 == 2 else plant(new)
 
 
-def seeds(first, only_small):
-    """The seeds from `first` on; or only those of small networks without outages, which take a third of the time."""
-    for seed in count(first):
+def networks(seeds):
+    """By prefix, networks that can share a workbook. Several take the settings of the first, without its outages."""
+    found = {f"{seed}/": network(seed, f"{seed}/") for seed in seeds}
+    if len(found) > 1:
+        study = next(iter(found.values())).get("Study", {}) | {"Contingencies": "none"}
+        found = {prefix: sheets | {"Study": dict(study)} for prefix, sheets in found.items()}
+    return found
+
+
+def batches(seeds, size):
+    """The seeds in lists of up to `size`. Each list's networks vary in like ways, which keeps its study quick."""
+    waiting = defaultdict(list)
+    for seed in seeds:
         sheets = network(seed)
-        if not only_small or (is_small(sheets) and "Contingencies" not in sheets.get("Study", {})):
-            yield seed
+        inverters = tuple(row["Model"] for row in sheets.get("Inverters", []))
+        kind = inverters, len(sheets["Sources"]), "Scenarios" in sheets
+        waiting[kind].append(seed)
+        if len(waiting[kind]) == size:
+            yield waiting.pop(kind)
+    yield from waiting.values()
+
+
+def joined(workbooks):
+    """One workbook that holds each of these as an island."""
+    whole = defaultdict(list, Study={}, Buses={})
+    for sheets in workbooks:
+        for name, rows in sheets.items():
+            whole[name] = whole[name] | rows if isinstance(rows, dict) else whole[name] + rows
+    return whole

@@ -1,14 +1,11 @@
-"""One seeded network through the product, the oracle and one of the laws."""
+"""Seeded networks through the product, the oracle and one of the laws."""
 
 from typing import NamedTuple
 
 from tests.networks import study
 from tests.protection.oracle import comparison, laws
-from tests.protection.oracle.plants import is_small, network
+from tests.protection.oracle.plants import is_small, joined, networks
 from tests.protection.oracle.survey import Survey, survey
-
-# A law takes a second study, so by default only one network in this many tries one.
-LAW_EVERY = 5
 
 
 class Trial(NamedTuple):
@@ -17,12 +14,23 @@ class Trial(NamedTuple):
     disagreements: list
 
 
-def trial(seed, with_law):
-    sheets, ratios = network(seed), []
-    results, found = study(sheets), survey(sheets)
-    disagreements = list(comparison.disagreements(sheets, results, found, ratios))
-    if with_law:
-        tried = [law for law in laws.LAWS if law is not laws.outages or is_small(sheets)]
-        law = tried[seed % len(tried)]
-        disagreements += laws.breaches(law, results, study(laws.changed(sheets, law, seed)))
-    return Trial(found, ratios, disagreements)
+def _law(parts, number):
+    """The laws take turns. Every outage is tried only on a small network that is alone in its workbook."""
+    tried = [law for law in laws.LAWS if law is not laws.outages or is_small(joined(parts.values()))]
+    return tried[number % len(tried)]
+
+
+def trials(seeds, law_number=None):
+    """A trial of each network. The product studies them as islands of one workbook, which is much quicker."""
+    parts = networks(seeds)
+    results, found = study(joined(parts.values())), []
+    for prefix, sheets in parts.items():
+        surveyed, ratios, tables = survey(sheets), [], comparison.tables_of(results, prefix)
+        found.append(Trial(surveyed, ratios, list(comparison.disagreements(sheets, tables, surveyed, ratios))))
+    if law_number is not None:
+        law = _law(parts, law_number)
+        after = study(joined(laws.changed(sheets, law, law_number) for sheets in parts.values()))
+        for prefix, trial in zip(parts, found, strict=True):
+            tables = (comparison.tables_of(each, prefix) for each in (results, after))
+            trial.disagreements.extend(laws.breaches(law, *tables))
+    return found
