@@ -174,6 +174,19 @@ def test_a_healthy_feeder_that_trips_on_its_grounding_banks_current():
     assert "coordination" not in study(sheets, Transformers=[bank | {"Vector group": "Dyn1"}]).tables
 
 
+def test_a_ring_breaker_that_trips_for_a_fault_on_a_spur():
+    """The ring's other side has no device, so the breaker is no backup; but it carries half the spur's current."""
+    sheets = {
+        "Buses": {"S": 12.47, "R": 12.47, "E": 12.47},
+        "Sources": [source("S", Isc3=6, Isc1=5)],
+        "Lines": [line("North", "S", "R"), line("South", "S", "R"), line("Spur", "R", "E")],
+        "Devices": [device("Ring", "S", "North"), device("Feeder", "R", "Spur")],
+        "Protection": [element("Ring", "definite", 200, delay=0.2), element("Feeder", "definite", 200, delay=0.5)],
+    }
+    found = row(study(sheets)["coordination"], device="Feeder", backup="Ring", function="phase")
+    assert (found["verdict"], found["margin_s"]) == ("fail", approx(0.2 - 0.55))
+
+
 def test_the_inrush_of_transformers_behind_one_breaker_adds_up():
     unit = {"HV bus": "P", "MVA": 1, "Z": 5.75, "X/R": 5, "Vector group": "Dyn1"}
     results = study(

@@ -68,7 +68,7 @@ def multiple(sheets, row):
 def percent(sheets, row):
     """None for a cable's screen, and where a backup has to clear in a device's place."""
     checks = _checks(sheets, row)
-    if any(map(checks.system.needs_backup, checks.zone)):
+    if any(checks.system.first_credited(zone) != checks.system.feeders(zone) for zone in checks.zone):
         return None
     checks.damage()
     return checks.found.percent.get((row["element"], row["check"]))

@@ -238,8 +238,7 @@ class Checks:
             if not own or not len(rows) or () in ways:
                 continue
             faults, used = self.faults.take(rows), np.zeros((len(own), 2, len(rows)))
-            timed = set().union(*ways) if self.system.needs_backup(zone) else self.system.feeders(zone)
-            links = [link for link in timed if self.system.devices[link].name not in self.system.overdutied]
+            links = self.system.first_credited(zone)
             for some, currents, seconds in Race(self.system, faults, links).intervals():
                 for (row, check), share in zip(own, used, strict=True):
                     stands = self._withstand_seconds(row, check, faults.take(some), currents)

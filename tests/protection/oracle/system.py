@@ -64,8 +64,10 @@ class System:
     def backups(self, zone, link):
         return sorted({way[1] for way in self.ways[zone] if len(way) > 1 and way[0] == link})
 
-    def needs_backup(self, zone):
-        return any(self.devices[link].name in self.overdutied for link in self.feeders(zone))
+    def first_credited(self, zone):
+        """The first device on each way to a source that is not over its rating."""
+        credited = [[link for link in way if self.devices[link].name not in self.overdutied] for way in self.ways[zone]]
+        return sorted({way[0] for way in credited if way})
 
     def lost_with(self, link):
         """By node: whether this link alone carries its supply."""
