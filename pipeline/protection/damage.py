@@ -254,7 +254,8 @@ def checks(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
     """Yield the rows of every check of damage, inrush among them."""
     placed = operating_range.strongest
     yield from withstands(operating_range)
-    yield inrush.checks(placed, placed.units).assign(outage=operating_range.outage)
+    energised = Units.join([placed.units, Units.of_three_windings(placed.apparatus)])
+    yield inrush.checks(placed, energised).assign(outage=operating_range.outage)
     others: Mask = placed.network.elements.kind == "transformer 3W"
     yield unchecked(placed.network.elements.name[others], THROUGH_FAULT, "A three-winding transformer is not checked.")
 

@@ -9,19 +9,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
-import numpy as np
-
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
-from pipeline.network.model import NONE
-from pipeline.network.spurs import Spurs
 from pipeline.protection import fault_levels
 from pipeline.protection.case import ProtectionCase
 from pipeline.protection.cases import Axis
 from pipeline.protection.range_networks import RangeNetworks
 from pipeline.protection.responses import Responses
 from pipeline.standards.methods import Model
-from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 
 # Buses times outages, from which N-1 takes minutes.
 LONG_RUN_BUS_OUTAGES = 20_000
@@ -72,15 +67,9 @@ class OperatingRange:
         """The weakest corner alone, with its equipment altered: a trial of how much a verdict owes to a default."""
         return replace(self, alter=alter, log=Log())
 
-    @cached_property
+    @property
     def outage_elements(self) -> list[int]:
-        """The elements that N-1 takes out. One that feeds only a spur with nothing on it changes no other current."""
-        network = self.strongest.network
-        if self.model.apparatus.context.settings["Contingencies"] != "N-1":
-            return []
-        return np.flatnonzero(
-            np.isin(network.elements.sheet, OUTAGE_SHEETS) & (Spurs.of(network).head == NONE)
-        ).tolist()
+        return self.model.outage_elements
 
     def warn_of_long_run(self) -> None:
         outages, context = len(self.outage_elements), self.model.apparatus.context
@@ -93,10 +82,17 @@ class OperatingRange:
 
     def outages(self) -> Iterator["OperatingRange"]:
         """Yield the range with each of `outage_elements` out in turn."""
-        apparatus, elements, scheme = self.model.apparatus, self.strongest.network.elements, self.strongest.scheme
+        scheme = self.strongest.scheme
         for element in self.outage_elements:
-            table, name = apparatus.tables[elements.sheet[element]], elements.name[element]
-            tables = apparatus.tables | {table.sheet: table.select(table.names != name)}
-            model = Model(Apparatus.of(apparatus.scenario, tables, apparatus.unlogged().context))
+            model = self.model.without(element)
             strongest = fault_levels.maximum(model, scheme.names[scheme.overdutied])
-            yield OperatingRange(model, strongest, self.log, name)
+            without = OperatingRange(model, strongest, self.log, self.model.network.elements.name[element])
+            yield without
+            without._pass_on_failed_load_flow()
+
+    def _pass_on_failed_load_flow(self) -> None:
+        """Copy to the study's log the open item for a load flow that has no solution with this outage."""
+        context = self.model.apparatus.context
+        if context.load_flow and context.log.errors:
+            self.networks.zones((0,) * len(Axis))  # building the strongest case raises the item
+        self.log.extend(message for message in context.log if message.code == "stand-in.flat-prefault")

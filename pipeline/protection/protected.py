@@ -19,7 +19,7 @@ SCREENS_IN_A_CIRCUIT = 3
 
 @dataclass(frozen=True)
 class Units(Columns):
-    """Two-winding transformers, three-phase and single-phase."""
+    """Transformers, three-phase and single-phase, each with two of its windings."""
 
     name: Text
     sheet: Text
@@ -42,6 +42,13 @@ class Units(Columns):
         for one in filter(None, (apparatus.single_phase, apparatus.single_phase_rows)):
             parts.append(cls._of(one.table, one.bus, one.mva, one.kv, one.z, 1, one.tolerance))
         return cls.join(parts)
+
+    @classmethod
+    def of_three_windings(cls, apparatus: Apparatus) -> "Units":
+        """Describe the three-winding transformers for their inrush, by the highest rating of their tests."""
+        units = apparatus.transformers_3w
+        mva = units.unit_mva.max(axis=1, initial=0)
+        return cls._of(units.table, units.bus[:, :2], mva, SQRT3 * units.kv[:, :2], units.z1[:, 0], 3, units.tolerance)
 
     @classmethod
     def _of(

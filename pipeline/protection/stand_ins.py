@@ -21,12 +21,14 @@ from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.reach import ESTIMATED
 from pipeline.protection.verdicts import FAIL, PASS
 from pipeline.symmetrical import POSITIVE, ZERO, Index, Mask, rectangular
+from pipeline.workbook.tables import Table
 
 DEFAULT_Z0, ESTIMATED_Z0 = "default Z0", "estimated Z0"
 NO_MELTING_CURVE, NO_DECAY = "no melting curve", "generator without decay"
 # A low-voltage cable's Z0 reaches 15 times its Z1 where the return conductor is small, against the default of 3.
 # An overhead line's or a screened cable's seldom passes 6.
 Z0_FACTOR_UP_TO_1_KV, Z0_FACTOR_ABOVE = 5, 2
+SOURCE_Z0_FACTOR = 3  # the most at which a supply still counts as effectively grounded
 USUAL_XD = 2.0  # pu, for a generator with none typed
 # A device that acts within this many seconds does so before a generator's current has decayed far.
 PROMPT_SECONDS = 0.1
@@ -110,6 +112,35 @@ def _default_z0(operating_range: OperatingRange, checks: list[Check], marks: lis
     table.tell(operating_range.log, "warning", blamed, "R0", text, code="stand-in.default-z0")
 
 
+def _without_zero_sequence(sources: Table) -> Mask:
+    """Mark the sources whose Z0 is taken to equal Z1 because nothing is typed for it."""
+    return ~np.any([sources.given(name) for name in ("Isc1", "Isc1 min", "X0", "X0/X1", "Z0/Z1")], axis=0)
+
+
+def _with_higher_source_z0(apparatus: Apparatus) -> Apparatus:
+    sources, z = apparatus.sources, apparatus.sources.z.copy()
+    z[_without_zero_sequence(sources.table), ZERO] *= SOURCE_Z0_FACTOR
+    return replace(apparatus, sources=replace(sources, z=z))
+
+
+def _default_source_z0(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
+    """Raise an open item at the sources with no zero-sequence data, if a pass fails with a weaker ground."""
+    table, found = operating_range.strongest.apparatus.sources.table, False
+    guessed = _without_zero_sequence(table)
+    if not guessed.any():
+        return
+    trial = operating_range.weakest_with(_with_higher_source_z0)
+    for check, mark in zip(checks, marks, strict=True):
+        overturned = _overturned(check, trial, check.rows["fault"].notna().to_numpy())
+        mark[overturned["row"]], found = DEFAULT_Z0, found or len(overturned) > 0
+    text = (
+        "It has no zero-sequence data, so Z0 = Z1 is used, and a check of ground faults passes only on that: with "
+        f"Z0 = {SOURCE_Z0_FACTOR} Z1 at each such source, it fails. The tables mark those passes. Enter the utility's "
+        "line-to-ground fault level under Isc1."
+    )
+    table.tell(operating_range.log, "warning", guessed & found, "Isc1", text, code="stand-in.default-source-z0")
+
+
 def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
     table, found = operating_range.strongest.apparatus.generators.table, False
     if not len(table):
@@ -166,6 +197,7 @@ def marked(operating_range: OperatingRange, coordination: Check, reach: Check, d
     notes = _estimated_z0(operating_range, reach.rows, marks[1])
     _no_melting_curve(operating_range, coordination.rows, marks[0])
     _default_z0(operating_range, checks, marks)
+    _default_source_z0(operating_range, checks, marks)
     _generator_decay(operating_range, [reach], [marks[1]])
     checks[1] = reach._replace(rows=reach.rows.assign(note=notes))
     return [check.rows.assign(rests_on=mark) for check, mark in zip(checks, marks, strict=True)]

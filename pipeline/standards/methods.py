@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
 from pipeline.equipment.minimum import weakest
 from pipeline.faults import case_sheet
 from pipeline.faults.cases import Fault, Solution, solve_case
 from pipeline.faults.prefault import Zone
-from pipeline.network.model import Network
+from pipeline.network.model import NONE, Network
+from pipeline.network.spurs import Spurs
 from pipeline.network.system import System
 from pipeline.standards import ansi, devices
 from pipeline.standards.iec_corrections import Corrections
@@ -111,6 +112,21 @@ class Model:
         step = (self.apparatus.generators.z - generators.z)[:, POSITIVE] * generators.to_common_base(context)
         emf[:, POSITIVE] += step * current
         return Model(replace(apparatus, generators=replace(generators, emf=emf)))
+
+    @cached_property
+    def outage_elements(self) -> list[int]:
+        """The elements that N-1 takes out. One that feeds only a spur with nothing on it changes no other current."""
+        if self.apparatus.context.settings["Contingencies"] != "N-1":
+            return []
+        can_fail = np.isin(self.network.elements.sheet, OUTAGE_SHEETS)
+        return np.flatnonzero(can_fail & (Spurs.of(self.network).head == NONE)).tolist()
+
+    def without(self, element: int) -> "Model":
+        """Return the same scenario with one element out. Its messages go to a log of its own."""
+        apparatus, elements = self.apparatus, self.network.elements
+        table = apparatus.tables[elements.sheet[element]]
+        tables = apparatus.tables | {table.sheet: table.select(table.names != elements.name[element])}
+        return Model(Apparatus.of(apparatus.scenario, tables, apparatus.unlogged().context))
 
     def zone_of(self, bus: int) -> Zone:
         return next(zone for zone in self.zones if bus in zone.buses)

@@ -1,11 +1,13 @@
 """Incident energy at each place, in its worst scenario. The calculation is loaded only where it is used."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from pipeline.messages import Log
+from pipeline.messages import Log, Message
 from pipeline.results import Tables
 from pipeline.results.columns import stacked
 from pipeline.results.not_evaluated import not_evaluated_rows
@@ -14,6 +16,26 @@ from pipeline.standards.methods import Model
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
 from pipeline.workbook.tables import Equipment
+
+if TYPE_CHECKING:
+    from pipeline.arc_flash.places import Places
+
+
+def _warn_of_decay(scenario: Scenario, where: "Places", rows: pd.DataFrame) -> None:
+    """Try the generators' decay with each outage too, as losing the utility leaves them to trip the devices alone.
+
+    A place gets one open item, from the first case that raises it.
+    """
+    from pipeline.arc_flash import governing
+
+    items: dict[str, Message] = {}
+    for each in scenario.operating_ranges("Trying the generators' decay"):
+        found = Log()
+        governing.warn_of_decay(replace(each, log=found), where, rows)
+        case = f" That energy is with {each.outage} out." if each.outage else ""
+        for message in found:
+            items.setdefault(message.item, replace(message, text=message.text + case))
+    scenario.operating_range.log.extend(items.values())
 
 
 class ArcFlash(Study):
@@ -31,13 +53,16 @@ class ArcFlash(Study):
         governing.warn_of_supply(model.apparatus, places.read(model.apparatus))
 
     def solve(self, scenario: Scenario) -> Tables:
-        from pipeline.arc_flash import energies, governing, places
+        from pipeline.arc_flash import energies, places, typed_times
 
         where, ranges = places.read(scenario.model.apparatus), scenario.operating_ranges("Working out the arc flash")
         # A typed time is that of the intact network, so with no other kind the outages are not solved.
         found = [energies.assess(each, where) for each in islice(ranges, None if where.by_devices.any() else 1)]
         rows, intervals = (stacked(parts).assign(scenario=scenario.name) for parts in zip(*found, strict=True))
-        governing.warn_of_decay(scenario.operating_range, where, rows)
+        if where.by_devices.any() and len(scenario.model.apparatus.generators.table):
+            _warn_of_decay(scenario, where, rows)
+        if not where.by_devices.all() and (failed := scenario.overdutied):
+            typed_times.warn_of_overdutied(scenario.model.apparatus, failed, scenario.sweep_tables()["contributions"])
         return {ARC_FLASH.name: rows, ARC_FLASH_INTERVALS.name: intervals}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:

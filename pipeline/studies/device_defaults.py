@@ -104,7 +104,7 @@ def _device_doubts(apparatus: Apparatus) -> list[Doubt]:
     return [doubt for doubt in doubts if doubt.blank.any()]
 
 
-def _failing(apparatus: Apparatus, stresses: Stresses, among: Mask) -> Mask:
+def failing(apparatus: Apparatus, stresses: Stresses, among: Mask) -> Mask:
     """Check the devices `among` again, and mark those that fail on current."""
     table = apparatus.tables["Devices"]
     if not among.any():
@@ -120,7 +120,7 @@ def _failing_with(apparatus: Apparatus, doubts: Sequence[Doubt], stresses_of: St
         tables[doubt.sheet] = doubt.change(tables[doubt.sheet])
     trial = Apparatus.of(apparatus.scenario, tables, apparatus.unlogged().context)
     try:
-        return _failing(trial, stresses_of(Scenario(Model(trial))), among)
+        return failing(trial, stresses_of(Scenario(Model(trial))), among)
     except Resonance:
         return np.zeros(len(among), bool)
 
@@ -163,7 +163,7 @@ def warn_of_deciding_defaults(
     passing = ~table.among("Name", (check.device for check in checks if check.verdict == "fail"))
     for doubt in _device_doubts(apparatus):
         changed = replace(apparatus, tables=apparatus.tables | {"Devices": doubt.change(table)})
-        rows = np.flatnonzero(_failing(changed, stresses, passing & doubt.blank))
+        rows = np.flatnonzero(failing(changed, stresses, passing & doubt.blank))
         _raise_items(apparatus, doubt, {int(row): [table.names[row]] for row in rows})
 
     near = (check.device for check in checks if check.check != "voltage" and check.percent >= MIN_PERCENT_IN_DOUBT)

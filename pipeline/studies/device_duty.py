@@ -15,6 +15,7 @@ from pipeline.standards import ansi, devices, duty
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted, Stresses
 from pipeline.studies.device_defaults import warn_of_deciding_defaults
+from pipeline.studies.device_outages import check_outages
 from pipeline.studies.remedies import Remedy, remedies
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
@@ -166,7 +167,9 @@ class DeviceDuty(Study):
         checks = scenario.duty_checks = list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
         warn_of_deciding_defaults(scenario, stresses, checks, _stresses)
         _warn_of_unsettled(scenario.model, checks)
-        return {"duty": records(checks, duty.Check)} if checks else {}
+        if not checks:
+            return {}
+        return {"duty": records(checks, duty.Check), "not_evaluated": check_outages(scenario, checks, _stresses)}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
         if "duty" in tables and len(equipment["Switches"]):

@@ -139,6 +139,11 @@ class Protection(Study):
             yield not_evaluated_rows(
                 "pair of devices", names, "coordination", "The fault current is past the end of the backup's curve."
             )
+        if REACH.name in tables:
+            reach = tables[REACH.name]
+            no_ground = ~reach["device"].isin(reach["device"][reach["function"] == "ground"])
+            reason = "As the network is entered, no ground fault in its zone draws more than 10 A."
+            yield not_evaluated_rows("device", reach["device"][no_ground], "ground-fault reach", reason)
         if DAMAGE.name in tables:
             unchecked = tables[DAMAGE.name].query("verdict == 'not evaluated'")
             for (check, reason), rows in unchecked.groupby(["check", "note"], sort=False):

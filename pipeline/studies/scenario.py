@@ -71,15 +71,19 @@ class Scenario:
 
         return duties(self)
 
+    @property
+    def overdutied(self) -> set[str]:
+        """The names of the devices that cannot be relied on to break the current."""
+        failed = (check for check in self.duty_checks if check.verdict == "fail")
+        return {check.device for check in failed if check.check in _INTERRUPTING_CHECKS}
+
     @cached_property
     def operating_range(self) -> "OperatingRange":
         """What protection and arc flash are judged over. A device that fails its duty here clears nothing in it."""
         from pipeline.protection.operating_range import OperatingRange
 
         protective = len(self.model.apparatus.tables["Protection"]) > 0
-        checks = self.duty_checks if protective else []
-        failed = {check.device for check in checks if check.verdict == "fail" and check.check in _INTERRUPTING_CHECKS}
-        return OperatingRange.of(self.model, failed)
+        return OperatingRange.of(self.model, self.overdutied if protective else ())
 
     def operating_ranges(self, work: str) -> "Iterator[OperatingRange]":
         """Yield the operating range, and then the same with each outage of N-1. `work` is told as progress."""
