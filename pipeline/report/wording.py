@@ -51,7 +51,7 @@ def nominal_kv(kv: float) -> float:
 
 def rounded(value: float, digits: int = 3) -> str:
     """Print a result to the digits that its data deserve, keeping trailing zeros: 29.6, 4.50, 0.312, 1250."""
-    if not math.isfinite(value) or value == 0:
+    if not math.isfinite(value) or round(value, MAX_DECIMALS) == 0:
         return fixed(value, 0)
     magnitude = math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
     return fixed(value, min(MAX_DECIMALS, max(0, digits - 1 - magnitude)))

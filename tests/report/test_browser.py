@@ -110,9 +110,9 @@ def test_a_click_on_a_bus_shows_its_faults_and_contributions(opened, report):
     assert not page.locator("#bus-panel").is_visible()
 
 
-def test_search_finds_a_bus_that_no_table_shows_and_a_device_with_its_duty(opened):
+def test_search_finds_a_bus_that_the_table_leaves_out_and_a_device_with_its_duty(opened):
     page = opened("large")
-    assert page.locator('tr[data-bus="N599"]').count() == 0
+    assert page.locator(".table", has_text="Fault currents").locator('tr[data-bus="N599"]').count() == 0
     page.get_by_label("Search the report").fill("n599")
     page.keyboard.press("Enter")
     assert page.locator("#bus-panel h3").inner_text() == "N599, 20 kV"

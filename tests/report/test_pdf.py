@@ -20,7 +20,9 @@ def row(*cells):
 
 
 def current(ka):
-    return f"{ka:.0f}" if ka == 0 or ka >= 99.95 else f"{ka:#.3g}"
+    if ka < 5e-6 or ka >= 99.95:
+        return f"{ka:.0f}"
+    return f"{ka:.5f}" if ka < 0.001 else f"{ka:#.3g}"
 
 
 def test_fault_levels_are_those_of_the_summary_table(report):

@@ -99,6 +99,15 @@ def test_a_letter_states_the_lower_prefault_voltage_of_its_minimum():
     assert "from a prefault voltage of 1.05 pu" in text and "bolted fault with a prefault voltage of 1 pu" in text
 
 
+def test_a_pass_in_a_letter_does_not_stand_alone():
+    breaker = {"Name": "CB", "Bus": "A", "Rated kV": 15, "Interrupting": 63}
+    sheets = {"Buses": {"A": 13.8, "B": 13.8}, "Sources": [source()], "Lines": [line("L", "A", "B")]}
+    devices = [breaker, breaker | {"Name": "Spare", "In service": "no"}]
+    text = printed(study_document(study(sheets, Devices=devices, Study={"Report": "letter"})))
+    assert "Within rating: CB" in text and "Not evaluated: Spare." in text
+    assert "Equipment at bus B was not checked" in text
+
+
 def test_a_letter_has_its_addressee():
     blocks = study_document(study(service({"Addressee": "The inspector; City hall"}))).blocks
     assert [block.text for block in blocks[:2]] == ["The inspector", "City hall"]

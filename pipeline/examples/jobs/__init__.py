@@ -11,7 +11,7 @@ import pandas as pd
 
 from pipeline.examples import frame_of
 
-_TITLE_BLOCK = ("Client", "Prepared by", "Checked by", "Revision", "Date")
+_TITLE_BLOCK = ("Client", "Site", "Job number", "Firm", "Prepared by", "Checked by", "Revision", "Date")
 
 
 def frames(job: str, units: str) -> dict[str, pd.DataFrame]:

@@ -45,15 +45,20 @@ def validation(
     if column.kind in ("choice", "yes/no"):
         choices = list(column.choices) or ["yes", "no"]
         return _list_rule(column, choices, f"The choices are: {', '.join(choices)}.")
-    if column.kind == "reference" and column.refers == ("Transformers", "Transformers 3W"):
-        # A list comes from one range, so a three-winding unit is typed, with no alert.
-        names = f"=Transformers!$A$2:$A${name_lists['Transformers']}"
-        return {"validate": "list", "source": names, "show_error": False}
-    if column.kind == "reference" and len(column.refers) == 1:
-        sheet = column.refers[0]
-        names = f"={quoted(sheet)}!$A$2:$A${name_lists[sheet]}"
-        return _list_rule(column, names, f"The {sheet} sheet has no row of this name yet.")
-    return None
+    return _reference_rule(column, name_lists) if column.kind == "reference" else None
+
+
+def _reference_rule(column: Column, name_lists: Mapping[str, int]) -> dict[str, Any] | None:
+    """Return the drop-down of the rows that a column may name."""
+
+    def names(sheet: str) -> str:
+        return f"={quoted(sheet)}!$A$2:$A${name_lists[sheet]}"
+
+    if len(column.refers) == 1 and column.refers[0] in name_lists:
+        return _list_rule(column, names(column.refers[0]), f"The {column.refers[0]} sheet has no row of this name yet.")
+    # A list comes from one range, so it offers the likeliest sheet. A name on another is typed, with no alert.
+    likeliest = next((sheet for sheet in ("Lines", "Transformers") if sheet in column.refers), "")
+    return {"validate": "list", "source": names(likeliest), "show_error": False} if likeliest in name_lists else None
 
 
 def _list_rule(column: Column, source: str | list[str], text: str) -> dict[str, Any]:

@@ -58,7 +58,10 @@ def write_workbook(
     frames = dict(frames or {})
     _check_sizes(frames)
     with whole_file(target) as scratch, new_workbook(scratch) as book:
-        writer = _Writer(book, {name: len(frames.get(name, ())) + ROOM_FOR_NAMES for name in SHEETS}, fitted)
+        name_lists = {
+            name: len(frames.get(name, ())) + ROOM_FOR_NAMES for name in SHEETS if name in frames or not fitted
+        }
+        writer = _Writer(book, name_lists, fitted)
         known = SHEETS | TEXT_SHEETS
         sheets = {name: known[name] for name in frames if name in known} if fitted else known
         write_instructions(book, sheets.values() if fitted else None)

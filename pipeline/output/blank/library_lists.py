@@ -1,13 +1,14 @@
-"""The library's names, on a hidden sheet of the equipment workbook, for the drop-downs of Lines and Line types."""
+"""The library's names, on a hidden sheet of the equipment workbook, for the drop-downs of lines and of curves."""
 
 from functools import cache
 from typing import Any
 
 from pipeline.conductors import constructions
 from pipeline.conductors.library import Conductor, conductors
+from pipeline.workbook.sheets.protection import BUILT_IN_CURVES
 
 TITLE = "#Library"  # the reader passes over a sheet whose name starts with #
-COLUMNS = {"Conductor": "A", "Neutral": "B", "Construction": "C"}
+COLUMNS = {"Conductor": "A", "Neutral": "B", "Construction": "C", "Curve": "D"}
 
 
 def offered() -> dict[Conductor, str]:
@@ -24,7 +25,12 @@ def offered() -> dict[Conductor, str]:
 def _lists() -> dict[str, list[str]]:
     names = offered()
     neutrals = [name for row, name in names.items() if row.is_bare or row.family in ("600 V cable", "IEC cable")]
-    return {"Conductor": list(names.values()), "Neutral": neutrals, "Construction": list(constructions.names())}
+    return {
+        "Conductor": list(names.values()),
+        "Neutral": neutrals,
+        "Construction": list(constructions.names()),
+        "Curve": list(BUILT_IN_CURVES),
+    }
 
 
 def drop_down(column: str) -> dict[str, Any]:
@@ -38,7 +44,7 @@ def write_library(book: Any) -> None:
     """Add the hidden sheet that holds the drop-downs' lists."""
     page = book.add_worksheet(TITLE)
     page.hide()
-    page.set_column(0, 2, 36)
+    page.set_column(0, len(COLUMNS) - 1, 36)
     for place, (heading, names) in enumerate(_lists().items()):
         for row, name in enumerate((heading, *names)):
             page.write_string(row, place, name)

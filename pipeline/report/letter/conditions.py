@@ -10,6 +10,7 @@ from pipeline.report.letter.inputs import Route, in_use, supply
 from pipeline.report.own_settings import differ_in
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, records
+from pipeline.results.not_evaluated import NOT_EVALUATED
 from pipeline.studies.available_current import AVAILABLE, LOW_VOLTAGE_KV
 
 
@@ -49,7 +50,19 @@ def _devices(study: StudyView) -> dict[str, list[Row]]:
     for row in records(devices[devices["bus"].isin(study.results[AVAILABLE.name]["bus"])]):
         has_duty = not math.isnan(row["percent"]) and (row["check"] != "voltage" or row["verdict"] == "fail")
         by_verdict.setdefault(row["verdict"], []).append({**row, "has_duty": has_duty})
+    nameplates, checked = study.equipment["Devices"], set(devices["device"])
+    for name in nameplates.names[nameplates.among("Bus", study.results[AVAILABLE.name]["bus"])]:
+        if name not in checked:
+            by_verdict.setdefault("not evaluated", []).append({"device": name, "has_duty": False})
     return by_verdict
+
+
+def _unchecked_buses(study: StudyView) -> list[str]:
+    """List the letter's buses at which no equipment was checked, so that a pass elsewhere does not stand alone."""
+    if NOT_EVALUATED.name not in study:
+        return []
+    unchecked = study.results[NOT_EVALUATED.name].query("kind == 'bus' and check == 'equipment duty'")["subject"]
+    return list(unchecked[unchecked.isin(study.results[AVAILABLE.name]["bus"])])
 
 
 def section(study: StudyView) -> list[Block]:
@@ -59,6 +72,7 @@ def section(study: StudyView) -> list[Block]:
         "letter_conditions",
         self_check_failed=summary.fails_self_check(study),
         devices=_devices(study),
+        unchecked_buses=_unchecked_buses(study),
         supply=supply(study),
         route=route.elements_described(),
         has_transformers=basis.has_transformers(study),

@@ -37,6 +37,22 @@ def test_the_workbook_has_only_the_jobs_sheets_and_columns(tmp_path):
     assert all(written[name].frame.equals(held[name].frame) for name in SHEETS)
 
 
+def test_the_plant_shows_how_protection_is_typed_and_lists_curves_and_elements(tmp_path):
+    path = tmp_path / "job.xlsx"
+    assert CliRunner().invoke(app, ["new", str(path), "--for", "plant"]).exit_code == 0
+    book = openpyxl.load_workbook(path)
+    assert all(book[name]["A2"].value for name in ("Protection", "Curves", "Arc flash"))
+
+    def offered(sheet, header):
+        cell = next(cell for cell in book[sheet][1] if cell.value.startswith(header)).offset(1).coordinate
+        rule = next(rule for rule in book[sheet].data_validations.dataValidation if cell in rule.sqref)
+        source, cells = rule.formula1.split("!")
+        return {row[0].value for row in book[source.strip("'")][cells]}
+
+    assert {"U3", "IEC VI", "long time"} <= offered("Protection", "Curve")
+    assert {"C1", "C2"} <= offered("Devices", "Element")
+
+
 def test_the_readme_gives_what_its_example_gives():
     summary = run_study(jobs.frames("service", "us"))["summary"]
     readme = (Path(__file__).parents[3] / "README.md").read_text(encoding="utf-8")
