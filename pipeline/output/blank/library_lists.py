@@ -1,6 +1,7 @@
 """The library's names, on a hidden sheet of the equipment workbook, for the drop-downs of lines and of curves."""
 
 from functools import cache
+from itertools import zip_longest
 from typing import Any
 
 from pipeline.conductors import constructions
@@ -45,6 +46,8 @@ def write_library(book: Any) -> None:
     page = book.add_worksheet(TITLE)
     page.hide()
     page.set_column(0, len(COLUMNS) - 1, 36)
-    for place, (heading, names) in enumerate(_lists().items()):
-        for row, name in enumerate((heading, *names)):
-            page.write_string(row, place, name)
+    # Row by row, because the workbook is streamed and a cell above the latest row would be dropped.
+    for row, names in enumerate([tuple(_lists()), *zip_longest(*_lists().values())]):
+        for place, name in enumerate(names):
+            if name:
+                page.write_string(row, place, name)

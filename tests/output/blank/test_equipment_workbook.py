@@ -80,7 +80,7 @@ def test_every_column_of_the_schema_is_there_with_its_help(blank, parts):
 def test_drop_downs_and_ranges(blank):
     book = openpyxl.load_workbook(blank)
     assert rule(book["Lines"], "To bus *").formula1 == "'Buses'!$A$2:$A$2000"
-    assert rule(book["Generators"], "Unit transformer").formula1 == "Transformers!$A$2:$A$2000"
+    assert rule(book["Generators"], "Unit transformer").formula1 == "'Transformers'!$A$2:$A$2000"
     assert rule(book["Generators"], "Connection").formula1 == '"YN,Y,D"'
     assert rule(book["Buses"], "kV *").formula1 == "IF(ISNUMBER(B2),AND(B2>0),TRUE)"
     for sheet in book:
