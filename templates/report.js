@@ -202,11 +202,12 @@ function search(input, index, openBus) {
     if (!wanted) return;
     // The shortest name first, so that bus 12 comes before bus 120.
     const items = index.filter(([name]) => name.toLowerCase().includes(wanted)).sort(([a], [b]) => a.length - b.length);
-    const texts = passages.filter(([, text]) => text.toLowerCase().includes(wanted));
+    const texts = passages.filter(([, text]) => text.toLowerCase().includes(wanted))
+      .sort(([a], [b]) => Boolean(a.closest("details")) - Boolean(b.closest("details"))); // folded tables last
     const entries = [
       ...items.slice(0, MAX_FOUND).map((item) =>
         entry(item[0], [item[1], ...(item[0] === item[2] ? [] : [item[2]]), item[3]].join(" · "), () => showItem(item))),
-      ...texts.slice(0, MAX_FOUND).map(([element, text]) => entry(place(element), text.slice(0, 140), () => locate(element))),
+      ...texts.slice(0, MAX_FOUND).map(([element, text]) => entry(place(element), text.length > 140 ? `${text.slice(0, 140)}…` : text, () => locate(element))),
     ];
     const more = items.length + texts.length - entries.length;
     list.replaceChildren(...entries);

@@ -145,6 +145,7 @@ class Table:
     note: str
     number: int = 0
     landscape: bool = field(default=False, init=False)
+    ends_with_status: bool = False  # its last column then stays in view on a narrow screen
     omissions: dict[str, str] = field(default_factory=dict)  # by medium, a template's words for the rows left out
 
     @property

@@ -24,7 +24,7 @@ def _warning(code: str, text: str) -> Message:
 def _check_templates(templates: Path) -> list[Message]:
     """Warn of a templates folder that replaces none of the built-in files."""
     names = sorted(path.name for path in TEMPLATES.iterdir() if path.is_file())
-    chapters = (path.relative_to(TEMPLATES) for path in (TEMPLATES / "chapters").iterdir())
+    chapters = (f"chapters/{path.name}" for path in (TEMPLATES / "chapters").iterdir())
     if any((templates / name).is_file() for name in [*names, *chapters]):
         return []
     text = f"Nothing in {templates} is used. Give a file there one of these names: {', '.join(names)}."

@@ -145,6 +145,8 @@ def test_a_phone_has_a_menu_and_the_failures_in_view(opened):
     assert not page.locator("nav").is_visible()
     assert 0 < page.locator("main h2", has_text="Equipment duty").bounding_box()["y"] < 200
     assert 0 <= page.locator("#status", has_text="Devices over rating").bounding_box()["y"] < 100
+    status = page.locator(".judged tr.fail td:last-child").first
+    assert status.inner_text() == "Fail" and status.bounding_box()["x"] < 390
     page.set_viewport_size(usual)
 
 

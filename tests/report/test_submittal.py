@@ -100,7 +100,7 @@ def test_a_letter_states_the_lower_prefault_voltage_of_its_minimum():
 
 
 def test_a_pass_in_a_letter_does_not_stand_alone():
-    breaker = {"Name": "CB", "Bus": "A", "Rated kV": 15, "Interrupting": 63, "Peak": 164}
+    breaker = {"Name": "CB", "Bus": "A", "Rated kV": 15, "Interrupting": 63, "Peak": 164, "Short time": 63}
     sheets = {"Buses": {"A": 13.8, "B": 13.8}, "Sources": [source()], "Lines": [line("L", "A", "B")]}
     devices = [breaker, breaker | {"Name": "Spare", "In service": "no"}]
     text = printed(study_document(study(sheets, Devices=devices, Study={"Report": "letter"})))

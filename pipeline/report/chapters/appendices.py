@@ -72,12 +72,12 @@ def _word_column(study: StudyView, column: schema.Column, sheet: Table) -> Colum
     """Make the column of a name, a choice or a yes/no, unless it says nothing."""
     name = column.name
     if column.kind != "yes/no":
-        is_shown = name not in ("Notes", "Sheet") and sheet.given(name).any()
+        is_shown = name not in ("Notes", "Sheet") and bool(sheet.given(name).any())
         return replace(tables.text(name, name), heading="") if is_shown else None
     answers = {True: study.writer.vocabulary.term("yes"), False: study.writer.vocabulary.term("no")}
     if (sheet.sheet, name) == ("Scenarios", "In service"):
         return Column("", lambda row: "" if row["Column"] else answers[row[name]], True)
-    is_shown = column.required or (sheet[name] != column.value).any() or name == "Closed"
+    is_shown = column.required or bool((sheet[name] != column.value).any()) or name == "Closed"
     return Column("", lambda row: answers[row[name]], True) if is_shown else None
 
 

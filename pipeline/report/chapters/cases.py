@@ -45,7 +45,7 @@ def _working(case: Case, port: Port) -> dict[str, Any]:
     """Gather the circuit, the calculation and the phasors of one fault, by phase or by sequence networks."""
     writer, phases, loop = case.study.writer, case.phases(port), _loop(case, port)
     phasors = case_effects.phasors(port.row, port.row, "pu", "", phases, writer.vocabulary.term).figure
-    working = {"phasors": phasors, "loop": loop, "networks": None, "matrix": None}
+    working: dict[str, Any] = {"phasors": phasors, "loop": loop, "networks": None, "matrix": None}
     if loop or len(phases) < 3:
         return working | {
             "circuit": loop and loop_working.circuit(loop, ""),

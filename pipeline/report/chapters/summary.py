@@ -177,7 +177,7 @@ def section(study: StudyView, counts_messages: bool = True) -> list[Block]:
 
     Without `counts_messages` it does not refer to the report's warnings and assumptions.
     """
-    findings = _findings(study) | {"by_voltage": None}
+    findings: dict[str, Any] = _findings(study) | {"by_voltage": None}
     for level in ("warning", "assumption"):
         findings[f"{level}_count"] = len(client_groups(study.results.messages, level)) if counts_messages else 0
     for limit in LIST_CHARACTERS:

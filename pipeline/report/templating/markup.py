@@ -111,6 +111,7 @@ class BlockBuilder:
             note=" ".join(self._texts(tag, "note")),
         )
         table.total = rows.total or table.total
+        table.ends_with_status = tag.children("th")[-1].attributes["column"] == "verdict"
         for medium in ("print", "screen"):
             counts = table.shown(medium), table.total
             table.omissions[medium] = self.vocabulary.phrase("rows_left_out", *counts, order, table.worksheet)

@@ -77,7 +77,7 @@ def _new_environment(folder: Path | None) -> jinja2.Environment:
         finalize=_printed,
         extensions=[TagPlaces],
     )
-    environment.filters |= _FILTERS  # type: ignore[arg-type]
+    environment.filters |= _FILTERS
     return environment
 
 

@@ -21,7 +21,6 @@ DOCUMENT_SETTINGS = (
         {"US": "USA|American|ANSI", "IEC": "UK|British|international"},
         default="US in an ANSI or a 60 Hz study, else IEC",
         value="",
-        on_demand=True,
         added=True,
     ),
     choice(
