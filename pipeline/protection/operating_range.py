@@ -16,6 +16,7 @@ from pipeline.protection.case import ProtectionCase
 from pipeline.protection.cases import Axis
 from pipeline.protection.range_networks import RangeNetworks
 from pipeline.protection.responses import Responses
+from pipeline.protection.scheme import Scheme
 from pipeline.standards.methods import Model
 
 # Buses times outages, from which N-1 takes minutes.
@@ -66,6 +67,14 @@ class OperatingRange:
     def weakest_with(self, alter: Callable[[Apparatus], Apparatus]) -> "OperatingRange":
         """The weakest corner alone, with its equipment altered: a trial of how much a verdict owes to a default."""
         return replace(self, alter=alter, log=Log())
+
+    def with_scheme(self, scheme: Scheme) -> "OperatingRange":
+        """Return the range with other settings for the same devices. It shares the networks that are already solved."""
+        strongest = replace(self.strongest, scheme=scheme)
+        vars(strongest).update(vars(self.strongest), scheme=scheme)
+        other = replace(self, strongest=strongest)
+        vars(other).update(networks=self.networks, responses=self.responses, axes=self.axes)
+        return other
 
     @property
     def outage_elements(self) -> list[int]:

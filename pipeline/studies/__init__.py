@@ -22,6 +22,7 @@ from pipeline.studies.outages import Outages
 from pipeline.studies.per_unit import PerUnit
 from pipeline.studies.phase_faults import PhaseFaults
 from pipeline.studies.protection import Protection
+from pipeline.studies.recommendations.study import Recommendations
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.self_checks import SelfChecks
 from pipeline.studies.side_by_side import SideBySide
@@ -36,6 +37,7 @@ STUDIES: tuple[Study, ...] = (
     ImplausibleCurrents(),
     AvailableCurrent(),
     *_JUDGING,
+    Recommendations(),
     NotEvaluated(_JUDGING),
     BusFaults(),
     PhaseFaults(),

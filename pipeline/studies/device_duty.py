@@ -51,13 +51,13 @@ REMEDIES = ResultTable(
     "Remedies",
     "device over its rating, and remedy",
     (
-        column("scenario", "Scenario", "The scenario that then governs, or the one in which it already passes"),
+        column("scenario", "Scenario", "The scenario that then governs"),
         column("device", "Device", "A row of Devices"),
         BUS,
         column("remedy", "Remedy", "rating, reactor or scenario"),
         column("check", "Check", "The check that the rating is for, or that then governs"),
-        column("rating_ka", "Rating [kA]", "The next standard rating that passes; blank where none does"),
-        column("rated_kv", "Rated [kV]", "The next standard rating that passes; blank where none does"),
+        column("rating_ka", "Rating [kA]", "The next standard rating with a margin; blank where none passes"),
+        column("rated_kv", "Rated [kV]", "The next standard rating with a margin; blank where none passes"),
         column("x_ohm", "Reactance [Ω]", "Per phase, in series with the element at the device's bus", 5),
         column("element", "Element", "That element"),
         column("percent", "Duty / rating [%]", "With the remedy", 1),
@@ -66,7 +66,7 @@ REMEDIES = ResultTable(
 )
 
 
-def _stresses(scenario: Scenario) -> Stresses:
+def stresses_of(scenario: Scenario) -> Stresses:
     """Return the currents that the study's method checks devices against, and warn where they may mislead."""
     model, apparatus = scenario.model, scenario.model.apparatus
     if model.method == "ANSI":
@@ -89,7 +89,7 @@ def duties(scenario: Scenario) -> list[duty.Check]:
     """Check every device in one scenario."""
     if not scenario.model.ratings:
         return []
-    stresses = _stresses(scenario)
+    stresses = stresses_of(scenario)
     scenario.stage("Checking the devices")
     return list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
 
@@ -162,10 +162,10 @@ class DeviceDuty(Study):
             model.list_bolted_faults()
 
     def solve(self, scenario: Scenario) -> Tables:
-        stresses = _stresses(scenario)
+        stresses = stresses_of(scenario)
         scenario.stage("Checking the devices")
         checks = scenario.duty_checks = list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
-        warn_of_deciding_defaults(scenario, stresses, checks, _stresses)
+        warn_of_deciding_defaults(scenario, stresses, checks, stresses_of)
         _warn_of_unsettled(scenario.model, checks)
         if not checks:
             return {}
@@ -179,7 +179,7 @@ class DeviceDuty(Study):
     def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
         if "duty" not in tables or "fail" not in tables["duty"]["verdict"].tolist():
             return {}
-        return {"remedies": records(remedies(equipment, _checks(tables), _stresses, solved), Remedy)}
+        return {"remedies": records(remedies(equipment, _checks(tables), stresses_of, solved), Remedy)}
 
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
         return {"duty": records(duty.governing(_checks(tables)), duty.Check)} if "duty" in tables else {}

@@ -1,6 +1,10 @@
-"""Finds what would bring each overstressed device within its rating. Every remedy is tried by solving again."""
+"""Finds what would bring each overstressed device within its rating, with a margin.
+
+The margin is that of the setting Marginal duty. Every remedy is tried by solving again.
+"""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -9,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.scenarios import BASE
 from pipeline.equipment.series_reactor import with_series_reactor
 from pipeline.messages import Log
 from pipeline.network.zbus import Resonance
@@ -21,18 +26,24 @@ from pipeline.standards.stresses import Stresses
 from pipeline.studies.scenario import Scenario
 from pipeline.symmetrical import to_phases
 from pipeline.workbook.notation.fault_types import SHORTS
+from pipeline.workbook.notation.spelling import listing
+from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Feeds
 from pipeline.workbook.tables import Equipment
 
 # A reactor takes several solutions of the network. The worst devices get one, as far as these limits go.
 MOST_REACTORS, MOST_BUSES_TIMES_REACTORS = 8, 5000
 _INFEEDS_TRIED, _MOST_TRIALS = 2, 12
-_AIM = (99.0, 100.0)  # % of the rating
+# A reactor brings the duty to between these many points under Marginal duty.
+_AIM_BELOW = (1.0, 0.01)
+# One of these costs far less to replace than a reactor that the whole bus would be fed through.
+_SMALL_KINDS = (*FUSES, "MCCB")
+_NOT_SIZED = "A reactor was sized only for the most overdutied devices."
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """One row of the table `remedies`: a higher rating, a series reactor, or a scenario in which the device passes."""
+    """One row of the table `remedies`: a higher rating, a series reactor, or scenarios to prevent."""
 
     scenario: str
     device: str
@@ -120,7 +131,7 @@ class _Search:
         kept: Mapping[str, Scenario],
         failing: Collection[str],
     ) -> None:
-        self.stresses = stresses
+        self.stresses, self.marginal = stresses, equipment.settings["Marginal duty"]
         self.apparatus = cache(
             lambda name: kept[name].model.apparatus if name in kept else Apparatus.read(equipment, name, Log())
         )
@@ -136,7 +147,10 @@ class _Search:
         return _worst([check for check in checks if check.check == failing.check])
 
     def rating(self, failing: Check, alike: Sequence[Check]) -> Remedy:
-        """Find the lowest standard rating that passes. `alike` is the same check in every scenario."""
+        """Find the lowest standard rating that is not marginal, or else the highest if that passes.
+
+        `alike` is the same check in every scenario.
+        """
         context = self.apparatus(failing.scenario).context
         device = self.failing_in(failing.scenario).rated(failing.device)
         kv = float(context.kv[context.buses.get_loc(failing.bus)])
@@ -151,7 +165,7 @@ class _Search:
         scenarios = [check.scenario for check in alike if check.duty_ka >= least or check is failing]
         for size in (size for size in sizes if size >= least):
             worst = self._worst_with_rating(failing, scenarios, size)
-            if _percent(worst) <= 100:
+            if _percent(worst) < self.marginal or (size == sizes[-1] and _percent(worst) <= 100):
                 note = f"A standard {failing.check} rating of {size:g} kA."
                 return replace(remedy, scenario=worst.scenario, rating_ka=size, percent=worst.percent, note=note)
         return replace(remedy, note=f"No standard {failing.check} rating up to {sizes[-1]:g} kA passes.")
@@ -191,12 +205,13 @@ class _Search:
     def _least_reactance(
         self, failing: Check, trial: Callable[[float], Check], behind: float, ka: float
     ) -> tuple[float, Check] | None:
-        """Find the least reactance that brings the duty within its rating, with the check that then governs.
+        """Find the least reactance that brings the duty under Marginal duty, with the check that then governs.
 
         The method is false position on 1 / duty, which is nearly linear in the reactance. `behind` is the impedance
         behind the infeed in ohms, and `ka` its current.
         """
-        aim, low, high, found = 2 / sum(_AIM), (0.0, 1 / failing.percent), None, None
+        lowest, highest = (self.marginal - points for points in _AIM_BELOW)
+        aim, low, high, found = 2 / (lowest + highest), (0.0, 1 / failing.percent), None, None
         # The first guess takes all the excess from this infeed, as if the others did not change.
         excess = failing.percent * aim - 1
         relief = min(excess / (1 + excess) * max(failing.current_ka / ka, 1), 0.75)
@@ -205,9 +220,9 @@ class _Search:
             ohms = _rounded_up(ohms)
             check = trial(ohms)
             before, now = low, (ohms, 1 / max(_percent(check), 1e-9))
-            if _percent(check) <= _AIM[1]:
+            if _percent(check) <= highest:
                 high, found = now, (ohms, check)
-                if check.percent >= _AIM[0]:
+                if check.percent >= lowest:
                     break
             elif not high and (ohms > 30 * behind or math.isnan(check.percent)):
                 break  # even with this infeed all but open, the others are too much
@@ -218,11 +233,16 @@ class _Search:
             ohms = min(reach if high else max(reach, 1.02 * x1), 40 * behind)
         return found
 
+    def is_on_its_infeed(self, failing: Check) -> bool:
+        """Say whether the device switches its strongest infeed, as a main does."""
+        device = self.failing_in(failing.scenario).rated(failing.device)
+        return next(self._infeeds(failing), ())[:2] == (device["Sheet"], device["Element"])
+
     def reactor(self, failing: Check, checks: Sequence[Check]) -> Remedy:
         """Size a series reactor in one of the device's strongest infeeds."""
         remedy = Remedy(failing.scenario, failing.device, failing.bus, "reactor", failing.check)
         # A reactor lowers the current but raises X/R, so a scenario that only just passes is solved too.
-        scenarios = list(dict.fromkeys(each.scenario for each in checks if each.percent > 80))
+        scenarios = list(dict.fromkeys(each.scenario for each in checks if each.percent > 0.8 * self.marginal))
         for _, (sheet, element, behind, ka) in zip(range(_INFEEDS_TRIED), self._infeeds(failing), strict=False):
             trial = partial(self._with_reactor, failing, scenarios, sheet, element)
             if found := self._least_reactance(failing, trial, behind, ka):
@@ -233,17 +253,14 @@ class _Search:
         return replace(remedy, note="No single reactor in one of its strongest infeeds is enough.")
 
 
-def _passing_scenarios(checks: Sequence[Check]) -> Iterator[Remedy]:
-    """Yield a remedy for each scenario in which one device already passes all its checks."""
-    for scenario in dict.fromkeys(check.scenario for check in checks):
-        in_scenario = [check for check in checks if check.scenario == scenario]
-        rated = _rated(in_scenario)
-        if not rated or any(check.verdict == "fail" for check in in_scenario):
-            continue
-        worst = _worst(rated)
-        if _percent(worst) <= 100:
-            note = f"It already passes in scenario {scenario}."
-            yield Remedy(scenario, worst.device, worst.bus, "scenario", worst.check, percent=worst.percent, note=note)
+def _operating_restriction(checks: Sequence[Check]) -> list[Remedy]:
+    """Offer to prevent the scenarios in which one device fails, if it passes in the normal configuration."""
+    failing = list(dict.fromkeys(check.scenario for check in checks if check.verdict == "fail"))
+    others = _rated([check for check in checks if check.scenario not in failing])
+    if not any(check.scenario == BASE for check in others) or _percent(worst := _worst(others)) > 100:
+        return []
+    note = f"An interlock or an operating rule that prevents scenario {listing(failing, 'and')}."
+    return [Remedy(worst.scenario, worst.device, worst.bus, "scenario", worst.check, percent=worst.percent, note=note)]
 
 
 def _checks_of_failing_devices(checks: Sequence[Check]) -> dict[str, list[Check]]:
@@ -272,13 +289,21 @@ def remedies(
         name: [check for check in duty.governing(device_checks) if check.verdict == "fail"]
         for name, device_checks in by_device.items()
     }
+    failing_at_bus = Counter(checks[0].bus for checks in by_device.values())
     reactors = min(MOST_REACTORS, max(1, MOST_BUSES_TIMES_REACTORS // len(equipment["Buses"])))
     for name in sorted(filter(fails.get, fails), key=lambda name: -_worst(fails[name]).percent):
         checks = by_device[name]
-        found += [search.rating(fail, [check for check in checks if check.check == fail.check]) for fail in fails[name]]
+        ratings = [
+            search.rating(fail, [check for check in checks if check.check == fail.check]) for fail in fails[name]
+        ]
+        found += ratings
         if currents := _rated(fails[name]):
-            worst, reactors = _worst(currents), reactors - 1
-            skipped = Remedy(worst.scenario, name, worst.bus, "reactor", note="Not sized: only the worst devices' are.")
-            found.append(search.reactor(worst, _rated(checks)) if reactors >= 0 else skipped)
-        found += _passing_scenarios(checks)
+            worst = _worst(currents)
+            is_replaceable = all(remedy.percent <= 100 for remedy in ratings)
+            is_minor = worst.kind in _SMALL_KINDS and is_replaceable and failing_at_bus[worst.bus] == 1
+            if not is_minor or search.is_on_its_infeed(worst):
+                reactors -= 1
+                skipped = Remedy(worst.scenario, name, worst.bus, "reactor", note=_NOT_SIZED)
+                found.append(search.reactor(worst, _rated(checks)) if reactors >= 0 else skipped)
+        found += _operating_restriction(checks)
     return found

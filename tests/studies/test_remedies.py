@@ -7,12 +7,12 @@ BREAKER = {"Name": "CB", "Bus": "A", "Interrupting": 16, "Rated kV": 145}
 
 
 def test_a_lone_source_needs_the_reactance_that_ohms_law_gives():
-    fuse = BREAKER | {"Kind": "fuse", "Test X/R": 1000}
-    results = study(Buses={"A": 138}, Sources=[source(Isc1=None, **{"X0/X1": 3, "X/R": 200})], Devices=[fuse])
+    busbar = BREAKER | {"Kind": "busbar", "Test X/R": 1000}
+    results = study(Buses={"A": 138}, Sources=[source(Isc1=None, **{"X0/X1": 3, "X/R": 200})], Devices=[busbar])
     reactor = row(results["remedies"], remedy="reactor")
-    least = 138 / np.sqrt(3) * (1 / 16 - 1 / 20)
-    assert least <= reactor["x_ohm"] <= least + 0.0102 * 138 / np.sqrt(3) / 16
-    assert row(results["remedies"], remedy="rating")["rating_ka"] == 20
+    least = 138 / np.sqrt(3) * (1 / (0.9 * 16) - 1 / 20)
+    assert least <= reactor["x_ohm"] <= least + 0.0113 * 138 / np.sqrt(3) / (0.9 * 16)
+    assert row(results["remedies"], remedy="rating")["rating_ka"] == 25
 
 
 def station(method, behind=None, **device):
@@ -41,14 +41,16 @@ def test_each_remedy_passes_when_typed_into_the_workbook(method):
 
     rating = row(remedies, remedy="rating", check="interrupting")
     replaced = study(station(method, Interrupting=rating["rating_ka"]))
-    assert (rating["rating_ka"], replaced.overdutied, "remedies" in replaced.tables) == (25, [], False)
+    assert (replaced.overdutied, "remedies" in replaced.tables) == ([], False)
+    smaller = {25: 20, 31.5: 25}[rating["rating_ka"]]
+    assert rating["percent"] < 90 <= rating["percent"] * rating["rating_ka"] / smaller
     assert row(replaced["duty"], check="interrupting")["percent"] == pytest.approx(rating["percent"])
     assert study(station(method, Interrupting=20)).overdutied == ["CB"]
 
     reactor = row(remedies, remedy="reactor")
     typed = study(station(method, (reactor["element"], reactor["x_ohm"])))["duty"].query("check != 'voltage'")
-    assert 99 <= typed["percent"].max() == pytest.approx(reactor["percent"], rel=1e-6)
-    assert reactor["percent"] <= 100
+    assert 89 <= typed["percent"].max() == pytest.approx(reactor["percent"], rel=1e-6)
+    assert reactor["percent"] < 90
 
 
 def test_where_no_reactor_or_rating_is_enough_it_says_so():
@@ -65,5 +67,10 @@ def test_a_main_breaker_gets_the_reactor_in_its_own_infeed_and_a_larger_mccb_its
     results = study(sheets, Transformers=[transformer("T", "A", "B", "Dyn1", MVA=1, Z=5.75, **{"X/R": 4.5})])
     # About 21 kA, and over 25 kA of duty at the test X/R of a 10 kA breaker. Above 20 kA the factor is 1.
     assert row(results["duty"], check="interrupting")["duty_ka"] > 25
-    assert row(results["remedies"], remedy="rating")["rating_ka"] == 22
+    assert row(results["remedies"], remedy="rating")["rating_ka"] == 25
     assert row(results["remedies"], remedy="reactor")["element"] == "T"
+
+
+def test_a_lone_feeder_fuse_is_replaced_and_gets_no_reactor_on_the_main():
+    remedies = study(station("ANSI", Kind="fuse", Interrupting=8))["remedies"]
+    assert set(remedies["remedy"]) == {"rating"}

@@ -50,6 +50,7 @@ UNITS: dict[str, list[Unit]] = {
     "length": _LENGTHS,
     "size": [*_units(mm=1, cm=10, m=1000, ft=304.8, mil=0.0254), Unit("in", 25.4)],
     "area": _units(mm2=1, kcmil=0.506707),
+    "incident energy": [Unit("cal/cm2", 1), Unit("J/cm2", 1 / 4.184)],
     "resistivity": [Unit("ohm m", 1), Unit("ohm cm", 0.01), Unit("ohm ft", 0.3048)],
     "resistance per length": [Unit(unit.name, unit.factor) for unit in _per_length(_OHMS[:2])],
     "impedance": [*_OHMS, *_PER_UNIT],

@@ -22,7 +22,7 @@ from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.schema import SHEETS, STUDY
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
 from pipeline.workbook.sheets.declarations import NUMERIC, Column
-from pipeline.workbook.tables import Change, Settings
+from pipeline.workbook.tables import Change, Settings, Table
 
 _ONE_STUDY = "Run the other as a workbook of its own, and see the difference with `faultstudy compare`."
 _WHOLE_REPORT = "It is set once for the whole report, on Study."
@@ -31,6 +31,7 @@ FIXED_SETTINGS = {
     **dict.fromkeys(("Method", "Frequency", "Base MVA"), _ONE_STUDY),
     **dict.fromkeys(("Marginal duty", "Case depth", "Paper", "Report", "Format version"), _WHOLE_REPORT),
     **dict.fromkeys(("Coordination margin", "Label stock"), _WHOLE_REPORT),
+    **dict.fromkeys(("Recommend changes", "Energy threshold", "Sensitivity"), _WHOLE_REPORT),
 }
 _SHEETS = tuple(name for name in SHEETS if name not in ("Scenarios", "Phasors"))
 _CLEARING_WORDS = ("blank", "default")
@@ -192,7 +193,7 @@ def _replaced(
     return cell, header_unit, entered.units[row] if entered else ""
 
 
-def _element_names(protection: ParsedSheet, row: int) -> list[str]:
+def _element_names(protection: ParsedSheet | Table, row: int) -> list[str]:
     """List the names by which a scenario may address a row of Protection.
 
     A device's rows share its name, and are told apart by Curve, Function and their order.
@@ -202,11 +203,18 @@ def _element_names(protection: ParsedSheet, row: int) -> list[str]:
     return [f"{device} {words}" for words in (curve, function, f"{function} {curve}", f"{curve} stage {stage}")]
 
 
-def _plainest_names(protection: ParsedSheet, rows: list[int]) -> list[str]:
+def _plainest_names(protection: ParsedSheet | Table, rows: list[int]) -> list[str]:
     """Return for each of `rows` the first of its names that no other of them has."""
     counts = Counter(word_key(name) for row in rows for name in _element_names(protection, row))
     names = (_element_names(protection, row) for row in rows)
     return [next((name for name in candidates if counts[word_key(name)] == 1), candidates[-1]) for candidates in names]
+
+
+def protection_element_name(protection: Table, worksheet_row: int) -> str:
+    """Return the Element by which a scenario addresses one row of Protection, such as "Main short time"."""
+    row = int(np.flatnonzero(protection.rows == worksheet_row)[0])
+    rows = np.flatnonzero(protection.names == protection.names[row]).tolist()
+    return _plainest_names(protection, rows)[rows.index(row)]
 
 
 def _mutuals_named(mutuals: ParsedSheet, name: str) -> list[int]:

@@ -131,6 +131,8 @@ SETTINGS = (
     ),
     _number("Marginal duty", "%", 90, "Duty from which a device is marginal.", limits=Range(1, 100, above=True)),
     *PROTECTION_SETTINGS,
+    yes_no("Recommend changes", "Searches for the settings and ratings that mend the findings.", True, added=True),
+    yes_no("Sensitivity", "Solves each default at the ends of its usual range, and ranks them.", False, added=True),
     *DOCUMENT_SETTINGS,
     choice(
         "Paper",

@@ -1,0 +1,176 @@
+"""Puts the recommendations in order: replace overdutied devices, coordinate the pairs, then lower the arc energies."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.protection import coordination
+from pipeline.protection.verdicts import FAIL
+from pipeline.results import Tables
+from pipeline.results.recommendations import ARC_REDUCTION, RECOMMENDATIONS, UNRESOLVED
+from pipeline.studies.recommendations import lowering, wording
+from pipeline.studies.recommendations.coordinating import NOT_TRIED, Constraints, PairSearch
+from pipeline.studies.recommendations.proof import COORDINATION, Pair, Prover, failures
+from pipeline.studies.recommendations.replacements import replacements
+from pipeline.studies.recommendations.screening import Screen
+from pipeline.studies.recommendations.settings import Changes
+from pipeline.studies.recommendations.settling import Settled, Settler, merged
+from pipeline.studies.scenario import Scenario
+from pipeline.workbook.tables import Equipment
+
+# The work of one proof goes with the number of ranges times their buses, to which a fixed cost adds this many.
+_FIXED_COST_IN_BUSES = 60
+MAX_WORK_IN_REVISING, MAX_WORK_OF_ONE_PROOF = 1500, 3000
+MAX_ROUNDS, MAX_LOCATIONS, MAX_SWITCHES = 5, 20, 8
+TOO_LARGE = "No change was tried, because the study is too large to solve again quickly. Study a part of it alone."
+ENERGY = "energy_cal_cm2"
+
+
+def _miscoordinated(tables: Tables) -> list[Pair]:
+    return [each.pair for each in failures(tables).values() if each.pair and each.is_fail]
+
+
+def _rounds(equipment: Equipment, solved: Mapping[str, Scenario]) -> int:
+    """Return how many proofs one search may spend on revising its proposals; 0 if the study is too large for any."""
+    ranges = sum(1 + len(each.operating_range.outage_elements) for each in solved.values())
+    work = ranges * (len(equipment["Buses"]) + _FIXED_COST_IN_BUSES)
+    if not 0 < work <= MAX_WORK_OF_ONE_PROOF:
+        return 0
+    return int(np.clip(MAX_WORK_IN_REVISING // work, 1, MAX_ROUNDS))
+
+
+class _Plan:
+    """The changes of settings, as they are found. Nothing is solved until a step needs it."""
+
+    def __init__(self, equipment: Equipment, prover: Prover, rounds: int) -> None:
+        self.equipment, self.prover, self.rounds = equipment, prover, rounds
+        self.changes: Changes = {}
+        self.threshold: float = equipment.settings["Energy threshold"]
+        self.names = list(dict.fromkeys(equipment["Protection"]["Device"]))
+
+    @cached_property
+    def screen(self) -> Screen:
+        screen = Screen(self.prover.ranges, self.equipment.settings["Coordination margin"])
+        screen.learn(self.prover.checks({}).get(COORDINATION))
+        return screen
+
+    def _settle(self, findings: list, propose: Any, unmet: Any) -> Settled:
+        settled = Settler(self.prover, self.screen, self.changes, self.rounds).settle(findings, propose, unmet)
+        self.changes = merged(self.changes, settled.proposals.values())
+        return settled
+
+    def coordinate(self) -> Settled[Pair]:
+        """Mend the miscoordinated pairs. A pair whose device is over its rating cannot be mended by a setting."""
+        tables = self.prover.checks({})
+        if not (pairs := _miscoordinated(tables)):
+            return Settled()
+        margins, search = tables[COORDINATION], PairSearch(Constraints(self.screen, self.changes, pairs))
+        overdutied = set(margins["device"][np.isinf(margins["clearing_s"]) & np.isfinite(margins["device_s"])])
+
+        def propose(pair: Pair, start: Changes) -> Changes | str:
+            if pair.device in overdutied:
+                return f"{pair.device} is over its interrupting rating, so no setting makes it clear the fault."
+            return search.propose(pair, start)
+
+        def unmet(pair: Pair, changes: Changes) -> str:
+            remains = any(each.pair == pair for each in failures(self.prover.checks(changes)).values())
+            return "The nearest settings that were found do not hold over the whole operating range." if remains else ""
+
+        return self._settle(pairs, propose, unmet)
+
+    def lower(self) -> Settled[str]:
+        """Lower the settings of the devices that clear the locations above the threshold, the highest first."""
+        arcs = self.prover.arcs(self.changes)
+        high = arcs[arcs[ENERGY] > self.threshold].sort_values(ENERGY, ascending=False, kind="stable")
+        if high.empty:
+            return Settled()
+        # No pair is exempt, so that one which still fails is not made worse.
+        constraints, rows = Constraints(self.screen, self.changes, ()), high.to_dict("index")
+
+        def propose(name: str, start: Changes) -> Changes | str:
+            if not (devices := lowering.clearing_devices(rows[name], self.names)):
+                return "Its clearing time does not come from a device's settings."
+            return lowering.propose(constraints, rows[name], devices, start)
+
+        def unmet(name: str, changes: Changes) -> str:
+            is_lower = self.prover.arcs(changes)[ENERGY][name] <= lowering.WORTHWHILE * rows[name][ENERGY]
+            return "" if is_lower else "The lowest settings that coordinate save less than a tenth of the energy."
+
+        settled = self._settle(list(high.index[:MAX_LOCATIONS]), propose, unmet)
+        return Settled(settled.proposals, settled.reasons | dict.fromkeys(high.index[MAX_LOCATIONS:], NOT_TRIED))
+
+    def switches(self) -> dict[str, dict[str, Any]]:
+        """Solve a maintenance switch for each location that is still above the threshold, or was."""
+        arcs, before = self.prover.arcs(self.changes), self.prover.arcs({})
+        high = arcs[np.fmax(arcs[ENERGY], before[ENERGY]) > self.threshold].sort_values(ENERGY, ascending=False)
+        solved, found = dict[tuple, pd.DataFrame](), dict[str, dict[str, Any]]()
+        for name, arc in high.to_dict("index").items():
+            devices = lowering.clearing_devices(arc, self.names)
+            pickups = {each: amps for each in devices if (amps := lowering.switch_pickup(arc, self.screen[each]))}
+            key = tuple(pickups.items())
+            if key and key not in solved and len(solved) < min(MAX_SWITCHES, 2 * self.rounds):
+                extend = partial(lowering.with_switches, pickups=pickups)
+                solved[key] = self.prover.arcs_with_elements(self.changes, extend)
+            found[name] = wording.switch_cells(pickups, solved[key][ENERGY][name] if key in solved else np.nan)
+        return found
+
+
+def _untried(equipment: Equipment, tables: Tables) -> tuple[list[dict], list[dict]]:
+    """Return the rows of `unresolved` and of `arc_reduction` for a study in which nothing is solved again."""
+    pairs = wording.unresolved_pairs(dict.fromkeys(_miscoordinated(tables), TOO_LARGE))
+    if "arc_flash" not in tables:
+        return pairs, []
+    arcs = tables["arc_flash"].set_index("name")
+    reasons = dict.fromkeys(arcs.index[arcs[ENERGY] > equipment.settings["Energy threshold"]], TOO_LARGE)
+    return pairs, wording.arc_rows(equipment, arcs, arcs, {}, reasons)
+
+
+def _has_work(equipment: Equipment, tables: Tables, replaced: Collection[str]) -> bool:
+    """Say whether any pair fails, any energy is above the threshold, or a protective device is replaced."""
+    fails = COORDINATION in tables and (tables[COORDINATION]["verdict"] == FAIL).any()
+    is_high = "arc_flash" in tables and (tables["arc_flash"][ENERGY] > equipment.settings["Energy threshold"]).any()
+    is_replaced = equipment["Protection"].among("Device", replaced).any()
+    return "protective_devices" in tables and bool(fails or is_high or is_replaced)
+
+
+def _searched(equipment: Equipment, tables: Tables, plan: _Plan) -> tuple[list[dict], list[dict], list[dict]]:
+    """Search for the settings, and return the rows of `recommendations`, `unresolved` and `arc_reduction`."""
+    pairs, locations, arc_rows = plan.coordinate(), Settled[str](), []
+    energies = pd.DataFrame(columns=["before", "after", "cleared_by"])
+    if "arc_flash" in tables:
+        locations = plan.lower()
+        before, after = tables["arc_flash"].set_index("name"), plan.prover.arcs(plan.changes)
+        arc_rows = wording.arc_rows(equipment, before, after, plan.switches(), locations.reasons)
+        cleared_by = before["cleared_by"] + ", " + after["cleared_by"]
+        energies = pd.DataFrame({"before": before[ENERGY], "after": after[ENERGY], "cleared_by": cleared_by})
+    present, final = failures(tables), plan.prover.checks(plan.changes)
+    not_passing = {each.pair for each in failures(final).values()}
+    mended = [pair for pair in _miscoordinated(plan.prover.checks({})) if pair not in not_passing]
+    outcome = wording.Outcome(mended, final.get(COORDINATION, pd.DataFrame(columns=coordination.KEY)), energies)
+    reasons = {pair: pairs.reasons.get(pair, NOT_TRIED) for pair in _miscoordinated(final)}
+    exposed = [each for check, each in failures(final).items() if check not in present and not each.pair]
+    return (
+        wording.setting_rows(equipment, plan.changes, pairs.proposals, locations.proposals, outcome),
+        [*wording.unresolved_pairs(reasons), *wording.exposed_by_replacement(exposed)],
+        arc_rows,
+    )
+
+
+def recommend(equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
+    """Make the tables of recommendations from a study's concluded tables. One with no rows is left out."""
+    replaced, reasons = replacements(equipment, tables, solved)
+    if _has_work(equipment, tables, replaced) and (rounds := _rounds(equipment, solved)):
+        prover = Prover(equipment, solved, replaced)
+        prover.remember(tables)
+        settings, pairs, arcs = _searched(equipment, tables, _Plan(equipment, prover, rounds))
+    else:
+        settings, (pairs, arcs) = [], _untried(equipment, tables)
+    rows = {
+        RECOMMENDATIONS: [*wording.replacement_rows(replaced.values()), *settings],
+        UNRESOLVED: [*wording.unresolved_devices(reasons), *pairs],
+        ARC_REDUCTION: arcs,
+    }
+    return {table.name: table.filled(pd.DataFrame(found)) for table, found in rows.items() if found}

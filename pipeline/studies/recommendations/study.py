@@ -1,0 +1,26 @@
+"""The study that says what to do about the findings. Its search is loaded only where there is something to mend."""
+
+from collections.abc import Mapping
+
+from pipeline.results import Tables
+from pipeline.results.recommendations import ARC_REDUCTION, RECOMMENDATIONS, UNRESOLVED
+from pipeline.studies.scenario import Scenario
+from pipeline.studies.study import Study
+from pipeline.workbook.tables import Equipment
+
+
+class Recommendations(Study):
+    """Present when a device is overdutied, a pair is miscoordinated or an arc's energy is high.
+
+    [recommendations.md](recommendations.md) gives the rules.
+    """
+
+    title = "Recommendations"
+    tables = (RECOMMENDATIONS, UNRESOLVED, ARC_REDUCTION)
+
+    def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
+        if not equipment.settings["Recommend changes"] or not {"remedies", "protective_devices"} & tables.keys():
+            return {}
+        from pipeline.studies.recommendations.plan import recommend
+
+        return recommend(equipment, tables, solved)
