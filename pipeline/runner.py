@@ -306,6 +306,8 @@ def _conclude(equipment: Equipment, found: _Solutions, log: Log) -> Tables:
         study.warn(equipment, tables, log)
         tables |= study.revisit(equipment, tables, found.kept)
         tables |= study.conclude(equipment, tables)
+    for study in studies.STUDIES:
+        tables |= study.weigh_messages(equipment, tables, log)
     return {name: TABLES[name].arranged(table) for name, table in tables.items()}
 
 

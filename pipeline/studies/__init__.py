@@ -25,6 +25,7 @@ from pipeline.studies.protection import Protection
 from pipeline.studies.recommendations.study import Recommendations
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.self_checks import SelfChecks
+from pipeline.studies.sensitivity.study import Sensitivity
 from pipeline.studies.side_by_side import SideBySide
 from pipeline.studies.study import Study
 from pipeline.studies.summary import Summary
@@ -38,6 +39,7 @@ STUDIES: tuple[Study, ...] = (
     AvailableCurrent(),
     *_JUDGING,
     Recommendations(),
+    Sensitivity(),
     NotEvaluated(_JUDGING),
     BusFaults(),
     PhaseFaults(),

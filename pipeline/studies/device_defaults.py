@@ -11,6 +11,7 @@ import numpy as np
 
 from pipeline.equipment import typical
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.usual_ranges import GENERATOR_X0, SOURCE_X_OVER_R, SOURCE_Z0, TRANSFORMER_Z0, X_OVER_R
 from pipeline.faults.inverters import unit_responses
 from pipeline.network.zbus import Resonance, blocks
 from pipeline.standards import duty
@@ -24,8 +25,6 @@ from pipeline.workbook.tables import Table
 CODE = "stand-in.default-decides-duty"
 # The network's defaults together raise a duty by less than two fifths, so one below this percentage is safe.
 MIN_PERCENT_IN_DOUBT = 70
-HIGH_SOURCE_X_OVER_R, HIGH_X_OVER_R_FACTOR = 30, 1.5
-LOW_SOURCE_Z0, LOW_TRANSFORMER_Z0, LOW_GENERATOR_X0 = 0.7, 0.85, 0.4  # over the positive-sequence impedance
 LOW_TEST_X_OVER_R = {"recloser": 8, "cutout": 5}
 
 StressesOf = Callable[[Scenario], Stresses]
@@ -71,22 +70,22 @@ def _network_doubts(apparatus: Apparatus) -> list[Doubt]:
     sources, units, generators = (apparatus.tables[sheet] for sheet in ("Sources", "Transformers", "Generators"))
     above_1_kv = apparatus.context.kv[apparatus.sources.bus] > 1  # below, the default X/R is high already
     no_zero = _blank(sources, "Isc1", "X0", "X0/X1", "Z0/Z1")
-    higher = f"{HIGH_X_OVER_R_FACTOR:g} times the typical X/R"
-    of_units = HIGH_X_OVER_R_FACTOR * typical.transformer_x_over_r(units["MVA"])
-    of_generators = HIGH_X_OVER_R_FACTOR * typical.generator_x_over_r(generators["MVA"])
+    higher = f"{X_OVER_R.high:g} times the typical X/R"
+    of_units = X_OVER_R.high * typical.transformer_x_over_r(units["MVA"])
+    of_generators = X_OVER_R.high * typical.generator_x_over_r(generators["MVA"])
     doubts = [
         _doubt(
             sources,
             "X/R",
             _blank(sources, "X/R", "R1") & above_1_kv,
-            HIGH_SOURCE_X_OVER_R,
-            f"an X/R of {HIGH_SOURCE_X_OVER_R}",
+            SOURCE_X_OVER_R.high,
+            f"an X/R of {SOURCE_X_OVER_R.high}",
         ),
-        replace(_doubt(sources, "Z0/Z1", no_zero, LOW_SOURCE_Z0, f"Z0 = {LOW_SOURCE_Z0:g} × Z1", ZERO), column="Isc1"),
+        replace(_doubt(sources, "Z0/Z1", no_zero, SOURCE_Z0.low, f"Z0 = {SOURCE_Z0.low:g} × Z1", ZERO), column="Isc1"),
         _doubt(units, "X/R", _blank(units, "X/R", "R"), of_units, higher),
-        _share_of(units, "Z0", "Z", LOW_TRANSFORMER_Z0),
+        _share_of(units, "Z0", "Z", TRANSFORMER_Z0.low),
         _doubt(generators, "X/R", _blank(generators, "X/R", "R"), of_generators, higher),
-        _share_of(generators, "X0", "Xd''", LOW_GENERATOR_X0),
+        _share_of(generators, "X0", "Xd''", GENERATOR_X0.low),
     ]
     return [doubt for doubt in doubts if doubt.blank.any()]
 

@@ -169,7 +169,7 @@ class DeviceDuty(Study):
         _warn_of_unsettled(scenario.model, checks)
         if not checks:
             return {}
-        return {"duty": records(checks, duty.Check), "not_evaluated": check_outages(scenario, checks, _stresses)}
+        return {"duty": records(checks, duty.Check), "not_evaluated": check_outages(scenario, checks, stresses_of)}
 
     def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
         if "duty" in tables and len(equipment["Switches"]):

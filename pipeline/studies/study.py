@@ -52,6 +52,10 @@ class Study:
         """Return the tables to add or replace, given the stacked tables of all the scenarios."""
         return {}
 
+    def weigh_messages(self, equipment: Equipment, tables: Tables, log: Log) -> Tables:
+        """Return further tables that depend on what the run assumed, once every study has concluded."""
+        return {}
+
     def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterable[pd.DataFrame]:
         """List what got no verdict, as `not_evaluated_rows`, given the concluded tables.
 

@@ -1,0 +1,98 @@
+"""Solves the currents, duties, energies and verdicts of a workbook, to compare them with those of another."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.equipment.apparatus import Apparatus
+from pipeline.messages import InputError, Log
+from pipeline.protection.operating_range import OperatingRange
+from pipeline.results import buses
+from pipeline.standards import duty
+from pipeline.standards.methods import Model
+from pipeline.standards.stresses import Bolted
+from pipeline.studies.recommendations import proof
+from pipeline.studies.scenario import Scenario
+from pipeline.workbook.tables import Equipment
+
+THREE_PHASE = "3PH"
+_TRACE_KA = 1e-6
+
+
+def _currents(faults: pd.DataFrame, level: str) -> pd.Series:
+    faults = faults[faults["current_ka"] > _TRACE_KA]
+    index = [faults["fault"], level + " " + faults["fault"].astype(str) + " current at " + faults["bus"].astype(str)]
+    return faults["current_ka"].set_axis(pd.MultiIndex.from_arrays(index))
+
+
+class Figures:
+    """One workbook's results over some scenarios. Each kind is solved when it is first asked for."""
+
+    def __init__(self, equipment: Equipment, scenarios: Sequence[str]) -> None:
+        """Solve the buses, or raise `InputError` if the equipment's values cannot stand together."""
+        log = Log()
+        models = [Model(Apparatus.read(equipment, name, log)) for name in scenarios]
+        if log.errors:
+            raise InputError(log.errors)
+        self._equipment, self._scenarios = equipment, [Scenario(model) for model in models]
+
+    def _uses_minimum(self) -> bool:
+        settings = self._equipment.settings
+        by_phase = self._scenarios[0].network.phased or settings["Every phase"]
+        has_range = len(self._equipment["Protection"]) or len(self._equipment["Arc flash"])
+        return bool(settings["Method"] == "IEC" or by_phase or has_range)
+
+    @cached_property
+    def currents(self) -> pd.Series:
+        """Each bus's highest current, and its lowest if the study uses that, by fault type and description."""
+        highest = pd.concat([_currents(each.bus_faults, "maximum") for each in self._scenarios])
+        found = [highest.groupby(level=[0, 1], sort=False, observed=True).max()]
+        if self._uses_minimum():
+            weakest = [
+                buses.bus_faults(each.name, each.network, Bolted.solve(each.model.minimum_zones).sweeps)
+                for each in self._scenarios
+            ]
+            lowest = pd.concat([_currents(each, "minimum") for each in weakest])
+            found.append(lowest.groupby(level=[0, 1], sort=False, observed=True).min())
+        return pd.concat(found)
+
+    @cached_property
+    def _duty_checks(self) -> list[duty.Check]:
+        return duty.governing([check for each in self._scenarios for check in each.duty_checks])
+
+    @property
+    def duties(self) -> pd.Series:
+        """Each device's duty as a percentage of its rating, or in kA where it has none."""
+        values = {
+            f"{each.check} duty of {each.device}": each.duty_ka if np.isnan(each.percent) else each.percent
+            for each in self._duty_checks
+        }
+        return pd.Series(values, dtype=float)
+
+    @property
+    def failed_duties(self) -> set[str]:
+        return {f"the {each.check} duty of {each.device}" for each in self._duty_checks if each.verdict == "fail"}
+
+    @cached_property
+    def _ranges(self) -> list[OperatingRange]:
+        return [each for scenario in self._scenarios for each in scenario.operating_ranges("")]
+
+    @cached_property
+    def energies(self) -> pd.Series:
+        if not any(len(each.model.apparatus.tables["Arc flash"]) for each in self._scenarios):
+            return pd.Series(dtype=float)
+        return proof.worst_arcs(self._ranges)["energy_cal_cm2"].rename("incident energy at {}".format)
+
+    @cached_property
+    def failed_protection(self) -> set[str]:
+        if not len(self._equipment["Protection"]):
+            return set()
+        return set(proof.failures(proof.joined([proof.protection_checks(each) for each in self._ranges])))
+
+
+def percent_changes(before: pd.Series, after: pd.Series) -> pd.Series:
+    """Return the size of each figure's change in percent. One that either side lacks is left out."""
+    changes = 100 * (after.reindex(before.index) / before - 1).abs()
+    return changes[np.isfinite(changes)]

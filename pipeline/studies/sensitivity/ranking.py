@@ -1,0 +1,132 @@
+"""Solves each default at both ends of its usual range, and ranks the defaults by what changes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.equipment.apparatus import Apparatus
+from pipeline.messages import InputError, Log, Message
+from pipeline.network.zbus import Resonance
+from pipeline.results import Tables
+from pipeline.results.recommendations import SENSITIVITY
+from pipeline.studies.sensitivity.defaults import Default, assumed_defaults, typed_in
+from pipeline.studies.sensitivity.figures import THREE_PHASE, Figures, percent_changes
+from pipeline.workbook.notation.spelling import listing
+from pipeline.workbook.tables import Equipment
+
+# Protection and arc flash are not solved again where no current that they use changes by this percentage.
+NEGLIGIBLE_PCT = 0.1
+# Beyond either limit, the blank cells of each column are varied together.
+MAX_VARIED_SINGLY, MAX_VARIED_TIMES_BUSES = 60, 6000
+MAX_NAMED = 4
+_JUDGED = ("duty", "arc_flash", "coordination", "reach", "damage")
+_ENDS = ("low", "high")
+
+
+class _Effect(NamedTuple):
+    """What one end of a range does."""
+
+    percent: float
+    where: str
+    verdicts: str  # those that change, in words
+
+
+def _governing_scenarios(tables: Tables) -> list[str]:
+    """List the first scenario, and each one that gives a bus its highest current or governs a check."""
+    summary = tables["summary"]
+    highest = summary.sort_values("max_ka", ascending=False, kind="stable").drop_duplicates("bus")
+    governing = {
+        name for rows in (highest, *(tables[each] for each in _JUDGED if each in tables)) for name in rows["scenario"]
+    }
+    return [name for number, name in enumerate(summary["scenario"].unique()) if name in governing or not number]
+
+
+def _first_few(names: list[str]) -> str:
+    rest = [f"{len(names) - MAX_NAMED:,} more"] if len(names) > MAX_NAMED else []
+    return listing([*names[:MAX_NAMED], *rest], "and")
+
+
+def _verdict_changes(before: set[str], after: set[str], end: str) -> str:
+    clauses = [
+        f"{_first_few(sorted(checks))} would {verb}"
+        for checks, verb in ((after - before, "fail"), (before - after, "pass"))
+        if checks
+    ]
+    return f"At the {end} end, {', and '.join(clauses)}." if clauses else ""
+
+
+def _effect(present: Figures, trial: Figures, sheet: str, end: str) -> _Effect:
+    """Compare a trial with the study. `sheet` is that of the default."""
+    currents = percent_changes(present.currents, trial.currents)
+    moved = set(currents.index.get_level_values(0)[currents > NEGLIGIBLE_PCT])
+    changes = [currents.droplevel(0), percent_changes(present.duties, trial.duties)]
+    before, after = present.failed_duties, trial.failed_duties
+    clears_otherwise = sheet == "Devices" or before != after
+    if clears_otherwise or sheet == "Arc flash" or THREE_PHASE in moved:
+        changes.append(percent_changes(present.energies, trial.energies))
+    if clears_otherwise or moved:
+        before, after = before | present.failed_protection, after | trial.failed_protection
+    every = pd.Series({where: percent for part in changes for where, percent in part.items()}, dtype=float).round(6)
+    largest = every.max() if len(every) else 0
+    return _Effect(largest, str(every.idxmax()) if largest else "", _verdict_changes(before, after, end))
+
+
+def _effects(default: Default, equipment: Equipment, scenarios: Sequence[str], present: Figures) -> Iterator[_Effect]:
+    for number, end in enumerate(_ENDS):
+        if all(cell.ends[number] == cell.assumed for cell in default.cells):
+            continue
+        try:
+            trial = Figures(typed_in(equipment, default.cells, number), scenarios)
+            yield _effect(present, trial, default.cells[0].variation.sheet, end)
+        except (InputError, Resonance):
+            continue  # the row's other cells rule that value out
+
+
+def _by_column(defaults: Sequence[Default]) -> list[Default]:
+    """Join the defaults that have one code, so that a large study takes one trial for each column and end."""
+    groups: dict[tuple[str, str, bool], list[Default]] = {}
+    for default in defaults:
+        groups.setdefault((default.message.sheet, default.message.code, bool(default.cells)), []).append(default)
+    joined = []
+    for group in groups.values():
+        first, last = group[0].message, group[-1].message
+        if len(group) > 1:
+            span = f"{first.cell.partition(':')[0]}:{last.cell.rpartition(':')[2]}"
+            first = replace(first, cell=span, item=_first_few([each.message.item for each in group]))
+        joined.append(Default(first, tuple(cell for each in group for cell in each.cells)))
+    return joined
+
+
+def _row(default: Default, effects: Sequence[_Effect]) -> dict[str, Any]:
+    message = default.message
+    row = {"sheet": message.sheet, "cell": message.cell, "item": message.item, "quantity": default.quantity}
+    row |= {"where": "", "changes_verdict": "", "unit": ""}
+    if not default.cells:
+        return row | {"note": f"Not varied, as it has no usual range here. {message.text}"}
+    first = default.cells[0]
+    alike = [cell for cell in default.cells if cell.variation is first.variation]
+    values: dict[str, Any] = {}
+    if all((cell.assumed, cell.unit) == (first.assumed, first.unit) for cell in alike):
+        values = {"assumed": first.assumed, "unit": first.unit} | dict(zip(_ENDS, first.ends, strict=True))
+    if not effects:
+        return row | values | {"note": "Not varied, as the row's other values rule out both ends of its range."}
+    largest, verdicts = max(effects), " ".join(each.verdicts for each in effects if each.verdicts)
+    outcome = {"change_pct": largest.percent, "where": largest.where, "changes_verdict": "yes" if verdicts else "no"}
+    return row | values | outcome | {"note": verdicts}
+
+
+def ranked(equipment: Equipment, tables: Tables, messages: Sequence[Message]) -> pd.DataFrame:
+    """Make the table `sensitivity`, from a study's concluded tables and its messages."""
+    in_service = [Apparatus.read(equipment, name, Log()) for name in tables["summary"]["scenario"].unique()]
+    defaults, scenarios = assumed_defaults(messages, equipment, in_service), _governing_scenarios(tables)
+    varied = sum(bool(default.cells) for default in defaults)
+    if varied > MAX_VARIED_SINGLY or varied * len(equipment["Buses"]) > MAX_VARIED_TIMES_BUSES:
+        defaults = _by_column(defaults)
+    present = Figures(equipment, scenarios)
+    rows = [_row(default, list(_effects(default, equipment, scenarios, present))) for default in defaults]
+    table = SENSITIVITY.filled(pd.DataFrame(rows)).astype(dict.fromkeys(("assumed", *_ENDS, "change_pct"), float))
+    order = np.lexsort((-table["change_pct"].fillna(-1), table["changes_verdict"] != "yes"))
+    return table.iloc[order].reset_index(drop=True)
