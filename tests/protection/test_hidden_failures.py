@@ -104,3 +104,9 @@ def test_a_zone_with_no_ground_current_is_listed_as_not_checked():
     sheets = plant(element("Primary", "U3", 180, 3), element("Main", "instantaneous", 6000))
     sheets["Transformers"][0]["Vector group"] = "Yyn0"
     assert row(study(sheets)["not_evaluated"], check="ground-fault reach")["subject"] == "Main"
+
+
+def test_the_loss_of_one_parallel_circuit_is_listed_as_not_checked():
+    sheets = plant(element("Branch", "instantaneous", 4000), Study=N_1)
+    sheets["Lines"][0]["Parallel"] = 2
+    assert row(study(sheets)["not_evaluated"], check="outage of one circuit")["subject"] == "Cable"
