@@ -24,6 +24,7 @@ from pipeline.workbook.tables import Cells, Entered, Table
 
 _INPUT_ROWS, _CONVERSION_ROWS, _MESSAGE_ROWS = tables.Length(60, 12), tables.Length(150, 30), tables.Length(150, 60)
 _MAX_NAME_CHARACTERS = 200  # in a cell; further names are counted
+_NOTABLE_CHANGE_PCT, _MAX_LARGEST_CHANGES = 1, 6
 _WITH_TYPES = ("Lines", "Transformers")
 
 
@@ -161,13 +162,30 @@ def _message_rows(found: list[Message], level: Level, writer: ChapterWriter, len
     return Rows(pd.DataFrame(rows, columns=["sheet", "items", "text"], dtype=object), "messages", length)
 
 
+def _ranking(sensitivity: pd.DataFrame) -> dict[str, Any]:
+    """Pick the assumptions that could change a verdict, and after them the few that change a result most."""
+    varied = sensitivity[sensitivity["change_pct"].notna()]
+    deciding = varied[varied["changes_verdict"] == "yes"]
+    others = varied[(varied["changes_verdict"] == "no") & (varied["change_pct"] >= _NOTABLE_CHANGE_PCT)]
+    return {
+        "deciding": Rows(deciding, "sensitivity", tables.BRIEF_FINDINGS),
+        "largest": Rows(others.head(_MAX_LARGEST_CHANGES), "sensitivity"),
+        "varied": len(varied),
+        "not_varied": len(sensitivity) - len(varied),
+    }
+
+
 def messages(
-    found: list[Message], writer: ChapterWriter | None = None, length: tables.Length = _MESSAGE_ROWS
+    found: list[Message],
+    writer: ChapterWriter | None = None,
+    length: tables.Length = _MESSAGE_ROWS,
+    sensitivity: pd.DataFrame | None = None,
 ) -> list[Block]:
-    """Write the warnings and assumptions that bear on the results."""
+    """Write the warnings and assumptions that bear on the results, the latter opening with their `sensitivity`."""
     writer = writer or ChapterWriter()
     return writer.write(
         "messages",
+        ranking=None if sensitivity is None else _ranking(sensitivity),
         warnings=_message_rows(found, "warning", writer, length),
         assumptions=_message_rows(found, "assumption", writer, length),
         operator_count=sum(not is_for_client(message) for message in found),
@@ -176,7 +194,8 @@ def messages(
 
 def notes(study: StudyView) -> list[Block]:
     """Write a study's warnings and assumptions."""
-    return messages(study.results.messages, study.writer, tables.BRIEF if study.form == "brief" else _MESSAGE_ROWS)
+    length = tables.BRIEF if study.form == "brief" else _MESSAGE_ROWS
+    return messages(study.results.messages, study.writer, length, study.results.tables.get("sensitivity"))
 
 
 def self_checks(study: StudyView) -> list[Block]:

@@ -30,6 +30,7 @@ class Band:
     amps: Real
     earliest: Real
     latest: Real
+    former: "Band | None" = None  # the same device before a proposed change, drawn as a dashed outline
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,10 @@ def _band(axes: _Axes, band: Band) -> list[Point]:
     canvas, colour = axes.canvas, band.colour
     foot, top = axes.line(band.amps, band.earliest), axes.line(band.amps, band.latest)
     end = float(axes.x(band.amps[-1]))
+    if former := band.former:
+        for seconds in (former.earliest, former.latest):
+            if edge := axes.line(former.amps, seconds):
+                canvas.wire(*edge, colour=colour, width=0.9, dash="3 2", solid=False)
     if foot and foot != top:
         shade = f"rgba({','.join(str(int(colour[at : at + 2], 16)) for at in (1, 3, 5))},0.25)"
         canvas.polygon(*foot, *(top or [(end, 0)])[::-1], colour=colour, fill=shade, width=0.6, solid=False)

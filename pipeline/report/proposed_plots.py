@@ -1,0 +1,73 @@
+"""Draws the recommended settings over the present ones, on the time-current plots that show a changed device."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import pandas as pd
+
+from pipeline.protection.scheme import Scheme
+from pipeline.report.figures.time_current import Band, Station
+from pipeline.report.path_choice import Path, every_path, failing_pairs
+from pipeline.report.path_plots import _Plots
+from pipeline.report.view import StudyView
+from pipeline.workbook.tables import Table
+
+MAX_PLOTS = 12
+
+
+def changed_settings(study: StudyView) -> pd.DataFrame:
+    """Return the rows of `recommendations` that change a cell of Protection."""
+    if "recommendations" not in study:
+        return pd.DataFrame(columns=["device", "column", "value", "row"])
+    return study.results["recommendations"].query("kind != 'duty'")
+
+
+def _with_changes(table: Table, changes: pd.DataFrame) -> Table:
+    for change in changes.to_dict("records"):
+        table = table.with_values(change["column"], table.rows == change["row"], float(change["value"].split()[0]))
+    return table
+
+
+class _ProposedPlots(_Plots):
+    """Draws one scenario's plots with the recommended settings, and outlines each changed device's present band."""
+
+    def __init__(self, study: StudyView, scenario: str) -> None:
+        super().__init__(study, scenario)
+        changes, tables = changed_settings(study), self.apparatus.tables
+        self._present, self._changed = _Plots(study, scenario), set(changes["device"])
+        proposed = tables | {"Protection": _with_changes(tables["Protection"], changes)}
+        self.scheme, self.failing = Scheme.read(proposed, study.settings["Frequency"]), []
+
+    def _device(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
+        band, station = super()._device(name, number, kv, ground)
+        if name in self._changed:
+            band = replace(band, former=self._present._device(name, number, kv, ground)[0])
+        return band, station
+
+
+def plots(study: StudyView, most: int = MAX_PLOTS) -> tuple[list[dict[str, Any]], int]:
+    """Draw enough paths to show every change, those of miscoordinated pairs first. Also return how many that takes."""
+    changes, elements = changed_settings(study), study.results.equipment["Protection"]
+    if changes.empty:
+        return [], 0
+    is_ground = changes["row"].isin(elements.rows[elements["Function"] == "ground"])
+    unshown = set(zip(changes["device"], is_ground, strict=True))
+    failing, paths = {(row["backup"], row["device"]) for row in failing_pairs(study)}, every_path(study)
+    chosen: list[Path] = []
+    for path in sorted(paths, key=lambda path: (failing.isdisjoint(pairwise(path.chain)), -len(path.chain))):
+        if shown := unshown & {(name, path.ground) for name in path.chain}:
+            chosen.append(path)
+            unshown -= shown
+    plotter = cache(lambda scenario: _ProposedPlots(study, scenario))
+    drawn = [
+        {
+            "figure": plotter(path.scenario).figure(path, paths[path]),
+            "scenario": path.scenario,
+            "is_ground": path.ground,
+            "ends": list(dict.fromkeys((path.chain[0], path.chain[-1]))),
+        }
+        for path in chosen[:most]
+    ]
+    return drawn, len(chosen)
