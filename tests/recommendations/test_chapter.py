@@ -14,6 +14,6 @@ def test_the_report_gives_the_proposal_its_plot_and_the_ranked_assumptions(repor
     write_files(results, tmp_path, Outputs(["html"]))
     text = " ".join(re.sub("<[^>]+>", " ", (tmp_path / "report.html").read_text(encoding="utf-8")).split())
     (value,) = results["recommendations"]["value"]
-    assert f"IEC VI time dial 0.1 {value}" in text
+    assert f"IEC VI Time dial 0.1 {value}" in text
     assert "Present and proposed settings, phase faults: Main to Feeder" in text
     assert text.index("Assumptions that change a result most") < text.rindex("is used.")

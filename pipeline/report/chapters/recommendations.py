@@ -21,7 +21,9 @@ def _settings(study: StudyView, length: tables.Length) -> dict[str, Any]:
         return {"changes": None}
     elements = study.results.equipment["Protection"]
     by_row = elements.frame.set_index(elements.rows).loc[changes["row"]]
-    changes = changes.assign(function=by_row["Function"].to_numpy(), curve=by_row["Curve"].to_numpy())
+    changes = changes.assign(
+        function=by_row["Function"].replace("", "phase").to_numpy(), curve=by_row["Curve"].to_numpy()
+    )
     plots, total = proposed_plots.plots(
         study, _MAX_PLOTS_IN_BRIEF if study.form == "brief" else proposed_plots.MAX_PLOTS
     )

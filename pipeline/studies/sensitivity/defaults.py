@@ -122,6 +122,7 @@ class Cell:
 
     variation: Variation
     row: int  # in the worksheet; 0 for a setting
+    name: str  # of that row
     assumed: float
     ends: tuple[float, float]
     basis: str  # of an impedance, as `Table.basis` has it
@@ -157,7 +158,7 @@ def _cells(variation: Variation, message: Message, equipment: Equipment, apparat
     """Yield the blank cells that a message is about, among the rows in service in one scenario."""
     if variation.sheet == STUDY.name:
         assumed = variation.assumed(apparatus)
-        yield Cell(variation, 0, assumed, _ends(variation.range, assumed, False), "")
+        yield Cell(variation, 0, "", assumed, _ends(variation.range, assumed, False), "")
         return
     table, whole, column = apparatus.tables[variation.sheet], equipment[variation.sheet], variation.column
     numbers = [int(number) for number in re.findall(r"\d+", message.cell)]
@@ -173,7 +174,7 @@ def _cells(variation: Variation, message: Message, equipment: Equipment, apparat
             basis = variation.unit or table.basis[column if table.given(column)[row] else _IMPEDANCE_OF[column]][row]
         is_low_voltage = variation.sheet == "Lines" and apparatus.context.kv[apparatus.lines.start[row]] <= 1
         ends = _ends(variation.range, values[row], is_low_voltage)
-        yield Cell(variation, table.rows[row], values[row], ends, str(basis))
+        yield Cell(variation, table.rows[row], table.names[row], values[row], ends, str(basis))
 
 
 def assumed_defaults(

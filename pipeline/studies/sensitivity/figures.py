@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import InputError, Log
 from pipeline.protection.operating_range import OperatingRange
-from pipeline.results import buses
+from pipeline.results import Tables, buses
 from pipeline.standards import duty
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
@@ -18,7 +19,32 @@ from pipeline.studies.scenario import Scenario
 from pipeline.workbook.tables import Equipment
 
 THREE_PHASE = "3PH"
+SAFE_REACH = 3  # times the pickup; a scenario is not solved again for the sake of a device with more
 _TRACE_KA = 1e-6
+
+
+class ChosenScenarios(NamedTuple):
+    """The scenarios in which each kind of result is solved again: those that govern one of that kind."""
+
+    every: list[str]  # for currents and duties
+    arc_flash: list[str]
+    protection: list[str]
+
+    @classmethod
+    def of(cls, tables: Tables) -> "ChosenScenarios":
+        """Choose from a study's concluded tables."""
+        names = list(tables["summary"]["scenario"].unique())
+
+        def governing(*parts: pd.DataFrame | None) -> list[str]:
+            found = {name for rows in parts if rows is not None for name in rows["scenario"]}
+            return [name for name in names if name in found]
+
+        highest = tables["summary"].sort_values("max_ka", ascending=False, kind="stable").drop_duplicates("bus")
+        reach = tables["reach"].nsmallest(1, "multiple") if "reach" in tables else None
+        close = tables["reach"][tables["reach"]["multiple"] < SAFE_REACH] if "reach" in tables else None
+        checks = (tables.get("coordination"), tables.get("damage"), close)
+        every = governing(highest, tables.get("duty"), tables.get("arc_flash"), reach, *checks)
+        return cls(every, governing(tables.get("arc_flash")), governing(*checks) or governing(reach))
 
 
 def _currents(faults: pd.DataFrame, level: str) -> pd.Series:
@@ -30,13 +56,14 @@ def _currents(faults: pd.DataFrame, level: str) -> pd.Series:
 class Figures:
     """One workbook's results over some scenarios. Each kind is solved when it is first asked for."""
 
-    def __init__(self, equipment: Equipment, scenarios: Sequence[str]) -> None:
+    def __init__(self, equipment: Equipment, chosen: ChosenScenarios) -> None:
         """Solve the buses, or raise `InputError` if the equipment's values cannot stand together."""
         log = Log()
-        models = [Model(Apparatus.read(equipment, name, log)) for name in scenarios]
+        models = [Model(Apparatus.read(equipment, name, log)) for name in chosen.every]
         if log.errors:
             raise InputError(log.errors)
-        self._equipment, self._scenarios = equipment, [Scenario(model) for model in models]
+        self._equipment, self._chosen = equipment, chosen
+        self._scenarios = [Scenario(model) for model in models]
 
     def _uses_minimum(self) -> bool:
         settings = self._equipment.settings
@@ -75,21 +102,22 @@ class Figures:
     def failed_duties(self) -> set[str]:
         return {f"the {each.check} duty of {each.device}" for each in self._duty_checks if each.verdict == "fail"}
 
-    @cached_property
-    def _ranges(self) -> list[OperatingRange]:
-        return [each for scenario in self._scenarios for each in scenario.operating_ranges("")]
+    def _ranges(self, names: Sequence[str]) -> list[OperatingRange]:
+        return [
+            each for scenario in self._scenarios if scenario.name in names for each in scenario.operating_ranges("")
+        ]
 
     @cached_property
     def energies(self) -> pd.Series:
-        if not any(len(each.model.apparatus.tables["Arc flash"]) for each in self._scenarios):
+        """Each arc-flash location's energy, by its name."""
+        if not self._chosen.arc_flash:
             return pd.Series(dtype=float)
-        return proof.worst_arcs(self._ranges)["energy_cal_cm2"].rename("incident energy at {}".format)
+        return proof.worst_arcs(self._ranges(self._chosen.arc_flash))["energy_cal_cm2"]
 
     @cached_property
     def failed_protection(self) -> set[str]:
-        if not len(self._equipment["Protection"]):
-            return set()
-        return set(proof.failures(proof.joined([proof.protection_checks(each) for each in self._ranges])))
+        checks = [proof.protection_checks(each) for each in self._ranges(self._chosen.protection)]
+        return set(proof.failures(proof.joined(checks)))
 
 
 def percent_changes(before: pd.Series, after: pd.Series) -> pd.Series:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from pipeline.messages import InputError, Log, Message
 from pipeline.network.zbus import Resonance
 from pipeline.results import Tables
 from pipeline.results.recommendations import SENSITIVITY
-from pipeline.studies.sensitivity.defaults import Default, assumed_defaults, typed_in
-from pipeline.studies.sensitivity.figures import THREE_PHASE, Figures, percent_changes
+from pipeline.studies.sensitivity.defaults import Cell, Default, assumed_defaults, typed_in
+from pipeline.studies.sensitivity.figures import THREE_PHASE, ChosenScenarios, Figures, percent_changes
 from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.tables import Equipment
 
@@ -22,7 +23,7 @@ NEGLIGIBLE_PCT = 0.1
 # Beyond either limit, the blank cells of each column are varied together.
 MAX_VARIED_SINGLY, MAX_VARIED_TIMES_BUSES = 60, 6000
 MAX_NAMED = 4
-_JUDGED = ("duty", "arc_flash", "coordination", "reach", "damage")
+_ARC_FLASH = "Arc flash"
 _ENDS = ("low", "high")
 
 
@@ -32,16 +33,6 @@ class _Effect(NamedTuple):
     percent: float
     where: str
     verdicts: str  # those that change, in words
-
-
-def _governing_scenarios(tables: Tables) -> list[str]:
-    """List the first scenario, and each one that gives a bus its highest current or governs a check."""
-    summary = tables["summary"]
-    highest = summary.sort_values("max_ka", ascending=False, kind="stable").drop_duplicates("bus")
-    governing = {
-        name for rows in (highest, *(tables[each] for each in _JUDGED if each in tables)) for name in rows["scenario"]
-    }
-    return [name for number, name in enumerate(summary["scenario"].unique()) if name in governing or not number]
 
 
 def _first_few(names: list[str]) -> str:
@@ -58,15 +49,19 @@ def _verdict_changes(before: set[str], after: set[str], end: str) -> str:
     return f"At the {end} end, {', and '.join(clauses)}." if clauses else ""
 
 
-def _effect(present: Figures, trial: Figures, sheet: str, end: str) -> _Effect:
-    """Compare a trial with the study. `sheet` is that of the default."""
+def _effect(present: Figures, trial: Figures, cells: Sequence[Cell], end: str) -> _Effect:
+    """Compare the study with a trial that has other values in these cells."""
+    sheet = cells[0].variation.sheet
     currents = percent_changes(present.currents, trial.currents)
     moved = set(currents.index.get_level_values(0)[currents > NEGLIGIBLE_PCT])
     changes = [currents.droplevel(0), percent_changes(present.duties, trial.duties)]
     before, after = present.failed_duties, trial.failed_duties
     clears_otherwise = sheet == "Devices" or before != after
-    if clears_otherwise or sheet == "Arc flash" or THREE_PHASE in moved:
-        changes.append(percent_changes(present.energies, trial.energies))
+    if clears_otherwise or sheet == _ARC_FLASH or THREE_PHASE in moved:
+        energies = percent_changes(present.energies, trial.energies)
+        if sheet == _ARC_FLASH:
+            energies = energies[energies.index.isin([cell.name for cell in cells])]
+        changes.append(energies.rename("incident energy at {}".format))
     if clears_otherwise or moved:
         before, after = before | present.failed_protection, after | trial.failed_protection
     every = pd.Series({where: percent for part in changes for where, percent in part.items()}, dtype=float).round(6)
@@ -74,15 +69,29 @@ def _effect(present: Figures, trial: Figures, sheet: str, end: str) -> _Effect:
     return _Effect(largest, str(every.idxmax()) if largest else "", _verdict_changes(before, after, end))
 
 
-def _effects(default: Default, equipment: Equipment, scenarios: Sequence[str], present: Figures) -> Iterator[_Effect]:
-    for number, end in enumerate(_ENDS):
-        if all(cell.ends[number] == cell.assumed for cell in default.cells):
-            continue
-        try:
-            trial = Figures(typed_in(equipment, default.cells, number), scenarios)
-            yield _effect(present, trial, default.cells[0].variation.sheet, end)
-        except (InputError, Resonance):
-            continue  # the row's other cells rule that value out
+class _Trials:
+    """Solves a workbook with other values for its defaults."""
+
+    def __init__(self, equipment: Equipment, chosen: ChosenScenarios, defaults: Sequence[Default]) -> None:
+        self._equipment, self._chosen, self._present = equipment, chosen, Figures(equipment, chosen)
+        # A location's sizes change no other location's energy, so one trial serves them all.
+        sizes = [cell for each in defaults for cell in each.cells if cell.variation.sheet == _ARC_FLASH]
+        self._with_sizes = cache(partial(self._solved, sizes))
+
+    def _solved(self, cells: Sequence[Cell], end: int) -> Figures:
+        return Figures(typed_in(self._equipment, cells, end), self._chosen)
+
+    def effects(self, cells: Sequence[Cell]) -> Iterator[_Effect]:
+        """Yield what each end of the cells' range does, unless it is the default itself."""
+        for number, end in enumerate(_ENDS):
+            if all(cell.ends[number] == cell.assumed for cell in cells):
+                continue
+            try:
+                is_size = cells[0].variation.sheet == _ARC_FLASH
+                trial = self._with_sizes(number) if is_size else self._solved(cells, number)
+                yield _effect(self._present, trial, cells, end)
+            except (InputError, Resonance):
+                continue  # the row's other cells rule that value out
 
 
 def _by_column(defaults: Sequence[Default]) -> list[Default]:
@@ -121,12 +130,12 @@ def _row(default: Default, effects: Sequence[_Effect]) -> dict[str, Any]:
 def ranked(equipment: Equipment, tables: Tables, messages: Sequence[Message]) -> pd.DataFrame:
     """Make the table `sensitivity`, from a study's concluded tables and its messages."""
     in_service = [Apparatus.read(equipment, name, Log()) for name in tables["summary"]["scenario"].unique()]
-    defaults, scenarios = assumed_defaults(messages, equipment, in_service), _governing_scenarios(tables)
+    defaults = assumed_defaults(messages, equipment, in_service)
     varied = sum(bool(default.cells) for default in defaults)
     if varied > MAX_VARIED_SINGLY or varied * len(equipment["Buses"]) > MAX_VARIED_TIMES_BUSES:
         defaults = _by_column(defaults)
-    present = Figures(equipment, scenarios)
-    rows = [_row(default, list(_effects(default, equipment, scenarios, present))) for default in defaults]
+    trials = _Trials(equipment, ChosenScenarios.of(tables), defaults)
+    rows = [_row(default, list(trials.effects(default.cells))) for default in defaults]
     table = SENSITIVITY.filled(pd.DataFrame(rows)).astype(dict.fromkeys(("assumed", *_ENDS, "change_pct"), float))
     order = np.lexsort((-table["change_pct"].fillna(-1), table["changes_verdict"] != "yes"))
     return table.iloc[order].reset_index(drop=True)
