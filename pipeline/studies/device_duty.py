@@ -31,7 +31,7 @@ DUTY = ResultTable(
         column("device", "Device", "A row of Devices"),
         BUS,
         column("kind", "Kind", "The kind of device"),
-        column("check", "Check", "Interrupting, peak, short time or voltage"),
+        column("check", "Check", "Interrupting, asymmetrical, momentary, peak, short time or voltage"),
         column("fault", "Fault", "The fault that governs"),
         column("current_ka", "Current [kA]", "Its symmetrical current through the device"),
         column("x_r", "X/R", "The X/R that the factor comes from", 2),
