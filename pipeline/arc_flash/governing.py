@@ -6,6 +6,8 @@ import pandas as pd
 from pipeline.arc_flash.energies import FIGURE, assess
 from pipeline.arc_flash.places import Places
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.drives import behind_drive
+from pipeline.equipment.inverters import holds_island
 from pipeline.messages import Log
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.stand_ins import PROMPT_SECONDS, with_decayed_generators
@@ -118,11 +120,12 @@ def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
         "Arc flash takes it to stop once the sources are cut off and Motor decay has passed. "
         "One that rides through or forms the grid adds energy that is not counted."
     )
-    tables["Inverters"].tell(context.log, "warning", True, "Name", text, code="arc-flash.inverter-stops")
+    following = ~holds_island(tables["Inverters"])
+    tables["Inverters"].tell(context.log, "warning", following, "Name", text, code="arc-flash.inverter-stops")
     text = (
         "Arc flash stops this synchronous motor's current after Motor decay, as for an induction motor. With its field "
         "still on it feeds an arc for a second or more, and that energy is not counted. Enter it on Generators to have "
         "it feed until its breaker opens."
     )
-    synchronous = tables["Motors"]["Kind"] == "synchronous"
+    synchronous = (tables["Motors"]["Kind"] == "synchronous") & ~behind_drive(tables["Motors"])
     tables["Motors"].tell(context.log, "warning", synchronous, "Kind", text, code="arc-flash.synchronous-motor-stops")

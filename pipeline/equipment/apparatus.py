@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.equipment import dispatch, line_library, scenarios
+from pipeline.equipment import dispatch, grid_forming, line_library, scenarios
 from pipeline.equipment.context import Context, Conversion
+from pipeline.equipment.machines import Motors
 from pipeline.equipment.per_unit_kind import PerUnitKind
 from pipeline.equipment.phasing import phased
 from pipeline.equipment.scenario_equipment import READERS, ScenarioEquipment
@@ -17,7 +18,7 @@ from pipeline.network import no_load
 from pipeline.network.builder import Builder
 from pipeline.network.model import Network
 from pipeline.workbook.scenario_values.placing import log_for
-from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Feeds
+from pipeline.workbook.sheets.kinds import Feeds
 from pipeline.workbook.tables import Equipment, Table
 
 
@@ -37,6 +38,7 @@ class Apparatus(ScenarioEquipment):
         equipment, log = equipment.in_scenario(scenario), log_for(equipment, scenario, log)
         context = Context(equipment.settings, pd.Index(buses.names, dtype=object), buses["kV"], log)
         tables, context = phased(tables, equipment.tables, context, scenario)
+        tables = grid_forming.with_islands_marked(tables, context)
         return cls.of(scenario, line_library.filled(tables, equipment, context), context)
 
     @classmethod
@@ -56,7 +58,19 @@ class Apparatus(ScenarioEquipment):
     def feeding(self, feeds: Feeds) -> dict[str, Any]:
         """Return the kinds that have rows in service and feed a fault in this way, by the name of their field."""
         present = {name: kind for name, kind in self.by_field.items() if len(kind.table)}
-        return {name: kind for name, kind in present.items() if KIND_OF_SHEET[kind.table.sheet].feeds is feeds}
+        return {name: kind for name, kind in present.items() if READERS[name].traits.feeds is feeds}
+
+    @property
+    def motor_groups(self) -> list[Motors]:
+        """Everything that feeds a fault as motors do, with the sheet Motors first even if it is empty."""
+        return [kind for kind in self.kinds if isinstance(kind, Motors)]
+
+    def with_motors(self, change: Callable[[Motors], Motors]) -> "Apparatus":
+        """Return a copy with `change` applied to each of `motor_groups`."""
+        changed: dict[str, Any] = {
+            name: change(kind) for name, kind in self.by_field.items() if isinstance(kind, Motors)
+        }
+        return replace(self, **changed)
 
     def switched_off(self, feeds: Feeds) -> "Apparatus":
         """Return a copy in which the motors, or the converters, feed nothing. Its network is numbered as this one's."""

@@ -144,6 +144,17 @@ def check_buses(apparatus: Apparatus, system: System) -> None:
     buses.tell(log, "warning", ~live, "Name", text, code="network.dead-bus")
     text = "The bus is on an infinite source, so a bolted fault here has no finite current and is left blank."
     buses.tell(log, "warning", system.infinite_buses, "Name", text, code="network.infinite-bus")
+    injections = system.network.injections
+    to_neutral = system.network.terminals.take(
+        injections.terminal[(injections.out_phase > 0) & (injections.back_phase == 0)]
+    )
+    floating = system.live[to_neutral.bus] & (system.island[system.point(ZERO, to_neutral.bus)] != NONE)
+    text = (
+        f"It lies from a phase to neutral, but its bus has no path to ground{in_scenario(apparatus)}. "
+        "Enter the two phases that it lies between."
+    )
+    elements = to_neutral.element[floating]
+    tell_elements(apparatus, system.network, elements, "error", "Phases", text, code="inverters.no-neutral")
 
 
 def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, System]], log: Log) -> None:

@@ -6,19 +6,24 @@ import numpy as np
 
 from pipeline.equipment import held_equivalents
 from pipeline.equipment.context import blank_as, unit_count
+from pipeline.equipment.inverters import holds_island
 from pipeline.equipment.scenario_equipment import ScenarioEquipment
 from pipeline.equipment.scenarios import BASE
 from pipeline.network import topology
 from pipeline.network.load_flow import Dispatch, NoSolution, SetPoints
 from pipeline.network.model import NONE, Flow, Network, Role
 from pipeline.symmetrical import POSITIVE, Index, Mask, Real, rectangular
+from pipeline.workbook.sheets.kinds import KIND_OF_SHEET
 
 _SAME_VOLTAGE = 1e-6  # pu
 _MIN_SOURCE_Z = 1e-9  # pu; at this, an infinite source takes nearly all of its bus's power
 
 
 def _elements(network: Network, sheet: str) -> Index:
-    return np.flatnonzero(network.elements.sheet == sheet)
+    """Find a sheet's elements, without those of a second kind such as a load's motors."""
+    return np.flatnonzero(
+        np.isin(network.elements.kind, KIND_OF_SHEET[sheet].elements) & (network.elements.sheet == sheet)
+    )
 
 
 def _in_scenario(apparatus: ScenarioEquipment) -> str:
@@ -80,7 +85,17 @@ def _set_points(apparatus: ScenarioEquipment, network: Network) -> SetPoints:
         swing,
         generators.mva / base,
     )
-    return SetPoints.join([of_sources, of_generators])
+    return SetPoints.join([of_sources, of_generators, *_of_grid_formers(apparatus, network)])
+
+
+def _of_grid_formers(apparatus: ScenarioEquipment, network: Network) -> list[SetPoints]:
+    """Return the set points of the inverters that hold up an island, each of which is a swing at 1 pu."""
+    formers = apparatus.grid_formers
+    if formers is None:
+        return []
+    element, none = np.flatnonzero(network.elements.kind == formers.kind), np.zeros(len(formers.table))
+    weight = formers.mva / apparatus.context.base_mva
+    return [SetPoints(element, none, formers.emf[:, POSITIVE], none - np.inf, none + np.inf, none == 0, weight)]
 
 
 def _dispatch(apparatus: ScenarioEquipment, network: Network) -> Dispatch:
@@ -137,7 +152,8 @@ def _check_voltages(apparatus: ScenarioEquipment, network: Network, machines: Se
         ~machines.swing & (machines.q_min < machines.q_max) & (np.abs(np.abs(wanted) - np.abs(set_by)) > _SAME_VOLTAGE)
     )
     other = network.elements.name[machines.element[flow.leader]]
-    for table, rows in ((apparatus.sources.table, slice(count)), (apparatus.generators.table, slice(count, None))):
+    generators = apparatus.generators.table
+    for table, rows in ((apparatus.sources.table, slice(count)), (generators, slice(count, count + len(generators)))):
         values: dict[str, Any] = {
             "other": other[rows],
             "held": np.abs(set_by[rows]),
@@ -186,7 +202,7 @@ def _log_no_solution(apparatus: ScenarioEquipment, network: Network, failure: No
         place = f"at {nodes.name[node]}, beside this bus"
         node = network.terminals.bus[network.terminals.element == nodes.element[node]][0]
     mva = failure.mismatch * network.base_mva
-    without = len(apparatus.inverters.table) < len(apparatus.tables["Inverters"])
+    without = len(apparatus.inverters.table) < np.count_nonzero(~holds_island(apparatus.tables["Inverters"]))
     weakest = " without the inverters, as for the minimum currents" if without else ""
     text = (
         f"The load flow has no solution{_in_scenario(apparatus)}{weakest}. "

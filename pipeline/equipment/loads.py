@@ -152,6 +152,8 @@ def read(table: Table, context: Context) -> Loads:
     if not context.linear:
         if len(table):
             text = "Loads and capacitor banks are left out, as the flat prefault has no current flowing."
+            if (table["Motor share"] > 0).any():
+                text += " Their motor shares still feed a fault."
             context.log.add("assumption", table.title, table.cell("Name", 0), text, code="unused.loads")
         table = table.select(np.zeros(len(table), bool))
     bus = context.bus(table)

@@ -4,18 +4,30 @@ The sequence circuits follow Glover, Sarma and Overbye, Power System Analysis an
 from its locked-rotor current is IEC 60909-0's.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from pipeline.equipment import locked_rotor, typical
+from pipeline.equipment import drives, locked_rotor, typical
 from pipeline.equipment.context import Context, Conversion, add_elements, at_x_over_r, blank_as, typed_in, unit_count
 from pipeline.equipment.per_unit_kind import IntermittentKind, PerUnitKind
+from pipeline.equipment.shunt_phases import ShuntPhases, shunt_phases
 from pipeline.equipment.sources import internal_voltages
 from pipeline.network.builder import Builder
-from pipeline.network.model import OPEN, Role, Text
-from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex, Index, Mask, Real, rectangular, scaled
+from pipeline.network.model import NONE, OPEN, Role, Text
+from pipeline.symmetrical import (
+    NEGATIVE,
+    POSITIVE,
+    SEQUENCES,
+    ZERO,
+    Complex,
+    Index,
+    Mask,
+    Real,
+    rectangular,
+    scaled,
+)
 from pipeline.workbook.tables import Table
 
 _REACTANCE_COLUMNS = {"transient": "Xd'", "synchronous": "Xd"}
@@ -25,15 +37,20 @@ _REACTANCE_COLUMNS = {"transient": "Xd'", "synchronous": "Xd"}
 class Machines(PerUnitKind):
     """The generators or the motors, with their impedances in per unit of their own ratings."""
 
-    kind: str  # generator or motor
+    kind: str  # the network's word for its elements
     table: Table
     bus: Index
     mva: Real  # of the whole row
-    kv: Real
+    kv: Real  # rated, line to line; for a unit from phase to neutral, that of the system it is rated for
     z: Complex  # by row and sequence, pu on the rating; inf leaves the machine out
     grounded: Mask
     neutral_ohms: Complex
     emf: Complex
+    phases: ShuntPhases = field(default_factory=lambda: ShuntPhases.three_phase(0), kw_only=True)
+
+    def __post_init__(self) -> None:
+        if len(self.phases.first) != len(self.bus):
+            object.__setattr__(self, "phases", ShuntPhases.three_phase(len(self.bus)))
 
     @property
     def unit_mva(self) -> Real:
@@ -46,23 +63,37 @@ class Machines(PerUnitKind):
 
     def per_unit(self, column: str) -> Real:
         """Return a column of impedances in pu on one machine's rating."""
-        base = self.kv**2 / self.unit_mva
+        base = (self.kv * self.phases.voltage_share) ** 2 / self.unit_mva
         return self.table.ohms(column, base) / base
 
     def stamp(self, builder: Builder, context: Context) -> None:
-        """Add each machine as a shunt in each sequence. Only a grounded wye passes zero sequence."""
-        element = add_elements(builder, self.kind, self.table)
-        terminal = builder.terminals(element, self.bus, neutral=np.where(self.grounded, "neutral", ""))
-        z = scaled(self.z, self.to_common_base(context)[:, None])
-        role = Role.SOURCE if self.kind == "generator" else Role.IDLE
+        """Add each machine as a shunt in each sequence. Only a grounded wye passes zero sequence.
+
+        A single-phase machine's shunts stand at an inner node, which a winding joins to the phases of its bus.
+        """
+        element, single = add_elements(builder, self.kind, self.table), self.phases.single
+        centre_tapped = self.phases.centre_tapped(self.grounded)
+        has_neutral = np.where(single, centre_tapped | self.phases.to_neutral, self.grounded)
+        terminal = builder.terminals(element, self.bus, neutral=np.where(has_neutral, "neutral", ""))
+        z, node = scaled(self.z, self.to_common_base(context)[:, None]), self.bus
+        neutral = np.where(single, 0, 3 * self.neutral_ohms / context.base_ohm(self.bus))
+        if single.any():
+            node = self.bus.copy()
+            node[single] = builder.nodes(
+                self.table.names[single] + " winding", context.kv[node[single]], element[single]
+            )
+            self.phases.stamp_windings(builder, element, self.bus, terminal, node, centre_tapped)
+            # Each inner phase that a winding takes carries the whole rating, or half, in place of a third.
+            z[single] = scaled(z[:, POSITIVE], np.where(centre_tapped, 2, 1) / 3)[single, None]
+            terminal = np.where(single, NONE, terminal)
+        role = Role.IDLE if isinstance(self, IntermittentKind) else Role.SOURCE
         for sequence in (POSITIVE, NEGATIVE):
             emf = self.emf[:, sequence]
-            builder.branches(element, sequence, role, z[:, sequence], self.bus, emf=emf, start_terminal=terminal)
-        neutral = 3 * self.neutral_ohms / context.base_ohm(self.bus)
+            builder.branches(element, sequence, role, z[:, sequence], node, emf=emf, start_terminal=terminal)
         gap = np.where(self.table["Connection"] == "D", Role.DELTA_GAP, Role.OPEN_NEUTRAL)
-        z0 = np.where(self.grounded, z[:, ZERO] + neutral, OPEN)
-        roles = np.where(self.grounded, role, gap)
-        builder.branches(element, ZERO, roles, z0, self.bus, neutral=neutral, start_terminal=terminal)
+        passes = self.grounded | single
+        z0, roles = np.where(passes, z[:, ZERO] + neutral, OPEN), np.where(passes, role, gap)
+        builder.branches(element, ZERO, roles, z0, node, neutral=neutral, start_terminal=terminal)
 
     def at_minimum(self, context: Context) -> Self:
         return self
@@ -70,10 +101,16 @@ class Machines(PerUnitKind):
     def conversions(self, context: Context) -> list[Conversion]:
         """List the conversions of Z1, Z2, Z0 and Zn."""
         names, bus_kv, factor = self.table.names, context.kv[self.bus], self.to_common_base(context)
-        z = np.where(np.column_stack([self.grounded, *[np.ones_like(self.grounded)] * 2]), self.z, OPEN)
+        three_phase, share = ~self.phases.single, self.phases.voltage_share
+        z = np.where(
+            np.column_stack([self.grounded & three_phase, np.ones_like(three_phase), three_phase]), self.z, OPEN
+        )
         neutral = np.where(self.neutral_ohms != 0, self.neutral_ohms, OPEN)
         columns = {1: _REACTANCE_COLUMNS.get(context.reactance, "Xd''"), 2: "X2", 0: "X0"}
-        rated = {s: Conversion(self.kind, names, f"Z{s}", z[:, s], bus_kv, factor, self.mva, self.kv) for s in columns}
+        rated = {
+            s: Conversion(self.kind, names, f"Z{s}", z[:, s], bus_kv, factor * share**2, self.mva, self.kv * share)
+            for s in columns
+        }
         ohms = Conversion(self.kind, names, "Zn", neutral, bus_kv, 1 / context.base_ohm(self.bus))
         return [
             *(rated[s].ohms_where(typed_in("ohm", self.table, (columns[s],), ("Xd''",))) for s in columns),
@@ -87,6 +124,10 @@ class Motors(IntermittentKind, Machines):
 
     induction: Mask
     hp: Real  # of one motor
+
+    @property
+    def behind_drive(self) -> Mask:
+        return drives.behind_drive(self.table)
 
     def switched_off(self) -> Self:
         return replace(self, z=np.full_like(self.z, OPEN))
@@ -136,21 +177,35 @@ def _x_over_r(table: Table, context: Context, typical_value: Real) -> Real:
     return context.assume(table, "X/R", table["X/R"], typical_value, text, ~table.given("R"), value=typical_value)
 
 
+def _rated_kv(table: Table, context: Context, bus: Index, phases: ShuntPhases) -> Real:
+    """Return each machine's rated kV as `Machines` holds it. One from phase to neutral may be typed either way."""
+    kv, share = context.rated_kv(table, "kV", bus), phases.voltage_share
+    return np.where(phases.to_neutral & (kv < context.kv[bus] * np.sqrt(share)), kv / share, kv)
+
+
+def _neutral_ohms(table: Table, context: Context, base: Real, grounded: Mask, phases: ShuntPhases) -> Complex:
+    """Return the neutral impedances, with an open item for one that a single-phase machine cannot use."""
+    for column in ("Rn", "Xn"):
+        text = f"{column} is not used: a single-phase machine's neutral is taken as solid. Add it to its impedance."
+        dropped = phases.single & (table[column] > 0)
+        table.tell(context.log, "warning", dropped, column, text, code="not-read.single-phase-neutral")
+    return context.neutral_ohms(table, base, grounded & ~phases.single)
+
+
 def read_generators(table: Table, context: Context) -> Machines:
     """Convert the sheet Generators to per unit."""
     bus, mva = context.bus(table), table["MVA"]
-    kv = context.rated_kv(table, "kV", bus)
-    base = kv**2 / mva
+    phases = shunt_phases(table, context, bus, mva, rotates=True)
+    kv, three_phase = _rated_kv(table, context, bus, phases), ~phases.single
+    base = (kv * phases.voltage_share) ** 2 / mva
     x, xq, x2, r = (table.ohms(column, base) / base for column in ("Xd''", "Xq''", "X2", "R"))
     r = blank_as(r, x / _x_over_r(table, context, typical.generator_x_over_r(mva)))
     x2 = context.assume(table, "X2", x2, (x + xq) / 2, "X2 is blank; the mean of Xd'' and Xq'' is used.", xq > 0)
-    x2 = context.assume(table, "X2", x2, x, "X2 is blank; Xd'' is used.")
-    grounded = _connection(table, context, "YN") == "YN"
-    z = _sequence_impedances(table, context, base, rectangular(r, x), x2, grounded, np.zeros(len(table), bool))
-    neutral = context.neutral_ohms(table, base, grounded)
-    return Machines(
-        "generator", table, bus, mva * unit_count(table), kv, z, grounded, neutral, internal_voltages(table, context)
-    )
+    x2 = context.assume(table, "X2", x2, x, "X2 is blank; Xd'' is used.", three_phase)
+    grounded, optional = _connection(table, context, "YN") == "YN", np.zeros(len(table), bool)
+    z = _sequence_impedances(table, context, base, rectangular(r, x), x2, grounded & three_phase, optional)
+    neutral, emf = _neutral_ohms(table, context, base, grounded, phases), internal_voltages(table, context)
+    return Machines("generator", table, bus, mva * unit_count(table), kv, z, grounded, neutral, emf, phases=phases)
 
 
 def _motor_size(table: Table, context: Context) -> tuple[Real, Real]:
@@ -169,15 +224,31 @@ def _motor_size(table: Table, context: Context) -> tuple[Real, Real]:
     return mva, context.assume(table, "hp", hp, guess, text, matters, guess=guess)
 
 
+def _with_single_phase_ratings(table: Table, context: Context, across_kv: Real, phases: ShuntPhases) -> Table:
+    """Return the table with each single-phase motor's MVA as kV × FLA, where FLA gave it.
+
+    The reader takes a motor as three-phase if its Phases is blank, as it does not know the phases of its bus.
+    """
+    mva = across_kv * table["FLA"] / 1000
+    rows = phases.single & table.given("FLA") & ~np.isclose(table["MVA"], mva)
+    text = "Rating, as it is single-phase = {kv:.4g} kV × {fla:g} A = {kva:.5g} kVA"
+    table.show(context.log, rows, "FLA", text, kv=across_kv, fla=table["FLA"], kva=1000 * mva)
+    return table.with_values("MVA", rows, mva)
+
+
 def read_motors(table: Table, context: Context) -> Motors:
     """Convert the sheet Motors to per unit, with typical values for the blanks."""
-    bus = context.bus(table)
-    kv = context.rated_kv(table, "kV", bus)
+    typed, bus = table, context.bus(table)
+    rough_mva = blank_as(table["MVA"], blank_as(table["kW"], table["hp"]) / 1000)
+    phases = shunt_phases(table, context, bus, rough_mva, rotates=True)
+    kv = _rated_kv(table, context, bus, phases)
+    table = _with_single_phase_ratings(table, context, kv * phases.voltage_share, phases)
+    table, hidden = drives.as_seen_from_supply(table, context), drives.behind_drive(table)
     matters = context.settings["Method"] != "classical" or context.reactance != "subtransient"
     kind = context.assume(table, "Kind", table["Kind"], "induction", "Kind is blank; induction is used.", matters)
     induction = kind == "induction"
     mva, hp = _motor_size(table, context)
-    base = kv**2 / mva
+    base = (kv * phases.voltage_share) ** 2 / mva
 
     usual = typical.motor_x_over_r(hp)
     if context.iec:
@@ -185,7 +256,7 @@ def read_motors(table: Table, context: Context) -> Motors:
         usual = np.where(induction, typical.iec_motor_x_over_r(kv, mw_per_pole_pair(hp, rpm, context)), usual)
     x_over_r = _x_over_r(table, context, usual)
     x, x2, r = (table.ohms(column, base) / base for column in ("Xd''", "X2", "R"))
-    locked = 1 / locked_rotor.multiple(table, context, kv, mva, hp)
+    locked = 1 / locked_rotor.multiple(table, context, kv / phases.current_factor, mva, hp)
     text = "R is not below the locked-rotor impedance, 1 / Locked rotor. Correct one of the two."
     table.tell(context.log, "error", np.isnan(x) & (r >= locked), "R", text, code="motors.resistance-too-high")
     from_r = np.sqrt(np.maximum(locked**2 - r**2, 0))
@@ -195,8 +266,9 @@ def read_motors(table: Table, context: Context) -> Motors:
     text = f"Xd'' and Locked rotor are blank; a typical Xd'' of {typical.INDUCTION_REACTANCE} pu is used."
     x = context.assume(table, "Xd''", x, typical.INDUCTION_REACTANCE, text, induction)
 
-    x2 = context.assume(table, "X2", x2, x, "X2 is blank; Xd'' is used.")
+    x2 = context.assume(table, "X2", x2, x, "X2 is blank; Xd'' is used.", ~(hidden | phases.single))
     grounded = _connection(table, context, "Y") == "YN"
     z = _sequence_impedances(table, context, base, rectangular(blank_as(r, x / x_over_r), x), x2, grounded, induction)
-    count, neutral = unit_count(table), context.neutral_ohms(table, base, grounded)
-    return Motors("motor", table, bus, mva * count, kv, z, grounded, neutral, np.zeros_like(z), induction, hp)
+    z[table["Starter"] == drives.DRIVE] = OPEN
+    mva, neutral = mva * unit_count(table), _neutral_ohms(table, context, base, grounded, phases)
+    return Motors("motor", typed, bus, mva, kv, z, grounded, neutral, np.zeros_like(z), induction, hp, phases=phases)

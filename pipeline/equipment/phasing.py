@@ -11,26 +11,21 @@ from pipeline.equipment.context import Context
 from pipeline.equipment.nominal_voltages import line_to_line_kv
 from pipeline.equipment.reach import ALL, Link, Lost, Reach, Row
 from pipeline.equipment.scenarios import BASE
+from pipeline.equipment.single_phase import SERVICE_KV
 from pipeline.messages import Level
 from pipeline.symmetrical import Index, Mask, letters
-from pipeline.workbook.notation.phases import as_mask, bits, has_single_phase
-from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS, Joins, sheets_where
+from pipeline.workbook.notation.phases import FEWER_THAN_THREE, as_mask, bits, has_single_phase
+from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS, SINGLE_PHASE_SHEETS, Joins, sheets_where
 from pipeline.workbook.tables import Table
 
 CONDUCTORS = (*CONDUCTOR_SHEETS, "Transformers as regulators")
 UNITS = ("Transformers 1PH", "Transformers as 1PH")
 _THREE_PHASE_SHUNTS = sheets_where(lambda kind: kind.needs_three_phases and kind.joins is Joins.ONE_BUS)
-_NO_SINGLE_PHASE_MODEL = {
-    "Generators": "Only three-phase generators are modelled. If this is one, correct its Bus or that bus's phases. "
-    "If it is single-phase, set In service to no; the currents near it then lack its share.",
-    "Motors": "Only three-phase motors are modelled. If this is one, correct its Bus or that bus's phases. "
-    "If it is single-phase, set In service to no; the currents near it then lack its share.",
-    "Inverters": "Single-phase inverters, such as rooftop PV, are not modelled. Set In service to no, and add about "
-    "1.2 times its rated current to faults near it; or enter the total of such units at the nearest three-phase bus. "
-    "If it is three-phase, correct its Bus or that bus's phases.",
+_REMEDIES = {
     "Grounding": "A grounding bank needs all three phases. Correct its Bus or that bus's phases.",
 }
 _BITS = np.array([1, 2, 4])
+_BOTH_LEGS = 3  # a service's phases, A and B
 
 
 def _spelled(phases: int) -> str:
@@ -95,11 +90,36 @@ def _require_phases(reach: Reach, tables: Mapping[str, Table], context: Context)
     """Record the three-phase equipment and the buses whose phases do not reach them."""
     buses = tables["Buses"]
     needs = [(name, context.bus(tables[name]), np.full(len(tables[name]), ALL)) for name in _THREE_PHASE_SHUNTS]
+    needs += [(name, context.bus(tables[name]), bits(tables[name]["Phases"])) for name in SINGLE_PHASE_SHEETS]
     for name, at, wanted in (*needs, ("Buses", np.arange(len(buses)), bits(buses["Phases"]))):
         for place in np.flatnonzero(wanted).tolist():
             if reach.phases[at[place]]:
                 reach.require(Row(name, place), int(at[place]), int(wanted[place]))
     reach.feed(())
+
+
+def _island_supplies(
+    tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context, typed: list[int]
+) -> Iterator[tuple[int, int]]:
+    """Yield the bus of each generator and grid-forming inverter, with the phases that it gives an island.
+
+    A single-phase one, and any on a service, gives those that its bus has when the supply is on.
+    """
+    supplies = [tables["Generators"], tables["Inverters"].select(tables["Inverters"]["Grid forming"])]
+    bus = np.concatenate([context.bus(table) for table in supplies])
+    phases = np.concatenate([table["Phases"] for table in supplies])
+    on_service = np.isclose(context.kv[bus], SERVICE_KV)
+    single = np.isin(phases, FEWER_THAN_THREE)
+    yield from ((at, ALL) for at in bus[~single & ~on_service].tolist())
+    if not (single | on_service).any():
+        return
+    usual = Reach(len(typed), _every_link(tables, as_built, context))
+    usual.go_dead()
+    usual.feed((at, typed[at]) for at in context.bus(as_built["Sources"]).tolist() if at >= 0)
+    alone = np.where(single, np.where(on_service, _BOTH_LEGS, _BITS[0]), ALL)
+    alone = np.where(bits(phases), bits(phases), alone)
+    for row in np.flatnonzero(single | on_service):
+        yield int(bus[row]), usual.phases[bus[row]] or int(alone[row])
 
 
 def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> Reach:
@@ -112,8 +132,8 @@ def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: 
     reach.feed((bus, typed[bus]) for bus in context.bus(tables["Sources"]).tolist())
     beyond = [context.bus(tables["Boundary equivalent"], end).tolist() for end in ("From bus", "To bus")]
     reach.feed((bus, ALL) for ends in beyond for bus in ends if bus >= 0)
-    for bus in context.bus(tables["Generators"]).tolist():
-        reach.feed([] if reach.phases[bus] else [(bus, ALL)])
+    for bus, phases in _island_supplies(tables, as_built, context, typed):
+        reach.feed([] if reach.phases[bus] else [(bus, phases)])
     _require_phases(reach, tables, context)
     if not all(reach.phases):
         _phase_dead_buses(reach, typed, context.bus(as_built["Sources"]).tolist())
@@ -131,7 +151,7 @@ def _log_missing_phases(lost: Lost, tables: Mapping[str, Table], context: Contex
         where = f"'{last.names[lost.ends_at.place]}', row {last.rows[lost.ends_at.place]} of {last.title}"
         text += f" P{missing[1:]} {verb} lost at {where}."
         remedy = "Correct the phases of one of the two."
-    text += f" {_NO_SINGLE_PHASE_MODEL.get(lost.row.sheet, remedy)}"
+    text += f" {_REMEDIES.get(lost.row.sheet, remedy)}"
     column = next((name for name in ("HV phases", "Phases", "HV bus") if name in table.letters), "Bus")
     table.tell(
         context.log, "error", np.arange(len(table)) == lost.row.place, column, text, code="phases.missing-at-bus"

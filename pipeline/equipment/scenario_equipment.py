@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, get_args
 
 from pipeline.equipment import (
+    grid_forming,
     grounding,
     inverters,
     lines,
@@ -20,11 +21,14 @@ from pipeline.equipment import (
 from pipeline.equipment.context import Context
 from pipeline.equipment.equivalents import BoundaryEquivalent
 from pipeline.equipment.equivalents import read as read_equivalents
+from pipeline.equipment.grid_forming import GridFormers
 from pipeline.equipment.grounding import GroundingBanks
 from pipeline.equipment.inverters import Inverters
 from pipeline.equipment.lines import Lines
 from pipeline.equipment.links import Links, read_reactors, read_switches
 from pipeline.equipment.loads import Loads
+from pipeline.equipment.lumped_motors import KIND as LUMPED_MOTORS
+from pipeline.equipment.lumped_motors import read as read_lumped_motors
 from pipeline.equipment.machines import Machines, Motors, read_generators, read_motors
 from pipeline.equipment.per_unit_kind import IntermittentKind, PerUnitKind
 from pipeline.equipment.regulators import Regulators
@@ -36,7 +40,7 @@ from pipeline.equipment.single_phase import read_from_transformers as read_singl
 from pipeline.equipment.sources import Sources
 from pipeline.equipment.transformers import Transformers
 from pipeline.equipment.transformers import read as read_transformers
-from pipeline.workbook.sheets.kinds import KINDS, EquipmentKind, Feeds
+from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, KIND_OF_SHEET, KINDS, SECOND_KINDS, EquipmentKind, Feeds
 from pipeline.workbook.tables import Table
 
 
@@ -46,15 +50,20 @@ class KindReader(NamedTuple):
     model: type[PerUnitKind]
     read: Callable[..., PerUnitKind | None]
     sheets: tuple[str, ...]  # the first holds the rows
+    second_kind: str = ""  # the element of one of SECOND_KINDS, where it is not the sheet's own kind
+
+    @property
+    def traits(self) -> EquipmentKind:
+        return KIND_OF_ELEMENT[self.second_kind] if self.second_kind else KIND_OF_SHEET[self.sheets[0]]
 
 
 def _read_three_phase(table: Table, context: Context) -> Transformers:
     return read_transformers(table if context.phases is None else transformer_rows.three_phase(table), context)
 
 
-def _kind(read: Callable[..., PerUnitKind | None], *sheets: str) -> Any:
+def _kind(read: Callable[..., PerUnitKind | None], *sheets: str, second_kind: str = "") -> Any:
     """Declare a field that `read` fills from the tables of `sheets`."""
-    return field(default=None, metadata={"read": read, "sheets": sheets})
+    return field(default=None, metadata={"read": read, "sheets": sheets, "second_kind": second_kind})
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,8 @@ class ScenarioEquipment:
     )
     regulator_rows: Regulators | None = _kind(read_regulator_rows, "Transformers", "Regulators", "Buses")
     equivalents: BoundaryEquivalent = _kind(read_equivalents, "Boundary equivalent")
+    grid_formers: GridFormers | None = _kind(grid_forming.read, "Inverters", second_kind=grid_forming.KIND)
+    lumped_motors: Motors | None = _kind(read_lumped_motors, "Loads", "Motors", second_kind=LUMPED_MOTORS)
 
 
 def _readers() -> dict[str, KindReader]:
@@ -91,19 +102,20 @@ def _readers() -> dict[str, KindReader]:
     for kind in fields(ScenarioEquipment):
         if kind.metadata:
             model: Any = (get_args(kind.type) or [kind.type])[0]  # the class, without "| None"
-            readers[kind.name] = KindReader(model, kind.metadata["read"], kind.metadata["sheets"])
+            readers[kind.name] = KindReader(model, **kind.metadata)
     return readers
 
 
 def check_kinds(kinds: Iterable[EquipmentKind], readers: Iterable[KindReader]) -> None:
     """Raise TypeError unless the declared kinds and the per-unit models agree, and every model is complete."""
-    traits, readers = {kind.sheet: kind for kind in kinds}, list(readers)
-    if unmatched := traits.keys() ^ {reader.sheets[0] for reader in readers}:
+    traits = {kind.sheet: kind for kind in kinds} | {kind.elements[0]: kind for kind in SECOND_KINDS}
+    models = [(reader.second_kind or reader.sheets[0], reader.model) for reader in readers]
+    if unmatched := traits.keys() ^ {name for name, _ in models}:
         raise TypeError(f"{sorted(unmatched)} must have both traits in KINDS and a field of ScenarioEquipment.")
-    for model, _, (sheet, *_) in readers:
+    for name, model in models:
         if not issubclass(model, PerUnitKind) or inspect.isabstract(model):
             raise TypeError(f"{model.__name__} must be a PerUnitKind with all of its abstract methods.")
-        if traits[sheet].feeds in (Feeds.AS_MOTOR, Feeds.AS_CONVERTER) and not issubclass(model, IntermittentKind):
+        if traits[name].feeds in (Feeds.AS_MOTOR, Feeds.AS_CONVERTER) and not issubclass(model, IntermittentKind):
             raise TypeError(f"{model.__name__} feeds the maximum case only, so it must be an IntermittentKind.")
 
 

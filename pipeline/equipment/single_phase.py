@@ -21,7 +21,7 @@ from pipeline.workbook.tables import Table
 KIND = "transformer 1PH"
 INTERLACED_HALF = (1.5, 1.2)  # from the primary to one half, over the whole winding's R and X
 _RATING_RATIO = 1.25  # how far a winding's rated voltage may be from the voltage across it
-_SERVICE_KV = 0.24
+SERVICE_KV = 0.24
 
 
 def winding_ends(phases: Text) -> Index:
@@ -155,7 +155,7 @@ def _centre_taps(table: Table, context: Context, bus: Index, phases: Text, kv: R
     ends = winding_ends(phases)
     windings = np.zeros((len(context.kv), 4, 4), bool)
     windings[bus, ends[:, 0], ends[:, 1]] = True
-    service = np.isclose(kv, _SERVICE_KV) & (ends[:, 1] != NONE) & (windings[bus].sum(axis=(1, 2)) == 1)
+    service = np.isclose(kv, SERVICE_KV) & (ends[:, 1] != NONE) & (windings[bus].sum(axis=(1, 2)) == 1)
     service &= table.defaulted["Centre tap"] & (context.bus_phases[bus].sum(axis=1) == 2)
     text = "A lone 240 V winding is taken as a centre-tapped 120/240 V service."
     table.tell(context.log, "assumption", service, "Centre tap", text, code="single-phase.centre-tap-assumed")

@@ -15,6 +15,9 @@ from pipeline.network.model import OPEN, Role
 from pipeline.symmetrical import SEQUENCES, SQRT3, ZERO, Complex, Index, Real, rectangular, scaled, to_sequences
 from pipeline.workbook.tables import Table
 
+_ZERO_SEQUENCE = ("Isc1", "X0/X1", "X0", "Z0/Z1")  # each gives the size of Z0
+_MAX_VOLTAGE_FACTOR = 1.1  # a fault level may have been worked out with it, and Ze without
+
 
 def internal_voltages(table: Table, context: Context) -> Complex:
     """Return balanced sequence emfs from Voltage and Angle. A load flow holds them at the buses instead."""
@@ -67,7 +70,7 @@ def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:
     bus = context.bus(table)
     z1 = _positive(table, context, bus, c)
     z2 = np.where(table.given("Z2"), table.ohms("Z2", context.base_ohm(bus)) / context.base_ohm(bus), z1)
-    z0 = _zero(table, context, bus, c, z1, z2)
+    z0 = _within_ze(table, context, bus, z1 + z2, _zero(table, context, bus, c, z1, z2))
     emf = internal_voltages(table, context)
 
     unbalanced = table.given("Va")
@@ -105,7 +108,7 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     table.tell(
         context.log,
         "assumption",
-        table.given("Isc3 min") & ~table.given("Isc1 min"),
+        table.given("Isc3 min") & ~table.given("Isc1 min") & ~table.given("Ze"),
         "Isc1 min",
         text,
         code="default.sources-isc1-min",
@@ -117,7 +120,50 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     z2 = np.where(table.given("Z2") & finite, usual.z[:, 2] * weaker, z1)
     from_level = _from_ground_level(table, context, "Isc1 min", c * base_ka, (z1 + z2) / 2, direction)
     z0 = np.where(table.given("Isc1 min"), from_level, z0)
+    z0 = _at_least_ze(table, context, usual.bus, z1 + z2, z0)
     return Sources(table, usual.bus, np.column_stack([z0, z1, z2]), usual.emf)
+
+
+def _ze_loop(table: Table, context: Context, bus: Index) -> Real:
+    """Return 3 Ze in pu, which is the size of Z1 + Z2 + Z0; NaN where Ze is blank."""
+    return 3 * table.ohms("Ze", context.base_ohm(bus)) / context.base_ohm(bus)
+
+
+def _within_ze(table: Table, context: Context, bus: Index, others: Complex, z0: Complex) -> Complex:
+    """Return the maximum case's Z0, lowered where its loop with `others` = Z1 + Z2 would be above Ze.
+
+    A declared Ze is the highest that the loop may be, so it does not otherwise limit the maximum ground current.
+    """
+    if not table.given("Ze").any():
+        return z0
+    loop, has_z0 = _ze_loop(table, context, bus), np.any([table.given(name) for name in _ZERO_SEQUENCE], axis=0)
+    least = np.abs(np.where(has_z0, others + z0, others)) / _MAX_VOLTAGE_FACTOR
+    text = "Ze is below {ohms:.3g} ohm, the least that this source's fault levels allow. Correct Ze or the levels."
+    ohms = least * context.base_ohm(bus) / 3
+    table.tell(context.log, "error", loop < least, "Ze", text, code="sources.ze-too-low", ohms=ohms)
+    text = (
+        "Ze is taken as the highest that the loop may be, so it sets the minimum ground currents only. "
+        "For the maximum, enter Isc1."
+    )
+    above = loop > np.abs(others + z0)
+    table.tell(context.log, "assumption", above & ~has_z0, "Ze", text, code="sources.ze-in-minimum")
+    lowered = (loop < np.abs(others + z0)) & np.isfinite(z0) & (z0 != 0)
+    share = np.maximum(loop - np.abs(others), 0) / np.where(lowered, np.abs(z0), 1)
+    return np.where(lowered, scaled(z0, np.where(lowered, np.minimum(share, 1), 1)), z0)
+
+
+def _at_least_ze(table: Table, context: Context, bus: Index, others: Complex, z0: Complex) -> Complex:
+    """Return the minimum case's Z0, raised until its loop with `others` = Z1 + Z2 is Ze.
+
+    The rest of the loop is a return conductor or an earth electrode, so it is added as resistance. It then adds most
+    to the resistance of the installation's cables. A typed X0/R0 min gives its angle instead.
+    """
+    loop = _ze_loop(table, context, bus)
+    rows = np.flatnonzero(loop > np.abs(others + z0))
+    direction = np.exp(1j * np.arctan(blank_as(table["X0/R0 min"], 0)))[rows]
+    present, z0 = (others + z0)[rows] / direction, z0.copy()
+    z0[rows] += (np.sqrt(loop[rows] ** 2 - present.imag**2) - present.real) * direction
+    return z0
 
 
 def _positive(table: Table, context: Context, bus: Index, c: Real | float) -> Complex:

@@ -21,7 +21,7 @@ def three_phase(table: Table) -> Table:
     return table.select(~other) if other.any() else table
 
 
-def _restated(table: Table, like: Table, renamed: dict[str, str], **values: Any) -> Table:
+def restated(table: Table, like: Table, renamed: dict[str, str], **values: Any) -> Table:
     """Return `table` with the columns of `like`. Its messages still name its own sheet and cells."""
     if not len(table):
         return like.select(np.empty(0, np.intp))
@@ -52,7 +52,7 @@ def single_phase(table: Table, like: Table, buses: Table, frequency: float) -> T
     table = table.select(table["Vector group"] == SINGLE_PHASE)
     bus_kv = _bus_kv(table, "LV bus", buses)
     service = np.isclose(bus_kv, 0.24) & (frequency == 60)
-    return _restated(table, like, {}, **{"kVA": 1000 * table["MVA"], "LV phases": np.where(service, "AB", "A")})
+    return restated(table, like, {}, **{"kVA": 1000 * table["MVA"], "LV phases": np.where(service, "AB", "A")})
 
 
 def regulators(table: Table, like: Table, buses: Table) -> Table:
@@ -67,6 +67,6 @@ def regulators(table: Table, like: Table, buses: Table) -> Table:
         table.given("R"), np.sqrt(np.abs((table["Z"] / np.maximum(table["R"], 1e-12)) ** 2 - 1)), table["X/R"]
     )
     renamed = {"From bus": "HV bus", "To bus": "LV bus", "Phases": "HV phases"}
-    return _restated(
+    return restated(
         table, like, renamed, **{"Tap": taps, "Amps": 1000 * table["MVA"] / (SQRT3 * kv), "R": np.nan, "X/R": x_over_r}
     )

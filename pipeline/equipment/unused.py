@@ -14,7 +14,7 @@ from pipeline.workbook.sheets.devices import BREAKERS, FUSES
 from pipeline.workbook.sheets.protection import DEFINITE, INVERSE
 from pipeline.workbook.tables import Equipment, Table
 
-_MINIMUM = ("Isc3 min", "Isc1 min", "X/R min", "X0/R0 min")
+_MINIMUM = ("Isc3 min", "Isc1 min", "X/R min", "X0/R0 min", "Ze")
 _GAINS = ("K1", "K2", "Deadband")
 # The sheet, its columns, the rows in which they are idle, and why.
 Rule = tuple[str, tuple[str, ...], Mask, str]

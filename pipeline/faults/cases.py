@@ -171,12 +171,16 @@ class _Inverters:
     def feed_fixed(self, drawn: Complex) -> None:
         """Add the fixed inverters' currents, aligned with the first short circuit that draws current."""
         ports, system = self.ports, self.system
-        terminals, points, limit = inverters.feeding(system)
+        fixed = inverters.fixed(system)
         drawing = np.flatnonzero(~ports.is_break & (np.abs(drawn) > _UNDECIDED))
-        if len(drawing) and len(terminals):
+        if len(drawing) and len(fixed):
             at = ports.points[[drawing[0] // 3 * 3 + POSITIVE]]
-            injected = inverters.aligned(system.transfer(at, points, transposed=True).T, self.before.voltage[at], limit)
-            self._inject(terminals, points, injected[0] - inverters.fixed(system).load)
+            transfers = inverters.summed_over_sequences(
+                system, fixed, lambda points: system.transfer(at, points, transposed=True).T
+            )
+            change = inverters.aligned(transfers, self.before.voltage[at], fixed.current)[0] - fixed.load
+            points = system.point(SEQUENCES, system.network.terminals.bus[fixed.terminal, None])
+            self._inject(fixed.terminal.repeat(3), points.ravel(), (change[:, None] * fixed.sequence_shares).ravel())
 
     def settle_followers(self, drawn: Complex) -> tuple[Followed | None, bool]:
         """Solve for the voltage-dependent inverters' currents, and say whether they converge.

@@ -45,8 +45,10 @@ class ZoneOutages:
 
     @cached_property
     def _inverter_transfers(self) -> Complex:
-        _, points, _ = inverters.feeding(self.zone.system)
-        return self.zone.system.transfer(points, self._points.ravel()).reshape(*self._points.shape, len(points))
+        fixed = inverters.fixed(self.zone.system)
+        return inverters.transfers(self.zone.system, fixed, self._points.ravel()).reshape(
+            *self._points.shape, len(fixed)
+        )
 
     def without(self, element: int) -> Thevenin:
         """Return the Thevenin equivalents with one element out of service."""
@@ -110,12 +112,15 @@ class ZoneOutages:
     def _inverter_part(self, cut_terminals: Mask, outage: Outage, response: Complex, prefault: Complex) -> Complex:
         """Return what the fixed inverters add to each bus's voltage after the outage."""
         system = self.zone.system
-        terminals, points, limit = inverters.feeding(system)
+        terminals, _, limit = inverters.feeding(system)
         if not len(terminals):
             return np.zeros(self._points.shape, complex)
         own = system.network.terminals.take(terminals)
         limit = limit * (outage.live[own.bus] & ~cut_terminals[terminals])
-        transfers = self._inverter_transfers + response @ outage.carried[points].T
+        carried = inverters.summed_over_sequences(
+            system, inverters.fixed(system), lambda points: outage.carried[points].T
+        )
+        transfers = self._inverter_transfers + response @ carried
         changes = inverters.aligned(transfers[:, POSITIVE], prefault, limit) - inverters.fixed(system).load
         return np.einsum("nsm,nm->ns", transfers, changes)
 

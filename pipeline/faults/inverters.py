@@ -5,6 +5,8 @@ the sum of abs(Zij) Ij to the Thevenin voltage at bus i, whatever the fault type
 load current. Voltage-dependent inverters are in followers.py.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pipeline.faults.prefault import State
@@ -51,17 +53,41 @@ def unit_responses(system: System, points: Index) -> tuple[Complex, Complex]:
     return system.solve(injection)
 
 
+def summed_over_sequences(system: System, injections: Injections, answer_to: Callable[[Index], Complex]) -> Complex:
+    """Return an answer to 1 pu from each inverter, given that to 1 pu at each of some points, on the last axis.
+
+    A three-phase inverter feeds the positive sequence alone, and a single-phase one feeds all three.
+    """
+    bus = system.network.terminals.bus[injections.terminal]
+    if not injections.out_phase.any():
+        return answer_to(system.point(POSITIVE, bus))
+    shares = injections.sequence_shares
+    return np.sum([answer_to(system.point(s, bus)) * shares[:, s] for s in SEQUENCES], axis=0)
+
+
+def transfers(system: System, injections: Injections, seen_at: Index) -> Complex:
+    """Return the voltage at each of the points `seen_at` (rows) for 1 pu from each inverter (columns)."""
+    return summed_over_sequences(system, injections, lambda points: system.transfer(points, seen_at))
+
+
+def responses(system: System, injections: Injections) -> tuple[Complex, Complex]:
+    """Return the point voltages and branch currents for 1 pu from each inverter."""
+    points = system.point(SEQUENCES, system.network.terminals.bus[injections.terminal, None])
+    injection = np.zeros((system.points, len(injections)), complex)
+    injection[points, np.arange(len(injections))[:, None]] = injections.sequence_shares
+    return system.solve(injection)
+
+
 def changes(system: System, before: State, buses: Index) -> Complex:
     """Return, by faulted bus, how far each inverter's current moves from its load current."""
-    _, points, limit = feeding(system)
-    at = system.point(POSITIVE, buses)
-    return aligned(system.transfer(points, at), before.voltage[at], limit) - fixed(system).load
+    injections, at = fixed(system), system.point(POSITIVE, buses)
+    return aligned(transfers(system, injections, at), before.voltage[at], injections.current) - injections.load
 
 
 def raised_by_fixed(system: System, before: State, buses: Index, points: Index) -> Complex | None:
     """Return, by faulted bus, the voltage that the inverters add at `points`; None if there are none."""
-    inverter_points = feeding(system)[1]
-    return changes(system, before, buses) @ system.transfer(inverter_points, points).T if len(inverter_points) else None
+    injections = fixed(system)
+    return changes(system, before, buses) @ transfers(system, injections, points).T if len(injections) else None
 
 
 def inverter_parts(
@@ -72,18 +98,18 @@ def inverter_parts(
     `place` is each terminal's bus as a position in `buses`. The cost grows as buses times inverters.
     """
     voltage, current = np.zeros((3, len(buses)), complex), np.zeros((3, len(terminals)), complex)
-    inverter_terminals, points, limit = feeding(system)
-    count, load = len(system.network.terminals), fixed(system).load
+    every, count = fixed(system), len(system.network.terminals)
     sequences = SEQUENCES if system.coupled else (POSITIVE,)
-    for block in blocks(len(points), system.points):
-        voltages, flows = unit_responses(system, points[block])
-        injected = aligned(voltages[system.point(POSITIVE, buses)], prefault, limit[block]) - load[block]
+    for block in blocks(len(every), system.points):
+        injections = every.take(np.arange(len(every))[block])
+        (voltages, flows), shares = responses(system, injections), injections.sequence_shares
+        injected = aligned(voltages[system.point(POSITIVE, buses)], prefault, injections.current) - injections.load
         for sequence in sequences:
             voltage[sequence] += (voltages[system.point(sequence, buses)] * injected).sum(axis=1)
             if len(terminals):
                 leaving = system.terminal_map[sequence * count + terminals] @ flows
                 current[sequence] -= (leaving * injected[place]).sum(axis=1)
-        for column, terminal in enumerate(inverter_terminals[block]):
+        for column, terminal in enumerate(injections.terminal):
             row = np.flatnonzero(terminals == terminal)
-            current[POSITIVE, row] = injected[place[row], column]
+            current[:, row] = shares[column, :, None] * injected[place[row], column]
     return voltage.T, current.T

@@ -56,9 +56,12 @@ def _in_zone(zone: Zone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> C
         before = before * (level[faulted] / level[seen])[:, None]
     turn = np.tile(to_own_angle(before[count:], None if phases is None else phases[buses]), (2, 1))
     z, fixed = driving_point.transfers(system, seen, faulted), np.zeros_like(before)
-    if len(feeding := inverters.feeding(system)[1]):
+    if len(feeding := inverters.fixed(system)):
         own, place = np.unique(faulted, return_inverse=True)
-        fixed = _raised(system, feeding, [inverters.changes(system, zone.state, own)], place, points)[0]
+        changes, shares = inverters.changes(system, zone.state, own), feeding.sequence_shares
+        for sequence in np.flatnonzero(shares.any(axis=0)):
+            at = system.point(sequence, network.terminals.bus[feeding.terminal])
+            fixed += _raised(system, at, [changes * shares[:, sequence]], place, points)[0]
     island = system.island[points[:, ZERO]]
     same_side = (island[:count] == island[count:]) & (island[:count] != NONE)
     voltages = []

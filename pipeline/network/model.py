@@ -12,7 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pipeline.symmetrical import ZERO, Complex, Index, Mask, Real, unit
+from pipeline.symmetrical import POSITIVE, ZERO, Complex, Index, Mask, Real, to_sequences, unit
 
 REFERENCE = -1  # the node at the far end of a shunt
 NONE = -1  # no terminal, no element
@@ -131,11 +131,22 @@ class Injections(Columns):
     k1: Real = field(default_factory=lambda: np.zeros(0, float))
     k2: Real = field(default_factory=lambda: np.zeros(0, float))
     deadband: Real = field(default_factory=lambda: np.zeros(0, float))
+    # A single-phase inverter's current leaves by one phase and comes back by another: 1 to 3 for A to C.
+    out_phase: Index = field(default_factory=lambda: np.zeros(0, np.intp))  # 0 for a three-phase inverter
+    back_phase: Index = field(default_factory=lambda: np.zeros(0, np.intp))  # 0 for the neutral
 
     def __post_init__(self) -> None:
         for name, values in vars(self).items():
             if len(values) < len(self):
                 object.__setattr__(self, name, np.zeros(len(self), values.dtype))
+
+    @property
+    def sequence_shares(self) -> Complex:
+        """By inverter and sequence, what 1 pu of its current puts into its bus."""
+        phases = np.eye(4)[:, 1:]
+        shares = to_sequences((phases[self.out_phase] - phases[self.back_phase]).astype(complex))
+        shares[self.out_phase == 0, POSITIVE] = 1
+        return shares
 
 
 @dataclass(frozen=True)

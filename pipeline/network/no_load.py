@@ -35,8 +35,9 @@ def solved(network: Network) -> Network:
     if network.phasing is None:
         return network
     branches, phases, island = network.branches, network.phasing.phases, topology.islands(network)
+    inner_nodes = ((0, len(network.nodes) - len(phases)), (0, 0))  # a single-phase generator stands at one
     waiting = topology.source_branches(network)
-    waiting = waiting[np.argsort(-phases[branches.start[waiting]].sum(axis=1), kind="stable")]
+    waiting = waiting[np.argsort(-np.pad(phases, inner_nodes)[branches.start[waiting]].sum(axis=1), kind="stable")]
     sources, emf = waiting[:0], np.zeros(len(branches), complex)
     direction = np.ones(len(waiting), complex)
     while True:
@@ -49,7 +50,7 @@ def solved(network: Network) -> Network:
         assert system.frame is not None
         unfed: Mask = system.frame.unfed & system.live[: network.bus_count, None]
         waiting = np.delete(waiting, first)
-        waiting = waiting[unfed[branches.start[waiting]].any(axis=1)]
+        waiting = waiting[np.pad(unfed, inner_nodes)[branches.start[waiting]].any(axis=1)]
         if not len(waiting):
             break
         direction = _direction(voltage[branches.start[waiting]], np.argmin(unfed[branches.start[waiting]], axis=1))

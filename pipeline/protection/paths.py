@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.equipment import grid_forming
 from pipeline.network.model import Network, Role
 from pipeline.protection.scheme import Scheme
 from pipeline.workbook.sheets.kinds import SUPPLY_SHEETS
@@ -44,6 +45,8 @@ class Routes:
             np.arange(len(elements)), branches.element[np.isinf(branches.z) & (branches.role == Role.TIE)]
         )
         ends = network.terminals.take(conducts[network.terminals.element])
+        formers = elements.take(elements.kind == grid_forming.KIND)
+        self._grid_formers = set(zip(formers.sheet, formers.name, strict=True))
         self._next: dict[Vertex, list[Vertex]] = defaultdict(list)
         for sheet, name, bus in zip(
             elements.sheet[ends.element], elements.name[ends.element], network.nodes.name[ends.bus], strict=True
@@ -83,6 +86,8 @@ class Routes:
         zone = self._zone(side)
         if not chain:
             source = next((vertex for vertex in zone if vertex[0] in SUPPLY_SHEETS), None)
+            # With no other supply, it is a grid-forming inverter that holds the zone up.
+            source = source or next((vertex for vertex in zone if vertex in self._grid_formers), None)
             return self._back(side, source) if source else None
         sides = self._sides[chain[-1]]
         for near, far in (sides, sides[::-1]):

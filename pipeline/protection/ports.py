@@ -85,10 +85,12 @@ class _ZonePorts:
             return answers
         every = inverters.live(system)
         every = every.take(~every.follows | (every.load != 0))
-        points, at = system.point(POSITIVE, system.network.terminals.bus[every.terminal]), system.point(POSITIVE, bus)
-        for block in blocks(len(points), max(system.points, len(port))):
+        at = system.point(POSITIVE, bus)
+        for block in blocks(len(every), max(system.points, len(port))):
             own = every.take(np.arange(block.start, block.stop))
-            unit = self._unit_answers(own.terminal, points[block])
+            unit = self._answers(*inverters.responses(system, own))
+            at_terminals = self._row(self.nodes + own.terminal[:, None], np.array(SEQUENCES))
+            unit[at_terminals, np.arange(len(own))[:, None]] = -own.sequence_shares
             injected = np.where(own.follows, own.load, inverters.aligned(unit[at], state.voltage[at], own.current))
             for sequence in SEQUENCES if system.coupled else (POSITIVE,):
                 answers[:, sequence, 1] += (unit[rows[:, sequence]] * injected).sum(axis=1)

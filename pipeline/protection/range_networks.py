@@ -119,7 +119,7 @@ class RangeNetworks:
         strong, weak, heat = self.strong, self.weak, shares[Axis.TEMPERATURE]
         changed = {
             name: _supply(getattr(strong, name), getattr(weak, name), shares[Axis.SUPPLY])
-            for name in ("sources", "generators", "equivalents")
+            for name in strong.feeding(Feeds.AS_SUPPLY)
         }
         for name in _TRANSFORMERS:
             if (units := getattr(strong, name)) and len(units.table):

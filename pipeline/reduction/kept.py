@@ -23,6 +23,7 @@ SIMPLIFIED = {
     LATERALS: "Laterals and services outside that lead to no kept bus are left out.",
 }
 _MOVED_ELEMENTS = elements_where(lambda kind: kind.reduces is Reduces.TO_BOUNDARY)
+_KEPT_ELEMENTS = elements_where(lambda kind: kind.reduces is Reduces.KEPT)
 _KEPT_FOR = {
     INVERTERS: "an inverter, whose current no impedance gives",
     UNBALANCED: "an unbalanced element, which couples the sequences",
@@ -107,6 +108,8 @@ class Selection:
             (UNBALANCED, branches.element[uneven]),
         ):
             yield _Group(buses_of(elements), None, _KEPT_FOR[simplification], simplification)
+        always = np.flatnonzero(np.isin(network.elements.kind, _KEPT_ELEMENTS))
+        yield _Group(buses_of(always), None, "a grid-forming inverter that holds up its island")
         steps = np.angle(branches.ratio, deg=True) / 30
         shifts = (
             (branches.sequence == POSITIVE) & (branches.role == Role.WINDING) & (np.abs(steps - steps.round()) > 1e-9)

@@ -58,7 +58,7 @@ def ansi(scenario: str, network: Network, currents: AnsiCurrents) -> pd.DataFram
 
 def ansi_machines(scenario: str, apparatus: Apparatus) -> pd.DataFrame:
     """Make the table `ansi_machines`: each machine's class, and its multiplier in each network."""
-    groups, (classes, by_stage) = (apparatus.generators, apparatus.motors), multipliers(apparatus)
+    groups, (classes, by_stage) = (apparatus.generators, *apparatus.motor_groups), multipliers(apparatus)
     table = {
         "kind": np.concatenate([np.full(len(group.table), group.kind, object) for group in groups]),
         "element": np.concatenate([group.table.names for group in groups]),

@@ -11,6 +11,9 @@ import numpy as np
 from pipeline.equipment import machines
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.checks import tell_elements
+from pipeline.equipment.context import Context
+from pipeline.equipment.drives import DRIVE
+from pipeline.equipment.machines import Motors
 from pipeline.faults.prefault import Zone
 from pipeline.faults.sweep import every_phase, loop_impedance, worst, x_over_r
 from pipeline.faults.thevenin import Thevenin, reduce_zone
@@ -25,6 +28,7 @@ from pipeline.standards.machine_shares import machine_shares, positive_impedance
 from pipeline.standards.stresses import Bolted, Instant, Stresses
 from pipeline.symmetrical import NEGATIVE, POSITIVE, ZERO, Complex, Index, Mask, Real, rectangular, scaled
 from pipeline.workbook.notation.fault_types import SHORTS
+from pipeline.workbook.sheets.kinds import Feeds
 
 FIRST_CYCLE, INTERRUPTING, THIRTY_CYCLES = range(3)
 OUT = np.inf
@@ -33,17 +37,20 @@ X_OVER_R_CEILING = 200
 # A generator that gives more than this share of its terminal fault current is local.
 LOCAL_SHARE = 0.4
 
-_MOTOR_CLASSES = np.array(["synchronous", "large induction", "medium induction", "small induction"], object)
-_MOTOR_MULTIPLIERS = np.array([(1, 1.5, OUT), (1, 1.5, OUT), (1.2, 3, OUT), (1.67, OUT, OUT)])  # by class and stage
+_MOTOR_CLASSES = np.array(
+    ["synchronous", "large induction", "medium induction", "small induction", "behind a drive"], object
+)
+# By class and stage.
+_MOTOR_MULTIPLIERS = np.array([(1, 1.5, OUT), (1, 1.5, OUT), (1.2, 3, OUT), (1.67, OUT, OUT), (OUT, OUT, OUT)])
 
 
-def _motor_classes(apparatus: Apparatus) -> Index:
+def _motor_classes(motors: Motors, context: Context) -> Index:
     """Return each motor's place in `_MOTOR_CLASSES`, which its kind, power and speed decide."""
-    motors, context = apparatus.motors, apparatus.context
     hp = np.round(motors.hp, 6)
     rpm = machines.speed(motors.table, context, motors.induction & (hp > 250) & (hp <= 1000))
     two_poles = rpm > 30 * context.settings["Frequency"]
-    return np.select([~motors.induction, hp > np.where(two_poles, 250, 1000), hp >= 50], [0, 1, 2], 3)
+    feeds_nothing = motors.table["Starter"] == DRIVE
+    return np.select([feeds_nothing, ~motors.induction, hp > np.where(two_poles, 250, 1000), hp >= 50], [4, 0, 1, 2], 3)
 
 
 def _generator_kinds(apparatus: Apparatus) -> np.ndarray:
@@ -75,14 +82,16 @@ def _generator_impedances(apparatus: Apparatus, stage: int) -> Complex:
 
 def at_stage(apparatus: Apparatus, stage: int) -> Apparatus:
     """Return the equipment with the machine impedances of the first-cycle, interrupting or 30-cycle network."""
-    multiplier = _MOTOR_MULTIPLIERS[_motor_classes(apparatus), stage][:, None]
-    stays = np.isfinite(multiplier)
-    motors = replace(
-        apparatus.motors, z=np.where(stays, scaled(apparatus.motors.z, np.where(stays, multiplier, 1)), OPEN)
-    )
+
+    def multiplied(motors: Motors) -> Motors:
+        multiplier = _MOTOR_MULTIPLIERS[_motor_classes(motors, apparatus.context), stage][:, None]
+        stays = np.isfinite(multiplier)
+        return replace(motors, z=np.where(stays, scaled(motors.z, np.where(stays, multiplier, 1)), OPEN))
+
+    apparatus = apparatus.with_motors(multiplied)
     generators = replace(apparatus.generators, z=_generator_impedances(apparatus, stage))
     equivalents = apparatus.equivalents.at(("", "interrupting", "30-cycle")[stage])
-    return replace(apparatus, motors=motors, generators=generators, equivalents=equivalents)
+    return replace(apparatus, generators=generators, equivalents=equivalents)
 
 
 def multipliers(apparatus: Apparatus) -> tuple[np.ndarray, Real]:
@@ -90,7 +99,8 @@ def multipliers(apparatus: Apparatus) -> tuple[np.ndarray, Real]:
 
     The multipliers are by machine and stage. A machine that a stage leaves out has `OUT`.
     """
-    classes, subtransient = _motor_classes(apparatus), apparatus.generators.z[:, POSITIVE].imag
+    classes = np.concatenate([_motor_classes(motors, apparatus.context) for motors in apparatus.motor_groups])
+    subtransient = apparatus.generators.z[:, POSITIVE].imag
     staged = [
         _generator_impedances(apparatus, stage)[:, POSITIVE] for stage in (FIRST_CYCLE, INTERRUPTING, THIRTY_CYCLES)
     ]
@@ -208,11 +218,11 @@ def nacd(apparatus: Apparatus, interrupting: Bolted) -> Real:
     current = voltage / np.abs(np.where(usable, thevenin.own(POSITIVE), 1))
     ratio = np.abs(zone.system.network.nodes.no_load)
     remote: np.ndarray = np.ones(len(thevenin), complex)
-    for group in (apparatus.generators, apparatus.motors):
+    for group in (apparatus.generators, *apparatus.motor_groups):
         size = np.abs(positive_impedance(zone, group))
         for rows, share in machine_shares(zone, group):
             decays = np.abs(share) * current[:, None] * size[rows] > LOCAL_SHARE * voltage[:, None]
-            remote -= (share * (decays | (group.kind == "motor"))) @ ratio[group.bus[rows]] / ratio[zone.buses]
+            remote -= (share * (decays | isinstance(group, Motors))) @ ratio[group.bus[rows]] / ratio[zone.buses]
     # Inverters hold their current, as a remote source does.
     added = interrupting.sweeps[SHORTS.index("3PH")].source - thevenin.voltage
     from_inverters = np.abs(added[:, POSITIVE]) / np.where(usable, voltage, 1)
@@ -239,7 +249,7 @@ def stresses(initial: Instant, breaking: Instant) -> Stresses:
 def duty_stresses(apparatus: Apparatus, first_cycle: Bolted) -> Stresses:
     """Find the first-cycle and interrupting currents. They differ only where there are motors or equivalents."""
     initial = breaking = with_separate_x_over_r(first_cycle, at_stage(apparatus, FIRST_CYCLE))
-    if len(apparatus.motors.table) or len(apparatus.equivalents.table):
+    if apparatus.feeding(Feeds.AS_MOTOR) or len(apparatus.equivalents.table):
         breaking = with_separate_x_over_r(
             Bolted.solve(zones(apparatus, INTERRUPTING)), at_stage(apparatus, INTERRUPTING)
         )

@@ -11,6 +11,8 @@ import numpy as np
 
 from pipeline.equipment import machines
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.context import Context
+from pipeline.equipment.machines import Motors
 from pipeline.faults.prefault import Zone
 from pipeline.faults.sweep import sweep, worst
 from pipeline.faults.thevenin import Thevenin, reduce_zone
@@ -110,6 +112,13 @@ def _bus_impedances(slowed: Zone) -> Complex:
     return driving_point.impedances(slowed.passing().system, slowed.buses, (POSITIVE,))[:, POSITIVE, POSITIVE]
 
 
+def _motor_q(motors: Motors, context: Context) -> Real:
+    """Return each motor's factor q: 1 if it is synchronous, and 0 behind a drive, which feeds only the first cycle."""
+    rpm = machines.speed(motors.table, context, motors.induction & ~motors.behind_drive)
+    factor = q(machines.mw_per_pole_pair(motors.hp, rpm, context), context.settings["Minimum time delay"])
+    return np.where(motors.behind_drive, 0, np.where(motors.induction, factor, 1))
+
+
 def _decay(apparatus: Apparatus, zone: Zone, bolted: Bolted, unmeshed: Mask) -> Real:
     """Find how far the machines' decay lowers the three-phase current by the minimum time delay, in pu.
 
@@ -120,13 +129,11 @@ def _decay(apparatus: Apparatus, zone: Zone, bolted: Bolted, unmeshed: Mask) -> 
     thevenin = bolted.thevenin.take(zone.buses)
     initial = np.nan_to_num(sweep(thevenin, "3PH", with_inverters=False).current[:, POSITIVE])
     voltage = np.where(thevenin.live, np.abs(thevenin.voltage[:, POSITIVE]), 1)
-    motors = apparatus.motors
-    rpm = machines.speed(motors.table, context, motors.induction)
-    motor_q = np.where(motors.induction, q(machines.mw_per_pole_pair(motors.hp, rpm, context), delay), 1)
+    motors = [(group, _motor_q(group, context)) for group in apparatus.motor_groups]
     decayed = np.zeros(len(thevenin), complex)
     apart, ratio = np.flatnonzero(unmeshed[zone.buses]), np.abs(zone.system.network.nodes.no_load)
     from_feeders, from_machines, lost_apart = initial[apart], np.zeros(len(apart)), np.zeros(len(apart))
-    for group, group_q in ((apparatus.generators, np.ones(len(apparatus.generators.table))), (motors, motor_q)):
+    for group, group_q in ((apparatus.generators, np.ones(len(apparatus.generators.table))), *motors):
         x = positive_impedance(zone, group).imag
         rated = group.mva / context.base_mva * context.kv[group.bus] / group.kv
         for rows, share in machine_shares(zone, group):
@@ -185,8 +192,10 @@ def _fed_by_generators_alone(apparatus: Apparatus, network: Network) -> Mask:
 
 def without_induction_motors(apparatus: Apparatus) -> Network:
     """Return the network of the steady-state current Ik, to which induction motors give nothing."""
-    motors = replace(apparatus.motors, z=np.where(apparatus.motors.induction[:, None], OPEN, apparatus.motors.z))
-    return replace(apparatus, motors=motors).at("steady").network()
+    steady = apparatus.with_motors(
+        lambda motors: replace(motors, z=np.where(motors.induction[:, None], OPEN, motors.z))
+    )
+    return steady.at("steady").network()
 
 
 def slowed_networks(apparatus: Apparatus, network: Network | None = None) -> dict[str, tuple[Network, float]]:
@@ -224,7 +233,8 @@ def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCur
     breaking = initial.copy()
     breaking[SHORTS.index("3PH")] -= decay * bolted.base_ka
     steady = initial.copy()
-    if np.isfinite(apparatus.motors.z[apparatus.motors.induction]).any() or apparatus.equivalents.has("steady"):
+    has_induction = any(np.isfinite(motors.z[motors.induction]).any() for motors in apparatus.motor_groups)
+    if has_induction or apparatus.equivalents.has("steady"):
         steady = Bolted.solve(_zones_on(without_induction_motors(apparatus), zones)).ka
     if minimum:
         # There the steady current depends on the excitation, and is far below what the rule for meshes gives.

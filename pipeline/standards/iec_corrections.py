@@ -167,6 +167,8 @@ class Corrections:
             transformers=_untapped(apparatus.transformers, kt),
             transformers_3w=_untapped(apparatus.transformers_3w, kt_3w),
         )
+        if formers := apparatus.grid_formers:  # their current limit does not change with the factor c
+            apparatus = replace(apparatus, grid_formers=_times(formers, voltage_factor(apparatus, formers.kv, minimum)))
         apparatus = apparatus.with_single_phase(
             lambda units: replace(units, tap=np.ones_like(units.tap)).times(
                 1 if minimum else _single_phase_factors(self.apparatus, units)

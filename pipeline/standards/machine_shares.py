@@ -26,11 +26,12 @@ def positive_impedance(zone: Zone, machines: Machines) -> Complex:
 def machine_shares(zone: Zone, machines: Machines) -> Iterator[tuple[Index, Complex]]:
     """Yield blocks of machines, each with its currents (columns) per unit of fault current at each bus (rows).
 
-    A current is in pu at the machine's own bus, with the transformers' phase shifts taken out.
+    A current is in pu at the machine's own bus, with the transformers' phase shifts taken out. Single-phase
+    machines are left out, so that their current is taken not to decay.
     """
     system, z = zone.system, positive_impedance(zone, machines)
     angle = unit(system.network.nodes.no_load)
-    rows = np.flatnonzero(np.isfinite(z) & system.live[machines.bus])
+    rows = np.flatnonzero(np.isfinite(z) & system.live[machines.bus] & ~machines.phases.single)
     faulted = system.point(POSITIVE, zone.buses)
     for block in blocks(len(rows), len(zone.buses)):
         bus = machines.bus[rows[block]]

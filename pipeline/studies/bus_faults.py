@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pipeline.network.topology import islands
 from pipeline.results import Tables, buses
 from pipeline.results.declaration import (
     BUS,
@@ -109,6 +110,9 @@ class BusFaults(Study):
         if len(apparatus.loads.table):
             z0 = np.where(thevenin.live, thevenin.own(ZERO), np.nan)
             apparatus.loads.warn_of_assumed_grounds(apparatus.context, z0, thevenin.own(POSITIVE))
+        if apparatus.grid_formers:
+            island = islands(network)[: network.bus_count]
+            apparatus.grid_formers.warn_of_understated_currents(apparatus.context, thevenin.own(POSITIVE), island)
         if scenario.model.system.coupled:
             tables["thevenin_matrix"] = buses.thevenin_matrix(name, network, thevenin)
         return tables

@@ -59,7 +59,7 @@ class IecStudy(Study):
     def check(self, model: Model) -> None:
         apparatus, context = model.apparatus, model.apparatus.context
         motors = model.iec_minimum.motors  # building the minimum case lists its assumptions
-        machines.speed(motors.table, context, motors.induction)
+        machines.speed(motors.table, context, motors.induction & ~motors.behind_drive)
         for units in (apparatus.transformers, apparatus.transformers_3w):
             text = "Tap is not used, because IEC 60909 works with rated ratios."
             units.table.tell(context.log, "assumption", units.tap != 1, "Tap", text, code="unused.iec-tap")

@@ -22,6 +22,7 @@ from pipeline.workbook.aliases.rows import Alias
 from pipeline.workbook.checks import conductors, feeders, references
 from pipeline.workbook.checks.cases import check_cases
 from pipeline.workbook.checks.equipment import check_equipment
+from pipeline.workbook.checks.fault_sources import check_fault_sources
 from pipeline.workbook.checks.forms import check_forms, merge_types
 from pipeline.workbook.checks.guessed_units import check_guessed_units
 from pipeline.workbook.checks.line_places import check_line_places
@@ -213,6 +214,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
         network = references.Network(parsed_sheets)
         asked = _check(network, layouts, passed_over, log, settings)
         check_operating_point(network, settings)
+        check_fault_sources(network, settings)
         check_line_units(network, settings["Frequency"])
         check_guessed_units(network, layouts, settings["Frequency"], log)
         if lists:

@@ -20,6 +20,7 @@ from pipeline.report.wording import Row
 from pipeline.results import Results
 from pipeline.results.device_cases import DeviceCase
 from pipeline.symmetrical import Complex, Index
+from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, Drawn
 
 READING = (
     "Currents are in kA, with their angles in the direction of the arrow. They are of the phase named: the fault's, "
@@ -54,7 +55,8 @@ class _Builder:
 
     def _add_elements(self, results: Results, scenario: str) -> None:
         flows = self.flows
-        apparatus = [element for element in self.elements if self.network.elements.kind[element] != "load"]
+        kinds = self.network.elements.kind
+        apparatus = [element for element in self.elements if KIND_OF_ELEMENT[kinds[element]].symbol is not Drawn.LOAD]
         scope = Scope({}, np.array(apparatus, np.intp), results["summary"])
         plain_items = dict(zip(apparatus, element_items(results, scenario, scope), strict=True))
         for element in self.elements:

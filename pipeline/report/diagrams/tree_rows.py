@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.network.model import NONE, Network
 from pipeline.report.radial import LOW_VOLTAGE_KV, Tree
-from pipeline.workbook.sheets.kinds import SUPPLY_ELEMENTS
+from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, SUPPLY_ELEMENTS, Drawn
 
 MOST_BUSES = 600
 
@@ -86,7 +86,7 @@ def _add_machines_and_ties(network: Network, tree: Tree, at: dict[int, Entry]) -
     hanging += [(element, *ends) for element, one, other in tree.ties for ends in ((one, other), (other, one))]
     for element, bus, far in hanging:
         kind = network.elements.kind[element]
-        if bus not in at or kind == "load":
+        if bus not in at or KIND_OF_ELEMENT[kind].symbol is Drawn.LOAD:
             continue
         if kind in SUPPLY_ELEMENTS and at[bus].above is None and not at[bus].elements:
             at[bus].elements = [int(element)]

@@ -33,7 +33,7 @@ def _normalise_phases(parsed: ParsedSheet, column: str) -> tuple[Mask, np.ndarra
 
 def pass_over_stages(network: Network, layouts: Mapping[str, Layout]) -> None:
     """Leave unread a column that lists a project's stages, such as Phase 1 and Phase 2, and not phases."""
-    for sheet in ("Buses", "Lines", "Reactors", "Switches"):
+    for sheet in phases.PHASED_SHEETS:
         parsed = network[sheet]
         if sheet not in layouts or not (given := parsed.given("Phases")).any():
             continue
@@ -52,7 +52,7 @@ def read_phases(network: Network) -> None:
     Other words are an error on Transformers 1PH and Regulators. On the other sheets they may be the user's notes, and
     are an open item.
     """
-    for sheet in ("Buses", "Lines", "Reactors", "Switches"):
+    for sheet in phases.PHASED_SHEETS:
         parsed = network[sheet]
         unread, typed = _normalise_phases(parsed, "Phases")
         if sheet == "Lines":  # one that names its conductor is judged with it

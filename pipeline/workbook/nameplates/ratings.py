@@ -6,6 +6,7 @@ import numpy as np
 
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.nameplates.precedence import overrule, standing
+from pipeline.workbook.notation import phases
 from pipeline.workbook.notation.phases import REGULATOR, SINGLE_PHASE
 from pipeline.workbook.notation.spelling import as_text
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
@@ -157,6 +158,10 @@ def conductors_per_phase(network: Network, lines: ParsedSheet, settings: Setting
     lines.fill("Parallel", rows, lines[name], name)
 
 
+def _is_single_phase(motors: ParsedSheet) -> np.ndarray:
+    return np.array([phases.parse(text) in phases.FEWER_THAN_THREE for text in motors["Phases"]], bool)
+
+
 def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> None:
     """Work out a motor's LRA, its MVA from FLA, and its speed from its poles."""
     if (amperes := motors.in_other_unit("Locked rotor")) is not None:
@@ -165,6 +170,7 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
         motors.fill("LRA", rows & ~motors.given("LRA"), amperes, "Locked rotor")
     if motors.given("FLA").any():
         kv = _rated_kv(network, motors)
+        kv = kv / np.where(_is_single_phase(motors), np.sqrt(3), 1)  # so that √3 kV A is its kVA
         overrule(motors, "FLA", 1000 * motors["MVA"] / (np.sqrt(3) * kv), "MVA", 0.05)
         kw = np.where(motors.given("kW"), motors["kW"], 0.7457 * motors["hp"])
         kva = kw / (motors["PF"] * motors["Efficiency"] / 100)
@@ -176,7 +182,9 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
         )
         motors.fill("MVA", rows, kva / 1000, "FLA")
         text = "Rating = √3 × {kv:g} kV × {fla:g} A = {kva:.5g} kVA"
-        motors.show(rows, "FLA", text, kv=kv, fla=motors["FLA"], kva=kva)
+        single = _is_single_phase(motors)
+        motors.show(rows & ~single, "FLA", text, kv=kv, fla=motors["FLA"], kva=kva)
+        motors.show(rows & single, "FLA", text.replace("√3 × ", ""), kv=np.sqrt(3) * kv, fla=motors["FLA"], kva=kva)
     for name, per_pair in (("Pole pairs", 1), ("Poles", 2)):
         if not motors.given(name).any():
             continue

@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pipeline.workbook.sheets.kinds import SINGLE_PHASE_SHEETS
+
 # What stands under Vector group for a row of Transformers that is no three-phase transformer.
 SINGLE_PHASE, REGULATOR = "single phase", "regulator"
+PHASED_SHEETS = ("Buses", "Lines", "Reactors", "Switches", *SINGLE_PHASE_SHEETS)  # where Phases may be left blank
 FEWER_THAN_THREE = ("1", "2", "A", "B", "C", "AB", "BA", "BC", "CB", "AC", "CA")
 STEP_PERCENT, MOST_STEPS = 0.625, 16
 _COUNTS = {"SINGLE": "1", "ONE": "1", "SPLIT": "1", "TWO": "2", "V": "2", "VEE": "2", "THREE": "3"}
@@ -46,7 +49,7 @@ def is_to_neutral(kv: NDArray[Any], line_to_line: NDArray[Any]) -> NDArray[np.bo
 def has_single_phase(sheets: Any) -> bool:
     """Whether anything in these sheets, by name, has fewer than three phases or is made of single-phase units."""
     lines, groups = sheets["Lines"], sheets["Transformers"]["Vector group"]
-    phases = (sheets[name]["Phases"] for name in ("Buses", "Lines", "Reactors", "Switches"))
+    phases = (sheets[name]["Phases"] for name in PHASED_SHEETS)
     return bool(
         len(sheets["Transformers 1PH"])
         or len(sheets["Regulators"])

@@ -93,3 +93,6 @@ def element(help: str, sheets: tuple[str, ...], also: str, required: bool) -> tu
 
 def phases(help: str, **more: Any) -> Column:
     return column("Phases", "text", help, "Phase|Phasing", default="those that reach it", added=True, **more)
+
+
+UNIT_PHASES = phases("For a single-phase unit: one letter for a phase to neutral, two for between phases.", rare=True)

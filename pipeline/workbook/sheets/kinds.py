@@ -5,7 +5,7 @@ that leaves one out fails when this module is imported. equipment/apparatus.py h
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 
@@ -32,6 +32,7 @@ class Reduces(Enum):
 
     INTO_EQUIVALENT = auto()  # it is an impedance, which the boundary equivalent takes in
     TO_BOUNDARY = auto()  # it is a current, so it is moved to the boundary buses if that is close enough, else kept
+    KEPT = auto()  # it stays as it is, with its bus
 
 
 class Drawn(Enum):
@@ -65,6 +66,7 @@ class EquipmentKind:
     has_devices: bool  # a row of Devices may switch it; a scenario may switch every kind
     in_outages: bool  # N-1 takes each row out in turn
     needs_three_phases: bool  # its bus must have all three
+    may_be_single_phase: bool  # it is a unit at one bus, which its column Phases can put on one phase or two
     count_column: str  # the column that counts a row's like units in parallel; empty if it has none
     switched_singly: bool  # each of those units is as likely to have a device of its own as to share one
 
@@ -80,6 +82,7 @@ KINDS = (
         has_devices=True,
         in_outages=True,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="Parallel",
         switched_singly=False,
     ),
@@ -93,6 +96,7 @@ KINDS = (
         has_devices=True,
         in_outages=True,
         needs_three_phases=True,
+        may_be_single_phase=False,
         count_column="Quantity",
         switched_singly=True,
     ),
@@ -106,6 +110,7 @@ KINDS = (
         has_devices=True,
         in_outages=True,
         needs_three_phases=True,
+        may_be_single_phase=False,
         count_column="Quantity",
         switched_singly=True,
     ),
@@ -119,6 +124,7 @@ KINDS = (
         has_devices=True,
         in_outages=False,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="Quantity",
         switched_singly=True,
     ),
@@ -132,6 +138,7 @@ KINDS = (
         has_devices=True,
         in_outages=False,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="",
         switched_singly=False,
     ),
@@ -144,7 +151,8 @@ KINDS = (
         symbol=Drawn.GENERATOR,
         has_devices=True,
         in_outages=True,
-        needs_three_phases=True,
+        needs_three_phases=False,
+        may_be_single_phase=True,
         count_column="Quantity",
         switched_singly=True,
     ),
@@ -157,7 +165,8 @@ KINDS = (
         symbol=Drawn.MOTOR,
         has_devices=True,
         in_outages=False,
-        needs_three_phases=True,
+        needs_three_phases=False,
+        may_be_single_phase=True,
         count_column="Quantity",
         switched_singly=False,
     ),
@@ -171,6 +180,7 @@ KINDS = (
         has_devices=True,
         in_outages=True,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="",
         switched_singly=False,
     ),
@@ -183,7 +193,8 @@ KINDS = (
         symbol=Drawn.INVERTER,
         has_devices=True,
         in_outages=False,
-        needs_three_phases=True,
+        needs_three_phases=False,
+        may_be_single_phase=True,
         count_column="Quantity",
         switched_singly=True,
     ),
@@ -197,6 +208,7 @@ KINDS = (
         has_devices=True,
         in_outages=False,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="Quantity",
         switched_singly=True,
     ),
@@ -210,6 +222,7 @@ KINDS = (
         has_devices=True,
         in_outages=False,
         needs_three_phases=True,
+        may_be_single_phase=False,
         count_column="",
         switched_singly=False,
     ),
@@ -223,6 +236,7 @@ KINDS = (
         has_devices=True,
         in_outages=True,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="",
         switched_singly=False,
     ),
@@ -236,6 +250,7 @@ KINDS = (
         has_devices=True,
         in_outages=True,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="",
         switched_singly=False,
     ),
@@ -249,9 +264,22 @@ KINDS = (
         has_devices=False,
         in_outages=False,
         needs_three_phases=False,
+        may_be_single_phase=False,
         count_column="",
         switched_singly=False,
     ),
+)
+KIND_OF_SHEET = {kind.sheet: kind for kind in KINDS}
+
+# Some rows of a sheet play another part than the rest, and are then elements of another kind.
+SECOND_KINDS = (
+    replace(
+        KIND_OF_SHEET["Inverters"],
+        elements=("grid-forming inverter",),
+        feeds=Feeds.AS_SUPPLY,
+        reduces=Reduces.KEPT,  # an equivalent source would make the others in its island follow it
+    ),
+    replace(KIND_OF_SHEET["Loads"], elements=("lumped motors",), feeds=Feeds.AS_MOTOR),
 )
 
 
@@ -262,15 +290,15 @@ def sheets_where(has_trait: Callable[[EquipmentKind], object]) -> tuple[str, ...
 
 def elements_where(has_trait: Callable[[EquipmentKind], object]) -> tuple[str, ...]:
     """List the network's words for the elements of the kinds that have a trait."""
-    return tuple(element for kind in KINDS if has_trait(kind) for element in kind.elements)
+    return tuple(element for kind in (*KINDS, *SECOND_KINDS) if has_trait(kind) for element in kind.elements)
 
 
-KIND_OF_SHEET = {kind.sheet: kind for kind in KINDS}
-KIND_OF_ELEMENT = {element: kind for kind in KINDS for element in kind.elements}
+KIND_OF_ELEMENT = {element: kind for kind in (*KINDS, *SECOND_KINDS) for element in kind.elements}
 
 OUTAGE_SHEETS = sheets_where(lambda kind: kind.in_outages)
 CONDUCTOR_SHEETS = sheets_where(lambda kind: kind.joins is Joins.ONE_VOLTAGE)
 TRANSFORMER_SHEETS = sheets_where(lambda kind: kind.joins is Joins.TWO_VOLTAGES)
+SINGLE_PHASE_SHEETS = sheets_where(lambda kind: kind.may_be_single_phase)
 SUPPLY_SHEETS = sheets_where(lambda kind: kind.feeds is Feeds.AS_SUPPLY)
 # The supplies that are equipment at one bus, which a drawing puts at its top.
 SUPPLY_ELEMENTS = elements_where(lambda kind: kind.feeds is Feeds.AS_SUPPLY and kind.joins is Joins.ONE_BUS)

@@ -1,7 +1,7 @@
 """Sheets for rotating machines: generators and motors."""
 
 from pipeline.workbook.sheets import other_forms
-from pipeline.workbook.sheets.common import RATED_KV, RATING, connection, internal_voltage, quantity
+from pipeline.workbook.sheets.common import RATED_KV, RATING, UNIT_PHASES, connection, internal_voltage, quantity
 from pipeline.workbook.sheets.declarations import (
     AT_BUS,
     IN_SERVICE,
@@ -107,6 +107,7 @@ GENERATORS = Sheet(
             rare=True,
         ),
         quantity("generators"),
+        UNIT_PHASES,
         connection("YN"),
         *neutral(),
         choice(
@@ -173,6 +174,27 @@ def _rated(unit: str, also: str) -> str:
     """List the headers of a motor's rating in one unit. Only the unit can say which column a Rating is."""
     return "|".join([*(f"{word} {unit}" for word in words("Rated|Rating|Power|Rated power|Size|Output")), also])
 
+
+_DRIVES = words("drive|VFD|VSD|ASD|AFD|variable frequency drive|variable speed drive")
+_STARTER = choice(
+    "Starter",
+    "A motor behind a drive feeds no fault, unless the drive is regenerative or has a bypass.",
+    {
+        "direct": "DOL|direct on line|direct online|ATL|across the line|FVNR|FVR|full voltage|contactor|line"
+        "|star delta|wye delta|Y-D|autotransformer|RVAT|part winding|two speed",
+        "soft starter": "soft start|soft|RVSS|SSRV|solid state",
+        "drive": "|".join(_DRIVES[1:])
+        + "|adjustable speed drive|frequency converter|inverter|6 pulse|12 pulse|18 pulse",
+        "regenerative drive": "regenerative|regen|AFE|active front end|four quadrant|4Q|DC drive|LCI|"
+        + "|".join(f"{word} {drive}" for word in ("regen", "regenerative", "AFE") for drive in _DRIVES),
+        "drive with bypass": "|".join(
+            f"{drive} {word}" for drive in _DRIVES for word in ("with bypass", "w/ bypass", "+ bypass")
+        ),
+    },
+    "Starter type|Starting method|Start method|Method of starting",
+    default="direct",
+    added=True,
+)
 
 MOTORS = Sheet(
     "Motors",
@@ -248,6 +270,7 @@ MOTORS = Sheet(
             kind="integer",
             default="1",
         ),
+        _STARTER,
         number(
             "Doubly fed kappa",
             "",
@@ -257,6 +280,7 @@ MOTORS = Sheet(
             rare=True,
             added=True,
         ),
+        UNIT_PHASES,
         connection("Y"),
         *neutral(rare=True),
         *other_forms.MOTORS,

@@ -237,7 +237,7 @@ _LEGS = ("Za", "Zb", "Zc")
 
 LOADS = Sheet(
     "Loads",
-    "Loads and shunt banks. They count only with a linear or load-flow prefault.",
+    "Loads and shunt banks. But for a Motor share, they count only with a linear or load-flow prefault.",
     (
         name_of("load"),
         AT_BUS,
@@ -257,6 +257,26 @@ LOADS = Sheet(
             "Mvar|Reactive power",
             limits=ANY,
             notation="three-phase",
+        ),
+        number(
+            "Motor share",
+            "%",
+            "The share of the load that is motors, which feeds a fault under every method and prefault.",
+            "Percent motor|Motor percent|Motor fraction|Motor content",
+            default="0",
+            limits=ANY,
+            added=True,
+        ),
+        number(
+            "Locked rotor",
+            "",
+            "Locked-rotor current of those motors, as a multiple of their rated current.",
+            "LRC|ILR/IR|Locked rotor current|Locked rotor ratio|Locked rotor multiple",
+            default="6 (IEC: 5)",
+            dimension="fraction",
+            limits=ANY,
+            rare=True,
+            added=True,
         ),
         CONSTANT_IMPEDANCE,
         _leg("Z", "Impedance of each leg, complex; in place of P and Q.", "Impedance", nonzero=True),

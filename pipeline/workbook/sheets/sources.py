@@ -1,7 +1,7 @@
 """Sheets for supplies that are not machines: the outside network and inverters."""
 
 from pipeline.workbook.sheets import other_forms
-from pipeline.workbook.sheets.common import OWN_BASE, RATING, internal_voltage, quantity
+from pipeline.workbook.sheets.common import CONNECTIONS, OWN_BASE, RATING, UNIT_PHASES, internal_voltage, quantity
 from pipeline.workbook.sheets.declarations import (
     ANY,
     AT_BUS,
@@ -11,11 +11,13 @@ from pipeline.workbook.sheets.declarations import (
     Column,
     Range,
     Sheet,
+    choice,
     impedance,
     name_of,
     number,
     words,
     x_over_r,
+    yes_no,
 )
 from pipeline.workbook.sheets.operating_point import INVERTER_CONTROL, SET_POINT
 
@@ -93,6 +95,15 @@ SOURCES = Sheet(
         ),
         number("X/R min", "", "X/R at Isc3 min.", default="X/R", inverses=("R/X min",), rare=True, added=True),
         number("X0/R0 min", "", "X0/R0 at Isc1 min.", default="X0/R0", inverses=("R0/X0 min",), rare=True, added=True),
+        impedance(
+            "Ze",
+            "ohm",
+            "Earth-fault loop impedance outside the installation, for the minimum currents.",
+            "External loop impedance|External earth fault loop impedance|Earth loop impedance",
+            limits=ANY,
+            rare=True,
+            added=True,
+        ),
         *other_forms.SOURCES,
         OWN_BASE,
         *internal_voltage(),
@@ -118,7 +129,7 @@ SOURCES = Sheet(
 
 INVERTERS = Sheet(
     "Inverters",
-    "Solar, wind and battery plants behind converters: current-limited sources.",
+    "Solar, wind, batteries and UPS, behind converters: current-limited sources.",
     (
         name_of("inverter"),
         AT_BUS,
@@ -142,6 +153,22 @@ INVERTERS = Sheet(
             plausible=Range(0.5, 3),
         ),
         quantity("inverters"),
+        yes_no(
+            "Grid forming",
+            "Yes for a UPS or battery that holds up an island, and feeds a fault there at its Current limit.",
+            False,
+            "GFM|Island capable",
+            added=True,
+        ),
+        UNIT_PHASES,
+        choice(
+            "Connection",
+            "Of a grid-forming inverter: YN has a grounded neutral; Y and D feed no ground fault.",
+            CONNECTIONS,
+            default="YN",
+            rare=True,
+            added=True,
+        ),
         *INVERTER_CONTROL,
         other_forms.INVERTER_OUTPUT,
         IN_SERVICE,
