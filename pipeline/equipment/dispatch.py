@@ -231,4 +231,4 @@ def solved(apparatus: ScenarioEquipment, network: Network) -> Network:
     assert network.flow
     _check_voltages(apparatus, network, dispatch.machines, network.flow)
     _check_inverters(apparatus, network)
-    return network
+    return apparatus.grid_formers.held_to_limit(network, apparatus.context) if apparatus.grid_formers else network

@@ -5,7 +5,7 @@ generator holds the voltage, it is an inverter like any other, and inverters.py 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from pipeline.equipment.inverters import HOLDS_ISLAND, current_limit, holds_isla
 from pipeline.equipment.machines import Machines
 from pipeline.equipment.shunt_phases import shunt_phases
 from pipeline.network.graphs import components
+from pipeline.network.model import Network
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, scaled
 from pipeline.workbook.schema import SHEETS
 from pipeline.workbook.sheets.kinds import SUPPLY_SHEETS, Joins, sheets_where
@@ -32,6 +33,25 @@ class GridFormers(Machines):
     def conversions(self, context: Context) -> list[Conversion]:
         z, factor = self.z[:, POSITIVE], self.to_common_base(context)
         return [Conversion(KIND, self.table.names, "Z1", z, context.kv[self.bus], factor, self.mva, self.kv)]
+
+    def held_to_limit(self, network: Network, context: Context) -> Network:
+        """Return a load flow's network with each impedance raised, so that the load does not add to the limit.
+
+        The load flow holds the terminals at 1 pu, so a fault there draws the load current I as well as 1 / Z. The
+        admittance is scaled by the k at which abs(k + I Z) is 1, and the internal voltage moves to keep I as it is.
+        """
+        branches = network.branches
+        rows = np.flatnonzero((network.elements.kind == KIND)[branches.element])
+        positive = rows[branches.sequence[rows] == POSITIVE]
+        drop = np.where(branches.emf[positive] != 0, branches.emf[positive] - 1, 0)
+        overloaded = np.abs(drop) >= 1
+        text = "Its island's load needs more than its Current limit. Check the loads and its MVA."
+        self.table.tell(context.log, "warning", overloaded, "MVA", text, code="implausible.grid-forming-overload")
+        scale = np.where(overloaded, 1, np.sqrt(np.maximum(1 - drop.imag**2, 0)) - drop.real)
+        z, emf = branches.z.copy(), branches.emf.copy()
+        z[rows] = scaled(z[rows], 1 / scale[np.searchsorted(branches.element[positive], branches.element[rows])])
+        emf[positive] += drop / scale - drop
+        return replace(network, branches=replace(branches, z=z, emf=emf))
 
     def warn_of_understated_currents(self, context: Context, z1: Complex, island: Index) -> None:
         """Raise an open item where the impedance gives a bus much less current than a true limit would.

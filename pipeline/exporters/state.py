@@ -7,11 +7,13 @@ import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.context import Context
+from pipeline.equipment.machines import Machines
 from pipeline.faults.thevenin import Thevenin, reduce_zones
-from pipeline.network.model import BY_PHASE, OPEN, Network
+from pipeline.network.model import BY_PHASE, NONE, OPEN, Network
 from pipeline.standards import ansi
 from pipeline.standards.methods import Model
 from pipeline.symmetrical import SEQUENCES, Complex, Index, Mask
+from pipeline.workbook.sheets.kinds import SECOND_KINDS
 from pipeline.workbook.tables import Table
 
 
@@ -78,9 +80,19 @@ class StudyState:
             admittance[:, SEQUENCES, SEQUENCES] = np.divide(1, z, out=np.zeros_like(z), where=np.isfinite(z))
         return admittance
 
-    def elements(self, table: Table) -> Index:
-        """Return the network's element for each row of a sheet."""
-        return self.network.element_ids(table.sheet, table.names)
+    def elements(self, table: Table, kind: str = "") -> Index:
+        """Return the network's element for each row of a sheet. A load's motors are found only by their `kind`."""
+        elements = self.network.elements
+        second_kinds = [word for each in SECOND_KINDS for word in each.elements]
+        wanted = elements.kind == kind if kind else ~np.isin(elements.kind, second_kinds)
+        ids = np.flatnonzero(wanted & (elements.sheet == table.sheet))
+        found = dict(zip(elements.name[ids], ids, strict=True))
+        return np.array([found.get(name, NONE) for name in table.names], np.intp)
+
+    @property
+    def machines(self) -> list[Machines]:
+        """Everything that is a voltage behind a rated impedance: generators, motors and grid-forming inverters."""
+        return [kind for kind in self.apparatus.kinds if isinstance(kind, Machines)]
 
     def _by_element(self, values: Complex, default: complex) -> Complex:
         branches = self.network.branches

@@ -24,6 +24,7 @@ from pipeline.report.path_choice import Path, every_path, failing_pairs
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, kiloamperes, records, significant
 from pipeline.symmetrical import SQRT3
+from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Drawn
 
 MOST_PLOTS = 60
 # What the one-line has room for; more buses and lines between two devices are counted, not drawn.
@@ -141,15 +142,16 @@ class _Plots:
             return symbols.transformer(windings)
         if stop in self.unit_rows:
             return symbols.single_phase_unit((INK, INK), False)
-        if stop.sheet in ("Generators", "Motors"):
+        drawn = KIND_OF_SHEET[stop.sheet].symbol if stop.sheet in KIND_OF_SHEET else Drawn.LINE
+        if drawn in (Drawn.GENERATOR, Drawn.MOTOR):
             table = self.apparatus.tables[stop.sheet]
             connection = table["Connection"][table.names == stop.name][0]
             return symbols.machine(stop.sheet[0], symbols.Winding("D" if connection == "D" else "Y"))
-        known = {"Sources": symbols.utility(INK), "Loads": symbols.load(INK), "Inverters": symbols.inverter(INK)}
-        known |= {"Boundary equivalent": known["Sources"]}
-        known |= {"Reactors": symbols.reactor(False, INK), "Switches": symbols.switch(True, INK)}
-        known |= dict.fromkeys(("Regulators", "Transformers"), symbols.regulator(INK))
-        return known.get(stop.sheet, _CONDUCTOR)
+        known = {Drawn.LOAD: symbols.load(INK), Drawn.INVERTER: symbols.inverter(INK)}
+        known |= {Drawn.REACTOR: symbols.reactor(False, INK), Drawn.SWITCH: symbols.switch(True, INK)}
+        known |= dict.fromkeys((Drawn.UTILITY, Drawn.EQUIVALENT), symbols.utility(INK))
+        known |= dict.fromkeys((Drawn.REGULATOR, Drawn.TRANSFORMER), symbols.regulator(INK))
+        return known.get(drawn, _CONDUCTOR)
 
     def _shortened(self, stops: list[Stop]) -> Iterator[Stop]:
         for plain, run in groupby(stops, lambda stop: stop.sheet in (BUS, "Lines", "Switches")):
@@ -168,7 +170,7 @@ class _Plots:
     def _is_upside_down(self, stops: list[Stop], place: int) -> bool:
         """A source's symbol starts at its bus, and a transformer's at its HV winding."""
         if stops[place] not in self.unit_rows:
-            return stops[place].sheet in ("Sources", "Generators", "Boundary equivalent") and not place
+            return stops[place].sheet in KIND_OF_SHEET and not place
         high = self.apparatus.context.buses[self.units.bus[self.unit_rows[stops[place]], 0]]
         return next((each.name == high for each in stops[place:] if each.sheet == BUS), False)
 

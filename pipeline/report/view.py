@@ -13,6 +13,7 @@ from pipeline.report import tables
 from pipeline.report.feeder import Feeder, feeder_of
 from pipeline.report.templating import Blocks, ChapterWriter, Rows
 from pipeline.results import Results
+from pipeline.workbook.sheets.kinds import MOTOR_ELEMENTS
 from pipeline.workbook.tables import Equipment, Settings
 
 
@@ -47,6 +48,15 @@ class StudyView:
     def form(self) -> str:
         """The document that is being written: "full", "brief" or "letter"."""
         return self.results.equipment.settings["Report"] if self.scenarios else "full"
+
+    def has_elements(self, *kinds: str) -> bool:
+        """Return whether any scenario's network has an element of one of these kinds."""
+        return any(not set(kinds).isdisjoint(network.elements.kind) for network in self.results.networks.values())
+
+    @property
+    def has_motors(self) -> bool:
+        """Whether motors are in service, or the motor share of a load."""
+        return self.has_elements(*MOTOR_ELEMENTS)
 
     @property
     def has_scenarios(self) -> bool:

@@ -7,9 +7,14 @@ from copy import deepcopy
 import pandas as pd
 import pytest
 
-from pipeline.messages import InputError
+from pipeline.equipment.apparatus import Apparatus
+from pipeline.faults.contingencies import ZoneOutages
+from pipeline.faults.sweep import sweep
+from pipeline.messages import InputError, Log
 from pipeline.reduction import reduce_network
 from pipeline.runner import check_study, run_study
+from pipeline.standards.methods import Model
+from pipeline.workbook.reader import read_frames
 
 ROOT3 = math.sqrt(3)
 METHODS = ["classical", "ANSI", "IEC"]
@@ -151,6 +156,13 @@ def test_a_ups_is_the_supply_of_the_weakest_case_too(method):
 
 def test_a_grid_forming_inverter_beside_a_supply_keeps_to_the_fixed_rule():
     assert ka(run(PLANT | {"Inverters": [UPS | {"Bus": "A"}]}), "A") == pytest.approx(10 + UPS_KA)
+
+
+def test_a_ups_under_load_holds_its_voltage_and_still_keeps_to_its_limit():
+    load = {"Name": "IT", "Bus": "Out", "P [kW]": 800, "Q [kvar]": 500, "Connection": "D"}
+    results = run(WITH_UPS | {"Loads": [load]}, Prefault="load flow")
+    assert ka(results, "Out") == pytest.approx(UPS_KA)
+    assert one(results, "thevenin", "prefault_pu", bus="Out") == pytest.approx(1)
 
 
 def test_a_ups_with_no_neutral_feeds_no_ground_fault():
@@ -304,3 +316,18 @@ def test_a_reduced_network_gives_the_same_currents(sheets, bus, kv, method):
     full, reduced = run_study(whole), run_study(reduce_network(whole, keep=["End"]).frames)
     for fault in ("3PH", "SLG"):
         assert ka(reduced, "End", fault) == pytest.approx(ka(full, "End", fault), rel=1e-3)
+
+
+def test_an_outage_changes_a_single_phase_inverters_share_as_a_scenario_does():
+    trunk = {"From bus": "S", "To bus": "A", "R1 [ohm]": 1, "X1 [ohm]": 2, "R0 [ohm]": 3, "X0 [ohm]": 6}
+    sheets = {
+        "Buses": [{"Name": name, "kV": 12.47} for name in "SAL"],
+        "Sources": [{"Name": "U", "Bus": "S", "Isc3 [kA]": 5}],
+        "Lines": [trunk | {"Name": "One"}, trunk | {"Name": "Two"}, *LATERAL["Lines"]],
+        "Inverters": [{"Name": "PV", "Bus": "L", "kVA": 900, "Phases": "B"}],
+        "Scenarios": [{"Scenario": "Out", "Element": "One", "In service": "no"}],
+    }
+    model = Model(Apparatus.read(read_frames(frames(sheets)), "base", Log()))
+    updated = ZoneOutages(model.zones[0]).without(model.network.element_ids("Lines", ["One"])[0])
+    found = sweep(updated, "SLG").largest[2] * model.network.base_ka[2]
+    assert found == pytest.approx(by_phase(run(sheets), "L", "SLG", scenario="Out"))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.equipment.inverters import rating
+from pipeline.equipment.machines import Motors
 from pipeline.exporters.notes import Notes
 from pipeline.exporters.opendss.script import GROUND, OPEN_RATIO, Bus, Script, sequence_ohms
 from pipeline.exporters.state import StudyState
@@ -60,16 +61,20 @@ def _sources(state: StudyState) -> Iterator[_Source]:
     sources = apparatus.sources
     for row, element in enumerate(state.elements(sources.table)):
         yield source(sources.table.names[row], "source", sources.bus[row], sources.z[row], element)
-    for machines in (apparatus.generators, apparatus.motors):
+    for machines in state.machines:
         z = scaled(machines.z, machines.to_common_base(context)[:, None])
         neutral = 3 * machines.neutral_ohms / context.base_ohm(machines.bus)
         z[:, ZERO] = np.where(machines.grounded, z[:, ZERO] + neutral, OPEN)
-        for row, element in enumerate(state.elements(machines.table)):
+        for row, element in enumerate(state.elements(machines.table, machines.kind)):
+            if machines.phases.single[row]:
+                continue
             remark = f"{machines.kind} of {machines.mva[row]:.4g} MVA"
             if machines.neutral_ohms[row]:
                 remark += ", with three times its neutral impedance in Z0"
-            driven = element if machines.kind == "generator" else None
-            yield source(machines.table.names[row], remark, machines.bus[row], z[row], driven)
+            driven = None if isinstance(machines, Motors) else element
+            # A load flow sets a grid-forming inverter's impedance as well as its voltage.
+            solved = state.branch_impedance[element] if machines is apparatus.grid_formers else z[row]
+            yield source(machines.table.names[row], remark, machines.bus[row], solved, driven)
     equivalents = apparatus.equivalents
     for row, element in enumerate(state.elements(equivalents.table)):
         if equivalents.end[row] == REFERENCE:
@@ -169,7 +174,10 @@ def add_inverters(script: Script, state: StudyState, notes: Notes) -> None:
     script.section("Inverters, which feed no fault current here")
     inverters, base_mva = state.apparatus.inverters, state.context.base_mva
     rows = zip(inverters.table.names, inverters.bus, rating(inverters.table), inverters.current, strict=True)
-    for (name, at, mva, limit), before_fault in zip(rows, state.network.injections.load, strict=True):
+    injections = state.network.injections
+    for (name, at, mva, limit), before_fault, single in zip(rows, injections.load, injections.out_phase, strict=True):
+        if single:
+            continue
         bus = script.buses[at]
         idle = {"kW": 0, "kvar": 0, "kVA": 1000 * mva, "Xdp": OPEN_RATIO, "Xdpp": OPEN_RATIO}
         script.new("Generator", name, "", bus1=bus.at(), kV=bus.kv, model=7, Vminpu=mva / base_mva / limit, **idle)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.equipment.inverters import rating
-from pipeline.equipment.machines import Machines
+from pipeline.equipment.machines import Machines, Motors
 from pipeline.exporters.psse.case import OPEN_PU, OWNERS, Case, record
 from pipeline.network.model import OPEN, REFERENCE
-from pipeline.symmetrical import NEGATIVE, POSITIVE, ZERO, Complex
+from pipeline.symmetrical import NEGATIVE, POSITIVE, ZERO, Complex, scaled
 
 _LOAD_BUS, _GENERATOR_BUS, _SWING_BUS = 1, 2, 3
 _INFINITE_SOURCE_PU = 1e-6j
@@ -35,10 +35,14 @@ def _rotating(case: Case, machines: Machines) -> Iterator[_Machine]:
     """Yield the generators or the motors, with their impedances referred to their buses' kV."""
     bus_kv = case.state.context.kv[machines.bus]
     to_bus_kv = (machines.kv / bus_kv) ** 2
-    slower = np.column_stack([machines.per_unit("Xd'"), machines.per_unit("Xd")]) * to_bus_kv[:, None]
+    unknown = np.full(len(bus_kv), np.nan)
+    slower = np.column_stack([machines.per_unit(name) if name in machines.table else unknown for name in ("Xd'", "Xd")])
+    slower *= to_bus_kv[:, None]
     neutral = machines.neutral_ohms * machines.mva / bus_kv**2
-    for row, element in enumerate(case.state.elements(machines.table)):
+    for row, element in enumerate(case.state.elements(machines.table, machines.kind)):
         name = machines.table.names[row]
+        if machines.phases.single[row]:
+            continue
         if not np.isfinite(machines.z[row, POSITIVE]):
             case.notes.explain(
                 "A motor that feeds no fault in this study is left out.", [name], code="export.idle-motor"
@@ -47,7 +51,9 @@ def _rotating(case: Case, machines: Machines) -> Iterator[_Machine]:
         z = machines.z[row] * to_bus_kv[row]
         if not machines.grounded[row]:
             z[ZERO] = OPEN
-        is_generator = machines.kind == "generator"
+        if machines is case.state.apparatus.grid_formers:  # a load flow sets its impedance
+            z = scaled(case.state.branch_impedance[element], machines.mva[row] / case.state.context.base_mva)
+        is_generator = not isinstance(machines, Motors)
         yield _Machine(
             name, element, machines.bus[row], machines.mva[row], z, is_generator, neutral[row], tuple(slower[row])
         )
@@ -85,8 +91,9 @@ def _inverters(case: Case) -> Iterator[_Machine]:
     rows = zip(
         inverters.table.names, case.state.elements(inverters.table), inverters.bus, rating(inverters.table), strict=True
     )
-    for name, element, place, mva in rows:
-        yield _Machine(name, element, place, mva, np.full(3, OPEN), drives=False, is_inverter=True)
+    for (name, element, place, mva), single in zip(rows, case.state.network.injections.out_phase, strict=True):
+        if not single:
+            yield _Machine(name, element, place, mva, np.full(3, OPEN), drives=False, is_inverter=True)
     text = (
         "Revision 33 has no current-limited source. An inverter is written as a wind machine with an open source "
         "impedance, so its Current limit is lost and the currents lack its share."
@@ -109,8 +116,7 @@ def add_machines(case: Case) -> dict[int, int]:
     state, apparatus = case.state, case.state.apparatus
     machines = [
         *_networks(case),
-        *_rotating(case, apparatus.generators),
-        *_rotating(case, apparatus.motors),
+        *(machine for kind in state.machines for machine in _rotating(case, kind)),
         *_inverters(case),
     ]
     island, flow = case.islands(), state.network.flow

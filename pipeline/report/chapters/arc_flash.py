@@ -138,7 +138,7 @@ def section(study: StudyView) -> list[Block]:
         locations=Rows(solved, "arc_flash", length, mark=_mark, cells=cells),
         notes=Rows(noted, "arc_flash", tables.Length(8, 6) if is_brief else tables.DETAIL),
         has_cut_off=bool((places["cut_off"] == "yes").any()),
-        has_motors=len(study.results.equipment["Motors"]) > 0,
+        has_motors=study.has_motors,
         has_no_glove=bool((solved["glove_class"] == "none").any()),
         one_line=partial(_one_line, study, places),
     )

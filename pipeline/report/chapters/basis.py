@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.network.model import Network
 from pipeline.report.document import Block, Facts
 from pipeline.report.own_settings import differ_in
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import significant
+from pipeline.workbook.sheets.kinds import SINGLE_PHASE_SHEETS
 from pipeline.workbook.sheets.settings import SETTINGS
 from pipeline.workbook.tables import Settings
 
@@ -61,7 +63,7 @@ def has_transformers(study: StudyView) -> bool:
 def is_motor_starting_unchecked(study: StudyView) -> bool:
     """Whether the study judges the protection of a plant with motors, without checking that they can start."""
     is_checked = "damage" in study and bool((study.results["damage"]["check"] == "starting").any())
-    return "protective_devices" in study and len(study.equipment["Motors"]) > 0 and not is_checked
+    return "protective_devices" in study and study.has_motors and not is_checked
 
 
 def _has_minimum(study: StudyView) -> bool:
@@ -87,7 +89,7 @@ def _applicable_settings(study: StudyView) -> dict[str, bool]:
         "Marginal duty": "duty" in study,
         "Coordination margin": "protective_devices" in study,
         "Minimum prefault voltage": has_protection and is_flat,
-        "Motor decay": has_protection and len(study.equipment["Motors"]) > 0,
+        "Motor decay": has_protection and study.has_motors,
     }
 
 
@@ -159,6 +161,12 @@ def _bases(study: StudyView) -> Rows:
     return Rows(by_voltage.agg(ka=("ka", "first"), ohm=("ohm", "first"), buses=("ka", "size"))[::-1], "thevenin")
 
 
+def _has_single_phase_units(network: Network) -> bool:
+    """Whether any generator, motor or inverter is on fewer than three phases."""
+    sheets = network.elements.sheet[network.terminals.element]
+    return bool(np.isin(sheets[~network.terminal_phases.all(axis=1)], SINGLE_PHASE_SHEETS).any())
+
+
 def section(study: StudyView) -> list[Block]:
     """Write the basis of the study."""
     shown = study.scenarios[:_MAX_SCENARIOS_IN_BRIEF] if study.form == "brief" else study.scenarios
@@ -167,6 +175,9 @@ def section(study: StudyView) -> list[Block]:
         study=study,
         has=study.__contains__,
         has_loads=len(study.results.equipment["Loads"]) > 0,
+        starters=set(study.results.equipment["Motors"]["Starter"]),
+        has_ze=study.results.equipment["Sources"].given("Ze").any(),
+        has_single_phase_units=any(map(_has_single_phase_units, study.results.networks.values())),
         has_equivalent=len(study.results.equipment["Boundary equivalent"]) > 0,
         has_minimum=_has_minimum(study),
         has_transformers=has_transformers(study),

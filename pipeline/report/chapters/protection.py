@@ -88,5 +88,5 @@ def section(study: StudyView) -> list[Block]:
         damage=_checks(study, "damage"),
         unprotected=Rows(study.results["unprotected"], "unprotected") if "unprotected" in study else None,
         operations=_sequence_of_operation(study),
-        has_motors=len(study.results.equipment["Motors"]) > 0,
+        has_motors=study.has_motors,
     )

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.equipment.drives import DRIVE
+from pipeline.equipment.lumped_motors import KIND as LUMPED_MOTORS
 from pipeline.messages import Level, Message
 from pipeline.network.model import NONE
 from pipeline.network.topology import islands
@@ -14,6 +16,7 @@ from pipeline.report.radial import grow
 from pipeline.report.view import StudyView, grouped
 from pipeline.report.wording import Row, records, significant
 from pipeline.studies.available_current import AVAILABLE
+from pipeline.workbook.sheets.kinds import TRANSFORMER_SHEETS, Joins, sheets_where
 
 _MAX_SOURCES, _MAX_ELEMENTS = 3, 6
 _CHARACTERS = {"warning": 420, "assumption": 700}
@@ -30,8 +33,9 @@ _IDLE_CODES = (
     "copy.values-only",
 )
 _IDLE_ASSUMPTION_CODES = ("default.study-", "unused.", "sheet.", "phases.inherited", "damage.")
-_MACHINE_SHEETS = ("Generators", "Motors", "Inverters", "Grounding")
-_FIRST_SHEETS = ("Sources", "Transformers", "Transformers 3W", "Transformers 1PH")
+# Besides the supply, these can feed a fault from beyond it. So can the motor share of a load.
+_MACHINE_SHEETS = sheets_where(lambda kind: kind.joins is Joins.ONE_BUS and kind.sheet not in ("Sources", "Loads"))
+_FIRST_SHEETS = ("Sources", *TRANSFORMER_SHEETS)
 
 
 def in_use(study: StudyView, sheet: str) -> list[Row]:
@@ -57,7 +61,8 @@ def supply(study: StudyView) -> dict[str, Any]:
     return {
         "sources": [{**row, "is_infinite": math.isinf(row["Isc3"]) or math.isinf(row["Ssc"])} for row in listed],
         "other_sources": len(sources) - len(listed),
-        **{sheet.lower(): len(in_use(study, sheet)) for sheet in ("Generators", "Inverters", "Motors")},
+        **{sheet.lower(): len(in_use(study, sheet)) for sheet in ("Generators", "Inverters")},
+        "motors": study.has_elements(LUMPED_MOTORS) or any(row["Starter"] != DRIVE for row in in_use(study, "Motors")),
     }
 
 
@@ -86,7 +91,9 @@ class Route:
         self.on = {*self.network.elements.name[self.elements], *names[found]}
         devices = self.equipment["Devices"]
         # On a radial network with no machines, a line that branches off the way carries next to no current.
-        feeds_back = not self.is_radial or any(len(self.equipment[sheet]) for sheet in _MACHINE_SHEETS)
+        feeds_back = (
+            not self.is_radial or any(len(self.equipment[sheet]) for sheet in _MACHINE_SHEETS) or study.has_motors
+        )
         idle = () if feeds_back else self.equipment["Lines"].names
         self.beside = {*set(touching).difference(idle), *devices.names[np.isin(devices["Bus"], names[found])]}
 

@@ -42,7 +42,7 @@ def check_plausibility(network: Network) -> None:
 def _check_equipment(network: Network) -> None:
     """Run each plausibility check on the sheets that it applies to."""
     for sheet in ("Generators", "Motors"):
-        _check_rated_kv(network, network[sheet], "kV", "Bus")
+        _check_rated_kv(network, network[sheet], "kV", "Bus", ~_is_rated_to_neutral(network, network[sheet]))
         _check_reactance_order(network[sheet])
     for sheet in ("Generators", "Motors", "Inverters"):
         _check_rated_current(network[sheet], network.kv(network[sheet]))
@@ -74,6 +74,12 @@ def _check_equipment(network: Network) -> None:
         _check_single_phase_units(network, network["Transformers 1PH"])
     check_prefixes(network)
     check_devices(network)
+
+
+def _is_rated_to_neutral(network: Network, machines: ParsedSheet) -> Mask:
+    """Mark the machines on one phase whose kV is about their bus's voltage to neutral, as 115 V is on a service."""
+    share = machines["kV"] / network.kv(machines)
+    return np.isin(machines["Phases"], ("1", "A", "B", "C")) & (share > 0.45) & (share < 0.62)
 
 
 def _check_rated_kv(network: Network, parsed: ParsedSheet, column: str, bus: str, among: Mask | bool = True) -> None:

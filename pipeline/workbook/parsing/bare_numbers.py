@@ -70,6 +70,8 @@ _BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
     **{("Curves", name): None for name in ("Current", "Minimum", "Maximum")},
     **{("", name): None for name in ("FLA", "LRA", "Efficiency", "SCCR")},  # a wrong size of the last two is mended
     ("Protection", "Tap"): None,
+    ("Sources", "Ze"): None,
+    ("Loads", "Motor share"): None,  # a share that may be a fraction has an open item of its own
     ("Faults", "Position"): Doubt(("pu", "km", "mi"), Range(1, above=True)),
     ("Arc flash", "Maximum time"): Doubt(("ms",), Range(0, 100)),
     ("Study", "Conductor temperature"): Doubt(("F",), Range(0, 105)),
