@@ -1,5 +1,6 @@
 """Which files a run writes, and under what name. Kept light, so that a run with nothing to do imports no pandas."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,12 @@ STUDY_FILES = {"xlsx": "results.xlsx", "html": "report.html", "pdf": "report.pdf
 REPORTS = ("full", "brief", "letter")  # what report.html and report.pdf may hold
 LABELS_FILE = "labels.pdf"  # written with the PDF, where there is an arc-flash figure
 COMPARISON_FILES = {"xlsx": "comparison.xlsx", "html": "comparison.html", "pdf": "comparison.pdf", "csv": "csv"}
+# Every format, with those that are written only when they are asked for.
+ALL_STUDY_FILES = STUDY_FILES | {"docx": "report.docx"}
+ALL_COMPARISON_FILES = COMPARISON_FILES | {"docx": "comparison.docx"}
+REPORT_FORMATS = frozenset({"html", "pdf", "docx"})
+ONE_LINE_FORMATS = frozenset({"html", "pdf"})  # the one-line diagram's own files are written with either
+_ONE_LINE_FILE = re.compile(r"one-line(?:-([2-9]|[1-9][0-9]+))?\.svg")
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,17 @@ class Outputs:
             raise ValueError(f"There is no report {self.report!r}. Choose from {', '.join(REPORTS)}.")
         if self.buses and self.report not in (None, "letter"):
             raise ValueError(f"Buses are chosen for the letter, not for the {self.report} report.")
+
+
+def one_line_name(sheet: int) -> str:
+    """Return the file name of a sheet of the one-line diagram. The sheets are counted from 1."""
+    return "one-line.svg" if sheet == 1 else f"one-line-{sheet}.svg"
+
+
+def one_line_files(folder: Path) -> list[Path]:
+    """List the sheets of the one-line diagram that a folder holds, in their order."""
+    matches = (_ONE_LINE_FILE.fullmatch(path.name) for path in folder.glob("one-line*.svg"))
+    return [folder / one_line_name(sheet) for sheet in sorted(int(match[1] or 1) for match in matches if match)]
 
 
 def study_name(source: Path) -> str:

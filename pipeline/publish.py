@@ -5,7 +5,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pipeline.compare import compare_studies
-from pipeline.deliverables import COMPARISON_FILES, LABELS_FILE, STUDY_FILES, Outputs, study_name
+from pipeline.deliverables import (
+    ALL_COMPARISON_FILES,
+    ALL_STUDY_FILES,
+    LABELS_FILE,
+    ONE_LINE_FORMATS,
+    REPORT_FORMATS,
+    Outputs,
+    one_line_files,
+    study_name,
+)
 from pipeline.messages import InputError, Log, Message, OutputError, ProvisionalError
 from pipeline.output.staging import check_target, staged
 from pipeline.results import Results
@@ -46,7 +55,7 @@ def _for_document(results: Results, outputs: Outputs, progress: Progress) -> Res
 
 
 def _writes_full_report(equipment: Equipment, outputs: Outputs) -> bool:
-    return equipment.settings["Report"] == "full" and ("html" in outputs.formats or "pdf" in outputs.formats)
+    return equipment.settings["Report"] == "full" and any(kind in outputs.formats for kind in REPORT_FORMATS)
 
 
 def write_files(
@@ -60,7 +69,7 @@ def write_files(
     Args:
         subject: What `run_study` or `compare_studies` returned.
         out_dir: The folder, which is made if need be.
-        outputs: The formats, templates, logo and document; all four formats by default.
+        outputs: The formats, templates, logo and document; every format but docx by default.
         progress: Called with the name of each stage as it starts.
 
     Returns:
@@ -93,7 +102,7 @@ def write_files(
 
             progress("Writing the CSV tables")
             write_csv(subject.tables, paths["csv"])
-        written = [out_dir / path.name for path in paths.values() if path.exists()]
+        written = [out_dir / path.name for path in [*paths.values(), *one_line_files(folder)] if path.exists()]
         versions = _file_versions(folder)
     stale = _warn_of_earlier_files(subject, out_dir, written)
     return Written(written, subject.messages + stale + _unknown_formats(outputs.formats), versions)
@@ -101,7 +110,7 @@ def write_files(
 
 def _paths_to_write(subject: Results | Comparison, folder: Path, formats: Collection[str]) -> dict[str, Path]:
     """Return the path of each format asked for, and that of the arc-flash labels where they go with the PDF."""
-    names = STUDY_FILES if isinstance(subject, Results) else COMPARISON_FILES
+    names = ALL_STUDY_FILES if isinstance(subject, Results) else ALL_COMPARISON_FILES
     paths = {kind: folder / name for kind, name in names.items() if kind in formats}
     if "pdf" in paths and isinstance(subject, Results) and has_arc_labels(subject):
         paths["labels"] = folder / LABELS_FILE
@@ -116,8 +125,10 @@ def _file_versions(folder: Path) -> dict[str, tuple[int, int]]:
 
 def _warn_of_earlier_files(subject: Results | Comparison, out_dir: Path, written: list[Path]) -> list[Message]:
     """Warn of each result file in the folder that this run did not replace."""
-    names = [*STUDY_FILES.values(), LABELS_FILE] if isinstance(subject, Results) else COMPARISON_FILES.values()
-    paths = (out_dir / name for name in names)
+    names = [*ALL_STUDY_FILES.values(), LABELS_FILE] if isinstance(subject, Results) else ALL_COMPARISON_FILES.values()
+    paths = [out_dir / name for name in names]
+    if isinstance(subject, Results):
+        paths += one_line_files(out_dir)
     return [from_earlier_run(path) for path in paths if path not in written and path.exists()]
 
 
@@ -136,11 +147,13 @@ def _write_documents(
 
         progress("Writing the labels")
         subject = _with_messages(subject, write_labels(subject, paths["labels"]))
-    if "html" in paths or "pdf" in paths:
+    if REPORT_FORMATS & paths.keys():
         from pipeline.report.writer import write_report
 
         progress("Writing the report")
-        warnings = write_report(subject, paths.get("html"), paths.get("pdf"), outputs.templates, outputs.logo)
+        folder = next((paths[kind].parent for kind in ONE_LINE_FORMATS if kind in paths), None)
+        html, pdf, docx = map(paths.get, ("html", "pdf", "docx"))
+        warnings = write_report(subject, html, pdf, outputs.templates, outputs.logo, docx=docx, one_line_folder=folder)
         subject = _with_messages(subject, warnings)
     return subject
 
@@ -189,8 +202,8 @@ def _present_sha256(path: Path, equipment: Equipment) -> str:
 
 
 def _unknown_formats(formats: Collection[str]) -> list[Message]:
-    unknown = [] if isinstance(formats, str) else [name for name in formats if name not in STUDY_FILES]
-    remedy = f"Choose from {', '.join(STUDY_FILES)}."
+    unknown = [] if isinstance(formats, str) else [name for name in formats if name not in ALL_STUDY_FILES]
+    remedy = f"Choose from {', '.join(ALL_STUDY_FILES)}."
     texts = [f"There is no format {name!r}. {remedy}" for name in unknown]
     return [Message("warning", "", "", text, code="output.unknown-format") for text in texts]
 
@@ -217,7 +230,7 @@ def publish_study(
     source: Path, out_dir: Path, outputs: Outputs, scenario: str | None = None, progress: Progress = lambda stage: None
 ) -> tuple[Results, Written]:
     """Solve a workbook and write its files. Errors or open items also give a marked copy of the workbook."""
-    check_target(out_dir, source, [STUDY_FILES[kind] for kind in outputs.formats])
+    check_target(out_dir, source, [ALL_STUDY_FILES[kind] for kind in outputs.formats])
     results = solve_for(source, out_dir, scenario, progress, outputs)
     written = write_files(results, out_dir, outputs, progress)
     more = [*mark_open_items(results, source, out_dir), *_saved_since(results.equipment)]
@@ -236,7 +249,7 @@ def publish_comparison(
 ) -> tuple[Comparison, Written]:
     """Compare two workbooks and write the files of the comparison."""
     for source in (old, new):
-        check_target(out_dir, source, [COMPARISON_FILES[kind] for kind in outputs.formats])
+        check_target(out_dir, source, [ALL_COMPARISON_FILES[kind] for kind in outputs.formats])
     comparison = compare_studies(old, new, threshold, progress, outputs.aliases)
     written = write_files(comparison, out_dir, outputs, progress)
     return comparison, replace(written, messages=written.messages + _saved_since(comparison.old, comparison.new))

@@ -10,7 +10,7 @@ import typer
 from pipeline.cli import terminal
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED, PROVISIONAL, explained
 from pipeline.collector import collect_seldom
-from pipeline.deliverables import REPORTS, STUDY_FILES, Outputs, study_name
+from pipeline.deliverables import ALL_STUDY_FILES, REPORTS, STUDY_FILES, Outputs, study_name
 from pipeline.messages import InputError, Message, OutputError
 from pipeline.version import __version__
 
@@ -31,7 +31,9 @@ app = typer.Typer(
 )
 
 Workbook = Annotated[Path, typer.Argument(help="An .xlsx, .xlsm, .xls or .ods file, or a folder of CSV files.")]
-Formats = Annotated[str, typer.Option(metavar="LIST", help="The outputs to write, separated by commas.")]
+Formats = Annotated[
+    str, typer.Option(metavar="LIST", help="The outputs to write, separated by commas. Add docx for a Word file.")
+]
 Strict = Annotated[
     bool,
     typer.Option(
@@ -64,8 +66,8 @@ Units = StrEnum("Units", "us si")
 def _formats(text: str) -> list[str]:
     """Parse the value of --formats."""
     chosen = [name.strip().lower() for name in text.split(",") if name.strip()]
-    if not chosen or not set(chosen) <= set(FORMATS):
-        raise typer.BadParameter(f"choose from {', '.join(FORMATS)}.", param_hint="--formats")
+    if not chosen or not set(chosen) <= set(ALL_STUDY_FILES):
+        raise typer.BadParameter(f"choose from {', '.join(ALL_STUDY_FILES)}.", param_hint="--formats")
     return chosen
 
 

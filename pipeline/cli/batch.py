@@ -15,7 +15,7 @@ import typer
 from pipeline.cli import terminal
 from pipeline.cli.terminal import INPUT_ERRORS, OVERDUTIED
 from pipeline.cli.workers import side_by_side
-from pipeline.deliverables import LABELS_FILE, Outputs
+from pipeline.deliverables import ALL_STUDY_FILES, Outputs
 from pipeline.messages import InputError, Message, OutputError, ProvisionalError
 from pipeline.workbook.files.snapshot import present_sha256
 
@@ -73,7 +73,7 @@ def _run(source: Path, out_dir: Path, options: Outputs) -> tuple[int, str]:
     except (InputError, OutputError) as error:
         return NOT_FINAL if isinstance(error, ProvisionalError) else INPUT_ERRORS, terminal.failure(source, error)
     status = terminal.strict_status(results)
-    if sum(file.name != LABELS_FILE for file in written.files) == len(set(options.formats)):
+    if {ALL_STUDY_FILES[kind] for kind in options.formats} <= {file.name for file in written.files}:
         # What this run read and wrote, and not what is there by now.
         stamp = {"sha256": results.equipment.sha256, "options": before, "files": written.versions, "status": status}
         stamp["open items"] = len(results.open_items)

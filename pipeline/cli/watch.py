@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 
 from pipeline.cli import terminal
-from pipeline.deliverables import LABELS_FILE, STUDY_FILES, Outputs
+from pipeline.deliverables import ALL_STUDY_FILES, LABELS_FILE, ONE_LINE_FORMATS, Outputs, one_line_files
 from pipeline.messages import InputError, Message, OutputError
 from pipeline.output.staging import check_target, in_use
 from pipeline.publish import Written, from_earlier_run, has_arc_labels, mark_open_items, solve_for, write_files
@@ -17,6 +17,7 @@ from pipeline.results import Results
 from pipeline.workbook.files.snapshot import input_files, present_sha256
 
 POLL_SECONDS = 0.1
+_SLOW_FORMATS = ("pdf", "docx")
 Version = tuple[tuple[str, int, int, int], ...]
 
 
@@ -72,7 +73,7 @@ class Watcher:
     def _files(self, formats: Collection[str]) -> list[Path]:
         """List the files of these formats. The arc-flash labels go with the PDF."""
         has_labels = "pdf" in formats and self._results is not None and has_arc_labels(self._results)
-        files = [self.out_dir / STUDY_FILES[kind] for kind in formats]
+        files = [self.out_dir / ALL_STUDY_FILES[kind] for kind in formats]
         return [*files, self.out_dir / LABELS_FILE] if has_labels else files
 
     def _free(self, formats: Collection[str]) -> list[str]:
@@ -100,8 +101,8 @@ class Watcher:
             self._results, self._owed = results, list(self.outputs.formats)
             free = self._free(self._owed)
             self._remove_old_labels()
-            # The PDF takes longer than all the rest, so it follows at the next poll, unless there is a new save.
-            written = self._write(results, [kind for kind in free if kind != "pdf"] or free, progress)
+            # These take longer than all the rest, so they follow at the next poll, unless there is a new save.
+            written = self._write(results, [kind for kind in free if kind not in _SLOW_FORMATS] or free, progress)
             marked = mark_open_items(results, self.source, self.out_dir)
         self._results, self._sha256 = replace(results, messages=written.messages), results.equipment.sha256
         stale = [self._stale(kind) for kind in self._owed if kind not in free]
@@ -117,7 +118,11 @@ class Watcher:
 
     def unwritten(self) -> list[Message]:
         """Warn of each file that does not yet show the last results."""
-        return [from_earlier_run(file) for file in self._files(self._owed) if file.exists()]
+        files = self._files(self._owed)
+        drawn_with = ONE_LINE_FORMATS.intersection(self.outputs.formats)
+        if drawn_with and drawn_with.issubset(self._owed):
+            files += one_line_files(self.out_dir)
+        return [from_earlier_run(file) for file in files if file.exists()]
 
     def _write(
         self, results: Results, formats: list[str], progress: Callable[[str], None] = lambda stage: None
@@ -131,13 +136,16 @@ class Watcher:
             self._owed, self._sha256 = [], ""
             raise
         self._owed = [kind for kind in self._owed if kind not in formats]
-        untrue = [from_earlier_run(file) for file in self._files(self.outputs.formats)]
+        kept_up = self._files(self.outputs.formats)
+        if ONE_LINE_FORMATS.isdisjoint(formats) and not ONE_LINE_FORMATS.isdisjoint(self.outputs.formats):
+            kept_up += one_line_files(self.out_dir)  # they are written at another poll
+        untrue = [from_earlier_run(file) for file in kept_up]
         return replace(written, messages=[message for message in written.messages if message not in untrue])
 
 
 def watch_workbook(source: Path, out_dir: Path, outputs: Outputs, scenario: str | None) -> None:
     """Study the workbook now and at each save, until Ctrl-C."""
-    check_target(out_dir, source, [STUDY_FILES[kind] for kind in outputs.formats])
+    check_target(out_dir, source, [ALL_STUDY_FILES[kind] for kind in outputs.formats])
     if not source.exists():
         raise InputError.about_file(f"There is no {source} to watch. Check its path.", code="file.not-found")
     typer.echo(f"Watching {source}. Save it to run the study again; Ctrl-C stops.")

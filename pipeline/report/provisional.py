@@ -9,7 +9,7 @@ from pipeline.report.drawing import PAPER, Box, Canvas
 from pipeline.report.embedding import start_of_body
 
 NOT_FOR_POSTING = "NOT FOR POSTING"
-_RED = "#a61c1c"
+MARK_COLOUR = "#a61c1c"
 _PDF_SIZE, _PDF_BASELINE = 9.5, 22.0  # pt; the baseline is from the top of the paper, level with the running header
 # On paper, only some browsers print a page's margin boxes, so there is also a pale mark across the page.
 _HTML = """
@@ -36,7 +36,7 @@ def mark_text(open_items: int) -> str:
 def marked_html(html: str, open_items: int) -> str:
     """Add a banner that stays in view on the screen, and a mark on each page that a browser prints."""
     start = start_of_body(html)
-    return html[:start] + _HTML.format(words=mark_text(open_items), red=_RED) + html[start:]
+    return html[:start] + _HTML.format(words=mark_text(open_items), red=MARK_COLOUR) + html[start:]
 
 
 def marked_pdf(pdf: bytes, open_items: int) -> bytes:
@@ -46,7 +46,7 @@ def marked_pdf(pdf: bytes, open_items: int) -> bytes:
     from pipeline.report.stamping import Stamp, pdf_bytes, stamp_page, stamp_width
 
     writer, words = PdfWriter(clone_from=io.BytesIO(pdf)), mark_text(open_items)
-    red, green, blue = (part / 255 for part in bytes.fromhex(_RED[1:]))
+    red, green, blue = (part / 255 for part in bytes.fromhex(MARK_COLOUR[1:]))
     for page in writer.pages:
         paper = page.trimbox
         x, y = (paper.left + paper.right - stamp_width(words, _PDF_SIZE)) / 2, paper.top - _PDF_BASELINE
@@ -59,9 +59,9 @@ def overprint_label(canvas: Canvas, label: Box, heading_height: float, open_item
     band = label._replace(bottom=label.top + heading_height)
     middle, size = (label.left + label.right) / 2, 0.8 * heading_height / 2
     with canvas.group("overprint"):
-        canvas.wire((label.left, band.bottom), (label.right, label.bottom), colour=_RED, width=1, solid=False)
-        canvas.wire((label.left, label.bottom), (label.right, band.bottom), colour=_RED, width=1, solid=False)
-        canvas.rectangle(band, colour=_RED, fill=_RED, solid=False)
+        canvas.wire((label.left, band.bottom), (label.right, label.bottom), colour=MARK_COLOUR, width=1, solid=False)
+        canvas.wire((label.left, label.bottom), (label.right, band.bottom), colour=MARK_COLOUR, width=1, solid=False)
+        canvas.rectangle(band, colour=MARK_COLOUR, fill=MARK_COLOUR, solid=False)
         for share, words in ((0.45, NOT_FOR_POSTING), (0.88, mark_text(open_items))):
             place = (middle, band.top + share * heading_height)
             canvas.text(place, words, size=size, anchor="middle", bold=True, colour=PAPER, inside=True)

@@ -49,7 +49,13 @@ def test_run_writes_all_four_outputs_and_leaves_the_input():
     before = workbook("my station.xlsx").read_bytes()
     done = faultstudy("run", "my station.xlsx")
     assert (done.exit_code, done.stderr) == (0, "")
-    assert sorted(os.listdir("reports/my station")) == ["csv", "report.html", "report.pdf", "results.xlsx"]
+    assert sorted(os.listdir("reports/my station")) == [
+        "csv",
+        "one-line.svg",
+        "report.html",
+        "report.pdf",
+        "results.xlsx",
+    ]
     assert pd.read_csv("reports/my station/csv/summary.csv")["three_phase_ka"][0] == pytest.approx(20)
     assert Path("my station.xlsx").read_bytes() == before
 

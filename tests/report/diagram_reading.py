@@ -64,7 +64,7 @@ def read(figure):
     wires, owners = [], []
     for group in [root, *root.findall(f"{SVG}g")]:
         css_class = group.get("class")
-        if css_class not in ("element", "key"):
+        if css_class not in ("element", "key", "sheet"):
             own = list(_strokes(group))
             wires += own
             owners += [REFERENCE if css_class == "reference" else group.get(f"data-{css_class}")] * len(own)

@@ -14,6 +14,7 @@ from pipeline.report.diagrams.one_line import one_line_figures
 from pipeline.report.diagrams.sequence import sequence_figures
 from pipeline.report.drawing import LANDSCAPE, PORTRAIT
 from pipeline.runner import run_study
+from pipeline.workbook.sheets.devices import ASSEMBLIES
 from tests.report import diagram_networks as networks
 from tests.report.diagram_networks import ODD_NAMES, bus, line, source, study, transformer
 from tests.report.diagram_reading import REFERENCE, groups, read, squeezed, texts
@@ -96,6 +97,9 @@ def check_one_line(results, drawing):
     }
     loads = results.equipment["Loads"]
     expected |= {("load", name): {at} for name, at in zip(loads.names, loads["Bus"], strict=True)}
+    devices = results.equipment["Devices"].frame
+    devices = devices[(devices["Element"] == "") & ~devices["Kind"].isin(ASSEMBLIES)]
+    expected |= {("device", name): {at} for name, at in zip(devices["Name"], devices["Bus"], strict=True)}
     assert elements.keys() == expected.keys()
     for key, element in elements.items():
         assert leads_to(element, expected[key]), element
@@ -128,7 +132,7 @@ def test_figures_fit_the_page_and_nothing_overlaps(name):
 
 
 @every_study
-def test_each_bus_shows_its_name_as_typed_and_its_fault_currents(name):
+def test_each_bus_shows_its_name_as_typed_and_its_governing_current(name):
     labels = {}
     for group in (group for figure in drawn(name).figures for group in groups(figure, "bus")):
         if "continued" not in texts(group):
@@ -137,12 +141,15 @@ def test_each_bus_shows_its_name_as_typed_and_its_fault_currents(name):
     assert labels.keys() == set(summary["bus"])
     for row in summary.itertuples():
         assert squeezed("".join(labels[row.bus])).startswith(squeezed(row.bus))
+        words = " ".join(labels[row.bus])
         if row.three_phase_ka == 0:
-            assert "no source" in labels[row.bus]
+            assert "no source" in words
+        elif row.max_ka > 300:
+            assert "over 300 kA" in words
         else:
-            (currents,) = (words for words in labels[row.bus] if words.endswith(" kA"))
-            shown = [float(number) for number in currents.removesuffix(" kA").split(" / ")]
-            assert shown == pytest.approx([row.three_phase_ka, row.slg_ka], rel=0.005, abs=0.001)
+            ka, fault = re.search(r"([\d.]+) kA (3PH|SLG|LL|DLG)", words).groups()
+            highest = max(row.three_phase_ka, row.slg_ka, row.ll_ka, row.dlg_ka)
+            assert (float(ka), fault) == (pytest.approx(highest, rel=0.005), row.governing_fault)
 
 
 @pytest.mark.parametrize("name", ["utility", "seed 6", "islands"])
@@ -161,9 +168,8 @@ def test_the_generated_networks_have_the_odd_names():
     assert all("<script>" not in figure.svg for figure in drawn("seed 6").figures)
 
 
-def test_the_utility_fits_one_landscape_sheet_and_its_sequence_networks_three_pages():
-    (sheet,) = drawn("utility").figures
-    assert sheet.landscape
+def test_the_utility_fits_a_few_sheets_and_its_sequence_networks_three_pages():
+    assert len(drawn("utility").figures) <= 4
     assert [len(drawn("utility", sequence).figures) for sequence in (1, 0)] == [1, 2]
 
 
@@ -179,11 +185,11 @@ def test_connectors_name_the_part_that_has_the_far_bus(name, sequence):
     for figure in drawing.figures:
         for css_class in ("element", "link"):
             for group in groups(figure, css_class):
-                for far, part in re.findall(r"\nto (.*?)\npart (\d+)", "\n".join(texts(group)), re.DOTALL):
+                for far, part in re.findall(r"\nto (.*?)\n(?:part|sheet) (\d+)", "\n".join(texts(group)), re.DOTALL):
                     assert parts[squeezed(far)] == part
                     pointers[css_class] += 1
     assert pointers["element"] == pointers["link"] > 0
-    assert f"in {len(drawing.figures)} parts" in drawing.note
+    assert "a connector at each end names the far bus" in drawing.note
 
 
 def test_failing_and_marginal_devices_are_marked_at_their_buses():
@@ -197,7 +203,7 @@ def test_failing_and_marginal_devices_are_marked_at_their_buses():
         if len(flagged):
             assert squeezed(f"{device} {flagged['percent'].max():.0f}%") in labels[at]
         else:
-            assert squeezed(device) not in labels[at]
+            assert not re.search(rf"{squeezed(device)}\d+%", labels[at])
 
 
 def test_a_scenario_is_drawn_as_it_was_solved():
@@ -300,4 +306,4 @@ def test_a_grounded_wye_with_nothing_to_balance_it_is_not_called_an_open_neutral
 def test_an_infinite_source_has_no_impedance_and_no_finite_current():
     results = study(Buses=[bus("Only")], Sources=[{"Name": "Grid", "Bus": "Only", "Isc3 [kA]": "infinite"}])
     assert lines_of(results, 1, "Grid") == ["Grid", "Z = 0"]
-    assert "∞ / ∞ kA" in texts(groups(draw(results).figures[0], "bus")[0])
+    assert "unlimited" in texts(groups(draw(results).figures[0], "bus")[0])[-1]

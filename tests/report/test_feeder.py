@@ -97,7 +97,7 @@ def test_a_tree_of_hundreds_shows_each_bus_once_with_its_phases():
     feeder, phases = random_feeder(220)
     shown = {}
     for figure in tree_figures(feeder).figures:
-        assert figure.width <= 490 and figure.height <= 620
+        assert (figure.width, figure.height) == (730, 472)
         labels = [label.text for label in figure.canvas.labels]
         for before, name in pairwise(labels):
             if name.startswith("Pole "):
@@ -149,7 +149,8 @@ def test_a_letter_leaves_out_a_supply_behind_an_open_tie():
 def test_the_outline_names_the_device_of_each_section():
     figures = tree_figures(feeder_of(example()[0], "base")).figures
     words = " ".join(label.text for figure in figures for label in figure.canvas.labels)
-    assert "Main 6, via R1" in words and "Ridge lateral, via Ridge fuse" in words
+    assert "Main 6, 1/0 ACSR, 6600 ft, via R1 (4 kA)" in words
+    assert "Ridge lateral, Sparrow, 6100 ft, via Ridge fuse (7.1 kA)" in words
 
 
 def heights(figure):

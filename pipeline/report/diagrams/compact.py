@@ -32,20 +32,25 @@ def _narrowed(label: Label) -> Label:
     return best if best.width < label.width - TEXT else label
 
 
-def _compact_item(item: Item, colour: str) -> Item:
+def _compact_item(item: Item, colour: str, narrow: bool) -> Item:
     """Return the item with large text, and with a mark in place of its long wire to the reference bus."""
-    symbols = item.symbols
+    symbols = tuple(
+        replace(symbol, label=_enlarged(symbol.label)) if symbol.label.lines else symbol for symbol in item.symbols
+    )
     if not symbols and len(item.ends) == 2:  # with a symbol, a line may lie level between two bars
         symbols = (two_terminal(Canvas.wire, 12, 1.5, colour=colour),)
     if item.returns and len(item.ends) == 1:
         symbols += (sequence_symbols.TO_REFERENCE,)
     elif item.returns:
         symbols = tuple(sequence_symbols.SHUNT_TO_REFERENCE if symbol.spur else symbol for symbol in symbols)
-    return replace(item, symbols=symbols, label=_narrowed(_enlarged(item.label)), returns=False)
+    label = _enlarged(item.label)
+    return replace(
+        item, symbols=symbols, label=_narrowed(label) if narrow and item.kind != "device" else label, returns=False
+    )
 
 
-def compacted(schematic: Schematic) -> Schematic:
-    """Return the compact form of a schematic, which is to be printed at `SCALE`."""
+def compacted(schematic: Schematic, narrow: bool = True) -> Schematic:
+    """Return the compact form of a schematic, which is to be printed reduced. `narrow` breaks short names in two."""
     nodes = {at: replace(node, label=_enlarged(node.label), text=TEXT) for at, node in schematic.nodes.items()}
-    items = [_compact_item(item, nodes[item.ends[0]].colour) for item in schematic.items]
+    items = [_compact_item(item, nodes[item.ends[0]].colour, narrow) for item in schematic.items]
     return replace(schematic, nodes=nodes, items=items, reference="")

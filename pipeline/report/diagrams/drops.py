@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pipeline.report.diagrams.labels import Label, Text, named
+from pipeline.report.diagrams.labels import ANY_PART, Label, Text, named
 from pipeline.report.diagrams.schematic import BAR, REFERENCE_COLOUR, Item, Node, Symbol, connector, length_of
 from pipeline.report.drawing import Canvas
 from pipeline.report.drawing.canvas import WIRE
@@ -12,6 +12,12 @@ from pipeline.report.drawing.canvas import WIRE
 RETURN, OFF_SHEET = -1, -2  # where a wire leads, if not to a node of the same part
 CONNECTOR_COLOUR = "#1d4f91"
 _LEAD, _LABEL_GAP = 6.0, 2.5
+_BETWEEN_LABELS = 7.0
+
+
+def _device_height(symbol: Symbol) -> float:
+    """Return the length of wire that a device takes up with its own label."""
+    return max(symbol.length, symbol.label.height + _BETWEEN_LABELS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +53,31 @@ class Drop:
 
     @cached_property
     def right(self) -> float:
-        return self._reach[1] + _LABEL_GAP + self.label.width
+        widths = [self.label.width, *(symbol.label.width for symbol in self.symbols)]
+        return self._reach[1] + _LABEL_GAP + max(widths)
 
     @cached_property
     def width(self) -> float:
         return self.left + self.right + 4
 
     @cached_property
+    def _runs(self) -> tuple[tuple[Symbol, ...], ...]:
+        """The devices that come before the element's own symbols, those symbols, and the devices that follow."""
+        own = [place for place, symbol in enumerate(self.symbols) if not symbol.label.lines]
+        first, last = (own[0], own[-1] + 1) if own else (0, 0)
+        return self.symbols[:first], self.symbols[first:last], self.symbols[last:]
+
+    @cached_property
+    def _connector_length(self) -> float:
+        return 12 if OFF_SHEET in self.targets else 0
+
+    @cached_property
     def height(self) -> float:
-        ends_off_sheet = OFF_SHEET in self.targets
+        before, own, after = self._runs
         label = self.label.height + _LEAD * (1 + bool(self.item.mutuals))  # a dashed arrow passes over a coupled line's
-        return max(_LEAD + max(length_of(self.symbols) + 12 * ends_off_sheet, 6) + 2, label)
+        element = max(_LEAD + max(length_of(own) + self._connector_length, 6) + 2, label)
+        # Past a device at the far end, the connector cannot lie beside the element's label.
+        return element + sum(map(_device_height, before + after)) + (self._connector_length if after else 0)
 
     def numbered(self, parts: Mapping[int, int]) -> "Drop":
         """Return the drop with the part numbers filled into its label. `parts` gives each node's part."""
@@ -73,29 +93,57 @@ class Drop:
         """Draw the drop at `x`, from the height `near`, at its bar, towards the height `far`."""
         step = 1 if far > near else -1
         width = BAR if self.item.heavy else WIRE
-        spare = self.height - _LEAD - 2 - length_of(self.symbols) - 12 * (OFF_SHEET in self.targets)
-        y = spur_y = near + step * (_LEAD + spare / 2)
+        before, own, after = self._runs
+        lead = sum(map(_device_height, before))
+        tail = sum(map(_device_height, after)) + (self._connector_length if after else 0)
+        spare = self.height - lead - tail - _LEAD - 2 - length_of(own) - self._connector_length
+        label_x = x + self._reach[1] + _LABEL_GAP
+        y = spur_y = near + step * _LEAD
         canvas.wire((x, near), (x, y), colour=self.colours[0], width=width)
-        for symbol in self.symbols:
-            start, end = (x, y), (x, y + step * symbol.length)
-            symbol.paint(canvas, *((end, start) if self.turned else (start, end)), self.side)
-            y = end[1]
+        devices_end = self._draw_devices(canvas, before, x, y, step, self.colours[0])
+        y = devices_end + step * spare / 2
+        canvas.wire((x, devices_end), (x, y), colour=self.colours[0], width=width)
+        for symbol in own:
+            y = self._paint(canvas, symbol, x, y, step)
             if symbol.spur:
                 spur_y = y - step * symbol.length * (1 - symbol.spur_at)
+        if after:
+            own_end, y = y, y + step * (spare / 2 + self._connector_length)
+            canvas.wire((x, own_end), (x, y), colour=self.colours[1])
+            y = self._draw_devices(canvas, after, x, y, step, self.colours[1])
         starts = ((x, y), (x + self.side * self.item.spur, spur_y))
         for place, (start, target, colour) in enumerate(zip(starts, self.targets, self.colours[1:], strict=False)):
             stop = (start[0], y if target == OFF_SHEET else far)
             canvas.wire(start, stop, colour=colour, width=BAR if self.item.heavy and not place else WIRE)
             if target == OFF_SHEET:
                 connector(colour).paint(canvas, stop, (stop[0], y + step * 12), 1)
-        centre = near + step * (self.height / 2 + 1.5)
-        self.label.draw(canvas, x + self._reach[1] + _LABEL_GAP, centre - self.label.height / 2 + 0.5)
+        centre = near + step * ((self.height + lead - tail) / 2 + (2.5 if before else 1.5))
+        self.label.draw(canvas, label_x, centre - self.label.height / 2 + 0.5)
+
+    def _paint(self, canvas: Canvas, symbol: Symbol, x: float, y: float, step: int) -> float:
+        """Draw a symbol from the height `y` onwards, and return the height at which it ends."""
+        start, end = (x, y), (x, y + step * symbol.length)
+        symbol.paint(canvas, *((end, start) if self.turned else (start, end)), self.side)
+        return end[1]
+
+    def _draw_devices(
+        self, canvas: Canvas, devices: tuple[Symbol, ...], x: float, y: float, step: int, colour: str
+    ) -> float:
+        """Draw devices with their labels from the height `y` onwards, and return the height at which they end."""
+        for device in devices:
+            end = y + step * _device_height(device)
+            start = (y + end - step * device.length) / 2
+            canvas.wire((x, y), (x, start), colour=colour)
+            canvas.wire((x, self._paint(canvas, device, x, start, step)), (x, end), colour=colour)
+            clear = self._reach[1] if self.item.spur else device.far + 1.5  # of a third winding's wire
+            device.label.draw(canvas, x + min(clear, self._reach[1]) + _LABEL_GAP, (y + end - device.label.height) / 2)
+            y = end
+        return y
 
 
 def _pointer(nodes: Mapping[int, Node], end: int, word: str = "to") -> Label:
     """Return the label of an off-sheet connector, which names the far bus and the part that it is drawn in."""
-    # "part 888" reserves the width until the parts are numbered.
-    where = Text("part 888", part_of=end) if nodes[end].drawn else Text("not drawn")
+    where = Text(f"{nodes[end].part_word} {ANY_PART}", part_of=end) if nodes[end].drawn else Text("not drawn")
     return named(
         f"{word} {nodes[end].name}", nodes[end].text, colour=CONNECTOR_COLOUR, room=9.6 * nodes[end].text
     ) + Label((replace(where, colour=CONNECTOR_COLOUR, size=nodes[end].text),))

@@ -89,6 +89,8 @@ class Hierarchy:
         """Return whether the item's two ends may lie in one row."""
         if len(item.ends) != 2 or not item.symbols or item.kind.startswith("transformer"):
             return False
+        if any(symbol.label.lines for symbol in item.symbols):  # a device's label needs the room beside it
+            return False
         first, second = (self.order[end] for end in item.ends)
         return (first.depth, first.distance) == (second.depth, second.distance) and self._is_alone(item)
 

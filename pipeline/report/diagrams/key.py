@@ -25,23 +25,35 @@ def _entries(schematic: Schematic, nodes: list[Node], used: Iterable[Symbol]) ->
     return entries
 
 
-def draw_key(canvas: Canvas, schematic: Schematic, nodes: list[Node], used: Iterable[Symbol], width: float) -> None:
-    """Draw the key for these nodes and the symbols `used`, under what the canvas holds and no wider than `width`."""
+def draw_key(
+    canvas: Canvas, schematic: Schematic, nodes: list[Node], used: Iterable[Symbol], width: float, fill: bool = False
+) -> None:
+    """Draw the key for these nodes and the symbols `used`, under what the canvas holds.
+
+    It is no wider than `width`, and with `fill` no narrower.
+    """
     size, entries = nodes[0].text, _entries(schematic, nodes, used)
     if not entries and not schematic.remarks:
         return
     bounds = canvas.bounds
-    width = min(max(bounds.width, 330), width)
+    if not fill:
+        width = min(max(bounds.width, 330), width)
     left = (bounds.left + bounds.right - width) / 2
     x, y = left, bounds.bottom + 8
     with canvas.group("key"):
         canvas.wire((left, y), (left + width, y), colour="#bbb", width=0.4)
         y += 10 if entries else -2
-        for meaning, symbol in entries.items():
+        for term, symbol in entries.items():
+            meaning = schematic.words(term)
             length = symbol.length + 3 + text_width(meaning, size)
             if x > left and x + 3 + length > left + width:
                 x, y = left, y + _ROW
             symbol.paint(canvas, (x + 3, y), (x + 3 + symbol.length, y), 1)
             canvas.text((x + symbol.length + 7, y + size / 3), meaning, size=size, colour=GREY)
             x += length + 10
-        canvas.lines((left, y + 8.5), wrap(" ".join(schematic.remarks), width, size), size=size, colour=GREY)
+        canvas.lines(
+            (left, y + 8.5),
+            wrap(" ".join(map(schematic.words, schematic.remarks)), width, size),
+            size=size,
+            colour=GREY,
+        )

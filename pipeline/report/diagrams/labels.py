@@ -3,17 +3,18 @@
 import cmath
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from pipeline.report.drawing import INK, Canvas, Point, text_width, wrap
+from pipeline.report.drawing import GREY, INK, Canvas, Point, text_width, wrap
 from pipeline.report.drawing.text import ASCENT, LEADING
 from pipeline.report.wording import nominal_kv
 
 SIZE, BUS_SIZE = 6.5, 7.0
 _NARROW, _WIDE = 54, 96  # a name is wrapped to the first of these, or up to the second if it is long
 _BULLET = 8
+ANY_PART = "888"  # reserves the width of a part's number until the parts are numbered
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ class Label:
     def numbered(self, parts: Mapping[int, int]) -> "Label":
         """Return the label with its part numbers filled in. `parts` gives each node's part."""
         lines = (
-            line if line.part_of is None else replace(line, words=f"part {parts[line.part_of]}") for line in self.lines
+            line
+            if line.part_of is None
+            else replace(line, words=line.words.replace(ANY_PART, str(parts[line.part_of])))
+            for line in self.lines
         )
         return Label(tuple(lines))
 
@@ -89,7 +93,7 @@ def named(name: str, size: float = SIZE, bold: bool = False, colour: str = INK, 
     """Return a name as a label, wrapped into even lines. `room` is a width that the rest of the label takes anyway."""
     narrow, wide = (width * (1.3 if bold else 1) for width in (_NARROW, _WIDE))
     longest_word = max(text_width(word, size, bold) for word in re.split(r"(?<=[ _/-])", name))
-    width = min(max(narrow, room, longest_word, text_width(name, size, bold) / 2.4), wide)
+    width = max(room, min(max(narrow, longest_word, text_width(name, size, bold) / 2.4), wide))
     lines = wrap(name, width, size, bold)
     # The narrowest wrapping with no more lines evens them out, so that none is a lone digit.
     while len(lines) > 1 and (width := width - 4) >= longest_word:
@@ -97,6 +101,17 @@ def named(name: str, size: float = SIZE, bold: bool = False, colour: str = INK, 
             break
         lines = narrower
     return Label(tuple(Text(line, size, bold, colour) for line in lines))
+
+
+def flowed(phrases: Iterable[str], room: float, colour: str = GREY) -> Label:
+    """Return a label of short phrases, with as many on each line as fit in `room`. Empty ones are left out."""
+    lines: list[str] = []
+    for phrase in filter(None, phrases):
+        if lines and text_width(f"{lines[-1]}, {phrase}", SIZE) <= room:
+            lines[-1] += f", {phrase}"
+        else:
+            lines.append(phrase)
+    return sum((named(line, colour=colour, room=max(room, 72)) for line in lines), Label())
 
 
 def _signed(text: str) -> str:

@@ -161,13 +161,16 @@ def clutter(rows: list[Row], nodes: Mapping[int, Node]) -> float:
     return sum(Channel(row.nets).clutter for row in rows) + inverted + passing + len(rows)
 
 
-def draw_layered(rows: list[Row], nodes: Mapping[int, Node], reference: str) -> Canvas:
-    """Draw rows that have been laid out. `reference` is the name of the reference bus, or empty if there is none."""
+def draw_layered(rows: list[Row], nodes: Mapping[int, Node], reference: str, gap: float = 0) -> Canvas:
+    """Draw rows that have been laid out, with an extra `gap` between them.
+
+    `reference` is the name of the reference bus, or empty if there is none.
+    """
     canvas, y = Canvas(), 0.0
     for row, following in pairwise([*rows, Row()]):
         top = _draw_row(canvas, row, nodes, y)
         channel = Channel(row.nets)
-        y = top + channel.height + (2 if following.cells else 10)
+        y = top + channel.height + (2 + gap if following.cells else 10)
         channel.draw(canvas, top, y)
         ports = {port for cell in following.cells for port in cell.ports}
         for net in row.nets:

@@ -9,16 +9,21 @@ from typing import Any
 import numpy as np
 
 from pipeline.equipment.context import unit_count
-from pipeline.equipment.scenarios import in_service
-from pipeline.report.diagrams import one_line_symbols, pagination
-from pipeline.report.diagrams.device_symbols import with_devices
-from pipeline.report.diagrams.labels import BUS_SIZE, Label, Text, named, plain, voltage
+from pipeline.equipment.scenarios import BASE, in_service
+from pipeline.report.diagrams import compact, one_line_symbols, pagination, ratings
+from pipeline.report.diagrams.device_symbols import add_devices, rated_devices
+from pipeline.report.diagrams.labels import BUS_SIZE, Label, Text, flowed, named, plain, voltage
 from pipeline.report.diagrams.one_line_symbols import Winding
+from pipeline.report.diagrams.ratings import is_given, power, quantity_prefix
 from pipeline.report.diagrams.schematic import Item, Node, Schematic, Symbol
 from pipeline.report.diagrams.scope import Scope, choose, highest_first
+from pipeline.report.diagrams.sheet import Sheets, Wording
 from pipeline.report.drawing import GREY, INK, Drawing
+from pipeline.report.templating.vocabulary import report_style
+from pipeline.report.wording import records, rounded
 from pipeline.results import Results
 from pipeline.results.standards import as_reported
+from pipeline.studies.implausible import MAX_PLAUSIBLE_KA
 from pipeline.symmetrical import letters
 from pipeline.workbook.notation import vector_group
 from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, SUPPLY_ELEMENTS, Drawn
@@ -41,12 +46,14 @@ _VERDICTS = {
     "marginal": (one_line_symbols.marginal, one_line_symbols.MARGINAL_COLOUR, "marginal device and its duty"),
 }
 _MAX_DEVICES = 5  # named at one bus
+_WIDE_LABELS, _NARROW_LABELS = 105, 50  # the room for a label's line in a deep network, and in a broad one
+CURRENTS_REMARK = (
+    "At each bus: the highest symmetrical fault current, of a three-phase (3PH), single line-to-ground (SLG), "
+    "line-to-line (LL) or double line-to-ground (DLG) fault."
+)
+RATINGS_REMARK = "Beside a device: its interrupting rating, unless another is named."
 
 Row = dict[str, Any]
-
-
-def _is_given(value: float) -> bool:
-    return bool(value) and not math.isnan(value)
 
 
 def _grounding(row: Row, winding: str = "") -> str:
@@ -57,10 +64,6 @@ def _grounding(row: Row, winding: str = "") -> str:
     return "resistor" if r >= abs(x) else "reactor"
 
 
-def _power(mva: float, unit: str = "VA") -> str:
-    return f"{mva:.4g} M{unit}" if abs(mva) >= 1 else f"{mva * 1000:.4g} k{unit}"
-
-
 class _Items:
     """Makes an item of each element, from the solved network's terminals and the element's row of the workbook."""
 
@@ -69,11 +72,14 @@ class _Items:
         self.tables = in_service(results.equipment, scenario)
         self.phases = letters(self.network.terminal_phases) if self.network.phased else None
         self._columns: dict[str, dict[str, np.ndarray]] = {}
+        self.ansi = report_style(results.equipment.settings) == "US"
+        lengths = results.equipment.entered.get("Lines", {}).get("Length")
+        self._length_units = dict(zip(results.equipment["Lines"].names, lengths.units, strict=True)) if lengths else {}
 
     def _row(self, sheet: str, number: int) -> Row:
         table = self.tables[sheet]
         if sheet not in self._columns:
-            self._columns[sheet] = table.arrays
+            self._columns[sheet] = table.arrays | {f"{column} basis": bases for column, bases in table.basis.items()}
         place = int(np.flatnonzero(table.rows == number)[0])
         return {column: values[place] for column, values in self._columns[sheet].items()}
 
@@ -82,48 +88,70 @@ class _Items:
 
     def of_network(self) -> list[Item]:
         """Return an item for each element in the scope, except the loads."""
-        elements, terminals, items = self.network.elements, self.network.terminals, []
-        for element in self.scope.elements:
-            kind, name = elements.kind[element], elements.name[element]
-            drawn = KIND_OF_ELEMENT[kind].symbol
-            if drawn is Drawn.LOAD:
-                continue
-            element_terminals = np.flatnonzero(terminals.element == element)
-            ends = terminals.bus[element_terminals].tolist()
-            row = self._row(elements.sheet[element], elements.row[element])
-            phases = "" if self.phases is None else self.phases[element_terminals[0]]
-            if drawn is Drawn.SINGLE_PHASE_TRANSFORMER:
-                items.append(self._single_phase(kind, name, element_terminals, row))
-                continue
-            if drawn is Drawn.EQUIVALENT:
-                items.append(self._equivalent(name, ends, row))
-                continue
-            if drawn is Drawn.TRANSFORMER:
-                items.append(self._transformer(kind, name, ends, row))
-                continue
-            symbol, rating = self._apparatus(
-                drawn, row, self._colour(ends[0]), bool(terminals.neutral[element_terminals[0]])
-            )
-            label = named(name) + plain(rating, colour=GREY)
-            if kind == "line" or (len(ends) == 2 and phases != "ABC"):
-                label += plain(phases)
-            feeds = kind in SUPPLY_ELEMENTS or element in self.scope.supplies
-            items.append(Item(kind, name, tuple(ends), (symbol,) if symbol else (), label, feeds=feeds))
-        return items
+        elements = self.network.elements
+        return [
+            replace(self._item(element), sheet=elements.sheet[element])
+            for element in self.scope.elements
+            if KIND_OF_ELEMENT[elements.kind[element]].symbol is not Drawn.LOAD
+        ]
+
+    def _item(self, element: int) -> Item:
+        elements, terminals = self.network.elements, self.network.terminals
+        kind, name = elements.kind[element], elements.name[element]
+        drawn = KIND_OF_ELEMENT[kind].symbol
+        element_terminals = np.flatnonzero(terminals.element == element)
+        ends = terminals.bus[element_terminals].tolist()
+        row = self._row(elements.sheet[element], elements.row[element])
+        if drawn is Drawn.SINGLE_PHASE_TRANSFORMER:
+            return self._single_phase(kind, name, element_terminals, row)
+        if drawn is Drawn.EQUIVALENT:
+            return self._equivalent(name, ends, row)
+        if drawn is Drawn.TRANSFORMER:
+            return self._transformer(kind, name, ends, row)
+        grounded = bool(terminals.neutral[element_terminals[0]])
+        symbol, rating = self._apparatus(drawn, row, self._colour(ends[0]), grounded)
+        phases = "" if self.phases is None else self.phases[element_terminals[0]]
+        if kind != "line" and (len(ends) != 2 or phases == "ABC"):
+            phases = ""
+        label = named(name) + plain(rating, colour=GREY) + plain(phases)
+        feeds = kind in SUPPLY_ELEMENTS or element in self.scope.supplies
+        data = (*self._ratings(drawn, kind, row, rating), phases)
+        return Item(kind, name, tuple(ends), (symbol,) if symbol else (), label, feeds=feeds, ratings=data)
+
+    def _ratings(self, drawn: Drawn, kind: str, row: Row, size: str) -> list[str]:
+        """Return the nameplate data of an element that is not a transformer. `size` is what its short label gives."""
+        if drawn in (Drawn.GENERATOR, Drawn.MOTOR):
+            return ratings.machine(row)
+        if drawn is Drawn.UTILITY:
+            return ratings.source(row)
+        if drawn is Drawn.REGULATOR:
+            return [ratings.quantity(row, "Amps", "{} A"), ratings.impedance(row, "Z")]
+        if kind == "line":
+            return ratings.line(row, self._length_units.get(row["Name"], ""))
+        if drawn is Drawn.REACTOR:
+            return [size, ratings.impedance(row, "X"), ratings.quantity(row, "Rated current", "{} A")]
+        if drawn is Drawn.GROUNDING_BANK:
+            return [ratings.impedance(row, "X0"), *ratings.neutrals(row)]
+        return [size]
+
+    def _utility(self, colour: str) -> Symbol:
+        return one_line_symbols.ansi_utility(colour) if self.ansi else one_line_symbols.utility(colour)
 
     def _single_phase(self, kind: str, name: str, unit_terminals: np.ndarray, row: Row) -> Item:
         terminals = self.network.terminals
         buses = terminals.bus[unit_terminals].tolist()
         tapped = terminals.neutral[unit_terminals[1]] == "centre tap"
-        symbol = one_line_symbols.single_phase_unit([self._colour(bus) for bus in buses], tapped)
-        rating = _power(row["kVA"] / 1000 if "kVA" in row else row["MVA"])
+        draw = one_line_symbols.ansi_single_phase_unit if self.ansi else one_line_symbols.single_phase_unit
+        symbol = draw([self._colour(bus) for bus in buses], tapped)
+        rating = power(row["kVA"] / 1000 if "kVA" in row else row["MVA"])
         phases = " to ".join(letters(self.network.terminal_phases[unit_terminals]))
-        return Item(kind, name, tuple(buses), (symbol,), named(name) + plain(rating, phases, colour=GREY))
+        label, data = named(name) + plain(rating, phases, colour=GREY), ratings.transformer(row, self.ansi)
+        return Item(kind, name, tuple(buses), (symbol,), label, ratings=(rating, *data, phases))
 
     def _equivalent(self, name: str, ends: list[int], row: Row) -> Item:
         """Return the item for a branch of a network equivalent, as the kind of element that it most resembles."""
         colour, feeds = self._colour(ends[0]), len(ends) == 1 and row["Kind"] != "passive"
-        symbol = one_line_symbols.utility(colour) if feeds else one_line_symbols.reactor(False, colour)
+        symbol = self._utility(colour) if feeds else one_line_symbols.reactor(False, colour)
         levels = len(set(self.network.nodes.kv[ends]))
         if feeds:
             kind = "source"
@@ -136,14 +164,15 @@ class _Items:
     def _apparatus(self, drawn: Drawn, row: Row, colour: str, grounded: bool) -> tuple[Symbol | None, str]:
         """Return the symbol and the rating text of an element that is not a transformer. A line has no symbol."""
         if drawn in (Drawn.GENERATOR, Drawn.MOTOR):
-            winding = Winding("D" if row["Connection"] == "D" else "Y", _grounding(row) if grounded else "", colour)
-            return one_line_symbols.machine(drawn.name[0], winding), _machine_rating(row)
+            connection = "D" if row["Connection"] == "D" else "Y"
+            winding = Winding(connection, _grounding(row) if grounded else "", colour, self.ansi)
+            return one_line_symbols.machine(drawn.name[0], winding), ratings.machine_size(row)
         if drawn is Drawn.UTILITY:
-            return one_line_symbols.utility(colour), ""
+            return self._utility(colour), ""
         if drawn is Drawn.INVERTER:
-            return one_line_symbols.inverter(colour), _quantity_prefix(row) + _power(row["MVA"])
+            return one_line_symbols.inverter(colour), quantity_prefix(row) + power(row["MVA"])
         if drawn is Drawn.GROUNDING_BANK:
-            return one_line_symbols.grounding_bank(Winding("Z", _grounding(row), colour)), ""
+            return one_line_symbols.grounding_bank(Winding("Z", _grounding(row), colour, self.ansi)), ""
         if drawn is Drawn.REACTOR:
             quantity = f"{row['Quantity']:g} in parallel" if row["Quantity"] > 1 else ""
             return one_line_symbols.reactor(row["X"] < 0, colour), quantity
@@ -162,14 +191,16 @@ class _Items:
             neutral_side = "HV" if winding.connection == "A" else side  # an autotransformer has one neutral
             grounding = _grounding(row, neutral_side) if winding.grounded else ""
             colour = self._colour(buses[place]) if place < len(buses) else GREY
-            windings.append(Winding(winding.connection, grounding, colour))
+            windings.append(Winding(winding.connection, grounding, colour, self.ansi))
         if len(buses) == 3:
             order = sorted(range(3), key=lambda place: highest_first(self.network, buses[place]))
             order[1:] = sorted(order[1:])
             buses, windings = [buses[place] for place in order], [windings[place] for place in order]
-        rating = _quantity_prefix(row) + _power(row["MVA" if len(parsed) == 2 else "MVA HM"])
+        rating = quantity_prefix(row) + power(row["MVA" if len(parsed) == 2 else "MVA HM"])
         label = named(name) + plain(rating, vector_group.spell(parsed), colour=GREY)
-        return Item(kind, name, tuple(buses), (one_line_symbols.transformer(windings, len(buses) == 3),), label)
+        draw = one_line_symbols.ansi_transformer if self.ansi else one_line_symbols.transformer
+        data = (rating, *ratings.transformer(row, self.ansi), vector_group.spell(parsed), *ratings.neutrals(row))
+        return Item(kind, name, tuple(buses), (draw(windings, len(buses) == 3),), label, ratings=data)
 
     def loads(self) -> list[Item]:
         """Return the loads' items. They come from the workbook, as a flat prefault leaves them out of the network."""
@@ -179,36 +210,20 @@ class _Items:
         for name, at, connection, p, q in zip(table.names, table["Bus"], table["Connection"], *powers, strict=True):
             if (bus := drawn.get(at)) is None:
                 continue
-            if q < 0 and not _is_given(p):
+            if q < 0 and not is_given(p):
                 symbol, rating = (
                     one_line_symbols.capacitor_bank(connection in ("", "YN"), self._colour(bus)),
-                    _power(-q, "var"),
+                    power(-q, "var"),
                 )
             else:
-                symbol, rating = one_line_symbols.load(self._colour(bus)), _power(p, "W") if _is_given(p) else ""
+                symbol, rating = one_line_symbols.load(self._colour(bus)), power(p, "W") if is_given(p) else ""
             items.append(Item("load", name, (bus,), (symbol,), named(name) + plain(rating, colour=GREY)))
         return items
 
 
-def _quantity_prefix(row: Row) -> str:
-    """Return the "3 × " that goes before the rating of a row of several like units."""
-    return f"{row['Quantity']:g} × " if row.get("Quantity", 1) > 1 else ""
-
-
-def _machine_rating(row: Row) -> str:
-    count = _quantity_prefix(row)
-    if _is_given(row.get("hp", 0)):
-        return f"{count}{row['hp']:g} hp"
-    return count + (_power(row["kW"] / 1000, "W") if _is_given(row.get("kW", 0)) else _power(row["MVA"]))
-
-
 def kiloamperes(value: float) -> str:
-    """Write a current in kA with three or four digits, and no unit."""
-    if not math.isfinite(value):
-        return "∞"
-    if value < 1:
-        return f"{value:.3f}" if value else "0"
-    return f"{value:.2f}" if value < 100 else f"{value:.1f}"
+    """Write a current in kA to the digits that the report's tables give it, and with no unit."""
+    return rounded(value) if math.isfinite(value) else "∞"
 
 
 def device_marks(results: Results, scenario: str) -> dict[str, Label]:
@@ -248,39 +263,80 @@ def element_items(results: Results, scenario: str, scope: Scope) -> list[Item]:
     return _Items(results, scenario, scope, {}).of_network()
 
 
-def _fault_currents(three_phase_ka: float, slg_ka: float, phase_count: int) -> str:
-    if phase_count < 3:
-        return f"– / {kiloamperes(slg_ka)} kA" if slg_ka else "no source"
-    return f"{kiloamperes(three_phase_ka)} / {kiloamperes(slg_ka)} kA" if three_phase_ka or slg_ka else "no source"
+def governing_currents(results: Results, scenario: str) -> list[str]:
+    """Write each bus's highest fault current with its type of fault, such as "30.2 kA SLG", in the buses' order."""
+    summary, unsettled = results["summary"], results.tables.get("unsettled")
+    unsolved = set() if unsettled is None else set(unsettled["bus"][unsettled["scenario"] == scenario])
+
+    def written(row: Row) -> str:
+        if not math.isfinite(row["max_ka"]):
+            return "no result" if row["bus"] in unsolved else "unlimited"
+        if row["max_ka"] > MAX_PLAUSIBLE_KA:  # as behind a source with next to no impedance
+            return f"over {MAX_PLAUSIBLE_KA:g} kA"
+        return f"{kiloamperes(row['max_ka'])} kA {row['governing_fault']}" if row["max_ka"] else "no source"
+
+    return list(
+        map(written, records(summary.loc[summary["scenario"] == scenario, ["bus", "max_ka", "governing_fault"]]))
+    )
 
 
-def one_line_schematic(results: Results, scenario: str, scope: Scope) -> Schematic:
-    """Return what the one-line diagram shows of a scope, with a colour for each voltage."""
+def _with_ratings(item: Item, room: float) -> Item:
+    """Return the item with all its nameplate data in its label."""
+    return replace(item, label=named(item.name, room=room) + flowed(item.ratings, room)) if item.ratings else item
+
+
+def one_line_schematic(results: Results, scenario: str, scope: Scope, room: float = 0) -> Schematic:
+    """Return what the one-line diagram shows of a scope, with a colour for each voltage.
+
+    Given the `room` for a label's line, it has every device and all the nameplate data.
+    """
     network = results.networks[scenario]
     near = network.terminals.bus[np.isin(network.terminals.element, scope.elements)]
     buses = sorted({*scope.groups, *near.tolist()})
     levels = sorted(set(network.nodes.kv[buses].tolist()), reverse=True)
     colours = {kv: _PALETTE[place % len(_PALETTE)] for place, kv in enumerate(levels)}
-    currents = scope.summary[["three_phase_ka", "slg_ka"]].to_numpy(float)
-    counts = network.bus_phases.sum(axis=1)
-    marks, nodes = device_marks(results, scenario), {}
+    currents, marks, nodes = governing_currents(results, scenario), device_marks(results, scenario), {}
     for bus in buses:
         name, kv = network.nodes.name[bus], float(network.nodes.kv[bus])
-        faults = _fault_currents(currents[bus, 0], currents[bus, 1], counts[bus])
-        label = bus_title(name, kv, colours[kv]) + plain(faults)
+        if room:
+            label = named(name, BUS_SIZE, True, room=room) + flowed([voltage(kv), currents[bus]], room, INK)
+        else:
+            label = bus_title(name, kv, colours[kv]) + plain(currents[bus])
         label += marks.get(name, Label())
         nodes[bus] = Node(name, kv, label, scope.groups.get(bus, ""), colours[kv], drawn=bus in scope.groups)
-    remarks = ["At each bus: three-phase / single line-to-ground fault current."]
+    remarks = [CURRENTS_REMARK]
     if network.phased:
-        remarks.append("Letters are a section's phases. A dash: the bus has fewer than three.")
+        remarks.append("The letters A, B and C are a section's phases.")
     maker = _Items(results, scenario, scope, colours)
     items = maker.of_network() + maker.loads()
     swatches = {kv: voltage(kv) for kv in colours}
     title = pagination.title("One-line diagram", scenario, len(results.equipment["Scenarios"]) > 0)
-    return Schematic(title, nodes, items, remarks=remarks, swatches=swatches)
+    schematic = Schematic(title, nodes, items, remarks=remarks, swatches=swatches)
+    if not room:
+        return schematic
+    devices = rated_devices(results, scenario)
+    remarks += [RATINGS_REMARK] if devices else []
+    rated = replace(schematic, items=[_with_ratings(item, room) for item in items], remarks=remarks)
+    return add_devices(rated, devices, maker.ansi, room)
 
 
-def one_line_figures(results: Results, scenario: str) -> Drawing:
-    """Draw a scenario's one-line diagram, on as many pages as it needs."""
-    scope = choose(results, scenario)
-    return pagination.draw(with_devices(one_line_schematic(results, scenario, scope), results), scope.note)
+def sheets_of(results: Results, scenario: str, words: Wording) -> Sheets:
+    """Return the sheets for a scenario's one-line diagram, whose title names the scenario if there are others."""
+    title = words("One-line diagram")
+    if scenario != BASE:
+        title += f", {words('scenario')} {scenario}"
+    elif len(results.equipment["Scenarios"]):
+        title += f", {words('normal configuration')}"
+    return Sheets(results, title, words)
+
+
+def one_line_figures(results: Results, scenario: str, words: Wording = str) -> Drawing:
+    """Draw a scenario's one-line diagram, on as many sheets as it needs. `words` rewords the sheets' own text."""
+    scope, forms = choose(results, scenario), []
+    for room in (_WIDE_LABELS, _NARROW_LABELS):
+        schematic = one_line_schematic(results, scenario, scope, room)
+        nodes = {bus: replace(node, part_word=words("sheet")) for bus, node in schematic.nodes.items()}
+        # A sheet is read without the report too, so it says what it leaves out.
+        schematic = replace(schematic, nodes=nodes, remarks=[*schematic.remarks, scope.note], words=words)
+        forms.append(compact.compacted(schematic, narrow=room == _NARROW_LABELS))
+    return pagination.draw_sheets(forms, sheets_of(results, scenario, words), scope.note)

@@ -1,4 +1,7 @@
-"""The symbols of a one-line diagram. Those with windings are only ever drawn upright."""
+"""The symbols of a one-line diagram. Those with windings are only ever drawn upright.
+
+Where ANSI's symbol (IEEE 315) differs from IEC's (IEC 60617), its function's name starts with `ansi_`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +15,7 @@ _NEUTRAL = RADIUS + 4.5  # from a winding's centre to the wire that grounds it
 _WITH_NEUTRAL = _NEUTRAL + 3.5
 _TERTIARY = 12.0
 _SMALL = 5.0  # the radius of a single-phase winding
+_TURN = 4.5  # the width of one turn of an ANSI coil
 FAIL_COLOUR, MARGINAL_COLOUR = "#c1121f", "#9a5b00"
 
 
@@ -21,6 +25,7 @@ class Winding(NamedTuple):
     connection: str  # Y, D, Z, or A for the second of an autotransformer
     grounding: str = ""  # solid, resistor or reactor
     colour: str = INK
+    ansi: bool = True  # else a grounding resistor is IEC's rectangle
 
 
 def _mark(canvas: Canvas, centre: Point, connection: str, colour: str, size: float = 3.4) -> None:
@@ -46,7 +51,9 @@ def _neutral(canvas: Canvas, start: Point, x: float, winding: Winding) -> None:
     y, colour = start[1], winding.colour
     foot = (x, y + (3 if winding.grounding == "solid" else 10))
     canvas.wire(start, (x, y), colour=colour, width=0.45)
-    if winding.grounding == "resistor":
+    if winding.grounding == "resistor" and not winding.ansi:
+        symbols.impedance(canvas, (x, y), foot, length=6.5, width=3, colour=colour)
+    elif winding.grounding == "resistor":
         symbols.resistor(canvas, (x, y), foot, length=7.5, colour=colour)
     elif winding.grounding == "reactor":
         symbols.coil(canvas, (x, y), foot, length=8.8, colour=colour)
@@ -100,6 +107,73 @@ def transformer(windings: Sequence[Winding], tertiary_leaves: bool = False) -> S
     if third:
         far = _TERTIARY + (_WITH_NEUTRAL if third[0].grounding else RADIUS)
     return Symbol(paint, length, near, far, spur=_TERTIARY * tertiary_leaves, spur_at=1)
+
+
+def _coil(canvas: Canvas, left: float, y: float, turns: int, bulge: int, colour: str, turn: float = _TURN) -> None:
+    """Draw a level coil from `left`, whose turns bulge downwards if `bulge` is 1 and upwards if it is -1."""
+    arc = f"A{number(turn / 2)} {number(turn / 2)} 0 0 {int(bulge < 0)} "
+    points = [f"{number(left + turn * count)} {number(y)}" for count in range(turns + 1)]
+    box = Box.around([(left, y), (left + turn * turns, y + bulge * turn / 2)])
+    canvas.path("M" + arc.join(points), box, colour=colour, width=1)
+
+
+def _ansi_connection(canvas: Canvas, x: float, y: float, winding: Winding, side: int) -> None:
+    """Draw a winding's connection and grounding to one side of its wire, which is at `x`."""
+    mark = (x + side * 7, y)
+    _mark(canvas, mark, winding.connection, winding.colour, 3.8)
+    _neutral(canvas, mark, x + side * 13.5, winding)
+
+
+def ansi_transformer(windings: Sequence[Winding], tertiary_leaves: bool = False) -> Symbol:
+    """Return a transformer's symbol as coils that face each other. The arguments are those of `transformer`."""
+    first, second, *third = windings
+    is_auto = "A" in (first.connection, second.connection)
+    length = 38 if any(winding.grounding not in ("", "solid") for winding in windings) else 32
+    tertiary = 5 * _TURN
+
+    def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:
+        x, y = start[0], min(start[1], end[1]) + 15
+        step = 1 if end[1] > start[1] else -1
+        upper, lower = y - step * 3.4, y + step * 3.4
+        # The first winding's coil spans the tertiary's too.
+        reach = 2 * _TURN + (tertiary if third else 0)
+        _coil(canvas, x - (2 * _TURN if side > 0 else reach), upper, 9 if third else 4, step, first.colour)
+        if is_auto:  # one coil, fed at its end and tapped
+            corner, coil_end = y - step * 9, x - side * 2 * _TURN
+            canvas.wire(start, (x, corner), (coil_end, corner), (coil_end, upper), colour=first.colour)
+            canvas.wire((x, upper), end, colour=second.colour)
+            _ansi_connection(canvas, x, y + step * 7, second._replace(connection="Y"), -side)
+        else:
+            _coil(canvas, x - 2 * _TURN, lower, 4, -step, second.colour)
+            for winding, sign, terminal in ((first, -step, start), (second, step, end)):
+                canvas.wire(terminal, (x, y + sign * 3.4), colour=winding.colour)
+                _ansi_connection(canvas, x, y + sign * 10, winding, -side)
+        for winding in third:
+            middle = x + side * tertiary
+            _coil(canvas, middle - 2 * _TURN, lower, 4, -step, winding.colour)
+            _ansi_connection(canvas, middle, y + step * 10, winding, side)
+            if tertiary_leaves:
+                canvas.wire((middle, lower), (middle, end[1]), colour=winding.colour)
+
+    near = 17 if first.grounding or second.grounding else 11
+    far = tertiary + (17 if third[0].grounding else 11) if third else 2 * _TURN
+    return Symbol(paint, length, near, far, spur=tertiary if tertiary_leaves else 0, spur_at=1)
+
+
+def ansi_single_phase_unit(colours: Sequence[str], centre_tap: bool) -> Symbol:
+    """Return a single-phase transformer's symbol, which has smaller coils and no connection marks."""
+
+    def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:
+        x, y = symbols.frame(start, end)(0, 0)
+        step = -1 if end[1] < start[1] else 1
+        for colour, sign, terminal in zip(colours, (-step, step), (start, end), strict=True):
+            _coil(canvas, x - 6, y + sign * 2.5, 4, -sign, colour, turn=3)
+            if start[0] == end[0]:  # not in the key, where it has no leads
+                canvas.wire((x, y + sign * 2.5), terminal, colour=colour)
+        if centre_tap and start[0] == end[0]:
+            _neutral(canvas, (x, y + step * 4.5), x - side * 8.5, Winding("", "solid", colours[1]))
+
+    return Symbol(paint, 20, 12 if centre_tap else 6, 6, key="single-phase transformer")
 
 
 def single_phase_unit(colours: Sequence[str], centre_tap: bool) -> Symbol:
@@ -170,6 +244,17 @@ def _inverter(canvas: Canvas, start: Point, end: Point, colour: str) -> None:
 
 def utility(colour: str) -> Symbol:
     return two_terminal(_utility, 16, 8, colour=colour)
+
+
+def _ansi_utility(canvas: Canvas, start: Point, end: Point, colour: str) -> None:
+    at = symbols.frame(start, end)
+    canvas.wire(start, at(-6, 0), colour=colour)
+    canvas.polygon(at(-6, 0), at(8, 8), at(8, -8), colour=colour, width=1)
+    symbols.sine(canvas, at(3.6, 0), 3, colour=colour)
+
+
+def ansi_utility(colour: str) -> Symbol:
+    return two_terminal(_ansi_utility, 16, 8, colour=colour)
 
 
 def inverter(colour: str) -> Symbol:

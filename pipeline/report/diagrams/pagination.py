@@ -1,7 +1,8 @@
 """Turns a schematic into figures that each fit a page."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
@@ -15,14 +16,20 @@ from pipeline.report.diagrams.ladder import draw_ladder
 from pipeline.report.diagrams.layered import RAIL_MARGIN, clutter, draw_layered, lay_out
 from pipeline.report.diagrams.rows import Row
 from pipeline.report.diagrams.schematic import Schematic, connector
+from pipeline.report.diagrams.sheet import SMALLEST_TEXT, Page, Sheets
 from pipeline.report.diagrams.splitting import Members, split
-from pipeline.report.drawing import LANDSCAPE, PORTRAIT, Canvas, Drawing
+from pipeline.report.drawing import LANDSCAPE, PORTRAIT, Canvas, Drawing, Figure
 
 _MARGINS = 4  # of a figure
 _WIDTH, _HEIGHT = PORTRAIT[0] - _MARGINS, PORTRAIT[1] - _MARGINS
 _KEY_HEIGHT, _RAILS_HEIGHT = 40, 36  # estimates, for the key and for the reference bus
 _MAX_DEFERRED = 4  # wires made longer for want of room; past this, a part reads worse than two would
 _MAX_GROUPS_NAMED = 4
+_SHEET_SCALE = SMALLEST_TEXT / compact.TEXT
+_MAX_SCALE_ALONE, _MAX_SCALE_IN_SET = 1.5, 1.1  # the sheets of one set keep to much the same size of text
+_MAX_GAP = 40.0  # added between two rows, to fill a sheet
+_MAX_TO_COMPARE = 60  # buses; dividing more than this is too slow to try in several ways
+_WORTH_TURNING = 1.12  # how much larger a diagram has to be on a landscape sheet
 
 
 def title(what: str, scenario: str, has_others: bool = False) -> str:
@@ -33,8 +40,8 @@ def title(what: str, scenario: str, has_others: bool = False) -> str:
 class _Parts:
     """A schematic divided into parts, one to a page. The page's size is held in the canvas's units."""
 
-    def __init__(self, schematic: Schematic, page: tuple[float, float] = PORTRAIT, scale: float = 1) -> None:
-        self.schematic, self.scale = schematic, scale
+    def __init__(self, schematic: Schematic, page: Page = PORTRAIT, scale: float = 1, wide_key: bool = False) -> None:
+        self.schematic, self.scale, self.wide_key = schematic, scale, wide_key
         self.page = page[0] / scale - _MARGINS, page[1] / scale - _MARGINS
         self.width = self.page[0] - RAIL_MARGIN * bool(schematic.reference)
         self.height = self.page[1] - _KEY_HEIGHT - _RAILS_HEIGHT * bool(schematic.reference)
@@ -95,38 +102,48 @@ class _Parts:
         return False
 
     def _canvas(self, members: Members, rows: list[Row]) -> Canvas:
+        return self._with_key(draw_layered(rows, self.hierarchy.nodes, self.schematic.reference), members, rows)
+
+    def _with_key(self, canvas: Canvas, members: Members, rows: list[Row]) -> Canvas:
         nodes = self.hierarchy.nodes
-        canvas = draw_layered(rows, nodes, self.schematic.reference)
         cells = [cell for row in rows for cell in row.cells]
         drops = [slot.drop for cell in cells for slot in cell.slots] + [cell.tie for cell in cells if cell.tie]
         used = [symbol for drop in drops for symbol in drop.symbols]
         if any(OFF_SHEET in drop.targets for drop in drops):
             used.append(connector())
-        draw_key(canvas, self.schematic, [nodes[node] for node in sorted(members)], used, self.page[0])
+        draw_key(canvas, self.schematic, [nodes[node] for node in sorted(members)], used, self.page[0], self.wide_key)
         return canvas
 
     def canvases(self) -> list[Canvas]:
         """Return the drawing of each part, with the part numbers filled in on its connectors."""
         if len(self.parts) == 1:
             return [self._drawn[self.parts[0]]]
+        self._number_connectors()
+        return [self._canvas(part, self._rows[part]) for part in self.parts]
+
+    def rows_and_keys(self) -> list[tuple[list[Row], Canvas]]:
+        """Return the rows of each part, ready to be drawn, with its key on a canvas of its own."""
+        self._number_connectors()
+        return [(self._rows[part], self._with_key(Canvas(), part, self._rows[part])) for part in self.parts]
+
+    def _number_connectors(self) -> None:
         numbers = {node: number for number, part in enumerate(self.parts, 1) for node in part}
         for part in self.parts:
             for slot in (slot for row in self._rows[part] for cell in row.cells for slot in cell.slots):
                 slot.drop = slot.drop.numbered(numbers)
-        return [self._canvas(part, self._rows[part]) for part in self.parts]
+
+
+def _groups_named(hierarchy: Hierarchy, parts: list[Members], index: int) -> str:
+    """Return the end of a part's caption, which names its areas or neighbourhoods if they are few."""
+    groups = list(dict.fromkeys(hierarchy.nodes[node].group for node in sorted(parts[index])))
+    is_whole = len(parts) == 1 and len(hierarchy.drawn) == len(hierarchy.nodes)
+    return ": " + ", ".join(groups) if all(groups) and len(groups) <= _MAX_GROUPS_NAMED and not is_whole else ""
 
 
 def _caption(title: str, hierarchy: Hierarchy, parts: list[Members], index: int) -> str:
-    groups = list(dict.fromkeys(hierarchy.nodes[node].group for node in sorted(parts[index])))
     if len(parts) > 1:
         title += f", part {index + 1} of {len(parts)}"
-    if (
-        all(groups)
-        and len(groups) <= _MAX_GROUPS_NAMED
-        and (len(parts) > 1 or len(hierarchy.drawn) < len(hierarchy.nodes))
-    ):
-        title += ": " + ", ".join(groups)
-    return title
+    return title + _groups_named(hierarchy, parts, index)
 
 
 def _fitted(schematic: Schematic) -> _Parts:
@@ -162,6 +179,53 @@ def draw(schematic: Schematic, note: str) -> Drawing:
     captions = [_caption(schematic.title, hierarchy, parts, index) for index in range(len(parts))]
     figures = [canvas.figure(caption, scale=drawn.scale) for canvas, caption in zip(canvases, captions, strict=True)]
     return Drawing(figures, note.strip())
+
+
+def _on_sheets(parts: _Parts, sheets: Sheets, page: Page) -> list[Figure]:
+    """Put each part on a sheet, as large as it will go."""
+    figures, count = [], len(parts.parts)
+    for index, (rows, key) in enumerate(parts.rows_and_keys()):
+        tight, key_height = draw_layered(rows, parts.hierarchy.nodes, ""), _SHEET_SCALE * key.bounds.height
+        scale = min(
+            sheets.largest_scale(page, tight, key_height), _MAX_SCALE_ALONE if count == 1 else _MAX_SCALE_IN_SET
+        )
+        # The height that is left over goes between the rows.
+        spare = sheets.room_above(page, key_height)[1] / scale - tight.bounds.height
+        diagram = draw_layered(rows, parts.hierarchy.nodes, "", min(spare / len(rows), _MAX_GAP))
+        figure = sheets.figure(page, diagram, scale, key, _SHEET_SCALE, (index + 1, count))
+        figures.append(replace(figure, caption=figure.caption + _groups_named(parts.hierarchy, parts.parts, index)))
+    return figures
+
+
+def draw_sheets(forms: Sequence[Schematic], sheets: Sheets, note: str) -> Drawing:
+    """Draw a schematic on one sheet if it fits, in the form and on the page that give the largest text.
+
+    `forms` are compact, and differ in how their labels are wrapped. If none fits one sheet, the fewest win.
+    """
+
+    def parts_of(form: Schematic, page: Page) -> _Parts:
+        return _Parts(form, sheets.room(page), _SHEET_SCALE, wide_key=True)
+
+    # A network on one sheet is worth some longer wires, but only if there is no other way.
+    for deferred in (1, len(forms[0].nodes)):
+        whole = [
+            figure
+            for page, form in product((PORTRAIT, LANDSCAPE), forms)
+            if (parts := parts_of(form, page)).fits_whole(deferred)
+            for figure in _on_sheets(parts, sheets, page)
+        ]
+        if whole:
+            best = max(whole, key=lambda figure: figure.scale / (_WORTH_TURNING if figure.landscape else 1))
+            return Drawing([best], note)
+    ways = list(product((PORTRAIT, LANDSCAPE), forms[::-1]))
+    divisions = [
+        (parts_of(form, page), page) for page, form in ways[: 1 if len(forms[0].nodes) > _MAX_TO_COMPARE else None]
+    ]
+    for parts, _ in divisions:
+        parts.divide()
+    parts, page = min(divisions, key=lambda division: len(division[0].parts))
+    note += " A branch between two sheets is drawn on one of them, and a connector at each end names the far bus."
+    return Drawing(_on_sheets(parts, sheets, page), note.strip())
 
 
 def draw_small(schematic: Schematic) -> Drawing:

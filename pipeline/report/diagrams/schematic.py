@@ -24,6 +24,7 @@ class Symbol:
     spur: float = 0  # how far to the side a third wire leaves it
     spur_at: float = 0.5  # and at what share of its length
     key: str = ""  # what the key says of it
+    label: Label = field(default_factory=Label)  # a device's own, drawn beside it and apart from its element's
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Node:
     is_bus: bool = True  # else a star point
     drawn: bool = True  # else it is only named, by the connectors that lead to it
     text: float = SIZE  # the size of the words on those connectors, and in the key
+    part_word: str = "part"  # what a connector calls the page that the node is on
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,8 @@ class Item:
     branches: tuple[int, ...] = ()  # the network's branches that it stands for
     mutuals: frozenset[int] = frozenset()  # shared with the lines that it is coupled to
     heavy: bool = False  # a length of bus bar
+    sheet: str = ""  # of the workbook, which has its row
+    ratings: tuple[str, ...] = ()  # its nameplate data, in short phrases
 
     @property
     def is_open(self) -> bool:
@@ -74,6 +78,7 @@ class Schematic:
     reference: str = ""  # the reference bus's name, in a sequence network
     remarks: list[str] = field(default_factory=list)  # for the key
     swatches: dict[float, str] = field(default_factory=dict)  # the name of each level that has a colour
+    words: Callable[[str], str] = str  # gives the report's term for each entry and remark of the key
 
 
 def length_of(chain: Iterable[Symbol]) -> float:

@@ -1,38 +1,61 @@
 """Draws the one-line of a large feeder, one bus to a row, which stays legible however deep or wide the tree is."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pipeline.equipment.scenarios import in_service
 from pipeline.network.model import NONE
-from pipeline.report.diagrams import pagination
+from pipeline.report.diagrams.device_symbols import device_symbol, rated_devices
 from pipeline.report.diagrams.key import draw_key
 from pipeline.report.diagrams.labels import SIZE, Label, Text, voltage
 from pipeline.report.diagrams.layered import item_group
-from pipeline.report.diagrams.one_line import device_marks, element_items, kiloamperes
-from pipeline.report.diagrams.schematic import BAR, Item, Node, Schematic, connector, length_of, two_terminal
+from pipeline.report.diagrams.one_line import (
+    CURRENTS_REMARK,
+    RATINGS_REMARK,
+    device_marks,
+    element_items,
+    governing_currents,
+    kiloamperes,
+    sheets_of,
+)
+from pipeline.report.diagrams.schematic import BAR, Item, Node, Schematic, Symbol, connector, length_of, two_terminal
 from pipeline.report.diagrams.scope import Scope
+from pipeline.report.diagrams.sheet import SMALLEST_TEXT, Wording
 from pipeline.report.diagrams.tree_rows import Entry, entries
-from pipeline.report.drawing import GREY, INK, PORTRAIT, Canvas, Drawing, text_width, wrap
+from pipeline.report.drawing import GREY, INK, LANDSCAPE, Box, Canvas, Drawing, text_width, wrap
 from pipeline.report.drawing.text import LEADING
 from pipeline.report.feeder import Feeder
 from pipeline.report.figures.palette import GRID, PHASOR_STYLES
-from pipeline.report.wording import BLANK, buses, fixed, listed, records
+from pipeline.report.templating.vocabulary import report_style
+from pipeline.report.wording import BLANK, Row, buses, fixed, records
 from pipeline.symmetrical import letters
+from pipeline.workbook.sheets.devices import ASSEMBLIES
 
-_ROW, _PITCH, _LINE = 11.5, 26.0, SIZE * LEADING
-_LEFT, _NAMES = 10.0, 205.0  # where the tree starts, and where the bus names end
-_SECTIONS, _WIDTH = 118.0, PORTRAIT[0] - 6  # the widths of the "Fed through" column and of the figure
-_BESIDE, _WIDEST_NAME, _HALF_BAR = 22.0, 85.0, 4.5
-_HEIGHT = PORTRAIT[1] - 66  # less the headings and the key
-_NUMBERS = (356.0, 387.0, 420.0, 452.0, _WIDTH)  # the right edges of their columns
+_ROW, _PITCH, _LINE = 11.5, 30.0, SIZE * LEADING
+_LEFT, _NAMES = 14.0, 235.0  # where the tree starts, and where the bus names end
+_SCALE = SMALLEST_TEXT / SIZE
+_SECTIONS, _WIDTH = 222.0, 664.0  # the widths of the "Fed through" column and of the figure
+_BESIDE, _WIDEST_NAME, _HALF_BAR = 22.0, 100.0, 4.5
+_HEADINGS, _KEY = 26.0, 48.0  # the height left for each
+_NUMBERS = (494.0, 526.0, 582.0, 614.0, 639.0, _WIDTH)  # the right edges of their columns
+_PHASES_SIZE = 5.8
+_GOVERNING = 2  # the one of those columns that is set in bold
+_COLUMNS_REMARK = (
+    "The last columns are in kA on the worst phase, with LL at a bus of two phases. Min is the least of any fault."
+)
 _PHASE_COLOURS = dict(zip("ABC", ("#1565c0", *(colour for colour, _ in PHASOR_STYLES[1:])), strict=True))
 
 
 def _stroke(phases: str) -> dict:
     return {"colour": _PHASE_COLOURS.get(phases, INK), "width": (0.7, 0.9, 1.6)[len(phases) - 1]}
+
+
+def _devices_text(devices: list[Row]) -> str:
+    return ", ".join(
+        f"{device['Name']} ({', '.join(device['ratings'])})" if device["ratings"] else device["Name"]
+        for device in devices
+    )
 
 
 @dataclass
@@ -51,22 +74,29 @@ class _Row:
     part: int = 0
 
 
-class _Sheets:
+class _Outline:
     """A feeder's rows, divided into parts of one page each."""
 
-    def __init__(self, feeder: Feeder) -> None:
-        self.feeder, self.network = feeder, feeder.network
+    def __init__(self, feeder: Feeder, height: float, words: Wording) -> None:
+        self.feeder, self.network, self.height, self.words = feeder, feeder.network, height, words
         found = entries(self.network, feeder.tree)
         longest = max(text_width(self.network.nodes.name[entry.bus], SIZE, True) for entry in found)
         indent = _NAMES - _LEFT - _BESIDE - min(longest + 2, _WIDEST_NAME)
         self.pitch = min(_PITCH, indent / max(1, *(entry.column for entry in found)))
-        first = np.unique([entry.elements[0] for entry in found if entry.elements]).astype(np.intp)
-        scope = Scope({}, first, feeder.buses)
-        self.items = dict(zip(first.tolist(), element_items(feeder.results, feeder.scenario, scope), strict=True))
+        drawn = np.unique([element for entry in found for element in entry.elements]).astype(np.intp)
+        scope = Scope({}, drawn, feeder.buses)
+        self.items = dict(zip(drawn.tolist(), element_items(feeder.results, feeder.scenario, scope), strict=True))
         self.marks, self.buses = device_marks(feeder.results, feeder.scenario), records(feeder.buses)
-        devices, self.devices = in_service(feeder.results.equipment, feeder.scenario)["Devices"], defaultdict(list)
-        for name, sheet, element in zip(devices.names, devices["Sheet"], devices["Element"], strict=True):
-            self.devices[sheet, element].append(name)
+        self.governing = governing_currents(feeder.results, feeder.scenario)
+        self.ansi = report_style(feeder.results.equipment.settings) == "US"
+        self.in_series: dict[tuple[str, str], list[Row]] = defaultdict(list)  # by the element's sheet and name
+        self.at_bus: dict[str, list[Row]] = defaultdict(list)
+        sections = {(item.sheet, item.name) for item in self.items.values()}
+        for device in rated_devices(feeder.results, feeder.scenario):
+            if (section := (device["Sheet"], device["Element"])) in sections:
+                self.in_series[section].append(device)
+            else:
+                self.at_bus[device["Bus"]].append(device)
         self.terminal_phases = self.network.terminal_phases
         self.rows = {entry: self._row(entry) for entry in found}
         self.parts: list[list[_Row]] = [[]]
@@ -88,24 +118,37 @@ class _Sheets:
             is_feeding &= terminals.bus == entry.above.bus
         return letters(np.atleast_2d(self.terminal_phases[is_feeding].any(axis=0)))[0] or "ABC"
 
-    def _section_text(self, entry: Entry, item: Item | None, phases: str) -> str:
-        """Return what a bus is fed through: the elements, their rating and their devices."""
+    def _element_text(self, item: Item, phases: str) -> str:
+        """Return an element's name, its nameplate data and its devices."""
+        text = ", ".join(words for words in (item.name, *item.ratings) if words and words != phases)
+        devices = self.in_series[item.sheet, item.name]
+        return f"{text}, {self.words('via')} {_devices_text(devices)}" if devices else text
+
+    def _section_texts(self, entry: Entry, phases: str) -> list[str]:
+        """Return what a bus is fed through, and then the devices that are at the bus itself."""
         if entry.skipped:
-            return f"{entry.skipped + 1} sections"
-        sheets, names = self.network.elements.sheet[entry.elements], self.network.elements.name[entry.elements]
-        words = [listed(names, 40)]
-        if item and len(entry.elements) == 1:
-            words += [line.words for line in item.label.lines if line.colour == GREY and line.words != phases]
-        devices = [device for key in zip(sheets, names, strict=True) for device in self.devices[key]]
-        if devices:
-            words.append(f"via {listed(devices, 30)}")
-        return ", ".join(words)
+            texts = [f"{entry.skipped + 1} {self.words('sections')}"]
+        else:
+            texts = [self._element_text(self.items[element], phases) for element in entry.elements]
+        if entry.bus != NONE and (devices := self.at_bus[self.buses[entry.bus]["bus"]]):
+            texts.append(f"{self.words('At the bus')}: {_devices_text(devices)}")
+        if entry.hidden:
+            texts.append(f"+{entry.hidden:,} {self.words('not drawn')}")
+        return texts
+
+    def _with_devices(self, item: Item) -> Item:
+        """Return a section's item with the symbol of each of its devices, at the end that the device is at."""
+        at_end: tuple[list[Symbol], list[Symbol]] = ([], [])
+        for device in self.in_series[item.sheet, item.name]:
+            if device["Kind"] not in ASSEMBLIES:
+                is_far = device["Bus"] != self.network.nodes.name[item.ends[0]]
+                at_end[is_far].append(device_symbol(device["Kind"], self.ansi))
+        return replace(item, symbols=(*at_end[0], *item.symbols, *at_end[1]))
 
     def _row(self, entry: Entry) -> _Row:
         """Return an entry's row with its texts, not yet placed on a page."""
-        item = self.items[entry.elements[0]] if entry.elements else None
+        item = self._with_devices(self.items[entry.elements[0]]) if entry.elements else None
         phases = self._section_phases(entry)
-        section = self._section_text(entry, item, phases)
         room = _NAMES - self._name_at(entry)
         if entry.bus == NONE:
             text = item.kind if item else ""
@@ -116,12 +159,12 @@ class _Sheets:
             bus = self.buses[entry.bus]
             name = Label(tuple(Text(line, bold=True) for line in wrap(bus["bus"], room, SIZE, True)))
             name += self.marks.get(bus["bus"], Label())
-            if entry.hidden:
-                section += f"; +{entry.hidden:,} not drawn"
             keys = ("LL" if len(bus["phases"]) == 2 else "3PH", "SLG", "min")
             currents = [BLANK if np.isnan(bus[key]) else kiloamperes(bus[key]) for key in keys]
-            numbers = [voltage(bus["kv"]), fixed(bus["distance"], 2 if self.feeder.unit else 0), *currents]
-        return _Row(entry, item, phases, name, wrap(section.removeprefix("; "), _SECTIONS, SIZE), numbers)
+            distance = fixed(bus["distance"], 2 if self.feeder.unit else 0)
+            numbers = [voltage(bus["kv"]), distance, self.governing[entry.bus], *currents]
+        lines = [line for text in self._section_texts(entry, phases) for line in wrap(text, _SECTIONS, SIZE)]
+        return _Row(entry, item, phases, name, lines, numbers)
 
     def _place(self, row: _Row) -> None:
         """Put a row under the last one, or at the top of a new part if the page is full."""
@@ -129,13 +172,13 @@ class _Sheets:
         drop = max(_ROW, length_of(row.item.symbols if row.item else ()) + 3 + 12 * (entry.far != NONE))
         drop += 4 * entry.on_riser + 8 * (entry.above is None and bool(part))
         row.top = part[-1].bottom if part else 0
-        if row.top + drop + max(row.name.height, _LINE * (len(row.section) + 1)) > _HEIGHT and part:
+        if row.top + drop + max(row.name.height, _LINE * (len(row.section) + 1)) > self.height and part:
             self.parts.append(part := [])
             row.top = 0
         row.part = len(self.parts)
         if entry.above and self.rows[entry.above].part != row.part:
-            came = f" (from {self.network.nodes.name[entry.above.bus]}, part {self.rows[entry.above].part})"
-            row.section = wrap(" ".join(row.section) + came, _SECTIONS, SIZE)
+            came = f"({self.words('from')} {self.network.nodes.name[entry.above.bus]}, {self.words('sheet')} "
+            row.section += wrap(f"{came}{self.rows[entry.above].part})", _SECTIONS, SIZE)
         row.y = row.top + drop
         row.bottom = row.y + max(row.name.height, _LINE * len(row.section), _LINE) - _LINE
         part.append(row)
@@ -160,20 +203,25 @@ class _Sheets:
         entry, x, stroke = row.entry, self.x(row.entry.column), _stroke(row.phases)
         chain = item.symbols if entry.far == NONE else (*item.symbols, connector())
         y = row.y - length_of(chain) - 1.5 * (entry.bus != NONE)
-        if entry.above is None:
-            item.symbols[0].paint(canvas, (x, row.y), (x, y), 1)
+        if entry.above is None:  # a source, which stands on its bus
+            y = row.y
+            for symbol in chain:
+                symbol.paint(canvas, (x, y), (x, y - symbol.length), 1)
+                y -= symbol.length
             return
         canvas.wire((x, row.top + 4 * entry.on_riser), (x, y if chain else row.y), **stroke)
-        for symbol in chain:
+        upside_down = len(item.ends) > 1 and item.ends[0] == entry.bus
+        for symbol in chain[::-1] if upside_down else chain:
             ends = (x, y), (x, y + symbol.length)
-            upside_down = len(item.ends) > 1 and item.ends[0] == entry.bus
             symbol.paint(canvas, *(ends[::-1] if upside_down else ends), 1 if symbol.spur else -1)
             y += symbol.length
         if chain and entry.bus != NONE:
             canvas.wire((x, y), (x, row.y))
         if len(item.ends) > 1 and (not chain or len(row.phases) < 3):
             beside = x + (max(symbol.far for symbol in chain) + 2 if chain else 3)
-            canvas.text((beside, row.y - length_of(chain) / 2 - 3.6), row.phases, size=5.5, colour=stroke["colour"])
+            canvas.text(
+                (beside, row.y - length_of(chain) / 2 - 3.6), row.phases, size=_PHASES_SIZE, colour=stroke["colour"]
+            )
 
     def _draw_row(self, canvas: Canvas, row: _Row) -> None:
         """Draw a row's element, bus bar, name and columns."""
@@ -192,47 +240,62 @@ class _Sheets:
         if left + row.name.width + 6 < _NAMES:
             canvas.wire((left + row.name.width + 2, row.y), (_NAMES - 2, row.y), colour=GRID, width=0.3, solid=False)
         canvas.lines((_NAMES + 2, row.y - 3), row.section, size=SIZE, colour=GREY)
-        for right, text in zip(_NUMBERS, row.numbers, strict=False):
-            canvas.text((right, baseline), text, size=SIZE, anchor="end")
+        for column, (right, text) in enumerate(zip(_NUMBERS, row.numbers, strict=False)):
+            canvas.text((right, baseline), text, size=SIZE, anchor="end", bold=column == _GOVERNING)
 
     def canvas(self, part: int) -> Canvas:
-        """Draw one part, with its headings and key. The parts are counted from 1."""
+        """Draw one part, with its headings. The parts are counted from 1."""
         canvas, rows = Canvas(), self.parts[part - 1]
         foot = rows[-1].bottom + 8
-        headings = ("Voltage", f"At [{self.feeder.unit}]" if self.feeder.unit else "Lines", "3PH/LL", "SLG", "Min")
+        distance = f"At [{self.feeder.unit}]" if self.feeder.unit else "Lines"
+        headings = map(self.words, ("Voltage", distance, "Highest", "3PH/LL", "SLG", "Min"))
         for right, heading in zip(_NUMBERS, headings, strict=True):
             canvas.text((right, -7), heading, size=SIZE, anchor="end", bold=True)
         for left, heading in ((0, "Bus"), (_NAMES + 2, "Fed through")):
-            canvas.text((left, -7), heading, size=SIZE, bold=True)
+            canvas.text((left, -7), self.words(heading), size=SIZE, bold=True)
         canvas.wire((0, -3), (_WIDTH, -3), colour="#bbb", width=0.4, solid=False)
         for row in self.rows.values():
             self._draw_wire_down(canvas, row, part, foot)
         for row in rows:
             self._draw_row(canvas, row)
-        self._draw_key(canvas, rows)
+        # The sheet centres what is drawn, and a short last part is to start at the top as the others do.
+        canvas.rectangle(Box(0, self.height, _WIDTH, self.height + 8), colour="none", solid=False)
         return canvas
 
-    def _draw_key(self, canvas: Canvas, rows: list[_Row]) -> None:
+    def key(self, part: int, note: str) -> Canvas:
+        """Draw the key of one part, ending with `note`."""
+        canvas, rows = Canvas(), self.parts[part - 1]
         strokes = {"ABC": "three phases", "AB": "two phases", "A": "A", "B": "B", "C": "C"}
         used = [two_terminal(Canvas.wire, 14, key=meaning, **_stroke(phases)) for phases, meaning in strokes.items()]
         used += [symbol for row in rows if row.item for symbol in row.item.symbols]
         if any(row.entry.far != NONE for row in rows):
             used.append(connector())
-        remark = "Maximum kA on the worst phase, with LL at a bus of two phases. Min is the least of any fault."
-        draw_key(canvas, Schematic("", {}, [], remarks=[remark]), [Node("", 0, row.name) for row in rows], used, _WIDTH)
+        remarks = [CURRENTS_REMARK, _COLUMNS_REMARK]
+        if any(self.in_series.values()) or any(self.at_bus.values()):
+            remarks.append(RATINGS_REMARK)
+        schematic = Schematic("", {}, [], remarks=[*remarks, note], words=self.words)
+        draw_key(canvas, schematic, [Node("", 0, row.name) for row in rows], used, _WIDTH, fill=True)
+        return canvas
 
 
-def tree_figures(feeder: Feeder) -> Drawing:
-    """Draw a feeder as an outline, with each bus's voltage, distance and fault currents in columns."""
-    sheets, results = _Sheets(feeder), feeder.results
-    title = pagination.title("One-line diagram", feeder.scenario, len(results.equipment["Scenarios"]) > 0)
-    count, total = len(sheets.parts), feeder.network.bus_count
-    captions = [f"{title}, part {part} of {count}" if count > 1 else title for part in range(1, count + 1)]
-    note = "One bus to a row. A lateral is indented under the bus that it is tapped from, and the main runs on past it."
-    if (drawn := sum(entry.bus != NONE for entry in sheets.rows)) < total:
-        note += (
+def tree_figures(feeder: Feeder, words: Wording = str) -> Drawing:
+    """Draw a feeder as an outline, with each bus's voltage, distance and fault currents in columns.
+
+    `words` rewords the sheets' own text.
+    """
+    sheets = sheets_of(feeder.results, feeder.scenario, words)
+    outline = _Outline(feeder, sheets.room(LANDSCAPE)[1] / _SCALE - _HEADINGS - _KEY, words)
+    count, total, left_out = len(outline.parts), feeder.network.bus_count, ""
+    if (drawn := sum(entry.bus != NONE for entry in outline.rows)) < total:
+        left_out = (
             f" Of {buses(total)}, {drawn} are drawn: the smallest branches, and runs of line with no tap, are counted."
         )
-    if len(results.equipment["Loads"]):
-        note += " Loads are not drawn."
-    return Drawing([sheets.canvas(part).figure(caption) for part, caption in enumerate(captions, 1)], note)
+    if len(feeder.results.equipment["Loads"]):
+        left_out += " Loads are not drawn."
+    figures = []
+    for part in range(1, count + 1):
+        diagram, key = outline.canvas(part), outline.key(part, left_out.strip())
+        scale = min(_SCALE, sheets.largest_scale(LANDSCAPE, diagram, _SCALE * key.bounds.height))
+        figures.append(sheets.figure(LANDSCAPE, diagram, scale, key, _SCALE, (part, count)))
+    note = "Each bus has a row. A lateral is indented under its tap, and the main runs on past it."
+    return Drawing(figures, note + left_out)

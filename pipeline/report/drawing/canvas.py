@@ -41,6 +41,7 @@ class Figure:
     landscape: bool = False
     canvas: "Canvas | None" = field(default=None, repr=False, compare=False)
     scale: float = 1  # pt for each unit of the canvas
+    is_sheet: bool = False  # it has a border and a title block, and fills a page
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,13 @@ def number(value: float) -> str:
     return f"{round(value, 2) + 0.0:g}"
 
 
+def valid_xml(text: str) -> str:
+    """Replace the control characters that no XML file may hold."""
+    return _NOT_XML.sub("\ufffd", text)
+
+
 def _escaped(text: str) -> str:
-    return escape(_NOT_XML.sub("\ufffd", text))
+    return escape(valid_xml(text))
 
 
 def _style(colour: str, width: float, fill: str, dash: str) -> str:
@@ -229,6 +235,28 @@ class Canvas:
             attributes = "".join(f' data-{name}="{_escaped(value)}"' for name, value in data.items())
             outer.groups.append(f'<g class="{css_class}"{attributes}>{self._layer.markup()}</g>')
             self._layer = outer
+
+    def place(self, other: "Canvas", css_class: str, corner: Point, scale: float = 1) -> None:
+        """Draw all that another canvas holds as one group, at a scale and with its top left at `corner`."""
+        left, top = corner[0] - scale * other.bounds.left, corner[1] - scale * other.bounds.top
+
+        def moved(point: Point) -> Point:
+            return left + scale * point[0], top + scale * point[1]
+
+        def moved_box(box: Box) -> Box:
+            return Box(*moved((box.left, box.top)), *moved((box.right, box.bottom)))
+
+        transform = f"translate({number(left)} {number(top)}) scale({scale:.5g})"
+        self._layer.groups.append(f'<g class="{css_class}" transform="{transform}">{other._layer.markup()}</g>')
+        self.labels += [label._replace(box=moved_box(label.box), size=scale * label.size) for label in other.labels]
+        self.symbols += map(moved_box, other.symbols)
+        self.wires += [(moved(start), moved(end)) for start, end in other.wires]
+        self._extents.append(moved_box(other.bounds))
+
+    def add_backdrop(self) -> None:
+        """Put white paper under all that has been drawn, for a viewer whose own background is dark."""
+        self.rectangle(self.bounds, colour="none", fill=PAPER, solid=False)
+        self._layer.fills.insert(0, self._layer.fills.pop())
 
     @property
     def bounds(self) -> Box:
