@@ -29,6 +29,7 @@ class Outputs:
     buses: Sequence[str] = ()  # of the letter, in place of its Letter buses; given alone, they ask for the letter
     final: bool = False  # write nothing while the study has an open item
     aliases: Path | None = None  # a table of aliases, with which a command reads the workbook
+    sensitivity: bool = False  # solve the study as if it had Sensitivity = yes
 
     def __post_init__(self) -> None:
         for name in ("templates", "logo", "aliases"):  # a script may give them as text

@@ -23,6 +23,7 @@ from pipeline.results.messages import message_table
 from pipeline.runner import Progress, read, run_study
 from pipeline.studies.acceptance import with_reasons
 from pipeline.studies.available_current import with_document
+from pipeline.studies.sensitivity.study import with_sensitivity
 from pipeline.workbook.files.snapshot import Snapshot, present_sha256
 from pipeline.workbook.tables import Equipment
 
@@ -215,6 +216,8 @@ def solve_for(
     outputs = outputs or Outputs()
     progress("Reading the equipment")
     equipment = with_document(read(source, outputs.aliases), outputs.report, outputs.buses)
+    if outputs.sensitivity:
+        equipment = with_sensitivity(equipment)
     try:
         return run_study(equipment, scenario, progress, illustrate=_writes_full_report(equipment, outputs))
     except InputError as error:

@@ -110,13 +110,19 @@ def run(
     ] = None,
     final: Final = False,
     aliases: Aliases = None,
+    sensitivity: Annotated[
+        bool,
+        typer.Option("--sensitivity", help="Rank the defaults by how much they matter. Takes several times as long."),
+    ] = False,
 ) -> None:
     """Study a workbook: write results.xlsx, report.html, report.pdf and csv/."""
     chosen = _formats(formats)
     if bus and report not in (None, "letter"):
         raise typer.BadParameter(f"it chooses the buses of the letter, not of the {report} report.", param_hint="--bus")
     out_dir = out or Path("reports", study_name(workbook))
-    outputs = Outputs(chosen, templates, logo, report and str(report), bus or (), final, aliases)
+    outputs = Outputs(
+        chosen, templates, logo, report and str(report), bus or (), final, aliases, sensitivity=sensitivity
+    )
     if watch:
         if strict or final:
             raise typer.BadParameter(

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
+from pipeline.cli import app
 from pipeline.studies.sensitivity import ranking
 from tests.networks import line, row, source, study, transformer
 
@@ -48,3 +50,10 @@ def test_a_large_study_varies_each_column_as_a_whole(monkeypatch):
     together = row(study(sheets)["sensitivity"], quantity="X0")
     assert (len(singly), together["item"]) == (2, "B and C")
     assert together["change_pct"] == pytest.approx(singly["change_pct"].max())
+
+
+def test_the_flag_writes_the_table(tmp_path):
+    arguments = ["run", "inputs/textbook.xlsx", "--sensitivity", "--formats", "csv", "--out", str(tmp_path)]
+    assert CliRunner().invoke(app, arguments).exit_code == 0
+    header = (tmp_path / "csv" / "sensitivity.csv").read_text(encoding="utf-8-sig")
+    assert header.startswith("sheet,cell,assumed,low,high,change_pct,where,changes_verdict,")

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator
 from itertools import count
 
 from pipeline.studies.recommendations.proof import Pair
-from pipeline.studies.recommendations.screening import Screen
+from pipeline.studies.recommendations.screening import OVERLOAD, Screen
 from pipeline.studies.recommendations.settings import Changes, Setting, described
 
 MAX_CHANGES_PER_PAIR, MAX_STEPS_PER_PAIR, MAX_STEPS_IN_ALL = 4, 12, 150
@@ -19,9 +19,13 @@ NOT_TRIED = "No change was tried, because the search is limited to keep the run 
 
 
 class Constraints:
-    """Says which pairs a change would upset. Those that are `failing` with the `accepted` changes are exempt."""
+    """Says which pairs a change would upset, compared with the changes already `accepted`.
 
-    def __init__(self, screen: Screen, accepted: Changes, failing: Collection[Pair]) -> None:
+    A search that mends pairs names those that are `failing`, which are then exempt. With none named, the change is
+    optional: it may make no pair worse, and no curves cross below the faults.
+    """
+
+    def __init__(self, screen: Screen, accepted: Changes, failing: Collection[Pair] = ()) -> None:
         self.screen, self._accepted, self._failing = screen, accepted, set(failing)
 
     def upset(self, start: Changes, moves: Changes) -> list[Pair]:
@@ -31,7 +35,7 @@ class Constraints:
         return [pair for pair in pairs if self._is_upset(pair, start, changes)]
 
     def _is_upset(self, pair: Pair, start: Changes, changes: Changes) -> bool:
-        if not (shortfall := self.screen.shortfall(pair, changes)):
+        if (self._failing and pair.function == OVERLOAD) or not (shortfall := self.screen.shortfall(pair, changes)):
             return False
         if pair in self._failing:  # it counts only if another change has just mended it
             return not self.screen.shortfall(pair, start)

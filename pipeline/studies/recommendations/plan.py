@@ -87,8 +87,7 @@ class _Plan:
         high = arcs[arcs[ENERGY] > self.threshold].sort_values(ENERGY, ascending=False, kind="stable")
         if high.empty:
             return Settled()
-        # No pair is exempt, so that one which still fails is not made worse.
-        constraints, rows = Constraints(self.screen, self.changes, ()), high.to_dict("index")
+        constraints, rows = Constraints(self.screen, self.changes), high.to_dict("index")
 
         def propose(name: str, start: Changes) -> Changes | str:
             if not (devices := lowering.clearing_devices(rows[name], self.names)):

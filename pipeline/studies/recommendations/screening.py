@@ -28,6 +28,9 @@ from pipeline.symmetrical import POSITIVE, SQRT3, Real
 MOTOR_START = ((1.7, 0.1), (1.0, 10.0))
 # No fault counts for more than this many seconds short, so that one in which a device stays put can be summed.
 _MAX_SECONDS_SHORT = 10.0
+# In place of a pair's function, for currents below its faults. There the curves need only stay apart.
+OVERLOAD = "overload"
+_OVERLOAD_SHARES = (0.02, 1, 120)  # of the weakest fault: from, to, and how many
 
 
 class RideThrough(NamedTuple):
@@ -102,6 +105,16 @@ def _ride_throughs(placed: ProtectionCase) -> Iterator[tuple[str, RideThrough]]:
             yield placed.scheme.names[row["device"]], start
 
 
+def _overloads(faults: pd.DataFrame) -> pd.DataFrame:
+    """Follow each pair down from its weakest phase fault, with both devices' currents in proportion."""
+    phase = faults[(faults["function"] == "phase") & faults["sole"].astype(bool)]
+    weakest = phase.sort_values("device_ka").drop_duplicates(["device", "backup"])
+    shares = np.geomspace(*_OVERLOAD_SHARES)
+    rows = weakest.iloc[np.arange(len(weakest)).repeat(len(shares))]
+    scale = np.tile(shares, len(weakest))
+    return rows.assign(function=OVERLOAD, **{name: rows[name] * scale for name in CURRENTS})
+
+
 class Screen:
     """The devices and their pairs, with sampled faults for each pair."""
 
@@ -116,7 +129,9 @@ class Screen:
         self.too_slow: dict[Setting, float] = {}  # the least value at which a proof has failed
         intact = [each for each in ranges if not each.outage and len(each.strongest.scheme.devices)]
         for each in intact:
-            self._add(sampled_faults(each))
+            faults = sampled_faults(each)
+            self._add(faults)
+            self._add(_overloads(faults))
             for name, current in _ride_throughs(each.strongest):
                 self._ride_throughs[name].add(current)
 
@@ -178,6 +193,7 @@ class Screen:
         clears, acts = (self._timed(name, changes).by_pair[pair] for name in pair[:2])
         counts = np.isfinite(acts) & (np.isfinite(clears) | (self._samples[pair][:, 4] > 0))
         margin = acts[counts] - clears[counts]
-        required = self._margin if self[pair.device].is_relayed or self[pair.backup].is_relayed else 0
+        has_relay = self[pair.device].is_relayed or self[pair.backup].is_relayed
+        required = self._margin if has_relay and pair.function != OVERLOAD else 0
         short = margin[(margin < required - 1e-9) | (margin <= 1e-9)]
         return float(np.minimum(required - short + 0.01, _MAX_SECONDS_SHORT).sum())

@@ -116,7 +116,7 @@ def adjustable(elements: Table, kind: str, kv: float, typed_curves: set[str]) ->
         return
     overload, is_relayed = overload_pickup(elements), kind in RELAYED
     for row, element in zip(elements.rows.tolist(), elements.records(), strict=True):
-        if element["Curve"] in typed_curves:
+        if element["Curve"] in typed_curves or element.get("Operation") == "fast":
             continue
         pickups = _pickup_steps(element, overload, is_relayed, kv)
         for column, steps in (_time_steps(element["Curve"], is_relayed), ("Pickup", pickups)):
