@@ -23,7 +23,7 @@ from pipeline.results.load_flow import load_flow_tables
 from pipeline.results.messages import message_table
 from pipeline.results.neighbours import neighbour_voltages
 from pipeline.results.open_items import open_item_table
-from pipeline.standards import devices
+from pipeline.standards import devices, series_ratings
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted
 from pipeline.studies import phase_faults
@@ -102,6 +102,7 @@ def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]
     for name in (name for name in names if name in equipment.variants):
         checks.check_settings(equipment.variants[name], log_for(equipment, name, log))
     devices.warn_of_ties_never_closed(equipment, log)
+    series_ratings.check_pairs(equipment, log)
     return [Model(Apparatus.read(equipment, name, log)) for name in names]
 
 

@@ -3,15 +3,16 @@
 The rules are those of IEEE C37.010 and C37.13, or of IEC 60909-0; docs/standards.md says what each was checked against.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
-from pipeline.standards import ansi_factors
+from pipeline.standards import ansi_factors, series_ratings
 from pipeline.standards.device_currents import DeviceCurrents, device_currents
 from pipeline.standards.device_paths import (
     PATH_NAMES,
@@ -25,6 +26,8 @@ from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.sheets.devices import BREAKERS
 
 NOT_EVALUATED = "not evaluated"
+# A device that fails one of these checks cannot be relied on to break the current.
+INTERRUPTING_CHECKS = ("interrupting", "asymmetrical", "voltage")
 TRACE = 1e-4  # a scenario or outage that changes a current by a smaller share is not named for it
 NAMEPLATE_ROUNDING = 0.005  # 480Y/277 stands for 277.13 V to ground
 UNSETTLED = "The voltage-dependent inverters do not converge in a fault that it carries."
@@ -192,8 +195,34 @@ def checks(
     Pass the result of `ratings(apparatus)` as `rated` to save working it out again.
     """
     currents = device_currents(apparatus, stresses)
-    for row, device in enumerate(ratings(apparatus) if rated is None else rated):
-        yield from device_checks(apparatus, device, currents, row)
+    devices = ratings(apparatus) if rated is None else rated
+    by_device = [list(device_checks(apparatus, device, currents, row)) for row, device in enumerate(devices)]
+    if apparatus.tables["Devices"].given("Series rating").any():
+        _apply_series_ratings(apparatus, currents, by_device)
+    yield from chain.from_iterable(by_device)
+
+
+def unable_to_interrupt(every: Iterable[Check]) -> set[str]:
+    """Name the devices that cannot be relied on to break the current."""
+    return {check.device for check in every if check.verdict == "fail" and check.check in INTERRUPTING_CHECKS}
+
+
+def _apply_series_ratings(apparatus: Apparatus, currents: DeviceCurrents, by_device: list[list[Check]]) -> None:
+    """Check again each device whose series rating holds, and note in its interrupting check whether it does."""
+    table = apparatus.tables["Devices"]
+    pairs = list(series_ratings.series_ratings(apparatus, unable_to_interrupt(chain.from_iterable(by_device))))
+    ka = np.full(len(table), np.nan)
+    ka[[pair.row for pair in pairs]] = [pair.ka for pair in pairs]
+    # The defaults that follow the interrupting rating, such as the test X/R, then follow the pair's.
+    rerated = table.with_values("Interrupting", ka > 0, ka)
+    devices = ratings(replace(apparatus.unlogged(), tables=apparatus.tables | {"Devices": rerated}))
+    for pair in pairs:
+        if pair.in_doubt and unable_to_interrupt(by_device[pair.row]):
+            series_ratings.warn_of_unplaced_partner(apparatus, pair)
+        by_device[pair.row] = [
+            replace(check, note=f"{check.note} {pair.note}".strip()) if check.check == "interrupting" else check
+            for check in device_checks(apparatus, devices[pair.row], currents, pair.row)
+        ]
 
 
 def _severity(check: Check) -> tuple[int, float]:

@@ -16,6 +16,7 @@ from pipeline.faults.inverters import unit_responses
 from pipeline.network.zbus import Resonance, blocks
 from pipeline.standards import duty
 from pipeline.standards.methods import Model
+from pipeline.standards.series_ratings import with_partners
 from pipeline.standards.stresses import Stresses
 from pipeline.studies.scenario import Scenario
 from pipeline.symmetrical import POSITIVE, ZERO, Mask
@@ -108,8 +109,9 @@ def failing(apparatus: Apparatus, stresses: Stresses, among: Mask) -> Mask:
     table = apparatus.tables["Devices"]
     if not among.any():
         return among
-    trial = replace(apparatus.unlogged(), tables=apparatus.tables | {"Devices": table.select(among)})
-    return table.among("Name", (check.device for check in duty.checks(trial, stresses) if check.verdict == "fail"))
+    trial = replace(apparatus.unlogged(), tables=apparatus.tables | {"Devices": with_partners(table, among)})
+    failed = (check.device for check in duty.checks(trial, stresses) if check.verdict == "fail")
+    return among & table.among("Name", failed)
 
 
 def _failing_with(apparatus: Apparatus, doubts: Sequence[Doubt], stresses_of: StressesOf, among: Mask) -> Mask:

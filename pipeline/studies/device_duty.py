@@ -141,6 +141,17 @@ def _devices_never_in_service(equipment: Equipment, tables: Tables) -> pd.DataFr
     return not_evaluated_rows("device", absent, "duty", reason)
 
 
+def _selectivity_of_series_pairs(equipment: Equipment, checks: pd.DataFrame) -> pd.DataFrame:
+    """List the series pairs with protection settings whose load-side device needs the other's help to interrupt."""
+    devices = equipment["Devices"]
+    duty_ka = checks[checks["check"] == "interrupting"].set_index("device")["duty_ka"].reindex(devices.names)
+    helped = devices.given("Series rating") & (duty_ka.to_numpy(float) > devices["Interrupting"])
+    helped &= devices.among("Name", equipment["Protection"]["Device"])
+    names = devices.names[helped] + " with " + devices["Series with"][helped]
+    reason = "Above the load-side device's own rating, both devices of a series pair open, whatever their curves show."
+    return not_evaluated_rows("pair of devices", names, "selectivity at high currents", reason)
+
+
 class DeviceDuty(Study):
     """Each device's duty against its ratings in its worst scenario, and the remedies for those that fail."""
 
@@ -189,4 +200,5 @@ class DeviceDuty(Study):
             yield _buses_without_devices(tables)
         if "duty" in tables:
             yield from _checks_without_verdicts(tables["duty"])
+            yield _selectivity_of_series_pairs(equipment, tables["duty"])
         yield _devices_never_in_service(equipment, tables)

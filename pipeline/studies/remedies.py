@@ -22,6 +22,7 @@ from pipeline.standards.device_currents import DeviceCurrents, device_currents
 from pipeline.standards.device_paths import BUS_FAULT_PATHS, WHOLE_BUS
 from pipeline.standards.duty import Check
 from pipeline.standards.methods import Model
+from pipeline.standards.series_ratings import with_partners
 from pipeline.standards.stresses import Stresses
 from pipeline.studies.scenario import Scenario
 from pipeline.symmetrical import to_phases
@@ -79,9 +80,9 @@ def _rated(checks: Sequence[Check]) -> list[Check]:
 
 
 def _alone(apparatus: Apparatus, device: str) -> Apparatus:
-    """Copy the apparatus with that device only, and a log of its own."""
+    """Copy the apparatus with only that device and any that it is series rated with, and a log of its own."""
     table = apparatus.tables["Devices"]
-    table = table.select(table.names == device)
+    table = with_partners(table, table.names == device)
     return replace(apparatus.unlogged(), tables=apparatus.tables | {"Devices": table})
 
 
@@ -173,7 +174,7 @@ class _Search:
     def _infeeds(self, failing: Check) -> Iterator[tuple[str, str, float, float]]:
         """Yield the elements that feed the device, strongest first: sheet, name, the ohms behind it, and its kA."""
         solved = self.solved(failing.scenario)
-        network, (device,) = solved.network, devices.ratings(_alone(solved.model.apparatus, failing.device))
+        network, device = solved.network, self.failing_in(failing.scenario).rated(failing.device)
         bus = solved.model.apparatus.context.buses.get_loc(failing.bus)
         rows = np.flatnonzero(solved.infeeds.bus == bus)
         brought = solved.bolted.sweeps[SHORTS.index(failing.fault)].contributions(solved.infeeds)[rows]
@@ -195,7 +196,9 @@ class _Search:
                 apparatus = with_series_reactor(apparatus, sheet, element, failing.bus, ohms)
             try:
                 solved = Scenario(Model(apparatus))
-                checks += _rated(list(duty.checks(apparatus, self.stresses(solved))))
+                checks += _rated(
+                    [each for each in duty.checks(apparatus, self.stresses(solved)) if each.device == failing.device]
+                )
             except Resonance:
                 return replace(failing, percent=np.nan)
             if apparatus.context.log.errors:

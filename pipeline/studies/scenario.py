@@ -11,6 +11,7 @@ from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import reduce_zones
 from pipeline.results import Tables, buses
 from pipeline.standards import ansi, iec
+from pipeline.standards.duty import Check, unable_to_interrupt
 from pipeline.standards.methods import Model
 from pipeline.standards.stresses import Bolted, Stresses
 from pipeline.workbook.notation.fault_types import SHORTS
@@ -18,10 +19,6 @@ from pipeline.workbook.notation.fault_types import SHORTS
 if TYPE_CHECKING:
     from pipeline.protection.case import ProtectionCase
     from pipeline.protection.operating_range import OperatingRange
-    from pipeline.standards.duty import Check
-
-# A device that fails one of these checks of duty cannot be relied on to break the current.
-_INTERRUPTING_CHECKS = ("interrupting", "asymmetrical", "voltage")
 
 
 class Scenario:
@@ -66,7 +63,7 @@ class Scenario:
         return {case: self.model.solve_case(faults) for case, faults in self.model.cases.items()}
 
     @cached_property
-    def duty_checks(self) -> "list[Check]":
+    def duty_checks(self) -> list[Check]:
         from pipeline.studies.device_duty import duties
 
         return duties(self)
@@ -74,8 +71,7 @@ class Scenario:
     @property
     def overdutied(self) -> set[str]:
         """The names of the devices that cannot be relied on to break the current."""
-        failed = (check for check in self.duty_checks if check.verdict == "fail")
-        return {check.device for check in failed if check.check in _INTERRUPTING_CHECKS}
+        return unable_to_interrupt(self.duty_checks)
 
     @cached_property
     def operating_range(self) -> "OperatingRange":

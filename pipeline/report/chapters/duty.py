@@ -83,6 +83,13 @@ def _derivation(study: StudyView, devices: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _series_rated(study: StudyView) -> list[Row]:
+    """Return the interrupting checks of the devices with a series rating, whose notes say whether it holds."""
+    nameplates, checks = study.equipment["Devices"], study.results["duty"]
+    paired = checks["device"].isin(nameplates.names[nameplates.given("Series rating")])
+    return records(checks[paired & (checks["check"] == "interrupting")])
+
+
 def section(study: StudyView) -> list[Block]:
     """Write the chapter on equipment duty."""
     if "duty" not in study:
@@ -97,6 +104,7 @@ def section(study: StudyView) -> list[Block]:
         charted_count=min(len(rated), CHART_DEVICES),
         has_unevaluated=bool((study.results["duty"]["verdict"] == NOT_EVALUATED).any()),
         is_phased=study.results.networks[study.scenario].phased,
+        series_rated=_series_rated(study),
         has_slash_ratings=bool(nameplates.given("Rated kV to ground").any()),
         k_factor_devices=list(nameplates.names[nameplates["K factor"] > 1]),
         has_short_time=bool(nameplates.given("Short time").any()),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.series_pairs import check_series_pairs
 from pipeline.workbook.parsing.parsed_sheet import Mask
 from pipeline.workbook.sheets.devices import ASSEMBLIES, FUSES, HOW_TO_OPEN, NEVER_SWITCHES
 
@@ -15,6 +16,7 @@ MOST_PEAK_FACTOR = 2.75
 def check_devices(network: Network) -> None:
     if len(network["Devices"]):
         _check_ratings(network)
+        check_series_pairs(network)
         _check_out_of_service(network)
 
 
