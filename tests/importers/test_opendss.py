@@ -111,9 +111,9 @@ def test_names_types_and_machines(imported, noted, stand_ins):
     generator = frames["Generators"].iloc[0]
     assert (generator["MVA"], generator["Xd'' [pu]"], generator["Connection"]) == (2, 0.15, "D")
     assert generator["Voltage [pu]"] == pytest.approx(1.03 / 0.975)
-    assert frames["Inverters"]["MVA"].tolist() == [0.3, 1.5]
+    assert frames["Inverters"]["MVA"].tolist() == [0.3, 1.5, 0.008]
     assert frames["Inverters"].loc[0, "Current limit [pu]"] == 1.25
-    assert stand_ins(result, "machine-left-out") == "pvsystem.Roof"
+    assert frames["Inverters"].set_index("Name")["Phases"].dropna().to_dict() == {"Roof": "A"}
     assert stand_ins(result, "equipment-left-out") == "isource.Harmonic"
     assert noted(result, "left out", "Loads") == "load.Shop"
     assert "thre" in stand_ins(result, "opendss-objects")
@@ -188,3 +188,20 @@ def test_a_file_with_no_circuit_and_a_missing_extra_say_what_to_do(imported, mon
     monkeypatch.setitem(sys.modules, "opendssdirect", None)
     with pytest.raises(InputError, match=r"pip install 'faultstudy\[opendss\]'"):
         imported(dss=HEAD)
+
+
+@pytest.mark.parametrize(("nodes", "kv", "letters"), [("2", 7.2, "B"), ("3.1", 12.47, "AC")])
+def test_single_phase_pv_adds_its_limit_to_a_fault_across_it(imported, nodes, kv, letters):
+    script = "new circuit.c basekv=12.47 bus1=pole r1=0 x1=2 r0=0 x0=2\n"
+    unit = f"new pvsystem.Roof bus1=pole.{nodes} phases=1 kv={kv} kva=90 amplimit=1.5"
+    with_pv, without = imported(dss=script + unit), imported(dss=script)
+    assert with_pv.frames["Inverters"].loc[0, "Phases"] == letters
+
+    def ka(result):
+        table = run_study(result.frames).tables["phase_faults"]
+        across = table["phases"].map(lambda phases: sorted(phases) == list(letters)) & table["fault"].isin(
+            ["SLG", "LL"]
+        )
+        return table.loc[across, "current_ka"].item()
+
+    assert ka(with_pv) - ka(without) == pytest.approx(1.5 * 90 / kv / 1000, rel=1e-3)

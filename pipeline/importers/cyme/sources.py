@@ -186,9 +186,11 @@ def add_machines(topology: Topology) -> None:
             with entering(topology.book, setting, sheet, setting.label) as name:
                 node = topology.node_of(setting)
                 phases = setting.phases("Phase") or topology.sections[setting.text("SectionID")].phases("Phase")
-                if phases != "ABC":
+                if phases != "ABC" and sheet not in ("Generators", "Inverters"):
                     raise CannotModel("it is not on three phases")
                 cells: Row = {"Bus": topology.buses[node]} | cells_of(topology.export, setting)
+                if phases != "ABC":
+                    cells |= {"Phases": phases, "kV": None}
                 if "MVA" in cells:
                     cells["MVA"] *= setting.optional("NumberOfGenerators", 0) or 1
                 topology.book.add(sheet, name, cells, is_connected(setting))

@@ -18,6 +18,7 @@ from pipeline.symmetrical import SQRT3, TO_PHASE, Complex
 
 MACHINES = ("generator", "pvsystem", "storage", "indmach012")
 _INVERTER_MODEL = 7
+_MAX_SERVICE_KV = 0.25
 _STIFF_KA = 200
 _GROUNDING_BANK = 1000  # Z1 over Z0
 
@@ -131,20 +132,38 @@ def _three_phase_bus(model: Model, element: Element) -> str | None:
     return phases[0].bus if whole else None
 
 
+def _machine_phases(model: Model, element: Element) -> list[Phase]:
+    """Return the phases that a machine is on, or none if a row cannot describe its connection.
+
+    A unit of two phases is a single-phase one only on a service, whose two legs are one winding.
+    """
+    nodes = element.nodes[0][: 3 if element.phases == 3 else 2]
+    phases = sorted({phase for node in nodes if (phase := model.wiring.phase(node))})
+    if len({phase.bus for phase in phases}) != 1 or phases[0].bus not in model.buses or model.lacks(phases):
+        return []
+    if element.phases == 2:
+        fits = len(phases) == 2 and model.buses[phases[0].bus].kv < _MAX_SERVICE_KV
+    else:
+        fits = element.phases == 1 or element.phases == len(phases) == 3
+    return phases if fits and (element.kind != "indmach012" or len(phases) == 3) else []
+
+
 def add_machines(model: Model, elements: Sequence[Element]) -> None:
     """Add the generators, PV systems, storage and motors, and note those that have to be left out."""
     book, left_out = model.book, []
     for element in elements:
-        if (bus := _three_phase_bus(model, element)) is None or not element.number("kva") > 0:
+        if not (phases := _machine_phases(model, element)) or not element.number("kva") > 0:
             left_out.append(element)
             continue
-        name = book.name(element.name)
+        name, bus = book.name(element.name), phases[0].bus
         sheet, cells = _machine(model, element, name, bus)
         cells = {"Bus": model.buses[bus], "MVA": rounded(element.number("kva") / 1000), **cells}
+        if len(phases) < 3:
+            cells["Phases"] = "".join(phase.letter for phase in phases)
         book.add(sheet, name, cells, element.enabled and not element.opened)
     kva = sum(element.number("kva") for element in left_out if element.enabled)
     text = (
-        f"Left out: generators, PV, storage and motors that are not on three phases of the circuit, {kva:,.0f} kVA in "
+        f"Left out: generators, PV, storage and motors whose connection no row can describe, {kva:,.0f} kVA in "
         "all. The currents near them are low by what they would feed."
     )
     for element in left_out:
