@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.workbook.notation.spelling import some_of
-from pipeline.workbook.sheets.devices import ASSEMBLIES
+from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
 
 # An element that brings less than this share of a bus's fault current is an outgoing feeder with motors on it.
 MIN_SUPPLY_SHARE = 0.25
@@ -27,7 +27,8 @@ def warn_of_overdutied(apparatus: Apparatus, overdutied: Collection[str], contri
     names = np.full(len(places), "", object)
     for place in np.flatnonzero(places.given("Clearing time")):
         bus = places["Bus"][place]
-        on_supply = devices.among("Element", supplies["element"][supplies["bus"] == bus])
+        feeding = supplies["element"][supplies["bus"] == bus]
+        on_supply = devices.among("Element", feeding) | devices.among(SECOND_ELEMENT, feeding)
         may_clear = failed & (on_supply | ((devices["Bus"] == bus) & ~devices.given("Element")))
         may_clear &= devices.names != places["Line side of"][place]
         if may_clear.any():

@@ -11,6 +11,7 @@ import pandas as pd
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
 from pipeline.workbook.reader import read_frames
+from pipeline.workbook.sheets.devices import SECOND_ELEMENT
 from pipeline.workbook.tables import Table
 
 # No cell can hold this name, as the reader trims spaces.
@@ -53,7 +54,9 @@ def with_series_reactor(apparatus: Apparatus, sheet: str, element: str, bus: str
     reactor = {"Name": NAME, "From bus": NAME, "To bus": bus, "X": ohms}
     tables["Reactors"] = _with_row(tables["Reactors"], _reactor_row(), reactor)
     switching = (devices["Sheet"] == sheet) & (devices["Element"] == element) & (devices["Bus"] == bus)
-    tables["Devices"] = _changed(devices, switching, {"Sheet": "Reactors", "Element": NAME})
+    devices = _changed(devices, switching, {"Sheet": "Reactors", "Element": NAME})
+    in_ring = (devices[SECOND_ELEMENT] == element) & (devices["Bus"] == bus)
+    tables["Devices"] = _changed(devices, in_ring, {SECOND_ELEMENT: NAME})
     context = replace(
         context,
         buses=pd.Index(tables["Buses"].names, dtype=object),

@@ -14,6 +14,7 @@ from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import as_text, name_key
 from pipeline.workbook.schema import SETTINGS, SHEETS, STUDY, Column
 from pipeline.workbook.sheets.declarations import NUMERIC
+from pipeline.workbook.sheets.devices import SECOND_ELEMENT
 from pipeline.workbook.tables import Cells, Equipment, Table
 
 _OWN_RULES = ("Buses", "Scenarios", "Phasors")
@@ -32,7 +33,10 @@ def _found(table: Table, column: Column, names: dict[str, set[str]]) -> Mask:
         not name or any(name in names.get(each, ()) for each in ([sheet] if sheet else column.refers))
         for name, sheet in zip(table[column.name], sheets, strict=True)
     )
-    return np.fromiter(found, bool, len(table))
+    stays = np.fromiter(found, bool, len(table))
+    if column.name == "Element" and SECOND_ELEMENT in table:
+        stays &= table.among(SECOND_ELEMENT, {""}.union(*(names.get(sheet, ()) for sheet in column.refers)))
+    return stays
 
 
 class Copy:

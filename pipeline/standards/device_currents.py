@@ -8,17 +8,21 @@ from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.context import blank_as
 from pipeline.network.model import NONE
 from pipeline.standards.device_paths import BEFORE_OPENING, CLOSED, OPENED, PATHS, element_phases, largest_currents
-from pipeline.standards.devices import switched_elements
+from pipeline.standards.devices import second_elements, switched_elements
 from pipeline.standards.solid_grounding import solidly_grounded, voltages_to_ground
 from pipeline.standards.stresses import Instant, Stresses
 from pipeline.symmetrical import Index, Mask, Real
+from pipeline.workbook.sheets.devices import SECOND_ELEMENT
+
+_Paths = tuple[dict[str, Real], Mask, Mask]  # the first three fields of `DeviceCurrents`
 
 
 @dataclass(frozen=True)
 class DeviceCurrents:
     """The currents through every device on each of its paths, and the voltages across it.
 
-    The last axis of each array is the device.
+    The last axis of each array is the device. Where there are ring breakers, the paths of every device's Element are
+    followed by those of its second one, or by the same again if it has none.
     """
 
     by_path: dict[str, Real]  # currents in kA, their X/R and their factors, each by fault type and path
@@ -42,14 +46,33 @@ def device_currents(apparatus: Apparatus, stresses: Stresses) -> DeviceCurrents:
     element, kv = switched_elements(apparatus, network), context.kv[bus]
     solid = solidly_grounded(network, bolted.thevenin)
     single = element_phases(bolted.zones[0], bus, element).sum(axis=1) == 1
+    paths = _by_path(stresses, bus, element)
+    if (in_ring := apparatus.tables["Devices"].given(SECOND_ELEMENT)).any():
+        paths = _with_second_side(
+            paths, _by_path(stresses, bus[in_ring], second_elements(apparatus, network)[in_ring]), in_ring
+        )
     return DeviceCurrents(
-        *_by_path(stresses, bus, element),
+        *paths,
         kv,
         voltages_to_ground(network, solid)[bus],
         bolted.thevenin.live[bus],
         solid[bus],
         single & solid[bus] & (kv > 1),
     )
+
+
+def _with_second_side(first: _Paths, second: _Paths, in_ring: Mask) -> _Paths:
+    """Append the paths of the `second` side, which are those of the devices `in_ring` alone."""
+
+    def both(of_first: np.ndarray, of_second: np.ndarray) -> np.ndarray:
+        other_side = of_first.copy()
+        other_side[..., in_ring] = of_second
+        return np.concatenate([of_first, other_side], axis=-2)
+
+    unsettled = first[2].copy()
+    unsettled[in_ring] |= second[2]
+    by_path = {name: both(values, second[0][name]) for name, values in first[0].items()}
+    return by_path, both(first[1], second[1]), unsettled
 
 
 def _path_x_r(instant: Instant, buses: Index, elements: Index, ka: Real) -> Real:
@@ -64,7 +87,7 @@ def _path_x_r(instant: Instant, buses: Index, elements: Index, ka: Real) -> Real
     return x_r
 
 
-def _by_path(stresses: Stresses, bus: Index, element: Index) -> tuple[dict[str, Real], Mask, Mask]:
+def _by_path(stresses: Stresses, bus: Index, element: Index) -> _Paths:
     """Find the first three fields of `DeviceCurrents`."""
     switching = np.flatnonzero(element != NONE)
     undivided, unsettled = np.ones((PATHS, len(bus)), bool), np.zeros(len(bus), bool)

@@ -12,7 +12,7 @@ from pipeline.network.model import NONE, Network
 from pipeline.standards import ansi_factors
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.common import COUNT_COLUMNS
-from pipeline.workbook.sheets.devices import ASSEMBLIES, BREAKERS
+from pipeline.workbook.sheets.devices import ASSEMBLIES, BREAKERS, SECOND_ELEMENT
 from pipeline.workbook.tables import Equipment
 
 # Closing and latching peak over the highest interrupting capability, at 60 Hz.
@@ -140,6 +140,20 @@ def switched_elements(apparatus: Apparatus, network: Network) -> Index:
     for sheet in set(table["Sheet"]) - {""}:
         element[table["Sheet"] == sheet] = network.element_ids(sheet, table["Element"][table["Sheet"] == sheet])
     return np.where(_on_a_group(apparatus) | table.among("Kind", ASSEMBLIES), NONE, element)
+
+
+def second_elements(apparatus: Apparatus, network: Network) -> Index:
+    """Return the element on each ring breaker's other side; NONE where that side takes the whole bus fault."""
+    table, terminals = apparatus.tables["Devices"], network.terminals
+    bus, element = apparatus.context.bus(table), np.full(len(table), NONE)
+    at_bus = zip(terminals.bus.tolist(), network.elements.name[terminals.element], strict=True)
+    known = dict(zip(at_bus, terminals.element.tolist(), strict=True))
+    for row in np.flatnonzero(table.given(SECOND_ELEMENT)).tolist():
+        element[row] = known.get((bus[row], table[SECOND_ELEMENT][row]), NONE)
+    for sheet, column in COUNT_COLUMNS.items():
+        rows = apparatus.tables[sheet]
+        element[np.isin(element, network.element_ids(sheet, rows.names[rows[column] > 1]))] = NONE
+    return element
 
 
 def _on_a_group(apparatus: Apparatus) -> Mask:

@@ -23,7 +23,7 @@ from pipeline.standards.devices import ratings
 from pipeline.standards.stresses import Stresses
 from pipeline.symmetrical import SQRT3, Real
 from pipeline.workbook.notation.fault_types import SHORTS
-from pipeline.workbook.sheets.devices import BREAKERS
+from pipeline.workbook.sheets.devices import BREAKERS, SECOND_ELEMENT
 
 NOT_EVALUATED = "not evaluated"
 # A device that fails one of these checks cannot be relied on to break the current.
@@ -62,6 +62,7 @@ class Check:
     path: str = ""
     same_in: str = ""
     caveat: str = ""
+    element: str = ""
 
 
 def _verdict(percent: float, marginal: float) -> str:
@@ -122,7 +123,9 @@ def _duties(device: Mapping[str, Any], kv: float, iec: bool, by_path: Mapping[st
         yield "short time", by_path["initial"], by_path["initial_x_r"], factor, device["Short time"]
 
 
-def _current_check(check: Check, values: tuple, currents: DeviceCurrents, row: int, marginal: float) -> Check:
+def _current_check(
+    check: Check, device: Mapping[str, Any], values: tuple, currents: DeviceCurrents, row: int, marginal: float
+) -> Check:
     """Complete `check` with the fault type and path that govern. `values` come from `_duties`."""
     current, x_r, factor, rating = values
     duty = np.where(current == 0, 0, current * factor)
@@ -136,7 +139,8 @@ def _current_check(check: Check, values: tuple, currents: DeviceCurrents, row: i
     # Rounded, so that equal duties go to the first fault type and path, and not to the noise.
     known = np.where(np.isnan(duty), 0, duty)
     worst = int((known / known.max()).round(9).argmax())
-    fault, path = divmod(worst, PATHS)
+    fault, path = divmod(worst, len(currents.undivided))
+    element = device["Element" if path < PATHS else SECOND_ELEMENT]
     percent = 100 * duty[worst] / rating
     caveat, note = "", ""
     if np.isnan(rating):
@@ -154,7 +158,8 @@ def _current_check(check: Check, values: tuple, currents: DeviceCurrents, row: i
         percent=percent,
         verdict=_verdict(percent, marginal),
         note=note,
-        path=WHOLE_BUS if currents.undivided[path, row] else PATH_NAMES[path],
+        path=WHOLE_BUS if currents.undivided[path, row] else PATH_NAMES[path % PATHS],
+        element="" if currents.undivided[path, row] else element,
         caveat=caveat,
     )
 
@@ -183,7 +188,7 @@ def device_checks(
     context = apparatus.context
     new_check = partial(Check, apparatus.scenario, device["Name"], device["Bus"], device["Kind"])
     for check, *values in _duties(device, currents.kv[row], context.iec, currents.at(row)):
-        yield _current_check(new_check(check), tuple(values), currents, row, context.settings["Marginal duty"])
+        yield _current_check(new_check(check), device, tuple(values), currents, row, context.settings["Marginal duty"])
     yield _voltage_check(new_check("voltage"), device, currents, row)
 
 

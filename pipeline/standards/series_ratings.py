@@ -18,7 +18,7 @@ from pipeline.equipment.inverters import holds_island
 from pipeline.messages import Log
 from pipeline.standards.supply_tree import Place, SupplyTree, Terminal
 from pipeline.symmetrical import SQRT3, Mask, Real
-from pipeline.workbook.sheets.devices import ASSEMBLIES
+from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
 from pipeline.workbook.tables import Equipment, Table
 
 MAX_MOTOR_SHARE = 0.01
@@ -52,7 +52,7 @@ def _bus(device: Device) -> Place:
 
 
 def _terminal(tree: SupplyTree, device: Device) -> Terminal | None:
-    if device["Kind"] in ASSEMBLIES:
+    if device["Kind"] in ASSEMBLIES or device[SECOND_ELEMENT]:
         return None
     return tree.terminal(_bus(device), (device["Sheet"], device["Element"]))
 

@@ -20,7 +20,7 @@ from pipeline.results.device_cases import DeviceCase
 from pipeline.results.standards import as_reported
 from pipeline.standards import ansi
 from pipeline.standards.device_paths import ELEMENT_FAULT_PATHS, LAST_TO_CLEAR_PATHS, WHOLE_BUS
-from pipeline.standards.devices import switched_elements
+from pipeline.standards.devices import second_elements, switched_elements
 from pipeline.standards.methods import Model
 from pipeline.symmetrical import Complex, Mask, letters, to_phases
 from pipeline.workbook.sheets.devices import BREAKERS
@@ -54,8 +54,10 @@ def _case(model: Model, checks: pd.DataFrame) -> DeviceCase:
     zone, terminal, opened = _zone(model, bus, interrupting), NONE, np.zeros(len(terminals), bool)
     beyond = check["path"] in ELEMENT_FAULT_PATHS
     if check["path"] != WHOLE_BUS:
-        row = np.argmax(model.apparatus.tables["Devices"].names == check["device"])
-        of_element = terminals.element == switched_elements(model.apparatus, network)[row]
+        devices = model.apparatus.tables["Devices"]
+        row = np.argmax(devices.names == check["device"])
+        elements = switched_elements if check["element"] == devices["Element"][row] else second_elements
+        of_element = terminals.element == elements(model.apparatus, network)[row]
         terminal = int(np.argmax(of_element & (terminals.bus == bus)))
         if check["path"] in LAST_TO_CLEAR_PATHS:
             opened = of_element if beyond else (terminals.bus == bus) & ~of_element

@@ -44,6 +44,7 @@ DUTY = ResultTable(
         column("path", "Path", "The [path](standards.md#paths) that governs"),
         column("same_in", "Same in", "An earlier scenario with that duty to 0.01 %, if any. The report names that one"),
         column("caveat", "Caveat", "What limits the verdict: no rating, no limit, no source or not converged"),
+        column("element", "Element", "The element of that path; for a ring breaker, the side that governs"),
     ),
 )
 REMEDIES = ResultTable(

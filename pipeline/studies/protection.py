@@ -22,7 +22,7 @@ from pipeline.results.standards import records
 from pipeline.standards.methods import Model
 from pipeline.studies.scenario import Scenario
 from pipeline.studies.study import Study
-from pipeline.workbook.sheets.devices import ASSEMBLIES
+from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
 from pipeline.workbook.tables import Equipment
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def _lacking_data(operating_range: "OperatingRange") -> Iterator[pd.DataFrame]:
         reason = "Its N-1 outage takes out all its parallel circuits together. If one can be out alone, give it a row."
         yield not_evaluated_rows("line", lines.names[lines["Parallel"] > 1], "outage of one circuit", reason)
     unset = devices.given("Element") & ~np.isin(devices["Kind"], ASSEMBLIES) & ~devices.among("Name", names)
-    unset &= devices["Kind"] != "switch"
+    unset &= (devices["Kind"] != "switch") & ~devices.given(SECOND_ELEMENT)
     yield not_evaluated_rows("device", devices.names[unset], "coordination", "It has no row in Protection.")
     bypassed = placed.undefined | np.isin(np.arange(len(names)), placed.zoning.bypassed["device"])
     yield not_evaluated_rows("device", names[bypassed], "coordination", "Another way with no device leads round it.")
@@ -136,6 +136,12 @@ class Protection(Study):
         return {table.name: rule(tables[table.name]) for table, rule in rules.items() if table.name in tables}
 
     def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+        if len(equipment["Protection"]):
+            devices, reason = (
+                equipment["Devices"],
+                "It stands between two elements, and such a breaker cannot be timed.",
+            )
+            yield not_evaluated_rows("device", devices.names[devices.given(SECOND_ELEMENT)], "coordination", reason)
         if COORDINATION.name in tables:
             pairs = tables[COORDINATION.name].query("verdict == 'not evaluated'")
             names = (pairs["device"] + " with " + pairs["backup"]).unique()

@@ -28,7 +28,7 @@ from pipeline.studies.scenario import Scenario
 from pipeline.symmetrical import to_phases
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.notation.spelling import listing
-from pipeline.workbook.sheets.devices import FUSES
+from pipeline.workbook.sheets.devices import FUSES, SECOND_ELEMENT
 from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Feeds
 from pipeline.workbook.tables import Equipment
 
@@ -183,6 +183,8 @@ class _Search:
             element = network.terminals.element[solved.infeeds.terminal[rows[at]]]
             sheet, name = network.elements.sheet[element], network.elements.name[element]
             is_switched = (sheet, name) == (device["Sheet"], device["Element"])
+            if failing.element and failing.element == device[SECOND_ELEMENT]:
+                is_switched = name == failing.element
             carried = is_switched if failing.path in BUS_FAULT_PATHS else not is_switched or failing.path == WHOLE_BUS
             if carried and current[at] > 1e-9 and KIND_OF_SHEET[sheet].feeds is not Feeds.AS_CONVERTER:
                 yield sheet, name, network.base_ohm[bus] / current[at], current[at] * network.base_ka[bus]

@@ -32,6 +32,7 @@ from pipeline.workbook.checks.own_lists import own_lists
 from pipeline.workbook.checks.plausibility import check_plausibility
 from pipeline.workbook.checks.protection import check_protection
 from pipeline.workbook.checks.remark_claims import check_remarks
+from pipeline.workbook.checks.ring_breakers import check_second_elements, split_element_pairs
 from pipeline.workbook.checks.single_phase import check_single_phase, take_services_as_single_phase
 from pipeline.workbook.checks.unread_tabs import (
     account_for_tabs,
@@ -364,6 +365,7 @@ def _check(
     references.check_names(network)
     edits = find_edits(network, layouts, settings)
     conductors.take_types_as_conductors(network)
+    split_element_pairs(network)
     references.resolve(network)
     feeders.fill_single_phase_sources(network)
     for parsed in sorted(in_use, key=lambda parsed: parsed.sheet.name not in TYPE_SHEETS):
@@ -380,6 +382,7 @@ def _check(
     check_cases(network)
     check_plausibility(network)
     check_protection(network)
+    check_second_elements(network)
     check_line_places(network)
     references.spread_faults(network)
     return edits

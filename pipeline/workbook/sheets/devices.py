@@ -19,6 +19,7 @@ from pipeline.workbook.sheets.declarations import (
     x_over_r,
 )
 
+SECOND_ELEMENT = "Second element"
 NEVER_SWITCHES = "A device never switches the network"
 HOW_TO_OPEN = "To open a circuit, set Closed to no on Switches, or the element's own In service to no."
 
@@ -162,7 +163,15 @@ DEVICES = Sheet(
         ),
         column("Manufacturer", "text", "Printed in the report. It changes no result.", "Make|Maker|Mfr", added=True),
         column("Model", "text", "Printed in the report. It changes no result.", "Model number|Model no", added=True),
-        *element("The branch it switches. Blank: it sees the whole bus fault.", SWITCHED, "Branch", False),
+        *element(
+            "The branch it switches; or two, as in L1, L2, for a ring breaker. Blank: it sees the whole bus fault.",
+            SWITCHED,
+            "Branch",
+            False,
+        ),
+        column(
+            SECOND_ELEMENT, "text", "A ring breaker's other branch, if Element names only one.", rare=True, added=True
+        ),
         replace(IN_SERVICE, help=f"No only drops its duty check. {NEVER_SWITCHES}. {HOW_TO_OPEN}"),
         NOTES,
     ),

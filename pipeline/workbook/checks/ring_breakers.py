@@ -1,0 +1,78 @@
+"""Reads the breakers that stand between two elements, as in a ring bus or the middle of a breaker and a half.
+
+Their Element holds two names. The first stays there, and the second moves to the column Second element.
+"""
+
+import re
+
+import numpy as np
+
+from pipeline.workbook.checks.references import Network
+from pipeline.workbook.notation.spelling import is_nothing
+from pipeline.workbook.sheets.common import SWITCHED
+from pipeline.workbook.sheets.devices import SECOND_ELEMENT
+
+_SEPARATOR = re.compile(r"[,;&/+\n]|\band\b", re.IGNORECASE)
+
+
+def _rows_named(network: Network, name: str) -> dict[str, int]:
+    """Return, by sheet, the row of each element that has this name."""
+    return {sheet: row for sheet in SWITCHED if (row := network.indexes[sheet].find(name)) >= 0}
+
+
+def split_element_pairs(network: Network) -> None:
+    """Split each Element that is no element's name, but the names of two. A name may itself hold a separator."""
+    devices = network["Devices"]
+    second = np.full(len(devices), "", object)
+    for row, text in enumerate(devices["Element"].tolist()):
+        for mark in _SEPARATOR.finditer(text):
+            names = text[: mark.start()].strip(), text[mark.end() :].strip()
+            if all(_rows_named(network, name) for name in names) and not _rows_named(network, text):
+                devices["Element"][row], second[row] = names
+                break
+    devices.fill(SECOND_ELEMENT, second != "", second, "Element")
+
+
+def _at_bus(network: Network, name: str, bus: str) -> list[str]:
+    """List the elements of this name that have a terminal at a bus, each spelled as its row spells it."""
+    found = []
+    for sheet, row in _rows_named(network, name).items():
+        parsed = network[sheet]
+        if any(parsed[column.name][row] == bus for column in parsed.sheet.columns if column.refers == ("Buses",)):
+            found.append(parsed.names[row])
+    return found
+
+
+def check_second_elements(network: Network) -> None:
+    """Resolve each Second element, and leave out the protection of those breakers, which cannot be timed."""
+    devices = network["Devices"]
+    names, unusable = devices[SECOND_ELEMENT], np.zeros(len(devices), bool)
+    if not devices.given(SECOND_ELEMENT).any():
+        return
+    devices.clear(SECOND_ELEMENT, np.array([is_nothing(name) for name in names], bool))
+    for row in np.flatnonzero(names != "").tolist():
+        found = _at_bus(network, names[row], devices["Bus"][row])
+        if len(found) == 1 and devices["Element"][row] not in ("", found[0]):
+            names[row] = found[0]
+        else:
+            unusable[row] = True
+    text = "'{name}' must be the name of just one element at bus '{bus}', other than the device's first Element."
+    from_pair, values = devices.filled(SECOND_ELEMENT), {"name": names, "bus": devices["Bus"]}
+    code = "devices.element-not-at-bus"
+    devices.error(unusable & from_pair, "Element", f"{text} Correct the Element or the Bus.", code=code, **values)
+    note = f"{text} Until then the cell is taken for a note and not read."
+    devices.warn(unusable & ~from_pair, SECOND_ELEMENT, note, code="not-read.cell", **values)
+    devices.clear(SECOND_ELEMENT, unusable)
+    _leave_out_protection(network)
+
+
+def _leave_out_protection(network: Network) -> None:
+    devices, protection = network["Devices"], network["Protection"]
+    untimed = np.isin(protection["Device"], devices.names[devices.given(SECOND_ELEMENT)]) & protection["In service"]
+    text = (
+        "A breaker between two elements cannot be timed, so its protection is left out and it clears no fault. To "
+        "check a circuit's relay, add a device with that one Element, which stands for both of its breakers."
+    )
+    has_rows = np.isin(devices.names, protection["Device"][untimed])
+    devices.warn(has_rows, "Element", text, code="not-read.ring-breaker-protection")
+    protection["In service"][untimed] = False
