@@ -238,8 +238,11 @@ class _Search:
             ohms = min(reach if high else max(reach, 1.02 * x1), 40 * behind)
         return found
 
-    def is_on_its_infeed(self, failing: Check) -> bool:
-        """Say whether the device switches its strongest infeed, as a main does."""
+    def merits_reactor(self, failing: Check, ratings: Sequence[Remedy], failing_at_bus: int) -> bool:
+        """Say whether a reactor is in proportion. For a lone small device that can be replaced, it must be a main."""
+        is_replaceable = all(remedy.percent <= 100 for remedy in ratings)
+        if failing.kind not in _SMALL_KINDS or not is_replaceable or failing_at_bus > 1:
+            return True
         device = self.failing_in(failing.scenario).rated(failing.device)
         return next(self._infeeds(failing), ())[:2] == (device["Sheet"], device["Element"])
 
@@ -302,13 +305,10 @@ def remedies(
             search.rating(fail, [check for check in checks if check.check == fail.check]) for fail in fails[name]
         ]
         found += ratings
-        if currents := _rated(fails[name]):
-            worst = _worst(currents)
-            is_replaceable = all(remedy.percent <= 100 for remedy in ratings)
-            is_minor = worst.kind in _SMALL_KINDS and is_replaceable and failing_at_bus[worst.bus] == 1
-            if not is_minor or search.is_on_its_infeed(worst):
-                reactors -= 1
-                skipped = Remedy(worst.scenario, name, worst.bus, "reactor", note=_NOT_SIZED)
-                found.append(search.reactor(worst, _rated(checks)) if reactors >= 0 else skipped)
+        currents = _rated(fails[name])
+        if currents and search.merits_reactor(worst := _worst(currents), ratings, failing_at_bus[worst.bus]):
+            reactors -= 1
+            skipped = Remedy(worst.scenario, name, worst.bus, "reactor", note=_NOT_SIZED)
+            found.append(search.reactor(worst, _rated(checks)) if reactors >= 0 else skipped)
         found += _operating_restriction(checks)
     return found

@@ -59,7 +59,7 @@ def test_a_damage_check_that_stands_in_the_way_is_named():
     sheets["Lines"].append(line("Thin", "A", "C", 0.05, 0.1, 0.15, 0.3, Conductor="16 mm2 Cu XLPE"))
     results = study(sheets)
     assert "recommendations" not in results.tables
-    assert "cable withstand check of Thin" in row(results["unresolved"].head(1))["reason"]
+    assert "cable withstand check of Thin" in results["unresolved"]["reason"][0]
 
 
 def test_an_overdutied_breaker_is_replaced_with_a_margin_before_its_pair_is_mended():

@@ -143,7 +143,7 @@ class Screen:
     def _add(self, faults: pd.DataFrame) -> None:
         values = np.column_stack([1000 * faults[CURRENTS].to_numpy(float), faults["sole"]])
         for key, rows in faults.groupby(coordination.KEY, sort=False).indices.items():
-            pair = Pair(*key)  # type: ignore[misc]
+            pair = Pair(*key)
             if pair not in self._samples:
                 self._pairs[pair.device].append(pair)
                 self._pairs[pair.backup].append(pair)

@@ -19,6 +19,7 @@ class Recommendations(Study):
     tables = (RECOMMENDATIONS, UNRESOLVED, ARC_REDUCTION)
 
     def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
+        """Search for the changes. The studies that give verdicts have concluded by now."""
         if not equipment.settings["Recommend changes"] or not {"remedies", "protective_devices"} & tables.keys():
             return {}
         from pipeline.studies.recommendations.plan import recommend

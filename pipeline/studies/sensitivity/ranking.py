@@ -110,6 +110,7 @@ def _by_column(defaults: Sequence[Default]) -> list[Default]:
 
 
 def _row(default: Default, effects: Sequence[_Effect]) -> dict[str, Any]:
+    """Make one default's row of the table, from what the ends of its range do."""
     message = default.message
     row = {"sheet": message.sheet, "cell": message.cell, "item": message.item, "quantity": default.quantity}
     row |= {"where": "", "changes_verdict": "", "unit": ""}

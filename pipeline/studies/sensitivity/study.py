@@ -23,6 +23,7 @@ class Sensitivity(Study):
     tables = (SENSITIVITY,)
 
     def weigh_messages(self, equipment: Equipment, tables: Tables, log: Log) -> Tables:
+        """Rank the defaults that the log reports."""
         if not equipment.settings["Sensitivity"] or "summary" not in tables:
             return {}
         from pipeline.studies.sensitivity.ranking import ranked
