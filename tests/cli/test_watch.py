@@ -84,7 +84,7 @@ def test_results_open_in_excel_hold_up_nothing_and_are_replaced_once_free(watche
 
 
 def test_the_pdf_follows_the_other_files(watcher, monkeypatch):
-    monkeypatch.setattr("pipeline.report.writer.write_report", lambda _, html, pdf, *rest: pdf.touch() or [])
+    monkeypatch.setattr("pipeline.report.writer.write_report", lambda _, html, pdf, *rest, **more: pdf.touch() or [])
     watcher.outputs = Outputs(["pdf", "csv"])
     save(watcher, 20)
     polls(watcher, 2)
@@ -94,7 +94,7 @@ def test_the_pdf_follows_the_other_files(watcher, monkeypatch):
 
 
 def test_labels_wait_with_the_pdf_and_are_not_called_old(watcher, monkeypatch, capsys):
-    monkeypatch.setattr("pipeline.report.writer.write_report", lambda _, html, pdf, *rest: pdf.touch() or [])
+    monkeypatch.setattr("pipeline.report.writer.write_report", lambda _, html, pdf, *rest, **more: pdf.touch() or [])
     monkeypatch.setattr("pipeline.report.arc_labels.write_labels", lambda _, path: path.write_text("new") and [])
     for module in (watch, publish):
         monkeypatch.setattr(module, "has_arc_labels", lambda results: True)
