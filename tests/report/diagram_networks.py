@@ -49,7 +49,7 @@ def chain(count, **sheets):
     return study(Buses=[bus(f"B{n}") for n in range(count)], Sources=[source("Grid", "B0")], Lines=lines, **sheets)
 
 
-def generated(seed, count):
+def generated(seed, count, **more):
     """A tree of lines and transformers, with loops closed inside each zone of one voltage and phase shift."""
     rng = random.Random(seed)
     names = [f"Bus {n}" for n in range(count)]
@@ -111,4 +111,5 @@ def generated(seed, count):
         Grounding=some("Zigzag", 0.05, **{"X0 [ohm]": 8, "Rn [ohm]": 3}),
         Loads=some("Load", 0.2, **{"P [MW]": 1, "Q [Mvar]": 0.3}),
         **sheets,
+        **more,
     )

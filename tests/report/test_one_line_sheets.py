@@ -15,8 +15,9 @@ from pipeline.report.chapters.networks import one_line_drawing
 from pipeline.report.drawing import LANDSCAPE, PORTRAIT
 from pipeline.report.view import StudyView
 from pipeline.runner import run_study
-from tests.report.diagram_networks import bus, line, source, study, transformer
-from tests.report.diagram_reading import SVG, groups, squeezed, texts
+from pipeline.workbook.sheets.common import SWITCHED
+from tests.report.diagram_networks import bus, generated, line, source, study, transformer
+from tests.report.diagram_reading import SVG, groups, read, squeezed, texts
 
 EXAMPLES = Path(__file__).parents[2] / "pipeline" / "examples"
 every_example = pytest.mark.parametrize("name", ["industrial", "iec", "utility", "feeder", "textbook"])
@@ -147,3 +148,21 @@ def test_a_watch_does_not_call_its_own_sheet_stale(tmp_path, capsys):
     assert "earlier run" not in "".join(capsys.readouterr())
     assert (tmp_path / "one-line.svg").stat().st_size and (tmp_path / "report.docx").exists()
     assert watcher.unwritten() == []
+
+
+@pytest.mark.parametrize(("seed", "count"), [(1, 6), (2, 20)])
+def test_a_device_at_every_end_of_every_element_is_named_clear_of_other_text(seed, count):
+    plain = generated(seed, count)
+    elements, terminals, buses = (getattr(plain.networks["base"], part) for part in ("elements", "terminals", "nodes"))
+    devices = [
+        {"Name": f"Device {number}.", "Bus": buses.name[at], "Element": elements.name[element], "Interrupting [kA]": 90}
+        for number, (element, at) in enumerate(zip(terminals.element, terminals.bus, strict=True))
+        if elements.sheet[element] in SWITCHED
+    ]
+    results = generated(seed, count, Devices=devices)
+    figures = sheets_of(results)
+    words = squeezed(words_of(figures))
+    assert [each["Name"] for each in devices if squeezed(each["Name"]) not in words] == []
+    assert [overlap for sheet in figures for overlap in sheet.canvas.overlaps()] == []
+    drawn = [element for sheet in figures for element in read(sheet)]
+    assert all(element.touches for element in drawn)

@@ -73,6 +73,7 @@ class Drop:
 
     @cached_property
     def height(self) -> float:
+        """The length of wire that the element and its devices need, each with its label beside it."""
         before, own, after = self._runs
         label = self.label.height + _LEAD * (1 + bool(self.item.mutuals))  # a dashed arrow passes over a coupled line's
         element = max(_LEAD + max(length_of(own) + self._connector_length, 6) + 2, label)

@@ -22,12 +22,6 @@ from pipeline.results.device_cases import DeviceCase
 from pipeline.symmetrical import Complex, Index
 from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, Drawn
 
-READING = (
-    "Currents are in kA, with their angles in the direction of the arrow. They are of the phase named: the fault's, "
-    "or beyond a transformer the highest. One under 0.01\xa0% of the fault current is written as 0, and a 3I0 of 0 is "
-    "left out. Voltages are those of phases A\xa0/\xa0B\xa0/\xa0C to ground, or one number where they are alike. A "
-    "dotted branch is the sum of those not drawn at its bus."
-)
 _MAIN_INFEED = 0.05  # an infeed of more than this share of the fault current is drawn from above
 _GAP = replace(sequence_symbols.GAP, key="")
 

@@ -96,6 +96,7 @@ class _Items:
         ]
 
     def _item(self, element: int) -> Item:
+        """Return an element's item, with a short label and, apart from that, all its nameplate data."""
         elements, terminals = self.network.elements, self.network.terminals
         kind, name = elements.kind[element], elements.name[element]
         drawn = KIND_OF_ELEMENT[kind].symbol
@@ -217,7 +218,8 @@ class _Items:
                 )
             else:
                 symbol, rating = one_line_symbols.load(self._colour(bus)), power(p, "W") if is_given(p) else ""
-            items.append(Item("load", name, (bus,), (symbol,), named(name) + plain(rating, colour=GREY)))
+            label = named(name) + plain(rating, colour=GREY)
+            items.append(Item("load", name, (bus,), (symbol,), label, sheet="Loads"))
         return items
 
 

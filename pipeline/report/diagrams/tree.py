@@ -198,17 +198,18 @@ class _Outline:
         else:
             canvas.wire((self.x(entry.column), start), (self.x(entry.column), end), **_stroke(row.phases))
 
+    def _draw_source(self, canvas: Canvas, row: _Row, item: Item) -> None:
+        """Draw the source that stands on a feeder's first bus, with its devices."""
+        x, y = self.x(row.entry.column), row.y
+        for symbol in item.symbols:
+            symbol.paint(canvas, (x, y), (x, y - symbol.length), 1)
+            y -= symbol.length
+
     def _draw_section(self, canvas: Canvas, row: _Row, item: Item) -> None:
         """Draw the element that feeds a row's bus, with its phases beside it."""
         entry, x, stroke = row.entry, self.x(row.entry.column), _stroke(row.phases)
         chain = item.symbols if entry.far == NONE else (*item.symbols, connector())
         y = row.y - length_of(chain) - 1.5 * (entry.bus != NONE)
-        if entry.above is None:  # a source, which stands on its bus
-            y = row.y
-            for symbol in chain:
-                symbol.paint(canvas, (x, y), (x, y - symbol.length), 1)
-                y -= symbol.length
-            return
         canvas.wire((x, row.top + 4 * entry.on_riser), (x, y if chain else row.y), **stroke)
         upside_down = len(item.ends) > 1 and item.ends[0] == entry.bus
         for symbol in chain[::-1] if upside_down else chain:
@@ -228,7 +229,8 @@ class _Outline:
         entry, x, baseline = row.entry, self.x(row.entry.column), row.y + 2.2
         if row.item:
             with item_group(canvas, row.item):
-                self._draw_section(canvas, row, row.item)
+                draw = self._draw_section if entry.above else self._draw_source
+                draw(canvas, row, row.item)
         left = self._name_at(entry)
         if entry.bus == NONE:
             row.name.draw(canvas, left, row.y - 3)

@@ -79,6 +79,7 @@ _IN_A_LETTER = {
 
 
 def _define_paragraph_style(file: WordFile, name: str, wanted: _Style) -> None:
+    """Set one of Word's built-in paragraph styles, or add one of ours."""
     if name in file.styles:
         style = file.styles[name]
         # python-docx starts from Word's theme fonts and rules, which would override ours.

@@ -193,6 +193,7 @@ class _Writer:
         self._follows_heading = isinstance(block, Heading) and block.level < 3
 
     def _add_text(self, block: Paragraph | Bullets | Facts | Headlines | Calculation) -> None:
+        """Add a block that has no number or caption."""
         match block:
             case Paragraph():
                 keep = KEEP_WITH_NEXT if self._follows_heading else ""  # an introduction stays with what it introduces
