@@ -171,6 +171,16 @@ class _Search:
                 return replace(remedy, scenario=worst.scenario, rating_ka=size, percent=worst.percent, note=note)
         return replace(remedy, note=f"No standard {failing.check} rating up to {sizes[-1]:g} kA passes.")
 
+    def ratings(self, checks: Sequence[Check]) -> list[Remedy]:
+        """Rate one device's replacement for each check that fails, and for each marginal one that can be bettered."""
+        found = []
+        for worst in duty.governing(list(checks)):
+            if worst.verdict == "fail" or (worst.verdict == "marginal" and worst.check != "voltage"):
+                remedy = self.rating(worst, [check for check in checks if check.check == worst.check])
+                if worst.verdict == "fail" or remedy.percent < self.marginal:
+                    found.append(remedy)
+        return found
+
     def _infeeds(self, failing: Check) -> Iterator[tuple[str, str, float, float]]:
         """Yield the elements that feed the device, strongest first: sheet, name, the ohms behind it, and its kA."""
         solved = self.solved(failing.scenario)
@@ -301,9 +311,7 @@ def remedies(
     reactors = min(MOST_REACTORS, max(1, MOST_BUSES_TIMES_REACTORS // len(equipment["Buses"])))
     for name in sorted(filter(fails.get, fails), key=lambda name: -_worst(fails[name]).percent):
         checks = by_device[name]
-        ratings = [
-            search.rating(fail, [check for check in checks if check.check == fail.check]) for fail in fails[name]
-        ]
+        ratings = search.ratings(checks)
         found += ratings
         currents = _rated(fails[name])
         if currents and search.merits_reactor(worst := _worst(currents), ratings, failing_at_bus[worst.bus]):

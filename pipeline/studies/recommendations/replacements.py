@@ -12,6 +12,7 @@ from pipeline.messages import Log
 from pipeline.results import Tables
 from pipeline.standards import duty
 from pipeline.standards.methods import Model
+from pipeline.standards.series_ratings import with_partners
 from pipeline.studies.device_duty import stresses_of
 from pipeline.studies.scenario import Scenario
 from pipeline.workbook.tables import Equipment, Table
@@ -56,11 +57,11 @@ def _nameplate(present: Mapping[str, float], remedies: pd.DataFrame) -> dict[str
 
 
 def _rerated(table: Table, replacements: Mapping[str, Replacement]) -> Table:
-    """Return the replaced devices' rows alone, with their new ratings."""
-    table = table.select(table.among("Name", replacements))
+    """Return the replaced devices' rows with their new ratings, and the rows of any that they are series rated with."""
+    table = with_partners(table, table.among("Name", replacements))
     columns = {column: table[column].copy() for column in _UNITS}
     for row, name in enumerate(table.names):
-        for column, value in replacements[name].ratings.items():
+        for column, value in replacements[name].ratings.items() if name in replacements else ():
             columns[column][row] = value
     return table.with_columns(columns)
 
@@ -70,7 +71,8 @@ def _checks(scenario: Scenario, replacements: Mapping[str, Replacement]) -> list
     devices = _rerated(apparatus.tables["Devices"], replacements)
     if not len(devices):
         return []
-    return list(duty.checks(replace(apparatus, tables=apparatus.tables | {"Devices": devices}), stresses_of(scenario)))
+    checks = duty.checks(replace(apparatus, tables=apparatus.tables | {"Devices": devices}), stresses_of(scenario))
+    return [check for check in checks if check.device in replacements]
 
 
 def replacements(
