@@ -81,6 +81,8 @@ def _settings(equipment: Equipment, log: Log) -> None:
     protected, letter = len(equipment["Protection"]), settings["Report"] == "letter"
     flat = not iec and (settings["Prefault"] == "flat" or settings["Method"] == "ANSI")
     in_order = settings["Minimum prefault voltage"] <= settings["Prefault voltage"]
+    # IEC has c min in its place. With load, nothing lowers the voltage of the minimum currents.
+    no_minimum_voltage: Level = "warning" if not iec and (protected or letter) else "assumption"
     rules: tuple[tuple[str, object, Level, str], ...] = (
         ("Minimum time delay", iec, "warning", f"{only_iec}; a breaker has its own Cycles or Contact parting"),
         ("LV tolerance", iec, "assumption", only_iec),
@@ -89,7 +91,12 @@ def _settings(equipment: Equipment, log: Log) -> None:
         ("Minimum fault R", protected or letter or _lists_every_phase(equipment), "warning", "Every phase is no"),
         ("Case depth", len(equipment["Faults"]), "assumption", "there are no named cases"),
         ("Coordination margin", protected, "assumption", "there are no rows of Protection"),
-        ("Minimum prefault voltage", flat, "assumption", "the prefault voltage is IEC's c, or comes from the load"),
+        (
+            "Minimum prefault voltage",
+            flat,
+            no_minimum_voltage,
+            "the prefault voltage is IEC's c, or comes from the load",
+        ),
         ("Minimum prefault voltage", not flat or in_order, "warning", "it is above Prefault voltage"),
         ("Motor decay", protected, "assumption", "there are no rows of Protection"),
         ("Label stock", len(equipment["Arc flash"]), "assumption", "there are no rows of Arc flash"),

@@ -110,10 +110,8 @@ def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> Non
             "out. To export them, set Method to classical and Prefault to linear or load flow."
         )
         notes.explain(text, equipment["Loads"].names, code="export.no-loads")
-    single_phase = [name for kind in state.machines for name in kind.table.names[kind.phases.single]]
-    single_phase += list(state.apparatus.inverters.table.names[state.network.injections.out_phase > 0])
-    text = "Single-phase generators, motors and inverters are not written, so the currents near them lack their share."
-    notes.warn(text, single_phase, code="export.single-phase-unit")
+    single_phase = state.apparatus.inverters.table.names[state.network.injections.out_phase > 0]
+    notes.warn("Single-phase inverters are not written.", single_phase, code="export.single-phase-inverter")
     if state.model.fault_impedance.any():
         text = "The study's Fault R and Fault X are not in the file. Apply them to your own faults."
         notes.explain(text, code="export.fault-impedance")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import OUTAGE_SHEETS, Apparatus
+from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.minimum import weakest
 from pipeline.faults import case_sheet
 from pipeline.faults.cases import Fault, Solution, solve_case
@@ -18,6 +18,7 @@ from pipeline.standards import ansi, devices
 from pipeline.standards.iec_corrections import Corrections
 from pipeline.standards.machine_shares import positive_branches
 from pipeline.symmetrical import POSITIVE, Complex, rectangular, unit
+from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.exporters import export_network
 from pipeline.faults.contingencies import ZoneOutages
 from pipeline.faults.sweep import sweep
 from pipeline.messages import InputError, Log
@@ -331,3 +332,21 @@ def test_an_outage_changes_a_single_phase_inverters_share_as_a_scenario_does():
     updated = ZoneOutages(model.zones[0]).without(model.network.element_ids("Lines", ["One"])[0])
     found = sweep(updated, "SLG").largest[2] * model.network.base_ka[2]
     assert found == pytest.approx(by_phase(run(sheets), "L", "SLG", scenario="Out"))
+
+
+@pytest.mark.parametrize("settings", [{"Method": "ANSI"}, {"Method": "IEC"}, {"Prefault": "linear"}])
+def test_opendss_gives_the_same_currents_for_single_phase_machines_and_lumped_motors(settings, tmp_path):
+    pytest.importorskip("opendssdirect")
+    machine = {"kVA": 12, "Xd'' [pu]": 0.2}
+    sheets = SERVICE | {
+        "Sources": [{"Name": "U", "Bus": "A", "Isc3 [kA]": 2}],
+        "Generators": [machine | {"Name": "G", "Bus": "H"}, machine | {"Name": "G2", "Bus": "A", "Phases": "BC"}],
+        "Motors": [machine | {"Name": "M", "Bus": "H", "Phases": "B"}],
+        "Loads": [LUMP | {"MVA": 3}],
+    }
+    assert export_network(frames(sheets, **settings), tmp_path / "service.dss", check=True).largest_difference < 0.01
+
+
+def test_a_minimum_prefault_voltage_that_a_loaded_study_drops_is_an_open_item():
+    found = codes(fed_onwards(PLANT, "A"), Prefault="linear", Minimum_prefault_voltage=0.9)
+    assert "not-read.study-minimum-prefault-voltage" in found

@@ -62,7 +62,10 @@ def regulator(**cells):
 @pytest.mark.parametrize(
     ("book", "said"),
     [
-        (main("End").line("Sub", "End", Z, "A").add("Motors", Name="M", Bus="End", hp=50), "needs phases B and C"),
+        (
+            main("End").line("Sub", "End", Z, "A").add("Motors", Name="M", Bus="End", hp=50, Phases=3),
+            "needs phases B and C",
+        ),
         (main().buses(7.2, "End").line("Sub", "End", Z, "AB"), "Only a bus of one phase"),
         (main().buses(12.47, "End", Phases="A").line("Sub", "End", Z, "AB"), "but AB reach the bus"),
         (bank(("AB", "AB")), "12.47 kV across it"),

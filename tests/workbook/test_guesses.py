@@ -153,11 +153,11 @@ def test_a_circuit_from_line_to_neutral_is_told_to_give_its_phase():
     assert not errors(chain(0.4, 0.23, Phases="L1"))
 
 
-def test_a_single_phase_inverter_is_said_not_to_be_modelled():
-    sheets = chain(12.47, 12.47, Phases="A") | {"Inverters": [{"Name": "PV", "Bus": "B", "kVA": 80}]}
-    [error] = [message for message in check_study(frames(sheets)) if message.level == "error"]
-    assert error.code == "phases.missing-at-bus"
-    assert "not modelled" in error.text
+@pytest.mark.parametrize(("kva", "code"), [(80, "phases.single-phase-unit"), (800, "guessed.single-phase-unit")])
+def test_an_inverter_on_a_lateral_is_taken_as_single_phase_and_doubted_if_large(kva, code):
+    sheets = chain(12.47, 12.47, Phases="A") | {"Inverters": [{"Name": "PV", "Bus": "B", "kVA": kva}]}
+    assert not errors(sheets)
+    assert code in {message.code for message in check_study(frames(sheets))}
 
 
 @pytest.mark.parametrize(

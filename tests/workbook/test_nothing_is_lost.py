@@ -83,7 +83,7 @@ def test_short_bus_names_are_not_found_in_revision_letters_and_item_numbers(book
 @pytest.mark.parametrize(
     ("sheet", "header", "cell"),
     [
-        ("Motors", "Starter", "VFD"),
+        ("Motors", "Fed through", "VFD"),
         ("Motors", "Driven by", "ACS880"),
         ("Transformers", "Fuse link", "25T"),
         ("Switches", "Feeds", "T2"),

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.equipment.inverters import rating
-from pipeline.equipment.machines import Motors
+from pipeline.equipment.machines import Machines, Motors
 from pipeline.exporters.notes import Notes
 from pipeline.exporters.opendss.script import GROUND, OPEN_RATIO, Bus, Script, sequence_ohms
 from pipeline.exporters.state import StudyState
 from pipeline.messages import InputError
-from pipeline.network.model import OPEN, REFERENCE
+from pipeline.network.model import NONE, OPEN, REFERENCE
 from pipeline.symmetrical import (
     NEGATIVE,
     POSITIVE,
@@ -66,7 +66,7 @@ def _sources(state: StudyState) -> Iterator[_Source]:
         neutral = 3 * machines.neutral_ohms / context.base_ohm(machines.bus)
         z[:, ZERO] = np.where(machines.grounded, z[:, ZERO] + neutral, OPEN)
         for row, element in enumerate(state.elements(machines.table, machines.kind)):
-            if machines.phases.single[row]:
+            if machines.phases.single[row]:  # written apart, as it has no sequence impedances
                 continue
             remark = f"{machines.kind} of {machines.mva[row]:.4g} MVA"
             if machines.neutral_ohms[row]:
@@ -96,6 +96,36 @@ def add_sources(script: Script, state: StudyState) -> None:
             _add_source(script, source, bus, state.context.base_mva)
         else:
             script.sequence_impedance(source.name, source.z, bus, remark=source.remark)
+    for machines in state.machines:
+        for row in np.flatnonzero(machines.phases.single & np.isfinite(machines.z[:, POSITIVE])):
+            _add_single_phase_machine(script, state, machines, row)
+
+
+def _add_single_phase_machine(script: Script, state: StudyState, machines: Machines, row: int) -> None:
+    """Write a single-phase machine as a Vsource across its winding, or across each half of a centre-tapped one."""
+    phases, bus = machines.phases, script.buses[machines.bus[row]]
+    first, second, share = phases.first[row], phases.second[row], phases.voltage_share[row]
+    windings = [(first, NONE), (NONE, second)] if phases.centre_tapped(machines.grounded)[row] else [(first, second)]
+    z = machines.z[row, POSITIVE] * machines.to_common_base(state.context)[row] * share**2 / len(windings)
+    voltages = np.append(to_phases(state.voltage[machines.bus[row]]), 0)  # NONE picks the ground
+    for number, (start, end) in enumerate(windings, 1):
+        emf = voltages[start] - voltages[end]
+        if state.context.linear and not isinstance(machines, Motors):
+            element = state.elements(machines.table, machines.kind)[row]
+            emf = state.internal_voltage[element, POSITIVE] * SQRT3 * share / len(windings)
+        name = machines.table.names[row]
+        script.new(
+            "Vsource",
+            name if len(windings) == 1 else f"{name} half {number}",
+            f"{name}: single-phase {machines.kind}",
+            phases=1,
+            bus1=bus.at(start + 1),
+            bus2=bus.at(end + 1),
+            basekV=bus.kv / SQRT3,
+            pu=abs(emf),
+            angle=round(np.angle(emf, deg=True), 9),
+            **sequence_ohms(np.full(3, z), bus),
+        )
 
 
 def _is_driven(source: _Source) -> bool:

@@ -42,6 +42,8 @@ def _rotating(case: Case, machines: Machines) -> Iterator[_Machine]:
     for row, element in enumerate(case.state.elements(machines.table, machines.kind)):
         name = machines.table.names[row]
         if machines.phases.single[row]:
+            text = "Single-phase generators and motors are left out, so the currents near them lack their share."
+            case.notes.warn(text, [name], code="export.single-phase-machine")
             continue
         if not np.isfinite(machines.z[row, POSITIVE]):
             case.notes.explain(
