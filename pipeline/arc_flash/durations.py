@@ -9,6 +9,7 @@ from pipeline.arc_flash.clearing import Clearing, Intervals, Openers, clear
 from pipeline.arc_flash.places import Places
 from pipeline.network import topology
 from pipeline.network.model import NONE, Text
+from pipeline.protection import generic_curves
 from pipeline.protection.case import LINE_TO_GROUND, THREE_PHASE, ProtectionCase
 from pipeline.protection.cases import Cases
 from pipeline.protection.curves import LATEST, USUAL_HIGHEST_MULTIPLE, Shape
@@ -83,7 +84,7 @@ def _curve_notes(operating_range: OperatingRange, opened: Openers, count: int) -
     scheme, log, note = operating_range.strongest.scheme, operating_range.log, np.full(count, "", object)
     elements, rows = scheme.elements.take(opened.element), np.arange(len(scheme.table))
     held = scheme.past_curve(opened.element, opened.amps, LATEST)
-    steep = (elements.shape == Shape.INVERSE) & np.isinf(elements.flat_above)
+    steep = np.isin(elements.shape, (Shape.INVERSE, Shape.POLYNOMIAL)) & np.isinf(elements.flat_above)
     steep &= opened.amps > USUAL_HIGHEST_MULTIPLE * elements.setting
     note[opened.arc[held]] = "The time is that of the last point of a curve. "
     note[np.unique(opened.arc[steep])] += (
@@ -137,6 +138,7 @@ def by_devices(operating_range: OperatingRange, places: Places, place: Index, cl
     cleared_by = np.where(clearing.cut_off, "", _listed(opened.arc, placed.scheme.names[opened.device], count))
     not_credited = _listed(clearing.not_credited[0], placed.scheme.names[clearing.not_credited[1]], count)
     note = _curve_notes(operating_range, opened, count)
+    generic_curves.raise_open_items(placed.scheme, operating_range.log, placed.scheme.names[opened.device])
     over = not_credited != ""
     note[over] += "Over its interrupting rating, and so not credited with clearing: " + not_credited[over] + ". "
     _warn_of_own_mains(operating_range, places, place, opened)

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 
+from pipeline.cli.curve_search import describe_curves
 from pipeline.conductors import constructions
 from pipeline.conductors.cable_parts import armour_of
 from pipeline.conductors.constants import Circuit, Conditions, line_constants
@@ -37,6 +38,7 @@ def overview() -> str:
     rows = [(family, example.get(family) or search(family)[0].name, str(n)) for family, n in counts.items()]
     built_in = textwrap.fill(f"Constructions: {', '.join(constructions.names())}.", 100)
     hint = "Add words to search, as in: faultstudy library 336 ACSR"
+    hint += "\nFor the time-current curves: faultstudy library curves"
     return "\n".join([*_aligned([("Kind", "For example", "Rows"), *rows], 2), "", built_in, "", hint])
 
 
@@ -114,6 +116,8 @@ def answer(words: str, celsius: float, hertz: float | None) -> tuple[str, bool]:
     """Search the library for `words`. Return the text to print, and whether anything was found."""
     if not words.strip():
         return overview(), True
+    if curves := describe_curves(words):
+        return curves, True
     place = constructions.built_in(split_run(words)[2], OVERHEAD_KV)
     rows, construction = search(words), constructions.built_in(words, OVERHEAD_KV)
     if construction and (not rows or construction.wires or construction.name.casefold() == words.casefold()):

@@ -48,6 +48,7 @@ class Shape(IntEnum):
     FLAT = 1  # a fixed delay; with a knee, I²t below it
     LONG_TIME = 2
     POINTS = 3
+    POLYNOMIAL = 4  # GE's form of an inverse curve
 
 
 def short_time_band(setting: Real) -> Real:
@@ -92,16 +93,22 @@ class Elements(Columns):
     pickup: Real  # A, by edge: it acts above this
     dial: Real  # by edge
     delay: Real  # s, by edge
-    constants: Real  # A, B and p
+    constants: Real  # A, B and p, and two that are idle; or the five of a polynomial
     flat_above: Real  # a multiple of the pickup; inf where the formula has no end
     knee: Real  # A
     curve: Index  # in `Points`
 
 
 def _inverse(elements: Elements, at: Index, amps: Real) -> Real:
-    a, b, p = elements.constants[at].T
+    a, b, p = elements.constants[at, :3].T
     multiple = np.minimum(amps / elements.setting[at], elements.flat_above[at])
     return a / np.maximum(np.expm1(p * np.log(multiple)), 1e-300) + b
+
+
+def _polynomial(elements: Elements, at: Index, amps: Real) -> Real:
+    a, b, c, d, e = elements.constants[at].T
+    excess = np.minimum(amps / elements.setting[at], elements.flat_above[at]) - c
+    return a + b / excess + d / excess**2 + e / excess**3
 
 
 def _long_time(elements: Elements, at: Index, amps: Real, edge: int) -> Real:
@@ -122,6 +129,8 @@ def operating_times(elements: Elements, points: tuple[Points, Points], which: In
         at, current = which[here], amps[here]
         if shape == Shape.INVERSE:
             curve = _inverse(elements, at, current)
+        elif shape == Shape.POLYNOMIAL:
+            curve = _polynomial(elements, at, current)
         elif shape == Shape.FLAT:
             curve = np.maximum(elements.knee[at] / current, 1) ** 2
         elif shape == Shape.LONG_TIME:

@@ -1,6 +1,6 @@
 """The Protection and Curves sheets: each device with its elements, and how long it takes at a current."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +12,12 @@ from pipeline.protection.curves import EARLIEST, INVERSE_CURVES, LATEST, Element
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.protection import DEFINITE, INSTANTANEOUS, LONG_TIME, RELAYED, SHORT_TIME, SHORT_TIME_I2T
+from pipeline.workbook.stock_curves.bands import KYLE, StockCurve, stock_curve
+from pipeline.workbook.stock_curves.relays import RELAY_CURVES, RelayCurve
 from pipeline.workbook.tables import Table
 
 USUAL_CYCLES = 5
+_FORMULAS = {name: RelayCurve(constants, 0.0, "", "") for name, constants in INVERSE_CURVES.items()} | RELAY_CURVES
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Scheme:
     points: tuple[Points, Points]
     relayed: Mask  # by device: a relay trips it, and its own opening time follows
     opening: Real  # s; infinite for a device that is over its interrupting rating, and so clears nothing
+    stock: tuple[StockCurve | None, ...]  # by row of `table`
 
     @classmethod
     def read(cls, tables: Mapping[str, Table], frequency: float, overdutied: Collection[str] = ()) -> "Scheme":
@@ -34,14 +38,18 @@ class Scheme:
         devices, table = tables["Devices"], tables["Protection"]
         devices = devices.select(_positions(pd.unique(table["Device"]), devices.names) >= 0)
         table = table.select(_positions(devices.names, table["Device"]) >= 0)
-        names, points = _points(tables["Curves"])
+        known = {name: stock_curve(name) for name in set(table["Curve"]) - set(tables["Curves"].names)}
+        stock = tuple(map(known.get, table["Curve"]))
+        curve, points = _points(tables["Curves"], table, stock)
         device = _positions(devices.names, table["Device"])
-        relayed, breaker_delay = _relays(devices, table, device, names, frequency)
+        relayed, breaker_delay = _relays(devices, table, device, curve >= 0, frequency)
         opening = np.where(relayed, np.nan_to_num(devices["Cycles"], nan=USUAL_CYCLES) / frequency, 0)
         opening[devices.among("Name", list(overdutied))] = np.inf
-        elements = _elements(table, device, names, points, relayed, frequency)
+        elements = _elements(table, device, curve, points, relayed, frequency)
         elements.delay[:, LATEST] += breaker_delay
-        return cls(devices, table, elements.take(np.argsort(elements.device, kind="stable")), points, relayed, opening)
+        return cls(
+            devices, table, elements.take(np.argsort(elements.device, kind="stable")), points, relayed, opening, stock
+        )
 
     @cached_property
     def names(self) -> np.ndarray:
@@ -116,14 +124,13 @@ def _positions(among: np.ndarray, names: np.ndarray) -> Index:
     return pd.Index(among, dtype=object).get_indexer(pd.Index(names, dtype=object))
 
 
-def _relays(devices: Table, table: Table, device: Index, typed: np.ndarray, frequency: float) -> tuple[Mask, Real]:
+def _relays(devices: Table, table: Table, device: Index, is_typed: Mask, frequency: float) -> tuple[Mask, Real]:
     """Find the devices that a relay trips, and the breaker's time that each other row of Protection must wait for.
 
     A low-voltage breaker with its Cycles typed and a relay's curve is tripped by that relay. If it has a trip unit too,
     whose bands include the opening, the Cycles are added to the relay's elements alone.
     """
-    is_typed = _positions(typed, table["Curve"]) >= 0
-    of_relay = np.isin(table["Curve"], (*INVERSE_CURVES, DEFINITE)) & ~is_typed
+    of_relay = np.isin(table["Curve"], (*_FORMULAS, DEFINITE)) & ~is_typed
     of_trip_unit = ~of_relay & (is_typed | (table["Curve"] != INSTANTANEOUS))
     has_relay, has_trip_unit = (np.bincount(device, rows, len(devices)) > 0 for rows in (of_relay, of_trip_unit))
     shunt_tripped = has_relay & devices.given("Cycles") & ~np.isin(devices["Kind"], FUSES)
@@ -132,28 +139,54 @@ def _relays(devices: Table, table: Table, device: Index, typed: np.ndarray, freq
     return relayed, np.where(waits, devices["Cycles"][device] / frequency, 0)
 
 
-def _points(table: Table) -> tuple[np.ndarray, tuple[Points, Points]]:
-    """A curve with no Minimum is a line. One with no Maximum is taken for a melting curve."""
+def _typed_edges(table: Table) -> tuple[np.ndarray, list[Real]]:
+    """Read Curves. Return the names, and for each edge a row of curve, amperes and seconds for each point.
+
+    A curve with no Minimum is a line. One with no Maximum is taken for a melting curve.
+    """
     curve, names = pd.factorize(table.names)
     low, high = table["Minimum"], table["Maximum"]
     has_low, has_high = (np.bincount(curve, ~np.isnan(edge), len(names))[curve] > 0 for edge in (low, high))
     edges = np.where(has_low, low, high), np.where(has_high, high, curves.clearing_from_melting(low))
+    return names, [np.column_stack([curve, table["Current"], seconds])[seconds > 0] for seconds in edges]
+
+
+def _points(typed: Table, table: Table, stock: Sequence[StockCurve | None]) -> tuple[Index, tuple[Points, Points]]:
+    """Gather the typed curves and the stock ones in use. Return each row's curve among them or -1, and their edges."""
+    names, edges = _typed_edges(typed)
+    curve, parts = _positions(names, table["Curve"]), [[edge] for edge in edges]
+    numbers: dict[tuple[str, float], int] = {}
+    for row, (band, pickup) in enumerate(zip(stock, table["Pickup"], strict=True)):
+        if band is None:
+            continue
+        scale = pickup if band.family is KYLE else 1.0
+        if (band.name, scale) not in numbers:
+            number = numbers[band.name, scale] = len(names) + len(numbers)
+            for part, edge in zip(parts, (band.earliest, band.latest), strict=True):
+                part.append(np.array([(number, amps * scale, seconds) for amps, seconds in edge]))
+        curve[row] = numbers[band.name, scale]
     earliest, latest = (
-        Points(len(names), curve[seconds > 0], table["Current"][seconds > 0], seconds[seconds > 0]) for seconds in edges
+        Points(len(names) + len(numbers), rows[:, 0].astype(np.intp), rows[:, 1], rows[:, 2])
+        for rows in map(np.vstack, parts)
     )
-    return names, (earliest, latest)
+    return curve, (earliest, latest)
 
 
 def _elements(
-    table: Table, device: Index, typed: np.ndarray, points: tuple[Points, Points], relayed: Mask, frequency: float
+    table: Table, device: Index, curve: Index, points: tuple[Points, Points], relayed: Mask, frequency: float
 ) -> Elements:
     name, setting, ground = table["Curve"], table["Pickup"], table["Function"] == "ground"
-    curve, stated = _positions(typed, name), np.nan_to_num(table["Delay"])
+    stated = np.nan_to_num(table["Delay"])
     built_in = np.where(curve >= 0, "", name)
-    formula = _positions(np.array(list(INVERSE_CURVES), object), built_in)
+    formula = _positions(np.array(list(_FORMULAS), object), built_in)
+    polynomial = np.array([each.is_polynomial for each in _FORMULAS.values()])[formula] & (formula >= 0)
     long_time, instant = built_in == LONG_TIME, built_in == INSTANTANEOUS
     short_time = np.isin(built_in, (SHORT_TIME, SHORT_TIME_I2T))
-    shape = np.select([curve >= 0, formula >= 0, long_time], [Shape.POINTS, Shape.INVERSE, Shape.LONG_TIME], Shape.FLAT)
+    shape = np.select(
+        [curve >= 0, polynomial, formula >= 0, long_time],
+        [Shape.POINTS, Shape.POLYNOMIAL, Shape.INVERSE, Shape.LONG_TIME],
+        Shape.FLAT,
+    )
 
     pickup, dial, delay = (
         np.repeat(column[:, None], 2, axis=1)
@@ -165,6 +198,7 @@ def _elements(
     dial[long_time] = np.outer(stated[long_time], curves.LONG_TIME_SHARE)
     dial[short_time] = curves.short_time_band(stated[short_time])
     delay[long_time | short_time] = 0
+    delay += np.array([*(each.fixed_s for each in _FORMULAS.values()), 0])[formula, None]
     pickup[long_time] *= curves.LONG_TIME_PICKUP
     pickup[short_time | (instant & ~relayed[device])] *= curves.PICKUP_TOLERANCE
     first = np.column_stack([np.minimum(points[EARLIEST].first, points[LATEST].first), points[LATEST].first])
@@ -173,7 +207,7 @@ def _elements(
     rated = np.zeros(len(relayed))
     np.maximum.at(rated, device[long_time], setting[long_time])
     knee = np.where(built_in == SHORT_TIME_I2T, curves.I2T_KNEE * rated[device], 0)
-    constants = np.array(list(INVERSE_CURVES.values()))[formula]
+    constants = np.array([(*each.constants, 0, 0)[:5] for each in _FORMULAS.values()])[formula]
     flat_above = np.nan_to_num(table["Flat above"], nan=np.inf)
     row = np.arange(len(table))
     return Elements(device, row, name, ground, shape, setting, pickup, dial, delay, constants, flat_above, knee, curve)

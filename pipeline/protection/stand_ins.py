@@ -12,7 +12,7 @@ import pandas as pd
 
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.equipment.line_library import Z0_DEFAULT, Z0_RULE_OF_THUMB, derivations, z0_origins
-from pipeline.protection import ragged
+from pipeline.protection import generic_curves, ragged
 from pipeline.protection.case import LINE_TO_GROUND
 from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.fault_currents import Faults, as_matrices
@@ -200,4 +200,10 @@ def marked(operating_range: OperatingRange, coordination: Check, reach: Check, d
     _default_source_z0(operating_range, checks, marks)
     _generator_decay(operating_range, [reach], [marks[1]])
     checks[1] = reach._replace(rows=reach.rows.assign(note=notes))
-    return [check.rows.assign(rests_on=mark) for check, mark in zip(checks, marks, strict=True)]
+    margins, reaches, withstands = (check.rows.assign(rests_on=mark) for check, mark in zip(checks, marks, strict=True))
+    scheme, log = operating_range.strongest.scheme, operating_range.log
+    return [
+        generic_curves.qualify_coordination(scheme, log, margins),
+        reaches,
+        generic_curves.qualify_damage(scheme, log, withstands),
+    ]

@@ -97,7 +97,7 @@ def test_dtoc_is_definite_time():
 
 
 @pytest.mark.parametrize(
-    "typed", ["25T", "40K", "Type B", "C32", "gG 100", "133 (C)", "CO-8", "IAC 53", "IDMT 1.3 sec NI", "LSI", "mho"]
+    "typed", ["26T", "65E", "Type B", "C320", "aM 100", "132", "IFC 53", "IDMT 1.3 sec NI", "LSI", "mho"]
 )
 def test_a_family_that_is_not_built_in_is_refused_and_not_taken_for_another(typed):
     assert reading(relay(Tap=5), element("Branch", typed))[1] == ["protection.curve-not-built-in"]

@@ -12,6 +12,8 @@ from pipeline.workbook.notation.spelling import nearest, quoted, word_key
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.declarations import words
 from pipeline.workbook.sheets.protection import BUILT_IN_CURVES, GROUND_CURVES, NOT_MODELLED
+from pipeline.workbook.stock_curves.names import recognise
+from pipeline.workbook.stock_curves.relays import IMITATIONS
 
 
 def _by_key(spellings: dict[str, str]) -> dict[str, str]:
@@ -20,11 +22,17 @@ def _by_key(spellings: dict[str, str]) -> dict[str, str]:
 
 _BUILT_IN = _by_key({name: f"{name}|{also}" for name, also in BUILT_IN_CURVES.items()})
 _GROUND = _by_key(GROUND_CURVES)
+_IMITATED = _by_key(
+    {
+        curve: "|".join(f"{maker} {relay}" for maker in ("", "ABB", "GE", "Westinghouse"))
+        for relay, curve in IMITATIONS.items()
+    }
+)
 _AMBIGUOUS = _by_key(
     {
-        "IEC VI, IEEE VI or U3": "very inverse|VI|ANSI VI|ANSI very inverse",
-        "IEC EI, IEEE EI or U4": "extremely inverse|EI|ANSI EI|ANSI extremely inverse",
-        "IEEE MI or U1": "moderately inverse|MI|ANSI MI|ANSI moderately inverse",
+        "IEC VI, IEEE VI, U3 or GE ANSI VI": "very inverse|VI|ANSI VI|ANSI very inverse",
+        "IEC EI, IEEE EI, U4 or GE ANSI EI": "extremely inverse|EI|ANSI EI|ANSI extremely inverse",
+        "IEEE MI, U1 or GE ANSI MI": "moderately inverse|MI|ANSI MI|ANSI moderately inverse",
         "IEC SI or U2": "inverse|IDMT",
     }
 )
@@ -35,16 +43,21 @@ _THREE_SECONDS = re.compile(
     r"(iec|bs142)?(ni|si|(normal|standard)inverse)?30?s(ec(ond)?s?)?(ni|si|(normal|standard)inverse)?"
 )
 _POINTS = "Type the maker's points into {curves} under this name"
+_STOCK = f"`faultstudy library curves` lists those that are. {_POINTS}, or name one of those"
 # Families of curves that are not built in: the pattern of a name's key, what it is, and what to do.
 _FAMILIES = (
-    (r"(type)?\d+(/\d+)?(k|t|e|h|qa|ks)(link)?|(type)?[kt]\d+|type[kt]", "a fuse link", f"{_POINTS}."),
-    (r".*(gg|gl|am)\d+a?|\d+a?(gg|gl|am)|gg|gl|am|bs88.*|class(j|l|cc|rk[15]).*", "a low-voltage fuse", f"{_POINTS}."),
+    (r"(type)?\d+(/\d+)?(k|t|e|h|qa|ks)(link)?|(type)?[kt]\d+|type[kt]", "a fuse link", f"{_STOCK}, such as 40K."),
+    (
+        r".*(gg|gl|am)\d+a?|\d+a?(gg|gl|am)|gg|gl|am|bs88.*|class(j|l|cc|rk[15]).*",
+        "a low-voltage fuse",
+        f"{_STOCK}, such as gG 100.",
+    ),
     (
         r"(mcb)?(type)?[bcd]\d*a?|tmd|thermalmagnetic",
         "a miniature or moulded-case breaker's curve, or a recloser's",
-        f"{_POINTS}.",
+        f"{_STOCK} with its rating, such as B32.",
     ),
-    (r"(kyle|cooper|tcc)?[12]\d\d[a-z]?|(kyle|cooper).*|a", "a recloser's curve", f"{_POINTS}."),
+    (r"(kyle|cooper|tcc)?[12]\d\d[a-z]?|(kyle|cooper).*|a", "a recloser's curve", f"{_STOCK}, such as Kyle 133."),
     (
         r"(us|ge|abb|westinghouse)?(co|iac|ifc)\d*[a-z]*|ansi(ni|normal(ly)?inverse|inverse)|ri|rxidg",
         "a relay maker's own curve",
@@ -68,15 +81,26 @@ def _key(name: str) -> str:
     return word_key("IEC SI") if _THREE_SECONDS.fullmatch(key) else key
 
 
-def resolve_curves(table: ParsedSheet, curves: Index) -> NDArray[Any]:
-    """Spell each Curve as its row of Curves or the built-in curve does, and return those that are built in."""
+def resolve_curves(table: ParsedSheet, curves: Index, kinds: NDArray[Any]) -> NDArray[Any]:
+    """Spell each Curve as its row of Curves or the built-in curve does, and return those that are formulas.
+
+    `kinds` holds the Kind of each row's device.
+    """
     built_in, names = np.full(len(table), "", object), table["Curve"]
-    for name, rows in pd.Series(names).groupby(names).indices.items():
+    others = np.where(_resolve_stock_curves(table, curves, kinds), "", names)
+    for name, rows in pd.Series(others).groupby(others).indices.items():
         here, key = np.bincount(rows, minlength=len(table)) > 0, _key(name)
         if (typed := curves.find(name)) >= 0:
             _use_typed(table, here, name, curves.parsed, typed)
         elif key in _BUILT_IN:
             names[rows] = built_in[rows] = _BUILT_IN[key]
+        elif key in _IMITATED:
+            names[rows] = built_in[rows] = _IMITATED[key]
+            text = (
+                f"{quoted(name)} is taken as {_IMITATED[key]}, a digital relay's imitation of it, whose time dial is "
+                f"not the old relay's. Compare it with the relay's own curve, or type that into {curves.parsed.title}."
+            )
+            table.warn(here & table["In service"], "Curve", text, code="stand-in.imitated-relay")
         elif key in _GROUND:
             names[rows] = built_in[rows] = _GROUND[key]
             text = f"{quoted(name)} is a ground element, but Function is phase. Correct one of the two."
@@ -87,6 +111,20 @@ def resolve_curves(table: ParsedSheet, curves: Index) -> NDArray[Any]:
             text, code = _why_unknown(name, key, curves)
             table.error(here, "Curve", text, code=code)
     return built_in
+
+
+def _resolve_stock_curves(table: ParsedSheet, curves: Index, kinds: NDArray[Any]) -> Mask:
+    """Spell the names of stock curves as the catalogue does, and mark their rows. Curves takes precedence."""
+    names, is_stock = table["Curve"], np.zeros(len(table), bool)
+    # C1 to C5 are also SEL's names for the IEC curves, which have a time dial.
+    may_be_breaker = (kinds == "MCCB") & ~table.given("Time dial")
+    for row, name in enumerate(names):
+        if name and curves.find(name) < 0 and (may_be_breaker[row] or _key(name) not in _BUILT_IN):
+            curve = recognise(name, kinds[row], table["Pickup"][row])
+            if curve:
+                typed = curves.find(curve.name)
+                names[row], is_stock[row] = (curve.name if typed < 0 else curves.parsed.names[typed]), typed < 0
+    return is_stock
 
 
 def _use_typed(table: ParsedSheet, rows: Mask, name: str, curves: ParsedSheet, first: int) -> None:
@@ -110,6 +148,6 @@ def _why_unknown(name: str, key: str, curves: Index) -> tuple[str, str]:
                 "protection.curve-not-built-in",
             )
     guess = curves.guess(name) or _BUILT_IN.get(nearest(key, _BUILT_IN) or "")
-    choices = f"Type its points into {curves.parsed.title}, or use one of {', '.join(BUILT_IN_CURVES)}."
+    choices = f"Type its points into {curves.parsed.title}, or use one that `faultstudy library curves` lists."
     remedy = f"Did you mean '{guess}'?" if guess else choices
     return f"There is no curve {quoted(name)}. {remedy}", "protection.curve-unknown"

@@ -8,6 +8,7 @@ import pandas as pd
 from pipeline.workbook.checks.curve_names import resolve_curves
 from pipeline.workbook.checks.pickups import work_out_pickups
 from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.stock_curves import check_stock_curves
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.devices import ASSEMBLIES
 from pipeline.workbook.sheets.protection import (
@@ -45,8 +46,9 @@ def check_protection(network: Network) -> None:
         _check_curve_points(network["Curves"])
     if len(network["Protection"]):
         table = network["Protection"]
-        built_in = resolve_curves(table, network.indexes["Curves"])
+        built_in = resolve_curves(table, network.indexes["Curves"], network.through(table, "Device", "Kind"))
         work_out_pickups(table, built_in)
+        check_stock_curves(network)
         _check_typed_curves(table, network["Curves"])
         _check_settings(network, built_in)
         _check_devices(network, built_in)

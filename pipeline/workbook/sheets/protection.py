@@ -18,6 +18,7 @@ from pipeline.workbook.sheets.declarations import (
     words,
 )
 from pipeline.workbook.sheets.devices import BREAKERS
+from pipeline.workbook.stock_curves.relays import RELAY_CURVES
 
 DEFINITE, INSTANTANEOUS = "definite", "instantaneous"
 LONG_TIME, SHORT_TIME, SHORT_TIME_I2T = TRIP_UNIT = ("long time", "short time", "short time I2t")
@@ -44,7 +45,7 @@ INVERSE = {
     "U3": "US very inverse|SEL U3",
     "U4": "US extremely inverse|SEL U4",
     "U5": "US short time inverse|SEL U5",
-}
+} | {name: curve.synonyms for name, curve in RELAY_CURVES.items()}
 BUILT_IN_CURVES = INVERSE | {
     DEFINITE: "definite time|DT|DMT|DTL|DTOC|DTEF|UMZ|fixed time|definite time overcurrent",
     INSTANTANEOUS: "inst|instant|IOC|50|50P|high set|instantaneous overcurrent",
@@ -95,7 +96,8 @@ PROTECTION = Sheet(
             "Curve",
             "text",
             "IEC SI, VI, EI, LTI or STI; IEEE MI, VI or EI; U1 to U5; definite; instantaneous; a low-voltage trip "
-            "unit's long time, short time or short time I2t; or a name in Curves.",
+            "unit's long time, short time or short time I2t; a stock curve such as C32, gG 100, 40K or Kyle 133, "
+            "which `faultstudy library curves` lists; or a name in Curves.",
             "Curve name|Curve type|Characteristic|TCC",
             required=True,
         ),
