@@ -107,13 +107,23 @@ def _decay_times(faults: Faults) -> Real:
     return np.where(running, settings["Motor decay"] / settings["Frequency"], 0)
 
 
-def clear(faults: Faults, kind: FaultType, barred: Index, limit: Real, share: Callable[[Real], Real]) -> Clearing:
+def clear(
+    faults: Faults,
+    kind: FaultType,
+    barred: Index,
+    limit: Real,
+    share: Callable[[Real], Real],
+    is_fast: Callable[[Index, Index], Mask] | None = None,
+) -> Clearing:
     """Race the devices for an arc at each fault. A `barred` one cannot clear it; `share` is arcing over bolted current.
 
     Motors feed until Motor decay, whatever opens. Inverters feed for as long as that, or as any source does.
+    `is_fast` says, of arcs and their devices, which are reclosers in a fast shot.
     """
     race, count, decay = _Race(faults, kind, barred), len(faults), _decay_times(faults)
-    timers, arc = Timers(faults.placed.scheme, race.device), race.arc
+    scheme, arc = faults.placed.scheme, race.arc
+    fast_offset = np.where(is_fast(arc, race.device), len(scheme.devices), 0) if is_fast else 0
+    timers = Timers(scheme.either_shot, race.device + fast_offset)
     now, seconds, going = np.zeros(count), np.full(count, np.nan), np.ones(count, bool)
     late_s, late_device = np.full(count, np.inf), np.full(count, NONE)
     intervals, order = [], []
@@ -141,7 +151,7 @@ def clear(faults: Faults, kind: FaultType, barred: Index, limit: Real, share: Ca
     cut_off, watched = np.isnan(seconds), np.concatenate(order)
     seconds = np.where(cut_off, limit, seconds)
     opened = Openers(arc[watched], race.device[watched], timers.element[watched], timers.amps[watched])
-    failed = faults.placed.scheme.overdutied[race.device] & (timers.trips <= seconds[arc])
+    failed = scheme.overdutied[race.device] & (timers.trips <= seconds[arc])
     return Clearing(
         seconds, cut_off, late_s, late_device, Intervals.join(intervals), opened, (arc[failed], race.device[failed])
     )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.arc_flash import ieee1584
-from pipeline.arc_flash.clearing import Clearing, Intervals, Openers, clear
+from pipeline.arc_flash.clearing import Clearing, Intervals, Openers
 from pipeline.arc_flash.places import Places
+from pipeline.arc_flash.shots import clear_to_lockout
 from pipeline.network import topology
 from pipeline.network.model import NONE, Text
 from pipeline.protection import generic_curves
@@ -48,7 +49,7 @@ def race(
         return arcs.arcing(within) / within
 
     faults, kind = Faults(operating_range, places.bus[place], cases), LINE_TO_GROUND if arcs is None else THREE_PHASE
-    return clear(faults, kind, _barred(operating_range.strongest, places, place), places.limit[place], share)
+    return clear_to_lockout(faults, kind, _barred(operating_range.strongest, places, place), places.limit[place], share)
 
 
 def _why_not_cleared(placed: ProtectionCase, clearing: Clearing, bus: Index, barred: Index) -> Text:
@@ -82,8 +83,8 @@ def _listed(arc: Index, names: Text, count: int) -> Text:
 def _curve_notes(operating_range: OperatingRange, opened: Openers, count: int) -> Text:
     """Note, and warn of, the times that rest on the far end of a curve or on a default."""
     scheme, log, note = operating_range.strongest.scheme, operating_range.log, np.full(count, "", object)
-    elements, rows = scheme.elements.take(opened.element), np.arange(len(scheme.table))
-    held = scheme.past_curve(opened.element, opened.amps, LATEST)
+    elements, rows = scheme.either_shot.elements.take(opened.element), np.arange(len(scheme.table))
+    held = scheme.either_shot.past_curve(opened.element, opened.amps, LATEST)
     steep = np.isin(elements.shape, (Shape.INVERSE, Shape.POLYNOMIAL)) & np.isinf(elements.flat_above)
     steep &= opened.amps > USUAL_HIGHEST_MULTIPLE * elements.setting
     note[opened.arc[held]] = "The time is that of the last point of a curve. "
@@ -138,7 +139,11 @@ def by_devices(operating_range: OperatingRange, places: Places, place: Index, cl
     cleared_by = np.where(clearing.cut_off, "", _listed(opened.arc, placed.scheme.names[opened.device], count))
     not_credited = _listed(clearing.not_credited[0], placed.scheme.names[clearing.not_credited[1]], count)
     note = _curve_notes(operating_range, opened, count)
-    generic_curves.raise_open_items(placed.scheme, operating_range.log, placed.scheme.names[opened.device])
+    ended = clearing.intervals.take(clearing.intervals.device != NONE)
+    generic_curves.raise_open_items(placed.scheme, operating_range.log, placed.scheme.names[ended.device])
+    note[np.unique(ended.arc[placed.scheme.reclosing.shots[ended.device] > 1])] += (
+        "The time and the energy are summed over a recloser's shots. "
+    )
     over = not_credited != ""
     note[over] += "Over its interrupting rating, and so not credited with clearing: " + not_credited[over] + ". "
     _warn_of_own_mains(operating_range, places, place, opened)

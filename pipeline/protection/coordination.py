@@ -81,6 +81,12 @@ class _Pairs:
         relayed = scheme.relayed[self.device] | scheme.relayed[self.backup]
         self.interval = np.where(relayed, context.settings["Coordination margin"], 0)
         self.usable_share = np.where(fuse[self.device] & fuse[self.backup], FUSE_SHARE, 1)
+        # A recloser's shots heat a fuse before it one after another.
+        heated = np.isin(scheme.devices["Kind"], FUSES)[self.backup] & ~self.healthy
+        self.usable_share = self.usable_share / np.where(heated, scheme.reclosing.source_side_factor[self.device], 1)
+        if (relay_margin := context.settings["Relay margin"]) > 0:
+            graded = scheme.relayed[self.device] & scheme.relayed[self.backup]
+            self.interval = np.where(graded, np.maximum(relay_margin - scheme.opening[self.device], 0), self.interval)
 
     def race(self, item: Index, cases: Cases, variant: Index | None = None) -> _Race:
         scheme, count, devices = self.placed.scheme, len(item), np.append(self.device[item], self.backup[item])

@@ -1,7 +1,7 @@
 """The Protection and Curves sheets: each device with its elements, and how long it takes at a current."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.protection import curves, ragged
 from pipeline.protection.curves import EARLIEST, INVERSE_CURVES, LATEST, Elements, Points, Shape
+from pipeline.protection.reclosing import Reclosing
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.protection import DEFINITE, INSTANTANEOUS, LONG_TIME, RELAYED, SHORT_TIME, SHORT_TIME_I2T
@@ -26,11 +27,12 @@ class Scheme:
 
     devices: Table  # the rows of Devices that have an element
     table: Table  # their rows of Protection
-    elements: Elements
+    elements: Elements  # of a recloser, those that act in its slow shots
     points: tuple[Points, Points]
     relayed: Mask  # by device: a relay trips it, and its own opening time follows
     opening: Real  # s; infinite for a device that is over its interrupting rating, and so clears nothing
     stock: tuple[StockCurve | None, ...]  # by row of `table`
+    reclosing: Reclosing
 
     @classmethod
     def read(cls, tables: Mapping[str, Table], frequency: float, overdutied: Collection[str] = ()) -> "Scheme":
@@ -47,9 +49,28 @@ class Scheme:
         opening[devices.among("Name", list(overdutied))] = np.inf
         elements = _elements(table, device, curve, points, relayed, frequency)
         elements.delay[:, LATEST] += breaker_delay
-        return cls(
-            devices, table, elements.take(np.argsort(elements.device, kind="stable")), points, relayed, opening, stock
-        )
+        in_order = elements.take(np.argsort(elements.device, kind="stable"))
+        reclosing, slow = Reclosing.read(table, in_order, len(devices))
+        return cls(devices, table, slow, points, relayed, opening, stock, reclosing)
+
+    @cached_property
+    def first_shot(self) -> "Scheme":
+        """The scheme with each recloser on its fast curves."""
+        if not self.reclosing.fast_shots.any():
+            return self
+        own = self.elements.take(self.reclosing.fast_shots[self.elements.device] == 0)
+        fast = self.reclosing.fast_elements
+        elements = Elements.join([own, fast.take(self.reclosing.fast_shots[fast.device] > 0)])
+        return replace(self, elements=elements.take(np.argsort(elements.device, kind="stable")))
+
+    @cached_property
+    def either_shot(self) -> "Scheme":
+        """The scheme with every device twice, for timing alone: in its slow shots, and then in its fast ones."""
+        if not self.reclosing.fast_shots.any():
+            return self
+        fast, twice = self.first_shot.elements, np.tile(np.arange(len(self.devices)), 2)
+        elements = Elements.join([self.elements, replace(fast, device=fast.device + len(self.devices))])
+        return replace(self, devices=self.devices.select(twice), elements=elements, opening=self.opening[twice])
 
     @cached_property
     def names(self) -> np.ndarray:
@@ -91,6 +112,17 @@ class Scheme:
 
     def clearing_times(self, device: Index, phase: Real, ground: Real) -> Real:
         return self.times(device, phase, ground, LATEST) + self.opening[device]
+
+    def lockout_ratio(self, device: Index, phase: Real, ground: Real) -> Real:
+        """Return how many times its slow clearing time each device lets a fault flow, over all its shots."""
+        reclosing = self.reclosing
+        ratio = reclosing.slow_shots[device].astype(float)
+        at = np.flatnonzero(reclosing.fast_shots[device])
+        if len(at):
+            fast, slow = (each.clearing_times(device[at], phase[at], ground[at]) for each in (self.first_shot, self))
+            share = np.divide(fast, slow, out=np.zeros(len(at)), where=np.isfinite(slow))
+            ratio[at] += reclosing.fast_shots[device[at]] * share
+        return ratio
 
     def past_curve(self, element: Index, amps: Real, edge: int) -> Mask:
         """Where the current lies beyond the last point of a typed curve."""

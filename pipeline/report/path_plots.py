@@ -25,6 +25,7 @@ from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, kiloamperes, records, significant
 from pipeline.symmetrical import SQRT3
 from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Drawn
+from pipeline.workbook.sheets.protection import FAST, SLOW
 
 MOST_PLOTS = 60
 # What the one-line has room for; more buses and lines between two devices are counted, not drawn.
@@ -56,20 +57,22 @@ class _Plots:
 
     def _settings(self, device: int, ground: bool) -> Iterator[str]:
         scheme = self.scheme
-        for element in scheme.elements_of(np.array([device]))[1].tolist():
-            row, is_ground = scheme.elements.row[element], scheme.elements.ground[element]
+        for row in np.flatnonzero(scheme.table["Device"] == scheme.names[device]).tolist():
+            is_ground, operation = scheme.table["Function"][row] == "ground", scheme.table["Operation"][row]
             pickup, dial, delay = (scheme.table[column][row] for column in ("Pickup", "Time dial", "Delay"))
             values = [_amperes(pickup)] if pickup > 0 else []
             if dial > 0:
                 values.append(f"dial\xa0{dial:g}")
             if delay >= 0:
                 values.append(f"{delay:g}\xa0s")
+            if operation in (FAST, SLOW):
+                values.append(operation)
             if ground or not is_ground:
-                yield f"{'G ' if is_ground else ''}{scheme.elements.name[element]} {', '.join(values)}".strip()
+                yield f"{'G ' if is_ground else ''}{scheme.table['Curve'][row]} {', '.join(values)}".strip()
 
-    def _device(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
+    def _device(self, scheme: Scheme, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
         """Sample a device's band at the plot's voltage, and describe it for the plot's one-line."""
-        scheme, row, colour = self.scheme, self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
+        row, colour = self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
         device = scheme.find(np.array([name]))
         most = max(1000 * row["max_ground_ka" if ground else "max_ka"], 1e-3)
         _, element, corners = scheme.corners(device)
@@ -198,8 +201,11 @@ class _Plots:
         tag, references = next(letters), self._references(stops, kv)
         for place, (stop, reference) in enumerate(zip(stops, references, strict=True)):
             if stop.sheet == DEVICE:
-                band, station = self._device(stop.name, len(bands) + 1, reference, path.ground)
+                drawn = stop.name, len({band.tag for band in bands}) + 1, reference, path.ground
+                band, station = self._device(self.scheme, *drawn)
                 bands.append(band)
+                if self.scheme.reclosing.fast_shots[self.scheme.find(np.array([stop.name]))].any():
+                    bands.append(self._device(self.scheme.first_shot, *drawn)[0])
             elif stop.sheet == BUS:
                 station = Station([stop.name, voltage(self.kv[stop.name])])
             else:

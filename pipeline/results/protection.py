@@ -93,6 +93,25 @@ REACH = ResultTable(
     ),
 )
 
+FUSE_SAVING = ResultTable(
+    "fuse_saving",
+    "Fuse saving",
+    "fuse, the recloser before it, and phase or ground faults",
+    (
+        _GOVERNS,
+        column("fuse", "Fuse", "A row of Devices"),
+        column("recloser", "Recloser", "The next device towards a source, which has a fast curve"),
+        column("function", "Faults", "`phase` for 3PH and LL, `ground` for SLG"),
+        column("saved_from_ka", "Saved from [kA]", "In the fuse; blank if it is saved at no current"),
+        column("saved_to_ka", "Saved to [kA]", "Above this the fuse may melt before the fast shots are over"),
+        column("min_fault_ka", "Least fault [kA]", "In the fuse, for a fault in its zone"),
+        column("max_fault_ka", "Greatest fault [kA]", "In the fuse, for a fault in its zone"),
+        column("saved", "Saved in", "`all`, `some` or `none` of those faults"),
+        column("factor", "Factor", "The melting time must be this many times the fast clearing time", 2),
+        _OUTAGE,
+    ),
+)
+
 UNPROTECTED = ResultTable(
     "unprotected",
     "Unprotected buses",

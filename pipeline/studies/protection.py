@@ -13,6 +13,7 @@ from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.results.protection import (
     COORDINATION,
     DAMAGE,
+    FUSE_SAVING,
     PROTECTIVE_DEVICES,
     REACH,
     SEQUENCE_OF_OPERATION,
@@ -39,7 +40,7 @@ def _filled(table: ResultTable, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _checks(operating_range: "OperatingRange") -> dict[ResultTable, pd.DataFrame]:
     """Make every check over one range, and mark the passes that rest on a stand-in."""
-    from pipeline.protection import coordination, damage, reach, stand_ins
+    from pipeline.protection import coordination, damage, fuse_saving, reach, stand_ins
 
     def joined(table: ResultTable, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
         rows = stacked([table.filled(pd.DataFrame()), *parts])
@@ -57,7 +58,8 @@ def _checks(operating_range: "OperatingRange") -> dict[ResultTable, pd.DataFrame
         stand_ins.Check(withstands, damage.KEY, lambda trial: joined(DAMAGE, damage.withstands(trial)), "device_s"),
     )
     return dict(zip((COORDINATION, REACH, DAMAGE), marked, strict=True)) | {
-        UNPROTECTED: reach.unprotected(operating_range, reaches)
+        UNPROTECTED: reach.unprotected(operating_range, reaches),
+        FUSE_SAVING: fuse_saving.ranges(operating_range),
     }
 
 
@@ -89,7 +91,7 @@ class Protection(Study):
     """Present when the Protection sheet has rows. [protection.md](protection.md) gives the rules."""
 
     title = "Protection"
-    tables = (COORDINATION, REACH, UNPROTECTED, DAMAGE, SEQUENCE_OF_OPERATION, PROTECTIVE_DEVICES)
+    tables = (COORDINATION, REACH, UNPROTECTED, DAMAGE, SEQUENCE_OF_OPERATION, PROTECTIVE_DEVICES, FUSE_SAVING)
 
     def applies(self, model: Model) -> bool:
         return len(model.apparatus.tables["Protection"]) > 0
@@ -126,13 +128,13 @@ class Protection(Study):
     def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
         if not len(equipment["Protection"]):
             return {}
-        from pipeline.protection import coordination, damage, reach
+        from pipeline.protection import coordination, damage, fuse_saving, reach
 
         def first(rows: pd.DataFrame) -> pd.DataFrame:
             return rows.drop_duplicates("bus", ignore_index=True)
 
         rules = {COORDINATION: coordination.governing, REACH: reach.governing, DAMAGE: damage.governing}
-        rules[UNPROTECTED] = first
+        rules |= {UNPROTECTED: first, FUSE_SAVING: fuse_saving.governing}
         return {table.name: rule(tables[table.name]) for table, rule in rules.items() if table.name in tables}
 
     def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:

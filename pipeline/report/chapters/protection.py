@@ -87,6 +87,7 @@ def section(study: StudyView) -> list[Block]:
         sensitivity=_checks(study, "reach"),
         damage=_checks(study, "damage"),
         unprotected=Rows(study.results["unprotected"], "unprotected") if "unprotected" in study else None,
+        fuse_saving=Rows(study.results["fuse_saving"], "fuse_saving") if "fuse_saving" in study else None,
         operations=_sequence_of_operation(study),
         has_motors=study.has_motors,
     )

@@ -17,6 +17,7 @@ def section(study: StudyView) -> list[Block]:
     table = devices.merge(elements, on="Device")
     table["Make"] = (table["Manufacturer"] + " " + table["Model"]).str.strip()
     table.loc[table["Device"].duplicated(), ["Bus", "Kind", "Make"]] = ""
+    table["Operation"] = table["Operation"].replace("all", "")
     table["Status"] = table["In service"].map({True: "", False: "out of service"})
     changes = [
         change

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline.workbook.checks.curve_names import resolve_curves
 from pipeline.workbook.checks.pickups import work_out_pickups
+from pipeline.workbook.checks.reclosing import check_reclosing
 from pipeline.workbook.checks.references import Network
 from pipeline.workbook.checks.stock_curves import check_stock_curves
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
@@ -49,6 +50,7 @@ def check_protection(network: Network) -> None:
         built_in = resolve_curves(table, network.indexes["Curves"], network.through(table, "Device", "Kind"))
         work_out_pickups(table, built_in)
         check_stock_curves(network)
+        check_reclosing(network)
         _check_typed_curves(table, network["Curves"])
         _check_settings(network, built_in)
         _check_devices(network, built_in)

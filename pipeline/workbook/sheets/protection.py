@@ -22,6 +22,9 @@ from pipeline.workbook.stock_curves.relays import RELAY_CURVES
 
 DEFINITE, INSTANTANEOUS = "definite", "instantaneous"
 LONG_TIME, SHORT_TIME, SHORT_TIME_I2T = TRIP_UNIT = ("long time", "short time", "short time I2t")
+EVERY_SHOT, FAST, SLOW = "all", "fast", "slow"
+# Of each kind, where Shots is blank: two fast and two slow is the commonest sequence.
+USUAL_SHOTS = 2
 # The kinds of device that a relay trips; a blank Kind is a breaker.
 RELAYED = (*BREAKERS, "")
 
@@ -144,6 +147,35 @@ PROTECTION = Sheet(
             default="the formula has no end",
             limits=Range(2),
             rare=True,
+        ),
+        choice(
+            "Operation",
+            "For a recloser: the shots in which this element acts.",
+            {EVERY_SHOT: "both|every", FAST: "TCC1|quick|fast curve", SLOW: "TCC2|delayed|slow curve|delayed curve"},
+            "Recloser operation",
+            default=EVERY_SHOT,
+            added=True,
+        ),
+        number(
+            "Shots",
+            "",
+            "How many times a recloser trips on its fast or its slow curve; with Operation all, the trips to lockout.",
+            "Number of shots",
+            kind="integer",
+            default=f"1, or {USUAL_SHOTS} of each where there is a fast curve",
+            limits=Range(1, 20),
+            added=True,
+        ),
+        number(
+            "Dead time",
+            "s",
+            "A recloser's shortest open interval, in which a fuse cools.",
+            "Reclose interval|Reclosing interval|Open interval",
+            default="0.5",
+            plausible=Range(0.1, 180),
+            also_in="cycles",
+            rare=True,
+            added=True,
         ),
         IN_SERVICE,
         NOTES,
@@ -288,6 +320,17 @@ PROTECTION_SETTINGS = (
         limits=NOT_NEGATIVE,
         plausible=Range(0.05, 0.5),
         on_demand=True,
+    ),
+    number(
+        "Relay margin",
+        "s",
+        "For grading from relay to relay: the least time between their acting, which includes the breaker's time.",
+        "Grading margin|Relay to relay margin",
+        default="the breaker's Cycles plus Coordination margin",
+        value=0.0,
+        plausible=Range(0.1, 0.6),
+        on_demand=True,
+        added=True,
     ),
     number(
         "Minimum prefault voltage",

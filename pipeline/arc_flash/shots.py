@@ -1,0 +1,52 @@
+"""Follows an arc through the shots of the reclosers that clear it, as a permanent fault strikes again at each one."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.arc_flash.clearing import Clearing, Intervals, Openers, clear
+from pipeline.protection.case import FaultType
+from pipeline.protection.fault_currents import Faults
+from pipeline.symmetrical import Index, Real
+
+
+def clear_to_lockout(
+    faults: Faults, kind: FaultType, barred: Index, limit: Real, share: Callable[[Real], Real]
+) -> Clearing:
+    """Repeat `clear` until no device that opens recloses. The arguments are those of `clear`.
+
+    The shots are laid end to end without their dead times, so `limit` is a limit on the time spent arcing. Every shot
+    starts with all devices closed and cold. The devices reported as opening are those of the last shot.
+    """
+    reclosing = faults.placed.scheme.reclosing
+    if (reclosing.shots == 1).all():
+        return clear(faults, kind, barred, limit, share)
+    count, recloser = len(faults), np.cumsum(reclosing.shots > 1) - 1
+    trips = np.zeros((count, recloser[-1] + 1), np.intp)  # by arc and recloser
+
+    def is_fast(arc: Index, device: Index) -> np.ndarray:
+        return trips[arc, recloser[device]] < reclosing.fast_shots[device]
+
+    going, elapsed, seconds = np.ones(count, bool), np.zeros(count), np.zeros(count)
+    cut_off, late_s, late_device = np.zeros(count, bool), np.zeros(count), np.zeros(count, np.intp)
+    intervals, openers, uncredited = [], [], []
+    while going.any():
+        shot = clear(faults, kind, barred, np.where(going, limit - elapsed, 0), share, is_fast)
+        own = shot.intervals.take(going[shot.intervals.arc])
+        intervals.append(replace(own, start_s=own.start_s + elapsed[own.arc], end_s=own.end_s + elapsed[own.arc]))
+        uncredited.append(np.column_stack(shot.not_credited)[going[shot.not_credited[0]]])
+        seconds[going], late_s[going] = (elapsed + shot.seconds)[going], (elapsed + shot.late_s)[going]
+        cut_off[going], late_device[going] = shot.cut_off[going], shot.late_device[going]
+        np.maximum.at(elapsed, own.arc, intervals[-1].end_s)
+
+        opened = shot.opened.take(going[shot.opened.arc])
+        tripped = opened.take(reclosing.shots[opened.device] > 1)
+        trips[tripped.arc, recloser[tripped.device]] += 1
+        closes_again = trips[tripped.arc, recloser[tripped.device]] < reclosing.shots[tripped.device]
+        going &= ~shot.cut_off & np.isin(faults.every, tripped.arc[closes_again])
+        openers.append(opened.take(~going[opened.arc]))
+    arc, device = np.unique(np.vstack(uncredited), axis=0).T
+    return Clearing(
+        seconds, cut_off, late_s, late_device, Intervals.join(intervals), Openers.join(openers), (arc, device)
+    )
