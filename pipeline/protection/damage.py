@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.network.model import NONE, Text
-from pipeline.protection import inrush, ragged, withstand
+from pipeline.protection import inrush, motor_starting, ragged, withstand
 from pipeline.protection.case import THREE_PHASE, FaultType, ProtectionCase, measured
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import STEPS, Axis, Cases
@@ -262,6 +262,7 @@ def checks(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
     yield from withstands(operating_range)
     energised = Units.join([placed.units, Units.of_three_windings(placed.apparatus)])
     yield inrush.checks(placed, energised).assign(outage=operating_range.outage)
+    yield motor_starting.checks(operating_range)
     others: Mask = placed.network.elements.kind == "transformer 3W"
     yield unchecked(placed.network.elements.name[others], THROUGH_FAULT, "A three-winding transformer is not checked.")
 

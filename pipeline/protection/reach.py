@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.network.model import NONE
-from pipeline.protection import ragged
+from pipeline.protection import disconnection, ragged
 from pipeline.protection.case import FaultType, measured
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import Cases
@@ -42,8 +42,10 @@ def _sensitivity(scheme: Scheme, device: Index, phase: Real, ground: Real) -> tu
 class _Reach:
     """Every location with every device that feeds its zone. A double line-to-ground fault is never the weakest."""
 
-    def __init__(self, operating_range: OperatingRange) -> None:
+    def __init__(self, operating_range: OperatingRange, sensing: Scheme | None = None) -> None:
+        """`sensing` has the pickups that the currents must exceed, where those are not the devices' own."""
         self.range, self.placed = operating_range, operating_range.strongest
+        self.sensing = sensing or self.placed.scheme
         self.kinds = [kind for kind in self.placed.fault_types if kind.fault != "DLG"]
         self.feeders = self.placed.zoning.feeders
         self.feeders_of = ragged.Members(self.feeders["zone"].to_numpy(), self.placed.zoning.count)
@@ -113,7 +115,7 @@ class _Reach:
 
     def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
         phase, ground, _, counts = self.currents(item, cases)
-        return _shortfall(np.divide(*_sensitivity(self.placed.scheme, self.device[item], phase, ground)), counts)
+        return _shortfall(np.divide(*_sensitivity(self.sensing, self.device[item], phase, ground)), counts)
 
     def weakest(self) -> WorstCases:
         to_ground = np.array([kind.function == "ground" for kind in self.kinds])
@@ -123,7 +125,7 @@ class _Reach:
     def rows(self, worst: WorstCases) -> pd.DataFrame:
         placed, device, at = self.placed, self.device[worst.item], (np.arange(len(worst.item)), worst.variant)
         phase, ground, waits, _ = self.currents(worst.item, worst.cases)
-        amps, pickup = (each[at] for each in _sensitivity(placed.scheme, device, phase, ground))
+        amps, pickup = (each[at] for each in _sensitivity(self.sensing, device, phase, ground))
         location, kv = self.location[worst.item], placed.network.nodes.kv
         where = fault_columns(self.range, location, worst.named, worst.variant)
         beyond = kv[placed.locations.bus[location, 0]] != kv[placed.ends.bus[placed.terminal[device]]]
@@ -182,9 +184,22 @@ def _shortfall(multiple: Real, counts: Mask) -> Severity:
 
 
 def reaches(operating_range: OperatingRange) -> pd.DataFrame:
-    """Find each device's weakest phase fault and weakest ground fault."""
-    check = _Reach(operating_range)
-    return check.rows(check.weakest())
+    """Find each device's weakest phase fault and weakest ground fault.
+
+    A device with a Disconnection time must not only pick up for its ground faults, but clear them in that time.
+    """
+    check, scheme = _Reach(operating_range), operating_range.strongest.scheme
+    rows, timed = check.rows(check.weakest()), scheme.names[scheme.devices.given("Disconnection time")]
+    if not len(timed):
+        return rows
+
+    def is_timed(found: pd.DataFrame) -> pd.Series:
+        return found["device"].isin(timed) & (found["function"] == "ground")
+
+    check = _Reach(operating_range, disconnection.with_disconnecting_pickups(scheme))
+    in_time = check.rows(check.weakest())
+    in_time = disconnection.with_loop_impedances(operating_range, in_time[is_timed(in_time)])
+    return pd.concat([rows[~is_timed(rows)], in_time], ignore_index=True)
 
 
 def governing(reaches: pd.DataFrame) -> pd.DataFrame:

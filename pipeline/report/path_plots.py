@@ -12,6 +12,7 @@ from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
 from pipeline.protection import withstand
 from pipeline.protection.curves import EARLIEST, LATEST
+from pipeline.protection.motor_starting import FIRST_CYCLE_FACTOR, Starts
 from pipeline.protection.paths import BUS, DEVICE, Chain, Routes, Stop
 from pipeline.protection.protected import Cables, Units
 from pipeline.protection.scheme import Scheme
@@ -32,6 +33,7 @@ MOST_PLOTS = 60
 _MAX_BETWEEN = 5
 _CONDUCTOR = Symbol(lambda canvas, start, end, side: canvas.wire(start, end), 8)
 _TRANSFORMER_DASH, _SHIFTED_DASH, _CABLE_DASH = "5 2", "1.5 1.5", "6 1.5 1 1.5"
+_START_DASH = "2.5 1"
 
 
 def _amperes(amps: float) -> str:
@@ -70,8 +72,9 @@ class _Plots:
             if ground or not is_ground:
                 yield f"{'G ' if is_ground else ''}{scheme.table['Curve'][row]} {', '.join(values)}".strip()
 
-    def _device(self, scheme: Scheme, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
+    def _device(self, name: str, number: int, kv: float, ground: bool, fast: bool = False) -> tuple[Band, Station]:
         """Sample a device's band at the plot's voltage, and describe it for the plot's one-line."""
+        scheme = self.scheme.first_shot if fast else self.scheme
         row, colour = self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
         device = scheme.find(np.array([name]))
         most = max(1000 * row["max_ground_ka" if ground else "max_ka"], 1e-3)
@@ -139,6 +142,21 @@ class _Plots:
             for amps in cables.one_second[cables.name == name]
         ]
 
+    def _motor(self, name: str, tag: str, kv: float) -> list[Limit]:
+        """Return a motor's starting curve and its stall point, at rated voltage, where it has those times."""
+        starts = Starts.of(self.apparatus)
+        limits = []
+        for at in np.flatnonzero((starts.name == name) & (starts.why_not == "")):
+            scale = self.apparatus.context.kv[starts.bus[at]] / kv
+            rated, locked, start_s = scale * starts.rated_amps[at], scale * starts.locked_amps[at], starts.start_s[at]
+            if start_s > 0:
+                amps = np.array([rated, rated, locked, locked, FIRST_CYCLE_FACTOR * locked])
+                seconds = np.array([1000, start_s, start_s, 0.1, 1 / self.study.settings["Frequency"]])
+                limits.append(Limit(tag, amps, seconds, _START_DASH))
+            if starts.stall_s[at] > 0:
+                limits.append(Limit(tag, np.array([locked]), starts.stall_s[[at]]))
+        return limits
+
     def _symbol(self, stop: Stop) -> Symbol:
         """Choose the one-line symbol of an element on the path."""
         if windings := self._windings(stop)[0]:
@@ -190,6 +208,8 @@ class _Plots:
         """Return a transformer's or a cable's limits, and any nameplate data. A ground plot has cables only."""
         if stop in self.unit_rows and not ground:
             return self._transformer(stop, tag, kv)
+        if stop.sheet == "Motors" and not ground:
+            return self._motor(stop.name, tag, kv), []
         if stop.sheet == "Lines":
             return self._cable(stop.name, tag, kv, ground), []
         return [], []
@@ -202,10 +222,10 @@ class _Plots:
         for place, (stop, reference) in enumerate(zip(stops, references, strict=True)):
             if stop.sheet == DEVICE:
                 drawn = stop.name, len({band.tag for band in bands}) + 1, reference, path.ground
-                band, station = self._device(self.scheme, *drawn)
+                band, station = self._device(*drawn)
                 bands.append(band)
                 if self.scheme.reclosing.fast_shots[self.scheme.find(np.array([stop.name]))].any():
-                    bands.append(self._device(self.scheme.first_shot, *drawn)[0])
+                    bands.append(self._device(*drawn, fast=True)[0])
             elif stop.sheet == BUS:
                 station = Station([stop.name, voltage(self.kv[stop.name])])
             else:

@@ -90,6 +90,9 @@ REACH = ResultTable(
         _NOTE,
         _LEVEL,
         *_FAULT_CASE,
+        _seconds("disconnection_s", "Disconnection time", "Where one is typed, the pickup is Ia, which clears in it"),
+        column("loop_ohm", "Zs [Ω]", "The earth-fault loop impedance: the lowest voltage to earth over the current", 3),
+        column("max_loop_ohm", "Largest Zs [Ω]", "The same voltage over Ia", 3),
     ),
 )
 
@@ -128,18 +131,20 @@ UNPROTECTED = ResultTable(
 DAMAGE = ResultTable(
     "damage",
     "Damage",
-    "transformer or cable, and check",
+    "transformer, cable or motor, and check",
     (
         _GOVERNS,
-        column("element", "Element", "The transformer or cable"),
-        column("check", "Check", "through-fault, inrush, cable withstand or return conductor"),
-        column("device", "Device", "The last of its devices to clear; for inrush, the first to act"),
+        column("element", "Element", "The transformer, cable or motor"),
+        column("check", "Check", "through-fault, inrush, cable withstand, return conductor, starting or stall"),
+        column("device", "Device", "The last of its devices to clear; for inrush or starting, the first to act"),
         _LEVEL,
         _FAULT,
         column("bus", "Bus", "Where the fault is, or the From bus of its line; for inrush, the device's"),
         column("current_ka", "Current [kA]", "At first, in one conductor or in the winding; for inrush, in the device"),
-        _seconds("device_s", "Device", "Its clearing time; for inrush, the soonest that it acts"),
-        _seconds("limit_s", "Limit", "How long the element stands that current; how long the inrush lasts"),
+        _seconds("device_s", "Device", "Its clearing time; for inrush or starting, the soonest that it acts"),
+        _seconds(
+            "limit_s", "Limit", "How long the element stands that current; how long the inrush or the start lasts"
+        ),
         column("percent", "Used [%]", "Of the withstand, summed over the intervals; above 100 is a fail", 1),
         _VERDICT,
         _NOTE,

@@ -158,5 +158,5 @@ class Protection(Study):
         if DAMAGE.name in tables:
             unchecked = tables[DAMAGE.name].query("verdict == 'not evaluated'")
             for (check, reason), rows in unchecked.groupby(["check", "note"], sort=False):
-                kind = "transformer" if check == "through-fault" else "line"
+                kind = {"through-fault": "transformer", "starting": "motor", "stall": "motor"}.get(str(check), "line")
                 yield not_evaluated_rows(kind, rows["element"], str(check), str(reason))

@@ -64,6 +64,14 @@ def _checks(study: StudyView, table: str) -> dict[str, Any] | None:
     }
 
 
+def _disconnection(study: StudyView) -> Rows | None:
+    """Gather the rows of reach whose devices have a disconnection time."""
+    if "reach" not in study:
+        return None
+    rows = study.results["reach"].dropna(subset="disconnection_s")
+    return Rows(rows, "reach", mark=lambda row: _ROW_CLASSES.get(row["verdict"], "")) if len(rows) else None
+
+
 def _sequence_of_operation(study: StudyView) -> Rows | None:
     if "sequence_of_operation" not in study:
         return None
@@ -88,6 +96,8 @@ def section(study: StudyView) -> list[Block]:
         damage=_checks(study, "damage"),
         unprotected=Rows(study.results["unprotected"], "unprotected") if "unprotected" in study else None,
         fuse_saving=Rows(study.results["fuse_saving"], "fuse_saving") if "fuse_saving" in study else None,
+        disconnection=_disconnection(study),
+        has_motor_checks="damage" in study and study.results["damage"]["check"].isin(("starting", "stall")).any(),
         operations=_sequence_of_operation(study),
         has_motors=study.has_motors,
     )

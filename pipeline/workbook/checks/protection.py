@@ -54,6 +54,7 @@ def check_protection(network: Network) -> None:
         _check_typed_curves(table, network["Curves"])
         _check_settings(network, built_in)
         _check_devices(network, built_in)
+        _check_motor_times(network["Motors"])
     if len(network["Arc flash"]):
         _check_arc_flash_rows(network)
 
@@ -240,6 +241,16 @@ def _check_devices(network: Network, curve: np.ndarray) -> None:
         text,
         code="protection.delay-under-half-cycle",
     )
+
+
+def _check_motor_times(motors: ParsedSheet) -> None:
+    """Refuse a stall time under the start time, since no overcurrent setting could lie between the two."""
+    text = (
+        "Stall time is less than the Start time of {start:g} s, so the motor would be damaged in every start. Correct "
+        "one of them. If a speed switch protects it, clear Stall time."
+    )
+    too_short = motors["Stall time"] < motors["Start time"]
+    motors.error(too_short, "Stall time", text, code="motors.stall-before-start", start=motors["Start time"])
 
 
 def _check_arc_flash_rows(network: Network) -> None:

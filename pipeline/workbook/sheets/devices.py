@@ -146,6 +146,15 @@ DEVICES = Sheet(
             plausible=Range(1, 100),
             rare=True,
         ),
+        number(
+            "Disconnection time",
+            "s",
+            "The longest that it may take to clear an earth fault in its zone, such as 0.4 or 5. It needs Protection.",
+            "Max disconnection time|Maximum disconnection time",
+            plausible=Range(0.04, 5),
+            rare=True,
+            added=True,
+        ),
         *other_forms.DEVICES,
         column(
             "Series with",
