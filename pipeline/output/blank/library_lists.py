@@ -7,6 +7,7 @@ from typing import Any
 from pipeline.conductors import constructions
 from pipeline.conductors.library import Conductor, conductors
 from pipeline.workbook.sheets.protection import BUILT_IN_CURVES
+from pipeline.workbook.stock_curves.bands import catalogue
 
 TITLE = "#Library"  # the reader passes over a sheet whose name starts with #
 COLUMNS = {"Conductor": "A", "Neutral": "B", "Construction": "C", "Curve": "D"}
@@ -30,7 +31,7 @@ def _lists() -> dict[str, list[str]]:
         "Conductor": list(names.values()),
         "Neutral": neutrals,
         "Construction": list(constructions.names()),
-        "Curve": list(BUILT_IN_CURVES),
+        "Curve": [*BUILT_IN_CURVES, *catalogue()],
     }
 
 

@@ -49,7 +49,7 @@ def test_the_plant_shows_how_protection_is_typed_and_lists_curves_and_elements(t
         source, cells = rule.formula1.split("!")
         return {row[0].value for row in book[source.strip("'")][cells]}
 
-    assert {"U3", "IEC VI", "long time"} <= offered("Protection", "Curve")
+    assert {"U3", "IEC VI", "long time", "C32", "40K"} <= offered("Protection", "Curve")
     assert "PVC conduit" in offered("Lines", "Construction") and None not in offered("Lines", "Neutral")
     assert {"C1", "C2"} <= offered("Devices", "Element")
 

@@ -37,7 +37,8 @@ class Device:
 
     def _points(self, element, edge):
         column = ("Minimum [s]", "Maximum [s]")[edge]
-        return np.array([(row["Current [A]"], row[column]) for row in self.curves if row["Name"] == element["Curve"]]).T
+        rows = [row for row in self.curves if row["Name"] == element["Curve"] and row[column]]
+        return np.array([(row["Current [A]"], row[column]) for row in rows]).T
 
     def pickup(self, element, edge):
         curve = element["Curve"]
