@@ -9,8 +9,17 @@ from pipeline.protection.case import ProtectionCase
 from pipeline.protection.curves import EARLIEST
 from pipeline.protection.protected import Units
 from pipeline.protection.verdicts import FAIL, PASS
+from pipeline.workbook.sheets.feeders import TRANSFORMERS_1PH
 
 INRUSH = "inrush"
+
+
+def _beside_it_in_a_bank(placed: ProtectionCase, units: Units, rows: pd.DataFrame) -> np.ndarray:
+    """Mark the rows whose device switches another single-phase unit on the same bus, and so not the row's `unit`."""
+    devices, unit = placed.scheme.devices.select(rows["device"].to_numpy()), units.take(rows["unit"].to_numpy())
+    both_single = (devices["Sheet"] == TRANSFORMERS_1PH.name) & (unit.sheet == TRANSFORMERS_1PH.name)
+    same_bus = placed.ends.bus[rows["terminal"]] == unit.bus[:, 0]
+    return np.asarray(both_single & same_bus & (devices["Element"] != unit.name))
 
 
 def _energised(placed: ProtectionCase, units: Units) -> pd.DataFrame:
@@ -27,7 +36,7 @@ def _energised(placed: ProtectionCase, units: Units) -> pd.DataFrame:
     own = (rows["depth"] == 0) & ((at_device >= high) | rows["sole"])
     further = (at_device == high) & (rows["sole"] | rows["terminal"].isin(zoning.radial_terminals))
     amps = (units.inrush * units.amps[:, 0])[rows["unit"]] * high / at_device
-    return rows.assign(amps=amps)[towards_load & (own | further)]
+    return rows.assign(amps=amps)[towards_load & (own | further) & ~_beside_it_in_a_bank(placed, units, rows)]
 
 
 def checks(placed: ProtectionCase, units: Units) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from pipeline import examples, run_study
 from tests.networks import line, row, source, study
 from tests.protection.plants import codes, device, element, place, points
 
@@ -95,3 +96,10 @@ def test_a_margin_from_relay_to_relay_includes_the_breakers_time(margin, verdict
     relays = element("R", "definite", 200, delay=0.35), element("F", "definite", 100, delay=0.1)
     results = feeder(*relays, kinds=("recloser", "breaker"), Study={"Relay margin": margin})
     assert set(results["coordination"]["verdict"]) == {verdict}
+
+
+def test_the_feeder_example_saves_a_fuse_and_each_fuse_of_a_bank_carries_its_own_inrush():
+    results = run_study(examples.frames("feeder"))
+    assert row(results["fuse_saving"], fuse="Ridge fuse")["saved"] == "some"
+    assert row(results["damage"], element="Sawmill B", check="inrush")["current_ka"] == approx(12 * 50 / 7200, rel=1e-3)
+    assert set(results["coordination"].query("verdict == 'fail'")["device"]) == {"Depot fuse"}  # it is over its rating
