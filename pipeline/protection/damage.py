@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.network.model import NONE, Text
-from pipeline.protection import inrush, motor_starting, ragged, withstand
+from pipeline.protection import inrush, ragged, withstand
 from pipeline.protection.case import THREE_PHASE, FaultType, ProtectionCase, measured
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import STEPS, Axis, Cases
@@ -93,10 +93,6 @@ class _Check:
         current = faults.terminal_currents(rows, terminal, [kind], internal)[:, 0]
         amps, first_limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))
 
-        # The heat of a recloser's shots adds up. Where several devices feed the fault, the longest sequence counts.
-        repeats = np.ones(count)
-        if (placed.scheme.reclosing.shots[device] > 1).any():
-            np.maximum.at(repeats, fault, placed.scheme.lockout_ratio(device, *measured(current[:watched])))
         timers, is_open, openings = Timers(placed.scheme, device), np.zeros(watched, bool), None
         going, limit = faults.current(kind)[1].copy(), first_limit
         now, used, last = np.zeros(count), np.zeros((count, 2)), np.full(count, NONE)
@@ -119,8 +115,7 @@ class _Check:
                 current = openings.solve(going)[2] * placed.base_amps[terminal, None]
                 limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))[1]
         at = faults.every, np.where(used.any(axis=1), used.argmax(axis=1), first_limit.argmin(axis=1))
-        total, clearing = (np.multiply(each, repeats, out=each, where=each > 0) for each in (used[at], clearing))
-        return _Exposure(total, amps[at], first_limit[at], clearing, last)
+        return _Exposure(used[at], amps[at], first_limit[at], clearing, last)
 
     def exposures(self, item: Index, cases: Cases, variant: Index) -> _Exposure:
         """Of each item in the type of fault at its `variant`."""
@@ -160,7 +155,6 @@ class _Check:
         notes = {
             "Its own device is over its interrupting rating, so it is not credited with clearing.": own_is_over,
             "The device does not pick up, so its supply goes on feeding the fault.": np.isinf(clearing_s),
-            "The time is the sum of the recloser's shots.": scheme.reclosing.shots[device] > 1,
             "Current limiting is not credited; see the maker's let-through I²t.": (used > 1)
             & (clearing_s < _LIMITING_SECONDS),
             "Past 5 s the withstand errs low.": (self.name != THROUGH_FAULT) & (limit_s > withstand.ADIABATIC_SECONDS),
@@ -262,7 +256,6 @@ def checks(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
     yield from withstands(operating_range)
     energised = Units.join([placed.units, Units.of_three_windings(placed.apparatus)])
     yield inrush.checks(placed, energised).assign(outage=operating_range.outage)
-    yield motor_starting.checks(operating_range)
     others: Mask = placed.network.elements.kind == "transformer 3W"
     yield unchecked(placed.network.elements.name[others], THROUGH_FAULT, "A three-winding transformer is not checked.")
 

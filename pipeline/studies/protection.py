@@ -40,7 +40,7 @@ def _filled(table: ResultTable, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _checks(operating_range: "OperatingRange") -> dict[ResultTable, pd.DataFrame]:
     """Make every check over one range, and mark the passes that rest on a stand-in."""
-    from pipeline.protection import coordination, damage, fuse_saving, reach, stand_ins
+    from pipeline.protection import coordination, damage, fuse_saving, motor_starting, reach, stand_ins
 
     def joined(table: ResultTable, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
         rows = stacked([table.filled(pd.DataFrame()), *parts])
@@ -49,7 +49,7 @@ def _checks(operating_range: "OperatingRange") -> dict[ResultTable, pd.DataFrame
     reaches = reach.reaches(operating_range)
     margins, withstands = (
         joined(COORDINATION, coordination.margins(operating_range)),
-        joined(DAMAGE, damage.checks(operating_range)),
+        joined(DAMAGE, [*damage.checks(operating_range), motor_starting.checks(operating_range)]),
     )
     marked = stand_ins.marked(
         operating_range,
