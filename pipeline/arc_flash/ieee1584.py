@@ -168,3 +168,8 @@ class Arcs(Columns):
 
     def boundary(self, references: Real) -> Real:
         return (self.weights * self.reference_boundaries(references)).sum(axis=1)
+
+
+def round_energy_up(cal_cm2: float) -> float:
+    """Round an incident energy up to a tenth for printing, because clothing is chosen by it."""
+    return float(np.ceil(round(10 * cal_cm2, 6))) / 10

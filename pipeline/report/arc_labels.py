@@ -49,7 +49,7 @@ def _length(mm: float, up: bool = False) -> str:
     return f"{customary} ({math.ceil(round(mm / 10, 6)) / 100:.2f} m)"
 
 
-def _approach(kv: float) -> tuple[str, str]:
+def approach_boundaries(kv: float) -> tuple[str, str]:
     """Return the limited (fixed parts) and restricted approach boundaries: NFPA 70E, Table 130.4(E)(a), to 15 kV."""
     return ("3 ft 6 in (1.07 m)", "1 ft 0 in (0.31 m)") if kv <= 0.75 else ("5 ft 0 in (1.53 m)", "2 ft 2 in (0.67 m)")
 
@@ -109,7 +109,7 @@ def label(place: Row, date: str, height: float, open_items: int = 0) -> Canvas:
     ):
         canvas.wire(start, end, colour=_BLACK)
 
-    kv, (limited, restricted) = place["kv"], _approach(place["kv"])
+    kv, (limited, restricted) = place["kv"], approach_boundaries(place["kv"])
     arc = [("Incident energy", f"{calories(place['energy_cal_cm2'])} cal/cm²")]
     arc += [("at a working distance of", _length(place["working_distance_mm"]))]
     arc += [("Arc flash boundary", _length(place["governing_boundary_mm"], up=True))]

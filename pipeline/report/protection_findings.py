@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.arc_flash.ieee1584 import round_energy_up
 from pipeline.protection.coordination import crossing_range
 from pipeline.report.document import Facts
 from pipeline.report.view import StudyView
@@ -16,7 +17,7 @@ HOOD = 12.0
 
 def calories(energy: float) -> str:
     """Print an incident energy, rounded up since clothing is chosen by it."""
-    return fixed(math.ceil(round(10 * energy, 6)) / 10, 1) if math.isfinite(energy) else fixed(energy)
+    return fixed(round_energy_up(energy), 1) if math.isfinite(energy) else fixed(energy)
 
 
 def crossing(rows: pd.DataFrame) -> pd.Series:

@@ -13,6 +13,7 @@ from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
 from pipeline.protection.scheme import Scheme
 from pipeline.report import arc_working, tables
+from pipeline.report.arc_labels import approach_boundaries
 from pipeline.report.diagrams import pagination
 from pipeline.report.diagrams.device_symbols import with_devices
 from pipeline.report.diagrams.labels import BUS_SIZE, Label, named, plain, voltage
@@ -90,6 +91,8 @@ def _with_governing_values(study: StudyView, places: pd.DataFrame) -> pd.DataFra
         boundary_in=np.ceil((places["governing_boundary_mm"] / _MM_PER_INCH).round(6)),
         ppe=places["energy_cal_cm2"].map(_ppe_band),
         glove_class=places["kv"].map(glove_class),
+        limited_approach=places["kv"].map(lambda kv: approach_boundaries(kv)[0]),
+        restricted_approach=places["kv"].map(lambda kv: approach_boundaries(kv)[1]),
         **{f"{name}_in": places[f"{name}_mm"] / _MM_PER_INCH for name in _SIZES},
     )
 
@@ -137,6 +140,8 @@ def section(study: StudyView) -> list[Block]:
         "arc_flash",
         locations=Rows(solved, "arc_flash", length, mark=_mark, cells=cells),
         notes=Rows(noted, "arc_flash", tables.Length(8, 6) if is_brief else tables.DETAIL),
+        voltages=Rows(solved.drop_duplicates("kv").sort_values("kv", ascending=False), ""),
+        buses_left_out=list(study["summary"]["bus"][~study["summary"]["bus"].isin(places["bus"])]),
         has_cut_off=bool((places["cut_off"] == "yes").any()),
         has_motors=study.has_motors,
         has_no_glove=bool((solved["glove_class"] == "none").any()),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pipeline.report import tables
+from pipeline.report.chapters import basis
 from pipeline.report.document import Block
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
@@ -35,4 +36,8 @@ def section(study: StudyView) -> list[Block]:
         count="size", subjects=lambda names: study.writer.vocabulary.listed(names, MAX_NAME_CHARACTERS)
     ).reset_index()
     length = tables.BRIEF if study.form == "brief" else tables.FINDINGS
-    return study.write("not_evaluated", checks=Rows(table, NOT_EVALUATED.name, length))
+    return study.write(
+        "not_evaluated",
+        checks=Rows(table, NOT_EVALUATED.name, length),
+        starting_unchecked=basis.is_motor_starting_unchecked(study),
+    )

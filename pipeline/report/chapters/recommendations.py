@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.report import proposed_plots, tables
+from pipeline.arc_flash.ieee1584 import round_energy_up
+from pipeline.report import proposed_plots, protection_findings, tables
 from pipeline.report.chapters import own_words, remedies
 from pipeline.report.document import Block
 from pipeline.report.templating import Blocks, Rows
@@ -33,12 +34,14 @@ def _settings(study: StudyView, length: tables.Length) -> dict[str, Any]:
         "outcomes": Rows(outcomes, "recommendations", length),
         "plots": plots,
         "plot_total": total,
+        "crossing": (protection_findings.coordination(study) or {}).get("crossing", []),
     }
 
 
 def _arc_energy(study: StudyView, length: tables.Length) -> dict[str, Any]:
     """Gather the locations above the threshold, and the breakers that NEC 240.87 covers."""
     table = study.results.tables.get("arc_reduction", pd.DataFrame(columns=["best"]))
+    table = table.assign(**{name: table[name].map(round_energy_up) for name in table if name.endswith("_cal_cm2")})
     is_studied = "arc_flash" in study and study.settings["Recommend changes"]
     return {
         "locations": Rows(table[table["best"] != ""], "arc_reduction", length),

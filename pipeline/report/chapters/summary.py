@@ -124,6 +124,11 @@ def _islanding(study: StudyView) -> dict[str, Any] | None:
     return {"count": count, "scenario": view.scenario} if count else None
 
 
+def _devices_to_change(study: StudyView) -> list[str]:
+    """List the devices for which a new rating or setting is recommended."""
+    return list(study.results["recommendations"]["device"].unique()) if "recommendations" in study else []
+
+
 def fails_self_check(study: StudyView) -> bool:
     """Whether a self-check of the solution failed, which puts every figure in doubt."""
     return bool((study.results["self_checks"]["verdict"] != "pass").any())
@@ -158,6 +163,7 @@ def _findings(study: StudyView) -> dict[str, Any]:
         "grounding": _grounding(study),
         "lost_grounds": _lost_grounds(study),
         "islanding": _islanding(study),
+        "devices_to_change": _devices_to_change(study),
     }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.arc_flash.ieee1584 import round_energy_up
 from pipeline.studies.recommendations.lowering import WORTHWHILE, clearing_devices, covered_by_nec_240_87
 from pipeline.studies.recommendations.proof import Failure, Pair
 from pipeline.studies.recommendations.replacements import Replacement, rating_text
@@ -88,13 +89,13 @@ class Outcome:
         own = own.assign(rise=own["after"] - own["before"]).sort_values("rise", ascending=False, kind="stable")
         own = own[own["rise"].abs() > _NOTABLE * own["before"]]
         sentences = [
-            f"The incident energy at {name} {'rises' if row['rise'] > 0 else 'falls'} from {row['before']:.1f} to "
-            f"{row['after']:.1f} cal/cm²."
+            f"The incident energy at {name} {'rises' if row['rise'] > 0 else 'falls'} from "
+            f"{round_energy_up(row['before']):.1f} to {round_energy_up(row['after']):.1f} cal/cm²."
             for name, row in own.head(MAX_ENERGIES_NAMED).iterrows()
         ]
         if len(own) > MAX_ENERGIES_NAMED:
             sentences.append(f"It also changes at {len(own) - MAX_ENERGIES_NAMED} more.")
-        return " ".join(sentences) or "The incident energy that it clears does not change."
+        return " ".join(sentences) or "The incident energy does not change at the locations that it protects."
 
 
 def _pairs_served(setting: Setting, proposals: Mapping[Pair, Changes], mended: list[Pair]) -> list[Pair]:

@@ -1,0 +1,38 @@
+"""The chapters of a report must agree with one another, and must say what was left out."""
+
+import re
+
+import pytest
+
+from pipeline import examples, run_study
+from pipeline.report.chapters import arc_flash, recommendations
+from pipeline.report.tables import Table
+from pipeline.report.view import StudyView
+
+
+@pytest.fixture(scope="module")
+def view():
+    return StudyView(run_study(examples.frames("industrial")))
+
+
+def rows(blocks, caption):
+    [table] = (block for block in blocks if isinstance(block, Table) and block.caption.startswith(caption))
+    return table.parts[0].rows
+
+
+def test_the_recommendations_print_the_same_energy_as_the_arc_flash_table(view):
+    name, _, energy, *_ = rows(arc_flash.section(view), "Incident energy and")[0]
+    blocks = recommendations.section(view)
+    assert list(rows(blocks, "Incident energy with")[0][:2]) == [name, energy]
+    results = " ".join(row[-1] for row in rows(blocks, "Reasons"))
+    assert re.search(rf"at {name} falls from (\S+) to", results)[1] == energy
+
+
+def test_the_buses_without_an_arc_flash_location_are_named(view):
+    assert "not calculated at Service, T1 primary and T2 primary." in arc_flash.section(view)[1].text
+
+
+def test_each_voltage_has_its_shock_protection_boundaries(view):
+    limited = {row[0]: row[1].split(" (")[0] for row in rows(arc_flash.section(view), "Shock")}
+    # NFPA 70E, Table 130.4(E)(a), for fixed parts.
+    assert limited == {"13.8": "5 ft 0 in", "4.16": "5 ft 0 in", "0.48": "3 ft 6 in", "0.208": "3 ft 6 in"}
