@@ -36,6 +36,11 @@ class Written:
     messages: list[Message]  # the study's, and those about the files
     # Each file's size and time as this run wrote it, by its path within the folder. Another run may follow.
     versions: dict[str, tuple[int, int]] = field(default_factory=dict)
+    drawings: list[Path] = field(default_factory=list)  # the one-line diagram's sheets, as SVG files
+
+    @property
+    def all_files(self) -> list[Path]:
+        return [*self.files, *self.drawings]
 
 
 def _with_messages(subject: Results | Comparison, more: list[Message]) -> Results | Comparison:
@@ -74,7 +79,7 @@ def write_files(
         progress: Called with the name of each stage as it starts.
 
     Returns:
-        The `files` written, and the study's `messages` with those about the files.
+        The `files` written, the one-line's `drawings`, and the study's `messages` with those about the files.
 
     Raises:
         OutputError: A file cannot be written. Earlier results are then as they were.
@@ -103,10 +108,11 @@ def write_files(
 
             progress("Writing the CSV tables")
             write_csv(subject.tables, paths["csv"])
-        written = [out_dir / path.name for path in [*paths.values(), *one_line_files(folder)] if path.exists()]
+        written = [out_dir / path.name for path in paths.values() if path.exists()]
+        drawings = [out_dir / path.name for path in one_line_files(folder)]
         versions = _file_versions(folder)
-    stale = _warn_of_earlier_files(subject, out_dir, written)
-    return Written(written, subject.messages + stale + _unknown_formats(outputs.formats), versions)
+    stale = _warn_of_earlier_files(subject, out_dir, [*written, *drawings])
+    return Written(written, subject.messages + stale + _unknown_formats(outputs.formats), versions, drawings)
 
 
 def _paths_to_write(subject: Results | Comparison, folder: Path, formats: Collection[str]) -> dict[str, Path]:

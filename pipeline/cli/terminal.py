@@ -160,4 +160,6 @@ def outcome(
         if names:
             rest = f" and {len(names) - MOST_DEVICES} more" if len(names) > MOST_DEVICES else ""
             lines.append(typer.style(f"{what}: {', '.join(names[:MOST_DEVICES])}{rest}.", fg="red"))
-    return "\n".join([*lines, wrote(written.files), *remarks, *provisional_lines(len(still_open(written.messages)))])
+    return "\n".join(
+        [*lines, wrote(written.all_files), *remarks, *provisional_lines(len(still_open(written.messages)))]
+    )

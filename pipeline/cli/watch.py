@@ -64,7 +64,7 @@ class Watcher:
                 terminal.show_warnings(
                     [message for message in written.messages if message not in self._results.messages]
                 )
-                typer.echo(terminal.wrote(written.files))
+                typer.echo(terminal.wrote(written.all_files))
                 terminal.show_if_provisional(written.messages)
         except (InputError, OutputError) as error:
             typer.echo(terminal.failure(self.source, error), err=True)

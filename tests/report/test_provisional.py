@@ -93,12 +93,12 @@ def test_each_document_is_marked_only_while_it_has_open_items(form, tmp_path):
     if form == "letter":
         subject = run_study(one_bus() | {"Study": pd.DataFrame({"Setting": ["Report"], "Value": ["letter"]})})
     outputs = Outputs(["html", "pdf"], report=None if form == "comparison" else form)
-    html, pdf, *_ = write_files(with_open_items(subject), tmp_path, outputs).files
+    html, pdf = write_files(with_open_items(subject), tmp_path, outputs).files
     pages = pages_of(pdf.read_bytes())
     assert MARK in html.read_text(encoding="utf-8") and pages and all(MARK in page for page in pages)
     assert " ".join(pages).count("NOT FOR POSTING") == (1 if form == "letter" else 0)
 
-    html, *_ = write_files(subject, tmp_path, replace(outputs, formats=["html"])).files
+    (html,) = write_files(subject, tmp_path, replace(outputs, formats=["html"])).files
     assert not any(words in html.read_text(encoding="utf-8") for words in ("PROVISIONAL", "NOT FOR POSTING"))
 
 
