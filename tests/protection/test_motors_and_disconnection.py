@@ -106,3 +106,9 @@ def test_a_residual_current_device_disconnects_where_the_breaker_alone_does_not(
 
 def test_a_device_that_is_never_quick_enough_fails():
     assert final_circuit(element("Q", "definite", 50, delay=1))["verdict"] == "fail"
+
+
+def test_times_that_no_protection_is_checked_against_are_reported():
+    sheets = motor_feeder() | {"Devices": [device("52", "A", "M", **{"Disconnection time [s]": 5})]}
+    found = {message.code for message in read(frames(sheets)).messages}
+    assert found >= {"unused.disconnection-time", "unused.motor-times"}

@@ -57,6 +57,7 @@ def check_protection(network: Network) -> None:
         _check_motor_times(network["Motors"])
     if len(network["Arc flash"]):
         _check_arc_flash_rows(network)
+    _warn_of_unchecked_times(network)
 
 
 def _check_curve_points(curves: ParsedSheet) -> None:
@@ -241,6 +242,19 @@ def _check_devices(network: Network, curve: np.ndarray) -> None:
         text,
         code="protection.delay-under-half-cycle",
     )
+
+
+def _warn_of_unchecked_times(network: Network) -> None:
+    """Warn of a disconnection, start or stall time that no row of Protection can be checked against."""
+    table, devices, motors = network["Protection"], network["Devices"], network["Motors"]
+    if devices.given("Disconnection time").any():
+        unprotected = ~pd.Series(devices.names).isin(table.names[table["In service"]]).to_numpy()
+        text = "Disconnection time is not checked, as the device has no row in Protection. Add one, such as B32."
+        idle = unprotected & devices.given("Disconnection time")
+        devices.warn(idle, "Disconnection time", text, code="unused.disconnection-time")
+    for column in () if len(table) else ("Start time", "Stall time"):
+        text = f"{column} is not used, as there are no rows of Protection to check it against."
+        motors.assume(motors.given(column), column, text, code="unused.motor-times")
 
 
 def _check_motor_times(motors: ParsedSheet) -> None:
