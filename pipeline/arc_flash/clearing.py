@@ -9,6 +9,8 @@ from pipeline.network.model import NONE, Columns
 from pipeline.protection import ragged
 from pipeline.protection.case import FaultType, measured
 from pipeline.protection.cases import Axis
+from pipeline.protection.decay import step_at
+from pipeline.protection.decaying_openings import DecayingOpenings
 from pipeline.protection.fault_currents import Faults
 from pipeline.protection.openings import Openings
 from pipeline.protection.timers import Timers
@@ -64,13 +66,25 @@ class _Race:
         self.device, self.terminal, self.sole = (
             carrying[name].to_numpy()[member] for name in ("device", "terminal", "sole")
         )
-        self.initial = self.sustained = Openings(faults, kind, self.arc, self.terminal)
+        self._starts = faults.range.decay_starts if faults.range.is_decaying else np.zeros(1)
+        self._step = np.zeros(len(faults), np.intp)
+        self.initial = self.sustained = self._openings(faults, kind)
         if Axis.MOTORS in faults.range.axes and faults.cases.running(Axis.MOTORS).any():
             decayed = Faults(faults.range, faults.location, faults.cases.without_motors())
-            self.sustained = Openings(decayed, kind, self.arc, self.terminal)
+            self.sustained = self._openings(decayed, kind)
         self.is_open, self.isolated = np.zeros(len(self.arc), bool), np.zeros(len(faults), bool)
         self.base_ka = self.placed.network.base_ka[faults.bus]
         self.first = measured(self.sustained.solve(np.ones(len(faults), bool))[1])[0]
+
+    def _openings(self, faults: Faults, kind: FaultType) -> Openings | DecayingOpenings:
+        if faults.range.is_decaying:
+            return DecayingOpenings(faults, kind, self.arc, self.terminal, self._step)
+        return Openings(faults, kind, self.arc, self.terminal)
+
+    def move_to(self, now: Real) -> Real:
+        """Put each arc in its step of the generators' decay, and return when that step ends."""
+        self._step[:] = step_at(self._starts, now)
+        return np.append(self._starts[1:], np.inf)[self._step]
 
     def currents(self, going: Mask, early: Mask) -> tuple[Real, Real, Real]:
         """Each arc's bolted kA, and each device's phase and ground amperes. Finds which arcs are now `isolated`."""
@@ -128,6 +142,7 @@ def clear(
     late_s, late_device = np.full(count, np.inf), np.full(count, NONE)
     intervals, order = [], []
     while going.any():
+        next_change = np.minimum(race.move_to(now), np.where(now < decay, decay, np.inf))
         bolted, phase, ground = race.currents(going, now < decay)
         seconds = np.where(np.isnan(seconds) & race.isolated, now, seconds)
         going &= (bolted > 0) & (now < limit)
@@ -140,7 +155,7 @@ def clear(
         first = ragged.place_of_least(arc, opens[:-1], count)
         device = np.where(np.isfinite(opens[first]), np.append(race.device, NONE)[first], NONE)
         late_s[going], late_device[going] = opens[first[going]], device[going]
-        until = np.where(going, np.minimum.reduce([opens[first], limit, np.where(now < decay, decay, np.inf)]), now)
+        until = np.where(going, np.minimum.reduce([opens[first], limit, next_change]), now)
         opening = going & (opens[first] <= until)
         intervals.append(Intervals(faults.every, now, until, bolted, np.where(opening, device, NONE)).take(going))
         if racing.any():

@@ -11,7 +11,7 @@ from pipeline.arc_flash.clearing import Intervals
 from pipeline.arc_flash.ieee1584 import ELECTRODES, IN_A_BOX, JOULES_PER_CALORIE, Arcs
 from pipeline.arc_flash.places import Places
 from pipeline.network.model import NONE, Text
-from pipeline.protection import ragged
+from pipeline.protection import decay, ragged
 from pipeline.protection.case import ProtectionCase, measured
 from pipeline.protection.case_names import case_columns
 from pipeline.protection.cases import Cases
@@ -267,6 +267,27 @@ def _described(placed: ProtectionCase, places: Places, rows: pd.DataFrame, reaso
 
 
 def assess(operating_range: OperatingRange, places: Places) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Make each place's rows with the generators' current held, and add those that are worse as it decays."""
+    rows, intervals = _assess(operating_range, places)
+    if not (operating_range.decay_steps and places.by_devices.any()):
+        return rows, intervals
+    more, their_intervals = _assess(operating_range.with_decay(), places)
+    held = rows.assign(energy=_energy(rows), cut_off=rows["why_cut_off"] != "").groupby("row")[["energy", "cut_off"]]
+    energy, cut_off = held.max().reindex(more["row"]).to_numpy(float).T
+    worse = (_energy(more) > energy * (1 + 1e-3)) | ((more["why_cut_off"] != "") & (cut_off == 0))
+    more = more[worse].assign(note=(more["note"] + decay.NOTE + " ")[worse])
+    if not len(more):
+        return rows, intervals
+    offset = np.nan_to_num(rows["trial"].max()) + 1  # so that each row finds its own intervals
+    more, their_intervals = (each.assign(trial=each["trial"] + offset) for each in (more, their_intervals))
+    return pd.concat([rows, more], ignore_index=True), pd.concat([intervals, their_intervals])
+
+
+def _energy(rows: pd.DataFrame) -> pd.Series:
+    return rows["energy_cal_cm2"].fillna(rows["osha_band_cal_cm2"])
+
+
+def _assess(operating_range: OperatingRange, places: Places) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Make one or more rows for each place, among which `governing.worst` chooses, and the intervals of their arcs.
 
     A typed time is taken to be that of the strongest case, so it has no row under an outage.

@@ -6,6 +6,7 @@ import pandas as pd
 from pipeline.arc_flash.energies import FIGURE, assess
 from pipeline.arc_flash.places import Places
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.decrement import has_decrement
 from pipeline.equipment.drives import behind_drive
 from pipeline.equipment.inverters import holds_island
 from pipeline.messages import Log
@@ -79,15 +80,15 @@ def warn_of_decay(operating_range: OperatingRange, places: Places, rows: pd.Data
     """Raise an open item if a label would be higher with the generators' current decayed. `rows` are the range's."""
     generators = operating_range.strongest.apparatus.generators.table
     slow = rows[np.fmax(rows["clearing_s"], rows["reduced_clearing_s"]) > PROMPT_SECONDS]
-    if not len(generators) or not len(slow) or not places.by_devices.any():
+    if has_decrement(generators).all() or not len(slow) or not places.by_devices.any():
         return
     trial = assess(operating_range.weakest_with(with_decayed_generators), places)[0]
     decayed, held = (each.groupby("name")["energy_cal_cm2"].max() for each in (trial, rows))
     higher = decayed.index[(decayed > DECAY_MATTERS * held) & decayed.index.isin(slow["name"])]
     text = (
         "Its energy rests on the generators holding their first cycle's current. With that decayed to the current "
-        "behind Xd, the devices are slower and it is {energy:.3g} cal/cm². Add a scenario with each generator's Xd'' "
-        "at its sustained value, or accept this where a voltage-restrained or differential relay clears the arc."
+        "behind Xd, the devices are slower and it is {energy:.3g} cal/cm². Enter each generator's Xd', Td' "
+        "and Sustained, or accept this where a voltage-restrained or differential relay clears the arc."
     )
     table, code = places.table, "stand-in.generator-decay-in-arc"
     energy = decayed.reindex(table.names).to_numpy()
@@ -113,9 +114,10 @@ def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
     )
     text = (
         "Arc flash holds its current at the first cycle's. As the real one decays, a relay may be slower and the "
-        "energy higher. Where it is the main supply, add a scenario with Xd'' at its sustained value."
+        "energy higher. Where it is the main supply, enter its Xd', Td' and Sustained."
     )
-    tables["Generators"].tell(context.log, "warning", True, "Xd''", text, code="arc-flash.generator-held")
+    held = ~has_decrement(tables["Generators"])
+    tables["Generators"].tell(context.log, "warning", held, "Xd''", text, code="arc-flash.generator-held")
     text = (
         "Arc flash takes it to stop once the sources are cut off and Motor decay has passed. "
         "One that rides through or forms the grid adds energy that is not counted."

@@ -129,10 +129,11 @@ def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
     linear, flow = classical and settings["Prefault"] != "flat", classical and settings["Prefault"] == "load flow"
     transient, steady = (classical and settings["Machine reactance"] == each for each in ("transient", "synchronous"))
     protected = len(equipment["Protection"]) > 0
+    decays = equipment["Generators"].given("Td'").any()
     minimum = iec or protected or settings["Report"] == "letter" or _lists_every_phase(equipment)
     used = {
         "Sources": dict.fromkeys(_MINIMUM, minimum) | {"Angle": linear, "Set point": flow},
-        "Generators": {"Xd'": transient or ansi, "Xd": steady, "Kind": ansi}
+        "Generators": {"Xd'": transient or ansi or decays, "Xd": steady or decays, "Kind": ansi}
         | dict.fromkeys(("PF", "Unit transformer", "Voltage range", "Unit tap pT"), iec)
         | {"Angle": linear}
         | dict.fromkeys(("Set point", "P", "Q min", "Q max", "Swing"), flow),
@@ -198,7 +199,7 @@ def _machines(equipment: Equipment) -> Iterator[Rule]:
     method = equipment.settings["Method"]
     yield "Generators", ("Xq''",), generators.given("X2"), "X2 is given"
     yield "Generators", ("X0",), np.isin(generators["Connection"], ("Y", "D")), "the neutral is not grounded"
-    condenser = (generators["Kind"] == "condenser") & (method == "ANSI")
+    condenser = (generators["Kind"] == "condenser") & (method == "ANSI") & ~generators.given("Td'")
     yield "Generators", ("Xd'",), condenser, "a condenser is left out of the 30-cycle network"
     on_load = np.isin(generators["Unit transformer"], units.names[units["OLTC"]])
     yield "Generators", ("Voltage range",), on_load, "its unit transformer has an on-load tap changer"

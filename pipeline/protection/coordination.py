@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.protection import crossing, healthy_feeders, ragged
+from pipeline.protection import crossing, decay, healthy_feeders, ragged
 from pipeline.protection.case import ProtectionCase
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.curves import EARLIEST, LATEST
-from pipeline.protection.fault_currents import distinct_faults, measure
+from pipeline.protection.fault_currents import Measurements, distinct_faults, measure
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.pair_ceiling import Spans, ceilings
 from pipeline.protection.scheme import Scheme
@@ -90,18 +90,25 @@ class _Pairs:
 
     def race(self, item: Index, cases: Cases, variant: Index | None = None) -> _Race:
         scheme, count, devices = self.placed.scheme, len(item), np.append(self.device[item], self.backup[item])
-        faults, fault = distinct_faults(self.range, self.location[item], cases)
-        seen = measure(
-            faults,
-            np.tile(fault, 2),
-            self.placed.terminal[devices],
-            self.placed.fault_types,
-            None if variant is None else np.tile(variant, 2),
-        )
+
+        def measured_in(networks: OperatingRange) -> Measurements:
+            faults, fault = distinct_faults(networks, self.location[item], cases)
+            variants = None if variant is None else np.tile(variant, 2)
+            return measure(faults, np.tile(fault, 2), self.placed.terminal[devices], self.placed.fault_types, variants)
+
+        seen = measured_in(self.range)
         phase, ground = seen.magnitudes
         occurs = seen.occurs[:count] & (phase[:count] > 0)
-        device_s = scheme.times(devices[:count], phase[:count], ground[:count], LATEST)
-        backup_s = scheme.times(devices[count:], phase[count:], ground[count:], EARLIEST)
+        sides = (slice(count), LATEST), (slice(count, None), EARLIEST)
+        if self.range.is_decaying:
+            steps, starts = [measured_in(step).magnitudes for step in self.range.decay_steps], self.range.decay_starts
+            phases, grounds = np.swapaxes(steps, 0, 1)
+            device_s, backup_s = (
+                decay.trip_times(scheme, devices[side], starts, phases[:, side], grounds[:, side], edge)
+                for side, edge in sides
+            )
+        else:
+            device_s, backup_s = (scheme.times(devices[side], phase[side], ground[side], edge) for side, edge in sides)
         backup_s[~occurs | (backup_s > healthy_feeders.backfeed_lasts(self.range, cases, self.healthy[item]))] = np.inf
         amps = np.stack([phase[:count], ground[:count], phase[count:], ground[count:]], axis=-1)
         return _Race(amps, occurs, device_s, device_s + scheme.opening[devices[:count], None], backup_s)
@@ -138,9 +145,8 @@ class _Pairs:
     def closest(self) -> pd.DataFrame:
         """Each pair's worst phase fault and worst ground fault."""
         to_ground = np.array([kind.function == "ground" for kind in self.placed.fault_types])
-        worst = worst_cases(
-            self.range, self.severity, self.location, 2 * self.pair[:, None] + to_ground, ceiling=self.ceiling
-        )
+        result, ceiling = 2 * self.pair[:, None] + to_ground, None if self.range.is_decaying else self.ceiling
+        worst = worst_cases(self.range, self.severity, self.location, result, ceiling=ceiling)
         item, race = worst.item, self.race(worst.item, worst.cases)
         at = np.arange(len(item)), worst.variant
         unknown, (amps, _, device_s, clearing_s, backup_s) = (
@@ -211,7 +217,11 @@ def margins(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
     """
     pairs = _Pairs(operating_range)
     if len(pairs.location):
-        yield pairs.closest()
+        rows = pairs.closest()
+        if operating_range.decay_steps:
+            decaying = _Pairs(operating_range.with_decay()).closest()
+            rows = decay.worse_rows(rows, decaying, KEY, lambda each: each["margin_s"] - each["required_s"])
+        yield rows
         yield pairs.without_backup()
         if not operating_range.outage:
             yield pairs.crossings()

@@ -9,15 +9,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
+import numpy as np
+
 from pipeline.equipment.apparatus import Apparatus
 from pipeline.messages import Log
-from pipeline.protection import fault_levels
+from pipeline.protection import decay, fault_levels
 from pipeline.protection.case import ProtectionCase
 from pipeline.protection.cases import Axis
 from pipeline.protection.range_networks import RangeNetworks
 from pipeline.protection.responses import Responses
 from pipeline.protection.scheme import Scheme
 from pipeline.standards.methods import Model
+from pipeline.symmetrical import Real
 
 # Buses times outages, from which N-1 takes minutes.
 LONG_RUN_BUS_OUTAGES = 20_000
@@ -32,6 +35,7 @@ class OperatingRange:
     log: Log  # the study's; under an outage the model has a log of its own, which nobody reads
     outage: str = ""
     alter: Callable[[Apparatus], Apparatus] | None = None  # see `weakest_with`
+    is_decaying: bool = False  # see `with_decay`
 
     @classmethod
     def of(cls, model: Model, overdutied: Collection[str] = ()) -> "OperatingRange":
@@ -73,7 +77,28 @@ class OperatingRange:
         strongest = replace(self.strongest, scheme=scheme)
         vars(strongest).update(vars(self.strongest), scheme=scheme)
         other = replace(self, strongest=strongest)
-        vars(other).update(networks=self.networks, responses=self.responses, axes=self.axes)
+        vars(other).update(networks=self.networks, responses=self.responses, axes=self.axes, _decay=self._decay)
+        return other
+
+    @cached_property
+    def _decay(self) -> tuple[Real, list["OperatingRange"]]:
+        starts, alterations = (np.zeros(0), []) if self.alter else decay.steps(self.model.apparatus)
+        return starts, [self.weakest_with(alter) for alter in alterations]
+
+    @property
+    def decay_starts(self) -> Real:
+        """When each step of the generators' decay starts, in seconds. It is empty if none has a decrement curve."""
+        return self._decay[0]
+
+    @property
+    def decay_steps(self) -> list["OperatingRange"]:
+        """The networks of each step of the decay, for solving faults. They may hold other settings than this range."""
+        return self._decay[1]
+
+    def with_decay(self) -> "OperatingRange":
+        """Return the range in which the checks follow the generators' decay, where this one holds their current."""
+        other = replace(self, is_decaying=True)
+        vars(other).update(networks=self.networks, responses=self.responses, axes=self.axes, _decay=self._decay)
         return other
 
     @property

@@ -1,13 +1,14 @@
 """Whether each device sees the weakest fault in its zone, and which buses nothing protects."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pipeline.network.model import NONE
-from pipeline.protection import disconnection, ragged
+from pipeline.protection import decay, disconnection, ragged
 from pipeline.protection.case import FaultType, measured
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import Cases
@@ -147,6 +148,41 @@ class _Reach:
         }
         return pd.DataFrame(where | columns)
 
+    def _in_step(self, networks: OperatingRange) -> "_Reach":
+        """Return the same check on the currents of one step of the generators' decay."""
+        other = copy(self)
+        other.range, other._must_clear = networks, self._must_clear
+        return other
+
+    def _decaying_rows(self) -> pd.DataFrame:
+        """Time each device in the fault of each type that is weakest once the generators' current has decayed.
+
+        The current is that at which the device trips, or the sustained one if it never does.
+        """
+        steps, starts = [self._in_step(each) for each in self.range.decay_steps], self.range.decay_starts
+        result = len(self.kinds) * self.device[:, None] + np.arange(len(self.kinds))
+        worst = worst_cases(self.range, steps[-1].severity, self.location, result, _weakest_first(self.range))
+        scheme, device, every = self.placed.scheme, self.device[worst.item], np.arange(len(worst.item))
+        by_step = np.array([step.currents(worst.item, worst.cases)[:2] for step in steps])
+        phase, ground = by_step[:, :, every, worst.variant, None].swapaxes(0, 1)
+        trips = decay.trip_times(scheme, device, starts, phase, ground, LATEST)[:, 0]
+        last = decay.step_at(starts, trips), every
+        amps, pickup = (each[:, 0] for each in _sensitivity(self.sensing, device, phase[last], ground[last]))
+        return self.rows(worst).assign(
+            current_ka=np.round(amps, 6) / 1000,
+            pickup_ka=pickup / 1000,
+            multiple=np.round(amps / pickup, 9),
+            clearing_s=trips + scheme.opening[device],
+            verdict=np.where(amps > pickup, PASS, FAIL).astype(object),
+        )
+
+    def weakest_rows(self) -> pd.DataFrame:
+        """Return each device's weakest phase fault and ground fault, with the generators' current held or decaying."""
+        rows = self.rows(self.weakest())
+        if not (len(rows) and self.range.decay_steps):
+            return rows
+        return decay.worse_rows(rows, self._decaying_rows(), KEY, lambda each: each["multiple"])
+
     def missed_buses(self, buses: Index) -> tuple[Index, Sequence[FaultType]]:
         """Find those of `buses` with a fault for which no device on its way to a source picks up."""
         upstream, backups = self.placed.zoning.upstream, self.placed.zoning.backups
@@ -189,7 +225,7 @@ def reaches(operating_range: OperatingRange) -> pd.DataFrame:
     A device with a Disconnection time must not only pick up for its ground faults, but clear them in that time.
     """
     check, scheme = _Reach(operating_range), operating_range.strongest.scheme
-    rows, timed = check.rows(check.weakest()), scheme.names[scheme.devices.given("Disconnection time")]
+    rows, timed = check.weakest_rows(), scheme.names[scheme.devices.given("Disconnection time")]
     if not len(timed):
         return rows
 
@@ -197,7 +233,7 @@ def reaches(operating_range: OperatingRange) -> pd.DataFrame:
         return found["device"].isin(timed) & (found["function"] == "ground")
 
     check = _Reach(operating_range, disconnection.with_disconnecting_pickups(scheme))
-    in_time = check.rows(check.weakest())
+    in_time = check.weakest_rows()
     in_time = disconnection.with_loop_impedances(operating_range, in_time[is_timed(in_time)])
     return pd.concat([rows[~is_timed(rows)], in_time], ignore_index=True)
 

@@ -10,7 +10,10 @@ from pipeline.faults.prefault import Zone
 from pipeline.network.model import NONE, Network, Nodes
 from pipeline.network.system import System
 from pipeline.protection.case import ProtectionCase, measured
+from pipeline.protection.cases import Axis
+from pipeline.protection.decay import step_at
 from pipeline.protection.fixed_rule import by_fixed_rule
+from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.timers import Timers
 from pipeline.symmetrical import Index, Real
 
@@ -80,8 +83,21 @@ def _currents(
     return float(ka), phase, ground
 
 
-def events(strongest: ProtectionCase, case: str, faults: list[Fault]) -> Iterator[Event]:
-    """Nothing for a case with no fault current, or with one that has no limit."""
+def decaying_networks(operating_range: OperatingRange) -> list[tuple[float, ProtectionCase]]:
+    """Return the strongest case in each step of the generators' decay, with the time at which the step starts."""
+    strongest, shares = operating_range.strongest, (0,) * len(Axis)
+    cases = (replace(strongest, zones=step.networks.zones(shares)) for step in operating_range.decay_steps)
+    return list(zip(operating_range.decay_starts.tolist(), cases, strict=True))
+
+
+def events(
+    strongest: ProtectionCase, case: str, faults: list[Fault], decaying: Sequence[tuple[float, ProtectionCase]] = ()
+) -> Iterator[Event]:
+    """Yield a case's events; none if it has no fault current, or one with no limit.
+
+    `decaying` is from `decaying_networks`. Without it, the generators hold their first cycle's current.
+    """
+    starts, networks = zip(*(decaying or [(0.0, strongest)]), strict=True)
     scheme, settings = strongest.scheme, strongest.apparatus.context.settings
     device = np.flatnonzero((strongest.terminal != NONE) & (strongest.terminal < len(strongest.network.terminals)))
     terminal, timers, is_open = strongest.terminal[device], Timers(scheme, device), np.zeros(len(device), bool)
@@ -92,8 +108,12 @@ def events(strongest: ProtectionCase, case: str, faults: list[Fault]) -> Iterato
         function, name = "ground" if scheme.elements.ground[element] else "phase", scheme.elements.name[element]
         return Event(case, step, outcome, scheme.names[device[at]], function, name, timers.amps[at] / 1000, **more)
 
-    now, step = 0.0, 0
-    ka, phase, ground = _currents(strongest, strongest.zones, faults, terminal[is_open])
+    def currents_at(now: float) -> tuple[float, Real, Real]:
+        network = networks[int(step_at(np.array(starts), np.array(now)))]
+        return _currents(strongest, network.zones if now < decay else network.sustained, faults, terminal[is_open])
+
+    now, step, changes = 0.0, 0, np.array([*starts, decay])
+    ka, phase, ground = currents_at(now)
     if not ka > _NOTHING:
         return
     # A device that has tripped opens even if another has cleared the fault meanwhile.
@@ -103,7 +123,7 @@ def events(strongest: ProtectionCase, case: str, faults: list[Fault]) -> Iterato
             opens = np.where(
                 is_open, np.inf, timers.opening_times(np.full(len(device), now), phase[terminal], ground[terminal])
             )
-        until = min(opens.min(initial=np.inf), decay if now < decay else np.inf)
+        until = min(opens.min(initial=np.inf), changes[changes > now].min(initial=np.inf))
         if np.isinf(until):
             yield Event(case, step + 1, UNCLEARED, fault_ka=ka, remaining_ka=ka)
             return
@@ -112,9 +132,7 @@ def events(strongest: ProtectionCase, case: str, faults: list[Fault]) -> Iterato
         is_open[opening] = True
         if before > _NOTHING:
             timers.advance(np.full(len(device), until))
-            ka, phase, ground = _currents(
-                strongest, strongest.zones if now < decay else strongest.sustained, faults, terminal[is_open]
-            )
+            ka, phase, ground = currents_at(now)
             ka = ka if ka > _NOTHING else 0.0
         step += bool(len(opening))
         for at in opening.tolist():

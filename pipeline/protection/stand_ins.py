@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.decrement import USUAL_XD, has_decrement, sustained_currents
 from pipeline.equipment.line_library import Z0_DEFAULT, Z0_RULE_OF_THUMB, derivations, z0_origins
 from pipeline.protection import generic_curves, ragged
 from pipeline.protection.case import LINE_TO_GROUND
 from pipeline.protection.cases import STEPS, Cases
+from pipeline.protection.decay import with_generator_reactances
 from pipeline.protection.fault_currents import Faults, as_matrices
 from pipeline.protection.locations import two_terminals
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.reach import ESTIMATED
 from pipeline.protection.verdicts import FAIL, PASS
-from pipeline.symmetrical import POSITIVE, ZERO, Index, Mask, rectangular
+from pipeline.symmetrical import POSITIVE, ZERO, Index, Mask
 from pipeline.workbook.tables import Table
 
 DEFAULT_Z0, ESTIMATED_Z0 = "default Z0", "estimated Z0"
@@ -29,7 +31,6 @@ NO_MELTING_CURVE, NO_DECAY = "no melting curve", "generator without decay"
 # An overhead line's or a screened cable's seldom passes 6.
 Z0_FACTOR_UP_TO_1_KV, Z0_FACTOR_ABOVE = 5, 2
 SOURCE_Z0_FACTOR = 3  # the most at which a supply still counts as effectively grounded
-USUAL_XD = 2.0  # pu, for a generator with none typed
 # A device that acts within this many seconds does so before a generator's current has decayed far.
 PROMPT_SECONDS = 0.1
 
@@ -57,11 +58,9 @@ def _with_higher_z0(apparatus: Apparatus) -> Apparatus:
 
 
 def with_decayed_generators(apparatus: Apparatus) -> Apparatus:
-    """Put each generator behind its synchronous reactance, as it is after some seconds with no field forcing."""
-    generators, z = apparatus.generators, apparatus.generators.z.copy()
-    sustained = np.nan_to_num(generators.per_unit("Xd"), nan=USUAL_XD)
-    z[:, POSITIVE] = rectangular(z[:, POSITIVE].real, np.maximum(sustained, z[:, POSITIVE].imag))
-    return replace(apparatus, generators=replace(generators, z=z))
+    """Put each generator behind the reactance that gives its sustained current, as it is after some seconds."""
+    reactances = 1 / sustained_currents(apparatus.generators)
+    return with_generator_reactances(apparatus, np.arange(len(reactances)), reactances)
 
 
 def _overturned(check: Check, trial: OperatingRange, among: Mask) -> pd.DataFrame:
@@ -143,7 +142,7 @@ def _default_source_z0(operating_range: OperatingRange, checks: list[Check], mar
 
 def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
     table, found = operating_range.strongest.apparatus.generators.table, False
-    if not len(table):
+    if has_decrement(table).all():
         return
     trial = operating_range.weakest_with(with_decayed_generators)
     for check, mark in zip(checks, marks, strict=True):
@@ -152,10 +151,12 @@ def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks
     text = (
         "Its fault current is held at the first cycle's, and a device passes only on that: once the current has "
         f"decayed to that behind Xd ({USUAL_XD:g} pu if blank), the device no longer picks up. The reach table marks "
-        "those passes. If the excitation sustains more, enter Xd as 1 / the sustained current in pu. Otherwise lower "
+        "those passes. Enter its Xd', Td' and, with field forcing, Sustained. Otherwise lower "
         "the pickup, or accept this where a voltage-restrained relay clears the fault."
     )
-    table.tell(operating_range.log, "warning", found, "Xd", text, code="stand-in.generator-decay")
+    table.tell(
+        operating_range.log, "warning", found & ~has_decrement(table), "Xd", text, code="stand-in.generator-decay"
+    )
 
 
 def _no_melting_curve(operating_range: OperatingRange, rows: pd.DataFrame, mark: np.ndarray) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.decrement import Decrements
 from pipeline.messages import Log
 from pipeline.protection import withstand
 from pipeline.protection.curves import EARLIEST, LATEST
@@ -31,6 +32,7 @@ from pipeline.workbook.sheets.protection import FAST, SLOW
 MOST_PLOTS = 60
 # What the one-line has room for; more buses and lines between two devices are counted, not drawn.
 _MAX_BETWEEN = 5
+_DECREMENT_DASH = "9 2 1 2 1 2"
 _CONDUCTOR = Symbol(lambda canvas, start, end, side: canvas.wire(start, end), 8)
 _TRANSFORMER_DASH, _SHIFTED_DASH, _CABLE_DASH = "5 2", "1.5 1.5", "6 1.5 1 1.5"
 _START_DASH = "2.5 1"
@@ -174,6 +176,14 @@ class _Plots:
         known |= dict.fromkeys((Drawn.REGULATOR, Drawn.TRANSFORMER), symbols.regulator(INK))
         return known.get(drawn, _CONDUCTOR)
 
+    def _generator(self, name: str, tag: str, kv: float) -> list[Limit]:
+        """Return a generator's decrement curve, if it has one, for a three-phase fault at its terminals."""
+        generators, seconds = self.apparatus.generators, np.geomspace(10, 0.01, 60)
+        curves = Decrements.of(generators)
+        curves = curves.take(curves.name == name)
+        rated = 1000 * curves.rated_ka * self.apparatus.context.kv[generators.bus[curves.row]] / kv
+        return [Limit(tag, amps, seconds, _DECREMENT_DASH) for amps in (curves.currents(seconds) * rated).T]
+
     def _shortened(self, stops: list[Stop]) -> Iterator[Stop]:
         for plain, run in groupby(stops, lambda stop: stop.sheet in (BUS, "Lines", "Switches")):
             every = list(run)
@@ -212,6 +222,8 @@ class _Plots:
             return self._motor(stop.name, tag, kv), []
         if stop.sheet == "Lines":
             return self._cable(stop.name, tag, kv, ground), []
+        if stop.sheet == "Generators" and not ground:
+            return self._generator(stop.name, tag, kv), []
         return [], []
 
     def figure(self, path: Path, whole: Chain) -> Figure:

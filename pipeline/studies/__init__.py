@@ -10,6 +10,7 @@ from pipeline.studies.arc_flash import ArcFlash
 from pipeline.studies.available_current import AvailableCurrent
 from pipeline.studies.bus_faults import BusFaults
 from pipeline.studies.components import Components
+from pipeline.studies.decrement import Decrement
 from pipeline.studies.device_duty import DeviceDuty
 from pipeline.studies.iec import IecStudy
 from pipeline.studies.implausible import ImplausibleCurrents
@@ -52,6 +53,7 @@ STUDIES: tuple[Study, ...] = (
     LineFaults(),
     NamedCases(),
     Components(),
+    Decrement(),
     LineConstants(),
     PerUnit(),
     WorkedOut(),

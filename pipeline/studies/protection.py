@@ -115,7 +115,8 @@ class Protection(Study):
         checked = [_checks(each) for each in scenario.operating_ranges("Checking the protection")]
         found = {table: stacked(each[table] for each in checked) for table in checked[0]}
         cases = [(case, faults) for case, faults in scenario.model.cases.items() if faults]
-        events = [event for case, faults in cases for event in sequence.events(strongest, case, faults)]
+        decaying = sequence.decaying_networks(scenario.operating_range) if cases else []
+        events = [event for case, faults in cases for event in sequence.events(strongest, case, faults, decaying)]
         found[SEQUENCE_OF_OPERATION] = records(events, sequence.Event)
         found[PROTECTIVE_DEVICES] = devices.overview(scenario.operating_range)
         tables = {

@@ -26,6 +26,7 @@ def section(study: StudyView) -> list[Block]:
         plots=plots,
         total=total,
         has_motor_curves=(equipment["Motors"].given("Start time") | equipment["Motors"].given("Stall time")).any(),
+        has_decrement="decrement" in study,
         formulas={name: _formula(*constants) for name, constants in INVERSE_CURVES.items() if name in used},
         long_time_multiple=LONG_TIME_STATED_AT if LONG_TIME in used else None,
     )

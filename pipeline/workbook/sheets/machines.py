@@ -71,6 +71,38 @@ def _reactances(required: bool, subtransient: str) -> tuple[Column, ...]:
 _PF = "Power factor|cos phi|cos φ|Rated PF|Rated power factor"
 _IEC_PF = ("cos φrM", "cos φrG")
 
+_DECREMENT = (
+    number(
+        "Td''",
+        "s",
+        "Subtransient short-circuit time constant, for the decrement.",
+        "T''d|Tdpp|Subtransient time constant",
+        default="0.02",
+        plausible=Range(0.001, 0.2),
+        rare=True,
+        added=True,
+    ),
+    number(
+        "Td'",
+        "s",
+        "Transient short-circuit time constant, not the open-circuit Td0'. With Xd', it gives the decrement.",
+        "T'd|Tdp|Transient time constant",
+        default="no decay",
+        plausible=Range(0.01, 4),
+        rare=True,
+        added=True,
+    ),
+    number(
+        "Sustained",
+        "pu",
+        "Sustained three-phase fault current over rated current; about 3 with field forcing.",
+        "Sustained current|Sustained short circuit current|Sustained fault current",
+        default="1 / Xd",
+        rare=True,
+        added=True,
+    ),
+)
+
 GENERATORS = Sheet(
     "Generators",
     "Synchronous generators and condensers.",
@@ -106,6 +138,7 @@ GENERATORS = Sheet(
             plausible=Range(0.03, 1.5),
             rare=True,
         ),
+        *_DECREMENT,
         quantity("generators"),
         UNIT_PHASES,
         connection("YN"),
