@@ -139,7 +139,7 @@ def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
         | dict.fromkeys(("Set point", "P", "Q min", "Q max", "Swing"), flow),
         "Inverters": dict.fromkeys(("P", "Q"), flow),
         "Motors": {"Xd'": transient, "Xd": steady, "RPM": not classical, "Doubly fed kappa": iec},
-        "Transformers": {"OLTC": iec, "Shifter angle": flow, "Inrush": protected},
+        "Transformers": {"OLTC": iec, "Shifter angle": flow, "Inrush": protected, "Dry type": protected},
         "Lines": {"C1": linear, "B1": linear, "End temperature": minimum},
         "Devices": {"Cycles": not iec or protected} | dict.fromkeys(("Contact parting", "Test X/R"), not iec),
     }

@@ -181,6 +181,9 @@ class _ThroughFaults(_Check):
     def __init__(self, operating_range: OperatingRange, units: Units) -> None:
         super().__init__(operating_range, units.name, units.elements(operating_range.strongest.network))
         self.units = units
+        table = self.placed.apparatus.tables["Transformers"]
+        text = "Its damage curve is that of IEEE C57.12.59 as recalled, and not confirmed. Compare it with the maker's."
+        table.tell(operating_range.log, "assumption", table["Dry type"], "Dry type", text, code="damage.dry-type-curve")
 
     def _largest(self, unit: Index, cases: Cases) -> Real:
         """The multiple of rated current in a bolted fault at the terminals, on which the mechanical limit is based."""
@@ -199,7 +202,9 @@ class _ThroughFaults(_Check):
         unit, kv = self.element[item], self.placed.network.nodes.kv
         rated = self.units.amps[unit]
         multiple = (measured(current)[0] / rated).max(axis=1)
-        seconds = withstand.transformer_seconds(multiple, self._largest(unit, cases), self.units.knee[unit])
+        seconds = withstand.transformer_seconds(
+            multiple, self._largest(unit, cases), self.units.knee[unit], self.units.dry[unit]
+        )
         on_high_side = kv[self.placed.locations.bus[self.location[item], 0]] >= kv[self.units.bus[unit, 0]]
         amps = multiple * np.where(on_high_side, rated[:, 0], rated[:, 1])
         return np.column_stack([amps, amps]), np.column_stack([seconds, seconds])

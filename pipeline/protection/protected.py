@@ -32,6 +32,7 @@ class Units(Columns):
     knee: Real  # see `withstand.mechanical_from`
     inrush: Real  # times rated current
     tolerance: Real  # which has been taken off `z`
+    dry: Mask  # it is a dry-type unit
 
     @classmethod
     def of(cls, apparatus: Apparatus) -> "Units":
@@ -71,6 +72,7 @@ class Units(Columns):
             knee,
             inrush,
             tolerance + np.zeros(len(table)),
+            table.arrays.get("Dry type", np.zeros(len(table), bool)),
         )
 
     def elements(self, network: Network) -> Index:

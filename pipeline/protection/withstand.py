@@ -7,6 +7,9 @@ from pipeline.symmetrical import Index, Mask, Real
 # IEEE C57.109, liquid-immersed: the thermal limit, in multiples of rated current and in seconds.
 THERMAL_MULTIPLES = (2, 3, 4.75, 6.3, 11.3, 25, 35, 40)
 THERMAL_SECONDS = (1800, 300, 60, 30, 10, 2, 1.02, 0.78)
+# IEEE C57.12.59, dry-type: recalled as 3.5 times for 100 s, 11.2 for 10 s and 25 for 2 s. This I²t, in pu² s, is within
+# 2 % of all three. It is continued down to twice rated current, where it errs low.
+DRY_TYPE_I2T = 1250.0
 # The largest units of categories I, II and III, in MVA, by their number of phases.
 _CATEGORY_MVA = {1: (0.5, 1.667, 10), 3: (0.5, 5, 30)}
 MECHANICAL_SECONDS = 2.0
@@ -29,11 +32,12 @@ def mechanical_from(category: Index, frequent: Mask) -> Real:
     return np.select([(category == 4) | ((category == 3) & frequent), (category == 2) & frequent], [0.5, 0.7], np.inf)
 
 
-def transformer_seconds(multiple: Real, largest: Real, knee: Real) -> Real:
+def transformer_seconds(multiple: Real, largest: Real, knee: Real, dry: Mask | bool = False) -> Real:
     """At `multiple` times rated current. `largest` is the multiple in a bolted fault, and `knee` a share of that."""
     multiple = np.maximum(multiple, 1e-9)
     thermal = np.exp(np.interp(np.log(multiple), np.log(THERMAL_MULTIPLES), np.log(THERMAL_SECONDS), left=np.inf))
     thermal *= np.minimum(THERMAL_MULTIPLES[-1] / multiple, 1) ** 2
+    thermal = np.where(dry & np.isfinite(thermal), np.minimum(thermal, DRY_TYPE_I2T / multiple**2), thermal)
     mechanical = np.where(multiple >= knee * largest, MECHANICAL_SECONDS * (largest / multiple) ** 2, np.inf)
     return np.minimum(thermal, mechanical)
 

@@ -113,7 +113,7 @@ class _Plots:
         rated, largest = unit.amps[0, 0] * self.apparatus.context.kv[unit.bus[0, 0]] / kv, 1 / unit.z[0]
         knee = min(unit.knee[0], 1) * largest
         multiple = np.unique([*np.geomspace(2, max(largest, 2.1), 30), *np.clip([knee * 0.9999, knee], 2, None)])
-        seconds = withstand.transformer_seconds(multiple, np.array(largest), unit.knee)
+        seconds = withstand.transformer_seconds(multiple, np.array(largest), unit.knee, unit.dry)
         limits = [
             Limit(tag, multiple * rated, seconds, _TRANSFORMER_DASH),
             Limit(tag, unit.inrush * rated, np.array([withstand.INRUSH_SECONDS])),

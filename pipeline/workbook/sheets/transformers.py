@@ -176,6 +176,9 @@ TRANSFORMERS = Sheet(
             rare=True,
             added=True,
         ),
+        yes_no(
+            "Dry type", "Yes takes the damage curve of a dry-type unit.", False, "Cast resin", rare=True, added=True
+        ),
         yes_no("Frequent faults", "No drops the mechanical through-fault limit.", True, rare=True, added=True),
         *other_forms.TRANSFORMERS,
         IN_SERVICE,
