@@ -45,6 +45,7 @@ class Decrements(Columns):
 
     @classmethod
     def of(cls, generators: Machines) -> "Decrements":
+        """Read the curves of the generators that have one, with the defaults filled in."""
         table = generators.table
         every = cls(
             table.names,
