@@ -15,5 +15,6 @@ def test_the_report_gives_the_proposal_its_plot_and_the_ranked_assumptions(repor
     text = " ".join(re.sub("<[^>]+>", " ", (tmp_path / "report.html").read_text(encoding="utf-8")).split())
     (value,) = results["recommendations"]["value"]
     assert f"IEC VI Time dial 0.1 {value}" in text
+    assert (f"Time dial {value}" in text) == (report == "full")  # in the schedule of settings
     assert "Present and proposed settings, phase faults: Main to Feeder" in text
     assert text.index("Assumptions that change a result most") < text.rindex("is used.")

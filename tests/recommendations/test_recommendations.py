@@ -94,3 +94,9 @@ def test_a_study_with_nothing_to_mend_solves_nothing_again(monkeypatch):
 def test_a_study_that_is_too_large_says_what_was_not_tried(monkeypatch):
     monkeypatch.setattr(plan, "MAX_WORK_OF_ONE_PROOF", 10)
     assert set(study(two_relays())["unresolved"]["reason"]) == {plan.TOO_LARGE}
+
+
+def test_a_curve_of_a_maker_is_tuned_too():
+    curve = "GE IAC very inverse"
+    sheets = two_relays(Protection=[element("Main", curve, 500, 2), element("Feeder", curve, 400, 2)])
+    assert not check_claims(frames(sheets), study(sheets))

@@ -2,10 +2,19 @@
 
 from pipeline.report import tables
 from pipeline.report.document import Block
+from pipeline.report.proposed_plots import changed_settings
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 
 _DEVICE_COLUMNS = ["Name", "Bus", "Kind", "Manufacturer", "Model"]
+
+
+def _proposed(study: StudyView) -> list[str]:
+    """Write each element's recommended changes, such as "Delay 0.3 s". Most have none."""
+    by_row: dict[int, list[str]] = {}
+    for change in changed_settings(study).to_dict("records"):
+        by_row.setdefault(change["row"], []).append(f"{change['column']} {change['value']}")
+    return [", ".join(by_row.get(row, ())) for row in study.equipment["Protection"].rows]
 
 
 def section(study: StudyView) -> list[Block]:
@@ -14,7 +23,7 @@ def section(study: StudyView) -> list[Block]:
     if "protective_devices" not in study or elements.empty:
         return []
     devices = study.equipment["Devices"].frame[_DEVICE_COLUMNS].rename(columns={"Name": "Device"})
-    table = devices.merge(elements, on="Device")
+    table = devices.merge(elements.assign(Proposed=_proposed(study)), on="Device")
     table["Make"] = (table["Manufacturer"] + " " + table["Model"]).str.strip()
     table.loc[table["Device"].duplicated(), ["Bus", "Kind", "Make"]] = ""
     table["Operation"] = table["Operation"].replace("all", "")

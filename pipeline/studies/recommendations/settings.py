@@ -5,18 +5,19 @@ never changed, because it is chosen for the load and the conductor's ampacity, w
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from pipeline.protection.curves import INVERSE_CURVES
 from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.protection import (
     DEFINITE,
     INSTANTANEOUS,
+    INVERSE,
     LONG_TIME,
     RELAYED,
     SHORT_TIME,
@@ -30,7 +31,7 @@ _SHORT_TIME_DELAYS = (0, 0.1, 0.2, 0.3, 0.4)
 _LONG_TIME_DELAYS = (0.5, 1, 2, 4, 8, 12, 16, 20, 24)
 _RELAY_DELAYS = (*(step / 20 for step in range(1, 21)), 1.2, 1.4, 1.6, 1.8, 2, 2.5, 3)
 _INSTANTANEOUS_DELAYS = (0, *_RELAY_DELAYS[:10])
-_DIAL_RANGES = {"IEC": (0.05, 1.5), "IEEE": (0.1, 15), "U": (0.5, 15)}
+_DIAL_RANGES = {"IEC ": (0.05, 1.5), "IEEE ": (0.1, 15), r"U\d": (0.5, 15)}  # any other goes from half to double
 # Multiples of the device's lowest phase pickup.
 MIN_HIGH_SET, MAX_SHORT_TIME, MAX_TRIP_UNIT_INSTANTANEOUS, MAX_RELAY_HIGH_SET = 2, 10, 15, 40
 MAX_LOW_VOLTAGE_GROUND_AMPS = 1200  # NEC 230.95
@@ -86,10 +87,12 @@ def _between(low: float, high: float) -> tuple[float, ...]:
     return tuple(value for value in ROUND_VALUES if low <= value <= high)
 
 
-def _time_steps(curve: str, is_relayed: bool) -> tuple[str, tuple[float, ...]]:
+def _time_steps(element: Mapping[str, Any], is_relayed: bool) -> tuple[str, tuple[float, ...]]:
     """Return the column that sets an element's time, and its steps. There are none where it is not adjustable."""
-    if curve in INVERSE_CURVES:
-        return "Time dial", _between(*next(span for family, span in _DIAL_RANGES.items() if curve.startswith(family)))
+    curve, dial = element["Curve"], element["Time dial"]
+    if curve in INVERSE:
+        spans = (span for family, span in _DIAL_RANGES.items() if re.match(family, curve))
+        return "Time dial", _between(*next(spans, (dial / 2, 2 * dial)))
     delays: dict[str, tuple[float, ...]] = {LONG_TIME: _LONG_TIME_DELAYS}
     delays |= dict.fromkeys((SHORT_TIME, SHORT_TIME_I2T), _SHORT_TIME_DELAYS)
     if is_relayed:
@@ -102,7 +105,7 @@ def _pickup_steps(element: Mapping[str, Any], overload: float, is_relayed: bool,
     if element["Function"] == "ground":
         highest = 4 * pickup if kv > 1 else min(4 * pickup, MAX_LOW_VOLTAGE_GROUND_AMPS)
         return _between(pickup / 2, highest)
-    if pickup <= overload or curve == LONG_TIME:
+    if not pickup > overload or curve == LONG_TIME:
         return ()
     if is_relayed:
         return _between(MIN_HIGH_SET * overload, MAX_RELAY_HIGH_SET * overload)
@@ -116,11 +119,11 @@ def adjustable(elements: Table, kind: str, kv: float, typed_curves: set[str]) ->
         return
     overload, is_relayed = overload_pickup(elements), kind in RELAYED
     for row, element in zip(elements.rows.tolist(), elements.records(), strict=True):
-        if element["Curve"] in typed_curves or element.get("Operation") == "fast":
+        if element["Curve"] in typed_curves or element["Operation"] == "fast":
             continue
         pickups = _pickup_steps(element, overload, is_relayed, kv)
-        for column, steps in (_time_steps(element["Curve"], is_relayed), ("Pickup", pickups)):
-            if steps:
+        for column, steps in (_time_steps(element, is_relayed), ("Pickup", pickups)):
+            if steps and (column == "Delay" or element[column] > 0):
                 present, is_ground = float(np.nan_to_num(element[column])), element["Function"] == "ground"
                 label = f"{'ground' if is_ground else 'phase'} {element['Curve']} {column.lower()}"
                 yield Setting(row, column, element["Device"], label, is_ground, present, (*sorted({*steps, present}),))
