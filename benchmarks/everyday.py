@@ -1,34 +1,20 @@
-"""The utility example as an engineer runs it: a check, a full run beside 0.1.0's, and a save while watching."""
+"""The utility example as an engineer runs it: a check, a full run, and a save while watching."""
 
-import io
 import statistics
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 import psutil
 
-from benchmarks.processes import Measured, command, in_turns
+from benchmarks.processes import Measured, command
 from benchmarks.tables import heading, row, show
 from pipeline import examples
 from pipeline.output.blank.equipment_workbook import write_workbook
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "0843b2a"  # 0.1.0
-
-
-def _release(scratch: Path) -> Path | None:
-    """None in a copy without the history."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=False)
-    if archive.returncode:
-        return None
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(scratch / "release", filter="data")
-    return scratch / "release"
 
 
 def _saves(scratch: Path) -> Measured:
@@ -68,21 +54,12 @@ def _saves(scratch: Path) -> Measured:
 
 def run(scratch: Path) -> None:
     heading("The utility example")
-    checkouts = list(filter(None, [_release(scratch), ROOT]))
-    for checkout in checkouts:  # as an installed package is
-        subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "pipeline"], check=True)
-    for work, arguments, target in (
-        ("`check` of 0.1.0's example", ("check", checkouts[0] / "inputs/utility.xlsx"), "about 1 s"),
-        (
-            "`run` of its own example, all four outputs",
-            ("run", "inputs/utility.xlsx", "--out", scratch / "out"),
-            "no slower",
-        ),
-    ):
-        *released, cold = in_turns(*(partial(command, *arguments, runs=1, checkout=each) for each in checkouts))
-        for earlier in released:
-            show(f"0.1.0, {work}", earlier)
-        show(f"faultstudy, {work}", cold, next(iter(released), None), target)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", ROOT / "pipeline"], check=True)  # as when installed
+    example = ROOT / "inputs/utility.xlsx"
+    show("`check`", command("check", example))
+    show("`run`, to CSV", command("run", example, "--out", scratch / "csv", "--formats", "csv"))
+    cold = command("run", example, "--out", scratch / "out")
+    show("`run`, all four outputs", cold)
     warm = _saves(scratch)
     ratio = f"{warm.seconds / cold.seconds:.0%} of that run"
     row("`run --watch`, from a save to the worksheets, HTML and CSV", warm, ratio, "at most 50 %")

@@ -63,9 +63,9 @@ def in_turns(*measures: Callable[[], Measured], runs: int = 5) -> list[Measured]
     return [_median(list(own)) for own in zip(*turns, strict=True)]
 
 
-def command(*arguments: str | Path, runs: int = 3, checkout: Path | None = None) -> Measured:
-    """A whole `faultstudy` process, start-up included; that of another `checkout`, if given."""
-    return _median([_process("-m", "pipeline", *arguments, folder=checkout) for _ in range(runs)])
+def command(*arguments: str | Path, runs: int = 3) -> Measured:
+    """Measure a whole `faultstudy` process, start-up included."""
+    return _median([_process("-m", "pipeline", *arguments) for _ in range(runs)])
 
 
 def job(scratch: Path, name: str, *arguments: Any, runs: int = 1, module: str = "jobs") -> Measured:

@@ -85,6 +85,12 @@ _PACKAGES = ("study", "report.sections")
 # By today's module: the names that it has lost, and where each is now.
 NAMES = {
     "protection.case": {"Level": "protection.case.ProtectionCase", "Short": "protection.case.FaultType"},
+    "importers.book": {"MOST_ITEMS_NAMED": "importers.notes.MAX_ITEMS_NAMED"},
+    "importers.opendss.model": {name: f"importers.impedances.{name}" for name in ("rounded", "clean", "complex_text")},
+    "workbook.checks.protection": {
+        f"LEAST_{name}": f"workbook.checks.pickups.MIN_{name}" for name in ("TAP", "PHASE_PICKUP", "GROUND_PICKUP")
+    },
+    "workbook.parsing.fault_lists": {"MOST_CASES": "workbook.parsing.fault_lists.MAX_CASES"},
     "protection.damage": {"INRUSH": "protection.inrush.INRUSH"},
     "protection.zoning": {
         "MOST_IN_ALL": "protection.zoning.MAX_IN_ALL",

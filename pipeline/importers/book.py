@@ -6,16 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.importers.notes import MAX_ITEMS_NAMED, Kind, NoteKind, Notes, Row
+from pipeline.importers.notes import Kind, NoteKind, Notes, Row
 from pipeline.workbook.notation.spelling import is_nothing, name_key, unspaced
 from pipeline.workbook.placeholders import MARK_COLUMN, RECORD_SHEET, mark_text
 from pipeline.workbook.schema import SHEETS
 
-__all__ = ["MOST_ITEMS_NAMED", "PLACEHOLDER_PF", "PLACEHOLDER_XD", "Book", "Bus", "Imported", "Kind", "Row"]
+__all__ = ["PLACEHOLDER_PF", "PLACEHOLDER_XD", "Book", "Bus", "Imported", "Kind", "Row"]
 
 PLACEHOLDER_XD = 0.2  # pu, for a generator with no reactance
 PLACEHOLDER_PF = 0.85  # for one with no rating
-MOST_ITEMS_NAMED = MAX_ITEMS_NAMED  # its released name
 _TERMINALS = ("Bus", "From bus", "To bus", "HV bus", "MV bus", "LV bus")
 
 

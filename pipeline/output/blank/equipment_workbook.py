@@ -58,10 +58,7 @@ def write_workbook(
     frames = dict(frames or {})
     _check_sizes(frames)
     with whole_file(target) as scratch, new_workbook(scratch) as book:
-        name_lists = {
-            name: len(frames.get(name, ())) + ROOM_FOR_NAMES for name in SHEETS if name in frames or not fitted
-        }
-        writer = _Writer(book, name_lists, fitted)
+        writer = _Writer(book, _name_list_lengths(frames, fitted), fitted)
         known = SHEETS | TEXT_SHEETS
         sheets = {name: known[name] for name in frames if name in known} if fitted else known
         write_instructions(book, sheets.values() if fitted else None)
@@ -75,6 +72,11 @@ def write_workbook(
         for name, sheet in (sheets | unknown).items():
             writer.equipment(sheet, frames.get(name))
         library_lists.write_library(book)
+
+
+def _name_list_lengths(frames: Mapping[str, pd.DataFrame], fitted: bool) -> dict[str, int]:
+    """Return, for each sheet that is written, how many rows the drop-down list of its names covers."""
+    return {name: len(frames.get(name, ())) + ROOM_FOR_NAMES for name in SHEETS if name in frames or not fitted}
 
 
 def _check_sizes(frames: Mapping[str, pd.DataFrame]) -> None:
