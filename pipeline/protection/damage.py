@@ -55,6 +55,7 @@ class _Exposure(NamedTuple):
     limit_s: Real  # at that current
     clearing_s: Real
     device: Index
+    least_limit_s: Real  # at the start, at whichever end carries more
 
 
 class _Check:
@@ -115,11 +116,11 @@ class _Check:
                 current = openings.solve(going)[2] * placed.base_amps[terminal, None]
                 limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))[1]
         at = faults.every, np.where(used.any(axis=1), used.argmax(axis=1), first_limit.argmin(axis=1))
-        return _Exposure(used[at], amps[at], first_limit[at], clearing, last)
+        return _Exposure(used[at], amps[at], first_limit[at], clearing, last, first_limit.min(axis=1))
 
     def exposures(self, item: Index, cases: Cases, variant: Index) -> _Exposure:
         """Of each item in the type of fault at its `variant`."""
-        found = _Exposure(*(np.zeros(len(item), kind) for kind in (float, float, float, float, np.intp)))
+        found = _Exposure(*(np.zeros(len(item), kind) for kind in (float, float, float, float, np.intp, float)))
         for place in np.unique(variant).tolist():
             own = np.flatnonzero(variant == place)
             faults = Faults(self.range, self.location[item[own]], cases.take(own))
@@ -138,7 +139,8 @@ class _Check:
             races = [self.exposures(item, cases, variant)]
         found = _Exposure(*map(np.column_stack, zip(*races, strict=True)))
         with np.errstate(divide="ignore", invalid="ignore"):
-            value, stress = np.log(found.used), -np.log(found.limit_s)
+            # The worse end may change from one case to the next, so its own limit would not bound those between.
+            value, stress = np.log(found.used), -np.log(found.least_limit_s)
             delay = np.where(np.isfinite(stress), value - stress, np.log(found.clearing_s))
         return Severity(value, delay, stress)
 
@@ -149,7 +151,7 @@ class _Check:
         if not len(worst.item):
             return
         scheme = self.placed.scheme
-        used, amps, limit_s, clearing_s, device = self.exposures(worst.item, worst.cases, worst.variant)
+        used, amps, limit_s, clearing_s, device, _ = self.exposures(worst.item, worst.cases, worst.variant)
         feeders = self.placed.zoning.feeders
         own_is_over = np.isin(self.zone[worst.result], feeders["zone"][scheme.overdutied[feeders["device"]]])
         notes = {

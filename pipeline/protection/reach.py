@@ -112,7 +112,11 @@ class _Reach:
             waits[at, place] = better
             phase[at[better], place], ground[at[better], place] = (amps[better, 0] for amps in later)
         # One of a bank's units, or of several laterals, feeds no fault on the others' phases.
-        return phase, ground, waits, occurs & (self.sole[item, None] | (phase > _NOTHING))
+        feeds = self.sole[item, None] | (phase > _NOTHING)
+        if not self.placed.network.phased:
+            # In a loop, a device carries nothing for a fault at its line's far end, and fails if no other opens first.
+            feeds |= ~waits
+        return phase, ground, waits, occurs & feeds
 
     def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
         phase, ground, _, counts = self.currents(item, cases)

@@ -285,7 +285,7 @@ class _Search:
             away = np.repeat([-1, 1], len(inner)) * (self._stand_off[both.axis] // divisor)
             both = replace(both, step=np.clip(both.step + away, 0, STEPS))
             beside, own = self._judged(both).value.reshape(2, -1), severity[inner]
-            close = 1e-2 * np.maximum(np.abs(np.where(np.isfinite(own), own, 0)), 1)
+            close = 1e-2 * np.maximum(np.abs(np.where(np.isfinite(own), own, 0)), 0.5)
             at_step = beside.min(axis=0) < own - close
             moves = at_step & (beside.max(axis=0) >= own - close) & ((beside.max(axis=0) > 0) == (own > 0))
             step[inner[moves]] = both.step.reshape(2, -1)[beside.argmax(axis=0), np.arange(len(inner))][moves]

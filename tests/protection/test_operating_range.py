@@ -187,6 +187,18 @@ def test_a_ring_breaker_that_trips_for_a_fault_on_a_spur():
     assert (found["verdict"], found["margin_s"]) == ("fail", approx(0.2 - 0.55))
 
 
+def test_a_loops_far_device_misses_a_fault_near_the_source_if_the_near_one_never_opens():
+    sheets = {
+        "Buses": {"S": 12.47, "R": 12.47},
+        "Sources": [source("S", Isc3=6, Isc1=5)],
+        "Lines": [line("North", "S", "R"), line("South", "S", "R")],
+        "Devices": [device("Near", "S", "North"), device("Far", "R", "North")],
+        "Protection": [element("Near", "definite", 9000, delay=0.2), element("Far", "definite", 20, delay=0.2)],
+    }
+    found = row(study(sheets)["reach"], device="Far", function="phase")
+    assert found["verdict"] == "fail" and found["position_pct"] < 1
+
+
 def test_the_inrush_of_transformers_behind_one_breaker_adds_up():
     unit = {"HV bus": "P", "MVA": 1, "Z": 5.75, "X/R": 5, "Vector group": "Dyn1"}
     results = study(

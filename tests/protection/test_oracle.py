@@ -18,8 +18,8 @@ from tests.protection.oracle.system import without
 from tests.protection.oracle.trial import trials
 
 
-# Eight networks share a workbook. Network 9 is alone, so that its outages are tried.
-@pytest.mark.parametrize("seeds", [range(40, 48), [9]])
+# Six networks share a workbook. Network 9 has outages; in 293 a cable's hotter end changes with the supply.
+@pytest.mark.parametrize("seeds", [range(40, 46), [9], [293]])
 def test_no_energy_is_low_and_no_pass_is_unearned(seeds):
     for result in trials(seeds):
         assert result.ratios and result.found.spare and result.found.multiple
