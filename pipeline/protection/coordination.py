@@ -64,7 +64,7 @@ class _Race(NamedTuple):
     backup_s: Real  # infinite where it does not act, or the fault does not occur
 
 
-class _Pairs:
+class DevicePairs:
     """Every location with every pair of devices that is judged there."""
 
     def __init__(self, operating_range: OperatingRange) -> None:
@@ -207,7 +207,7 @@ class _Pairs:
 
 def closest_faults(operating_range: OperatingRange) -> pd.DataFrame:
     """Find each pair's worst phase fault and worst ground fault, where one of them trips the backup."""
-    return _Pairs(operating_range).closest()
+    return DevicePairs(operating_range).closest()
 
 
 def margins(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
@@ -215,11 +215,11 @@ def margins(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
 
     With no outage, rows with no verdict follow: the currents below the weakest faults at which a pair's curves cross.
     """
-    pairs = _Pairs(operating_range)
+    pairs = DevicePairs(operating_range)
     if len(pairs.location):
         rows = pairs.closest()
         if operating_range.decay_steps:
-            decaying = _Pairs(operating_range.with_decay()).closest()
+            decaying = DevicePairs(operating_range.with_decay()).closest()
             rows = decay.worse_rows(rows, decaying, KEY, lambda each: each["margin_s"] - each["required_s"])
         yield rows
         yield pairs.without_backup()

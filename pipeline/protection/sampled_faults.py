@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.protection.cases import STEPS, Cases
-from pipeline.protection.coordination import KEY, _Pairs
+from pipeline.protection.coordination import KEY, DevicePairs
 from pipeline.protection.operating_range import OperatingRange
 
 CURRENTS = ["device_ka", "device_ground_ka", "backup_ka", "backup_ground_ka"]
@@ -18,7 +18,7 @@ def sampled_faults(operating_range: OperatingRange) -> pd.DataFrame:
     Each location is faulted in the strongest and the weakest case, and a line at both its ends. For a sole device the
     currents between those are interpolated. Healthy feeders are left out.
     """
-    pairs, placed = _Pairs(operating_range), operating_range.strongest
+    pairs, placed = DevicePairs(operating_range), operating_range.strongest
     item = np.flatnonzero(~pairs.healthy)
     if not len(item):
         return pd.DataFrame(columns=[*KEY, *CURRENTS, "sole"])

@@ -42,7 +42,7 @@ def _amperes(amps: float) -> str:
     return f"{float(significant(amps, 4)):,g}\xa0A"
 
 
-class _Plots:
+class PathPlots:
     """Draws the time-current plots of one scenario."""
 
     def __init__(self, study: StudyView, scenario: str) -> None:
@@ -74,7 +74,7 @@ class _Plots:
             if ground or not is_ground:
                 yield f"{'G ' if is_ground else ''}{scheme.table['Curve'][row]} {', '.join(values)}".strip()
 
-    def _device(self, name: str, number: int, kv: float, ground: bool, fast: bool = False) -> tuple[Band, Station]:
+    def device_band(self, name: str, number: int, kv: float, ground: bool, fast: bool = False) -> tuple[Band, Station]:
         """Sample a device's band at the plot's voltage, and describe it for the plot's one-line."""
         scheme = self.scheme.first_shot if fast else self.scheme
         row, colour = self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
@@ -234,10 +234,10 @@ class _Plots:
         for place, (stop, reference) in enumerate(zip(stops, references, strict=True)):
             if stop.sheet == DEVICE:
                 drawn = stop.name, len({band.tag for band in bands}) + 1, reference, path.ground
-                band, station = self._device(*drawn)
+                band, station = self.device_band(*drawn)
                 bands.append(band)
                 if self.scheme.reclosing.fast_shots[self.scheme.find(np.array([stop.name]))].any():
-                    bands.append(self._device(*drawn, fast=True)[0])
+                    bands.append(self.device_band(*drawn, fast=True)[0])
             elif stop.sheet == BUS:
                 station = Station([stop.name, voltage(self.kv[stop.name])])
             else:
@@ -265,7 +265,7 @@ def _passing_transformers(study: StudyView, path: Path) -> list[Row]:
 
 def plots(study: StudyView) -> tuple[list[dict[str, Any]], int]:
     """Draw the plots, those with a miscoordinated pair first. Also return how many there would be in all."""
-    paths, plotter = every_path(study), cache(lambda scenario: _Plots(study, scenario))
+    paths, plotter = every_path(study), cache(lambda scenario: PathPlots(study, scenario))
     failing = {(row["backup"], row["device"]) for row in failing_pairs(study)}
     shown = sorted(paths, key=lambda path: failing.isdisjoint(pairwise(path.chain)))[:MOST_PLOTS]
     drawn = [

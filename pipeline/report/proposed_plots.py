@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.protection.scheme import Scheme
 from pipeline.report.figures.time_current import Band, Station
 from pipeline.report.path_choice import Path, every_path, failing_pairs
-from pipeline.report.path_plots import _Plots
+from pipeline.report.path_plots import PathPlots
 from pipeline.report.view import StudyView
 from pipeline.workbook.tables import Table
 
@@ -30,20 +30,20 @@ def _with_changes(table: Table, changes: pd.DataFrame) -> Table:
     return table
 
 
-class _ProposedPlots(_Plots):
+class _ProposedPlots(PathPlots):
     """Draws one scenario's plots with the recommended settings, and outlines each changed device's present band."""
 
     def __init__(self, study: StudyView, scenario: str) -> None:
         super().__init__(study, scenario)
         changes, tables = changed_settings(study), self.apparatus.tables
-        self._present, self._changed = _Plots(study, scenario), set(changes["device"])
+        self._present, self._changed = PathPlots(study, scenario), set(changes["device"])
         proposed = tables | {"Protection": _with_changes(tables["Protection"], changes)}
         self.scheme, self.failing = Scheme.read(proposed, study.settings["Frequency"]), []
 
-    def _device(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
-        band, station = super()._device(name, number, kv, ground)
+    def device_band(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
+        band, station = super().device_band(name, number, kv, ground)
         if name in self._changed:
-            band = replace(band, former=self._present._device(name, number, kv, ground)[0])
+            band = replace(band, former=self._present.device_band(name, number, kv, ground)[0])
         return band, station
 
 
