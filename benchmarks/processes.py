@@ -37,10 +37,10 @@ def _memory_below(pid: int) -> int:
     return 0
 
 
-def _process(*arguments: str | Path, folder: Path | None = None) -> Measured:
+def _process(*arguments: str | Path) -> Measured:
     """The system keeps the peak of the largest process alone, so their sum is sampled as well."""
     command, together = [sys.executable, "-c", _MEASURE, sys.executable, *map(str, arguments)], 0
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, cwd=folder) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         while True:
             try:
                 output, errors = process.communicate(timeout=_SAMPLE_SECONDS)

@@ -74,6 +74,16 @@ def _typed(table: Table, column: str) -> Mask:
 
 
 def _settings(equipment: Equipment, log: Log) -> None:
+    """Log each setting that differs from its default but has nothing to act on."""
+    settings = equipment.settings
+    for name, used, level, reason in _setting_rules(equipment):
+        if not used and (settings[name] != SETTINGS[name].value or settings.held.get(name)):
+            code = column_code("not-read" if level == "warning" else "unused", "Study", name)
+            settings.tell(log, level, name, f"{name} is not used, because {reason}.", code=code)
+
+
+def _setting_rules(equipment: Equipment) -> tuple[tuple[str, object, Level, str], ...]:
+    """List settings, each with whether the study uses it, and the level and reason of its message if not."""
     settings, devices = equipment.settings, equipment["Devices"]
     iec, only_iec = settings["Method"] == "IEC", "it belongs to the IEC method"
     has_machines = len(equipment["Generators"]) or len(equipment["Motors"])
@@ -83,7 +93,7 @@ def _settings(equipment: Equipment, log: Log) -> None:
     in_order = settings["Minimum prefault voltage"] <= settings["Prefault voltage"]
     # IEC has c min in its place. With load, nothing lowers the voltage of the minimum currents.
     no_minimum_voltage: Level = "warning" if not iec and (protected or letter) else "assumption"
-    rules: tuple[tuple[str, object, Level, str], ...] = (
+    return (
         ("Minimum time delay", iec, "warning", f"{only_iec}; a breaker has its own Cycles or Contact parting"),
         ("LV tolerance", iec, "assumption", only_iec),
         ("LV tolerance", not iec or (equipment["Buses"]["kV"] <= 1).any(), "assumption", "every bus is above 1 kV"),
@@ -105,10 +115,6 @@ def _settings(equipment: Equipment, log: Log) -> None:
         ("Conductor temperature", named or equipment["Lines"].faulty.any(), "assumption", all_typed),
         ("Earth resistivity", named or equipment["Lines"].faulty.any(), "assumption", all_typed),
     )
-    for name, used, level, reason in rules:
-        if not used and (settings[name] != SETTINGS[name].value or settings.held.get(name)):
-            code = column_code("not-read" if level == "warning" else "unused", "Study", name)
-            settings.tell(log, level, name, f"{name} is not used, because {reason}.", code=code)
 
 
 def _lists_every_phase(equipment: Equipment) -> bool:
