@@ -94,6 +94,10 @@ class _Check:
         current = faults.terminal_currents(rows, terminal, [kind], internal)[:, 0]
         amps, first_limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))
 
+        # The heat of a recloser's shots adds up. Where several devices feed the fault, the longest sequence counts.
+        repeats = np.ones(count)
+        if (placed.scheme.reclosing.shots[device] > 1).any():
+            np.maximum.at(repeats, fault, placed.scheme.lockout_ratio(device, *measured(current[:watched])))
         timers, is_open, openings = Timers(placed.scheme, device), np.zeros(watched, bool), None
         going, limit = faults.current(kind)[1].copy(), first_limit
         now, used, last = np.zeros(count), np.zeros((count, 2)), np.full(count, NONE)
@@ -116,7 +120,8 @@ class _Check:
                 current = openings.solve(going)[2] * placed.base_amps[terminal, None]
                 limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))[1]
         at = faults.every, np.where(used.any(axis=1), used.argmax(axis=1), first_limit.argmin(axis=1))
-        return _Exposure(used[at], amps[at], first_limit[at], clearing, last, first_limit.min(axis=1))
+        total, clearing = (np.multiply(each, repeats, out=each, where=each > 0) for each in (used[at], clearing))
+        return _Exposure(total, amps[at], first_limit[at], clearing, last, first_limit.min(axis=1))
 
     def exposures(self, item: Index, cases: Cases, variant: Index) -> _Exposure:
         """Of each item in the type of fault at its `variant`."""
@@ -157,6 +162,7 @@ class _Check:
         notes = {
             "Its own device is over its interrupting rating, so it is not credited with clearing.": own_is_over,
             "The device does not pick up, so its supply goes on feeding the fault.": np.isinf(clearing_s),
+            "The time is the sum of the recloser's shots.": scheme.reclosing.shots[device] > 1,
             "Current limiting is not credited; see the maker's let-through I²t.": (used > 1)
             & (clearing_s < _LIMITING_SECONDS),
             "Past 5 s the withstand errs low.": (self.name != THROUGH_FAULT) & (limit_s > withstand.ADIABATIC_SECONDS),

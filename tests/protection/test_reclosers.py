@@ -70,6 +70,15 @@ def test_the_maximum_time_limits_the_sum_of_the_shots():
     assert (found["clearing_s"], found["cut_off"]) == (approx(2), "yes")
 
 
+def test_a_cable_is_heated_by_every_shot():
+    cables = [
+        {"Name": name, "From bus": name[0], "To bus": name[1], "Length [m]": 50, "Conductor": "1/0 Al 15 kV CN"}
+        for name in ("AB", "BC")
+    ]
+    found = row(feeder(*shots(), Lines=cables)["damage"], element="AB", check="cable withstand")
+    assert (found["device_s"], found["percent"]) == approx((0.9, 90 / found["limit_s"]))
+
+
 def test_a_fuse_before_a_recloser_must_outlast_its_sequence():
     results = feeder(*shots(**{"Dead time [s]": 2}), element("F", "Link", dial=20), kinds=("cutout", "recloser"))
     pair = row(results["coordination"], function="phase")
