@@ -96,9 +96,7 @@ def test_dtoc_is_definite_time():
     assert (table["Curve"][0], table["Function"][0], codes) == ("definite", "ground", [])
 
 
-@pytest.mark.parametrize(
-    "typed", ["26T", "65E", "Type B", "C320", "aM 100", "132", "IFC 53", "IDMT 1.3 sec NI", "LSI", "mho"]
-)
+@pytest.mark.parametrize("typed", ["26T", "65E", "C320", "aM 100", "132", "IFC 53", "IDMT 1.3 sec NI", "LSI", "mho"])
 def test_a_family_that_is_not_built_in_is_refused_and_not_taken_for_another(typed):
     assert reading(relay(Tap=5), element("Branch", typed))[1] == ["protection.curve-not-built-in"]
 

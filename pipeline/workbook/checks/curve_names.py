@@ -140,6 +140,12 @@ def _why_unknown(name: str, key: str, curves: Index) -> tuple[str, str]:
     if key in _AMBIGUOUS:
         text = f"{quoted(name)} names several curves, whose times differ manyfold. Enter {_AMBIGUOUS[key]}."
         return text, "protection.curve-ambiguous"
+    if re.fullmatch(r"(mcb)?(type)?[bcd]", key):
+        text = (
+            f"{quoted(name)} needs its rating if it is a miniature breaker's curve, as in {key[-1].upper()}32. "
+            "If it is a recloser's, set the device's Kind to recloser."
+        )
+        return text, "protection.curve-without-rating"
     for pattern, family, remedy in _FAMILIES:
         if re.fullmatch(pattern, key):
             advice = remedy.format(curves=curves.parsed.title)
