@@ -1,7 +1,8 @@
 import pytest
 
 from pipeline import run_study
-from pipeline.studies.recommendations import plan, proof
+from pipeline.studies.recommendations import plan, proof, settling
+from pipeline.studies.recommendations.settings import Setting
 from tests.networks import frames, line, row, source, study
 from tests.protection.oracle.plants import network
 from tests.protection.plants import element
@@ -100,3 +101,9 @@ def test_a_curve_of_a_maker_is_tuned_too():
     curve = "GE IAC very inverse"
     sheets = two_relays(Protection=[element("Main", curve, 500, 2), element("Feeder", curve, 400, 2)])
     assert not check_claims(frames(sheets), study(sheets))
+
+
+def test_a_pair_that_needed_no_change_of_its_own_is_never_blamed():
+    failure = proof.Failure("the protection of bus A", ())
+    moved = {Setting(2, "Delay", "Main", "phase definite delay", False, 0.1, (0.1, 0.2)): 0.2}
+    assert settling._blamed(failure, {"moved": moved, "mended by the other": {}}) == ["moved"]

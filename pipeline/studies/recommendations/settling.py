@@ -31,9 +31,9 @@ class Settled(Generic[Finding]):
 
 
 def _blamed(failure: Failure, proposals: Mapping[Finding, Changes]) -> list[Finding]:
-    """List the findings whose changes are to the failure's devices; or all of them, if there is none such."""
+    """List the findings whose changes are to the failure's devices; or else all that change anything."""
     own = [finding for finding, moves in proposals.items() if any(each.device in failure.devices for each in moves)]
-    return own or list(proposals)
+    return own or [finding for finding, moves in proposals.items() if moves]
 
 
 @dataclass(frozen=True)
