@@ -204,7 +204,7 @@ def test_a_failing_device_with_a_check_undone_counts_as_not_fully_evaluated():
     document = study_document(run_study(studies.one_bus() | {"Devices": devices}))
     assert "1 of 1 0 marginal, 1 not fully evaluated" in summary_of(document)
     text = printed(document)
-    assert text.index("Peak was not given") < text.index("Frequency was not given")
+    assert text.index("latching rating was not given") < text.index("Frequency was not given")
 
 
 def test_diagrams_name_the_base_scenario_where_there_are_others(report):
