@@ -64,6 +64,14 @@ def _checks(study: StudyView, table: str) -> dict[str, Any] | None:
     }
 
 
+def _fuse_saving(study: StudyView) -> Rows | None:
+    """Gather the rows on fuse saving, with a term that says for how many of its faults each fuse is saved."""
+    if "fuse_saving" not in study:
+        return None
+    table = study.results["fuse_saving"]
+    return Rows(table.assign(saved="saved for " + table["saved"]), "fuse_saving")
+
+
 def _disconnection(study: StudyView) -> Rows | None:
     """Gather the rows of reach whose devices have a disconnection time."""
     if "reach" not in study:
@@ -95,7 +103,7 @@ def section(study: StudyView) -> list[Block]:
         sensitivity=_checks(study, "reach"),
         damage=_checks(study, "damage"),
         unprotected=Rows(study.results["unprotected"], "unprotected") if "unprotected" in study else None,
-        fuse_saving=Rows(study.results["fuse_saving"], "fuse_saving") if "fuse_saving" in study else None,
+        fuse_saving=_fuse_saving(study),
         disconnection=_disconnection(study),
         has_motor_checks="damage" in study and study.results["damage"]["check"].isin(("starting", "stall")).any(),
         operations=_sequence_of_operation(study),
