@@ -27,7 +27,9 @@ class ProtectiveElement:
     dial: float | None = None
     delay: float | None = None  # seconds
     function: str = "phase"
-    is_fast_shot: bool = False  # it acts only in a recloser's first operations
+    operation: str | None = None  # a recloser's "fast" or "slow" shots; None for every shot
+    shots: float | None = None  # how many of those there are
+    dead_time: float | None = None  # a recloser's shortest open interval, in seconds
 
 
 class ProtectionWriter:
@@ -58,18 +60,13 @@ class ProtectionWriter:
         book.add("Devices", name, {"Bus": bus, "Kind": kind, "Element": switched, "Cycles": cycles})
         book.note("left out", "Devices", "", "The file has no interrupting ratings. Enter them for a check of duty.")
         for element in elements:
-            book.add("Protection", "", {"Device": name} | self._element_cells(element), not element.is_fast_shot)
-        if any(element.is_fast_shot for element in elements):
-            text = (
-                "A recloser has one set of curves here, so it has its slow ones, and its fast ones are out of service "
-                "on Protection. Fuse saving and the heating of repeated shots are not checked."
-            )
-            book.note(Placeholder("recloser-shots"), "Devices", name, text)
+            book.add("Protection", "", {"Device": name} | self._element_cells(element))
 
     def _element_cells(self, element: ProtectiveElement) -> Row:
         curve = element.curve if isinstance(element.curve, str) else self._curve_name(element.curve)
         cells: Row = {"Function": element.function, "Curve": curve, "Pickup [A]": element.pickup}
-        return cells | {"Time dial": element.dial, "Delay [s]": element.delay}
+        cells |= {"Time dial": element.dial, "Delay [s]": element.delay}
+        return cells | {"Operation": element.operation, "Shots": element.shots, "Dead time [s]": element.dead_time}
 
     def _curve_name(self, curve: PointCurve) -> str:
         """Return a curve's name on Curves, adding its points if it is new."""

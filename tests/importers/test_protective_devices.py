@@ -53,12 +53,16 @@ def test_an_opendss_device_acts_when_opendss_says(imported, kind):
         assert step["opens_s"] == pytest.approx(seconds, rel=1e-3)
 
 
-def test_a_recloser_with_fast_shots_is_not_credited_with_them(imported, stand_ins):
+def test_a_recloser_brings_its_fast_and_slow_shots(imported, stand_ins):
     pytest.importorskip("opendssdirect")
-    result = imported(dss=FEEDER + "new recloser.R1 monitoredobj=line.trunk phasetrip=200 phaseinst=1500")
-    rows = result.frames["Protection"]
-    assert list(rows.loc[rows["In service"] != "no", "Curve"]) == ["Curve d at 200 A"]
-    assert [stand_ins(result, code) for code in ("recloser-shots", "generic-curve", "opening-time")] == ["R1"] * 3
+    recloser = "new recloser.R1 monitoredobj=line.trunk phasetrip=200 phaseinst=1500 shots=4 recloseintervals=[2 1 5]"
+    result = imported(dss=FEEDER + recloser)
+    assert result.frames["Protection"][["Curve", "Operation", "Shots", "Dead time [s]"]].to_numpy().tolist() == [
+        ["Curve a at 200 A", "fast", 1, 1],
+        ["Curve d at 200 A", "slow", 3, 1],
+        ["instantaneous", "fast", 1, 1],
+    ]
+    assert [stand_ins(result, code) for code in ("generic-curve", "opening-time")] == ["R1"] * 2
 
 
 def test_opendss_devices_that_cannot_come_along_are_open_items(imported, stand_ins):

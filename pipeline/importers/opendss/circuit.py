@@ -31,6 +31,7 @@ _READ = {
     "indmach012": ("kv", "kva", "purs", "puxs", "purr", "puxr", "puxm"),
 }
 _OPEN_Z0_RATIO = 1e7  # of Z0 to Z1. OpenDSS adds the two, so beyond this it starts to lose the digits of Z1
+_MAX_SHOTS = 5  # OpenDSS has room for four intervals, and reads past them if a script asks for more shots
 _BY_ADMITTANCE = ("vsource", "line", "reactor", "capacitor")
 
 
@@ -174,6 +175,8 @@ def _devices(dss: Any, names: dict[str, dict[str, str]]) -> list[Element]:
         keys = [key for key in (*settings, "monitoredobj", "switchedobj", "switchedterm") if key != "recloseintervals"]
         for name in _each(dss, kind):
             values = {key: dss.Properties.Value(key) for key in keys}
+            if "shots" in values and 1 < float(values["shots"]) <= _MAX_SHOTS:
+                values["recloseintervals"] = dss.Properties.Value("recloseintervals")
             devices.append(Element(kind, names[kind].get(name, name), dss.CktElement.Enabled(), 0, set(), values))
     return devices
 

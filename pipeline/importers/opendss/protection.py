@@ -3,6 +3,7 @@
 A TCC_Curve's currents are multiples of the setting of the device that uses it.
 """
 
+import re
 from dataclasses import replace
 
 from pipeline.importers.book import Bus, Row
@@ -76,19 +77,34 @@ def _relay_elements(relay: _Device) -> list[ProtectiveElement]:
 
 
 def _recloser_elements(recloser: _Device) -> list[ProtectiveElement]:
-    """Return a recloser's elements for the speeds that its shots use. An instantaneous acts in the first shot only."""
-    shots, fast_shots = recloser.positive("shots", 1), recloser.optional("numfast", 0) or 0
-    speeds = [speed for speed, is_used in (("fast", fast_shots > 0), ("delayed", fast_shots < shots)) if is_used]
+    """Return a recloser's elements for the speeds that its shots use. With one speed, they act in every shot."""
+    shots = recloser.positive("shots", 1)
+    fast_shots = min(recloser.optional("numfast", 0) or 0, shots)
+    counts = {speed: count for speed, count in (("fast", fast_shots), ("delayed", shots - fast_shots)) if count}
+    operations = {"fast": "fast", "delayed": "slow"} if len(counts) == 2 else {}
     elements = []
     for function, short in (("phase", "ph"), ("ground", "gr")):
         timed = []
-        for speed in speeds:
+        for speed, count in counts.items():
             if curve := recloser.curve(f"{function}{speed}", f"{function}trip"):
-                dial, is_fast_shot = recloser.positive(f"td{short}{speed}", 1), speed != speeds[-1]
-                timed.append(ProtectiveElement(curve, dial=dial, function=function, is_fast_shot=is_fast_shot))
-        instantaneous = recloser.instantaneous(function) if timed else []
-        elements += timed + [replace(each, is_fast_shot=shots > 1) for each in instantaneous]
-    return elements
+                element = ProtectiveElement(curve, dial=recloser.positive(f"td{short}{speed}", 1), function=function)
+                timed.append(replace(element, operation=operations.get(speed), shots=count))
+        if timed:
+            elements += [*timed, *_first_shot_elements(recloser, function, shots, fast_shots if operations else 1)]
+    intervals = filter(None, map(float, re.findall(r"\d[\d.]*(?:[eE][-+]?\d+)?", recloser.text("recloseintervals"))))
+    dead_time = min(intervals, default=None)
+    return [replace(element, dead_time=dead_time) for element in elements]
+
+
+def _first_shot_elements(recloser: _Device, function: str, shots: float, fast_shots: float) -> list[ProtectiveElement]:
+    """Return a recloser's instantaneous element, if it has one. In OpenDSS it acts in the first shot only."""
+    elements = recloser.instantaneous(function)
+    if shots == 1:
+        return elements
+    if elements and fast_shots > 1:
+        text = "Its instantaneous element acts in the first shot in OpenDSS, and here in every fast shot. Check it."
+        recloser.doubt("instantaneous-shots", text)
+    return [replace(element, operation="fast", shots=fast_shots) for element in elements]
 
 
 # By class: its Kind on Devices, what reads its elements, and the property that is its time to open.
