@@ -26,6 +26,8 @@ class AliasChoice(NamedTuple):
 
 @dataclass(frozen=True)
 class Message:
+    """An error, a warning or an assumption, with the sheet and cell that it is about."""
+
     level: Level
     sheet: str  # as the user's workbook spells it; empty for the file as a whole
     cell: str  # "C7" or a range; empty for the sheet as a whole
@@ -37,6 +39,7 @@ class Message:
 
     @property
     def topic(self) -> str:
+        """The part of the code before its dot."""
         return self.code.partition(".")[0]
 
     @property
@@ -46,6 +49,7 @@ class Message:
 
     @property
     def message(self) -> str:
+        """The text, led by the row's name where there is one."""
         return f"{self.item}: {self.text}" if self.item else self.text
 
     @property
@@ -97,6 +101,7 @@ class Log:
         self.workings: dict[Working, None] = {}
 
     def show(self, sheet: str, cell: str, text: str, item: str = "") -> None:
+        """Record arithmetic that was done for the engineer, as a `Working` and not as a message."""
         self.workings[Working(sheet, cell, item, text)] = None
 
     def add(
@@ -128,6 +133,7 @@ class Log:
         return [message for message in self if message.level == "error"]
 
     def by_level(self) -> list[Message]:
+        """Return the errors, then the warnings, then the assumptions, each in the order found."""
         return sorted(self, key=lambda message: LEVELS.index(message.level))
 
 
@@ -140,6 +146,7 @@ class InputError(Exception):
 
     @classmethod
     def about_file(cls, text: str, *, code: str = "file.unreadable") -> "InputError":
+        """Make an error about the file as a whole, with no sheet or cell."""
         return cls([Message("error", "", "", text, code=code)])
 
 

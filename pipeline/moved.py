@@ -191,17 +191,21 @@ _METHODS = {"studies.scenario": {"Scenario.tables": "studies.solve", "Scenario.d
 
 
 def _find(path: str) -> Any:
+    """Import and return the object at a dotted path below `pipeline`."""
     module, _, name = path.rpartition(".")
     return getattr(import_module(f"pipeline.{module}"), name)
 
 
 def _lost_name(module: str, name: str) -> Any:
+    """Return the object that a module once had under `name`. This serves as the module's `__getattr__`."""
     if name not in NAMES[module]:
         raise AttributeError(f"module 'pipeline.{module}' has no attribute {name!r}")
     return _find(NAMES[module][name])
 
 
 def _reworded(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a function so that it also takes the old keyword arguments of `WORDS`."""
+
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
         old = {WORDS[word]: named.pop(word) for word in WORDS.keys() & named.keys()}
@@ -248,6 +252,7 @@ def _take_solver_functions(results: type) -> None:
 
 
 def _add_old_names(module: ModuleType) -> None:
+    """Give a module that has just been imported its old names, keyword arguments, attributes and methods."""
     name = module.__name__.removeprefix("pipeline.")
 
     def owner_and_member(path: str) -> tuple[Any, str]:
@@ -270,7 +275,7 @@ def _add_old_names(module: ModuleType) -> None:
 
 
 class _Importer(MetaPathFinder, Loader):
-    """Answers for the modules that have moved, and lets the others answer to their old names once they have run."""
+    """An import hook that loads moved modules under their old paths, and adds their old names to the others."""
 
     def find_spec(
         self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
@@ -303,4 +308,5 @@ class _Importer(MetaPathFinder, Loader):
 
 
 def keep_old_names() -> None:
+    """Install the import hook that keeps the old names working."""
     sys.meta_path.insert(0, _Importer())

@@ -43,7 +43,7 @@ class Openers(Columns):
 
 @dataclass(frozen=True)
 class Clearing:
-    """By arc."""
+    """How each arc is cleared: its duration, its intervals and the devices that open. The arrays are by arc."""
 
     seconds: Real  # until the last source is cut off, or the limit
     cut_off: Mask
@@ -87,7 +87,10 @@ class _Race:
         return np.append(self._starts[1:], np.inf)[self._step]
 
     def currents(self, going: Mask, early: Mask) -> tuple[Real, Real, Real]:
-        """Each arc's bolted kA, and each device's phase and ground amperes. Finds which arcs are now `isolated`."""
+        """Return each arc's bolted kA and each device's phase and ground amperes, and update which arcs are `isolated`.
+
+        `early` marks the arcs that motors or inverters still feed.
+        """
         fed = going & ~self.isolated
         into, alone, through = self.sustained.solve(fed)
         left = measured(alone)[0]
@@ -103,6 +106,7 @@ class _Race:
         return bolted * self.base_ka, *measured(through * self.placed.base_amps[self.terminal, None])
 
     def open(self, watched: Index, early: Mask) -> None:
+        """Open these devices, by their places in `device`. An arc is isolated once a sole device of it has opened."""
         self.is_open[watched] = True
         self.isolated[self.arc[watched[self.sole[watched]]]] = True
         arc = self.arc[watched]
@@ -114,7 +118,7 @@ class _Race:
 
 
 def _decay_times(faults: Faults) -> Real:
-    """By arc: how long its motors or inverters feed it whatever opens; 0 where none is running."""
+    """Return how long motors or inverters feed each arc whatever opens; 0 where none is running."""
     settings, running = faults.placed.apparatus.context.settings, np.zeros(len(faults), bool)
     for group in {Axis.MOTORS, Axis.INVERTERS}.intersection(faults.range.axes):
         running |= faults.cases.running(group)

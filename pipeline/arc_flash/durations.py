@@ -23,7 +23,7 @@ TYPED = "a typed time"
 
 @dataclass(frozen=True)
 class Durations:
-    """By arc, but for the intervals."""
+    """How long each arc lasts, what clears it, and the notes on that. All but `intervals` are by arc."""
 
     seconds: Real
     cleared_by: Text
@@ -34,6 +34,7 @@ class Durations:
 
 
 def _barred(placed: ProtectionCase, places: Places, place: Index) -> Index:
+    """Return the device in each place's Line side of, which cannot clear its arc; -1 if there is none."""
     return placed.scheme.find(places.table["Line side of"])[place]
 
 
@@ -53,6 +54,7 @@ def race(
 
 
 def _why_not_cleared(placed: ProtectionCase, clearing: Clearing, bus: Index, barred: Index) -> Text:
+    """Say why each arc that is cut off at the maximum time was not cleared; blank for the others."""
     zoning, names, sources = placed.zoning, placed.scheme.names, placed.network.elements.name
     behind = {(zone, device): far for zone, device, far in zoning.feeders[["zone", "device", "behind"]].to_numpy()}
     reasons = np.full(len(bus), "", object)
@@ -73,7 +75,7 @@ def _why_not_cleared(placed: ProtectionCase, clearing: Clearing, bus: Index, bar
 
 
 def _listed(arc: Index, names: Text, count: int) -> Text:
-    """Each arc's names, in order."""
+    """Join the names that belong to each arc with commas, in order."""
     found = np.full(count, "", object)
     for at, name in zip(arc.tolist(), names, strict=True):
         found[at] += f", {name}" if found[at] else name

@@ -29,14 +29,14 @@ _TEXTS = ["electrodes", "cleared_by", "why_cut_off", "not_credited", "note"]
 
 
 def _bolted(operating_range: OperatingRange, bus: Index, cases: Cases, fault: str = "3PH") -> Real:
-    """The bolted current in kA on the phases that draw the most; NaN where it has no limit."""
+    """Return the bolted current in kA on the phases that draw the most; NaN where it has no limit."""
     placed, faults = operating_range.strongest, Faults(operating_range, bus, cases)
     currents = [measured(faults.current(kind)[0])[0] for kind in placed.fault_types if kind.fault == fault]
     return np.max(currents, axis=0) * placed.network.base_ka[bus]
 
 
 def _reference_energies(arcs: Arcs, intervals: Intervals) -> tuple[Real, Real]:
-    """The energies at the model's reference voltages: of each interval, and of each arc in all."""
+    """Return the energies at the model's reference voltages: of each interval, and of each arc in all."""
     during = arcs.take(intervals.arc)
     parts = during.reference_energies(
         np.clip(intervals.bolted_ka, *during.bolted_range), intervals.end_s - intervals.start_s
@@ -45,7 +45,7 @@ def _reference_energies(arcs: Arcs, intervals: Intervals) -> tuple[Real, Real]:
 
 
 def _configurations(places: Places, own: Index) -> tuple[Index, Index]:
-    """Each of these places with its electrodes, or with each of those in a box where they are blank."""
+    """Pair each of these places with its electrode configuration, or with each one in a box where that is blank."""
     tried = np.where(places.arcs.electrodes[own] == NONE, IN_A_BOX, 1)
     owner, turn = ragged.expand(np.append(0, np.cumsum(tried)), np.arange(len(own)))
     first = (np.cumsum(tried) - tried)[owner]
@@ -53,7 +53,7 @@ def _configurations(places: Places, own: Index) -> tuple[Index, Index]:
 
 
 def _both_currents(places: Places, place: Index, electrodes: Index) -> Arcs:
-    """The arcs at the full current, and then the same at the reduced one."""
+    """Return the arcs at the full arcing current, followed by the same at the reduced one."""
     reduced = np.arange(2 * len(place)) >= len(place)
     return replace(places.arcs.take(np.tile(place, 2)), electrodes=np.tile(electrodes, 2), reduced=reduced)
 
@@ -86,6 +86,7 @@ def _worst_arcs(
 
 
 def _interval_notes(arcs: Arcs, timed: durations.Durations) -> Text:
+    """Return each arc's note, adding where a current leaves the model's range or motors or inverters feed on."""
     intervals, note = timed.intervals, timed.note.copy()
     within = np.clip(intervals.bolted_ka, *arcs.take(intervals.arc).bolted_range)
     outside = (np.abs(intervals.bolted_ka / within - 1) > 1e-6) & (intervals.end_s > intervals.start_s)
@@ -98,7 +99,10 @@ def _interval_notes(arcs: Arcs, timed: durations.Durations) -> Text:
 
 
 def _modelled(operating_range: OperatingRange, places: Places, own: Index) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rows for places that are all timed in the same way, and their intervals. A typed time is the strongest case's."""
+    """Make the IEEE 1584 rows, and their intervals, for places that are all timed in the same way.
+
+    A typed time is the strongest case's.
+    """
     place, electrodes = _configurations(places, own)
     cases = named = Cases.at(0, len(place))
     if by_devices := places.by_devices[own[0]]:
@@ -148,6 +152,7 @@ def _modelled(operating_range: OperatingRange, places: Places, own: Index) -> tu
 
 
 def _band_note(energy: float, ka: float, tools: str, kv: float) -> str:
+    """Word what OSHA's tables give for one arc, or that they do not cover it."""
     if np.isnan(energy):
         return "OSHA's tables do not cover this voltage, current and working distance."
     band = "over 12" if np.isinf(energy) else f"at most {energy:g}"
@@ -159,7 +164,10 @@ def _band_note(energy: float, ka: float, tools: str, kv: float) -> str:
 
 
 def _band_cases(operating_range: OperatingRange, places: Places, own: Index) -> tuple[Index, Cases]:
-    """OSHA's bands go roughly by current times time, so try the case with the most of that, and every corner."""
+    """List the places and cases in which to look up OSHA's energy band.
+
+    The bands go roughly by current times time, so they are the case with the most of that, and every corner.
+    """
 
     def severity(item: Index, cases: Cases, variant: Index | None) -> Severity:
         seconds = durations.race(operating_range, places, own[item], None, cases).seconds[:, None]
@@ -177,7 +185,7 @@ def _band_cases(operating_range: OperatingRange, places: Places, own: Index) -> 
 
 
 def _banded(operating_range: OperatingRange, places: Places, own: Index) -> pd.DataFrame:
-    """Rows for places above 15 kV in open air that are all timed in the same way."""
+    """Make the rows of OSHA's energy bands, for places above 15 kV in open air that are all timed in the same way."""
     by_devices = places.by_devices[own[0]]
     place, cases = _band_cases(operating_range, places, own) if by_devices else (own, Cases.at(0, len(own)))
     arcs, ka = places.arcs.take(place), _bolted(operating_range, places.bus[place], cases, "SLG")
@@ -205,7 +213,7 @@ def _banded(operating_range: OperatingRange, places: Places, own: Index) -> pd.D
 
 
 def _no_figure(operating_range: OperatingRange, places: Places) -> tuple[Text, Cases]:
-    """Why the model does not hold at each place, or blank; and the corner in which that is so."""
+    """Return why IEEE 1584 does not hold at each place, or blank; and the corner of the range in which that is so."""
     count, (least, most) = len(places.bus), places.arcs.bolted_range
     reasons, corner = places.outside_model(), np.zeros(count, np.intp)
     reasons[~operating_range.strongest.network.bus_phases[places.bus].all(axis=1)] = (
@@ -225,7 +233,7 @@ def _no_figure(operating_range: OperatingRange, places: Places) -> tuple[Text, C
 
 
 def _astray(placed: ProtectionCase, places: Places) -> Mask:
-    """Where the device in Line side of does not feed the place."""
+    """Mark the places that the device in their Line side of does not feed."""
     barred, zone = placed.scheme.find(places.table["Line side of"]), placed.zoning.of_bus[places.bus]
     if (barred == NONE).all():
         return barred != NONE

@@ -19,7 +19,7 @@ DECAY_MATTERS = 1.05
 
 
 def worst(rows: pd.DataFrame) -> pd.DataFrame:
-    """From the rows of every scenario and outage, keep those that govern. Of equals, the first does."""
+    """Keep each place's governing row, from those of every scenario and outage. Of equals, the first governs."""
     energy = rows["energy_cal_cm2"].fillna(rows["osha_band_cal_cm2"]).to_numpy()
     with np.errstate(divide="ignore"):
         ranked = rows.assign(key=-np.round(np.log(energy), 8)).sort_values(["row", "rank", "key"], kind="stable")
@@ -45,7 +45,10 @@ def worst(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def warn(table: Table, places: pd.DataFrame | None, log: Log) -> None:
-    """`table` is the whole sheet, and `places` its governing rows."""
+    """Warn of the places with no label, with an arc that is cut off, or with a main that does not feed them.
+
+    `table` is the whole Arc flash sheet, and `places` its governing rows.
+    """
     missing = ~np.isin(table.rows, [] if places is None else places["row"])
     text = "Its bus is out of service in every scenario, so it has no figure and no label."
     table.tell(log, "warning", missing & table["In service"], "Bus", text, code="arc-flash.bus-out-of-service")

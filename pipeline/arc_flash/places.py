@@ -33,7 +33,10 @@ TYPICAL = {
 
 @dataclass(frozen=True)
 class Places:
-    """A place on the line side of an open switch is here twice, once for the bus at each end of the switch."""
+    """The places at which arc flash is assessed, with their equipment's sizes and any typed times.
+
+    A place on the line side of an open switch is here twice, once for the bus at each end of the switch.
+    """
 
     table: Table
     bus: Index
@@ -44,14 +47,16 @@ class Places:
 
     @property
     def in_air(self) -> Mask:
+        """A mask of the places whose electrodes are in open air."""
         return self.arcs.electrodes >= IN_A_BOX
 
     @property
     def by_devices(self) -> Mask:
+        """A mask of the places with no typed clearing time, whose arcs the devices time."""
         return np.isnan(self.typed[:, 0])
 
     def outside_model(self) -> Text:
-        """Why the model does not hold at each place, whatever the current; blank where it may."""
+        """Return why IEEE 1584 does not hold at each place, whatever the current; blank where it may."""
         arcs = self.arcs
         least, most = ieee1584.GAP_MM[np.where(arcs.low_voltage, 0, 1)].T
         gaps = np.where(arcs.low_voltage, *(f"{low:g} to {high:g} mm" for low, high in ieee1584.GAP_MM)).astype(object)
@@ -66,6 +71,7 @@ class Places:
 
 
 def _sizes(table: Table, context: Context, kv: Real, in_air: Mask) -> list[Real]:
+    """Return the columns of `SIZES` in mm, with blanks filled from the typical equipment, and log those defaults."""
     named, modelled = table["Equipment"], kv <= ieee1584.HIGHEST_KV
     voltage = np.select([kv <= 1, kv <= 5], ["LV ", "5 kV "], "15 kV ").astype(object)
     name = np.where(named == "", np.where(kv <= 1, "panelboard", "switchgear").astype(object), named)
@@ -87,6 +93,7 @@ def _sizes(table: Table, context: Context, kv: Real, in_air: Mask) -> list[Real]
 
 
 def _times(table: Table, context: Context, modelled: Mask) -> tuple[Real, Real]:
+    """Return each place's maximum arcing time, and its typed clearing times at the full and the reduced current."""
     full = table["Clearing time"]
     text = (
         "Reduced clearing time is blank, so Clearing time is used. Less current may clear far more slowly and give "
@@ -102,7 +109,7 @@ def _times(table: Table, context: Context, modelled: Mask) -> tuple[Real, Real]:
 
 
 def _across_open_mains(apparatus: Apparatus, bus: Index) -> Index:
-    """By place: the bus at the other end of the open switch that its `Line side of` names, or NONE."""
+    """Return the bus at the other end of the open switch that each place's `Line side of` names, or NONE."""
     devices, switches = apparatus.tables["Devices"], apparatus.switches
     is_open = ~switches.table["Closed"]
     ends = dict(
@@ -123,6 +130,7 @@ def _across_open_mains(apparatus: Apparatus, bus: Index) -> Index:
 
 
 def read(apparatus: Apparatus) -> Places:
+    """Read the Arc flash sheet, fill its blanks, and log the defaults and the enclosures outside the model's range."""
     table, context = apparatus.tables["Arc flash"], apparatus.context
     bus = context.bus(table)
     kv = np.round(context.kv[bus], 9)

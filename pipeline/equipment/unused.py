@@ -1,4 +1,7 @@
-"""Typed values that the study does not use. Those of a transformer's zero sequence are in transformer_zero.py."""
+"""Report the typed values that the study does not use.
+
+Those of a transformer's zero sequence are in transformer_zero.py.
+"""
 
 from collections.abc import Iterator
 
@@ -50,6 +53,7 @@ def tell_unused(equipment: Equipment, log: Log) -> None:
 
 
 def _tell_column(table: Table, column: str, idle: Mask, reason: str, log: Log, is_open: bool = False) -> None:
+    """Log one message for the `idle` rows that have a value in this column; an open item if `is_open`."""
     if len(table) and len(rows := np.flatnonzero(idle & _typed(table, column))):
         text = f"{column} is not used for {some_of(list(table.names[rows]), 5)}, because {reason}."
         code = column_code("not-read" if is_open else "unused", table.sheet, column)
@@ -68,13 +72,16 @@ def _dropped(equipment: Equipment) -> Iterator[Rule]:
 
 
 def _typed(table: Table, column: str) -> Mask:
-    """A zero angle or capacitance, or a no, says what a blank says."""
+    """Mark the rows with no error that have a value in this column.
+
+    A zero angle or capacitance, or a no, says what a blank says, and does not count.
+    """
     values = table[column]
     return ~table.faulty & (values if values.dtype == bool else table.given(column) & (values != 0))
 
 
 def _settings(equipment: Equipment, log: Log) -> None:
-    """Log each setting that differs from its default but has nothing to act on."""
+    """Log the settings that were changed from their defaults, but have no effect on this study."""
     settings = equipment.settings
     for name, used, level, reason in _setting_rules(equipment):
         if not used and (settings[name] != SETTINGS[name].value or settings.held.get(name)):
@@ -118,6 +125,7 @@ def _setting_rules(equipment: Equipment) -> tuple[tuple[str, object, Level, str]
 
 
 def _lists_every_phase(equipment: Equipment) -> bool:
+    """Return whether the study lists its faults on every phase, by the Every phase setting or by its default."""
     settings = equipment.settings
     if "Every phase" in settings.given:
         return bool(settings["Every phase"])
@@ -129,7 +137,7 @@ def _lists_every_phase(equipment: Equipment) -> bool:
 
 
 def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
-    """By sheet, the columns that only another method, prefault or machine reactance uses."""
+    """List, by sheet, the columns that the study's settings leave unused, such as those of another method."""
     settings = equipment.settings
     classical, ansi, iec = (settings["Method"] == method for method in ("classical", "ANSI", "IEC"))
     linear, flow = classical and settings["Prefault"] != "flat", classical and settings["Prefault"] == "load flow"
@@ -153,7 +161,7 @@ def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
 
 
 def _tell_sheet(equipment: Equipment, table: Table, columns: list[str], log: Log) -> None:
-    """One message for the sheet, at the first such cell."""
+    """Log one message for the typed columns of a sheet that the settings leave unused, at the first such cell."""
     typed = [column for column in columns if len(table) and _typed(table, column).any()]
     if not typed:
         return
@@ -176,6 +184,7 @@ def _tell_sheet(equipment: Equipment, table: Table, columns: list[str], log: Log
 
 
 def _any(table: Table, *columns: str) -> Mask:
+    """Mark the rows that have a value in any of these columns."""
     return np.any([table.given(column) for column in columns], axis=0)
 
 
@@ -184,11 +193,13 @@ def _is_infinite(sources: Table) -> Mask:
 
 
 def _has_z0(sources: Table) -> Mask:
+    """Mark the sources whose typed data give a finite Z0."""
     by_ratio = ((sources["X0/X1"] > 0) | sources.given("Z0/Z1")) & ~_is_infinite(sources)
     return (sources["X0"] > 0) | by_ratio | (sources["Isc1"] > 0) & np.isfinite(sources["Isc1"])
 
 
 def _sources(equipment: Equipment) -> Iterator[Rule]:
+    """Yield the rules for the unused values of sources."""
     table = equipment["Sources"]
     infinite, has_z0 = _is_infinite(table), _has_z0(table)
     yield "Sources", ("SLG X/R",), ~((table["Isc1"] > 0) & np.isfinite(table["Isc1"])), "no ground fault level is given"
@@ -201,6 +212,7 @@ def _sources(equipment: Equipment) -> Iterator[Rule]:
 
 
 def _machines(equipment: Equipment) -> Iterator[Rule]:
+    """Yield the rules for the unused values of generators, their unit transformers, and motors."""
     generators, motors, units = equipment["Generators"], equipment["Motors"], equipment["Transformers"]
     method = equipment.settings["Method"]
     yield "Generators", ("Xq''",), generators.given("X2"), "X2 is given"
@@ -224,6 +236,7 @@ def _machines(equipment: Equipment) -> Iterator[Rule]:
 
 
 def _operating_point(equipment: Equipment) -> Iterator[Rule]:
+    """Yield the rules for the unused values of the inverters' control and of the load flow."""
     settings, generators, inverters, loads = (
         equipment.settings,
         *(equipment[each] for each in ("Generators", "Inverters", "Loads")),
@@ -238,12 +251,14 @@ def _operating_point(equipment: Equipment) -> Iterator[Rule]:
 
 
 def _per_length(table: Table) -> Mask:
+    """Mark the rows that have a value typed per unit of length."""
     typed = [(column, table.given(column)) for column in table.basis]
     found = [given & np.strings.endswith(table.basis[column], "/km") for column, given in typed if given.any()]
     return np.any([np.zeros(len(table), bool), *found], axis=0)
 
 
 def _lines(equipment: Equipment) -> Iterator[Rule]:
+    """Yield the rules for the unused values of lines whose impedances are typed."""
     lines, mutuals = equipment["Lines"], equipment["Mutuals"]
     typed = ~line_library.by_name(lines)
     described = ("Conductor", "Construction", "Neutral", "Bundle", "Bundle spacing")
@@ -254,6 +269,7 @@ def _lines(equipment: Equipment) -> Iterator[Rule]:
 
 
 def _others(equipment: Equipment) -> Iterator[Rule]:
+    """Yield the rules for the unused values of devices."""
     devices = equipment["Devices"]
     other = ~np.isin(devices["Kind"], (*BREAKERS, ""))
     tripped = devices.among("Name", equipment["Protection"]["Device"])
@@ -272,6 +288,7 @@ def _others(equipment: Equipment) -> Iterator[Rule]:
 
 
 def _on_dead_buses(equipment: Equipment, log: Log) -> None:
+    """Log the rows in service that every scenario leaves out, because a bus of theirs is out of service."""
     if equipment["Buses"]["In service"].all() or equipment["Buses"].faulty.any():
         return
     studied = [scenarios.in_service(equipment, name) for name in scenarios.names(equipment)]
@@ -286,6 +303,7 @@ def _on_dead_buses(equipment: Equipment, log: Log) -> None:
 
 
 def _types(equipment: Equipment, log: Log) -> None:
+    """Log the rows of each sheet of types that no element names as its Type."""
     for sheet in (sheet for sheet in SHEETS.values() if sheet.types):
         types, every = equipment[sheet.types], (equipment, *equipment.variants.values())
         named = {name for each in every for name in each[sheet.name]["Type"]}
@@ -295,6 +313,7 @@ def _types(equipment: Equipment, log: Log) -> None:
 
 
 def _conductors(equipment: Equipment, log: Log) -> None:
+    """Log the conductors and constructions that no line names."""
     lines = equipment["Lines"]
     for sheet, columns in (("Conductors", ("Conductor", "Neutral")), ("Constructions", ("Construction", "Conductor"))):
         table = equipment[sheet]

@@ -33,6 +33,7 @@ class FaultType(NamedTuple):
 
     @property
     def function(self) -> str:
+        """Which protection function the fault is listed under: ground for SLG and DLG, and else phase."""
         return "ground" if self.fault in GROUND_FAULTS else "phase"
 
 
@@ -47,7 +48,11 @@ def measured(current: Complex) -> tuple[Real, Real]:
 
 @dataclass(frozen=True)
 class ProtectionCase:
-    """A network with its devices. Where they stand, and so the zones of protection, is the same in the whole range."""
+    """A network with its protective devices placed in it.
+
+    Where they stand, and so the zones of protection (`zoning`), is the same in the whole operating range. `zones` are
+    those of the fault calculation.
+    """
 
     name: str
     apparatus: Apparatus
@@ -76,7 +81,7 @@ class ProtectionCase:
 
     @cached_property
     def fault_types(self) -> list[FaultType]:
-        """The four types, each on every choice of phases if the network is unbalanced."""
+        """The four types of short circuit, each on every choice of phases if the network is unbalanced."""
         unbalanced = self.system.coupled
         return [
             FaultType(fault, phases, f"{fault} {phases}" if unbalanced and len(choices) > 1 else fault)
@@ -86,6 +91,7 @@ class ProtectionCase:
 
     @cached_property
     def _placed(self) -> tuple[Ends, Index]:
+        """All the terminals, and each device's among them; NONE if its element is out of service or an open switch."""
         network, devices, context = self.network, self.scheme.devices, self.apparatus.context
         terminals, branches, bus = network.terminals, network.branches, context.bus(devices)
         element, in_service = np.full(len(devices), NONE), np.zeros(len(devices), bool)
@@ -111,17 +117,18 @@ class ProtectionCase:
 
     @property
     def ends(self) -> Ends:
+        """The terminals at which a device may stand, with those of elements that the network leaves out."""
         return self._placed[0]
 
     @cached_property
     def undefined(self) -> Mask:
-        """By device: it stands in a loop of closed switches, where nothing decides its current."""
+        """A mask of the devices that stand in a loop of closed switches, where nothing decides their current."""
         looped = np.flatnonzero(self.zones[0].system.undefined_terminals.any(axis=1))
         return np.isin(self._placed[1], looped)
 
     @cached_property
     def terminal(self) -> Index:
-        """By device; NONE where it carries nothing, or nothing that is known."""
+        """The terminal at which each device measures; NONE where it carries nothing, or nothing that is known."""
         return np.where(self.undefined, NONE, self._placed[1])
 
     @cached_property
@@ -130,22 +137,25 @@ class ProtectionCase:
 
     @cached_property
     def base_amps(self) -> Real:
-        """By terminal."""
+        """The base current at each terminal, in A."""
         return 1000 * self.network.base_ka[self.ends.bus]
 
     @cached_property
     def locations(self) -> Locations:
-        """Everywhere that a fault is put."""
+        """The locations at which faults are put."""
         return Locations.of(self)
 
     @cached_property
     def units(self) -> Units:
+        """The two-winding transformers, with their withstand and inrush data."""
         return Units.of(self.apparatus)
 
     @cached_property
     def cables(self) -> Cables:
+        """The cables whose phase conductors have a known withstand."""
         return Cables.of(self.apparatus)
 
     @cached_property
     def return_conductors(self) -> Cables:
+        """The cables whose return conductors have a known withstand."""
         return Cables.returns_of(self.apparatus)

@@ -36,6 +36,7 @@ def _supply(networks: RangeNetworks, share: float) -> str:
 
 
 def _impedance(networks: RangeNetworks, share: float) -> str:
+    """Name the transformers' impedance at this share of the way up their tolerance."""
     tolerances = networks.tolerances()
     if len(tolerances) == 1:
         return f"transformer Z {100 * tolerances[0] * (2 * share - 1):+.5g} %".replace("-", "−")
@@ -50,6 +51,7 @@ def _temperature(share: float) -> str:
 
 
 def _words(operating_range: OperatingRange, shares: list[float], ohms: float) -> str:
+    """Describe one case in words: its outage, each axis that varies, and any fault resistance."""
     networks, parts = operating_range.networks, [f"{operating_range.outage} out"] if operating_range.outage else []
     phrases = {
         Axis.SUPPLY: lambda share: _supply(networks, share),
@@ -68,7 +70,10 @@ def _words(operating_range: OperatingRange, shares: list[float], ohms: float) ->
 def case_columns(
     operating_range: OperatingRange, cases: Cases, bus: Index, to_ground: Mask | bool = False
 ) -> dict[str, Any]:
-    """The result columns that name each case. Only a line-to-ground fault, marked `to_ground`, has a resistance."""
+    """Return the result columns that describe each case.
+
+    Only a line-to-ground fault, marked `to_ground`, has a resistance.
+    """
     networks, axes, count = operating_range.networks, operating_range.axes, len(cases)
     shares = np.column_stack([cases.share(axis) for axis in Axis])
     most_ohms = networks.fault_resistance[bus].real * networks.context.base_ohm(bus) * to_ground
@@ -102,7 +107,7 @@ def case_columns(
 
 
 def fault_columns(operating_range: OperatingRange, location: Index, cases: Cases, variant: Index) -> dict[str, Any]:
-    """`case_columns`, with the type and the location of each fault. `variant` is a place among the fault types."""
+    """Return `case_columns`, with the type and the location of each fault. `variant` indexes the fault types."""
     placed = operating_range.strongest
     locations, kinds = placed.locations.take(location), placed.fault_types
     rows, end = np.arange(len(location)), (cases.position == STEPS).astype(np.intp)

@@ -1,7 +1,9 @@
-"""The coordinates of the operating range.
+"""The coordinates of the operating range: the states of the supply and the plant in which a verdict must hold.
 
-The range is a box. Each axis runs from the end that gives the most fault current, a share of 0, to the end that gives
-the least, a share of 1. A corner has every axis at one of its ends, and is numbered by the bits of its weak ones.
+The range is a box, with an axis for each thing that varies. Each axis runs from the end that gives the most fault
+current, a share of 0, to the end that gives the least, a share of 1. A corner has every axis at one of its ends, and is
+numbered by the bits of its weak ones, so corner 0 is the strongest case. An edge joins two corners that differ in one
+axis, and is divided into `STEPS` steps. A case is a point at a corner or on an edge.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +20,8 @@ STEPS = 2**20
 
 
 class Axis(IntEnum):
+    """A quantity that varies over the operating range."""
+
     SUPPLY = 0  # the sources together, from their maximum to their minimum
     IMPEDANCE = 1  # of the transformers, from the bottom of their tolerance to the top
     TEMPERATURE = 2  # of the conductors, up to their End temperature
@@ -28,10 +32,12 @@ class Axis(IntEnum):
 
     @property
     def bit(self) -> int:
+        """The bit that is set in a corner's number where this axis is at its weak end."""
         return 1 << self
 
     @property
     def is_continuous(self) -> bool:
+        """Whether the axis has values between its ends, which on and off have not."""
         return self not in (Axis.MOTORS, Axis.INVERTERS)
 
 
@@ -51,12 +57,13 @@ class Cases(Columns):
         return cls(zeros + np.asarray(corner), zeros + NONE, zeros, zeros + np.asarray(position))
 
     def share(self, axis: Axis) -> Real:
-        """How far each case lies towards the weak end of `axis`, from 0 to 1."""
+        """Return how far each case lies towards the weak end of `axis`, from 0 to 1."""
         return np.where(self.axis == axis, self.step / STEPS, self.corner >> axis & 1)
 
     def running(self, group: Axis) -> Mask:
-        """Whether the motors, or the inverters, are on."""
+        """Mark the cases in which `group`, the motors or the inverters, is on."""
         return self.corner & group.bit == 0
 
     def without_motors(self) -> "Cases":
+        """Return the same cases with the motors off."""
         return replace(self, corner=self.corner | Axis.MOTORS.bit)

@@ -1,4 +1,4 @@
-"""Each device against its backups, and against healthy feeders: the fault that leaves the least time between them."""
+"""Check each device against its backups and healthy feeders, in the fault that leaves the least time between them."""
 
 import math
 from collections.abc import Iterator
@@ -33,9 +33,9 @@ _BARELY_SECONDS = 10_000
 
 
 def _matches(placed: ProtectionCase) -> pd.DataFrame:
-    """Each location with each device that must act before a backup there.
+    """List each `origin` zone with each device that must act before a backup for a fault there, and that backup.
 
-    Those are the devices that feed its zone, and each one behind them that is the only way from its side.
+    Those are the devices that feed the zone, and each one behind them that is the only way from its side.
     """
     zoning = placed.zoning
     upstream = zoning.upstream
@@ -45,7 +45,7 @@ def _matches(placed: ProtectionCase) -> pd.DataFrame:
 
 
 def _off_its_curve(scheme: Scheme, backup: Index, phase: Real, ground: Real, seconds: Real) -> np.ndarray:
-    """Where the backup's time is that of the last point of a typed curve, so that it may really be sooner."""
+    """Mark where the backup's time is that of the last point of a typed curve, so that it may really be sooner."""
     owner, element = scheme.elements_of(backup)
     amps = scheme.measured(element, phase[owner], ground[owner])
     held = scheme.past_curve(element, amps, EARLIEST) & (
@@ -55,7 +55,7 @@ def _off_its_curve(scheme: Scheme, backup: Index, phase: Real, ground: Real, sec
 
 
 class _Race(NamedTuple):
-    """A device and its backup in some faults, by row and type of fault."""
+    """The currents and times of a device and its backup, by row and type of fault."""
 
     amps: Real  # last: the device's phase and ground current, then the backup's
     occurs: Mask
@@ -65,7 +65,7 @@ class _Race(NamedTuple):
 
 
 class DevicePairs:
-    """Every location with every pair of devices that is judged there."""
+    """The coordination check. Each of its items is a fault location with a pair of devices that is judged there."""
 
     def __init__(self, operating_range: OperatingRange) -> None:
         self.range, self.placed = operating_range, operating_range.strongest
@@ -89,6 +89,7 @@ class DevicePairs:
             self.interval = np.where(graded, np.maximum(relay_margin - scheme.opening[self.device], 0), self.interval)
 
     def race(self, item: Index, cases: Cases, variant: Index | None = None) -> _Race:
+        """Solve each item's faults in its own case, and time the device and its backup."""
         scheme, count, devices = self.placed.scheme, len(item), np.append(self.device[item], self.backup[item])
 
         def measured_in(networks: OperatingRange) -> Measurements:
@@ -114,6 +115,7 @@ class DevicePairs:
         return _Race(amps, occurs, device_s, device_s + scheme.opening[devices[:count], None], backup_s)
 
     def _past_backups_curve(self, item: Index, race: _Race) -> Mask:
+        """Mark the faults in which the backup is timed beyond the last point of its curve."""
         scheme, past = self.placed.scheme, np.zeros(race.occurs.shape, bool)
         typed = np.isin(self.backup[item], scheme.elements.device[scheme.elements.curve >= 0])
         at = np.nonzero(typed[:, None] & np.isfinite(race.backup_s))
@@ -122,7 +124,7 @@ class DevicePairs:
         return past
 
     def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
-        """How many seconds the pair is short of the margin that it needs."""
+        """Return how many seconds each pair is short of the margin that it needs."""
         race, base = self.race(item, cases, variant), self.placed.base_amps[self.placed.terminal]
         # In a mesh, a device that stays put is at fault only if it carries much of what trips its backup.
         ratio = base[self.device[item]] / base[self.backup[item]]
@@ -135,6 +137,7 @@ class DevicePairs:
         return Severity(value, delay, stress, race.amps)
 
     def ceiling(self, item: Index, one: Real, other: Real, floor: Real) -> Real:
+        """Return an upper bound on each pair's shortfall between two faults with the currents `one` and `other`."""
         spans = Spans(self.device[item], self.backup[item], self.interval[item], self.usable_share[item], one, other)
         return ceilings(self.placed.scheme, spans, floor)
 
@@ -143,7 +146,7 @@ class DevicePairs:
         return {"device": names[self.device[item]], "backup": names[self.backup[item]], "relation": relation}
 
     def closest(self) -> pd.DataFrame:
-        """Each pair's worst phase fault and worst ground fault."""
+        """Make the rows of each pair's worst phase fault and worst ground fault."""
         to_ground = np.array([kind.function == "ground" for kind in self.placed.fault_types])
         result, ceiling = 2 * self.pair[:, None] + to_ground, None if self.range.is_decaying else self.ceiling
         worst = worst_cases(self.range, self.severity, self.location, result, ceiling=ceiling)
@@ -179,13 +182,13 @@ class DevicePairs:
         return pd.DataFrame(self._names(item) | where | columns)
 
     def without_backup(self) -> pd.DataFrame:
-        """A row for every device and backup, which stands if no phase fault trips the backup."""
+        """Make a passing row for every device and backup, which stands if no phase fault trips the backup."""
         note = "The backup picks up for none of the device's phase faults, so it gives no backup."
         names = self._names(np.sort(self.example[~self.healthy[self.example]]))
         return pd.DataFrame(names | {"function": "phase", "verdict": PASS, "note": note, "outage": self.range.outage})
 
     def crossings(self) -> pd.DataFrame:
-        """Below each pair's weakest phase fault and its weakest line-to-ground fault, where its curves cross."""
+        """List the currents at which each pair's curves cross, below its weakest phase and line-to-ground faults."""
         placed, item = self.placed, np.flatnonzero(self.sole & ~self.healthy)
         item, position = np.tile(item, 2), np.repeat([0, STEPS], len(item))
         race = self.race(item, Cases.at(self.range.weakest(), len(item), position))
@@ -228,14 +231,14 @@ def margins(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
 
 
 def crossing_range(low_ka: float, high_ka: float) -> str:
-    """Rounded outwards to two figures."""
+    """Word a range of currents in A, rounded outwards to two figures."""
     units = [10.0 ** (math.floor(math.log10(1000 * ka)) - 1) for ka in (low_ka, high_ka)]
     low, high = math.floor(round(1000 * low_ka / units[0], 3)), math.ceil(round(1000 * high_ka / units[1], 3))
     return f"from {low * units[0]:,g} to {high * units[1]:,g} A"
 
 
 def _with_crossings(worst: pd.DataFrame, crossings: pd.DataFrame) -> pd.DataFrame:
-    """A pair that passes is given the whole range of every scenario."""
+    """Add to each passing row the currents at which its curves cross, spanning those of every scenario."""
     low, high = _CROSSING
     spans = crossings.groupby(KEY, as_index=False).agg({low: "min", high: "max"}).assign(verdict=PASS)
     found = worst.drop(columns=_CROSSING).merge(spans, how="left")

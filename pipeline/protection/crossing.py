@@ -13,12 +13,16 @@ _PARTS = 64
 
 
 def _backup_first(scheme: Scheme, devices: Index, amps: Real) -> Mask:
+    """Mark the pairs whose backup may act before the device has cleared, at these currents."""
     backup = scheme.times(devices[:, 1], amps[:, 2], amps[:, 3], EARLIEST)
     return np.isfinite(backup) & (backup <= scheme.clearing_times(devices[:, 0], amps[:, 0], amps[:, 1]))
 
 
 def _shares(scheme: Scheme, devices: Index, amps: Real) -> tuple[Index, Real]:
-    """The shares of each fault that are worth trying: beside each corner, and even steps from the backup's pickup."""
+    """List the fractions of each fault's current that are worth trying, with the pair that each is for.
+
+    They lie beside each breakpoint of the curves, and at even steps from the backup's pickup.
+    """
     owners, shares = [], []
     for side in (0, 1):
         owner, element, corner = scheme.corners(devices[:, side])
@@ -38,9 +42,10 @@ def _shares(scheme: Scheme, devices: Index, amps: Real) -> tuple[Index, Real]:
 
 
 def ranges(scheme: Scheme, devices: Index, amps: Real) -> Real:
-    """The least and the greatest current in the device, in A, at which its backup may act first; NaN for none.
+    """Return the least and the greatest current in the device, in A, at which its backup may act first.
 
-    `devices` holds each pair's two, and `amps` the two's phase and ground currents in a fault, which all fall alike.
+    Both are NaN if there is none. `devices` holds each pair's two, and `amps` the two's phase and ground currents in a
+    fault, which are all scaled down alike.
     """
     found = np.full((len(amps), 2), np.nan)
     owner, share = _shares(scheme, devices, amps)

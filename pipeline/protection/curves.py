@@ -44,6 +44,8 @@ _SPAN = 100.0
 
 
 class Shape(IntEnum):
+    """The form of a time-current curve, which decides how its time is calculated."""
+
     INVERSE = 0
     FLAT = 1  # a fixed delay; with a knee, I²t below it
     LONG_TIME = 2
@@ -52,18 +54,27 @@ class Shape(IntEnum):
 
 
 def short_time_band(setting: Real) -> Real:
-    """By element and edge. Past the last published setting, the band keeps its proportions."""
+    """Return the earliest and the latest time, in s, for each short-time delay setting.
+
+    Past the last published setting, the band keeps its proportions.
+    """
     beyond = np.maximum(setting / _SHORT_TIME_SETTINGS[-1], 1)
     return np.column_stack([np.interp(setting, _SHORT_TIME_SETTINGS, edge) * beyond for edge in _SHORT_TIME_BANDS])
 
 
 def clearing_from_melting(melting: Real) -> Real:
-    """No less than the allowance of IEEE 1584-2002, 4.6: 15 % up to 0.03 s, and 10 % above."""
+    """Estimate a fuse's total clearing time from its melting time.
+
+    It is no less than the allowance of IEEE 1584-2002, 4.6: 15 % up to 0.03 s, and 10 % above.
+    """
     return 1.1 * melting + 0.004
 
 
 class Points:
-    """One edge of every typed curve, joined on log-log axes. No curve is carried past its ends."""
+    """One edge of the band of every curve that is given as points, which are joined on log-log axes.
+
+    No curve is extrapolated past its ends.
+    """
 
     def __init__(self, count: int, curve: Index, amps: Real, seconds: Real) -> None:
         order = np.lexsort((-seconds, amps, curve))
@@ -74,7 +85,7 @@ class Points:
         np.maximum.at(self.last, curve, amps)
 
     def time(self, curve: Index, amps: Real) -> Real:
-        """inf below the first point; beyond the last, that point's time."""
+        """Interpolate each curve's time at its current: inf below the first point, and the last point's beyond that."""
         inside = np.clip(amps, self.first[curve], self.last[curve])
         seconds = np.exp(np.interp(curve * _SPAN + np.log(inside), self._axis, np.log(self.seconds)))
         return np.where(amps >= self.first[curve], seconds, np.inf)
@@ -100,26 +111,34 @@ class Elements(Columns):
 
 
 def _inverse(elements: Elements, at: Index, amps: Real) -> Real:
+    """Return A / (M^p - 1) + B, an inverse curve's time at a dial of 1."""
     a, b, p = elements.constants[at, :3].T
     multiple = np.minimum(amps / elements.setting[at], elements.flat_above[at])
     return a / np.maximum(np.expm1(p * np.log(multiple)), 1e-300) + b
 
 
 def _polynomial(elements: Elements, at: Index, amps: Real) -> Real:
+    """Return the time of GE's polynomial form of an inverse curve, at a dial of 1."""
     a, b, c, d, e = elements.constants[at].T
     excess = np.minimum(amps / elements.setting[at], elements.flat_above[at]) - c
     return a + b / excess + d / excess**2 + e / excess**3
 
 
 def _long_time(elements: Elements, at: Index, amps: Real, edge: int) -> Real:
-    """A thermal image, fitted to the band that Schneider prints."""
+    """Return a trip unit's long-time delay, as a multiple of that at 6 times its setting.
+
+    It is a thermal image, fitted to the band that Schneider prints.
+    """
     amps = np.minimum(amps, LONG_TIME_ENDS_AT * elements.setting[at])
     stated = np.log1p(-((LONG_TIME_PICKUP[edge] / LONG_TIME_STATED_AT) ** 2))
     return np.log1p(-np.minimum((elements.pickup[at, edge] / amps) ** 2, 1 - 1e-15)) / stated
 
 
 def operating_times(elements: Elements, points: tuple[Points, Points], which: Index, amps: Real, edge: int) -> Real:
-    """Seconds for each element in `which` at its own current, without any breaker's time; inf if it stays put."""
+    """Return the seconds that each element in `which` takes at its own current; inf if it does not pick up.
+
+    No breaker's time is included. `edge` is EARLIEST or LATEST.
+    """
     seconds = np.full(len(which), np.inf)
     above, shapes = amps > elements.pickup[which, edge], elements.shape[which]
     for shape in Shape:

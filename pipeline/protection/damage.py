@@ -33,7 +33,10 @@ _LIMITING_SECONDS = 0.1
 
 
 def _clearing_devices(placed: ProtectionCase) -> pd.DataFrame:
-    """By `origin` zone, the devices that must open. The next ones stand in for one that is over its rating."""
+    """List the devices that must open for a fault in each `origin` zone.
+
+    The next ones towards the source stand in for one that is over its rating.
+    """
     zoning, overdutied = placed.zoning, placed.scheme.overdutied
     ring = zoning.feeders.assign(origin=zoning.feeders["zone"])
     passed, found = ring.iloc[:0], [ring.iloc[:0]]
@@ -48,7 +51,7 @@ def _clearing_devices(placed: ProtectionCase) -> pd.DataFrame:
 
 
 class _Exposure(NamedTuple):
-    """By fault: what it does to the element at its worse end, and the device that is the last to clear it."""
+    """What each fault does to the element at its worse end, and the device that is the last to clear it."""
 
     used: Real  # the share of the withstand
     amps: Real  # at the start
@@ -59,7 +62,10 @@ class _Exposure(NamedTuple):
 
 
 class _Check:
-    """Elements with two terminals, each with every location in its zone. A subclass says what they can stand."""
+    """A withstand check of elements with two terminals. Each item is an element with a fault location in its zone.
+
+    A subclass says what the elements can stand.
+    """
 
     name, internal = "", False
 
@@ -85,6 +91,7 @@ class _Check:
         raise NotImplementedError
 
     def _race(self, kind: FaultType, item: Index, faults: Faults) -> _Exposure:
+        """Open the zone's devices in turn for one type of fault, and sum the share of the withstand that is used."""
         placed, count = self.placed, len(item)
         fault, member = self._devices_of.of(self.zone[self.element[item]])
         device, watched = self._devices[member], len(member)
@@ -124,7 +131,7 @@ class _Check:
         return _Exposure(total, amps[at], first_limit[at], clearing, last, first_limit.min(axis=1))
 
     def exposures(self, item: Index, cases: Cases, variant: Index) -> _Exposure:
-        """Of each item in the type of fault at its `variant`."""
+        """Return each item's exposure in the type of fault at its `variant`."""
         found = _Exposure(*(np.zeros(len(item), kind) for kind in (float, float, float, float, np.intp, float)))
         for place in np.unique(variant).tolist():
             own = np.flatnonzero(variant == place)
@@ -136,7 +143,7 @@ class _Check:
         return found
 
     def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
-        """The logarithm of the share of the withstand that is used."""
+        """Return the logarithm of the share of the withstand that each item uses."""
         if variant is None:
             faults = Faults(self.range, self.location[item], cases)
             races = [self._race(kind, item, faults) for kind in self.placed.fault_types]
@@ -150,6 +157,7 @@ class _Check:
         return Severity(value, delay, stress)
 
     def rows(self) -> Iterator[pd.DataFrame]:
+        """Yield the rows of the elements that no device protects, and then each other element's worst fault."""
         yield unchecked(self.names[self.on_a_source], self.name, "No device stands between it and a source.")
         result = np.repeat(self.element[:, None], len(self.placed.fault_types), axis=1)
         worst = worst_cases(self.range, self.severity, self.location, result)
@@ -182,7 +190,10 @@ class _Check:
 
 
 class _ThroughFaults(_Check):
-    """A winding carries the larger per-unit current of the two sides, whichever of them is the delta."""
+    """The check of transformers against their through-fault withstand.
+
+    A winding carries the larger per-unit current of the two sides, whichever of them is the delta.
+    """
 
     name, internal = THROUGH_FAULT, True
 
@@ -194,7 +205,7 @@ class _ThroughFaults(_Check):
         table.tell(operating_range.log, "assumption", table["Dry type"], "Dry type", text, code="damage.dry-type-curve")
 
     def _largest(self, unit: Index, cases: Cases) -> Real:
-        """The multiple of rated current in a bolted fault at the terminals, on which the mechanical limit is based."""
+        """Return the multiple of rated current in a bolted fault at the terminals, the mechanical limit's basis."""
         tolerance = self.units.tolerance[unit]
         largest = 1 / (self.units.z[unit] * (1 + cases.share(Axis.IMPEDANCE) * 2 * tolerance / (1 - tolerance)))
         # Categories III and IV count the supply's impedance as well, which the three-phase fault's own current does.
@@ -207,6 +218,7 @@ class _ThroughFaults(_Check):
         return largest
 
     def loading(self, item: Index, cases: Cases, current: Complex) -> tuple[Real, Real]:
+        """Return the winding's current in A on the faulted side, and the seconds for which the unit stands it."""
         unit, kv = self.element[item], self.placed.network.nodes.kv
         rated = self.units.amps[unit]
         multiple = (measured(current)[0] / rated).max(axis=1)
@@ -219,7 +231,7 @@ class _ThroughFaults(_Check):
 
 
 class _Conductors(_Check):
-    """The phase conductors of cables, or their return conductors."""
+    """The check of cables' phase conductors, or of their return conductors, against their thermal withstand."""
 
     def __init__(self, operating_range: OperatingRange, cables: Cables, name: str) -> None:
         self.name, self.cables, placed = name, cables, operating_range.strongest
@@ -227,7 +239,10 @@ class _Conductors(_Check):
         super().__init__(operating_range, cables.name, placed.network.element_ids("Lines", cables.name))
 
     def exposed(self, elements: Index) -> tuple[Index, Index]:
-        """On a radial feeder, a cable carries only the faults on it and beyond it."""
+        """Pair each cable with the locations in its zone whose fault current it carries.
+
+        On a radial feeder, those are only the faults on it and beyond it.
+        """
         locations = self.placed.locations
         element, location = super().exposed(elements)
         faults = Faults(
@@ -239,7 +254,10 @@ class _Conductors(_Check):
         return element[carries], location[carries]
 
     def loading(self, item: Index, cases: Cases, current: Complex) -> tuple[Real, Real]:
-        """Of conductors in parallel, the faulted one carries all of a fault at its start, and its share at its end."""
+        """Return the current in A in one conductor at each end of the cable, and the seconds for which it stands that.
+
+        Of conductors in parallel, the faulted one carries all of a fault at its start, and its share at its end.
+        """
         cable, x = self.element[item], cases.position[:, None] / STEPS
         on_it = self.placed.locations.line[self.location[item]] == self.line[cable]
         distance, parallel = np.where(on_it[:, None], np.hstack([x, 1 - x]), 1), self.cables.parallel[cable, None]
@@ -250,6 +268,7 @@ class _Conductors(_Check):
 
 
 def unchecked(names: Text, check: str, note: str) -> pd.DataFrame:
+    """Make rows that mark these elements as not evaluated, with `note` as the reason."""
     return pd.DataFrame({"element": names, "check": check, "verdict": NOT_EVALUATED, "note": note})
 
 
@@ -274,4 +293,5 @@ def checks(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
 
 
 def governing(rows: pd.DataFrame) -> pd.DataFrame:
+    """Keep the worst row of each element and check, the worst first."""
     return worst_rows(rows, KEY, -rows["percent"].round(6))

@@ -15,7 +15,7 @@ from pipeline.symmetrical import Real
 
 
 def _largest_currents(operating_range: OperatingRange) -> list[Real]:
-    """By device: its largest phase current and 3 I0 in the strongest case, in the faults that it is judged for."""
+    """Return each device's largest phase current and 3 I0 in the strongest case, in the faults it is judged for."""
     placed = operating_range.strongest
     upstream, backups = placed.zoning.upstream, placed.zoning.backups
     first = upstream[(upstream["depth"] == 0) | upstream["sole"]]
@@ -57,7 +57,7 @@ def overview(operating_range: OperatingRange) -> pd.DataFrame:
 
 
 def review(placed: ProtectionCase) -> None:
-    """Lists what is assumed of the devices, and warns of those that cannot be timed. Nothing is solved."""
+    """Log what is assumed of the devices, and warn of those that cannot be timed. Nothing is solved."""
     scheme, tables, log = placed.scheme, placed.apparatus.tables, placed.apparatus.context.log
     devices = scheme.devices
     text = (

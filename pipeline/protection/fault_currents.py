@@ -22,12 +22,16 @@ from pipeline.symmetrical import SEQUENCES, ZERO, Complex, Index, Mask, Real, ti
 
 
 def as_matrices(responses: Complex) -> Complex:
-    """Responses among the three sequences, of which an uncoupled network keeps only the diagonal."""
+    """Return responses as 3 by 3 matrices among the sequences. An uncoupled network keeps only the diagonal."""
     return responses if responses.ndim == 3 else responses[:, :, None] * np.eye(3)
 
 
 class Faults:
-    """Arrays are in pu and by sequence. Methods take rows that each name one `fault`, by its place here."""
+    """A batch of faults, each at its own location and in its own case of the operating range.
+
+    Arrays are in pu and by sequence. Methods take rows that each name one `fault`, by its place here. A port is a bus
+    or a terminal, and its answer is its voltage or its current; see `ports`.
+    """
 
     def __init__(self, operating_range: OperatingRange, location: Index, cases: Cases) -> None:
         self.range, self.location, self.cases = operating_range, location, cases
@@ -49,7 +53,7 @@ class Faults:
         return len(self.location)
 
     def port(self, terminal: Index) -> Index:
-        """A terminal's port. A bus's port is its own number."""
+        """Return each terminal's port number. A bus's port is its own number."""
         return self.placed.system.nodes + terminal
 
     def _once(self, solve: Callable[[Index], Complex], fault: Index, *asked: Index) -> Complex:
@@ -75,13 +79,13 @@ class Faults:
         return self.responses.response(self.cases.take(fault), answering, driven, self.bus[fault])
 
     def response(self, fault: Index, answering: Index, driven: Index) -> Complex:
-        """One port's answer to another, in each fault's network."""
+        """Return each `answering` port's answer to 1 pu at its `driven` port, in each fault's network."""
         return self._once(
             lambda rows: self._response(fault[rows], answering[rows], driven[rows]), fault, answering, driven
         )
 
     def to_fault_current(self, fault: Index, port: Index, internal: Mask | bool = False) -> Complex:
-        """Each port's answer to the current into the fault.
+        """Return each port's answer to 1 pu of current into the fault.
 
         A terminal carries that current itself if the fault is just inside it. A winding, which is `internal`, does not.
         """
@@ -96,13 +100,13 @@ class Faults:
         return self._mixed(at_end, fault, port, external.astype(np.intp))
 
     def voltage_to_current(self, fault: Index, bus: Index) -> Complex:
-        """The answer of the voltage at each fault to a current drawn at a bus."""
+        """Return the change in the voltage at each fault for 1 pu of current drawn at a bus."""
         return self._mixed(
             lambda rows, end: self._response(fault[rows], self._buses[fault[rows], end], bus[rows]), fault, bus
         )
 
     def voltage_to_emf(self, fault: Index, terminal: Index) -> Complex:
-        """The answer of the voltage at each fault to an emf in a terminal, by which an open device is modelled."""
+        """Return the change in the voltage at each fault for 1 pu of emf in a terminal, which models an open device."""
 
         def at_end(rows: Index, end: int) -> Complex:
             own = fault[rows]
@@ -127,7 +131,7 @@ class Faults:
         return z
 
     def before(self, fault: Index, port: Index, kind: FaultType) -> Complex:
-        """By row and sequence: each port's answer before the fault with no inverter, and what they add during it."""
+        """Return each port's prefault answer with no inverter, and what inverters add during the fault, by sequence."""
 
         def at_end(rows: Index, end: int) -> Complex:
             cases, bus = self.cases.take(fault[rows]), self._buses[fault[rows], end]
@@ -142,13 +146,13 @@ class Faults:
         return at_end(np.arange(len(fault)), 0)
 
     def flowing_before(self, fault: Index, terminal: Index, kind: FaultType) -> Complex:
-        """`before` for terminals. Under a flat prefault with no inverters they carry nothing."""
+        """Return `before` for the currents in terminals. Under a flat prefault with no inverters they carry nothing."""
         if self.placed.zones[0].level is not None and not len(self.placed.network.injections):
             return np.zeros((len(fault), 3, 2), complex)
         return self.before(fault, self.port(terminal), kind)
 
     def driving_voltage(self, kind: FaultType) -> Complex:
-        """`before` for the voltage at each fault."""
+        """Return the Thevenin voltage at each fault, in the two parts of `before`."""
         key = kind if self._follows else None
         if key not in self._voltages:
             self._voltages[key] = self._mixed(
@@ -157,6 +161,7 @@ class Faults:
         return self._voltages[key]
 
     def fault_impedance(self, kind: FaultType) -> Complex:
+        """Return the impedance in each fault, which is zero except in a line-to-ground one."""
         if kind.fault != "SLG":
             return np.zeros(len(self), complex)
         return self.range.networks.fault_resistance[self.bus] * self.cases.share(Axis.FAULT_R)
@@ -176,10 +181,11 @@ class Faults:
 
     @property
     def grounded(self) -> Mask:
+        """A mask of the faults that have a zero-sequence path to ground."""
         return self._grounding[0]
 
     def current(self, kind: FaultType) -> tuple[Complex, Mask]:
-        """The current into each fault, NaN where it has no limit; and where it flows and is finite."""
+        """Return the current into each fault, NaN where it has no limit; and a mask of where it flows and is finite."""
         if kind not in self._currents:
             network, voltage = self.placed.network, self.driving_voltage(kind).sum(axis=2)
             phases = network.bus_phases[self.bus] if network.phased else None
@@ -201,7 +207,7 @@ class Faults:
         internal: Mask | bool = False,
         variant: Index | None = None,
     ) -> Complex:
-        """The phasors in A from each terminal's bus into its element, by row, type of fault and sequence.
+        """Return the phasors in A from each terminal's bus into its element, by row, type of fault and sequence.
 
         With `variant`, each row has only the one type of fault at that place in `kinds`.
         """
@@ -235,7 +241,7 @@ class Measurements:
 
 
 def distinct_faults(operating_range: OperatingRange, location: Index, cases: Cases) -> tuple[Faults, Index]:
-    """The distinct faults among some rows, and each row's place among them."""
+    """Return the distinct faults among some rows, so that each is solved once, and each row's place among them."""
     example, fault = ragged.distinct(location, cases.corner, cases.axis, cases.step, cases.position)
     return Faults(operating_range, location[example], cases.take(example)), fault
 

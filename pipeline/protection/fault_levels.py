@@ -9,16 +9,17 @@ from pipeline.standards.methods import Model
 
 
 def with_subtransient_reactances(model: Model) -> Model:
+    """Return the model with its machines at their subtransient reactances, whatever the study's setting."""
     return model if model.apparatus.context.reactance == "subtransient" else model.subtransient()
 
 
 def maximum(model: Model, overdutied: Collection[str] = ()) -> ProtectionCase:
-    """The strongest case: the full supply, subtransient reactances, and every motor and inverter running."""
+    """Build the strongest case: the full supply, subtransient reactances, and every motor and inverter running."""
     apparatus = model.apparatus
     scheme = Scheme.read(apparatus.tables, apparatus.context.settings["Frequency"], overdutied)
     return ProtectionCase(MAXIMUM, apparatus, scheme, converging(apparatus, with_subtransient_reactances(model).zones))
 
 
 def minimum(model: Model, scheme: Scheme) -> ProtectionCase:
-    """The weakest case, which is the network of the minimum currents in `phase_faults`."""
+    """Build the weakest case, which is the network of the minimum currents in `phase_faults`."""
     return ProtectionCase(MINIMUM, model.apparatus, scheme, model.minimum_zones)

@@ -1,4 +1,7 @@
-"""A fault left out could let a device pass, so protection falls back on this where inverters do not converge."""
+"""Fall back on a fixed inverter current where the voltage-dependent inverters do not converge.
+
+Protection cannot leave such a fault out, as that could let a device pass.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +18,7 @@ from pipeline.workbook.notation.fault_types import SHORTS
 
 
 def by_fixed_rule(apparatus: Apparatus, zone: Zone) -> Zone:
+    """Return the zone with every inverter at its fixed current, and log a warning that says so."""
     table, network = apparatus.tables["Inverters"], zone.base.network
     text = (
         f"The voltage-dependent inverters do not converge in some faults{in_scenario(apparatus)}, so protection and "

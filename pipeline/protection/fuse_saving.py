@@ -65,7 +65,7 @@ def _saved_range(scheme: Scheme, fuse: int, recloser: int, phase: float, ground:
         return np.isfinite(clearing) & (scheme.reclosing.load_side_factor[recloser] * clearing <= melting)
 
     def boundary(inside: int, outside: int) -> float:
-        amps = np.geomspace(*_TRIED_AMPS[[inside, np.clip(outside, 0, len(_TRIED_AMPS) - 1)]], 200)
+        amps = np.geomspace(_TRIED_AMPS[inside], _TRIED_AMPS[np.clip(outside, 0, len(_TRIED_AMPS) - 1)], 200)
         return float(amps[max(is_saved(amps).cumprod().sum() - 1, 0)])
 
     runs = np.flatnonzero(np.diff(is_saved(_TRIED_AMPS), prepend=False, append=False)).reshape(-1, 2)

@@ -42,6 +42,7 @@ def raise_open_items(scheme: Scheme, log: Log, devices: Iterable[str]) -> None:
 
 
 def _marked(rows: pd.DataFrame, rests: Mask) -> pd.DataFrame:
+    """Mark the passes among `rests` as resting on a generic curve, unless they already rest on something else."""
     unmarked = rests & (rows["verdict"] == PASS) & (rows["rests_on"] == "")
     return rows.assign(rests_on=rows["rests_on"].mask(unmarked, GENERIC_CURVE))
 
@@ -76,7 +77,10 @@ def qualify_coordination(scheme: Scheme, log: Log, rows: pd.DataFrame) -> pd.Dat
 
 
 def qualify_damage(scheme: Scheme, log: Log, rows: pd.DataFrame) -> pd.DataFrame:
-    """Do the same for the rows of damage. A conductor that needs less than a band's last time is not evaluated."""
+    """Return the rows of damage with the passes marked that rest on a stock curve, and raise the open items.
+
+    A conductor that needs less than a band's last time is not evaluated.
+    """
     stock = _stock_by_device(scheme)
     if not stock:
         return rows

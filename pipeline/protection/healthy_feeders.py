@@ -14,9 +14,9 @@ _ALLOWANCE = 1.25
 
 
 def backfeed_lasts(operating_range: OperatingRange, cases: Cases, healthy: Mask) -> Real:
-    """As a column, the seconds for which a healthy feeder's current holds: with the motors on, only until they decay.
+    """Return, as a column, the seconds for which a healthy feeder's current holds.
 
-    What goes on after that is the case with the motors off.
+    With the motors on, that is only until they decay. What goes on after that is the case with the motors off.
     """
     settings = operating_range.strongest.apparatus.context.settings
     decays = healthy & cases.running(Axis.MOTORS) & (Axis.MOTORS in operating_range.axes)
@@ -24,7 +24,7 @@ def backfeed_lasts(operating_range: OperatingRange, cases: Cases, healthy: Mask)
 
 
 def _may_act(operating_range: OperatingRange, reached: pd.DataFrame) -> Mask:
-    """Whether each `backup` may act for a fault in the `origin` zone, just past the `terminal` that leads there."""
+    """Mark each `backup` that may act for a fault in the `origin` zone, just past the `terminal` that leads there."""
     placed, corners = operating_range.strongest, operating_range.corners()
     terminal, device = reached["terminal"].to_numpy(), np.tile(reached["backup"], len(corners))
     inside, end = placed.locations.inside(terminal)
@@ -70,5 +70,6 @@ def matches(operating_range: OperatingRange) -> pd.DataFrame:
 
 
 def _without(rows: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that match none of `others` in the columns that they share."""
     marked = rows.merge(others.drop_duplicates(), how="left", indicator=True)
     return marked[marked["_merge"] == "left_only"].drop(columns="_merge")

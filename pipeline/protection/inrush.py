@@ -23,7 +23,7 @@ def _beside_it_in_a_bank(placed: ProtectionCase, units: Units, rows: pd.DataFram
 
 
 def _energised(placed: ProtectionCase, units: Units) -> pd.DataFrame:
-    """Each `unit` with each `device` that energises it from the side of the nearest source, and the `amps` there.
+    """List each `unit` with each `device` that energises it from the nearest source's side, and the `amps` there.
 
     Those are the devices of its own zone, and those at its HV voltage that are the only way to it.
     """
@@ -40,7 +40,10 @@ def _energised(placed: ProtectionCase, units: Units) -> pd.DataFrame:
 
 
 def checks(placed: ProtectionCase, units: Units) -> pd.DataFrame:
-    """Make a row for each transformer and device of its zone. A device further back goes with its largest one."""
+    """Check each device against the total inrush of the transformers that it energises.
+
+    There is a row for each transformer and device of its zone. A device further back is listed with its largest one.
+    """
     rows = _energised(placed, units)
     together = rows.groupby("device")["amps"]
     rows = rows.assign(total=together.transform("sum"), count=together.transform("size"))

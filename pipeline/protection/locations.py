@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 
 def two_terminals(network: Network, elements: Index) -> Index:
-    """By element, its first two terminals: a line's From and To, or a transformer's HV and LV."""
+    """Return each element's first two terminals: a line's From and To, or a transformer's HV and LV."""
     order = np.argsort(network.terminals.element, kind="stable")
     first = np.searchsorted(network.terminals.element[order], elements)
     return order[first[:, None] + np.arange(2)]
 
 
 def _in_a_loop(network: Network) -> Mask:
-    """By terminal: whether it lies on a loop, counting those that close through two sources."""
+    """Mark the terminals that lie on a loop, counting the loops that close through two sources."""
     terminals, branches = network.terminals, network.branches
     closed = np.isfinite(branches.z)
     conducts = np.flatnonzero(np.isin(terminals.element, branches.element[closed]))
@@ -37,7 +37,10 @@ def _in_a_loop(network: Network) -> Mask:
 
 @dataclass(frozen=True)
 class Locations(Columns):
-    """The buses come first, in their own order. A line has two ends, and any other location has the same one twice."""
+    """The locations at which faults are put, with the buses first and in their own order.
+
+    A line has two ends, and any other location has the same one twice.
+    """
 
     bus: Index  # by location and end
     terminal: Index  # by location and end: the terminal that the fault lies inside; NONE on a bus
@@ -50,6 +53,7 @@ class Locations(Columns):
 
     @classmethod
     def of(cls, case: "ProtectionCase") -> "Locations":
+        """List a network's fault locations: its buses, just inside its other switched terminals, and its lines."""
         network, ends, zoning, lines = case.network, case.ends, case.zoning, case.apparatus.lines.table
         of_lines = two_terminals(network, network.element_ids("Lines", lines.names))
         switched = case.terminal[case.terminal != NONE]
@@ -79,12 +83,12 @@ class Locations(Columns):
         return cls(bus, terminal, name, np.append(others, np.arange(len(lines))), zone, phases, studied, reverses)
 
     def by_zone(self) -> pd.DataFrame:
-        """Each `location` that is studied, with its zone as `origin`."""
+        """Return a table of each `location` that is studied, with its zone as `origin`."""
         location = np.flatnonzero(self.studied)
         return pd.DataFrame({"location": location, "origin": self.zone[location]})
 
     def inside(self, terminals: Index) -> tuple[Index, Index]:
-        """The location just inside each of these terminals, which have a device, and which end of it that is."""
+        """Return the location just inside each of these terminals, which have a device, and which end of it that is."""
         found = np.full(self.terminal.max() + 2, NONE)
         found[self.terminal.ravel()[::-1]] = np.arange(self.terminal.size)[::-1]
         return found[terminals] // 2, found[terminals] % 2

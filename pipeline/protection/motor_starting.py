@@ -47,6 +47,7 @@ class Starts(Columns):
 
     @classmethod
     def of(cls, apparatus: Apparatus) -> "Starts":
+        """Read the starting data of the motors that have a Start time or a Stall time."""
         motors, table = apparatus.motors, apparatus.motors.table
         typed = locked_rotor.multiple(table, apparatus.unlogged().context, motors.kv, motors.unit_mva, motors.hp)
         multiple = np.where(np.isnan(typed), 1 / np.abs(motors.z[:, POSITIVE]), typed)
@@ -100,6 +101,7 @@ def _tried_currents(scheme: Scheme, devices: pd.DataFrame, least: float, most: f
 
 
 def _by_device_and_current(devices: pd.DataFrame, amps: Real) -> tuple[Index, Real, Real]:
+    """Return the devices, and their phase and ground currents at each of the motor's. The ground ones are zero."""
     phase = np.outer(devices["ratio"], amps)
     return devices["device"].to_numpy(), phase, np.zeros_like(phase)
 

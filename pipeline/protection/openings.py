@@ -1,4 +1,10 @@
-"""Many faults at once, each with its own devices opening one after another."""
+"""Solve many faults at once, each with its own devices opening one after another.
+
+An open device is modelled by the compensation theorem, as an emf in series with its terminal that brings the current
+there to zero. Each opening adds that emf to its fault's unknowns, so the fault is solved again from the responses of
+the intact network (see `ports`), which is never rebuilt. A watched terminal is one whose current is wanted, and which
+may be opened.
+"""
 
 from collections.abc import Iterator
 
@@ -17,7 +23,10 @@ _ISLANDED = 1e-4
 
 
 def _fault_conditions(faults: Faults, kind: FaultType, balanced: bool) -> tuple[Complex, Complex]:
-    """As `conditions` gives them, or for the positive sequence alone if the fault is `balanced`."""
+    """Return the fault's boundary conditions, as the matrices on its voltage and on its current.
+
+    They are for the positive sequence alone if the fault is `balanced`.
+    """
     if balanced:
         return np.ones((len(faults), 1, 1), complex), np.zeros((len(faults), 1, 1), complex)
     on_voltage, on_current = conditions(kind.fault, kind.phases, faults.fault_impedance(kind))
@@ -28,10 +37,10 @@ def _fault_conditions(faults: Faults, kind: FaultType, balanced: bool) -> tuple[
 
 
 class Openings:
-    """Each fault has some terminals watched: `fault` says whose each `terminal` is.
+    """The currents of many faults and of their watched terminals, as those terminals are opened.
 
-    The unknowns of a fault are its current and the emf across each open device. `internal` is as for
-    `Faults.to_fault_current`.
+    `fault` says which fault each `terminal` is watched for. The unknowns of a fault are its current and the emf across
+    each open device. `internal` is as for `Faults.to_fault_current`.
     """
 
     def __init__(
@@ -52,7 +61,7 @@ class Openings:
         self._columns = [np.concatenate([-self._kept(faults.impedance), self._kept(shares)])]
 
     def _kept(self, responses: Complex) -> Complex:
-        """As matrices among the sequences that take part."""
+        """Return the responses as matrices among the sequences that take part in the fault."""
         if responses.ndim == 2 and self._sequences.start == POSITIVE:
             return responses[:, self._sequences, None]
         return as_matrices(responses)[:, self._sequences, self._sequences]
@@ -85,7 +94,7 @@ class Openings:
             faults, made = faults[~alike], made[~alike]
 
     def _equations(self, faults: Index, columns: list[int], causes: Complex) -> tuple[Complex, Complex, Real]:
-        """The matrices, their right-hand sides for each of the rows' `causes`, and the scale of the unknowns."""
+        """Build these faults' linear systems: the matrices, right-hand sides for `causes`, and the unknowns' scale."""
         rows, width = np.column_stack([self._rows[each][faults] for each in columns]), self._before.shape[1]
         size = len(columns) * width
         matrix, known = np.stack([self._columns[each][rows] for each in columns], axis=3), -causes[rows]
@@ -128,7 +137,10 @@ class Openings:
         self._before[rows, :, 1:] += sides[rows] @ drawn[place[self._fault[rows]]]
 
     def solve(self, among: Mask) -> tuple[Complex, Complex, Complex]:
-        """Sequence currents in pu: into each fault, the same without inverters, and into each terminal."""
+        """Solve the faults marked in `among`, with the openings made so far.
+
+        Returns sequence currents in pu: into each fault, the same without inverters, and into each watched terminal.
+        """
         count, width = self._count, self._before.shape[1]
         unknown = np.zeros((count, len(self._columns), width, 2), complex)
         for faults, columns in self._by_openings(np.flatnonzero(among)):

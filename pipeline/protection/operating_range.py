@@ -28,7 +28,7 @@ LONG_RUN_BUS_OUTAGES = 20_000
 
 @dataclass(frozen=True)
 class OperatingRange:
-    """The range with every element of the scenario in service, or with one `outage`."""
+    """One scenario's operating range, with every element in service or with one `outage`."""
 
     model: Model
     strongest: ProtectionCase  # it places the devices and the zones of protection for every case
@@ -39,7 +39,10 @@ class OperatingRange:
 
     @classmethod
     def of(cls, model: Model, overdutied: Collection[str] = ()) -> "OperatingRange":
-        """`overdutied` names the devices that are over their interrupting rating, and so clear nothing."""
+        """Build a scenario's range with no outage.
+
+        `overdutied` names the devices that are over their interrupting rating, and so clear nothing.
+        """
         return cls(model, fault_levels.maximum(model, overdutied), model.apparatus.context.log)
 
     @cached_property
@@ -52,11 +55,11 @@ class OperatingRange:
 
     @cached_property
     def axes(self) -> list[Axis]:
-        """What varies in this scenario."""
+        """The quantities that vary in this scenario."""
         return self.networks.axes()
 
     def weakest(self, bolted: bool = False) -> int:
-        """The corner of the least fault current; if `bolted`, with no resistance in the fault."""
+        """Return the corner of the least fault current; if `bolted`, with no resistance in the fault."""
         return sum(axis.bit for axis in self.axes if not (bolted and axis == Axis.FAULT_R))
 
     def corners(self, bolted: bool = False) -> list[int]:
@@ -69,7 +72,10 @@ class OperatingRange:
         return list(dict.fromkeys([0, weakest, *mixed]))
 
     def weakest_with(self, alter: Callable[[Apparatus], Apparatus]) -> "OperatingRange":
-        """The weakest corner alone, with its equipment altered: a trial of how much a verdict owes to a default."""
+        """Return a range of the weakest corner alone, with its equipment changed by `alter`.
+
+        It is a trial of how much a verdict owes to a default.
+        """
         return replace(self, alter=alter, log=Log())
 
     def with_scheme(self, scheme: Scheme) -> "OperatingRange":
@@ -103,9 +109,11 @@ class OperatingRange:
 
     @property
     def outage_elements(self) -> list[int]:
+        """The elements that N-1 takes out in turn."""
         return self.model.outage_elements
 
     def warn_of_long_run(self) -> None:
+        """Warn if there are so many buses and outages that searching the range for each will take minutes."""
         outages, context = len(self.outage_elements), self.model.apparatus.context
         if outages * len(context.buses) > LONG_RUN_BUS_OUTAGES:
             text = (

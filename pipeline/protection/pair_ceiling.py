@@ -1,7 +1,11 @@
-"""The most that a pair of devices can be short of its margin between two faults, from its curves alone.
+"""Bound how far a pair of devices can be short of its margin between two faults, from its curves alone.
+
+The bound is the pair's ceiling, and `search` uses it to skip the faults between two that it has solved. A span is the
+way from one of those faults to the other, and the shortfall is the required margin less the actual one.
 
 The currents are taken along a straight line from the one fault's to the other's, moved in the backup's favour by as
-much as they could stray from it. The line is cut wherever a current crosses a pickup or a corner of either curve.
+much as they could stray from it. The line is cut into pieces wherever a current crosses a pickup or a corner (a
+breakpoint) of either curve.
 """
 
 from dataclasses import dataclass
@@ -22,7 +26,10 @@ _HALVINGS = 10
 
 @dataclass(frozen=True)
 class Spans(Columns):
-    """Each is a pair between two faults. Currents are the device's phase and ground ones in A, then the backup's."""
+    """Pairs of devices, each with its currents in two faults, `weak` and `strong`.
+
+    The currents are the device's phase and ground ones in A, then the backup's.
+    """
 
     device: Index
     backup: Index
@@ -32,10 +39,14 @@ class Spans(Columns):
     strong: Real
 
     def at(self, share: Real) -> Real:
+        """Return the four currents at this share of the way from `weak` to `strong`."""
         return self.weak + share[:, None] * (self.strong - self.weak)
 
     def shortfall(self, scheme: Scheme, device_share: Real, backup_share: Real) -> Real:
-        """How short each pair is, with its two devices at these shares of the way from `weak` to `strong`."""
+        """Return the seconds by which each pair misses its margin; -inf where the backup does not pick up.
+
+        The two devices' currents are at these shares of the way from `weak` to `strong`.
+        """
         at_device, at_backup = self.at(device_share), self.at(backup_share)
         clearing = scheme.clearing_times(self.device, at_device[:, 0], at_device[:, 1]) + self.interval
         waits = self.usable_share * scheme.times(self.backup, at_backup[:, 2], at_backup[:, 3], EARLIEST)
@@ -76,7 +87,7 @@ def _peaks(scheme: Scheme, pieces: Spans, start: Real, length: Real) -> Real:
 
 
 def ceilings(scheme: Scheme, spans: Spans, floor: Real) -> Real:
-    """Find each span's ceiling, in seconds. One that is at most `floor` is not made any closer."""
+    """Return an upper bound on each span's shortfall, in seconds. One that is at most `floor` is not refined."""
     rising = (spans.weak[:, 2] <= spans.strong[:, 2])[:, None]
     weak, strong = np.where(rising, spans.weak, spans.strong), np.where(rising, spans.strong, spans.weak)
     # Where one current rises as another falls, a piece has no weak end.

@@ -19,12 +19,17 @@ _TAIL = 4
 
 
 class Stop(NamedTuple):
+    """A bus, an element or a device on a path, by its sheet and its name there."""
+
     sheet: str
     name: str
 
 
 def chains(fed_by: Mapping[str, str], pairs: Iterable[tuple[str, str]]) -> list[Chain]:
-    """One for each device that feeds no other, and one more for each device and backup that is in none of those."""
+    """List the chains of devices in series, each from the source down.
+
+    There is one for each device that feeds no other, and one more for each device and backup that is in none of those.
+    """
 
     def upwards(*first: str) -> Chain:
         chain = list(first)
@@ -39,6 +44,8 @@ def chains(fed_by: Mapping[str, str], pairs: Iterable[tuple[str, str]]) -> list[
 
 
 class Routes:
+    """A graph of the buses and elements, for finding what lies along a chain of devices."""
+
     def __init__(self, network: Network, scheme: Scheme) -> None:
         elements, branches, devices = network.elements, network.branches, scheme.devices
         conducts = ~np.isin(
@@ -63,7 +70,7 @@ class Routes:
         self._zones: dict[Vertex, dict[Vertex, Vertex]] = {}
 
     def _zone(self, start: Vertex) -> dict[Vertex, Vertex]:
-        """All that is reached without passing a device, nearest first, each with the one before it."""
+        """Map all that is reached from `start` without passing a device, nearest first, to the vertex before it."""
         if start not in self._zones:
             before, waiting = {start: start}, deque([start])
             while waiting:
@@ -76,13 +83,14 @@ class Routes:
         return self._zones[start]
 
     def _back(self, start: Vertex, end: Vertex) -> list[Stop]:
+        """Return the stops from `end` back to `start`, which lie in one zone."""
         before, way = self._zone(start), [end]
         while way[-1] != start:
             way.append(before[way[-1]])
         return [Stop(*vertex) for vertex in way]
 
     def _up(self, side: Vertex, chain: Chain) -> list[Stop] | None:
-        """From a source to `side`, through these devices."""
+        """Return the stops from a source to `side` through these devices, or None if there is no such way."""
         zone = self._zone(side)
         if not chain:
             source = next((vertex for vertex in zone if vertex[0] in SUPPLY_SHEETS), None)
@@ -96,7 +104,10 @@ class Routes:
         return None
 
     def stops(self, chain: Chain) -> list[Stop]:
-        """From the source to what the last device protects; the devices alone, if no way leads through them all."""
+        """Return the stops from the source to what the last device protects.
+
+        They are the devices alone if no way leads through them all.
+        """
         sides = self._sides[chain[-1]]
         for supply, load in (sides, sides[::-1]):
             if (above := self._up(supply, chain[:-1])) is not None:

@@ -1,11 +1,13 @@
-"""A solved network as seen from its buses and from the terminals where devices stand.
+"""A solved network as a multiport, seen from its buses and from the terminals where devices stand.
 
-At a bus, a current is drawn and the voltage answers. At a terminal, an emf is put in series and the current answers;
-the device there is open when that emf brings its current to zero. Each answer is a few entries of Zbus:
+A port is a bus or a terminal. A bus is driven by drawing a current from it, and its answer is its voltage. A terminal
+is driven by an emf in series with it, and its answer is its current; the device there is open when that emf brings its
+current to zero. A response is one port's answer to 1 pu of drive at another. A zone here is a `Zone` of the fault
+calculation, and not a zone of protection.
 
-    H = D + L Zbus R
-
-so a fault with some devices open is one small solve, and the network is never factored again.
+Each response is a few entries of Zbus, as H = D + L Zbus R. R turns the drives into injected currents, L turns the
+voltages into answers, and D is what passes directly. So a fault with some devices open is one small solve, and the
+network is never factored again.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,12 +27,15 @@ from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Mask
 
 
 def _unique_pairs(first: Index, second: Index) -> tuple[Index, Index, Index]:
+    """Return the two halves of each distinct pair, and each row's place among those pairs."""
     size = int(second.max(initial=0)) + 1
     keys, place = np.unique(first.astype(np.int64) * size + second, return_inverse=True)
     return keys // size, keys % size, place
 
 
 class _ZonePorts:
+    """The calculations behind `Ports`, in the network of one `Zone`."""
+
     def __init__(self, zone: Zone) -> None:
         self.zone, system = zone, zone.system
         self.nodes, self.terminals = system.nodes, len(system.network.terminals)
@@ -38,7 +43,7 @@ class _ZonePorts:
 
     @cached_property
     def _matrices(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
-        """L, the transpose of R, and D."""
+        """The sparse matrices L, the transpose of R, and D, of H = D + L Zbus R."""
         system = self.zone.system
         # A tie carries what the rest of its side of the merged bus does not.
         by_injection = system.terminal_map @ system.ties.lift.conj().T
@@ -50,10 +55,12 @@ class _ZonePorts:
         return left, right, direct
 
     def _row(self, port: Index, sequence: Index) -> Index:
+        """Return the row of H for each port and sequence. The nodes come first, and then the terminals."""
         at_terminal = 3 * self.nodes + sequence * self.terminals + port - self.nodes
         return np.where(port < self.nodes, sequence * self.nodes + port, at_terminal)
 
     def response(self, answering: Index, driven: Index, sequences: Sequence[int]) -> Complex:
+        """Return each `answering` port's response to its `driven` port, as a matrix among `sequences`."""
         system, count = self.zone.system, len(sequences)
         answering, driven, place = _unique_pairs(answering, driven)
         first, second = np.nonzero(np.ones((count, count)) if system.coupled else np.eye(count))
@@ -74,9 +81,11 @@ class _ZonePorts:
         return matrices[place]
 
     def _answers(self, voltage: Complex, current: Complex) -> Complex:
+        """Stack a solution's node voltages and terminal currents in the order of `_row`."""
         return np.concatenate([voltage, self.zone.system.terminal_map @ current])
 
     def before(self, port: Index, bus: Index) -> Complex:
+        """Return each port's prefault answer, and what inverters add for a fault at `bus`; see `Ports.before`."""
         system, state = self.zone.system, self.zone.state
         rows = self._row(port[:, None], np.array(SEQUENCES))
         answers = np.zeros((len(port), 3, 2), complex)
@@ -102,7 +111,7 @@ class _ZonePorts:
         return answers
 
     def _unit_answers(self, terminals: Index, points: Index) -> Complex:
-        """To 1 pu from each of these inverters, in the sequence of its point."""
+        """Return every port's answer to 1 pu from each of these inverters, in the sequence of its point."""
         unit = self._answers(*inverters.unit_responses(self.zone.system, points))
         unit[self._row(self.nodes + terminals, points // self.nodes), np.arange(len(points))] = -1
         return unit
@@ -112,7 +121,7 @@ class _ZonePorts:
         return reduce_zone(self.zone)[0]
 
     def _settled(self, kind: tuple[str, str], zf: Complex) -> list[tuple[Followers, Complex]]:
-        """The change in each voltage-dependent inverter's current, for this fault at each of the zone's buses."""
+        """Return the change in each voltage-dependent inverter's current, for this fault at each bus of the zone."""
         key = kind, zf.tobytes()
         if key not in self._changes:
             support, self._changes[key] = sweep(self._thevenin, kind[0], zf, phases=kind[1]).support, []
@@ -123,6 +132,7 @@ class _ZonePorts:
         return self._changes[key]
 
     def followed(self, port: Index, bus: Index, kind: tuple[str, str], zf: Complex) -> Complex:
+        """Return what the voltage-dependent inverters add to each port's answer in a fault at `bus`."""
         place = np.searchsorted(self.zone.buses, bus)
         rows, answers = self._row(port[:, None], np.array(SEQUENCES)), np.zeros((len(port), 3), complex)
         for followers, changes in self._settled(kind, zf[self.zone.buses]):
@@ -134,13 +144,17 @@ class _ZonePorts:
 
 
 class Ports:
-    """A bus's port is its number, and a terminal's is `at_terminal`. `bus` is the faulted one, which picks the zone."""
+    """The responses and the prefault state of one solved network, at its buses and terminals.
+
+    A bus's port is its number, and a terminal's is `at_terminal`. `bus` is the faulted one, which picks the zone.
+    """
 
     def __init__(self, zones: Sequence[Zone]) -> None:
         self.zones, self.system = zones, zones[0].system
         self._made: dict[int, _ZonePorts] = {}
 
     def at_terminal(self, terminal: Index) -> Index:
+        """Return the port number of each terminal."""
         return self.system.nodes + terminal
 
     @cached_property
@@ -151,7 +165,10 @@ class Ports:
         return found
 
     def _by_zone(self, port: Index, bus: Index) -> Iterator[tuple[_ZonePorts, Mask]]:
-        """A terminal past the network's own, as a load's is under a flat prefault, carries nothing."""
+        """Yield each zone's ports, with a mask of the rows whose faulted bus is in it.
+
+        A terminal past the network's own, as a load's is under a flat prefault, carries nothing and is left out.
+        """
         exists, zone = port < self.at_terminal(np.array(len(self.system.network.terminals))), self._zone_of[bus]
         for number in np.unique(zone[exists]).tolist():
             if number not in self._made:
@@ -159,16 +176,17 @@ class Ports:
             yield self._made[number], exists & (zone == number)
 
     def response(self, answering: Index, driven: Index, bus: Index, sequences: Sequence[int] = SEQUENCES) -> Complex:
-        """For each pair of ports, the first's answer to the second, as a matrix among `sequences`."""
+        """Return each `answering` port's answer to 1 pu at its `driven` port, as a matrix among `sequences`."""
         matrices = np.zeros((len(bus), len(sequences), len(sequences)), complex)
         for ports, own in self._by_zone(np.maximum(answering, driven), bus):
             matrices[own] = ports.response(answering[own], driven[own], sequences)
         return matrices
 
     def before(self, port: Index, bus: Index) -> Complex:
-        """By port and sequence: its answer before the fault with no inverter, and what they add to that during it.
+        """Return each port's prefault answer with no inverter, and what inverters add to it during the fault.
 
-        For voltage-dependent ones that is only their load current; `followed` has the rest.
+        The array is by port, sequence and those two parts. For voltage-dependent inverters the second is only their
+        load current; `followed` has the rest.
         """
         answers = np.zeros((len(port), 3, 2), complex)
         for ports, own in self._by_zone(port, bus):
@@ -176,7 +194,10 @@ class Ports:
         return answers
 
     def followed(self, port: Index, bus: Index, kind: tuple[str, str], zf: Complex) -> Complex:
-        """By port and sequence: what voltage-dependent inverters add, with every device closed. `zf` is by bus."""
+        """Return what voltage-dependent inverters add to each port's answer, by sequence, with every device closed.
+
+        `zf` is the fault impedance by bus.
+        """
         answers = np.zeros((len(port), 3), complex)
         if self.system.network.injections.follows.any():
             for ports, own in self._by_zone(port, bus):

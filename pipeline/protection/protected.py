@@ -19,7 +19,7 @@ SCREENS_IN_A_CIRCUIT = 3
 
 @dataclass(frozen=True)
 class Units(Columns):
-    """Transformers, three-phase and single-phase, each with two of its windings."""
+    """The ratings, withstand and inrush of three-phase and single-phase transformers, each between two windings."""
 
     name: Text
     sheet: Text
@@ -36,6 +36,7 @@ class Units(Columns):
 
     @classmethod
     def of(cls, apparatus: Apparatus) -> "Units":
+        """Describe the two-winding transformers, three-phase and single-phase."""
         three = apparatus.transformers
         parts = [
             cls._of(three.table, three.bus, three.unit_mva[:, 0], SQRT3 * three.kv, three.z1[:, 0], 3, three.tolerance)
@@ -55,6 +56,7 @@ class Units(Columns):
     def _of(
         cls, table: Table, bus: Index, mva: Real, mva_per_ka: Real, z: Complex, phases: int, tolerance: Real | float
     ) -> "Units":
+        """Describe the transformers of one sheet. `mva_per_ka` is each winding's kV, times √3 for three phases."""
         own, category = table.sheet == "Transformers", withstand.category(mva, phases)
         knee = withstand.mechanical_from(category, table["Frequent faults"] if own else np.ones(len(table), bool))
         inrush = np.nan_to_num(table["Inrush"] if own else np.nan * mva, nan=withstand.INRUSH_MULTIPLE)
@@ -76,6 +78,7 @@ class Units(Columns):
         )
 
     def elements(self, network: Network) -> Index:
+        """Return each transformer's number among the network's elements."""
         found = np.full(len(self), NONE)
         for sheet in set(self.sheet):
             found[self.sheet == sheet] = network.element_ids(sheet, self.name[self.sheet == sheet])
@@ -83,7 +86,7 @@ class Units(Columns):
 
 
 def _unnamed(conductors: Text, among: Mask) -> Mask:
-    """Those of `among` whose name does not say what the insulation is."""
+    """Mark the conductors of `among` whose name does not say what the insulation is."""
     if not among.any():
         return among
     from pipeline.conductors.names import read_name
@@ -94,7 +97,7 @@ def _unnamed(conductors: Text, among: Mask) -> Mask:
 
 @dataclass(frozen=True)
 class Cables(Columns):
-    """The lines whose conductor and its size are known, but for bare ones."""
+    """The short-circuit withstand of the lines whose conductor and its size are known, except bare ones."""
 
     name: Text
     one_second: Real  # A that one conductor stands for 1 s
@@ -102,7 +105,7 @@ class Cables(Columns):
 
     @classmethod
     def of(cls, apparatus: Apparatus) -> "Cables":
-        """The phase conductors."""
+        """Work out the withstand of the phase conductors, and log what is unknown or assumed of them."""
         table, context = apparatus.lines.table, apparatus.context
         area, material, insulation = cross_sections(table, context, apparatus.tables["Conductors"])
         amps = withstand.cable_k(material, insulation, area, context.settings["Frequency"] == 50) * area
@@ -121,7 +124,10 @@ class Cables(Columns):
 
     @classmethod
     def returns_of(cls, apparatus: Apparatus) -> "Cables":
-        """The return conductors. A bare one, a screen or armour may get no hotter than the insulation beside it."""
+        """Work out the withstand of the return conductors.
+
+        A bare one, a screen or armour may get no hotter than the insulation beside it.
+        """
         table, context, own = apparatus.lines.table, apparatus.context, apparatus.tables["Conductors"]
         returns, of_phases = return_conductors(table, context, own), cross_sections(table, context, own)[2]
         insulation = np.where(np.isin(returns.insulation, ("", "bare")), of_phases, returns.insulation)

@@ -1,4 +1,8 @@
-"""Rows that each own a run of other rows, as a device owns its elements."""
+"""NumPy helpers for rows that come in groups of unequal size, as the elements of each device do.
+
+The owner of a row is the number of its group. Holding the groups in flat arrays, with an array of owners beside them,
+lets a whole study be looked up or reduced with no Python loop.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,21 +11,24 @@ from pipeline.symmetrical import Index, Real
 
 
 def expand(starts: Index, rows: Index) -> tuple[Index, Index]:
-    """Row r owns the items from `starts[r]` to `starts[r + 1]`. Returns each one's place in `rows`, and the item."""
+    """List every item that these rows own, as its owner's place in `rows` and its own index.
+
+    Row r owns the items from `starts[r]` up to `starts[r + 1]`.
+    """
     counts = starts[rows + 1] - starts[rows]
     owner = np.repeat(np.arange(len(rows)), counts)
     return owner, np.arange(len(owner)) + np.repeat(starts[rows] - np.cumsum(counts) + counts, counts)
 
 
 def least(owner: Index, values: Real, count: int) -> Real:
-    """Each owner's least value; inf where it has none."""
+    """Return the least value of each of `count` owners; inf where it has none."""
     found = np.full(count, np.inf)
     np.minimum.at(found, owner, values)
     return found
 
 
 def place_of_least(owner: Index, values: Real, count: int) -> Index:
-    """Where each owner's least value first stands; -1 where it has none."""
+    """Return the index of each owner's least value, the first of equals; -1 where it has none."""
     places = np.flatnonzero(values == least(owner, values, count)[owner])[::-1]
     found = np.full(count, -1)
     found[owner[places]] = places
@@ -36,7 +43,7 @@ class Members:
         self._starts = np.searchsorted(owner[self._order], np.arange(count + 1))
 
     def of(self, owners: Index) -> tuple[Index, Index]:
-        """For every member of these owners: its owner's place in `owners`, and its row of the table."""
+        """List every member of these owners, as its owner's place in `owners` and its row of the table."""
         place, member = expand(self._starts, owners)
         return place, self._order[member]
 

@@ -37,7 +37,7 @@ def _between_levels(strong: Complex, weak: Complex, share: float) -> Complex:
 
 
 def _supply(strong: Any, weak: Any, share: float) -> Any:
-    """Sources, generators or a boundary equivalent, part of the way from their maximum to their minimum."""
+    """Return sources, generators or a boundary equivalent at `share` of the way from maximum to minimum."""
     emf = strong.emf + share * (weak.emf - strong.emf)
     return replace(strong, z=_between_levels(strong.z, weak.z, share), emf=emf)
 
@@ -67,7 +67,7 @@ class RangeNetworks:
 
     @cached_property
     def fault_resistance(self) -> Complex:
-        """The most that a line-to-ground fault has, in pu by bus. Up to 1 kV it is bolted."""
+        """The largest resistance of a line-to-ground fault, in pu by bus. Up to 1 kV the fault is bolted."""
         return np.where(self.context.kv > 1, self.model.minimum_fault_impedance, 0)
 
     def supplies_that_vary(self) -> int:
@@ -93,29 +93,33 @@ class RangeNetworks:
         return [axis for axis in Axis if varies[axis]]
 
     def tolerances(self) -> Real:
-        """The distinct impedance tolerances among the transformers, as fractions."""
+        """Return the transformers' distinct impedance tolerances other than zero, as fractions."""
         every = [np.ravel(units.tolerance) for name in _TRANSFORMERS if (units := getattr(self.strong, name))]
         return np.setdiff1d(np.concatenate(every), [0])
 
     def prefault(self, share: float) -> float:
-        """The flat prefault voltage in pu; NaN where the study has none, as under IEC or with load."""
+        """Return the flat prefault voltage in pu, at `share` of the way down to its minimum.
+
+        It is NaN where the study has none, as under IEC or with load.
+        """
         if self.context.iec or self.context.linear:
             return np.nan
         highest = self.context.settings["Prefault voltage"]
         return float(highest + share * (minimum_prefault(self.context) - highest))
 
     def voltage_scale(self, shares: Shares) -> Real | float:
-        """The prefault voltage over that of the strongest case. IEC's factor c goes with the supply."""
+        """Return the prefault voltage over that of the strongest case. IEC's factor c goes with the supply."""
         if self.context.iec:
             c_max, c_min = (voltage_factor(self.strong, self.context.kv, minimum) for minimum in (False, True))
             return 1 + shares[Axis.SUPPLY] * (c_min / c_max - 1)
         return 1.0 if self.context.linear else self.prefault(shares[Axis.PREFAULT]) / self.prefault(0)
 
     def sources(self, share: float) -> Any:
+        """Return the sources at `share` of the way from their maximum to their minimum."""
         return _supply(self.strong.sources, self.weak.sources, share)
 
     def apparatus(self, shares: Shares) -> Apparatus:
-        """The equipment at these shares. Every element stays in it, so that all the networks are numbered alike."""
+        """Return the equipment at these shares. Every element stays in it, so that all networks are numbered alike."""
         strong, weak, heat = self.strong, self.weak, shares[Axis.TEMPERATURE]
         changed = {
             name: _supply(getattr(strong, name), getattr(weak, name), shares[Axis.SUPPLY])
@@ -134,7 +138,7 @@ class RangeNetworks:
         return apparatus.unlogged()
 
     def zones(self, shares: Shares) -> Sequence[Zone]:
-        """The network at these shares, with the strongest case's prefault voltage."""
+        """Build the network at these shares, with the strongest case's prefault voltage."""
         apparatus = self.apparatus(shares)
         zones = self._corrections.zones(apparatus) if self._corrections else Model(apparatus).zones
         if not (self.context.load_flow and apparatus.context.log.errors):

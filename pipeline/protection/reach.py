@@ -32,7 +32,7 @@ ESTIMATED = (
 
 
 def _sensitivity(scheme: Scheme, device: Index, phase: Real, ground: Real) -> tuple[Real, Real]:
-    """The current and the pickup of each device's element that lies furthest above its pickup, by type of fault."""
+    """Return the current and the pickup of each device's element at the highest multiple of pickup, by fault type."""
     elements, lowest = scheme.elements, np.full((2, len(scheme.devices)), np.inf)
     np.minimum.at(lowest, (elements.ground.astype(np.intp), elements.device), elements.pickup[:, LATEST])
     of_phase, of_ground = lowest[0, device, None], lowest[1, device, None]
@@ -41,10 +41,13 @@ def _sensitivity(scheme: Scheme, device: Index, phase: Real, ground: Real) -> tu
 
 
 class _Reach:
-    """Every location with every device that feeds its zone. A double line-to-ground fault is never the weakest."""
+    """The reach check. Each of its items is a fault location with a device that feeds its zone.
+
+    A double line-to-ground fault is never the weakest, and is left out.
+    """
 
     def __init__(self, operating_range: OperatingRange, sensing: Scheme | None = None) -> None:
-        """`sensing` has the pickups that the currents must exceed, where those are not the devices' own."""
+        """List the items. `sensing` has the pickups that the currents must exceed, if not the devices' own."""
         self.range, self.placed = operating_range, operating_range.strongest
         self.sensing = sensing or self.placed.scheme
         self.kinds = [kind for kind in self.placed.fault_types if kind.fault != "DLG"]
@@ -55,7 +58,9 @@ class _Reach:
 
     @cached_property
     def _must_clear(self) -> Mask:
-        """By bus and type of fault: false for a ground fault that only alarms, even at its strongest."""
+        """A mask of the faults to be cleared, by bus and type: all but ground faults that only alarm at their
+        strongest.
+        """
         network = self.placed.network
         buses = Faults(self.range, np.arange(network.bus_count), Cases.at(0, network.bus_count))
         wanted = np.ones((len(buses), len(self.kinds)), bool)
@@ -69,7 +74,11 @@ class _Reach:
         return wanted
 
     def _zone_currents(self, location: Index, cases: Cases) -> tuple[Index, Index, Real, Real, Mask]:
-        """Each device that feeds these faults, with its fault and currents; and by fault, the types to be cleared."""
+        """Measure the currents in every device that feeds these faults.
+
+        Returns each one's row of `location`, the device, and its phase and ground currents; and by fault, the types to
+        be cleared.
+        """
         faults, fault = distinct_faults(self.range, location, cases)
         row, feeder = self.feeders_of.of(self.placed.locations.zone[location])
         device = self.feeders["device"].to_numpy()[feeder]
@@ -78,7 +87,7 @@ class _Reach:
         return row, device, *seen.magnitudes, occurs[fault]
 
     def _last_to_open(self, kind: FaultType, item: Index, cases: Cases) -> tuple[Real, Real]:
-        """Each item's device's currents with the other devices of the zone open."""
+        """Return the phase and ground current in each item's device, with the zone's other devices open."""
         fault, feeder = self.feeders_of.of(self.placed.locations.zone[self.location[item]])
         terminal = self.feeders["terminal"].to_numpy()[feeder]
         own = terminal == self.placed.terminal[self.device[item[fault]]]
@@ -93,7 +102,10 @@ class _Reach:
         return measured(through)
 
     def currents(self, item: Index, cases: Cases) -> tuple[Real, Real, Mask, Mask]:
-        """By item and type: the phase and ground current, whether others open first, and whether to judge it."""
+        """Return each device's phase and ground current, whether others open first, and whether to judge it.
+
+        All four are by item and type of fault.
+        """
         scheme, device = self.placed.scheme, self.device[item]
         row, feeder, every_phase, every_ground, occurs = self._zone_currents(self.location[item], cases)
         multiple = np.divide(*_sensitivity(scheme, feeder, every_phase, every_ground))
@@ -119,15 +131,18 @@ class _Reach:
         return phase, ground, waits, occurs & feeds
 
     def severity(self, item: Index, cases: Cases, variant: Index | None) -> Severity:
+        """Return how far each item's current falls short of its device's pickup, as a logarithm."""
         phase, ground, _, counts = self.currents(item, cases)
         return _shortfall(np.divide(*_sensitivity(self.sensing, self.device[item], phase, ground)), counts)
 
     def weakest(self) -> WorstCases:
+        """Search for each device's weakest phase fault and weakest ground fault."""
         to_ground = np.array([kind.function == "ground" for kind in self.kinds])
         result = 2 * self.device[:, None] + to_ground
         return worst_cases(self.range, self.severity, self.location, result, _weakest_first(self.range))
 
     def rows(self, worst: WorstCases) -> pd.DataFrame:
+        """Make the rows of the reach table for these worst cases."""
         placed, device, at = self.placed, self.device[worst.item], (np.arange(len(worst.item)), worst.variant)
         phase, ground, waits, _ = self.currents(worst.item, worst.cases)
         amps, pickup = (each[at] for each in _sensitivity(self.sensing, device, phase, ground))
@@ -214,11 +229,12 @@ class _Reach:
 
 
 def _weakest_first(operating_range: OperatingRange) -> list[int]:
+    """List the range's corners with the weakest first, so that it wins a tie."""
     return list(dict.fromkeys([operating_range.weakest(), *operating_range.corners()]))
 
 
 def _shortfall(multiple: Real, counts: Mask) -> Severity:
-    """A severity that is above 0 where the current is below the pickup."""
+    """Turn multiples of pickup into a severity, which is above 0 where the current is below the pickup."""
     value = np.where(counts, -np.log(np.maximum(multiple, 1e-9)), -np.inf)
     return Severity(value, value, np.where(counts, 0, -np.inf))
 
@@ -243,6 +259,7 @@ def reaches(operating_range: OperatingRange) -> pd.DataFrame:
 
 
 def governing(reaches: pd.DataFrame) -> pd.DataFrame:
+    """Keep each device's worst row for phase faults and for ground faults, the worst first."""
     return worst_rows(reaches, KEY, reaches["multiple"])
 
 

@@ -23,7 +23,10 @@ _SOURCE_SIDE = ((3.5, 2.7, 2.2, 1.9), (3.1, 2.5, 2.1, 1.8), (2.6, 2.1, 1.85, 1.7
 
 @dataclass(frozen=True)
 class Reclosing:
-    """By device, but for the elements. A device that does not reclose has one slow shot and no fast one."""
+    """Each device's sequence of shots. A device that does not reclose has one slow shot and no fast one.
+
+    The arrays are by device, except `fast_elements`.
+    """
 
     fast_elements: Elements  # those that act in a fast shot; for a device with none, its usual ones
     fast_shots: Index
@@ -59,19 +62,23 @@ class Reclosing:
 
     @property
     def shots(self) -> Index:
-        """The trips to lockout."""
+        """The number of trips to lockout, by device."""
         return self.fast_shots + self.slow_shots
 
     def _factor(self, factors: tuple[tuple[float, ...], ...], row: Index) -> Real:
+        """Interpolate each device's `row` of a table of factors at its dead time."""
         by_row = np.array([np.interp(self.dead_time, _DEAD_TIMES, each) for each in factors])
         return by_row[np.clip(row, 0, len(factors) - 1), np.arange(len(row))]
 
     @property
     def load_side_factor(self) -> Real:
-        """A fuse is saved if it melts in over this many times the fast clearing time. Past two shots, none cools it."""
+        """The multiple of the fast clearing time that a load-side fuse must take to melt, if it is to be saved.
+
+        Past two fast shots, no cooling is credited.
+        """
         return np.where(self.fast_shots > 2, self.fast_shots, self._factor(_LOAD_SIDE, self.fast_shots - 1))
 
     @property
     def source_side_factor(self) -> Real:
-        """A backup fuse must take this many times the slow clearing time to melt. It is at most the number of shots."""
+        """The multiple of the slow clearing time that a backup fuse must take to melt; at most the number of shots."""
         return np.minimum(self._factor(_SOURCE_SIDE, 4 - self.slow_shots), self.shots)

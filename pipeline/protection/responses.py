@@ -1,4 +1,8 @@
-"""How the network answers at its buses and terminals, anywhere on the edges of the operating range.
+"""The network's transfer impedances and prefault state, anywhere on the edges of the operating range.
+
+A port is a bus or a terminal, and its answer is its voltage or its current (see `ports`). An edge is the way between
+two corners of the range along one axis (see `cases`). This module keeps the answers of the networks that it has solved,
+and interpolates between them.
 
 A linear network's every response is a bilinear function of any one impedance in it (Bode's bilinear theorem), so three
 solved networks give it exactly along the whole of an edge on which one source varies. Where several impedances vary
@@ -39,7 +43,7 @@ def bilinear(start: Complex, middle: Complex, end: Complex, fraction: Real) -> C
 
 
 class _Answers:
-    """Keeps what `solve` answers for a network and a row of whole numbers, each of which is below its `span`."""
+    """A cache of what `solve` returns, keyed by a network's number and a row of integers, each below its span."""
 
     def __init__(self, solve: Callable[..., Complex], spans: Sequence[int], shape: tuple[int, ...]) -> None:
         self._solve, self._spans = solve, spans
@@ -60,10 +64,10 @@ class _Answers:
 
 
 class Responses:
-    """The answers of `Ports` for rows that each have a case of their own."""
+    """The quantities of `Ports`, for rows that each have their own case of the operating range."""
 
     def __init__(self, networks: RangeNetworks, placed: ProtectionCase, strongest: Sequence[Zone] | None) -> None:
-        """`strongest` is the network of corner 0, where that is already built."""
+        """Set up the caches. `strongest` is the network of corner 0, where that is already built."""
         self._networks, self._apparatus, self.coupled = networks, placed.apparatus, placed.system.coupled
         context, several = networks.context, networks.supplies_that_vary() > 1
         self._pieces = np.ones(_AXES, np.intp)
@@ -79,13 +83,15 @@ class Responses:
         for number, zone in enumerate(placed.zones):
             self._zone_of[zone.buses] = number
         ports, buses = placed.system.nodes + len(placed.ends.bus), placed.network.bus_count
-        self._response = _Answers(self._solve_response, (ports, ports, len(placed.zones)), (3,) * (1 + self.coupled))
+        shape = (3, 3) if self.coupled else (3,)
+        self._response = _Answers(self._solve_response, (ports, ports, len(placed.zones)), shape)
         self._before = _Answers(self._solve_before, (ports, buses), (3, 2))
         self._followed = {
             kind[:2]: _Answers(partial(self._solve_followed, kind), (ports, buses), (3,)) for kind in placed.fault_types
         }
 
     def _shares(self, number: int) -> Shares:
+        """Decode a network's number into how far it lies towards the weak end of each axis."""
         shares = [float(number >> axis & 1) for axis in Axis]
         halves, axis = divmod(number // _CORNERS, _AXES)
         if halves:
@@ -94,12 +100,12 @@ class Responses:
 
     @staticmethod
     def _ignoring(number: Index, bits: int) -> Index:
-        """The number of the network that differs from each of these only along some axes, at their strong ends."""
+        """Return each network's number with the axes in `bits` moved to their strong ends."""
         along = (number >= _CORNERS) & (bits >> (number // _CORNERS % _AXES) & 1 == 1)
         return np.where(along, number % _CORNERS, number) & ~bits
 
     def ports(self, number: int) -> Ports:
-        """One solved network. A corner's number is its own."""
+        """Return the solved network with this number, building it if need be. A corner's number is its own."""
         if number not in self._ports:
             shared = int(self._ignoring(np.array(number), self._keeps_impedances))
             if shared not in self._zones:
@@ -111,7 +117,7 @@ class Responses:
         return self._ports[number]
 
     def corner(self, corner: int) -> Ports:
-        """The network that has this corner's impedances."""
+        """Return the solved network that has this corner's impedances."""
         return self.ports(corner & ~self._keeps_impedances)
 
     def _solve_response(self, number: int, answering: Index, driven: Index, zone: Index) -> Complex:
@@ -148,17 +154,20 @@ class Responses:
         return values
 
     def response(self, cases: Cases, answering: Index, driven: Index, bus: Index) -> Complex:
-        """`Ports.response`: a matrix among the sequences where they are `coupled`, and else only its diagonal."""
+        """Return `Ports.response` in each row's case.
+
+        It is a matrix among the sequences where they are `coupled`, and else only its diagonal.
+        """
         return self._along_edges(self._response, self._keeps_impedances, cases, answering, driven, self._zone_of[bus])
 
     def before(self, cases: Cases, port: Index, bus: Index) -> Complex:
-        """`Ports.before`, with nothing added by inverters that are off."""
+        """Return `Ports.before` in each row's case, with nothing added by inverters that are off."""
         answers = self._along_edges(self._before, self._keeps_state, cases, port, bus)
         answers[~cases.running(Axis.INVERTERS), :, 1] = 0
         return answers
 
     def followed(self, cases: Cases, port: Index, bus: Index, kind: FaultType) -> Complex:
-        """`Ports.followed`, likewise."""
+        """Return `Ports.followed` in each row's case; zero where the inverters are off."""
         answers, on = np.zeros((len(port), 3), complex), cases.running(Axis.INVERTERS)
         ignored = 0 if kind.fault == "SLG" else Axis.FAULT_R.bit
         answers[on] = self._along_edges(self._followed[kind[:2]], ignored, cases.take(on), port[on], bus[on])

@@ -23,7 +23,7 @@ _FORMULAS = {name: RelayCurve(constants, 0.0, "", "") for name, constants in INV
 
 @dataclass(frozen=True)
 class Scheme:
-    """The protection of one scenario."""
+    """The protective devices of one scenario, with their elements and time-current curves."""
 
     devices: Table  # the rows of Devices that have an element
     table: Table  # their rows of Protection
@@ -36,7 +36,10 @@ class Scheme:
 
     @classmethod
     def read(cls, tables: Mapping[str, Table], frequency: float, overdutied: Collection[str] = ()) -> "Scheme":
-        """`tables` holds the rows in service, and `overdutied` names the devices that cannot interrupt their duty."""
+        """Read the scheme from the Devices, Protection and Curves sheets.
+
+        `tables` holds the rows in service, and `overdutied` names the devices that cannot interrupt their duty.
+        """
         devices, table = tables["Devices"], tables["Protection"]
         devices = devices.select(_positions(pd.unique(table["Device"]), devices.names) >= 0)
         table = table.select(_positions(devices.names, table["Device"]) >= 0)
@@ -78,10 +81,11 @@ class Scheme:
 
     @property
     def overdutied(self) -> Mask:
+        """A mask of the devices that are over their interrupting rating, and so clear nothing."""
         return np.isinf(self.opening)
 
     def find(self, names: np.ndarray) -> Index:
-        """-1 for a device that has no element."""
+        """Return each named device's index in the scheme; -1 for one that has no protection element."""
         return _positions(self.names, names)
 
     @cached_property
@@ -89,13 +93,15 @@ class Scheme:
         return np.searchsorted(self.elements.device, np.arange(len(self.devices) + 1))
 
     def elements_of(self, device: Index) -> tuple[Index, Index]:
-        """Each element of these devices: its device's place in `device`, and the element."""
+        """List every element of these devices, as its device's place in `device` and its own index."""
         return ragged.expand(self._starts, device)
 
     def measured(self, element: Index, phase: Real, ground: Real) -> Real:
+        """Return the current that each element measures: `ground` for a ground element, and else `phase`."""
         return np.where(self.elements.ground[element], ground, phase)
 
     def element_times(self, element: Index, amps: Real, edge: int) -> Real:
+        """Return each element's operating time at its current, on the EARLIEST or LATEST edge of its band."""
         return curves.operating_times(self.elements, self.points, element, amps, edge)
 
     def times(self, device: Index, phase: Real, ground: Real, edge: int) -> Real:
@@ -111,6 +117,7 @@ class Scheme:
         return ragged.least(owner, seconds, len(device))
 
     def clearing_times(self, device: Index, phase: Real, ground: Real) -> Real:
+        """Return each device's total clearing time: the top of its band, plus its breaker's opening time."""
         return self.times(device, phase, ground, LATEST) + self.opening[device]
 
     def lockout_ratio(self, device: Index, phase: Real, ground: Real) -> Real:
@@ -125,12 +132,13 @@ class Scheme:
         return ratio
 
     def past_curve(self, element: Index, amps: Real, edge: int) -> Mask:
-        """Where the current lies beyond the last point of a typed curve."""
+        """Mark the elements whose current lies beyond the last point of a curve that is given as points."""
         curve = self.elements.curve[element]
         return amps > np.append(self.points[edge].last, np.inf)[curve] * (1 + 1e-9)
 
     @cached_property
     def _corners(self) -> tuple[Index, Index, Real]:
+        """The pickups and points of every curve: where each device's begin, and each one's element and current."""
         every = np.arange(len(self.elements))
         owners, amps = [every, every], [*self.elements.pickup.T]
         typed = np.flatnonzero(self.elements.curve >= 0)
@@ -146,13 +154,17 @@ class Scheme:
         return starts, element, found["amps"].to_numpy()
 
     def corners(self, device: Index) -> tuple[Index, Index, Real]:
-        """Where each device's curve may step or bend: its place in `device`, the element, and the current."""
+        """List the currents at which each device's curve may step or bend.
+
+        Returns each one's place in `device`, its element, and the current in A.
+        """
         starts, element, amps = self._corners
         owner, corner = ragged.expand(starts, device)
         return owner, element[corner], amps[corner]
 
 
 def _positions(among: np.ndarray, names: np.ndarray) -> Index:
+    """Return the index of each of `names` in `among`; -1 where it is absent."""
     return pd.Index(among, dtype=object).get_indexer(pd.Index(names, dtype=object))
 
 
@@ -207,6 +219,7 @@ def _points(typed: Table, table: Table, stock: Sequence[StockCurve | None]) -> t
 def _elements(
     table: Table, device: Index, curve: Index, points: tuple[Points, Points], relayed: Mask, frequency: float
 ) -> Elements:
+    """Build an element from each row of Protection, with its curve's shape and both edges of its band."""
     name, setting, ground = table["Curve"], table["Pickup"], table["Function"] == "ground"
     stated = np.nan_to_num(table["Delay"])
     built_in = np.where(curve >= 0, "", name)

@@ -1,15 +1,19 @@
 """Find the worst case of a check over the whole operating range, and over every point of every line.
 
-How bad a case is, its severity, is the sum of two parts that move opposite ways with the current. For a pair of
-devices they are the device's clearing time and the negative of its backup's time; for an arc, the logarithms of its
-duration and of its power. Each current moves one way along each axis, so:
+The range is a box with an axis for each thing that varies (see `cases`). A corner has every axis at one of its ends. An
+edge joins two corners along one axis, or the two ends of a faulted line, and a stretch is a part of an edge. An item is
+one thing to judge, such as a pair of devices with a fault location; a variant is usually a type of fault; and a result
+is a row of the output, for which several items and variants compete.
 
-1. Between two cases the severity cannot exceed the sum of each part's larger value.
-2. The worst case is at a corner of the range, or on one of its edges: where a current crosses a pickup or a corner of
-   a curve, or where two smooth curves come closest.
+How bad a case is, its severity, is the sum of two parts that move opposite ways with the current. For a pair of devices
+they are the device's clearing time and the negative of its backup's time; for an arc, the logarithms of its duration
+and of its power. Each current moves one way along each axis, so two things follow. First, between two cases the
+severity cannot exceed the sum of each part's larger value, which is called its ceiling. Second, the worst case is at a
+corner of the range, or on one of its edges: where a current crosses a pickup or a breakpoint of a curve, or where two
+smooth curves come closest.
 
 Every corner is solved. An edge is followed only if it could hide a worse case than the worst so far. It is then
-divided, and the search closes in on the divisions in which a part steps or bends, until they can hide nothing worse.
+divided, and the search closes in on the divisions in which a part jumps or bends, until they can hide nothing worse.
 """
 
 from collections.abc import Callable, Iterator
@@ -41,7 +45,10 @@ _FEW_DIVISIONS, _MANY_DIVISIONS, _FEW_STRETCHES = 4, 16, 200
 
 @dataclass(frozen=True)
 class Severity(Columns):
-    """By row and variant, such as the type of fault. The first three are -inf where there is nothing to judge."""
+    """How bad each case is, with the two parts that bound it, by row and variant (such as the type of fault).
+
+    `value`, `delay` and `stress` are -inf where there is nothing to judge.
+    """
 
     value: Real
     delay: Real  # the part that grows as the current falls; +inf where the device does not pick up
@@ -49,6 +56,7 @@ class Severity(Columns):
     currents: Real | None = None  # along a last axis, whatever the check's own `Ceiling` needs
 
     def pick(self, *index: Index | slice) -> "Severity":
+        """Return the severities at a NumPy index into the rows and variants."""
         return self.take(index)  # type: ignore[arg-type]
 
 
@@ -61,7 +69,7 @@ Ceiling = Callable[[Index, Real, Real, Real], Real]
 
 @dataclass(frozen=True)
 class WorstCases:
-    """One for each result that has anything to judge."""
+    """The worst case of each result that has anything to judge, with the item and variant that give it."""
 
     result: Index
     item: Index
@@ -73,7 +81,7 @@ class WorstCases:
 
 @dataclass(frozen=True)
 class _Points(Columns):
-    """Each lies on the edge along `axis`, some `step`s from its corner."""
+    """Points at which items are judged, each on the edge along `axis`, some `step`s from its corner."""
 
     item: Index
     variant: Index
@@ -83,6 +91,7 @@ class _Points(Columns):
     step: Index
 
     def cases(self) -> Cases:
+        """Convert the points to `Cases`, in which a step along a line is the fault's position."""
         along_line = self.axis == _POSITION
         axis, step = np.where(along_line, NONE, self.axis), np.where(along_line, 0, self.step)
         return Cases(self.corner, axis, step, np.where(along_line, self.step, self.position))
@@ -110,21 +119,21 @@ def _blocks(rows: Index, size: int = _MIN_BLOCK_ROWS) -> Iterator[Index]:
 
 
 def _stand_offs(operating_range: OperatingRange) -> Index:
-    """By axis, in steps."""
+    """Return, by axis and in steps, how far to the worse side of a crossing a case is reported."""
     wide = np.full(len(_STAND_OFF), Axis.INVERTERS in operating_range.axes)
     wide[Axis.SUPPLY] |= operating_range.networks.supplies_that_vary() > 1
     return (STEPS * np.where(wide, _WIDE_STAND_OFF, _STAND_OFF)).astype(np.intp)
 
 
 def _in_a_row(start: Any, inner: Any, end: Any) -> Any:
-    """By stretch and point along it: a column of `Severity`, from its ends and the points between them."""
+    """Join one column of `Severity` at the stretches' starts, inner points and ends, by stretch and point."""
     if start is None:
         return None
     return np.concatenate([start[:, None], inner.reshape(len(start), -1, *start.shape[1:]), end[:, None]], axis=1)
 
 
 def _ceiling(one: Severity, other: Severity) -> Real:
-    """The most that the severity can be between two cases."""
+    """Return an upper bound on the severity between two cases."""
     with np.errstate(invalid="ignore"):
         ceiling = np.maximum(one.delay, other.delay) + np.maximum(one.stress, other.stress)
         # Where several supplies share a fault, a part may drift the wrong way before it steps.
@@ -135,7 +144,10 @@ def _ceiling(one: Severity, other: Severity) -> Real:
 
 
 def _unevenness(values: Real, order: int) -> Real:
-    """By stretch and division: the largest difference of this order that spans it. Infinite beside a pickup."""
+    """Return the largest finite difference of this order that spans each division of each stretch.
+
+    It is infinite beside a pickup.
+    """
     with np.errstate(invalid="ignore"):
         size = np.abs(np.diff(values, order, axis=1))
     size, found = np.where(np.isnan(size), np.inf, size), np.zeros((len(values), values.shape[1] - 1))
@@ -146,7 +158,10 @@ def _unevenness(values: Real, order: int) -> Real:
 
 
 def _division_ceilings(judged: Severity, reverses: Mask) -> Real:
-    """The ceiling of each division, which is little above its ends where both parts run smoothly."""
+    """Return an upper bound on the severity in each division of each stretch.
+
+    It is little above the division's ends where both parts run smoothly.
+    """
     start, end = judged.pick(slice(None), slice(-1)), judged.pick(slice(None), slice(1, None))
     allowance = _unevenness(judged.value, 2) + _unevenness(judged.delay, 3) + _unevenness(judged.stress, 3)
     known = np.isfinite(allowance)
@@ -155,6 +170,8 @@ def _division_ceilings(judged: Severity, reverses: Mask) -> Real:
 
 
 class _Search:
+    """One branch-and-bound search, which keeps the worst case found so far for each result."""
+
     def __init__(
         self, operating_range: OperatingRange, judge: Judge, ceiling: Ceiling | None, location: Index, result: Index
     ) -> None:
@@ -179,14 +196,14 @@ class _Search:
         return Severity.join(found)
 
     def _floor(self, points: _Points) -> Real:
-        """What a case must exceed to be worth looking for."""
+        """Return the severity that a case must exceed to be worth looking for, at each point."""
         worst = self._severity[self._result[points.item, points.variant]]
         if self._is_trial:  # all that it asks is whether a result fails
             return np.where(worst > 0, np.inf, 0)
         return worst + np.maximum(TOLERANCE, self._near_enough * np.abs(np.where(np.isfinite(worst), worst, 0)))
 
     def _keep_worst(self, points: _Points, value: Real) -> None:
-        """Of cases that are equally bad, the first one stays."""
+        """Record each point that is worse than its result's worst so far. Of equally bad ones, the first stays."""
         result, severity = self._result[points.item, points.variant], np.round(value, 9)
         worse = np.flatnonzero(severity > self._severity[result] + 2e-9)
         at = ragged.place_of_least(result[worse], -severity[worse], len(self._severity))
@@ -196,9 +213,11 @@ class _Search:
             getattr(self._worst, name)[result[at]] = column[at]
 
     def _reversing(self, points: _Points) -> Mask:
+        """Mark the points that move along a line on which a current may rise and fall again."""
         return self._reverses[points.item] & (points.axis == _POSITION)
 
     def _solve_corners(self, corners: list[int], item: Index, position: Index) -> dict[int, Severity]:
+        """Judge the items at every corner, record the worst, and return the severities by corner."""
         judged, together = {}, max(1, _MIN_BLOCK_ROWS // len(item))
         for some in (corners[at : at + together] for at in range(0, len(corners), together)):
             items, cases = np.tile(item, len(some)), Cases.at(np.repeat(some, len(item)), len(item) * len(some))
@@ -245,7 +264,7 @@ class _Search:
         return _Stretches(first, judged.pick(row, division), judged.pick(row, division + 1))
 
     def _closer_ceilings(self, stretches: _Stretches) -> Real:
-        """The check's own ceiling of each stretch."""
+        """Return the check's own upper bound on each stretch; inf where it has none or none is needed."""
         first, start, end = stretches.first, stretches.start.currents, stretches.end.currents
         assert self._own_ceiling and start is not None and end is not None
         floor, ceiling = self._floor(first), np.full(len(first), np.inf)
@@ -255,7 +274,7 @@ class _Search:
         return ceiling
 
     def follow(self, edges: _Stretches) -> None:
-        """Close in on whatever these edges hide."""
+        """Divide these edges again and again, until no part of them could hide a worse case."""
         stretches, width = edges, STEPS
         while len(stretches.first) and width > 1:
             divisions = min(_MANY_DIVISIONS if len(stretches.first) < _FEW_STRETCHES else _FEW_DIVISIONS, width)
@@ -293,6 +312,7 @@ class _Search:
         return replace(worst, step=step)
 
     def worst(self) -> WorstCases:
+        """Return the worst case found for each result that has anything to judge."""
         result = np.flatnonzero(self._severity > -np.inf)
         worst, severity = self._worst.take(result), self._severity[result]
         named = self._stood_off(worst, severity)

@@ -24,6 +24,8 @@ _NOTHING = 1e-6
 
 @dataclass(frozen=True)
 class Event:
+    """A row of the sequence of operation: what one device does in a named case, or that the fault is not cleared."""
+
     case: str
     step: int
     outcome: str
@@ -39,7 +41,10 @@ class Event:
 
 
 def disconnected(network: Network, terminals: Index) -> Network:
-    """Each of these terminals on a node of its own, for a case that may also cut lines and break conductors."""
+    """Return the network with these terminals opened, by moving each to a node of its own.
+
+    That serves for a case that may also cut lines and break conductors.
+    """
     ends, branches = network.terminals, network.branches
     node = np.full(len(ends) + 1, NONE)
     node[terminals] = len(network.nodes) + np.arange(len(terminals))
@@ -69,7 +74,10 @@ def disconnected(network: Network, terminals: Index) -> Network:
 def _currents(
     strongest: ProtectionCase, zones: Sequence[Zone], faults: list[Fault], opened: Index
 ) -> tuple[float, Real, Real]:
-    """The largest current in any of the faults in kA, and each terminal's phase and ground current in A."""
+    """Solve a named case with the terminals in `opened` open.
+
+    Returns the largest current in any of its faults in kA, and each terminal's phase and ground current in A.
+    """
     zone = next(zone for zone in zones if faults[0].bus in zone.buses)
     if len(opened):
         zone = replace(zone, base=System(disconnected(zone.base.network, np.unique(opened))))
@@ -93,9 +101,10 @@ def decaying_networks(operating_range: OperatingRange) -> list[tuple[float, Prot
 def events(
     strongest: ProtectionCase, case: str, faults: list[Fault], decaying: Sequence[tuple[float, ProtectionCase]] = ()
 ) -> Iterator[Event]:
-    """Yield a case's events; none if it has no fault current, or one with no limit.
+    """Yield the openings of a named case in order, and then the devices that picked up but did not open.
 
-    `decaying` is from `decaying_networks`. Without it, the generators hold their first cycle's current.
+    A fault that is not cleared ends with an event that says so. There is nothing for a case with no fault current, or
+    with one that has no limit.
     """
     starts, networks = zip(*(decaying or [(0.0, strongest)]), strict=True)
     scheme, settings = strongest.scheme, strongest.apparatus.context.settings
@@ -140,7 +149,12 @@ def events(
             yield event(at, step, OPENS, **times, fault_ka=before, remaining_ka=ka)
     progress = np.where(is_open, 0, timers.progress)
     for at in np.argsort(-progress, kind="stable")[: np.count_nonzero(progress > 0)].tolist():
-        if np.isfinite(timers.trips[at]):
-            yield event(at, step + 1, CANNOT_INTERRUPT, trips_s=timers.trips[at], progress_pct=100)
-        else:
-            yield event(at, step + 1, RESETS, progress_pct=100 * progress[at])
+        outcome, figures = _outcome_without_opening(timers.trips[at], progress[at])
+        yield event(at, step + 1, outcome, **figures)
+
+
+def _outcome_without_opening(trips_s: float, progress: float) -> tuple[str, dict[str, float]]:
+    """Say what became of a device that picked up and did not open: it tripped but cannot interrupt, or it reset."""
+    if np.isfinite(trips_s):
+        return CANNOT_INTERRUPT, {"trips_s": trips_s, "progress_pct": 100}
+    return RESETS, {"progress_pct": 100 * progress}

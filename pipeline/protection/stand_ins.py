@@ -45,10 +45,12 @@ class Check(NamedTuple):
 
 
 def _guessed_z0(apparatus: Apparatus) -> Mask:
+    """Mark the lines whose Z0 is a default or a rule of thumb."""
     return np.isin(z0_origins(apparatus.lines.table), (Z0_DEFAULT, Z0_RULE_OF_THUMB))
 
 
 def _with_higher_z0(apparatus: Apparatus) -> Apparatus:
+    """Return the equipment with each line's guessed Z0 raised to a plausible worse value."""
     lines, z = apparatus.lines, apparatus.lines.z.copy()
     factor = np.where(apparatus.context.kv[lines.start] <= 1, Z0_FACTOR_UP_TO_1_KV, Z0_FACTOR_ABOVE)
     highest = 3 * factor * np.abs(z[:, POSITIVE, POSITIVE])
@@ -64,7 +66,7 @@ def with_decayed_generators(apparatus: Apparatus) -> Apparatus:
 
 
 def _overturned(check: Check, trial: OperatingRange, among: Mask) -> pd.DataFrame:
-    """The trial's failing rows for those `among` the check's passes, each with the `row` that it overturns."""
+    """Return the trial's failing rows for those `among` the check's passes, each with the `row` that it overturns."""
     passes = check.rows[check.key].assign(row=np.arange(len(check.rows)))[(check.rows["verdict"] == PASS) & among]
     if not len(passes):
         return passes
@@ -93,6 +95,7 @@ def _ground_paths(operating_range: OperatingRange, rows: pd.DataFrame, lines: Ma
 
 
 def _default_z0(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
+    """Mark the passes that fail with a higher Z0 of the lines, and raise an open item at the lines concerned."""
     apparatus = operating_range.strongest.apparatus
     guessed, table = _guessed_z0(apparatus), apparatus.lines.table
     if not guessed.any():
@@ -141,6 +144,7 @@ def _default_source_z0(operating_range: OperatingRange, checks: list[Check], mar
 
 
 def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
+    """Mark the slow passes that fail once the generators' current has decayed, and raise an open item."""
     table, found = operating_range.strongest.apparatus.generators.table, False
     if has_decrement(table).all():
         return
@@ -160,7 +164,10 @@ def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks
 
 
 def _no_melting_curve(operating_range: OperatingRange, rows: pd.DataFrame, mark: np.ndarray) -> None:
-    """A fuse's or a breaker's curve that has only its total clearing time makes it seem to wait longer than it does."""
+    """Mark the passes whose backup has no minimum melting curve, and raise an open item.
+
+    A fuse's or a breaker's curve that has only its total clearing time makes it seem to wait longer than it does.
+    """
     scheme, curves = operating_range.strongest.scheme, operating_range.strongest.apparatus.tables["Curves"]
     one_edge = set(curves.names) - set(curves.names[curves.given("Minimum")])
     unrelayed = scheme.table.among("Device", scheme.names[~scheme.relayed])

@@ -9,9 +9,10 @@ from pipeline.symmetrical import Index, Real
 
 
 class Timers:
-    """An element acts when the sum of each interval over its time at that current reaches 1 (IEEE C37.112).
+    """The progress of devices towards tripping, under currents that change in steps.
 
-    Arrays are by timer, of which a device has one for each fault that it is racing for. Bands are taken at their top.
+    An element acts when the sum of each interval over its time at that current reaches 1 (IEEE C37.112). Arrays are by
+    timer, of which a device has one for each fault that it is racing for. Bands are taken at their top.
     """
 
     def __init__(self, scheme: Scheme, device: Index) -> None:
@@ -23,7 +24,7 @@ class Timers:
         self.amps = np.zeros(len(device))  # what that element last saw above its pickup
 
     def opening_times(self, now: Real, phase: Real, ground: Real) -> Real:
-        """When each device opens if these currents, in A, go on from `now`."""
+        """Return when each device opens if these currents, in A, go on from `now`."""
         owner, scheme = self._owner, self._scheme
         amps = scheme.measured(self._element, phase[owner], ground[owner])
         self._now, self._seconds = now, np.maximum(scheme.element_times(self._element, amps, LATEST), 1e-12)
@@ -35,6 +36,7 @@ class Timers:
         return self._due + scheme.opening[self.device]
 
     def advance(self, until: Real) -> None:
+        """Run the timers on to `until` at the currents last given to `opening_times`, and record those that trip."""
         self._progress += (until - self._now)[self._owner] / self._seconds
         self.trips = np.where(self._due <= until, self._due, self.trips)
 

@@ -23,17 +23,20 @@ _METALS = {"copper": (226, 234.5), "aluminium": (148, 228), "steel": (78, 202)}
 
 
 def category(mva: Real, phases: int) -> Index:
-    """From 1 to 4."""
+    """Return each transformer's category of IEEE C57.109, from 1 to 4, by its rating and number of phases."""
     return 1 + np.searchsorted(_CATEGORY_MVA[phases], np.round(mva, 9))
 
 
 def mechanical_from(category: Index, frequent: Mask) -> Real:
-    """The share of the largest through-fault from which the mechanical limit holds; inf where it never does."""
+    """Return the share of the largest through-fault from which the mechanical limit holds; inf if it never does."""
     return np.select([(category == 4) | ((category == 3) & frequent), (category == 2) & frequent], [0.5, 0.7], np.inf)
 
 
 def transformer_seconds(multiple: Real, largest: Real, knee: Real, dry: Mask | bool = False) -> Real:
-    """At `multiple` times rated current. `largest` is the multiple in a bolted fault, and `knee` a share of that."""
+    """Return how long a transformer stands `multiple` times its rated current, by IEEE C57.109.
+
+    `largest` is the multiple in a bolted fault, and `knee` the share of that from which the mechanical limit holds.
+    """
     multiple = np.maximum(multiple, 1e-9)
     thermal = np.exp(np.interp(np.log(multiple), np.log(THERMAL_MULTIPLES), np.log(THERMAL_SECONDS), left=np.inf))
     thermal *= np.minimum(THERMAL_MULTIPLES[-1] / multiple, 1) ** 2
@@ -43,7 +46,10 @@ def transformer_seconds(multiple: Real, largest: Real, knee: Real, dry: Mask | b
 
 
 def cable_k(material: np.ndarray, insulation: np.ndarray, area: Real, iec: bool) -> Real:
-    """k of t = (k S / I)², by IEC 60949; NaN for an unknown metal. An unknown insulation is taken as thermoplastic."""
+    """Return k of the adiabatic equation t = (k S / I)², by IEC 60949; NaN for an unknown metal.
+
+    An unknown insulation is taken as thermoplastic.
+    """
     metal, beta = np.array([_METALS.get(name, (np.nan, np.nan)) for name in material]).reshape(-1, 2).T
     thermoset = np.isin(insulation, THERMOSETS)
     # Thermoplastic: the temperatures of IEC 60364-5-54, or those usual with ICEA P-32-382.

@@ -1,4 +1,10 @@
-"""Zones of protection, from the graph alone: the network cut at its devices, and which devices feed each piece."""
+"""Find the zones of protection from the network's graph alone, and which devices feed each.
+
+A zone is a piece of the network that is left when it is cut at every protective device. A device feeds a zone if it
+stands on the zone's border, on some way to a source. The zone on its other side is `behind` it, and the devices that
+feed that one are its backups. A `sole` device is the only way from the zone that it feeds to any source. In the tables,
+`origin` is the zone of the fault, and a ring is the devices at one `depth` back from it.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,7 +24,10 @@ MAX_IN_ALL, MIN_FOR_A_ZONE = 100_000, 24
 
 @dataclass(frozen=True)
 class Ends:
-    """The network's terminals, then one for each device whose element it leaves out, such as a load."""
+    """The terminals at which a device may stand, each joining a bus to an element.
+
+    The network's own come first, then one for each element with a device that it leaves out, such as a load.
+    """
 
     bus: Index
     element: Index
@@ -26,10 +35,13 @@ class Ends:
 
 
 class Zoning:
-    """A device feeds a zone if it lies on some way from that zone to a source or generator."""
+    """The zones of protection of a network, with tables of the devices that feed and back up each.
+
+    A device feeds a zone if it lies on some way from that zone to a source or generator.
+    """
 
     def __init__(self, network: Network, ends: Ends, terminal: Index) -> None:
-        """`terminal` is each device's; NONE for one that protects nothing here."""
+        """Cut the network at each device's `terminal`, which is NONE for one that protects nothing here."""
         buses, branches = network.bus_count, network.branches
         joins = ends.conducts.copy()
         joins[terminal[terminal != NONE]] = False
@@ -65,7 +77,7 @@ class Zoning:
         self._supplied: dict[tuple[int, frozenset[int]], bool] = {}
 
     def _hanging_loops(self, block: Index, hangs_by: Index, bus: Index) -> pd.DataFrame:
-        """The terminals in each loop that hangs from two places in a `zone`, and so carries some of its current."""
+        """List the terminals in each loop that hangs from two places in a `zone`, and so shares its current."""
         on_bus = hangs_by[self._near] != block
         top = (block != NONE) & (on_bus | (hangs_by[self._far] != block))
         zone, place = np.where(on_bus, self._near, self._far), np.where(on_bus, bus, -1 - self._cuts)
@@ -83,7 +95,7 @@ class Zoning:
 
     @cached_property
     def neighbours(self) -> pd.DataFrame:
-        """Each `zone` with each `next` one, and the `terminal` of the device between them."""
+        """A table of each `zone` with each `next` one, and the `terminal` of the device between them."""
         sides = np.append(self._near, self._far), np.append(self._far, self._near), np.tile(self._cuts, 2)
         return pd.DataFrame(dict(zip(("zone", "next", "terminal"), sides, strict=True)))
 
@@ -96,6 +108,7 @@ class Zoning:
 
     @cached_property
     def _search(self) -> tuple[pd.DataFrame, Mask]:
+        """The table of `upstream`, found ring by ring; and by zone, whether the search was cut short."""
         ring = self.feeders.assign(origin=self.feeders["zone"], depth=0)
         rings, found, stopped = [ring], np.bincount(ring["origin"], minlength=self.count), np.zeros(self.count, bool)
         while len(ring):
@@ -117,7 +130,10 @@ class Zoning:
 
     @cached_property
     def carrying(self) -> tuple[pd.DataFrame, Mask]:
-        """Each `origin` with the devices that may carry a source's current to it; and by zone, if any is left out."""
+        """A table of each `origin` zone with the devices that may carry a source's current to it.
+
+        With it comes a mask of the zones for which, in a large mesh, some devices are left out.
+        """
         upstream, stopped = self._search
         columns = ["origin", "device", "terminal", "sole"]
         if not len(self._beside):
@@ -134,14 +150,17 @@ class Zoning:
 
     @cached_property
     def alongside(self) -> pd.DataFrame:
-        """Each `origin` with the devices in loops further back, which carry a part of its supply but do not feed it."""
+        """A table of each `origin` zone with the devices in loops further back.
+
+        Those carry a part of its supply, but do not feed it.
+        """
         columns = ["origin", "device"]
         own = pd.concat([self.upstream[columns], self._beside.rename(columns={"zone": "origin"})[columns]])
         marked = self.carrying[0][columns].merge(own.drop_duplicates(), how="left", indicator=True)
         return marked.loc[marked["_merge"] == "left_only", columns]
 
     def supplied(self, zone: int, opened: Index) -> bool:
-        """Whether a source still reaches the zone with these terminals open."""
+        """Return whether a source still reaches the zone with these terminals open."""
         key = zone, frozenset(opened.tolist())
         if key not in self._supplied:
             closed = ~np.isin(self._cuts, opened)

@@ -60,6 +60,7 @@ class PathPlots:
         self.kv = dict(zip(self.apparatus.context.buses, self.apparatus.context.kv, strict=True))
 
     def _settings(self, device: int, ground: bool) -> Iterator[str]:
+        """Yield a line of text with each element's curve and settings. Ground elements are listed only if `ground`."""
         scheme = self.scheme
         for row in np.flatnonzero(scheme.table["Device"] == scheme.names[device]).tolist():
             is_ground, operation = scheme.table["Function"][row] == "ground", scheme.table["Operation"][row]
@@ -97,7 +98,7 @@ class PathPlots:
         return band, Station(lines, tag=band.tag, colour=colour)
 
     def _windings(self, stop: Stop) -> tuple[list[symbols.Winding], bool]:
-        """A three-phase unit's windings, and whether it is a delta over a solidly grounded wye."""
+        """Return a three-phase unit's windings, and whether it is a delta over a solidly grounded wye."""
         for units in (self.apparatus.transformers, self.apparatus.transformers_3w):
             for row in np.flatnonzero((units.table.names == stop.name) & (units.table.sheet == stop.sheet)):
                 ohms = units.neutral_ohms[row, :2]
@@ -108,7 +109,10 @@ class PathPlots:
         return [], False
 
     def _transformer(self, stop: Stop, tag: str, kv: float) -> tuple[list[Limit], list[str]]:
-        """With the mechanical limit from its own impedance alone, which errs low for the large units."""
+        """Return a transformer's damage curves and inrush point at the plot's voltage, and its nameplate text.
+
+        The mechanical limit is from its own impedance alone, which errs low for the large units.
+        """
         unit = self.units.take(np.array([self.unit_rows[stop]]))
         rated, largest = unit.amps[0, 0] * self.apparatus.context.kv[unit.bus[0, 0]] / kv, 1 / unit.z[0]
         knee = min(unit.knee[0], 1) * largest
@@ -124,7 +128,10 @@ class PathPlots:
         return limits, [f"{several}{1000 * unit.mva[0]:,g} kVA, {100 * unit.z[0]:.3g} %"]
 
     def _references(self, stops: list[Stop], kv: float) -> list[float]:
-        """What each stop's own kV is divided by. A winding to neutral has not the ratio of its buses' voltages."""
+        """Return the kV that each stop's own kV is divided by, to refer its currents to the plot's voltage.
+
+        They differ because a winding to neutral does not have the ratio of its buses' voltages.
+        """
         ratios = np.ones(len(stops))
         for place, stop in enumerate(stops):
             if stop in self.unit_rows and not self._windings(stop)[0]:
@@ -136,6 +143,7 @@ class PathPlots:
         return (kv * below / below[last]).tolist()
 
     def _cable(self, name: str, tag: str, kv: float, ground: bool) -> list[Limit]:
+        """Return a cable's damage curve, or its return conductor's if `ground`; none if its withstand is unknown."""
         cables = self.return_conductors if ground else self.cables
         lines, seconds = self.apparatus.lines, np.geomspace(10, 0.01, 60)
         own_kv = self.apparatus.context.kv[lines.start[lines.table.names == name]]
@@ -185,6 +193,7 @@ class PathPlots:
         return [Limit(tag, amps, seconds, _DECREMENT_DASH) for amps in (curves.currents(seconds) * rated).T]
 
     def _shortened(self, stops: list[Stop]) -> Iterator[Stop]:
+        """Yield the stops, with the middle of each long run of buses, lines and switches replaced by a count."""
         for plain, run in groupby(stops, lambda stop: stop.sheet in (BUS, "Lines", "Switches")):
             every = list(run)
             if plain and len(every) > _MAX_BETWEEN:
@@ -193,13 +202,17 @@ class PathPlots:
             yield from every
 
     def _clashes(self, path: Path, references: dict[str, float]) -> Iterator[Clash]:
+        """Yield the current and the two times of each miscoordinated pair on this path."""
         for row in self.failing:
             if (row["backup"], row["device"]) in pairwise(path.chain) and (row["function"] == "ground") == path.ground:
                 amps = 1000 * row["device_ka"] * self.devices.loc[row["device"], "kv"] / references[row["device"]]
                 yield Clash(amps, (row["device_s"], row["backup_s"]))
 
     def _is_upside_down(self, stops: list[Stop], place: int) -> bool:
-        """A source's symbol starts at its bus, and a transformer's at its HV winding."""
+        """Return whether a stop's symbol must be drawn upside down.
+
+        A source's symbol starts at its bus, and a transformer's at its HV winding.
+        """
         if stops[place] not in self.unit_rows:
             return stops[place].sheet in KIND_OF_SHEET and not place
         high = self.apparatus.context.buses[self.units.bus[self.unit_rows[stops[place]], 0]]

@@ -40,10 +40,10 @@ class _ProposedPlots(PathPlots):
         proposed = tables | {"Protection": _with_changes(tables["Protection"], changes)}
         self.scheme, self.failing = Scheme.read(proposed, study.settings["Frequency"]), []
 
-    def device_band(self, name: str, number: int, kv: float, ground: bool) -> tuple[Band, Station]:
-        band, station = super().device_band(name, number, kv, ground)
+    def device_band(self, name: str, number: int, kv: float, ground: bool, fast: bool = False) -> tuple[Band, Station]:
+        band, station = super().device_band(name, number, kv, ground, fast)
         if name in self._changed:
-            band = replace(band, former=self._present.device_band(name, number, kv, ground)[0])
+            band = replace(band, former=self._present.device_band(name, number, kv, ground, fast)[0])
         return band, station
 
 

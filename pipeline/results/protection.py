@@ -1,4 +1,4 @@
-"""The tables of protection and arc flash, declared."""
+"""The declarations of the result tables of protection and arc flash: their columns, headings and meanings."""
 
 from pipeline.results.declaration import BUS, KV, SCENARIO, ResultColumn, ResultTable, column
 
@@ -193,6 +193,8 @@ PROTECTIVE_DEVICES = ResultTable(
 
 
 def _of_one_current(prefix: str, heading: str, at: str) -> tuple[ResultColumn, ...]:
+    """Declare the four columns of an arc at the full or the reduced current: current, time, energy and boundary."""
+
     def named(words: str) -> str:
         return f"{heading} {words}" if heading else words[0].upper() + words[1:]
 

@@ -33,7 +33,7 @@ _TEXT_COLUMNS = ("device", "level", "fault", "location", "bus", "case", "outage"
 
 
 def _filled(table: ResultTable, rows: pd.DataFrame) -> pd.DataFrame:
-    """The declared columns, with a text that a row lacks left empty."""
+    """Return the rows with the table's declared columns, and an empty string for any text that a row lacks."""
     rows = table.filled(rows)
     return rows.assign(**{name: rows[name].astype(object).fillna("") for name in _TEXT_COLUMNS if name in rows})
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class Scenario:
+    """One scenario with its faults solved at every bus. Its other solutions are worked out on demand."""
+
     def __init__(self, model: Model, progress: Callable[[str], None] = lambda stage: None, named: bool = False) -> None:
         self.model, self.name, self.network = model, model.apparatus.scenario, model.network
         self.stage = (lambda stage: progress(f"{stage}, scenario {self.name}")) if named else progress
@@ -37,6 +39,7 @@ class Scenario:
         return buses.bus_faults(self.name, self.network, self.sweeps)
 
     def sweep_tables(self) -> Tables:
+        """Return the tables of the faults at every bus: currents, Thevenin impedances and contributions."""
         return {
             "bus_faults": self.bus_faults,
             "thevenin": buses.thevenin(self.name, self.network, self.thevenin, self.model.fault_impedance),
@@ -45,6 +48,7 @@ class Scenario:
 
     @cached_property
     def ansi_stresses(self) -> Stresses:
+        """The currents of the ANSI networks that the devices' duties are checked against."""
         self.stage("Solving the ANSI networks")
         return ansi.duty_stresses(self.model.apparatus, self.bolted)
 
@@ -59,11 +63,13 @@ class Scenario:
 
     @cached_property
     def cases(self) -> dict[str, Solution]:
+        """The solution of each named case, by its name."""
         self.stage("Solving the named cases")
         return {case: self.model.solve_case(faults) for case, faults in self.model.cases.items()}
 
     @cached_property
     def duty_checks(self) -> list[Check]:
+        """The checks of the devices' ratings against their duties in this scenario."""
         from pipeline.studies.device_duty import duties
 
         return duties(self)
@@ -75,7 +81,10 @@ class Scenario:
 
     @cached_property
     def operating_range(self) -> "OperatingRange":
-        """What protection and arc flash are judged over. A device that fails its duty here clears nothing in it."""
+        """The operating range that protection and arc flash are judged over.
+
+        A device that fails its duty in this scenario clears nothing in it.
+        """
         from pipeline.protection.operating_range import OperatingRange
 
         protective = len(self.model.apparatus.tables["Protection"]) > 0

@@ -97,7 +97,7 @@ def add_sources(script: Script, state: StudyState) -> None:
         else:
             script.sequence_impedance(source.name, source.z, bus, remark=source.remark)
     for machines in state.machines:
-        for row in np.flatnonzero(machines.phases.single & np.isfinite(machines.z[:, POSITIVE])):
+        for row in np.flatnonzero(machines.phases.single & np.isfinite(machines.z[:, POSITIVE])).tolist():
             _add_single_phase_machine(script, state, machines, row)
 
 

@@ -89,7 +89,7 @@ def rated_devices(results: Results, scenario: str) -> list[Row]:
         for row in records(tables["Protection"].frame):
             elements[row["Device"]].append(row)
     return [
-        row | {"ratings": tuple(filter(None, (ratings.device(row), _trip_size(row, elements[row["Name"]]))))}
+        {**row, "ratings": tuple(filter(None, (ratings.device(row), _trip_size(row, elements[row["Name"]]))))}
         for row in records(tables["Devices"].frame)
     ]
 
@@ -132,8 +132,8 @@ def add_devices(schematic: Schematic, devices: list[Row], ansi: bool, room: floa
         by_name[item.name].append(item)
     for device in devices:
         place, is_assembly = places.get(device["Bus"]), device["Kind"] in ASSEMBLIES
-        if not is_assembly and (item := _carrier(device, by_name[device["Element"]], schematic)):
-            carried[item].append(device)
+        if not is_assembly and (carrier := _carrier(device, by_name[device["Element"]], schematic)):
+            carried[carrier].append(device)
         elif place is None:
             continue
         elif is_assembly or device["Element"]:

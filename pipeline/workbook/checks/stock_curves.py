@@ -21,8 +21,10 @@ def check_stock_curves(network: Network) -> None:
     rated = active & (rating > 0) & (device >= 0)
     text = "{curve} carries its own rating of {rating:g} A, and has no {setting}. Clear this, or correct the Curve."
     for column, wrong in (("Pickup", table["Pickup"] != rating), ("Time dial", table["Time dial"] != 1)):
-        values = {"curve": table["Curve"], "rating": rating, "setting": column}
-        table.error(rated & wrong & table.given(column), column, text, code="protection.rated-curve-set", **values)
+        is_set = rated & wrong & table.given(column)
+        table.error(
+            is_set, column, text, code="protection.rated-curve-set", curve=table["Curve"], rating=rating, setting=column
+        )
 
     implied = np.full(len(devices), "", object)
     implied[device[rated]] = kind[rated]
