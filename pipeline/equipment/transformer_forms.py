@@ -12,9 +12,14 @@ _USUAL_PERCENT = Range(1, 25)
 _RATIOS = ("X0/X1", "R0/R1", "Z0/Z1")
 
 
+def tolerance_share(table: Table, context: Context) -> Real:
+    """Return each row's impedance tolerance as a fraction: its own, or else the study's."""
+    return np.abs(blank_as(table["Z tolerance"], context.settings["Impedance tolerance"])) / 100
+
+
 def tolerance(table: Table, context: Context) -> Real:
     """Return, by row, the fraction that is taken off Z in the maximum case and added in the minimum."""
-    share = np.abs(blank_as(table["Z tolerance"], context.settings["Impedance tolerance"])) / 100
+    share = tolerance_share(table, context)
     text = "Z × {low:.4g} in the maximum currents, and × {high:.4g} in the minimum"
     table.show(context.log, share > 0, "Z tolerance", text, low=1 - share, high=1 + share)
     return share

@@ -4,8 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from textwrap import wrap
 
+import numpy as np
+
+from pipeline.equipment.transformer_forms import tolerance_share
 from pipeline.exporters.state import StudyState
 from pipeline.messages import Level, Message, still_open
+from pipeline.symmetrical import POSITIVE
 from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
 from pipeline.workbook.tables import Equipment
@@ -94,6 +98,8 @@ def printable(text: str) -> str:
 def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> None:
     """Add the notes that hold for every format: the method's corrections and the parts of the workbook left behind."""
     _describe_method(notes, state)
+    _describe_maximum_case(notes, state)
+    _describe_machines(notes, state)
     in_service = state.apparatus.tables
     switched_out = []
     for sheet in SCENARIO_ELEMENTS:
@@ -115,6 +121,36 @@ def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> Non
     if state.model.fault_impedance.any():
         text = "The study's Fault R and Fault X are not in the file. Apply them to your own faults."
         notes.explain(text, code="export.fault-impedance")
+
+
+def _describe_maximum_case(notes: Notes, state: StudyState) -> None:
+    """List the equipment that the study enters differently for its minimum currents, which the file cannot give."""
+    tables = state.apparatus.tables
+    for table in (tables[sheet] for sheet in ("Transformers", "Transformers 3W", "Transformers 1PH")):
+        if lowered := list(table.names[tolerance_share(table, state.context) > 0]):
+            text = (
+                "A transformer's impedance is below its nameplate's, because its tolerance has been taken off for "
+                "the maximum currents. Do not take it off again."
+            )
+            notes.explain(text, lowered, code="export.tolerance")
+    sources = tables["Sources"]
+    has_minimum = np.any([sources.given(column) for column in ("Isc3 min", "Isc1 min", "Ssc min", "Ze")], axis=0)
+    if has_minimum.any():
+        text = "A source is written at its maximum fault level. Its minimum level and its Ze are not in the file."
+        notes.explain(text, sources.names[has_minimum], code="export.no-minimum")
+
+
+def _describe_machines(notes: Notes, state: StudyState) -> None:
+    """List the motors that have no record, and the inverters that are written as ordinary sources."""
+    for motors in state.apparatus.motor_groups:
+        if idle := list(motors.table.names[~np.isfinite(motors.z[:, POSITIVE])]):
+            notes.explain("A motor that feeds no fault in this study is left out.", idle, code="export.idle-motor")
+    if formers := state.apparatus.grid_formers:
+        text = (
+            "A grid-forming inverter or UPS is written as a voltage behind the impedance that gives its Current limit "
+            "at its terminals. That holds only while it is the sole supply of its island."
+        )
+        notes.explain(text, formers.table.names, code="export.grid-forming")
 
 
 def _describe_method(notes: Notes, state: StudyState) -> None:

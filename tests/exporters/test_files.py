@@ -12,7 +12,7 @@ import pipeline
 from pipeline.cli import app, exporting
 from pipeline.importers import import_files
 from tests.feeder.twin import Twin
-from tests.networks import frames, generated, line, source
+from tests.networks import frames, generated, line, source, transformer
 
 AWKWARD = [
     *("Main bus", "Bus 4.16", "Bus 4_16", "Süd", "Ωmega 北", 'O\'Hare, "east"', "a=b [c] {d}", "x ! y // z", "@var"),
@@ -142,6 +142,33 @@ def test_a_provisional_study_says_so_on_the_console_and_in_the_file(file):
     result = export("--out", file, sheets=STATION | {"Sources": [source(Isc3=900, Isc1=900)]})
     assert (result.exit_code, "PROVISIONAL" in result.stdout, "[implausible." in result.stderr) == (0, True, True)
     assert "900" in Path(file).read_text(encoding="utf-8").partition("PROVISIONAL: these open items")[2]
+
+
+@pytest.mark.parametrize("file", ["case.dss", "case.raw"])
+def test_a_provisional_or_incomplete_export_is_provisional_when_read_back(file):
+    def cautions(sheets):
+        imported = import_files(pipeline.export_network(frames(sheets), file).files)
+        return {item.code for item in pipeline.check_study(imported.frames) if ".exported-" in item.code}
+
+    assert cautions(STATION) == set()
+    assert cautions(STATION | {"Sources": [source(Isc3=900, Isc1=900)]}) == {"stand-in.exported-provisional"}
+    assert cautions(STATION | {"Inverters": [{"Name": "PV", "Bus": "B", "MVA": 5}]}) == {"stand-in.exported-incomplete"}
+
+
+@pytest.mark.parametrize("file", ["case.dss", "case.raw"])
+def test_equipment_that_is_not_written_as_entered_is_named(file):
+    sheets = {
+        "Buses": {"A": 138, "B": 13.8, "Output": 0.48},
+        "Sources": [source(name="Utility", **{"Isc3 min": 1})],
+        "Transformers": [transformer("Main", "A", "B", "Dyn1", **{"Z tolerance": 7.5})],
+        "Motors": [{"Name": "Fan", "Bus": "B", "hp": 900, "Starter": "drive"}],
+        "Inverters": [{"Name": "Backup", "Bus": "Output", "MVA": 0.5, "Grid forming": "yes"}],
+    }
+    said = {message.code: message.text for message in pipeline.export_network(frames(sheets), file).messages}
+    names = {"tolerance": "Main", "no-minimum": "Utility", "idle-motor": "Fan", "grid-forming": "Backup"}
+    assert all(said[f"export.{code}"].endswith(f": {name}.") for code, name in names.items())
+    plain = {message.code for message in pipeline.export_network(frames(STATION), file).messages}
+    assert plain.isdisjoint(f"export.{code}" for code in names)
 
 
 def test_neither_file_is_replaced_without_force():

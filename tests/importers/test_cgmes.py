@@ -166,6 +166,15 @@ def test_the_unpacked_size_is_limited(tmp_path, monkeypatch):
         import_files([tmp_path / "model.zip"])
 
 
+def test_an_endless_tag_is_refused_before_it_fills_the_memory(tmp_path):
+    (tmp_path / "EQ.xml").write_text('<a b="' + "c" * 2 * files.MAX_TAG_BYTES)
+    with pytest.raises(InputError, match="megabytes long"):
+        import_files([tmp_path / "EQ.xml"])
+    (tmp_path / "EQ.xml").write_text("<a>" + f"<b c='{'d' * 1000}'/>" * (files.MAX_TAG_BYTES // 500) + "</a>")
+    with pytest.raises(InputError, match="no equipment"):
+        import_files([tmp_path / "EQ.xml"])
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_damaged_model_still_makes_a_workbook_that_runs(tmp_path, seed):
     rng, model = random.Random(seed), iec_network(node_breaker=bool(seed % 2))

@@ -45,10 +45,7 @@ def _rotating(case: Case, machines: Machines) -> Iterator[_Machine]:
             text = "Single-phase generators and motors are left out, so the currents near them lack their share."
             case.notes.warn(text, [name], code="export.single-phase-machine")
             continue
-        if not np.isfinite(machines.z[row, POSITIVE]):
-            case.notes.explain(
-                "A motor that feeds no fault in this study is left out.", [name], code="export.idle-motor"
-            )
+        if not np.isfinite(machines.z[row, POSITIVE]):  # the notes on the study list it
             continue
         z = machines.z[row] * to_bus_kv[row]
         if not machines.grounded[row]:

@@ -21,6 +21,7 @@ MAX_UNPACKED_BYTES = 1_000_000_000  # of all the files together
 MAX_NESTED_ARCHIVES = 3
 MAX_NESTED_ARCHIVE_BYTES = 100_000_000  # an archive within another is held in memory
 MAX_VALUE_LENGTH = 1000
+MAX_TAG_BYTES = 5_000_000  # the parser holds an unfinished tag or comment in memory, and scans it again at each chunk
 _MAX_DEPTH = 20
 _CHUNK_BYTES = 1 << 20
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -57,6 +58,12 @@ class _Document:
     def _refuse_doctype(self, *_: object) -> NoReturn:
         text = "it has a DOCTYPE, which CGMES does not use and which is not read. Export the model again as CGMES."
         raise refusal(self._file, self.parser.CurrentLineNumber, text)
+
+    def refuse_long_tag(self, bytes_read: int) -> None:
+        """Refuse the file if too much of what has been read is still one unfinished tag or comment."""
+        if bytes_read - self.parser.CurrentByteIndex > MAX_TAG_BYTES:
+            text = "a tag or a comment is megabytes long, so the file is damaged. Export the model again."
+            raise refusal(self._file, self.parser.CurrentLineNumber, text)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1
@@ -114,10 +121,12 @@ class _Reader:
 
     def _read_xml(self, stream: IO[bytes], file: str) -> None:
         """Add one document's objects to the model."""
-        document = _Document(self.model, file)
+        document, size = _Document(self.model, file), 0
         try:
             for chunk in self._chunks(stream, file):
                 document.parser.Parse(chunk, False)
+                size += len(chunk)
+                document.refuse_long_tag(size)
             document.parser.Parse(b"", True)
         except (expat.ExpatError, LookupError, ValueError) as error:  # the last two are for an unknown encoding
             reason = str(error).partition(":")[0]

@@ -18,6 +18,7 @@ from pipeline.importers.opendss.sections import Section, sections
 from pipeline.importers.opendss.supply import Level
 from pipeline.importers.opendss.units import OPEN_TERMINAL, STAR, Unit, UnplacedError, mark_corners, units
 from pipeline.importers.opendss.wiring import Phase, Wiring, trace
+from pipeline.importers.own_exports import note_cautions
 from pipeline.importers.soundness import finish_checked
 
 _CARRIED: tuple[str, ...] = (
@@ -45,6 +46,7 @@ def read(path: Path) -> Imported:
     circuit = load(path)
     book = Book(circuit.title, 100, circuit.frequency)
     book.file = path.name
+    note_cautions(book, path)
     _set_prefault(book, circuit)
     wiring = trace(circuit)
     regulators = closed_deltas(circuit.of("transformer"), wiring)

@@ -6,6 +6,7 @@ from pipeline.importers.book import Book, Imported
 from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED
 from pipeline.importers.notes import Placeholder
+from pipeline.importers.own_exports import note_cautions
 from pipeline.importers.psse import lines, machines, shunts, transformers
 from pipeline.importers.psse.case import Case, by_key
 from pipeline.importers.psse.rawx import read_rawx
@@ -39,6 +40,7 @@ def read(raw_path: Path, seq_path: Path | None = None) -> Imported:
         raise raw.header.refusal("SBASE and BASFRQ must be above 0. Correct them.")
     book = Book(raw_path.stem, base_mva, frequency or 60)
     book.file = raw_path.name
+    note_cautions(book, raw_path)
     if not frequency:
         book.note("assumed", "Study", "", "The file has no frequency; 60 Hz is entered.")
     if raw.revision_guessed:
