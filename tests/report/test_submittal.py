@@ -52,7 +52,7 @@ def test_the_schedule_has_every_setting_of_every_device(plant):
     assert len(schedule) == len(typed)
     for element in typed.to_dict("records"):
         numbers = [f"{element[name]:g}" if element[name] >= 0 else "–" for name in ("Pickup", "Time dial", "Delay")]
-        assert [element["Device"], element["Curve"], *numbers] in [[row[0], *row[-4:]] for row in schedule]
+        assert [element["Device"], element["Curve"], *numbers] in [[row[0], *row[4:8]] for row in schedule]
     assert schedule[0][2] == "Maker Co X1"
 
 
