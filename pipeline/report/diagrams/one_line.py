@@ -4,7 +4,6 @@ import math
 import re
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from pipeline.report.diagrams.scope import Scope, choose, highest_first
 from pipeline.report.diagrams.sheet import Sheets, Wording
 from pipeline.report.drawing import GREY, INK, Drawing
 from pipeline.report.templating.vocabulary import report_style
-from pipeline.report.wording import records, rounded
+from pipeline.report.wording import Row, records, rounded
 from pipeline.results import Results
 from pipeline.results.standards import as_reported
 from pipeline.studies.implausible import MAX_PLAUSIBLE_KA
@@ -52,8 +51,6 @@ CURRENTS_REMARK = (
     "line-to-line (LL) or double line-to-ground (DLG) fault."
 )
 RATINGS_REMARK = "Beside a device: its interrupting rating, unless another is named."
-
-Row = dict[str, Any]
 
 
 def _grounding(row: Row, winding: str = "") -> str:

@@ -1,12 +1,8 @@
 """Words the nameplate data that a one-line diagram prints beside each element, as a few short phrases."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
-from pipeline.report.wording import significant
-
-Row = Mapping[str, Any]
+from pipeline.report.wording import Row, significant
 
 _SHORT_TYPE = 6  # characters
 _KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "kft": 0.3048, "ft": 0.0003048}
