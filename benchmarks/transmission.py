@@ -27,14 +27,16 @@ def _with_setting(grid: Frames, setting: str, value: str) -> Frames:
 def line_faults(grid: Frames) -> jobs.Outcome:
     """From the tables in memory, as the sweep is timed. The time includes that sweep."""
     from pipeline import read
-    from pipeline.equipment.apparatus import Apparatus
+    from pipeline.equipment.apparatus import PerUnitEquipment
     from pipeline.messages import Log
-    from pipeline.standards.methods import Model
+    from pipeline.standards.methods import ScenarioModel
     from pipeline.studies.line_faults import LineFaults
-    from pipeline.studies.scenario import Scenario
+    from pipeline.studies.scenario import SolvedScenario
 
     equipment = read(_with_setting(grid, "Line faults", "all"))
-    seconds, tables = jobs._timed(lambda: LineFaults().solve(Scenario(Model(Apparatus.read(equipment, "base", Log())))))
+    seconds, tables = jobs._timed(
+        lambda: LineFaults().solve(SolvedScenario(ScenarioModel(PerUnitEquipment.read(equipment, "base", Log()))))
+    )
     return seconds, {"current_ka": tables["line_faults"]["current_ka"].to_numpy()}
 
 

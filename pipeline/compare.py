@@ -15,7 +15,7 @@ from pipeline.results.messages import message_table
 from pipeline.results.open_items import open_item_table
 from pipeline.runner import Aliases, Progress, Source, check_study, read, sweep_buses
 from pipeline.workbook.schema import SETTINGS, SHEETS, TYPE_SHEETS, Column
-from pipeline.workbook.tables import Entered, Equipment, Table
+from pipeline.workbook.tables import Entered, InputTables, Table
 
 PRC_027_PERCENT = 15.0
 # A type's values show as changes in the rows that use it.
@@ -55,7 +55,7 @@ def _value(value: Any, column: Column, unit: str, number: Any = np.nan, typed_un
     return _Value(text.casefold(), typed or text)
 
 
-def _entered(equipment: Equipment, table: Table, column: str) -> Entered:
+def _entered(equipment: InputTables, table: Table, column: str) -> Entered:
     """Return a column's numbers and units as they were typed, in each row or else in the row's type."""
     nothing = Entered(np.full(len(table), np.nan), np.full(len(table), "", object))
     own, types = equipment.entered.get(table.sheet, {}).get(column, nothing), SHEETS[table.sheet].types
@@ -67,7 +67,7 @@ def _entered(equipment: Equipment, table: Table, column: str) -> Entered:
     return Entered(*(np.where(inherits, theirs[rows], ours) for theirs, ours in zip(shared, own, strict=True)))
 
 
-def _values(equipment: Equipment, table: Table, column: Column) -> list[_Value]:
+def _values(equipment: InputTables, table: Table, column: Column) -> list[_Value]:
     units = table.basis.get(column.name, [column.unit] * len(table))
     cells = zip(table[column.name], units, *_entered(equipment, table, column.name), strict=True)
     return [_value(value, column, *rest) for value, *rest in cells]
@@ -82,7 +82,7 @@ def _row_names(table: Table, sheet: str, keys: tuple[str, ...]) -> list[str]:
     return [f"{name} / {before + 1}" if before else name for name, before in zip(names, repeats, strict=True)]
 
 
-def _rows(equipment: Equipment, sheet: str) -> dict[str, tuple[str, dict[str, _Value]]]:
+def _rows(equipment: InputTables, sheet: str) -> dict[str, tuple[str, dict[str, _Value]]]:
     """Return each row's name and values, under a key that ignores case."""
     table, keys = equipment[sheet], _KEYS.get(sheet, ("Name",))
     names = _row_names(table, sheet, keys)
@@ -102,13 +102,13 @@ def _rows(equipment: Equipment, sheet: str) -> dict[str, tuple[str, dict[str, _V
     }
 
 
-def _setting(equipment: Equipment, column: Column) -> _Value:
+def _setting(equipment: InputTables, column: Column) -> _Value:
     settings = equipment.settings
     unit = settings.values.get(f"{column.name} basis", column.unit)
     return _value(settings[column.name], column, unit, *(part[0] for part in settings.entered.get(column.name, ())))
 
 
-def _equipment_changes(old: Equipment, new: Equipment) -> Iterator[tuple[str, ...]]:
+def _equipment_changes(old: InputTables, new: InputTables) -> Iterator[tuple[str, ...]]:
     """Yield a row of `equipment_changes` for each setting or cell that changed, and each row added or removed."""
     for name, column in SETTINGS.items():
         was, now = _setting(old, column), _setting(new, column)
@@ -131,7 +131,7 @@ def _equipment_changes(old: Equipment, new: Equipment) -> Iterator[tuple[str, ..
                     yield sheet, name, "changed", heading, was.text, now.text
 
 
-def _currents(equipment: Equipment) -> pd.DataFrame:
+def _currents(equipment: InputTables) -> pd.DataFrame:
     """Solve the 3PH and SLG faults at every bus in every scenario, indexed by names that ignore case."""
 
     def in_scenario(name: str) -> pd.DataFrame:
@@ -167,7 +167,7 @@ def _fault_changes(old: pd.DataFrame, new: pd.DataFrame, threshold: float, may_n
     )
 
 
-def _read_and_check(source: Source, label: str, aliases: Aliases) -> tuple[Equipment | None, list[Message]]:
+def _read_and_check(source: Source, label: str, aliases: Aliases) -> tuple[InputTables | None, list[Message]]:
     """Read and check one workbook, and return it with its errors and warnings; None if it cannot be read.
 
     `label` is put before each message's sheet, to say which of the two workbooks it is in.

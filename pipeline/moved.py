@@ -13,7 +13,9 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-MODULES = {
+from pipeline import renamed
+
+MODULES = renamed.MODULES | {
     "protection.level": "protection.case",
     "equipment.plant": "equipment.apparatus",
     "faults.equivalents": "faults.thevenin",
@@ -91,7 +93,7 @@ NAMES = {
         f"LEAST_{name}": f"workbook.checks.pickups.MIN_{name}" for name in ("TAP", "PHASE_PICKUP", "GROUND_PICKUP")
     },
     "workbook.parsing.fault_lists": {"MOST_CASES": "workbook.parsing.fault_lists.MAX_CASES"},
-    "protection.damage": {"INRUSH": "protection.inrush.INRUSH"},
+    "protection.damage": {"INRUSH": "protection.inrush.INRUSH", "Units": "protection.protected.ProtectedTransformers"},
     "protection.zoning": {
         "MOST_IN_ALL": "protection.zoning.MAX_IN_ALL",
         "LEAST_FOR_A_ZONE": "protection.zoning.MIN_FOR_A_ZONE",
@@ -153,6 +155,9 @@ NAMES = {
         **{name: f"workbook.sheets.cases.{name}" for name in ("FAULTS", "SCENARIOS", "SCENARIO_ELEMENTS")},
     },
 }
+
+for _module, _names in renamed.NAMES.items():
+    NAMES.setdefault(_module, {}).update({old: f"{_module}.{new}" for old, new in _names.items()})
 
 # The names of arguments and attributes.
 WORDS = {
@@ -270,6 +275,9 @@ def _add_old_names(module: ModuleType) -> None:
             for old, new in WORDS.items():
                 setattr(owner, old, property(lambda self, new=new: getattr(self, new)))  # type: ignore[misc]
         setattr(owner, member, _reworded(getattr(owner, member)))
+    for path, new in renamed.METHODS.get(name, {}).items():
+        owner, member = owner_and_member(path)
+        setattr(owner, member, getattr(owner, new))
     for path, function in _METHODS.get(name, {}).items():
         setattr(*owner_and_member(path), lambda self, function=function: _find(function)(self))
 
@@ -285,7 +293,9 @@ class _Importer(MetaPathFinder, Loader):
             return None
         if name in MODULES:
             return ModuleSpec(fullname, self, is_package=name in _PACKAGES)
-        spec = PathFinder.find_spec(fullname, path) if name in NAMES or name in _REWORDED or name == "results" else None
+        spec = (
+            PathFinder.find_spec(fullname, path) if name in {*NAMES, *_REWORDED, *renamed.METHODS, "results"} else None
+        )
         if spec and spec.loader:
             run = spec.loader.exec_module
 

@@ -25,7 +25,7 @@ from pipeline.studies.acceptance import with_reasons
 from pipeline.studies.available_current import with_document
 from pipeline.studies.sensitivity.study import with_sensitivity
 from pipeline.workbook.files.snapshot import Snapshot, present_sha256
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def _for_document(results: Results, outputs: Outputs, progress: Progress) -> Res
     return results if equipment is results.equipment else replace(results, equipment=equipment)
 
 
-def _writes_full_report(equipment: Equipment, outputs: Outputs) -> bool:
+def _writes_full_report(equipment: InputTables, outputs: Outputs) -> bool:
     return equipment.settings["Report"] == "full" and any(kind in outputs.formats for kind in REPORT_FORMATS)
 
 
@@ -187,7 +187,7 @@ def from_earlier_run(path: Path) -> Message:
     return Message("warning", "", "", f"{path} is from an earlier run.", code="output.from-earlier-run")
 
 
-def _workbook_to_copy(equipment: Equipment | None) -> Snapshot | Path | None:
+def _workbook_to_copy(equipment: InputTables | None) -> Snapshot | Path | None:
     """Return the input workbook as it was read, for the results workbook to start from; None if there is none.
 
     A script may have put equipment together by hand, or taken its path away to have the results alone.
@@ -197,14 +197,14 @@ def _workbook_to_copy(equipment: Equipment | None) -> Snapshot | Path | None:
     return equipment.snapshot if equipment.snapshot and equipment.snapshot.path == equipment.path else equipment.path
 
 
-def _saved_since(*inputs: Equipment) -> list[Message]:
+def _saved_since(*inputs: InputTables) -> list[Message]:
     """Warn of each input file that has been saved since this run read it."""
     text = "{} has changed since this run read it. The files written show it as it was. Run again to take the changes."
     changed = [each.path for each in inputs if each.path and _present_sha256(each.path, each) != each.sha256]
     return [Message("warning", "", "", text.format(path), code="output.input-changed") for path in changed]
 
 
-def _present_sha256(path: Path, equipment: Equipment) -> str:
+def _present_sha256(path: Path, equipment: InputTables) -> str:
     return present_sha256(path, equipment.snapshot.aliases if equipment.snapshot else None)
 
 
@@ -264,7 +264,7 @@ def publish_comparison(
     return comparison, replace(written, messages=written.messages + _saved_since(comparison.old, comparison.new))
 
 
-def _marked_copy(equipment: Equipment, source: Path, out_dir: Path, messages: list[Message], what: str) -> Message:
+def _marked_copy(equipment: InputTables, source: Path, out_dir: Path, messages: list[Message], what: str) -> Message:
     """Write a copy of the workbook with the messages' cells marked, and return the message that says where it is."""
     from pipeline.output.copies.marked_copy import write_marked
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipeline import studies
 from pipeline.equipment import checks, scenarios
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.feeder_checks import check_no_load
 from pipeline.faults import prefault
 from pipeline.messages import InputError, Log, Message, Notice
@@ -24,8 +24,8 @@ from pipeline.results.messages import message_table
 from pipeline.results.neighbours import neighbour_voltages
 from pipeline.results.open_items import open_item_table
 from pipeline.standards import devices, series_ratings
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults
 from pipeline.studies import phase_faults
 from pipeline.studies.acceptance import idle_rows, with_reasons
 from pipeline.studies.case_rows import warn_of_size
@@ -33,19 +33,19 @@ from pipeline.studies.catalogue import TABLES
 from pipeline.studies.device_cases import failing_device_cases
 from pipeline.studies.named_cases import worst_bus_tables
 from pipeline.studies.other_readings import with_other_readings
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.workbook.reader import read_frames, read_workbook
 from pipeline.workbook.scenario_values.placing import log_for
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
-Source = str | PathLike[str] | Mapping[str, pd.DataFrame] | Equipment
+Source = str | PathLike[str] | Mapping[str, pd.DataFrame] | InputTables
 Aliases = str | PathLike[str] | None
 Progress = Callable[[str], None]
 # Over all scenarios. A larger study's solutions are let go one by one, and solved again if a study needs them.
 _MAX_BUSES_KEPT = 3000
 
 
-def read(source: Source, aliases: Aliases = None) -> Equipment:
+def read(source: Source, aliases: Aliases = None) -> InputTables:
     """Read and check the equipment once, to use as the source of several studies.
 
     Args:
@@ -62,7 +62,7 @@ def read(source: Source, aliases: Aliases = None) -> Equipment:
         >>> list(read("inputs/textbook.xlsx")["Lines"].names)
         ['L1', 'L2', 'L3']
     """
-    if isinstance(source, Equipment):
+    if isinstance(source, InputTables):
         if aliases:
             raise ValueError("This equipment has been read already. Give `aliases` when you read the workbook.")
         return source
@@ -75,7 +75,7 @@ def _stop_on_errors(log: Log) -> None:
 
 
 @contextmanager
-def _solving(equipment: Equipment, log: Log) -> Iterator[None]:
+def _solving(equipment: InputTables, log: Log) -> Iterator[None]:
     """Turn a network that cannot be solved, because its reactances cancel, into an error about the input."""
     try:
         yield
@@ -84,7 +84,7 @@ def _solving(equipment: Equipment, log: Log) -> Iterator[None]:
         _stop_on_errors(log)
 
 
-def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]:
+def _models(equipment: InputTables, scenario: str | None, log: Log) -> list[ScenarioModel]:
     """Convert the named scenario, or every one, to per unit."""
     names = scenarios.names(equipment)
     if scenario is not None:
@@ -103,10 +103,10 @@ def _models(equipment: Equipment, scenario: str | None, log: Log) -> list[Model]
         checks.check_settings(equipment.variants[name], log_for(equipment, name, log))
     devices.warn_of_ties_never_closed(equipment, log)
     series_ratings.check_pairs(equipment, log)
-    return [Model(Apparatus.read(equipment, name, log)) for name in names]
+    return [ScenarioModel(PerUnitEquipment.read(equipment, name, log)) for name in names]
 
 
-def _prepare(source: Source, scenario: str | None) -> tuple[Equipment, list[Model], Log]:
+def _prepare(source: Source, scenario: str | None) -> tuple[InputTables, list[ScenarioModel], Log]:
     """Read the input and build its scenarios, logging every problem and assumption that needs no solving."""
     equipment = read(source)
     log = Log(equipment.messages)
@@ -121,7 +121,7 @@ def _prepare(source: Source, scenario: str | None) -> tuple[Equipment, list[Mode
     return equipment, models, log
 
 
-def sound_models(source: Source) -> tuple[Equipment, list[Model]]:
+def checked_models(source: Source) -> tuple[InputTables, list[ScenarioModel]]:
     """Read and check the input, and return every scenario ready to solve.
 
     Raises `InputError` with every problem that the input has.
@@ -176,7 +176,7 @@ def sweep_buses(source: Source, scenario: str = scenarios.BASE) -> Tables:
         [3.984]
     """
     with _one_model(source, scenario) as model:
-        return Scenario(model).sweep_tables() if model else {}
+        return SolvedScenario(model).sweep_tables() if model else {}
 
 
 def sweep_phases(source: Source, scenario: str = scenarios.BASE) -> pd.DataFrame:
@@ -203,11 +203,11 @@ def sweep_phases(source: Source, scenario: str = scenarios.BASE) -> pd.DataFrame
         ['End', 'SLG', 'B', 1.8]
     """
     with _one_model(source, scenario) as model:
-        return phase_faults.solve(model, Bolted.solve(model.zones)) if model else pd.DataFrame()
+        return phase_faults.solve(model, BoltedFaults.solve(model.zones)) if model else pd.DataFrame()
 
 
 @contextmanager
-def _one_model(source: Source, scenario: str) -> Iterator[Model | None]:
+def _one_model(source: Source, scenario: str) -> Iterator[ScenarioModel | None]:
     """Read one scenario and yield it ready to solve, skipping the checks that cannot affect its currents."""
     equipment = read(source)
     log = Log(equipment.messages)
@@ -253,7 +253,7 @@ def solve_load_flow(source: Source, scenario: str = scenarios.BASE) -> Tables:
             text = (
                 "There is no load flow. It needs Prefault = load flow, Method = classical, and a source or generator."
             )
-            equipment.settings.tell(log, "error", "Prefault", text, code="load-flow.not-asked-for")
+            equipment.settings.log_messages(log, "error", "Prefault", text, code="load-flow.not-asked-for")
         _stop_on_errors(log)
         system = load_flow.steady(networks[0])
         return load_flow_tables(models[0].apparatus.scenario, system, prefault.linear(system))
@@ -272,15 +272,15 @@ class _Solutions:
 
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=dict)  # each scenario's part of each table
     first_found_in: dict[Message, str] = field(default_factory=dict)  # the scenario that first gave each message
-    kept: dict[str, Scenario] = field(default_factory=dict)  # for the studies that solve further
+    kept: dict[str, SolvedScenario] = field(default_factory=dict)  # for the studies that solve further
     illustrations: Illustrations = field(default_factory=Illustrations)
 
 
-def _solve_scenarios(models: list[Model], log: Log, progress: Progress, illustrate: bool) -> _Solutions:
+def _solve_scenarios(models: list[ScenarioModel], log: Log, progress: Progress, illustrate: bool) -> _Solutions:
     """Solve every study in each scenario in turn. With `illustrate`, also solve what the report draws of the first."""
     found = _Solutions(first_found_in=dict.fromkeys(log, scenarios.BASE))
     for model in models:
-        scenario = Scenario(model, progress, len(models) > 1)
+        scenario = SolvedScenario(model, progress, len(models) > 1)
         tables = studies.solve(scenario)
         for name, table in tables.items():
             found.tables.setdefault(name, []).append(table)
@@ -300,19 +300,19 @@ def _solve_scenarios(models: list[Model], log: Log, progress: Progress, illustra
     return found
 
 
-def _conclude(equipment: Equipment, found: _Solutions, log: Log) -> Tables:
+def _conclude(equipment: InputTables, found: _Solutions, log: Log) -> Tables:
     """Stack the scenarios' tables, and let each study warn of them, add to them and pick its governing rows."""
     tables = {name: stacked(parts) for name, parts in found.tables.items()}
     for study in studies.STUDIES:
         study.warn(equipment, tables, log)
-        tables |= study.revisit(equipment, tables, found.kept)
+        tables |= study.solve_further(equipment, tables, found.kept)
         tables |= study.conclude(equipment, tables)
     for study in studies.STUDIES:
         tables |= study.weigh_messages(equipment, tables, log)
     return {name: TABLES[name].arranged(table) for name, table in tables.items()}
 
 
-def _final_messages(equipment: Equipment, found: _Solutions, log: Log) -> list[Message]:
+def _final_messages(equipment: InputTables, found: _Solutions, log: Log) -> list[Message]:
     """Give each message its scenario, and each open item its reason from Accepted and its other reading."""
     messages = [
         _naming_its_scenario(message, found.first_found_in.get(message, scenarios.BASE)) for message in log.by_level()

@@ -169,7 +169,7 @@ def test_the_console_hides_no_open_item_and_no_kind_of_warning():
     )
     assert all("guessed.x" in line for line in lines[:40])
     assert any("lines.rare" in line for line in lines)
-    assert len(lines) == 40 + terminal.MOST_WARNINGS + 1
+    assert len(lines) == 40 + terminal.MAX_WARNINGS + 1
 
 
 def test_nameplate_figures_that_no_study_takes_make_no_item():

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.network.model import NONE, Columns
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.case import FaultType, measured
 from pipeline.protection.cases import Axis
 from pipeline.protection.decay import step_at
 from pipeline.protection.decaying_openings import DecayingOpenings
 from pipeline.protection.fault_currents import Faults
-from pipeline.protection.openings import Openings
+from pipeline.protection.openings import DeviceOpenings
 from pipeline.protection.timers import Timers
 from pipeline.symmetrical import Index, Mask, Real
 
@@ -60,7 +60,7 @@ class _Race:
     def __init__(self, faults: Faults, kind: FaultType, barred: Index) -> None:
         self.placed, self.zone = faults.placed, faults.placed.zoning.of_bus[faults.bus]
         carrying = self.placed.zoning.carrying[0]
-        arc, member = ragged.Members(carrying["origin"].to_numpy(), self.placed.zoning.count).of(self.zone)
+        arc, member = row_groups.Members(carrying["origin"].to_numpy(), self.placed.zoning.count).of(self.zone)
         allowed = carrying["device"].to_numpy()[member] != barred[arc]
         self.arc, member = arc[allowed], member[allowed]
         self.device, self.terminal, self.sole = (
@@ -76,10 +76,10 @@ class _Race:
         self.base_ka = self.placed.network.base_ka[faults.bus]
         self.first = measured(self.sustained.solve(np.ones(len(faults), bool))[1])[0]
 
-    def _openings(self, faults: Faults, kind: FaultType) -> Openings | DecayingOpenings:
+    def _openings(self, faults: Faults, kind: FaultType) -> DeviceOpenings | DecayingOpenings:
         if faults.range.is_decaying:
             return DecayingOpenings(faults, kind, self.arc, self.terminal, self._step)
-        return Openings(faults, kind, self.arc, self.terminal)
+        return DeviceOpenings(faults, kind, self.arc, self.terminal)
 
     def move_to(self, now: Real) -> Real:
         """Put each arc in its step of the generators' decay, and return when that step ends."""
@@ -156,7 +156,7 @@ def clear(
             scale = np.where(racing, share(bolted), 0)[arc]
             due = timers.opening_times(now[arc], phase * scale, ground * scale * (kind.fault != "3PH"))
             opens[:-1] = np.where(race.is_open | race.isolated[arc], np.inf, due)
-        first = ragged.place_of_least(arc, opens[:-1], count)
+        first = row_groups.place_of_least(arc, opens[:-1], count)
         device = np.where(np.isfinite(opens[first]), np.append(race.device, NONE)[first], NONE)
         late_s[going], late_device[going] = opens[first[going]], device[going]
         until = np.where(going, np.minimum.reduce([opens[first], limit, next_change]), now)

@@ -13,7 +13,7 @@ from pipeline.network.model import NONE, Text
 from pipeline.protection import generic_curves
 from pipeline.protection.case import LINE_TO_GROUND, THREE_PHASE, ProtectionCase
 from pipeline.protection.cases import Cases
-from pipeline.protection.curves import LATEST, USUAL_HIGHEST_MULTIPLE, Shape
+from pipeline.protection.curves import LATEST, USUAL_HIGHEST_MULTIPLE, CurveShape
 from pipeline.protection.fault_currents import Faults
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.symmetrical import Index, Real
@@ -87,23 +87,25 @@ def _curve_notes(operating_range: OperatingRange, opened: Openers, count: int) -
     scheme, log, note = operating_range.strongest.scheme, operating_range.log, np.full(count, "", object)
     elements, rows = scheme.either_shot.elements.take(opened.element), np.arange(len(scheme.table))
     held = scheme.either_shot.past_curve(opened.element, opened.amps, LATEST)
-    steep = np.isin(elements.shape, (Shape.INVERSE, Shape.POLYNOMIAL)) & np.isinf(elements.flat_above)
+    steep = np.isin(elements.shape, (CurveShape.INVERSE, CurveShape.POLYNOMIAL)) & np.isinf(elements.flat_above)
     steep &= opened.amps > USUAL_HIGHEST_MULTIPLE * elements.setting
     note[opened.arc[held]] = "The time is that of the last point of a curve. "
     note[np.unique(opened.arc[steep])] += (
         f"A relay's formula is followed past {USUAL_HIGHEST_MULTIPLE} times its pickup. "
     )
     text = "An arc drives more current than the curve's last point. That point's time is used, and none shorter."
-    scheme.table.tell(log, "assumption", np.isin(rows, elements.row[held]), "Curve", text, code="arc-flash.past-curve")
+    scheme.table.log_messages(
+        log, "assumption", np.isin(rows, elements.row[held]), "Curve", text, code="arc-flash.past-curve"
+    )
     text = (
         f"It clears an arc at over {USUAL_HIGHEST_MULTIPLE} times its pickup, where many relays get no faster, so the "
         "energy may be higher than shown. Enter Flat above from the relay's manual."
     )
     far_down = np.isin(rows, elements.row[steep])
-    scheme.table.tell(log, "warning", far_down, "Flat above", text, code="arc-flash.flat-above-blank")
+    scheme.table.log_messages(log, "warning", far_down, "Flat above", text, code="arc-flash.flat-above-blank")
     text = "Cycles is blank, and 5 is used in clearing an arc. A slower breaker gives more energy. Enter it."
     guessed = np.isin(np.arange(len(scheme.devices)), opened.device) & scheme.relayed & ~scheme.devices.given("Cycles")
-    scheme.devices.tell(log, "warning", guessed, "Cycles", text, code="arc-flash.cycles-blank")
+    scheme.devices.log_messages(log, "warning", guessed, "Cycles", text, code="arc-flash.cycles-blank")
     return note
 
 
@@ -132,7 +134,7 @@ def _warn_of_own_mains(operating_range: OperatingRange, places: Places, place: I
         "accept this if the line side is barriered."
     )
     code = "stand-in.main-clears-own-enclosure"
-    table.tell(operating_range.log, "warning", main != "", "Line side of", text, code=code, main=main)
+    table.log_messages(operating_range.log, "warning", main != "", "Line side of", text, code=code, main=main)
 
 
 def by_devices(operating_range: OperatingRange, places: Places, place: Index, clearing: Clearing) -> Durations:
@@ -154,7 +156,9 @@ def by_devices(operating_range: OperatingRange, places: Places, place: Index, cl
         "and the energy be higher. Check the worst places with a case in Faults, which times every device."
     )
     partly = placed.zoning.carrying[1][placed.zoning.of_bus[places.bus]] & np.isin(np.arange(len(places.bus)), place)
-    places.table.tell(operating_range.log, "warning", partly, "Bus", text, code="arc-flash.nearest-devices-only")
+    places.table.log_messages(
+        operating_range.log, "warning", partly, "Bus", text, code="arc-flash.nearest-devices-only"
+    )
     reasons = _why_not_cleared(placed, clearing, places.bus[place], _barred(placed, places, place))
     return Durations(clearing.seconds, cleared_by, reasons, note, not_credited, clearing.intervals)
 

@@ -11,7 +11,7 @@ from pipeline.arc_flash.clearing import Intervals
 from pipeline.arc_flash.ieee1584 import ELECTRODES, IN_A_BOX, JOULES_PER_CALORIE, Arcs
 from pipeline.arc_flash.places import Places
 from pipeline.network.model import NONE, Text
-from pipeline.protection import decay, ragged
+from pipeline.protection import decay, row_groups
 from pipeline.protection.case import ProtectionCase, measured
 from pipeline.protection.case_names import case_columns
 from pipeline.protection.cases import Cases
@@ -47,7 +47,7 @@ def _reference_energies(arcs: Arcs, intervals: Intervals) -> tuple[Real, Real]:
 def _configurations(places: Places, own: Index) -> tuple[Index, Index]:
     """Pair each of these places with its electrode configuration, or with each one in a box where that is blank."""
     tried = np.where(places.arcs.electrodes[own] == NONE, IN_A_BOX, 1)
-    owner, turn = ragged.expand(np.append(0, np.cumsum(tried)), np.arange(len(own)))
+    owner, turn = row_groups.expand(np.append(0, np.cumsum(tried)), np.arange(len(own)))
     first = (np.cumsum(tried) - tried)[owner]
     return own[owner], np.where(tried[owner] > 1, turn - first, places.arcs.electrodes[own[owner]])
 
@@ -71,7 +71,7 @@ def _worst_arcs(
         arcs = every.take(item)
         clearing = durations.race(operating_range, places, place[item % count], arcs, cases)
         intervals, (parts, references) = clearing.intervals, _reference_energies(arcs, clearing.intervals)
-        first = ragged.place_of_least(
+        first = row_groups.place_of_least(
             intervals.arc, intervals.start_s - (intervals.end_s > intervals.start_s), len(item)
         )
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.arc_flash.energies import FIGURE, assess
 from pipeline.arc_flash.places import Places
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.decrement import has_decrement
 from pipeline.equipment.drives import behind_drive
 from pipeline.equipment.inverters import holds_island
@@ -51,19 +51,21 @@ def warn(table: Table, places: pd.DataFrame | None, log: Log) -> None:
     """
     missing = ~np.isin(table.rows, [] if places is None else places["row"])
     text = "Its bus is out of service in every scenario, so it has no figure and no label."
-    table.tell(log, "warning", missing & table["In service"], "Bus", text, code="arc-flash.bus-out-of-service")
+    table.log_messages(log, "warning", missing & table["In service"], "Bus", text, code="arc-flash.bus-out-of-service")
     if places is None:
         return
     table = table.select(~missing)
     note, reason = (places[column].to_numpy(object) for column in ("note", "why_cut_off"))
     unlabelled = places["energy_cal_cm2"].isna().to_numpy()
-    table.tell(log, "warning", unlabelled, "Name", "{note} It gets no label.", note=note, code="arc-flash.no-figure")
+    table.log_messages(
+        log, "warning", unlabelled, "Name", "{note} It gets no label.", note=note, code="arc-flash.no-figure"
+    )
     text = (
         "In its slowest case the arc is cut off at the maximum time, and not cleared. {reason} "
         "The figure holds only for someone who can get away within {seconds:g} s."
     )
     seconds = places["cut_at_s"].to_numpy()
-    table.tell(
+    table.log_messages(
         log,
         "warning",
         (reason != "") & ~unlabelled,
@@ -74,7 +76,7 @@ def warn(table: Table, places: pd.DataFrame | None, log: Log) -> None:
         code="arc-flash.cut-off",
     )
     text = "This device does not feed the place, so naming it changes nothing. Name the main that does."
-    table.tell(
+    table.log_messages(
         log, "warning", places["astray"].to_numpy(bool), "Line side of", text, code="arc-flash.main-does-not-feed"
     )
 
@@ -95,10 +97,12 @@ def warn_of_decay(operating_range: OperatingRange, places: Places, rows: pd.Data
     )
     table, code = places.table, "stand-in.generator-decay-in-arc"
     energy = decayed.reindex(table.names).to_numpy()
-    table.tell(operating_range.log, "warning", table.among("Name", higher), "Name", text, code=code, energy=energy)
+    table.log_messages(
+        operating_range.log, "warning", table.among("Name", higher), "Name", text, code=code, energy=energy
+    )
 
 
-def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
+def warn_of_supply(apparatus: PerUnitEquipment, places: Places) -> None:
     """Warn of what the operating range leaves out that could slow the devices or prolong an arc."""
     tables, context = apparatus.tables, apparatus.context
     if not places.by_devices.any() or not len(tables["Protection"]):
@@ -107,7 +111,7 @@ def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
         "Isc3 min is blank, so arc flash knows no weaker supply than this. A weaker one often gives more energy, as it "
         "clears more slowly. Enter the utility's minimum fault level."
     )
-    tables["Sources"].tell(
+    tables["Sources"].log_messages(
         context.log,
         "warning",
         ~tables["Sources"].given("Isc3 min"),
@@ -120,17 +124,19 @@ def warn_of_supply(apparatus: Apparatus, places: Places) -> None:
         "energy higher. Where it is the main supply, enter its Xd', Td' and Sustained."
     )
     held = ~has_decrement(tables["Generators"])
-    tables["Generators"].tell(context.log, "warning", held, "Xd''", text, code="arc-flash.generator-held")
+    tables["Generators"].log_messages(context.log, "warning", held, "Xd''", text, code="arc-flash.generator-held")
     text = (
         "Arc flash takes it to stop once the sources are cut off and Motor decay has passed. "
         "One that rides through or forms the grid adds energy that is not counted."
     )
     following = ~holds_island(tables["Inverters"])
-    tables["Inverters"].tell(context.log, "warning", following, "Name", text, code="arc-flash.inverter-stops")
+    tables["Inverters"].log_messages(context.log, "warning", following, "Name", text, code="arc-flash.inverter-stops")
     text = (
         "Arc flash stops this synchronous motor's current after Motor decay, as for an induction motor. With its field "
         "still on it feeds an arc for a second or more, and that energy is not counted. Enter it on Generators to have "
         "it feed until its breaker opens."
     )
     synchronous = (tables["Motors"]["Kind"] == "synchronous") & ~behind_drive(tables["Motors"])
-    tables["Motors"].tell(context.log, "warning", synchronous, "Kind", text, code="arc-flash.synchronous-motor-stops")
+    tables["Motors"].log_messages(
+        context.log, "warning", synchronous, "Kind", text, code="arc-flash.synchronous-motor-stops"
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.arc_flash import ieee1584
 from pipeline.arc_flash.ieee1584 import ELECTRODES, IN_A_BOX, Arcs
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import Context
 from pipeline.network.model import NONE, Text
 from pipeline.symmetrical import Index, Mask, Real
@@ -83,12 +83,16 @@ def _sizes(table: Table, context: Context, kv: Real, in_air: Mask) -> list[Real]
     for each in np.unique(name[filled.any(axis=1)]):
         here = filled.any(axis=1) & (name == each)
         text = f"Blank sizes are the typical ones of IEEE 1584 for the class {each}."
-        table.tell(context.log, "assumption", here & (named != ""), "Equipment", text, code="arc-flash.typical-sizes")
+        table.log_messages(
+            context.log, "assumption", here & (named != ""), "Equipment", text, code="arc-flash.typical-sizes"
+        )
         text = (
             f"Equipment is blank, so the blank sizes are those of the class {each}. The real ones may give more "
             "energy. Choose the Equipment, or fill in the gap, the working distance and the enclosure."
         )
-        table.tell(context.log, "warning", here & (named == ""), "Equipment", text, code="arc-flash.equipment-blank")
+        table.log_messages(
+            context.log, "warning", here & (named == ""), "Equipment", text, code="arc-flash.equipment-blank"
+        )
     return list(np.round(np.where(filled, typical, typed), 6).T)
 
 
@@ -100,7 +104,7 @@ def _times(table: Table, context: Context, modelled: Mask) -> tuple[Real, Real]:
         "far more energy. Enter the time at the reduced arcing current."
     )
     blank = table.given("Clearing time") & ~table.given("Reduced clearing time")
-    table.tell(
+    table.log_messages(
         context.log, "warning", blank & modelled, "Reduced clearing time", text, code="arc-flash.reduced-time-blank"
     )
     typed = np.column_stack([full, np.where(blank, full, table["Reduced clearing time"])])
@@ -108,7 +112,7 @@ def _times(table: Table, context: Context, modelled: Mask) -> tuple[Real, Real]:
     return np.where(table.given("Maximum time"), table["Maximum time"], np.where(full > 0, np.inf, MAXIMUM_TIME)), typed
 
 
-def _across_open_mains(apparatus: Apparatus, bus: Index) -> Index:
+def _across_open_mains(apparatus: PerUnitEquipment, bus: Index) -> Index:
     """Return the bus at the other end of the open switch that each place's `Line side of` names, or NONE."""
     devices, switches = apparatus.tables["Devices"], apparatus.switches
     is_open = ~switches.table["Closed"]
@@ -129,7 +133,7 @@ def _across_open_mains(apparatus: Apparatus, bus: Index) -> Index:
     return found
 
 
-def read(apparatus: Apparatus) -> Places:
+def read(apparatus: PerUnitEquipment) -> Places:
     """Read the Arc flash sheet, fill its blanks, and log the defaults and the enclosures outside the model's range."""
     table, context = apparatus.tables["Arc flash"], apparatus.context
     bus = context.bus(table)
@@ -137,7 +141,7 @@ def read(apparatus: Apparatus) -> Places:
     electrodes = np.array([ELECTRODES.index(name) if name else NONE for name in table["Electrodes"]], np.intp)
     in_air, modelled = electrodes >= IN_A_BOX, kv <= ieee1584.HIGHEST_KV
     text = "Electrodes is blank; the worst of VCB, VCBB and HCB is used."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         (electrodes == NONE) & modelled,
@@ -150,9 +154,9 @@ def read(apparatus: Apparatus) -> Places:
 
     tiny = arcs.shallow & ~in_air & ((height + width) / 2 < ieee1584.SMALLEST_SHALLOW_MM)
     text = "For a box this small the model's shallow correction runs away, so the box is taken as a deep one."
-    table.tell(context.log, "warning", tiny, "Depth", text, code="arc-flash.box-too-small")
+    table.log_messages(context.log, "warning", tiny, "Depth", text, code="arc-flash.box-too-small")
     text = "The enclosure is less than 4 gaps wide, which is narrower than IEEE 1584 allows for. Check Width and Gap."
-    table.tell(
+    table.log_messages(
         context.log,
         "warning",
         ~in_air & (width < ieee1584.LEAST_WIDTH_IN_GAPS * gap),
@@ -161,7 +165,7 @@ def read(apparatus: Apparatus) -> Places:
         code="arc-flash.box-too-narrow",
     )
     text = "The enclosure is larger than any tested. As IEEE 1584 directs, a side over 1244.6 mm counts as that."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         ~in_air & (np.fmax(height, width) > ieee1584.LARGEST_BOX_MM),

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.workbook.notation.spelling import some_of
 from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
 
@@ -13,7 +13,7 @@ from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
 MIN_SUPPLY_SHARE = 0.25
 
 
-def warn_of_overdutied(apparatus: Apparatus, overdutied: Collection[str], contributions: pd.DataFrame) -> None:
+def warn_of_overdutied(apparatus: PerUnitEquipment, overdutied: Collection[str], contributions: pd.DataFrame) -> None:
     """Raise an open item for each place with a typed time whose supply passes through one of the `overdutied` devices.
 
     A typed time names no device. It is taken to be that of one on an element that feeds the place's bus, or of one at
@@ -38,4 +38,4 @@ def warn_of_overdutied(apparatus: Apparatus, overdutied: Collection[str], contri
         "clearing. Enter the time of the next device towards the supply, or accept this if the time is that already."
     )
     code = "stand-in.typed-time-of-failing-device"
-    places.tell(apparatus.context.log, "warning", names != "", "Clearing time", text, code=code, devices=names)
+    places.log_messages(apparatus.context.log, "warning", names != "", "Clearing time", text, code=code, devices=names)

@@ -12,8 +12,8 @@ from pipeline.conductors.cable_parts import armour_of
 from pipeline.conductors.constants import Circuit, Conditions, line_constants
 from pipeline.conductors.constructions import Construction
 from pipeline.conductors.library import Conductor, conductors
-from pipeline.conductors.matching import Setting, UnknownNameError, named_return_core, nearest, search
-from pipeline.conductors.names import Wanted, read_name, split_run
+from pipeline.conductors.matching import LineSurroundings, UnknownNameError, named_return_core, nearest, search
+from pipeline.conductors.names import ParsedConductorName, read_name, split_run
 
 _KM_IN = {"km": 1.0, "kft": 0.3048}
 OVERHEAD_KV = 12.47  # at which a bare conductor's typical construction is shown
@@ -54,14 +54,14 @@ def _construction(name: str) -> str:
     return "\n".join(lines)
 
 
-def _return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+def _return_core(row: Conductor, wanted: ParsedConductorName) -> Conductor | None:
     """Return the reduced core that the words name for a tabulated cable; None if there is none."""
     with suppress(UnknownNameError):
         return named_return_core(row, wanted) if row.tabulated else None
     return None
 
 
-def _cable_parts(rows: Sequence[Conductor], wanted: Wanted) -> list[str]:
+def _cable_parts(rows: Sequence[Conductor], wanted: ParsedConductorName) -> list[str]:
     """Describe the reduced cores and the armour that the words ask for, each with its source."""
     parts: dict[str, Conductor] = {}
     for row in rows:
@@ -79,7 +79,7 @@ def _source(row: Conductor) -> str:
     return "; ".join(filter(None, (row.source, row.note)))
 
 
-def _circuit(row: Conductor, wanted: Wanted, place: Construction | None) -> Circuit:
+def _circuit(row: Conductor, wanted: ParsedConductorName, place: Construction | None) -> Circuit:
     """Make a circuit of a conductor, on the construction `place` if that suits it and otherwise on a typical one."""
     phases = "AB" if row.family == "triplex" else "ABC"
     laid = constructions.typical(row, OVERHEAD_KV, len(phases))
@@ -89,7 +89,11 @@ def _circuit(row: Conductor, wanted: Wanted, place: Construction | None) -> Circ
 
 
 def _listing(
-    rows: Sequence[Conductor], wanted: Wanted, place: Construction | None, celsius: float, hertz: float | None
+    rows: Sequence[Conductor],
+    wanted: ParsedConductorName,
+    place: Construction | None,
+    celsius: float,
+    hertz: float | None,
 ) -> str:
     """Lay out these conductors' sequence impedances as a table, with their sources under it."""
     metric = all(row.unit == "mm2" for row in rows)
@@ -125,8 +129,8 @@ def answer(words: str, celsius: float, hertz: float | None) -> tuple[str, bool]:
     if rows:
         rows = [row for row in rows if place and row.is_bare == bool(place.wires)] or rows
         return _listing(rows, read_name(split_run(words)[1]), place, celsius, hertz), True
-    near = nearest(split_run(words)[1], Setting())
+    near = nearest(split_run(words)[1], LineSurroundings())
     if not near:
         return f"Nothing in the library fits '{words}'. Search by size and kind, as in: 100 mm2 ACSR", False
-    listing = _listing(near, Wanted(), place, celsius, hertz)
+    listing = _listing(near, ParsedConductorName(), place, celsius, hertz)
     return f"Nothing in the library fits '{words}'. The nearest are:\n\n{listing}", False

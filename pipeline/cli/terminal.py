@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from pipeline.results import Results
 
 INPUT_ERRORS, OVERDUTIED, PROVISIONAL = 1, 3, 3
-MOST_WARNINGS = 12
-MOST_DEVICES = 10
+MAX_WARNINGS = 12
+MAX_DEVICES = 10
 _COLOURS = {"error": "red", "warning": "yellow", "assumption": "cyan"}
 
 
@@ -72,7 +72,7 @@ def _cell_warning_lines(warnings: Sequence[Message]) -> list[str]:
     for message in warnings:
         repeats.append(seen[message.sheet, message.code])
         seen[message.sheet, message.code] += 1
-    shown = sorted(sorted(range(len(warnings)), key=repeats.__getitem__)[: max(MOST_WARNINGS, len(seen))])
+    shown = sorted(sorted(range(len(warnings)), key=repeats.__getitem__)[: max(MAX_WARNINGS, len(seen))])
     lines = [line(warnings[at]) for at in shown]
     if rest := len(warnings) - len(shown):
         lines.append(f"... and {rest:,} more warnings of these same kinds in the messages table.")
@@ -158,8 +158,8 @@ def outcome(
     lines = [f"{source}: {tally(written.messages)}."]
     for what, names in (("Over rating", failing), ("Miscoordinated", [" with ".join(pair) for pair in pairs])):
         if names:
-            rest = f" and {len(names) - MOST_DEVICES} more" if len(names) > MOST_DEVICES else ""
-            lines.append(typer.style(f"{what}: {', '.join(names[:MOST_DEVICES])}{rest}.", fg="red"))
+            rest = f" and {len(names) - MAX_DEVICES} more" if len(names) > MAX_DEVICES else ""
+            lines.append(typer.style(f"{what}: {', '.join(names[:MAX_DEVICES])}{rest}.", fg="red"))
     return "\n".join(
         [*lines, wrote(written.all_files), *remarks, *provisional_lines(len(still_open(written.messages)))]
     )

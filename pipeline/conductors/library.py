@@ -10,7 +10,7 @@ from typing import Any
 
 from pipeline.conductors.carson import Point, Screen, Wire
 from pipeline.conductors.resistance import Resistance, heating
-from pipeline.conductors.stranding import worked_out
+from pipeline.conductors.stranding import from_stranding
 
 KFT = 0.3048  # km
 CONDUITS = ("PVC", "aluminium", "steel")
@@ -107,7 +107,7 @@ def _bare() -> Iterator[Conductor]:
 def _bare_by_stranding() -> Iterator[Conductor]:
     """Yield the bare conductors whose figures are worked out from their stranding, not read from a table."""
     for row in data("bare_by_stranding.csv"):
-        found = worked_out(row["wires"], row["family"])
+        found = from_stranding(row["wires"], row["family"])
         size, unit = (row["kcmil"], "kcmil") if row["kcmil"] else (f"{found.area_mm2:.0f}", "mm2")
         note = f"R and GMR are worked out from the stranding, {row['wires']} mm"
         if found.stranding in ("6/1", "6/7", "12/7"):

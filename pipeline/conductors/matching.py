@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from pipeline.conductors.cable_parts import THREE_AND_A_HALF, TWIN_AND_EARTH, metric_core, usual_return_core
 from pipeline.conductors.library import BARE, IEC_LV, SCREENED, Conductor, conductors
-from pipeline.conductors.names import Wanted, designation, designations, read_name, split_run, tidy
+from pipeline.conductors.names import ParsedConductorName, designation, designations, read_name, split_run, tidy
 from pipeline.conductors.resistance import Resistance
 from pipeline.conductors.vocabulary import OTHER_KINDS
 
@@ -26,7 +26,7 @@ _AAAC_BY_GAUGE = {
 
 
 @dataclass(frozen=True)
-class Setting:
+class LineSurroundings:
     """What is known of a line, to settle a name that could mean several conductors.
 
     `4/0 Cu` is bare on a pole, and a cable in a duct.
@@ -53,14 +53,14 @@ class Match:
     other_metal: Conductor | None = None  # what the name may also mean, as it gives no metal
     other_unit: Conductor | None = None  # what its size may also mean: mm² in place of AWG or kcmil, or the reverse
     substitution: str = ""  # how the row differs from what was named, as a sentence
-    said: Wanted = field(default_factory=Wanted, compare=False)  # the name as it was parsed
+    said: ParsedConductorName = field(default_factory=ParsedConductorName, compare=False)  # the name as it was parsed
 
 
 class UnknownNameError(LookupError):
     """A name matches no row of the library. The message says why, and what to do."""
 
 
-def _has_size(row: Conductor, wanted: Wanted) -> bool:
+def _has_size(row: Conductor, wanted: ParsedConductorName) -> bool:
     """Return whether a row is of the size named, allowing for the ways in which the trade rounds sizes."""
     if row.family == "AAAC" and wanted.families == {"AAAC"} and wanted.size in _AAAC_BY_GAUGE:
         return wanted.unit in ("", "AWG") and row.code_word == _AAAC_BY_GAUGE[wanted.size]
@@ -76,11 +76,11 @@ def _has_size(row: Conductor, wanted: Wanted) -> bool:
     return actual == named or (row.unit == "kcmil" and named in (math.floor(actual), math.ceil(actual)))  # 336 is 336.4
 
 
-def _is_kind(row: Conductor, wanted: Wanted) -> bool:
+def _is_kind(row: Conductor, wanted: ParsedConductorName) -> bool:
     return (wanted.families is None or row.family in wanted.families) and wanted.material in ("", row.material)
 
 
-def _fits(row: Conductor, wanted: Wanted) -> bool:
+def _fits(row: Conductor, wanted: ParsedConductorName) -> bool:
     """Return whether a row agrees with everything that a name says."""
     return (
         _is_kind(row, wanted)
@@ -99,7 +99,7 @@ def rated_for(row: Conductor, kv: float) -> bool:
     return kv <= max(row.kv * (_IEC_MARGIN if row.unit == "mm2" else 1), HIGHEST_LV_KV) and not math.isnan(row.kv)
 
 
-def _likely_cables(wanted: Wanted, kv: float) -> tuple[str, ...]:
+def _likely_cables(wanted: ParsedConductorName, kv: float) -> tuple[str, ...]:
     """List the families of cable that a name may mean at this voltage, the likeliest first."""
     screened = ("tape shield", *SCREENED) if wanted.material != "aluminium" else SCREENED
     cables: tuple[str, ...] = ("600 V cable", *IEC_LV) if kv <= HIGHEST_LV_KV else screened
@@ -108,7 +108,7 @@ def _likely_cables(wanted: Wanted, kv: float) -> tuple[str, ...]:
     return cables
 
 
-def _likely_families(wanted: Wanted, setting: Setting) -> tuple[str, ...]:
+def _likely_families(wanted: ParsedConductorName, setting: LineSurroundings) -> tuple[str, ...]:
     """List the families of conductor that a name may mean on its line, the likeliest first."""
     kv = wanted.kv or setting.kv
     bare = ("AAC", *BARE) if wanted.material == "aluminium" else BARE
@@ -126,7 +126,7 @@ def _is_bare_in(row: Conductor, unit: str) -> bool:
     return row.is_bare and row.unit == unit
 
 
-def _in_likelier_unit(rows: list[Conductor], wanted: Wanted, setting: Setting) -> list[Conductor]:
+def _in_likelier_unit(rows: list[Conductor], wanted: ParsedConductorName, setting: LineSurroundings) -> list[Conductor]:
     """Leave out the bare metric conductors that only happen to be within 2 % of the size that is named."""
     # Sizes such as 336.4 and 477 are in kcmil in any country.
     if wanted.size and not wanted.size.endswith("0") and any(_is_bare_in(row, "kcmil") for row in rows):
@@ -134,7 +134,7 @@ def _in_likelier_unit(rows: list[Conductor], wanted: Wanted, setting: Setting) -
     return _without_british(rows, wanted, setting)
 
 
-def _without_british(rows: list[Conductor], wanted: Wanted, setting: Setting) -> list[Conductor]:
+def _without_british(rows: list[Conductor], wanted: ParsedConductorName, setting: LineSurroundings) -> list[Conductor]:
     """Leave out the British conductors, unless the name gives a code word, or a kind and a size in mm²."""
     if wanted.code_word or (wanted.families and (wanted.unit or setting.metric)):
         return rows
@@ -147,7 +147,7 @@ def _prefer(rows: list[Conductor], test: Callable[[Conductor], bool]) -> list[Co
     return [row for row in rows if test(row)] or rows
 
 
-def _candidates(wanted: Wanted, setting: Setting) -> list[Conductor]:
+def _candidates(wanted: ParsedConductorName, setting: LineSurroundings) -> list[Conductor]:
     """List the rows that a name may mean on its line, the usual one first."""
     if wanted.unknown or wanted.problem or not (wanted.size or wanted.code_word):
         return []
@@ -187,7 +187,7 @@ def _is_rival(row: Conductor, chosen: Conductor) -> bool:
     return row.unit == chosen.unit if row.is_bare else not row.screen or row.kv == chosen.kv
 
 
-def _rows_for(wanted: Wanted, setting: Setting) -> tuple[list[Conductor], str]:
+def _rows_for(wanted: ParsedConductorName, setting: LineSurroundings) -> tuple[list[Conductor], str]:
     """Find the rows that fit, or else those that differ in a way that hardly matters, with a sentence saying how."""
     if rows := _candidates(wanted, setting):
         return rows, ""
@@ -203,7 +203,7 @@ def _rows_for(wanted: Wanted, setting: Setting) -> tuple[list[Conductor], str]:
     return [], ""
 
 
-def _with_named_screen(row: Conductor, wanted: Wanted) -> Conductor:
+def _with_named_screen(row: Conductor, wanted: ParsedConductorName) -> Conductor:
     """Give a cable the screen or the share of concentric neutral that its name asks for."""
     screen, note = row.screen, row.note
     if not screen:
@@ -226,7 +226,7 @@ def _share(text: str) -> float:
     return 1.0 if text == "full" else float(Fraction(text))
 
 
-def named_return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
+def named_return_core(row: Conductor, wanted: ParsedConductorName) -> Conductor | None:
     """Find the reduced core that a name gives a low-voltage cable. Raises `UnknownNameError` for an odd size."""
     if row.screen:
         return None
@@ -237,7 +237,7 @@ def named_return_core(row: Conductor, wanted: Wanted) -> Conductor | None:
     return usual_return_core(wanted.make_up, row)
 
 
-def _in_other_metal(rows: list[Conductor], wanted: Wanted) -> Conductor | None:
+def _in_other_metal(rows: list[Conductor], wanted: ParsedConductorName) -> Conductor | None:
     """Find the row of another metal that a name with no metal may also mean."""
     chosen = rows[0]
     # Building wire of 10 AWG and smaller is copper, though the table lists aluminium too.
@@ -246,14 +246,14 @@ def _in_other_metal(rows: list[Conductor], wanted: Wanted) -> Conductor | None:
     return next((row for row in rows if row.material != chosen.material and row.unit == chosen.unit), None)
 
 
-def _advice(name: str, setting: Setting) -> str:
+def _advice(name: str, setting: LineSurroundings) -> str:
     near = ", ".join(row.title for row in nearest(name, setting))
     first = f"The nearest in the library are {near}. Correct the name" if near else "Give its size and metal or kind"
     search = "`faultstudy library WORDS` searches the library."
     return f"{first}, describe it on a Conductors sheet, or type R1 and X1. {search}"
 
 
-def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
+def _match(name: str, wanted: ParsedConductorName, setting: LineSurroundings) -> Match:
     """Choose the row for a parsed name, and record what else the name may mean. Raises `UnknownNameError`."""
     rows, substitution = _rows_for(wanted, setting)
     if not rows:
@@ -278,7 +278,7 @@ def _match(name: str, wanted: Wanted, setting: Setting) -> Match:
 
 
 @lru_cache(maxsize=4096)
-def find(name: str, setting: Setting) -> Match:
+def find(name: str, setting: LineSurroundings) -> Match:
     """Find the row that `name` means. Raises `UnknownNameError`."""
     if exact := designations().get(designation(name)):
         row = next(row for row in conductors() if row.name == exact)
@@ -286,7 +286,7 @@ def find(name: str, setting: Setting) -> Match:
     return _match(name, read_name(name), setting)
 
 
-def find_despite_words(name: str, setting: Setting) -> Match:
+def find_despite_words(name: str, setting: LineSurroundings) -> Match:
     """Find a name as `find` does, but pass over unknown words if the rest gives the size and the metal or kind.
 
     The words are in the match's `said.unread`, and the caller must report them.
@@ -334,13 +334,13 @@ def _magnitude(size: str, unit: str) -> float:
     return math.log(max(gauge * (MM2_PER_KCMIL if unit == "kcmil" else 1), 0.1))
 
 
-def _misspelt(wanted: Wanted) -> list[Conductor]:
+def _misspelt(wanted: ParsedConductorName) -> list[Conductor]:
     """Find the rows whose code word differs by a letter or so from a word that was not understood."""
     by_word = {row.code_word.casefold(): row for row in reversed(conductors()) if row.code_word}
     return [by_word[near] for word in wanted.unread[:3] for near in get_close_matches(word[:30], by_word, 2, 0.81)]
 
 
-def _size_named(wanted: Wanted, setting: Setting) -> tuple[str, str]:
+def _size_named(wanted: ParsedConductorName, setting: LineSurroundings) -> tuple[str, str]:
     """Work out the size and unit that a name asks for, by its number or else by its code word."""
     if not wanted.size:
         coded = (row for row in conductors() if wanted.code_word and row.code_word.casefold() == wanted.code_word)
@@ -350,7 +350,7 @@ def _size_named(wanted: Wanted, setting: Setting) -> tuple[str, str]:
     return wanted.size, "AWG" if "/" in wanted.size or float(wanted.size) < 15 else "kcmil"
 
 
-def nearest(name: str, setting: Setting, count: int = 3) -> list[Conductor]:
+def nearest(name: str, setting: LineSurroundings, count: int = 3) -> list[Conductor]:
     """List the rows of the kind named that are nearest in size, or those whose code word was misspelt.
 
     The list is empty for a name with no size, since a code word that merely looks alike may be of any size.
@@ -374,7 +374,7 @@ def nearest(name: str, setting: Setting, count: int = 3) -> list[Conductor]:
     return sorted((row for row in sized if size_gap(row) < math.log(MAX_SUGGESTED_RATIO)), key=distance)[:count]
 
 
-def _search_by_properties(wanted: Wanted) -> list[Conductor]:
+def _search_by_properties(wanted: ParsedConductorName) -> list[Conductor]:
     """List the rows that fit a parsed name on any line."""
     rows = [row for row in conductors() if _fits(row, wanted)]
     if not rows and wanted.level:

@@ -20,7 +20,7 @@ _TWO_MEANINGS = (
 
 
 @dataclass
-class Wanted:
+class ParsedConductorName:
     """What a conductor's name says. A field is blank, 0 or None where the name says nothing of it."""
 
     size: str = ""
@@ -155,9 +155,9 @@ class _Text:
         self.left = re.sub(pattern, spelling, self.left)
 
 
-def read_name(name: str) -> Wanted:
+def read_name(name: str) -> ParsedConductorName:
     """Read what a name says. Words that are not understood go to `unknown`: none is passed over."""
-    wanted, text = Wanted(), _Text(name)
+    wanted, text = ParsedConductorName(), _Text(name)
     _read_other_conductors(wanted, text)
     _read_code_word(wanted, text)
     _read_type_codes(wanted, text)
@@ -177,7 +177,7 @@ def read_name(name: str) -> Wanted:
     return wanted
 
 
-def _is_bare(wanted: Wanted) -> bool:
+def _is_bare(wanted: ParsedConductorName) -> bool:
     return bool(wanted.code_word or (wanted.families is not None and wanted.families <= set(BARE)))
 
 
@@ -190,7 +190,7 @@ def _listed_conductor(role: str) -> str:
     return rf"(?:{separator})(?:{count})?{size} ?{described}(?:{role})\b\.?(?! ?\d)(?: (?P<after>cu|al)\b)?"
 
 
-def _read_other_conductors(wanted: Wanted, text: _Text) -> None:
+def _read_other_conductors(wanted: ParsedConductorName, text: _Text) -> None:
     """Read a neutral and a grounding conductor that follow the phase conductors."""
     for role, pattern in (("ground", vocabulary.GROUND), ("neutral", vocabulary.NEUTRAL)):
         found = re.search(_listed_conductor(pattern), text.left)
@@ -207,7 +207,7 @@ def _read_other_conductors(wanted: Wanted, text: _Text) -> None:
     wanted.has_ground |= bool(unsized)
 
 
-def _read_code_word(wanted: Wanted, text: _Text) -> None:
+def _read_code_word(wanted: ParsedConductorName, text: _Text) -> None:
     text.respell(r"^2 ?x(?=[a-z]{3})", "2x ")
     text.respell(r"\bracoon\b", "raccoon")
     for found in text.take(_code_words()):
@@ -219,7 +219,7 @@ def _read_code_word(wanted: Wanted, text: _Text) -> None:
             wanted.say(bundle=_BUNDLES[found[1]])
 
 
-def _read_type_codes(wanted: Wanted, text: _Text) -> None:
+def _read_type_codes(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the codes that spell out a cable's layers, in which A is aluminium, 2X is XLPE and Y is PVC."""
     # DIN VDE 0276: S is a screen and C a concentric conductor; then the sheath.
     for found in text.take(r"n(a?)(2x|y)(se?)?(?:(c?)w?|\(fl?\)|f)(?:2?y|h|m)(?:-[jo])?"):
@@ -237,7 +237,7 @@ def _read_type_codes(wanted: Wanted, text: _Text) -> None:
             wanted.armour = "aluminium" if found[5] else steel_armour
 
 
-def _read_neutral_share(wanted: Wanted, text: _Text) -> None:
+def _read_neutral_share(wanted: ParsedConductorName, text: _Text) -> None:
     shares = r"full|1/[2368]|1/12|2/3|(?:one[ -])?third"
     for found in text.take(rf"({shares})(?= ?(?:neutral|concentric|j?cn))(?: ?neutral)?|j?cn ({shares})(?: neutral)?"):
         wanted.narrow(("concentric neutral",))
@@ -245,7 +245,7 @@ def _read_neutral_share(wanted: Wanted, text: _Text) -> None:
         wanted.say(neutral_share="1/3" if share.endswith("third") else share)
 
 
-def _read_words(wanted: Wanted, text: _Text) -> None:
+def _read_words(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the words of the vocabulary, which give the kind, metal, insulation and armour, and strike out remarks."""
     for word in vocabulary.WORDS:
         if text.take(word.pattern, glued=not word.pattern[0].isdigit()):
@@ -263,7 +263,7 @@ def _read_words(wanted: Wanted, text: _Text) -> None:
         wanted.insulation = wanted.insulation or "PVC"
 
 
-def _read_ratings(wanted: Wanted, text: _Text) -> None:
+def _read_ratings(wanted: ParsedConductorName, text: _Text) -> None:
     for found in text.take(rf"(?:(?:\d\d?(?:\.\d+)?|300|450|6[05]0)/)?{_NUMBER} ?(k?)v(?:olts?)?"):
         kv = float(found[1]) / (1 if found[2] else 1000)
         wanted.say(kv=1.0 if 1.1 < kv <= 2 else kv)  # 2 kV wire is built as low-voltage wire is
@@ -275,7 +275,7 @@ def _read_ratings(wanted: Wanted, text: _Text) -> None:
         wanted.say(size=found[1], unit="A")
 
 
-def _read_cores(wanted: Wanted, text: _Text) -> None:
+def _read_cores(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the cores of a cable and any count of such cables before them: `4C`, `2-3/C`, `2R x 3.5C`."""
     for number, word in enumerate(("single", "two", "three", "four", "five"), 1):
         text.respell(rf"\b{word}[ -]core\b", f"{number}c")
@@ -290,7 +290,7 @@ def _read_cores(wanted: Wanted, text: _Text) -> None:
             wanted.say(count=CableCount(cables, cores, "runs" if found["runs"] else "cables"))
 
 
-def _read_unit(wanted: Wanted, text: _Text) -> None:
+def _read_unit(wanted: ParsedConductorName, text: _Text) -> None:
     units = {"mm2": r"mm\^?2|mm ?sq\.?|sq\.? ?mm|mmq|qmm|mm", "kcmil": "kcmils?|kcm|mcm", "AWG": "awg"}
     for unit, pattern in units.items():
         if text.take(pattern, glued=True):
@@ -302,7 +302,7 @@ def _read_unit(wanted: Wanted, text: _Text) -> None:
         wanted.say(size=f"{int(found[1]) / 1000:g}", unit="kcmil")
 
 
-def _read_metric_make_up(wanted: Wanted, text: _Text) -> None:
+def _read_metric_make_up(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the cores and size of a metric cable: `4x240`, `3G2.5`, `3x185+95`, `2x4x185`."""
     if wanted.unit not in ("", "mm2"):
         return
@@ -318,7 +318,7 @@ def _read_metric_make_up(wanted: Wanted, text: _Text) -> None:
         wanted.say(count=found[1] and CableCount(int(found[1]), count, "product"))
 
 
-def _read_reduced_core(wanted: Wanted, text: _Text) -> None:
+def _read_reduced_core(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the `2.5/1.5` of a metric cable with a reduced core, and give twin-and-earth its two live cores."""
     if wanted.unit not in ("", "mm2"):
         return
@@ -329,7 +329,7 @@ def _read_reduced_core(wanted: Wanted, text: _Text) -> None:
         wanted.say(cores=2)
 
 
-def _read_us_make_up(wanted: Wanted, text: _Text) -> None:
+def _read_us_make_up(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the `12/2` of a cable with two conductors and a ground, and the count of wires in `3#500`."""
     text.respell(r"\bno\b\.? ?", "#")
     if wanted.unit == "mm2":
@@ -346,7 +346,7 @@ def _read_us_make_up(wanted: Wanted, text: _Text) -> None:
         text.left = text.left[found_wires.end() :]
 
 
-def _refuse_leading_count(wanted: Wanted, text: _Text) -> None:
+def _refuse_leading_count(wanted: ParsedConductorName, text: _Text) -> None:
     """Record as a problem a count that still stands before the size, as nothing says what it counts."""
     if _is_bare(wanted):
         text.respell(r"^\s*[34] ?-? ?#|\bno\b\.? ?", "#")  # 3#2 ACSR is a circuit's three conductors
@@ -354,7 +354,7 @@ def _refuse_leading_count(wanted: Wanted, text: _Text) -> None:
         wanted.problem = _TWO_MEANINGS.format(count=f"The {found_count[1].strip('()-x ')}")
 
 
-def _read_size(wanted: Wanted, text: _Text) -> None:
+def _read_size(wanted: ParsedConductorName, text: _Text) -> None:
     """Read the size and the stranding from the numbers that are left."""
     for found in text.take(r"#? ?(?:([1-4])/[0o]|(0{2,4}))"):
         wanted.say(size=f"{found[1] or len(found[2])}/0", unit="AWG")

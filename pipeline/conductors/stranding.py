@@ -25,7 +25,7 @@ class Stranded(NamedTuple):
     dc_ohm_km: float  # at 20 °C
 
 
-def worked_out(wires: str, family: str) -> Stranded:
+def from_stranding(wires: str, family: str) -> Stranded:
     """Work out a conductor from its `wires`, such as "26/2.54 + 7/1.91": the aluminium in mm, then any steel core.
 
     The core is taken to carry no current, as in EN 50182.

@@ -19,18 +19,18 @@ from pipeline.network.builder import Builder
 from pipeline.network.model import Network
 from pipeline.workbook.scenario_values.placing import log_for
 from pipeline.workbook.sheets.kinds import Feeds
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 
 @dataclass(frozen=True)
-class Apparatus(ScenarioEquipment):
+class PerUnitEquipment(ScenarioEquipment):
     """One scenario's equipment in per unit, ready to be built into a network.
 
     A standard makes its networks by replacing kinds of this with corrected copies.
     """
 
     @classmethod
-    def read(cls, equipment: Equipment, scenario: str, log: Log) -> "Apparatus":
+    def read(cls, equipment: InputTables, scenario: str, log: Log) -> "PerUnitEquipment":
         """Convert the rows that are in service in a scenario, and log their problems and assumptions."""
         tables = scenarios.in_service(equipment, scenario)
         scenarios.warn_of_idle_changes(equipment, scenario, tables, log)
@@ -42,7 +42,7 @@ class Apparatus(ScenarioEquipment):
         return cls.of(scenario, line_library.filled(tables, equipment, context), context)
 
     @classmethod
-    def of(cls, scenario: str, tables: dict[str, Table], context: Context) -> "Apparatus":
+    def of(cls, scenario: str, tables: dict[str, Table], context: Context) -> "PerUnitEquipment":
         """Convert tables that already hold only the rows in service, with their phases and impedances filled in."""
         return cls(scenario, context, tables, **{name: _read(name, tables, context) for name in READERS})
 
@@ -65,27 +65,27 @@ class Apparatus(ScenarioEquipment):
         """Everything that feeds a fault as motors do, with the sheet Motors first even if it is empty."""
         return [kind for kind in self.kinds if isinstance(kind, Motors)]
 
-    def with_motors(self, change: Callable[[Motors], Motors]) -> "Apparatus":
+    def with_motors(self, change: Callable[[Motors], Motors]) -> "PerUnitEquipment":
         """Return a copy with `change` applied to each of `motor_groups`."""
         changed: dict[str, Any] = {
             name: change(kind) for name, kind in self.by_field.items() if isinstance(kind, Motors)
         }
         return replace(self, **changed)
 
-    def switched_off(self, feeds: Feeds) -> "Apparatus":
+    def switched_off(self, feeds: Feeds) -> "PerUnitEquipment":
         """Return a copy in which the motors, or the converters, feed nothing. Its network is numbered as this one's."""
         return replace(self, **{name: kind.switched_off() for name, kind in self.feeding(feeds).items()})
 
-    def unlogged(self) -> "Apparatus":
+    def unlogged(self) -> "PerUnitEquipment":
         """Return a copy for a trial calculation, whose messages go to a log of its own."""
         return replace(self, context=replace(self.context, log=Log()))
 
-    def with_single_phase(self, change: Callable[[SinglePhaseUnits], SinglePhaseUnits]) -> "Apparatus":
+    def with_single_phase(self, change: Callable[[SinglePhaseUnits], SinglePhaseUnits]) -> "PerUnitEquipment":
         """Return a copy with `change` applied to the single-phase transformers of both sheets."""
         own, rows = (units and change(units) for units in (self.single_phase, self.single_phase_rows))
         return replace(self, single_phase=own, single_phase_rows=rows)
 
-    def at(self, stage: str) -> "Apparatus":
+    def at(self, stage: str) -> "PerUnitEquipment":
         """Return a copy with the boundary equivalent of another of the study's networks, such as "interrupting"."""
         return replace(self, equivalents=self.equivalents.at(stage))
 

@@ -4,24 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.groups import check_groups
 from pipeline.equipment.refused_rows import check_refused_rows
 from pipeline.equipment.scenarios import BASE
-from pipeline.equipment.unused import tell_unused
+from pipeline.equipment.unused import log_unused_values
 from pipeline.messages import Level, Log, column_code
 from pipeline.network import topology
 from pipeline.network.model import NONE, REFERENCE, Network, Role
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import ZERO, Index, Mask
 from pipeline.workbook.notation.spelling import listing
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 # The sheets whose per-unit values are on Base MVA.
 _UNRATED = ("Sources", "Lines", "Mutuals", "Reactors", "Grounding", "Loads", "Faults")
 
 
-def in_scenario(apparatus: Apparatus) -> str:
+def in_scenario(apparatus: PerUnitEquipment) -> str:
     """Return the words " in scenario X" for a message, or nothing in the base scenario."""
     return "" if apparatus.scenario == BASE else f" in scenario {apparatus.scenario}"
 
@@ -31,14 +31,14 @@ def _in_scenarios(names: list[str]) -> str:
     return f" in {noun} {listing(names, 'and')}"
 
 
-def tell_elements(
-    apparatus: Apparatus, network: Network, ids: Index, level: Level, column: str, text: str, *, code: str = ""
+def log_at_elements(
+    apparatus: PerUnitEquipment, network: Network, ids: Index, level: Level, column: str, text: str, *, code: str = ""
 ) -> None:
     """Log one message at the workbook row of each of these elements of the network."""
     elements = network.elements.take(ids)
     for sheet in dict.fromkeys(elements.sheet):
         table = apparatus.tables[sheet]
-        table.tell(
+        table.log_messages(
             apparatus.context.log,
             level,
             np.isin(table.rows, elements.row[elements.sheet == sheet]),
@@ -52,7 +52,7 @@ def _has_own_base(table: Table) -> Mask:
     return table.given("Base MVA") if "Base MVA" in table else np.zeros(len(table), bool)
 
 
-def _uses_base_mva(equipment: Equipment) -> bool:
+def _uses_base_mva(equipment: InputTables) -> bool:
     """Return whether any value was typed in per unit of the study's Base MVA."""
     for table in (equipment[sheet] for sheet in _UNRATED):
         for column, basis in table.basis.items():
@@ -62,14 +62,14 @@ def _uses_base_mva(equipment: Equipment) -> bool:
     return any(settings[name] and settings[f"{name} basis"] == "pu" for name in ("Fault R", "Fault X"))
 
 
-def check_settings(equipment: Equipment, log: Log) -> None:
+def check_settings(equipment: InputTables, log: Log) -> None:
     """Log the settings that were assumed or are idle, and the workbook's other values that go unused."""
     settings, method = equipment.settings, equipment.settings["Method"]
     linear = settings["Prefault"] != "flat" and method == "classical"
 
     def assume(setting: str, used: str, matters: bool = True) -> None:
         if matters and setting not in settings.given:
-            settings.tell(
+            settings.log_messages(
                 log,
                 "assumption",
                 setting,
@@ -79,7 +79,7 @@ def check_settings(equipment: Equipment, log: Log) -> None:
 
     def unused(setting: str, usual: object, reason: str) -> None:
         if settings[setting] != usual:
-            settings.tell(
+            settings.log_messages(
                 log,
                 "warning",
                 setting,
@@ -107,12 +107,12 @@ def check_settings(equipment: Equipment, log: Log) -> None:
     if method != "classical":
         unused("Prefault", "flat", f"the {method} method prescribes a flat prefault")
         unused("Machine reactance", "subtransient", f"the {method} method prescribes the machines' reactances")
-    tell_unused(equipment, log)
+    log_unused_values(equipment, log)
     check_groups(equipment, log)
     check_refused_rows(equipment, log)
 
 
-def has_buses(apparatus: Apparatus) -> bool:
+def has_buses(apparatus: PerUnitEquipment) -> bool:
     """Return whether any bus is in service, and log an error if none is."""
     context = apparatus.context
     if not len(context.buses) and not context.log.errors:
@@ -121,7 +121,7 @@ def has_buses(apparatus: Apparatus) -> bool:
     return bool(len(context.buses))
 
 
-def check_loops(apparatus: Apparatus, network: Network) -> None:
+def check_loops(apparatus: PerUnitEquipment, network: Network) -> None:
     """Log an error for each closed loop around which the transformers' phase shifts disagree."""
     if network.flow:  # its loops agreed before the phase shifters' angles were added
         return
@@ -131,19 +131,19 @@ def check_loops(apparatus: Apparatus, network: Network) -> None:
             f"The phase shifts around the loop through {loop} differ by {degrees:.0f}°{in_scenario(apparatus)}, "
             "so closing it would be a short circuit. Correct a vector group, or open the loop."
         )
-        tell_elements(
+        log_at_elements(
             apparatus, network, np.array(elements[:1]), "error", "Vector group", text, code="network.phase-shift-loop"
         )
 
 
-def check_buses(apparatus: Apparatus, system: System) -> None:
+def check_buses(apparatus: PerUnitEquipment, system: FactoredNetwork) -> None:
     """Warn of the buses that nothing feeds, and of those on an infinite source."""
     buses, log, count = apparatus.tables["Buses"], apparatus.context.log, system.network.bus_count
     live = system.live[:count]
     text = f"No source or generator reaches this bus{in_scenario(apparatus)}, so its fault current is 0."
-    buses.tell(log, "warning", ~live, "Name", text, code="network.dead-bus")
+    buses.log_messages(log, "warning", ~live, "Name", text, code="network.dead-bus")
     text = "The bus is on an infinite source, so a bolted fault here has no finite current and is left blank."
-    buses.tell(log, "warning", system.infinite_buses, "Name", text, code="network.infinite-bus")
+    buses.log_messages(log, "warning", system.infinite_buses, "Name", text, code="network.infinite-bus")
     injections = system.network.injections
     to_neutral = system.network.terminals.take(
         injections.terminal[(injections.out_phase > 0) & (injections.back_phase == 0)]
@@ -154,10 +154,12 @@ def check_buses(apparatus: Apparatus, system: System) -> None:
         "Enter the two phases that it lies between."
     )
     elements = to_neutral.element[floating]
-    tell_elements(apparatus, system.network, elements, "error", "Phases", text, code="inverters.no-neutral")
+    log_at_elements(apparatus, system.network, elements, "error", "Phases", text, code="inverters.no-neutral")
 
 
-def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, System]], log: Log) -> None:
+def check_grounds(
+    equipment: InputTables, studied: Sequence[tuple[PerUnitEquipment, FactoredNetwork]], log: Log
+) -> None:
     """Warn once of each bus with no path to ground, naming every scenario that leaves it so."""
     floating_in: dict[str, list[str]] = {}
     for apparatus, system in studied:
@@ -172,7 +174,7 @@ def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, Syste
         "so a ground fault draws no current and lifts the healthy phases to √3 pu."
     )
     places = [where.get(name) for name in table.names]
-    table.tell(
+    table.log_messages(
         log,
         "warning",
         [place is not None for place in places],
@@ -183,7 +185,7 @@ def check_grounds(equipment: Equipment, studied: Sequence[tuple[Apparatus, Syste
     )
 
 
-def check_ties(apparatus: Apparatus, system: System) -> None:
+def check_ties(apparatus: PerUnitEquipment, system: FactoredNetwork) -> None:
     """Warn of loops of zero impedance, and log an error where they join infinite sources of unlike voltage."""
     network, branches = system.network, system.network.branches
     looped: Index = np.flatnonzero(system.ties.undefined)
@@ -191,7 +193,7 @@ def check_ties(apparatus: Apparatus, system: System) -> None:
         f"It lies in a loop of zero impedance{in_scenario(apparatus)}, so the split of current is undefined "
         "and its own current is left blank. The fault currents are not affected."
     )
-    tell_elements(
+    log_at_elements(
         apparatus, network, branches.element[looped], "warning", "Name", text, code="network.zero-impedance-loop"
     )
     if not apparatus.context.linear or apparatus.context.load_flow:
@@ -202,7 +204,7 @@ def check_ties(apparatus: Apparatus, system: System) -> None:
     if len(clash):
         infinite = looped[(branches.role[looped] == Role.SOURCE) & (branches.end[looped] == REFERENCE)]
         text = "Infinite sources with different voltages are tied together. Give one of them a finite fault level."
-        tell_elements(
+        log_at_elements(
             apparatus,
             network,
             branches.element[infinite],
@@ -213,7 +215,7 @@ def check_ties(apparatus: Apparatus, system: System) -> None:
         )
 
 
-def explain_resonance(equipment: Equipment, log: Log) -> None:
+def explain_resonance(equipment: InputTables, log: Log) -> None:
     """Log why the network has no solution, at each negative reactance that may be the cause."""
     text = (
         "The network has no solution: reactances cancel exactly, as a capacitor does in resonance. "
@@ -221,6 +223,6 @@ def explain_resonance(equipment: Equipment, log: Log) -> None:
     )
     for sheet, column in (("Reactors", "X"), ("Lines", "X1"), ("Loads", "Q")):
         table = equipment[sheet]
-        table.tell(log, "error", table[column] < 0, column, text, code="network.resonance")
+        table.log_messages(log, "error", table[column] < 0, column, text, code="network.resonance")
     if not log.errors:
         log.add("error", equipment["Buses"].title, "", text, code="network.resonance")

@@ -131,7 +131,7 @@ class Context:
         """Fill the blanks of `typed` with `default`, and log that as an assumption in the rows `where` it matters."""
         blank = typed == "" if typed.dtype == object else np.isnan(typed)
         code = values.pop("code", None) or column_code("default", table.sheet, column)
-        table.tell(self.log, "assumption", blank & np.asarray(where), column, text, code=code, **values)
+        table.log_messages(self.log, "assumption", blank & np.asarray(where), column, text, code=code, **values)
         return np.where(blank, default, typed)
 
     def rated_kv(self, table: Table, column: str, bus: Index) -> Real:
@@ -150,7 +150,9 @@ class Context:
         )
         for column, ohms in ((rn, r), (xn, x)):
             several = grounded & (count > 1) & (ohms > 0)
-            table.tell(self.log, "assumption", several, column, text, code="equipment.neutral-of-each", count=count)
+            table.log_messages(
+                self.log, "assumption", several, column, text, code="equipment.neutral-of-each", count=count
+            )
         return np.where(grounded, rectangular(r / count, x / count), 0)
 
     def in_ohms(self, kind: str, table: Table, quantity: str, pu: Complex, bus: Index) -> Conversion:

@@ -70,18 +70,20 @@ def check(generators: Machines, context: Context) -> None:
     """Log the impossible data of the decrement, what is missing from it, and its defaults."""
     table, log = generators.table, context.log
     text = "Td'' must be shorter than Td'. Correct one of the two; if milliseconds were meant, type ms after it."
-    table.tell(log, "error", table["Td''"] >= table["Td'"], "Td''", text, code="generators.time-constants-reversed")
+    table.log_messages(
+        log, "error", table["Td''"] >= table["Td'"], "Td''", text, code="generators.time-constants-reversed"
+    )
     initial = 1 / generators.per_unit("Xd''")
     text = (
         "Sustained is above the first cycle's {pu:.3g} pu. It is a multiple of the rated current, such as 3 or 300 %."
     )
     too_high = table["Sustained"] > initial
-    table.tell(log, "error", too_high, "Sustained", text, code="generators.sustained-too-high", pu=initial)
+    table.log_messages(log, "error", too_high, "Sustained", text, code="generators.sustained-too-high", pu=initial)
 
     decays = has_decrement(table)
     text = "Its decay is not worked out, because that needs both Td' and Xd'. Enter them from the data sheet."
     partial = (table.given("Td''") | table.given("Td'")) & ~decays
-    table.tell(log, "warning", partial, "Td'", text, code="not-read.generator-decrement")
+    table.log_messages(log, "warning", partial, "Td'", text, code="not-read.generator-decrement")
     text = f"Td'' is blank; {USUAL_SUBTRANSIENT_SECONDS:g} s is used."
     context.assume(table, "Td''", table["Td''"], USUAL_SUBTRANSIENT_SECONDS, text, decays)
     text = f"Sustained is blank; 1 / Xd is used, as with no field forcing. A blank Xd is taken as {USUAL_XD:g} pu."

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment import held_equivalents
+from pipeline.equipment import equivalent_load_flow
 from pipeline.equipment.context import blank_as, unit_count
 from pipeline.equipment.inverters import holds_island
 from pipeline.equipment.scenario_equipment import ScenarioEquipment
@@ -39,7 +39,7 @@ def _swings(apparatus: ScenarioEquipment, network: Network) -> Mask:
     table = generators.table
     swing = table["Swing"].copy()
     held = np.append(island[apparatus.sources.bus], island[generators.bus[swing]])
-    behind = network.branches.take(held_equivalents.driven_branches(network))
+    behind = network.branches.take(equivalent_load_flow.driven_branches(network))
     held = np.append(held, island[behind.start[behind.role == Role.SOURCE]])
     order = np.lexsort((-generators.mva, table.given("P")))
     order = order[~np.isin(island[generators.bus[order]], held)]
@@ -47,11 +47,13 @@ def _swings(apparatus: ScenarioEquipment, network: Network) -> Mask:
     chosen[order[np.unique(island[generators.bus[order]], return_index=True)[1]]] = True
     log, scenario = apparatus.context.log, _in_scenario(apparatus)
     text = "Its island has no source and no generator with Swing = yes{scenario}, so it makes up the balance of power."
-    table.tell(
+    table.log_messages(
         log, "assumption", chosen & ~table.given("P"), "P", text, code="load-flow.swing-chosen", scenario=scenario
     )
     text += " Its own P is not held. Enter Swing = yes for the one that should."
-    table.tell(log, "warning", chosen & table.given("P"), "P", text, code="guessed.swing-generator", scenario=scenario)
+    table.log_messages(
+        log, "warning", chosen & table.given("P"), "P", text, code="guessed.swing-generator", scenario=scenario
+    )
     return swing | chosen
 
 
@@ -67,7 +69,7 @@ def _set_points(apparatus: ScenarioEquipment, network: Network) -> SetPoints:
 
     power = context.assume(table, "P", table["P"], 0, "P is blank; the generator gives no active power.", ~swing)
     text = "Q min or Q max is blank; the generator has no such limit."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         ~swing & ~(table.given("Q min") & table.given("Q max")),
@@ -103,7 +105,7 @@ def _dispatch(apparatus: ScenarioEquipment, network: Network) -> Dispatch:
     loads, inverters, base = apparatus.loads.table, apparatus.inverters.table, apparatus.context.base_mva
     by_power = (loads.given("P") | loads.given("Q")) & ~loads["Constant impedance"]
     text = "It draws its Q at any voltage. For a capacitor bank or reactor, enter Constant impedance = yes."
-    loads.tell(
+    loads.log_messages(
         apparatus.context.log,
         "assumption",
         by_power & ~loads.given("P") & loads.defaulted["Constant impedance"],
@@ -124,7 +126,7 @@ def _check_inputs(apparatus: ScenarioEquipment, network: Network) -> None:
     """Log what is implausible or unsupported in the input of a load flow."""
     context, generators, motors = apparatus.context, apparatus.generators.table, apparatus.motors.table
     text = "P is above the generator's MVA. Check its unit."
-    generators.tell(
+    generators.log_messages(
         context.log,
         "warning",
         np.abs(generators["P"]) > generators["MVA"] * 1.1,
@@ -140,7 +142,7 @@ def _check_inputs(apparatus: ScenarioEquipment, network: Network) -> None:
             "A load flow needs three phases everywhere, and this network has lines or transformers of fewer. "
             "Enter flat or linear."
         )
-        context.settings.tell(context.log, "error", "Prefault", text, code="load-flow.needs-three-phases")
+        context.settings.log_messages(context.log, "error", "Prefault", text, code="load-flow.needs-three-phases")
 
 
 def _check_voltages(apparatus: ScenarioEquipment, network: Network, machines: SetPoints, flow: Flow) -> None:
@@ -160,9 +162,9 @@ def _check_voltages(apparatus: ScenarioEquipment, network: Network, machines: Se
             "scenario": _in_scenario(apparatus),
         }
         text = "{other} holds the same bus at another Voltage or Angle{scenario}. Give both the same."
-        table.tell(log, "error", clash[rows], "Voltage", text, code="load-flow.set-points-clash", **values)
+        table.log_messages(log, "error", clash[rows], "Voltage", text, code="load-flow.set-points-clash", **values)
         text = "Voltage is not used{scenario}, because {other} holds the same bus at {held:g} pu."
-        table.tell(
+        table.log_messages(
             log,
             "warning",
             overruled[rows] & table.given("Voltage"),
@@ -182,7 +184,7 @@ def _check_inverters(apparatus: ScenarioEquipment, network: Network) -> None:
         "In a fault it keeps to its limit. Check them and MVA."
     )
     over = np.abs(injections.load) > injections.current * (1 + 1e-6)
-    table.tell(
+    table.log_messages(
         apparatus.context.log,
         "warning",
         over,
@@ -209,7 +211,7 @@ def _log_no_solution(apparatus: ScenarioEquipment, network: Network, failure: No
         f"The worst mismatch is {abs(mva.real):.4g} MW and {abs(mva.imag):.4g} Mvar, {place}. Check the loads and the "
         "generators' P and Q limits near it, and the impedances that feed it; or enter Prefault = flat."
     )
-    buses.tell(
+    buses.log_messages(
         apparatus.context.log, "error", np.arange(len(buses)) == node, "Name", text, code="load-flow.no-solution"
     )
 
@@ -220,11 +222,11 @@ def solved(apparatus: ScenarioEquipment, network: Network) -> Network:
     _check_inputs(apparatus, network)
     dispatch = _dispatch(apparatus, network)
     # A row left out for its error, or shifts that disagree around a loop, would only add a false message here.
-    fed = len(dispatch.machines) or len(held_equivalents.driven_branches(network))
+    fed = len(dispatch.machines) or len(equivalent_load_flow.driven_branches(network))
     if log.errors or not fed or topology.shift_conflicts(network):
         return network
     try:
-        network = held_equivalents.solve(network, dispatch)
+        network = equivalent_load_flow.solve(network, dispatch)
     except NoSolution as failure:
         _log_no_solution(apparatus, network, failure)
         return network

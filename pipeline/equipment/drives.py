@@ -32,7 +32,7 @@ def as_seen_from_supply(table: Table, context: Context) -> Table:
     }
     for starter, text in texts.items():
         code = "motors." + starter.replace(" ", "-")
-        table.tell(context.log, "assumption", table["Starter"] == starter, "Starter", text, code=code)
+        table.log_messages(context.log, "assumption", table["Starter"] == starter, "Starter", text, code=code)
     rows = behind_drive(table)
     restated = dict.fromkeys(_HIDDEN, np.nan) | {"Locked rotor": REGENERATIVE_CURRENT, "X/R": REGENERATIVE_X_OVER_R}
     for column, value in (restated | {"Kind": "induction", "Connection": "Y", "Code letter": ""}).items():

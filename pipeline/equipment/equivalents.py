@@ -120,7 +120,7 @@ def read(table: Table, context: Context) -> BoundaryEquivalent:
 def _check(table: Table, context: Context, start: Index, end: Index) -> None:
     """Log the rows that contradict themselves, and an equivalent that was made for other settings."""
     log = context.log
-    table.tell(
+    table.log_messages(
         log,
         "error",
         start == end,
@@ -130,9 +130,9 @@ def _check(table: Table, context: Context, start: Index, end: Index) -> None:
     )
     mismatched = (table["Kind"] == "transfer") == (end == REFERENCE)
     text = "A transfer branch has a To bus, and a source or passive shunt has none. Correct one of the two cells."
-    table.tell(log, "error", mismatched, "Kind", text, code="equivalent.kind-mismatch")
+    table.log_messages(log, "error", mismatched, "Kind", text, code="equivalent.kind-mismatch")
     zero = table["Ratio 0"] == 0
-    table.tell(
+    table.log_messages(
         log,
         "error",
         zero,

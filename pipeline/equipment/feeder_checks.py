@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
-from pipeline.equipment.checks import in_scenario, tell_elements
+from pipeline.equipment.apparatus import PerUnitEquipment
+from pipeline.equipment.checks import in_scenario, log_at_elements
 from pipeline.network.model import BY_PHASE, Network, Phasing
 from pipeline.symmetrical import Index, Mask, to_phases, voltage_size
 
@@ -20,7 +20,7 @@ def _first_into(network: Network, buses: Mask) -> Index:
     return leading.element[np.unique(leading.end, return_index=True)[1]]
 
 
-def _check_fed(apparatus: Apparatus, network: Network, phasing: Phasing) -> bool:
+def _check_fed(apparatus: PerUnitEquipment, network: Network, phasing: Phasing) -> bool:
     """Return whether every phase of every bus is fed, and log an error if one is not."""
     unfed = np.asarray(phasing.unfed.any(axis=1))
     if unfed.any():
@@ -30,12 +30,12 @@ def _check_fed(apparatus: Apparatus, network: Network, phasing: Phasing) -> bool
             "Correct its HV phases or Floating neutral."
         )
         elements = _first_into(network, unfed)
-        tell_elements(apparatus, network, elements, "error", "HV phases", text, code="single-phase.bank-incomplete")
+        log_at_elements(apparatus, network, elements, "error", "HV phases", text, code="single-phase.bank-incomplete")
         if not len(elements):
             text = (
                 f"Nothing feeds one of this bus's phases{in_scenario(apparatus)}. Check the phases of what leads to it."
             )
-            apparatus.tables["Buses"].tell(
+            apparatus.tables["Buses"].log_messages(
                 apparatus.context.log,
                 "error",
                 np.arange(len(unfed)) == unfed.argmax(),
@@ -46,7 +46,7 @@ def _check_fed(apparatus: Apparatus, network: Network, phasing: Phasing) -> bool
     return not unfed.any()
 
 
-def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
+def check_no_load(apparatus: PerUnitEquipment, network: Network, live: Mask) -> None:
     """Log an error where the no-load voltages show a wrong connection of single-phase units or regulators."""
     phasing = network.phasing
     if phasing is None or not _check_fed(apparatus, network, phasing):
@@ -67,7 +67,7 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
             "windings beside it. Check its phases and their order. A delta goes round AB, BC, CA."
         )
         last = np.flatnonzero(drop > 0.999 * drop.max())[-1:]
-        tell_elements(
+        log_at_elements(
             apparatus, network, branches.element[last], "error", "LV phases", text, code="single-phase.windings-clash"
         )
     elif len(feeding := _first_into(network, skewed)):
@@ -75,7 +75,7 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
             f"Its bank does not give three equal voltages{in_scenario(apparatus)}. Check the units' phases and their "
             "order. An open delta takes A to AB, and B to BC or C to CA."
         )
-        tell_elements(apparatus, network, feeding, "error", "LV phases", text, code="single-phase.windings-clash")
+        log_at_elements(apparatus, network, feeding, "error", "LV phases", text, code="single-phase.windings-clash")
     elif low.any():
         # A regulator with no impedance has no drop to show: in a loop of ties it pulls its buses to 0.
         shorted = np.flatnonzero((kind == "regulator") & (np.abs(branches.ratio - 1) > 1e-9))
@@ -84,13 +84,13 @@ def check_no_load(apparatus: Apparatus, network: Network, live: Mask) -> None:
             f"It is off neutral with a closed path round it{in_scenario(apparatus)}, which is a short circuit. "
             "Open its bypass, or put it on neutral."
         )
-        tell_elements(apparatus, network, branches.element[shorted], "error", "Tap", text, code="regulators.shorted")
+        log_at_elements(apparatus, network, branches.element[shorted], "error", "Tap", text, code="regulators.shorted")
         if not len(shorted):
             text = (
                 f"With no load this bus has under {_MIN_VOLTAGE:g} of its kV{in_scenario(apparatus)}. "
                 "Check the phases and polarity of the windings that feed it, and any loop through a regulator."
             )
-            apparatus.tables["Buses"].tell(
+            apparatus.tables["Buses"].log_messages(
                 apparatus.context.log,
                 "error",
                 np.arange(count) == low.argmax(),

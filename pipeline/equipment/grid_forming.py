@@ -46,7 +46,9 @@ class GridFormers(Machines):
         drop = np.where(branches.emf[positive] != 0, branches.emf[positive] - 1, 0)
         overloaded = np.abs(drop) >= 1
         text = "Its island's load needs more than its Current limit. Check the loads and its MVA."
-        self.table.tell(context.log, "warning", overloaded, "MVA", text, code="implausible.grid-forming-overload")
+        self.table.log_messages(
+            context.log, "warning", overloaded, "MVA", text, code="implausible.grid-forming-overload"
+        )
         scale = np.where(overloaded, 1, np.sqrt(np.maximum(1 - drop.imag**2, 0)) - drop.real)
         z, emf = branches.z.copy(), branches.emf.copy()
         z[rows] = scaled(z[rows], 1 / scale[np.searchsorted(branches.element[positive], branches.element[rows])])
@@ -73,7 +75,7 @@ class GridFormers(Machines):
             first = np.arange(len(rows)) == rows.argmax()
             worst = {"bus": context.buses[buses[excess.argmax()]], "excess": 100 * excess.max()}
             where, code = first & (excess.max() > MAX_SHORTFALL), "stand-in.grid-forming-impedance"
-            self.table.tell(context.log, "warning", where, "Current limit", text, code=code, **worst)
+            self.table.log_messages(context.log, "warning", where, "Current limit", text, code=code, **worst)
 
 
 def _bus_columns(table: Table, context: Context) -> list[Index]:
@@ -109,7 +111,9 @@ def with_islands_marked(tables: dict[str, Table], context: Context) -> dict[str,
         "up what an outage or a trip cuts off. To study it alone, open the supply in a scenario."
     )
     in_parallel = table["Grid forming"] & ~holds
-    table.tell(context.log, "assumption", in_parallel, "Grid forming", text, code="inverters.forming-in-parallel")
+    table.log_messages(
+        context.log, "assumption", in_parallel, "Grid forming", text, code="inverters.forming-in-parallel"
+    )
     return tables | {"Inverters": table.with_columns({HOLDS_ISLAND: holds})}
 
 
@@ -120,7 +124,7 @@ def read(table: Table, context: Context) -> GridFormers | None:
         return None
     bus, limit = context.bus(table), current_limit(table, context)
     text = "It holds up its island, as a voltage behind the impedance that gives its Current limit at its terminals."
-    table.tell(context.log, "assumption", True, "Grid forming", text, code="inverters.holds-island")
+    table.log_messages(context.log, "assumption", True, "Grid forming", text, code="inverters.holds-island")
     text = "Connection is blank; YN is used, a grounded neutral that feeds a ground fault at the same limit."
     grounded = context.assume(table, "Connection", table["Connection"], "YN", text) == "YN"
     # The limit does not rise with the prefault voltage. IEC's corrections allow for its factor c likewise.

@@ -54,6 +54,6 @@ def read(table: Table, context: Context) -> GroundingBanks:
         context.assume(table, name, table.ohms(name, base), 0, f"{name} is blank; 0 is used.") for name in ("R0", "X0")
     )
     text = "X0 is negative, so this is a grounded capacitor bank, which counts as zero-sequence charging does."
-    table.tell(context.log, "assumption", x < 0, "X0", text, code="grounding.capacitor-bank")
+    table.log_messages(context.log, "assumption", x < 0, "X0", text, code="grounding.capacitor-bank")
     neutral = context.neutral_ohms(table, base, np.ones(len(table), bool))
     return GroundingBanks(table, bus, rectangular(r, x) / base, neutral / base)

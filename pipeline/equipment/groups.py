@@ -5,10 +5,10 @@ import numpy as np
 from pipeline.messages import Log
 from pipeline.symmetrical import SQRT3
 from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS, sheets_where
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 
-def check_groups(equipment: Equipment, log: Log) -> None:
+def check_groups(equipment: InputTables, log: Log) -> None:
     """Raise an open item for each group that an outage or a protective device would treat as one unit."""
     _check_buses_of_several_units(equipment, log)
     if equipment.settings["Contingencies"] == "N-1":
@@ -22,7 +22,7 @@ def _counts_by_bus(table: Table, fewest: int) -> set[tuple[str, float]]:
     return set(zip(table["Bus"][rows], table["Quantity"][rows], strict=True))
 
 
-def _check_buses_of_several_units(equipment: Equipment, log: Log) -> None:
+def _check_buses_of_several_units(equipment: InputTables, log: Log) -> None:
     """Raise an open item where one bus seems to stand for the separate terminals of many like units.
 
     That is so where as many inverters or machines stand on a bus as there are transformers in the row that feeds it.
@@ -48,20 +48,20 @@ def _check_buses_of_several_units(equipment: Equipment, log: Log) -> None:
         "passes at most about {ka:.3g} kA. To rate one unit's equipment, give it a bus and rows of its own."
     )
     about = {"bus": units["LV bus"], "count": units["Quantity"], "ka": units["MVA"] / (SQRT3 * low_kv * z)}
-    units.tell(log, "warning", rows, "Quantity", text, code="guessed.bus-of-several-units", **about)
+    units.log_messages(log, "warning", rows, "Quantity", text, code="guessed.bus-of-several-units", **about)
 
 
-def _check_outages(equipment: Equipment, log: Log) -> None:
+def _check_outages(equipment: InputTables, log: Log) -> None:
     text = (
         "The N-1 outage of this row takes out all {count:g} units together, so the loss of one is not studied. "
         "Give one of them a row of its own."
     )
     for table in (equipment[sheet] for sheet in OUTAGE_SHEETS if "Quantity" in equipment[sheet]):
         count = table["Quantity"]
-        table.tell(log, "warning", count > 1, "Quantity", text, code="stand-in.outage-of-group", count=count)
+        table.log_messages(log, "warning", count > 1, "Quantity", text, code="stand-in.outage-of-group", count=count)
 
 
-def _check_protective_devices(equipment: Equipment, log: Log) -> None:
+def _check_protective_devices(equipment: InputTables, log: Log) -> None:
     devices = equipment["Devices"]
     protective = devices.among("Name", equipment["Protection"]["Device"])
     text = (
@@ -71,4 +71,6 @@ def _check_protective_devices(equipment: Equipment, log: Log) -> None:
     for table in (equipment[sheet] for sheet in sheets_where(lambda kind: kind.switched_singly)):
         on_group = (devices["Sheet"] == table.sheet) & devices.among("Element", table.names[table["Quantity"] > 1])
         code = "guessed.device-on-group"
-        devices.tell(log, "warning", protective & on_group, "Element", text, code=code, element=devices["Element"])
+        devices.log_messages(
+            log, "warning", protective & on_group, "Element", text, code=code, element=devices["Element"]
+        )

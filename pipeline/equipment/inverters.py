@@ -60,7 +60,9 @@ def _control(table: Table, context: Context, single_phase: Mask) -> dict[str, np
     """Read the settings of the voltage-dependent model. IEC 60909 prescribes the fixed rule in its place."""
     follows = (table["Model"] == "voltage-dependent") & (not context.iec)
     text = "A single-phase inverter is taken by the fixed rule, which errs high. Set Model to fixed."
-    table.tell(context.log, "warning", follows & single_phase, "Model", text, code="not-read.single-phase-model")
+    table.log_messages(
+        context.log, "warning", follows & single_phase, "Model", text, code="not-read.single-phase-model"
+    )
     follows &= ~single_phase
     control = {"follows": follows, "rating": rating(table) / context.base_mva}
     for column, default, unit in (("K1", 2, ""), ("K2", 2, ""), ("Deadband", 0.1, " pu")):

@@ -12,7 +12,7 @@ from pipeline.equipment.context import Context
 from pipeline.equipment.named_lines import DERIVATION
 from pipeline.symmetrical import Mask, Real
 from pipeline.workbook.sheets.conductors import IMPEDANCES, NAMING
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 if TYPE_CHECKING:
     from pipeline.equipment.named_lines.derivation import Derivation
@@ -48,7 +48,7 @@ def _with_cells(table: Table, cells: dict[int, dict[str, Any]]) -> Table:
     return table.with_columns(columns, basis=basis) if columns else table
 
 
-def filled(tables: dict[str, Table], equipment: Equipment, context: Context) -> dict[str, Table]:
+def filled(tables: dict[str, Table], equipment: InputTables, context: Context) -> dict[str, Table]:
     """Return `tables`, which hold the rows in service, with every line's impedances filled in."""
     named = by_name(tables["Lines"])
     if not named.any() and tables["Mutuals"].given("X0m").all():

@@ -134,7 +134,9 @@ def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Com
     table, first, second = table.select(both), first[both], second[both]
     lateral = context.phases_through(lines).sum(axis=1) < 3
     text = "Zero-sequence coupling is between two lines of three phases. Delete the row."
-    table.tell(context.log, "error", lateral[first] | lateral[second], "Line 1", text, code="mutuals.not-three-phase")
+    table.log_messages(
+        context.log, "error", lateral[first] | lateral[second], "Line 1", text, code="mutuals.not-three-phase"
+    )
     base = np.sqrt(context.base_ohm(start[first]) * context.base_ohm(start[second]))
     r, x = (table.ohms(column, base, lines["Length"][first]) / base for column in ("R0m", "X0m"))
     r = context.assume(table, "R0m", r, 0, "R0m is blank; 0 is used.")
@@ -142,7 +144,7 @@ def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Com
         "X0m is not below the lines' own X0, which no pair of lines can have. "
         "Check its unit: it is for the whole length."
     )
-    table.tell(
+    table.log_messages(
         context.log,
         "error",
         (x != 0) & (x**2 >= np.abs(z0.imag[first] * z0.imag[second])),
@@ -151,7 +153,7 @@ def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Com
         code="mutuals.x0m-too-large",
     )
     text = "R0m is not below the lines' own R0, which includes it. X/R in ground faults is then wrong. Check all three."
-    table.tell(
+    table.log_messages(
         context.log,
         "warning",
         (r != 0) & (r**2 >= z0.real[first] * z0.real[second]),
@@ -160,7 +162,7 @@ def _mutuals(table: Table, lines: Table, context: Context, start: Index, z0: Com
         code="mutuals.r0m-too-large",
     )
     text = "R0m and X0m differ in sign. Both are negative when the lines' From buses are at opposite ends."
-    table.tell(context.log, "warning", r * x < 0, "R0m", text, code="mutuals.signs-differ")
+    table.log_messages(context.log, "warning", r * x < 0, "R0m", text, code="mutuals.signs-differ")
     return Mutuals(table, first, second, rectangular(r, x))
 
 
@@ -184,9 +186,9 @@ def _on_own_phases(table: Table, context: Context, typed: Complex) -> Complex:
         return typed
     short = by_matrix & (given.sum(axis=1) < phases.sum(axis=1))
     text = "It has fewer conductors than the phases that reach it. Give its Phases, such as AB."
-    table.tell(context.log, "error", short, "Phases", text, code="lines.matrix-lacks-phases")
+    table.log_messages(context.log, "error", short, "Phases", text, code="lines.matrix-lacks-phases")
     text = "The matrix has terms for phases that the line does not have; they are not used."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         given.sum(axis=1) > phases.sum(axis=1),
@@ -224,7 +226,7 @@ def read(table: Table, mutuals: Table, context: Context) -> Lines:
         text = "The phase matrix is singular: its mutual terms equal its self terms. Check Zaa to Zac."
         singular = np.zeros(len(table), bool)
         singular[~transposed] = np.linalg.matrix_rank(z[~transposed]) < 3
-        table.tell(context.log, "error", singular, "Zaa", text, code="lines.matrix-singular")
+        table.log_messages(context.log, "error", singular, "Zaa", text, code="lines.matrix-singular")
 
     b1, b0 = (_susceptance(table, context, sequence, base) for sequence in (1, 0))
     b0 = context.assume(table, "C0", b0, 0, "C0 and B0 are blank; zero-sequence charging is left out.", b1 > 0)

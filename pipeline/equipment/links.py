@@ -58,7 +58,7 @@ def read_reactors(table: Table, context: Context) -> Links:
 def read_switches(table: Table, context: Context) -> Links:
     """Convert the sheet Switches to ties and open circuits."""
     text = "Closed is blank; the switch is taken as closed."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", table.defaulted.get("Closed", False), "Closed", text, code="default.switches-closed"
     )
     z = np.where(table["Closed"], 0, OPEN)

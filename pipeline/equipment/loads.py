@@ -87,7 +87,7 @@ class Loads(PerUnitKind):
                     f"Connection is blank, so loads at {level:g} kV are taken as grounded wyes, and carry most of a "
                     "ground fault's current. On a resistance-grounded or ungrounded system, enter D; otherwise YN."
                 )
-                self.table.tell(
+                self.table.log_messages(
                     context.log,
                     "warning",
                     np.arange(len(kv)) == rows[0],
@@ -126,7 +126,7 @@ def _on_own_phases(table: Table, context: Context, bus: Index, connection: Text,
     phases = context.bus_phases[bus]
     there = np.where((connection == "D")[:, None], phases & np.roll(phases, -1, axis=1), phases)
     text = "Its bus has one phase, so the load is from that phase to ground. Set Connection to YN."
-    table.tell(
+    table.log_messages(
         context.log,
         "error",
         (phases.sum(axis=1) == 1) & (connection != "YN"),
@@ -136,7 +136,7 @@ def _on_own_phases(table: Table, context: Context, bus: Index, connection: Text,
     )
     by_leg = (table.given("Za") | table.given("Zaa"))[:, None] & np.isfinite(legs[:, _DIAGONAL])
     text = "A leg is on a phase that its bus does not have, and is left out. Enter it as open."
-    table.tell(context.log, "warning", (by_leg & ~there).any(axis=1), "Za", text, code="not-read.load-leg")
+    table.log_messages(context.log, "warning", (by_leg & ~there).any(axis=1), "Za", text, code="not-read.load-leg")
     # Two wye legs with no neutral share the voltage between their phases, as a service's two halves do.
     halved = (phases.sum(axis=1) == 2) & (
         (connection == "Y") | ((connection == "YN") & np.isclose(context.kv[bus], 0.24))
@@ -183,7 +183,7 @@ def _admittances(table: Table, context: Context, legs: Complex, connection: Text
     legs = np.where(both, legs, _DIAGONAL)
     singular = np.linalg.matrix_rank(legs) < 3
     text = "The legs' impedances make a short circuit. Give each leg an impedance, above any mutual one."
-    table.tell(context.log, "error", singular, "Z", text, code="loads.short-circuit")
+    table.log_messages(context.log, "error", singular, "Z", text, code="loads.short-circuit")
     y = np.where(both, np.linalg.inv(np.where(singular[:, None, None], _DIAGONAL, legs)), 0)
 
     # The wye's star point is eliminated: it rises to the legs' total current times all that grounds it.
@@ -191,7 +191,7 @@ def _admittances(table: Table, context: Context, legs: Complex, connection: Text
     grounding = np.where(connection == "YN", reciprocal(neutral), 0) + to_star.sum(axis=1)
     star = np.where(to_star.any(axis=1), reciprocal(grounding), 0)
     text = "The legs resonate, so the star point's voltage has no limit. Add the legs' resistance."
-    table.tell(context.log, "error", np.isinf(star) & (connection != "D"), "Z", text, code="loads.resonance")
+    table.log_messages(context.log, "error", np.isinf(star) & (connection != "D"), "Z", text, code="loads.resonance")
     star = np.where(np.isinf(star), 0, star)
     wye = y - to_star[:, :, None] * to_star[:, None, :] * star[:, None, None]
     phases = np.where((connection == "D")[:, None, None], _DELTA_LEGS.T @ y @ _DELTA_LEGS, wye)

@@ -23,7 +23,7 @@ def multiple(table: Table, context: Context, kv: Real, mva: Real, hp: Real) -> R
     text = "Locked rotor = {lra:g} A / {fla:.4g} A = {found:.4g}"
     table.show(context.log, by_amperes, "LRA", text, lra=table["LRA"], fla=rated_amperes, found=found)
     text = "LRA is {found:.3g} times the rated current, where motors have 2 to 15. Check it, and the motor's size."
-    table.tell(
+    table.log_messages(
         context.log,
         "warning",
         by_amperes & ((found < 2) | (found > 15)),
@@ -37,5 +37,7 @@ def multiple(table: Table, context: Context, kv: Real, mva: Real, hp: Real) -> R
     text = "Code letter {letter} is a range; {per_hp:g} kVA per hp, {end}, is used."
     end = np.where(table["Code letter"] == "V", "its foot, as it has no top", "its top")
     named = {"letter": table["Code letter"], "per_hp": per_hp, "end": end}
-    table.tell(context.log, "assumption", by_letter, "Code letter", text, code="motors.code-letter-range", **named)
+    table.log_messages(
+        context.log, "assumption", by_letter, "Code letter", text, code="motors.code-letter-range", **named
+    )
     return blank_as(table["Locked rotor"], found)

@@ -39,7 +39,9 @@ def read(loads: Table, motors: Table, context: Context) -> Motors | None:
         "Its motors are taken as ungrounded four-pole induction motors of {kw:g} kW, with an X/R of {ratio:.3g}. "
         "For any other, enter them on Motors."
     )
-    loads.tell(context.log, "assumption", True, "Motor share", text, code="loads.motor-share", kw=kw, ratio=x_over_r)
+    loads.log_messages(
+        context.log, "assumption", True, "Motor share", text, code="loads.motor-share", kw=kw, ratio=x_over_r
+    )
 
     values = {"Kind": "induction", "Connection": "Y", "MVA": mva, "RPM": four_poles, "Rn": np.nan, "Xn": np.nan}
     table, count = restated(loads, motors, {}, **values), len(loads)
@@ -51,5 +53,5 @@ def read(loads: Table, motors: Table, context: Context) -> Motors | None:
     if context.reactance == "subtransient":
         return group
     text = f"The load's motors are taken to have stopped feeding, as Machine reactance is {context.reactance}."
-    loads.tell(context.log, "assumption", True, "Motor share", text, code="motors.current-decayed")
+    loads.log_messages(context.log, "assumption", True, "Motor share", text, code="motors.current-decayed")
     return group.switched_off()

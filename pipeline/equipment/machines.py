@@ -164,9 +164,13 @@ def _sequence_impedances(
     if column := _REACTANCE_COLUMNS.get(context.reactance):
         x1 = table.ohms(column, base) / base
         text = f"Machine reactance is {context.reactance}, but {column} is blank. Enter it, or use subtransient."
-        table.tell(context.log, "error", np.isnan(x1) & ~optional, column, text, code="machines.reactance-missing")
+        table.log_messages(
+            context.log, "error", np.isnan(x1) & ~optional, column, text, code="machines.reactance-missing"
+        )
         text = f"{column} is blank; the induction motor's current is taken to have died away."
-        table.tell(context.log, "assumption", np.isnan(x1) & optional, column, text, code="motors.current-decayed")
+        table.log_messages(
+            context.log, "assumption", np.isnan(x1) & optional, column, text, code="motors.current-decayed"
+        )
     reactances = {ZERO: x0, POSITIVE: x1, NEGATIVE: x2}
     z = np.column_stack([rectangular(r, reactances[sequence]) for sequence in SEQUENCES])
     return np.where(np.isnan(x1)[:, None], OPEN, z)
@@ -188,7 +192,7 @@ def _neutral_ohms(table: Table, context: Context, base: Real, grounded: Mask, ph
     for column in ("Rn", "Xn"):
         text = f"{column} is not used: a single-phase machine's neutral is taken as solid. Add it to its impedance."
         dropped = phases.single & (table[column] > 0)
-        table.tell(context.log, "warning", dropped, column, text, code="not-read.single-phase-neutral")
+        table.log_messages(context.log, "warning", dropped, column, text, code="not-read.single-phase-neutral")
     return context.neutral_ohms(table, base, grounded & ~phases.single)
 
 
@@ -258,11 +262,13 @@ def read_motors(table: Table, context: Context) -> Motors:
     x, x2, r = (table.ohms(column, base) / base for column in ("Xd''", "X2", "R"))
     locked = 1 / locked_rotor.multiple(table, context, kv / phases.current_factor, mva, hp)
     text = "R is not below the locked-rotor impedance, 1 / Locked rotor. Correct one of the two."
-    table.tell(context.log, "error", np.isnan(x) & (r >= locked), "R", text, code="motors.resistance-too-high")
+    table.log_messages(context.log, "error", np.isnan(x) & (r >= locked), "R", text, code="motors.resistance-too-high")
     from_r = np.sqrt(np.maximum(locked**2 - r**2, 0))
     x = blank_as(x, np.where(np.isnan(r), at_x_over_r(locked, x_over_r).imag, from_r))
     text = "A synchronous motor needs its Xd''. Enter it from the data sheet."
-    table.tell(context.log, "error", np.isnan(x) & ~induction, "Xd''", text, code="motors.synchronous-needs-reactance")
+    table.log_messages(
+        context.log, "error", np.isnan(x) & ~induction, "Xd''", text, code="motors.synchronous-needs-reactance"
+    )
     text = f"Xd'' and Locked rotor are blank; a typical Xd'' of {typical.INDUCTION_REACTANCE} pu is used."
     x = context.assume(table, "Xd''", x, typical.INDUCTION_REACTANCE, text, induction)
 

@@ -38,7 +38,7 @@ def _triangle(table: Table, log: Log) -> Complex:
         "{ab:g}, {bc:g} and {ca:g} V cannot be line-to-line voltages: one is more than the other two together, "
         "so they close no triangle. Check the readings."
     )
-    table.tell(
+    table.log_messages(
         log,
         "error",
         magnitudes & (2 * longest > (ab + bc + ca) * (1 + 1e-12)),
@@ -51,7 +51,7 @@ def _triangle(table: Table, log: Log) -> Complex:
     )
     gap = np.abs(sides.sum(axis=1))
     text = "Vab, Vbc and Vca must add up to zero, but leave {gap:.4g} V. Check their angles."
-    table.tell(
+    table.log_messages(
         log,
         "error",
         ~magnitudes & (gap > _CLOSING_TOLERANCE * longest),
@@ -61,7 +61,7 @@ def _triangle(table: Table, log: Log) -> Complex:
         gap=gap,
     )
     text = "Magnitudes do not show the phase order; abc is used, with Vca at 180°."
-    table.tell(log, "assumption", magnitudes, "Vab", text, code="phasors.phase-order")
+    table.log_messages(log, "assumption", magnitudes, "Vab", text, code="phasors.phase-order")
 
     cosine = np.divide(ab**2 + ca**2 - bc**2, 2 * ab * ca, out=np.ones_like(ab), where=ab * ca > 0)
     first = ab * np.exp(1j * np.arccos(np.clip(cosine, -1, 1)))
@@ -72,7 +72,7 @@ def resolve(table: Table, log: Log) -> Phasors:
     """Work out each row's sequence voltages and currents from whichever quantities it gives."""
     sides = _triangle(table, log)
     text = "Line-to-line voltages hold no zero sequence; V0 = 0 is used."
-    table.tell(log, "assumption", table.given("Vab"), "Vab", text, code="phasors.no-zero-sequence")
+    table.log_messages(log, "assumption", table.given("Vab"), "Vab", text, code="phasors.no-zero-sequence")
     voltage = to_sequences((sides - np.roll(sides, 1, axis=1)) / 3)
     current = np.full_like(voltage, np.nan)
     for letter, result in (("V", voltage), ("I", current)):
@@ -82,7 +82,7 @@ def resolve(table: Table, log: Log) -> Phasors:
             "magnitudes alone can be resolved only from Vab, Vbc and Vca."
         )
         in_line = ((phases.imag == 0) & (phases.real >= 0)).all(axis=1) & ((phases != 0).sum(axis=1) > 1)
-        table.tell(log, "warning", in_line, f"{letter}a", text, code="guessed.phasor-angles")
+        table.log_messages(log, "warning", in_line, f"{letter}a", text, code="guessed.phasor-angles")
         for typed, values in ((sequences, np.nan_to_num(sequences)), (phases, to_sequences(phases))):
             rows = ~np.isnan(typed).all(axis=1)
             result[rows] = values[rows]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import Context
 
 
@@ -12,7 +12,7 @@ def minimum_prefault(context: Context) -> float:
     return float(min(context.settings["Minimum prefault voltage"], context.settings["Prefault voltage"]))
 
 
-def weakest(apparatus: Apparatus) -> Apparatus:
+def weakest(apparatus: PerUnitEquipment) -> PerUnitEquipment:
     """Return the equipment of the minimum case, with each kind as its `at_minimum` gives it.
 
     Sources are at their minimum levels, motors and inverters are off, transformers have their tolerance added, and the

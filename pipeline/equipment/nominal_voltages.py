@@ -51,7 +51,7 @@ def line_to_line_kv(
     kv[alone] *= np.where(_alone_to_neutral(typed[alone], winding[level[alone]]), SQRT3, 1)
     text = "The bus has one phase, so its kV is read as line to neutral. Its base is {kv:.4g} kV line to line."
     for base in np.unique(kv[kv != typed]):
-        buses.tell(
+        buses.log_messages(
             context.log,
             "assumption",
             (kv != typed) & (kv == base),
@@ -60,7 +60,7 @@ def line_to_line_kv(
             code="buses.kv-line-to-neutral",
         )
     text = "The bus has one phase; its kV is read as line to line."
-    buses.tell(context.log, "assumption", alone & (kv == typed), "kV", text, code="buses.kv-line-to-line")
+    buses.log_messages(context.log, "assumption", alone & (kv == typed), "kV", text, code="buses.kv-line-to-line")
 
     text = (
         "It joins '{a}' at {start:g} kV to '{b}' at {end:g} kV. Only a bus of one phase may be typed line to neutral: "
@@ -69,5 +69,5 @@ def line_to_line_kv(
     for table, start, end in zip(conductors, *ends, strict=True):
         differ = (np.abs(kv[start] / kv[end] - 1) > 1e-6) & judge
         about = {"a": buses.names[start], "b": buses.names[end], "start": typed[start], "end": typed[end]}
-        table.tell(context.log, "error", differ, "To bus", text, code="equipment.joins-two-voltages", **about)
+        table.log_messages(context.log, "error", differ, "To bus", text, code="equipment.joins-two-voltages", **about)
     return kv

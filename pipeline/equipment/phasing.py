@@ -9,7 +9,7 @@ from pipeline.collector import collector_paused
 from pipeline.equipment import transformer_rows
 from pipeline.equipment.context import Context
 from pipeline.equipment.nominal_voltages import line_to_line_kv
-from pipeline.equipment.reach import ALL, Link, Lost, Reach, Row
+from pipeline.equipment.phase_tracing import ALL, MissingPhases, PhaseLink, PhaseTracer, TablePlace
 from pipeline.equipment.scenarios import BASE
 from pipeline.equipment.single_phase import SERVICE_KV
 from pipeline.messages import Level
@@ -44,7 +44,7 @@ def _taken(name: str, table: Table) -> tuple[Index, Mask]:
     return typed, np.zeros(len(table), bool)
 
 
-def _links(name: str, table: Table, context: Context, conducts: Mask) -> Iterator[Link]:
+def _links(name: str, table: Table, context: Context, conducts: Mask) -> Iterator[PhaseLink]:
     """Yield the connections that one sheet's rows make between buses. `conducts` marks those that are closed."""
     count = len(table)
     adapts = np.zeros(count, bool)
@@ -56,16 +56,16 @@ def _links(name: str, table: Table, context: Context, conducts: Mask) -> Iterato
     else:
         takes = gives = np.full(count, ALL)
         pairs = [("HV", "LV"), ("HV", "MV"), ("MV", "LV")] if name == "Transformers 3W" else [("HV", "LV")]
-    rows = [Row(name, place) if closed else None for place, closed in enumerate(conducts.tolist())]
+    rows = [TablePlace(name, place) if closed else None for place, closed in enumerate(conducts.tolist())]
     for pair in pairs:
         start, end = (context.bus(table, f"{side} bus").tolist() for side in pair)
-        every = map(Link, start, end, takes.tolist(), gives.tolist(), rows, adapts.tolist())
+        every = map(PhaseLink, start, end, takes.tolist(), gives.tolist(), rows, adapts.tolist())
         yield from (link for link in every if link.start >= 0 and link.end >= 0)
 
 
-def _every_link(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> list[Link]:
+def _every_link(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> list[PhaseLink]:
     """List the connections between buses, with those that are open or out of service."""
-    links: list[Link] = []
+    links: list[PhaseLink] = []
     for name in (*CONDUCTORS, *UNITS, "Transformers", "Transformers 3W"):
         table, whole = tables[name], as_built[name]
         if len(table):
@@ -76,7 +76,7 @@ def _every_link(tables: Mapping[str, Table], as_built: Mapping[str, Table], cont
     return links
 
 
-def _phase_dead_buses(reach: Reach, typed: list[int], source_buses: list[int]) -> None:
+def _phase_dead_buses(reach: PhaseTracer, typed: list[int], source_buses: list[int]) -> None:
     """Give phases to the buses that nothing feeds. `typed` holds those of the sheet Buses."""
     reach.go_dead()
     # What is joined to nothing has the phases of a source that is out, else those that its own rows name.
@@ -86,7 +86,7 @@ def _phase_dead_buses(reach: Reach, typed: list[int], source_buses: list[int]) -
         reach.feed([] if reach.phases[bus] else [(bus, phases)])
 
 
-def _require_phases(reach: Reach, tables: Mapping[str, Table], context: Context) -> None:
+def _require_phases(reach: PhaseTracer, tables: Mapping[str, Table], context: Context) -> None:
     """Record the three-phase equipment and the buses whose phases do not reach them."""
     buses = tables["Buses"]
     needs = [(name, context.bus(tables[name]), np.full(len(tables[name]), ALL)) for name in _THREE_PHASE_SHUNTS]
@@ -94,7 +94,7 @@ def _require_phases(reach: Reach, tables: Mapping[str, Table], context: Context)
     for name, at, wanted in (*needs, ("Buses", np.arange(len(buses)), bits(buses["Phases"]))):
         for place in np.flatnonzero(wanted).tolist():
             if reach.phases[at[place]]:
-                reach.require(Row(name, place), int(at[place]), int(wanted[place]))
+                reach.require(TablePlace(name, place), int(at[place]), int(wanted[place]))
     reach.feed(())
 
 
@@ -113,7 +113,7 @@ def _island_supplies(
     yield from ((at, ALL) for at in bus[~single & ~on_service].tolist())
     if not (single | on_service).any():
         return
-    usual = Reach(len(typed), _every_link(tables, as_built, context))
+    usual = PhaseTracer(len(typed), _every_link(tables, as_built, context))
     usual.go_dead()
     usual.feed((at, typed[at]) for at in context.bus(as_built["Sources"]).tolist() if at >= 0)
     alone = np.where(single, np.where(on_service, _BOTH_LEGS, _BITS[0]), ALL)
@@ -122,13 +122,13 @@ def _island_supplies(
         yield int(bus[row]), usual.phases[bus[row]] or int(alone[row])
 
 
-def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> Reach:
+def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: Context) -> PhaseTracer:
     """Carry the phases from the sources and generators to every bus."""
     buses = tables["Buses"]
     typed = np.where(buses["Phases"] == "1", 1, bits(buses["Phases"]))
     typed = np.where(typed, typed, ALL).tolist()
 
-    reach = Reach(len(buses), _every_link(tables, as_built, context))
+    reach = PhaseTracer(len(buses), _every_link(tables, as_built, context))
     reach.feed((bus, typed[bus]) for bus in context.bus(tables["Sources"]).tolist())
     beyond = [context.bus(tables["Boundary equivalent"], end).tolist() for end in ("From bus", "To bus")]
     reach.feed((bus, ALL) for ends in beyond for bus in ends if bus >= 0)
@@ -140,7 +140,7 @@ def _reach(tables: Mapping[str, Table], as_built: Mapping[str, Table], context: 
     return reach
 
 
-def _log_missing_phases(lost: Lost, tables: Mapping[str, Table], context: Context, scenario: str) -> None:
+def _log_missing_phases(lost: MissingPhases, tables: Mapping[str, Table], context: Context, scenario: str) -> None:
     """Log an error at a row that needs phases which do not reach its bus, and say where they end."""
     table, missing = tables[lost.row.sheet], _spelled(lost.phases)
     text = f"It needs {missing} at bus '{context.buses[lost.bus]}', which has only {_spelled(lost.there)}"
@@ -153,7 +153,7 @@ def _log_missing_phases(lost: Lost, tables: Mapping[str, Table], context: Contex
         remedy = "Correct the phases of one of the two."
     text += f" {_REMEDIES.get(lost.row.sheet, remedy)}"
     column = next((name for name in ("HV phases", "Phases", "HV bus") if name in table.letters), "Bus")
-    table.tell(
+    table.log_messages(
         context.log, "error", np.arange(len(table)) == lost.row.place, column, text, code="phases.missing-at-bus"
     )
 
@@ -167,10 +167,10 @@ def _check_typed(buses: Table, phases: Index, context: Context) -> None:
     # Where nothing else is single-phase, the column may be a note.
     level: Level = "error" if (phases != ALL).any() else "warning"
     code = "phases.bus-disagrees" if level == "error" else "not-read.bus-phases"
-    buses.tell(context.log, level, more, "Phases", text, code=code, typed=typed, reaching=reaching)
+    buses.log_messages(context.log, level, more, "Phases", text, code=code, typed=typed, reaching=reaching)
 
 
-def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
+def _carried(name: str, table: Table, reach: PhaseTracer, context: Context) -> Index:
     """Return the phases that each conductor carries, as bits."""
     phases = np.array(reach.phases, np.intp)
     ends = phases[context.bus(table, "From bus")] & phases[context.bus(table, "To bus")]
@@ -183,9 +183,11 @@ def _carried(name: str, table: Table, reach: Reach, context: Context) -> Index:
         "Phases is {typed}, but all three reach it, so it is taken as three-phase. Give its letters, such as A or BC."
     )
     counted = np.isin(table["Phases"], ("1", "2")) & (carried == ALL)
-    table.tell(context.log, "warning", counted, "Phases", text, code="guessed.conductor-phases", typed=table["Phases"])
+    table.log_messages(
+        context.log, "warning", counted, "Phases", text, code="guessed.conductor-phases", typed=table["Phases"]
+    )
     text = "Phases is blank; it has the phases that reach it, which are fewer than three."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         ~table.given("Phases") & (takes == 0) & (ends != ALL),

@@ -14,7 +14,7 @@ from pipeline.equipment import line_library, machines, single_phase, sources, tr
 from pipeline.equipment.context import Context
 from pipeline.messages import Log, Message
 from pipeline.workbook.notation.vector_group import parse
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 # The errors that say a value is missing. It may be there, in a cell that could not be read.
 _MISSING = {
@@ -44,7 +44,7 @@ def _refused(table: Table) -> Table:
     return table.select(table.faulty & table["In service"])
 
 
-def _errors_of_lines(equipment: Equipment, context: Context) -> list[Message]:
+def _errors_of_lines(equipment: InputTables, context: Context) -> list[Message]:
     """Find the errors in the conductor names of refused lines. A name's meaning needs the line's voltage."""
     lines, tables = _refused(equipment["Lines"]), equipment.tables
     if tables["Conductors"].faulty.any() or tables["Constructions"].faulty.any():
@@ -56,7 +56,7 @@ def _errors_of_lines(equipment: Equipment, context: Context) -> list[Message]:
     return [error for error in context.log.errors if error.cell.rstrip("0123456789") in letters]
 
 
-def _errors(equipment: Equipment, reported: set[tuple[str, str]]) -> Iterator[Message]:
+def _errors(equipment: InputTables, reported: set[tuple[str, str]]) -> Iterator[Message]:
     """Convert the refused rows and yield their errors, except those that follow from a cell already `reported`."""
     buses = equipment["Buses"].select(~equipment["Buses"].faulty)
     # A bus that is not found has the index -1, and so no voltage.
@@ -74,7 +74,7 @@ def _errors(equipment: Equipment, reported: set[tuple[str, str]]) -> Iterator[Me
     yield from _errors_of_lines(equipment, context)
 
 
-def check_refused_rows(equipment: Equipment, log: Log) -> None:
+def check_refused_rows(equipment: InputTables, log: Log) -> None:
     """Log the errors of refused rows at cells that have none yet."""
     reported = {(message.sheet, message.cell) for message in equipment.messages if message.level == "error"}
     if not reported:

@@ -70,9 +70,9 @@ def _impedance(table: Table, context: Context, bus: Index, wye: Mask) -> Complex
     rated = at_x_over_r(size, context.assume(table, "X/R", table["X/R"], _X_OVER_R, text, size > 0))
     z = rated + rectangular(*(blank_as(table.ohms(column, base), 0) for column in ("R", "X")))
     text = "The regulator has no impedance, which errs towards high current."
-    table.tell(context.log, "assumption", z == 0, "Z", text, code="default.regulators-z")
+    table.log_messages(context.log, "assumption", z == 0, "Z", text, code="default.regulators-z")
     text = "Its rating is not used: it is only the base of a Z in percent."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", table.given("Amps") & ~(size > 0), "Amps", text, code="unused.regulators-amps"
     )
     return z / base
@@ -115,20 +115,22 @@ def _read(table: Table, other: Table, context: Context) -> Regulators:
     start, end = context.bus(table, "From bus"), context.bus(table, "To bus")
     phases, taps = context.phases_through(table), _typed_steps(table)
     text = "Tap is blank; the regulator is taken at neutral."
-    table.tell(context.log, "assumption", np.isnan(taps).all(axis=1), "Tap", text, code="default.regulators-tap")
+    table.log_messages(
+        context.log, "assumption", np.isnan(taps).all(axis=1), "Tap", text, code="default.regulators-tap"
+    )
     taps = blank_as(taps, 0) * phases
     text = (
         "Another regulator joins the same buses on a different tap. With no impedance they would short each other, "
         "so both are taken at neutral. If they are one regulator entered twice, delete a row."
     )
     shorting = _shorting(table, other, context)
-    table.tell(
+    table.log_messages(
         context.log, "warning", shorting & taps.any(axis=1), "Tap", text, code="not-read.parallel-regulator-taps"
     )
     taps[shorting] = 0
     tapped = taps.any(axis=1)
     text = "Tap is not used, because IEC 60909 works with rated ratios."
-    table.tell(context.log, "assumption", tapped & context.iec, "Tap", text, code="unused.tap-under-iec")
+    table.log_messages(context.log, "assumption", tapped & context.iec, "Tap", text, code="unused.tap-under-iec")
     connection = context.assume(
         table, "Connection", table["Connection"], "wye", "Connection is blank; wye is used.", tapped
     )
@@ -144,7 +146,7 @@ def _read(table: Table, other: Table, context: Context) -> Regulators:
         has_unit[row, middle] = closed
     for phase, letter in enumerate("ABC"):
         text = f"Tap {letter} is given, but the regulator has no unit in phase {letter}. Clear it, or correct Phases."
-        table.tell(
+        table.log_messages(
             context.log,
             "error",
             table.given(f"Tap {letter}") & (_typed_steps(table)[:, phase] != 0) & ~has_unit[:, phase],

@@ -4,20 +4,20 @@ import numpy as np
 
 from pipeline.messages import Log
 from pipeline.symmetrical import Index
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 BASE = "base"
 # A three-winding transformer is not listed by its LV bus: with that bus out, its tertiary is merely unloaded.
 _BUS_COLUMNS = ("Bus", "From bus", "To bus", "HV bus", "MV bus")
 
 
-def names(equipment: Equipment) -> list[str]:
+def names(equipment: InputTables) -> list[str]:
     """List the scenarios, with base first."""
     table = equipment["Scenarios"]
     return [BASE, *dict.fromkeys(table["Scenario"][~table.faulty])]
 
 
-def _changes(equipment: Equipment, scenario: str) -> Table:
+def _changes(equipment: InputTables, scenario: str) -> Table:
     """Return the scenario's rows that switch something. The reader has applied those that change a value."""
     changes = equipment["Scenarios"]
     return changes.select((changes["Scenario"] == scenario) & ~changes.faulty & ~changes.given("Column"))
@@ -38,7 +38,7 @@ def _switched(table: Table, changes: Table) -> Table:
     return table.with_columns(columns, defaulted=table.defaulted | stated)
 
 
-def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
+def in_service(equipment: InputTables, scenario: str) -> dict[str, Table]:
     """Return the rows that are in service and free of errors. What stands on a bus that is out goes out with it."""
     changes, every = _changes(equipment, scenario), equipment.in_scenario(scenario).tables
     tables = {sheet: _switched(table, changes) for sheet, table in every.items() if sheet != "Scenarios"}
@@ -55,7 +55,7 @@ def in_service(equipment: Equipment, scenario: str) -> dict[str, Table]:
     return {sheet: table.for_one_run() for sheet, table in tables.items()}
 
 
-def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, Table], log: Log) -> None:
+def warn_of_idle_changes(equipment: InputTables, scenario: str, tables: dict[str, Table], log: Log) -> None:
     """Warn of a scenario's rows that change nothing. `tables` holds what is in service in it."""
     _warn_of_same_values(equipment, equipment.in_scenario(scenario), log)
     changes = _changes(equipment, scenario)
@@ -63,7 +63,7 @@ def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, 
     absent = [name not in present[sheet] for sheet, name in zip(changes["Sheet"], changes["Element"], strict=True)]
     text = "{name} stays out, because a bus of it is out of service. Put that bus in service in this scenario too."
     stays_out = changes["In service"] & np.array(absent, bool)
-    changes.tell(
+    changes.log_messages(
         log, "warning", stays_out, "Element", text, code="scenarios.element-stays-out", name=changes["Element"]
     )
     # A row left out for its error may be the one that makes the change.
@@ -75,17 +75,19 @@ def warn_of_idle_changes(equipment: Equipment, scenario: str, tables: dict[str, 
             "The scenario changes nothing, so its results are those of base. "
             "Check In service, which for a switch means closed, or delete the scenario."
         )
-        changes.tell(log, "warning", np.arange(len(changes)) == 0, "In service", text, code="scenarios.changes-nothing")
+        changes.log_messages(
+            log, "warning", np.arange(len(changes)) == 0, "In service", text, code="scenarios.changes-nothing"
+        )
 
 
-def _same(base: Equipment, variant: Equipment, sheet: str) -> bool:
+def _same(base: InputTables, variant: InputTables, sheet: str) -> bool:
     if sheet not in base.tables:
         return base.settings.values == variant.settings.values
     was, now = base[sheet], variant[sheet]
     return was.frame.equals(now.frame) and all(np.array_equal(was.basis[name], now.basis[name]) for name in was.basis)
 
 
-def _warn_of_same_values(base: Equipment, variant: Equipment, log: Log) -> None:
+def _warn_of_same_values(base: InputTables, variant: InputTables, log: Log) -> None:
     sheets = {change.sheet for change in variant.changes}
     if sheets and not log.errors and all(_same(base, variant, sheet) for sheet in sheets):
         first = variant.changes[0]

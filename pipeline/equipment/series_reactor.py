@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.workbook.reader import read_frames
 from pipeline.workbook.sheets.devices import SECOND_ELEMENT
@@ -40,7 +40,9 @@ def _changed(table: Table, rows: np.ndarray, values: Mapping[str, Any]) -> Table
     return table.with_columns({column: np.where(rows, value, table[column]) for column, value in values.items()})
 
 
-def with_series_reactor(apparatus: Apparatus, sheet: str, element: str, bus: str, ohms: float) -> Apparatus:
+def with_series_reactor(
+    apparatus: PerUnitEquipment, sheet: str, element: str, bus: str, ohms: float
+) -> PerUnitEquipment:
     """Return the equipment with a reactor of `ohms` between an element and one of its buses.
 
     A device that switched the element there now switches the reactor. Problems go to a log of the copy's own.
@@ -64,4 +66,4 @@ def with_series_reactor(apparatus: Apparatus, sheet: str, element: str, bus: str
         log=Log(),
         phases=None if context.phases is None else np.vstack([context.phases, context.phases[at]]),
     )
-    return Apparatus.of(apparatus.scenario, tables, context)
+    return PerUnitEquipment.of(apparatus.scenario, tables, context)

@@ -79,7 +79,7 @@ def _on_three_phase_buses(table: Table, context: Context, bus: Index, counted: M
     )
     across = np.where(to_neutral, "from phase A to neutral", "between phases A and B")
     code = "guessed.single-phase-unit"
-    table.tell(context.log, "warning", counted, "Phases", text, code=code, typed=table["Phases"], across=across)
+    table.log_messages(context.log, "warning", counted, "Phases", text, code=code, typed=table["Phases"], across=across)
     return np.where(to_neutral, _A, _AB)
 
 
@@ -87,9 +87,11 @@ def _log_inherited(table: Table, context: Context, rows: Mask, is_usual: Mask, t
     """Log the units that are taken as single-phase because their bus lacks a phase."""
     text = "Its bus has only {there}, so it is taken as a single-phase unit on {there}."
     named = {"there": letters(there)}
-    table.tell(context.log, "assumption", rows & is_usual, "Bus", text, code="phases.single-phase-unit", **named)
+    table.log_messages(
+        context.log, "assumption", rows & is_usual, "Bus", text, code="phases.single-phase-unit", **named
+    )
     text += " If it is, enter that under Phases. If it is three-phase, correct its Bus or that bus's phases."
-    table.tell(context.log, "warning", rows & ~is_usual, "Bus", text, code="guessed.single-phase-unit", **named)
+    table.log_messages(context.log, "warning", rows & ~is_usual, "Bus", text, code="guessed.single-phase-unit", **named)
 
 
 def shunt_phases(table: Table, context: Context, bus: Index, unit_mva: Real, rotates: bool) -> ShuntPhases:

@@ -112,7 +112,7 @@ def _primary_phases(table: Table, context: Context, bus: Index) -> Text:
     usual = np.array([word[: 1 + both] for word, both in zip(there, across.tolist(), strict=True)], object)
     text = "The HV phases are not given, and the bus has {there}; {usual} is used. Enter them."
     open_choice = ~table.given("HV phases") & (count > 1)
-    table.tell(
+    table.log_messages(
         context.log, "warning", open_choice, "HV phases", text, code="guessed.hv-phases", there=there, usual=usual
     )
     return np.where(table.given("HV phases"), table["HV phases"], usual)
@@ -135,7 +135,7 @@ def _winding_kv(table: Table, context: Context, side: str, bus: Index, phases: T
     delta = np.isin(bus, bus[~to_ground]) & (context.bus_phases[bus].sum(axis=1) == 2) & (side == "LV")
     across = np.where(delta & (kv > across * np.sqrt(SQRT3)), context.kv[bus], across)
     odd = (kv > _RATING_RATIO * across) | (kv < across / _RATING_RATIO)
-    table.tell(
+    table.log_messages(
         context.log,
         "error",
         odd,
@@ -158,7 +158,7 @@ def _centre_taps(table: Table, context: Context, bus: Index, phases: Text, kv: R
     service = np.isclose(kv, SERVICE_KV) & (ends[:, 1] != NONE) & (windings[bus].sum(axis=(1, 2)) == 1)
     service &= table.defaulted["Centre tap"] & (context.bus_phases[bus].sum(axis=1) == 2)
     text = "A lone 240 V winding is taken as a centre-tapped 120/240 V service."
-    table.tell(context.log, "assumption", service, "Centre tap", text, code="single-phase.centre-tap-assumed")
+    table.log_messages(context.log, "assumption", service, "Centre tap", text, code="single-phase.centre-tap-assumed")
     return table["Centre tap"] | service
 
 
@@ -166,18 +166,20 @@ def _impedances(table: Table, context: Context, base: Real, centre_tap: Mask) ->
     """Return each unit's impedance, and those from its primary to each half, in pu on its rating."""
     size, r, x, r_half, x_half = (table.ohms(column, base) / base for column in ("Z", "R", "X", "R half", "X half"))
     text = "Z is in ohms, which are taken as seen from the HV winding."
-    table.tell(context.log, "assumption", table.basis["Z"] == "ohm", "Z", text, code="transformers.ohms-from-hv")
+    table.log_messages(
+        context.log, "assumption", table.basis["Z"] == "ohm", "Z", text, code="transformers.ohms-from-hv"
+    )
     usual = typical.single_phase_x_over_r(table["kVA"])
     text = "R and X/R are blank; a typical X/R of {usual:.2g} is used."
     x_over_r = context.assume(table, "X/R", table["X/R"], usual, text, ~table.given("R"), usual=usual)
     size = blank_as(size, np.hypot(blank_as(r, x / x_over_r), x))
     r = blank_as(r, at_x_over_r(size, x_over_r).real)
     text = "R is larger than Z, the magnitude that it is part of. Correct one of the two."
-    table.tell(context.log, "error", r > size, "R", text, code="transformers.resistance-above-impedance")
+    table.log_messages(context.log, "error", r > size, "R", text, code="transformers.resistance-above-impedance")
     z = rectangular(r, np.sqrt(np.maximum(size**2 - r**2, 0)))
 
     text = "The halves are taken as interlaced, 1.5 R and 1.2 X, which gives the higher current to neutral."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         centre_tap & ~table.given("X half"),
@@ -190,7 +192,7 @@ def _impedances(table: Table, context: Context, base: Real, centre_tap: Mask) ->
     second = rectangular(blank_as(r_second, half.real), blank_as(x_second, half.imag))
     mean = (half + second) / 2
     text = "{name} half is not above {name}, which no unit can have: both are on the full kVA. Correct it."
-    table.tell(
+    table.log_messages(
         context.log,
         "error",
         mean.real < z.real * (1 - 1e-9),
@@ -200,7 +202,7 @@ def _impedances(table: Table, context: Context, base: Real, centre_tap: Mask) ->
         name="R",
     )
     typed = table.given("X half") | table.given("X second half")
-    table.tell(
+    table.log_messages(
         context.log,
         "error",
         typed & (mean.imag <= z.imag),
@@ -227,7 +229,9 @@ def read_from_transformers(transformers: Table, like: Table, buses: Table, conte
         return None
     table = transformer_rows.single_phase(transformers, like, buses, context.settings["Frequency"])
     text = "Its LV winding is taken from phase A to ground. For any other, move the row to Transformers 1PH."
-    table.tell(context.log, "assumption", table["LV phases"] == "A", "LV bus", text, code="single-phase.lv-to-ground")
+    table.log_messages(
+        context.log, "assumption", table["LV phases"] == "A", "LV bus", text, code="single-phase.lv-to-ground"
+    )
     return read(table, context)
 
 
@@ -248,6 +252,6 @@ def read(table: Table, context: Context) -> SinglePhaseUnits | None:
     z, half = _impedances(table, context, kv[:, 0] ** 2 / mva, centre_tap)
     tap, floating = 1 + blank_as(table["Tap"], 0) / 100, table["Floating neutral"]
     text = "Tap is not used, because IEC 60909 works with rated ratios."
-    table.tell(context.log, "assumption", (tap != 1) & context.iec, "Tap", text, code="unused.tap-under-iec")
+    table.log_messages(context.log, "assumption", (tap != 1) & context.iec, "Tap", text, code="unused.tap-under-iec")
     phases, share = np.column_stack([high, low]), tolerance(table, context)
     return SinglePhaseUnits(table, bus, phases, kv, tap, mva, z, half, centre_tap, floating, share).times(1 - share)

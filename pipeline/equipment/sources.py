@@ -28,7 +28,7 @@ def internal_voltages(table: Table, context: Context) -> Complex:
     if not context.linear:
         text = "Voltage is not used: with a flat prefault every bus is at the study's Prefault voltage, or at IEC's c."
         unlike = table.given("Voltage") & (size != context.settings["Prefault voltage"])
-        table.tell(context.log, "assumption", unlike, "Voltage", text, code="unused.internal-voltage")
+        table.log_messages(context.log, "assumption", unlike, "Voltage", text, code="unused.internal-voltage")
     return np.outer(size * np.exp(1j * np.radians(blank_as(table["Angle"], 0))), [0, 1, 0])
 
 
@@ -78,7 +78,7 @@ def read(table: Table, context: Context, c: Real | float = 1.0) -> Sources:
     phases = [table[name] * np.where(table.basis[name] == "pu", 1, to_pu) for name in ("Va", "Vb", "Vc")]
     emf[unbalanced] = to_sequences(np.column_stack(phases)[unbalanced])
     text = "Va, Vb and Vc are used only with Method = classical and Prefault = linear or load flow, so are left out."
-    table.tell(
+    table.log_messages(
         context.log, "warning", unbalanced & (not context.linear), "Va", text, code="unused.sources-phase-voltages"
     )
     return Sources(table, bus, np.column_stack([z0, z1, z2]), emf)
@@ -96,7 +96,7 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     # Ohms give their maximum with c max, which is at most 1.1.
     maximum_ka = np.where(table.given("X1"), 1.1, c) * base_ka
     too_high = ~table.given("Isc3") & (table["Isc3 min"] * np.abs(z1) > maximum_ka * (1 + 1e-3))
-    table.tell(context.log, "error", too_high, "Isc3 min", text, code="sources.minimum-above-maximum")
+    table.log_messages(context.log, "error", too_high, "Isc3 min", text, code="sources.minimum-above-maximum")
 
     weaker = size / np.where(finite, np.abs(z1), 1)
     text = "X/R is blank; 10 is used."
@@ -105,7 +105,7 @@ def read_minimum(table: Table, context: Context, c: Real) -> Sources:
     z1 = np.where(finite, z1 * weaker, at_x_over_r(size, x_over_r))
     z1 = np.where(table.given("X/R min"), at_x_over_r(size, table["X/R min"]), z1)
     text = "Isc1 min is blank; the minimum currents keep the ratio Z0/Z1 of the maximum."
-    table.tell(
+    table.log_messages(
         context.log,
         "assumption",
         table.given("Isc3 min") & ~table.given("Isc1 min") & ~table.given("Ze"),
@@ -140,13 +140,13 @@ def _within_ze(table: Table, context: Context, bus: Index, others: Complex, z0: 
     least = np.abs(np.where(has_z0, others + z0, others)) / _MAX_VOLTAGE_FACTOR
     text = "Ze is below {ohms:.3g} ohm, the least that this source's fault levels allow. Correct Ze or the levels."
     ohms = least * context.base_ohm(bus) / 3
-    table.tell(context.log, "error", loop < least, "Ze", text, code="sources.ze-too-low", ohms=ohms)
+    table.log_messages(context.log, "error", loop < least, "Ze", text, code="sources.ze-too-low", ohms=ohms)
     text = (
         "Ze is taken as the highest that the loop may be, so it sets the minimum ground currents only. "
         "For the maximum, enter Isc1."
     )
     above = loop > np.abs(others + z0)
-    table.tell(context.log, "assumption", above & ~has_z0, "Ze", text, code="sources.ze-in-minimum")
+    table.log_messages(context.log, "assumption", above & ~has_z0, "Ze", text, code="sources.ze-in-minimum")
     lowered = (loop < np.abs(others + z0)) & np.isfinite(z0) & (z0 != 0)
     share = np.maximum(loop - np.abs(others), 0) / np.where(lowered, np.abs(z0), 1)
     return np.where(lowered, scaled(z0, np.where(lowered, np.minimum(share, 1), 1)), z0)
@@ -194,7 +194,7 @@ def _zero(table: Table, context: Context, bus: Index, c: Real | float, z1: Compl
     angle = context.assume(table, "X0/R0", typed_angle, own_angle, text, has_size & np.isnan(r))
 
     text = "There is no zero-sequence data; Z0 = Z1 is used, so the source is solidly grounded."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", np.isnan(x) & ~has_level & ~by_ratio, "Isc1", text, code="default.sources-isc1"
     )
     x = blank_as(x, table["Z0/Z1"] * np.abs(z1) * np.sin(angle))
@@ -215,7 +215,7 @@ def _angle_from_ground_fault(table: Table, context: Context, base_ka: Real, othe
         "as 0, and Isc1 is kept. If this is the X/R of Z0 itself, put it under X0/R0."
     )
     impossible = (np.minimum(z0.real, z0.imag) < -1e-9 * np.abs(loop)) & (np.abs(loop) > np.abs(others))
-    table.tell(context.log, "warning", impossible, "SLG X/R", text, code="guessed.slg-x-over-r")
+    table.log_messages(context.log, "warning", impossible, "SLG X/R", text, code="guessed.slg-x-over-r")
     usable = rows & (z0.real > 0) & (z0.imag > 0)
     text = "Z0 = (3 V / Isc1 at X/R {typed:g}) - Z1 - Z2, whose X0/R0 is {ratio:.4g}"
     ratio = z0.imag / np.where(usable, z0.real, np.nan)
@@ -230,7 +230,7 @@ def _from_ground_level(
     level = table[column]
     loop = 3 * base_ka / np.where(level == 0, np.nan, level)
     text = f"{column} is over 1.5 times the three-phase level, which no source can give. Correct one of the two."
-    table.tell(
+    table.log_messages(
         context.log, "error", loop < 2 * np.abs(z1) * (1 - 1e-9), column, text, code="sources.ground-level-too-high"
     )
     twice = 2 * z1 / direction

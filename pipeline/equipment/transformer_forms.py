@@ -33,7 +33,7 @@ def doubt_side_of_ohms(table: Table, context: Context, column: str, mva: Real, h
         f"{column} in ohms is taken as seen from the higher-voltage winding, which makes it {{high:.3g}} %. "
         "Seen from the other, it is {low:.3g} %. Enter it in percent."
     )
-    table.tell(context.log, "warning", doubted, column, text, code="guessed.side-of-ohms", high=high, low=low)
+    table.log_messages(context.log, "warning", doubted, column, text, code="guessed.side-of-ohms", high=high, low=low)
 
 
 def with_load_loss(table: Table, context: Context, mva: Real, base: Real, pair: str = "") -> Table:
@@ -43,9 +43,11 @@ def with_load_loss(table: Table, context: Context, mva: Real, base: Real, pair: 
         # IEC 60909-0: uR = Pk / Sr.
         pu, size = table[loss] / (1000 * mva), table.ohms(z, base) / base
         text = f"{loss} comes to an R of {{r:.3g}} %, which is more than {z}. If it is in watts, type W after it."
-        table.tell(context.log, "error", pu > size, loss, text, code="transformers.load-loss-too-high", r=100 * pu)
+        table.log_messages(
+            context.log, "error", pu > size, loss, text, code="transformers.load-loss-too-high", r=100 * pu
+        )
         text = f"{loss} comes to an X/R of {{ratio:.0f}}, above any transformer's. Check its unit: it is the load loss."
-        table.tell(
+        table.log_messages(
             context.log, "warning", size > 300 * pu, loss, text, code="transformers.load-loss-too-low", ratio=size / pu
         )
         text = f"{r} = {{kw:g}} kW / {{kva:,g}} kVA = {{r:.4g}} %"

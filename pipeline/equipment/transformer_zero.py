@@ -61,12 +61,12 @@ def tell_unused(
             f"{z0} is less than twice {z}, so it is taken for a leakage value, and {{group}} has no path to ground. "
             "For a three-limb core, enter the zero-sequence impedance measured at the grounded winding."
         )
-        table.tell(log, "warning", small, z0, text, code="guessed.z0-leakage-or-tank", group=group)
+        table.log_messages(log, "warning", small, z0, text, code="guessed.z0-leakage-or-tank", group=group)
         explained |= small
         idle = ~(leakage[:, p] | tank[:, p] | small)
         for column in (z0, r0) if pair else (z0, r0, "X0/R0"):
             text = f"{column} is not used, because no zero-sequence current flows between these windings of {{group}}."
-            table.tell(
+            table.log_messages(
                 log,
                 "assumption",
                 idle & table.given(column),
@@ -81,7 +81,7 @@ def tell_unused(
         "Z0 is blank, so the grounded wye has no path to ground. A three-limb core has one through its tank: "
         "enter its Z0, as measured at that winding."
     )
-    table.tell(log, "assumption", no_path & ~explained, first, text, code="transformers.no-tank-path")
+    table.log_messages(log, "assumption", no_path & ~explained, first, text, code="transformers.no-tank-path")
 
     in_path = ((leakage | tank) @ _in_pair(connection)) & on_bus
     # Beside a zigzag, the test is the zigzag's own, and a wye has nothing to balance it.
@@ -91,6 +91,6 @@ def tell_unused(
     for w, label in enumerate(labels):
         for column in (f"{label} Rn", f"{label} Xn"):
             text = f"{column} is not used, because no zero-sequence current can flow in the {label} winding."
-            table.tell(
+            table.log_messages(
                 log, "warning", ~in_path[:, w] & (table[column] > 0), column, text, code="unused.transformers-neutral"
             )

@@ -68,7 +68,7 @@ def _windings(table: Table, context: Context, count: int) -> Windings:
             clock[row, place] = int(shifts) if winding.clock is None else winding.clock
             unnumbered[row] |= shifts and winding.clock is None
     text = "The vector group has no clock number; the American standard shift is used, with HV leading by 30°."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", unnumbered[code], "Vector group", text, code="transformers.clock-number-assumed"
     )
     return Windings(connection[code], grounded[code], clock[code])
@@ -77,7 +77,7 @@ def _windings(table: Table, context: Context, count: int) -> Windings:
 def _with_resistance(table: Table, context: Context, size: Real, r: Real, columns: tuple[str, str]) -> Complex:
     """Return the impedance with this magnitude and resistance, and log an error where R is the larger."""
     text = f"{columns[1]} is larger than {columns[0]}, the magnitude that it is part of. Correct one of the two."
-    table.tell(context.log, "error", r > size, columns[1], text, code="transformers.resistance-above-impedance")
+    table.log_messages(context.log, "error", r > size, columns[1], text, code="transformers.resistance-above-impedance")
     return rectangular(r, np.sqrt(np.maximum(size**2 - r**2, 0)))
 
 
@@ -86,13 +86,13 @@ def _pair(table: Table, context: Context, pair: str, base: Real, windings: Windi
     mva, z, r, z0, r0 = (f"{name} {pair}".strip() for name in ("MVA", "Z", "R", "Z0", "R0"))
     typed = {column: table.ohms(column, base) / base for column in (z, r, z0, r0)}
     text = f"{z} is in ohms, which are taken as seen from the pair's higher-voltage winding."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", table.given(z) & (table.basis[z] == "ohm"), z, text, code="transformers.ohms-from-hv"
     )
 
     text = f"{z0} is in ohms, which are taken as seen from the pair's higher-voltage winding."
     only_z0 = table.given(z0) & (table.basis[z0] == "ohm") & (table.basis[z] != "ohm")
-    table.tell(context.log, "assumption", only_z0, z0, text, code="transformers.ohms-from-hv")
+    table.log_messages(context.log, "assumption", only_z0, z0, text, code="transformers.ohms-from-hv")
 
     usual = typical.transformer_x_over_r(table[mva])
     text = f"{r} and X/R are blank; a typical X/R of {{usual:.3g}} is used."
@@ -106,7 +106,7 @@ def _pair(table: Table, context: Context, pair: str, base: Real, windings: Windi
     zigzag = ((windings.connection == "Z") & windings.grounded).any(axis=1)
     size = context.assume(table, z0, typed[z0], typed[z], f"{z0} is blank; {z} is used.", grounded)
     text = f"{z0} is blank, but a zigzag winding's is far below {z}, so ground currents come out too low. Enter it."
-    table.tell(context.log, "warning", zigzag & ~table.given(z0), z0, text, code="stand-in.zigzag-z0")
+    table.log_messages(context.log, "warning", zigzag & ~table.given(z0), z0, text, code="stand-in.zigzag-z0")
     resistance = typed[r0] if pair else blank_as(typed[r0], at_x_over_r(size, table["X0/R0"]).real)
     text = f"{r0} is blank; the positive-sequence X/R is used."
     same_angle = size * positive.real / typed[z]
@@ -125,7 +125,7 @@ def _warn_of_impossible_tests(table: Table, context: Context, name: str, x: Real
         f"No transformer has these {name} HM, {name} HL and {name} ML: on one base, the root of one is more than "
         "the roots of the other two together. Currents near it are not to be trusted. Check each pair's MVA."
     )
-    table.tell(context.log, "warning", impossible, f"{name} HL", text, code="transformers.impossible-tests")
+    table.log_messages(context.log, "warning", impossible, f"{name} HL", text, code="transformers.impossible-tests")
 
 
 def read(table: Table, context: Context) -> Transformers:
@@ -159,10 +159,10 @@ def read(table: Table, context: Context) -> Transformers:
             "Ground the common neutral through HV Rn or HV Xn, or correct the vector group."
         )
         odd = windings.auto & ~windings.grounded[:, 0] & own_neutral[:, 2] & (windings.connection[:, 2] == "Y")
-        table.tell(context.log, "error", odd, "Vector group", text, code="transformers.ungrounded-auto")
+        table.log_messages(context.log, "error", odd, "Vector group", text, code="transformers.ungrounded-auto")
         for column in MAGNETIZING:
             text = f"{column} is not used, because the LV winding is no delta."
-            table.tell(
+            table.log_messages(
                 context.log,
                 "warning",
                 table.given(column) & (windings.connection[:, 2] != "D"),

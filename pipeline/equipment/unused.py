@@ -15,7 +15,7 @@ from pipeline.workbook.notation.spelling import listing, name_key, some_of, unsp
 from pipeline.workbook.schema import SETTINGS, SHEETS
 from pipeline.workbook.sheets.devices import BREAKERS, FUSES
 from pipeline.workbook.sheets.protection import DEFINITE, INVERSE
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 _MINIMUM = ("Isc3 min", "Isc1 min", "X/R min", "X0/R0 min", "Ze")
 _GAINS = ("K1", "K2", "Deadband")
@@ -23,7 +23,7 @@ _GAINS = ("K1", "K2", "Deadband")
 Rule = tuple[str, tuple[str, ...], Mask, str]
 
 
-def tell_unused(equipment: Equipment, log: Log) -> None:
+def log_unused_values(equipment: InputTables, log: Log) -> None:
     """Log each typed value that the study does not use.
 
     A data sheet holds more than any one method needs, so most of these are assumptions. A value that was typed to
@@ -60,7 +60,7 @@ def _tell_column(table: Table, column: str, idle: Mask, reason: str, log: Log, i
         log.add("warning" if is_open else "assumption", table.title, table.cell(column, rows[0]), text, code=code)
 
 
-def _dropped(equipment: Equipment) -> Iterator[Rule]:
+def _dropped(equipment: InputTables) -> Iterator[Rule]:
     """Find the values that were typed to change this very study, and do not. Each is an open item."""
     sources, lines, inverters = equipment["Sources"], equipment["Lines"], equipment["Inverters"]
     yield "Sources", ("X0/R0",), ~_has_z0(sources), "no finite Z0 is given. Give Isc1, X0/X1 or X0, or clear it"
@@ -80,16 +80,16 @@ def _typed(table: Table, column: str) -> Mask:
     return ~table.faulty & (values if values.dtype == bool else table.given(column) & (values != 0))
 
 
-def _settings(equipment: Equipment, log: Log) -> None:
+def _settings(equipment: InputTables, log: Log) -> None:
     """Log the settings that were changed from their defaults, but have no effect on this study."""
     settings = equipment.settings
     for name, used, level, reason in _setting_rules(equipment):
         if not used and (settings[name] != SETTINGS[name].value or settings.held.get(name)):
             code = column_code("not-read" if level == "warning" else "unused", "Study", name)
-            settings.tell(log, level, name, f"{name} is not used, because {reason}.", code=code)
+            settings.log_messages(log, level, name, f"{name} is not used, because {reason}.", code=code)
 
 
-def _setting_rules(equipment: Equipment) -> tuple[tuple[str, object, Level, str], ...]:
+def _setting_rules(equipment: InputTables) -> tuple[tuple[str, object, Level, str], ...]:
     """List settings, each with whether the study uses it, and the level and reason of its message if not."""
     settings, devices = equipment.settings, equipment["Devices"]
     iec, only_iec = settings["Method"] == "IEC", "it belongs to the IEC method"
@@ -124,7 +124,7 @@ def _setting_rules(equipment: Equipment) -> tuple[tuple[str, object, Level, str]
     )
 
 
-def _lists_every_phase(equipment: Equipment) -> bool:
+def _lists_every_phase(equipment: InputTables) -> bool:
     """Return whether the study lists its faults on every phase, by the Every phase setting or by its default."""
     settings = equipment.settings
     if "Every phase" in settings.given:
@@ -136,7 +136,7 @@ def _lists_every_phase(equipment: Equipment) -> bool:
     return bool(unequal or "Minimum fault R" in settings.given or has_single_phase(equipment))
 
 
-def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
+def _by_settings(equipment: InputTables) -> dict[str, list[str]]:
     """List, by sheet, the columns that the study's settings leave unused, such as those of another method."""
     settings = equipment.settings
     classical, ansi, iec = (settings["Method"] == method for method in ("classical", "ANSI", "IEC"))
@@ -160,7 +160,7 @@ def _by_settings(equipment: Equipment) -> dict[str, list[str]]:
     return {sheet: [column for column in columns if not columns[column]] for sheet, columns in used.items()}
 
 
-def _tell_sheet(equipment: Equipment, table: Table, columns: list[str], log: Log) -> None:
+def _tell_sheet(equipment: InputTables, table: Table, columns: list[str], log: Log) -> None:
     """Log one message for the typed columns of a sheet that the settings leave unused, at the first such cell."""
     typed = [column for column in columns if len(table) and _typed(table, column).any()]
     if not typed:
@@ -198,7 +198,7 @@ def _has_z0(sources: Table) -> Mask:
     return (sources["X0"] > 0) | by_ratio | (sources["Isc1"] > 0) & np.isfinite(sources["Isc1"])
 
 
-def _sources(equipment: Equipment) -> Iterator[Rule]:
+def _sources(equipment: InputTables) -> Iterator[Rule]:
     """Yield the rules for the unused values of sources."""
     table = equipment["Sources"]
     infinite, has_z0 = _is_infinite(table), _has_z0(table)
@@ -211,7 +211,7 @@ def _sources(equipment: Equipment) -> Iterator[Rule]:
     yield "Sources", ("X0/X1", "Z0/Z1"), infinite, "an infinite source has no impedance"
 
 
-def _machines(equipment: Equipment) -> Iterator[Rule]:
+def _machines(equipment: InputTables) -> Iterator[Rule]:
     """Yield the rules for the unused values of generators, their unit transformers, and motors."""
     generators, motors, units = equipment["Generators"], equipment["Motors"], equipment["Transformers"]
     method = equipment.settings["Method"]
@@ -235,7 +235,7 @@ def _machines(equipment: Equipment) -> Iterator[Rule]:
     yield "Motors", ("PF",), spare & ~(synchronous & (method == "IEC")), "MVA gives the motor's size"
 
 
-def _operating_point(equipment: Equipment) -> Iterator[Rule]:
+def _operating_point(equipment: InputTables) -> Iterator[Rule]:
     """Yield the rules for the unused values of the inverters' control and of the load flow."""
     settings, generators, inverters, loads = (
         equipment.settings,
@@ -257,7 +257,7 @@ def _per_length(table: Table) -> Mask:
     return np.any([np.zeros(len(table), bool), *found], axis=0)
 
 
-def _lines(equipment: Equipment) -> Iterator[Rule]:
+def _lines(equipment: InputTables) -> Iterator[Rule]:
     """Yield the rules for the unused values of lines whose impedances are typed."""
     lines, mutuals = equipment["Lines"], equipment["Mutuals"]
     typed = ~line_library.by_name(lines)
@@ -268,7 +268,7 @@ def _lines(equipment: Equipment) -> Iterator[Rule]:
         yield "Lines", ("Length",), typed & ~measured, "the line's impedances are for its whole length, not per length"
 
 
-def _others(equipment: Equipment) -> Iterator[Rule]:
+def _others(equipment: InputTables) -> Iterator[Rule]:
     """Yield the rules for the unused values of devices."""
     devices = equipment["Devices"]
     other = ~np.isin(devices["Kind"], (*BREAKERS, ""))
@@ -287,7 +287,7 @@ def _others(equipment: Equipment) -> Iterator[Rule]:
     yield "Devices", ("Short time duration",), devices.given("Short time") & (not timed), "Fault duration is not set"
 
 
-def _on_dead_buses(equipment: Equipment, log: Log) -> None:
+def _on_dead_buses(equipment: InputTables, log: Log) -> None:
     """Log the rows in service that every scenario leaves out, because a bus of theirs is out of service."""
     if equipment["Buses"]["In service"].all() or equipment["Buses"].faulty.any():
         return
@@ -297,12 +297,12 @@ def _on_dead_buses(equipment: Equipment, log: Log) -> None:
         if "In service" in table:
             absent = ~np.isin(table.rows, np.concatenate([tables[sheet].rows for tables in studied]))
             text = "It is left out, because a bus of it is out of service."
-            table.tell(
+            table.log_messages(
                 log, "assumption", absent & table["In service"] & ~table.faulty, "Name", text, code="unused.on-dead-bus"
             )
 
 
-def _types(equipment: Equipment, log: Log) -> None:
+def _types(equipment: InputTables, log: Log) -> None:
     """Log the rows of each sheet of types that no element names as its Type."""
     for sheet in (sheet for sheet in SHEETS.values() if sheet.types):
         types, every = equipment[sheet.types], (equipment, *equipment.variants.values())
@@ -312,7 +312,7 @@ def _types(equipment: Equipment, log: Log) -> None:
             log.add("assumption", types.title, "", text, code="unused.types")
 
 
-def _conductors(equipment: Equipment, log: Log) -> None:
+def _conductors(equipment: InputTables, log: Log) -> None:
     """Log the conductors and constructions that no line names."""
     lines = equipment["Lines"]
     for sheet, columns in (("Conductors", ("Conductor", "Neutral")), ("Constructions", ("Construction", "Conductor"))):

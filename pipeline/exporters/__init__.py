@@ -14,7 +14,7 @@ from pipeline.exporters.opendss.check import compare_currents
 from pipeline.exporters.state import StudyState
 from pipeline.messages import InputError, Message, OutputError
 from pipeline.output.staging import check_target, staged
-from pipeline.runner import Progress, Source, read, run_study, sound_models
+from pipeline.runner import Progress, Source, checked_models, read, run_study
 
 __all__ = ["Exported", "export_network", "files_written"]
 
@@ -96,7 +96,7 @@ def export_network(
         text = "The workbook has no buses, so there is no network to export. Fill in the sheet Buses."
         raise InputError.about_file(text, code="export.no-network")
     (name,) = study.networks
-    model = next(model for model in sound_models(equipment)[1] if model.apparatus.scenario == name)
+    model = next(model for model in checked_models(equipment)[1] if model.apparatus.scenario == name)
     state = StudyState(equipment.settings["Title"] or files[0].stem, model)
     notes = Notes([message for message in study.messages if message.is_open_item])
     describe_study(notes, state, equipment)

@@ -12,7 +12,7 @@ from pipeline.messages import Level, Message, still_open
 from pipeline.symmetrical import POSITIVE
 from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 _WIDTH = 110
 _MAX_NAMES_SHOWN = 12  # on the console
@@ -95,7 +95,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def describe_study(notes: Notes, state: StudyState, equipment: Equipment) -> None:
+def describe_study(notes: Notes, state: StudyState, equipment: InputTables) -> None:
     """Add the notes that hold for every format: the method's corrections and the parts of the workbook left behind."""
     _describe_method(notes, state)
     _describe_maximum_case(notes, state)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import Context
 from pipeline.equipment.machines import Machines
 from pipeline.faults.thevenin import Thevenin, reduce_zones
 from pipeline.network.model import BY_PHASE, NONE, OPEN, Network
 from pipeline.standards import ansi
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.symmetrical import SEQUENCES, Complex, Index, Mask
 from pipeline.workbook.sheets.kinds import SECOND_KINDS
 from pipeline.workbook.tables import Table
@@ -22,10 +22,10 @@ class StudyState:
     """The network behind the table `bus_faults`: as entered, ANSI's first cycle, or IEC's maximum."""
 
     title: str
-    model: Model
+    model: ScenarioModel
 
     @cached_property
-    def apparatus(self) -> Apparatus:
+    def apparatus(self) -> PerUnitEquipment:
         """The equipment with the method's corrections."""
         if self.model.method == "IEC":
             return self.model.iec_maximum

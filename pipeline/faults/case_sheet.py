@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.checks import in_scenario
 from pipeline.equipment.scenarios import BASE
 from pipeline.faults.by_phase import first_choice
@@ -14,7 +14,7 @@ from pipeline.workbook.notation.fault_types import BREAKS
 from pipeline.workbook.tables import Table
 
 
-def _faulted_phases(table: Table, apparatus: Apparatus, network: Network, bus: Index, line: Index) -> list[str]:
+def _faulted_phases(table: Table, apparatus: PerUnitEquipment, network: Network, bus: Index, line: Index) -> list[str]:
     """Return the phases of each row's fault; blank, with a message, where its bus or line lacks them."""
     there, terminal_phases = network.bus_phases[bus], network.terminal_phases
     for row in np.flatnonzero(line != NONE) if network.phased else ():
@@ -33,13 +33,13 @@ def _faulted_phases(table: Table, apparatus: Apparatus, network: Network, bus: I
     about["place"] = np.where(line != NONE, table["Line"], table["Bus"])
     level: Level = "error" if apparatus.scenario == BASE else "warning"
     remedy = "Correct its Type or Phases." if level == "error" else "The case is not solved there."
-    table.tell(
+    table.log_messages(
         apparatus.context.log, level, lacking, "Phases", text + remedy, code="faults.phases-not-at-place", **about
     )
     return phases
 
 
-def read(apparatus: Apparatus, network: Network) -> dict[str, list[Fault]]:
+def read(apparatus: PerUnitEquipment, network: Network) -> dict[str, list[Fault]]:
     """Return the faults of each case. A case with a fault on something out of service is left out, with a warning."""
     context = apparatus.context
     table, log = apparatus.tables["Faults"], context.log
@@ -51,13 +51,13 @@ def read(apparatus: Apparatus, network: Network) -> dict[str, list[Fault]]:
     unfaulted, is_break = table["Type"] == "NONE", np.isin(table["Type"], BREAKS)
     missing = ~unfaulted & (bus == NONE)
     text = f"The faulted bus or line is out of service{in_scenario(apparatus)}, so the case is not solved there."
-    table.tell(log, "warning", missing, "Case", text, code="faults.place-out-of-service")
+    table.log_messages(log, "warning", missing, "Case", text, code="faults.place-out-of-service")
     shorted = np.isin(table["Case"], table["Case"][~unfaulted & ~is_break])
     text = "No current flows in this case, as the prefault is flat. Use Method = classical with Prefault = linear."
-    table.tell(log, "warning", ~shorted & (not context.linear), "Type", text, code="faults.no-current")
+    table.log_messages(log, "warning", ~shorted & (not context.linear), "Type", text, code="faults.no-current")
 
     text = "The line is a row of parallel circuits, and the fault is on them all. To fault one, give it its own row."
-    table.tell(
+    table.log_messages(
         log,
         "assumption",
         np.isin(table["Line"], lines.table.names[lines.table["Parallel"] > 1]),
@@ -73,7 +73,7 @@ def read(apparatus: Apparatus, network: Network) -> dict[str, list[Fault]]:
     place = list(zip(table["Case"], table["Line"], position, strict=True))
     breaks = {place[row] for row in np.flatnonzero(is_break & (position > 0) & (position < 1))}
     text = "The line is also broken here. Of two rows at one position, the upper lies on the From bus's side."
-    table.tell(
+    table.log_messages(
         log,
         "assumption",
         ~is_break & np.array([where in breaks for where in place]),

@@ -12,11 +12,11 @@ import numpy as np
 
 from pipeline.faults import inverters, prefault
 from pipeline.faults.conditions import conditions
-from pipeline.faults.followers import Followers
 from pipeline.faults.line_ports import Cut, cut_lines
-from pipeline.faults.prefault import State, Zone
+from pipeline.faults.prefault import FaultZone, State
+from pipeline.faults.voltage_dependent import VoltageDependentInverters
 from pipeline.network.model import NONE, Injections
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Mask, Real, unit
 from pipeline.workbook.notation.fault_types import BREAKS
 
@@ -54,7 +54,7 @@ class Port:
 
 
 @dataclass(frozen=True)
-class Followed:
+class SolvedInverters:
     """The voltage-dependent inverters in a solved case."""
 
     injections: Injections
@@ -66,7 +66,7 @@ class Followed:
 class Solution:
     """The voltages and currents of a solved case. They are NaN where a current has no limit or no defined split."""
 
-    system: System  # with the case's lines cut
+    system: FactoredNetwork  # with the case's lines cut
     ports: list[Port]
     bus_voltage: Complex  # by bus and sequence
     terminal_current: Complex  # from the bus into the element
@@ -74,13 +74,13 @@ class Solution:
     unlimited: bool  # a bolted fault at an infinite source
     undecided: bool  # a conductor that nothing ties down, or two bolted faults that share a current
     unsettled: bool = False  # the inverters find no steady state, so all is NaN
-    followed: Followed | None = None
+    followed: SolvedInverters | None = None
 
 
 class _Ports:
     """The network as the faults see it: its response at every fault to the unknowns of each."""
 
-    def __init__(self, system: System, faults: Sequence[Fault], places: Sequence[tuple[int, Index]]) -> None:
+    def __init__(self, system: FactoredNetwork, faults: Sequence[Fault], places: Sequence[tuple[int, Index]]) -> None:
         self.system, self.faults = system, faults
         count = 3 * len(faults)
         self.is_break = np.repeat([fault.is_break for fault in faults], 3).astype(bool)
@@ -182,12 +182,12 @@ class _Inverters:
             points = system.point(SEQUENCES, system.network.terminals.bus[fixed.terminal, None])
             self._inject(fixed.terminal.repeat(3), points.ravel(), (change[:, None] * fixed.sequence_shares).ravel())
 
-    def settle_followers(self, drawn: Complex) -> tuple[Followed | None, bool]:
+    def settle_followers(self, drawn: Complex) -> tuple[SolvedInverters | None, bool]:
         """Solve for the voltage-dependent inverters' currents, and say whether they converge.
 
         Faults that change nothing leave them at their load currents.
         """
-        ports, followers = self.ports, Followers(self.system, self.before)
+        ports, followers = self.ports, VoltageDependentInverters(self.system, self.before)
         if not len(followers):
             return None, True
         kept, change = np.zeros((1, len(followers)), bool), np.zeros((1, len(followers.points)), complex)
@@ -198,18 +198,20 @@ class _Inverters:
             from_ports = ports.voltages[followers.points].T
             change, kept = followers.settle(drawn[None], draws[None], to_ports[None], from_ports[None], raised)
             self._inject(np.tile(followers.injections.terminal, 2), followers.points, np.nan_to_num(change[0]))
-        return Followed(followers.injections, followers.before[: len(followers)], kept[0]), not np.isnan(change).any()
+        return SolvedInverters(followers.injections, followers.before[: len(followers)], kept[0]), not np.isnan(
+            change
+        ).any()
 
 
-def _cut_system(zone: Zone, faults: Sequence[Fault]) -> tuple[System, list[tuple[int, Index]]]:
+def _cut_system(zone: FaultZone, faults: Sequence[Fault]) -> tuple[FactoredNetwork, list[tuple[int, Index]]]:
     """Return the network with its faulted lines cut, and each fault's node and ties."""
     cuts = [Cut(fault.line, fault.position, fault.is_break, fault.open_end) for fault in faults if fault.line != NONE]
     network, on_lines = cut_lines(zone.system.network, cuts) if cuts else (zone.system.network, [])
     places = [on_lines.pop(0) if fault.line != NONE else (fault.bus, np.empty(0, np.intp)) for fault in faults]
-    return System(network) if cuts else zone.system, places
+    return FactoredNetwork(network) if cuts else zone.system, places
 
 
-def solve_case(zone: Zone, faults: Sequence[Fault]) -> Solution:
+def solve_case(zone: FaultZone, faults: Sequence[Fault]) -> Solution:
     """Solve simultaneous faults. With no faults, the result is the steady state."""
     system, places = _cut_system(zone, faults)
     if zone.level is None:

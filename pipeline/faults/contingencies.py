@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.faults import inverters
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import Thevenin, reduce_zone, to_own_angle
 from pipeline.network import driving_point
@@ -15,7 +15,7 @@ from pipeline.network.model import NONE, Network
 from pipeline.network.outage import Outage, Outages
 from pipeline.network.phase_frame import floats_apart
 from pipeline.network.spurs import Spurs
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import POSITIVE, SEQUENCES, ZERO, Complex, Index, Mask, Real
 from pipeline.workbook.notation.fault_types import SHORTS
 
@@ -35,7 +35,7 @@ def branches_at(network: Network, terminals: Mask) -> Mask:
 class ZoneOutages:
     """Gives a zone's Thevenin equivalents after an outage, by updating the intact ones where that is exact."""
 
-    def __init__(self, zone: Zone) -> None:
+    def __init__(self, zone: FaultZone) -> None:
         self.zone = zone
         self._outages = Outages(zone.system)
         self._steady = Outages(zone.steady) if zone.level is None and zone.steady is not zone.system else None
@@ -86,7 +86,7 @@ class ZoneOutages:
 
     def _afresh(self, network: Network) -> Thevenin:
         """Factor the changed network anew, and return its Thevenin equivalents."""
-        return reduce_zone(replace(self.zone, base=System(network)))[0]
+        return reduce_zone(replace(self.zone, base=FactoredNetwork(network)))[0]
 
     def _updated(self, outage: Outage, steady: Outage, cut_terminals: Mask) -> Thevenin:
         """Apply an outage's low-rank change to the intact Thevenin equivalents."""

@@ -11,24 +11,24 @@ import numpy as np
 
 from pipeline.faults.prefault import State
 from pipeline.network.model import Injections
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Real, unit
 
 
-def live(system: System) -> Injections:
+def live(system: FactoredNetwork) -> Injections:
     """Return the inverters whose bus a source reaches."""
     injections = system.network.injections
     return injections.take(system.live[system.network.terminals.bus[injections.terminal]])
 
 
-def fixed(system: System) -> Injections:
+def fixed(system: FactoredNetwork) -> Injections:
     """Return the live inverters that keep to this rule."""
     injections = live(system)
     return injections.take(~injections.follows)
 
 
-def feeding(system: System) -> tuple[Index, Index, Real]:
+def feeding(system: FactoredNetwork) -> tuple[Index, Index, Real]:
     """Return the terminals, points and current limits of the live inverters that keep to this rule."""
     injections = fixed(system)
     return (
@@ -46,14 +46,16 @@ def aligned(transfer: Complex, prefault: Complex, limit: Real) -> Complex:
     return np.where(transfer != 0, unit(prefault)[:, None] * unit(transfer).conj() * limit, 0)
 
 
-def unit_responses(system: System, points: Index) -> tuple[Complex, Complex]:
+def unit_responses(system: FactoredNetwork, points: Index) -> tuple[Complex, Complex]:
     """Return the point voltages and branch currents for 1 pu injected at each of these points."""
     injection = np.zeros((system.points, len(points)), complex)
     injection[points, np.arange(len(points))] = 1
     return system.solve(injection)
 
 
-def summed_over_sequences(system: System, injections: Injections, answer_to: Callable[[Index], Complex]) -> Complex:
+def summed_over_sequences(
+    system: FactoredNetwork, injections: Injections, answer_to: Callable[[Index], Complex]
+) -> Complex:
     """Return an answer to 1 pu from each inverter, given that to 1 pu at each of some points, on the last axis.
 
     A three-phase inverter feeds the positive sequence alone, and a single-phase one feeds all three.
@@ -65,12 +67,12 @@ def summed_over_sequences(system: System, injections: Injections, answer_to: Cal
     return np.sum([answer_to(system.point(s, bus)) * shares[:, s] for s in SEQUENCES], axis=0)
 
 
-def transfers(system: System, injections: Injections, seen_at: Index) -> Complex:
+def transfers(system: FactoredNetwork, injections: Injections, seen_at: Index) -> Complex:
     """Return the voltage at each of the points `seen_at` (rows) for 1 pu from each inverter (columns)."""
     return summed_over_sequences(system, injections, lambda points: system.transfer(points, seen_at))
 
 
-def responses(system: System, injections: Injections) -> tuple[Complex, Complex]:
+def responses(system: FactoredNetwork, injections: Injections) -> tuple[Complex, Complex]:
     """Return the point voltages and branch currents for 1 pu from each inverter."""
     points = system.point(SEQUENCES, system.network.terminals.bus[injections.terminal, None])
     injection = np.zeros((system.points, len(injections)), complex)
@@ -78,20 +80,20 @@ def responses(system: System, injections: Injections) -> tuple[Complex, Complex]
     return system.solve(injection)
 
 
-def changes(system: System, before: State, buses: Index) -> Complex:
+def changes(system: FactoredNetwork, before: State, buses: Index) -> Complex:
     """Return, by faulted bus, how far each inverter's current moves from its load current."""
     injections, at = fixed(system), system.point(POSITIVE, buses)
     return aligned(transfers(system, injections, at), before.voltage[at], injections.current) - injections.load
 
 
-def raised_by_fixed(system: System, before: State, buses: Index, points: Index) -> Complex | None:
+def raised_by_fixed(system: FactoredNetwork, before: State, buses: Index, points: Index) -> Complex | None:
     """Return, by faulted bus, the voltage that the inverters add at `points`; None if there are none."""
     injections = fixed(system)
     return changes(system, before, buses) @ transfers(system, injections, points).T if len(injections) else None
 
 
 def inverter_parts(
-    system: System, buses: Index, prefault: Complex, terminals: Index, place: Index
+    system: FactoredNetwork, buses: Index, prefault: Complex, terminals: Index, place: Index
 ) -> tuple[Complex, Complex]:
     """Return what the inverters add to each bus's voltage, and to the current that each terminal brings to it.
 

@@ -6,18 +6,18 @@ import numpy as np
 
 from pipeline.faults.extremes import Extremes
 from pipeline.faults.linearity import updatable
-from pipeline.faults.prefault import Zone
-from pipeline.faults.relay_quantities import Measured, Place
+from pipeline.faults.prefault import FaultZone
+from pipeline.faults.relay_quantities import LinePosition, RelayMeasurements
 from pipeline.faults.sliding import SlidingFaults, in_zones
 from pipeline.network.line_response import LineEnds, OutageResponse
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import POSITIVE, Index, Mask, Real
 
-ENDS = (Place(0.0), Place(1.0))
+ENDS = (LinePosition(0.0), LinePosition(1.0))
 CLOSE_IN, LINE_END, SIR = range(3)
 
 
-def infeeds(measured: Measured, ends: LineEnds) -> Real:
+def infeeds(measured: RelayMeasurements, ends: LineEnds) -> Real:
     """Return, by line end and fault, the currents for faults at `ENDS` and then the source impedance ratio.
 
     A current with no limit is inf. The ratio is the source impedance for the fault at the far bus over the line's Z1,
@@ -29,7 +29,7 @@ def infeeds(measured: Measured, ends: LineEnds) -> Real:
 
 
 def add_outages(
-    extremes: Extremes, zones: Sequence[Zone], ends: LineEnds, elements: Index, progress: Callable[[int], None]
+    extremes: Extremes, zones: Sequence[FaultZone], ends: LineEnds, elements: Index, progress: Callable[[int], None]
 ) -> Index:
     """Add to `extremes` the outages of `elements` that an update can solve, and return the other elements.
 
@@ -55,7 +55,7 @@ def add_outages(
                 if steady_update and intact_before is not None:
                     no_inverters = np.zeros((zone.steady.unknowns, 0), complex)
                     before = intact_before + steady_update.changes(rows, no_inverters, zone.state.current)
-                measured, supply = Measured.blank(len(ENDS), len(rows)), sliding.supply(same, outages, rows)
+                measured, supply = RelayMeasurements.blank(len(ENDS), len(rows)), sliding.supply(same, outages, rows)
                 for place, (position, _) in enumerate(ENDS):
                     state = steady.along(before, same, position) if steady and before is not None else None
                     placed = algebra.along(during, same, position)

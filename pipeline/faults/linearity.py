@@ -1,12 +1,12 @@
 """Says which networks and outages the closed forms for N-1 and for faults along lines are exact for."""
 
 from pipeline.faults import inverters
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network.outage_set import OutageSet
 from pipeline.symmetrical import Mask
 
 
-def is_linear(zone: Zone) -> bool:
+def is_linear(zone: FaultZone) -> bool:
     """Return whether every bus has three phases, and every inverter gives a fixed current."""
     network = zone.base.network
     return not (network.phased or network.injections.follows.any())

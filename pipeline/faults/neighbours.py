@@ -8,12 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from pipeline.faults import inverters
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import Sweep
 from pipeline.faults.thevenin import to_own_angle
 from pipeline.network import driving_point
 from pipeline.network.model import NONE, Terminals
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import SEQUENCES, ZERO, Complex, Index, times
 
@@ -29,7 +29,7 @@ def far_ends(terminals: Terminals) -> tuple[Index, Index]:
     return own, terminals.bus[other]
 
 
-def _raised(system: System, points: Index, changes: Sequence[Complex], place: Index, seen: Index) -> Complex:
+def _raised(system: FactoredNetwork, points: Index, changes: Sequence[Complex], place: Index, seen: Index) -> Complex:
     """Return the voltage that each set of `changes` in the currents at `points` adds at the points `seen`.
 
     The changes are by fault, and `place` is the fault of each row of `seen`.
@@ -42,7 +42,7 @@ def _raised(system: System, points: Index, changes: Sequence[Complex], place: In
     return added
 
 
-def _in_zone(zone: Zone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> Complex:
+def _in_zone(zone: FaultZone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> Complex:
     """Work out `far_voltages` for the faulted buses of one zone."""
     system, count = zone.system, len(buses)
     network, phases = system.network, sweeps[0].thevenin.phases
@@ -84,7 +84,7 @@ def _in_zone(zone: Zone, sweeps: Sequence[Sweep], buses: Index, far: Index) -> C
     return np.array(voltages)
 
 
-def far_voltages(zones: Sequence[Zone], sweeps: Sequence[Sweep], buses: Index, far: Index) -> Complex:
+def far_voltages(zones: Sequence[FaultZone], sweeps: Sequence[Sweep], buses: Index, far: Index) -> Complex:
     """Return the voltage at each of `far` for a fault at the matching one of `buses`.
 
     The result is by fault type, pair of buses and sequence.

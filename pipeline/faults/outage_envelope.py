@@ -13,7 +13,7 @@ from pipeline.faults import inverters
 from pipeline.faults.contingencies import Envelope, envelope
 from pipeline.faults.extremes import MARGIN, Extremes
 from pipeline.faults.linearity import updatable
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.thevenin import Thevenin
 from pipeline.network.model import REFERENCE, Network
 from pipeline.network.outage_columns import OutageColumns
@@ -90,7 +90,7 @@ def _rows_at(by_node: sparse.csr_array, nodes: Index) -> Iterator[tuple[int, Ind
 class _ZoneEnvelope:
     """Works out the fault currents of one zone's buses under every outage that can change them."""
 
-    def __init__(self, zone: Zone, elements: Index, intact: Thevenin, zf: Complex) -> None:
+    def __init__(self, zone: FaultZone, elements: Index, intact: Thevenin, zf: Complex) -> None:
         self.zone, self.intact, self.zf = zone, intact, zf
         self.outages = OutageSet(zone.system, elements)
         self.columns = [OutageColumns(self.outages, sequence) for sequence in SEQUENCES]
@@ -190,7 +190,7 @@ def _lost(outages: OutageSet, exact: Mask, intact: Thevenin) -> Iterator[tuple[i
 
 
 def envelope_by_bus(
-    zones: Sequence[Zone], intact: Thevenin, elements: Index, zf: Complex, progress: Callable[[int], None]
+    zones: Sequence[FaultZone], intact: Thevenin, elements: Index, zf: Complex, progress: Callable[[int], None]
 ) -> tuple[Envelope, Index]:
     """Return the envelope over those of `elements` that an update can take out, and which those are.
 

@@ -13,14 +13,14 @@ FAULTS = ("3PH", "SLG")
 NO_CURRENT = 1e-8
 
 
-class Place(NamedTuple):
+class LinePosition(NamedTuple):
     """Where along a line a fault lies, and whether the breaker at the far end has opened."""
 
     position: float  # from 0 at the relay's terminal to 1
     far_end_open: bool = False
 
 
-PLACES = (*(Place(tenth / 10) for tenth in range(11)), Place(1.0, far_end_open=True))
+PLACES = (*(LinePosition(tenth / 10) for tenth in range(11)), LinePosition(1.0, far_end_open=True))
 
 
 def residual_factor(ends: LineEnds) -> Complex:
@@ -35,7 +35,7 @@ def _size(current: Complex) -> Real:
 
 
 @dataclass(frozen=True)
-class Measured:
+class RelayMeasurements:
     """What the relays measure, by place, fault and line end, in pu.
 
     A value is NaN where the current has no limit, and so is an impedance with no current.
@@ -48,12 +48,12 @@ class Measured:
     source: Real  # the voltage that the loop has lost, over its current
 
     @classmethod
-    def blank(cls, places: int, ends: int) -> "Measured":
+    def blank(cls, places: int, ends: int) -> "RelayMeasurements":
         shape = (places, len(FAULTS), ends)
         return cls(*(np.full(shape, np.nan, complex if each.name == "impedance" else float) for each in fields(cls)))
 
     @classmethod
-    def of(cls, fault: str, k0: Complex, before: Complex, voltage: Complex, current: Complex) -> "Measured":
+    def of(cls, fault: str, k0: Complex, before: Complex, voltage: Complex, current: Complex) -> "RelayMeasurements":
         """Work out the measurements from sequence quantities by line end.
 
         The measuring loop is A - B for 3PH, and A with k0 3 I0 for SLG.
@@ -68,9 +68,9 @@ class Measured:
             impedance, source = now / loop, np.abs(was - now) / np.abs(loop)
         return cls(largest, 3 * _size(current[:, ZERO]), _size(current[:, NEGATIVE]), impedance, source)
 
-    def put(self, where: Any, other: "Measured") -> None:
+    def put(self, where: Any, other: "RelayMeasurements") -> None:
         for column in fields(self):
             getattr(self, column.name)[where] = getattr(other, column.name)
 
-    def at(self, places: list[int]) -> "Measured":
-        return Measured(*(getattr(self, column.name)[places] for column in fields(self)))
+    def at(self, places: list[int]) -> "RelayMeasurements":
+        return RelayMeasurements(*(getattr(self, column.name)[places] for column in fields(self)))

@@ -10,8 +10,8 @@ import numpy as np
 from pipeline.faults import inverters
 from pipeline.faults.cases import Fault, solve_case
 from pipeline.faults.linearity import is_linear, updatable
-from pipeline.faults.prefault import Zone
-from pipeline.faults.relay_quantities import FAULTS, PLACES, Measured, Place, residual_factor
+from pipeline.faults.prefault import FaultZone
+from pipeline.faults.relay_quantities import FAULTS, PLACES, LinePosition, RelayMeasurements, residual_factor
 from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import Thevenin
 from pipeline.network.line_response import FAULT, LINE, NEAR, LineEnds, LineResponse
@@ -22,9 +22,9 @@ from pipeline.symmetrical import POSITIVE, SEQUENCES, ZERO, Complex, Index, Mask
 from pipeline.workbook.notation.fault_types import USUAL_PHASES
 
 
-def case_by_case(zone: Zone, end: LineEnds, places: Sequence[Place]) -> Measured:
+def case_by_case(zone: FaultZone, end: LineEnds, places: Sequence[LinePosition]) -> RelayMeasurements:
     """Solve one line end's faults with the named cases' solver, which cuts the line for each."""
-    measured, forward = Measured.blank(len(places), 1), end.sign[0] > 0
+    measured, forward = RelayMeasurements.blank(len(places), 1), end.sign[0] > 0
     start, other = (end.near[0], "to") if forward else (end.far[0], "from")
     steady = zone.state.voltage[zone.system.point(SEQUENCES, end.near[:, None])]
     same_level = zone.level is None or zone.level[end.near[0]] == zone.level[end.far[0]]
@@ -38,12 +38,12 @@ def case_by_case(zone: Zone, end: LineEnds, places: Sequence[Place]) -> Measured
         voltage, current = case.bus_voltage[end.near], case.terminal_current[end.terminal]
         if at_bus and not position:
             current = current + case.ports[0].current
-        measured.put((place, kind), Measured.of(fault, residual_factor(end), before, voltage, current))
+        measured.put((place, kind), RelayMeasurements.of(fault, residual_factor(end), before, voltage, current))
     return measured
 
 
 @dataclass(frozen=True)
-class Supply:
+class LineSupply:
     """What feeds and grounds each line end, which follows from the connections alone."""
 
     live: Mask
@@ -59,7 +59,7 @@ def _in_block(responses: tuple[Complex, Complex | None], block: slice) -> tuple[
 class SlidingFaults:
     """Solves faults along lines in closed form, for the lines whose From bus is in one zone."""
 
-    def __init__(self, zone: Zone) -> None:
+    def __init__(self, zone: FaultZone) -> None:
         self.zone = zone
         self.algebra = LineResponse(zone.system)
         terminals, points, self._limits = inverters.feeding(zone.system)
@@ -94,19 +94,21 @@ class SlidingFaults:
             return during, None
         return during, during if self.steady is self.algebra else self.steady.own(ends)
 
-    def supply(self, ends: LineEnds, outages: OutageSet | None = None, rows: Index | None = None) -> Supply:
+    def supply(self, ends: LineEnds, outages: OutageSet | None = None, rows: Index | None = None) -> LineSupply:
         """Find what feeds and grounds each line end, with nothing out or with one of `outages` for each."""
         system = self.zone.system
         live, grounded = system.live[ends.near], system.island[system.point(ZERO, ends.near)] == NONE
         if outages is None or rows is None:
-            return Supply(live, grounded, self._limits)
-        return Supply(
+            return LineSupply(live, grounded, self._limits)
+        return LineSupply(
             live & ~picked(outages.dead, rows, ends.near),
             grounded & (~picked(outages.floating, rows, ends.near) | (ends.y[:, ZERO] != 0)),
             self._limits * ~picked(outages.dead, rows[:, None], self._inverter_buses),
         )
 
-    def measure(self, ends: LineEnds, during: Complex, before: Complex | None, supply: Supply) -> Iterator[Measured]:
+    def measure(
+        self, ends: LineEnds, during: Complex, before: Complex | None, supply: LineSupply
+    ) -> Iterator[RelayMeasurements]:
         """Yield what the relays measure for each type of fault, from the responses at the fault's place."""
         count, algebra = len(ends), self.algebra
         drawn, z = during[..., algebra.cause(LINE), :], np.zeros((count, 3, 3), complex)
@@ -133,7 +135,7 @@ class SlidingFaults:
             near, _, line, point = state + added * solved.flows[:, None] - fall.swapaxes(1, 2)
             if not supply.grounded.all():  # where the fault shifts an ungrounded neutral, it shifts the whole line's
                 near += solved.voltage - point
-            yield Measured.of(fault, k0, state[NEAR], near, line)
+            yield RelayMeasurements.of(fault, k0, state[NEAR], near, line)
 
     def _floating_ends(self, ends: LineEnds, outages: OutageSet, rows: Index) -> tuple[Mask, Mask]:
         """Mark, by line end and sequence, the near and the far buses that have no ground once the line is out."""
@@ -148,7 +150,12 @@ class SlidingFaults:
         return self.algebra.along(during, ends, position), steady
 
     def fill(
-        self, measured: Measured, every: LineEnds, own: Index, places: Sequence[Place], progress: Callable[[int], None]
+        self,
+        measured: RelayMeasurements,
+        every: LineEnds,
+        own: Index,
+        places: Sequence[LinePosition],
+        progress: Callable[[int], None],
     ) -> Index:
         """Fill in `measured` for those of the ends `own` that the closed form serves, and return the rest."""
         ends = every.take(own)
@@ -184,20 +191,20 @@ class SlidingFaults:
         return own[~served]
 
 
-def in_zones(zones: Sequence[Zone], ends: LineEnds) -> list[tuple[Zone, Index]]:
+def in_zones(zones: Sequence[FaultZone], ends: LineEnds) -> list[tuple[FaultZone, Index]]:
     """List each zone that holds a From bus, with the ends of those lines."""
     start = np.where(ends.sign > 0, ends.near, ends.far)
     return [(zone.passing(), own) for zone in zones if len(own := np.flatnonzero(np.isin(start, zone.buses)))]
 
 
 def sliding_faults(
-    zones: Sequence[Zone],
+    zones: Sequence[FaultZone],
     ends: LineEnds,
-    places: Sequence[Place] = PLACES,
+    places: Sequence[LinePosition] = PLACES,
     progress: Callable[[int], None] = lambda done: None,
-) -> Measured:
+) -> RelayMeasurements:
     """Find what each line end measures for faults at `places`. `progress` is told how many ends are done."""
-    measured = Measured.blank(len(places), len(ends))
+    measured = RelayMeasurements.blank(len(places), len(ends))
     for zone, own in in_zones(zones, ends):
         rest = SlidingFaults(zone).fill(measured, ends, own, places, progress) if is_linear(zone) else own
         for done, end in enumerate(rest[:, None], len(own) - len(rest)):

@@ -13,8 +13,8 @@ import numpy as np
 
 from pipeline.faults.by_phase import PHASE_CHOICES
 from pipeline.faults.conditions import conditions
-from pipeline.faults.followers import Support
 from pipeline.faults.thevenin import Infeeds, Thevenin
+from pipeline.faults.voltage_dependent import InverterSupport
 from pipeline.symmetrical import (
     NEGATIVE,
     POSITIVE,
@@ -46,7 +46,7 @@ class Sweep:
     flows: Mask
     choice: Index | None = None  # the faulted phases, as a place in PHASE_CHOICES; None for the usual ones
     zf: Complex | None = None  # given with `choice`
-    support: Support | None = None  # of voltage-dependent inverters; it is part of `source`
+    support: InverterSupport | None = None  # of voltage-dependent inverters; it is part of `source`
 
     @cached_property
     def unsettled(self) -> Mask:
@@ -142,12 +142,12 @@ def general(thevenin: Thevenin, fault: str, zf: Complex, source: Complex, solvab
 
 def _supported(
     thevenin: Thevenin, fault: str, source: Complex, currents: Callable[[Complex], Complex], wanted: Mask
-) -> tuple[Support, Complex, Complex]:
+) -> tuple[InverterSupport, Complex, Complex]:
     """Solve the voltage-dependent inverters, and return their part, the driving voltage and the fault current.
 
     The last two are NaN where the inverters do not converge.
     """
-    support = Support.settle(fault, thevenin.coupling, thevenin.bus, source, currents, wanted)
+    support = InverterSupport.settle(fault, thevenin.coupling, thevenin.bus, source, currents, wanted)
     source = source + support.voltage
     return (
         support,
@@ -182,7 +182,7 @@ def _picked(sweeps: list[Sweep], picks: Index) -> Sweep:
     at = picks, np.arange(len(picks))
     picked: dict[str, Any] = {name: np.array([getattr(each, name) for each in sweeps])[at] for name in arrays}
     supports = [each.support for each in sweeps if each.support]
-    return replace(sweeps[0], **picked, support=Support.picked(supports, picks) if supports else None)
+    return replace(sweeps[0], **picked, support=InverterSupport.picked(supports, picks) if supports else None)
 
 
 def every_phase(thevenin: Thevenin, fault: str, zf: Complex | complex = 0, with_inverters: bool = True) -> list[Sweep]:

@@ -12,8 +12,8 @@ import numpy as np
 
 from pipeline.faults import inverters
 from pipeline.faults.by_phase import ByPhase
-from pipeline.faults.followers import Coupling, Followers, Progress
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
+from pipeline.faults.voltage_dependent import InverterCoupling, Progress, VoltageDependentInverters
 from pipeline.network import driving_point
 from pipeline.network.model import NONE, Columns
 from pipeline.symmetrical import (
@@ -43,7 +43,7 @@ class Thevenin(Columns):
     live: Mask
     phases: Mask | None = None  # by phase, in a network where some bus lacks one
     floating: Complex | None = None  # in such a network: see `PhaseFrame.floating`
-    # The bus's `Coupling` to voltage-dependent inverters, or None. Each fault settles their currents for itself.
+    # The bus's `InverterCoupling` to voltage-dependent inverters, or None. Each fault solves for their currents.
     coupling: np.ndarray = field(default_factory=lambda: np.empty(0, object))
 
     def __post_init__(self) -> None:
@@ -101,7 +101,7 @@ def to_own_angle(voltage: Complex, phases: Mask | None) -> Complex:
 
 
 def reduce_zone(
-    zone: Zone, with_infeeds: bool = False, progress: Progress = lambda stage: None
+    zone: FaultZone, with_infeeds: bool = False, progress: Progress = lambda stage: None
 ) -> tuple[Thevenin, Infeeds]:
     """Find the Thevenin equivalents of a zone's buses and, with `with_infeeds`, their terminals' shares."""
     system, buses = zone.system, zone.buses
@@ -130,8 +130,8 @@ def reduce_zone(
     turn = to_own_angle(voltage, phases)
     grounded = system.island[system.point(ZERO, buses)] == NONE
     coupling = np.empty(len(buses), object)
-    if system.network.injections.follows.any() and len(followers := Followers(system, zone.state)):
-        coupling[:] = Coupling(followers, zone.state, buses, terminals, turn[:, 0], progress)
+    if system.network.injections.follows.any() and len(followers := VoltageDependentInverters(system, zone.state)):
+        coupling[:] = InverterCoupling(followers, zone.state, buses, terminals, turn[:, 0], progress)
     return (
         Thevenin(
             buses, z, voltage * turn, inverter_part * turn, grounded, system.live[buses], phases, floating, coupling
@@ -150,7 +150,7 @@ def in_bus_order(parts: Sequence[ByBus]) -> ByBus:
 
 
 def reduce_zones(
-    zones: Sequence[Zone], with_infeeds: bool = False, progress: Progress = lambda stage: None
+    zones: Sequence[FaultZone], with_infeeds: bool = False, progress: Progress = lambda stage: None
 ) -> tuple[Thevenin, Infeeds]:
     """Do `reduce_zone` for zones that together hold every bus once, and join the results."""
     parts = [reduce_zone(zone.passing(), with_infeeds, progress) for zone in zones]

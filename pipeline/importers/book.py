@@ -11,7 +11,7 @@ from pipeline.workbook.notation.spelling import is_nothing, name_key, unspaced
 from pipeline.workbook.placeholders import MARK_COLUMN, RECORD_SHEET, mark_text
 from pipeline.workbook.schema import SHEETS
 
-__all__ = ["PLACEHOLDER_PF", "PLACEHOLDER_XD", "Book", "Bus", "Imported", "Kind", "Row"]
+__all__ = ["PLACEHOLDER_PF", "PLACEHOLDER_XD", "Bus", "Imported", "ImportedWorkbook", "Kind", "Row"]
 
 PLACEHOLDER_XD = 0.2  # pu, for a generator with no reactance
 PLACEHOLDER_PF = 0.85  # for one with no rating
@@ -36,7 +36,7 @@ class Bus:
     area: str = ""
 
 
-class Book:
+class ImportedWorkbook:
     """Collects the rows and notes of an imported workbook, whatever the format of the file."""
 
     def __init__(self, title: str, base_mva: float, frequency: float, method: str = "classical") -> None:

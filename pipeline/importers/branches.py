@@ -3,14 +3,14 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import TypeVar
 
-from pipeline.importers.book import Book, Bus, Imported, Row
+from pipeline.importers.book import Bus, Imported, ImportedWorkbook, Row
 from pipeline.importers.clocks import set_clocks
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.soundness import finish_checked
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 PLACEHOLDER_KV = 100.0
-LEAST_PU = 1e-4  # stands in for a transformer's impedance of zero
+MIN_REACTANCE_PU = 1e-4  # stands in for a transformer's impedance of zero
 # Pu on 100 MVA. Less than this changes no current by 0.01 %, and only costs the solver its digits.
 NEGLIGIBLE_PU = 1e-7
 HIGHEST_GENERATOR_KV = 30.0
@@ -41,7 +41,7 @@ def fill_in_kv(kv: Mapping[BusKey, float], lines: Iterable[tuple[BusKey, BusKey]
     return {bus: known.get(bus, PLACEHOLDER_KV) for bus in kv}
 
 
-def note_missing_kv(book: Book, bus: Bus) -> None:
+def note_missing_kv(book: ImportedWorkbook, bus: Bus) -> None:
     """Record that a bus's kV is a placeholder."""
     text = (
         f"The file has no base kV. It is that of a bus joined by lines, else {PLACEHOLDER_KV:g} kV. Per-unit results "
@@ -55,13 +55,13 @@ def iec_factor(z1: complex) -> float:
     return 0.95 * 1.1 / (1 + 0.6 * z1.imag)
 
 
-class Branches:
+class BranchWriter:
     """Enters the series branches of one network.
 
     Transformers are held back until `finish`, because each one's vector group must agree with the loops that it is in.
     """
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: ImportedWorkbook) -> None:
         self.book = book
         self._transformers: list[Transformer] = []
 
@@ -155,13 +155,13 @@ class Branches:
         windings = [Winding(bus, ends[0].kv, connection="YN") for bus in ends]
         self.transformer(Transformer(name, ("", 0), windings, [pair], in_service, is_line=True))
 
-    def _uncorrected_pair(self, name: str, z1: complex, z0: complex | None, text: str) -> Pair:
+    def _uncorrected_pair(self, name: str, z1: complex, z0: complex | None, text: str) -> WindingPair:
         """Return the impedances of a transformer that stands for a branch, and note `text` about it."""
-        pair = Pair(self.book.base_mva, z1, z0)
+        pair = WindingPair(self.book.base_mva, z1, z0)
         if self.book.method == "IEC" and z1.imag:
             # It is no transformer, so it must not be corrected as one: pick the rating on which KT is 1.
             scale = (iec_factor(0j) - 1) / 0.6 / abs(z1.imag)
-            pair = Pair(pair.mva * scale, z1 * scale, z0 and z0 * scale)
+            pair = WindingPair(pair.mva * scale, z1 * scale, z0 and z0 * scale)
             text += " Its MVA is the one on which the IEC factor KT is 1."
         self.book.note("changed", "Transformers", name, text)
         return pair
@@ -183,7 +183,9 @@ class Branches:
         self.book.note("changed", "Transformers", name, text)
         self._charging_as_shunts(name, ends, b1, in_service)
         windings = [Winding(bus, bus.kv, connection="D") for bus in ends]
-        self.transformer(Transformer(name, place, windings, [Pair(self.book.base_mva, z1)], in_service, is_line=True))
+        self.transformer(
+            Transformer(name, place, windings, [WindingPair(self.book.base_mva, z1)], in_service, is_line=True)
+        )
 
     def _between_levels(
         self, name: str, place: tuple[str, int], ends: tuple[Bus, Bus], z1: complex, z0: complex | None, live: bool
@@ -261,8 +263,8 @@ class Branches:
                 pair.z0 = pair.z0 and complex(max(pair.z0.real, 0), pair.z0.imag)
                 self.book.note("changed", *where, "A negative resistance is entered as 0.")
             if _is_negligible(pair.z1.imag, pair.mva):
-                pair.z1 = complex(pair.z1.real, LEAST_PU)
-                self.book.note("changed", *where, f"A reactance of 0 is entered as {LEAST_PU * 100:g} %.")
+                pair.z1 = complex(pair.z1.real, MIN_REACTANCE_PU)
+                self.book.note("changed", *where, f"A reactance of 0 is entered as {MIN_REACTANCE_PU * 100:g} %.")
             elif pair.z1.imag < 0:
                 self._split_off_negative_reactance(transformer, pair)
             if not any(winding.grounded for winding in transformer.windings):
@@ -276,7 +278,7 @@ class Branches:
                         "The file has no positive X0, so Z0 is left to default to Z.",
                     )
 
-    def _split_off_negative_reactance(self, transformer: Transformer, pair: Pair) -> None:
+    def _split_off_negative_reactance(self, transformer: Transformer, pair: WindingPair) -> None:
         """Enter a negative reactance as a positive one in series with a negative reactor.
 
         A leg of a star equivalent may be negative, but the workbook's Z is a magnitude.
@@ -311,7 +313,7 @@ def _is_negligible(z: complex, mva: float) -> bool:
     return abs(z) * 100 / mva < NEGLIGIBLE_PU
 
 
-def note_missing_z0(book: Book, line: str) -> None:
+def note_missing_z0(book: ImportedWorkbook, line: str) -> None:
     """Record that a line's zero-sequence impedance is left to default."""
     book.note(
         Placeholder("line-z0", "X0"),

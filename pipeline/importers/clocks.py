@@ -7,9 +7,9 @@ numbers change no current at a faulted bus, only how it shows on the far side of
 import math
 from collections.abc import Iterable
 
-from pipeline.importers.book import Book
+from pipeline.importers.book import ImportedWorkbook
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 # Degrees by which a shift may miss a multiple of 30 and still be a vector group's.
 TOLERANCE = 0.01
@@ -43,7 +43,7 @@ class _Lags:
         return lag
 
 
-def set_clocks(book: Book, transformers: Iterable[Transformer]) -> list[Transformer]:
+def set_clocks(book: ImportedWorkbook, transformers: Iterable[Transformer]) -> list[Transformer]:
     """Give each winding its clock number, and return the transformers that had to be added for the loops to close.
 
     The most certain shifts are fixed first, so that the least certain ones are those that get changed.
@@ -96,7 +96,7 @@ def _stated_clock(first: Winding, winding: Winding) -> int | None:
 
 
 def _set_clock(
-    book: Book, lags: _Lags, transformer: Transformer, first: Winding, winding: Winding
+    book: ImportedWorkbook, lags: _Lags, transformer: Transformer, first: Winding, winding: Winding
 ) -> Transformer | None:
     """Fix the clock number of `winding` against `first`. Return the transformer that was added for it, if any."""
     wanted = _stated_clock(first, winding)
@@ -111,7 +111,7 @@ def _set_clock(
 
 
 def _close_odd_loop(
-    book: Book, transformer: Transformer, first: Winding, winding: Winding, wanted: int
+    book: ImportedWorkbook, transformer: Transformer, first: Winding, winding: Winding, wanted: int
 ) -> Transformer | None:
     """Take up the odd multiple of 30° that a loop leaves, by another connection or by an added transformer."""
     where = (transformer.sheet, transformer.name)
@@ -134,7 +134,7 @@ def _close_odd_loop(
 
 
 def _set_shifter_angle(
-    book: Book, transformer: Transformer, first: Winding, winding: Winding, has_added_shifter: bool
+    book: ImportedWorkbook, transformer: Transformer, first: Winding, winding: Winding, has_added_shifter: bool
 ) -> None:
     """Enter the part of the file's shift that the clock number does not cover, or note that it is left out."""
     where, has_two_windings = (transformer.sheet, transformer.name), len(transformer.windings) == 2
@@ -187,7 +187,7 @@ def _reconnect(transformer: Transformer, first: Winding, winding: Winding) -> bo
     return True
 
 
-def _add_shifter(book: Book, transformer: Transformer, winding: Winding, wanted: int) -> Transformer:
+def _add_shifter(book: ImportedWorkbook, transformer: Transformer, winding: Winding, wanted: int) -> Transformer:
     """Move a part of an ungrounded winding's impedance into an added Dy transformer, which turns it by 30°.
 
     No ground current leaves such a winding, so no fault current changes.
@@ -196,7 +196,7 @@ def _add_shifter(book: Book, transformer: Transformer, winding: Winding, wanted:
     k = next(k for k, each in enumerate(transformer.windings) if each is winding)
     pairs = transformer.pairs if len(transformer.pairs) == 1 else [transformer.pairs[k], transformer.pairs[k - 1]]
     least = min(pairs, key=lambda pair: pair.z1.imag / pair.mva)
-    part = Pair(least.mva, SHIFTER_SHARE * least.z1.imag * 1j)
+    part = WindingPair(least.mva, SHIFTER_SHARE * least.z1.imag * 1j)
     for pair in pairs:
         pair.z0 = pair.z0 or (pair.z1 if len(pairs) == 2 else None)
         pair.z1 -= part.z1 * pair.mva / part.mva

@@ -2,13 +2,15 @@
 
 import math
 
-from pipeline.importers.book import Book, Row
+from pipeline.importers.book import ImportedWorkbook, Row
 
 NO_LIMIT_MVAR = 9000.0  # files write 9999 or more for none
 CARRIED = "Dispatch, set points and reactive limits are carried over. They count with Prefault = load flow."
 
 
-def voltage_cells(book: Book, sheet: str, name: str, voltage: float | None, angle: float | None = None) -> Row:
+def voltage_cells(
+    book: ImportedWorkbook, sheet: str, name: str, voltage: float | None, angle: float | None = None
+) -> Row:
     """Return the cells of a voltage set point and its angle. An unrealistic voltage is noted and left blank."""
     if voltage is not None and not 0.5 <= voltage <= 1.5:
         book.note("changed", sheet, name, "Its voltage set point is no realistic number, so it is left to default.")
@@ -20,7 +22,7 @@ def voltage_cells(book: Book, sheet: str, name: str, voltage: float | None, angl
 
 
 def generator_cells(
-    book: Book,
+    book: ImportedWorkbook,
     name: str,
     p_mw: float,
     voltage: float | None,

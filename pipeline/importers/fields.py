@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from pipeline.importers.book import Book
+from pipeline.importers.book import ImportedWorkbook
 from pipeline.importers.files import is_usable
 from pipeline.importers.notes import Placeholder
 
@@ -84,13 +84,13 @@ class NamedFields:
     def _missing(self, column: str, wanted: str) -> Exception:
         return CannotModel(f"its {column} is missing or is not {wanted}")
 
-    def note_gaps(self, book: Book, sheet: str, name: str) -> None:
+    def note_gaps(self, book: ImportedWorkbook, sheet: str, name: str) -> None:
         for kind, text in self.gaps.values():
             book.note(kind, sheet, name, text)
 
 
 @contextmanager
-def entering(book: Book, record: NamedFields, sheet: str, wanted: str) -> Iterator[str]:
+def entering(book: ImportedWorkbook, record: NamedFields, sheet: str, wanted: str) -> Iterator[str]:
     """Yield a record's name in the workbook, and afterwards note its gaps, or that it could not be modelled."""
     name = book.name(wanted)
     try:

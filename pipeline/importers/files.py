@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.messages import InputError
 
-MOST_BYTES = 500_000_000
+MAX_BYTES = 500_000_000
 _MAX_NUL_SHARE = 0.05  # of the characters; a file with more is binary
 _BINARY_SIGNATURES = (b"PK\x03\x04", b"\x1f\x8b", b"MATLAB 5.0")  # compressed data hold few NULs
 
@@ -28,8 +28,8 @@ def unreadable(path: Path, error: OSError) -> InputError:
 def read_text(path: Path) -> str:
     """Read a file as text with plain line ends. Files from Windows tools are often not UTF-8, or hold a stray NUL."""
     try:
-        if path.stat().st_size > MOST_BYTES:
-            raise refusal(path.name, 0, f"it is over {MOST_BYTES // 10**6} MB. Export a part of the network.")
+        if path.stat().st_size > MAX_BYTES:
+            raise refusal(path.name, 0, f"it is over {MAX_BYTES // 10**6} MB. Export a part of the network.")
         data = path.read_bytes()
     except OSError as error:
         raise unreadable(path, error) from None

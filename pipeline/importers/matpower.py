@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
-from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Book, Bus, Imported
-from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
+from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Bus, Imported, ImportedWorkbook
+from pipeline.importers.branches import BranchWriter, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED, generator_cells
 from pipeline.importers.files import is_usable, refusal
 from pipeline.importers.matpower_file import CaseFile, Record
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 # What stands in for a value that is no usable number, in the columns that reach the workbook.
 _STAND_INS = dict.fromkeys(("pd", "qd", "gs", "bs", "kv", "pg", "qg", "mbase", "r", "b", "ratio", "angle"), 0.0)
@@ -28,7 +28,7 @@ def read(path: Path) -> Imported:
     case = CaseFile(path)
     if case.base_mva <= 0 or not is_usable(case.base_mva):
         raise refusal(case.file, case.fields["baseMVA"][1], "mpc.baseMVA must be above 0. Correct it.")
-    book = Book(path.stem, case.base_mva * (3 if case.is_per_phase else 1), 60)
+    book = ImportedWorkbook(path.stem, case.base_mva * (3 if case.is_per_phase else 1), 60)
     book.file = path.name
     book.note("assumed", "Study", "", "A MATPOWER case has no frequency; 60 Hz is entered.")
     book.note("left out", "", "", "The power-flow solution, limits of voltage and active power, and ratings.")
@@ -45,7 +45,7 @@ def read(path: Path) -> Imported:
             _add_generator(
                 book, name, buses[int(record["bus"])], _mended(book, "Generators", name, record), at_bus[record["bus"]]
             )
-    branches, circuits = Branches(book), Counter[str]()
+    branches, circuits = BranchWriter(book), Counter[str]()
     for record in tables["branch"]:
         ends = f"{record['from']:.15g}-{record['to']:.15g}"
         circuits[ends] += 1
@@ -56,7 +56,7 @@ def read(path: Path) -> Imported:
     return branches.finish()
 
 
-def _note_fields(book: Book, case: CaseFile) -> None:
+def _note_fields(book: ImportedWorkbook, case: CaseFile) -> None:
     """List the fields that are not read, and those that the file's own arithmetic has changed."""
     for name in case.unread:
         if name.endswith("3p"):
@@ -68,7 +68,7 @@ def _note_fields(book: Book, case: CaseFile) -> None:
         book.note("changed", "", f"mpc.{name}", "The file's own arithmetic, such as from ohms to pu, is applied.")
 
 
-def _make_three_phase(book: Book, records: list[Record]) -> None:
+def _make_three_phase(book: ImportedWorkbook, records: list[Record]) -> None:
     """Convert a per-phase case's powers and voltages to three-phase ones. Per-unit impedances do not change."""
     for record in records:
         record |= {column: 3 * record[column] for column in _POWERS & record.keys()}
@@ -77,7 +77,7 @@ def _make_three_phase(book: Book, records: list[Record]) -> None:
     book.note("changed", "Study", "", text)
 
 
-def _has_buses(book: Book, buses: Mapping[int, Bus], sheet: str, name: str, *numbers: float) -> bool:
+def _has_buses(book: ImportedWorkbook, buses: Mapping[int, Bus], sheet: str, name: str, *numbers: float) -> bool:
     """Whether all these bus numbers exist. If not, the item is noted as left out."""
     if not (found := all(number in buses for number in numbers)):
         book.note(
@@ -86,7 +86,7 @@ def _has_buses(book: Book, buses: Mapping[int, Bus], sheet: str, name: str, *num
     return found
 
 
-def _mended(book: Book, sheet: str, name: str, record: Record) -> Record:
+def _mended(book: ImportedWorkbook, sheet: str, name: str, record: Record) -> Record:
     """Replace each unusable value of a record with a placeholder."""
     for column, value in record.items():
         if column in _STAND_INS and (not is_usable(value) or (column == "ratio" and value < 0)):
@@ -100,7 +100,7 @@ def _mended(book: Book, sheet: str, name: str, record: Record) -> Record:
     return record
 
 
-def _add_branch(branches: Branches, file: str, name: str, buses: Mapping[int, Bus], record: Record) -> None:
+def _add_branch(branches: BranchWriter, file: str, name: str, buses: Mapping[int, Bus], record: Record) -> None:
     """Add a branch: as a transformer if it has a ratio or an angle, otherwise as a line."""
     book, place = branches.book, (file, int(record["line"]))
     ends = buses[int(record["from"])], buses[int(record["to"])]
@@ -108,7 +108,7 @@ def _add_branch(branches: Branches, file: str, name: str, buses: Mapping[int, Bu
     if record["ratio"] or record["angle"]:
         tapped = Winding(ends[0], ends[0].kv, tap=record["ratio"] or 1)
         other = Winding(ends[1], ends[1].kv, lag=record["angle"])
-        branches.transformer(Transformer(name, place, [tapped, other], [Pair(book.base_mva, z)], in_service))
+        branches.transformer(Transformer(name, place, [tapped, other], [WindingPair(book.base_mva, z)], in_service))
         if record["b"]:
             live = in_service and all(end.in_service for end in ends)
             for end, ratio in zip(ends, (record["ratio"] or 1, 1), strict=True):
@@ -118,7 +118,7 @@ def _add_branch(branches: Branches, file: str, name: str, buses: Mapping[int, Bu
         branches.series(name, place, ends, z, None, in_service, record["b"])
 
 
-def _named_buses(book: Book, case: CaseFile, records: list[Record]) -> dict[int, tuple[str, Record]]:
+def _named_buses(book: ImportedWorkbook, case: CaseFile, records: list[Record]) -> dict[int, tuple[str, Record]]:
     """Return each bus's name and record by its number, leaving out those whose number cannot be used."""
     names = re.findall(r"'((?:[^'\n]|'')*)'", case.fields.get("bus_name", ("",))[0])
     if "bus_name" in case.fields and len(names) != len(records):
@@ -135,7 +135,7 @@ def _named_buses(book: Book, case: CaseFile, records: list[Record]) -> dict[int,
     return given
 
 
-def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list[Record]) -> dict[int, Bus]:
+def _add_buses(book: ImportedWorkbook, case: CaseFile, records: list[Record], branches: list[Record]) -> dict[int, Bus]:
     """Add the buses with their loads and shunts, and return them by number."""
     given = _named_buses(book, case, records)
     if not given:
@@ -152,7 +152,7 @@ def _add_buses(book: Book, case: CaseFile, records: list[Record], branches: list
     return buses
 
 
-def _add_generator(book: Book, name: str, bus: Bus, record: Record, at_bus: Record) -> None:
+def _add_generator(book: ImportedWorkbook, name: str, bus: Bus, record: Record, at_bus: Record) -> None:
     """Add a generator with a placeholder reactance, or a load if the record is a dispatchable load."""
     if record["pmax"] <= 0 and record["pg"] < 0:
         book.load(f"{name} load", bus, -record["pg"], -record["qg"], record["status"] > 0)

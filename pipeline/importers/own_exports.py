@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pipeline.importers.book import Book
+from pipeline.importers.book import ImportedWorkbook
 from pipeline.importers.files import read_text
 from pipeline.importers.notes import Placeholder
 
@@ -20,7 +20,7 @@ _CAUTIONS = {
 }
 
 
-def note_cautions(book: Book, path: Path) -> None:
+def note_cautions(book: ImportedWorkbook, path: Path) -> None:
     """Add a placeholder for each list of cautions in the file's comments."""
     comments = set(re.findall(r"^[!/] (.*)$", read_text(path), re.MULTILINE))
     for heading, (finding, meaning) in _CAUTIONS.items():

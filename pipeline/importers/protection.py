@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pipeline.importers.book import Book, Bus, Row
+from pipeline.importers.book import Bus, ImportedWorkbook, Row
 from pipeline.importers.notes import Placeholder
 
 Points = tuple[tuple[float, float], ...]  # amperes and seconds
@@ -35,7 +35,7 @@ class ProtectiveElement:
 class ProtectionWriter:
     """Adds protective devices to a workbook. Devices that have the same curve share its rows."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: ImportedWorkbook) -> None:
         self.book = book
         self._curve_names: dict[PointCurve, str] = {}
 

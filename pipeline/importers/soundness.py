@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from pipeline.importers.book import Book, Imported, Row
+from pipeline.importers.book import Imported, ImportedWorkbook, Row
 from pipeline.importers.notes import Placeholder
 from pipeline.messages import InputError, Message
 from pipeline.runner import check_study
@@ -25,7 +25,7 @@ class _Refused:
     removed: bool = False
 
 
-def finish_checked(book: Book) -> Imported:
+def finish_checked(book: ImportedWorkbook) -> Imported:
     """Finish the workbook so that it runs. Each row that had to be taken out is an open item.
 
     Raises:
@@ -50,7 +50,7 @@ def finish_checked(book: Book) -> Imported:
     raise InputError.about_file(text, code="import.network-refused")
 
 
-def _take_out(book: Book, errors: list[Message], refused: dict[str, dict[int, _Refused]]) -> bool:
+def _take_out(book: ImportedWorkbook, errors: list[Message], refused: dict[str, dict[int, _Refused]]) -> bool:
     """Put each row in error out of service, or remove it if it already is. Returns whether there was such a row."""
     found: dict[tuple[str, int], str] = {}
     for error in errors:
@@ -70,7 +70,7 @@ def _take_out(book: Book, errors: list[Message], refused: dict[str, dict[int, _R
     return bool(found)
 
 
-def _note_unusual(book: Book, imported: Imported, unusual: list[Message]) -> None:
+def _note_unusual(book: ImportedWorkbook, imported: Imported, unusual: list[Message]) -> None:
     """Make each unusual value a placeholder. A run would suspect a mistyped unit, which is not the cause here."""
     for message in unusual:
         if (cell := _CELL.match(message.cell)) and message.sheet in book.rows:
@@ -91,7 +91,7 @@ def _cells(row: Row) -> str:
     )
 
 
-def _note_refused(book: Book, sheet: str, rows: list[_Refused]) -> None:
+def _note_refused(book: ImportedWorkbook, sheet: str, rows: list[_Refused]) -> None:
     """Record why each refused row of a sheet was put out of service or left out."""
     few = len(rows) <= MAX_SINGLE_ITEMS
     for each in rows:

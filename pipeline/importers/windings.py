@@ -26,7 +26,7 @@ class Winding:
 
 
 @dataclass
-class Pair:
+class WindingPair:
     """The impedances between two windings, in pu of `mva` and of the winding voltages in use."""
 
     mva: float
@@ -41,7 +41,7 @@ class Transformer:
     name: str
     place: tuple[str, int]  # file and line
     windings: list[Winding]
-    pairs: list[Pair]  # pair k is between winding k and the next one round
+    pairs: list[WindingPair]  # pair k is between winding k and the next one round
     in_service: bool = True
     oltc: bool = False
     guessed: bool = False  # the connections are placeholders

@@ -15,7 +15,7 @@ from pipeline.network.topology import Forest
 from pipeline.symmetrical import Index, Mask
 
 # Every subset of a group is tried, so a group larger than this is left undecided.
-MOST_EDGES = 10
+MAX_EDGES = 10
 
 
 def members_by_size(group: Index) -> list[Index]:
@@ -73,7 +73,7 @@ def cut_sets(count: int, start: Index, end: Index, group: Index, groups: int) ->
     rows, columns = [np.empty(0, np.intp)], [np.empty(0, np.intp)]
     for edges in members_by_size(group):
         group_ids = group[edges[:, 0]]
-        if edges.shape[1] > MOST_EDGES:
+        if edges.shape[1] > MAX_EDGES:
             parts[group_ids] = NONE
             continue
         sums = np.zeros((len(edges), 1), np.int64)

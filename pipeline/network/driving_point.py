@@ -4,21 +4,21 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.network.phase_frame import TURN, PhaseFrame
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import SEQUENCES, Complex, Index, sum_by_index
 
 
-def _pairs(system: System, sequences: tuple[int, ...]) -> list[tuple[int, int]]:
+def _pairs(system: FactoredNetwork, sequences: tuple[int, ...]) -> list[tuple[int, int]]:
     return [(row, column) for row in sequences for column in sequences if system.coupled or row == column]
 
 
-def impedances(system: System, buses: Index, sequences: tuple[int, ...] = SEQUENCES) -> Complex:
+def impedances(system: FactoredNetwork, buses: Index, sequences: tuple[int, ...] = SEQUENCES) -> Complex:
     """Return each bus's 3 x 3 sequence impedance matrix. Its zero-sequence entries mean nothing if it has no ground."""
     return impedances_and_shares(system, buses, np.empty(0, np.intp), sequences)[0]
 
 
 def impedances_and_shares(
-    system: System, buses: Index, terminals: Index, sequences: tuple[int, ...] = SEQUENCES
+    system: FactoredNetwork, buses: Index, terminals: Index, sequences: tuple[int, ...] = SEQUENCES
 ) -> tuple[Complex, Complex]:
     """Return the buses' `impedances`, and the current that each terminal brings per unit drawn from its bus.
 
@@ -58,7 +58,7 @@ def impedances_and_shares(
     return matrices(driving_point, len(buses)), matrices(shares, len(terminals))
 
 
-def transfers(system: System, seen: Index, drawn: Index) -> Complex:
+def transfers(system: FactoredNetwork, seen: Index, drawn: Index) -> Complex:
     """Return the 3 x 3 sequence matrix from a current into each bus of `drawn` to the voltage at that of `seen`."""
     rows, columns = (np.array(side) for side in zip(*_pairs(system, SEQUENCES), strict=True))
     left, right = (system.merge[system.point(*at).ravel()] for at in ((rows, seen[:, None]), (columns, drawn[:, None])))
@@ -67,7 +67,7 @@ def transfers(system: System, seen: Index, drawn: Index) -> Complex:
     return matrices
 
 
-def _terminal_currents(system: System, rows: Index) -> tuple[sparse.csr_array, sparse.csr_array]:
+def _terminal_currents(system: FactoredNetwork, rows: Index) -> tuple[sparse.csr_array, sparse.csr_array]:
     """Return these rows of the terminal currents, per unit of each unknown and per unit injected at each point."""
     measured = system.terminal_map[rows]
     by_injection = measured @ system.ties.lift.conj().T
@@ -76,7 +76,7 @@ def _terminal_currents(system: System, rows: Index) -> tuple[sparse.csr_array, s
     return measured @ system.through, by_injection
 
 
-def _between(system: System, left: sparse.csr_array, right: sparse.csr_array) -> Complex:
+def _between(system: FactoredNetwork, left: sparse.csr_array, right: sparse.csr_array) -> Complex:
     """Return the diagonal of left Zbus right^H."""
     entries = left.tocoo()
     pairs = right[entries.row].tocoo()
@@ -85,7 +85,9 @@ def _between(system: System, left: sparse.csr_array, right: sparse.csr_array) ->
     return sum_by_index(row, terms, count)
 
 
-def _by_conductor(system: System, frame: PhaseFrame, buses: Index, terminals: Index) -> tuple[Complex, Complex]:
+def _by_conductor(
+    system: FactoredNetwork, frame: PhaseFrame, buses: Index, terminals: Index
+) -> tuple[Complex, Complex]:
     """Do the work of `impedances_and_shares` on a feeder, whose unknowns are conductors.
 
     A missing phase has no voltage and draws nothing, so its rows and columns by phase are 0.

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from pipeline.network.model import NONE, Columns, Network, Role
 from pipeline.network.outage_set import OutageSet, branch_drives, picked, zbus_between
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import SEQUENCES, Complex, Index, Mask, reciprocal
 
 # Quantities: the voltages at the two buses, the line's current, and the voltage at the fault. The first causes match
@@ -82,7 +82,7 @@ class LineResponse:
     follow the first three, and are carried along.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: FactoredNetwork) -> None:
         self.system = system
         self.sequences = np.reshape(SEQUENCES, (1, 3) if system.coupled else (3, 1))
         self.width = self.sequences.shape[1]
@@ -174,7 +174,7 @@ class LineResponse:
         """Add a fault point at the line's far end, with the far breaker open.
 
         An emf across the breaker stops its current. A side that this leaves with no path to the reference is pinned, by
-        line and sequence, as `System` pins one.
+        line and sequence, as `FactoredNetwork` pins one.
         """
         for side, pinned in ((NEAR, near_pinned), (FAR, far_pinned)):
             if pinned.any():

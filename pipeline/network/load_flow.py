@@ -11,11 +11,11 @@ from scipy import sparse
 
 from pipeline.network import newton, topology
 from pipeline.network.model import NONE, OPEN, REFERENCE, Branches, Columns, Flow, Network, Role
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.ties import Ties
 from pipeline.symmetrical import NEGATIVE, POSITIVE, Complex, Index, Mask, Real, reciprocal, scaled, sum_by_index, unit
 
-_MOST_PASSES = 30  # over the coupling between the sequences
+_MAX_PASSES = 30  # over the coupling between the sequences
 _AT_LIMIT = 1e-7  # pu
 
 
@@ -74,7 +74,7 @@ def _shifted(network: Network, shifts: Real) -> Network:
 
 
 def _one_sequence_matrices(branches: Branches, nodes: int) -> tuple[Ties, sparse.csr_array, sparse.csr_array]:
-    """Build the `ties`, `across` and `through` of `System` for one uncoupled sequence, in a fifth of its time."""
+    """Build `FactoredNetwork`'s `ties`, `across` and `through` for one uncoupled sequence, five times faster."""
     end, every = np.where(branches.end == REFERENCE, nodes, branches.end), np.arange(len(branches))
     ties = Ties.merge(nodes, branches.start, end, branches.ratio, branches.z == 0)
     ends, weight = np.append(branches.start, end), np.append(1 / branches.ratio, -np.ones(len(every)))
@@ -84,14 +84,14 @@ def _one_sequence_matrices(branches: Branches, nodes: int) -> tuple[Ties, sparse
     return ties, across, sparse.diags_array(np.where(branches.z == 0, 0, reciprocal(branches.z))) @ across
 
 
-def steady(network: Network) -> System:
+def steady(network: Network) -> FactoredNetwork:
     """Set up as much of a network as its steady state needs: the positive sequence alone, if the rest carry nothing."""
     branches, couplings = network.branches, network.couplings
     positive = branches.sequence == POSITIVE
     if positive[couplings.first].any() or branches.emf[~positive].any():
-        return System(network.opened(branches.role == Role.IDLE))
+        return FactoredNetwork(network.opened(branches.role == Role.IDLE))
     carrying = branches.take(positive & (branches.role != Role.IDLE))
-    return System(replace(network, branches=carrying, couplings=couplings.take(np.empty(0, np.intp))))
+    return FactoredNetwork(replace(network, branches=carrying, couplings=couplings.take(np.empty(0, np.intp))))
 
 
 class _Problem:
@@ -109,7 +109,7 @@ class _Problem:
         if self.coupled:
             # With its sources gone the network counts as dead, and a dead one's loads would be dropped.
             kept = replace(branches, z=np.where(passive, branches.z, OPEN), role=np.full(len(branches), Role.SERIES))
-            system = System(replace(network, branches=kept))
+            system = FactoredNetwork(replace(network, branches=kept))
             self.ties, across, through = system.ties, system.across, system.through
             points = system.point(POSITIVE, np.arange(system.nodes))
         else:
@@ -195,7 +195,7 @@ def solve(network: Network, dispatch: Dispatch) -> Network:
     problem = _Problem(_shifted(network, dispatch.shifts), dispatch)
     schedule, leader = problem.schedule()
     drawn, steps = np.zeros(len(problem.node), complex), 0
-    for _ in range(_MOST_PASSES):
+    for _ in range(_MAX_PASSES):
         outcome = newton.solve(problem.admittance, replace(schedule, power=schedule.power - drawn), problem.no_load)
         voltage, mismatch, steps = outcome.voltage, outcome.mismatch, steps + outcome.steps
         if not outcome.solved:

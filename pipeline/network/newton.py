@@ -11,8 +11,8 @@ from scipy import sparse
 from pipeline.symmetrical import Complex, Index, Mask, Real, unit
 
 TOLERANCE = 1e-9  # pu of power
-MOST_STEPS = 40  # with one set of generators at their limits
-MOST_ROUNDS = 30  # of such sets
+MAX_STEPS = 40  # with one set of generators at their limits
+MAX_ROUNDS = 30  # of such sets
 # The limits are looked at from this mismatch down; the last digits would be lost on a set that is going to change.
 _NEARLY = 1e-4
 # A step that cuts the mismatch to this fraction shows that the Jacobian's factors are good for another.
@@ -159,7 +159,7 @@ def _iterate(equations: _Equations, schedule: Schedule, voltage: Complex, limit:
         return left.real * ~schedule.swing + 1j * left.imag * ~holding
 
     mismatch, factor, steps = mismatch_at(voltage), None, 0
-    while steps < MOST_STEPS:
+    while steps < MAX_STEPS:
         excess = equations.excess(mismatch, voltage)
         if excess < _NEARLY:
             changed = _limits(schedule, voltage, equations.power(voltage), limit)
@@ -209,7 +209,7 @@ def solve(admittance: sparse.csr_array, schedule: Schedule, no_load: Complex) ->
     outcomes = []
     for voltage in (equations.levelled(schedule, turned), np.where(schedule.swing, turned, no_load)):
         limit, steps = fixed.astype(np.intp), 0
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             outcome = _iterate(equations, schedule, voltage, limit)
             steps += outcome.steps
             if not outcome.solved:

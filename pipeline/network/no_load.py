@@ -10,18 +10,18 @@ import numpy as np
 
 from pipeline.network import topology
 from pipeline.network.model import OPEN, Network, Role
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import POSITIVE, TO_PHASE, Complex, Index, Mask, to_phases, unit
 
 _SHUNTS = (Role.SOURCE, Role.IDLE, Role.CHARGING, Role.LOAD)
 
 
-def _driven(network: Network, sources: Index, emf: Complex) -> System:
+def _driven(network: Network, sources: Index, emf: Complex) -> FactoredNetwork:
     """Factor the network with only these sources, and no loads, charging or off-nominal ratios."""
     branches = network.branches
     left_out = np.isin(branches.role, _SHUNTS) & ~np.isin(branches.element, branches.element[sources])
     z = np.where(left_out, OPEN, branches.z)
-    return System(replace(network, branches=replace(branches, z=z, ratio=unit(branches.ratio), emf=emf)))
+    return FactoredNetwork(replace(network, branches=replace(branches, z=z, ratio=unit(branches.ratio), emf=emf)))
 
 
 def _direction(voltage: Complex, phase: Index) -> Complex:

@@ -15,7 +15,7 @@ from pipeline.network.cut_sets import cut_sets
 from pipeline.network.graphs import components
 from pipeline.network.model import NONE, REFERENCE, Role
 from pipeline.network.outage_set import branch_drives, picked, scaled_pseudo_inverses
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Mask
 
 
@@ -40,10 +40,10 @@ def _marks(rows: Index, columns: Index, shape: tuple[int, int]) -> sparse.csr_ar
 
 
 @dataclass(frozen=True)
-class Openings:
+class BranchOpenings:
     """Cases to solve, each a bus and one of its elements that is either taken out or left as the bus's only one."""
 
-    system: System
+    system: FactoredNetwork
     bus: Index
     element: Index
     left_alone: Mask
@@ -122,7 +122,7 @@ def _cut_at_bus(graph: _Graph, owner: Index, bus: Index, element: Index) -> _Cut
 
 @dataclass(frozen=True)
 class Update:
-    """One sequence network after each of several `Openings`. A case that is not `exact` must be solved another way."""
+    """One sequence network after each of several openings. A case that is not `exact` must be solved another way."""
 
     response: sparse.csr_array  # case x branch: the bus's change in voltage per unit of current that the branch carried
     impedance_change: Complex  # of the bus's driving-point impedance
@@ -130,14 +130,14 @@ class Update:
     exact: Mask
 
 
-def _local_zbus(system: System, touched: sparse.csr_array) -> sparse.csr_array:
+def _local_zbus(system: FactoredNetwork, touched: sparse.csr_array) -> sparse.csr_array:
     """Find Zbus among the unknowns that each row of `touched` marks. Its other entries are left out."""
     pairs = (touched.T @ touched).tocoo()
     entries = system.zbus_entries(pairs.row.astype(np.intp), pairs.col.astype(np.intp))
     return sparse.csr_array((entries, (pairs.row, pairs.col)), pairs.shape)
 
 
-def updates(openings: Openings) -> list[Update]:
+def updates(openings: BranchOpenings) -> list[Update]:
     """Solve every case, by sequence."""
     system, every = openings.system, openings.branches()
     branches, drives = system.network.branches, branch_drives(system)
@@ -162,7 +162,7 @@ def _kept(matrix: sparse.csr_array, rows: Mask, columns: Mask) -> sparse.csr_arr
 
 
 def _update(
-    openings: Openings, sequence: int, opened: sparse.csr_array, zbus: sparse.csr_array, drives: sparse.csr_array
+    openings: BranchOpenings, sequence: int, opened: sparse.csr_array, zbus: sparse.csr_array, drives: sparse.csr_array
 ) -> Update:
     """Apply the low-rank update to every case in one sequence. `opened` marks the branches, by case."""
     system, cut = openings.system, openings.cut(sequence)
@@ -196,7 +196,7 @@ def _update(
     return Update(by_case(response), by_case(response * carried).sum(axis=1), floated | ~cut.rooted, exact)
 
 
-def _joined_to_reference(system: System) -> Mask:
+def _joined_to_reference(system: FactoredNetwork) -> Mask:
     component = components(system.points + 1, system.start[system.closed], system.end[system.closed])
     return component[:-1] == component[-1]
 

@@ -18,7 +18,7 @@ from scipy import sparse
 
 from pipeline.network import topology
 from pipeline.network.model import NONE
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import Complex, Index, Mask
 
 # Below this the scaled small matrix is singular, or too near it to trust.
@@ -49,7 +49,7 @@ def _dense_rows(matrix: sparse.csr_array, rows: Index) -> Complex:
 class Outages:
     """Works out an `Outage` of any element or branches of one network, without factoring it again."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: FactoredNetwork) -> None:
         self.system = system
         self._drives = (system.branch_admittance.T @ system.across.conj()).tocsr()
         self._islands = int((system.island == np.arange(system.points)).sum())

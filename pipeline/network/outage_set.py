@@ -12,11 +12,11 @@ from scipy import sparse
 from pipeline.network.cut_sets import cut_sets, members_by_size
 from pipeline.network.model import NONE, REFERENCE, Role
 from pipeline.network.outage import NEARLY_SINGULAR
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, sum_by_index
 
 
-def branch_drives(system: System) -> sparse.csr_array:
+def branch_drives(system: FactoredNetwork) -> sparse.csr_array:
     """Return the current that an emf in each branch injects, as branch x unknown.
 
     It is Q of `outage.py`, transposed.
@@ -32,7 +32,7 @@ def picked(matrix: sparse.csr_array, rows: Index, columns: Index) -> np.ndarray:
     )
 
 
-def zbus_between(system: System, measures: sparse.csr_array, drives: sparse.csr_array) -> Complex:
+def zbus_between(system: FactoredNetwork, measures: sparse.csr_array, drives: sparse.csr_array) -> Complex:
     """Return measures[i] Zbus drives[i], for each row i of two sparse matrices over the unknowns."""
     left = measures.tocoo()
     width = np.diff(drives.indptr)[left.row]
@@ -64,7 +64,7 @@ class OutageSet:
     Where `exact` is false the row means nothing, and that outage must be solved another way.
     """
 
-    def __init__(self, system: System, elements: Index) -> None:
+    def __init__(self, system: FactoredNetwork, elements: Index) -> None:
         self.system, self.elements = system, elements
         branches, count = system.network.branches, len(elements)
         row = np.full(len(system.network.elements), NONE)

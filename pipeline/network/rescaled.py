@@ -11,14 +11,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import Complex, Index
 
 
-class Rescaled(System):
-    """A `System` like `base` but for some elements' impedances, which uses the factors of `base`."""
+class Rescaled(FactoredNetwork):
+    """A `FactoredNetwork` like `base` but for some elements' impedances, which uses the factors of `base`."""
 
-    def __init__(self, base: System, factors: Mapping[int, float]) -> None:
+    def __init__(self, base: FactoredNetwork, factors: Mapping[int, float]) -> None:
         """`factors` is by element; none may be coupled to another. Neutral impedances and ties stay."""
         vars(self).update(vars(base))  # the graph, and all that follows from it, is the same
         self._base = base

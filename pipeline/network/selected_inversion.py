@@ -16,10 +16,10 @@ from scipy import sparse
 from pipeline.symmetrical import Complex, Index, sum_by_index
 
 # Power networks stay far below this; a near-dense matrix would not fit its index arrays in memory.
-MOST_PRODUCTS = 60_000_000
+MAX_PRODUCTS = 60_000_000
 TOLERANCE = 1e-10
 # Multipliers in the factor stay near 1. One this large means a pivot that has nearly cancelled.
-MOST_GROWTH = 1e3
+MAX_GROWTH = 1e3
 
 
 class InversionFailed(Exception):
@@ -58,7 +58,7 @@ class _Plan:
         below = sparse.tril(factor.L, -1, format="csc")
         below.sort_indices()
         count = np.diff(below.indptr).astype(np.intp)
-        if (count**2).sum() > MOST_PRODUCTS:
+        if (count**2).sum() > MAX_PRODUCTS:
             raise InversionFailed
         parent = np.arange(size)
         parent[count > 0] = below.indices[below.indptr[:-1][count > 0]]
@@ -110,7 +110,7 @@ class _Plan:
         stored[self.slots(left.row, left.col)] = left.data
         stored[self.slots(right.row, right.col)] = right.data / pivot[right.row]
         lower, upper = -stored[size : size + entries], -stored[size + entries :]
-        if not np.abs(stored).max() < MOST_GROWTH:
+        if not np.abs(stored).max() < MAX_GROWTH:
             raise InversionFailed
 
         z = np.zeros_like(stored)

@@ -54,7 +54,7 @@ def _branch_admittances(z: Complex, couplings: Couplings) -> sparse.csr_array:
     return _matrix(values, rows, columns, (len(z), len(z)))
 
 
-class System:
+class FactoredNetwork:
     """The admittance matrix of a `Network`, factored when first needed, and the maps to and from its unknowns.
 
     Points that ties (branches of no impedance) join share one unknown. `merge` gives the points' voltages from the

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults.by_phase import PHASE_CHOICES
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network.model import NONE, Network, Role
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.protection.locations import Locations
-from pipeline.protection.protected import Cables, Units
+from pipeline.protection.protected import Cables, ProtectedTransformers
 from pipeline.protection.scheme import Scheme
-from pipeline.protection.zoning import Ends, Zoning
+from pipeline.protection.zoning import DeviceTerminals, Zoning
 from pipeline.symmetrical import ZERO, Complex, Index, Mask, Real, phases_of
 from pipeline.workbook.sheets.kinds import MOTOR_ELEMENTS
 
@@ -55,12 +55,12 @@ class ProtectionCase:
     """
 
     name: str
-    apparatus: Apparatus
+    apparatus: PerUnitEquipment
     scheme: Scheme
-    zones: Sequence[Zone]
+    zones: Sequence[FaultZone]
 
     @property
-    def system(self) -> System:
+    def system(self) -> FactoredNetwork:
         return self.zones[0].system
 
     @property
@@ -68,7 +68,7 @@ class ProtectionCase:
         return self.system.network
 
     @cached_property
-    def sustained(self) -> Sequence[Zone]:
+    def sustained(self) -> Sequence[FaultZone]:
         """The same network once the motors have stopped feeding."""
         network = self.zones[0].base.network
         motors = np.isin(network.elements.kind, MOTOR_ELEMENTS)[network.branches.element] & np.isfinite(
@@ -76,7 +76,7 @@ class ProtectionCase:
         )
         if not motors.any():
             return self.zones
-        base = System(network.opened(motors))
+        base = FactoredNetwork(network.opened(motors))
         return [replace(zone, base=base) for zone in self.zones]
 
     @cached_property
@@ -90,7 +90,7 @@ class ProtectionCase:
         ]
 
     @cached_property
-    def _placed(self) -> tuple[Ends, Index]:
+    def _placed(self) -> tuple[DeviceTerminals, Index]:
         """All the terminals, and each device's among them; NONE if its element is out of service or an open switch."""
         network, devices, context = self.network, self.scheme.devices, self.apparatus.context
         terminals, branches, bus = network.terminals, network.branches, context.bus(devices)
@@ -108,7 +108,7 @@ class ProtectionCase:
         terminal[left_out] = len(terminals) + added
         is_open = np.isin(terminals.element, branches.element[branches.role == Role.TIE])
         is_open &= ~np.isin(terminals.element, branches.element[np.isfinite(branches.z)])
-        ends = Ends(
+        ends = DeviceTerminals(
             np.append(terminals.bus, bus[first]),
             np.append(terminals.element, len(network.elements) + np.arange(len(first))),
             np.append(~is_open, np.ones(len(first), bool)),
@@ -116,7 +116,7 @@ class ProtectionCase:
         return ends, np.where(np.append(ends.conducts, False)[terminal], terminal, NONE)
 
     @property
-    def ends(self) -> Ends:
+    def ends(self) -> DeviceTerminals:
         """The terminals at which a device may stand, with those of elements that the network leaves out."""
         return self._placed[0]
 
@@ -146,9 +146,9 @@ class ProtectionCase:
         return Locations.of(self)
 
     @cached_property
-    def units(self) -> Units:
+    def units(self) -> ProtectedTransformers:
         """The two-winding transformers, with their withstand and inrush data."""
-        return Units.of(self.apparatus)
+        return ProtectedTransformers.of(self.apparatus)
 
     @cached_property
     def cables(self) -> Cables:

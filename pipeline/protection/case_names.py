@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.network.model import NONE, Text
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.case import BETWEEN, MAXIMUM, MINIMUM
 from pipeline.protection.cases import STEPS, Axis, Cases
 from pipeline.protection.operating_range import OperatingRange
@@ -78,7 +78,7 @@ def case_columns(
     shares = np.column_stack([cases.share(axis) for axis in Axis])
     most_ohms = networks.fault_resistance[bus].real * networks.context.base_ohm(bus) * to_ground
     ohms = np.round(most_ohms * shares[:, Axis.FAULT_R], 9)
-    example, number = ragged.distinct(cases.corner, cases.axis, cases.step, np.unique(ohms, return_inverse=True)[1])
+    example, number = row_groups.distinct(cases.corner, cases.axis, cases.step, np.unique(ohms, return_inverse=True)[1])
     words = np.array([_words(operating_range, shares[row].tolist(), ohms[row]) for row in example], object)
 
     counts = np.tile(np.isin(np.arange(len(Axis)), axes), (count, 1))

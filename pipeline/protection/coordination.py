@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.protection import crossing, decay, healthy_feeders, ragged
+from pipeline.protection import crossing, decay, healthy_feeders, row_groups
 from pipeline.protection.case import ProtectionCase
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import STEPS, Cases
@@ -73,7 +73,7 @@ class DevicePairs:
         rows = self.placed.locations.by_zone().merge(by_zone)
         self.location, self.device, self.backup = (rows[name].to_numpy(np.intp) for name in ("location", *KEY[:2]))
         self.sole, self.healthy = rows["sole"].to_numpy(bool), rows["healthy"].to_numpy(bool)
-        self.example, self.pair = ragged.distinct(self.device, self.backup)
+        self.example, self.pair = row_groups.distinct(self.device, self.backup)
 
         # IEEE 242-2001, chapter 15: time in hand where either has a relay, and clear space between two bands.
         scheme, context = self.placed.scheme, self.placed.apparatus.context
@@ -200,7 +200,7 @@ class DevicePairs:
         )
         row, variant = np.nonzero(race.occurs & (fault != "DLG") & ((fault != "SLG") | same_voltage[:, None]))
         amps, item, to_ground = race.amps[row, variant], item[row], fault[variant] == "SLG"
-        at = ragged.place_of_least(2 * self.pair[item] + to_ground, amps[:, 0], 2 * len(self.example))
+        at = row_groups.place_of_least(2 * self.pair[item] + to_ground, amps[:, 0], 2 * len(self.example))
         at = at[at >= 0]
         ka = crossing.ranges(placed.scheme, np.column_stack([self.device, self.backup])[item[at]], amps[at]) / 1000
         columns = {"function": np.where(to_ground[at], "ground", "phase").astype(object), "verdict": None}

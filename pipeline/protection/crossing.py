@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.curves import EARLIEST
 from pipeline.protection.scheme import Scheme
 from pipeline.symmetrical import Index, Mask, Real
@@ -30,7 +30,7 @@ def _shares(scheme: Scheme, devices: Index, amps: Real) -> tuple[Index, Real]:
         below = (corner > 0) & (corner < full)
         owners.append(owner[below])
         shares.append(corner[below] / full[below])
-    floor = ragged.least(owners[1], shares[1], len(amps))
+    floor = row_groups.least(owners[1], shares[1], len(amps))
     seen = np.flatnonzero(floor < 1)
     steps = floor[seen, None] ** np.linspace(1, 0, _STEPS + 1)
     owner = np.concatenate([*owners, *owners, seen.repeat(_STEPS + 1)])
@@ -53,7 +53,7 @@ def ranges(scheme: Scheme, devices: Index, amps: Real) -> Real:
     if not len(crossed):
         return found
     for end, outwards in enumerate((-1, 1)):
-        at = ragged.place_of_least(owner[crossed], -outwards * share[crossed], len(amps))
+        at = row_groups.place_of_least(owner[crossed], -outwards * share[crossed], len(amps))
         at = crossed[at[at >= 0]]
         pair, beyond = owner[at], np.clip(at + outwards, 0, len(owner) - 1)
         tried = np.geomspace(share[at], share[np.where(owner[beyond] == pair, beyond, at)], _PARTS, axis=1)

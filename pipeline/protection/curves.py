@@ -43,7 +43,7 @@ _SHORT_TIME_BANDS = ((0.02, 0.08, 0.14, 0.23, 0.35), (0.08, 0.14, 0.20, 0.32, 0.
 _SPAN = 100.0
 
 
-class Shape(IntEnum):
+class CurveShape(IntEnum):
     """The form of a time-current curve, which decides how its time is calculated."""
 
     INVERSE = 0
@@ -70,7 +70,7 @@ def clearing_from_melting(melting: Real) -> Real:
     return 1.1 * melting + 0.004
 
 
-class Points:
+class CurvePoints:
     """One edge of the band of every curve that is given as points, which are joined on log-log axes.
 
     No curve is extrapolated past its ends.
@@ -92,7 +92,7 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Elements(Columns):
+class ProtectionElements(Columns):
     """The elements of relays, trip units and fuses, in the order of their devices."""
 
     device: Index
@@ -107,24 +107,24 @@ class Elements(Columns):
     constants: Real  # A, B and p, and two that are idle; or the five of a polynomial
     flat_above: Real  # a multiple of the pickup; inf where the formula has no end
     knee: Real  # A
-    curve: Index  # in `Points`
+    curve: Index  # in `CurvePoints`
 
 
-def _inverse(elements: Elements, at: Index, amps: Real) -> Real:
+def _inverse(elements: ProtectionElements, at: Index, amps: Real) -> Real:
     """Return A / (M^p - 1) + B, an inverse curve's time at a dial of 1."""
     a, b, p = elements.constants[at, :3].T
     multiple = np.minimum(amps / elements.setting[at], elements.flat_above[at])
     return a / np.maximum(np.expm1(p * np.log(multiple)), 1e-300) + b
 
 
-def _polynomial(elements: Elements, at: Index, amps: Real) -> Real:
+def _polynomial(elements: ProtectionElements, at: Index, amps: Real) -> Real:
     """Return the time of GE's polynomial form of an inverse curve, at a dial of 1."""
     a, b, c, d, e = elements.constants[at].T
     excess = np.minimum(amps / elements.setting[at], elements.flat_above[at]) - c
     return a + b / excess + d / excess**2 + e / excess**3
 
 
-def _long_time(elements: Elements, at: Index, amps: Real, edge: int) -> Real:
+def _long_time(elements: ProtectionElements, at: Index, amps: Real, edge: int) -> Real:
     """Return a trip unit's long-time delay, as a multiple of that at 6 times its setting.
 
     It is a thermal image, fitted to the band that Schneider prints.
@@ -134,25 +134,27 @@ def _long_time(elements: Elements, at: Index, amps: Real, edge: int) -> Real:
     return np.log1p(-np.minimum((elements.pickup[at, edge] / amps) ** 2, 1 - 1e-15)) / stated
 
 
-def operating_times(elements: Elements, points: tuple[Points, Points], which: Index, amps: Real, edge: int) -> Real:
+def operating_times(
+    elements: ProtectionElements, points: tuple[CurvePoints, CurvePoints], which: Index, amps: Real, edge: int
+) -> Real:
     """Return the seconds that each element in `which` takes at its own current; inf if it does not pick up.
 
     No breaker's time is included. `edge` is EARLIEST or LATEST.
     """
     seconds = np.full(len(which), np.inf)
     above, shapes = amps > elements.pickup[which, edge], elements.shape[which]
-    for shape in Shape:
+    for shape in CurveShape:
         here = np.flatnonzero(above & (shapes == shape))
         if not len(here):
             continue
         at, current = which[here], amps[here]
-        if shape == Shape.INVERSE:
+        if shape == CurveShape.INVERSE:
             curve = _inverse(elements, at, current)
-        elif shape == Shape.POLYNOMIAL:
+        elif shape == CurveShape.POLYNOMIAL:
             curve = _polynomial(elements, at, current)
-        elif shape == Shape.FLAT:
+        elif shape == CurveShape.FLAT:
             curve = np.maximum(elements.knee[at] / current, 1) ** 2
-        elif shape == Shape.LONG_TIME:
+        elif shape == CurveShape.LONG_TIME:
             curve = _long_time(elements, at, current, edge)
         else:
             curve = np.minimum.reduce([each.time(elements.curve[at], current) for each in points[edge:]])

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from pipeline.network.model import NONE, Text
-from pipeline.protection import inrush, ragged, withstand
+from pipeline.protection import inrush, row_groups, withstand
 from pipeline.protection.case import THREE_PHASE, FaultType, ProtectionCase, measured
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import STEPS, Axis, Cases
 from pipeline.protection.fault_currents import Faults, as_matrices
 from pipeline.protection.locations import two_terminals
-from pipeline.protection.openings import Openings
+from pipeline.protection.openings import DeviceOpenings
 from pipeline.protection.operating_range import OperatingRange
-from pipeline.protection.protected import Cables, Units
+from pipeline.protection.protected import Cables, ProtectedTransformers
 from pipeline.protection.search import Severity, worst_cases
 from pipeline.protection.timers import Timers
 from pipeline.protection.verdicts import FAIL, NOT_EVALUATED, PASS, worst_rows
@@ -76,13 +76,13 @@ class _Check:
         self.on_a_source = zoning.source[self.zone] != NONE
         devices = _clearing_devices(self.placed)
         self._devices = devices["device"].to_numpy()
-        self._devices_of = ragged.Members(devices["origin"].to_numpy(), zoning.count)
+        self._devices_of = row_groups.Members(devices["origin"].to_numpy(), zoning.count)
         self.element, self.location = self.exposed(np.flatnonzero(zoning.live[self.zone] & ~self.on_a_source))
 
     def exposed(self, elements: Index) -> tuple[Index, Index]:
         """Pair each of these elements with the locations whose faults it is checked for."""
         studied = np.flatnonzero(self.placed.locations.studied)
-        members = ragged.Members(self.placed.locations.zone[studied], self.placed.zoning.count)
+        members = row_groups.Members(self.placed.locations.zone[studied], self.placed.zoning.count)
         place, member = members.of(self.zone[elements])
         return elements[place], studied[member]
 
@@ -111,7 +111,7 @@ class _Check:
         clearing = np.zeros(count)
         while going.any():
             opens = np.where(is_open, np.inf, timers.opening_times(now[fault], *measured(current[:watched])))
-            first = ragged.place_of_least(fault, np.where(is_open, np.inf, np.minimum(opens, 1e300)), count)
+            first = row_groups.place_of_least(fault, np.where(is_open, np.inf, np.minimum(opens, 1e300)), count)
             harmed = going[:, None] & np.isfinite(limit)
             used += np.divide((opens[first] - now)[:, None], limit, out=np.zeros_like(used), where=harmed)
             counts = going & (harmed.any(axis=1) | (last == NONE))
@@ -122,7 +122,7 @@ class _Check:
             is_open[first[going]] = True
             going &= np.bincount(fault, ~is_open, count) > 0
             if going.any():
-                openings = openings or Openings(faults, kind, rows, terminal, internal)
+                openings = openings or DeviceOpenings(faults, kind, rows, terminal, internal)
                 openings.open(first[going])
                 current = openings.solve(going)[2] * placed.base_amps[terminal, None]
                 limit = self.loading(item, faults.cases, current[watched:].reshape(count, 2, 3))[1]
@@ -197,12 +197,14 @@ class _ThroughFaults(_Check):
 
     name, internal = THROUGH_FAULT, True
 
-    def __init__(self, operating_range: OperatingRange, units: Units) -> None:
+    def __init__(self, operating_range: OperatingRange, units: ProtectedTransformers) -> None:
         super().__init__(operating_range, units.name, units.elements(operating_range.strongest.network))
         self.units = units
         table = self.placed.apparatus.tables["Transformers"]
         text = "Its damage curve is that of IEEE C57.12.59 as recalled, and not confirmed. Compare it with the maker's."
-        table.tell(operating_range.log, "assumption", table["Dry type"], "Dry type", text, code="damage.dry-type-curve")
+        table.log_messages(
+            operating_range.log, "assumption", table["Dry type"], "Dry type", text, code="damage.dry-type-curve"
+        )
 
     def _largest(self, unit: Index, cases: Cases) -> Real:
         """Return the multiple of rated current in a bolted fault at the terminals, the mechanical limit's basis."""
@@ -286,7 +288,7 @@ def checks(operating_range: OperatingRange) -> Iterator[pd.DataFrame]:
     """Yield the rows of every check of damage, inrush among them."""
     placed = operating_range.strongest
     yield from withstands(operating_range)
-    energised = Units.join([placed.units, Units.of_three_windings(placed.apparatus)])
+    energised = ProtectedTransformers.join([placed.units, ProtectedTransformers.of_three_windings(placed.apparatus)])
     yield inrush.checks(placed, energised).assign(outage=operating_range.outage)
     others: Mask = placed.network.elements.kind == "transformer 3W"
     yield unchecked(placed.network.elements.name[others], THROUGH_FAULT, "A three-winding transformer is not checked.")

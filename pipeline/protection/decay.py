@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.decrement import Decrements
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.scheme import Scheme
 from pipeline.protection.verdicts import worst_rows
 from pipeline.symmetrical import POSITIVE, Index, Real, rectangular
@@ -24,17 +24,17 @@ STEP = 0.08  # the most that the logarithm of a generator's current changes in o
 _CLEARLY = 1e-3  # in seconds of margin, or multiples of a pickup
 _TIMES = np.append(0, np.geomspace(1e-4, 1e3, 3000))
 
-Alteration = Callable[[Apparatus], Apparatus]
+Alteration = Callable[[PerUnitEquipment], PerUnitEquipment]
 
 
-def with_generator_reactances(apparatus: Apparatus, rows: Index, reactances: Real) -> Apparatus:
+def with_generator_reactances(apparatus: PerUnitEquipment, rows: Index, reactances: Real) -> PerUnitEquipment:
     """Raise the positive-sequence reactances of some generators to these values, in pu on their ratings."""
     generators, z = apparatus.generators, apparatus.generators.z.copy()
     z[rows, POSITIVE] = rectangular(z[rows, POSITIVE].real, np.maximum(reactances, z[rows, POSITIVE].imag))
     return replace(apparatus, generators=replace(generators, z=z))
 
 
-def steps(apparatus: Apparatus) -> tuple[Real, list[Alteration]]:
+def steps(apparatus: PerUnitEquipment) -> tuple[Real, list[Alteration]]:
     """Return when each step starts, and what it does to the equipment. There are none if no generator decays.
 
     A step has the current that is midway between those at its ends. The last has the sustained current, and no end.
@@ -66,7 +66,7 @@ def trip_times(scheme: Scheme, device: Index, starts: Real, phase: Real, ground:
         trips = np.where(np.isinf(trips) & (left <= length), start + left, trips)
         if np.isfinite(length):
             progress += length / seconds
-    return ragged.least(owner, trips, phase[0].size).reshape(phase[0].shape)
+    return row_groups.least(owner, trips, phase[0].size).reshape(phase[0].shape)
 
 
 def worse_rows(

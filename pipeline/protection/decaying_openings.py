@@ -4,23 +4,23 @@ import numpy as np
 
 from pipeline.protection.case import FaultType
 from pipeline.protection.fault_currents import Faults
-from pipeline.protection.openings import Openings
+from pipeline.protection.openings import DeviceOpenings
 from pipeline.symmetrical import Complex, Index, Mask
 
 
 class DecayingOpenings:
-    """Does what `Openings` does, with each fault in the network of its own `step` of the decay."""
+    """Does what `DeviceOpenings` does, with each fault in the network of its own `step` of the decay."""
 
     def __init__(self, faults: Faults, kind: FaultType, fault: Index, terminal: Index, step: Index) -> None:
         """`step` is by fault. The caller moves it on, in place, as time passes."""
         self._faults, self._kind, self._fault, self._terminal, self._step = faults, kind, fault, terminal, step
-        self._by_step: dict[int, Openings] = {}
+        self._by_step: dict[int, DeviceOpenings] = {}
         self._opened: list[Index] = []
 
-    def _in_step(self, step: int) -> Openings:
+    def _in_step(self, step: int) -> DeviceOpenings:
         if step not in self._by_step:
             faults = Faults(self._faults.range.decay_steps[step], self._faults.location, self._faults.cases)
-            self._by_step[step] = Openings(faults, self._kind, self._fault, self._terminal)
+            self._by_step[step] = DeviceOpenings(faults, self._kind, self._fault, self._terminal)
             for watched in self._opened:
                 self._by_step[step].open(watched)
         return self._by_step[step]

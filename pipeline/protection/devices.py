@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.equipment.checks import in_scenario
 from pipeline.network.model import NONE
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.case import ProtectionCase
 from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.curves import LATEST
@@ -25,7 +25,7 @@ def _largest_currents(operating_range: OperatingRange) -> list[Real]:
     location, device = (np.tile(rows[name], 2) for name in ("location", "device"))
     cases = Cases.at(0, len(device), np.repeat([0, STEPS], len(rows)))
     seen = measure(*distinct_faults(operating_range, location, cases), placed.terminal[device], placed.fault_types)
-    return [-ragged.least(device, -amps.max(axis=1), len(placed.scheme.devices)) for amps in seen.magnitudes]
+    return [-row_groups.least(device, -amps.max(axis=1), len(placed.scheme.devices)) for amps in seen.magnitudes]
 
 
 def overview(operating_range: OperatingRange) -> pd.DataFrame:
@@ -64,12 +64,12 @@ def review(placed: ProtectionCase) -> None:
         "Its switch lies in a loop of closed switches, where nothing decides its current, so it is taken never to "
         "trip. Open the loop, or give its switches an impedance as Reactors."
     )
-    devices.tell(log, "warning", placed.undefined, "Element", text, code="protection.loop-of-switches")
+    devices.log_messages(log, "warning", placed.undefined, "Element", text, code="protection.loop-of-switches")
     text = (
         f"Another way with no device leads round it{in_scenario(placed.apparatus)}, so it cuts nothing off, and its "
         "coordination and reach are not checked there. Give the loop's other ends their protection."
     )
-    devices.tell(
+    devices.log_messages(
         log,
         "warning",
         np.isin(np.arange(len(devices)), placed.zoning.bypassed["device"]),
@@ -82,9 +82,9 @@ def review(placed: ProtectionCase) -> None:
         "checks and plots. Enter the source's fault level."
     )
     infinite = placed.system.infinite_buses[placed.apparatus.context.bus(devices)]
-    devices.tell(log, "warning", infinite, "Bus", text, code="protection.infinite-source")
+    devices.log_messages(log, "warning", infinite, "Bus", text, code="protection.infinite-source")
     text = "Cycles is blank; a 5-cycle breaker is used."
-    devices.tell(
+    devices.log_messages(
         log, "assumption", scheme.relayed & ~devices.given("Cycles"), "Cycles", text, code="default.devices-cycles"
     )
     text = (
@@ -93,7 +93,7 @@ def review(placed: ProtectionCase) -> None:
     )
     for sheet, column in (("Motors", "Quantity"), ("Lines", "Parallel")):
         several = pd.Index(devices["Element"]).isin(tables[sheet].names[tables[sheet][column] > 1])
-        devices.tell(
+        devices.log_messages(
             log,
             "assumption",
             several & (devices["Sheet"] == sheet),
@@ -107,6 +107,6 @@ def review(placed: ProtectionCase) -> None:
     )
     elements = scheme.elements
     generic = elements.device[(elements.curve < 0) & (elements.pickup[:, LATEST] > elements.setting)]
-    devices.tell(
+    devices.log_messages(
         log, "assumption", np.isin(np.arange(len(devices)), generic), "Name", text, code="protection.built-in-bands"
     )

@@ -14,7 +14,7 @@ import numpy as np
 from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import Thevenin
 from pipeline.network.model import NONE
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.case import GROUND_FAULTS, FaultType, measured
 from pipeline.protection.cases import STEPS, Axis, Cases
 from pipeline.protection.operating_range import OperatingRange
@@ -46,7 +46,9 @@ class Faults:
         self._identity = np.eye(3) if self.responses.coupled else np.ones(3)
         self._follows = bool(self.placed.network.injections.follows.any())
         self._voltages: dict[FaultType | None, Complex] = {}
-        self._example, self._same_as = ragged.distinct(location, cases.corner, cases.axis, cases.step, cases.position)
+        self._example, self._same_as = row_groups.distinct(
+            location, cases.corner, cases.axis, cases.step, cases.position
+        )
         self._currents: dict[FaultType, tuple[Complex, Mask]] = {}
 
     def __len__(self) -> int:
@@ -60,7 +62,7 @@ class Faults:
         """Solve just one of the rows that ask the same of like faults, as the arcs at one place do."""
         if len(self._example) == len(self):
             return solve(np.arange(len(fault)))
-        example, same_as = ragged.distinct(self._same_as[fault], *asked)
+        example, same_as = row_groups.distinct(self._same_as[fault], *asked)
         return solve(example)[same_as]
 
     def _mixed(self, at_end: Callable[[Index, int], Complex], fault: Index, *asked: Index) -> Complex:
@@ -242,7 +244,7 @@ class Measurements:
 
 def distinct_faults(operating_range: OperatingRange, location: Index, cases: Cases) -> tuple[Faults, Index]:
     """Return the distinct faults among some rows, so that each is solved once, and each row's place among them."""
-    example, fault = ragged.distinct(location, cases.corner, cases.axis, cases.step, cases.position)
+    example, fault = row_groups.distinct(location, cases.corner, cases.axis, cases.step, cases.position)
     return Faults(operating_range, location[example], cases.take(example)), fault
 
 
@@ -251,10 +253,10 @@ def measure(
 ) -> Measurements:
     """Measure at each terminal in its own fault, with every device closed. `variant` is as for `terminal_currents`."""
     if variant is None:
-        example, row = ragged.distinct(fault, terminal)
+        example, row = row_groups.distinct(fault, terminal)
         occurs = np.column_stack([faults.current(kind)[1] for kind in kinds])[fault]
         return Measurements(faults.terminal_currents(fault[example], terminal[example], kinds), row, occurs)
-    example, row = ragged.distinct(fault, terminal, variant)
+    example, row = row_groups.distinct(fault, terminal, variant)
     occurs = np.zeros((len(fault), 1), bool)
     for place in np.unique(variant).tolist():
         occurs[variant == place, 0] = faults.current(kinds[place])[1][fault[variant == place]]

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.checks import in_scenario
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import worst
 from pipeline.faults.thevenin import reduce_zones
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.workbook.notation.fault_types import SHORTS
 
 
-def by_fixed_rule(apparatus: Apparatus, zone: Zone) -> Zone:
+def by_fixed_rule(apparatus: PerUnitEquipment, zone: FaultZone) -> FaultZone:
     """Return the zone with every inverter at its fixed current, and log a warning that says so."""
     table, network = apparatus.tables["Inverters"], zone.base.network
     text = (
@@ -29,10 +29,10 @@ def by_fixed_rule(apparatus: Apparatus, zone: Zone) -> Zone:
         "warning", table.title, table.cell("Model", first), text, code="protection.inverters-by-fixed-rule"
     )
     injections = replace(network.injections, follows=np.zeros(len(network.injections), bool))
-    return replace(zone, base=System(replace(network, injections=injections)))
+    return replace(zone, base=FactoredNetwork(replace(network, injections=injections)))
 
 
-def converging(apparatus: Apparatus, zones: Sequence[Zone]) -> Sequence[Zone]:
+def converging(apparatus: PerUnitEquipment, zones: Sequence[FaultZone]) -> Sequence[FaultZone]:
     """Return the network as it is if its inverters converge in every bus fault, and else with the fixed rule."""
     if not zones[0].base.network.injections.follows.any():
         return zones

@@ -38,7 +38,9 @@ def raise_open_items(scheme: Scheme, log: Log, devices: Iterable[str]) -> None:
         "{curve} is a generic curve, and a verdict or an arc-flash label of a device that has it rests on its times. "
         "The maker's curve may give another result. Type that into Curves under this name, or accept the generic one."
     )
-    scheme.table.tell(log, "warning", first, "Curve", text, code="stand-in.generic-curve", curve=scheme.table["Curve"])
+    scheme.table.log_messages(
+        log, "warning", first, "Curve", text, code="stand-in.generic-curve", curve=scheme.table["Curve"]
+    )
 
 
 def _marked(rows: pd.DataFrame, rests: Mask) -> pd.DataFrame:

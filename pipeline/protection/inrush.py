@@ -7,14 +7,14 @@ from pipeline.network.model import NONE
 from pipeline.protection import withstand
 from pipeline.protection.case import ProtectionCase
 from pipeline.protection.curves import EARLIEST
-from pipeline.protection.protected import Units
+from pipeline.protection.protected import ProtectedTransformers
 from pipeline.protection.verdicts import FAIL, PASS
 from pipeline.workbook.sheets.feeders import TRANSFORMERS_1PH
 
 INRUSH = "inrush"
 
 
-def _beside_it_in_a_bank(placed: ProtectionCase, units: Units, rows: pd.DataFrame) -> np.ndarray:
+def _beside_it_in_a_bank(placed: ProtectionCase, units: ProtectedTransformers, rows: pd.DataFrame) -> np.ndarray:
     """Mark the rows whose device switches another single-phase unit on the same bus, and so not the row's `unit`."""
     devices, unit = placed.scheme.devices.select(rows["device"].to_numpy()), units.take(rows["unit"].to_numpy())
     both_single = (devices["Sheet"] == TRANSFORMERS_1PH.name) & (unit.sheet == TRANSFORMERS_1PH.name)
@@ -22,7 +22,7 @@ def _beside_it_in_a_bank(placed: ProtectionCase, units: Units, rows: pd.DataFram
     return np.asarray(both_single & same_bus & (devices["Element"] != unit.name))
 
 
-def _energised(placed: ProtectionCase, units: Units) -> pd.DataFrame:
+def _energised(placed: ProtectionCase, units: ProtectedTransformers) -> pd.DataFrame:
     """List each `unit` with each `device` that energises it from the nearest source's side, and the `amps` there.
 
     Those are the devices of its own zone, and those at its HV voltage that are the only way to it.
@@ -39,7 +39,7 @@ def _energised(placed: ProtectionCase, units: Units) -> pd.DataFrame:
     return rows.assign(amps=amps)[towards_load & (own | further) & ~_beside_it_in_a_bank(placed, units, rows)]
 
 
-def checks(placed: ProtectionCase, units: Units) -> pd.DataFrame:
+def checks(placed: ProtectionCase, units: ProtectedTransformers) -> pd.DataFrame:
     """Check each device against the total inrush of the transformers that it energises.
 
     There is a row for each transformer and device of its zone. A device further back is listed with its largest one.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.equipment import locked_rotor
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.drives import behind_drive
 from pipeline.network.model import NONE, Columns, Text
 from pipeline.protection.case import THREE_PHASE, ProtectionCase, measured
@@ -31,7 +31,7 @@ _STEPS, _BESIDE = 17, 1e-9
 
 
 @dataclass(frozen=True)
-class Starts(Columns):
+class MotorStarts(Columns):
     """The motors that have a Start time or a Stall time. Currents are those of one motor, in A at its rated voltage."""
 
     name: Text
@@ -46,7 +46,7 @@ class Starts(Columns):
     why_not: Text  # why it cannot be checked, or blank
 
     @classmethod
-    def of(cls, apparatus: Apparatus) -> "Starts":
+    def of(cls, apparatus: PerUnitEquipment) -> "MotorStarts":
         """Read the starting data of the motors that have a Start time or a Stall time."""
         motors, table = apparatus.motors, apparatus.motors.table
         typed = locked_rotor.multiple(table, apparatus.unlogged().context, motors.kv, motors.unit_mva, motors.hp)
@@ -63,7 +63,7 @@ class Starts(Columns):
         return every.take(table.given("Start time") | table.given("Stall time"))
 
 
-def _current_range(operating_range: OperatingRange, starts: Starts) -> tuple[Real, Real]:
+def _current_range(operating_range: OperatingRange, starts: MotorStarts) -> tuple[Real, Real]:
     """Return each motor's least and greatest locked-rotor current, with the voltage that its own current drops.
 
     The greatest is never below the nameplate's. The other motors are taken as off, since they hold up no start.
@@ -106,7 +106,9 @@ def _by_device_and_current(devices: pd.DataFrame, amps: Real) -> tuple[Index, Re
     return devices["device"].to_numpy(), phase, np.zeros_like(phase)
 
 
-def _starting(scheme: Scheme, motor: Starts, devices: pd.DataFrame, amps: Real, cycle_s: float) -> dict[str, object]:
+def _starting(
+    scheme: Scheme, motor: MotorStarts, devices: pd.DataFrame, amps: Real, cycle_s: float
+) -> dict[str, object]:
     """Find the device and the current that come nearest to tripping a start. `motor` has one row."""
     lasts = np.append(motor.start_s * np.maximum(motor.locked_amps / amps, 1) ** 2, cycle_s)
     amps = np.append(amps, FIRST_CYCLE_FACTOR * amps.max())
@@ -130,7 +132,7 @@ def _starting(scheme: Scheme, motor: Starts, devices: pd.DataFrame, amps: Real, 
     }
 
 
-def _stall(scheme: Scheme, motor: Starts, devices: pd.DataFrame, amps: Real) -> dict[str, object]:
+def _stall(scheme: Scheme, motor: MotorStarts, devices: pd.DataFrame, amps: Real) -> dict[str, object]:
     """Find the current at which the first device to clear a stall uses the most of the motor's withstand."""
     device, phase, ground = _by_device_and_current(devices, amps)
     seconds = scheme.times(device, phase, ground, LATEST) + scheme.opening[device, None]
@@ -148,7 +150,7 @@ def _stall(scheme: Scheme, motor: Starts, devices: pd.DataFrame, amps: Real) -> 
     }
 
 
-def _motor_rows(placed: ProtectionCase, motor: Starts, least: float, most: float) -> Iterator[dict[str, object]]:
+def _motor_rows(placed: ProtectionCase, motor: MotorStarts, least: float, most: float) -> Iterator[dict[str, object]]:
     """Yield one motor's row for each of its two times that is typed."""
     scheme, devices = placed.scheme, _devices_before(placed, motor.name[0], motor.bus[0])
     for check, seconds, own in ((STARTING, motor.start_s, devices), (STALL, motor.stall_s, devices[devices["sole"]])):
@@ -170,7 +172,7 @@ def checks(operating_range: OperatingRange) -> pd.DataFrame:
     placed, table = operating_range.strongest, operating_range.strongest.apparatus.tables["Motors"]
     if not (table.given("Start time") | table.given("Stall time")).any():
         return pd.DataFrame()
-    starts = Starts.of(placed.apparatus)
+    starts = MotorStarts.of(placed.apparatus)
     starts = starts.take(placed.zoning.live[placed.zoning.of_bus[starts.bus]])
     if not len(starts):
         return pd.DataFrame()
@@ -179,7 +181,7 @@ def checks(operating_range: OperatingRange) -> pd.DataFrame:
         "differ by a third. Enter Locked rotor, LRA or Code letter from the nameplate."
     )
     estimated = table.among("Name", starts.name[starts.is_estimated & (starts.why_not == "")])
-    table.tell(operating_range.log, "warning", estimated, "Locked rotor", text, code="stand-in.locked-rotor")
+    table.log_messages(operating_range.log, "warning", estimated, "Locked rotor", text, code="stand-in.locked-rotor")
     least, most = _current_range(operating_range, starts)
     rows = [
         row

@@ -36,7 +36,7 @@ def _fault_conditions(faults: Faults, kind: FaultType, balanced: bool) -> tuple[
     return on_voltage, on_current
 
 
-class Openings:
+class DeviceOpenings:
     """The currents of many faults and of their watched terminals, as those terminals are opened.
 
     `fault` says which fault each `terminal` is watched for. The unknowns of a fault are its current and the emf across

@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.protection import decay, fault_levels
 from pipeline.protection.case import ProtectionCase
@@ -19,7 +19,7 @@ from pipeline.protection.cases import Axis
 from pipeline.protection.range_networks import RangeNetworks
 from pipeline.protection.responses import Responses
 from pipeline.protection.scheme import Scheme
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.symmetrical import Real
 
 # Buses times outages, from which N-1 takes minutes.
@@ -30,15 +30,15 @@ LONG_RUN_BUS_OUTAGES = 20_000
 class OperatingRange:
     """One scenario's operating range, with every element in service or with one `outage`."""
 
-    model: Model
+    model: ScenarioModel
     strongest: ProtectionCase  # it places the devices and the zones of protection for every case
     log: Log  # the study's; under an outage the model has a log of its own, which nobody reads
     outage: str = ""
-    alter: Callable[[Apparatus], Apparatus] | None = None  # see `weakest_with`
+    alter: Callable[[PerUnitEquipment], PerUnitEquipment] | None = None  # see `weakest_with`
     is_decaying: bool = False  # see `with_decay`
 
     @classmethod
-    def of(cls, model: Model, overdutied: Collection[str] = ()) -> "OperatingRange":
+    def of(cls, model: ScenarioModel, overdutied: Collection[str] = ()) -> "OperatingRange":
         """Build a scenario's range with no outage.
 
         `overdutied` names the devices that are over their interrupting rating, and so clear nothing.
@@ -71,7 +71,7 @@ class OperatingRange:
         mixed = [sum(some) for count in range(1, len(bits)) for some in combinations(bits, count)]
         return list(dict.fromkeys([0, weakest, *mixed]))
 
-    def weakest_with(self, alter: Callable[[Apparatus], Apparatus]) -> "OperatingRange":
+    def weakest_with(self, alter: Callable[[PerUnitEquipment], PerUnitEquipment]) -> "OperatingRange":
         """Return a range of the weakest corner alone, with its equipment changed by `alter`.
 
         It is a trial of how much a verdict owes to a default.
@@ -120,7 +120,7 @@ class OperatingRange:
                 f"Protection and arc flash search the whole operating range again for each of {outages:,} outages, "
                 "which takes that many times as long. For a quicker run, enter the outages that matter as Scenarios."
             )
-            context.settings.tell(self.log, "warning", "Contingencies", text, code="protection.many-outages")
+            context.settings.log_messages(self.log, "warning", "Contingencies", text, code="protection.many-outages")
 
     def outages(self) -> Iterator["OperatingRange"]:
         """Yield the range with each of `outage_elements` out in turn."""

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.network.model import Columns
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.curves import EARLIEST
 from pipeline.protection.scheme import Scheme
 from pipeline.symmetrical import Index, Real
@@ -103,4 +103,4 @@ def ceilings(scheme: Scheme, spans: Spans, floor: Real) -> Real:
     ceiling = pieces.shortfall(scheme, start + _BESIDE * length, end - _BESIDE * length)
     high = np.flatnonzero(ceiling > floor[owner])
     ceiling[high] = np.minimum(ceiling[high], _peaks(scheme, pieces.take(high), start[high], length[high]))
-    return np.where(opposed, np.inf, -ragged.least(owner, -ceiling, len(spans)))
+    return np.where(opposed, np.inf, -row_groups.least(owner, -ceiling, len(spans)))

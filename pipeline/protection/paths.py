@@ -18,7 +18,7 @@ BUS, DEVICE = "Buses", "Devices"
 _TAIL = 4
 
 
-class Stop(NamedTuple):
+class PathStop(NamedTuple):
     """A bus, an element or a device on a path, by its sheet and its name there."""
 
     sheet: str
@@ -82,14 +82,14 @@ class Routes:
             self._zones[start] = before
         return self._zones[start]
 
-    def _back(self, start: Vertex, end: Vertex) -> list[Stop]:
+    def _back(self, start: Vertex, end: Vertex) -> list[PathStop]:
         """Return the stops from `end` back to `start`, which lie in one zone."""
         before, way = self._zone(start), [end]
         while way[-1] != start:
             way.append(before[way[-1]])
-        return [Stop(*vertex) for vertex in way]
+        return [PathStop(*vertex) for vertex in way]
 
-    def _up(self, side: Vertex, chain: Chain) -> list[Stop] | None:
+    def _up(self, side: Vertex, chain: Chain) -> list[PathStop] | None:
         """Return the stops from a source to `side` through these devices, or None if there is no such way."""
         zone = self._zone(side)
         if not chain:
@@ -100,10 +100,10 @@ class Routes:
         sides = self._sides[chain[-1]]
         for near, far in (sides, sides[::-1]):
             if near in zone and (above := self._up(far, chain[:-1])) is not None:
-                return [*above, Stop(DEVICE, chain[-1]), *self._back(side, near)]
+                return [*above, PathStop(DEVICE, chain[-1]), *self._back(side, near)]
         return None
 
-    def stops(self, chain: Chain) -> list[Stop]:
+    def stops(self, chain: Chain) -> list[PathStop]:
         """Return the stops from the source to what the last device protects.
 
         They are the devices alone if no way leads through them all.
@@ -116,5 +116,5 @@ class Routes:
                 units = [vertex for vertex, before in zone.items() if before[0].startswith("Transformers")]
                 buses = [vertex for vertex in zone if vertex[0] == BUS][:_TAIL]
                 end = units[0] if units and units[0] != load else buses[-1] if buses else load
-                return [*above, Stop(DEVICE, chain[-1]), *self._back(load, end)[::-1]]
-        return [Stop(DEVICE, name) for name in chain]
+                return [*above, PathStop(DEVICE, chain[-1]), *self._back(load, end)[::-1]]
+        return [PathStop(DEVICE, name) for name in chain]

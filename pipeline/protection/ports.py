@@ -2,7 +2,7 @@
 
 A port is a bus or a terminal. A bus is driven by drawing a current from it, and its answer is its voltage. A terminal
 is driven by an emf in series with it, and its answer is its current; the device there is open when that emf brings its
-current to zero. A response is one port's answer to 1 pu of drive at another. A zone here is a `Zone` of the fault
+current to zero. A response is one port's answer to 1 pu of drive at another. A zone here is a `FaultZone` of the fault
 calculation, and not a zone of protection.
 
 Each response is a few entries of Zbus, as H = D + L Zbus R. R turns the drives into injected currents, L turns the
@@ -17,12 +17,12 @@ import numpy as np
 from scipy import sparse
 
 from pipeline.faults import inverters
-from pipeline.faults.followers import Followers
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import Thevenin, reduce_zone
+from pipeline.faults.voltage_dependent import VoltageDependentInverters
 from pipeline.network.zbus import blocks
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.symmetrical import POSITIVE, SEQUENCES, Complex, Index, Mask
 
 
@@ -34,12 +34,12 @@ def _unique_pairs(first: Index, second: Index) -> tuple[Index, Index, Index]:
 
 
 class _ZonePorts:
-    """The calculations behind `Ports`, in the network of one `Zone`."""
+    """The calculations behind `Ports`, in the network of one `FaultZone`."""
 
-    def __init__(self, zone: Zone) -> None:
+    def __init__(self, zone: FaultZone) -> None:
         self.zone, system = zone, zone.system
         self.nodes, self.terminals = system.nodes, len(system.network.terminals)
-        self._changes: dict[tuple[tuple[str, str], bytes], list[tuple[Followers, Complex]]] = {}
+        self._changes: dict[tuple[tuple[str, str], bytes], list[tuple[VoltageDependentInverters, Complex]]] = {}
 
     @cached_property
     def _matrices(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
@@ -68,8 +68,8 @@ class _ZonePorts:
         columns = self._row(driven[:, None], np.take(sequences, second)).ravel()
 
         on_left, on_right, direct = self._matrices
-        pair, left = ragged.expand(on_left.indptr, rows)
-        term, right = ragged.expand(on_right.indptr, columns[pair])
+        pair, left = row_groups.expand(on_left.indptr, rows)
+        term, right = row_groups.expand(on_right.indptr, columns[pair])
         pair, left = pair[term], left[term]
         values = np.asarray(direct[rows, columns], complex).ravel()
         if len(pair):
@@ -120,7 +120,7 @@ class _ZonePorts:
     def _thevenin(self) -> Thevenin:
         return reduce_zone(self.zone)[0]
 
-    def _settled(self, kind: tuple[str, str], zf: Complex) -> list[tuple[Followers, Complex]]:
+    def _settled(self, kind: tuple[str, str], zf: Complex) -> list[tuple[VoltageDependentInverters, Complex]]:
         """Return the change in each voltage-dependent inverter's current, for this fault at each bus of the zone."""
         key = kind, zf.tobytes()
         if key not in self._changes:
@@ -149,7 +149,7 @@ class Ports:
     A bus's port is its number, and a terminal's is `at_terminal`. `bus` is the faulted one, which picks the zone.
     """
 
-    def __init__(self, zones: Sequence[Zone]) -> None:
+    def __init__(self, zones: Sequence[FaultZone]) -> None:
         self.zones, self.system = zones, zones[0].system
         self._made: dict[int, _ZonePorts] = {}
 

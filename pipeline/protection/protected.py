@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import unit_count
 from pipeline.equipment.line_library import cross_sections, return_conductors
 from pipeline.network.model import NONE, Columns, Network, Text
@@ -18,7 +18,7 @@ SCREENS_IN_A_CIRCUIT = 3
 
 
 @dataclass(frozen=True)
-class Units(Columns):
+class ProtectedTransformers(Columns):
     """The ratings, withstand and inrush of three-phase and single-phase transformers, each between two windings."""
 
     name: Text
@@ -35,7 +35,7 @@ class Units(Columns):
     dry: Mask  # it is a dry-type unit
 
     @classmethod
-    def of(cls, apparatus: Apparatus) -> "Units":
+    def of(cls, apparatus: PerUnitEquipment) -> "ProtectedTransformers":
         """Describe the two-winding transformers, three-phase and single-phase."""
         three = apparatus.transformers
         parts = [
@@ -46,7 +46,7 @@ class Units(Columns):
         return cls.join(parts)
 
     @classmethod
-    def of_three_windings(cls, apparatus: Apparatus) -> "Units":
+    def of_three_windings(cls, apparatus: PerUnitEquipment) -> "ProtectedTransformers":
         """Describe the three-winding transformers for their inrush, by the highest rating of their tests."""
         units = apparatus.transformers_3w
         mva = units.unit_mva.max(axis=1, initial=0)
@@ -55,7 +55,7 @@ class Units(Columns):
     @classmethod
     def _of(
         cls, table: Table, bus: Index, mva: Real, mva_per_ka: Real, z: Complex, phases: int, tolerance: Real | float
-    ) -> "Units":
+    ) -> "ProtectedTransformers":
         """Describe the transformers of one sheet. `mva_per_ka` is each winding's kV, times √3 for three phases."""
         own, category = table.sheet == "Transformers", withstand.category(mva, phases)
         knee = withstand.mechanical_from(category, table["Frequent faults"] if own else np.ones(len(table), bool))
@@ -104,7 +104,7 @@ class Cables(Columns):
     parallel: Real
 
     @classmethod
-    def of(cls, apparatus: Apparatus) -> "Cables":
+    def of(cls, apparatus: PerUnitEquipment) -> "Cables":
         """Work out the withstand of the phase conductors, and log what is unknown or assumed of them."""
         table, context = apparatus.lines.table, apparatus.context
         area, material, insulation = cross_sections(table, context, apparatus.tables["Conductors"])
@@ -112,18 +112,20 @@ class Cables(Columns):
         known = (amps > 0) & (insulation != "bare")
         text = "Its conductor's size and metal are not known, so its withstand is not checked."
         unknown = ~known & (insulation != "bare")
-        table.tell(context.log, "assumption", unknown, "Conductor", text, code="damage.conductor-unknown")
+        table.log_messages(context.log, "assumption", unknown, "Conductor", text, code="damage.conductor-unknown")
         text = "Its insulation is not known; the withstand is that of a thermoplastic. Name it, if XLPE or EPR."
         unknown = known & (insulation == "")
-        table.tell(context.log, "assumption", unknown, "Conductor", text, code="damage.insulation-unknown")
+        table.log_messages(context.log, "assumption", unknown, "Conductor", text, code="damage.insulation-unknown")
         for name in withstand.THERMOSETS:
             text = f"Its name gives no insulation; the withstand is that of the library's cable, which has {name}."
             implied = _unnamed(table["Conductor"], known & (insulation == name))
-            table.tell(context.log, "assumption", implied, "Conductor", text, code="damage.insulation-from-library")
+            table.log_messages(
+                context.log, "assumption", implied, "Conductor", text, code="damage.insulation-from-library"
+            )
         return cls(table.names, amps, np.nan_to_num(table["Parallel"], nan=1)).take(known)
 
     @classmethod
-    def returns_of(cls, apparatus: Apparatus) -> "Cables":
+    def returns_of(cls, apparatus: PerUnitEquipment) -> "Cables":
         """Work out the withstand of the return conductors.
 
         A bare one, a screen or armour may get no hotter than the insulation beside it.

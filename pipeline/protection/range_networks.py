@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.minimum import minimum_prefault
 from pipeline.equipment.single_phase import SinglePhaseUnits
 from pipeline.equipment.transformers import Transformers
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.protection.cases import Axis
 from pipeline.protection.fault_levels import with_subtransient_reactances
 from pipeline.standards.iec_corrections import voltage_factor
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.symmetrical import Complex, Real, reciprocal
 from pipeline.workbook.sheets.kinds import Feeds
 
@@ -58,7 +58,9 @@ def _transformers(strong: Any, weak: Any, shares: Shares) -> Transformers | Sing
 class RangeNetworks:
     """Builds one scenario's networks. `alter` changes the equipment of each, to try another value of a default."""
 
-    def __init__(self, model: Model, alter: Callable[[Apparatus], Apparatus] | None = None) -> None:
+    def __init__(
+        self, model: ScenarioModel, alter: Callable[[PerUnitEquipment], PerUnitEquipment] | None = None
+    ) -> None:
         self.model, self.context, self._alter = model, model.apparatus.context, alter or (lambda same: same)
         first_cycle = with_subtransient_reactances(model)
         self.strong = self._alter(first_cycle.iec_maximum if model.method == "IEC" else first_cycle.apparatus)
@@ -118,7 +120,7 @@ class RangeNetworks:
         """Return the sources at `share` of the way from their maximum to their minimum."""
         return _supply(self.strong.sources, self.weak.sources, share)
 
-    def apparatus(self, shares: Shares) -> Apparatus:
+    def apparatus(self, shares: Shares) -> PerUnitEquipment:
         """Return the equipment at these shares. Every element stays in it, so that all networks are numbered alike."""
         strong, weak, heat = self.strong, self.weak, shares[Axis.TEMPERATURE]
         changed = {
@@ -137,10 +139,10 @@ class RangeNetworks:
                 apparatus = apparatus.switched_off(feeds)
         return apparatus.unlogged()
 
-    def zones(self, shares: Shares) -> Sequence[Zone]:
+    def zones(self, shares: Shares) -> Sequence[FaultZone]:
         """Build the network at these shares, with the strongest case's prefault voltage."""
         apparatus = self.apparatus(shares)
-        zones = self._corrections.zones(apparatus) if self._corrections else Model(apparatus).zones
+        zones = self._corrections.zones(apparatus) if self._corrections else ScenarioModel(apparatus).zones
         if not (self.context.load_flow and apparatus.context.log.errors):
             return zones
         text = (
@@ -148,5 +150,5 @@ class RangeNetworks:
             "element out. Protection and arc flash take a flat prefault voltage of 1 pu there. Check the loads and the "
             "generators' limits, or enter Prefault = flat."
         )
-        self.context.settings.tell(self.context.log, "warning", "Prefault", text, code="stand-in.flat-prefault")
-        return [Zone.whole(zones[0].base, 1.0)]
+        self.context.settings.log_messages(self.context.log, "warning", "Prefault", text, code="stand-in.flat-prefault")
+        return [FaultZone.whole(zones[0].base, 1.0)]

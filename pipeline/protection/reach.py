@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.network.model import NONE
-from pipeline.protection import decay, disconnection, ragged
+from pipeline.protection import decay, disconnection, row_groups
 from pipeline.protection.case import FaultType, measured
 from pipeline.protection.case_names import fault_columns
 from pipeline.protection.cases import Cases
 from pipeline.protection.curves import LATEST
 from pipeline.protection.fault_currents import Faults, distinct_faults, measure
-from pipeline.protection.openings import Openings
+from pipeline.protection.openings import DeviceOpenings
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.scheme import Scheme
 from pipeline.protection.search import Severity, WorstCases, worst_cases
@@ -52,7 +52,7 @@ class _Reach:
         self.sensing = sensing or self.placed.scheme
         self.kinds = [kind for kind in self.placed.fault_types if kind.fault != "DLG"]
         self.feeders = self.placed.zoning.feeders
-        self.feeders_of = ragged.Members(self.feeders["zone"].to_numpy(), self.placed.zoning.count)
+        self.feeders_of = row_groups.Members(self.feeders["zone"].to_numpy(), self.placed.zoning.count)
         rows = self.placed.locations.by_zone().merge(self.feeders, left_on="origin", right_on="zone")
         self.location, self.device, self.sole = (rows[name].to_numpy() for name in ("location", "device", "sole"))
 
@@ -91,7 +91,7 @@ class _Reach:
         fault, feeder = self.feeders_of.of(self.placed.locations.zone[self.location[item]])
         terminal = self.feeders["terminal"].to_numpy()[feeder]
         own = terminal == self.placed.terminal[self.device[item[fault]]]
-        openings = Openings(Faults(self.range, self.location[item], cases), kind, fault, terminal)
+        openings = DeviceOpenings(Faults(self.range, self.location[item], cases), kind, fault, terminal)
         others = np.flatnonzero(~own)
         turn = np.arange(len(others)) - np.searchsorted(fault[others], fault[others])
         for number in range(turn.max(initial=NONE) + 1):
@@ -209,7 +209,7 @@ class _Reach:
         second = first[["origin", "zone", "device"]].merge(backups)[["origin", "backup"]]
         devices = pd.concat([first[["origin", "device"]], second.set_axis(["origin", "device"], axis=1)])
         devices = devices[~self.placed.scheme.overdutied[devices["device"]]].drop_duplicates()
-        members = ragged.Members(devices["origin"].to_numpy(), self.placed.zoning.count)
+        members = row_groups.Members(devices["origin"].to_numpy(), self.placed.zoning.count)
 
         def severity(item: Index, cases: Cases, variant: Index | None) -> Severity:
             faults = Faults(self.range, buses[item], cases)

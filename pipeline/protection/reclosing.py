@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.protection.curves import Elements
+from pipeline.protection.curves import ProtectionElements
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.protection import FAST, SLOW, USUAL_SHOTS
 from pipeline.workbook.tables import Table
@@ -28,13 +28,13 @@ class Reclosing:
     The arrays are by device, except `fast_elements`.
     """
 
-    fast_elements: Elements  # those that act in a fast shot; for a device with none, its usual ones
+    fast_elements: ProtectionElements  # those that act in a fast shot; for a device with none, its usual ones
     fast_shots: Index
     slow_shots: Index
     dead_time: Real  # s
 
     @classmethod
-    def read(cls, table: Table, elements: Elements, count: int) -> tuple["Reclosing", Elements]:
+    def read(cls, table: Table, elements: ProtectionElements, count: int) -> tuple["Reclosing", ProtectionElements]:
         """Read the sequences of `count` devices. Also return those of `elements` that act in a slow shot.
 
         Where a device's rows differ, as phase and ground may, it takes the most shots and the shortest dead time.

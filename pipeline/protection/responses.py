@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network.model import NONE
 from pipeline.protection.case import FaultType, ProtectionCase
 from pipeline.protection.cases import STEPS, Axis, Cases
@@ -66,7 +66,7 @@ class _Answers:
 class Responses:
     """The quantities of `Ports`, for rows that each have their own case of the operating range."""
 
-    def __init__(self, networks: RangeNetworks, placed: ProtectionCase, strongest: Sequence[Zone] | None) -> None:
+    def __init__(self, networks: RangeNetworks, placed: ProtectionCase, strongest: Sequence[FaultZone] | None) -> None:
         """Set up the caches. `strongest` is the network of corner 0, where that is already built."""
         self._networks, self._apparatus, self.coupled = networks, placed.apparatus, placed.system.coupled
         context, several = networks.context, networks.supplies_that_vary() > 1
@@ -75,7 +75,7 @@ class Responses:
         # Inverters have no impedance, so switching them changes the network only through a load flow.
         self._keeps_state = Axis.FAULT_R.bit | (0 if context.load_flow else Axis.INVERTERS.bit)
         self._keeps_impedances = self._keeps_state | Axis.PREFAULT.bit
-        self._zones: dict[int, Sequence[Zone]] = {0: strongest} if strongest else {}
+        self._zones: dict[int, Sequence[FaultZone]] = {0: strongest} if strongest else {}
         self._ports: dict[int, Ports] = {}
 
         self._first_bus = np.array([zone.buses[0] if len(zone.buses) else 0 for zone in placed.zones])

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.protection import curves, ragged
-from pipeline.protection.curves import EARLIEST, INVERSE_CURVES, LATEST, Elements, Points, Shape
+from pipeline.protection import curves, row_groups
+from pipeline.protection.curves import EARLIEST, INVERSE_CURVES, LATEST, CurvePoints, CurveShape, ProtectionElements
 from pipeline.protection.reclosing import Reclosing
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.devices import FUSES
@@ -27,8 +27,8 @@ class Scheme:
 
     devices: Table  # the rows of Devices that have an element
     table: Table  # their rows of Protection
-    elements: Elements  # of a recloser, those that act in its slow shots
-    points: tuple[Points, Points]
+    elements: ProtectionElements  # of a recloser, those that act in its slow shots
+    points: tuple[CurvePoints, CurvePoints]
     relayed: Mask  # by device: a relay trips it, and its own opening time follows
     opening: Real  # s; infinite for a device that is over its interrupting rating, and so clears nothing
     stock: tuple[StockCurve | None, ...]  # by row of `table`
@@ -63,7 +63,7 @@ class Scheme:
             return self
         own = self.elements.take(self.reclosing.fast_shots[self.elements.device] == 0)
         fast = self.reclosing.fast_elements
-        elements = Elements.join([own, fast.take(self.reclosing.fast_shots[fast.device] > 0)])
+        elements = ProtectionElements.join([own, fast.take(self.reclosing.fast_shots[fast.device] > 0)])
         return replace(self, elements=elements.take(np.argsort(elements.device, kind="stable")))
 
     @cached_property
@@ -72,7 +72,7 @@ class Scheme:
         if not self.reclosing.fast_shots.any():
             return self
         fast, twice = self.first_shot.elements, np.tile(np.arange(len(self.devices)), 2)
-        elements = Elements.join([self.elements, replace(fast, device=fast.device + len(self.devices))])
+        elements = ProtectionElements.join([self.elements, replace(fast, device=fast.device + len(self.devices))])
         return replace(self, devices=self.devices.select(twice), elements=elements, opening=self.opening[twice])
 
     @cached_property
@@ -94,7 +94,7 @@ class Scheme:
 
     def elements_of(self, device: Index) -> tuple[Index, Index]:
         """List every element of these devices, as its device's place in `device` and its own index."""
-        return ragged.expand(self._starts, device)
+        return row_groups.expand(self._starts, device)
 
     def measured(self, element: Index, phase: Real, ground: Real) -> Real:
         """Return the current that each element measures: `ground` for a ground element, and else `phase`."""
@@ -114,7 +114,7 @@ class Scheme:
             return flat.reshape(phase.shape)
         owner, element = self.elements_of(device)
         seconds = self.element_times(element, self.measured(element, phase[owner], ground[owner]), edge)
-        return ragged.least(owner, seconds, len(device))
+        return row_groups.least(owner, seconds, len(device))
 
     def clearing_times(self, device: Index, phase: Real, ground: Real) -> Real:
         """Return each device's total clearing time: the top of its band, plus its breaker's opening time."""
@@ -144,7 +144,7 @@ class Scheme:
         typed = np.flatnonzero(self.elements.curve >= 0)
         for points in self.points:
             starts = np.searchsorted(points.curve, np.arange(len(points.first) + 1))
-            owner, point = ragged.expand(starts, self.elements.curve[typed])
+            owner, point = row_groups.expand(starts, self.elements.curve[typed])
             owners.append(typed[owner])
             amps.append(points.amps[point])
         found = pd.DataFrame({"element": np.concatenate(owners), "amps": np.concatenate(amps)})
@@ -159,7 +159,7 @@ class Scheme:
         Returns each one's place in `device`, its element, and the current in A.
         """
         starts, element, amps = self._corners
-        owner, corner = ragged.expand(starts, device)
+        owner, corner = row_groups.expand(starts, device)
         return owner, element[corner], amps[corner]
 
 
@@ -195,7 +195,9 @@ def _typed_edges(table: Table) -> tuple[np.ndarray, list[Real]]:
     return names, [np.column_stack([curve, table["Current"], seconds])[seconds > 0] for seconds in edges]
 
 
-def _points(typed: Table, table: Table, stock: Sequence[StockCurve | None]) -> tuple[Index, tuple[Points, Points]]:
+def _points(
+    typed: Table, table: Table, stock: Sequence[StockCurve | None]
+) -> tuple[Index, tuple[CurvePoints, CurvePoints]]:
     """Gather the typed curves and the stock ones in use. Return each row's curve among them or -1, and their edges."""
     names, edges = _typed_edges(typed)
     curve, parts = _positions(names, table["Curve"]), [[edge] for edge in edges]
@@ -210,15 +212,15 @@ def _points(typed: Table, table: Table, stock: Sequence[StockCurve | None]) -> t
                 part.append(np.array([(number, amps * scale, seconds) for amps, seconds in edge]))
         curve[row] = numbers[band.name, scale]
     earliest, latest = (
-        Points(len(names) + len(numbers), rows[:, 0].astype(np.intp), rows[:, 1], rows[:, 2])
+        CurvePoints(len(names) + len(numbers), rows[:, 0].astype(np.intp), rows[:, 1], rows[:, 2])
         for rows in map(np.vstack, parts)
     )
     return curve, (earliest, latest)
 
 
 def _elements(
-    table: Table, device: Index, curve: Index, points: tuple[Points, Points], relayed: Mask, frequency: float
-) -> Elements:
+    table: Table, device: Index, curve: Index, points: tuple[CurvePoints, CurvePoints], relayed: Mask, frequency: float
+) -> ProtectionElements:
     """Build an element from each row of Protection, with its curve's shape and both edges of its band."""
     name, setting, ground = table["Curve"], table["Pickup"], table["Function"] == "ground"
     stated = np.nan_to_num(table["Delay"])
@@ -229,8 +231,8 @@ def _elements(
     short_time = np.isin(built_in, (SHORT_TIME, SHORT_TIME_I2T))
     shape = np.select(
         [curve >= 0, polynomial, formula >= 0, long_time],
-        [Shape.POINTS, Shape.POLYNOMIAL, Shape.INVERSE, Shape.LONG_TIME],
-        Shape.FLAT,
+        [CurveShape.POINTS, CurveShape.POLYNOMIAL, CurveShape.INVERSE, CurveShape.LONG_TIME],
+        CurveShape.FLAT,
     )
 
     pickup, dial, delay = (
@@ -255,4 +257,6 @@ def _elements(
     constants = np.array([(*each.constants, 0, 0)[:5] for each in _FORMULAS.values()])[formula]
     flat_above = np.nan_to_num(table["Flat above"], nan=np.inf)
     row = np.arange(len(table))
-    return Elements(device, row, name, ground, shape, setting, pickup, dial, delay, constants, flat_above, knee, curve)
+    return ProtectionElements(
+        device, row, name, ground, shape, setting, pickup, dial, delay, constants, flat_above, knee, curve
+    )

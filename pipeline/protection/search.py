@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.network.model import NONE, Columns
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.cases import STEPS, Axis, Cases
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.symmetrical import Index, Mask, Real
@@ -206,7 +206,7 @@ class _Search:
         """Record each point that is worse than its result's worst so far. Of equally bad ones, the first stays."""
         result, severity = self._result[points.item, points.variant], np.round(value, 9)
         worse = np.flatnonzero(severity > self._severity[result] + 2e-9)
-        at = ragged.place_of_least(result[worse], -severity[worse], len(self._severity))
+        at = row_groups.place_of_least(result[worse], -severity[worse], len(self._severity))
         at = worse[at[at >= 0]]
         self._severity[result[at]] = severity[at]
         for name, column in vars(points).items():
@@ -288,7 +288,7 @@ class _Search:
         first, ceiling = edges.first, self._closer_ceilings(edges)
         wanted = np.flatnonzero(ceiling > self._floor(first))
         result = self._result[first.item, first.variant]
-        leaders = ragged.place_of_least(result[wanted], -ceiling[wanted], len(self._severity))
+        leaders = row_groups.place_of_least(result[wanted], -ceiling[wanted], len(self._severity))
         leaders = wanted[leaders[leaders >= 0]]
         self.follow(edges.take(leaders))
         ceiling[leaders], self._near_enough = -np.inf, _NEAR_ENOUGH

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.faults.cases import Fault, solve_case
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network.model import NONE, Network, Nodes
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.protection.case import ProtectionCase, measured
 from pipeline.protection.cases import Axis
 from pipeline.protection.decay import step_at
@@ -72,7 +72,7 @@ def disconnected(network: Network, terminals: Index) -> Network:
 
 
 def _currents(
-    strongest: ProtectionCase, zones: Sequence[Zone], faults: list[Fault], opened: Index
+    strongest: ProtectionCase, zones: Sequence[FaultZone], faults: list[Fault], opened: Index
 ) -> tuple[float, Real, Real]:
     """Solve a named case with the terminals in `opened` open.
 
@@ -80,7 +80,7 @@ def _currents(
     """
     zone = next(zone for zone in zones if faults[0].bus in zone.buses)
     if len(opened):
-        zone = replace(zone, base=System(disconnected(zone.base.network, np.unique(opened))))
+        zone = replace(zone, base=FactoredNetwork(disconnected(zone.base.network, np.unique(opened))))
     solution = solve_case(zone, faults)
     if solution.unsettled and solution.followed:
         solution = solve_case(by_fixed_rule(strongest.apparatus, zone), faults)

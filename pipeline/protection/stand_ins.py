@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.decrement import USUAL_XD, has_decrement, sustained_currents
 from pipeline.equipment.line_library import Z0_DEFAULT, Z0_RULE_OF_THUMB, derivations, z0_origins
-from pipeline.protection import generic_curves, ragged
+from pipeline.protection import generic_curves, row_groups
 from pipeline.protection.case import LINE_TO_GROUND
 from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.decay import with_generator_reactances
@@ -35,7 +35,7 @@ SOURCE_Z0_FACTOR = 3  # the most at which a supply still counts as effectively g
 PROMPT_SECONDS = 0.1
 
 
-class Check(NamedTuple):
+class RepeatableCheck(NamedTuple):
     """One check's rows in a range, and how to make them again in another."""
 
     rows: pd.DataFrame
@@ -44,12 +44,12 @@ class Check(NamedTuple):
     seconds: str  # the column of the time in which the device acts
 
 
-def _guessed_z0(apparatus: Apparatus) -> Mask:
+def _guessed_z0(apparatus: PerUnitEquipment) -> Mask:
     """Mark the lines whose Z0 is a default or a rule of thumb."""
     return np.isin(z0_origins(apparatus.lines.table), (Z0_DEFAULT, Z0_RULE_OF_THUMB))
 
 
-def _with_higher_z0(apparatus: Apparatus) -> Apparatus:
+def _with_higher_z0(apparatus: PerUnitEquipment) -> PerUnitEquipment:
     """Return the equipment with each line's guessed Z0 raised to a plausible worse value."""
     lines, z = apparatus.lines, apparatus.lines.z.copy()
     factor = np.where(apparatus.context.kv[lines.start] <= 1, Z0_FACTOR_UP_TO_1_KV, Z0_FACTOR_ABOVE)
@@ -59,13 +59,13 @@ def _with_higher_z0(apparatus: Apparatus) -> Apparatus:
     return replace(apparatus, lines=replace(lines, z=z))
 
 
-def with_decayed_generators(apparatus: Apparatus) -> Apparatus:
+def with_decayed_generators(apparatus: PerUnitEquipment) -> PerUnitEquipment:
     """Put each generator behind the reactance that gives its sustained current, as it is after some seconds."""
     reactances = 1 / sustained_currents(apparatus.generators)
     return with_generator_reactances(apparatus, np.arange(len(reactances)), reactances)
 
 
-def _overturned(check: Check, trial: OperatingRange, among: Mask) -> pd.DataFrame:
+def _overturned(check: RepeatableCheck, trial: OperatingRange, among: Mask) -> pd.DataFrame:
     """Return the trial's failing rows for those `among` the check's passes, each with the `row` that it overturns."""
     passes = check.rows[check.key].assign(row=np.arange(len(check.rows)))[(check.rows["verdict"] == PASS) & among]
     if not len(passes):
@@ -82,7 +82,7 @@ def _ground_paths(operating_range: OperatingRange, rows: pd.DataFrame, lines: Ma
     asked = pd.DataFrame({"row": np.arange(len(rows)), "origin": placed.locations.zone[location]})
     behind = asked.merge(zoning.upstream[["origin", "behind"]]).rename(columns={"behind": "zone"})
     zones = pd.concat([asked.assign(zone=asked["origin"]), behind]).drop_duplicates(["row", "zone"])
-    place, member = ragged.Members(zoning.of_element[elements], zoning.count).of(zones["zone"].to_numpy())
+    place, member = row_groups.Members(zoning.of_element[elements], zoning.count).of(zones["zone"].to_numpy())
     row, line = zones["row"].to_numpy()[place], lines_at[member]
 
     position = np.round(np.nan_to_num(rows["position_pct"].to_numpy(float)) / 100 * STEPS).astype(np.intp)
@@ -94,7 +94,7 @@ def _ground_paths(operating_range: OperatingRange, rows: pd.DataFrame, lines: Ma
     return row[through], line[through]
 
 
-def _default_z0(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
+def _default_z0(operating_range: OperatingRange, checks: list[RepeatableCheck], marks: list[np.ndarray]) -> None:
     """Mark the passes that fail with a higher Z0 of the lines, and raise an open item at the lines concerned."""
     apparatus = operating_range.strongest.apparatus
     guessed, table = _guessed_z0(apparatus), apparatus.lines.table
@@ -111,7 +111,7 @@ def _default_z0(operating_range: OperatingRange, checks: list[Check], marks: lis
         "higher Z0 of a small return conductor it fails. The tables mark those passes. Name the return conductor under "
         "Neutral, or enter R0 and X0."
     )
-    table.tell(operating_range.log, "warning", blamed, "R0", text, code="stand-in.default-z0")
+    table.log_messages(operating_range.log, "warning", blamed, "R0", text, code="stand-in.default-z0")
 
 
 def _without_zero_sequence(sources: Table) -> Mask:
@@ -119,13 +119,13 @@ def _without_zero_sequence(sources: Table) -> Mask:
     return ~np.any([sources.given(name) for name in ("Isc1", "Isc1 min", "X0", "X0/X1", "Z0/Z1")], axis=0)
 
 
-def _with_higher_source_z0(apparatus: Apparatus) -> Apparatus:
+def _with_higher_source_z0(apparatus: PerUnitEquipment) -> PerUnitEquipment:
     sources, z = apparatus.sources, apparatus.sources.z.copy()
     z[_without_zero_sequence(sources.table), ZERO] *= SOURCE_Z0_FACTOR
     return replace(apparatus, sources=replace(sources, z=z))
 
 
-def _default_source_z0(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
+def _default_source_z0(operating_range: OperatingRange, checks: list[RepeatableCheck], marks: list[np.ndarray]) -> None:
     """Raise an open item at the sources with no zero-sequence data, if a pass fails with a weaker ground."""
     table, found = operating_range.strongest.apparatus.sources.table, False
     guessed = _without_zero_sequence(table)
@@ -140,10 +140,10 @@ def _default_source_z0(operating_range: OperatingRange, checks: list[Check], mar
         f"Z0 = {SOURCE_Z0_FACTOR} Z1 at each such source, it fails. The tables mark those passes. Enter the utility's "
         "line-to-ground fault level under Isc1."
     )
-    table.tell(operating_range.log, "warning", guessed & found, "Isc1", text, code="stand-in.default-source-z0")
+    table.log_messages(operating_range.log, "warning", guessed & found, "Isc1", text, code="stand-in.default-source-z0")
 
 
-def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks: list[np.ndarray]) -> None:
+def _generator_decay(operating_range: OperatingRange, checks: list[RepeatableCheck], marks: list[np.ndarray]) -> None:
     """Mark the slow passes that fail once the generators' current has decayed, and raise an open item."""
     table, found = operating_range.strongest.apparatus.generators.table, False
     if has_decrement(table).all():
@@ -158,7 +158,7 @@ def _generator_decay(operating_range: OperatingRange, checks: list[Check], marks
         "those passes. Enter its Xd', Td' and, with field forcing, Sustained. Otherwise lower "
         "the pickup, or accept this where a voltage-restrained relay clears the fault."
     )
-    table.tell(
+    table.log_messages(
         operating_range.log, "warning", found & ~has_decrement(table), "Xd", text, code="stand-in.generator-decay"
     )
 
@@ -181,7 +181,7 @@ def _no_melting_curve(operating_range: OperatingRange, rows: pd.DataFrame, mark:
         "passes on that. It melts or unlatches sooner. Enter the minimum melting curve under Minimum on Curves."
     )
     used = lacking & scheme.table.among("Device", rows["backup"][rests])
-    scheme.table.tell(operating_range.log, "warning", used, "Curve", text, code="stand-in.no-melting-curve")
+    scheme.table.log_messages(operating_range.log, "warning", used, "Curve", text, code="stand-in.no-melting-curve")
 
 
 def _estimated_z0(operating_range: OperatingRange, rows: pd.DataFrame, mark: np.ndarray) -> pd.Series:
@@ -198,7 +198,9 @@ def _estimated_z0(operating_range: OperatingRange, rows: pd.DataFrame, mark: np.
     return rows["note"].mask(mark == ESTIMATED_Z0, (rows["note"] + f" {ESTIMATED}").str.strip())
 
 
-def marked(operating_range: OperatingRange, coordination: Check, reach: Check, damage: Check) -> list[pd.DataFrame]:
+def marked(
+    operating_range: OperatingRange, coordination: RepeatableCheck, reach: RepeatableCheck, damage: RepeatableCheck
+) -> list[pd.DataFrame]:
     """Raise an open item for each stand-in that a pass rests on. Returns each check's rows, with `rests_on`."""
     checks = [coordination, reach, damage]
     marks = [np.full(len(check.rows), "", object) for check in checks]

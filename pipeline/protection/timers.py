@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.protection import ragged
+from pipeline.protection import row_groups
 from pipeline.protection.curves import LATEST
 from pipeline.protection.scheme import Scheme
 from pipeline.symmetrical import Index, Real
@@ -29,7 +29,7 @@ class Timers:
         amps = scheme.measured(self._element, phase[owner], ground[owner])
         self._now, self._seconds = now, np.maximum(scheme.element_times(self._element, amps, LATEST), 1e-12)
         left = np.maximum(1 - self._progress, 1e-15) * self._seconds
-        first, timing = ragged.place_of_least(owner, left, len(now)), np.isinf(self.trips)
+        first, timing = row_groups.place_of_least(owner, left, len(now)), np.isinf(self.trips)
         above = timing & np.isfinite(left[first])
         self.element[above], self.amps[above] = self._element[first[above]], amps[first[above]]
         self._due = np.where(timing, now + left[first], self.trips)
@@ -43,4 +43,4 @@ class Timers:
     @property
     def progress(self) -> Real:
         """How far each device's leading element has got, from 0 to 1."""
-        return np.minimum(-ragged.least(self._owner, -self._progress, len(self.device)), 1)
+        return np.minimum(-row_groups.least(self._owner, -self._progress, len(self.device)), 1)

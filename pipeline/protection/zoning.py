@@ -23,7 +23,7 @@ MAX_IN_ALL, MIN_FOR_A_ZONE = 100_000, 24
 
 
 @dataclass(frozen=True)
-class Ends:
+class DeviceTerminals:
     """The terminals at which a device may stand, each joining a bus to an element.
 
     The network's own come first, then one for each element with a device that it leaves out, such as a load.
@@ -40,7 +40,7 @@ class Zoning:
     A device feeds a zone if it lies on some way from that zone to a source or generator.
     """
 
-    def __init__(self, network: Network, ends: Ends, terminal: Index) -> None:
+    def __init__(self, network: Network, ends: DeviceTerminals, terminal: Index) -> None:
         """Cut the network at each device's `terminal`, which is NONE for one that protects nothing here."""
         buses, branches = network.bus_count, network.branches
         joins = ends.conducts.copy()

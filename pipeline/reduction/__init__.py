@@ -16,14 +16,14 @@ from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.output.staging import whole_file
 from pipeline.reduction import check, inheritance, notes, verdicts
 from pipeline.reduction.assembly import assemble, mark_swings
-from pipeline.reduction.copying import Copy
+from pipeline.reduction.copying import KeptSheets
 from pipeline.reduction.equivalent import Frames, equivalent_rows
 from pipeline.reduction.kept import Kept, Selection
-from pipeline.reduction.networks import Networks
-from pipeline.runner import Progress, Source, run_study, sound_models
-from pipeline.standards.methods import Model
+from pipeline.reduction.networks import StageNetworks
+from pipeline.runner import Progress, Source, checked_models, run_study
+from pipeline.standards.methods import ScenarioModel
 from pipeline.workbook.notation.spelling import as_text, name_key, nearest, quoted, some_of
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 EXACT_PERCENT = 1e-5  # rounding alone stays below this
 
@@ -79,7 +79,7 @@ def _buses_at_levels(buses: Table, levels: Iterable[float], min_kv: float | None
 
 
 def _requested_buses(
-    equipment: Equipment, keep: Iterable[str], areas: Iterable[str], levels: Iterable[float], min_kv: float | None
+    equipment: InputTables, keep: Iterable[str], areas: Iterable[str], levels: Iterable[float], min_kv: float | None
 ) -> set[str]:
     """Return the buses that the user chose by name, area or voltage. Raise `InputError` for a choice of none."""
     buses, log = equipment["Buses"], Log()
@@ -122,12 +122,12 @@ class _Attempt:
     """One choice of buses to keep, with the reduced workbook that it gives and what it simplifies."""
 
     kept: Kept
-    copy: Copy
+    copy: KeptSheets
     frames: Frames
     simplified: tuple[str, ...]
 
 
-def _attempts(equipment: Equipment, solved: Mapping[str, Networks], selection: Selection) -> Iterator[_Attempt]:
+def _attempts(equipment: InputTables, solved: Mapping[str, StageNetworks], selection: Selection) -> Iterator[_Attempt]:
     """Yield the possible reductions, from the one with the fewest buses to the one that simplifies nothing."""
     models = {name: each.model for name, each in solved.items()}
     possible = selection.simplifications
@@ -139,26 +139,28 @@ def _attempts(equipment: Equipment, solved: Mapping[str, Networks], selection: S
         if kept.buses.keys() in tried:
             continue
         tried.append(kept.buses.keys())
-        copy = Copy(equipment, kept, _sheets_left_out(models))
+        copy = KeptSheets(equipment, kept, _sheets_left_out(models))
         frames = assemble(copy, {name: equivalent_rows(each, kept) for name, each in solved.items()})
         mark_swings(frames, models[BASE].network)
         yield _Attempt(kept, copy, frames, simplified)
 
 
-def _sheets_left_out(models: Mapping[str, Model]) -> tuple[str, ...]:
+def _sheets_left_out(models: Mapping[str, ScenarioModel]) -> tuple[str, ...]:
     """Name the sheets to leave out whole. Device duty needs an equivalent made with subtransient reactances."""
     if any(model.apparatus.context.reactance != "subtransient" for model in models.values()):
         return ("Devices",)
     return ()
 
 
-def _compare_with_full(source: Source, full: Mapping[str, Networks]) -> tuple[pd.DataFrame, dict[str, Networks]]:
+def _compare_with_full(
+    source: Source, full: Mapping[str, StageNetworks]
+) -> tuple[pd.DataFrame, dict[str, StageNetworks]]:
     """Solve a reduced workbook, and return its differences from the full network and its own networks.
 
     For a scenario that the reduced workbook lacks, its base is compared.
     """
     try:
-        equipment, found = sound_models(source)
+        equipment, found = checked_models(source)
     except InputError as error:
         text = "The kept part cannot be studied by itself, so nothing was written. Keep more buses. In it: "
         raise InputError(
@@ -166,15 +168,15 @@ def _compare_with_full(source: Source, full: Mapping[str, Networks]) -> tuple[pd
             for message in error.messages
             if message.level == "error"
         ) from error
-    reduced, buses = {model.apparatus.scenario: Networks(model) for model in found}, equipment["Buses"]
+    reduced, buses = {model.apparatus.scenario: StageNetworks(model) for model in found}, equipment["Buses"]
     ohms = dict(zip(buses.names, check.TEST_PU * buses["kV"] ** 2 / equipment.settings["Base MVA"], strict=True))
     reduced_currents = check.fault_currents({name: reduced.get(name, reduced[BASE]) for name in full}, ohms)
     return check.differences(check.fault_currents(full, ohms), reduced_currents), reduced
 
 
 def _fewest_buses(
-    equipment: Equipment, solved: Mapping[str, Networks], selection: Selection, tolerance: float
-) -> tuple[_Attempt, pd.DataFrame, dict[str, Networks]]:
+    equipment: InputTables, solved: Mapping[str, StageNetworks], selection: Selection, tolerance: float
+) -> tuple[_Attempt, pd.DataFrame, dict[str, StageNetworks]]:
     """Find the first attempt within the tolerance, with its differences and its networks."""
     try:
         for attempt in _attempts(equipment, solved, selection):
@@ -229,12 +231,12 @@ def reduce_network(
         [['Near', 'source', 0.1]]
     """
     progress("Reading the equipment")
-    equipment, found = sound_models(source)
+    equipment, found = checked_models(source)
     asked = _requested_buses(equipment, keep, areas, kv, min_kv)
     models = {model.apparatus.scenario: model for model in found}
     progress("Reducing the network")
     selection = Selection(equipment, found, asked)
-    solved = {name: Networks(model) for name, model in models.items()}
+    solved = {name: StageNetworks(model) for name, model in models.items()}
     attempt, differences, reduced = _fewest_buses(equipment, solved, selection, tolerance)
     progress("Comparing the two studies")
     full_study = run_study(equipment)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.equipment.scenarios import BASE
 from pipeline.network.model import Network
-from pipeline.reduction.copying import Copy
+from pipeline.reduction.copying import KeptSheets
 from pipeline.reduction.equivalent import Frames
 from pipeline.workbook.notation.spelling import name_key
 
@@ -62,7 +62,7 @@ def mark_swings(frames: Frames, network: Network) -> None:
             rows.loc[marked, "Swing"] = "yes"
 
 
-def assemble(copy: Copy, equivalents: Mapping[str, Frames]) -> Frames:
+def assemble(copy: KeptSheets, equivalents: Mapping[str, Frames]) -> Frames:
     """Return the sheets of the reduced workbook. `equivalents` is by scenario, the base first."""
     frames, scenario_rows = copy.frames(), copy.scenario_rows()
     for sheet in equivalents[BASE]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import worst
 from pipeline.faults.thevenin import reduce_zones
-from pipeline.reduction.networks import Networks
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.reduction.networks import StageNetworks
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.symmetrical import Real
 from pipeline.workbook.notation.fault_types import SHORTS
 
@@ -20,7 +20,7 @@ LEAST_KA = 1e-6  # a smaller current is judged as if it were this
 TEST_PU = 0.1  # the fault resistance, on Base MVA
 
 
-def _currents(zones: list[Zone], buses: Collection[str], ohms: Mapping[str, float]) -> Iterator[pd.DataFrame]:
+def _currents(zones: list[FaultZone], buses: Collection[str], ohms: Mapping[str, float]) -> Iterator[pd.DataFrame]:
     """Yield a table of currents at `buses` for each fault type, first bolted and then through `ohms`."""
     network = zones[0].system.network
     wanted = pd.Index(network.nodes.name).isin(list(buses))
@@ -38,7 +38,7 @@ def _currents(zones: list[Zone], buses: Collection[str], ohms: Mapping[str, floa
             yield pd.DataFrame({"bus": names, "fault": fault, "r_ohm": resistance, "ka": ka})
 
 
-def fault_currents(solved: Mapping[str, Networks], ohms: Mapping[str, float]) -> pd.DataFrame:
+def fault_currents(solved: Mapping[str, StageNetworks], ohms: Mapping[str, float]) -> pd.DataFrame:
     """Solve the four faults at each bus of `ohms`, bolted and through that resistance.
 
     The resistance tests the angle of the bus's impedance.
@@ -65,15 +65,15 @@ def differences(full: pd.DataFrame, reduced: pd.DataFrame) -> pd.DataFrame:
     return both[KEYS].assign(full_ka=was, reduced_ka=now, difference_pct=percent)
 
 
-def _stresses(model: Model, buses: list[str]) -> tuple[Real, Real]:
+def _stresses(model: ScenarioModel, buses: list[str]) -> tuple[Real, Real]:
     """Return the peak and the breaking currents at these buses, by fault type and bus."""
-    solved = Scenario(model)
+    solved = SolvedScenario(model)
     stresses = (solved.ansi if model.method == "ANSI" else solved.iec_maximum).stresses
     at = model.apparatus.context.buses.get_indexer(pd.Index(buses, dtype=object))
     return stresses.peak_ka[:, at], stresses.breaking_ka[:, at]
 
 
-def standard_differences(full: Model, reduced: Model) -> dict[str, tuple[float, float]]:
+def standard_differences(full: ScenarioModel, reduced: ScenarioModel) -> dict[str, tuple[float, float]]:
     """Return the least and the greatest difference, in per cent, of the ANSI or IEC peak and breaking currents."""
     buses, found = list(reduced.apparatus.context.buses), {}
     for name, was, now in zip(("peak", "breaking"), _stresses(full, buses), _stresses(reduced, buses), strict=True):

@@ -8,14 +8,14 @@ import pandas as pd
 
 from pipeline.reduction.kept import Kept
 from pipeline.symmetrical import Mask
-from pipeline.workbook.files.grid import Broken, Shown
+from pipeline.workbook.files.grid import FormattedNumber, UnusableCell
 from pipeline.workbook.locating.header_rows import is_number
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import as_text, name_key
 from pipeline.workbook.schema import SETTINGS, SHEETS, STUDY, Column
 from pipeline.workbook.sheets.declarations import NUMERIC
 from pipeline.workbook.sheets.devices import SECOND_ELEMENT
-from pipeline.workbook.tables import Cells, Equipment, Table
+from pipeline.workbook.tables import Cells, InputTables, Table
 
 _OWN_RULES = ("Buses", "Scenarios", "Phasors")
 _SIGN_OFF = ("Client", "Prepared by", "Checked by", "Revision", "Date")
@@ -39,14 +39,14 @@ def _found(table: Table, column: Column, names: dict[str, set[str]]) -> Mask:
     return stays
 
 
-class Copy:
+class KeptSheets:
     """Chooses the rows of each sheet that go with the kept buses, and copies them.
 
     `stays` marks those rows, by sheet. `dependents` are the sheets whose rows name an element or a bus, as Devices
     does. The sheets in `without` lose all their rows.
     """
 
-    def __init__(self, equipment: Equipment, kept: Kept, without: tuple[str, ...] = ()) -> None:
+    def __init__(self, equipment: InputTables, kept: Kept, without: tuple[str, ...] = ()) -> None:
         self.equipment = equipment
         self.stays = {sheet: np.isin(equipment[sheet].rows, rows) for sheet, rows in kept.rows.items()}
         self.stays["Buses"] = np.asarray(pd.Index(equipment["Buses"].names).isin(list(kept.buses)))
@@ -177,9 +177,9 @@ def _label(column: Column, unit: str) -> str:
 
 def _plain(cell: Any, column: Column) -> Any:
     """Turn a cell as it was read into a plain value that can be written."""
-    if isinstance(cell, Shown):
+    if isinstance(cell, FormattedNumber):
         named = column.kind in NUMERIC and units.find_unit(cell.unit, column.dimension)
         return str(cell) if named else cell.stored
-    if isinstance(cell, Broken):
+    if isinstance(cell, UnusableCell):
         return ""
     return cell if column.kind in NUMERIC else as_text(cell)

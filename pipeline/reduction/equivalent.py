@@ -7,7 +7,7 @@ from pipeline.equipment.equivalents import made_for
 from pipeline.network.model import OPEN, REFERENCE
 from pipeline.reduction.kept import Kept
 from pipeline.reduction.kron import Reduced, reduce_sequence
-from pipeline.reduction.networks import OWN, Networks
+from pipeline.reduction.networks import OWN, StageNetworks
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex, Index, Real, rectangular
 from pipeline.workbook.sheets.equivalents import EQUIVALENT, STAGES
 
@@ -54,7 +54,7 @@ def _keys(part: Reduced, count: int) -> Index:
     return np.where(part.end == REFERENCE, part.start - count, part.start * count + part.end)
 
 
-def _reduce_stages(solved: Networks, kept: Kept) -> dict[str, list[Reduced]]:
+def _reduce_stages(solved: StageNetworks, kept: Kept) -> dict[str, list[Reduced]]:
     """Reduce each sequence of the study's own network, and of every other stage's network that differs from it."""
     nodes = kept.nodes(solved.model.network)
     return {
@@ -64,7 +64,7 @@ def _reduce_stages(solved: Networks, kept: Kept) -> dict[str, list[Reduced]]:
     }
 
 
-def _reduce_variations(solved: Networks, kept: Kept) -> dict[tuple[str, int], list[Reduced]]:
+def _reduce_variations(solved: StageNetworks, kept: Kept) -> dict[tuple[str, int], list[Reduced]]:
     """Reduce the networks that give a standard's factors, by stage and sequence.
 
     ANSI's separate reductions give two parts, that of R and that of X. The others give one.
@@ -121,7 +121,7 @@ def _voltage_columns(parts: dict[str, list[Reduced]], keys: Index, count: int) -
     return columns
 
 
-def equivalent_rows(solved: Networks, kept: Kept) -> Frames:
+def equivalent_rows(solved: StageNetworks, kept: Kept) -> Frames:
     """Reduce everything that is not kept, and return its rows of Boundary equivalent and of Inverters."""
     context, network = solved.model.apparatus.context, solved.model.network
     count, names = len(network.nodes), network.nodes.name

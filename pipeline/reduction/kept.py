@@ -8,12 +8,12 @@ import pandas as pd
 
 from pipeline.network import topology
 from pipeline.network.model import Network, Role
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Index, Mask
 from pipeline.workbook.schema import SHEETS
 from pipeline.workbook.sheets.common import SCENARIO_ELEMENTS
 from pipeline.workbook.sheets.kinds import Reduces, elements_where
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 # What an equivalent can only come near. Each is either simplified so, or kept with its buses.
 INVERTERS, UNBALANCED, LATERALS = "inverters", "unbalanced elements", "laterals"
@@ -64,7 +64,7 @@ class _Group:
 class Selection:
     """Works out which buses must be kept besides those asked for, under each choice of simplifications."""
 
-    def __init__(self, equipment: Equipment, models: Sequence[Model], asked: Collection[str]) -> None:
+    def __init__(self, equipment: InputTables, models: Sequence[ScenarioModel], asked: Collection[str]) -> None:
         self.names = pd.Index(equipment["Buses"].names, dtype=object)
         self.asked = np.asarray(self.names.isin(asked))
         self.every = (equipment, *equipment.variants.values())
@@ -85,7 +85,7 @@ class Selection:
         names = (pd.Index(each[sheet][column], dtype=object) for each in self.every for column in columns)
         return np.column_stack([self.names.get_indexer(each) for each in names])
 
-    def _groups(self, model: Model) -> Iterator[_Group]:
+    def _groups(self, model: ScenarioModel) -> Iterator[_Group]:
         """Yield the groups of buses around the elements that an equivalent cannot represent exactly."""
         network = model.network
         terminals, branches, couplings = network.terminals, network.branches, network.couplings

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network import topology
 from pipeline.network.model import NONE, REFERENCE, Role
 from pipeline.network.ties import Ties
@@ -60,7 +60,7 @@ def _eliminated(matrix: sparse.csc_array, border: Index, inner: Index) -> Comple
     return moved
 
 
-def reduce_sequence(zone: Zone, sequence: int, outside: Mask, kept: Mask) -> Reduced:
+def reduce_sequence(zone: FaultZone, sequence: int, outside: Mask, kept: Mask) -> Reduced:
     """Reduce one sequence of the elements `outside` to branches among the nodes `kept`.
 
     Any coupling to another sequence is left out.

@@ -5,11 +5,11 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-from pipeline.faults.prefault import Zone
-from pipeline.network.system import System
+from pipeline.faults.prefault import FaultZone
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.zbus import Resonance
 from pipeline.standards import ansi, iec
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 
 OWN = ""  # the network that the study's tables show
 
@@ -17,18 +17,18 @@ OWN = ""  # the network that the study's tables show
 class Variation(NamedTuple):
     """A network from which a standard takes one factor, such as an X/R. Its equivalent is R + jX of these two."""
 
-    resistances: Zone
-    reactances: Zone
+    resistances: FaultZone
+    reactances: FaultZone
     frequency_ratio: float = 1.0  # by which its reactances have been scaled
 
 
-class Networks:
+class StageNetworks:
     """The networks of one scenario, under the names of `sheets.equivalents.STAGES`.
 
     `zones` has those whose currents are reported, and `variations` those from which a standard takes a factor.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ScenarioModel) -> None:
         self.model, self.zones = model, {OWN: model.zones, "min": model.minimum_zones}
         if model.method == "ANSI":
             self.zones["interrupting"] = ansi.zones(model.apparatus, ansi.INTERRUPTING)
@@ -49,8 +49,8 @@ class Networks:
     def _of_iec(self) -> Iterator[tuple[str, Variation]]:
         """Yield the networks of the peak, dc and steady-state currents."""
         for stage, apparatus in ((OWN, self.model.iec_maximum), ("min", self.model.iec_minimum)):
-            for name, (network, ratio) in iec.slowed_networks(apparatus).items():
-                zone = Zone.whole(System(network), 1.0)
+            for name, (network, ratio) in iec.equivalent_frequency_networks(apparatus).items():
+                zone = FaultZone.whole(FactoredNetwork(network), 1.0)
                 yield f"{stage} {name}", Variation(zone, zone, ratio)
-        zone = Zone.whole(System(iec.without_induction_motors(self.model.iec_maximum)), 1.0)
+        zone = FaultZone.whole(FactoredNetwork(iec.without_induction_motors(self.model.iec_maximum)), 1.0)
         yield "steady", Variation(zone, zone)

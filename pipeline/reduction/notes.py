@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator, Mapping
 import pandas as pd
 
 from pipeline.messages import Message
-from pipeline.reduction.copying import Copy
+from pipeline.reduction.copying import KeptSheets
 from pipeline.reduction.kept import SIMPLIFIED, Kept
 from pipeline.version import __version__
 from pipeline.workbook.notation.spelling import some_of
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 TITLE = "Reduction notes"
 # The warnings that every run of the reduced workbook repeats, as they say what its verdicts leave out.
@@ -40,7 +40,7 @@ def _warning(finding: str, text: str) -> Message:
 
 def warnings(
     kept: Kept,
-    copy: Copy,
+    copy: KeptSheets,
     simplified: Collection[str],
     lost_scenarios: list[str],
     standard: Mapping[str, tuple[float, float]],
@@ -88,7 +88,7 @@ def still_provisional(open_items: Collection[Message]) -> Iterator[Message]:
         yield _warning("provisional", f"{text} Settle what is open and reduce again.")
 
 
-def sheet(equipment: Equipment, check: str, messages: list[Message]) -> pd.DataFrame:
+def sheet(equipment: InputTables, check: str, messages: list[Message]) -> pd.DataFrame:
     """Make the sheet Reduction notes: the origin, the result of the check, the warnings and the method."""
     origin = f" from {equipment.path.name}, SHA-256 {equipment.sha256}" if equipment.path else ""
     rows = [("Origin", f"Reduced by faultstudy {__version__}{origin}."), ("Check", check)]

@@ -7,9 +7,9 @@ from string import ascii_uppercase
 from typing import Any, ClassVar, NamedTuple
 
 from pipeline.report.drawing import Figure
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.version import __version__
-from pipeline.workbook.tables import Equipment, Settings
+from pipeline.workbook.tables import InputTables, Settings
 
 Pairs = list[tuple[str, str]]
 # A heading less than this many px down the paper has no line of text above it.
@@ -119,7 +119,7 @@ class Picture:
         return self.figure.landscape
 
 
-Block = Heading | Paragraph | Facts | Bullets | Headlines | Calculation | Picture | Table
+Block = Heading | Paragraph | Facts | Bullets | Headlines | Calculation | Picture | ReportTable
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,7 @@ def signatures(settings: Settings) -> Pairs:
     return [*((role, str(settings[role])) for role in ("Prepared by", "Checked by")), ("Approved by", "")]
 
 
-def provenance(workbooks: dict[str, Equipment]) -> Pairs:
+def provenance(workbooks: dict[str, InputTables]) -> Pairs:
     """List what the report was made from: each workbook's name and SHA-256, and last the program's version."""
     found = []
     for label, equipment in workbooks.items():
@@ -202,11 +202,13 @@ def numbered(blocks: Iterable[Block]) -> list[Block]:
 
     A table that only the HTML has takes no number, so that the HTML and the PDF count alike.
     """
-    kept = [block for block in blocks if not isinstance(block, Table) or block.total]
+    kept = [block for block in blocks if not isinstance(block, ReportTable) or block.total]
     _number_headings([block for block in kept if isinstance(block, Heading)])
     for number, picture in enumerate((block for block in kept if isinstance(block, Picture)), 1):
         picture.number = number
-    for number, table in enumerate((block for block in kept if isinstance(block, Table) and not block.screen_only), 1):
+    for number, table in enumerate(
+        (block for block in kept if isinstance(block, ReportTable) and not block.screen_only), 1
+    ):
         table.number = number
     # A heading turns with the figure that it introduces, or it would be left alone on its page.
     for at in reversed(range(len(kept) - 1)):

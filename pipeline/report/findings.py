@@ -8,7 +8,7 @@ from pipeline.report.wording import counted
 from pipeline.results import Results
 from pipeline.results.overview import Overview
 from pipeline.workbook.schema import SHEETS, STUDY
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 
 def _findings(results: Results) -> list[tuple[str, str]]:
@@ -20,7 +20,7 @@ def _findings(results: Results) -> list[tuple[str, str]]:
     return [*scope, *facts, ("Messages", messages)]
 
 
-def _input_sheets(equipment: Equipment) -> list[tuple[str, str, int]]:
+def _input_sheets(equipment: InputTables) -> list[tuple[str, str, int]]:
     """List each sheet that has rows, with what it holds and how many."""
     settings = equipment.settings
     sheets = [(settings.title, STUDY.help, len(settings.given))]

@@ -12,7 +12,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 LONGEST = 100
 _START, _END = 40, 15
@@ -23,7 +23,7 @@ WARNING = (
 )
 
 
-def long_names(workbooks: Iterable[Equipment]) -> list[str]:
+def long_names(workbooks: Iterable[InputTables]) -> list[str]:
     """Find the names that are too long to print, and the overlong words of any other text."""
     found: list[str] = []
     for equipment in workbooks:

@@ -8,20 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.decrement import Decrements
 from pipeline.messages import Log
 from pipeline.protection import withstand
 from pipeline.protection.curves import EARLIEST, LATEST
-from pipeline.protection.motor_starting import FIRST_CYCLE_FACTOR, Starts
-from pipeline.protection.paths import BUS, DEVICE, Chain, Routes, Stop
-from pipeline.protection.protected import Cables, Units
+from pipeline.protection.motor_starting import FIRST_CYCLE_FACTOR, MotorStarts
+from pipeline.protection.paths import BUS, DEVICE, Chain, PathStop, Routes
+from pipeline.protection.protected import Cables, ProtectedTransformers
 from pipeline.protection.scheme import Scheme
 from pipeline.report.diagrams import one_line_symbols as symbols
 from pipeline.report.diagrams.labels import voltage
 from pipeline.report.diagrams.schematic import Symbol
 from pipeline.report.drawing import INK, Figure
-from pipeline.report.figures.time_current import COLOURS, Band, Clash, Limit, Station, time_current_plot
+from pipeline.report.figures.time_current import COLOURS, Band, Limit, Miscoordination, OneLineItem, time_current_plot
 from pipeline.report.path_choice import Path, every_path, failing_pairs
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, kiloamperes, records, significant
@@ -29,7 +29,7 @@ from pipeline.symmetrical import SQRT3
 from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Drawn
 from pipeline.workbook.sheets.protection import FAST, SLOW
 
-MOST_PLOTS = 60
+MAX_PLOTS = 60
 # What the one-line has room for; more buses and lines between two devices are counted, not drawn.
 _MAX_BETWEEN = 5
 _DECREMENT_DASH = "9 2 1 2 1 2"
@@ -47,13 +47,13 @@ class PathPlots:
 
     def __init__(self, study: StudyView, scenario: str) -> None:
         self.study, self.scenario, results = study, scenario, study.results
-        self.apparatus = Apparatus.read(results.equipment, scenario, Log())
+        self.apparatus = PerUnitEquipment.read(results.equipment, scenario, Log())
         self.scheme = Scheme.read(self.apparatus.tables, study.settings["Frequency"])
         self.routes = Routes(results.networks[scenario], self.scheme)
-        self.units, self.cables = Units.of(self.apparatus), Cables.of(self.apparatus)
+        self.units, self.cables = ProtectedTransformers.of(self.apparatus), Cables.of(self.apparatus)
         self.return_conductors = Cables.returns_of(self.apparatus)
         self.unit_rows = {
-            Stop(*key): row for row, key in enumerate(zip(self.units.sheet, self.units.name, strict=True))
+            PathStop(*key): row for row, key in enumerate(zip(self.units.sheet, self.units.name, strict=True))
         }
         self.failing = failing_pairs(study)
         self.devices = results["protective_devices"].query("scenario == @scenario").set_index("device")
@@ -75,7 +75,9 @@ class PathPlots:
             if ground or not is_ground:
                 yield f"{'G ' if is_ground else ''}{scheme.table['Curve'][row]} {', '.join(values)}".strip()
 
-    def device_band(self, name: str, number: int, kv: float, ground: bool, fast: bool = False) -> tuple[Band, Station]:
+    def device_band(
+        self, name: str, number: int, kv: float, ground: bool, fast: bool = False
+    ) -> tuple[Band, OneLineItem]:
         """Sample a device's band at the plot's voltage, and describe it for the plot's one-line."""
         scheme = self.scheme.first_shot if fast else self.scheme
         row, colour = self.devices.loc[name], COLOURS[(number - 1) % len(COLOURS)]
@@ -95,20 +97,20 @@ class PathPlots:
             f"{'3I0' if ground else 'Current'} up to {kiloamperes(most / 1000)}",
         ]
         band = Band(str(number), colour, amps * row["kv"] / kv, earliest, latest)
-        return band, Station(lines, tag=band.tag, colour=colour)
+        return band, OneLineItem(lines, tag=band.tag, colour=colour)
 
-    def _windings(self, stop: Stop) -> tuple[list[symbols.Winding], bool]:
+    def _windings(self, stop: PathStop) -> tuple[list[symbols.DrawnWinding], bool]:
         """Return a three-phase unit's windings, and whether it is a delta over a solidly grounded wye."""
         for units in (self.apparatus.transformers, self.apparatus.transformers_3w):
             for row in np.flatnonzero((units.table.names == stop.name) & (units.table.sheet == stop.sheet)):
                 ohms = units.neutral_ohms[row, :2]
                 through = np.select([ohms == 0, ohms.real >= np.abs(ohms.imag)], ["solid", "resistor"], "reactor")
                 grounding = np.where(units.windings.grounded[row, :2], through, "").tolist()
-                high, low = map(symbols.Winding, units.windings.connection[row, :2], grounding)
+                high, low = map(symbols.DrawnWinding, units.windings.connection[row, :2], grounding)
                 return [high, low], high.connection == "D" and low.grounding == "solid"
         return [], False
 
-    def _transformer(self, stop: Stop, tag: str, kv: float) -> tuple[list[Limit], list[str]]:
+    def _transformer(self, stop: PathStop, tag: str, kv: float) -> tuple[list[Limit], list[str]]:
         """Return a transformer's damage curves and inrush point at the plot's voltage, and its nameplate text.
 
         The mechanical limit is from its own impedance alone, which errs low for the large units.
@@ -127,7 +129,7 @@ class PathPlots:
         several = f"{unit.count[0]:g} × " if unit.count[0] > 1 else ""
         return limits, [f"{several}{1000 * unit.mva[0]:,g} kVA, {100 * unit.z[0]:.3g} %"]
 
-    def _references(self, stops: list[Stop], kv: float) -> list[float]:
+    def _references(self, stops: list[PathStop], kv: float) -> list[float]:
         """Return the kV that each stop's own kV is divided by, to refer its currents to the plot's voltage.
 
         They differ because a winding to neutral does not have the ratio of its buses' voltages.
@@ -154,7 +156,7 @@ class PathPlots:
 
     def _motor(self, name: str, tag: str, kv: float) -> list[Limit]:
         """Return a motor's starting curve and its stall point, at rated voltage, where it has those times."""
-        starts = Starts.of(self.apparatus)
+        starts = MotorStarts.of(self.apparatus)
         limits = []
         for at in np.flatnonzero((starts.name == name) & (starts.why_not == "")):
             scale = self.apparatus.context.kv[starts.bus[at]] / kv
@@ -167,7 +169,7 @@ class PathPlots:
                 limits.append(Limit(tag, np.array([locked]), starts.stall_s[[at]]))
         return limits
 
-    def _symbol(self, stop: Stop) -> Symbol:
+    def _symbol(self, stop: PathStop) -> Symbol:
         """Choose the one-line symbol of an element on the path."""
         if windings := self._windings(stop)[0]:
             return symbols.transformer(windings)
@@ -177,7 +179,7 @@ class PathPlots:
         if drawn in (Drawn.GENERATOR, Drawn.MOTOR):
             table = self.apparatus.tables[stop.sheet]
             connection = table["Connection"][table.names == stop.name][0]
-            return symbols.machine(stop.sheet[0], symbols.Winding("D" if connection == "D" else "Y"))
+            return symbols.machine(stop.sheet[0], symbols.DrawnWinding("D" if connection == "D" else "Y"))
         known = {Drawn.LOAD: symbols.load(INK), Drawn.INVERTER: symbols.inverter(INK)}
         known |= {Drawn.REACTOR: symbols.reactor(False, INK), Drawn.SWITCH: symbols.switch(True, INK)}
         known |= dict.fromkeys((Drawn.UTILITY, Drawn.EQUIVALENT), symbols.utility(INK))
@@ -192,23 +194,23 @@ class PathPlots:
         rated = 1000 * curves.rated_ka * self.apparatus.context.kv[generators.bus[curves.row]] / kv
         return [Limit(tag, amps, seconds, _DECREMENT_DASH) for amps in (curves.currents(seconds) * rated).T]
 
-    def _shortened(self, stops: list[Stop]) -> Iterator[Stop]:
+    def _shortened(self, stops: list[PathStop]) -> Iterator[PathStop]:
         """Yield the stops, with the middle of each long run of buses, lines and switches replaced by a count."""
         for plain, run in groupby(stops, lambda stop: stop.sheet in (BUS, "Lines", "Switches")):
             every = list(run)
             if plain and len(every) > _MAX_BETWEEN:
                 left_out = sum(stop.sheet != BUS for stop in every[2:-2])
-                every[2:-2] = [Stop("", f"{left_out} more sections")]
+                every[2:-2] = [PathStop("", f"{left_out} more sections")]
             yield from every
 
-    def _clashes(self, path: Path, references: dict[str, float]) -> Iterator[Clash]:
+    def _clashes(self, path: Path, references: dict[str, float]) -> Iterator[Miscoordination]:
         """Yield the current and the two times of each miscoordinated pair on this path."""
         for row in self.failing:
             if (row["backup"], row["device"]) in pairwise(path.chain) and (row["function"] == "ground") == path.ground:
                 amps = 1000 * row["device_ka"] * self.devices.loc[row["device"], "kv"] / references[row["device"]]
-                yield Clash(amps, (row["device_s"], row["backup_s"]))
+                yield Miscoordination(amps, (row["device_s"], row["backup_s"]))
 
-    def _is_upside_down(self, stops: list[Stop], place: int) -> bool:
+    def _is_upside_down(self, stops: list[PathStop], place: int) -> bool:
         """Return whether a stop's symbol must be drawn upside down.
 
         A source's symbol starts at its bus, and a transformer's at its HV winding.
@@ -218,7 +220,7 @@ class PathPlots:
         high = self.apparatus.context.buses[self.units.bus[self.unit_rows[stops[place]], 0]]
         return next((each.name == high for each in stops[place:] if each.sheet == BUS), False)
 
-    def _stops(self, path: Path, whole: Chain) -> list[Stop]:
+    def _stops(self, path: Path, whole: Chain) -> list[PathStop]:
         """Return the stops of the whole chain that lie between the devices before and after this path's."""
         stops = self.routes.stops(whole)
         devices = [place for place, stop in enumerate(stops) if stop.sheet == DEVICE]
@@ -227,7 +229,7 @@ class PathPlots:
         end = devices[last + 1] if last + 1 < len(devices) else None
         return list(self._shortened(stops[start:end]))
 
-    def _damage_limits(self, stop: Stop, tag: str, kv: float, ground: bool) -> tuple[list[Limit], list[str]]:
+    def _damage_limits(self, stop: PathStop, tag: str, kv: float, ground: bool) -> tuple[list[Limit], list[str]]:
         """Return a transformer's or a cable's limits, and any nameplate data. A ground plot has cables only."""
         if stop in self.unit_rows and not ground:
             return self._transformer(stop, tag, kv)
@@ -242,7 +244,7 @@ class PathPlots:
     def figure(self, path: Path, whole: Chain) -> Figure:
         """Draw one path, which is a part of the chain of devices `whole`."""
         kv, stops = self.devices.loc[path.chain[-1], "kv"], self._stops(path, whole)
-        bands, limits, stations, letters = list[Band](), list[Limit](), list[Station](), cycle(ascii_lowercase)
+        bands, limits, stations, letters = list[Band](), list[Limit](), list[OneLineItem](), cycle(ascii_lowercase)
         tag, references = next(letters), self._references(stops, kv)
         for place, (stop, reference) in enumerate(zip(stops, references, strict=True)):
             if stop.sheet == DEVICE:
@@ -252,11 +254,13 @@ class PathPlots:
                 if self.scheme.reclosing.fast_shots[self.scheme.find(np.array([stop.name]))].any():
                     bands.append(self.device_band(*drawn, fast=True)[0])
             elif stop.sheet == BUS:
-                station = Station([stop.name, voltage(self.kv[stop.name])])
+                station = OneLineItem([stop.name, voltage(self.kv[stop.name])])
             else:
                 curves, lines = self._damage_limits(stop, tag, reference, path.ground)
                 turned = self._is_upside_down(stops, place)
-                station = Station([stop.name, *lines], self._symbol(stop), tag if curves else "", upside_down=turned)
+                station = OneLineItem(
+                    [stop.name, *lines], self._symbol(stop), tag if curves else "", upside_down=turned
+                )
                 if curves:
                     limits, tag = limits + curves, next(letters)
             stations.append(station)
@@ -280,7 +284,7 @@ def plots(study: StudyView) -> tuple[list[dict[str, Any]], int]:
     """Draw the plots, those with a miscoordinated pair first. Also return how many there would be in all."""
     paths, plotter = every_path(study), cache(lambda scenario: PathPlots(study, scenario))
     failing = {(row["backup"], row["device"]) for row in failing_pairs(study)}
-    shown = sorted(paths, key=lambda path: failing.isdisjoint(pairwise(path.chain)))[:MOST_PLOTS]
+    shown = sorted(paths, key=lambda path: failing.isdisjoint(pairwise(path.chain)))[:MAX_PLOTS]
     drawn = [
         {
             "figure": plotter(path.scenario).figure(path, paths[path]),

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pipeline.protection.scheme import Scheme
-from pipeline.report.figures.time_current import Band, Station
+from pipeline.report.figures.time_current import Band, OneLineItem
 from pipeline.report.path_choice import Path, every_path, failing_pairs
 from pipeline.report.path_plots import PathPlots
 from pipeline.report.view import StudyView
@@ -40,7 +40,9 @@ class _ProposedPlots(PathPlots):
         proposed = tables | {"Protection": _with_changes(tables["Protection"], changes)}
         self.scheme, self.failing = Scheme.read(proposed, study.settings["Frequency"]), []
 
-    def device_band(self, name: str, number: int, kv: float, ground: bool, fast: bool = False) -> tuple[Band, Station]:
+    def device_band(
+        self, name: str, number: int, kv: float, ground: bool, fast: bool = False
+    ) -> tuple[Band, OneLineItem]:
         band, station = super().device_band(name, number, kv, ground, fast)
         if name in self._changed:
             band = replace(band, former=self._present.device_band(name, number, kv, ground, fast)[0])

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.network.model import NONE, Network
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.kinds import SUPPLY_ELEMENTS
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 LOW_VOLTAGE_KV = 1.0
 # Distance starts again below a transformer from a higher voltage than feeders have.
@@ -37,7 +37,7 @@ class Tree:
         return self.loops <= max(2, _MAX_LOOPS * len(self.order))
 
 
-def _lengths(network: Network, equipment: Equipment) -> Real:
+def _lengths(network: Network, equipment: InputTables) -> Real:
     """Return each element's length in km, which is NaN for a line that has none."""
     lines, elements = equipment["Lines"], network.elements
     is_line = elements.sheet == "Lines"
@@ -95,7 +95,7 @@ def _distances(
     return km, sections
 
 
-def grow(network: Network, equipment: Equipment) -> Tree:
+def grow(network: Network, equipment: InputTables) -> Tree:
     """Build the tree in which each bus hangs on its shortest closed path from a source."""
     count, terminals, kinds = network.bus_count, network.terminals, network.elements.kind
     is_closed = np.zeros(len(kinds), bool)

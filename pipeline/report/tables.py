@@ -48,7 +48,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class ReportColumn:
     """A column's heading, and the function that gives its text for a row of results."""
 
     heading: str
@@ -57,44 +57,46 @@ class Column:
     group: str = ""  # a heading above neighbouring columns
 
 
-def text(name: str, heading: str = "", group: str = "") -> Column:
+def text(name: str, heading: str = "", group: str = "") -> ReportColumn:
     """A column of words, from the result column `name`."""
 
     def cell(row: Row) -> str:
         return "" if pd.isna(row[name]) else str(row[name])
 
-    return Column(heading or str(catalogue.heading(name)), cell, True, group)
+    return ReportColumn(heading or str(catalogue.heading(name)), cell, True, group)
 
 
-def number(name: str, heading: str = "", decimals: int | None = None, group: str = "") -> Column:
+def number(name: str, heading: str = "", decimals: int | None = None, group: str = "") -> ReportColumn:
     """A column of numbers with fixed decimals. The heading and the decimals default to those of the worksheet."""
     usual = catalogue.heading(name)
     places = (usual.decimals or 0) if decimals is None else decimals
-    return Column(heading or str(usual), lambda row: wording.fixed(row[name], places), False, group)
+    return ReportColumn(heading or str(usual), lambda row: wording.fixed(row[name], places), False, group)
 
 
-def plain(name: str, heading: str, group: str = "") -> Column:
+def plain(name: str, heading: str, group: str = "") -> ReportColumn:
     """A column of numbers to a few significant digits, as for ratings."""
-    return Column(heading, lambda row: wording.significant(row[name]), False, group)
+    return ReportColumn(heading, lambda row: wording.significant(row[name]), False, group)
 
 
-def phasor(name: str, unit: str, heading: str = "", decimals: int = 3, group: str = "", degrees: int = 1) -> Column:
+def phasor(
+    name: str, unit: str, heading: str = "", decimals: int = 3, group: str = "", degrees: int = 1
+) -> ReportColumn:
     """A column of phasors. `decimals` are those of the magnitude, and `degrees` those of the angle."""
 
     def cell(row: Row) -> str:
         return wording.polar_fixed(wording.phasor(row, name, unit), decimals, degrees)
 
-    return Column(heading or name.capitalize(), cell, False, group)
+    return ReportColumn(heading or name.capitalize(), cell, False, group)
 
 
-BUS, KV = text("bus"), Column("kV", lambda row: wording.significant(wording.nominal_kv(row["kv"])))
+BUS, KV = text("bus"), ReportColumn("kV", lambda row: wording.significant(wording.nominal_kv(row["kv"])))
 
 
 @dataclass(frozen=True)
 class Part:
     """As many of a table's columns as fit across the page."""
 
-    columns: list[Column]
+    columns: list[ReportColumn]
     widths: list[float]  # pt, in the widest font
     rows: list[list[str]]
 
@@ -130,7 +132,7 @@ class Part:
 
 
 @dataclass
-class Table:
+class ReportTable:
     """A table of the report. The HTML shows more of its rows than the PDF prints."""
 
     kind: ClassVar[str] = "table"
@@ -175,7 +177,7 @@ class Table:
 def tabulate(
     caption: str,
     frame: pd.DataFrame,
-    columns: Sequence[Column],
+    columns: Sequence[ReportColumn],
     source: str,
     length: Length = DETAIL,
     *,
@@ -183,7 +185,7 @@ def tabulate(
     order: str = "from the top",
     mark: Callable[[Row], str] = lambda row: "",
     note: str = "",
-) -> Table:
+) -> ReportTable:
     """Lay a DataFrame out as a table of the report.
 
     `source` names the result table or the user's sheet that has all the rows. If some must be left out, those with the
@@ -197,7 +199,7 @@ def tabulate(
     cells = [[column.cell(row) for row in records] for column in columns]
     buses = [row["bus"] for row in records] if columns[0].cell is BUS.cell else []
     marks, worksheet = [mark(row) for row in records], catalogue.TITLES.get(source, source)
-    return Table(caption, list(_parts(columns, cells)), marks, buses, total, printed, order, worksheet, note)
+    return ReportTable(caption, list(_parts(columns, cells)), marks, buses, total, printed, order, worksheet, note)
 
 
 def _width(texts: Sequence[str]) -> float:
@@ -205,7 +207,7 @@ def _width(texts: Sequence[str]) -> float:
     return max((text_width(each, FONT_SIZE) for each in longest), default=0) + PADDING
 
 
-def _needs(column: Column, cells: list[str]) -> tuple[float, float]:
+def _needs(column: ReportColumn, cells: list[str]) -> tuple[float, float]:
     """Return the least width that a column can do with, and the width that it would like."""
     extra = INDENT if column.is_text else SPACE + 1.5  # room between neighbouring columns
     words = re.split(r"(?<!') ", column.heading)  # no line breaks between Xd'' and its unit
@@ -225,7 +227,7 @@ def _fitted(needs: list[tuple[float, float]]) -> list[float]:
     return [(width + spare) * page / max(page, sum(widths)) for width in widths]
 
 
-def _column_sets(columns: Sequence[Column], least_widths: list[float], room: float) -> list[list[int]]:
+def _column_sets(columns: Sequence[ReportColumn], least_widths: list[float], room: float) -> list[list[int]]:
     """Share the columns after the first evenly among as few parts as fit `room`. A group stays together if it can."""
 
     def width(places: Iterable[int]) -> float:
@@ -245,7 +247,7 @@ def _column_sets(columns: Sequence[Column], least_widths: list[float], room: flo
     return sets
 
 
-def _parts(columns: Sequence[Column], cells: list[list[str]]) -> Iterator[Part]:
+def _parts(columns: Sequence[ReportColumn], cells: list[list[str]]) -> Iterator[Part]:
     """Lay the columns out. A table too wide for the page goes on below, with its first column repeated."""
     needs = [_needs(column, values) for column, values in zip(columns, cells, strict=True)]
     room = PORTRAIT[0] - min(needs[0][1], 1.3 * NARROWEST_TEXT)

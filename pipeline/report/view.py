@@ -14,7 +14,7 @@ from pipeline.report.feeder import Feeder, feeder_of
 from pipeline.report.templating import Blocks, ChapterWriter, Rows
 from pipeline.results import Results
 from pipeline.workbook.sheets.kinds import MOTOR_ELEMENTS
-from pipeline.workbook.tables import Equipment, Settings
+from pipeline.workbook.tables import InputTables, Settings
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class StudyView:
         return len(self.scenarios) > 1 or len(self.results.equipment["Scenarios"]) > 0
 
     @property
-    def equipment(self) -> Equipment:
+    def equipment(self) -> InputTables:
         """The workbook, with the values of the scenario that is reported."""
         equipment = self.results.equipment
         return equipment.in_scenario(self.scenario) if self.scenarios else equipment

@@ -10,7 +10,7 @@ from pipeline.network.model import Network
 from pipeline.results.device_cases import DeviceCase
 from pipeline.results.illustrations import Illustrations
 from pipeline.standards.duty import NOT_CONVERGED
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 Tables = dict[str, pd.DataFrame]
 
@@ -22,7 +22,7 @@ class Results:
     `results["bus_faults"]` is short for `results.tables["bus_faults"]`.
     """
 
-    equipment: Equipment
+    equipment: InputTables
     tables: Tables  # by CSV name; a table that does not apply to the study is absent
     messages: list[Message]
     networks: dict[str, Network]  # what was solved, by scenario; empty for a workbook of phasors alone

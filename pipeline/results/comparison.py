@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pipeline.messages import Message, still_open
 from pipeline.results import Tables
 from pipeline.results.declaration import BUS, KV, SCENARIO, ResultTable, column
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 FAULT_CHANGES = ResultTable(
     "fault_changes",
@@ -44,8 +44,8 @@ COMPARISON_TABLES = (FAULT_CHANGES, EQUIPMENT_CHANGES)
 class Comparison:
     """What changed between two workbooks, in the equipment and in the fault currents."""
 
-    old: Equipment
-    new: Equipment
+    old: InputTables
+    new: InputTables
     threshold: float  # % of the old current
     tables: Tables  # fault_changes, equipment_changes, messages
     messages: list[Message]

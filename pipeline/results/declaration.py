@@ -15,7 +15,7 @@ DECIMALS |= {"MVA": 1, "MW": 3, "Mvar": 3, "VA": 1, "W": 1, "var": 1}
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """How a column is shown to a reader: its name, its unit and the format of its numbers."""
 
     name: str
@@ -31,7 +31,7 @@ class ResultColumn(NamedTuple):
     """The declaration of one column of a result table."""
 
     name: str  # in the CSV file and the DataFrame
-    heading: Heading
+    heading: ColumnHeading
     meaning: str  # neighbours with the same meaning share a row of the manual
 
 
@@ -43,7 +43,7 @@ class ResultTable:
     title: str  # of the worksheet; never an equipment sheet's name, since both stand in one workbook
     row: str  # what it has one row for
     columns: tuple[ResultColumn, ...]
-    named_by_user: Callable[[str], Heading] | None = None  # heads any further columns
+    named_by_user: Callable[[str], ColumnHeading] | None = None  # heads any further columns
     detail: bool = False  # its worksheet is grey, and follows those that answer a question
 
     def arranged(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +62,7 @@ class ResultTable:
 def column(name: str, heading: str, meaning: str, decimals: int | None = None) -> ResultColumn:
     """Declare a column. `heading` may end in a unit, as in `Ia [kA]`."""
     label, _, unit = heading.removesuffix("]").partition(" [")
-    return ResultColumn(name, Heading(label, unit, DECIMALS.get(unit) if decimals is None else decimals), meaning)
+    return ResultColumn(name, ColumnHeading(label, unit, DECIMALS.get(unit) if decimals is None else decimals), meaning)
 
 
 def phasors(symbol: str, unit: str, meaning: str, parts: str = "a b c 0 1 2") -> tuple[ResultColumn, ...]:
@@ -93,7 +93,7 @@ def impedances(unit: str, meaning: str, parts: tuple[str, ...] = ("1", "2", "0")
 
 SCENARIO = column("scenario", "Scenario", "`base`, or a name in Scenarios")
 BUS = column("bus", "Bus", "The bus")
-KV = ResultColumn("kv", Heading("Nominal", "kV"), "Its nominal voltage")
+KV = ResultColumn("kv", ColumnHeading("Nominal", "kV"), "Its nominal voltage")
 FAULT = column("fault", "Fault", "3PH, SLG, LL or DLG")
 ELEMENT = tuple(column(name, name.capitalize(), "The element's kind and name") for name in ("kind", "element"))
 FAULT_CURRENTS = (

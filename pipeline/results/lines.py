@@ -7,7 +7,7 @@ import pandas as pd
 
 from pipeline.faults.extremes import Extremes
 from pipeline.faults.line_infeed import ENDS, SIR
-from pipeline.faults.relay_quantities import FAULTS, PLACES, Measured, residual_factor
+from pipeline.faults.relay_quantities import FAULTS, PLACES, RelayMeasurements, residual_factor
 from pipeline.network.line_response import LineEnds
 from pipeline.network.model import Network, Text
 from pipeline.results.columns import Columns, frame, impedance, words
@@ -45,7 +45,9 @@ def _keys(network: Network, ends: LineEnds, places: list[float]) -> Columns:
     }
 
 
-def line_faults(scenario: str, network: Network, ends: LineEnds, measured: Measured, relays: Relays) -> pd.DataFrame:
+def line_faults(
+    scenario: str, network: Network, ends: LineEnds, measured: RelayMeasurements, relays: Relays
+) -> pd.DataFrame:
     """Make the table `line_faults`: each relay's currents and apparent impedance for faults along its line."""
     count = len(FAULTS) * len(PLACES)
     base_ka, base_ohm = (base[ends.near].repeat(count) for base in (network.base_ka, network.base_ohm))

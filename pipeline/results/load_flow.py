@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.equipment.equivalents import SHUNT
 from pipeline.faults.prefault import State
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.results import Tables, columns
 from pipeline.results.columns import frame
 from pipeline.symmetrical import POSITIVE, Real, to_phases
@@ -15,7 +15,7 @@ GENERATING = (SHUNT, *SUPPLY_ELEMENTS, *elements_where(lambda kind: kind.feeds i
 SWING, HOLDS_VOLTAGE, FIXED_Q, AT_Q_MAX, AT_Q_MIN = "swing", "voltage", "fixed Q", "at Q max", "at Q min"
 
 
-def _controls(system: System) -> np.ndarray:
+def _controls(system: FactoredNetwork) -> np.ndarray:
     """Say, by element, what each source and generator controls at the solution."""
     flow = system.network.flow
     assert flow
@@ -30,7 +30,7 @@ def _rounded(values: Real) -> Real:
     return np.round(values, 6) + 0.0
 
 
-def load_flow_tables(scenario: str, system: System, state: State) -> Tables:
+def load_flow_tables(scenario: str, system: FactoredNetwork, state: State) -> Tables:
     """Make the three tables of a load flow: its totals, the buses' voltages, and the flows at each terminal."""
     network, flow = system.network, system.network.flow
     assert flow

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pipeline.faults.neighbours import far_ends, far_voltages
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import Sweep
 from pipeline.symmetrical import to_phases
 
 
-def neighbour_voltages(zones: Sequence[Zone], sweeps: Sequence[Sweep]) -> pd.DataFrame:
+def neighbour_voltages(zones: Sequence[FaultZone], sweeps: Sequence[Sweep]) -> pd.DataFrame:
     """Find the lowest phase voltage in pu at the far end of each element, under each fault at its near bus.
 
     There is a row for each terminal and each other bus of its element.

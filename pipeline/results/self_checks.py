@@ -8,7 +8,7 @@ from pipeline.faults.cases import Solution
 from pipeline.faults.sweep import Sweep
 from pipeline.faults.thevenin import Infeeds
 from pipeline.network.model import NONE
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.results.columns import frame
 from pipeline.symmetrical import Complex, Index
 
@@ -44,7 +44,9 @@ def case_balance(solution: Solution) -> float:
     return _worst(leaving, _sum_by_bus(bus, np.abs(solution.terminal_current), count))
 
 
-def self_checks(scenario: str, system: System, sweep_error: float, solutions: dict[str, Solution]) -> pd.DataFrame:
+def self_checks(
+    scenario: str, system: FactoredNetwork, sweep_error: float, solutions: dict[str, Solution]
+) -> pd.DataFrame:
     """Make the table `self_checks`. `sweep_error` is what `sweep_balance` gave."""
     errors = {
         "Solver residual of Y V = I": system.residual(),

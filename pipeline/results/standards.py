@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults.contingencies import Envelope
 from pipeline.network.model import NONE, Network
 from pipeline.results import columns
@@ -18,7 +18,7 @@ from pipeline.symmetrical import SQRT3, Index, Real
 from pipeline.workbook.notation.fault_types import SHORTS
 
 # A cell names this many buses, and counts the rest.
-MOST_NAMED_BUSES = 20
+MAX_NAMED_BUSES = 20
 
 
 def records(rows: list, kind: type) -> pd.DataFrame:
@@ -56,7 +56,7 @@ def ansi(scenario: str, network: Network, currents: AnsiCurrents) -> pd.DataFram
     return occurring(network, frame(scenario, table))
 
 
-def ansi_machines(scenario: str, apparatus: Apparatus) -> pd.DataFrame:
+def ansi_machines(scenario: str, apparatus: PerUnitEquipment) -> pd.DataFrame:
     """Make the table `ansi_machines`: each machine's class, and its multiplier in each network."""
     groups, (classes, by_stage) = (apparatus.generators, *apparatus.motor_groups), multipliers(apparatus)
     table = {
@@ -116,8 +116,8 @@ def outages(scenario: str, network: Network, envelope: Envelope) -> pd.DataFrame
     """Make the table `outages`: those that island buses, remove their only ground or take a phase from them."""
 
     def named(buses: Index) -> str:
-        rest = len(buses) - MOST_NAMED_BUSES
-        return ", ".join(network.nodes.name[buses[:MOST_NAMED_BUSES]]) + (f" and {rest} more" if rest > 0 else "")
+        rest = len(buses) - MAX_NAMED_BUSES
+        return ", ".join(network.nodes.name[buses[:MAX_NAMED_BUSES]]) + (f" and {rest} more" if rest > 0 else "")
 
     rows = [
         (network.elements.kind[element], network.elements.name[element], effect, len(buses), named(buses))

@@ -2,7 +2,7 @@
 
 import re
 
-from pipeline.results.declaration import DECIMALS, Heading
+from pipeline.results.declaration import DECIMALS, ColumnHeading
 
 # A column name's last word: the unit as shown, and its decimals.
 UNITS: dict[str, tuple[str, int | None]] = {
@@ -20,19 +20,19 @@ SYMBOL = re.compile(PHASOR.pattern + r"|[rxzpqsbgy][012nf]{1,2}")
 RATIO = re.compile(r"(?<![^_])([rx][012]?)_([rx][012]?)(?![^_])")
 
 
-def spelled_heading(column: str) -> Heading:
+def spelled_heading(column: str) -> ColumnHeading:
     """Work out a column's heading, unit and decimals from its name, such as Ia [kA] from `ia_ka`."""
     if PHASOR.fullmatch(column):
-        return Heading(column.capitalize(), "V" if column[0] == "v" else "A", 3)
+        return ColumnHeading(column.capitalize(), "V" if column[0] == "v" else "A", 3)
     stem, _, last = column.rpartition("_")
     if not stem or last not in UNITS:
-        return Heading(_spelled(column), "", 2 if RATIO.search(column) else None)
+        return ColumnHeading(_spelled(column), "", 2 if RATIO.search(column) else None)
     unit, decimals = UNITS[last]
     if last == "deg" and "angle" not in stem and "shift" not in stem:
         stem += "_angle"
     if last == "pu" and IMPEDANCE.fullmatch(stem):
         decimals = 5  # a strong bus is a few thousandths of a per unit
-    return Heading(_spelled(stem), unit, decimals)
+    return ColumnHeading(_spelled(stem), unit, decimals)
 
 
 def _spelled(stem: str) -> str:

@@ -9,23 +9,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.equipment import machines
-from pipeline.equipment.apparatus import Apparatus
-from pipeline.equipment.checks import tell_elements
+from pipeline.equipment.apparatus import PerUnitEquipment
+from pipeline.equipment.checks import log_at_elements
 from pipeline.equipment.context import Context
 from pipeline.equipment.drives import DRIVE
 from pipeline.equipment.machines import Motors
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import every_phase, loop_impedance, worst, x_over_r
 from pipeline.faults.thevenin import Thevenin, reduce_zone
 from pipeline.network import driving_point
 from pipeline.network.model import NONE, OPEN, Network, Role
 from pipeline.network.parts import with_parts
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.zbus import Resonance
 from pipeline.standards import ansi_factors
 from pipeline.standards.device_paths import fault_shares, once_opened
 from pipeline.standards.machine_shares import machine_shares, positive_impedance
-from pipeline.standards.stresses import Bolted, Instant, Stresses
+from pipeline.standards.stresses import BoltedFaults, DutyCurrents, DutyNetwork
 from pipeline.symmetrical import NEGATIVE, POSITIVE, ZERO, Complex, Index, Mask, Real, rectangular, scaled
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.sheets.kinds import Feeds
@@ -53,19 +53,19 @@ def _motor_classes(motors: Motors, context: Context) -> Index:
     return np.select([feeds_nothing, ~motors.induction, hp > np.where(two_poles, 250, 1000), hp >= 50], [4, 0, 1, 2], 3)
 
 
-def _generator_kinds(apparatus: Apparatus) -> np.ndarray:
+def _generator_kinds(apparatus: PerUnitEquipment) -> np.ndarray:
     table = apparatus.generators.table
     return apparatus.context.assume(table, "Kind", table["Kind"], "turbo", "Kind is blank; turbo is used.")
 
 
-def _generator_impedances(apparatus: Apparatus, stage: int) -> Complex:
+def _generator_impedances(apparatus: PerUnitEquipment, stage: int) -> Complex:
     """Return the generators' sequence impedances in the first-cycle, interrupting or 30-cycle network."""
     generators, context = apparatus.generators, apparatus.context
     table, z = generators.table, generators.z.copy()
     kind = _generator_kinds(apparatus)
     undamped = kind == "hydro without dampers"
     text = "A hydro generator without dampers is taken at 0.75 Xd', which is blank. Enter it."
-    table.tell(
+    table.log_messages(
         context.log, "error", undamped & ~table.given("Xd'"), "Xd'", text, code="ansi.transient-reactance-missing"
     )
     text = "Xd' is blank; the 30-cycle network uses Xd'', which errs high."
@@ -80,7 +80,7 @@ def _generator_impedances(apparatus: Apparatus, stage: int) -> Complex:
     return z
 
 
-def at_stage(apparatus: Apparatus, stage: int) -> Apparatus:
+def at_stage(apparatus: PerUnitEquipment, stage: int) -> PerUnitEquipment:
     """Return the equipment with the machine impedances of the first-cycle, interrupting or 30-cycle network."""
 
     def multiplied(motors: Motors) -> Motors:
@@ -94,7 +94,7 @@ def at_stage(apparatus: Apparatus, stage: int) -> Apparatus:
     return replace(apparatus, generators=generators, equivalents=equivalents)
 
 
-def multipliers(apparatus: Apparatus) -> tuple[np.ndarray, Real]:
+def multipliers(apparatus: PerUnitEquipment) -> tuple[np.ndarray, Real]:
     """Return the class of each generator and then each motor, and the multipliers on their subtransient reactances.
 
     The multipliers are by machine and stage. A machine that a stage leaves out has `OUT`.
@@ -109,9 +109,13 @@ def multipliers(apparatus: Apparatus) -> tuple[np.ndarray, Real]:
     return names, np.vstack([generators, _MOTOR_MULTIPLIERS[classes]])
 
 
-def zones(apparatus: Apparatus, stage: int = FIRST_CYCLE) -> list[Zone]:
+def zones(apparatus: PerUnitEquipment, stage: int = FIRST_CYCLE) -> list[FaultZone]:
     """Return the network of one stage, ready to solve at the flat prefault voltage."""
-    return [Zone.whole(System(at_stage(apparatus, stage).network()), apparatus.context.settings["Prefault voltage"])]
+    return [
+        FaultZone.whole(
+            FactoredNetwork(at_stage(apparatus, stage).network()), apparatus.context.settings["Prefault voltage"]
+        )
+    ]
 
 
 def _reduced_branches(network: Network) -> Mask:
@@ -129,7 +133,7 @@ def lossless_branches(network: Network) -> Mask:
     return (z.real == 0) & (z.imag != 0) & _reduced_branches(network)
 
 
-def _r_or_x_network(network: Network, z: Real, reactive: bool) -> Zone:
+def _r_or_x_network(network: Network, z: Real, reactive: bool) -> FaultZone:
     """Build the network of resistances alone, or of reactances alone."""
     branches, couplings = network.branches, network.couplings
     if network.phased:
@@ -137,15 +141,15 @@ def _r_or_x_network(network: Network, z: Real, reactive: bool) -> Zone:
         # The reductions take the positive sequence for the negative.
         machine = np.isin(branches.role, (Role.SOURCE, Role.IDLE))
         kept[machine & (branches.sequence == NEGATIVE)] = kept[machine & (branches.sequence == POSITIVE)]
-        return Zone.whole(System(with_parts(network, kept, not reactive, reactive)), 1.0)
+        return FaultZone.whole(FactoredNetwork(with_parts(network, kept, not reactive, reactive)), 1.0)
     mutual = couplings.value.imag if reactive else couplings.value.real
     same_sequence = branches.sequence[couplings.first] == branches.sequence[couplings.second]
     couplings = replace(couplings, value=rectangular(mutual, 0)).take(same_sequence)
     network = network.with_impedances(np.where(_reduced_branches(network), z, OPEN)).without_injections()
-    return Zone.whole(System(replace(network, couplings=couplings)), 1.0)
+    return FaultZone.whole(FactoredNetwork(replace(network, couplings=couplings)), 1.0)
 
 
-def _loops(part: Zone, bolted: Bolted) -> Real:
+def _loops(part: FaultZone, bolted: BoltedFaults) -> Real:
     """Return each bus's loop impedance, by fault type. On a feeder it is that of the phases which draw the most."""
     system = part.system
     if system.network.phased:
@@ -173,14 +177,14 @@ def _ratio(x: Real, r: Real) -> Real:
     return np.divide(x, r, out=np.full(x.shape, np.nan), where=np.isfinite(x) & (x > 0) & (r > 0))
 
 
-def separate_networks(network: Network) -> tuple[Zone, Zone]:
+def separate_networks(network: Network) -> tuple[FaultZone, FaultZone]:
     """Return the network of reactances alone, and the network of resistances alone."""
     z = network.branches.z
     floored = np.where(lossless_branches(network), np.abs(z.imag) / X_OVER_R_CEILING, z.real)
     return _r_or_x_network(network, z.imag, reactive=True), _r_or_x_network(network, floored, reactive=False)
 
 
-def with_separate_x_over_r(bolted: Bolted, apparatus: Apparatus | None = None) -> Instant:
+def with_separate_x_over_r(bolted: BoltedFaults, apparatus: PerUnitEquipment | None = None) -> DutyNetwork:
     """Find the X/R of bolted faults from separate reductions of the R and X networks.
 
     The complex X/R stands in where the reductions have no answer, as when only capacitance closes the loop.
@@ -193,7 +197,7 @@ def with_separate_x_over_r(bolted: Bolted, apparatus: Apparatus | None = None) -
         parts = separate_networks(network)
         x, r = (_loops(part, bolted) for part in parts)
     except Resonance:
-        return Instant(bolted, x_r, lambda buses, elements: np.full((len(SHORTS), 2, len(buses)), np.nan))
+        return DutyNetwork(bolted, x_r, lambda buses, elements: np.full((len(SHORTS), 2, len(buses)), np.nan))
     separate = _ratio(x, r)
 
     def path_x_r(buses: Index, elements: Index) -> Real:
@@ -204,10 +208,10 @@ def with_separate_x_over_r(bolted: Bolted, apparatus: Apparatus | None = None) -
     def opened_x_r(buses: Index, elements: Index, wanted: Mask) -> Real:
         return _ratio(*(once_opened([part], buses, elements, _opened_loops, wanted) for part in parts))
 
-    return Instant(bolted, np.where(np.isnan(separate) | np.isnan(x_r), x_r, separate), path_x_r, opened_x_r)
+    return DutyNetwork(bolted, np.where(np.isnan(separate) | np.isnan(x_r), x_r, separate), path_x_r, opened_x_r)
 
 
-def nacd(apparatus: Apparatus, interrupting: Bolted) -> Real:
+def nacd(apparatus: PerUnitEquipment, interrupting: BoltedFaults) -> Real:
     """Find each bus's no-ac-decay ratio: the share of its three-phase current that comes from remote sources."""
     zone = interrupting.zones[0]
     thevenin = interrupting.thevenin
@@ -234,36 +238,38 @@ def nacd(apparatus: Apparatus, interrupting: Bolted) -> Real:
 class AnsiCurrents:
     """The results of the ANSI method: the first-cycle and interrupting currents, NACD and the 30-cycle current."""
 
-    stresses: Stresses
+    stresses: DutyCurrents
     nacd: Real
     thirty_cycle_ka: Real
 
 
-def stresses(initial: Instant, breaking: Instant) -> Stresses:
+def stresses(initial: DutyNetwork, breaking: DutyNetwork) -> DutyCurrents:
     """Gather the currents that devices are checked against, with the ANSI peak factor and no thermal factor."""
     ka = initial.bolted.ka
     peak_ka = ka * ansi_factors.peak(np.nan_to_num(initial.x_r))
-    return Stresses(initial, breaking, breaking.bolted.ka, peak_ka, ka, ansi_factors.peak, np.ones_like)
+    return DutyCurrents(initial, breaking, breaking.bolted.ka, peak_ka, ka, ansi_factors.peak, np.ones_like)
 
 
-def duty_stresses(apparatus: Apparatus, first_cycle: Bolted) -> Stresses:
+def duty_stresses(apparatus: PerUnitEquipment, first_cycle: BoltedFaults) -> DutyCurrents:
     """Find the first-cycle and interrupting currents. They differ only where there are motors or equivalents."""
     initial = breaking = with_separate_x_over_r(first_cycle, at_stage(apparatus, FIRST_CYCLE))
     if apparatus.feeding(Feeds.AS_MOTOR) or len(apparatus.equivalents.table):
         breaking = with_separate_x_over_r(
-            Bolted.solve(zones(apparatus, INTERRUPTING)), at_stage(apparatus, INTERRUPTING)
+            BoltedFaults.solve(zones(apparatus, INTERRUPTING)), at_stage(apparatus, INTERRUPTING)
         )
     return stresses(initial, breaking)
 
 
-def solve(apparatus: Apparatus, first_cycle: Bolted, known: Stresses | None = None) -> AnsiCurrents:
+def solve(apparatus: PerUnitEquipment, first_cycle: BoltedFaults, known: DutyCurrents | None = None) -> AnsiCurrents:
     """Solve the three ANSI networks. Pass the result of `duty_stresses` as `known` to save solving it again."""
     known = known or duty_stresses(apparatus, first_cycle)
-    return AnsiCurrents(known, nacd(apparatus, known.breaking.bolted), Bolted.solve(zones(apparatus, THIRTY_CYCLES)).ka)
+    return AnsiCurrents(
+        known, nacd(apparatus, known.breaking.bolted), BoltedFaults.solve(zones(apparatus, THIRTY_CYCLES)).ka
+    )
 
 
-def list_lossless(apparatus: Apparatus, network: Network) -> None:
+def list_lossless(apparatus: PerUnitEquipment, network: Network) -> None:
     """Log the assumed X/R of each element that has no resistance."""
     lossless = np.unique(network.branches.element[lossless_branches(network)])
     text = f"It has no resistance; the X/R of the ANSI duties takes it as X / {X_OVER_R_CEILING}."
-    tell_elements(apparatus, network, lossless, "assumption", "Name", text, code="ansi.no-resistance")
+    log_at_elements(apparatus, network, lossless, "assumption", "Name", text, code="ansi.no-resistance")

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import blank_as
 from pipeline.network.model import NONE
 from pipeline.standards.device_paths import BEFORE_OPENING, CLOSED, OPENED, PATHS, element_phases, largest_currents
 from pipeline.standards.devices import second_elements, switched_elements
 from pipeline.standards.solid_grounding import solidly_grounded, voltages_to_ground
-from pipeline.standards.stresses import Instant, Stresses
+from pipeline.standards.stresses import DutyCurrents, DutyNetwork
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.devices import SECOND_ELEMENT
 
@@ -39,7 +39,7 @@ class DeviceCurrents:
         return {name: values[..., row].ravel() for name, values in self.by_path.items()}
 
 
-def device_currents(apparatus: Apparatus, stresses: Stresses) -> DeviceCurrents:
+def device_currents(apparatus: PerUnitEquipment, stresses: DutyCurrents) -> DeviceCurrents:
     """Find the currents and voltages of every row of the apparatus's Devices."""
     bolted, context = stresses.initial.bolted, apparatus.context
     network, bus = bolted.zones[0].base.network, context.bus(apparatus.tables["Devices"])
@@ -75,7 +75,7 @@ def _with_second_side(first: _Paths, second: _Paths, in_ring: Mask) -> _Paths:
     return by_path, both(first[1], second[1]), unsettled
 
 
-def _path_x_r(instant: Instant, buses: Index, elements: Index, ka: Real) -> Real:
+def _path_x_r(instant: DutyNetwork, buses: Index, elements: Index, ka: Real) -> Real:
     """Find the X/R by fault type, path and device, as `ka` is. A closed path never has a lower X/R than its bus."""
     x_r = np.repeat(instant.x_r[:, None, buses], PATHS, axis=1)
     x_r[:, CLOSED] = np.fmax(x_r[:, CLOSED], instant.path_x_r(buses, elements))
@@ -87,7 +87,7 @@ def _path_x_r(instant: Instant, buses: Index, elements: Index, ka: Real) -> Real
     return x_r
 
 
-def _by_path(stresses: Stresses, bus: Index, element: Index) -> _Paths:
+def _by_path(stresses: DutyCurrents, bus: Index, element: Index) -> _Paths:
     """Find the first three fields of `DeviceCurrents`."""
     switching = np.flatnonzero(element != NONE)
     undivided, unsettled = np.ones((PATHS, len(bus)), bool), np.zeros(len(bus), bool)
@@ -95,7 +95,7 @@ def _by_path(stresses: Stresses, bus: Index, element: Index) -> _Paths:
     def whole(by_bus: Real) -> Real:
         return np.repeat(by_bus[:, None, bus], PATHS, axis=1)
 
-    def along_paths(instant: Instant) -> tuple[Real, Real]:
+    def along_paths(instant: DutyNetwork) -> tuple[Real, Real]:
         """Find each path's current and X/R. Where a loop of ties leaves it undefined, it takes the whole bus's."""
         ka, x_r, at = whole(instant.bolted.ka), whole(instant.x_r), (bus[switching], element[switching])
         path_ka = largest_currents(instant.bolted.zones, *at) * instant.bolted.base_ka[at[0]]

@@ -12,7 +12,7 @@ import numpy as np
 
 from pipeline.faults.by_phase import PHASE_CHOICES
 from pipeline.faults.contingencies import ZoneOutages, branches_at
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import every_phase, worst
 from pipeline.faults.thevenin import Thevenin, reduce_zone
 from pipeline.network import topology
@@ -36,7 +36,7 @@ CLOSED, OPENED = slice(0, 2), slice(2, 4)
 BEFORE_OPENING = [1, 0]  # the closed path that each opened one follows
 
 
-def _by_zone(zones: Sequence[Zone], buses: Index) -> Iterator[tuple[Zone, Index, Index]]:
+def _by_zone(zones: Sequence[FaultZone], buses: Index) -> Iterator[tuple[FaultZone, Index, Index]]:
     """Yield each zone cut down to the devices' buses, with those devices and their buses' places in it."""
     for zone in zones:
         devices = np.flatnonzero(np.isin(buses, zone.buses))
@@ -45,7 +45,7 @@ def _by_zone(zones: Sequence[Zone], buses: Index) -> Iterator[tuple[Zone, Index,
             yield replace(zone, buses=device_buses), devices, place
 
 
-def _either_side(zones: Sequence[Zone], buses: Index, elements: Index, faults: Sequence[str]) -> Complex:
+def _either_side(zones: Sequence[FaultZone], buses: Index, elements: Index, faults: Sequence[str]) -> Complex:
     """Find the closed paths' sequence currents, by choice of phases, fault type, path and device.
 
     Their angles are from the bus's positive-sequence voltage. A fault that the bus cannot have gives 0.
@@ -68,7 +68,7 @@ def _either_side(zones: Sequence[Zone], buses: Index, elements: Index, faults: S
     return currents
 
 
-def element_phases(zone: Zone, buses: Index, elements: Index) -> Mask:
+def element_phases(zone: FaultZone, buses: Index, elements: Index) -> Mask:
     """Mark, by device and phase, the phases of its element at its bus, or those of the bus if it has no element."""
     network = zone.base.network
     if not network.phased:
@@ -78,7 +78,7 @@ def element_phases(zone: Zone, buses: Index, elements: Index) -> Mask:
     return np.where((rows == NONE)[:, None], network.bus_phases[buses], network.terminal_phases[rows])
 
 
-def _on_element(zone: Zone, buses: Index, elements: Index) -> Mask:
+def _on_element(zone: FaultZone, buses: Index, elements: Index) -> Mask:
     """Mark, by choice of phases, fault type and device, whether the element has those phases. A lateral may not."""
     phases, able = element_phases(zone, buses, elements), np.zeros((3, len(SHORTS), len(buses)), bool)
     for number, fault in enumerate(SHORTS):
@@ -92,7 +92,7 @@ def _largest_phase(currents: Complex) -> Real:
 
 
 def once_opened(
-    zones: Sequence[Zone],
+    zones: Sequence[FaultZone],
     buses: Index,
     elements: Index,
     measure: Callable[[Thevenin], Real],
@@ -123,7 +123,7 @@ def once_opened(
     return values
 
 
-def _opened_in_turn(zone: Zone, place: Index, elements: Index, left_alone: Mask) -> Thevenin:
+def _opened_in_turn(zone: FaultZone, place: Index, elements: Index, left_alone: Mask) -> Thevenin:
     """Find each bus's equivalent without its element or with it alone, one at a time. This holds for any network."""
     outages, network, buses = ZoneOutages(zone), zone.system.network, zone.buses[place]
     dead = replace(outages.opened_at(np.zeros(len(network.terminals), bool)), live=np.zeros(len(zone.buses), bool))
@@ -148,7 +148,7 @@ def _largest_of_each(thevenin: Thevenin) -> Real:
     return np.array([np.where(solved.unsettled, np.inf, solved.largest) for solved in sweeps])
 
 
-def largest_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Real:
+def largest_currents(zones: Sequence[FaultZone], buses: Index, elements: Index) -> Real:
     """Find each path's largest phase current in pu, by fault type, path and device, on the worst phases.
 
     It is NaN where the split among ties is undefined. Where voltage-dependent inverters do not converge, a closed path
@@ -160,7 +160,7 @@ def largest_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Re
     return np.concatenate([closed.max(axis=0), opened], axis=1)
 
 
-def fault_shares(zones: Sequence[Zone], buses: Index, elements: Index) -> Real:
+def fault_shares(zones: Sequence[FaultZone], buses: Index, elements: Index) -> Real:
     """Find the closed paths' shares of the fault, by fault type, path and device; NaN where next to none flows."""
     choice = np.argmax(_on_element(zones[0], buses, elements), axis=0)[None, :, None, :, None]
     currents = np.take_along_axis(_either_side(zones, buses, elements, SHORTS), choice, axis=0)[0]
@@ -168,7 +168,7 @@ def fault_shares(zones: Sequence[Zone], buses: Index, elements: Index) -> Real:
     return np.divide(on_path, total, out=np.full(on_path.shape, np.nan), where=(on_path > 1e-9 * total) & (total > 0))
 
 
-def three_phase_currents(zones: Sequence[Zone], buses: Index, elements: Index) -> Complex:
+def three_phase_currents(zones: Sequence[FaultZone], buses: Index, elements: Index) -> Complex:
     """Find the three-phase currents with every breaker closed, by path and device; NaN where next to none flows."""
     currents = _either_side(zones, buses, elements, ["3PH"])[0, 0][[0, 1, *BEFORE_OPENING], :, POSITIVE]
     return np.where(np.abs(currents) > 1e-9 * np.abs(currents).max(axis=0), currents, np.nan)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import blank_as
 from pipeline.messages import Log
 from pipeline.network.model import NONE, Network
@@ -13,7 +13,7 @@ from pipeline.standards import ansi_factors
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.common import COUNT_COLUMNS
 from pipeline.workbook.sheets.devices import ASSEMBLIES, BREAKERS, SECOND_ELEMENT
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 # Closing and latching peak over the highest interrupting capability, at 60 Hz.
 LATCHING_FACTOR = 2.6
@@ -24,7 +24,7 @@ IEC_MAKING_FACTORS = {6: 1.5, 10: 1.7, 20: 2.0, 50: 2.1, np.inf: 2.2}
 LOW_VOLTAGE_KINDS = ("MCCB", "LV power breaker", "fused LV power breaker", "panelboard")
 
 
-def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
+def ratings(apparatus: PerUnitEquipment) -> list[dict[str, Any]]:
     """Return the rows of Devices with their defaults filled in. Each default is logged as an assumption."""
     table, context = apparatus.tables["Devices"], apparatus.context
     ansi, settings = not context.iec, context.settings
@@ -33,9 +33,11 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     breaker = np.isin(kind, BREAKERS) & table.given("Interrupting")
     text = "A breaker is checked as a high-voltage one. At this voltage choose LV power breaker or MCCB as its Kind."
     low_voltage = context.kv[context.bus(table)] <= 1
-    table.tell(context.log, "warning", breaker & low_voltage, "Kind", text, code="devices.breaker-at-low-voltage")
+    table.log_messages(
+        context.log, "warning", breaker & low_voltage, "Kind", text, code="devices.breaker-at-low-voltage"
+    )
     text = "Its bus is above 1 kV, but this Kind is checked as a low-voltage one. Choose breaker, or correct the Bus."
-    table.tell(
+    table.log_messages(
         context.log,
         "warning",
         np.isin(kind, LOW_VOLTAGE_KINDS) & ~low_voltage,
@@ -49,18 +51,18 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     test = ansi_factors.low_voltage_test_x_over_r("fuse", np.nan)
     text = f"Test X/R is blank; {test:g}, that of a low-voltage fuse, is used."
     matters = takes_low_voltage_test & ansi & table.given("Interrupting") & ~table.given("Test X/R")
-    table.tell(context.log, "assumption", matters, "Test X/R", text, code="default.devices-test-x-r")
+    table.log_messages(context.log, "assumption", matters, "Test X/R", text, code="default.devices-test-x-r")
     untested = ansi & table.given("Interrupting") & ~table.given("Test X/R")
     text = f"Test X/R is blank; {ansi_factors.CUTOUT_TEST_X_OVER_R}, a usual one for a cutout, is used."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", untested & (kind == "cutout"), "Test X/R", text, code="default.devices-test-x-r"
     )
     text = "Test X/R is blank; 17 is used, as for a breaker. Small and hydraulic reclosers are tested at less."
-    table.tell(
+    table.log_messages(
         context.log, "assumption", untested & (kind == "recloser"), "Test X/R", text, code="default.devices-test-x-r"
     )
     text = "Its bus is above 1 kV, but this Kind takes the test X/R of low-voltage equipment. Enter its Test X/R."
-    table.tell(
+    table.log_messages(
         context.log,
         "warning",
         untested & np.isin(kind, ("MCC", "equipment")) & ~low_voltage,
@@ -70,10 +72,12 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     )
 
     text = "Its Element is several in parallel. It may switch just one, so it is checked against the whole bus fault."
-    table.tell(context.log, "assumption", _on_a_group(apparatus), "Element", text, code="devices.element-is-a-group")
+    table.log_messages(
+        context.log, "assumption", _on_a_group(apparatus), "Element", text, code="devices.element-is-a-group"
+    )
     text = "An assembly switches nothing, so it is checked against the whole bus fault, whatever its Element."
     idle = np.isin(kind, ASSEMBLIES) & table.given("Element")
-    table.tell(context.log, "assumption", idle, "Element", text, code="devices.assembly-takes-bus-fault")
+    table.log_messages(context.log, "assumption", idle, "Element", text, code="devices.assembly-takes-bus-fault")
 
     needs_cycles = breaker & ansi & ~table.given("Contact parting")
     cycles = context.assume(
@@ -82,7 +86,7 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     rows["Contact parting"] = blank_as(table["Contact parting"], ansi_factors.contact_parting(cycles))
     k = rows["K factor"] = blank_as(table["K factor"], 1)
     text = "Without Rated kV, K factor adds no interrupting capability. Enter the breaker's rated maximum voltage."
-    table.tell(
+    table.log_messages(
         context.log, "warning", (k > 1) & ~table.given("Rated kV"), "Rated kV", text, code="unused.devices-k-factor"
     )
     derived = breaker & ansi & (settings["Frequency"] == 60) & ~table.given("Momentary")
@@ -105,7 +109,7 @@ def ratings(apparatus: Apparatus) -> list[dict[str, Any]]:
     return table.with_columns(rows).records()
 
 
-def _with_making_capacity(apparatus: Apparatus, low_voltage_breaker: Mask) -> Real:
+def _with_making_capacity(apparatus: PerUnitEquipment, low_voltage_breaker: Mask) -> Real:
     """Fill in the Peak of low-voltage breakers under IEC. Without it, a high X/R would never count against them."""
     table = apparatus.tables["Devices"]
     rated = low_voltage_breaker & table.given("Interrupting")
@@ -115,7 +119,7 @@ def _with_making_capacity(apparatus: Apparatus, low_voltage_breaker: Mask) -> Re
     return apparatus.context.assume(table, "Peak", table["Peak"], making, text, rated)
 
 
-def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:
+def warn_of_slow_dc(apparatus: PerUnitEquipment, dc_ka: Real, ac_ka: Real) -> None:
     """Warn of breakers whose dc component decays more slowly than the 45 ms of an IEC test.
 
     The currents are rms, by bus.
@@ -130,10 +134,10 @@ def warn_of_slow_dc(apparatus: Apparatus, dc_ka: Real, ac_ka: Real) -> None:
         "The dc component at the minimum time delay is more than the standard 45 ms time constant leaves. "
         "The interrupting check covers the ac current only; confirm the dc rating with the maker."
     )
-    table.tell(context.log, "warning", slow, "Interrupting", text, code="duty.slow-dc-decay")
+    table.log_messages(context.log, "warning", slow, "Interrupting", text, code="duty.slow-dc-decay")
 
 
-def switched_elements(apparatus: Apparatus, network: Network) -> Index:
+def switched_elements(apparatus: PerUnitEquipment, network: Network) -> Index:
     """Return the element that each device switches; NONE where it is taken to see the whole bus fault."""
     table = apparatus.tables["Devices"]
     element = np.full(len(table), NONE)
@@ -142,7 +146,7 @@ def switched_elements(apparatus: Apparatus, network: Network) -> Index:
     return np.where(_on_a_group(apparatus) | table.among("Kind", ASSEMBLIES), NONE, element)
 
 
-def second_elements(apparatus: Apparatus, network: Network) -> Index:
+def second_elements(apparatus: PerUnitEquipment, network: Network) -> Index:
     """Return the element on each ring breaker's other side; NONE where that side takes the whole bus fault."""
     table, terminals = apparatus.tables["Devices"], network.terminals
     bus, element = apparatus.context.bus(table), np.full(len(table), NONE)
@@ -156,7 +160,7 @@ def second_elements(apparatus: Apparatus, network: Network) -> Index:
     return element
 
 
-def _on_a_group(apparatus: Apparatus) -> Mask:
+def _on_a_group(apparatus: PerUnitEquipment) -> Mask:
     """Mark the devices whose element is one row that stands for several units in parallel."""
     table, grouped = apparatus.tables["Devices"], np.zeros(len(apparatus.tables["Devices"]), bool)
     for sheet, column in COUNT_COLUMNS.items():
@@ -165,7 +169,7 @@ def _on_a_group(apparatus: Apparatus) -> Mask:
     return grouped
 
 
-def warn_of_low_prefault(apparatus: Apparatus, prefault_pu: Real) -> None:
+def warn_of_low_prefault(apparatus: PerUnitEquipment, prefault_pu: Real) -> None:
     """Warn of devices whose duty is lowered by a low prefault voltage. `prefault_pu` is by bus."""
     table, context = apparatus.tables["Devices"], apparatus.context
     at_bus = prefault_pu[context.bus(table)]
@@ -173,10 +177,12 @@ def warn_of_low_prefault(apparatus: Apparatus, prefault_pu: Real) -> None:
         f"Its bus is below {LOWEST_PREFAULT} pu before the fault, which lowers its duty as much. "
         "Check the sources' Voltage, or judge duty with a flat prefault."
     )
-    table.tell(context.log, "warning", (at_bus > 0) & (at_bus < LOWEST_PREFAULT), "Bus", text, code="duty.low-prefault")
+    table.log_messages(
+        context.log, "warning", (at_bus > 0) & (at_bus < LOWEST_PREFAULT), "Bus", text, code="duty.low-prefault"
+    )
 
 
-def _on_ties_never_closed(equipment: Equipment) -> Mask:
+def _on_ties_never_closed(equipment: InputTables) -> Mask:
     """Mark the devices on a switch that is open in every scenario."""
     devices, switches, changes = equipment["Devices"], equipment["Switches"], equipment["Scenarios"]
     closed = changes["Element"][(changes["Sheet"] == "Switches") & changes["In service"]]
@@ -186,14 +192,14 @@ def _on_ties_never_closed(equipment: Equipment) -> Mask:
     return (devices["Sheet"] == "Switches") & devices.among("Element", never)
 
 
-def warn_of_ties_never_closed(equipment: Equipment, log: Log) -> None:
+def warn_of_ties_never_closed(equipment: InputTables, log: Log) -> None:
     """Warn of devices on a switch that no scenario closes, since their duty leaves out its far side."""
     text = "Its switch is open in every scenario, so its duty leaves out the far side. Add a scenario that closes it."
     on_open_tie = _on_ties_never_closed(equipment)
-    equipment["Devices"].tell(log, "warning", on_open_tie, "Element", text, code="duty.switch-never-closed")
+    equipment["Devices"].log_messages(log, "warning", on_open_tie, "Element", text, code="duty.switch-never-closed")
 
 
-def warn_of_stronger_far_sides(equipment: Equipment, highest_ka: Mapping[str, float], log: Log) -> None:
+def warn_of_stronger_far_sides(equipment: InputTables, highest_ka: Mapping[str, float], log: Log) -> None:
     """Raise an open item where the far side of a device's open switch could feed more than it can break."""
     devices, switches = equipment["Devices"], equipment["Switches"]
     ends = dict(zip(switches.names, zip(switches["From bus"], switches["To bus"], strict=True), strict=True))
@@ -206,4 +212,4 @@ def warn_of_stronger_far_sides(equipment: Equipment, highest_ka: Mapping[str, fl
         "{ka:.3g} kA, which is over its Interrupting. Add a scenario that closes the switch."
     )
     over = far_ka > devices["Interrupting"]
-    devices.tell(log, "warning", over, "Element", text, code="stand-in.open-switch-duty", ka=far_ka)
+    devices.log_messages(log, "warning", over, "Element", text, code="stand-in.open-switch-duty", ka=far_ka)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.standards import ansi_factors, series_ratings
 from pipeline.standards.device_currents import DeviceCurrents, device_currents
 from pipeline.standards.device_paths import (
@@ -20,7 +20,7 @@ from pipeline.standards.device_paths import (
     WHOLE_BUS,
 )
 from pipeline.standards.devices import ratings
-from pipeline.standards.stresses import Stresses
+from pipeline.standards.stresses import DutyCurrents
 from pipeline.symmetrical import SQRT3, Real
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.sheets.devices import BREAKERS, SECOND_ELEMENT
@@ -182,7 +182,7 @@ def _voltage_check(check: Check, device: Mapping[str, Any], currents: DeviceCurr
 
 
 def device_checks(
-    apparatus: Apparatus, device: Mapping[str, Any], currents: DeviceCurrents, row: int
+    apparatus: PerUnitEquipment, device: Mapping[str, Any], currents: DeviceCurrents, row: int
 ) -> Iterator[Check]:
     """Check one of `ratings(apparatus)` against the device at `row` of `currents`."""
     context = apparatus.context
@@ -193,7 +193,7 @@ def device_checks(
 
 
 def checks(
-    apparatus: Apparatus, stresses: Stresses, rated: Sequence[Mapping[str, Any]] | None = None
+    apparatus: PerUnitEquipment, stresses: DutyCurrents, rated: Sequence[Mapping[str, Any]] | None = None
 ) -> Iterator[Check]:
     """Yield one scenario's checks, each with the fault type and path that govern.
 
@@ -212,7 +212,7 @@ def unable_to_interrupt(every: Iterable[Check]) -> set[str]:
     return {check.device for check in every if check.verdict == "fail" and check.check in INTERRUPTING_CHECKS}
 
 
-def _apply_series_ratings(apparatus: Apparatus, currents: DeviceCurrents, by_device: list[list[Check]]) -> None:
+def _apply_series_ratings(apparatus: PerUnitEquipment, currents: DeviceCurrents, by_device: list[list[Check]]) -> None:
     """Check again each device whose series rating holds, and note in its interrupting check whether it does."""
     table = apparatus.tables["Devices"]
     pairs = list(series_ratings.series_ratings(apparatus, unable_to_interrupt(chain.from_iterable(by_device))))

@@ -10,21 +10,21 @@ from functools import partial
 import numpy as np
 
 from pipeline.equipment import machines
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import Context
 from pipeline.equipment.machines import Motors
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import sweep, worst
 from pipeline.faults.thevenin import Thevenin, reduce_zone
 from pipeline.network import driving_point, topology
 from pipeline.network.model import OPEN, Network, Role
 from pipeline.network.parts import with_parts
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.standards.device_paths import CLOSED, once_opened, three_phase_currents
 from pipeline.standards.iec_corrections import with_peak_resistances
 from pipeline.standards.machine_shares import machine_shares, positive_impedance
 from pipeline.standards.single_fed import unmeshed_buses
-from pipeline.standards.stresses import Bolted, Instant, Stresses
+from pipeline.standards.stresses import BoltedFaults, DutyCurrents, DutyNetwork
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, Real, rectangular
 from pipeline.workbook.notation.fault_types import SHORTS
 
@@ -71,9 +71,9 @@ def dc_frequency_ratio(cycles: float) -> float:
     return next((ratio for limit, ratio in ((1, 0.27), (2.5, 0.15), (5, 0.092)) if cycles < limit), 0.055)
 
 
-def _zones_on(network: Network, zones: Sequence[Zone]) -> list[Zone]:
+def _zones_on(network: Network, zones: Sequence[FaultZone]) -> list[FaultZone]:
     """Return the same zones on another network."""
-    system = System(network)
+    system = FactoredNetwork(network)
     return [replace(zone, base=system) for zone in zones]
 
 
@@ -105,7 +105,7 @@ def _fault_impedance_for_x_r(thevenin: Thevenin) -> Complex:
     return np.where(loops[0] != 0, loops[0], loops[np.argmax(np.angle(loops), axis=0), np.arange(len(thevenin))])
 
 
-def _bus_impedances(slowed: Zone) -> Complex:
+def _bus_impedances(slowed: FaultZone) -> Complex:
     """Return the short-circuit impedance at each bus of a network at an equivalent frequency."""
     if slowed.base.network.phased:
         return _fault_impedance_for_x_r(reduce_zone(slowed.passing())[0])
@@ -119,7 +119,7 @@ def _motor_q(motors: Motors, context: Context) -> Real:
     return np.where(motors.behind_drive, 0, np.where(motors.induction, factor, 1))
 
 
-def _decay(apparatus: Apparatus, zone: Zone, bolted: Bolted, unmeshed: Mask) -> Real:
+def _decay(apparatus: PerUnitEquipment, zone: FaultZone, bolted: BoltedFaults, unmeshed: Mask) -> Real:
     """Find how far the machines' decay lowers the three-phase current by the minimum time delay, in pu.
 
     IEC 60909-0 weights each machine's loss by its voltage drop in a meshed network, and takes all of it elsewhere.
@@ -158,39 +158,39 @@ class IecCurrents:
     In kA, by fault type and bus.
     """
 
-    bolted: Bolted
+    bolted: BoltedFaults
     ip: Real
     ib: Real
     idc: Real
     ith: Real
     ik: Real
     kappa: Real  # by bus
-    stresses: Stresses
+    stresses: DutyCurrents
 
 
 def _x_over_r(r_over_x: Real) -> Real:
     return 1 / np.maximum(r_over_x, 1e-9)
 
 
-def _path_x_r(at_peak: Sequence[Zone], buses: Index, elements: Index) -> Real:
+def _path_x_r(at_peak: Sequence[FaultZone], buses: Index, elements: Index) -> Real:
     """Find the closed paths' X/R. Every fault type takes the three-phase value, as it takes the three-phase kappa."""
     currents = three_phase_currents(at_peak, buses, elements)[None, CLOSED]
     return _x_over_r(_r_over_x(currents.conj(), PEAK_FREQUENCY_RATIO))
 
 
-def _opened_x_r(at_peak: Sequence[Zone], buses: Index, elements: Index, wanted: Mask) -> Real:
+def _opened_x_r(at_peak: Sequence[FaultZone], buses: Index, elements: Index, wanted: Mask) -> Real:
     def x_over_r(thevenin: Thevenin) -> Real:
         return _x_over_r(_r_over_x(_fault_impedance_for_x_r(thevenin), PEAK_FREQUENCY_RATIO))
 
     return once_opened(at_peak, buses, elements, x_over_r, wanted)
 
 
-def _fed_by_generators_alone(apparatus: Apparatus, network: Network) -> Mask:
+def _fed_by_generators_alone(apparatus: PerUnitEquipment, network: Network) -> Mask:
     island = topology.islands(network)
     return ~np.isin(island[: network.bus_count], island[apparatus.sources.bus])
 
 
-def without_induction_motors(apparatus: Apparatus) -> Network:
+def without_induction_motors(apparatus: PerUnitEquipment) -> Network:
     """Return the network of the steady-state current Ik, to which induction motors give nothing."""
     steady = apparatus.with_motors(
         lambda motors: replace(motors, z=np.where(motors.induction[:, None], OPEN, motors.z))
@@ -198,7 +198,9 @@ def without_induction_motors(apparatus: Apparatus) -> Network:
     return steady.at("steady").network()
 
 
-def slowed_networks(apparatus: Apparatus, network: Network | None = None) -> dict[str, tuple[Network, float]]:
+def equivalent_frequency_networks(
+    apparatus: PerUnitEquipment, network: Network | None = None
+) -> dict[str, tuple[Network, float]]:
     """Return method C's networks for the peak and for the dc component, each with its frequency ratio.
 
     Pass the apparatus's own network as `network` to save building it again.
@@ -211,12 +213,12 @@ def slowed_networks(apparatus: Apparatus, network: Network | None = None) -> dic
     return {"peak": (at_peak, PEAK_FREQUENCY_RATIO), "dc": (_at_equivalent_frequency(network, dc_ratio), dc_ratio)}
 
 
-def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCurrents:
+def solve(apparatus: PerUnitEquipment, bolted: BoltedFaults, minimum: bool = False) -> IecCurrents:
     """Work out the IEC currents at every bus. `apparatus` is the corrected equipment that `bolted` was solved on."""
     settings, zones = apparatus.context.settings, bolted.zones
     network = zones[0].base.network
     cycles = settings["Frequency"] * settings["Minimum time delay"]
-    slowed = slowed_networks(apparatus, network)
+    slowed = equivalent_frequency_networks(apparatus, network)
     at_peak, (at_dc, dc_ratio) = _zones_on(slowed["peak"][0], zones), slowed["dc"]
     for_peak, for_dc, decay = np.zeros((3, len(bolted.thevenin)))
     unmeshed = unmeshed_buses(network)
@@ -235,7 +237,7 @@ def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCur
     steady = initial.copy()
     has_induction = any(np.isfinite(motors.z[motors.induction]).any() for motors in apparatus.motor_groups)
     if has_induction or apparatus.equivalents.has("steady"):
-        steady = Bolted.solve(_zones_on(without_induction_motors(apparatus), zones)).ka
+        steady = BoltedFaults.solve(_zones_on(without_induction_motors(apparatus), zones)).ka
     if minimum:
         # There the steady current depends on the excitation, and is far below what the rule for meshes gives.
         near = (decay > 0) & _fed_by_generators_alone(apparatus, network)
@@ -246,7 +248,7 @@ def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCur
 
     x_r = np.broadcast_to(_x_over_r(for_peak), initial.shape)
     ip, ith = np.sqrt(2) * (peak_factor * rotating + initial - rotating), initial * heating(x_r)
-    instant = Instant(bolted, x_r, partial(_path_x_r, at_peak), partial(_opened_x_r, at_peak))
+    instant = DutyNetwork(bolted, x_r, partial(_path_x_r, at_peak), partial(_opened_x_r, at_peak))
     return IecCurrents(
         bolted,
         ip=ip,
@@ -255,5 +257,5 @@ def solve(apparatus: Apparatus, bolted: Bolted, minimum: bool = False) -> IecCur
         ith=ith,
         ik=steady,
         kappa=np.where(initial.max(axis=0) > 0, peak_factor, np.nan),
-        stresses=Stresses(instant, instant, breaking, ip, ith, lambda x_r: np.sqrt(2) * kappa(1 / x_r), heating),
+        stresses=DutyCurrents(instant, instant, breaking, ip, ith, lambda x_r: np.sqrt(2) * kappa(1 / x_r), heating),
     )

@@ -8,21 +8,21 @@ from typing import TypeVar
 import numpy as np
 
 from pipeline.equipment import line_library, sources
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.machines import Machines
 from pipeline.equipment.minimum import weakest
 from pipeline.equipment.single_phase import SinglePhaseUnits
 from pipeline.equipment.transformers import Transformers
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network import topology
 from pipeline.network.model import NONE, Network
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.standards.station_units import (
     StationUnit,
     buses_inside,
+    log_stray_generators,
     station_units,
     step_up_rows,
-    tell_of_stray_generators,
     voltage_levels,
 )
 from pipeline.symmetrical import POSITIVE, SEQUENCES, Index, Mask, Real, scaled, voltage_size
@@ -43,7 +43,7 @@ class Factor:
     applies: str
 
 
-def voltage_factor(apparatus: Apparatus, kv: Real, minimum: bool = False) -> Real:
+def voltage_factor(apparatus: PerUnitEquipment, kv: Real, minimum: bool = False) -> Real:
     """Return the voltage factor c max, or c min, at these nominal voltages."""
     narrow = apparatus.context.settings["LV tolerance"] <= 6
     if minimum:
@@ -51,18 +51,18 @@ def voltage_factor(apparatus: Apparatus, kv: Real, minimum: bool = False) -> Rea
     return np.where(kv <= 1, 1.05 if narrow else 1.1, 1.1)
 
 
-def _network_transformer_factors(apparatus: Apparatus, units: Transformers) -> Real:
+def _network_transformer_factors(apparatus: PerUnitEquipment, units: Transformers) -> Real:
     """Return KT by transformer and pair of windings, with the c of the pair's lower side."""
     kv = np.where(units.bus >= 0, apparatus.context.kv[units.bus], units.kv)
     lower = kv[:, [1]] if len(units.labels) == 2 else kv[:, [1, 2, 2]]
     return 0.95 * voltage_factor(apparatus, lower) / (1 + 0.6 * units.z1.imag)
 
 
-def _single_phase_factors(apparatus: Apparatus, units: SinglePhaseUnits) -> Real:
+def _single_phase_factors(apparatus: PerUnitEquipment, units: SinglePhaseUnits) -> Real:
     return 0.95 * voltage_factor(apparatus, apparatus.context.kv[units.bus[:, 1]]) / (1 + 0.6 * units.z.imag)
 
 
-def _sine(apparatus: Apparatus, machines: Machines, where: Mask | bool = True) -> Real:
+def _sine(apparatus: PerUnitEquipment, machines: Machines, where: Mask | bool = True) -> Real:
     """Return sin φ of each machine's rated power factor."""
     text = f"PF is blank; {POWER_FACTOR} is used in the correction factor."
     return np.sqrt(
@@ -81,7 +81,7 @@ class Corrections:
     the unit, so the buses inside each unit are solved as a zone of their own.
     """
 
-    def __init__(self, apparatus: Apparatus) -> None:
+    def __init__(self, apparatus: PerUnitEquipment) -> None:
         self.apparatus = apparatus
         context, generators, motors, units = (
             apparatus.context,
@@ -153,7 +153,7 @@ class Corrections:
             found += [Factor("transformer 1PH", name, "KT", value, "maximum currents") for name, value in values]
         return found
 
-    def corrected(self, minimum: bool) -> Apparatus:
+    def corrected(self, minimum: bool) -> PerUnitEquipment:
         """Return the corrected equipment of the maximum or minimum case, for faults outside the station units."""
         apparatus, context = self.apparatus, self.apparatus.context
         kt = np.where(minimum & ~self.is_unit, 1, self.kt)[:, None]
@@ -186,7 +186,7 @@ class Corrections:
         factors = dict(zip(generators, self.inside_factor[rows] / self.generator_factor[rows], strict=True))
         return factors | {unit.element(network): 1 / self._step_up_factor(unit)}
 
-    def _with_magnetizing_held(self, corrected: Apparatus, unit: StationUnit) -> System | None:
+    def _with_magnetizing_held(self, corrected: PerUnitEquipment, unit: StationUnit) -> FactoredNetwork | None:
         """Return a network whose magnetizing impedance comes out unchanged inside the unit; None if it has none.
 
         `_inside` divides whole legs by the unit's factor, so a magnetizing impedance in one is multiplied first.
@@ -195,11 +195,11 @@ class Corrections:
             return None
         factor = np.where(np.arange(len(self.kt_3w)) == unit.row, self._step_up_factor(unit), 1)
         units = replace(corrected.transformers_3w, magnetizing_factor=factor)
-        return System(replace(corrected, transformers_3w=units).network())
+        return FactoredNetwork(replace(corrected, transformers_3w=units).network())
 
-    def zones(self, corrected: Apparatus, minimum: bool = False) -> list[Zone]:
+    def zones(self, corrected: PerUnitEquipment, minimum: bool = False) -> list[FaultZone]:
         """Return the zones to solve: first the buses outside the power station units, then those inside each."""
-        system, context = System(corrected.network()), self.apparatus.context
+        system, context = FactoredNetwork(corrected.network()), self.apparatus.context
         level = voltage_factor(self.apparatus, context.kv, minimum) / _off_nominal(system.network)
         taken, inner = np.zeros(len(level), bool), []
         for unit, (inside, generator) in zip(self.units, self._unit_buses, strict=True):
@@ -207,9 +207,11 @@ class Corrections:
                 terminals = (generator != NONE) & ~taken
                 level[terminals] *= self.apparatus.generators.kv[generator[terminals]] / context.kv[terminals]
                 base = self._with_magnetizing_held(corrected, unit) or system
-                inner.append(Zone(base, np.flatnonzero(inside & ~taken), level, self._inside(system.network, unit)))
+                inner.append(
+                    FaultZone(base, np.flatnonzero(inside & ~taken), level, self._inside(system.network, unit))
+                )
                 taken |= inside
-        return [Zone(system, np.flatnonzero(~taken), level), *inner]
+        return [FaultZone(system, np.flatnonzero(~taken), level), *inner]
 
     def shaping_units(self, network: Network) -> set[int]:
         """Find the elements whose outage can change a unit's factors, or which buses lie inside it."""
@@ -240,7 +242,7 @@ class Corrections:
         network = self.apparatus.network()
         level = voltage_levels(network)
         for unit in self.units:
-            tell_of_stray_generators(self.apparatus, unit, level)
+            log_stray_generators(self.apparatus, unit, level)
         return [buses_inside(self.apparatus, unit, network, level) for unit in self.units]
 
 
@@ -260,7 +262,7 @@ def _untapped(units: Transformers, factor: Real) -> Transformers:
     return replace(units, z1=units.z1 * factor, z0=units.z0 * factor, tap=np.ones_like(units.tap))
 
 
-def _weakest(apparatus: Apparatus) -> Apparatus:
+def _weakest(apparatus: PerUnitEquipment) -> PerUnitEquipment:
     """Return the equipment of the minimum case: no motors or converters, and the lines at their end temperature."""
     apparatus = weakest(apparatus)
     context, lines = apparatus.context, apparatus.lines
@@ -271,7 +273,7 @@ def _weakest(apparatus: Apparatus) -> Apparatus:
     return replace(apparatus, lines=replace(lines, z=z))
 
 
-def with_peak_resistances(apparatus: Apparatus) -> Apparatus:
+def with_peak_resistances(apparatus: PerUnitEquipment) -> PerUnitEquipment:
     """Give synchronous machines the fictitious resistances that allow for their ac decay in the first half cycle."""
 
     def fictitious(machines: AnyMachines, rows: Index) -> AnyMachines:

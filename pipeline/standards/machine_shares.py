@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipeline.equipment.machines import Machines
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network.model import Network
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import POSITIVE, Complex, Index, Mask, unit
@@ -17,13 +17,13 @@ def positive_branches(network: Network, machines: Machines) -> Mask:
     return (network.elements.kind == machines.kind)[branches.element] & (branches.sequence == POSITIVE)
 
 
-def positive_impedance(zone: Zone, machines: Machines) -> Complex:
+def positive_impedance(zone: FaultZone, machines: Machines) -> Complex:
     """Return each machine's positive-sequence impedance as solved in this zone, in pu."""
     network = zone.system.network
     return network.branches.z[positive_branches(network, machines)]
 
 
-def machine_shares(zone: Zone, machines: Machines) -> Iterator[tuple[Index, Complex]]:
+def machine_shares(zone: FaultZone, machines: Machines) -> Iterator[tuple[Index, Complex]]:
     """Yield blocks of machines, each with its currents (columns) per unit of fault current at each bus (rows).
 
     A current is in pu at the machine's own bus, with the transformers' phase shifts taken out. Single-phase

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.faults import inverters
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.thevenin import Thevenin, to_own_angle
 from pipeline.network import driving_point
-from pipeline.network.openings import Openings, Update, updates
+from pipeline.network.openings import BranchOpenings, Update, updates
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex, Index, Mask
 
@@ -16,7 +16,7 @@ from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, ZERO, Complex, I
 FEW_CASES = 12
 
 
-def meshed_sides(zone: Zone, buses: Index, elements: Index, left_alone: Mask) -> tuple[Mask, list[Thevenin]]:
+def meshed_sides(zone: FaultZone, buses: Index, elements: Index, left_alone: Mask) -> tuple[Mask, list[Thevenin]]:
     """Find each bus's equivalent without its element or, where `left_alone`, with that element alone.
 
     Returns:
@@ -25,7 +25,7 @@ def meshed_sides(zone: Zone, buses: Index, elements: Index, left_alone: Mask) ->
     system, injections = zone.system, zone.system.network.injections
     if len(buses) <= FEW_CASES or system.coupled or injections.follows.any() or injections.load.any():
         return np.zeros(len(buses), bool), []
-    openings, points = Openings(system, buses, elements, left_alone), system.point(SEQUENCES, buses[:, None])
+    openings, points = BranchOpenings(system, buses, elements, left_alone), system.point(SEQUENCES, buses[:, None])
     solved, live = updates(openings), openings.live()
     exact = np.all([each.exact for each in solved], axis=0)
     exact &= ~(live & solved[NEGATIVE].floating & (system.island[points[:, NEGATIVE]] < 0))
@@ -49,7 +49,7 @@ def meshed_sides(zone: Zone, buses: Index, elements: Index, left_alone: Mask) ->
     return exact, [Thevenin(buses, z, voltage * turn, added * turn, ~solved[ZERO].floating, live).take(exact)]
 
 
-def _from_inverters(openings: Openings, update: Update, prefault: Complex) -> Complex:
+def _from_inverters(openings: BranchOpenings, update: Update, prefault: Complex) -> Complex:
     """Find what the inverters that stay connected add to the voltage of each case's bus."""
     system, added = openings.system, np.zeros(len(prefault), complex)
     terminals, points, limit = inverters.feeding(system)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.minimum import weakest
 from pipeline.faults import case_sheet
 from pipeline.faults.cases import Fault, Solution, solve_case
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.network.model import NONE, Network
 from pipeline.network.spurs import Spurs
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.standards import ansi, devices
 from pipeline.standards.iec_corrections import Corrections
 from pipeline.standards.machine_shares import positive_branches
@@ -22,13 +22,13 @@ from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 
 
 @dataclass(frozen=True)
-class Model:
+class ScenarioModel:
     """One scenario's equipment, with the networks that the study's method makes of it. No fault is solved yet.
 
     Each part is built when it is first asked for, and logs its problems and assumptions then.
     """
 
-    apparatus: Apparatus  # as entered
+    apparatus: PerUnitEquipment  # as entered
 
     @property
     def method(self) -> str:
@@ -39,11 +39,11 @@ class Model:
         return Corrections(self.apparatus)
 
     @cached_property
-    def iec_maximum(self) -> Apparatus:
+    def iec_maximum(self) -> PerUnitEquipment:
         return self.corrections.corrected(minimum=False)
 
     @cached_property
-    def iec_minimum(self) -> Apparatus:
+    def iec_minimum(self) -> PerUnitEquipment:
         return self.corrections.corrected(minimum=True)
 
     @cached_property
@@ -56,7 +56,7 @@ class Model:
         return case_sheet.read(self.apparatus, self.network)
 
     @cached_property
-    def zones(self) -> list[Zone]:
+    def zones(self) -> list[FaultZone]:
         """The network that the result tables show, with its prefault voltages. Only IEC has more than one zone."""
         if self.method == "IEC":
             return self.corrections.zones(self.iec_maximum)
@@ -64,22 +64,23 @@ class Model:
             return ansi.zones(self.apparatus)
         context = self.apparatus.context
         return [
-            Zone.whole(
-                System(self.apparatus.network()), None if context.linear else context.settings["Prefault voltage"]
+            FaultZone.whole(
+                FactoredNetwork(self.apparatus.network()),
+                None if context.linear else context.settings["Prefault voltage"],
             )
         ]
 
     @cached_property
-    def minimum(self) -> Apparatus:
+    def minimum(self) -> PerUnitEquipment:
         """The equipment of the minimum currents."""
         return self.iec_minimum if self.method == "IEC" else weakest(self.apparatus)
 
     @cached_property
-    def minimum_zones(self) -> list[Zone]:
+    def minimum_zones(self) -> list[FaultZone]:
         """The zones of the minimum case. They are `zones` itself where nothing is weaker."""
         if self.method == "IEC":
             return self.corrections.zones(self.iec_minimum, minimum=True)
-        return self.zones if self.minimum is self.apparatus else Model(self.minimum).zones
+        return self.zones if self.minimum is self.apparatus else ScenarioModel(self.minimum).zones
 
     @property
     def minimum_fault_impedance(self) -> Complex:
@@ -92,27 +93,29 @@ class Model:
         )
 
     @property
-    def system(self) -> System:
+    def system(self) -> FactoredNetwork:
         return self.zones[0].system
 
     @property
     def network(self) -> Network:
         return self.system.network
 
-    def subtransient(self) -> "Model":
+    def subtransient(self) -> "ScenarioModel":
         """Return the same scenario and prefault state with subtransient reactances, which device duty takes."""
         context = self.apparatus.context
         settings = replace(context.settings, values=context.settings.values | {"Machine reactance": "subtransient"})
-        apparatus = Apparatus.of(self.apparatus.scenario, self.apparatus.tables, replace(context, settings=settings))
+        apparatus = PerUnitEquipment.of(
+            self.apparatus.scenario, self.apparatus.tables, replace(context, settings=settings)
+        )
         if not context.linear or context.load_flow:  # a load flow finds the voltages behind Xd'' itself
-            return Model(apparatus)
+            return ScenarioModel(apparatus)
         # A generator's Voltage lies behind the study's reactance. Behind Xd'' it differs by the load current's drop.
         network, generators, emf = self.network, apparatus.generators, apparatus.generators.emf.copy()
         current = self.zones[0].state.current[positive_branches(network, generators)]
         current = current / unit(network.nodes.no_load[generators.bus])
         step = (self.apparatus.generators.z - generators.z)[:, POSITIVE] * generators.to_common_base(context)
         emf[:, POSITIVE] += step * current
-        return Model(replace(apparatus, generators=replace(generators, emf=emf)))
+        return ScenarioModel(replace(apparatus, generators=replace(generators, emf=emf)))
 
     @cached_property
     def outage_elements(self) -> list[int]:
@@ -122,14 +125,14 @@ class Model:
         can_fail = np.isin(self.network.elements.sheet, OUTAGE_SHEETS)
         return np.flatnonzero(can_fail & (Spurs.of(self.network).head == NONE)).tolist()
 
-    def without(self, element: int) -> "Model":
+    def without(self, element: int) -> "ScenarioModel":
         """Return the same scenario with one element out. Its messages go to a log of its own."""
         apparatus, elements = self.apparatus, self.network.elements
         table = apparatus.tables[elements.sheet[element]]
         tables = apparatus.tables | {table.sheet: table.select(table.names != elements.name[element])}
-        return Model(Apparatus.of(apparatus.scenario, tables, apparatus.unlogged().context))
+        return ScenarioModel(PerUnitEquipment.of(apparatus.scenario, tables, apparatus.unlogged().context))
 
-    def zone_of(self, bus: int) -> Zone:
+    def zone_of(self, bus: int) -> FaultZone:
         return next(zone for zone in self.zones if bus in zone.buses)
 
     def solve_case(self, faults: list[Fault]) -> Solution:
@@ -145,7 +148,7 @@ class Model:
                 "the standard's table and device duty are for bolted faults."
             )
             setting = "Fault R" if context.settings["Fault R"] else "Fault X"
-            context.settings.tell(context.log, "assumption", setting, text, code="duty.bolted-faults")
+            context.settings.log_messages(context.log, "assumption", setting, text, code="duty.bolted-faults")
 
     @property
     def fault_impedance(self) -> Complex:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.thevenin import Thevenin, reduce_zone
 from pipeline.network import topology
 from pipeline.network.biconnected import biconnected, bridges
@@ -45,7 +45,7 @@ def _cuts(network: Network) -> tuple[Mask, Mask]:
     return is_only_link, live
 
 
-def _sides_of_spurs(zone: Zone, place: Index, elements: Index) -> tuple[Mask, list[Thevenin]]:
+def _sides_of_spurs(zone: FaultZone, place: Index, elements: Index) -> tuple[Mask, list[Thevenin]]:
     """Do the work of `radial_sides` where the sequences are coupled, for the elements with nothing active beyond them.
 
     Coupled sequences have no such shares. But where one side is passive, the other is the whole.
@@ -58,7 +58,7 @@ def _sides_of_spurs(zone: Zone, place: Index, elements: Index) -> tuple[Mask, li
     return spur, [replace(whole, live=whole.live & fed) for fed in (~fed_by_it, fed_by_it)]
 
 
-def radial_sides(zone: Zone, place: Index, elements: Index) -> tuple[Mask, list[Thevenin]]:
+def radial_sides(zone: FaultZone, place: Index, elements: Index) -> tuple[Mask, list[Thevenin]]:
     """Return which devices are radial, and their buses' equivalents without the element and with it alone.
 
     `place` is each device's bus as a position in the zone's.

@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.equipment import scenarios
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import unit_count
 from pipeline.equipment.inverters import holds_island
 from pipeline.messages import Log
 from pipeline.standards.supply_tree import Place, SupplyTree, Terminal
 from pipeline.symmetrical import SQRT3, Mask, Real
 from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 MAX_MOTOR_SHARE = 0.01
 Device = Mapping[str, Any]
@@ -66,7 +66,7 @@ def _locate(tree: SupplyTree, device: Device, partner: Device) -> _Pair:
     return _Pair([each for each in feeding if _bus(partner) in each and each != own], own)
 
 
-def _infeeds(apparatus: Apparatus) -> Iterator[tuple[Table, Real]]:
+def _infeeds(apparatus: PerUnitEquipment) -> Iterator[tuple[Table, Real]]:
     """Yield the motors and the inverters, each row with the three-phase MVA of its rated current at its bus."""
     for motors in apparatus.motor_groups:
         mva = motors.mva * apparatus.context.kv[motors.bus] / motors.kv
@@ -75,7 +75,7 @@ def _infeeds(apparatus: Apparatus) -> Iterator[tuple[Table, Real]]:
     yield inverters, np.where(holds_island(inverters), 0, inverters["MVA"] * unit_count(inverters))
 
 
-def _mva_beyond(tree: SupplyTree, apparatus: Apparatus) -> dict[Terminal | None, float]:
+def _mva_beyond(tree: SupplyTree, apparatus: PerUnitEquipment) -> dict[Terminal | None, float]:
     """Add up the motors and inverters on the load side of each terminal."""
     beyond: dict[Terminal | None, float] = defaultdict(float)
     for table, sizes in _infeeds(apparatus):
@@ -98,7 +98,7 @@ def _by_motor_rule(row: int, device: Device, partner: Device, amps: list[float])
     return SeriesRating(row, ka, note, amps[-1] > limit)
 
 
-def series_ratings(apparatus: Apparatus, overdutied: Collection[str]) -> Iterator[SeriesRating]:
+def series_ratings(apparatus: PerUnitEquipment, overdutied: Collection[str]) -> Iterator[SeriesRating]:
     """Judge each series rating of one scenario. `overdutied` names the devices that fail on their own ratings."""
     table, context = apparatus.tables["Devices"], apparatus.context
     tree, devices = SupplyTree(apparatus.tables), table.records()
@@ -119,7 +119,7 @@ def series_ratings(apparatus: Apparatus, overdutied: Collection[str]) -> Iterato
         yield SeriesRating(row, np.nan, f"The series rating does not hold: {name} {reason}.")
 
 
-def warn_of_unplaced_partner(apparatus: Apparatus, rating: SeriesRating) -> None:
+def warn_of_unplaced_partner(apparatus: PerUnitEquipment, rating: SeriesRating) -> None:
     """Raise an open item for a series rating that holds only if its line-side device is a feeder's, and not a main."""
     table = apparatus.tables["Devices"]
     text = (
@@ -127,10 +127,12 @@ def warn_of_unplaced_partner(apparatus: Apparatus, rating: SeriesRating) -> None
         "its bus, the motors on the other feeders lie between the two and void the series rating. Name its Element."
     )
     here, code = np.arange(len(table)) == rating.row, "guessed.series-device-place"
-    table.tell(apparatus.context.log, "warning", here, "Series with", text, code=code, partner=table["Series with"])
+    table.log_messages(
+        apparatus.context.log, "warning", here, "Series with", text, code=code, partner=table["Series with"]
+    )
 
 
-def check_pairs(equipment: Equipment, log: Log) -> None:
+def check_pairs(equipment: InputTables, log: Log) -> None:
     """Refuse each pair that is live in some scenario, but in series in none."""
     table = equipment["Devices"]
     rows = np.flatnonzero(table.given("Series rating") & ~table.faulty).tolist()
@@ -151,4 +153,4 @@ def check_pairs(equipment: Equipment, log: Log) -> None:
         "or clear Series rating."
     )
     code = "devices.not-in-series"
-    table.tell(log, "error", live & ~in_series, "Series with", text, code=code, partner=table["Series with"])
+    table.log_messages(log, "error", live & ~in_series, "Series with", text, code=code, partner=table["Series with"])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.transformers import Transformers
 from pipeline.network import topology
 from pipeline.network.model import NONE, OPEN, Network, Role
@@ -42,13 +42,13 @@ def voltage_levels(network: Network) -> Index:
     return topology.islands(network.with_impedances(joined))[: network.bus_count]
 
 
-def step_up_rows(apparatus: Apparatus, transformers: Transformers) -> Index:
+def step_up_rows(apparatus: PerUnitEquipment, transformers: Transformers) -> Index:
     """Return the row of each generator's unit transformer among these; NONE if it has none in service."""
     named = pd.Index(apparatus.generators.table["Unit transformer"], dtype=object)
     return pd.Index(transformers.table.names, dtype=object).get_indexer(named)
 
 
-def station_units(apparatus: Apparatus) -> list[StationUnit]:
+def station_units(apparatus: PerUnitEquipment) -> list[StationUnit]:
     """Group the generators into power station units, by their two- or three-winding step-up transformers."""
     three_winding = apparatus.transformers_3w
     two_winding_row = step_up_rows(apparatus, apparatus.transformers)
@@ -73,18 +73,18 @@ def station_units(apparatus: Apparatus) -> list[StationUnit]:
     ]
 
 
-def tell_of_stray_generators(apparatus: Apparatus, unit: StationUnit, level: Index) -> None:
+def log_stray_generators(apparatus: PerUnitEquipment, unit: StationUnit, level: Index) -> None:
     """Log an error for each generator that is not on a low-voltage side of the unit transformer that it names."""
     generators, astray = apparatus.generators, np.zeros(len(apparatus.generators.table), bool)
     astray[unit.generators] = level[generators.bus[unit.generators]] != level[unit.buses[unit.winding]]
     side = " or ".join(unit.transformers.labels[1:])
     text = f"The generator is not on the {side} side of its unit transformer. Name the right one, or clear the cell."
-    generators.table.tell(
+    generators.table.log_messages(
         apparatus.context.log, "error", astray, "Unit transformer", text, code="iec.unit-transformer-elsewhere"
     )
 
 
-def buses_inside(apparatus: Apparatus, unit: StationUnit, network: Network, level: Index) -> tuple[Mask, Index]:
+def buses_inside(apparatus: PerUnitEquipment, unit: StationUnit, network: Network, level: Index) -> tuple[Mask, Index]:
     """Find the buses behind the unit's transformer.
 
     Also returns, for each bus, the generator whose rated voltage it takes, or NONE.

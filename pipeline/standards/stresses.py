@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.sweep import Sweep, every_phase, first_possible, sweep, worst_of
 from pipeline.faults.thevenin import Thevenin, reduce_zones
 from pipeline.symmetrical import Index, Mask, Real
@@ -14,14 +14,14 @@ from pipeline.workbook.notation.fault_types import SHORTS
 
 
 @dataclass(frozen=True)
-class Bolted:
+class BoltedFaults:
     """The four bolted faults at every bus of one network."""
 
-    zones: Sequence[Zone]
+    zones: Sequence[FaultZone]
     thevenin: Thevenin
 
     @classmethod
-    def solve(cls, zones: Sequence[Zone]) -> "Bolted":
+    def solve(cls, zones: Sequence[FaultZone]) -> "BoltedFaults":
         return cls(zones, reduce_zones(zones)[0])
 
     @cached_property
@@ -59,10 +59,10 @@ class Bolted:
 
 
 @dataclass(frozen=True)
-class Instant:
+class DutyNetwork:
     """The bolted faults at one moment after they begin, with their X/R by fault type and bus."""
 
-    bolted: Bolted
+    bolted: BoltedFaults
     x_r: Real
     # From devices' buses and elements, by fault type, path and device; NaN where a path has none of its own.
     path_x_r: Callable[[Index, Index], Real]  # the closed paths
@@ -70,14 +70,14 @@ class Instant:
 
 
 @dataclass(frozen=True)
-class Stresses:
+class DutyCurrents:
     """The initial, breaking, peak and thermal currents that devices are checked against.
 
     Arrays are in kA, by fault type and bus.
     """
 
-    initial: Instant
-    breaking: Instant  # ANSI's interrupting network; under the other methods, the initial one
+    initial: DutyNetwork
+    breaking: DutyNetwork  # ANSI's interrupting network; under the other methods, the initial one
     breaking_ka: Real
     peak_ka: Real
     thermal_ka: Real

@@ -4,7 +4,7 @@ from pipeline.equipment import checks
 from pipeline.equipment.feeder_checks import check_no_load
 from pipeline.results import Tables
 from pipeline.results.columns import stacked
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.studies.ansi import AnsiStudy
 from pipeline.studies.arc_flash import ArcFlash
 from pipeline.studies.available_current import AvailableCurrent
@@ -14,17 +14,17 @@ from pipeline.studies.decrement import Decrement
 from pipeline.studies.device_duty import DeviceDuty
 from pipeline.studies.iec import IecStudy
 from pipeline.studies.implausible import ImplausibleCurrents
-from pipeline.studies.line_constants import LineConstants
+from pipeline.studies.line_constants import LineConstantsStudy
 from pipeline.studies.line_faults import LineFaults
 from pipeline.studies.load_flow import LoadFlow
 from pipeline.studies.named_cases import NamedCases
 from pipeline.studies.not_evaluated import NotEvaluated
-from pipeline.studies.outages import Outages
+from pipeline.studies.outages import OutageStudy
 from pipeline.studies.per_unit import PerUnit
 from pipeline.studies.phase_faults import PhaseFaults
 from pipeline.studies.protection import Protection
 from pipeline.studies.recommendations.study import Recommendations
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.self_checks import SelfChecks
 from pipeline.studies.sensitivity.study import Sensitivity
 from pipeline.studies.side_by_side import SideBySide
@@ -49,23 +49,23 @@ STUDIES: tuple[Study, ...] = (
     IecStudy(),
     AnsiStudy(),
     SideBySide(),
-    Outages(),
+    OutageStudy(),
     LineFaults(),
     NamedCases(),
     Components(),
     Decrement(),
-    LineConstants(),
+    LineConstantsStudy(),
     PerUnit(),
     WorkedOut(),
     SelfChecks(),
 )
 
 
-def _applying(model: Model) -> list[Study]:
+def _applying(model: ScenarioModel) -> list[Study]:
     return [study for study in STUDIES if study.applies(model)]
 
 
-def check_model(model: Model) -> bool:
+def check_model(model: ScenarioModel) -> bool:
     """Log a scenario's problems and assumptions, and return whether it has any bus to study."""
     if not checks.has_buses(model.apparatus):
         return False
@@ -75,7 +75,7 @@ def check_model(model: Model) -> bool:
     return True
 
 
-def check_connections(model: Model) -> None:
+def check_connections(model: ScenarioModel) -> None:
     """Log what is wrong with how a scenario is connected, such as dead buses or conflicting phase shifts."""
     check_no_load(model.apparatus, model.network, model.system.live)
     if model.network.phased and model.apparatus.context.log.errors:
@@ -86,7 +86,7 @@ def check_connections(model: Model) -> None:
         study.check_connections(model)
 
 
-def solve(scenario: Scenario) -> Tables:
+def solve(scenario: SolvedScenario) -> Tables:
     """Solve every study that applies. Rows that several give under one table's name are stacked."""
     tables: Tables = {}
     for study in _applying(scenario.model):

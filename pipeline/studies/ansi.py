@@ -4,8 +4,8 @@ from pipeline.results import Tables, standards
 from pipeline.results.declaration import BUS, ELEMENT, FAULT, SCENARIO, ResultTable, column
 from pipeline.standards import ansi
 from pipeline.standards.ansi_factors import CONTACT_PARTING
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 _X_OVER_R = "From separate reductions of that network's R and X"
@@ -52,14 +52,14 @@ class AnsiStudy(Study):
     title = "Method = ANSI"
     tables = (ANSI, ANSI_MACHINES)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return model.method == "ANSI"
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         ansi.list_lossless(model.apparatus, model.network)
         model.list_bolted_faults()
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         tables = {"ansi": standards.ansi(scenario.name, scenario.network, scenario.ansi)}
         machines = standards.ansi_machines(scenario.name, scenario.model.apparatus)
         return tables | {"ansi_machines": machines} if len(machines) else tables

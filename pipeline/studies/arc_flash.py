@@ -12,16 +12,16 @@ from pipeline.results import Tables
 from pipeline.results.columns import stacked
 from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.results.protection import ARC_FLASH, ARC_FLASH_INTERVALS
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 if TYPE_CHECKING:
     from pipeline.arc_flash.places import Places
 
 
-def _warn_of_decay(scenario: Scenario, where: "Places", rows: pd.DataFrame) -> None:
+def _warn_of_decay(scenario: SolvedScenario, where: "Places", rows: pd.DataFrame) -> None:
     """Try the generators' decay with each outage too, as losing the utility leaves them to trip the devices alone.
 
     A place gets one open item, from the first case that raises it.
@@ -44,15 +44,15 @@ class ArcFlash(Study):
     title = "Arc flash"
     tables = (ARC_FLASH, ARC_FLASH_INTERVALS)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return len(model.apparatus.tables["Arc flash"]) > 0
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         from pipeline.arc_flash import governing, places
 
         governing.warn_of_supply(model.apparatus, places.read(model.apparatus))
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         from pipeline.arc_flash import energies, places, typed_times
 
         where, ranges = places.read(scenario.model.apparatus), scenario.operating_ranges("Working out the arc flash")
@@ -65,14 +65,14 @@ class ArcFlash(Study):
             typed_times.warn_of_overdutied(scenario.model.apparatus, failed, scenario.sweep_tables()["contributions"])
         return {ARC_FLASH.name: rows, ARC_FLASH_INTERVALS.name: intervals}
 
-    def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
+    def warn(self, equipment: InputTables, tables: Tables, log: Log) -> None:
         if len(equipment["Arc flash"]):
             from pipeline.arc_flash import governing
 
             rows = tables.get(ARC_FLASH.name)
             governing.warn(equipment["Arc flash"], None if rows is None else governing.worst(rows), log)
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         if ARC_FLASH.name not in tables:
             return {}
         from pipeline.arc_flash import governing
@@ -81,7 +81,7 @@ class ArcFlash(Study):
         intervals = places[["row", "scenario", "outage", "trial", "name"]].merge(tables[ARC_FLASH_INTERVALS.name])
         return {table.name: table.filled(rows) for table, rows in zip(self.tables, (places, intervals), strict=True)}
 
-    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+    def not_evaluated(self, equipment: InputTables, tables: Tables) -> Iterator[pd.DataFrame]:
         places = equipment["Arc flash"]
         rows = tables.get(ARC_FLASH.name, ARC_FLASH.filled(pd.DataFrame()))
         blank = rows["name"][rows["energy_cal_cm2"].isna() & rows["osha_band_cal_cm2"].isna()]

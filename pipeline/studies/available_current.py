@@ -14,17 +14,17 @@ from pipeline.results import Tables, buses
 from pipeline.results.declaration import BUS, FAULT, KV, ResultTable, column, impedances
 from pipeline.results.phase_faults import phase_faults
 from pipeline.standards.duty import TRACE
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults
 from pipeline.studies.outages import bolted_in_the_first_cycle, in_the_minimum_case
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.symmetrical import letters
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.notation.spelling import name_key, nearest, quoted
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
-MOST_BY_DEFAULT = 4
+MAX_DEFAULT_LETTER_BUSES = 4
 SMALL_SERVICE = 5  # buses
 LOW_VOLTAGE_KV = 1.0
 _AS_IF_INFINITE_KA = 1000  # other tools stand a tiny impedance in for an infinite source
@@ -56,7 +56,7 @@ AVAILABLE = ResultTable(
 )
 
 
-def with_document(equipment: Equipment, report: str | None, chosen: Sequence[str] = ()) -> Equipment:
+def with_document(equipment: InputTables, report: str | None, chosen: Sequence[str] = ()) -> InputTables:
     """Return the equipment as if its Study sheet had this Report and these Letter buses.
 
     Buses that are given with no report ask for the letter.
@@ -73,7 +73,7 @@ def with_document(equipment: Equipment, report: str | None, chosen: Sequence[str
     return replace(equipment, settings=settings, variants=variants)
 
 
-def _letter_buses(equipment: Equipment) -> dict[str, str | None]:
+def _letter_buses(equipment: InputTables) -> dict[str, str | None]:
     """Map each name in Letter buses to the bus that it means, or to None. A bus's own name may hold a comma."""
     known = {name_key(name): name for name in equipment["Buses"].names}
     names = equipment.settings["Letter buses"].split("\n")
@@ -86,7 +86,7 @@ def _letter_buses(equipment: Equipment) -> dict[str, str | None]:
     return {name: known.get(name_key(name)) for name in names if name}
 
 
-def _default_buses(equipment: Equipment, rows: pd.DataFrame) -> list[str]:
+def _default_buses(equipment: InputTables, rows: pd.DataFrame) -> list[str]:
     """Choose the letter's buses where none is named.
 
     A small service gets its low-voltage buses. A larger network gets those on the Faults sheet, or else the bus with
@@ -100,7 +100,7 @@ def _default_buses(equipment: Equipment, rows: pd.DataFrame) -> list[str]:
         return list((low if len(low) else live).index)
     faults = equipment["Faults"]
     faulted = [name for name in dict.fromkeys(faults["Bus"][faults["In service"]]) if name in live.index]
-    return faulted[:MOST_BY_DEFAULT] or [live["ka"].idxmax()]
+    return faulted[:MAX_DEFAULT_LETTER_BUSES] or [live["ka"].idxmax()]
 
 
 def _extreme(rows: pd.DataFrame, end: str) -> pd.DataFrame:
@@ -137,13 +137,13 @@ class AvailableCurrent(Study):
     title = "Available fault current"
     tables = (AVAILABLE,)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return model.apparatus.context.settings["Report"] == "letter"
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         model.minimum  # noqa: B018 (building it lists its assumptions)
 
-    def check_workbook(self, equipment: Equipment, log: Log) -> None:
+    def check_workbook(self, equipment: InputTables, log: Log) -> None:
         settings, table = equipment.settings, equipment["Buses"]
         is_letter = settings["Report"] == "letter" and len(table) > 0
         level: Level = "error" if is_letter else "warning"
@@ -152,16 +152,16 @@ class AvailableCurrent(Study):
             near = nearest(name_key(name), known)
             remedy = f"Did you mean {quoted(known[near])}?" if near else f"Name a row of {table.title}."
             text = f"There is no bus {quoted(name)} for the letter. {remedy}"
-            settings.tell(log, level, "Letter buses", text, code="letter.unknown-bus")
+            settings.log_messages(log, level, "Letter buses", text, code="letter.unknown-bus")
         if is_letter and not settings["Date"]:
             text = "Date is blank; the letter is dated on the day of the run."
-            settings.tell(log, "assumption", "Date", text, code="letter.dated-today")
+            settings.log_messages(log, "assumption", "Date", text, code="letter.dated-today")
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         scenario.stage("Solving the letter's maximum and minimum")
         model, network = scenario.model, scenario.network
         first_cycle = model.apparatus.context.reactance == "subtransient"
-        bolted = scenario.bolted if first_cycle else Bolted.solve(model.subtransient().zones)
+        bolted = scenario.bolted if first_cycle else BoltedFaults.solve(model.subtransient().zones)
         weakest = scenario.thevenin if model.minimum_zones is model.zones else reduce_zones(model.minimum_zones)[0]
         lowest = [
             every_phase(weakest, fault, model.minimum_fault_impedance if fault == "SLG" else model.fault_impedance)
@@ -180,19 +180,19 @@ class AvailableCurrent(Study):
                 )
         return {"available_current": rows.assign(phases=rows["bus"].map(phases), max_ka=rows["current_ka"])}
 
-    def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
+    def warn(self, equipment: InputTables, tables: Tables, log: Log) -> None:
         if (rows := tables.get("available_current")) is None:
             return
         named, solved = [bus for bus in _letter_buses(equipment).values() if bus], set(rows["bus"])
         for bus in (bus for bus in named if bus not in solved):
             text = f"Bus {quoted(bus)} is out of service, so it is left out of the letter."
-            equipment.settings.tell(log, "warning", "Letter buses", text, code="letter.bus-out-of-service")
+            equipment.settings.log_messages(log, "warning", "Letter buses", text, code="letter.bus-out-of-service")
         if not solved.intersection(named) and len(solved) > SMALL_SERVICE:
             chosen = ", ".join(map(quoted, _default_buses(equipment, rows)))
             text = f"The letter is for {chosen}. To choose its buses, set Letter buses or give --bus."
-            equipment.settings.tell(log, "warning", "Letter buses", text, code="letter.buses-by-default")
+            equipment.settings.log_messages(log, "warning", "Letter buses", text, code="letter.buses-by-default")
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         if (rows := tables.get("available_current")) is None:
             return {}
         solved = set(rows["bus"])

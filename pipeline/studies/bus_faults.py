@@ -17,7 +17,7 @@ from pipeline.results.declaration import (
     impedances,
     phasors,
 )
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.symmetrical import POSITIVE, ZERO
 
@@ -103,7 +103,7 @@ class BusFaults(Study):
     title = "Faults at every bus"
     tables = (BUS_FAULTS, THEVENIN, THEVENIN_MATRIX, CONTRIBUTIONS, GROUNDING)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         name, network, thevenin = scenario.name, scenario.network, scenario.thevenin
         tables = scenario.sweep_tables() | {"grounding": buses.grounding(name, network, thevenin, scenario.bolted.ka)}
         apparatus = scenario.model.apparatus

@@ -6,26 +6,26 @@ import numpy as np
 
 from pipeline.faults.vicinity import buses_near
 from pipeline.messages import Message
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 
 # About what one worksheet holds. A study of this size takes a minute and a gigabyte.
 MANY_ROWS = 1_000_000
 
 
-def case_depth(model: Model) -> float:
+def case_depth(model: ScenarioModel) -> float:
     """Return how many buses away from its faults a case is reported; infinite if Case depth is blank."""
     depth = model.apparatus.context.settings["Case depth"]
     return np.inf if depth == "" else float(depth)
 
 
-def _current_rows(model: Model, depth: float) -> int:
+def _current_rows(model: ScenarioModel, depth: float) -> int:
     """Count the rows that the table `case_currents` would have at this depth."""
     network = model.network
     at_bus = np.bincount(network.terminals.bus, minlength=network.bus_count)
     return int(buses_near(network, list(model.cases.values()), depth).sum(axis=0) @ at_bus)
 
 
-def warn_of_size(models: Sequence[Model]) -> list[Message]:
+def warn_of_size(models: Sequence[ScenarioModel]) -> list[Message]:
     """Return a warning if the named cases would make more than `MANY_ROWS` rows, with a way to make fewer."""
     if not models or (rows := sum(_current_rows(model, case_depth(model)) for model in models)) <= MANY_ROWS:
         return []

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pipeline.results.comparison import COMPARISON_TABLES
-from pipeline.results.declaration import Heading, ResultTable
+from pipeline.results.declaration import ColumnHeading, ResultTable
 from pipeline.results.messages import MESSAGES
 from pipeline.results.open_items import OPEN_ITEMS
 from pipeline.results.undeclared import spelled_heading
@@ -39,7 +39,7 @@ def in_order(tables: Iterable[str]) -> list[str]:
     return sorted(tables, key=lambda table: place.get(table, place["messages"] - 0.5))
 
 
-def heading(column: str, table: str = "") -> Heading:
+def heading(column: str, table: str = "") -> ColumnHeading:
     """Return the heading of a column: the one that is declared for it, or else one spelled from its name."""
     if (table, column) in HEADINGS:
         return HEADINGS[table, column]

@@ -6,7 +6,7 @@ from pipeline.results import Tables
 from pipeline.results.declaration import ResultTable, column, phasors
 from pipeline.results.phasors import phasors as phasor_table
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 _UNBALANCE = "Negative over positive sequence"
 PHASORS = ResultTable(
@@ -31,7 +31,7 @@ PHASORS = ResultTable(
 )
 
 
-def _resolved(equipment: Equipment, log: Log) -> Phasors:
+def _resolved(equipment: InputTables, log: Log) -> Phasors:
     rows = equipment["Phasors"]
     return resolve(rows.select(rows["In service"] & ~rows.faulty), log)
 
@@ -42,9 +42,9 @@ class Components(Study):
     title = "Phasors"
     tables = (PHASORS,)
 
-    def check_workbook(self, equipment: Equipment, log: Log) -> None:
+    def check_workbook(self, equipment: InputTables, log: Log) -> None:
         _resolved(equipment, log)
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         wanted = equipment["Phasors"]["In service"].any()
         return {"phasors": phasor_table(_resolved(equipment, Log()))} if wanted else {}

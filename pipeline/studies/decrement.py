@@ -6,8 +6,8 @@ import pandas as pd
 from pipeline.equipment import decrement
 from pipeline.results import Tables
 from pipeline.results.declaration import SCENARIO, ResultTable, column
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 SECONDS = np.array([0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10])
@@ -31,13 +31,13 @@ class Decrement(Study):
     title = "Generator decrement"
     tables = (DECREMENT,)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return any(model.apparatus.generators.table.given(name).any() for name in ("Td''", "Td'", "Sustained"))
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         decrement.check(model.apparatus.generators, model.apparatus.context)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         curves = decrement.Decrements.of(scenario.model.apparatus.generators)
         if not len(curves):
             return {}

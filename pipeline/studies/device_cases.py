@@ -11,25 +11,25 @@ import pandas as pd
 from pipeline.faults.by_phase import PHASE_CHOICES
 from pipeline.faults.cases import Fault, Solution, solve_case
 from pipeline.faults.contingencies import branches_at
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.vicinity import buses_near
 from pipeline.network.model import NONE
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.results.cases import case_tables
 from pipeline.results.device_cases import DeviceCase
 from pipeline.results.standards import as_reported
 from pipeline.standards import ansi
 from pipeline.standards.device_paths import ELEMENT_FAULT_PATHS, LAST_TO_CLEAR_PATHS, WHOLE_BUS
 from pipeline.standards.devices import second_elements, switched_elements
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.symmetrical import Complex, Mask, letters, to_phases
 from pipeline.workbook.sheets.devices import BREAKERS
 
-MOST_CASES = 12
+MAX_CASES = 12
 _DEPTH = 3  # of the buses kept in the tables
 
 
-def _zone(model: Model, bus: int, interrupting: bool) -> Zone:
+def _zone(model: ScenarioModel, bus: int, interrupting: bool) -> FaultZone:
     """Return the network that the duty was taken from."""
     if interrupting:
         return ansi.zones(model.apparatus, ansi.INTERRUPTING)[0]
@@ -38,14 +38,16 @@ def _zone(model: Model, bus: int, interrupting: bool) -> Zone:
     return model.zone_of(bus)
 
 
-def _cut_off(zone: Zone, terminals: Mask) -> Zone:
+def _cut_off(zone: FaultZone, terminals: Mask) -> FaultZone:
     """Return the zone with these terminals disconnected from their buses."""
     network = zone.base.network
     injections = network.injections.take(~terminals[network.injections.terminal])
-    return replace(zone, base=System(replace(network.opened(branches_at(network, terminals)), injections=injections)))
+    return replace(
+        zone, base=FactoredNetwork(replace(network.opened(branches_at(network, terminals)), injections=injections))
+    )
 
 
-def _case(model: Model, checks: pd.DataFrame) -> DeviceCase:
+def _case(model: ScenarioModel, checks: pd.DataFrame) -> DeviceCase:
     """Solve the fault of the first of `checks`, on the phases that put the most current through the device."""
     check: Mapping[Any, Any] = checks.iloc[0].to_dict()
     network, terminals = model.network, model.network.terminals
@@ -79,7 +81,7 @@ def _case(model: Model, checks: pd.DataFrame) -> DeviceCase:
     return DeviceCase(checks, tables, terminal, beyond, np.flatnonzero(opened), through(worst), interrupting)
 
 
-def failing_device_cases(models: Sequence[Model], duty: pd.DataFrame | None) -> list[DeviceCase]:
+def failing_device_cases(models: Sequence[ScenarioModel], duty: pd.DataFrame | None) -> list[DeviceCase]:
     """Solve the fault that fails each device, worst first. One that fails only on its rated voltage has none."""
     if duty is None:
         return []
@@ -88,4 +90,4 @@ def failing_device_cases(models: Sequence[Model], duty: pd.DataFrame | None) -> 
     alone = failing["device"].where(failing["path"] != WHOLE_BUS, "")
     alike = failing.groupby(["scenario", "bus", "fault", failing["current_ka"].round(9), alone], sort=False)
     named = {model.apparatus.scenario: model for model in models}
-    return [_case(named[checks["scenario"].iloc[0]], checks) for _, checks in islice(alike, MOST_CASES)]
+    return [_case(named[checks["scenario"].iloc[0]], checks) for _, checks in islice(alike, MAX_CASES)]

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.equipment import typical
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.usual_ranges import GENERATOR_X0, SOURCE_X_OVER_R, SOURCE_Z0, TRANSFORMER_Z0, X_OVER_R
 from pipeline.faults.inverters import unit_responses
 from pipeline.network.zbus import Resonance, blocks
 from pipeline.standards import duty
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.standards.series_ratings import with_partners
-from pipeline.standards.stresses import Stresses
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.stresses import DutyCurrents
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.symmetrical import POSITIVE, ZERO, Mask
 from pipeline.workbook.notation.spelling import some_of
 from pipeline.workbook.tables import Table
@@ -28,11 +28,11 @@ CODE = "stand-in.default-decides-duty"
 MIN_PERCENT_IN_DOUBT = 70
 LOW_TEST_X_OVER_R = {"recloser": 8, "cutout": 5}
 
-StressesOf = Callable[[Scenario], Stresses]
+StressesOf = Callable[[SolvedScenario], DutyCurrents]
 
 
 @dataclass(frozen=True)
-class Doubt:
+class DoubtfulDefault:
     """One column's blank cells, and the adverse value that each could have."""
 
     sheet: str
@@ -45,16 +45,18 @@ class Doubt:
 
 def _doubt(
     table: Table, column: str, blank: Mask, values: np.ndarray | float | str, adverse: str, sequence: int = POSITIVE
-) -> Doubt:
+) -> DoubtfulDefault:
     """Make the doubt that the `blank` cells of a column might really hold `values`."""
-    return Doubt(table.sheet, column, blank, adverse, lambda own: own.with_values(column, blank, values), sequence)
+    return DoubtfulDefault(
+        table.sheet, column, blank, adverse, lambda own: own.with_values(column, blank, values), sequence
+    )
 
 
 def _blank(table: Table, *columns: str) -> Mask:
     return ~np.any([table.given(column) for column in columns], axis=0)
 
 
-def _share_of(table: Table, column: str, other: str, share: float) -> Doubt:
+def _share_of(table: Table, column: str, other: str, share: float) -> DoubtfulDefault:
     """Doubt a zero-sequence impedance whose default is the impedance in the column `other`."""
     blank = _blank(table, column) & table.given(other)
 
@@ -63,10 +65,10 @@ def _share_of(table: Table, column: str, other: str, share: float) -> Doubt:
             own = own.with_values(column, blank & (table.basis[other] == basis), share * table[other], basis)
         return own
 
-    return Doubt(table.sheet, column, blank, f"{column} = {share:g} × {other}", change, ZERO)
+    return DoubtfulDefault(table.sheet, column, blank, f"{column} = {share:g} × {other}", change, ZERO)
 
 
-def _network_doubts(apparatus: Apparatus) -> list[Doubt]:
+def _network_doubts(apparatus: PerUnitEquipment) -> list[DoubtfulDefault]:
     """List the blank X/R and zero-sequence cells of sources, transformers and generators, with adverse values."""
     sources, units, generators = (apparatus.tables[sheet] for sheet in ("Sources", "Transformers", "Generators"))
     above_1_kv = apparatus.context.kv[apparatus.sources.bus] > 1  # below, the default X/R is high already
@@ -91,7 +93,7 @@ def _network_doubts(apparatus: Apparatus) -> list[Doubt]:
     return [doubt for doubt in doubts if doubt.blank.any()]
 
 
-def _device_doubts(apparatus: Apparatus) -> list[Doubt]:
+def _device_doubts(apparatus: PerUnitEquipment) -> list[DoubtfulDefault]:
     """List the blank cells of Devices behind which there may be a lower test X/R."""
     table, context = apparatus.tables["Devices"], apparatus.context
     untested = table.given("Interrupting") & ~table.given("Test X/R")
@@ -104,7 +106,7 @@ def _device_doubts(apparatus: Apparatus) -> list[Doubt]:
     return [doubt for doubt in doubts if doubt.blank.any()]
 
 
-def failing(apparatus: Apparatus, stresses: Stresses, among: Mask) -> Mask:
+def failing(apparatus: PerUnitEquipment, stresses: DutyCurrents, among: Mask) -> Mask:
     """Check the devices `among` again, and mark those that fail on current."""
     table = apparatus.tables["Devices"]
     if not among.any():
@@ -114,19 +116,21 @@ def failing(apparatus: Apparatus, stresses: Stresses, among: Mask) -> Mask:
     return among & table.among("Name", failed)
 
 
-def _failing_with(apparatus: Apparatus, doubts: Sequence[Doubt], stresses_of: StressesOf, among: Mask) -> Mask:
+def _failing_with(
+    apparatus: PerUnitEquipment, doubts: Sequence[DoubtfulDefault], stresses_of: StressesOf, among: Mask
+) -> Mask:
     """Solve the network again with the adverse values of `doubts`, and mark the devices `among` that then fail."""
     tables = dict(apparatus.tables)
     for doubt in doubts:
         tables[doubt.sheet] = doubt.change(tables[doubt.sheet])
-    trial = Apparatus.of(apparatus.scenario, tables, apparatus.unlogged().context)
+    trial = PerUnitEquipment.of(apparatus.scenario, tables, apparatus.unlogged().context)
     try:
-        return failing(trial, stresses_of(Scenario(Model(trial))), among)
+        return failing(trial, stresses_of(SolvedScenario(ScenarioModel(trial))), among)
     except Resonance:
         return np.zeros(len(among), bool)
 
 
-def _devices_by_row(model: Model, doubt: Doubt, devices: Mask) -> dict[int, list[str]]:
+def _devices_by_row(model: ScenarioModel, doubt: DoubtfulDefault, devices: Mask) -> dict[int, list[str]]:
     """Pair each device with the blank rows that make up most of its bus's impedance, as the sum of |I|² |Z| has it."""
     apparatus, system, branches = model.apparatus, model.system, model.network.branches
     table, rows = apparatus.tables["Devices"].select(devices), np.flatnonzero(doubt.blank)
@@ -141,7 +145,9 @@ def _devices_by_row(model: Model, doubt: Doubt, devices: Mask) -> dict[int, list
     return found
 
 
-def _raise_items(apparatus: Apparatus, doubt: Doubt, devices_by_row: dict[int, list[str]], alone: bool = True) -> None:
+def _raise_items(
+    apparatus: PerUnitEquipment, doubt: DoubtfulDefault, devices_by_row: dict[int, list[str]], alone: bool = True
+) -> None:
     """Log an open item at each blank cell. `alone` is false where it takes several adverse values to fail a device."""
     table = apparatus.tables[doubt.sheet]
     others = "" if alone else ", and the other defaults as adverse"
@@ -156,7 +162,7 @@ def _raise_items(apparatus: Apparatus, doubt: Doubt, devices_by_row: dict[int, l
 
 
 def warn_of_deciding_defaults(
-    scenario: Scenario, stresses: Stresses, checks: Sequence[duty.Check], stresses_of: StressesOf
+    scenario: SolvedScenario, stresses: DutyCurrents, checks: Sequence[duty.Check], stresses_of: StressesOf
 ) -> None:
     """Raise an open item at each blank cell whose default decides a pass in this scenario."""
     apparatus = scenario.model.apparatus

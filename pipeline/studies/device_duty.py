@@ -12,15 +12,15 @@ from pipeline.results.declaration import BUS, ResultTable, column
 from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.results.standards import records
 from pipeline.standards import ansi, devices, duty
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted, Stresses
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults, DutyCurrents
 from pipeline.studies.device_defaults import warn_of_deciding_defaults
 from pipeline.studies.device_outages import check_outages
 from pipeline.studies.remedies import Remedy, remedies
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.symmetrical import voltage_size
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 DUTY = ResultTable(
     "duty",
@@ -67,7 +67,7 @@ REMEDIES = ResultTable(
 )
 
 
-def stresses_of(scenario: Scenario) -> Stresses:
+def stresses_of(scenario: SolvedScenario) -> DutyCurrents:
     """Return the currents that the study's method checks devices against, and warn where they may mislead."""
     model, apparatus = scenario.model, scenario.model.apparatus
     if model.method == "ANSI":
@@ -80,13 +80,13 @@ def stresses_of(scenario: Scenario) -> Stresses:
         devices.warn_of_low_prefault(apparatus, voltage_size(scenario.thevenin.voltage, scenario.thevenin.phases))
     is_subtransient = apparatus.context.reactance == "subtransient"
     instant = ansi.with_separate_x_over_r(
-        scenario.bolted if is_subtransient else Bolted.solve(model.subtransient().zones),
+        scenario.bolted if is_subtransient else BoltedFaults.solve(model.subtransient().zones),
         apparatus if is_subtransient else None,
     )
     return ansi.stresses(instant, instant)
 
 
-def duties(scenario: Scenario) -> list[duty.Check]:
+def duties(scenario: SolvedScenario) -> list[duty.Check]:
     """Check every device in one scenario."""
     if not scenario.model.ratings:
         return []
@@ -95,7 +95,7 @@ def duties(scenario: Scenario) -> list[duty.Check]:
     return list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
 
 
-def _warn_of_unsettled(model: Model, checks: list[duty.Check]) -> None:
+def _warn_of_unsettled(model: ScenarioModel, checks: list[duty.Check]) -> None:
     """Warn of each device that carries a fault in which the inverters do not converge.
 
     A path with a breaker open is in no other table, so nothing else would name it.
@@ -105,7 +105,7 @@ def _warn_of_unsettled(model: Model, checks: list[duty.Check]) -> None:
             model.apparatus.tables["Devices"],
             f"It cannot pass{in_scenario(model.apparatus)}. {duty.UNSETTLED}",
         )
-        table.tell(
+        table.log_messages(
             model.apparatus.context.log, "warning", np.isin(table.names, names), "Name", text, code="duty.not-converged"
         )
 
@@ -135,14 +135,14 @@ def _checks_without_verdicts(checks: pd.DataFrame) -> Iterator[pd.DataFrame]:
         yield not_evaluated_rows("device", rows["device"], name, reason)
 
 
-def _devices_never_in_service(equipment: Equipment, tables: Tables) -> pd.DataFrame:
+def _devices_never_in_service(equipment: InputTables, tables: Tables) -> pd.DataFrame:
     listed = pd.Series(equipment["Devices"].names, dtype=object)
     absent = listed[~listed.isin(tables["duty"]["device"])] if "duty" in tables else listed
     reason = "The device, its bus or its element is out of service in every scenario that was solved."
     return not_evaluated_rows("device", absent, "duty", reason)
 
 
-def _selectivity_of_series_pairs(equipment: Equipment, checks: pd.DataFrame) -> pd.DataFrame:
+def _selectivity_of_series_pairs(equipment: InputTables, checks: pd.DataFrame) -> pd.DataFrame:
     """List the series pairs with protection settings whose load-side device needs the other's help to interrupt."""
     devices = equipment["Devices"]
     duty_ka = checks[checks["check"] == "interrupting"].set_index("device")["duty_ka"].reindex(devices.names)
@@ -159,21 +159,21 @@ class DeviceDuty(Study):
     title = "Device duty"
     tables = (DUTY, REMEDIES)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return bool(len(model.apparatus.tables["Devices"]) and model.ratings)
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         context = model.apparatus.context
         if context.reactance != "subtransient":
             text = f"Device duty takes subtransient reactances, not the {context.reactance} ones of the other tables."
-            context.settings.tell(
+            context.settings.log_messages(
                 context.log, "assumption", "Machine reactance", text, code="duty.subtransient-reactances"
             )
         if model.method == "classical":
             ansi.list_lossless(model.apparatus, model.network)
             model.list_bolted_faults()
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         stresses = stresses_of(scenario)
         scenario.stage("Checking the devices")
         checks = scenario.duty_checks = list(duty.checks(scenario.model.apparatus, stresses, scenario.model.ratings))
@@ -183,20 +183,20 @@ class DeviceDuty(Study):
             return {}
         return {"duty": records(checks, duty.Check), "not_evaluated": check_outages(scenario, checks, stresses_of)}
 
-    def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
+    def warn(self, equipment: InputTables, tables: Tables, log: Log) -> None:
         if "duty" in tables and len(equipment["Switches"]):
             highest = tables["summary"].fillna({"max_ka": np.inf}).groupby("bus")["max_ka"].max()
             devices.warn_of_stronger_far_sides(equipment, dict(zip(highest.index, highest, strict=True)), log)
 
-    def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
+    def solve_further(self, equipment: InputTables, tables: Tables, solved: Mapping[str, SolvedScenario]) -> Tables:
         if "duty" not in tables or "fail" not in tables["duty"]["verdict"].tolist():
             return {}
         return {"remedies": records(remedies(equipment, _checks(tables), stresses_of, solved), Remedy)}
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         return {"duty": records(duty.governing(_checks(tables)), duty.Check)} if "duty" in tables else {}
 
-    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+    def not_evaluated(self, equipment: InputTables, tables: Tables) -> Iterator[pd.DataFrame]:
         if "summary" in tables:
             yield _buses_without_devices(tables)
         if "duty" in tables:

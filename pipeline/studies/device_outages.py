@@ -14,7 +14,7 @@ from pipeline.network.zbus import Resonance
 from pipeline.results.not_evaluated import not_evaluated_rows
 from pipeline.standards import duty
 from pipeline.studies.device_defaults import StressesOf, failing
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.symmetrical import Mask
 from pipeline.workbook.tables import Table
 
@@ -37,10 +37,10 @@ def _raise_items(table: Table, failed: Mask, outage: str, log: Log) -> None:
         "N-1 outages. Add a scenario with that element out, or accept this if the network is never run that way."
     )
     names = np.full(len(table), outage, object)
-    table.tell(log, "warning", failed, "Name", text, code="stand-in.outage-decides-duty", outage=names)
+    table.log_messages(log, "warning", failed, "Name", text, code="stand-in.outage-decides-duty", outage=names)
 
 
-def check_outages(scenario: Scenario, checks: Sequence[duty.Check], stresses_of: StressesOf) -> pd.DataFrame:
+def check_outages(scenario: SolvedScenario, checks: Sequence[duty.Check], stresses_of: StressesOf) -> pd.DataFrame:
     """Raise an open item for each device that an outage fails, and return rows of `not_evaluated` for any not tried."""
     model, context = scenario.model, scenario.model.apparatus.context
     table, elements = model.apparatus.tables["Devices"], model.network.elements
@@ -55,7 +55,7 @@ def check_outages(scenario: Scenario, checks: Sequence[duty.Check], stresses_of:
             continue
         without = model.without(element)
         try:
-            failed = failing(without.apparatus, stresses_of(Scenario(without)), still_used)
+            failed = failing(without.apparatus, stresses_of(SolvedScenario(without)), still_used)
         except Resonance:
             untried = untried | still_used
             continue

@@ -8,9 +8,9 @@ from pipeline.results.columns import frame
 from pipeline.results.declaration import BUS, ELEMENT, FAULT, SCENARIO, ResultTable, column
 from pipeline.standards import iec
 from pipeline.standards.iec_corrections import Factor
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 IEC = ResultTable(
@@ -53,22 +53,22 @@ class IecStudy(Study):
     title = "Method = IEC"
     tables = (IEC, IEC_FACTORS)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return model.method == "IEC"
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         apparatus, context = model.apparatus, model.apparatus.context
         motors = model.iec_minimum.motors  # building the minimum case lists its assumptions
         machines.speed(motors.table, context, motors.induction & ~motors.behind_drive)
         for units in (apparatus.transformers, apparatus.transformers_3w):
             text = "Tap is not used, because IEC 60909 works with rated ratios."
-            units.table.tell(context.log, "assumption", units.tap != 1, "Tap", text, code="unused.iec-tap")
+            units.table.log_messages(context.log, "assumption", units.tap != 1, "Tap", text, code="unused.iec-tap")
         text = "OLTC is blank; the power station unit is taken to have no on-load tap changer, so KSO is used."
         for table, is_unit in (
             (apparatus.transformers.table, model.corrections.is_unit),
             (apparatus.transformers_3w.table, model.corrections.is_unit_3w),
         ):
-            table.tell(
+            table.log_messages(
                 context.log,
                 "assumption",
                 is_unit & table.defaulted.get("OLTC", False),
@@ -79,15 +79,15 @@ class IecStudy(Study):
         generators = apparatus.generators.table
         text = "Unit tap pT is not used: it is for a Unit transformer with no OLTC."
         idle = generators.given("Unit tap pT") & (model.corrections.symbol != "KSO")
-        generators.tell(context.log, "assumption", idle, "Unit tap pT", text, code="unused.generators-unit-tap")
+        generators.log_messages(context.log, "assumption", idle, "Unit tap pT", text, code="unused.generators-unit-tap")
         model.list_bolted_faults()
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         model, maximum, weakest = scenario.model, scenario.iec_maximum, scenario.model.iec_minimum
-        minimum = iec.solve(weakest, Bolted.solve(model.corrections.zones(weakest, minimum=True)), minimum=True)
+        minimum = iec.solve(weakest, BoltedFaults.solve(model.corrections.zones(weakest, minimum=True)), minimum=True)
         text = "Generators alone feed the bus, so its minimum Ik depends on their excitation and is left blank."
         unknown = np.isnan(minimum.ik[0]) & (minimum.ib[0] > 0)
-        model.apparatus.tables["Buses"].tell(
+        model.apparatus.tables["Buses"].log_messages(
             model.apparatus.context.log, "warning", unknown, "Name", text, code="iec.minimum-ik-unknown"
         )
         return {

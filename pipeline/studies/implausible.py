@@ -5,13 +5,13 @@ import numpy as np
 from pipeline.messages import Log
 from pipeline.results import Tables
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 # Above the highest interrupting rating that is sold, which is that of current-limiting fuses.
 MAX_PLAUSIBLE_KA = 300.0
 
 
-def _infinite_voltages(equipment: Equipment) -> set[float]:
+def _infinite_voltages(equipment: InputTables) -> set[float]:
     """Find the nominal voltages that have a source typed as infinite, where no current is too high."""
     sources, buses = equipment["Sources"], equipment["Buses"]
     infinite = np.isinf(sources["Isc3"]) | np.isinf(sources["Ssc"])
@@ -21,7 +21,7 @@ def _infinite_voltages(equipment: Equipment) -> set[float]:
 class ImplausibleCurrents(Study):
     """Makes an open item of each bus whose fault current is above 300 kA."""
 
-    def warn(self, equipment: Equipment, tables: Tables, log: Log) -> None:
+    def warn(self, equipment: InputTables, tables: Tables, log: Log) -> None:
         if "summary" not in tables:
             return
         levels, buses = tables["summary"], equipment["Buses"]
@@ -36,4 +36,4 @@ class ImplausibleCurrents(Study):
             "to have no limit, type 'infinite' as its fault level."
         )
         code = "implausible.fault-current"
-        buses.tell(log, "warning", highest > 0, "Name", text, code=code, ka=highest, limit=MAX_PLAUSIBLE_KA)
+        buses.log_messages(log, "warning", highest > 0, "Name", text, code=code, ka=highest, limit=MAX_PLAUSIBLE_KA)

@@ -3,8 +3,8 @@
 from pipeline.equipment.line_library import DERIVATION
 from pipeline.results import Tables, line_constants
 from pipeline.results.declaration import SCENARIO, ResultTable, column
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 _USED = "The rows of the library, or of Conductors, that were used"
@@ -55,14 +55,14 @@ LINE_WIRES = ResultTable(
 )
 
 
-class LineConstants(Study):
+class LineConstantsStudy(Study):
     """The impedances worked out for each line that names its conductor, and the wires that they come from."""
 
     title = "Lines by conductor and construction"
     tables = (LINE_CONSTANTS, LINE_WIRES)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return DERIVATION in model.apparatus.lines.table
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         return line_constants.tables(scenario.name, scenario.model.apparatus.lines.table)

@@ -7,9 +7,9 @@ from pipeline.faults.relay_quantities import PLACES
 from pipeline.network.line_response import LineEnds
 from pipeline.results import Tables, lines
 from pipeline.results.declaration import SCENARIO, ResultTable, column, impedances
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.studies.line_outages import named_ends, under_outages
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.studies.unsettled import REMEDY
 from pipeline.symmetrical import Index, Mask
@@ -95,27 +95,27 @@ TABLES = (
 )
 
 
-def _typed_marks(model: Model) -> Mask:
+def _typed_marks(model: ScenarioModel) -> Mask:
     """Mark the rows of Lines that ask for line faults, or that a row of Relays names."""
     lines, relays = (model.apparatus.tables[sheet] for sheet in ("Lines", "Relays"))
     return lines["Line faults"] | np.isin(lines.names, relays["Line"]) if len(relays) else lines["Line faults"]
 
 
-def _marked(model: Model) -> tuple[Mask, Mask]:
+def _marked(model: ScenarioModel) -> tuple[Mask, Mask]:
     """Mark the rows of Lines that get line faults, and those that also get infeeds and a page of the report."""
     marked, three_phase = _typed_marks(model), _three_phase(model)
     all_asked = model.apparatus.context.settings["Line faults"] == "all"
     return (marked | all_asked) & three_phase, (marked | (all_asked and three_phase.sum() <= FEW_LINES)) & three_phase
 
 
-def _three_phase(model: Model) -> Mask:
+def _three_phase(model: ScenarioModel) -> Mask:
     """Mark the rows of Lines that have all three phases."""
     network = model.network
     lacking = network.terminals.element[~network.terminal_phases.all(axis=1)]
     return ~np.isin(network.element_ids("Lines", model.apparatus.tables["Lines"].names), lacking)
 
 
-def _may_not_converge(model: Model, ends: LineEnds) -> Mask:
+def _may_not_converge(model: ScenarioModel, ends: LineEnds) -> Mask:
     """Mark the line ends where a blank is due to voltage-dependent inverters, and not to an infinite source."""
     if not model.network.injections.follows.any():
         return np.zeros(len(ends), bool)
@@ -123,10 +123,10 @@ def _may_not_converge(model: Model, ends: LineEnds) -> Mask:
     return ~(infinite[ends.near] | infinite[ends.far])
 
 
-def _warn(model: Model, lines: Index, text: str, code: str) -> None:
+def _warn(model: ScenarioModel, lines: Index, text: str, code: str) -> None:
     table = model.apparatus.tables["Lines"]
     rows = np.isin(table.names, model.network.elements.name[lines])
-    table.tell(model.apparatus.context.log, "warning", rows, "Name", text, code=code)
+    table.log_messages(model.apparatus.context.log, "warning", rows, "Name", text, code=code)
 
 
 class LineFaults(Study):
@@ -135,17 +135,17 @@ class LineFaults(Study):
     title = "Line faults"
     tables = TABLES
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return model.apparatus.context.settings["Line faults"] == "all" or bool(_typed_marks(model).any())
 
-    def check_connections(self, model: Model) -> None:
+    def check_connections(self, model: ScenarioModel) -> None:
         table, context = model.apparatus.tables["Lines"], model.apparatus.context
         solved, _ = _marked(model)
         text = (
             "The line faults of this row are on all its parallel circuits at once, and the current is their sum. "
             "For what one circuit's relay measures, give that circuit a row of its own."
         )
-        table.tell(
+        table.log_messages(
             context.log,
             "warning",
             solved & (table["Parallel"] > 1),
@@ -154,7 +154,7 @@ class LineFaults(Study):
             code="line-faults.parallel-circuits",
         )
         text = "Line faults are for three-phase lines, so this one has none. For a fault along it, add a row to Faults."
-        table.tell(
+        table.log_messages(
             context.log,
             "warning",
             _typed_marks(model) & ~solved,
@@ -165,9 +165,9 @@ class LineFaults(Study):
         if solved.any() and model.fault_impedance.any():
             text = "Line faults are bolted. For a fault along a line through an impedance, add a row to Faults."
             setting = "Fault R" if context.settings["Fault R"] else "Fault X"
-            context.settings.tell(context.log, "assumption", setting, text, code="line-faults.bolted")
+            context.settings.log_messages(context.log, "assumption", setting, text, code="line-faults.bolted")
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         model, network, name = scenario.model, scenario.network, scenario.name
         table = model.apparatus.tables["Lines"]
         solved, paged = _marked(model)

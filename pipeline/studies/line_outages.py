@@ -10,8 +10,8 @@ from pipeline.faults.extremes import Extremes
 from pipeline.faults.linearity import is_linear
 from pipeline.network.line_response import LineEnds
 from pipeline.network.model import Network
-from pipeline.network.system import System
-from pipeline.standards.methods import Model
+from pipeline.network.system import FactoredNetwork
+from pipeline.standards.methods import ScenarioModel
 from pipeline.studies.outages import model_without, shaping_units
 from pipeline.symmetrical import Index, Mask, Real
 from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
@@ -39,7 +39,7 @@ def _near(network: Network, ends: LineEnds) -> Mask:
     return near
 
 
-def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[str], None]) -> Extremes:
+def under_outages(model: ScenarioModel, ends: LineEnds, intact: Real, stage: Callable[[str], None]) -> Extremes:
     """Find the highest and lowest infeeds at these line ends with any one other element out."""
     network, extremes = model.network, Extremes.around(intact)
     elements = np.flatnonzero(np.isin(network.elements.sheet, OUTAGE_SHEETS))
@@ -58,7 +58,9 @@ def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[s
         near = _near(network, ends)
         elements = elements[near[elements].any(axis=1)]
         context = model.apparatus.context
-        context.settings.tell(context.log, "warning", "Line faults", NEAR_ONLY, code="line-faults.near-outages-only")
+        context.settings.log_messages(
+            context.log, "warning", "Line faults", NEAR_ONLY, code="line-faults.near-outages-only"
+        )
     for done, element in enumerate(elements.tolist()):
         stage(f"Line infeeds, outage {done + 1} of {len(elements)}")
         affected: Index = np.flatnonzero((ends.line != element) & (True if near is None else near[element]))
@@ -69,7 +71,7 @@ def under_outages(model: Model, ends: LineEnds, intact: Real, stage: Callable[[s
             afresh = model_without(model, element)
             zones, others = afresh.zones, named_ends(afresh.network, network.elements.name[others.line[::2]])
         else:
-            system = System(model.zones[0].base.network.without(element))
+            system = FactoredNetwork(model.zones[0].base.network.without(element))
             zones = [replace(zone, base=system) for zone in model.zones]
         found = line_infeed.infeeds(sliding.sliding_faults(zones, others, line_infeed.ENDS), others)
         extremes.add(affected, found[..., None], np.array([element]))

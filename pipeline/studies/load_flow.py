@@ -4,10 +4,10 @@ import numpy as np
 
 from pipeline.equipment.checks import in_scenario
 from pipeline.results import Tables
-from pipeline.results.declaration import BUS, ELEMENT, KV, SCENARIO, Heading, ResultColumn, ResultTable, column
+from pipeline.results.declaration import BUS, ELEMENT, KV, SCENARIO, ColumnHeading, ResultColumn, ResultTable, column
 from pipeline.results.load_flow import load_flow_tables
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 USUAL_VOLTAGES = 0.9, 1.1  # pu
@@ -30,7 +30,7 @@ LOAD_FLOW = ResultTable(
         *_BALANCE,
         *_power("losses", "In lines, transformers and reactors, less the lines' charging"),
         column("iterations", "Iterations", "Newton-Raphson steps", 0),
-        ResultColumn("mismatch_mva", Heading("Mismatch", "MVA", 1, scientific=True), "The worst left at any bus"),
+        ResultColumn("mismatch_mva", ColumnHeading("Mismatch", "MVA", 1, scientific=True), "The worst left at any bus"),
     ),
 )
 BUSES = ResultTable(
@@ -64,7 +64,7 @@ TERMINALS = ResultTable(
 )
 
 
-def _warn_of_voltages(model: Model, voltage: np.ndarray) -> None:
+def _warn_of_voltages(model: ScenarioModel, voltage: np.ndarray) -> None:
     """Warn of voltages below and above the usual range, once for each, at the worst bus."""
     buses, (low, high) = model.apparatus.tables["Buses"], USUAL_VOLTAGES
     for beyond, side in (((low - voltage) * (voltage > 0), f"below {low:g}"), (voltage - high, f"above {high:g}")):
@@ -74,7 +74,7 @@ def _warn_of_voltages(model: Model, voltage: np.ndarray) -> None:
                 f"The load flow{in_scenario(model.apparatus)} puts this bus at {voltage[beyond.argmax()]:.3f} pu. "
                 f"{others}Fault currents follow the prefault voltage, so check the set points, taps and loads."
             )
-            buses.tell(
+            buses.log_messages(
                 model.apparatus.context.log,
                 "warning",
                 np.arange(len(buses)) == beyond.argmax(),
@@ -90,21 +90,21 @@ class LoadFlow(Study):
     title = "Prefault = load flow"
     tables = (LOAD_FLOW, BUSES, TERMINALS)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return model.network.flow is not None
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         context = model.apparatus.context
         if context.settings["Contingencies"] == "N-1":
             text = (
                 "An outage starts from the intact load flow, with the machines' internal voltages and the loads' "
                 "impedances as they were. For a load flow with an element out, make a scenario of it."
             )
-            context.settings.tell(
+            context.settings.log_messages(
                 context.log, "assumption", "Contingencies", text, code="load-flow.outages-from-intact-state"
             )
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         zone = scenario.model.zones[0]
         tables = load_flow_tables(scenario.name, zone.system, zone.state)
         _warn_of_voltages(scenario.model, tables["load_flow_buses"]["v_pu"].to_numpy())

@@ -22,10 +22,10 @@ from pipeline.results.declaration import (
     impedances,
     phasors,
 )
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.studies.case_rows import case_depth
 from pipeline.studies.implausible import MAX_PLAUSIBLE_KA
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.studies.unsettled import REMEDY
 from pipeline.workbook.notation.fault_types import SHORTS
@@ -138,7 +138,7 @@ CASE_TABLES = (
 )
 
 
-def read_cases(model: Model) -> dict[str, list[Fault]]:
+def read_cases(model: ScenarioModel) -> dict[str, list[Fault]]:
     """Return the faults of each named case.
 
     The first call also logs the Faults sheet's problems and assumptions.
@@ -146,12 +146,12 @@ def read_cases(model: Model) -> dict[str, list[Fault]]:
     return model.cases
 
 
-def solve_cases(model: Model) -> dict[str, Solution]:
+def solve_cases(model: ScenarioModel) -> dict[str, Solution]:
     """Solve each named case, and warn of those whose results are blank or partly undefined."""
     return _with_warnings(model, {case: model.solve_case(faults) for case, faults in model.cases.items()})
 
 
-def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, Solution]:
+def _with_warnings(model: ScenarioModel, solutions: dict[str, Solution]) -> dict[str, Solution]:
     """Warn of the cases whose results are blank or partly undefined, and return `solutions` unchanged."""
     table, log = model.apparatus.tables["Faults"], model.apparatus.context.log
     for case, solution in solutions.items():
@@ -161,16 +161,16 @@ def _with_warnings(model: Model, solutions: dict[str, Solution]) -> dict[str, So
             opened = "An inverter behind an open conductor has no steady state if its current has no path. "
             if any(port.fault.is_break for port in solution.ports):
                 text += opened
-            table.tell(log, "warning", first, "Case", text + REMEDY, code="inverters.case-not-converged")
+            table.log_messages(log, "warning", first, "Case", text + REMEDY, code="inverters.case-not-converged")
         elif solution.unlimited:
             text = "A bolted fault at an infinite source has no finite current, so the case is left blank."
-            table.tell(log, "warning", first, "Case", text, code="case.no-finite-current")
+            table.log_messages(log, "warning", first, "Case", text, code="case.no-finite-current")
         elif solution.undecided:
             text = (
                 "The network leaves part of this case undefined: an opened conductor that nothing ties down is shown "
                 "at its prefault voltage, and bolted faults at one point are shown sharing their current evenly."
             )
-            table.tell(log, "warning", first, "Case", text, code="case.partly-undefined")
+            table.log_messages(log, "warning", first, "Case", text, code="case.partly-undefined")
     return solutions
 
 
@@ -184,7 +184,7 @@ def _worst_phases(fault: str, bus: str, phase_faults: pd.DataFrame | None) -> st
     return rows.loc[rows["current_ka"].idxmax(), "phases"]
 
 
-def worst_bus_tables(model: Model, summary: pd.DataFrame, phase_faults: pd.DataFrame | None = None) -> Tables:
+def worst_bus_tables(model: ScenarioModel, summary: pd.DataFrame, phase_faults: pd.DataFrame | None = None) -> Tables:
     """Solve the four faults as cases at the bus with the highest current, each on its worst phases.
 
     A bus on a practically infinite source is passed over, unless every bus is.
@@ -210,10 +210,10 @@ class NamedCases(Study):
     title = "Named cases"
     tables = CASE_TABLES
 
-    def check_connections(self, model: Model) -> None:
+    def check_connections(self, model: ScenarioModel) -> None:
         read_cases(model)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         model = scenario.model
         near = buses_near(scenario.network, list(model.cases.values()), case_depth(model))
         return case_tables(scenario.name, _with_warnings(model, scenario.cases), near)

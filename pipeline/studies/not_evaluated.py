@@ -6,7 +6,7 @@ from pipeline.results import Tables
 from pipeline.results.columns import stacked
 from pipeline.results.not_evaluated import NOT_EVALUATED, not_evaluated_rows
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 
 class NotEvaluated(Study):
@@ -18,7 +18,7 @@ class NotEvaluated(Study):
     def __init__(self, studies: Sequence[Study]) -> None:
         self.studies = studies
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         if not len(equipment["Buses"]):
             return {}
         parts = [rows for study in self.studies for rows in study.not_evaluated(equipment, tables)]

@@ -10,14 +10,14 @@ from pipeline.messages import AliasChoice, InputError, Message
 from pipeline.workbook.aliases.rows import IGNORE
 from pipeline.workbook.notation.spelling import quoted
 from pipeline.workbook.reader import reread
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 # Each trial reads and solves the whole network again, so a large one gets fewer.
 MAX_TRIALS, MAX_BUSES_IN_ALL_TRIALS = 8, 20_000
 LEAST_CHANGE = 0.005
 _FAULTS = {"3PH": "three-phase", "SLG": "line-to-ground"}
 
-BusFaults = Callable[[Equipment], pd.DataFrame | None]
+BusFaults = Callable[[InputTables], pd.DataFrame | None]
 
 
 def _other_meaning(choice: AliasChoice) -> str:
@@ -49,7 +49,7 @@ def _largest_change(taken: pd.Series, other: pd.Series) -> str:
 
 
 def with_other_readings(
-    messages: Sequence[Message], equipment: Equipment, as_taken: pd.DataFrame, solve: BusFaults
+    messages: Sequence[Message], equipment: InputTables, as_taken: pd.DataFrame, solve: BusFaults
 ) -> list[Message]:
     """Add to the first few open items what their other reading would do to the fault currents.
 

@@ -7,18 +7,18 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults.contingencies import Envelope, ZoneOutages, envelope
 from pipeline.faults.linearity import is_linear
 from pipeline.faults.outage_envelope import envelope_by_bus, joined
-from pipeline.faults.prefault import Zone
+from pipeline.faults.prefault import FaultZone
 from pipeline.faults.thevenin import Thevenin, in_bus_order, reduce_zones
 from pipeline.messages import Log
 from pipeline.network.spurs import Spurs
 from pipeline.results import Tables, standards
 from pipeline.results.declaration import BUS, ELEMENT, FAULT, SCENARIO, ResultTable, column
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.studies.unsettled import warn_of_outages
 from pipeline.symmetrical import Complex, Index
@@ -52,25 +52,27 @@ OUTAGES = ResultTable(
         *ELEMENT,
         column("effect", "Effect", "Which of the three"),
         column("bus_count", "Bus count", "How many buses"),
-        column("buses", "Buses", f"The first {standards.MOST_NAMED_BUSES} of them"),
+        column("buses", "Buses", f"The first {standards.MAX_NAMED_BUSES} of them"),
     ),
 )
 
 
-def shaping_units(model: Model) -> set[int]:
+def shaping_units(model: ScenarioModel) -> set[int]:
     """Find the elements whose outage changes an IEC correction factor, so that the network must be built again."""
     return model.corrections.shaping_units(model.network) if model.method == "IEC" else set()
 
 
-def model_without(model: Model, element: int) -> Model:
+def model_without(model: ScenarioModel, element: int) -> ScenarioModel:
     """Build the scenario again without one element. Its messages are not logged."""
     apparatus, elements = model.apparatus, model.network.elements
     table = apparatus.tables[elements.sheet[element]]
     tables = apparatus.tables | {table.sheet: table.select(table.names != elements.name[element])}
-    return replace(model, apparatus=Apparatus.of(apparatus.scenario, tables, replace(apparatus.context, log=Log())))
+    return replace(
+        model, apparatus=PerUnitEquipment.of(apparatus.scenario, tables, replace(apparatus.context, log=Log()))
+    )
 
 
-def one_by_one(model: Model, intact: Thevenin, elements: Index, progress: Callable[[str], None]) -> Envelope:
+def one_by_one(model: ScenarioModel, intact: Thevenin, elements: Index, progress: Callable[[str], None]) -> Envelope:
     """Find each bus's extreme currents by solving one outage at a time, which serves any network."""
     updates, shaping = [ZoneOutages(zone) for zone in model.zones if len(elements)], shaping_units(model)
 
@@ -89,7 +91,7 @@ def one_by_one(model: Model, intact: Thevenin, elements: Index, progress: Callab
     return envelope(intact, without, counted(), model.fault_impedance, spurs)
 
 
-def n_minus_one(model: Model, intact: Thevenin, progress: Callable[[str], None]) -> Envelope:
+def n_minus_one(model: ScenarioModel, intact: Thevenin, progress: Callable[[str], None]) -> Envelope:
     """Find each bus's highest and lowest currents with any one element out.
 
     A balanced, linear network has most of its outages solved together. The rest are solved one at a time.
@@ -107,22 +109,22 @@ def n_minus_one(model: Model, intact: Thevenin, progress: Callable[[str], None])
 
 
 @dataclass(frozen=True)
-class _MinimumCase(Model):
+class _MinimumCase(ScenarioModel):
     """A scenario whose network and fault impedance are those of its minimum case."""
 
     to_ground: bool = False  # with the fault impedance of its SLG fault
 
     @cached_property
-    def zones(self) -> list[Zone]:
-        return Model(self.apparatus).minimum_zones
+    def zones(self) -> list[FaultZone]:
+        return ScenarioModel(self.apparatus).minimum_zones
 
     @property
     def fault_impedance(self) -> Complex:
-        entered = Model(self.apparatus)
+        entered = ScenarioModel(self.apparatus)
         return entered.minimum_fault_impedance if self.to_ground else entered.fault_impedance
 
 
-class _BoltedCase(Model):
+class _BoltedCase(ScenarioModel):
     """A scenario with no fault impedance, whatever the Study sheet says."""
 
     @property
@@ -130,19 +132,19 @@ class _BoltedCase(Model):
         return np.zeros(len(self.apparatus.context.kv), complex)
 
 
-def _contingencies(scenario: Scenario, case: Model) -> pd.DataFrame:
+def _contingencies(scenario: SolvedScenario, case: ScenarioModel) -> pd.DataFrame:
     extremes = n_minus_one(case, reduce_zones(case.zones)[0], scenario.stage)
     return standards.contingencies(scenario.name, case.network, extremes)
 
 
-def bolted_in_the_first_cycle(scenario: Scenario) -> pd.DataFrame:
+def bolted_in_the_first_cycle(scenario: SolvedScenario) -> pd.DataFrame:
     """Make the table `contingencies` for bolted faults and subtransient reactances, whatever the Study sheet says."""
     model = scenario.model
     first_cycle = model if model.apparatus.context.reactance == "subtransient" else model.subtransient()
     return _contingencies(scenario, _BoltedCase(first_cycle.apparatus.unlogged()))
 
 
-def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
+def in_the_minimum_case(scenario: SolvedScenario) -> pd.DataFrame:
     """Make the table `contingencies` for the minimum case."""
     model = scenario.model
 
@@ -155,16 +157,16 @@ def in_the_minimum_case(scenario: Scenario) -> pd.DataFrame:
     return pd.concat([table[table["fault"] != "SLG"], solved(True).query("fault == 'SLG'")])
 
 
-class Outages(Study):
+class OutageStudy(Study):
     """Each bus's highest and lowest currents with any one element out, and the outages that cut buses off."""
 
     title = "Contingencies = N-1"
     tables = (CONTINGENCIES, OUTAGES)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return model.apparatus.context.settings["Contingencies"] == "N-1"
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         extremes = n_minus_one(scenario.model, scenario.thevenin, scenario.stage)
         warn_of_outages(scenario.model, extremes.highest)
         return {

@@ -2,7 +2,7 @@
 
 from pipeline.results import Tables, model
 from pipeline.results.declaration import ELEMENT, SCENARIO, ResultTable, column, impedances
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 _ENDS = "Buses, a star point or the reference"
@@ -70,7 +70,7 @@ class PerUnit(Study):
     title = "The network as solved"
     tables = (PER_UNIT, CONVERSIONS, ELEMENT_MATRICES)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         tables = {
             "per_unit": model.per_unit(scenario.name, scenario.network),
             "conversions": model.conversions(scenario.name, scenario.model.apparatus.conversions()),

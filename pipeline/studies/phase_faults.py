@@ -8,9 +8,9 @@ from pipeline.faults.thevenin import reduce_zones
 from pipeline.results import Tables
 from pipeline.results.declaration import BUS, FAULT, FAULT_CURRENTS, SCENARIO, ResultTable, column
 from pipeline.results.phase_faults import phase_faults
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.workbook.notation.fault_types import SHORTS
 
@@ -33,7 +33,7 @@ PHASE_FAULTS = ResultTable(
 )
 
 
-def is_wanted(model: Model) -> bool:
+def is_wanted(model: ScenarioModel) -> bool:
     """Say whether to make this study.
 
     The setting Every phase decides. If it is blank, the study is made where the phases differ or there is a minimum
@@ -46,7 +46,7 @@ def is_wanted(model: Model) -> bool:
     return bool(system.coupled or unbalanced or "Minimum fault R" in settings.given)
 
 
-def solve(model: Model, bolted: Bolted) -> pd.DataFrame:
+def solve(model: ScenarioModel, bolted: BoltedFaults) -> pd.DataFrame:
     """Make the table `phase_faults`, given the scenario's bolted faults."""
     zf, same = model.fault_impedance, model.minimum_zones is model.zones
     highest = [every_phase(bolted.thevenin, fault, zf) for fault in SHORTS] if zf.any() else bolted.every_phase
@@ -66,18 +66,18 @@ class PhaseFaults(Study):
     title = "Every phase"
     tables = (PHASE_FAULTS,)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return is_wanted(model)
 
-    def check(self, model: Model) -> None:
+    def check(self, model: ScenarioModel) -> None:
         model.minimum  # noqa: B018 (building it lists its assumptions)
         context = model.apparatus.context
         if "Minimum fault R" not in context.settings.given and (context.kv > 1).any():
             text = "Minimum fault R is not set; the minimum currents have no more fault resistance than the others."
-            context.settings.tell(
+            context.settings.log_messages(
                 context.log, "assumption", "Minimum fault R", text, code="default.study-minimum-fault-r"
             )
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         scenario.stage("Solving every phase")
         return {"phase_faults": solve(scenario.model, scenario.bolted)}

@@ -20,11 +20,11 @@ from pipeline.results.protection import (
     UNPROTECTED,
 )
 from pipeline.results.standards import records
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.workbook.sheets.devices import ASSEMBLIES, SECOND_ELEMENT
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 if TYPE_CHECKING:
     from pipeline.protection.operating_range import OperatingRange
@@ -53,9 +53,11 @@ def _checks(operating_range: "OperatingRange") -> dict[ResultTable, pd.DataFrame
     )
     marked = stand_ins.marked(
         operating_range,
-        stand_ins.Check(margins, coordination.KEY, coordination.closest_faults, "device_s"),
-        stand_ins.Check(reaches, reach.KEY, reach.reaches, "clearing_s"),
-        stand_ins.Check(withstands, damage.KEY, lambda trial: joined(DAMAGE, damage.withstands(trial)), "device_s"),
+        stand_ins.RepeatableCheck(margins, coordination.KEY, coordination.closest_faults, "device_s"),
+        stand_ins.RepeatableCheck(reaches, reach.KEY, reach.reaches, "clearing_s"),
+        stand_ins.RepeatableCheck(
+            withstands, damage.KEY, lambda trial: joined(DAMAGE, damage.withstands(trial)), "device_s"
+        ),
     )
     return dict(zip((COORDINATION, REACH, DAMAGE), marked, strict=True)) | {
         UNPROTECTED: reach.unprotected(operating_range, reaches),
@@ -93,10 +95,10 @@ class Protection(Study):
     title = "Protection"
     tables = (COORDINATION, REACH, UNPROTECTED, DAMAGE, SEQUENCE_OF_OPERATION, PROTECTIVE_DEVICES, FUSE_SAVING)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return len(model.apparatus.tables["Protection"]) > 0
 
-    def check_connections(self, model: Model) -> None:
+    def check_connections(self, model: ScenarioModel) -> None:
         from pipeline.protection import devices
         from pipeline.protection.operating_range import OperatingRange
         from pipeline.protection.protected import Cables
@@ -106,7 +108,7 @@ class Protection(Study):
         operating_range.warn_of_long_run()
         Cables.of(model.apparatus)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         from pipeline.protection import devices, sequence
 
         strongest = scenario.operating_range.strongest
@@ -126,7 +128,7 @@ class Protection(Study):
         }
         return tables | {"not_evaluated": stacked(_lacking_data(scenario.operating_range))}
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         if not len(equipment["Protection"]):
             return {}
         from pipeline.protection import coordination, damage, fuse_saving, reach
@@ -138,7 +140,7 @@ class Protection(Study):
         rules |= {UNPROTECTED: first, FUSE_SAVING: fuse_saving.governing}
         return {table.name: rule(tables[table.name]) for table, rule in rules.items() if table.name in tables}
 
-    def not_evaluated(self, equipment: Equipment, tables: Tables) -> Iterator[pd.DataFrame]:
+    def not_evaluated(self, equipment: InputTables, tables: Tables) -> Iterator[pd.DataFrame]:
         if len(equipment["Protection"]):
             devices, reason = (
                 equipment["Devices"],

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.scenarios import BASE
 from pipeline.equipment.series_reactor import with_series_reactor
 from pipeline.messages import Log
@@ -21,20 +21,20 @@ from pipeline.standards import devices, duty, preferred_ratings
 from pipeline.standards.device_currents import DeviceCurrents, device_currents
 from pipeline.standards.device_paths import BUS_FAULT_PATHS, WHOLE_BUS
 from pipeline.standards.duty import Check
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.standards.series_ratings import with_partners
-from pipeline.standards.stresses import Stresses
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.stresses import DutyCurrents
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.symmetrical import to_phases
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.sheets.devices import FUSES, SECOND_ELEMENT
 from pipeline.workbook.sheets.kinds import KIND_OF_SHEET, Feeds
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 # A reactor takes several solutions of the network. The worst devices get one, as far as these limits go.
-MOST_REACTORS, MOST_BUSES_TIMES_REACTORS = 8, 5000
-_INFEEDS_TRIED, _MOST_TRIALS = 2, 12
+MAX_REACTORS, MAX_BUSES_TIMES_REACTORS = 8, 5000
+_INFEEDS_TRIED, _MAX_TRIALS = 2, 12
 # A reactor brings the duty to between these many points under Marginal duty.
 _AIM_BELOW = (1.0, 0.01)
 # One of these costs far less to replace than a reactor that the whole bus would be fed through.
@@ -79,7 +79,7 @@ def _rated(checks: Sequence[Check]) -> list[Check]:
     return [check for check in checks if not math.isnan(check.rating_ka)]
 
 
-def _alone(apparatus: Apparatus, device: str) -> Apparatus:
+def _alone(apparatus: PerUnitEquipment, device: str) -> PerUnitEquipment:
     """Copy the apparatus with only that device and any that it is series rated with, and a log of its own."""
     table = apparatus.tables["Devices"]
     table = with_partners(table, table.names == device)
@@ -95,14 +95,16 @@ def _rounded_up(ohms: float) -> float:
 class _FailingDevices:
     """Some devices in one scenario. Their currents are found once, and serve for every rating that is tried."""
 
-    def __init__(self, apparatus: Apparatus, names: Collection[str], stresses: Callable[[], Stresses]) -> None:
+    def __init__(
+        self, apparatus: PerUnitEquipment, names: Collection[str], stresses: Callable[[], DutyCurrents]
+    ) -> None:
         table = apparatus.tables["Devices"]
         self._table = table.select(table.among("Name", names))
         self._apparatus, self._stresses = apparatus, stresses
         self._row = {name: row for row, name in enumerate(self._table.names)}
         self._rated_with = cache(self._ratings)
 
-    def _with(self, values: tuple[tuple[str, float], ...]) -> Apparatus:
+    def _with(self, values: tuple[tuple[str, float], ...]) -> PerUnitEquipment:
         table = self._table.with_columns({column: np.full(len(self._table), value, float) for column, value in values})
         return replace(self._apparatus.unlogged(), tables=self._apparatus.tables | {"Devices": table})
 
@@ -127,16 +129,16 @@ class _Search:
 
     def __init__(
         self,
-        equipment: Equipment,
-        stresses: Callable[[Scenario], Stresses],
-        kept: Mapping[str, Scenario],
+        equipment: InputTables,
+        stresses: Callable[[SolvedScenario], DutyCurrents],
+        kept: Mapping[str, SolvedScenario],
         failing: Collection[str],
     ) -> None:
         self.stresses, self.marginal = stresses, equipment.settings["Marginal duty"]
         self.apparatus = cache(
-            lambda name: kept[name].model.apparatus if name in kept else Apparatus.read(equipment, name, Log())
+            lambda name: kept[name].model.apparatus if name in kept else PerUnitEquipment.read(equipment, name, Log())
         )
-        self.solved = cache(lambda name: kept.get(name) or Scenario(Model(self.apparatus(name))))
+        self.solved = cache(lambda name: kept.get(name) or SolvedScenario(ScenarioModel(self.apparatus(name))))
         self.failing_in = cache(
             lambda name: _FailingDevices(self.apparatus(name), failing, lambda: stresses(self.solved(name)))
         )
@@ -207,7 +209,7 @@ class _Search:
             if element in apparatus.tables[sheet].names:
                 apparatus = with_series_reactor(apparatus, sheet, element, failing.bus, ohms)
             try:
-                solved = Scenario(Model(apparatus))
+                solved = SolvedScenario(ScenarioModel(apparatus))
                 checks += _rated(
                     [each for each in duty.checks(apparatus, self.stresses(solved)) if each.device == failing.device]
                 )
@@ -231,7 +233,7 @@ class _Search:
         excess = failing.percent * aim - 1
         relief = min(excess / (1 + excess) * max(failing.current_ka / ka, 1), 0.75)
         ohms = behind * max(excess, relief / (1 - relief))
-        for _ in range(_MOST_TRIALS):
+        for _ in range(_MAX_TRIALS):
             ohms = _rounded_up(ohms)
             check = trial(ohms)
             before, now = low, (ohms, 1 / max(_percent(check), 1e-9))
@@ -292,10 +294,10 @@ def _checks_of_failing_devices(checks: Sequence[Check]) -> dict[str, list[Check]
 
 
 def remedies(
-    equipment: Equipment,
+    equipment: InputTables,
     every: Sequence[Check],
-    stresses: Callable[[Scenario], Stresses],
-    solved: Mapping[str, Scenario] | None = None,
+    stresses: Callable[[SolvedScenario], DutyCurrents],
+    solved: Mapping[str, SolvedScenario] | None = None,
 ) -> list[Remedy]:
     """List the remedies for every failing device, the worst device first.
 
@@ -308,7 +310,7 @@ def remedies(
         for name, device_checks in by_device.items()
     }
     failing_at_bus = Counter(checks[0].bus for checks in by_device.values())
-    reactors = min(MOST_REACTORS, max(1, MOST_BUSES_TIMES_REACTORS // len(equipment["Buses"])))
+    reactors = min(MAX_REACTORS, max(1, MAX_BUSES_TIMES_REACTORS // len(equipment["Buses"])))
     for name in sorted(filter(fails.get, fails), key=lambda name: -_worst(fails[name]).percent):
         checks = by_device[name]
         ratings = search.ratings(checks)

@@ -12,8 +12,8 @@ from pipeline.faults.thevenin import reduce_zones
 from pipeline.results import Tables, buses
 from pipeline.standards import ansi, iec
 from pipeline.standards.duty import Check, unable_to_interrupt
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted, Stresses
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults, DutyCurrents
 from pipeline.workbook.notation.fault_types import SHORTS
 
 if TYPE_CHECKING:
@@ -21,15 +21,17 @@ if TYPE_CHECKING:
     from pipeline.protection.operating_range import OperatingRange
 
 
-class Scenario:
+class SolvedScenario:
     """One scenario with its faults solved at every bus. Its other solutions are worked out on demand."""
 
-    def __init__(self, model: Model, progress: Callable[[str], None] = lambda stage: None, named: bool = False) -> None:
+    def __init__(
+        self, model: ScenarioModel, progress: Callable[[str], None] = lambda stage: None, named: bool = False
+    ) -> None:
         self.model, self.name, self.network = model, model.apparatus.scenario, model.network
         self.stage = (lambda stage: progress(f"{stage}, scenario {self.name}")) if named else progress
         self.stage("Solving every bus")
         self.thevenin, self.infeeds = reduce_zones(model.zones, with_infeeds=True, progress=self.stage)
-        self.bolted = Bolted(model.zones, self.thevenin)
+        self.bolted = BoltedFaults(model.zones, self.thevenin)
         zf = model.fault_impedance
         self.sweeps = [sweep(self.thevenin, fault, zf) for fault in SHORTS] if zf.any() else self.bolted.sweeps
         self.contributions = [solved.contributions(self.infeeds) for solved in self.sweeps]
@@ -47,7 +49,7 @@ class Scenario:
         }
 
     @cached_property
-    def ansi_stresses(self) -> Stresses:
+    def ansi_stresses(self) -> DutyCurrents:
         """The currents of the ANSI networks that the devices' duties are checked against."""
         self.stage("Solving the ANSI networks")
         return ansi.duty_stresses(self.model.apparatus, self.bolted)

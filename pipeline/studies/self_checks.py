@@ -1,9 +1,9 @@
 """The study that measures how well each run's equations were solved."""
 
 from pipeline.results import Tables
-from pipeline.results.declaration import SCENARIO, Heading, ResultColumn, ResultTable, column
+from pipeline.results.declaration import SCENARIO, ColumnHeading, ResultColumn, ResultTable, column
 from pipeline.results.self_checks import self_checks, sweep_balance
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 
 SELF_CHECKS = ResultTable(
@@ -13,8 +13,8 @@ SELF_CHECKS = ResultTable(
     (
         SCENARIO,
         column("check", "Check", "The law that must hold"),
-        ResultColumn("relative_error", Heading("Relative error", "", 1, scientific=True), "The worst found"),
-        ResultColumn("limit", Heading("Limit", "", 0, scientific=True), "The most that passes"),
+        ResultColumn("relative_error", ColumnHeading("Relative error", "", 1, scientific=True), "The worst found"),
+        ResultColumn("limit", ColumnHeading("Limit", "", 0, scientific=True), "The most that passes"),
         column("verdict", "Verdict", "pass or fail"),
     ),
     detail=True,
@@ -27,7 +27,7 @@ class SelfChecks(Study):
     title = "Self-checks"
     tables = (SELF_CHECKS,)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         balance = sweep_balance(scenario.infeeds, scenario.sweeps, scenario.contributions)
         checked = self_checks(scenario.name, scenario.model.system, balance, scenario.cases)
         for check in checked["check"][checked["verdict"] == "fail"]:

@@ -2,9 +2,9 @@
 
 from pipeline.results import Tables
 from pipeline.results.buses import side_by_side
-from pipeline.results.declaration import BUS, DECIMALS, FAULT, Heading, ResultTable, column
+from pipeline.results.declaration import BUS, DECIMALS, FAULT, ColumnHeading, ResultTable, column
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 SCENARIOS = ResultTable(
     "scenarios",
@@ -18,7 +18,7 @@ SCENARIOS = ResultTable(
         column("min_ka", "Min [kA]", "The lowest"),
         column("min_scenario", "Scenario of min", "The scenario that gives it"),
     ),
-    named_by_user=lambda name: Heading(name.removesuffix("_ka"), "kA", DECIMALS["kA"]),
+    named_by_user=lambda name: ColumnHeading(name.removesuffix("_ka"), "kA", DECIMALS["kA"]),
 )
 
 
@@ -28,7 +28,7 @@ class SideBySide(Study):
     title = "Scenarios"
     tables = (SCENARIOS,)
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         several = "summary" in tables and tables["summary"]["scenario"].nunique() > 1
         if not several:
             return {}

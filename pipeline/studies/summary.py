@@ -3,7 +3,7 @@
 from pipeline.faults.sweep import worst
 from pipeline.results import Tables, buses
 from pipeline.results.declaration import BUS, KV, SCENARIO, ResultTable, column
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.workbook.notation.fault_types import SHORTS
 
@@ -38,7 +38,7 @@ class Summary(Study):
     title = "Fault levels"
     tables = (SUMMARY,)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         network, faults = scenario.network, scenario.bus_faults
         if not scenario.thevenin.balanced:
             zf = scenario.model.fault_impedance

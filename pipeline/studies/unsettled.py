@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pipeline.equipment.checks import in_scenario, tell_elements
+from pipeline.equipment.checks import in_scenario, log_at_elements
 from pipeline.faults.contingencies import Extreme
 from pipeline.faults.sweep import worst
 from pipeline.network.model import NONE
 from pipeline.results import Tables
 from pipeline.results.columns import frame, words
 from pipeline.results.declaration import BUS, FAULT, SCENARIO, ResultTable
-from pipeline.standards.methods import Model
-from pipeline.studies.scenario import Scenario
+from pipeline.standards.methods import ScenarioModel
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
 from pipeline.workbook.notation.fault_types import SHORTS
 from pipeline.workbook.notation.spelling import listing
@@ -22,14 +22,14 @@ REMEDY = (
 UNSETTLED = ResultTable("unsettled", "Not converged", "bus and fault that does not converge", (SCENARIO, BUS, FAULT))
 
 
-def warn_of_outages(model: Model, highest: Extreme) -> None:
+def warn_of_outages(model: ScenarioModel, highest: Extreme) -> None:
     """Warn of the outages with which the inverters do not converge. The intact network has its own warning."""
     elements = np.unique(highest.element[np.isnan(highest.current) & (highest.element != NONE)])
     text = (
         f"With it out{in_scenario(model.apparatus)}, the voltage-dependent inverters do not converge in some faults. "
         f"Their highest and lowest currents under N-1 are blank, with this outage named beside them. {REMEDY}"
     )
-    tell_elements(
+    log_at_elements(
         model.apparatus, model.network, elements, "warning", "Name", text, code="inverters.outage-not-converged"
     )
 
@@ -40,10 +40,10 @@ class Unsettled(Study):
     title = "Voltage-dependent inverters"
     tables = (UNSETTLED,)
 
-    def applies(self, model: Model) -> bool:
+    def applies(self, model: ScenarioModel) -> bool:
         return bool(model.network.injections.follows.any())
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         apparatus, bolted = scenario.model.apparatus, scenario.bolted
         blank = np.array([solved.unsettled for solved in scenario.sweeps]) | bolted.unsettled
         if (zf := scenario.model.fault_impedance).any() and not scenario.thevenin.balanced:
@@ -59,7 +59,7 @@ class Unsettled(Study):
             object,
         )
         text = "The voltage-dependent inverters do not converge for {faults} here{scenario}, so those are blank. "
-        buses.tell(
+        buses.log_messages(
             apparatus.context.log,
             "warning",
             blank.any(axis=0),

@@ -8,9 +8,9 @@ import pandas as pd
 from pipeline.messages import Working
 from pipeline.results import Tables
 from pipeline.results.declaration import ResultTable, column
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 WORKED_OUT = ResultTable(
     "worked_out",
@@ -36,11 +36,11 @@ class WorkedOut(Study):
     title = "Nameplate values"
     tables = (WORKED_OUT,)
 
-    def solve(self, scenario: Scenario) -> Tables:
+    def solve(self, scenario: SolvedScenario) -> Tables:
         workings = scenario.model.apparatus.context.log.workings
         return {WORKED_OUT.name: _frame(workings)} if workings else {}
 
-    def conclude(self, equipment: Equipment, tables: Tables) -> Tables:
+    def conclude(self, equipment: InputTables, tables: Tables) -> Tables:
         later = tables[WORKED_OUT.name].itertuples(index=False) if WORKED_OUT.name in tables else ()
         workings = dict.fromkeys([*equipment.workings, *(Working(*row) for row in later)])
         sheets = {table.title: place for place, table in enumerate(equipment.tables.values())}

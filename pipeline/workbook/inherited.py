@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pipeline.messages import Log
-from pipeline.workbook.files.grid import Book
+from pipeline.workbook.files.grid import InputBook
 from pipeline.workbook.notation.spelling import word_key
 from pipeline.workbook.placeholders import rows_by_header
 
@@ -13,7 +13,7 @@ INHERITED_COLUMNS = ("Code", "Sheet", "Item", "Warning")
 _UNKNOWN_CODE = "stand-in.inherited"
 
 
-def read_inherited(book: Book, log: Log) -> Book:
+def read_inherited(book: InputBook, log: Log) -> InputBook:
     """Log each row as a warning, and return the book without the sheet. A user's own sheet of that name stays."""
     for tab in (tab for tab in book.tabs if word_key(tab.title) == word_key(INHERITED_SHEET)):
         if (rows := rows_by_header(tab, INHERITED_COLUMNS)) is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pipeline.messages import InputError, Log
-from pipeline.workbook.files.grid import Book, Broken, Grid
+from pipeline.workbook.files.grid import Grid, InputBook, UnusableCell
 from pipeline.workbook.notation.spelling import as_text, listing, quoted, word_key
 from pipeline.workbook.sheets.declarations import Sheet
 from pipeline.workbook.sheets.documents import REPORT_TEXT, REVISIONS
@@ -56,7 +56,7 @@ def _rows(grid: Grid, top: int, places: dict[int, str], log: Log) -> Iterator[tu
             log.add("assumption", grid.title, grid.cell(top, at), text, code="narrative.column-not-printed")
     for row in range(top + 1, len(grid.rows)):
         for at in places:
-            if isinstance(cell := grid.cells[row, at], Broken):
+            if isinstance(cell := grid.cells[row, at], UnusableCell):
                 log.add(
                     "warning",
                     grid.title,
@@ -96,7 +96,7 @@ def _report_no_header(title: str, sheet: Sheet, log: Log) -> None:
     log.add("assumption", title, "", text, code="narrative.no-header")
 
 
-def read_narrative(book: Book, log: Log) -> tuple[Narrative, Book]:
+def read_narrative(book: InputBook, log: Log) -> tuple[Narrative, InputBook]:
     """Return the narrative, and the book without the sheets that it was read from.
 
     A sheet of such a name but of another shape is the user's own, and stays in the book.

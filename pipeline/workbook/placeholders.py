@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pipeline.messages import InputError, Log
-from pipeline.workbook.files.grid import Book, Tab
+from pipeline.workbook.files.grid import InputBook, Tab
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation.spelling import as_text, is_nothing, listing, some_of, word_key
 from pipeline.workbook.schema import SHEETS
@@ -43,7 +43,7 @@ _OTHER_FORMS = {
 }
 
 
-class Entry(NamedTuple):
+class PlaceholderEntry(NamedTuple):
     """One row of the record."""
 
     code: str
@@ -55,11 +55,11 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Record:
+class PlaceholderRecord:
     """An importer's list of the placeholders that it put into the workbook."""
 
     title: str = ""  # of the tab that it was read from
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[PlaceholderEntry] = field(default_factory=list)
     from_notes: bool = False  # the workbook has only Import notes, which do not say what values were put in
 
 
@@ -108,24 +108,26 @@ def rows_by_header(tab: Tab, required: Sequence[str]) -> list[dict[str, str]] | 
     return None
 
 
-def _entry(row: Mapping[str, str], mark: str) -> Entry:
+def _entry(row: Mapping[str, str], mark: str) -> PlaceholderEntry:
     code = row.get("Code", "")
     code = code if code.startswith(f"{TOPIC}.") else f"{TOPIC}.imported-placeholder"
-    return Entry(code, row.get("Sheet", ""), mark, row["Note"], row.get("Items", ""), row[""])
+    return PlaceholderEntry(code, row.get("Sheet", ""), mark, row["Note"], row.get("Items", ""), row[""])
 
 
-def read_record(book: Book) -> tuple[Record, Book]:
+def read_record(book: InputBook) -> tuple[PlaceholderRecord, InputBook]:
     """Return the record, and the book without its sheet. A user's own sheet of that name stays in the book."""
     titled = {word_key(tab.title): tab for tab in book.tabs}
     tab = titled.get(word_key(RECORD_SHEET))
     rows = rows_by_header(tab, ("Note", "Code", "Mark")) if tab else None
     if tab and rows is not None:
         entries = [_entry(row, row["Mark"]) for row in rows if row["Note"] or row["Code"]]
-        return Record(tab.title, entries), replace(book, tabs=[each for each in book.tabs if each is not tab])
+        return PlaceholderRecord(tab.title, entries), replace(
+            book, tabs=[each for each in book.tabs if each is not tab]
+        )
     if (tab := titled.get(word_key(NOTES_SHEET))) and (rows := rows_by_header(tab, ("Kind", "Note"))):
         entries = [_entry(row, "") for row in rows if row["Kind"].casefold() == "placeholder"]
-        return Record(tab.title, entries, from_notes=True), book
-    return Record(), book
+        return PlaceholderRecord(tab.title, entries, from_notes=True), book
+    return PlaceholderRecord(), book
 
 
 def _number(text: str) -> float | None:
@@ -180,7 +182,7 @@ class _MarkedSheet:
         return not all(_is_unchanged(cell(other), _BLANK) for other in self.forms[column])
 
 
-def _report_marked(table: Table, rows: Sequence[_Standing], entry: Entry, log: Log) -> None:
+def _report_marked(table: Table, rows: Sequence[_Standing], entry: PlaceholderEntry, log: Log) -> None:
     """Raise an open item for each row that still holds this placeholder, or one for them all if they are many."""
     columns, names = rows[0].columns, table.names
     remedy = (
@@ -198,7 +200,7 @@ def _report_marked(table: Table, rows: Sequence[_Standing], entry: Entry, log: L
     log.add("warning", table.title, cells, text, code=entry.code)
 
 
-def _report_unmarked(record: Record, log: Log) -> None:
+def _report_unmarked(record: PlaceholderRecord, log: Log) -> None:
     """Raise an open item for each entry that no cell holds, such as equipment that the import left out."""
     remedy = "No cell holds this. Make up for it, or judge that it does not matter, and give the reason on Accepted."
     if record.from_notes:
@@ -221,7 +223,7 @@ def _report_unmarked(record: Record, log: Log) -> None:
                 log.add("warning", record.title, entry.cell, f"{entry.note} {remedy}", entry.items, code=code)
 
 
-def _report_lost_marks(record: Record, table: Table, log: Log) -> None:
+def _report_lost_marks(record: PlaceholderRecord, table: Table, log: Log) -> None:
     """Raise an open item for each kind of placeholder on a sheet whose column of marks has been deleted."""
     for entry in record.entries:
         if entry.mark and entry.sheet == table.sheet:
@@ -233,7 +235,7 @@ def _report_lost_marks(record: Record, table: Table, log: Log) -> None:
 
 
 def report_placeholders(
-    record: Record, layouts: Mapping[str, Layout], tables: Mapping[str, Table], log: Log, in_scenario: bool
+    record: PlaceholderRecord, layouts: Mapping[str, Layout], tables: Mapping[str, Table], log: Log, in_scenario: bool
 ) -> None:
     """Raise an open item for each placeholder that has not been edited, and for what the import left out.
 

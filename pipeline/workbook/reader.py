@@ -40,17 +40,17 @@ from pipeline.workbook.checks.unread_tabs import (
     data_in_titles,
     without_tab_messages,
 )
-from pipeline.workbook.files.grid import Book, Grid, Tab
+from pipeline.workbook.files.grid import Grid, InputBook, Tab
 from pipeline.workbook.files.opening import open_book, take_snapshot
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.inherited import read_inherited
 from pipeline.workbook.locating.column_names import is_header
-from pipeline.workbook.locating.header_rows import Heading
+from pipeline.workbook.locating.header_rows import HeaderBlock
 from pipeline.workbook.locating.item_rows import Layout, lay_out
 from pipeline.workbook.locating.tabs import find_if_meant, find_on_demand, pass_over_on_demand, sort_tabs
 from pipeline.workbook.nameplates import work_out
 from pipeline.workbook.narrative import read_narrative
-from pipeline.workbook.notation.numerals import Evidence
+from pipeline.workbook.notation.numerals import DecimalMarkEvidence
 from pipeline.workbook.notation.spelling import some_of
 from pipeline.workbook.parsing import relay_rows
 from pipeline.workbook.parsing.fault_lists import FaultLists
@@ -67,14 +67,14 @@ from pipeline.workbook.sheets.equivalents import EQUIVALENT
 from pipeline.workbook.sheets.feeders import REGULATORS, TRANSFORMERS_1PH
 from pipeline.workbook.sheets.protection import ARC_FLASH, CURVES, PROTECTION, PROTECTION_SETTINGS
 from pipeline.workbook.sheets.relays import RELAYS
-from pipeline.workbook.tables import Cells, Equipment, Settings
+from pipeline.workbook.tables import Cells, InputTables, Settings
 
 
-def read_workbook(path: str | PathLike[str], aliases: str | PathLike[str] | None = None) -> Equipment:
+def read_workbook(path: str | PathLike[str], aliases: str | PathLike[str] | None = None) -> InputTables:
     """Read an .xlsx, .xlsm, .xls or .ods file, or a folder of CSV files.
 
     `aliases` is a workbook or CSV file with a table of aliases, over which the input's own take precedence.
-    Problems in cells go to `Equipment.messages`. Only a file that cannot be read at all raises `InputError`.
+    Problems in cells go to `InputTables.messages`. Only a file that cannot be read at all raises `InputError`.
     """
     snapshot = take_snapshot(Path(path), Path(aliases) if aliases else None)
     book, sha256 = open_book(snapshot, is_header)
@@ -85,7 +85,7 @@ def read_workbook(path: str | PathLike[str], aliases: str | PathLike[str] | None
 
 def read_frames(
     frames: Mapping[str, pd.DataFrame], aliases: str | PathLike[str] | pd.DataFrame | None = None
-) -> Equipment:
+) -> InputTables:
     """Read sheets held in memory. Column labels are headers as one would type them, and rows count from 2.
 
     `aliases` is as for `read_workbook`, or is that table as a DataFrame.
@@ -98,7 +98,7 @@ def read_frames(
     return replace(_read(_book_of(frames), log, last=named), frames=dict(frames))
 
 
-def reread(equipment: Equipment, alias_rows: Sequence[Sequence[str]]) -> Equipment:
+def reread(equipment: InputTables, alias_rows: Sequence[Sequence[str]]) -> InputTables:
     """Read the same input again, with these (tab, header, text, means) rows taking precedence over its aliases."""
     if equipment.snapshot:
         book = open_book(equipment.snapshot, is_header)[0]
@@ -118,8 +118,8 @@ def _named_aliases(snapshot: Snapshot, log: Log) -> list[Alias]:
     return read_aliases_file(file.name, book, log)
 
 
-def _book_of(frames: Mapping[str, pd.DataFrame]) -> Book:
-    return Book([Tab(title, partial(_grid, title, frame)) for title, frame in frames.items()])
+def _book_of(frames: Mapping[str, pd.DataFrame]) -> InputBook:
+    return InputBook([Tab(title, partial(_grid, title, frame)) for title, frame in frames.items()])
 
 
 def _grid(title: str, frame: pd.DataFrame) -> Grid:
@@ -139,7 +139,7 @@ def _python_value(cell: Any) -> Any:
     return cell if pd.api.types.is_scalar(cell) else str(cell)
 
 
-def _read(book: Book, log: Log, first: Sequence[Alias] = (), last: Sequence[Alias] = ()) -> Equipment:
+def _read(book: InputBook, log: Log, first: Sequence[Alias] = (), last: Sequence[Alias] = ()) -> InputTables:
     """Read the workbook by its aliases. Those in `first` take precedence over its own, and its own over `last`."""
     book = replace(book, tabs=[replace(tab, load=cache(tab.load)) for tab in book.tabs])
     rows, book = read_settling_rows(book, log)
@@ -151,7 +151,7 @@ def _read(book: Book, log: Log, first: Sequence[Alias] = (), last: Sequence[Alia
     return replace(equipment, messages=messages, aliases=aliases, idle_aliases=idle, accepted=rows.accepted)
 
 
-def _read_scenarios(book: Book) -> Equipment:
+def _read_scenarios(book: InputBook) -> InputTables:
     """Read the workbook as it stands, then once more for each scenario that changes a value."""
     base, edits, list_messages = _read_base(book)
     if list_messages:
@@ -171,21 +171,21 @@ def _read_scenarios(book: Book) -> Equipment:
     return replace(base, messages=list(log), workings=list(log.workings), variants=variants)
 
 
-def _read_base(book: Book) -> tuple[Equipment, list[Edit], list[Message]]:
+def _read_base(book: InputBook) -> tuple[InputTables, list[Edit], list[Message]]:
     """Call `_read_cells` with no edits. A tab that Aliases names as a sheet is never taken for the user's own list."""
     base, edits, list_messages = _read_cells(book, ())
     aliased = {tab.title for tab in book.tabs if tab.means}
     return base, edits, [message for message in list_messages if message.sheet not in aliased]
 
 
-def _read_variant(book: Book, base: Equipment, edits: Sequence[Edit]) -> Equipment:
+def _read_variant(book: InputBook, base: InputTables, edits: Sequence[Edit]) -> InputTables:
     """Read the workbook with one scenario's edits in its cells."""
     variant = _read_cells(book, edits)[0]
     tables = variant.tables | {"Scenarios": base["Scenarios"]}
     return replace(variant, tables=tables, changes=tuple(edit.change for edit in edits), typed={})
 
 
-def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit], list[Message]]:
+def _read_cells(book: InputBook, edits: Sequence[Edit]) -> tuple[InputTables, list[Edit], list[Message]]:
     """Read and check the workbook with these `edits` in its cells.
 
     Return the equipment, all the edits that its Scenarios ask for, and a message for each tab that proves to be a list
@@ -204,7 +204,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     lists = FaultLists(layouts["Faults"]) if "Faults" in layouts else None
     if lists:
         layouts["Faults"] = lists.layout
-    evidence = Evidence(cells for layout in layouts.values() for cells in layout.numeric_cells())
+    evidence = DecimalMarkEvidence(cells for layout in layouts.values() for cells in layout.numeric_cells())
     # Blanks are NaN and some zeros are divided by; the comparisons that follow are false for both.
     with np.errstate(all="ignore"):
         settings = edited_settings(read_settings(study, log, evidence), edits, log, evidence)
@@ -212,7 +212,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
         parsed_sheets = _parse_sheets(book, layouts, settings, edits, evidence, log, relay_log)
         if lists:
             lists.give_open_ends(parsed_sheets["Faults"])
-        network = references.Network(parsed_sheets)
+        network = references.ParsedWorkbook(parsed_sheets)
         asked = _check(network, layouts, passed_over, log, settings)
         check_operating_point(network, settings)
         check_fault_sources(network, settings)
@@ -230,7 +230,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
     messages = list(offer_meanings(list(log), layouts, book))
     read = {layout.grid.title for layout in layouts.values()} | ({study.title} if study else set())
     messages = without_tab_messages(messages) if edits else account_for_tabs(book, read, network, messages)
-    equipment = Equipment(
+    equipment = InputTables(
         settings,
         tables,
         _for_format_version(messages, settings),
@@ -243,7 +243,7 @@ def _read_cells(book: Book, edits: Sequence[Edit]) -> tuple[Equipment, list[Edit
 
 
 def _lay_out_sheets(
-    book: Book, sheets: dict[str, tuple[Grid, Heading]], edits: Sequence[Edit], log: Log
+    book: InputBook, sheets: dict[str, tuple[Grid, HeaderBlock]], edits: Sequence[Edit], log: Log
 ) -> dict[str, Layout]:
     """Find the items of these sheets, and of any single-phase transformers and regulators, and apply the edits."""
     for sheet in (TRANSFORMERS_1PH, REGULATORS):
@@ -254,11 +254,11 @@ def _lay_out_sheets(
 
 
 def _parse_sheets(
-    book: Book,
+    book: InputBook,
     layouts: dict[str, Layout],
     settings: Settings,
     edits: Sequence[Edit],
-    evidence: Evidence,
+    evidence: DecimalMarkEvidence,
     log: Log,
     relay_log: Log,
 ) -> dict[str, ParsedSheet]:
@@ -282,8 +282,8 @@ def _for_format_version(messages: list[Message], settings: Settings) -> list[Mes
 
 
 def _with_unread(
-    equipment: Equipment, passed_over: list[str], layouts: Mapping[str, Layout], messages: list[Message]
-) -> Equipment:
+    equipment: InputTables, passed_over: list[str], layouts: Mapping[str, Layout], messages: list[Message]
+) -> InputTables:
     """Add the lists of sheets and columns that were not read. A sheet that has an open item is not listed again."""
     open_sheets = {message.sheet for message in messages if message.is_open_item}
     descriptive = (label for layout in layouts.values() for label in layout.heading.descriptive)
@@ -308,7 +308,7 @@ def _typed_columns(layout: Layout) -> list[Cells]:
     ]
 
 
-def _parse_sheet(sheet: Sheet, layout: Layout | None, log: Log, evidence: Evidence) -> ParsedSheet:
+def _parse_sheet(sheet: Sheet, layout: Layout | None, log: Log, evidence: DecimalMarkEvidence) -> ParsedSheet:
     parse = partial(ParsedSheet, sheet, log=log, evidence=evidence)
     return (
         parse_with_other_units(layout, parse) if sheet.name in ("Transformers", "Transformer types") else parse(layout)
@@ -316,8 +316,8 @@ def _parse_sheet(sheet: Sheet, layout: Layout | None, log: Log, evidence: Eviden
 
 
 def _on_demand_sheets(
-    book: Book, parsed_sheets: Mapping[str, ParsedSheet], settings: Settings, log: Log
-) -> Iterator[tuple[Sheet, tuple[Grid, Heading]]]:
+    book: InputBook, parsed_sheets: Mapping[str, ParsedSheet], settings: Settings, log: Log
+) -> Iterator[tuple[Sheet, tuple[Grid, HeaderBlock]]]:
     """Yield each `on_demand` sheet that this study needs, and report what was held back about its settings."""
     needed = conductors.may_name_conductors(parsed_sheets["Lines"], parsed_sheets["Line types"])
     for setting in LIBRARY_SETTINGS if needed else ():
@@ -334,7 +334,7 @@ def _on_demand_sheets(
         yield EQUIVALENT, found
 
 
-def _protection_tabs(book: Book, devices: ParsedSheet, log: Log) -> list[tuple[Sheet, tuple[Grid, Heading]]]:
+def _protection_tabs(book: InputBook, devices: ParsedSheet, log: Log) -> list[tuple[Sheet, tuple[Grid, HeaderBlock]]]:
     """Find the tabs of Protection, Arc flash and Curves. Protection needs Devices, and Curves needs Protection."""
     found = {sheet.name: find_if_meant(book, sheet, log) for sheet in (PROTECTION, ARC_FLASH)}
     if (elements := found[PROTECTION.name]) and not len(devices):
@@ -349,7 +349,11 @@ def _protection_tabs(book: Book, devices: ParsedSheet, log: Log) -> list[tuple[S
 
 
 def _check(
-    network: references.Network, layouts: Mapping[str, Layout], passed_over: list[str], log: Log, settings: Settings
+    network: references.ParsedWorkbook,
+    layouts: Mapping[str, Layout],
+    passed_over: list[str],
+    log: Log,
+    settings: Settings,
 ) -> list[Edit]:
     """Resolve references, work out nameplate forms and run the checks. Return the edits that Scenarios asks for."""
     in_use = [parsed for parsed in network.parsed_sheets.values() if len(parsed)]
@@ -384,5 +388,5 @@ def _check(
     check_protection(network)
     check_second_elements(network)
     check_line_places(network)
-    references.spread_faults(network)
+    references.propagate_row_errors(network)
     return edits

@@ -15,7 +15,7 @@ from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.narrative import Narrative
 
 # Past this many rows, one message covers a run of rows instead of one message each.
-MOST_SINGLE_MESSAGES = 50
+MAX_SINGLE_MESSAGES = 50
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -150,14 +150,14 @@ class Table:
                 filled = text.format(**{name: value[row] for name, value in fields.items()})
                 log.show(self.title, self.cell(column, row), filled, names[row])
 
-    def tell(
+    def log_messages(
         self, log: Log, level: Level, where: ArrayLike, column: str, text: str, *, code: str = "", **values: ArrayLike
     ) -> None:
         """Log `text` at `column` for each row in the mask `where`; `values` fill its {fields} row by row."""
         if not len(self) or not np.count_nonzero(where):
             return
         found = np.flatnonzero(np.broadcast_to(where, len(self)))
-        if level == "assumption" and len(found) > MOST_SINGLE_MESSAGES and not values:
+        if level == "assumption" and len(found) > MAX_SINGLE_MESSAGES and not values:
             letter, names = self.letter(column), self.names
             for run in np.split(found, np.flatnonzero(np.diff(found) > 1) + 1):
                 first, last = run[0], run[-1]
@@ -197,7 +197,7 @@ class Settings:
     def __getitem__(self, setting: str) -> Any:
         return self.values[setting]
 
-    def tell(self, log: Log, level: Level, setting: str, text: str, *, code: str = "") -> None:
+    def log_messages(self, log: Log, level: Level, setting: str, text: str, *, code: str = "") -> None:
         log.add(level, self.title, self.cells.get(setting, ""), text, code=code)
 
 
@@ -226,7 +226,7 @@ class Cells(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Equipment:
+class InputTables:
     """A whole workbook. `tables` has every sheet of the schema, empty where the user has none."""
 
     settings: Settings
@@ -240,7 +240,7 @@ class Equipment:
     unread_columns: list[tuple[str, str]] = field(default_factory=list)  # sheet and header, if they seem to matter
     descriptive_columns: list[str] = field(default_factory=list)  # headers passed over with no message from the reader
     workings: list[Working] = field(default_factory=list)  # the reader's
-    variants: dict[str, "Equipment"] = field(default_factory=dict)  # of each scenario that changes a value
+    variants: dict[str, "InputTables"] = field(default_factory=dict)  # of each scenario that changes a value
     changes: tuple[Change, ...] = ()  # if this is a variant, how it differs from the base
     typed: dict[str, list[Cells]] = field(default_factory=dict, repr=False)  # by sheet
     narrative: Narrative = field(default_factory=Narrative)  # the engineer's own words
@@ -252,6 +252,6 @@ class Equipment:
     def __getitem__(self, sheet: str) -> Table:
         return self.tables[sheet]
 
-    def in_scenario(self, scenario: str) -> "Equipment":
+    def in_scenario(self, scenario: str) -> "InputTables":
         """With that scenario's values and settings. What it puts in or out of service is not applied."""
         return self.variants.get(scenario, self)

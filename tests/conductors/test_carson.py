@@ -10,7 +10,7 @@ from pipeline.conductors.carson import Screen, Wire, series_impedance, shunt_cap
 from pipeline.conductors.constants import Circuit, Conditions, both_circuits, line_constants, zero_sequence_mutual
 from pipeline.conductors.constructions import FORMATIONS, TWISTED, Construction, built_in
 from pipeline.conductors.library import Conductor
-from pipeline.conductors.matching import Setting, find
+from pipeline.conductors.matching import LineSurroundings, find
 from pipeline.conductors.resistance import Resistance
 
 MILE, FOOT, INCH = 1.609344, 0.3048, 0.0254
@@ -18,7 +18,7 @@ AT_50 = Conditions(60, 50, 100)
 
 
 def named(name, overhead=None):
-    return find(name, Setting(12.47, overhead)).conductor
+    return find(name, LineSurroundings(12.47, overhead)).conductor
 
 
 def feet(*points):

@@ -7,12 +7,12 @@ from pipeline.cli import app
 from pipeline.conductors import constructions
 from pipeline.conductors.constants import Circuit, Conditions, line_constants, overlap
 from pipeline.conductors.library import KFT, conductors
-from pipeline.conductors.matching import Setting, UnknownNameError, find
+from pipeline.conductors.matching import LineSurroundings, UnknownNameError, find
 from pipeline.conductors.names import split_run
 from pipeline.output.blank.library_lists import offered
 
-LV, MV, POLE = Setting(0.48), Setting(13.8), Setting(12.47, overhead=True)
-LV_IEC, MV_IEC = Setting(0.4, metric=True), Setting(20, metric=True)
+LV, MV, POLE = LineSurroundings(0.48), LineSurroundings(13.8), LineSurroundings(12.47, overhead=True)
+LV_IEC, MV_IEC = LineSurroundings(0.4, metric=True), LineSurroundings(20, metric=True)
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ LV_IEC, MV_IEC = Setting(0.4, metric=True), Setting(20, metric=True)
         (MV, "7 No. 8 Alumoweld", "7#8 AW|7 No. 8"),
         (MV, "3/8 EHS steel", '3/8" EHS|3/8 EHS steel'),
         (MV, "500 kcmil Cu 15 kV 133%", "500 kcmil Cu|3-1/C 500 MCM Cu 15kV EPR 133% MV-105"),
-        (Setting(4.16), "4/0 Cu 5/8 kV", "4/0 Cu|#4/0 copper 5 kV"),
+        (LineSurroundings(4.16), "4/0 Cu 5/8 kV", "4/0 Cu|#4/0 copper 5 kV"),
         (MV, "250 kcmil Al 15 kV CN", "250,000 AA, CN|250 Al URD"),
         (LV, "500 kcmil Cu", "500 kcmil Cu|500MCM|500 Cu|4#500 kcmil CU THWN-2|500 kcmil copper 600 V"),
         (LV, "4/0 Al", "4/0 Al|3#4/0 AL|0000 aluminum|4-0 Al"),
@@ -80,7 +80,7 @@ def test_no_word_of_a_name_is_passed_over(name, setting, advice):
 
 def test_every_name_in_the_drop_down_finds_its_own_row():
     for row, name in offered().items():
-        setting = Setting(12.47 if row.is_bare else row.kv)
+        setting = LineSurroundings(12.47 if row.is_bare else row.kv)
         assert find(split_run(name)[1], setting).conductor is row, name
 
 

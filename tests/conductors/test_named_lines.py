@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from pipeline import check_study, run_study
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.line_library import cross_sections
 from pipeline.messages import Log
 from pipeline.report.figures.constructions import cross_sections as drawn
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.workbook.reader import read_frames
 
 KFT = 0.3048
@@ -41,7 +41,7 @@ def book(*lines, kv=0.48, study=None, **sheets):
 
 def apparatus(frames):
     equipment = read_frames(frames)
-    found = Apparatus.read(equipment, "base", Log(equipment.messages))
+    found = PerUnitEquipment.read(equipment, "base", Log(equipment.messages))
     assert found.context.log.errors == []
     return found
 
@@ -185,7 +185,7 @@ def test_the_iec_minimum_heats_a_library_conductor_once():
     lines = line | {"Conductor": "4x16 Cu"}, line | {"R1": 1.15, "X1": 0.08, "R0": 4.6}
     study = {"Method": "IEC", "Frequency": 50, "Conductor temperature": 70}
     found = apparatus(book(*lines, kv=0.4, study=study))
-    hot = ohms(found, Model(found).iec_minimum.lines).real
+    hot = ohms(found, ScenarioModel(found).iec_minimum.lines).real
     assert ohms(found)[0, 1].real == pytest.approx(1.15 * (1 + 0.00393 * 50), rel=1e-3)
     assert hot == pytest.approx(np.outer([1 + 0.00393 * 140, 1 + 0.004 * 140], [4.6, 1.15]), rel=1e-3)
 

@@ -6,9 +6,9 @@ import pytest
 from typer.testing import CliRunner
 
 from pipeline.cli import app
-from pipeline.conductors.matching import Setting, nearest
+from pipeline.conductors.matching import LineSurroundings, nearest
 from pipeline.equipment import line_library
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.workbook.reader import read_frames
 from tests.conductors.test_named_lines import TYPED, apparatus, book, ohms
@@ -175,7 +175,7 @@ def test_constructions_as_records_name_them(conductor, written, construction):
 
 
 def test_suggestions_go_by_size_and_kind():
-    setting = Setting(11, metric=True)
+    setting = LineSurroundings(11, metric=True)
     for name, family, area in (("AAAC Rabbit", "AAAC", 53), ("100 mm2 ACSR", "ACSR", 100)):
         rows = nearest(name, setting)
         assert {row.family for row in rows} == {family}
@@ -193,7 +193,7 @@ def test_recalled_figures_are_marked_in_the_search_and_the_assumptions():
 
 def test_a_rows_errors_come_at_once():
     equipment = read_frames(study({"Conductor": "Linet", "Construction": "crosarm", "Neutral": "Pengin"}, 13.8))
-    log = Apparatus.read(equipment, "base", Log(equipment.messages)).context.log
+    log = PerUnitEquipment.read(equipment, "base", Log(equipment.messages)).context.log
     assert sorted(error.cell for error in log.errors) == ["E2", "F2", "G2"]
 
 

@@ -2,12 +2,12 @@
 
 import pytest
 
-from pipeline.conductors.matching import Setting, find
-from pipeline.conductors.stranding import worked_out
+from pipeline.conductors.matching import LineSurroundings, find
+from pipeline.conductors.stranding import from_stranding
 
 
 def row(name):
-    return find(name, Setting(33, metric=True)).conductor
+    return find(name, LineSurroundings(33, metric=True)).conductor
 
 
 @pytest.mark.parametrize(
@@ -35,11 +35,11 @@ def test_british_aaac_is_just_under_a_makers_maximum(name, maximum):
 
 @pytest.mark.parametrize(("wires", "ratio"), [(7, 0.726), (19, 0.758), (37, 0.768), (61, 0.772)])
 def test_the_gmr_is_that_of_iec_60287(wires, ratio):
-    found = worked_out(f"{wires}/3", "AAC")
+    found = from_stranding(f"{wires}/3", "AAC")
     assert 2 * found.gmr_mm / found.diameter_mm == pytest.approx(ratio, abs=0.001)
 
 
 def test_drake_from_its_wires_is_the_makers_drake():
     """Southwire prints a diameter of 1.108 in and a GMR of 0.0375 ft."""
-    found = worked_out("26/4.442 + 7/3.454", "ACSR")
+    found = from_stranding("26/4.442 + 7/3.454", "ACSR")
     assert (found.diameter_mm, found.gmr_mm) == pytest.approx((1.108 * 25.4, 0.0375 * 304.8), rel=0.005)

@@ -7,14 +7,14 @@ from copy import deepcopy
 import pandas as pd
 import pytest
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.exporters import export_network
 from pipeline.faults.contingencies import ZoneOutages
 from pipeline.faults.sweep import sweep
 from pipeline.messages import InputError, Log
 from pipeline.reduction import reduce_network
 from pipeline.runner import check_study, run_study
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.workbook.reader import read_frames
 
 ROOT3 = math.sqrt(3)
@@ -328,7 +328,7 @@ def test_an_outage_changes_a_single_phase_inverters_share_as_a_scenario_does():
         "Inverters": [{"Name": "PV", "Bus": "L", "kVA": 900, "Phases": "B"}],
         "Scenarios": [{"Scenario": "Out", "Element": "One", "In service": "no"}],
     }
-    model = Model(Apparatus.read(read_frames(frames(sheets)), "base", Log()))
+    model = ScenarioModel(PerUnitEquipment.read(read_frames(frames(sheets)), "base", Log()))
     updated = ZoneOutages(model.zones[0]).without(model.network.element_ids("Lines", ["One"])[0])
     found = sweep(updated, "SLG").largest[2] * model.network.base_ka[2]
     assert found == pytest.approx(by_phase(run(sheets), "L", "SLG", scenario="Out"))

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from pipeline import check_study, sweep_buses
-from pipeline.faults import settling
+from pipeline.faults import inverter_solver
 from tests.networks import ALL_FAULTS, frames, generated, line, phasors, row, said, seeded, source, study
 
 A = np.exp(2j * np.pi / 3)
@@ -106,7 +106,7 @@ def test_iec_and_the_default_keep_the_fixed_rule():
 def test_single_precision_gives_the_same_currents(monkeypatch):
     sheets = frames(mixed(4, Prefault="load flow"))
     exact = sweep_buses(sheets)["bus_faults"]["current_ka"]
-    monkeypatch.setattr(settling, "MANY", 1)
+    monkeypatch.setattr(inverter_solver, "SINGLE_PRECISION_FROM", 1)
     assert list(sweep_buses(sheets)["bus_faults"]["current_ka"]) == approx(list(exact), rel=2e-5)
 
 
@@ -144,13 +144,13 @@ def test_a_fault_that_does_not_converge_is_named_and_blank(out_of_step):
 
 def test_a_path_that_alone_does_not_converge_does_not_pass(monkeypatch):
     """Every bus fault converges. With the inverter's line out, it is behind the long one and does not."""
-    settle = settling.Settler.settle
+    settle = inverter_solver.InverterSolver.settle
 
     def unsettled_if_weak(self, faulted):
         currents, kept = settle(self, faulted)
         return currents * (np.nan if np.abs(self.norton[0]).max() > 0.25 else 1), kept
 
-    monkeypatch.setattr(settling.Settler, "settle", unsettled_if_weak)
+    monkeypatch.setattr(inverter_solver.InverterSolver, "settle", unsettled_if_weak)
     sheets = spur(0.01, Devices=[{"Name": "CB", "Bus": "A", "Element": "L", "Kind": "breaker", "Interrupting": 63}])
     sheets["Lines"].append(line("Long", "A", "B", 5, 100, 15, 300))
     results = study(sheets)
@@ -163,13 +163,13 @@ def test_a_path_that_alone_does_not_converge_does_not_pass(monkeypatch):
 
 @pytest.mark.parametrize("element", [None, "L"])
 def test_a_blank_never_passes_a_device_and_hides_no_fail(element, monkeypatch):
-    settle = settling.Settler.settle
+    settle = inverter_solver.InverterSolver.settle
 
     def unsettled_if_balanced(self, faulted):
         currents, kept = settle(self, faulted)
         return np.where(np.abs(currents[:, 1:]).max(axis=2, keepdims=True) < 1e-9, np.nan, currents), kept
 
-    monkeypatch.setattr(settling.Settler, "settle", unsettled_if_balanced)
+    monkeypatch.setattr(inverter_solver.InverterSolver, "settle", unsettled_if_balanced)
     devices = [
         {"Name": name, "Bus": "A", "Element": element, "Kind": "breaker", "Interrupting": ka}
         for name, ka in (("Ample", 63), ("Small", 2))
@@ -180,7 +180,7 @@ def test_a_blank_never_passes_a_device_and_hides_no_fail(element, monkeypatch):
 
 
 def test_line_faults_that_do_not_converge_are_named_and_open_both_ends_of_the_range(monkeypatch):
-    monkeypatch.setattr(settling, "MOST_ITERATIONS", 1)
+    monkeypatch.setattr(inverter_solver, "MAX_ITERATIONS", 1)
     results = study(spur(0.01, Study={"Line faults": "all"}))
     assert results["line_faults"].query("fault == 'SLG' and bus == 'A'")["current_ka"].isna().any()
     assert row(results["line_infeeds"], bus="A", fault="SLG", position_pct=0)[["max_ka", "min_fed_ka"]].isna().all()

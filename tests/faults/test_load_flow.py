@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from pipeline import check_study, read
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults import sliding
 from pipeline.faults.contingencies import ZoneOutages
 from pipeline.faults.relay_quantities import PLACES
@@ -15,8 +15,8 @@ from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import reduce_zone
 from pipeline.messages import Log
 from pipeline.network.line_response import LineEnds
-from pipeline.network.system import System
-from pipeline.standards.methods import Model
+from pipeline.network.system import FactoredNetwork
+from pipeline.standards.methods import ScenarioModel
 from tests.networks import frames, generated, line, row, said, seeded, source, study, transformer
 
 FLOW = {"Prefault": "load flow"}
@@ -141,10 +141,10 @@ def test_duty_takes_the_same_load_flow_behind_subtransient_reactances():
 
 @seeded(1)
 def test_an_outage_keeps_the_internal_voltages_and_loses_the_inverters_that_it_cuts_off(seed):
-    zone = Model(Apparatus.read(read(frames(dispatched(seed))), "base", Log())).zones[0]
+    zone = ScenarioModel(PerUnitEquipment.read(read(frames(dispatched(seed))), "base", Log())).zones[0]
     network, outages = zone.system.network, ZoneOutages(zone)
     for element in np.flatnonzero(np.isin(network.elements.name, ["Gen", "L1", "M0", "Feeder2", "T3", "Feeder0"])):
-        afresh = reduce_zone(replace(zone, base=System(network.without(element))))[0]
+        afresh = reduce_zone(replace(zone, base=FactoredNetwork(network.without(element))))[0]
         assert sweep(outages.without(element), "SLG").largest == approx(sweep(afresh, "SLG").largest, abs=1e-8)
 
 
@@ -162,7 +162,7 @@ def test_notes_under_the_new_names_change_nothing_in_a_flat_study():
 
 def test_line_faults_in_closed_form_take_the_inverters_load_currents():
     """Opening Feeder2 cuts one off."""
-    zone = Model(Apparatus.read(read(frames(dispatched(1))), "base", Log())).zones[0]
+    zone = ScenarioModel(PerUnitEquipment.read(read(frames(dispatched(1))), "base", Log())).zones[0]
     network = zone.system.network
     ends, places = LineEnds.of(network, network.element_ids("Lines", ["L1", "Feeder2"])), [PLACES[3], PLACES[-1]]
     measured = sliding.sliding_faults([zone], ends, places)

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from pipeline import read
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults.thevenin import reduce_zones
 from pipeline.messages import Log
 from pipeline.network.cut_sets import cut_sets
 from pipeline.network.topology import components
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.studies.outages import n_minus_one, one_by_one
 from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 from tests.faults.test_load_flow import dispatched
@@ -34,7 +34,7 @@ NETWORKS = {
 
 @pytest.mark.parametrize("sheets", NETWORKS.values(), ids=NETWORKS)
 def test_equals_one_outage_at_a_time(sheets):
-    model, stages = Model(Apparatus.read(read(frames(sheets)), "base", Log())), []
+    model, stages = ScenarioModel(PerUnitEquipment.read(read(frames(sheets)), "base", Log())), []
     intact = reduce_zones(model.zones)[0]
     quick = n_minus_one(model, intact, stages.append)
     slow = one_by_one(model, intact, np.flatnonzero(np.isin(model.network.elements.sheet, OUTAGE_SHEETS)), str)

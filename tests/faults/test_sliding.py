@@ -6,24 +6,24 @@ import numpy as np
 import pytest
 
 from pipeline import read
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults import line_infeed
 from pipeline.faults.extremes import Extremes
-from pipeline.faults.relay_quantities import Place
+from pipeline.faults.relay_quantities import LinePosition
 from pipeline.faults.sliding import case_by_case, in_zones, sliding_faults
 from pipeline.messages import Log
 from pipeline.network.line_response import LineEnds
-from pipeline.network.system import System
-from pipeline.standards.methods import Model
+from pipeline.network.system import FactoredNetwork
+from pipeline.standards.methods import ScenarioModel
 from pipeline.workbook.sheets.kinds import OUTAGE_SHEETS
 from tests.networks import VARIANTS, frames, generated, line, source, transformer
 
-PLACES = (Place(0.0), Place(0.3), Place(1.0), Place(1.0, far_end_open=True))
+PLACES = (LinePosition(0.0), LinePosition(0.3), LinePosition(1.0), LinePosition(1.0, far_end_open=True))
 EVERY_WAY = VARIANTS | {"linear with inverters": {"Prefault": "linear", "inverters": True}}
 
 
 def model_of(sheets):
-    return Model(Apparatus.read(read(frames(sheets)), "base", Log()))
+    return ScenarioModel(PerUnitEquipment.read(read(frames(sheets)), "base", Log()))
 
 
 def ends_of(model, *names):
@@ -37,8 +37,8 @@ def assert_as_cut(model, ends, places=PLACES):
             cut = case_by_case(zone, ends.take(end), places)
             for quantity in ("largest", "ground", "negative", "impedance"):
                 np.testing.assert_allclose(getattr(measured, quantity)[..., end], getattr(cut, quantity), 1e-6, 1e-7)
-            if Place(1.0) in places:
-                at_far_bus = places.index(Place(1.0))
+            if LinePosition(1.0) in places:
+                at_far_bus = places.index(LinePosition(1.0))
                 np.testing.assert_allclose(measured.source[at_far_bus][:, end], cut.source[at_far_bus], 1e-6, 1e-7)
 
 
@@ -80,7 +80,7 @@ def test_infeed_equals_solving_each_outage_afresh(seed, variant):
     afresh = {-1: intact}
     for element in np.setdiff1d(elements, rest):
         own = (ends.line == element)[:, None, None]
-        system = System(network.without(element))
+        system = FactoredNetwork(network.without(element))
         zones = [replace(zone, base=system) for zone in model.zones]
         others = ends.take(~own.ravel())
         afresh[element] = intact.copy()

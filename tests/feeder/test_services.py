@@ -8,7 +8,7 @@ import pytest
 
 from pipeline.conductors.constants import Circuit, Conditions, line_constants
 from pipeline.conductors.constructions import TWISTED
-from pipeline.conductors.matching import Setting, find
+from pipeline.conductors.matching import LineSurroundings, find
 from tests.feeder.books import Book
 
 KV = 7.2 * np.sqrt(3)
@@ -113,6 +113,6 @@ def test_the_high_leg_is_at_208_volts():
 )
 def test_triplex_in_ohms_per_kft(size, own, mutual):
     """Worked apart, by the modified Carson equations at 50 °C. The published 1/0 is in tests/conductors."""
-    cable = find(f"{size} Al triplex", Setting(0.24, None)).conductor
+    cable = find(f"{size} Al triplex", LineSurroundings(0.24, None)).conductor
     z = line_constants(Circuit(cable, TWISTED, phases="AB"), Conditions(60, 50, 100)).z
     assert 0.3048 * z[0] == pytest.approx([own, mutual], abs=1e-4)

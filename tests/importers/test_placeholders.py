@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.importers.book import Book
+from pipeline.importers.book import ImportedWorkbook
 from pipeline.importers.soundness import finish_checked
 from pipeline.messages import InputError
 from pipeline.output.blank.equipment_workbook import write_workbook
@@ -123,7 +123,7 @@ def test_a_workbook_with_import_notes_alone_has_an_item_for_each_placeholder(imp
 
 
 def small_book():
-    book = Book("Yard", 100, 60)
+    book = ImportedWorkbook("Yard", 100, 60)
     high, low = book.bus("High", 138), book.bus("Low", 13.8)
     book.add("Sources", "Grid", {"Bus": high, "Isc3 [kA]": 20})
     return book, high, low

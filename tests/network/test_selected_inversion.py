@@ -4,7 +4,7 @@ from scipy import sparse
 
 from pipeline.network.rescaled import Rescaled
 from pipeline.network.selected_inversion import InversionFailed, selected_inverse
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.zbus import Zbus
 from tests.networks import generated, seeded, study
 
@@ -13,7 +13,7 @@ from tests.networks import generated, seeded, study
 @seeded(6)
 def test_equals_a_dense_inverse(unbalanced, seed):
     network = study(generated(seed, size=5 + seed % 40, unbalanced=unbalanced)).networks["base"]
-    matrix = System(network).admittance()
+    matrix = FactoredNetwork(network).admittance()
     far = np.random.default_rng(seed).integers(matrix.shape[0], size=(2, 10))
     rows, columns = np.hstack([matrix.nonzero(), far])
     dense = np.linalg.inv(matrix.toarray())
@@ -25,8 +25,8 @@ def test_equals_a_dense_inverse(unbalanced, seed):
 def test_rescaled_elements_equal_a_network_solved_afresh(unbalanced, seed):
     network = study(generated(seed, unbalanced=unbalanced)).networks["base"]
     generator, step_up = network.element_ids("Generators", ["Gen"])[0], network.element_ids("Transformers", ["GSU"])[0]
-    updated = Rescaled(System(network), {generator: 0.9, step_up: 1.2})
-    dense = np.linalg.inv(System(updated.network).admittance().toarray())
+    updated = Rescaled(FactoredNetwork(network), {generator: 0.9, step_up: 1.2})
+    dense = np.linalg.inv(FactoredNetwork(updated.network).admittance().toarray())
     identity, (rows, columns) = np.eye(len(dense), dtype=complex), np.indices(dense.shape).reshape(2, -1)
     for got in (
         updated.zbus_times(identity),

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from pipeline.faults import settling
+from pipeline.faults import inverter_solver
 from pipeline.faults.cases import Fault, solve_case
 from pipeline.protection.case import THREE_PHASE, measured
 from pipeline.protection.cases import Cases
 from pipeline.protection.fault_currents import Faults
-from pipeline.protection.openings import Openings
+from pipeline.protection.openings import DeviceOpenings
 from pipeline.protection.operating_range import OperatingRange
 from tests.faults.test_followers import mixed
 from tests.networks import line, source, study
@@ -25,7 +25,7 @@ def test_every_terminal_carries_what_the_named_case_says(options):
         wanted = measured(solve_case(model.zones[0], [Fault(kind.fault, kind.phases, 2)]).terminal_current)[0]
         amps = measured(faults.terminal_currents(0 * every, every, [kind])[:, 0])[0]
         np.testing.assert_allclose(amps / whole.strongest.base_amps[every], wanted, atol=1e-6)
-        through = Openings(faults, kind, 0 * every, every).solve(np.ones(1, bool))[2]
+        through = DeviceOpenings(faults, kind, 0 * every, every).solve(np.ones(1, bool))[2]
         np.testing.assert_allclose(measured(through)[0], wanted, atol=1e-6)
 
 
@@ -35,7 +35,7 @@ def test_where_they_do_not_converge_protection_takes_the_fixed_rule_and_says_so(
         return study(plant(element("Main", "definite", 4000, delay=0.2), places=[place()], Inverters=[inverter]))
 
     fixed = arc_flash("fixed")
-    monkeypatch.setattr(settling, "MOST_ITERATIONS", 1)
+    monkeypatch.setattr(inverter_solver, "MAX_ITERATIONS", 1)
     results = arc_flash("voltage-dependent")
     assert results["arc_flash"].equals(fixed["arc_flash"])
     assert "protection.inverters-by-fixed-rule" in codes(results)
@@ -55,7 +55,7 @@ def test_an_inverter_that_openings_leave_on_an_island_stops_feeding():
         terminals = model.network.terminals
         lines = model.network.element_ids("Lines", ["AB", "BC", "AC"])
         watched = np.array([np.flatnonzero(terminals.element == each)[0] for each in lines])
-        openings = Openings(faults, THREE_PHASE, 0 * watched, watched)
+        openings = DeviceOpenings(faults, THREE_PHASE, 0 * watched, watched)
         for number in (0, 1):
             openings.open(np.array([number]))
         into, _, through = openings.solve(np.ones(1, bool))

@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 from pipeline import read
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults.cases import Fault, solve_case
 from pipeline.messages import Log
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.protection.case import FaultType
 from pipeline.protection.cases import STEPS, Cases
 from pipeline.protection.fault_currents import Faults
-from pipeline.protection.openings import Openings
+from pipeline.protection.openings import DeviceOpenings
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.protection.sequence import disconnected
-from pipeline.protection.zoning import Ends, Zoning
-from pipeline.standards.methods import Model
+from pipeline.protection.zoning import DeviceTerminals, Zoning
+from pipeline.standards.methods import ScenarioModel
 from pipeline.symmetrical import to_phases
 from tests.networks import frames, generated
 
@@ -25,7 +25,7 @@ KINDS = [("3PH", "ABC"), ("SLG", "A"), ("LL", "BC")]
 
 
 def model_of(sheets):
-    return Model(Apparatus.read(read(frames(sheets)), "base", Log()))
+    return ScenarioModel(PerUnitEquipment.read(read(frames(sheets)), "base", Log()))
 
 
 @pytest.mark.parametrize(
@@ -44,12 +44,16 @@ def test_openings_agree_with_a_fresh_solution(options):
     )
     for kind in KINDS:
         for bus in (1, int(network.terminals.bus[np.flatnonzero(kinds == "transformer")[0]])):
-            openings = Openings(Faults(whole, np.array([bus]), Cases.at(0, 1)), FaultType(*kind, ""), 0 * every, every)
+            openings = DeviceOpenings(
+                Faults(whole, np.array([bus]), Cases.at(0, 1)), FaultType(*kind, ""), 0 * every, every
+            )
             for terminal in opened:
                 openings.open(np.array([terminal]))
             into, _, through = openings.solve(np.ones(1, bool))
             zone = model.zone_of(bus)
-            fresh = solve_case(replace(zone, base=System(disconnected(zone.base.network, opened))), [Fault(*kind, bus)])
+            fresh = solve_case(
+                replace(zone, base=FactoredNetwork(disconnected(zone.base.network, opened))), [Fault(*kind, bus)]
+            )
             wanted = np.abs(to_phases(np.vstack([fresh.ports[0].current, fresh.terminal_current])))
             assert wanted.max() > 1
             np.testing.assert_allclose(np.abs(to_phases(np.vstack([into, through]))), wanted, atol=1e-6)
@@ -65,7 +69,7 @@ def test_a_fault_along_a_line_with_one_end_open(position):
     bus = network.terminals.bus[near]
     for kind in KINDS:
         for place, end in enumerate(("from", "to")):
-            openings = Openings(faults, FaultType(*kind, ""), 0 * ends, ends)
+            openings = DeviceOpenings(faults, FaultType(*kind, ""), 0 * ends, ends)
             openings.open(np.array([place]))
             fresh = solve_case(model.zones[0], [Fault(*kind, bus, 0, line, position, end)])
             found = openings.solve(np.ones(1, bool))[2]
@@ -81,7 +85,7 @@ def test_a_zones_feeders_are_the_devices_that_could_supply_it_alone():
     network = model_of(generated(7)).network
     terminals = network.terminals
     devices = np.flatnonzero(np.random.default_rng(1).random(len(terminals)) < 0.7)
-    zoning = Zoning(network, Ends(terminals.bus, terminals.element, np.ones(len(terminals), bool)), devices)
+    zoning = Zoning(network, DeviceTerminals(terminals.bus, terminals.element, np.ones(len(terminals), bool)), devices)
     sides = np.column_stack([zoning.of_bus[terminals.bus[devices]], zoning.of_element[terminals.element[devices]]])
     wanted = {
         (zone, device)

@@ -15,7 +15,7 @@ from pipeline.report import arc_labels, path_plots, protection_findings
 from pipeline.report.chapters import arc_flash, protection, time_current
 from pipeline.report.diagrams.one_line import one_line_figures
 from pipeline.report.document import Calculation, Picture
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.view import StudyView
 from pipeline.report.wording import records
 from tests.networks import frames, study
@@ -46,7 +46,7 @@ def test_even_the_brief_has_the_passes_that_are_qualified(example):
     _, opening, *rest = protection.section(
         StudyView(run_study(with_settings(examples.frames("industrial"), Report="brief")))
     )
-    [pairs] = (block for block in rest if isinstance(block, Table) and block.total)
+    [pairs] = (block for block in rest if isinstance(block, ReportTable) and block.total)
     assert [cells[-1] for cells in pairs.parts[0].rows] == ["Fail", "Fail", "Pass*", "Pass*"]
     assert "on estimated data" in opening.text
 

@@ -6,7 +6,7 @@ import pytest
 
 from pipeline import examples, run_study
 from pipeline.report.chapters import arc_flash, recommendations
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.view import StudyView
 
 
@@ -16,7 +16,7 @@ def view():
 
 
 def rows(blocks, caption):
-    [table] = (block for block in blocks if isinstance(block, Table) and block.caption.startswith(caption))
+    [table] = (block for block in blocks if isinstance(block, ReportTable) and block.caption.startswith(caption))
     return table.parts[0].rows
 
 

@@ -10,7 +10,7 @@ from pipeline import Outputs, write_files
 from pipeline.messages import OutputError
 from pipeline.report.document import Facts, Paragraph
 from pipeline.report.outline import study_document
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from tests.networks import line, source, study
 
 MANUAL = Path(__file__).parents[2] / "docs/report.md"
@@ -64,7 +64,7 @@ def test_a_firm_chooses_a_tables_columns_and_translates_its_words(house):
         <th column="governing_fault" format="term">Pire</th></table>"""
     terms = '{% set terms = {"3PH": "triphasé", "SLG": "monophasé", "DLG": "biphasé"} %}'
     folder = house(brief_report='{{ chapter("brief_levels") }}', brief_levels=table, terms=terms)
-    (part,) = first(study_document(results(), folder), Table).parts
+    (part,) = first(study_document(results(), folder), ReportTable).parts
     assert [column.heading for column in part.columns] == ["Nœud", "Ik1", "Pire"]
     assert part.rows[1] == ["Far", f"{results()['summary']['slg_ka'][1]:.4f}", "Triphasé"]
 

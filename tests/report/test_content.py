@@ -15,7 +15,7 @@ from pipeline.report.document import Picture
 from pipeline.report.drawing import PORTRAIT
 from pipeline.report.outline import comparison_document, study_document
 from pipeline.report.rendering import Renderer
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.wording import kiloamperes
 from pipeline.runner import run_study
 from tests.report import studies
@@ -36,7 +36,9 @@ def chapters(document):
 
 
 def rows(document, caption):
-    table = next(block for block in document.blocks if isinstance(block, Table) and block.caption.startswith(caption))
+    table = next(
+        block for block in document.blocks if isinstance(block, ReportTable) and block.caption.startswith(caption)
+    )
     return [row for part in table.parts for row in part.rows]
 
 

@@ -14,7 +14,7 @@ from pipeline.output.blank.equipment_workbook import write_workbook
 from pipeline.report.document import Heading, Picture
 from pipeline.report.drawing import Canvas
 from pipeline.report.outline import study_document
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from tests.networks import frames, row, source, study
 from tests.studies.test_available_current import chain, service
 
@@ -98,7 +98,7 @@ def test_the_brief_of_a_large_network_is_short_and_draws_only_what_it_shows(monk
     (picture,) = (block for block in blocks if isinstance(block, Picture))
     assert len(drawn) == 1
     assert "Bus N3 has the most overdutied device" in picture.note
-    levels = next(block for block in blocks if isinstance(block, Table) and block.caption == "Fault currents")
+    levels = next(block for block in blocks if isinstance(block, ReportTable) and block.caption == "Fault currents")
     assert "45 of 200 rows" in levels.footnote("print")
     assert any(isinstance(block, Heading) and block.title == "Recommendations" for block in blocks)
 

@@ -17,7 +17,7 @@ from pipeline.report.document import Calculation, Picture
 from pipeline.report.feeder import feeder_of
 from pipeline.report.letter.inputs import supply
 from pipeline.report.outline import study_document
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.view import StudyView
 from pipeline.report.wording import nominal_kv
 from pipeline.runner import run_study
@@ -60,7 +60,7 @@ def test_distance_is_the_sum_of_the_lengths_and_ignores_the_open_tie():
 
 def test_a_service_shows_its_own_currents():
     results, blocks = example()
-    table = next(block for block in blocks if isinstance(block, Table) and "each service" in block.caption)
+    table = next(block for block in blocks if isinstance(block, ReportTable) and "each service" in block.caption)
     (part,) = table.parts
     headings = [(column.group, column.heading) for column in part.columns]
     cells = dict(zip(headings, next(row for row in part.rows if row[0] == "14 Maple"), strict=True))
@@ -107,7 +107,7 @@ def test_a_tree_of_hundreds_shows_each_bus_once_with_its_phases():
 
 
 def test_a_tree_too_large_to_draw_counts_every_bus_that_it_leaves_out(monkeypatch):
-    monkeypatch.setattr(tree_rows, "MOST_BUSES", 30)
+    monkeypatch.setattr(tree_rows, "MAX_BUSES", 30)
     feeder, _ = random_feeder(220)
     rows = [row for row in tree_rows.entries(feeder.network, feeder.tree) if row.bus >= 0]
     assert len(rows) <= 30

@@ -15,7 +15,7 @@ from pipeline.report.bus_details import bus_details
 from pipeline.report.chapters import case_effects, device_flows, negative_sequence
 from pipeline.report.document import Picture
 from pipeline.report.view import StudyView
-from pipeline.runner import run_study, sound_models
+from pipeline.runner import checked_models, run_study
 from pipeline.symmetrical import to_phases
 from pipeline.workbook.notation.fault_types import SHORTS
 from tests.report.diagram_networks import bus, line, source, study, transformer
@@ -183,7 +183,7 @@ def odd_network():
 @pytest.mark.parametrize("name", ["utility", "iec", "feeder", "odd"])
 def test_a_clicked_bus_has_the_currents_and_voltages_of_the_same_fault_solved_as_a_case(name):
     results = study(**odd_network()) if name == "odd" else solved(name)
-    model, details = sound_models(results.equipment)[1][0], bus_details(StudyView(results))
+    model, details = checked_models(results.equipment)[1][0], bus_details(StudyView(results))
     network, typed = model.network, results["bus_faults"].set_index(["bus", "fault"])
     compared = 0
     for at in range(0, network.bus_count, 1 + network.bus_count // 12):

@@ -16,7 +16,7 @@ from pipeline.deliverables import STUDY_FILES, Outputs
 from pipeline.publish import write_files
 from pipeline.report.document import Bullets, Facts, Heading, Paragraph, Picture
 from pipeline.report.outline import study_document
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.word import write_word
 from pipeline.runner import run_study
 
@@ -71,7 +71,7 @@ def test_the_headings_and_the_text_are_in_word_s_own_styles(document, path):
 
 def test_each_table_has_the_cells_of_the_pdf_under_a_repeated_header(document, path):
     tables = [table for table in docx.Document(path).tables if table.style.name == "Results"]
-    parts = [(block, part) for block in of_kind(document, Table) if not block.screen_only for part in block.parts]
+    parts = [(block, part) for block in of_kind(document, ReportTable) if not block.screen_only for part in block.parts]
     assert len(tables) == len(parts) > 10
     for table, (block, part) in zip(tables, parts, strict=True):
         header, body = (table._tbl.xpath(f"w:tr[{test}(w:trPr/w:tblHeader)]") for test in ("", "not"))

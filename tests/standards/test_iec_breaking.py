@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.standards.single_fed import unmeshed_buses
 from pipeline.workbook.reader import read_frames
@@ -74,5 +74,5 @@ def test_which_buses_are_not_meshed(lines, switches, sources, unmeshed):
         "Lines": [line(f"L{n}", *ends) for n, ends in enumerate(lines.split())],
         "Switches": [{"Name": ends, "From bus": ends[0], "To bus": ends[1]} for ends in switches.split()],
     }
-    network = Apparatus.read(read_frames(frames(sheets)), "base", Log()).network()
+    network = PerUnitEquipment.read(read_frames(frames(sheets)), "base", Log()).network()
     assert "".join(network.nodes.name[unmeshed_buses(network)]) == unmeshed

@@ -5,15 +5,15 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.faults.contingencies import ZoneOutages
 from pipeline.faults.sweep import sweep
 from pipeline.faults.thevenin import reduce_zone
 from pipeline.messages import Log
 from pipeline.standards import ansi
 from pipeline.standards.device_paths import largest_currents
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults
 from pipeline.workbook.reader import read_frames
 from tests.networks import ALL_FAULTS, VARIANTS, frames, generated, line, row, source, study, transformer
 
@@ -34,7 +34,7 @@ def with_others_open(sheets, bus, element):
 
 
 def zones_of(sheets):
-    return Model(Apparatus.read(read_frames(frames(sheets)), "base", Log())).zones
+    return ScenarioModel(PerUnitEquipment.read(read_frames(frames(sheets)), "base", Log())).zones
 
 
 @pytest.mark.parametrize("variant", [name for name in VARIANTS if name != "IEC"])
@@ -131,6 +131,6 @@ def test_ground_faults_of_a_closed_path_have_their_own_x_over_r():
     other = own | {"Name": "Other", "R1": 1, "R0": 0.01}
     zones = zones_of({"Buses": {"A": 13.8}, "Sources": [own, other]})
     element = zones[0].system.network.element_ids("Sources", ["Own"])
-    x_r = ansi.with_separate_x_over_r(Bolted.solve(zones)).path_x_r(np.array([0]), element)[..., 0]
+    x_r = ansi.with_separate_x_over_r(BoltedFaults.solve(zones)).path_x_r(np.array([0]), element)[..., 0]
     alone = {"3PH": 10, "SLG": 4 / 0.201, "LL": 10, "DLG": (1 + 2 / 3) / (0.1 + 0.1 * 0.001 / 0.101)}
     assert x_r == pytest.approx(np.outer([alone[fault] for fault in ALL_FAULTS], [1, 0.1]))

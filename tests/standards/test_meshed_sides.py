@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from pipeline import read
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.standards import device_paths, meshed_sides
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from tests.networks import frames, generated
 
 SETTINGS = [{"Method": "classical"}, {"Method": "IEC"}, {"Method": "ANSI"}, {"Prefault": "linear"}]
@@ -16,7 +16,7 @@ SETTINGS = [{"Method": "classical"}, {"Method": "IEC"}, {"Method": "ANSI"}, {"Pr
 @pytest.mark.parametrize("seed", range(8))
 def test_all_at_once_agrees_with_one_at_a_time(seed, monkeypatch):
     sheets = generated(seed, size=7, inverters=seed >= 4, **SETTINGS[seed % 4])
-    model = Model(Apparatus.read(read(frames(sheets)), "base", Log()))
+    model = ScenarioModel(PerUnitEquipment.read(read(frames(sheets)), "base", Log()))
     terminals, (zone, *_) = model.network.terminals, model.zones
     own = terminals.take(np.isin(terminals.bus, zone.buses))
     for left_alone in (False, True):

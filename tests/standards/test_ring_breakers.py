@@ -5,9 +5,9 @@ from math import sqrt
 import pytest
 
 from pipeline import InputError
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.studies.device_cases import failing_device_cases
 from tests.networks import line, row, study
 from tests.protection.plants import codes, element
@@ -65,5 +65,7 @@ def test_its_protection_is_not_passed_off_as_checked():
 
 def test_the_fault_that_fails_it_is_drawn_on_the_side_that_governs():
     results = ring("LN, LW", {"Interrupting": 10})
-    (case,) = failing_device_cases([Model(Apparatus.read(results.equipment, "base", Log()))], results["duty"])
+    (case,) = failing_device_cases(
+        [ScenarioModel(PerUnitEquipment.read(results.equipment, "base", Log()))], results["duty"]
+    )
     assert abs(case.through).max() == pytest.approx(KA["N"] + KA["E"])

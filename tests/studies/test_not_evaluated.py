@@ -5,7 +5,7 @@ import pytest
 from pipeline.report.document import Facts
 from pipeline.report.findings import overview
 from pipeline.report.outline import study_document
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from tests.networks import line, source, study
 
 PLANT = {
@@ -48,5 +48,5 @@ def test_a_count_of_passes_never_stands_alone(form):
     findings = dict(next(block for block in blocks if isinstance(block, Facts)).items)
     assert "1 of 1" in findings["Equipment duty"] and "Panel" in findings["Not evaluated"]
     assert "Panel" in dict(overview(results).findings)["Not evaluated"]
-    (table,) = (block for block in blocks if isinstance(block, Table) and block.worksheet == "Not evaluated")
+    (table,) = (block for block in blocks if isinstance(block, ReportTable) and block.worksheet == "Not evaluated")
     assert table.parts[0].rows[0][:3] == ["Equipment duty", "Panel", "1"]

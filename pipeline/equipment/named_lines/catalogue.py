@@ -14,7 +14,7 @@ from pipeline.conductors.carson import Screen
 from pipeline.conductors.constants import Circuit
 from pipeline.conductors.constructions import Construction
 from pipeline.conductors.library import SERVICE_DROPS, Conductor
-from pipeline.conductors.matching import Match, Setting, UnknownNameError, find, find_despite_words
+from pipeline.conductors.matching import LineSurroundings, Match, UnknownNameError, find, find_despite_words
 from pipeline.conductors.names import designation, designations, read_name, split_run
 from pipeline.conductors.resistance import Resistance
 from pipeline.conductors.return_paths import ReturnPath, return_path
@@ -36,7 +36,7 @@ T = TypeVar("T")
 
 
 @dataclass
-class Reading:
+class LineReading:
     """A row of Lines as it was understood: its circuit, its conductor's match, and the messages about them."""
 
     circuit: Circuit
@@ -114,7 +114,7 @@ class Catalogue:
         """Return whether the workbook's Conductors sheet has this name."""
         return _key(name) in self._conductors
 
-    def conductor(self, name: str, setting: Setting, column: str) -> Match:
+    def conductor(self, name: str, setting: LineSurroundings, column: str) -> Match:
         """Find a conductor by name. Raises `DescriptionError`, about `column`, if there is none."""
         if self.has(name):
             return Match(_own_conductor(self._conductors[_key(name)]))
@@ -157,7 +157,9 @@ class Catalogue:
         added["Neutral"] = row.neutral if self._is_neutral_share(row.neutral) else ""
         return {column: words for column, words in added.items() if words}
 
-    def _phase_conductor(self, row: Description, name: str, setting: Setting, column: str) -> tuple[Match, list[Note]]:
+    def _phase_conductor(
+        self, row: Description, name: str, setting: LineSurroundings, column: str
+    ) -> tuple[Match, list[Note]]:
         """Find the conductor, with as much of what Cores, Insulation and Neutral add to its name as agrees with it."""
         added = self._added_words(row)
         if self.has(name) or (designation(name) in designations() and "Neutral" not in added):
@@ -185,7 +187,7 @@ class Catalogue:
         elif place:
             overhead = constructions.is_overhead(place)
         # The size and metal are the same in a low-voltage cable, which the library has in more sizes.
-        settings = (Setting(kv, overhead, self.metric) for kv in (row.kv, min(row.kv, 1)))
+        settings = (LineSurroundings(kv, overhead, self.metric) for kv in (row.kv, min(row.kv, 1)))
         match = _first_success(partial(self._phase_conductor, row, name, setting, column) for setting in settings)[0]
         if match.said.unread:  # no open item would tell of the words that were passed over
             raise DescriptionError(column, f"There is no conductor {quoted(name)}.", code="lines.conductor-unknown")
@@ -216,7 +218,7 @@ class Catalogue:
     def _find_beside(self, name: str, circuit: Circuit, kv: float) -> Match:
         """Find a neutral or a grounding conductor: bare beside a bare or screened conductor, or else another cable."""
         phase = circuit.conductor
-        setting = Setting(min(kv, 1), not phase.tabulated, phase.unit == "mm2" if phase.unit else self.metric)
+        setting = LineSurroundings(min(kv, 1), not phase.tabulated, phase.unit == "mm2" if phase.unit else self.metric)
         if self.has(name):
             return self.conductor(name, setting, "Neutral")
         if name.casefold() in _AS_THE_PHASES:
@@ -247,12 +249,14 @@ class Catalogue:
         try:
             _, name, _, column = self.name_in(row)
             # Where the construction is at fault, the conductor may be of either kind.
-            settings = [Setting(row.kv, each, self.metric) for each in ((None, True) if errors else (overhead,))]
+            settings = [
+                LineSurroundings(row.kv, each, self.metric) for each in ((None, True) if errors else (overhead,))
+            ]
             phases = [_first_success(partial(self._phase_conductor, row, name, each, column) for each in settings)[0]]
         except DescriptionError as error:
             errors.append(error)
         try:
-            phases = phases or [find(each, Setting()) for each in _ANY_PHASE_CONDUCTOR]
+            phases = phases or [find(each, LineSurroundings()) for each in _ANY_PHASE_CONDUCTOR]
             circuits = [Circuit(each.conductor, constructions.typical(each.conductor, row.kv, 3)) for each in phases]
             row = row._replace(neutral=re.sub(r"^2 ?[x×] ?", "", row.neutral))  # the count is the construction's matter
             _first_success(
@@ -262,13 +266,13 @@ class Catalogue:
             errors.append(error)
         return errors
 
-    def read(self, row: Description) -> Reading:
+    def read(self, row: Description) -> LineReading:
         """Work out a row's circuit. Raises `DescriptionError`."""
         sets, name, place, column = self.name_in(row)
         named, overhead = self._named_construction(row, place, column)
-        match, notes = self._phase_conductor(row, name, Setting(row.kv, overhead, self.metric), column)
+        match, notes = self._phase_conductor(row, name, LineSurroundings(row.kv, overhead, self.metric), column)
         if match.may_be_bare and _is_only_overhead(row.neutral):
-            match, notes = self._phase_conductor(row, name, Setting(row.kv, True, self.metric), column)
+            match, notes = self._phase_conductor(row, name, LineSurroundings(row.kv, True, self.metric), column)
         conductor, phases = match.conductor, _phases(row.phases, match.conductor)
         _check_bundle(row, match, phases, name, column)
         if overhead is False and not named and conductor.is_bare:
@@ -292,7 +296,7 @@ class Catalogue:
         notes += about_conductor(name, match, column, 0 if construction.is_overhead else row.kv)
         notes += about_unit(name, match, row.kv, column) + about_cores(match, phases, column)
         notes += returning.notes + about_construction(circuit, row, named)
-        return Reading(circuit, match, sets, row, notes, column)
+        return LineReading(circuit, match, sets, row, notes, column)
 
 
 def _joined_name(name: str, part: str, column: str) -> str:

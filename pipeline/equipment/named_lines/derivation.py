@@ -15,7 +15,7 @@ from pipeline.conductors.matching import Match
 from pipeline.conductors.return_paths import ReturnPath, return_path
 from pipeline.equipment.context import Context
 from pipeline.equipment.named_lines import DERIVATION
-from pipeline.equipment.named_lines.catalogue import Catalogue, Reading
+from pipeline.equipment.named_lines.catalogue import Catalogue, LineReading
 from pipeline.equipment.named_lines.checks import lacks_neutral
 from pipeline.equipment.named_lines.description import Description, DescriptionError, Note, descriptions
 from pipeline.equipment.named_lines.guesses import METRIC_KV, in_parallel
@@ -89,13 +89,13 @@ class _Notes:
     def add(self, row: int, level: Level, column: str, text: str, code: str, alias: AliasChoice | None = None) -> None:
         self.rows[Note(level, column, text, code, alias)].append(row)
 
-    def tell(self, context: Context) -> None:
+    def log_messages(self, context: Context) -> None:
         """Log the messages that have been gathered."""
         table = self.table
         for (level, column, text, code, alias), rows in self.rows.items():
             # A row of Aliases can replace only a name that is the whole of one cell.
             if not (alias and all(table[column][row] == alias.text for row in rows)):
-                table.tell(context.log, level, np.isin(np.arange(len(table)), rows), column, text, code=code)
+                table.log_messages(context.log, level, np.isin(np.arange(len(table)), rows), column, text, code=code)
                 continue
             header = "Type" if table.letter(column) == table.letters.get("Type") else column
             choice = alias._replace(tab=table.title, header=header)
@@ -147,7 +147,7 @@ def named_returns(lines: Table, own: Table | None, context: Context) -> dict[int
     return {row: path for row, path in paths.items() if path}
 
 
-def _read_or_errors(catalogue: Catalogue, row: Description) -> Reading | list[DescriptionError]:
+def _read_or_errors(catalogue: Catalogue, row: Description) -> LineReading | list[DescriptionError]:
     """Read a row, or list every cell of it that names nothing."""
     if np.isnan(row.kv):
         # The row's bus has its own error. A name is at fault only if it means nothing at either voltage.
@@ -161,17 +161,17 @@ def _read_or_errors(catalogue: Catalogue, row: Description) -> Reading | list[De
 
 def _readings(
     lines: Table, named: Mask, every_mutual: Table, catalogue: Catalogue, context: Context, notes: _Notes
-) -> dict[int, Reading]:
+) -> dict[int, LineReading]:
     """Read each row that names a conductor, and note the errors of those that cannot be read."""
     # A line keeps its side of the tower while the other line, or their coupling, is out of service.
     described = _descriptions(lines, context, every_mutual["Line 2"])
-    known: dict[Description, Reading | list[DescriptionError]] = {}
+    known: dict[Description, LineReading | list[DescriptionError]] = {}
     readings = {}
     for row in np.flatnonzero(named).tolist():
         if described[row] not in known:
             known[described[row]] = _read_or_errors(catalogue, described[row])
         reading = known[described[row]]
-        if isinstance(reading, Reading):
+        if isinstance(reading, LineReading):
             readings[row] = reading
             continue
         for error in reading:
@@ -187,7 +187,7 @@ def _conditions(context: Context, circuits: list[Circuit]) -> Conditions:
         celsius = 20 if context.iec else 25
         if any(circuit.conductor.resistance.material for circuit in circuits):
             text = f"Conductor temperature is blank; the library's conductors are at {celsius} °C in the maximum."
-            settings.tell(
+            settings.log_messages(
                 context.log, "assumption", "Conductor temperature", text, code="default.study-conductor-temperature"
             )
     if "Frequency" not in settings.given and any(circuit.conductor.unit == "mm2" for circuit in circuits):
@@ -195,10 +195,12 @@ def _conditions(context: Context, circuits: list[Circuit]) -> Conditions:
             "Frequency is not set, so the conductors in mm² have their reactance at 60 Hz. "
             "At 50 Hz it is a sixth less, and the currents are higher. Enter the frequency."
         )
-        settings.tell(context.log, "warning", "Frequency", text, code="guessed.frequency")
+        settings.log_messages(context.log, "warning", "Frequency", text, code="guessed.frequency")
     if "Earth resistivity" not in settings.given and not all(circuit.is_tabulated for circuit in circuits):
         text = f"Earth resistivity is blank; {settings['Earth resistivity']:g} ohm m is used."
-        settings.tell(context.log, "assumption", "Earth resistivity", text, code="default.study-earth-resistivity")
+        settings.log_messages(
+            context.log, "assumption", "Earth resistivity", text, code="default.study-earth-resistivity"
+        )
     return Conditions(settings["Frequency"], celsius, settings["Earth resistivity"])
 
 
@@ -266,11 +268,11 @@ def _mutuals(mutuals: Table, lines: Table, found: dict[int, Derivation], context
             cells[at] = mutual.cells(mutual.conditions.celsius) | {DERIVATION: mutual}
             for text in assumed:
                 notes.add(at, "assumption", "X0m", text, "mutuals.coupling-assumed")
-    notes.tell(context)
+    notes.log_messages(context)
     return cells
 
 
-def _parallel(row: int, reading: Reading, typed: float, notes: _Notes) -> float:
+def _parallel(row: int, reading: LineReading, typed: float, notes: _Notes) -> float:
     """Return a line's number in parallel, from its Parallel cell and the counts in its conductor's name."""
     if reading.sets and not np.isnan(typed) and typed != reading.sets:
         text = f"Parallel is {typed:g}, but the conductor's name says {reading.sets} sets. Correct one of them."
@@ -306,7 +308,7 @@ def _note_coupling(row: int, derivation: Derivation, circuits: float, coupled: b
         notes.add(row, "warning", "Construction", text, "lines.second-circuit-missing")
 
 
-def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, Reading], notes: _Notes) -> None:
+def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, LineReading], notes: _Notes) -> None:
     """Warn of the overhead lines that seem to lack a neutral: once for them all, as a feeder has hundreds."""
     overhead = {row: readings[row].row for row, derivation in found.items() if derivation.circuit.construction.wires}
     with_one = {described.kv for row, described in overhead.items() if found[row].circuit.neutral}
@@ -325,7 +327,7 @@ def _note_missing_neutrals(found: dict[int, Derivation], readings: dict[int, Rea
         notes.add(rows[0], "warning", "Neutral", text, "guessed.overhead-neutral")
 
 
-def _note_assumptions(row: int, derivation: Derivation, reading: Reading, notes: _Notes) -> None:
+def _note_assumptions(row: int, derivation: Derivation, reading: LineReading, notes: _Notes) -> None:
     """Note what was assumed in working out a line, except what its typed R0 and X0 settle."""
     circuit, has_typed_z0 = derivation.circuit, {"R0", "X0"} <= derivation.typed
     for note in reading.notes:
@@ -369,5 +371,5 @@ def derive(tables: dict[str, Table], named: Mask, every_mutual: Table, context: 
         _note_assumptions(row, derivation, readings[row], notes)
         _note_coupling(row, derivation, parallel[row], names[row] in coupled, notes)
     _note_missing_neutrals(found, readings, notes)
-    notes.tell(context)
+    notes.log_messages(context)
     return {"Lines": cells, "Mutuals": mutuals}

@@ -13,7 +13,7 @@ from pipeline.exporters.opendss.script import Script
 from pipeline.exporters.opendss.shunts import add_current
 from pipeline.exporters.state import StudyState
 from pipeline.network.model import Role
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.symmetrical import Complex
 
 _NEGLIGIBLE_VOLTAGE_PU = 5e-5
@@ -26,7 +26,7 @@ def _holding_currents(state: StudyState) -> Complex:
     # A star's leg of no impedance gets a small one, so that the star point has a voltage of its own to solve for.
     is_leg = (branches.z == 0) & (branches.end >= count)
     network = network.with_impedances(np.where(is_leg, 1e-8j, branches.z))
-    system = System(network.opened(np.isin(branches.role, (Role.SOURCE, Role.IDLE))))
+    system = FactoredNetwork(network.opened(np.isin(branches.role, (Role.SOURCE, Role.IDLE))))
     admittance = (system.incidence.conj().T @ system.branch_admittance @ system.incidence).tocsr()
 
     inner = np.flatnonzero(np.tile(np.arange(system.nodes) >= count, 3))

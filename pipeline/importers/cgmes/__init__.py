@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.importers.book import Book, Imported
-from pipeline.importers.branches import Branches
+from pipeline.importers.book import Imported, ImportedWorkbook
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.cgmes import lines, shunts, sources, transformers
 from pipeline.importers.cgmes.files import read_model
 from pipeline.importers.cgmes.objects import CimModel
@@ -30,14 +30,14 @@ def read(paths: Sequence[Path]) -> Imported:
     main_file = max(paths, key=lambda path: path.stat().st_size)
     _check_model(model, main_file.name)
     frequency = next((each.optional("frequency", 1) for each in model.of("BaseFrequency")), None)
-    book = Book(main_file.stem, 100, frequency or 50, "IEC")
+    book = ImportedWorkbook(main_file.stem, 100, frequency or 50, "IEC")
     book.file = main_file.name
     if not frequency:
         book.note("assumed", "Study", "", "The files have no frequency; 50 Hz is entered.")
     book.note("assumed", "Study", "", f"{CARRIED} That needs Method = classical.")
     text = "The solved state, limits, controls, diagrams, switchgear ratings, line lengths and magnetizing branches."
     book.note("left out", "", "", text)
-    topology, branches = Topology(model, book), Branches(book)
+    topology, branches = Topology(model, book), BranchWriter(book)
     lines.add(topology, branches)
     sources.add(topology, transformers.add(topology, branches))
     shunts.add(topology)
@@ -76,7 +76,7 @@ def _note_other_equipment(topology: Topology) -> None:
             topology.book.note(Placeholder("equipment-left-out"), "", item.label, f"{item.kind} is left out. {effect}")
 
 
-def _note_files(model: CimModel, book: Book) -> None:
+def _note_files(model: CimModel, book: ImportedWorkbook) -> None:
     """Note the files that were not read, that are missing, or that disagree with each other."""
     for file in model.unread_files:
         text = "The file has no objects of CGMES 2.4.15 or 3.0, and was not read. A difference model is not applied."

@@ -1,7 +1,7 @@
 """Writes a CGMES model's lines, series compensators, equivalent branches, switches and mutual couplings as rows."""
 
 from pipeline.importers.book import Row
-from pipeline.importers.branches import Branches
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.cgmes.objects import CimObject
 from pipeline.importers.cgmes.topology import SWITCHES, Topology
 from pipeline.importers.fields import CannotModel, entering
@@ -12,7 +12,7 @@ PLACEHOLDER_OHM = 1.0  # for a branch with no reactance
 _UNHEATED_CELSIUS = 20  # an end temperature that leaves the resistance as it is
 
 
-def add(topology: Topology, branches: Branches) -> None:
+def add(topology: Topology, branches: BranchWriter) -> None:
     """Add every series element but the transformers."""
     model, book = topology.model, topology.book
     line_names = {}
@@ -45,7 +45,7 @@ def _is_within_a_bus(topology: Topology, switch: CimObject) -> bool:
     return start == end
 
 
-def _add_line(topology: Topology, branches: Branches, name: str, line: CimObject) -> bool:
+def _add_line(topology: Topology, branches: BranchWriter, name: str, line: CimObject) -> bool:
     """Add an ACLineSegment, and return whether it became a row of Lines."""
     start, end = topology.ends(line, 2)
     z1, z0 = complex(line.number("r", 0), line.number("x", PLACEHOLDER_OHM)), line.impedance("r0", "x0")
@@ -58,7 +58,7 @@ def _add_line(topology: Topology, branches: Branches, name: str, line: CimObject
 
 
 def _add_fixed_impedance(
-    topology: Topology, branches: Branches, name: str, branch: CimObject, z1: complex, z0: complex | None
+    topology: Topology, branches: BranchWriter, name: str, branch: CimObject, z1: complex, z0: complex | None
 ) -> None:
     """Add a series impedance that, unlike a line, does not warm up for the minimum currents."""
     start, end = topology.ends(branch, 2)
@@ -66,7 +66,7 @@ def _add_fixed_impedance(
         topology.book.rows["Lines"][-1]["End temperature [C]"] = _UNHEATED_CELSIUS
 
 
-def _add_compensator(topology: Topology, branches: Branches, name: str, compensator: CimObject) -> None:
+def _add_compensator(topology: Topology, branches: BranchWriter, name: str, compensator: CimObject) -> None:
     z1 = complex(compensator.optional("r") or 0, compensator.number("x", PLACEHOLDER_OHM))
     _add_fixed_impedance(topology, branches, name, compensator, z1, compensator.impedance("r0", "x0") or z1)
     if compensator.flag("varistorPresent"):
@@ -74,7 +74,7 @@ def _add_compensator(topology: Topology, branches: Branches, name: str, compensa
         compensator.doubt("series-capacitor-bypass", text, "X1")
 
 
-def _add_equivalent(topology: Topology, branches: Branches, name: str, branch: CimObject) -> None:
+def _add_equivalent(topology: Topology, branches: BranchWriter, name: str, branch: CimObject) -> None:
     """Add an EquivalentBranch, by its short-circuit impedances if it has them and otherwise by its load-flow ones."""
     forward, backward = branch.impedance("positiveR12", "positiveX12"), branch.impedance("positiveR21", "positiveX21")
     if not forward:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Book, Bus, Row
+from pipeline.importers.book import PLACEHOLDER_PF, PLACEHOLDER_XD, Bus, ImportedWorkbook, Row
 from pipeline.importers.cgmes.objects import CimObject
 from pipeline.importers.cgmes.topology import Topology
 from pipeline.importers.dispatch import generator_cells
@@ -159,7 +159,7 @@ def _set_points(topology: Topology, name: str, machine: CimObject, bus: Bus) -> 
     return generator_cells(topology.book, name, power.real, voltage, limits, swing_angle)
 
 
-def _generators_behind(book: Book, transformers: Sequence[Transformer]) -> list[list[Row]]:
+def _generators_behind(book: ImportedWorkbook, transformers: Sequence[Transformer]) -> list[list[Row]]:
     """Return for each transformer the generators on its lower-voltage buses, or joined to them by closed switches."""
     joined = DisjointSet(row["Name"] for row in book.rows["Buses"])
     for switch in book.rows["Switches"]:
@@ -172,7 +172,7 @@ def _generators_behind(book: Book, transformers: Sequence[Transformer]) -> list[
     return [[row for bus in sorted(buses) for row in generators[bus]] for buses in lower_sides]
 
 
-def _form_units(book: Book, transformers: Sequence[Transformer]) -> None:
+def _form_units(book: ImportedWorkbook, transformers: Sequence[Transformer]) -> None:
     """Make a power station unit of each marked transformer and the one generator behind it."""
     behind = _generators_behind(book, transformers)
     transformer_counts = Counter(row["Name"] for rows in behind for row in rows)

@@ -10,7 +10,7 @@ from statistics import median_low
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from pipeline.importers.book import Book, Bus
+from pipeline.importers.book import Bus, ImportedWorkbook
 from pipeline.importers.branches import fill_in_kv, spread_kv
 from pipeline.importers.cgmes.objects import CimModel, CimObject
 from pipeline.importers.fields import CannotModel
@@ -39,7 +39,7 @@ def is_connected(terminal: CimObject) -> bool:
 class Topology:
     """The buses of a model, which it adds to the workbook, and the terminals of its equipment."""
 
-    def __init__(self, model: CimModel, book: Book) -> None:
+    def __init__(self, model: CimModel, book: ImportedWorkbook) -> None:
         self.model, self.book = model, book
         self.terminals = model.grouped("Terminal", "ConductingEquipment", "sequenceNumber")
         self._boundary_points = model.grouped("BoundaryPoint", "ConnectivityNode")

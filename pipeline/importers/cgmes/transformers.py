@@ -1,10 +1,10 @@
 """Writes a CGMES model's power transformers as rows."""
 
-from pipeline.importers.branches import Branches
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.cgmes.objects import CimObject
 from pipeline.importers.cgmes.topology import Topology, is_connected, is_in_service
 from pipeline.importers.fields import CannotModel, entering
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 PLACEHOLDER_Z_PU = 0.1
 _MAX_TAP = 0.5  # the workbook's limit, either side of the rated voltage
@@ -12,7 +12,7 @@ _PHASE_TAP_CHANGERS = tuple(f"PhaseTapChanger{kind}" for kind in ("Linear", "Sym
 _NEUTRAL_COLUMNS = tuple(f"{side} {part}" for side in ("HV", "MV", "LV") for part in ("Rn", "Xn"))
 
 
-def add(topology: Topology, branches: Branches) -> list[Transformer]:
+def add(topology: Topology, branches: BranchWriter) -> list[Transformer]:
     """Add the transformers, and return those that the file marks as part of a power station unit."""
     model, book = topology.model, topology.book
     all_ends = model.grouped("PowerTransformerEnd", "PowerTransformer", "endNumber")
@@ -75,7 +75,9 @@ def _connection(end: CimObject) -> str:
     return f"{letter}N" if has_neutral and grounded is not False else letter
 
 
-def _check_connections(unit: CimObject, ends: list[CimObject], windings: list[Winding], pairs: list[Pair]) -> None:
+def _check_connections(
+    unit: CimObject, ends: list[CimObject], windings: list[Winding], pairs: list[WindingPair]
+) -> None:
     """Doubt connections that look like an exporter's defaults, and an autotransformer's shared neutral."""
     if {winding.connection for winding in windings} in ({"Y"}, {"D"}) and not any(pair.z0 for pair in pairs):
         text = (
@@ -92,7 +94,7 @@ def _check_connections(unit: CimObject, ends: list[CimObject], windings: list[Wi
         unit.doubt("autotransformer-neutral", text, "Vector group")
 
 
-def _pairs(unit: CimObject, ends: list[CimObject], windings: list[Winding], base_mva: float) -> list[Pair]:
+def _pairs(unit: CimObject, ends: list[CimObject], windings: list[Winding], base_mva: float) -> list[WindingPair]:
     """Return the impedances between windings, each on the smaller of their ratings, as IEC 60909's KT needs.
 
     The file gives each end's share in ohms at its own rated voltage. With three windings those are the star's legs.
@@ -114,7 +116,7 @@ def _pairs(unit: CimObject, ends: list[CimObject], windings: list[Winding], base
             z1 += PLACEHOLDER_Z_PU * 1j
             text = f"The file has no reactance for it; {100 * PLACEHOLDER_Z_PU:g} % stands in."
             unit.doubt("transformer-impedance", text, "Z", "Z HM", "Z HL", "Z ML")
-        pairs.append(Pair(mva, z1, z0 if z0.imag else None))
+        pairs.append(WindingPair(mva, z1, z0 if z0.imag else None))
     return pairs
 
 

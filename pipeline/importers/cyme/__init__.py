@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipeline.importers.book import Book, Imported
-from pipeline.importers.branches import Branches
+from pipeline.importers.book import Imported, ImportedWorkbook
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.cyme import sources, transformers
 from pipeline.importers.cyme.files import IMPERIAL, CymeExport
 from pipeline.importers.cyme.lines import LineWriter
@@ -26,10 +26,10 @@ def read(paths: Sequence[Path]) -> Imported:
     if not any("id" in rows[0].cells for rows in export.tables.values() if rows):
         raise refusal(file.name, 0, "the impedances are in the export's equipment file. Name that file as well.")
     networks = {section.network for section in export["SECTION"]}
-    book = Book((networks.pop() if len(networks) == 1 else "") or file.stem, 100, 60)
+    book = ImportedWorkbook((networks.pop() if len(networks) == 1 else "") or file.stem, 100, 60)
     book.file = file.name
     book.settings["Every phase"] = "yes"
-    topology, branches, supplies = Topology(export, book), Branches(book), sources.supplies(export)
+    topology, branches, supplies = Topology(export, book), BranchWriter(book), sources.supplies(export)
     topology.add_buses({node: supply.kv for node, supply in supplies.items()}, transformers.rated_voltages(topology))
     sources.add_supplies(topology, supplies)
     lines = LineWriter(topology)
@@ -44,7 +44,7 @@ def read(paths: Sequence[Path]) -> Imported:
     return branches.finish()
 
 
-def _note_the_rest(export: CymeExport, book: Book) -> None:
+def _note_the_rest(export: CymeExport, book: ImportedWorkbook) -> None:
     """List what the export holds that has no row, and any doubt about its units."""
     text = (
         "Loads, shunt capacitors, sources' operating voltages, the capacitance of unbalanced line types, and the "

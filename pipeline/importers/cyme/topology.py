@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from pipeline.importers.book import Book, Bus
+from pipeline.importers.book import Bus, ImportedWorkbook
 from pipeline.importers.branches import PLACEHOLDER_KV, spread_kv
 from pipeline.importers.cyme.files import CymeExport, CymeRow
 from pipeline.importers.fields import CannotModel
@@ -70,7 +70,7 @@ def _closed_phases(switch: CymeRow, phases: str) -> str:
 class Topology:
     """The links of a network and, once `add_buses` has been called, its buses."""
 
-    def __init__(self, export: CymeExport, book: Book) -> None:
+    def __init__(self, export: CymeExport, book: ImportedWorkbook) -> None:
         self.export, self.book = export, book
         self.sections = {section.text("SectionID"): section for section in export["SECTION"]}
         self.links: list[Link] = []

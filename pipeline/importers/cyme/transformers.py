@@ -3,11 +3,11 @@
 import math
 
 from pipeline.importers.book import Row
-from pipeline.importers.branches import Branches
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.cyme.files import CymeRow
 from pipeline.importers.cyme.topology import Link, Topology
 from pipeline.importers.fields import CannotModel, entering
-from pipeline.importers.windings import Pair, Transformer, Winding, tap_cell
+from pipeline.importers.windings import Transformer, Winding, WindingPair, tap_cell
 from pipeline.symmetrical import SQRT3
 
 PLACEHOLDER_Z_PERCENT = 6.0
@@ -50,7 +50,7 @@ def rated_voltages(topology: Topology) -> list[tuple[str, float]]:
     return secondaries + primaries
 
 
-def add(topology: Topology, branches: Branches, link: Link) -> None:
+def add(topology: Topology, branches: BranchWriter, link: Link) -> None:
     """Add a transformer: as a three-phase unit or, on fewer phases, as a single-phase unit on each."""
     setting, phases = link.row, topology.live_phases(link)
     sheet = "Transformers" if len(phases) == 3 else "Transformers 1PH"
@@ -110,16 +110,16 @@ def _from_percent(percent: float, x_over_r: float) -> complex:
     return percent / 100 * complex(1, x_over_r) / math.hypot(1, x_over_r)
 
 
-def _impedances(equipment: CymeRow) -> Pair:
+def _impedances(equipment: CymeRow) -> WindingPair:
     """Return Z1 and Z0 on the rating of three phases. A single-phase type's KVA is that of one unit."""
     mva = equipment.positive("KVA") / 1000 * (3 if equipment.text("Type") == _SINGLE_PHASE_TYPE else 1)
     x_over_r = equipment.positive("XR", PLACEHOLDER_X_OVER_R)
     z1 = _from_percent(equipment.positive("Z1", PLACEHOLDER_Z_PERCENT), x_over_r)
     z0 = _from_percent(equipment.optional("Z0", 0) or 0, equipment.optional("XR0", 0) or x_over_r)
-    return Pair(mva, z1, z0 or None)
+    return WindingPair(mva, z1, z0 or None)
 
 
-def _single_phase_cells(windings: list[Winding], pair: Pair, letter: str) -> Row:
+def _single_phase_cells(windings: list[Winding], pair: WindingPair, letter: str) -> Row:
     """Return the cells of a unit from one phase to ground on both sides."""
     high, low = sorted(windings, key=lambda winding: -winding.kv)
     cells: Row = {"HV bus": high.bus, "HV phases": letter, "LV bus": low.bus, "LV phases": letter}

@@ -5,18 +5,25 @@ from pathlib import Path
 
 import numpy as np
 
-from pipeline.importers.book import Book, Imported
+from pipeline.importers.book import Imported, ImportedWorkbook
 from pipeline.importers.branches import PLACEHOLDER_KV, note_missing_kv
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss import harmless, protection, shunts, supply, transformers
 from pipeline.importers.opendss.circuit import Circuit, Element, load
 from pipeline.importers.opendss.closed_deltas import closed_deltas
 from pipeline.importers.opendss.interpreter import DATA
-from pipeline.importers.opendss.lines import Lines
-from pipeline.importers.opendss.model import Model
+from pipeline.importers.opendss.lines import OpenDssLineWriter
+from pipeline.importers.opendss.model import ImportContext
 from pipeline.importers.opendss.sections import Section, sections
-from pipeline.importers.opendss.supply import Level
-from pipeline.importers.opendss.units import OPEN_TERMINAL, STAR, Unit, UnplacedError, mark_corners, units
+from pipeline.importers.opendss.supply import BusLevel
+from pipeline.importers.opendss.transformer_units import (
+    OPEN_TERMINAL,
+    STAR,
+    TransformerUnit,
+    UnplacedError,
+    mark_corners,
+    units,
+)
 from pipeline.importers.opendss.wiring import Phase, Wiring, trace
 from pipeline.importers.own_exports import note_cautions
 from pipeline.importers.soundness import finish_checked
@@ -44,7 +51,7 @@ _ADDED_BUSES = {STAR: "the star point of three windings", OPEN_TERMINAL: "a tran
 def read(path: Path) -> Imported:
     """Import the model that a master script defines."""
     circuit = load(path)
-    book = Book(circuit.title, 100, circuit.frequency)
+    book = ImportedWorkbook(circuit.title, 100, circuit.frequency)
     book.file = path.name
     note_cautions(book, path)
     _set_prefault(book, circuit)
@@ -58,7 +65,7 @@ def read(path: Path) -> Imported:
 
     seeds = _seeds(circuit, sources, found_sections, found_units)
     levels = supply.levels(seeds, found_sections, found_units, circuit.voltage_bases)
-    model = Model(book, wiring, levels, {}, _fed(circuit, wiring, sources, found_sections, found_units))
+    model = ImportContext(book, wiring, levels, {}, _fed(circuit, wiring, sources, found_sections, found_units))
     _add_buses(model, circuit, sources)
     for source in sources:
         shunts.add_source(model, source)
@@ -66,7 +73,7 @@ def read(path: Path) -> Imported:
         transformers.add(model, unit)
     for regulator in regulators:
         regulator.add(model)
-    lines = Lines(model, conductors)
+    lines = OpenDssLineWriter(model, conductors)
     for section in conductors:
         lines.add(section)
     shunts.add_machines(model, circuit.of(*shunts.MACHINES))
@@ -78,7 +85,7 @@ def read(path: Path) -> Imported:
     return finish_checked(book)
 
 
-def _set_prefault(book: Book, circuit: Circuit) -> None:
+def _set_prefault(book: ImportedWorkbook, circuit: Circuit) -> None:
     """Enter a linear prefault, or a flat one for a script that `export` gave current sources to hold it flat."""
     current_sources = circuit.names.get("isource", {})
     holding = [key for key in current_sources if key.startswith(_FLAT_PREFAULT)]
@@ -98,10 +105,12 @@ def _set_prefault(book: Book, circuit: Circuit) -> None:
     book.note("assumed", "Study", "", text)
 
 
-def _branches(circuit: Circuit, wiring: Wiring, windings: Sequence[Element]) -> tuple[list[Section], list[Unit]]:
+def _branches(
+    circuit: Circuit, wiring: Wiring, windings: Sequence[Element]
+) -> tuple[list[Section], list[TransformerUnit]]:
     """Return the circuit's series conductors and its transformers, and note those that have to be left out."""
     found_sections: list[Section] = []
-    found_units: list[Unit] = []
+    found_units: list[TransformerUnit] = []
     for element in circuit.of("line", "reactor", "capacitor"):
         if element.kind != "line" and not wiring.is_in_series(element):
             continue
@@ -127,7 +136,7 @@ def _branches(circuit: Circuit, wiring: Wiring, windings: Sequence[Element]) -> 
     return found_sections, found_units
 
 
-def _added_sections(unit: Unit) -> Iterator[Section]:
+def _added_sections(unit: TransformerUnit) -> Iterator[Section]:
     """Yield the series reactors and open switches that a transformer is entered with."""
     if unit.in_series:
         end, ohms = unit.in_series
@@ -141,9 +150,9 @@ def _added_sections(unit: Unit) -> Iterator[Section]:
 def _fed(
     circuit: Circuit,
     wiring: Wiring,
-    sources: Sequence[shunts.Source],
+    sources: Sequence[shunts.VoltageSource],
     found_sections: Sequence[Section],
-    found_units: Sequence[Unit],
+    found_units: Sequence[TransformerUnit],
 ) -> set[Phase]:
     """Return the phases that are energized: by the sources, and by the generators of islands that have no source."""
     driven = [phase for source in sources if source.in_service for phase in source.volts]
@@ -156,24 +165,27 @@ def _fed(
 
 
 def _seeds(
-    circuit: Circuit, sources: Sequence[shunts.Source], found_sections: Sequence[Section], found_units: Sequence[Unit]
-) -> Iterator[tuple[str, Level]]:
+    circuit: Circuit,
+    sources: Sequence[shunts.VoltageSource],
+    found_sections: Sequence[Section],
+    found_units: Sequence[TransformerUnit],
+) -> Iterator[tuple[str, BusLevel]]:
     """Yield buses of known voltage: the sources' first, then any that fix the voltage of an island with no source."""
     for source in sorted(sources, key=lambda source: not source.in_service):
         rated = source.kv / source.elements[0].number("pu")
         kv = supply.nominal(rated, rated, circuit.voltage_bases)
-        yield source.bus, Level(kv, source.kv, source.degrees, source.z[1])
+        yield source.bus, BusLevel(kv, source.kv, source.degrees, source.z[1])
     for coil in (unit.coils[0] for unit in found_units):
         kv = supply.nominal(coil.bus_kv, coil.bus_kv, circuit.voltage_bases)
-        yield coil.bus, Level(kv, kv, 0, 0j)
+        yield coil.bus, BusLevel(kv, kv, 0, 0j)
     for machine in circuit.of("generator"):
         if machine.phases == 3 and (kv := machine.number("kv")) > 0:
-            yield machine.nodes[0][0][0], Level(kv, kv, 0, 0j)
+            yield machine.nodes[0][0][0], BusLevel(kv, kv, 0, 0j)
     for section in found_sections:
-        yield section.buses[0], Level(PLACEHOLDER_KV, 0, 0, 0j)
+        yield section.buses[0], BusLevel(PLACEHOLDER_KV, 0, 0, 0j)
 
 
-def _add_buses(model: Model, circuit: Circuit, sources: Sequence[shunts.Source]) -> None:
+def _add_buses(model: ImportContext, circuit: Circuit, sources: Sequence[shunts.VoltageSource]) -> None:
     """Add a row for each bus, under the name that the script gave it."""
     book, partial = model.book, {source.bus for source in sources if len(source.volts) < 3}
     for key, level in model.levels.items():
@@ -188,7 +200,7 @@ def _add_buses(model: Model, circuit: Circuit, sources: Sequence[shunts.Source])
             note_missing_kv(book, bus)
 
 
-def _note_the_rest(book: Book, circuit: Circuit, wiring: Wiring) -> None:
+def _note_the_rest(book: ImportedWorkbook, circuit: Circuit, wiring: Wiring) -> None:
     """List what the script holds that has no row in the workbook."""
     for kind, item, text in circuit.notes:
         book.note(kind, "", item, text)

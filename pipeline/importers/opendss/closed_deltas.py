@@ -13,7 +13,7 @@ import numpy as np
 from pipeline.importers.book import Row
 from pipeline.importers.impedances import clean
 from pipeline.importers.opendss.circuit import Element
-from pipeline.importers.opendss.model import Model
+from pipeline.importers.opendss.model import ImportContext
 from pipeline.importers.opendss.sections import Section
 from pipeline.importers.opendss.wiring import Phase, Wiring
 from pipeline.workbook.notation.phases import STEP_PERCENT
@@ -51,7 +51,7 @@ class ClosedDelta:
         z = np.diag([booster.ohms for booster in self.boosters])
         return Section(self.elements[0], self.elements[0].name, ends, z, np.zeros((3, 3)), True)
 
-    def add(self, model: Model) -> None:
+    def add(self, model: ImportContext) -> None:
         """Add its row of Regulators."""
         first, name = self.boosters[0], model.book.name(self.elements[0].name)
         ohms = clean(sum(booster.ohms for booster in self.boosters) / 3)

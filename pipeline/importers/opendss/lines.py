@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.importers.book import Bus, Row
 from pipeline.importers.impedances import clean, phase_matrix_cells, rounded
-from pipeline.importers.opendss.model import Model
+from pipeline.importers.opendss.model import ImportContext
 from pipeline.importers.opendss.sections import Section
 from pipeline.importers.windings import unambiguous_decimal
 from pipeline.symmetrical import SQRT3, Complex
@@ -31,10 +31,10 @@ def _code(section: Section) -> str:
     return values.get("linecode") or values.get("geometry") or values.get("spacing", "")
 
 
-class Lines:
+class OpenDssLineWriter:
     """Writes sections in the script's most common length unit, and collects their line codes as Line types."""
 
-    def __init__(self, model: Model, sections: Sequence[Section]) -> None:
+    def __init__(self, model: ImportContext, sections: Sequence[Section]) -> None:
         self.model, self.book = model, model.book
         usual = Counter(each.element.values["units"] for each in sections if _km(each)).most_common(1)
         self.unit = usual[0][0] if usual and usual[0][0] in ("mi", "kft", "ft", "m") else "km"
@@ -86,7 +86,7 @@ class Lines:
             if is_switch:
                 text = "A closed switch whose impedance in OpenDSS changes the current is entered as a line."
                 book.note("changed", sheet, name, text)
-        model.tell(sheet, name, section.notes)
+        model.log_messages(sheet, name, section.notes)
 
     def _negligible(self, section: Section) -> bool:
         """Whether a closed switch's impedance is too small to change the fault current at it."""

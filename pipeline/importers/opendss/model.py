@@ -3,21 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from pipeline.importers.book import Book, Bus, Row
+from pipeline.importers.book import Bus, ImportedWorkbook, Row
 from pipeline.importers.notes import NoteKind
-from pipeline.importers.opendss.supply import Level
+from pipeline.importers.opendss.supply import BusLevel
 from pipeline.importers.opendss.wiring import Phase, Wiring
 
 _IDEAL_PERCENT = 1e-5
 
 
 @dataclass(frozen=True)
-class Model:
+class ImportContext:
     """The workbook being filled, with the circuit's wiring, voltage levels, buses and energized phases."""
 
-    book: Book
+    book: ImportedWorkbook
     wiring: Wiring
-    levels: dict[str, Level]
+    levels: dict[str, BusLevel]
     buses: dict[str, Bus]
     fed: set[Phase]
 
@@ -38,7 +38,7 @@ class Model:
         text = "It is no transformer. It changes the phase or the polarity of a conductor, as the script's nodes do."
         self.book.note("changed", "Transformers 1PH", name, text)
 
-    def tell(self, sheet: str, name: str, notes: Iterable[tuple[NoteKind, str]]) -> None:
+    def log_messages(self, sheet: str, name: str, notes: Iterable[tuple[NoteKind, str]]) -> None:
         """Record several notes about one row."""
         for kind, text in notes:
             self.book.note(kind, sheet, name, text)

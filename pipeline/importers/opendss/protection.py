@@ -9,7 +9,7 @@ from dataclasses import replace
 from pipeline.importers.book import Bus, Row
 from pipeline.importers.fields import CannotModel, NamedFields, entering
 from pipeline.importers.opendss.circuit import Circuit, Element
-from pipeline.importers.opendss.model import Model
+from pipeline.importers.opendss.model import ImportContext
 from pipeline.importers.protection import PointCurve, Points, ProtectionWriter, ProtectiveElement
 
 _SHEETS_BY_CLASS = {
@@ -118,7 +118,7 @@ _CLASSES = {
 class _Places:
     """Finds the bus and the row of the workbook at which a device stands."""
 
-    def __init__(self, model: Model, circuit: Circuit) -> None:
+    def __init__(self, model: ImportContext, circuit: Circuit) -> None:
         self._model = model
         self._elements = {element.label.lower(): element for element in circuit.elements}
         sheets = {sheet for sheets in _SHEETS_BY_CLASS.values() for sheet in sheets}
@@ -143,7 +143,7 @@ class _Places:
         return self._model.buses[phase.bus], rows[0]["Name"]
 
 
-def add(model: Model, circuit: Circuit) -> None:
+def add(model: ImportContext, circuit: Circuit) -> None:
     """Add each fuse, recloser and relay that is enabled. This must follow the rows that they switch."""
     book, writer, places = model.book, ProtectionWriter(model.book), _Places(model, circuit)
     for element in circuit.devices:

@@ -12,7 +12,7 @@ from pipeline.importers.book import Row
 from pipeline.importers.impedances import clean, complex_text, rounded
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.opendss.circuit import Circuit, Element
-from pipeline.importers.opendss.model import Model
+from pipeline.importers.opendss.model import ImportContext
 from pipeline.importers.opendss.wiring import Phase, Wiring, winding_connection
 from pipeline.symmetrical import SQRT3, TO_PHASE, Complex
 
@@ -24,7 +24,7 @@ _GROUNDING_BANK = 1000  # Z1 over Z0
 
 
 @dataclass(frozen=True)
-class Source:
+class VoltageSource:
     """One Vsource, or those of one or two phases that share a bus."""
 
     elements: list[Element]
@@ -58,9 +58,9 @@ def _by_sequence(z: Complex) -> Complex:
     return np.array([own + 2 * mutual, own - mutual, own - mutual])
 
 
-def sources(circuit: Circuit, wiring: Wiring) -> list[Source]:
+def sources(circuit: Circuit, wiring: Wiring) -> list[VoltageSource]:
     """Return the circuit's sources, with those of one or two phases on the same bus merged into one."""
-    groups: dict[object, list[Source]] = defaultdict(list)
+    groups: dict[object, list[VoltageSource]] = defaultdict(list)
     for element in circuit.of("vsource"):
         if source := _source(element, wiring):
             groups[element if element.phases == 3 else (source.bus, source.in_service)].append(source)
@@ -68,7 +68,7 @@ def sources(circuit: Circuit, wiring: Wiring) -> list[Source]:
             text = "Left out: a source that is not from phases to a neutral, or has no voltage. Enter it on Sources."
             circuit.notes.append((Placeholder("element-left-out"), element.label, text))
     return [
-        Source(
+        VoltageSource(
             [each.elements[0] for each in group],
             {phase: volts for each in group for phase, volts in each.volts.items()},
             np.mean([each.z for each in group], axis=0),
@@ -77,7 +77,7 @@ def sources(circuit: Circuit, wiring: Wiring) -> list[Source]:
     ]
 
 
-def _source(element: Element, wiring: Wiring) -> Source | None:
+def _source(element: Element, wiring: Wiring) -> VoltageSource | None:
     """Return one Vsource, or None if it has no voltage or is not connected from phases to a neutral."""
     count, phases = element.phases, [phase for node in element.nodes[0] if (phase := wiring.phase(node))]
     volts = element.number("basekv") * element.number("pu") / (2 * math.sin(math.pi / count) if count > 1 else 1)
@@ -86,10 +86,10 @@ def _source(element: Element, wiring: Wiring) -> Source | None:
     step = {"pos": -360, "neg": 360}.get(element.values["sequence"].lower()[:3], 0) / count
     angles = [math.radians(element.number("angle") + step * place) for place in range(count)]
     z = _by_sequence(np.linalg.pinv(element.y[:count, :count]).astype(complex))
-    return Source([element], {each: cmath.rect(volts, at) for each, at in zip(phases, angles, strict=True)}, z)
+    return VoltageSource([element], {each: cmath.rect(volts, at) for each, at in zip(phases, angles, strict=True)}, z)
 
 
-def add_source(model: Model, source: Source) -> None:
+def add_source(model: ImportContext, source: VoltageSource) -> None:
     """Add a row of Sources, with its impedances in ohms and its own voltage."""
     book, first, level = model.book, source.elements[0], model.levels[source.bus]
     name, (z0, z1, z2) = book.name(first.name), map(clean, source.z)
@@ -126,13 +126,13 @@ def add_source(model: Model, source: Source) -> None:
     book.add("Sources", name, cells, source.in_service)
 
 
-def _three_phase_bus(model: Model, element: Element) -> str | None:
+def _three_phase_bus(model: ImportContext, element: Element) -> str | None:
     phases = [phase for node in element.nodes[0][:3] if (phase := model.wiring.phase(node))]
     whole = element.phases == len(set(phases)) == 3 and phases[0].bus in model.buses and not model.lacks(phases)
     return phases[0].bus if whole else None
 
 
-def _machine_phases(model: Model, element: Element) -> list[Phase]:
+def _machine_phases(model: ImportContext, element: Element) -> list[Phase]:
     """Return the phases that a machine is on, or none if a row cannot describe its connection.
 
     A unit of two phases is a single-phase one only on a service, whose two legs are one winding.
@@ -148,7 +148,7 @@ def _machine_phases(model: Model, element: Element) -> list[Phase]:
     return phases if fits and (element.kind != "indmach012" or len(phases) == 3) else []
 
 
-def add_machines(model: Model, elements: Sequence[Element]) -> None:
+def add_machines(model: ImportContext, elements: Sequence[Element]) -> None:
     """Add the generators, PV systems, storage and motors, and note those that have to be left out."""
     book, left_out = model.book, []
     for element in elements:
@@ -170,7 +170,7 @@ def add_machines(model: Model, elements: Sequence[Element]) -> None:
         book.note(Placeholder("machine-left-out"), "", element.label, text)
 
 
-def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, Row]:
+def _machine(model: ImportContext, element: Element, name: str, bus: str) -> tuple[str, Row]:
     """Return the sheet that a machine goes on, and the cells that are particular to its kind."""
     book, number = model.book, element.number
     if element.kind == "indmach012":
@@ -203,7 +203,7 @@ def _machine(model: Model, element: Element, name: str, bus: str) -> tuple[str, 
     return "Generators", cells | {"Voltage [pu]": rounded(level.no_load_kv / level.kv)}
 
 
-def add_shunt_reactor(model: Model, element: Element) -> None:
+def add_shunt_reactor(model: ImportContext, element: Element) -> None:
     """Add a shunt reactor to Loads, or to Grounding if it passes the zero sequence alone."""
     book = model.book
     if not any(model.wiring.phase(node) for nodes in element.nodes for node in nodes):

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipeline.importers.opendss.sections import Section
-from pipeline.importers.opendss.units import Unit
+from pipeline.importers.opendss.transformer_units import TransformerUnit
 from pipeline.importers.opendss.wiring import Phase
 
 _NEAR_BASE, _NEAR_RATING = 0.1, 0.15
 
 
-def fed_phases(seeds: Iterable[Phase], sections: Sequence[Section], units: Sequence[Unit]) -> set[Phase]:
+def fed_phases(seeds: Iterable[Phase], sections: Sequence[Section], units: Sequence[TransformerUnit]) -> set[Phase]:
     """Return the phases that `seeds` energize.
 
     A conductor passes its own phase on. A transformer feeds its other windings once every phase of one is fed.
@@ -39,7 +39,7 @@ def fed_phases(seeds: Iterable[Phase], sections: Sequence[Section], units: Seque
 
 
 @dataclass(frozen=True)
-class Level:
+class BusLevel:
     """A bus's voltage and the impedance behind it, along the first path that reaches it from a source."""
 
     kv: float  # nominal, line to line
@@ -57,19 +57,22 @@ def nominal(kv: float, rated: float, bases: Sequence[float]) -> float:
     return float(f"{rated if abs(rated / kv - 1) < _NEAR_RATING else kv:.4g}")
 
 
-def _beyond(unit: Unit, near: int, far: int, level: Level, bases: Sequence[float]) -> Level:
+def _beyond(unit: TransformerUnit, near: int, far: int, level: BusLevel, bases: Sequence[float]) -> BusLevel:
     """Return the level at a transformer's winding `far`, given that at its winding `near`."""
     start, end = unit.coils[near], unit.coils[far]
     ratio = end.bus_kv / start.bus_kv
     tapped = ratio * end.tap / start.tap
     ohms = level.ohms * tapped**2 + unit.z[min(near, far), max(near, far)] * end.kv**2 * 1000 / unit.kva
     kv = level.kv if abs(ratio - 1) < 1e-3 else nominal(level.kv * ratio, end.bus_kv, bases)
-    return Level(kv, level.no_load_kv * tapped, level.degrees + start.lag - end.lag, ohms)
+    return BusLevel(kv, level.no_load_kv * tapped, level.degrees + start.lag - end.lag, ohms)
 
 
 def levels(
-    seeds: Iterable[tuple[str, Level]], sections: Sequence[Section], units: Sequence[Unit], bases: Sequence[float]
-) -> dict[str, Level]:
+    seeds: Iterable[tuple[str, BusLevel]],
+    sections: Sequence[Section],
+    units: Sequence[TransformerUnit],
+    bases: Sequence[float],
+) -> dict[str, BusLevel]:
     """Return each bus's level, in the order that a search from `seeds` reaches the buses.
 
     Conductors are followed before transformers, so that all the buses that they join have one nominal voltage.
@@ -81,22 +84,22 @@ def levels(
     for unit in sorted(units, key=lambda unit: (not unit.closed, not unit.three_phase, unit.halves is None)):
         for place, coil in enumerate(unit.coils):
             windings[coil.bus].append((unit, place))
-    found: dict[str, Level] = {}
+    found: dict[str, BusLevel] = {}
     for seed in seeds:
         _search(seed, lines, windings, bases, found)
     return found
 
 
 def _search(
-    seed: tuple[str, Level],
+    seed: tuple[str, BusLevel],
     lines: dict[str, list[tuple[str, Section]]],
-    windings: dict[str, list[tuple[Unit, int]]],
+    windings: dict[str, list[tuple[TransformerUnit, int]]],
     bases: Sequence[float],
-    found: dict[str, Level],
+    found: dict[str, BusLevel],
 ) -> None:
     """Add to `found` the level of every bus that can be reached from one seed."""
     # What is closed goes before what is open, so that a tie is not taken for the way to the source.
-    closed, opened, beyond = [seed], deque[tuple[str, Level]](), deque[tuple[str, Level]]()
+    closed, opened, beyond = [seed], deque[tuple[str, BusLevel]](), deque[tuple[str, BusLevel]]()
     while closed or opened or beyond:
         bus, level = closed.pop() if closed else (opened or beyond).popleft()
         if bus in found:

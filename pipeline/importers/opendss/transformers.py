@@ -6,15 +6,15 @@ from dataclasses import replace
 from pipeline.importers.book import Row
 from pipeline.importers.impedances import clean, rounded
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.opendss.model import Model
-from pipeline.importers.opendss.units import STAR, Coil, Unit
+from pipeline.importers.opendss.model import ImportContext
+from pipeline.importers.opendss.transformer_units import STAR, Coil, TransformerUnit
 from pipeline.importers.opendss.wiring import winding_connection
-from pipeline.importers.windings import Pair, Transformer, Winding, tap_cell
+from pipeline.importers.windings import Transformer, Winding, WindingPair, tap_cell
 
 _NEAR_RATING = 1.24  # a single-phase winding further than this from its bus's voltage would be refused
 
 
-def add(model: Model, unit: Unit) -> None:
+def add(model: ImportContext, unit: TransformerUnit) -> None:
     """Add a transformer to the sheet that can hold it."""
     name, in_service = model.book.name(unit.name), unit.closed
     if unit.element.opened and not unit.open_switches and not _is_plainly_open(unit):
@@ -36,10 +36,10 @@ def add(model: Model, unit: Unit) -> None:
         sheet, cells = "Transformers 1PH", _single_phase(model, unit, name, in_service)
     if cells:
         model.book.add(sheet, name, {key: _tidy(value) for key, value in cells.items()}, in_service)
-    model.tell(sheet, name, unit.notes)
+    model.log_messages(sheet, name, unit.notes)
 
 
-def _is_plainly_open(unit: Unit) -> bool:
+def _is_plainly_open(unit: TransformerUnit) -> bool:
     """Whether what is open stops all current: in a single-phase unit, either of two windings or a service's primary."""
     terminals = {terminal for terminal, _ in unit.element.opened}
     windings = len(unit.element.nodes)
@@ -50,7 +50,7 @@ def _tidy(value: object) -> object:
     return float(f"{value:.12g}") if isinstance(value, float) else value
 
 
-def _is_regulator(model: Model, unit: Unit) -> bool:
+def _is_regulator(model: ImportContext, unit: TransformerUnit) -> bool:
     """Whether it is a 1:1 unit in grounded wye whose tap a RegControl moves."""
     first, second, *more = unit.coils
     grounded = first.neutral is not None and first.neutral.ohms == 0 and not unit.halves
@@ -58,14 +58,14 @@ def _is_regulator(model: Model, unit: Unit) -> bool:
     return bool(unit.element.regulated) and grounded and alike and not more
 
 
-def _regulator(model: Model, unit: Unit) -> Row:
+def _regulator(model: ImportContext, unit: TransformerUnit) -> Row:
     start, end = unit.coils[::-1] if unit.element.regulated == {0} else unit.coils
     ohms = unit.z[0, 1] * (start.kv * start.tap) ** 2 * 1000 / unit.kva
     cells: Row = {"From bus": model.buses[start.bus], "To bus": model.buses[end.bus], "Phases": start.letters}
     return cells | {"Connection": "wye", "Tap": 0, "R [ohm]": rounded(ohms.real), "X [ohm]": rounded(ohms.imag)}
 
 
-def _three_phase(model: Model, unit: Unit, name: str) -> tuple[str, Row]:
+def _three_phase(model: ImportContext, unit: TransformerUnit, name: str) -> tuple[str, Row]:
     """Return the sheet and the cells of a three-phase transformer."""
     windings, negative_parts = [], []
     for coil in unit.coils:
@@ -79,7 +79,7 @@ def _three_phase(model: Model, unit: Unit, name: str) -> tuple[str, Row]:
     pairs = []
     for first, second in [(0, 1)] if len(windings) == 2 else [(0, 1), (1, 2), (0, 2)]:
         z1, lower = unit.z[first, second], negative_parts[first] + negative_parts[second]
-        pairs.append(Pair(unit.kva / 1000, z1, clean(z1 + lower) if lower else None))
+        pairs.append(WindingPair(unit.kva / 1000, z1, clean(z1 + lower) if lower else None))
     if any(nodes[-1] in model.wiring.ungrounded_wires for nodes in unit.element.nodes):
         text = "A conductor joins its ungrounded neutral to another. That path for the zero sequence is left out."
         unit.notes.append((Placeholder("neutrals-joined", "Vector group"), text))
@@ -102,7 +102,7 @@ def _floats(coil: Coil) -> bool:
     return len(coil.letters) == 1 and coil.neutral is not None and coil.neutral.ohms is None
 
 
-def _oriented(model: Model, unit: Unit) -> tuple[Coil, Coil, tuple[complex, complex] | None]:
+def _oriented(model: ImportContext, unit: TransformerUnit) -> tuple[Coil, Coil, tuple[complex, complex] | None]:
     """Return the HV winding, the LV winding and any halves, in the order and polarity that the sheet takes."""
     high, low = unit.coils
     halves = unit.halves
@@ -117,7 +117,7 @@ def _oriented(model: Model, unit: Unit) -> tuple[Coil, Coil, tuple[complex, comp
     return high, low, halves
 
 
-def _rating_scale(model: Model, unit: Unit, high: Coil, low: Coil) -> float | None:
+def _rating_scale(model: ImportContext, unit: TransformerUnit, high: Coil, low: Coil) -> float | None:
     """Return the factor that brings both rated voltages near their buses', or None if no one factor does.
 
     Ratings in the same ratio, with the same ohms, are the same transformer.
@@ -138,7 +138,7 @@ def _rating_scale(model: Model, unit: Unit, high: Coil, low: Coil) -> float | No
     return scale
 
 
-def _single_phase(model: Model, unit: Unit, name: str, in_service: bool) -> Row:
+def _single_phase(model: ImportContext, unit: TransformerUnit, name: str, in_service: bool) -> Row:
     """Return the cells of a row of Transformers 1PH, or none if the unit has to be left out."""
     high, low, halves = _oriented(model, unit)
     scale = _rating_scale(model, unit, high, low)

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.importers.book import Book, Imported
-from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
+from pipeline.importers.book import Imported, ImportedWorkbook
+from pipeline.importers.branches import BranchWriter, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED
 from pipeline.importers.files import refusal
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.pandapower_json import lines, machines, protection, transformers
-from pipeline.importers.pandapower_json.tables import Element, Net, load
+from pipeline.importers.pandapower_json.tables import Net, TableRow, load
 
 _CARRIED = {"bus", "ext_grid", "gen", "sgen", "motor", "line", "impedance", "switch", "trafo", "trafo3w"}
 _CARRIED |= {"load", "shunt", "ward", "xward", "tcsc", "protection"}
@@ -27,16 +27,16 @@ def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Impo
 
     The Buses frame starts with the net's buses in their order. Any that the import adds come after them.
     """
-    settings = Element(file, "", None, {"f_hz": tables.get("f_hz")})
+    settings = TableRow(file, "", None, {"f_hz": tables.get("f_hz")})
     if not isinstance(buses := tables.get("bus"), pd.DataFrame) or buses.empty:
         raise refusal(file, 0, "the network has no buses. Export it again with pandapower.to_json.")
     title = name if isinstance(name := tables.get("name"), str) and name else Path(file).stem
     # No impedance in the tables is on sn_mva, which is mostly 1 and would make the per-unit tables hard to read.
-    book = Book(title, 100, settings.positive("f_hz"), "IEC")
+    book = ImportedWorkbook(title, 100, settings.positive("f_hz"), "IEC")
     book.file = file
     book.note("left out", "", "", "Results, limits of voltage and active power, ratings and coordinates.")
     book.note("assumed", "Study", "", f"{CARRIED} That needs Method = classical.")
-    net, branches = Net(file, tables, book), Branches(book)
+    net, branches = Net(file, tables, book), BranchWriter(book)
     _add_buses(net)
     terminals = lines.Terminals(net)
     lines.add(net, branches, terminals)
@@ -49,7 +49,7 @@ def convert(tables: Mapping[str, Any], file: str = "pandapower network") -> Impo
     return branches.finish()
 
 
-def _leave_out(book: Book, table: str, frame: pd.DataFrame) -> None:
+def _leave_out(book: ImportedWorkbook, table: str, frame: pd.DataFrame) -> None:
     """Note a table that has no sheet. It is an open item if it is equipment, that is, if its rows are at a bus."""
     item = f"{table} ({len(frame)} rows)"
     is_equipment = any(str(column) == "bus" or str(column).endswith("_bus") for column in frame.columns)
@@ -97,7 +97,7 @@ def _add_loads(net: Net) -> None:
         net.note_gaps(each, "Loads", each.label)
 
 
-def _split_load(net: Net, load: Element) -> tuple[complex, complex]:
+def _split_load(net: Net, load: TableRow) -> tuple[complex, complex]:
     """Return a load's parts of constant power and of constant impedance, in MVA."""
     whole = load.power()
     p, q = ((load.optional(f"const_z_{part}_percent") or load.optional("const_z_percent") or 0) / 100 for part in "pq")

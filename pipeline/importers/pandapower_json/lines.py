@@ -4,8 +4,8 @@ import cmath
 import math
 
 from pipeline.importers.book import Bus, Row
-from pipeline.importers.branches import Branches, note_missing_z0
-from pipeline.importers.pandapower_json.tables import Element, Net
+from pipeline.importers.branches import BranchWriter, note_missing_z0
+from pipeline.importers.pandapower_json.tables import Net, TableRow
 from pipeline.workbook.checks.plausibility import USUAL_OHM_PER_KM
 
 SWITCH_R_OVER_X = 2  # pandapower's default for a switch that has an impedance
@@ -17,7 +17,7 @@ class Terminals:
 
     def __init__(self, net: Net) -> None:
         self._net = net
-        self._open: dict[tuple[str, float, float], Element] = {}
+        self._open: dict[tuple[str, float, float], TableRow] = {}
         for switch in net["switch"]:
             if (kind := switch.text("et")) == "b":
                 continue
@@ -32,7 +32,7 @@ class Terminals:
                 self._open[_SWITCHED[kind], element, bus] = switch
             net.note_gaps(switch, "Switches", switch.label)
 
-    def __call__(self, branch: Element, column: str) -> Bus:
+    def __call__(self, branch: TableRow, column: str) -> Bus:
         book, bus = self._net.book, self._net.bus(branch, column)
         switch = self._open.get((branch.table, branch.index, branch.number(column)))
         # Without this a dead bus would take the other two windings out of service with it.
@@ -44,7 +44,7 @@ class Terminals:
         return end
 
 
-def add(net: Net, branches: Branches, terminals: Terminals) -> None:
+def add(net: Net, branches: BranchWriter, terminals: Terminals) -> None:
     """Add the lines, impedances, series capacitors and switches between buses."""
     for line in net["line"]:
         with net.row(line, "Lines") as name:
@@ -67,11 +67,11 @@ def add(net: Net, branches: Branches, terminals: Terminals) -> None:
                 _add_tie(net, branches, name, switch)
 
 
-def _impedance(element: Element, r: str, x: str) -> complex | None:
+def _impedance(element: TableRow, r: str, x: str) -> complex | None:
     return None if (reactance := element.optional(x)) is None else complex(element.number(r, 0), reactance)
 
 
-def _add_line(net: Net, branches: Branches, name: str, line: Element, ends: tuple[Bus, Bus]) -> None:
+def _add_line(net: Net, branches: BranchWriter, name: str, line: TableRow, ends: tuple[Bus, Bus]) -> None:
     """Add a line by its values per km or, if those are not a real conductor's, as a whole in pu."""
     book, parallel = net.book, line.optional("parallel", 0) or 1
     length = 0.0 if line.optional("length_km") == 0 else line.positive("length_km", 1)
@@ -97,7 +97,7 @@ def _add_line(net: Net, branches: Branches, name: str, line: Element, ends: tupl
     book.add("Lines", name, cells, line.in_service)
 
 
-def _capacitances(net: Net, name: str, line: Element) -> tuple[float, float]:
+def _capacitances(net: Net, name: str, line: TableRow) -> tuple[float, float]:
     """Return a line's C1 and C0 in nF/km, and note any conductance beside them."""
     if line.optional("g_us_per_km") or line.optional("g0_us_per_km"):
         net.book.note("left out", "Lines", name, "The shunt conductance.")
@@ -112,7 +112,7 @@ def _is_equivalent(ends: tuple[Bus, Bus], km: float, z1: complex, z0: complex | 
     return ends[0].kv != ends[1].kv or ends[0] == ends[1] or not z1 * km or negative or lumped
 
 
-def _add_impedance(net: Net, branches: Branches, name: str, element: Element) -> None:
+def _add_impedance(net: Net, branches: BranchWriter, name: str, element: TableRow) -> None:
     """Add a row of the impedance table, converted to the system base."""
     book, ends = net.book, (net.bus(element, "from_bus"), net.bus(element, "to_bus"))
     z1 = _smaller(element, complex(element.number("rft_pu", 0), element.number("xft_pu", 0.1)), "")
@@ -128,7 +128,7 @@ def _add_impedance(net: Net, branches: Branches, name: str, element: Element) ->
     _add_fixed_impedance(net, branches, name, ends, z1 * scale, z0 and z0 * scale, element.in_service)
 
 
-def _smaller(element: Element, forward: complex, sequence: str) -> complex:
+def _smaller(element: TableRow, forward: complex, sequence: str) -> complex:
     """Return the smaller of an impedance's values in its two directions, and note it if they differ."""
     backward = _impedance(element, f"rtf{sequence}_pu", f"xtf{sequence}_pu")
     if backward is None or cmath.isclose(forward, backward, rel_tol=1e-6):
@@ -144,7 +144,7 @@ def _smaller(element: Element, forward: complex, sequence: str) -> complex:
     return min(forward, backward, key=abs)
 
 
-def _add_tie(net: Net, branches: Branches, name: str, switch: Element) -> None:
+def _add_tie(net: Net, branches: BranchWriter, name: str, switch: TableRow) -> None:
     """Add a switch between two buses, as a reactor if it has an impedance."""
     book, ends = net.book, (net.bus(switch), net.bus(switch, "element"))
     closed, ohms = switch.flag("closed", True), switch.optional("z_ohm", 0) or 0
@@ -158,7 +158,13 @@ def _add_tie(net: Net, branches: Branches, name: str, switch: Element) -> None:
 
 
 def _add_fixed_impedance(
-    net: Net, branches: Branches, name: str, ends: tuple[Bus, Bus], z1: complex, z0: complex | None, in_service: bool
+    net: Net,
+    branches: BranchWriter,
+    name: str,
+    ends: tuple[Bus, Bus],
+    z1: complex,
+    z0: complex | None,
+    in_service: bool,
 ) -> None:
     """Add a series impedance in pu that, unlike a line, does not warm up for the minimum currents."""
     if z1 and z0 == z1 and z1.real >= 0 and ends[0].kv == ends[1].kv and ends[0] != ends[1]:

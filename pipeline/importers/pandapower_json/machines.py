@@ -8,12 +8,12 @@ from pipeline.importers.dispatch import generator_cells, voltage_cells
 from pipeline.importers.impedances import LOSSLESS, ground_fault_current, x_over_r_from
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.pandapower_json.columns import WORKBOOK_COLUMNS
-from pipeline.importers.pandapower_json.tables import Element, Net
+from pipeline.importers.pandapower_json.tables import Net, TableRow
 
 __all__ = ["LOSSLESS", "add"]
 
 
-def add(net: Net, transformers: dict[Any, tuple[str, Element]]) -> None:
+def add(net: Net, transformers: dict[Any, tuple[str, TableRow]]) -> None:
     """Add every source of fault current. `transformers` are the two-winding units by index, with their names."""
     for grid in net["ext_grid"]:
         with net.row(grid, "Sources") as name:
@@ -30,18 +30,18 @@ def add(net: Net, transformers: dict[Any, tuple[str, Element]]) -> None:
             _add_motor(net, name, motor)
 
 
-def _x_over_r(element: Element, column: str) -> float | None:
+def _x_over_r(element: TableRow, column: str) -> float | None:
     r_over_x = element.optional(column, 0)
     return None if r_over_x is None else x_over_r_from(r_over_x)
 
 
-def _left_to_default(element: Element, *columns: str) -> None:
+def _left_to_default(element: TableRow, *columns: str) -> None:
     for column in columns:
         if element.get(column) is None:
             element.lacks(column, f"The file has no {column}, so it is left to default.")
 
 
-def _add_source(net: Net, name: str, grid: Element) -> None:
+def _add_source(net: Net, name: str, grid: TableRow) -> None:
     """Add an external grid to Sources, with its maximum and minimum fault levels."""
     bus, max_mva = net.bus(grid), grid.optional("s_sc_max_mva", 0)
     cells: Row = {"Bus": bus, "Ssc [MVA]": max_mva or "infinite"}
@@ -61,7 +61,7 @@ def _add_source(net: Net, name: str, grid: Element) -> None:
     net.book.add("Sources", name, cells, grid.in_service)
 
 
-def _minimum(grid: Element, three_phase: float, maximum: Row) -> Row:
+def _minimum(grid: TableRow, three_phase: float, maximum: Row) -> Row:
     """Return a source's cells for the minimum case, given its three-phase minimum in kA."""
     cells: Row = {"Isc3 min [kA]": three_phase}
     x_over_r, x0_over_r0 = (_x_over_r(grid, f"{r}_min") or _x_over_r(grid, f"{r}_max") for r in ("rx", "r0x0"))
@@ -73,7 +73,7 @@ def _minimum(grid: Element, three_phase: float, maximum: Row) -> Row:
     return cells | {f"{column} min": value for column, value in ratios.items() if value != maximum.get(column)}
 
 
-def _rating(net: Net, element: Element, sheet: str, name: str) -> float:
+def _rating(net: Net, element: TableRow, sheet: str, name: str) -> float:
     if mva := element.optional("sn_mva", 0):
         return mva
     text = f"The file has no sn_mva. MVA is the largest active power over {PLACEHOLDER_PF}, or 1 if there is none."
@@ -82,7 +82,7 @@ def _rating(net: Net, element: Element, sheet: str, name: str) -> float:
     return max((power for power in powers if power < 9000), default=0) / PLACEHOLDER_PF or 1
 
 
-def _add_generator(net: Net, name: str, generator: Element, transformers: dict[Any, tuple[str, Element]]) -> None:
+def _add_generator(net: Net, name: str, generator: TableRow, transformers: dict[Any, tuple[str, TableRow]]) -> None:
     """Add a synchronous generator, with its unit transformer if it names one."""
     book, bus = net.book, net.bus(generator)
     mva, kv = _rating(net, generator, "Generators", name), generator.optional("vn_kv", 0) or bus.kv
@@ -111,7 +111,7 @@ def _add_generator(net: Net, name: str, generator: Element, transformers: dict[A
     book.add("Generators", name, cells, generator.in_service)
 
 
-def _unit(net: Net, generator: str, transformer: str, unit: Element) -> Row:
+def _unit(net: Net, generator: str, transformer: str, unit: TableRow) -> Row:
     """Return the cells that make a generator and its transformer a power station unit."""
     cells: Row = {"Unit transformer": transformer}
     if unit.flag("oltc", False):
@@ -124,7 +124,7 @@ def _unit(net: Net, generator: str, transformer: str, unit: Element) -> Row:
     return cells
 
 
-def _add_induction_generator(net: Net, name: str, generator: Element) -> None:
+def _add_induction_generator(net: Net, name: str, generator: TableRow) -> None:
     """Add an asynchronous or doubly fed generator to Motors."""
     book, bus = net.book, net.bus(generator)
     mva = _rating(net, generator, "Motors", name)
@@ -150,7 +150,7 @@ def _add_induction_generator(net: Net, name: str, generator: Element) -> None:
         book.note("left out", "Motors", name, text)
 
 
-def _add_converter(net: Net, name: str, generator: Element) -> None:
+def _add_converter(net: Net, name: str, generator: TableRow) -> None:
     """Add a static generator to Inverters, or only its power if it is not a current source."""
     book, bus = net.book, net.bus(generator)
     if not generator.flag("current_source", True):
@@ -173,12 +173,12 @@ def _add_converter(net: Net, name: str, generator: Element) -> None:
     book.add("Inverters", name, cells, generator.in_service)
 
 
-def _add_running_power(net: Net, name: str, element: Element, mva: complex) -> None:
+def _add_running_power(net: Net, name: str, element: TableRow, mva: complex) -> None:
     """Add a machine's power to Loads, because a row of Motors draws nothing before the fault."""
     net.book.load(f"{name} load", net.bus(element), mva.real + 0.0, mva.imag + 0.0, element.in_service)
 
 
-def _add_motor(net: Net, name: str, motor: Element) -> None:
+def _add_motor(net: Net, name: str, motor: TableRow) -> None:
     """Add an induction motor, and the power that it draws."""
     cells: Row = {
         "Bus": net.bus(motor),

@@ -10,7 +10,7 @@ from typing import Any
 
 from pipeline.importers.book import Bus
 from pipeline.importers.fields import CannotModel, NamedFields, entering
-from pipeline.importers.pandapower_json.tables import Element, Net, NoBus
+from pipeline.importers.pandapower_json.tables import Net, NoBus, TableRow
 from pipeline.importers.protection import PointCurve, Points, ProtectionWriter, ProtectiveElement
 
 _INVERSE_CURVES = {
@@ -30,7 +30,7 @@ def _plain(value: Any) -> Any:
 class _StoredObject(NamedFields):
     """The class name and attributes of the object in a row of the protection or characteristic table."""
 
-    def __init__(self, row: Element | None) -> None:
+    def __init__(self, row: TableRow | None) -> None:
         stored = row.get("object") if row else None
         self.kind, attributes = type(stored).__name__, getattr(stored, "__dict__", None)
         if isinstance(stored, dict):
@@ -53,7 +53,7 @@ def _points(amperes: Any, seconds: Any, are_logarithms: bool = False) -> Points:
     return tuple(points) if all(0 < value < math.inf for point in points for value in point) else ()
 
 
-def _fuse_elements(net: Net, fuse: _StoredObject, characteristics: Mapping[Any, Element]) -> list[ProtectiveElement]:
+def _fuse_elements(net: Net, fuse: _StoredObject, characteristics: Mapping[Any, TableRow]) -> list[ProtectiveElement]:
     """Return a fuse's element: with both curves of its standard type if that has them, else with its own one."""
     types: Any = net.tables.get("std_types")
     for key in ("fuse", fuse.text("fuse_type")):
@@ -88,7 +88,7 @@ def _relay_elements(relay: _StoredObject) -> list[ProtectiveElement]:
     return elements
 
 
-def _place(net: Net, switch: Element | None) -> tuple[Bus, str]:
+def _place(net: Net, switch: TableRow | None) -> tuple[Bus, str]:
     """Return a switch's bus, and the row that it opens: its own if it has one, else its branch's."""
     if switch is None:
         raise CannotModel("its switch is not in the switch table")

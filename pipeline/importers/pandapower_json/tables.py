@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.importers.book import Book, Bus
+from pipeline.importers.book import Bus, ImportedWorkbook
 from pipeline.importers.fields import NamedFields
 from pipeline.importers.files import read_text, refusal
 from pipeline.importers.notes import Placeholder
@@ -58,7 +58,7 @@ def _decode(value: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Element(NamedFields):
+class TableRow(NamedFields):
     """One row of a table."""
 
     workbook_columns = WORKBOOK_COLUMNS
@@ -106,19 +106,19 @@ class Net:
 
     file: str
     tables: Mapping[str, Any]
-    book: Book
+    book: ImportedWorkbook
     buses: dict[Any, Bus] = field(default_factory=dict)
     names: dict[tuple[str, Any], str] = field(default_factory=dict)  # in the workbook, by table and index
 
-    def __getitem__(self, table: str) -> Iterator[Element]:
+    def __getitem__(self, table: str) -> Iterator[TableRow]:
         frame = self.tables.get(table)
         if isinstance(frame, pd.DataFrame):
             if table == "bus" and not frame.index.is_unique:
                 raise refusal(self.file, 0, f"table {table} uses an index twice. Renumber its rows.")
             for index, values in zip(frame.index, frame.to_numpy(dtype=object), strict=True):
-                yield self._with_type(Element(self.file, table, index, dict(zip(frame.columns, values, strict=True))))
+                yield self._with_type(TableRow(self.file, table, index, dict(zip(frame.columns, values, strict=True))))
 
-    def _with_type(self, element: Element) -> Element:
+    def _with_type(self, element: TableRow) -> TableRow:
         data = self.tables.get("std_types")
         for key in (element.table, element.text("std_type")):
             data = data.get(key) if isinstance(data, Mapping) else None
@@ -129,7 +129,7 @@ class Net:
         return element
 
     @contextmanager
-    def row(self, element: Element, sheet: str) -> Iterator[str]:
+    def row(self, element: TableRow, sheet: str) -> Iterator[str]:
         """Yield the element's name in the workbook, and afterwards note what had to be guessed in it."""
         name = self.book.name(element.label)
         try:
@@ -140,7 +140,7 @@ class Net:
             element.doubt("unknown-bus", "Its bus is not in the bus table, so it has no row. Enter it by hand.")
         self.note_gaps(element, sheet, name)
 
-    def note_gaps(self, element: Element, sheet: str, name: str) -> None:
+    def note_gaps(self, element: TableRow, sheet: str, name: str) -> None:
         element.note_gaps(self.book, sheet, name)
 
     def is_older_than(self, major: int, minor: int) -> bool:
@@ -148,7 +148,7 @@ class Net:
         found = re.match(r"(\d{1,4})\.(\d{1,4})", str(self.tables.get("version")))
         return found is not None and (int(found[1]), int(found[2])) < (major, minor)
 
-    def bus(self, element: Element, column: str = "bus") -> Bus:
+    def bus(self, element: TableRow, column: str = "bus") -> Bus:
         if (index := element.optional(column)) not in self.buses:
             raise NoBus(element.refusal(f"{column} is not in the bus table. Correct it.").messages)
         return self.buses[index]

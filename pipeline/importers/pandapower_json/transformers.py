@@ -3,19 +3,19 @@
 import math
 from typing import Any
 
-from pipeline.importers.branches import Branches
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.pandapower_json import zero_sequence
 from pipeline.importers.pandapower_json.lines import Terminals
-from pipeline.importers.pandapower_json.tables import Element, Net
+from pipeline.importers.pandapower_json.tables import Net, TableRow
 from pipeline.importers.pandapower_json.zero_sequence import OPEN_MAGNETIZING, CoredTransformer
-from pipeline.importers.windings import Pair, Transformer, Winding, from_magnitude, parse_vector_group
+from pipeline.importers.windings import Transformer, Winding, WindingPair, from_magnitude, parse_vector_group
 
 __all__ = ["OPEN_MAGNETIZING", "add"]
 
 PLACEHOLDER_VK = 10.0
 
 
-def add(net: Net, branches: Branches, terminals: Terminals) -> dict[Any, tuple[str, Element]]:
+def add(net: Net, branches: BranchWriter, terminals: Terminals) -> dict[Any, tuple[str, TableRow]]:
     """Add the transformers. Return the two-winding units by index, each with its name in the workbook."""
     units = {each.optional("power_station_trafo") for each in net["gen"]}
     tabulated = {(row.get("id_characteristic"), row.get("step")): row for row in net["trafo_characteristic_table"]}
@@ -32,7 +32,7 @@ def add(net: Net, branches: Branches, terminals: Terminals) -> dict[Any, tuple[s
     return named
 
 
-def _take_tabulated_impedances(net: Net, name: str, element: Element, tabulated: dict[Any, Element]) -> None:
+def _take_tabulated_impedances(net: Net, name: str, element: TableRow, tabulated: dict[Any, TableRow]) -> None:
     """Replace a transformer's rated impedances with those that its table gives for the present tap."""
     if not (element.flag("tap_dependency_table", False) or element.flag("tap_dependent_impedance", False)):
         return
@@ -51,9 +51,9 @@ def _take_tabulated_impedances(net: Net, name: str, element: Element, tabulated:
     net.book.note("assumed", "", name, "As in pandapower, Z is that which trafo_characteristic_table has for the tap.")
 
 
-def _two_windings(net: Net, terminals: Terminals, name: str, element: Element, in_unit: bool) -> Transformer:
+def _two_windings(net: Net, terminals: Terminals, name: str, element: TableRow, in_unit: bool) -> Transformer:
     parallel = element.optional("parallel", 0) or 1
-    pair = Pair(element.positive("sn_mva", net.book.base_mva) * parallel, *_impedances(element, ""))
+    pair = WindingPair(element.positive("sn_mva", net.book.base_mva) * parallel, *_impedances(element, ""))
     transformer = _transformer(net, terminals, name, element, {"hv": "", "lv": "shift_degree"}, [pair])
     if parallel != 1:
         net.book.note("changed", "Transformers", name, "Parallel units are one, of their total MVA.")
@@ -65,11 +65,13 @@ def _two_windings(net: Net, terminals: Terminals, name: str, element: Element, i
     return transformer
 
 
-def _three_windings(net: Net, terminals: Terminals, name: str, element: Element) -> Transformer:
+def _three_windings(net: Net, terminals: Terminals, name: str, element: TableRow) -> Transformer:
     # vk_hv is between HV and MV, vk_mv between MV and LV, and vk_lv between LV and HV, on the smaller rating.
     sides = ("hv", "mv", "lv")
     mvas = [element.positive(f"sn_{side}_mva", net.book.base_mva) for side in sides]
-    pairs = [Pair(min(mvas[k], mvas[(k + 1) % 3]), *_impedances(element, f"_{side}")) for k, side in enumerate(sides)]
+    pairs = [
+        WindingPair(min(mvas[k], mvas[(k + 1) % 3]), *_impedances(element, f"_{side}")) for k, side in enumerate(sides)
+    ]
     shifts = {"hv": "", "mv": "shift_mv_degree", "lv": "shift_lv_degree"}
     transformer = _transformer(net, terminals, name, element, shifts, pairs)
     zero_sequence.add_neutral(transformer, element)
@@ -78,7 +80,7 @@ def _three_windings(net: Net, terminals: Terminals, name: str, element: Element)
     return transformer
 
 
-def _impedances(element: Element, side: str) -> tuple[complex, complex | None]:
+def _impedances(element: TableRow, side: str) -> tuple[complex, complex | None]:
     z = element.number(f"vk{side}_percent", PLACEHOLDER_VK)
     r = element.optional(f"vkr{side}_percent", -abs(z), abs(z)) or 0
     if not (z0 := element.optional(f"vk0{side}_percent")):
@@ -90,7 +92,7 @@ def _impedances(element: Element, side: str) -> tuple[complex, complex | None]:
 
 
 def _transformer(
-    net: Net, terminals: Terminals, name: str, element: Element, shifts: dict[str, str], pairs: list[Pair]
+    net: Net, terminals: Terminals, name: str, element: TableRow, shifts: dict[str, str], pairs: list[WindingPair]
 ) -> CoredTransformer:
     """Build a transformer from the columns that both tables share. `shifts` names each side's angle column."""
     windings = []
@@ -111,7 +113,7 @@ def _transformer(
     return transformer
 
 
-def _add_no_load_power(net: Net, transformer: Transformer, element: Element) -> None:
+def _add_no_load_power(net: Net, transformer: Transformer, element: TableRow) -> None:
     """Add the core's power to Loads: half at each of two windings, as in pandapower's pi model, or at HV of three."""
     two = len(transformer.windings) == 2
     mw, rating = (element.optional("pfe_kw") or 0) / 1000, element.optional("sn_mva" if two else "sn_hv_mva") or 0
@@ -132,7 +134,7 @@ def _fits_hv_tap(tap: float, side: str, winding_count: int) -> bool:
     return winding_count == 2 and 2 / 3 <= tap < 2
 
 
-def _apply_tap(net: Net, transformer: Transformer, element: Element) -> None:
+def _apply_tap(net: Net, transformer: Transformer, element: TableRow) -> None:
     """Enter the tap position as a tap on HV.
 
     Method IEC leaves taps out, so a tap must never end up within a rated voltage.

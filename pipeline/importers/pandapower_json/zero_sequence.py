@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from pipeline.equipment.transformer_zero import TANK_RATIO
 from pipeline.importers.book import Row
-from pipeline.importers.pandapower_json.tables import Element, Net
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.pandapower_json.tables import Net, TableRow
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 # From this multiple of Z0 on, the zero-sequence magnetizing impedance is an open circuit.
 OPEN_MAGNETIZING = 1e4
@@ -29,7 +29,7 @@ class CoredTransformer(Transformer):
         return cells | {"Magnetizing R0 [%]": percent.real or None, "Magnetizing X0 [%]": percent.imag or None}
 
 
-def add_neutral(transformer: Transformer, element: Element) -> None:
+def add_neutral(transformer: Transformer, element: TableRow) -> None:
     """Put the element's neutral impedance on its first grounded winding. pandapower takes Zd for grounded."""
     if not (neutral := complex(element.optional("rn_ohm", 0) or 0, element.optional("xn_ohm", 0) or 0)):
         return
@@ -54,7 +54,7 @@ def add_neutral(transformer: Transformer, element: Element) -> None:
         )
 
 
-def apply_model(net: Net, transformer: CoredTransformer, element: Element, in_unit: bool) -> None:
+def apply_model(net: Net, transformer: CoredTransformer, element: TableRow, in_unit: bool) -> None:
     """Adjust a two-winding transformer's zero sequence for zigzag windings and for the magnetizing path."""
     book, (high, low), pair = net.book, transformer.windings, transformer.pairs[0]
     if (high.connection, low.connection) == ("Z", "D"):
@@ -72,14 +72,14 @@ def apply_model(net: Net, transformer: CoredTransformer, element: Element, in_un
         _add_magnetizing_leg(net, transformer, element, in_unit)
 
 
-def _hv_share(element: Element) -> float:
+def _hv_share(element: TableRow) -> float:
     share = element.optional("si0_hv_partial", 0, 1)
     if share is None:
         element.lacks("si0_hv_partial", "The file has no si0_hv_partial; half of Z0 is put on each side.")
     return 0.5 if share is None else share
 
 
-def _magnetizing_ratio(net: Net, name: str, element: Element, only_path: bool) -> float | None:
+def _magnetizing_ratio(net: Net, name: str, element: TableRow, only_path: bool) -> float | None:
     """Return the magnetizing impedance as a multiple of Z0, or None if it is an open circuit."""
     if (ratio := element.optional("mag0_percent", 0)) is None and only_path:
         text = "The file has no mag0_percent, so the grounded wye passes no ground current. A three-limb core would."
@@ -94,7 +94,7 @@ def _magnetizing_ratio(net: Net, name: str, element: Element, only_path: bool) -
     return ratio if ratio < OPEN_MAGNETIZING else None
 
 
-def _add_magnetizing_leg(net: Net, transformer: CoredTransformer, element: Element, in_unit: bool) -> None:
+def _add_magnetizing_leg(net: Net, transformer: CoredTransformer, element: TableRow, in_unit: bool) -> None:
     """Enter the magnetizing path of a unit that has no delta: as a buried delta, or within Z0."""
     (high, low), pair = transformer.windings, transformer.pairs[0]
     z0, connections = pair.z0 or pair.z1, {high.connection, low.connection}
@@ -116,7 +116,7 @@ def _add_magnetizing_leg(net: Net, transformer: CoredTransformer, element: Eleme
     share = 1 if only_path else min(max(_hv_share(element), 1e-4), 1 - 1e-4)
     to_high, to_low = (z0, z0) if only_path else (share * z0, (1 - share) * z0)
     transformer.windings.append(Winding(None, low.kv, connection="D"))
-    transformer.pairs = [Pair(pair.mva, pair.z1, each) for each in (z0, to_low, to_high)]
+    transformer.pairs = [WindingPair(pair.mva, pair.z1, each) for each in (z0, to_low, to_high)]
     transformer.magnetizing, transformer.passes_zero_sequence = leg, True
     text = "A two-winding unit whose zero-sequence magnetizing impedance (mag0_percent) is entered as a buried delta."
     net.book.note("changed", "Transformers 3W", transformer.name, text)

@@ -2,16 +2,16 @@
 
 from pathlib import Path
 
-from pipeline.importers.book import Book, Imported
-from pipeline.importers.branches import Branches, fill_in_kv, note_missing_kv
+from pipeline.importers.book import Imported, ImportedWorkbook
+from pipeline.importers.branches import BranchWriter, fill_in_kv, note_missing_kv
 from pipeline.importers.dispatch import CARRIED
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.own_exports import note_cautions
 from pipeline.importers.psse import lines, machines, shunts, transformers
-from pipeline.importers.psse.case import Case, by_key
+from pipeline.importers.psse.case import PsseCase, by_key
 from pipeline.importers.psse.rawx import read_rawx
 from pipeline.importers.psse.records import Record
-from pipeline.importers.psse.sections import File, read_raw, read_seq
+from pipeline.importers.psse.sections import PsseFile, read_raw, read_seq
 
 _SOURCES = "They feed no fault current here; enter any that does on Inverters."
 # The sections that have no sheet, each with what its loss means for the currents.
@@ -34,11 +34,11 @@ _NOT_CARRIED = {
 def read(raw_path: Path, seq_path: Path | None = None) -> Imported:
     """Import a power-flow file, with its sequence file if there is one."""
     raw = read_rawx(raw_path) if raw_path.suffix.lower() == ".rawx" else read_raw(raw_path)
-    seq = read_seq(seq_path, raw.revision) if seq_path else File(raw.header, raw.revision)
+    seq = read_seq(seq_path, raw.revision) if seq_path else PsseFile(raw.header, raw.revision)
     base_mva, frequency = raw.header.number(1, 100), raw.header.number(5)
     if base_mva <= 0 or frequency < 0:
         raise raw.header.refusal("SBASE and BASFRQ must be above 0. Correct them.")
-    book = Book(raw_path.stem, base_mva, frequency or 60)
+    book = ImportedWorkbook(raw_path.stem, base_mva, frequency or 60)
     book.file = raw_path.name
     note_cautions(book, raw_path)
     if not frequency:
@@ -47,7 +47,7 @@ def read(raw_path: Path, seq_path: Path | None = None) -> Imported:
         book.note("assumed", "", "", "The file names no revision. Its bus records are those of revision 30.")
     book.note("left out", "", "", "The power-flow solution, tap and shunt controls, ratings, owners and line lengths.")
     book.note("assumed", "Study", "", CARRIED)
-    case = Case(raw, seq, book, Branches(book))
+    case = PsseCase(raw, seq, book, BranchWriter(book))
     _add_buses(case)
     _check_same_case(case)
     shunts.add(case)
@@ -71,7 +71,7 @@ def _is_set(field: str) -> bool:
     return bool(field.upper().partition("E")[0].strip("+-0."))
 
 
-def _add_buses(case: Case) -> None:
+def _add_buses(case: PsseCase) -> None:
     """Add the buses, each named by its number and its name."""
     raw, book = case.raw, case.book
     if not raw["bus"]:
@@ -102,7 +102,7 @@ def _add_buses(case: Case) -> None:
             book.shunt(f"Shunt {number}", bus, record.impedance(4).conjugate())
 
 
-def _check_same_case(case: Case) -> None:
+def _check_same_case(case: PsseCase) -> None:
     """Refuse a .seq file of another case, which shows by most of its records being on unknown buses."""
     sections = ("positive machine", "generator", "branch", "transformer")
     records = [record for section in sections for record in case.seq[section]]

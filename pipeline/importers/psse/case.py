@@ -5,23 +5,23 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from pipeline.importers.book import Book, Bus
-from pipeline.importers.branches import Branches
+from pipeline.importers.book import Bus, ImportedWorkbook
+from pipeline.importers.branches import BranchWriter
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse.records import Record, UnsoundRecord
-from pipeline.importers.psse.sections import File
+from pipeline.importers.psse.sections import PsseFile
 
 Key = Callable[[Record], Hashable]
 
 
 @dataclass
-class Case:
+class PsseCase:
     """A PSS/E case that is being imported."""
 
-    raw: File
-    seq: File  # has no records where there is no .seq file
-    book: Book
-    branches: Branches
+    raw: PsseFile
+    seq: PsseFile  # has no records where there is no .seq file
+    book: ImportedWorkbook
+    branches: BranchWriter
     buses: dict[int, Bus] = field(default_factory=dict)
     without_kv: set[int] = field(default_factory=set)
     bus_records: dict[int, Record] = field(default_factory=dict)
@@ -45,7 +45,7 @@ class Case:
 
     def sequence_data(self, section: str, key: Key, equipment: list[Record], raw_key: Key) -> dict[Hashable, Record]:
         """Return a .seq section by the key of each record's equipment. Duplicates are matched in order."""
-        known, found = with_twins(equipment, raw_key), with_twins(self.seq[section], key)
+        known, found = by_key_with_duplicates(equipment, raw_key), by_key_with_duplicates(self.seq[section], key)
         for each, record in found.items():
             if each in known:
                 continue
@@ -71,7 +71,7 @@ def bus_and_id(record: Record) -> Hashable:
     return record.bus(0), record.id(1)
 
 
-def with_twins(records: list[Record], key: Key) -> dict[Hashable, Record]:
+def by_key_with_duplicates(records: list[Record], key: Key) -> dict[Hashable, Record]:
     """Return every record by its key. Where several share a key, the later ones have a number added to it."""
     found: dict[Hashable, Record] = {}
     seen: Counter[Hashable] = Counter()

@@ -6,7 +6,7 @@ Codes 1 to 8, and the digits of three-winding codes, are as InterPSS's reader do
 from dataclasses import dataclass
 
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.psse.case import Case
+from pipeline.importers.psse.case import PsseCase
 from pipeline.importers.psse.records import Record, UnsoundRecord
 from pipeline.importers.windings import Transformer, Winding
 
@@ -38,7 +38,7 @@ class _SequenceData:
     unit: int = 1  # CZG: pu on the system base, pu on the unit's own, or ohms
 
 
-def apply(case: Case, transformer: Transformer, first: Record, seq: Record) -> None:
+def apply(case: PsseCase, transformer: Transformer, first: Record, seq: Record) -> None:
     """Set a transformer's connections, Z0 and neutrals. Whatever is uncertain makes its row a placeholder."""
     count = len(transformer.windings)
     try:
@@ -58,12 +58,12 @@ def apply(case: Case, transformer: Transformer, first: Record, seq: Record) -> N
         _doubt(case, transformer, "A grounding impedance is left out, because its place in the circuit is not known.")
 
 
-def _doubt(case: Case, transformer: Transformer, text: str) -> None:
+def _doubt(case: PsseCase, transformer: Transformer, text: str) -> None:
     remedy = "Ground faults near it are unsound until Vector group, Z0 and the neutrals are checked."
     case.book.note(_ZERO_SEQUENCE, transformer.sheet, transformer.name, f"{text} {remedy}")
 
 
-def _read(case: Case, transformer: Transformer, seq: Record) -> _SequenceData:
+def _read(case: PsseCase, transformer: Transformer, seq: Record) -> _SequenceData:
     count = len(transformer.windings)
     if case.seq.revision < 33:
         z0 = [seq.impedance(7 + 2 * k) for k in range(count)]
@@ -78,7 +78,7 @@ def _mva(transformer: Transformer, k: int) -> float:
     return transformer.pairs[k % len(transformer.pairs)].mva
 
 
-def _two_windings(case: Case, transformer: Transformer, data: _SequenceData) -> bool:
+def _two_windings(case: PsseCase, transformer: Transformer, data: _SequenceData) -> bool:
     """Apply a two-winding connection code, and return whether the code is known."""
     code, windings, pair = data.code, transformer.windings, transformer.pairs[0]
     if not (connections := [key for key, codes in _TWO_WINDINGS.items() if code in codes]):
@@ -103,7 +103,7 @@ def _two_windings(case: Case, transformer: Transformer, data: _SequenceData) -> 
     return True
 
 
-def _three_windings(case: Case, transformer: Transformer, data: _SequenceData) -> bool:
+def _three_windings(case: PsseCase, transformer: Transformer, data: _SequenceData) -> bool:
     """Apply a three-winding connection code, and return whether the code is known."""
     digits = [int(digit) for digit in str(abs(_LEGS.get(data.code, data.code)))]
     if len(digits) != 3 or not set(digits) <= set(_LEG_CONNECTIONS):
@@ -122,7 +122,7 @@ def _three_windings(case: Case, transformer: Transformer, data: _SequenceData) -
 
 
 def _add_leg_grounds(
-    case: Case, transformer: Transformer, data: _SequenceData, digits: list[int], as_legs: bool
+    case: PsseCase, transformer: Transformer, data: _SequenceData, digits: list[int], as_legs: bool
 ) -> None:
     """Add the paths to ground that the legs' digits call for, apart from the windings themselves."""
     z0 = data.z0
@@ -140,7 +140,7 @@ def _add_leg_grounds(
             _doubt(case, transformer, "An earthing transformer is left out, because the file has no impedance for it.")
 
 
-def _set_three_winding_z0(case: Case, transformer: Transformer, z0: list[complex], as_legs: bool) -> None:
+def _set_three_winding_z0(case: PsseCase, transformer: Transformer, z0: list[complex], as_legs: bool) -> None:
     for k, pair in enumerate(transformer.pairs):
         pair.z0 = (z0[k] + z0[(k + 1) % 3] if as_legs else z0[k]) * pair.mva / case.book.base_mva
     read_as = "the legs of the star" if as_legs else "between windings 1-2, 2-3 and 3-1"
@@ -148,13 +148,13 @@ def _set_three_winding_z0(case: Case, transformer: Transformer, z0: list[complex
     case.book.note("assumed", transformer.sheet, transformer.name, text)
 
 
-def _ground_neutrals(case: Case, transformer: Transformer, data: _SequenceData) -> None:
+def _ground_neutrals(case: PsseCase, transformer: Transformer, data: _SequenceData) -> None:
     for k, winding in enumerate(transformer.windings):
         if winding.grounded:
             winding.neutral = _take_ohms(case, transformer, data, k, winding)
 
 
-def _take_ohms(case: Case, transformer: Transformer, data: _SequenceData, k: int, winding: Winding) -> complex:
+def _take_ohms(case: PsseCase, transformer: Transformer, data: _SequenceData, k: int, winding: Winding) -> complex:
     """Return grounding impedance `k` in ohms at `winding`, and clear it in `data`, where any left over is reported."""
     if min((z := data.grounding[k]).real, z.imag) < 0:
         return 0j
@@ -163,7 +163,7 @@ def _take_ohms(case: Case, transformer: Transformer, data: _SequenceData, k: int
     return z if data.unit == 3 else z * winding.kv**2 / mva
 
 
-def _add_earthing(case: Case, transformer: Transformer, data: _SequenceData, k: int) -> None:
+def _add_earthing(case: PsseCase, transformer: Transformer, data: _SequenceData, k: int) -> None:
     winding = transformer.windings[k]
     if neutral := _take_ohms(case, transformer, data, 0, winding):
         _add_ground(case, transformer, winding, 0j, neutral)
@@ -171,7 +171,7 @@ def _add_earthing(case: Case, transformer: Transformer, data: _SequenceData, k: 
         _doubt(case, transformer, "An earthing transformer is left out, because the file has no impedance for it.")
 
 
-def _add_ground(case: Case, transformer: Transformer, winding: Winding, z0: complex, neutral: complex) -> None:
+def _add_ground(case: PsseCase, transformer: Transformer, winding: Winding, z0: complex, neutral: complex) -> None:
     """Add a row of Grounding at the winding's bus, apart from the transformer's own circuit. Values are in ohms."""
     if not z0 + neutral or min(z0.real, z0.imag) < 0:
         _doubt(case, transformer, "A path to ground is left out, because its impedance is zero or negative.")

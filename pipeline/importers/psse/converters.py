@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 from pipeline.importers.notes import NoteKind, Placeholder
-from pipeline.importers.psse.case import Case, bus_and_id
+from pipeline.importers.psse.case import PsseCase, bus_and_id
 from pipeline.importers.psse.records import Record
 
 
@@ -17,7 +17,7 @@ class Converter:
     note: str
 
 
-def read(case: Case) -> dict[Hashable, Converter]:
+def read(case: PsseCase) -> dict[Hashable, Converter]:
     """Return the non-conventional sources by the key of their generator records."""
     generators, found = case.raw["generator"], {}
     for key, record in case.sequence_data("converter with table", bus_and_id, generators, bus_and_id).items():

@@ -6,13 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.psse.case import Case
+from pipeline.importers.psse.case import PsseCase
 from pipeline.importers.psse.records import Record
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 
 @dataclass(frozen=True)
-class Table:
+class CorrectionTable:
     """One correction table: a factor at each of several ratios or angles."""
 
     points: list[float]
@@ -26,7 +26,7 @@ class Table:
         return complex(np.interp(at, self.points, self.factors))
 
 
-def read_tables(case: Case) -> dict[float, Table]:
+def read_tables(case: PsseCase) -> dict[float, CorrectionTable]:
     """Return the usable tables by number. Their factors are complex from revision 34."""
     tables, width = {}, 3 if case.raw.revision >= 34 else 2
     for record in case.raw["impedance correction"]:
@@ -37,7 +37,7 @@ def read_tables(case: Case) -> dict[float, Table]:
             points.append(record.number(at))
             factors.append(factor)
         if points and all(low < high for low, high in pairwise(points)) and all(each.real > 0 for each in factors):
-            tables[record.number(0)] = Table(points, factors)
+            tables[record.number(0)] = CorrectionTable(points, factors)
     return tables
 
 
@@ -48,7 +48,7 @@ def _control_and_table_fields(revision: int) -> tuple[int, int]:
     return (15, 22) if revision == 34 else (6, 13)
 
 
-def _scale(pairs: list[Pair], factors: list[complex], by_pair: bool) -> None:
+def _scale(pairs: list[WindingPair], factors: list[complex], by_pair: bool) -> None:
     """Multiply the impedances between windings by `factors`, or else the legs of their star equivalent."""
     z = [pair.z1 / pair.mva for pair in pairs]
     if len(pairs) == 1 or by_pair:
@@ -60,7 +60,9 @@ def _scale(pairs: list[Pair], factors: list[complex], by_pair: bool) -> None:
         pair.z1 = each * pair.mva
 
 
-def correct(case: Case, tables: dict[float, Table], unit: Transformer, first: Record, lines: list[Record]) -> None:
+def correct(
+    case: PsseCase, tables: dict[float, CorrectionTable], unit: Transformer, first: Record, lines: list[Record]
+) -> None:
     """Scale the positive-sequence impedances. `lines` are the windings' own records."""
     revision, windings, pairs = case.raw.revision, unit.windings, unit.pairs
     control, table = _control_and_table_fields(revision)

@@ -2,13 +2,13 @@
 
 from pipeline.importers.book import Row
 from pipeline.importers.dispatch import generator_cells
-from pipeline.importers.psse.case import Case
+from pipeline.importers.psse.case import PsseCase
 from pipeline.importers.psse.records import Record
 
 _LOAD_BUS, _SWING_BUS = 1, 3
 
 
-def solved_voltage(case: Case, number: int) -> tuple[float, float]:
+def solved_voltage(case: PsseCase, number: int) -> tuple[float, float]:
     """Return a bus's voltage in the file's solution: VM in pu and VA in degrees."""
     record, at = case.bus_records[number], 8 if case.raw.revision == 30 else 7
     return record.number(at, 1) or 1, record.number(at + 1)
@@ -18,7 +18,7 @@ def inverter_cells(record: Record) -> Row:
     return {"P [MW]": record.number(2), "Q [Mvar]": record.number(3) or None}
 
 
-def machine_cells(case: Case, record: Record, name: str, step_up: complex, tap: float, q_is_set: bool) -> Row:
+def machine_cells(case: PsseCase, record: Record, name: str, step_up: complex, tap: float, q_is_set: bool) -> Row:
     """Return a generator's set points. `step_up` is in pu on 1 MVA; with `q_is_set`, its present Q is held."""
     number, power = record.bus(0), record.impedance(2)
     kind, (solved, angle) = abs(case.bus_records[number].number(3, 1)), solved_voltage(case, number)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pipeline.importers.book import Bus
 from pipeline.importers.notes import Placeholder
-from pipeline.importers.psse.case import Case, with_twins
+from pipeline.importers.psse.case import PsseCase, by_key_with_duplicates
 from pipeline.importers.psse.records import Record, UnsoundRecord
 from pipeline.importers.psse.shunts import add_shunt
 
@@ -25,12 +25,12 @@ def _key(record: Record, at: int = 0) -> Hashable:
     return frozenset((record.bus(at), record.bus(at + 1))), record.id(at + 2)
 
 
-def add(case: Case) -> None:
+def add(case: PsseCase) -> None:
     """Add the branches and switching devices, then the couplings between those that became lines."""
     raw = case.raw
     zero = case.sequence_data("branch", _key, raw["branch"] + raw["switching device"], _key)
     lines: dict[Hashable, _Line] = {}
-    for key, record in with_twins(raw["branch"], _key).items():
+    for key, record in by_key_with_duplicates(raw["branch"], _key).items():
         with case.row(record):
             if line := _add_branch(case, record, zero.get(key)):
                 lines[key] = line
@@ -44,7 +44,7 @@ def _label(record: Record) -> str:
     return f"{record.bus(0)}-{record.bus(1)} #{record.id(2)}"
 
 
-def _add_branch(case: Case, record: Record, seq: Record | None) -> _Line | None:
+def _add_branch(case: PsseCase, record: Record, seq: Record | None) -> _Line | None:
     """Add a branch with its line shunts. Return it if it became a row of Lines, which mutuals can couple."""
     shunts_at = _check_branch(record, case.raw.revision)
     ends, in_service = (case.bus(record), case.bus(record, 1)), record.status(shunts_at + 4)
@@ -84,7 +84,7 @@ def _zero_sequence_shunt(seq: Record | None, bus_number: int) -> complex:
     return seq.impedance(6 if seq.bus(0) == bus_number else 8)
 
 
-def _note_bypass(case: Case, name: str, record: Record, seq: Record | None) -> None:
+def _note_bypass(case: PsseCase, name: str, record: Record, seq: Record | None) -> None:
     """Make a placeholder of a branch that the file bypasses, always or during a fault."""
     if seq and case.seq.revision >= 33 and seq.number(10):
         text = "The varistor that bypasses its series capacitor in a fault is left out, so the capacitor stays in."
@@ -95,7 +95,7 @@ def _note_bypass(case: Case, name: str, record: Record, seq: Record | None) -> N
         case.book.note(Placeholder("branch-bypassed", "X1", "In service"), "Lines", name, text)
 
 
-def _add_switch(case: Case, record: Record) -> None:
+def _add_switch(case: PsseCase, record: Record) -> None:
     # Revision 36 names a set of ratings where earlier ones list twelve.
     status = 5 if case.raw.revision >= 36 and (record.is_text(4) or len(record.fields) <= 10) else 16
     record.check_numbers(5 if status == 5 else 4, status)
@@ -105,7 +105,7 @@ def _add_switch(case: Case, record: Record) -> None:
     case.branches.series(case.book.name(f"S{_label(record)}"), record.place, ends, z, z, closed)
 
 
-def _add_mutuals(case: Case, lines: dict[Hashable, _Line]) -> None:
+def _add_mutuals(case: PsseCase, lines: dict[Hashable, _Line]) -> None:
     """Add a row of Mutuals for each coupled pair of lines, summing the records for its parts."""
     book = case.book
     couplings: dict[tuple[_Line, ...], list[tuple[Record, complex]]] = defaultdict(list)

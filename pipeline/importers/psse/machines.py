@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pipeline.importers.book import PLACEHOLDER_XD, Bus, Row
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse import converters, dispatch
-from pipeline.importers.psse.case import Case, bus_and_id, with_twins
+from pipeline.importers.psse.case import PsseCase, bus_and_id, by_key_with_duplicates
 from pipeline.importers.psse.converters import Converter
 from pipeline.importers.psse.records import Record, UnsoundRecord
-from pipeline.importers.windings import Pair, Transformer, Winding
+from pipeline.importers.windings import Transformer, Winding, WindingPair
 
 # Files write a reactance such as 9999 pu for an open circuit.
 OPEN_PU = 999.0
@@ -31,7 +31,7 @@ class _Impedances:
         return self.z1 if self.z1 and self.z1.imag > 0 else None
 
 
-def add(case: Case) -> None:
+def add(case: PsseCase) -> None:
     """Add the generators and induction machines, each with its sequence data."""
     generators, motors = case.raw["generator"], case.raw["induction machine"]
     positive, negative, zero, whole = (
@@ -39,7 +39,7 @@ def add(case: Case) -> None:
         for section in ("positive machine", "negative machine", "zero machine", "generator")
     )
     limited = converters.read(case)
-    for key, record in with_twins(generators, bus_and_id).items():
+    for key, record in by_key_with_duplicates(generators, bus_and_id).items():
         if key in whole:
             data = _from_one_record(whole[key])
         else:
@@ -48,7 +48,7 @@ def add(case: Case) -> None:
         with case.row(record):
             _add_generator(case, record, data, limited.get(key))
     sequence = case.sequence_data("induction machine sequence", bus_and_id, motors, bus_and_id)
-    for key, record in with_twins(motors, bus_and_id).items():
+    for key, record in by_key_with_duplicates(motors, bus_and_id).items():
         with case.row(record):
             _add_motor(case, record, sequence.get(key))
 
@@ -69,7 +69,7 @@ def _from_one_record(record: Record) -> _Impedances:
     return _Impedances(record.impedance(2), record.impedance(6), z0, transient, record.number(5), neutral, in_ohms)
 
 
-def _add_generator(case: Case, record: Record, data: _Impedances, converter: Converter | None) -> None:
+def _add_generator(case: PsseCase, record: Record, data: _Impedances, converter: Converter | None) -> None:
     """Add a generator record to Generators or Inverters, behind its step-up transformer if it holds one."""
     book = case.book
     at, mode_at = (9, 28) if case.raw.revision >= 35 else (8, 26)  # MBASE, before ZR, ZX, RT, XT, GTAP, STAT; WMOD
@@ -86,7 +86,7 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
         text = "MBASE is not above 0, so the system base is entered as MVA."
         book.note(Placeholder("machine-rating", "MVA"), "Generators", name, text)
     if step_up := record.impedance(at + 3):
-        bus = _add_step_up(case, record, name, Pair(mva, step_up, step_up), tap, in_service)
+        bus = _add_step_up(case, record, name, WindingPair(mva, step_up, step_up), tap, in_service)
     z1, mode = data.usable_z1 or source, record.number(mode_at)
     renewable = mode in (1, 2, 3, 4)
     if renewable and z1.imag >= OPEN_PU and not converter:
@@ -105,7 +105,7 @@ def _add_generator(case: Case, record: Record, data: _Impedances, converter: Con
 
 
 def _add_inverter(
-    case: Case, record: Record, name: str, cells: Row, converter: Converter, data: _Impedances, in_service: bool
+    case: PsseCase, record: Record, name: str, cells: Row, converter: Converter, data: _Impedances, in_service: bool
 ) -> None:
     cells = cells | {"Current limit [pu]": converter.limit} | dispatch.inverter_cells(record)
     case.book.add("Inverters", name, cells, in_service)
@@ -115,7 +115,7 @@ def _add_inverter(
         case.book.note(Placeholder("inverter-sequence"), "Inverters", name, text)
 
 
-def _impedance_cells(case: Case, name: str, z1: complex, data: _Impedances) -> Row:
+def _impedance_cells(case: PsseCase, name: str, z1: complex, data: _Impedances) -> Row:
     """Return a generator's resistance and its positive- and negative-sequence reactances."""
     book = case.book
     if z1.imag <= 0:
@@ -132,7 +132,7 @@ def _impedance_cells(case: Case, name: str, z1: complex, data: _Impedances) -> R
     return {"Xd'' [pu]": z1.imag, "R [pu]": r} | {header: x for header, x in others.items() if x > 0}
 
 
-def _grounding(case: Case, name: str, data: _Impedances, r: float, base_ohm: float) -> Row:
+def _grounding(case: PsseCase, name: str, data: _Impedances, r: float, base_ohm: float) -> Row:
     """Return a generator's connection, X0 and neutral impedance. `r` is its positive-sequence resistance in pu."""
     if data.z0 is None:
         text = "No zero-sequence data: it is solidly grounded, with X0 left to default to Xd''."
@@ -156,7 +156,9 @@ def _grounding(case: Case, name: str, data: _Impedances, r: float, base_ohm: flo
     return {"X0 [pu]": data.z0.imag, "Connection": "YN", **ohms}
 
 
-def _add_step_up(case: Case, record: Record, generator: str, pair: Pair, tap: float, in_service: bool) -> Bus:
+def _add_step_up(
+    case: PsseCase, record: Record, generator: str, pair: WindingPair, tap: float, in_service: bool
+) -> Bus:
     """Add the transformer that a generator record holds within itself, and return the generator's own bus."""
     book, bus = case.book, case.bus(record)
     why = "a generator's terminals. The file has no kV for them, so currents here are on the HV bus's kV."
@@ -169,7 +171,7 @@ def _add_step_up(case: Case, record: Record, generator: str, pair: Pair, tap: fl
     return terminals
 
 
-def _add_motor(case: Case, record: Record, seq: Record | None) -> None:
+def _add_motor(case: PsseCase, record: Record, seq: Record | None) -> None:
     """Add an induction machine to Motors, with the locked-rotor current and grounding of its .seq record."""
     book, bus = case.book, case.bus(record)
     at = 10 if record.is_text(8) or (case.raw.revision >= 36 and not record.field(8)) else 9  # 36 has a name first
@@ -190,7 +192,7 @@ def _add_motor(case: Case, record: Record, seq: Record | None) -> None:
     book.add("Motors", name, cells, in_service)
 
 
-def _motor_grounding(case: Case, name: str, seq: Record, base_ohm: float) -> Row:
+def _motor_grounding(case: PsseCase, name: str, seq: Record, base_ohm: float) -> Row:
     """Return the connection, X0 and neutral impedance of a motor that the .seq file has as grounded."""
     z0, ohms = seq.impedance(6), seq.impedance(8) * (1 if seq.number(2) == 2 else base_ohm)
     if z0.imag <= 0 or min(ohms.real, ohms.imag) < 0:

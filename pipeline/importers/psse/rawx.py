@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.importers.files import read_text, refusal
 from pipeline.importers.psse.records import Record
-from pipeline.importers.psse.sections import File, check_header
+from pipeline.importers.psse.sections import PsseFile, check_header
 
 Row = tuple[str, dict[str, Any]]  # where it is, and its values by field
 
@@ -41,7 +41,7 @@ _TRANSFORMER = (
 )
 
 
-def read_rawx(path: Path) -> File:
+def read_rawx(path: Path) -> PsseFile:
     """Read a .rawx file into the sections of a .raw file."""
     try:
         whole = json.loads(read_text(path), strict=False)
@@ -56,7 +56,7 @@ def read_rawx(path: Path) -> File:
         return _rows(path.name, table, network.get(table))
 
     identity = next(iter(rows("caseid")), ("", {}))[1]
-    raw = File(_record((path.name, identity), "ic sbase rev . . basfrq"), 36)
+    raw = PsseFile(_record((path.name, identity), "ic sbase rev . . basfrq"), 36)
     check_header(raw.header, raw.revision)  # fields go by name, so the file's own revision does not matter
     for table, (section, layout) in _LAYOUTS.items():
         raw.sections[section] = [_record(row, layout) for row in rows(table)]

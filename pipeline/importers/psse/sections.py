@@ -13,7 +13,7 @@ _BUS_FIELDS_OF_30 = 11
 
 
 @dataclass
-class File:
+class PsseFile:
     """The records of a .raw or .seq file, by section."""
 
     header: Record
@@ -55,11 +55,11 @@ def check_header(header: Record, revision: int) -> None:
         raise header.refusal(f"the first record names no revision. {export}, or type its revision as the third field.")
 
 
-def read_raw(path: Path) -> File:
+def read_raw(path: Path) -> PsseFile:
     """Read a .raw file into its sections."""
     records = Records(path)
     header = records.take()
-    raw = File(header, _stated_revision(records, header, 2))
+    raw = PsseFile(header, _stated_revision(records, header, 2))
     records.skip_titles()
     if not raw.revision and (bus := records.peek()) and len(bus.fields) == _BUS_FIELDS_OF_30:
         raw.revision, raw.revision_guessed = 30, True
@@ -76,7 +76,7 @@ def read_raw(path: Path) -> File:
     return raw
 
 
-def _read_later_sections(records: Records, raw: File, names: list[str]) -> None:
+def _read_later_sections(records: Records, raw: PsseFile, names: list[str]) -> None:
     """Read the sections that follow the transformers. The file may end before any of them."""
     for name in names:
         in_triples = name == "impedance correction" and raw.revision >= 34
@@ -86,7 +86,7 @@ def _read_later_sections(records: Records, raw: File, names: list[str]) -> None:
     _take_remainder(records, raw, "substation or later")
 
 
-def _has_named_section(records: Records, raw: File, name: str) -> bool:
+def _has_named_section(records: Records, raw: PsseFile, name: str) -> bool:
     """Whether one of revision 36's two optional sections comes next. Their records start with a name, not a bus."""
     if (first := records.peek()) and first.fields[0] != "0":
         return not first.fields[0].lstrip("-").isdigit()
@@ -108,11 +108,11 @@ def _is_unfinished(place: tuple[str, int], fields: list[str]) -> bool:
     return len(fields) % 3 == 0 and any(Record(place, fields[-3:]).number(k) for k in range(3))
 
 
-def read_seq(path: Path, raw_revision: int) -> File:
+def read_seq(path: Path, raw_revision: int) -> PsseFile:
     """Read a .seq file into its sections. One that states no revision has that of the .raw file."""
     records = Records(path)
     header = records.take()
-    seq = File(header, _stated_revision(records, header, 1) or raw_revision)
+    seq = PsseFile(header, _stated_revision(records, header, 1) or raw_revision)
     check_header(header, seq.revision)
     if _opens_with_settings(records, seq.revision):
         records.skip_keywords()
@@ -144,6 +144,6 @@ def _opens_with_settings(records: Records, revision: int) -> bool:
     return revision >= 34 and second is not None and len(second.fields) > 7
 
 
-def _take_remainder(records: Records, file: File, name: str) -> None:
+def _take_remainder(records: Records, file: PsseFile, name: str) -> None:
     while records.peek():
         file[name].extend(records.section())

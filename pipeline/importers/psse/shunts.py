@@ -7,14 +7,14 @@ revision 33, for loads too, and in pu before.
 from collections.abc import Hashable, Iterator
 
 from pipeline.importers.book import Bus
-from pipeline.importers.psse.case import Case, Key, bus_and_id, with_twins
+from pipeline.importers.psse.case import Key, PsseCase, bus_and_id, by_key_with_duplicates
 from pipeline.importers.psse.dispatch import solved_voltage
 from pipeline.importers.psse.records import Record
 
 _BLOCKS = 8  # of a switched shunt
 
 
-def add(case: Case) -> None:
+def add(case: PsseCase) -> None:
     """Add the loads, fixed shunts and switched shunts."""
     for first, record, seq in _paired(case, "load", "sequence load", bus_and_id, bus_and_id):
         with case.row(first):
@@ -31,18 +31,23 @@ def add(case: Case) -> None:
             add_shunt(case, f"Load {seq.bus(0)}", case.bus(seq), 0j, y0, True, f"Ground {seq.bus(0)}")
 
 
-def add_shunt(case: Case, name: str, bus: Bus, y1: complex, y0: complex, in_service: bool, ground: str = "") -> None:
+def add_shunt(
+    case: PsseCase, name: str, bus: Bus, y1: complex, y0: complex, in_service: bool, ground: str = ""
+) -> None:
     case.book.admittance(name, bus, y1, y0, in_service, ground)
 
 
 def _paired(
-    case: Case, section: str, seq_section: str, key: Key, seq_key: Key
+    case: PsseCase, section: str, seq_section: str, key: Key, seq_key: Key
 ) -> Iterator[tuple[Record, Record | None, Record | None]]:
     """Yield for each item whichever record exists, then its .raw record and its .seq record.
 
     A .seq record with no .raw record is kept, because it may be all that grounds a bus.
     """
-    records, sequence = with_twins(case.raw[section], key), with_twins(case.seq[seq_section], seq_key)
+    records, sequence = (
+        by_key_with_duplicates(case.raw[section], key),
+        by_key_with_duplicates(case.seq[seq_section], seq_key),
+    )
     for each, record in records.items():
         yield record, record, sequence.pop(each, None)
     for seq in sequence.values():
@@ -55,14 +60,14 @@ def _paired(
             yield seq, None, seq
 
 
-def _in_mva(case: Case, admittance: complex, seq: Record) -> complex:
+def _in_mva(case: PsseCase, admittance: complex, seq: Record) -> complex:
     if case.seq.revision >= 33 or not admittance:
         return admittance
     case.book.note("assumed", "", seq.where, "Before revision 33, zero-sequence shunts are in pu on the system base.")
     return admittance * case.book.base_mva
 
 
-def _add_load(case: Case, first: Record, record: Record | None, seq: Record | None) -> None:
+def _add_load(case: PsseCase, first: Record, record: Record | None, seq: Record | None) -> None:
     """Add a load's parts of constant power and constant impedance, and its path to ground."""
     bus, power, y1, y0, in_service = case.bus(first), 0j, 0j, 0j, True
     if record:
@@ -90,7 +95,7 @@ def _status_and_admittance_fields(revision: int) -> tuple[int, int]:
     return (3, 9) if revision >= 32 else (0, 7)
 
 
-def _add_switched_shunts(case: Case) -> None:
+def _add_switched_shunts(case: PsseCase) -> None:
     """Add each switched shunt at its present admittance, BINIT."""
     revision = case.raw.revision
     status, present = _status_and_admittance_fields(revision)
@@ -119,7 +124,7 @@ def _add_switched_shunts(case: Case) -> None:
             case.leave_out(seq, text, carries_current=min(per_step) < 0)
 
 
-def _steps_in_use(case: Case, record: Record, present: int) -> list[float]:
+def _steps_in_use(case: PsseCase, record: Record, present: int) -> list[float]:
     """Return how many steps of each block make up BINIT, when they are switched on in their order."""
     has_status = case.raw.revision >= 35
     first = present + 1 + (case.raw.revision >= 36)  # which has a name in between

@@ -4,9 +4,9 @@ from collections.abc import Hashable
 
 from pipeline.importers.notes import Placeholder
 from pipeline.importers.psse import connection_codes, corrections
-from pipeline.importers.psse.case import Case, with_twins
+from pipeline.importers.psse.case import PsseCase, by_key_with_duplicates
 from pipeline.importers.psse.records import Record, UnsoundRecord
-from pipeline.importers.windings import Pair, Transformer, Winding, from_magnitude, parse_vector_group
+from pipeline.importers.windings import Transformer, Winding, WindingPair, from_magnitude, parse_vector_group
 
 _WINDING_OUT = {4: 0, 2: 1, 3: 2}  # by a three-winding unit's status
 _RATIO = Placeholder("transformer-ratio", "HV kV", "MV kV", "LV kV", "Tap")
@@ -17,11 +17,13 @@ def _key(record: Record) -> Hashable:
     return frozenset(record.bus(index) for index in range(3)), record.id(3)
 
 
-def add(case: Case) -> None:
+def add(case: PsseCase) -> None:
     """Add each transformer, with its impedance correction, sequence record and vector group applied."""
     firsts, tables = [lines[0] for lines in case.raw.transformers], corrections.read_tables(case)
     zero = case.sequence_data("transformer", _key, firsts, _key)
-    for key, (first, impedances, *rest) in zip(with_twins(firsts, _key), case.raw.transformers, strict=True):
+    for key, (first, impedances, *rest) in zip(
+        by_key_with_duplicates(firsts, _key), case.raw.transformers, strict=True
+    ):
         with case.row(first):
             transformer = _read(case, first, impedances, rest)
             corrections.correct(case, tables, transformer, first, rest)
@@ -35,7 +37,7 @@ def add(case: Case) -> None:
             case.branches.transformer(transformer)
 
 
-def _read(case: Case, first: Record, impedances: Record, rest: list[Record]) -> Transformer:
+def _read(case: PsseCase, first: Record, impedances: Record, rest: list[Record]) -> Transformer:
     """Build a transformer from its lines in the .raw file: the first, the impedances, and one for each winding."""
     book, count, doubts = case.book, len(rest), _Doubts()
     status = first.code(11, "the status", range(2 if count == 2 else 5))
@@ -55,7 +57,7 @@ def _read(case: Case, first: Record, impedances: Record, rest: list[Record]) -> 
     return transformer
 
 
-def _magnetizing(case: Case, first: Record, mva: float, bus_over_nominal: float) -> complex:
+def _magnetizing(case: PsseCase, first: Record, mva: float, bus_over_nominal: float) -> complex:
     """Return the MVA that the magnetizing branch draws at 1 pu of the first winding's bus."""
     if first.number(6, 1) != 2:  # CM: an admittance on the system base, or a loss in watts and a current in pu
         return first.impedance(7).conjugate() * case.book.base_mva
@@ -63,7 +65,7 @@ def _magnetizing(case: Case, first: Record, mva: float, bus_over_nominal: float)
     return complex(mw, max(whole**2 - mw**2, 0) ** 0.5) * bus_over_nominal**2
 
 
-def _winding(case: Case, first: Record, k: int, record: Record, doubts: _Doubts) -> Winding:
+def _winding(case: PsseCase, first: Record, k: int, record: Record, doubts: _Doubts) -> Winding:
     """Read winding `k`, whose ratio is in the unit that the code CW names."""
     bus, code = case.bus(first, k), first.code(4, "CW", (1, 2, 3))
     nominal = record.number(1) or bus.kv
@@ -82,7 +84,7 @@ def _winding(case: Case, first: Record, k: int, record: Record, doubts: _Doubts)
     return Winding(bus, nominal, kv / nominal, -record.number(2))
 
 
-def _pair(case: Case, first: Record, record: Record, at: int, doubts: _Doubts) -> Pair:
+def _pair(case: PsseCase, first: Record, record: Record, at: int, doubts: _Doubts) -> WindingPair:
     """Read the impedance between two windings, in the form that the code CZ names.
 
     It lies between the windings' ideal ratios, so it is in pu of the winding voltages in use.
@@ -100,10 +102,10 @@ def _pair(case: Case, first: Record, record: Record, at: int, doubts: _Doubts) -
             doubts.append((Placeholder("transformer-resistance", "R", "R HM", "R HL", "R ML"), text))
             r = 0
         z = from_magnitude(z.imag, r)
-    return Pair(mva, z)
+    return WindingPair(mva, z)
 
 
-def _apply_vector_group(case: Case, transformer: Transformer, text: str) -> None:
+def _apply_vector_group(case: PsseCase, transformer: Transformer, text: str) -> None:
     """Take from VECGRP the connections and shifts that the angles and the .seq file do not give."""
     if not text:
         return

@@ -22,7 +22,7 @@ Value = str | float | date | None
 
 
 @dataclass(frozen=True)
-class Slot:
+class SheetColumn:
     """One column of a sheet that is to be written: its declaration, the header that it shows, and its values."""
 
     column: Column
@@ -40,7 +40,7 @@ class Slot:
         return self.column.rare and all(value is None for value in self.values)
 
 
-def slots(sheet: Sheet, frame: pd.DataFrame | None, fitted: bool = False) -> list[Slot]:
+def slots(sheet: Sheet, frame: pd.DataFrame | None, fitted: bool = False) -> list[SheetColumn]:
     """Order a sheet's columns: the required ones, the usual ones, the rare empty ones, then In service and Notes.
 
     `fitted` keeps to the frame's own columns, in its order.
@@ -54,7 +54,7 @@ def slots(sheet: Sheet, frame: pd.DataFrame | None, fitted: bool = False) -> lis
     return sorted(found, key=lambda slot: _rank(slot, sheet))
 
 
-def _rank(slot: Slot, sheet: Sheet) -> int:
+def _rank(slot: SheetColumn, sheet: Sheet) -> int:
     if slot.column.required or slot.column in sheet.columns[:1]:
         return 0
     if slot.column.name in LAST_COLUMNS:
@@ -62,7 +62,7 @@ def _rank(slot: Slot, sheet: Sheet) -> int:
     return 2 if slot.grouped else 1
 
 
-def labelled(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -> list[Slot]:
+def labelled(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -> list[SheetColumn]:
     """Return a slot for each label given, in their order, with the column that the label names."""
     by_name = {column.name: column for column in columns}
     known = {name.casefold(): _inverse(column, name) for column in by_name.values() for name in column.inverses}
@@ -75,7 +75,7 @@ def labelled(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) 
         in_own_unit = " ".join(OTHER_UNITS.get(word, word) for word in name.split())
         column = known.get(name.casefold()) or known.get(in_own_unit.casefold()) or Column(header, "text", "")
         header = column.header if header == column.name else header
-        found.append(Slot(column, header, [typed(value, column) for value in values]))
+        found.append(SheetColumn(column, header, [typed(value, column) for value in values]))
     return found
 
 
@@ -83,13 +83,15 @@ def _inverse(column: Column, name: str) -> Column:
     return Column(name, "number", f"The reciprocal of {column.name}.", limits=NOT_NEGATIVE)
 
 
-def matched(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -> list[Slot]:
+def matched(columns: Iterable[Column], given: Iterable[tuple[str, list[Any]]]) -> list[SheetColumn]:
     """Return a slot for every column, with the values labelled for it, and then one for each other label."""
     by_name = {column.name: column for column in columns}
     found = labelled(by_name.values(), given)
     placed = {name: [slot for slot in found if slot.column is column] for name, column in by_name.items()}
     extra = [slot for slot in found if slot.column is not by_name.get(slot.column.name)]
-    return [slot for name, column in by_name.items() for slot in placed[name] or [Slot(column, column.header)]] + extra
+    return [
+        slot for name, column in by_name.items() for slot in placed[name] or [SheetColumn(column, column.header)]
+    ] + extra
 
 
 def typed(value: Any, column: Column) -> Value:

@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from pipeline.messages import OutputError
 from pipeline.output.blank import library_lists
-from pipeline.output.blank.column_order import Slot, Value, labelled, matched, slots
+from pipeline.output.blank.column_order import SheetColumn, Value, labelled, matched, slots
 from pipeline.output.blank.data_validation import help_note, validation
 from pipeline.output.blank.instructions import write_instructions
 from pipeline.output.excel.new_file import ROWS_IN_A_SHEET, new_workbook
@@ -120,7 +120,7 @@ class _Writer:
                 page.data_validation(1, place, ROWS_IN_A_SHEET - 1, place, rule)
         self._rows(page, columns, looks)
 
-    def _fit_prose(self, page: Any, columns: Sequence[Slot], widths: list[int], looks: list[Any]) -> None:
+    def _fit_prose(self, page: Any, columns: Sequence[SheetColumn], widths: list[int], looks: list[Any]) -> None:
         """Change `widths` and `looks`, and the rows' heights, to suit a sheet of wrapped text."""
         for place, slot in enumerate(columns):
             looks[place] = self.formats["typed prose"]
@@ -184,7 +184,7 @@ class _Writer:
             "text" if column.kind in TEXT_KINDS or column.name == "Area" or column.on_demand else "plain"
         ]
 
-    def _header(self, page: Any, place: int, slot: Slot, sheet: Sheet) -> None:
+    def _header(self, page: Any, place: int, slot: SheetColumn, sheet: Sheet) -> None:
         required = slot.column.required
         looks = self.over_numbers if slot.column.kind in NUMERIC else self.formats
         header = f"{slot.header} *" if required else slot.header
@@ -196,7 +196,7 @@ class _Writer:
                 0, place, note, {"author": "Help", "font_size": 9, "width": 280, "height": 18 * lines + 14}
             )
 
-    def _rows(self, page: Any, columns: Sequence[Slot], looks: Sequence[Any]) -> None:
+    def _rows(self, page: Any, columns: Sequence[SheetColumn], looks: Sequence[Any]) -> None:
         filled = [place for place, slot in enumerate(columns) if slot.values]
         for row, values in enumerate(zip(*(columns[place].values for place in filled), strict=True), 1):
             for place, value in zip(filled, values, strict=True):
@@ -226,7 +226,7 @@ def _least_width(column: Column) -> int:
     return 16 if column.kind in ("name", "reference") else 9
 
 
-def _width(slot: Slot, widest: int = WIDEST) -> int:
+def _width(slot: SheetColumn, widest: int = WIDEST) -> int:
     """Return a column's width in characters, enough for its header, its values and its choices."""
     column, least = slot.column, _least_width(slot.column)
     # A long header may wrap before its unit.

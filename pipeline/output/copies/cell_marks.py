@@ -8,15 +8,15 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from pipeline.messages import Message
 from pipeline.output.excel.comments import AUTHOR, Comments
-from pipeline.output.excel.sheet_list import Book
+from pipeline.output.excel.sheet_list import CopiedWorkbook
 from pipeline.output.excel.user_sheet import Place, UserSheet
 
 # Dark and white text both read on these. They are in nobody's palette, so a later run knows them for ours.
 FILLS = {"warning": "F2B233", "error": "F4777A"}
-MOST_COMMENTS = 2000  # on a sheet; Excel slows to a crawl with many more
+MAX_COMMENTS = 2000  # on a sheet; Excel slows to a crawl with many more
 
 
-def mark(book: Book, by_sheet: Mapping[str, Sequence[Message]]) -> None:
+def mark(book: CopiedWorkbook, by_sheet: Mapping[str, Sequence[Message]]) -> None:
     """Mark these messages' cells, and clear the marks of an earlier run."""
     earlier = book.styles.without_fills(FILLS.values())
     comments = Comments(book)
@@ -37,7 +37,7 @@ def mark(book: Book, by_sheet: Mapping[str, Sequence[Message]]) -> None:
             notes.setdefault(places[0], []).append(f"{AUTHOR} {message.level}: {text}")
         if fills:
             page.restyle({place: partial(book.styles.refilled, fill=fill) for place, fill in fills.items()})
-        shown = {place: "\n\n".join(lines) for place, lines in islice(notes.items(), MOST_COMMENTS)}
+        shown = {place: "\n\n".join(lines) for place, lines in islice(notes.items(), MAX_COMMENTS)}
         comments.replace(sheet.link.part, page.root, shown)
         book.rewrite(sheet, page.xml())
 

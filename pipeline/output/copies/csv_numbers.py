@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.messages import Log
-from pipeline.workbook.files.grid import Book
+from pipeline.workbook.files.grid import InputBook
 from pipeline.workbook.locating.tabs import sort_tabs
-from pipeline.workbook.notation.numerals import Evidence, read_number
+from pipeline.workbook.notation.numerals import DecimalMarkEvidence, read_number
 from pipeline.workbook.sheets.declarations import NUMERIC
 
 BARE_NUMBER = re.compile(r"[-+]?\d[\d.,]*(?:[eE][-+]?\d{1,2})?")
 
 
-def convert_numbers(book: Book) -> None:
+def convert_numbers(book: InputBook) -> None:
     """Convert the numeric columns of a CSV input in place. Names stay text, so that bus 1.10 is not bus 1.1."""
     sheets, study = sort_tabs(book, Log())
     columns = [
@@ -26,7 +26,7 @@ def convert_numbers(book: Book) -> None:
         for place, header in heading.headers.items()
         if header.column.kind in NUMERIC
     ]
-    marks = set(Evidence(columns).marks)
+    marks = set(DecimalMarkEvidence(columns).marks)
     mark = next(iter(marks), ".")
     texts = {cell for column in columns for cell in column}
     bare = {text for text in texts if BARE_NUMBER.fullmatch(text) and (marks or "," not in text)}

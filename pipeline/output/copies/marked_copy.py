@@ -12,18 +12,18 @@ from pipeline.output.copies.source_copy import copy_of, path_of
 from pipeline.output.excel.sheet_list import RESULT_PART, quoted
 from pipeline.output.staging import whole_file
 from pipeline.output.tables.result_sheet import about_additions, add_stand_ins, add_table
-from pipeline.output.tables.results_workbook import MOST_ROWS
+from pipeline.output.tables.results_workbook import MAX_ROWS
 from pipeline.results.messages import message_table
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.schema import RESULT_SHEETS_PROPERTY
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 CELLS = re.compile(r"[A-Z]{1,3}[1-9]\d*(:[A-Z]{1,3}[1-9]\d*)?")
-MOST_LINKS = 65_000  # Excel's limit on links in a sheet
+MAX_LINKS = 65_000  # Excel's limit on links in a sheet
 
 
 def write_marked(
-    source: Path | Snapshot, messages: Iterable[Message], target: Path, equipment: Equipment | None = None
+    source: Path | Snapshot, messages: Iterable[Message], target: Path, equipment: InputTables | None = None
 ) -> None:
     """Mark the cells of errors and warnings, and list them all on a Problems sheet that the reader skips.
 
@@ -42,12 +42,12 @@ def write_marked(
             title = copy.renamed.get(message.sheet, message.sheet)
             if title in titles and CELLS.fullmatch(message.cell):
                 by_sheet.setdefault(title, []).append(message)
-                if len(links) < MOST_LINKS:
+                if len(links) < MAX_LINKS:
                     links[f"C{row}"] = f"{quoted(title)}!{message.cell}"
         mark(copy.book, by_sheet)
         if equipment:
             add_settling_sheets(copy.book, equipment, problems)
-        table = message_table(problems[:MOST_ROWS])
+        table = message_table(problems[:MAX_ROWS])
         add_table(copy.book, copy.book.free_title("Problems"), "messages", table, links)
         add_stand_ins(copy.book)
         copy.book.save(scratch)

@@ -12,7 +12,7 @@ from pipeline.messages import Message
 from pipeline.output.copies.values_copy import write_values
 from pipeline.output.excel.new_file import new_workbook
 from pipeline.output.excel.package import Package
-from pipeline.output.excel.sheet_list import Book
+from pipeline.output.excel.sheet_list import CopiedWorkbook
 from pipeline.workbook.files.opening import take_snapshot
 from pipeline.workbook.files.snapshot import Snapshot
 
@@ -21,7 +21,7 @@ from pipeline.workbook.files.snapshot import Snapshot
 class Copy:
     """A copy of the input that is open for editing, with what was changed in making it."""
 
-    book: Book
+    book: CopiedWorkbook
     messages: list[Message] = field(default_factory=list)  # what could not be kept
     renamed: dict[str, str] = field(default_factory=dict)  # sheets whose names Excel does not take
 
@@ -35,8 +35,8 @@ def copy_of(source: Path | Snapshot | None, suffix: str = ".xlsx") -> Iterator[C
     source = None if source is None else take_snapshot(source)
     with ExitStack() as stack:
 
-        def opened(file: Path | BytesIO) -> Book:
-            return Book(Package(stack.enter_context(ZipFile(file))))
+        def opened(file: Path | BytesIO) -> CopiedWorkbook:
+            return CopiedWorkbook(Package(stack.enter_context(ZipFile(file))))
 
         if source is not None and _is_excel_package(source):
             copy = Copy(opened(BytesIO(source.files[source.path])))

@@ -12,7 +12,7 @@ from pipeline.messages import InputError, Message
 from pipeline.output.copies.csv_numbers import convert_numbers
 from pipeline.output.excel.new_file import new_workbook
 from pipeline.output.excel.sheet_list import LONGEST_TITLE
-from pipeline.workbook.files.grid import Broken, Grid, Shown
+from pipeline.workbook.files.grid import FormattedNumber, Grid, UnusableCell
 from pipeline.workbook.files.opening import open_book, take_snapshot
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.locating.column_names import is_header
@@ -83,7 +83,7 @@ def _write_grid(sheet: Any, grid: Grid, look: Callable[[str, bool], Any]) -> Non
 
 def _number_format(cell: Any) -> str:
     """Return the number format that shows a cell as the input showed it."""
-    if isinstance(cell, Shown):
+    if isinstance(cell, FormattedNumber):
         if (cell.unit, cell.scale) == ("%", 100):
             return "0.00%" if round(cell.stored, 4) == round(cell.stored, 12) else "0.00##%"
         thousands = {1e-3: ",", 1e-6: ",,"}.get(cell.scale)
@@ -96,8 +96,8 @@ def _number_format(cell: Any) -> str:
 def _write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any) -> None:
     if isinstance(cell, str):
         sheet.write_string(row, column, cell, look)
-    elif isinstance(cell, Broken):
+    elif isinstance(cell, UnusableCell):
         code = found[0] if (found := ERROR_CODE.search(cell.reason)) else "#N/A"
         sheet.write_formula(row, column, f"={code}", look, code)
     else:
-        sheet.write(row, column, cell.stored if isinstance(cell, Shown) else cell, look)
+        sheet.write(row, column, cell.stored if isinstance(cell, FormattedNumber) else cell, look)

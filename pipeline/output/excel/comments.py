@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from pipeline.output.excel.markup import add, child, children, ensure, escape, parse, remove, text_of
 from pipeline.output.excel.package import SPREADSHEET_TYPE
-from pipeline.output.excel.sheet_list import Book, link_id
+from pipeline.output.excel.sheet_list import CopiedWorkbook, link_id
 from pipeline.output.excel.user_sheet import Place
 
 AUTHOR = "faultstudy"
@@ -39,7 +39,7 @@ SHAPES_PER_BLOCK = 1024  # a drawing claims its shapes' numbers in blocks, which
 class Comments:
     """Adds and removes our comments on the sheets of one workbook."""
 
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: CopiedWorkbook) -> None:
         self._book, self._package = book, book.package
         drawings = [link.part for sheet in book.sheets for link in self._package.links(sheet.link.part, "vmlDrawing")]
         numbers = [

@@ -33,7 +33,7 @@ SELECTED = re.compile(rb"""\stabSelected=["'](?:1|true)["']""")
 _SHEET_START = re.compile(rb"(<((?:\w+:)?)worksheet\b[^>]*(?<!/)>)(?:\s*<\2sheetPr\b([^>]*?)(/?)>)?")
 
 
-class Sheet(NamedTuple):
+class SheetEntry(NamedTuple):
     """One sheet of a workbook: its title, the link to its part, and its entry in the workbook's list."""
 
     title: str
@@ -41,7 +41,7 @@ class Sheet(NamedTuple):
     element: Element
 
 
-class Book:
+class CopiedWorkbook:
     """A copied workbook that sheets are added to. Opening it removes the result sheets of an earlier run."""
 
     def __init__(self, package: Package) -> None:
@@ -55,16 +55,16 @@ class Book:
         self.looked_up: list[str] = []  # the earlier result sheets that the user's own content refers to
         self._rewritten: dict[str, bytes] = {}
         self.out_of_date: list[str] = []  # the equipment sheets with formulas that look up results
-        self._to_calculate: list[Sheet] = []
+        self._to_calculate: list[SheetEntry] = []
         self.additions = self._remove_results()
 
     @property
-    def sheets(self) -> list[Sheet]:
+    def sheets(self) -> list[SheetEntry]:
         """The sheets that the workbook has now, in the order of their tabs."""
         links = {link.id: link for link in self.package.links(self._part)}
         no_part = Link("", "", "")  # a macro module from old Excel is listed as a sheet, but links to nothing
         return [
-            Sheet(sheet.getAttribute("name"), links.get(link_id(sheet), no_part), sheet)
+            SheetEntry(sheet.getAttribute("name"), links.get(link_id(sheet), no_part), sheet)
             for sheet in children(child(self._root, "sheets"))
         ]
 
@@ -119,10 +119,10 @@ class Book:
                     closing = b"" if is_open else b"</%ssheetPr>" % prefix
                     self.rewrite(sheet, xml[: start.end(1)] + tab + closing + xml[start.end() :])
 
-    def rewrite(self, sheet: Sheet, xml: bytes) -> None:
+    def rewrite(self, sheet: SheetEntry, xml: bytes) -> None:
         self._rewritten[sheet.link.part] = xml
 
-    def remove(self, gone: list[Sheet]) -> None:
+    def remove(self, gone: list[SheetEntry]) -> None:
         """Remove these sheets, with the defined names that belong to them."""
         if not gone:
             return
@@ -170,7 +170,7 @@ class Book:
                     remove(entry)
         self.package.save(target)
 
-    def _read(self, sheet: Sheet, size: int = -1) -> bytes:
+    def _read(self, sheet: SheetEntry, size: int = -1) -> bytes:
         return self.package.read(sheet.link.part, size) if sheet.link.part in self.package else b""
 
     def _remove_results(self) -> Additions:

@@ -29,7 +29,7 @@ ZERO_COUNTS = ("val", "locked", "theme", "indexed")
 
 HEADER_FILL, HEADER_TEXT = "1F3864", "FFFFFF"
 LINE_HEIGHT = 15  # points
-MOST_LINES = 27  # Excel's rows end at 409 points
+MAX_LINES = 27  # Excel's rows end at 409 points
 
 
 @dataclass(frozen=True)
@@ -175,7 +175,7 @@ class Styles:
 def wrapped_height(text: str, width: int) -> int:
     """Return the row height for text wrapped in a column this wide. Not every program works it out on opening."""
     lines = sum(len(textwrap.wrap(line, width)) if len(line) > width else 1 for line in text.split("\n"))
-    return min(lines, MOST_LINES) * LINE_HEIGHT
+    return min(lines, MAX_LINES) * LINE_HEIGHT
 
 
 def _font(look: Look) -> str:

@@ -14,7 +14,7 @@ _LAST_CELL = re.compile(rb"""dimension ref=["'][A-Z]+\d+:([A-Z]+\d+)""")
 NOT_KEPT = {"drawing": "charts and pictures", "comments": "comments", "slicer": "slicers", "timeline": "timelines"}
 
 
-class Shape(NamedTuple):
+class SheetExtent(NamedTuple):
     """A result sheet's headers, and its number of rows under them."""
 
     headers: list[str]
@@ -39,7 +39,7 @@ class PivotCache:
         found = [places.get(unescaped(name).casefold(), -1) for name in names]
         return range(min(found), max(found) + 1) if found and min(found) >= 0 else None
 
-    def follow(self, shape: Shape | None) -> None:
+    def follow(self, shape: SheetExtent | None) -> None:
         """Point it at the new results.
 
         If they lack its fields it is left alone, as a refresh would empty its layout.
@@ -66,7 +66,7 @@ class Additions:
         self._named: dict[str, str] = {}  # the defined names of such ranges that are a source, with their sheets
         if earlier:
             self._find_caches(workbook, list(earlier), names)
-        self.shapes: dict[str, Shape] = {}  # of the new result sheets
+        self.shapes: dict[str, SheetExtent] = {}  # of the new result sheets
         self._placed: list[UserTable] = []
 
     def _parts(self, owner: str, kind: str) -> list[str]:
@@ -121,7 +121,7 @@ class Additions:
                 return table, table.alone(table.left)
         return None
 
-    def attach(self, title: str, sheet: str, shape: Shape, table: tuple[UserTable, Fit] | None) -> None:
+    def attach(self, title: str, sheet: str, shape: SheetExtent, table: tuple[UserTable, Fit] | None) -> None:
         """Link the table, before all else, and the pivot tables to the part `sheet`."""
         if table:
             table[0].move(table[1], shape.rows)
@@ -188,7 +188,7 @@ class Additions:
         ]
 
 
-def _keep_clear(locations: list[Element], shape: Shape) -> None:
+def _keep_clear(locations: list[Element], shape: SheetExtent) -> None:
     """Move pivot tables to the right, as far as it takes to leave a column between them and the results."""
     corners = [[xl_cell_to_rowcol(cell) for cell in pivot.getAttribute("ref").split(":")] for pivot in locations]
     shift = max([0, *(len(shape.headers) + 1 - cells[0][1] for cells in corners)])

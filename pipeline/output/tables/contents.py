@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pipeline.output.excel.sheet_list import DETAIL_COLOUR, INPUT_COLOUR, TAB_COLOUR, Book, quoted
-from pipeline.output.tables.page_sheet import BAND, LABEL, REMARK, TEXT, TITLE, Cell, Page, add_page
+from pipeline.output.excel.sheet_list import DETAIL_COLOUR, INPUT_COLOUR, TAB_COLOUR, CopiedWorkbook, quoted
+from pipeline.output.tables.page_sheet import BAND, LABEL, REMARK, TEXT, TITLE, Page, PageCell, add_page
 from pipeline.results.overview import Overview
 
 CONTENTS = "Contents"
@@ -14,7 +14,7 @@ _PROVISIONAL = replace(BAND, fill="B3261E")
 _COUNT = replace(TEXT, align="right", number_format="#,##0")
 
 
-class Entry(NamedTuple):
+class ContentsEntry(NamedTuple):
     """One row of the contents: a sheet's title, what it holds and how many rows it has."""
 
     title: str
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     detail: bool = False
 
 
-def add_contents(book: Book, overview: Overview, results: Sequence[Entry]) -> None:
+def add_contents(book: CopiedWorkbook, overview: Overview, results: Sequence[ContentsEntry]) -> None:
     """Add the contents sheet: the open items, the findings, and links to the results and the input."""
     page = Page((24, 92, 10))
     page.across(overview.title, TITLE)
@@ -32,11 +32,11 @@ def add_contents(book: Book, overview: Overview, results: Sequence[Entry]) -> No
     if overview.open_items:
         page.across("PROVISIONAL: these open items could change the results. Settle each before signing.", _PROVISIONAL)
         for kind, text in overview.open_items:
-            page.add(Cell(kind, LABEL), Cell(text, span=2))
+            page.add(PageCell(kind, LABEL), PageCell(text, span=2))
         page.add()
     page.across("Findings", BAND)
     for label, text in overview.findings:
-        page.add(Cell(label, LABEL), Cell(text, span=2))
+        page.add(PageCell(label, LABEL), PageCell(text, span=2))
     titles = {sheet.title for sheet in book.sheets}
     for heading, colour, entries in (
         ("Results: green tabs", TAB_COLOUR, [entry for entry in results if not entry.detail]),
@@ -44,14 +44,14 @@ def add_contents(book: Book, overview: Overview, results: Sequence[Entry]) -> No
         (
             "Your input, as it was solved",
             INPUT_COLOUR,
-            [Entry(*sheet_entry) for sheet_entry in overview.inputs if sheet_entry[0] in titles],
+            [ContentsEntry(*sheet_entry) for sheet_entry in overview.inputs if sheet_entry[0] in titles],
         ),
     ):
         if entries:
             band = replace(BAND, fill=colour)
             page.add()
-            page.add(Cell(heading, band, 2), Cell("Rows", replace(band, align="right")))
+            page.add(PageCell(heading, band, 2), PageCell("Rows", replace(band, align="right")))
         for entry in entries:
-            link = Cell(entry.title, _LINK, link=f"{quoted(entry.title)}!A1")
-            page.add(link, Cell(entry.holds), Cell(entry.rows, _COUNT))
+            link = PageCell(entry.title, _LINK, link=f"{quoted(entry.title)}!A1")
+            page.add(link, PageCell(entry.holds), PageCell(entry.rows, _COUNT))
     add_page(book, book.contents, page, TAB_COLOUR)

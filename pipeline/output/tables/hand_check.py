@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
-from pipeline.output.excel.sheet_list import TAB_COLOUR, Book, quoted
-from pipeline.output.tables.page_sheet import BAND, LABEL, REMARK, TEXT, TITLE, Cell, Page, add_page
+from pipeline.output.excel.sheet_list import TAB_COLOUR, CopiedWorkbook, quoted
+from pipeline.output.tables.page_sheet import BAND, LABEL, REMARK, TEXT, TITLE, Page, PageCell, add_page
 
 HAND_CHECK = "Hand check"
 _CHOICE = replace(TEXT, fill="FFF2CC", number_format="@")
@@ -24,7 +24,7 @@ _LIMITS = (
 
 
 @dataclass(frozen=True)
-class Source:
+class LookupSheet:
     """A result sheet to look values up in. Rows are found by their names, so that it may be sorted."""
 
     title: str
@@ -52,30 +52,30 @@ class Source:
         return f'IF({row}=0,"none",IF(ISNUMBER({found}),{found},{blank}))'
 
 
-def _number(formula: str, decimals: str = "0.00000") -> Cell:
-    return Cell(look=replace(TEXT, align="right", number_format=decimals), formula=formula)
+def _number(formula: str, decimals: str = "0.00000") -> PageCell:
+    return PageCell(look=replace(TEXT, align="right", number_format=decimals), formula=formula)
 
 
 def _band(page: Page, first: str, *others: str) -> None:
     """Add a blank row, and then a row of headings across the page."""
     page.add()
-    padding = [Cell("", BAND)] * (len(page.widths) - 1 - len(others))
-    page.add(Cell(first, BAND), *(Cell(heading, _HEAD) for heading in others), *padding)
+    padding = [PageCell("", BAND)] * (len(page.widths) - 1 - len(others))
+    page.add(PageCell(first, BAND), *(PageCell(heading, _HEAD) for heading in others), *padding)
 
 
 def _impedance(page: Page, label: str, r: str, x: str) -> tuple[str, str, str]:
     """Add a row for an impedance, given the formulas of R and X. Return the cells of R, X and the magnitude."""
     row = len(page.rows) + 1
     parts = [_number(f'IFERROR({part},"open")') for part in (r, x, f"SQRT(B{row}^2+C{row}^2)")]
-    page.add(Cell(label), *parts)
+    page.add(PageCell(label), *parts)
     return f"B{row}", f"C{row}", f"D{row}"
 
 
-def _voltage(page: Page, thevenin: Source, row: str) -> str:
+def _voltage(page: Page, thevenin: LookupSheet, row: str) -> str:
     """Add the rows that work out the driving voltage E, and return its cell."""
     _band(page, "Driving voltage", "Value")
     kv, before, added = (
-        f"B{page.add(Cell(label), _number(thevenin.value(column, row)))}"
+        f"B{page.add(PageCell(label), _number(thevenin.value(column, row)))}"
         for label, column in (
             ("Nominal voltage [kV]", "kv"),
             ("Prefault voltage [pu]", "prefault_pu"),
@@ -83,10 +83,10 @@ def _voltage(page: Page, thevenin: Source, row: str) -> str:
         )
     )
     formula = f'IFERROR({kv}*({before}+{added})/SQRT(3),"none")'
-    return f"B{page.add(Cell('E = kV × (prefault + inverters) / √3 [kV]'), _number(formula))}"
+    return f"B{page.add(PageCell('E = kV × (prefault + inverters) / √3 [kV]'), _number(formula))}"
 
 
-def _currents(page: Page, thevenin: Source, row: str, e: str) -> dict[str, tuple[str, str]]:
+def _currents(page: Page, thevenin: LookupSheet, row: str, e: str) -> dict[str, tuple[str, str]]:
     """Add the rows of the impedances and fault loops. Return each fault's formula, for a reader and for Excel."""
     _band(page, "Thevenin and fault impedances [Ω]", "R", "X", "Magnitude")
     (r1, x1, z1), (r2, x2, _), (r0, x0, z0), (rf, xf, _) = (
@@ -122,7 +122,7 @@ def _currents(page: Page, thevenin: Source, row: str, e: str) -> dict[str, tuple
     }
 
 
-def add_hand_check(book: Book, title: str, thevenin: Source, faults: Source) -> None:
+def add_hand_check(book: CopiedWorkbook, title: str, thevenin: LookupSheet, faults: LookupSheet) -> None:
     """Add the hand-check sheet, which opens on the bus with the highest fault current."""
     first = thevenin.table[thevenin.table["scenario"] == thevenin.table["scenario"].iloc[0]]
     strongest = faults.table.loc[faults.table["current_ka"].fillna(-1).idxmax()]
@@ -132,9 +132,11 @@ def add_hand_check(book: Book, title: str, thevenin: Source, faults: Source) -> 
     text = "Pick a bus in the yellow cell. Every number below is a live formula; if none shows, click Enable Editing."
     page.across(text, REMARK)
     page.add()
-    page.add(Cell("Bus", LABEL), Cell(strongest["bus"], _CHOICE, choices=thevenin.cells("bus", 2, len(first) + 1)))
+    page.add(
+        PageCell("Bus", LABEL), PageCell(strongest["bus"], _CHOICE, choices=thevenin.cells("bus", 2, len(first) + 1))
+    )
     scenario = page.add()  # its drop-down lists the names at the foot of the page
-    row = f"$B${page.add(Cell(f'Its row of the sheet {thevenin.title}', REMARK), _number(thevenin.row(), '0'))}"
+    row = f"$B${page.add(PageCell(f'Its row of the sheet {thevenin.title}', REMARK), _number(thevenin.row(), '0'))}"
     currents = _currents(page, thevenin, row, _voltage(page, thevenin, row))
 
     _band(page, "Largest phase current [kA]", "By formula", "The study's", "Difference", "Verdict")
@@ -143,13 +145,13 @@ def add_hand_check(book: Book, title: str, thevenin: Source, faults: Source) -> 
         found = faults.value("current_ka", faults.row(fault=f'"{fault}"'), '"blank"')
         verdict = f'IF(ISNUMBER(D{at}),IF(ABS(D{at})<=0.000001*MAX(C{at},0.001),"agrees","differs: see below"),"")'
         numbers = (_number(each) for each in (formula, found, f'IFERROR(B{at}-C{at},"")', verdict))
-        page.add(Cell(f"{fault} = {written}", LABEL), *numbers)
+        page.add(PageCell(f"{fault} = {written}", LABEL), *numbers)
     page.add()
     page.across("With no path to ground, SLG is 0 and DLG is a bolted LL fault.", REMARK)
     page.across(_LIMITS, REMARK)
     _band(page, "Scenarios to choose from")
-    rows = [page.add(Cell(name)) for name in scenarios]
-    chosen = Cell(strongest["scenario"], _CHOICE, choices=f"$A${rows[0]}:$A${rows[-1]}")
-    page.rows[scenario - 1] = (Cell("Scenario", LABEL), chosen)
+    rows = [page.add(PageCell(name)) for name in scenarios]
+    chosen = PageCell(strongest["scenario"], _CHOICE, choices=f"$A${rows[0]}:$A${rows[-1]}")
+    page.rows[scenario - 1] = (PageCell("Scenario", LABEL), chosen)
     add_page(book, title, page, TAB_COLOUR)
     book.calculate_on_opening()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from xlsxwriter.utility import xl_col_to_name
 
 from pipeline.output.excel.markup import DECLARATION, escape
-from pipeline.output.excel.sheet_list import Book
+from pipeline.output.excel.sheet_list import CopiedWorkbook
 from pipeline.output.excel.styles import HEADER_FILL, HEADER_TEXT, LINE_HEIGHT, Look, wrapped_height
 from pipeline.output.tables.result_sheet import cell_xml
 
@@ -17,7 +17,7 @@ TITLE = replace(LABEL, size=16)
 REMARK = replace(TEXT, colour="595959")
 
 
-class Cell(NamedTuple):
+class PageCell(NamedTuple):
     """One cell of a page, which may span several columns."""
 
     value: str | float = ""
@@ -33,23 +33,23 @@ class Page:
     """The rows of a page, and the widths of its columns in characters."""
 
     widths: tuple[int, ...]
-    rows: list[tuple[Cell, ...]] = field(default_factory=list)
+    rows: list[tuple[PageCell, ...]] = field(default_factory=list)
 
-    def add(self, *cells: Cell) -> int:
+    def add(self, *cells: PageCell) -> int:
         """Add a row of these cells, and return its number."""
         self.rows.append(cells)
         return len(self.rows)
 
     def across(self, text: str, look: Look = TEXT) -> None:
         """Add a row with one text across all the columns."""
-        self.add(Cell(text, look, len(self.widths)))
+        self.add(PageCell(text, look, len(self.widths)))
 
 
 def _listed(name: str, entries: list[str]) -> str:
     return f"<{name}>{''.join(entries)}</{name}>" if entries else ""
 
 
-def add_page(book: Book, title: str, page: Page, colour: str, is_result: bool = True) -> None:
+def add_page(book: CopiedWorkbook, title: str, page: Page, colour: str, is_result: bool = True) -> None:
     """Add a page to the workbook as a sheet, with this tab colour and with row heights that fit its text."""
     rows, merged, links, choices = [], [], [], []
     for number, cells in enumerate(page.rows, 1):

@@ -14,12 +14,12 @@ from xlsxwriter.utility import xl_col_to_name
 
 from pipeline.messages import Message
 from pipeline.output.excel.markup import DECLARATION, LONGEST_TEXT, escape
-from pipeline.output.excel.sheet_list import TAB_COLOUR, Book
-from pipeline.output.excel.styles import HEADER_FILL, HEADER_TEXT, LINE_HEIGHT, MOST_LINES, Look, Styles, wrapped_height
-from pipeline.output.excel.user_additions import Shape
+from pipeline.output.excel.sheet_list import TAB_COLOUR, CopiedWorkbook
+from pipeline.output.excel.styles import HEADER_FILL, HEADER_TEXT, LINE_HEIGHT, MAX_LINES, Look, Styles, wrapped_height
+from pipeline.output.excel.user_additions import SheetExtent
 from pipeline.output.excel.user_tables import Fit, UserTable
 from pipeline.output.tables.row_blocks import NUMBER, Field, blocks, distinct, is_number, looks_like_formula, numbers
-from pipeline.results.declaration import Heading
+from pipeline.results.declaration import ColumnHeading
 from pipeline.results.messages import message_table
 from pipeline.studies.catalogue import heading
 
@@ -49,10 +49,10 @@ NOT_FINITE = {
 
 
 @dataclass(frozen=True)
-class Column:
+class WorksheetColumn:
     """One column of a result sheet: its heading, its cells ready to be written, and its width in characters."""
 
-    heading: Heading
+    heading: ColumnHeading
     field: Field
     width: int
     numeric: bool
@@ -64,7 +64,7 @@ class Column:
 
 
 def add_table(
-    book: Book,
+    book: CopiedWorkbook,
     title: str,
     name: str,
     table: pd.DataFrame,
@@ -73,17 +73,17 @@ def add_table(
 ) -> None:
     """Add the result table `name` as a sheet. `links` leads from its `cell` column to places in the workbook."""
     columns = _columns(name, table, book.styles, linked="cell" if links else "")
-    shape = Shape([str(column.heading) for column in columns], len(table))
+    shape = SheetExtent([str(column.heading) for column in columns], len(table))
     user_table = book.additions.table_on(title, shape.headers)
     book.additions.shapes[title] = shape
     if user_table:
         headed = zip(columns, user_table[1].headers, strict=False)
-        columns = [replace(column, heading=Heading(header)) for column, header in headed]
+        columns = [replace(column, heading=ColumnHeading(header)) for column, header in headed]
         columns += [_user_column(header, formula, len(table)) for header, formula in user_table[1].added.items()]
     _add_sheet(book, title, columns, user_table, links or {}, colour)
 
 
-def add_stand_ins(book: Book) -> None:
+def add_stand_ins(book: CopiedWorkbook) -> None:
     """Add an empty sheet for each earlier result sheet or table that the user's content needs and this run lacks.
 
     A reference to a sheet or a table that is gone would turn into #REF! for good, so each stays, empty.
@@ -95,7 +95,7 @@ def add_stand_ins(book: Book) -> None:
         _add_stand_in(book, book.free_title(table.name.replace("\\", "_")), (table, table.alone(0)))
 
 
-def _add_stand_in(book: Book, title: str, user_table: tuple[UserTable, Fit] | None) -> None:
+def _add_stand_in(book: CopiedWorkbook, title: str, user_table: tuple[UserTable, Fit] | None) -> None:
     note = "This run has no such table. The sheet is kept because your formulas, tables or charts refer to it."
     if user_table:
         columns = [_user_column(header, "", 1) for header in user_table[1].headers]
@@ -104,24 +104,24 @@ def _add_stand_in(book: Book, title: str, user_table: tuple[UserTable, Fit] | No
     _add_sheet(book, title, columns, user_table, {})
 
 
-def _user_column(header: str, formula: str, rows: int) -> Column:
+def _user_column(header: str, formula: str, rows: int) -> WorksheetColumn:
     """Make a column of the user's table that the results do not have: its formula if it has one, or else #N/A."""
     without_formula = '<c t="e"><v>#N/A</v></c>' if header else "<c/>"
     cell = f"<c><f>{escape(formula)}</f></c>" if formula else without_formula
     field = Field(b"%s", np.zeros(rows, dtype=int), np.array([cell.encode()], dtype=object))
-    return Column(Heading(header), field, WIDEST_HEADER + 3, numeric=True)
+    return WorksheetColumn(ColumnHeading(header), field, WIDEST_HEADER + 3, numeric=True)
 
 
 def _add_sheet(
-    book: Book,
+    book: CopiedWorkbook,
     title: str,
-    columns: list[Column],
+    columns: list[WorksheetColumn],
     user_table: tuple[UserTable, Fit] | None,
     links: Mapping[str, str],
     colour: str = TAB_COLOUR,
 ) -> None:
     """Add a sheet of these columns, and attach the user's table and pivot tables to it."""
-    shape = Shape([str(column.heading) for column in columns], len(columns[0].field.values))
+    shape = SheetExtent([str(column.heading) for column in columns], len(columns[0].field.values))
     if user_table and not shape.rows:  # a table has a row, if only an empty one
         shape = shape._replace(rows=1)
     names = _name_columns(columns)
@@ -136,7 +136,7 @@ def _add_sheet(
     book.additions.attach(title, part, shape, user_table)
 
 
-def about_additions(book: Book, last: str) -> list[Message]:
+def about_additions(book: CopiedWorkbook, last: str) -> list[Message]:
     """Report what cannot be kept of the user's additions to earlier result sheets.
 
     `last` is the title of the sheet of messages, which has yet to be added.
@@ -150,7 +150,7 @@ def about_additions(book: Book, last: str) -> list[Message]:
     return [Message("warning", "", "", text, code="worksheets.additions-affected") for text in texts]
 
 
-def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> list[Column]:
+def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> list[WorksheetColumn]:
     """Prepare a result table's columns for writing. The column named `linked` is styled as links."""
     texts = {place: distinct(column) for place, (_, column) in enumerate(table.items()) if not is_number(column)}
     longest = {place: max(map(_length, values)) for place, (_, values) in texts.items()}
@@ -178,7 +178,7 @@ def _columns(name: str, table: pd.DataFrame, styles: Styles, linked: str) -> lis
         # A short heading stays on one line, and a long one wraps between its words.
         header = max([*map(len, shown.name.split()), min(len(shown.name), WIDEST_HEADER)])
         width = max(NARROWEST, width + 2, min(header, WIDEST) + 3 + (place in texts))
-        columns.append(Column(shown, field, width, place not in texts, heights))
+        columns.append(WorksheetColumn(shown, field, width, place not in texts, heights))
     return columns
 
 
@@ -187,7 +187,7 @@ def _length(value: str | float) -> int:
     return len(value) + sum(map(str.isupper, value)) // 3 if isinstance(value, str) else len(f"{value:.9g}")
 
 
-def _number_field(values: np.ndarray, shown: Heading, styles: Styles, plain: Look) -> tuple[Field, int]:
+def _number_field(values: np.ndarray, shown: ColumnHeading, styles: Styles, plain: Look) -> tuple[Field, int]:
     """Return a column of numbers with its number format, and the width that it needs."""
     finite, decimals = values[np.isfinite(values)], shown.decimals
     if decimals is None:
@@ -217,7 +217,7 @@ def cell_xml(value: str | float, styles: Styles, look: Look, colours: Mapping[st
     return f'<c s="{styles.index(look)}" t="inlineStr"><is><t{space}>{text}</t></is></c>'.encode()
 
 
-def _name_columns(columns: Sequence[Column]) -> int:
+def _name_columns(columns: Sequence[WorksheetColumn]) -> int:
     """Count the columns at the left that say what a row is about. They stay in view and repeat on each page."""
     if sum(column.width for column in columns) <= PORTRAIT_PAGE:
         return 0
@@ -229,7 +229,9 @@ def _name_columns(columns: Sequence[Column]) -> int:
     return 0
 
 
-def _xml_before_rows(book: Book, title: str, colour: str, columns: Sequence[Column], frozen: int, cells: str) -> bytes:
+def _xml_before_rows(
+    book: CopiedWorkbook, title: str, colour: str, columns: Sequence[WorksheetColumn], frozen: int, cells: str
+) -> bytes:
     """Return a worksheet's XML up to the end of its header row: tab colour, frozen panes and column widths."""
     pane = "bottomRight" if frozen else "bottomLeft"
     split = f'xSplit="{frozen}" ' if frozen else ""
@@ -238,7 +240,7 @@ def _xml_before_rows(book: Book, title: str, colour: str, columns: Sequence[Colu
         for number, column in enumerate(columns, 1)
     )
     # The filter buttons sit at the bottom right of the header, so they get a line of their own.
-    lines = min(max(len(column.header_lines) for column in columns) + 1, MOST_LINES)
+    lines = min(max(len(column.header_lines) for column in columns) + 1, MAX_LINES)
     looks = [NUMBER_HEADER if column.numeric else HEADER for column in columns]
     headers = b"".join(cell_xml(str(c.heading), book.styles, look, {}) for c, look in zip(columns, looks, strict=True))
     fit = sum(column.width for column in columns) <= LANDSCAPE_PAGE
@@ -254,7 +256,7 @@ def _xml_before_rows(book: Book, title: str, colour: str, columns: Sequence[Colu
     ).encode()
 
 
-def _xml_after_rows(columns: Sequence[Column], cells: str, links: Mapping[str, str], table: str) -> bytes:
+def _xml_after_rows(columns: Sequence[WorksheetColumn], cells: str, links: Mapping[str, str], table: str) -> bytes:
     """Return a worksheet's XML after its last row: filter or table, links and page setup."""
     width = sum(column.width for column in columns)
     size = 'fitToHeight="0"' if width <= LANDSCAPE_PAGE else 'scale="65" pageOrder="overThenDown"'
@@ -274,7 +276,7 @@ def _xml_after_rows(columns: Sequence[Column], cells: str, links: Mapping[str, s
     ).encode()
 
 
-def _stream(head: bytes, columns: Sequence[Column], tail: bytes) -> Iterator[bytes]:
+def _stream(head: bytes, columns: Sequence[WorksheetColumn], tail: bytes) -> Iterator[bytes]:
     yield head
     fields = [column.field for column in columns]
     heights = [column.heights for column in columns if column.heights is not None]

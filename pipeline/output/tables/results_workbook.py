@@ -11,19 +11,19 @@ from pipeline.output.copies.cell_marks import mark
 from pipeline.output.copies.settling_sheets import add_settling_sheets
 from pipeline.output.copies.source_copy import copy_of, path_of
 from pipeline.output.excel.new_file import ROWS_IN_A_SHEET
-from pipeline.output.excel.sheet_list import DETAIL_COLOUR, INPUT_COLOUR, TAB_COLOUR, Book
+from pipeline.output.excel.sheet_list import DETAIL_COLOUR, INPUT_COLOUR, TAB_COLOUR, CopiedWorkbook
 from pipeline.output.staging import whole_file
-from pipeline.output.tables.contents import CONTENTS, Entry, add_contents
-from pipeline.output.tables.hand_check import HAND_CHECK, Source, add_hand_check
+from pipeline.output.tables.contents import CONTENTS, ContentsEntry, add_contents
+from pipeline.output.tables.hand_check import HAND_CHECK, LookupSheet, add_hand_check
 from pipeline.output.tables.result_sheet import about_additions, add_stand_ins, add_table
 from pipeline.results.messages import message_table
 from pipeline.results.overview import Overview
 from pipeline.studies.catalogue import TABLES, in_order, subject, title
 from pipeline.workbook.files.snapshot import Snapshot
 from pipeline.workbook.locating.tabs import is_input_title
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
-MOST_ROWS = ROWS_IN_A_SHEET - 1  # less the header
+MAX_ROWS = ROWS_IN_A_SHEET - 1  # less the header
 _CHECKED = ("thevenin", "bus_faults")  # the tables that the hand check reads
 
 
@@ -32,7 +32,7 @@ def write_results(
     source: Path | Snapshot | None,
     target: Path,
     overview: Overview | None = None,
-    equipment: Equipment | None = None,
+    equipment: InputTables | None = None,
 ) -> list[Message]:
     """Write results.xlsx, and return the warnings about writing it, which are also on its Messages sheet.
 
@@ -62,34 +62,34 @@ def write_results(
     return messages
 
 
-def _add_results(book: Book, tables: Mapping[str, pd.DataFrame], has_overview: bool) -> list[Entry]:
+def _add_results(book: CopiedWorkbook, tables: Mapping[str, pd.DataFrame], has_overview: bool) -> list[ContentsEntry]:
     """Add the main tables, the hand check and then the tables of detail. Return their entries for the contents."""
     details = [name for name in tables if has_overview and name in TABLES and TABLES[name].detail]
-    sources = [Source(book.free_title(title(name)), tables[name]) for name in _CHECKED if name in tables]
+    sources = [LookupSheet(book.free_title(title(name)), tables[name]) for name in _CHECKED if name in tables]
     entries = []
     for name, table in tables.items():
         if name not in details:
             entries += _add_sheets(book, name, table)
-    if has_overview and len(sources) == len(_CHECKED) and len(tables["bus_faults"]) <= MOST_ROWS:
-        entries.append(Entry(book.free_title(HAND_CHECK), "The four faults at any bus, as live formulas", ""))
+    if has_overview and len(sources) == len(_CHECKED) and len(tables["bus_faults"]) <= MAX_ROWS:
+        entries.append(ContentsEntry(book.free_title(HAND_CHECK), "The four faults at any bus, as live formulas", ""))
         add_hand_check(book, entries[-1].title, *sources)
     for name in details:
         entries += _add_sheets(book, name, tables[name], detail=True)
     return entries
 
 
-def _add_sheets(book: Book, name: str, table: pd.DataFrame, detail: bool = False) -> list[Entry]:
+def _add_sheets(book: CopiedWorkbook, name: str, table: pd.DataFrame, detail: bool = False) -> list[ContentsEntry]:
     """Add a table as one sheet, or as several if it has more rows than a sheet holds."""
     entries = []
-    for part, start in enumerate(range(0, max(1, len(table)), MOST_ROWS), 1):
+    for part, start in enumerate(range(0, max(1, len(table)), MAX_ROWS), 1):
         free = book.free_title(title(name) if part == 1 else f"{title(name)} ({part})")
-        rows = table.iloc[start : start + MOST_ROWS]
+        rows = table.iloc[start : start + MAX_ROWS]
         add_table(book, free, name, rows, colour=DETAIL_COLOUR if detail else TAB_COLOUR)
-        entries.append(Entry(free, subject(name), len(rows), detail))
+        entries.append(ContentsEntry(free, subject(name), len(rows), detail))
     return entries
 
 
-def _about_stand_ins(book: Book) -> list[Message]:
+def _about_stand_ins(book: CopiedWorkbook) -> list[Message]:
     written = [*book.results, book.contents, book.free_title(title("messages"))]
     text = (
         "Your formulas, tables or charts refer to the result sheet {}, which this run does not have. It is left "
@@ -107,10 +107,10 @@ def _with_messages(listed: pd.DataFrame, messages: list[Message]) -> pd.DataFram
 
 
 def _about_splitting(name: str, rows: int) -> list[Message]:
-    if rows <= MOST_ROWS:
+    if rows <= MAX_ROWS:
         return []
     text = (
         f"{title(name)} has {rows:,} rows, more than a worksheet holds, so it is split over "
-        f"{-(-rows // MOST_ROWS)} sheets. As CSV ({name}.csv) it is in one piece."
+        f"{-(-rows // MAX_ROWS)} sheets. As CSV ({name}.csv) it is in one piece."
     )
     return [Message("warning", "", "", text, code="worksheets.split")]

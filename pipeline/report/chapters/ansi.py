@@ -4,7 +4,7 @@ import pandas as pd
 
 from pipeline.report import tables
 from pipeline.report.document import Block
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, fixed
@@ -37,6 +37,6 @@ def section(study: StudyView) -> list[Block]:
         if fault == "SLG" and is_selective:
             rank = _exceeds(rows, table[table["fault"] == "3PH"])
             length = tables.Length(int(rank.sum()), int(rank.sum()))
-        faults[fault] = Rows(rows, "ansi", length, rank, cells={"factors": Column("", _factors)})
+        faults[fault] = Rows(rows, "ansi", length, rank, cells={"factors": ReportColumn("", _factors)})
     machines = Rows(study["ansi_machines"], "ansi_machines") if "ansi_machines" in study else None
     return study.write("ansi", faults=faults, is_selective=is_selective, machines=machines)

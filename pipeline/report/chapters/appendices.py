@@ -12,7 +12,7 @@ from pipeline.messages import Level, Message
 from pipeline.report import tables
 from pipeline.report.client_messages import client_groups, is_for_client
 from pipeline.report.document import Block
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import ChapterWriter, Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, polar, rectangular, significant
@@ -41,7 +41,7 @@ def _shared_unit(entered: Entered) -> str:
     return used.pop().replace("ohm", "Ω") if len(used) == 1 else ""
 
 
-def _number_column(column: schema.Column, entered: Entered) -> Column | None:
+def _number_column(column: schema.Column, entered: Entered) -> ReportColumn | None:
     """Make the column of a number as it was entered. Its heading is its unit, unless the name already has that."""
     if np.isnan(entered.numbers).all():
         return None
@@ -52,7 +52,7 @@ def _number_column(column: schema.Column, entered: Entered) -> Column | None:
         own_unit = "" if unit or not cmath.isfinite(number) else entered.units[row["position"]]
         return f"{_number(number, column)} {own_unit}".strip().replace("ohm", "Ω")
 
-    return Column("" if unit.casefold() in column.name.casefold().split() else unit, cell)
+    return ReportColumn("" if unit.casefold() in column.name.casefold().split() else unit, cell)
 
 
 def _without_types(sheet: Table, typed: list[Cells]) -> Table:
@@ -69,7 +69,7 @@ def _without_types(sheet: Table, typed: list[Cells]) -> Table:
     return sheet
 
 
-def _word_column(study: StudyView, column: schema.Column, sheet: Table) -> Column | None:
+def _word_column(study: StudyView, column: schema.Column, sheet: Table) -> ReportColumn | None:
     """Make the column of a name, a choice or a yes/no, unless it says nothing."""
     name = column.name
     if column.kind != "yes/no":
@@ -77,9 +77,9 @@ def _word_column(study: StudyView, column: schema.Column, sheet: Table) -> Colum
         return replace(tables.text(name, name), heading="") if is_shown else None
     answers = {True: study.writer.vocabulary.term("yes"), False: study.writer.vocabulary.term("no")}
     if (sheet.sheet, name) == ("Scenarios", "In service"):
-        return Column("", lambda row: "" if row["Column"] else answers[row[name]], True)
+        return ReportColumn("", lambda row: "" if row["Column"] else answers[row[name]], True)
     is_shown = column.required or bool((sheet[name] != column.value).any()) or name == "Closed"
-    return Column("", lambda row: answers[row[name]], True) if is_shown else None
+    return ReportColumn("", lambda row: answers[row[name]], True) if is_shown else None
 
 
 def _input_sheet(study: StudyView, name: str) -> dict[str, Any]:
@@ -138,7 +138,7 @@ def per_unit(study: StudyView) -> list[Block]:
     table, derived = study["conversions"], study.results.tables.get("worked_out")
     if table.empty:
         return []
-    cells = {"conversion": Column("", partial(_conversion, study.settings["Base MVA"]), True)}
+    cells = {"conversion": ReportColumn("", partial(_conversion, study.settings["Base MVA"]), True)}
     counted_sheets = COUNT_COLUMNS.keys() - {"Lines", "Motors"}
     return study.write(
         "per_unit",
@@ -203,7 +203,7 @@ def self_checks(study: StudyView) -> list[Block]:
     table = study.results["self_checks"].sort_values("relative_error", ascending=False, na_position="first")
     worst = table.drop_duplicates("check").sort_values("check", ascending=False)
     cells = {
-        "relative_error": Column("", lambda row: f"{row['relative_error']:.1e}"),
-        "limit": Column("", lambda row: f"{row['limit']:.0e}"),
+        "relative_error": ReportColumn("", lambda row: f"{row['relative_error']:.1e}"),
+        "limit": ReportColumn("", lambda row: f"{row['limit']:.0e}"),
     }
     return study.write("self_checks", checks=Rows(worst, "self_checks", mark=lambda row: row["verdict"], cells=cells))

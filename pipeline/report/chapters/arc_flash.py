@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.arc_flash.ieee1584 import BOUNDARY_ENERGY, JOULES_PER_CALORIE
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.protection.scheme import Scheme
 from pipeline.report import arc_working, tables
@@ -23,7 +23,7 @@ from pipeline.report.document import Block, Calculation
 from pipeline.report.drawing import INK, Drawing
 from pipeline.report.figures.palette import RED
 from pipeline.report.protection_findings import HOOD, calories, worst_place
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, records
@@ -69,7 +69,7 @@ def _opening_seconds(study: StudyView, places: pd.DataFrame) -> pd.Series:
     """
     seconds = pd.Series(math.nan, places.index)
     for scenario, rows in places.groupby("scenario"):
-        apparatus = Apparatus.read(study.results.equipment, str(scenario), Log())
+        apparatus = PerUnitEquipment.read(study.results.equipment, str(scenario), Log())
         scheme = Scheme.read(apparatus.tables, study.settings["Frequency"])
         seconds[rows.index] = rows["cleared_by"].map(dict(zip(scheme.names, scheme.opening, strict=True))).astype(float)
     return seconds
@@ -132,8 +132,8 @@ def section(study: StudyView) -> list[Block]:
     solved, is_brief = _with_governing_values(study, places), study.form == "brief"
     noted = places[places["note"] != ""].sort_values("energy_cal_cm2", ascending=False, na_position="first")
     cells = {
-        "energy": Column("", _energy),
-        "governing_case": Column("", lambda row: study.writer.vocabulary.phrase("arc_flash_case", row), True),
+        "energy": ReportColumn("", _energy),
+        "governing_case": ReportColumn("", lambda row: study.writer.vocabulary.phrase("arc_flash_case", row), True),
     }
     length = tables.Length(30, 20) if is_brief else tables.FINDINGS
     return study.write(

@@ -16,7 +16,7 @@ from pipeline.report.document import Block, Picture
 from pipeline.report.figures.phasor_diagrams import Panel, phasor_diagrams
 from pipeline.report.flows import Flows
 from pipeline.report.port import Port
-from pipeline.report.tables import Column, tabulate
+from pipeline.report.tables import ReportColumn, tabulate
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, phasor, records, rectangular_fixed, significant
@@ -72,7 +72,7 @@ class Case:
         """Return `table` if its worksheet has this case, which it does only where the Faults sheet names the cases."""
         return table if "case_voltages" in self.study else ""
 
-    def tabulate(self, caption: str, *rest: Any, **options: Any) -> tables.Table:
+    def tabulate(self, caption: str, *rest: Any, **options: Any) -> tables.ReportTable:
         """Lay out a table whose caption starts with the case's name."""
         table = tabulate(f"{self.name}: {caption}", *rest, **options)
         return replace(table, worksheet=self.source(table.worksheet))
@@ -113,9 +113,9 @@ def _decimals(ka: pd.Series) -> int:
     return 4 if ka.max() >= 0.1 else 5
 
 
-def _terminal_column(case: Case) -> Column:
+def _terminal_column(case: Case) -> ReportColumn:
     at = case.study.writer.vocabulary.term("at")
-    return Column("", lambda row: f"{row['element']} {at} {row['bus']}", True)
+    return ReportColumn("", lambda row: f"{row['element']} {at} {row['bus']}", True)
 
 
 def _currents(case: Case, table: pd.DataFrame, length: tables.Length) -> dict[str, Any]:
@@ -168,7 +168,7 @@ def _voltage_dependent_inverters(case: Case) -> Rows | None:
     if "case_inverters" not in case.study.results.worked_cases:
         return None
     table = case["case_inverters"]
-    constants = Column("", lambda row: ", ".join(significant(row[name]) for name in ("k1", "k2", "deadband_pu")))
+    constants = ReportColumn("", lambda row: ", ".join(significant(row[name]) for name in ("k1", "k2", "deadband_pu")))
     sag = 1 - table["v1_pu"] / table["prefault_pu"]
     return Rows(table, case.source("case_inverters"), tables.BRIEF, sag, cells={"constants": constants})
 
@@ -228,8 +228,8 @@ def in_the_system(case: Case) -> list[Block]:
 
 
 def _powers(case: Case, flowing: pd.DataFrame) -> Rows:
-    def power(sequence: str, scale: float, decimals: int) -> Column:
-        return Column(
+    def power(sequence: str, scale: float, decimals: int) -> ReportColumn:
+        return ReportColumn(
             "",
             lambda row: rectangular_fixed(scale * complex(row[f"p{sequence}_mw"], row[f"q{sequence}_mvar"]), decimals),
         )

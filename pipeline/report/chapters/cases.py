@@ -19,7 +19,7 @@ from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, records
 from pipeline.report.working import write_out
 
-MOST_WORKED = 12
+MAX_WORKED = 12
 
 
 def _loop(case: Case, port: Port) -> loop_working.Loop | None:
@@ -125,5 +125,5 @@ def section(study: StudyView) -> list[Block]:
         overview=_overview(faults, solved_in) if len(faults) else None,
         solved_in=solved_in,
         side_by_side=len(solved_in) <= SIDE_BY_SIDE,
-        cases=[_case(Case(study, row["scenario"], row["case"])) for row in records(cases.head(MOST_WORKED))],
+        cases=[_case(Case(study, row["scenario"], row["case"])) for row in records(cases.head(MAX_WORKED))],
     )

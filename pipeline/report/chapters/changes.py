@@ -8,9 +8,9 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.document import Block
 from pipeline.report.drawing import Figure
-from pipeline.report.figures.charts import Bar, Entry, bar_chart
+from pipeline.report.figures.charts import Bar, ChartRow, bar_chart
 from pipeline.report.figures.palette import PALE, RED
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import ChapterWriter, Rows
 from pipeline.report.wording import Row, records, signed
 from pipeline.results.comparison import Comparison
@@ -23,7 +23,7 @@ def _chart(rows: list[Row], threshold: float, axis: str, legend: Sequence[str]) 
     entries = []
     for row in rows:
         bar = Bar(row["change_pct"], RED if row["flagged"] else PALE)
-        entries.append(Entry(f"{row['bus']}, {row['fault']}", [bar], signed(row["change_pct"]), row["flagged"]))
+        entries.append(ChartRow(f"{row['bus']}, {row['fault']}", [bar], signed(row["change_pct"]), row["flagged"]))
     limits = {threshold if row["change_pct"] > 0 else -threshold for row in rows}
     return bar_chart(entries, axis, dict(zip((RED, PALE), legend, strict=True)), "", sorted(limits))
 
@@ -37,7 +37,7 @@ def _changed_currents(ranked: pd.DataFrame) -> Rows:
         "fault_changes",
         tables.Length(40, leading),
         mark=lambda row: "fail" if row["flagged"] else "",
-        cells={"change_pct": Column("", lambda row: signed(row["change_pct"]))},
+        cells={"change_pct": ReportColumn("", lambda row: signed(row["change_pct"]))},
     )
 
 

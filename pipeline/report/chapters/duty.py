@@ -10,9 +10,9 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.document import Block
 from pipeline.report.drawing import Figure
-from pipeline.report.figures.charts import Bar, Entry, bar_chart
+from pipeline.report.figures.charts import Bar, ChartRow, bar_chart
 from pipeline.report.figures.palette import AMBER, PALE, RED
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, fixed, records, significant
@@ -54,8 +54,8 @@ def _overview(study: StudyView, devices: pd.DataFrame) -> Rows:
         return f"{fixed(check['duty_ka'], 2)} / {significant(check['rating_ka'], 4)}" if check else ""
 
     made = set(study.results["duty"]["check"])
-    cells = {name: Column("", partial(against_rating, name)) for name in made - {"voltage"}}
-    cells["voltage"] = Column("", lambda row: fixed(checks[row["device"], "voltage"]["percent"], 0))
+    cells = {name: ReportColumn("", partial(against_rating, name)) for name in made - {"voltage"}}
+    cells["voltage"] = ReportColumn("", lambda row: fixed(checks[row["device"], "voltage"]["percent"], 0))
     length = tables.BRIEF_FINDINGS if study.form == "brief" else tables.FINDINGS
     return Rows(devices, "duty", length, mark=_mark, cells=cells)
 
@@ -65,7 +65,7 @@ def _chart(study: StudyView, rated: pd.DataFrame, axis: str, legend: Sequence[st
     for row in records(rated.head(CHART_DEVICES)):
         label = f"{fixed(row['percent'], 1)} {study.writer.vocabulary.term(_mark(row))}".strip()
         bar = Bar(row["percent"], _COLOURS.get(row["verdict"], PALE))
-        entries.append(Entry(row["device"], [bar], label, bold=row["verdict"] == "fail"))
+        entries.append(ChartRow(row["device"], [bar], label, bold=row["verdict"] == "fail"))
     return bar_chart(entries, axis, dict(zip(_COLOURS.values(), legend, strict=True)), "", [100])
 
 

@@ -10,7 +10,7 @@ from pipeline.report import tables
 from pipeline.report.chapters import basis
 from pipeline.report.document import Block
 from pipeline.report.drawing import Figure
-from pipeline.report.figures.charts import Bar, Entry, bar_chart
+from pipeline.report.figures.charts import Bar, ChartRow, bar_chart
 from pipeline.report.figures.palette import AMBER, NAVY
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
@@ -25,7 +25,7 @@ _X_R_COLUMNS = ["three_phase_x_r", "slg_x_r"]
 
 def _chart(buses: pd.DataFrame, axis: str, legend: Sequence[str]) -> Figure:
     entries = [
-        Entry(
+        ChartRow(
             row["bus"],
             [Bar(np.nan_to_num(row["three_phase_ka"]), NAVY), Bar(row["slg_ka"], AMBER)],
             f"{rounded(row['three_phase_ka'])} / {rounded(row['slg_ka'])}",

@@ -7,11 +7,11 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.document import Block
 from pipeline.report.figures.constructions import cross_sections
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 
-MOST_DRAWN = 24
+MAX_DRAWN = 24
 _KM_IN = {"mi": 1.609344, "kft": 0.3048, "km": 1.0}
 _ROWS = tables.Length(100, 40)
 _MAX_NAME_CHARACTERS = 36
@@ -36,7 +36,7 @@ def _constants(study: StudyView, unit: str) -> Rows:
     table = alike["line"].agg(names).reset_index()
     per_km = [name for name in table if name.endswith("_km")]
     table = table.assign(**{name.removesuffix("_km"): table[name] * _KM_IN[unit] for name in per_km})
-    cells = {"made_of": Column("", lambda row: vocabulary.phrase("line_construction", row), True)}
+    cells = {"made_of": ReportColumn("", lambda row: vocabulary.phrase("line_construction", row), True)}
     return Rows(table, "line_constants", _ROWS, cells=cells)
 
 
@@ -68,7 +68,7 @@ def section(study: StudyView) -> list[Block]:
         has_laterals=bool((table["phases"].str.len() < 3).any()),
         has_capacitance=bool(table["c0_nf_km"].any()),
         constants=_constants(study, unit),
-        drawings=[] if wires is None else list(cross_sections(wires[wires["layout"] <= MOST_DRAWN], unit != "km")),
-        layouts_drawn=MOST_DRAWN if wires is not None and (wires["layout"] > MOST_DRAWN).any() else None,
+        drawings=[] if wires is None else list(cross_sections(wires[wires["layout"] <= MAX_DRAWN], unit != "km")),
+        layouts_drawn=MAX_DRAWN if wires is not None and (wires["layout"] > MAX_DRAWN).any() else None,
         sources=_sources(study),
     )

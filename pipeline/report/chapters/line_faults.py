@@ -9,12 +9,12 @@ from pipeline.report.chapters.outages import naming_real_outages
 from pipeline.report.document import Block
 from pipeline.report.figures.line_plots import Terminal, line_plots
 from pipeline.report.own_settings import first_with
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, impedance, phasor, polar_fixed, records
 
-MOST_PAGES = 100
+MAX_PAGES = 100
 # The faults that are tabulated, by their position in per cent and the state of the far breaker.
 _PLACES = {(0, "closed"): "close-in", (100, "closed"): "line end", (100, "open"): "far end open"}
 _SIR_COLUMNS = {"3PH": "three_phase_sir", "SLG": "slg_sir"}
@@ -26,8 +26,8 @@ def _decimals(z1_ohm: float) -> int:
 
 
 def _terminals(study: StudyView) -> Rows:
-    def ohms(name: str) -> Column:
-        return Column("", lambda row: polar_fixed(phasor(row, name, "ohm"), _decimals(row["z1_ohm"])))
+    def ohms(name: str) -> ReportColumn:
+        return ReportColumn("", lambda row: polar_fixed(phasor(row, name, "ohm"), _decimals(row["z1_ohm"])))
 
     return Rows(study["line_terminals"], "line_terminals", cells={"z1": ohms("z1"), "z0": ohms("z0")})
 
@@ -60,7 +60,7 @@ def _measured(faults: pd.DataFrame, decimals: int) -> Rows:
     phase, ground = (
         faults[faults["fault"] == fault].set_index(["bus", "place"]).add_prefix(f"{fault} ") for fault in _SIR_COLUMNS
     )
-    cells = {name: Column("", lambda row, name=name: row[name]) for name in ("3PH z", "SLG z")}  # type: ignore[misc]
+    cells = {name: ReportColumn("", lambda row, name=name: row[name]) for name in ("3PH z", "SLG z")}  # type: ignore[misc]
     return Rows(phase.join(ground).reset_index(), "line_faults", cells=cells)
 
 
@@ -127,5 +127,5 @@ def section(study: StudyView) -> list[Block]:
         near_outages_only=any(message.code == "line-faults.near-outages-only" for message in study.results.messages),
         terminals=_terminals(study) if has_table else None,
         marked_count=len(marked),
-        lines=[_page(study, row["scenario"], row["line"]) for row in marked[:MOST_PAGES]],
+        lines=[_page(study, row["scenario"], row["line"]) for row in marked[:MAX_PAGES]],
     )

@@ -10,7 +10,7 @@ from pipeline.report.diagrams.sequence import sequence_figures
 from pipeline.report.diagrams.tree import tree_figures
 from pipeline.report.document import Block
 from pipeline.report.drawing import PORTRAIT, Drawing
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.templating import ChapterWriter, Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import impedance, records, rectangular
@@ -40,7 +40,7 @@ def _matrix_row(name: str, label: str, values: list[complex]) -> dict[str, str]:
     return {"name": name, "row": label} | {f"entry {column}": entry for column, entry in enumerate(entries)}
 
 
-def thevenin_matrices(frame: pd.DataFrame, caption: str, writer: ChapterWriter | None = None) -> Table:
+def thevenin_matrices(frame: pd.DataFrame, caption: str, writer: ChapterWriter | None = None) -> ReportTable:
     """Tabulate the 3 x 3 Thevenin matrix of each row of `frame`."""
     rows = [
         _matrix_row(bus["bus"], f"V{row}", [impedance(bus, f"{row}{column}") for column in range(3)])
@@ -49,7 +49,7 @@ def thevenin_matrices(frame: pd.DataFrame, caption: str, writer: ChapterWriter |
     ]
     matrices = Rows(pd.DataFrame(rows, columns=list(_matrix_row("", "", [0j] * 3))), "thevenin_matrix")
     blocks = (writer or ChapterWriter()).write("thevenin_matrices", caption=caption, matrices=matrices)
-    return next(block for block in blocks if isinstance(block, Table))
+    return next(block for block in blocks if isinstance(block, ReportTable))
 
 
 def _element_matrices(study: StudyView) -> Rows:

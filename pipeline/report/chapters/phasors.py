@@ -14,7 +14,7 @@ from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import Row, phasor, records
 
-MOST_DRAWN = 12
+MAX_DRAWN = 12
 _SEQUENCES = (1, 2, 0)
 _UNITS = {"v": "V", "i": "A"}
 _MAX_VOLT_AMPERES = 1e5  # more is given in kVA
@@ -67,5 +67,5 @@ def section(study: StudyView) -> list[Block]:
     return study.write(
         "phasors",
         components=Rows(table, "phasors", tables.FINDINGS),
-        drawn=[_record(row) for row in records(table.head(MOST_DRAWN))],
+        drawn=[_record(row) for row in records(table.head(MAX_DRAWN))],
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.document import Block
 from pipeline.report.protection_findings import crossing, crossing_pairs, estimated, stand_ins
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import BLANK, Row, records
@@ -19,7 +19,7 @@ _ROW_CLASSES = {"fail": "fail", "not evaluated": "marginal", "pass*": "marginal"
 _CHECKS = {"coordination": "device", "reach": "device", "damage": "element"}
 
 
-def _fault_column(study: StudyView, notes_on_passes: bool) -> Column:
+def _fault_column(study: StudyView, notes_on_passes: bool) -> ReportColumn:
     """Make the column of each row's governing fault. A row that has none shows its note."""
     vocabulary = study.writer.vocabulary
 
@@ -28,7 +28,7 @@ def _fault_column(study: StudyView, notes_on_passes: bool) -> Column:
             return vocabulary.phrase("governing_fault", row)
         return vocabulary.for_client(row["note"]) if row["verdict"] != "pass" or notes_on_passes else BLANK
 
-    return Column("", cell, True)
+    return ReportColumn("", cell, True)
 
 
 def _notes(study: StudyView, rows: pd.DataFrame, name: str) -> dict[str, list[str]]:

@@ -12,7 +12,7 @@ from pipeline.report.diagrams.schematic import Item, Schematic
 from pipeline.report.drawing import GREY
 
 
-class Standing(NamedTuple):
+class NodePrecedence(NamedTuple):
     """A node's place in the order from the top of the diagram down."""
 
     depth: float  # the lower the voltage, the deeper
@@ -29,7 +29,8 @@ class Hierarchy:
         self.items = list(schematic.items)
         self._index()
         self.order = {
-            node: Standing(-self.nodes[node].level, distance, node) for node, distance in self._distances().items()
+            node: NodePrecedence(-self.nodes[node].level, distance, node)
+            for node, distance in self._distances().items()
         }
         self._drops: dict[tuple[Item, int, tuple[int, ...]], Drop | None] = {}
         for node in self._drawn():

@@ -8,7 +8,7 @@ from pipeline.report.diagrams.channels import Channel
 from pipeline.report.diagrams.drops import RETURN, Drop
 from pipeline.report.diagrams.labels import BUS_SIZE
 from pipeline.report.diagrams.ranking import OVERHANG, Rank
-from pipeline.report.diagrams.rows import Cell, Row, arrange
+from pipeline.report.diagrams.rows import LayoutCell, LayoutRow, arrange
 from pipeline.report.diagrams.schematic import BAR, REFERENCE_COLOUR, Item, Node, length_of
 from pipeline.report.diagrams.spacing import space
 from pipeline.report.drawing import Canvas, symbols
@@ -31,7 +31,7 @@ def node_group(canvas: Canvas, node: Node) -> AbstractContextManager[None]:
     return canvas.group("bus", bus=node.name) if node.is_bus else canvas.group("star", star=node.name)
 
 
-def _label_place(cell: Cell, start: float, width: float) -> float:
+def _label_place(cell: LayoutCell, start: float, width: float) -> float:
     """Return the x of the first room for a label above the bar, between the wires that arrive on it."""
     for port in cell.ports:
         if start + width + 3 <= port.x:
@@ -40,7 +40,7 @@ def _label_place(cell: Cell, start: float, width: float) -> float:
     return start
 
 
-def _bar_extent(cell: Cell, node: Node, wires: list[float], tied_left: bool) -> tuple[float, float, float]:
+def _bar_extent(cell: LayoutCell, node: Node, wires: list[float], tied_left: bool) -> tuple[float, float, float]:
     """Return the x of a bar's left end, of its right end and of its label. `wires` are where wires meet it."""
     overhang = OVERHANG if node.is_bus else 0
     left = cell.left.x if tied_left or not wires else max(min(wires) - overhang, cell.left.x)
@@ -54,7 +54,7 @@ def _bar_extent(cell: Cell, node: Node, wires: list[float], tied_left: bool) -> 
     return left, cell.right.x if cell.tie else min(right, cell.right.x), x
 
 
-def _draw_bar(canvas: Canvas, cell: Cell, node: Node, y: float, tied_left: bool) -> tuple[float, float]:
+def _draw_bar(canvas: Canvas, cell: LayoutCell, node: Node, y: float, tied_left: bool) -> tuple[float, float]:
     """Draw a bus bar or a star point with its label, and return the x of its two ends."""
     wires = [pin.x for pin in (*cell.ports, *(slot.pin for slot in cell.slots))]
     left, right, x = _bar_extent(cell, node, wires, tied_left)
@@ -85,7 +85,7 @@ def _tie_reach(tie: Drop) -> float:
     return 2 + max((symbol.far for symbol in tie.symbols), default=1)
 
 
-def _draw_mutuals(canvas: Canvas, row: Row, y: float) -> None:
+def _draw_mutuals(canvas: Canvas, row: LayoutRow, y: float) -> None:
     """Join coupled lines that hang side by side with a dashed arrow."""
     for cell in row.cells:
         for slot, following in pairwise(cell.slots):
@@ -95,12 +95,12 @@ def _draw_mutuals(canvas: Canvas, row: Row, y: float) -> None:
                     symbols.arrow(canvas, middle, (x, middle[1]), head=3.5, width=0.6, dash="2 1.5")
 
 
-def _headroom(row: Row, nodes: Mapping[int, Node]) -> float:
+def _headroom(row: LayoutRow, nodes: Mapping[int, Node]) -> float:
     """Return the height of the labels above a row's bars."""
     return max((nodes[cell.node].label.height + 4 for cell in row.cells if cell.node is not None), default=0)
 
 
-def _draw_drops(canvas: Canvas, cell: Cell, top: float, bar_y: float, bottom: float) -> None:
+def _draw_drops(canvas: Canvas, cell: LayoutCell, top: float, bar_y: float, bottom: float) -> None:
     """Draw the elements that hang from a cell's bar or, if it has none, that stand on a bar of the next row."""
     for slot in cell.slots:
         with item_group(canvas, slot.drop.item, slot.drop.is_stub):
@@ -110,7 +110,7 @@ def _draw_drops(canvas: Canvas, cell: Cell, top: float, bar_y: float, bottom: fl
                 slot.drop.draw(canvas, slot.pin.x, bottom, top - 4 if RETURN in slot.drop.targets else top)
 
 
-def _draw_row(canvas: Canvas, row: Row, nodes: Mapping[int, Node], top: float) -> float:
+def _draw_row(canvas: Canvas, row: LayoutRow, nodes: Mapping[int, Node], top: float) -> float:
     """Draw a row downwards from `top`, and return the height at which it ends."""
     bars = [cell for cell in row.cells if cell.node is not None]
     y = top + _headroom(row, nodes)
@@ -130,7 +130,7 @@ def _draw_row(canvas: Canvas, row: Row, nodes: Mapping[int, Node], top: float) -
     return bottom
 
 
-def _draw_reference(canvas: Canvas, rows: list[Row], name: str, bottom: float) -> None:
+def _draw_reference(canvas: Canvas, rows: list[LayoutRow], name: str, bottom: float) -> None:
     """Draw the reference bus above the rows, below them or both, wherever wires run to it."""
     above = [slot.pin.x for cell in rows[0].cells for slot in cell.slots if RETURN in slot.drop.targets]
     below = [net.tops[0][0].x + net.tops[0][1] for net in rows[-1].nets if len(net.tops) == 1]
@@ -146,14 +146,14 @@ def _draw_reference(canvas: Canvas, rows: list[Row], name: str, bottom: float) -
             canvas.text((left, baseline), name, size=BUS_SIZE, bold=True, colour=REFERENCE_COLOUR)
 
 
-def lay_out(ranks: list[Rank], nodes: Mapping[int, Node], width: float) -> list[Row]:
+def lay_out(ranks: list[Rank], nodes: Mapping[int, Node], width: float) -> list[LayoutRow]:
     """Put each rank's contents in order, and give them their places across the page."""
     rows = arrange(ranks)
     space(rows, nodes, width)
     return rows
 
 
-def clutter(rows: list[Row], nodes: Mapping[int, Node]) -> float:
+def clutter(rows: list[LayoutRow], nodes: Mapping[int, Node]) -> float:
     """Score how hard the rows are to read: crooked and long wires, and voltages that lie under lower ones."""
     levels = [[nodes[cell.node].level for cell in row.cells if cell.node is not None] for row in rows]
     inverted = sum(level > 2 * min(above) for above, below in pairwise(levels) if above for level in below)
@@ -161,13 +161,13 @@ def clutter(rows: list[Row], nodes: Mapping[int, Node]) -> float:
     return sum(Channel(row.nets).clutter for row in rows) + inverted + passing + len(rows)
 
 
-def draw_layered(rows: list[Row], nodes: Mapping[int, Node], reference: str, gap: float = 0) -> Canvas:
+def draw_layered(rows: list[LayoutRow], nodes: Mapping[int, Node], reference: str, gap: float = 0) -> Canvas:
     """Draw rows that have been laid out, with an extra `gap` between them.
 
     `reference` is the name of the reference bus, or empty if there is none.
     """
     canvas, y = Canvas(), 0.0
-    for row, following in pairwise([*rows, Row()]):
+    for row, following in pairwise([*rows, LayoutRow()]):
         top = _draw_row(canvas, row, nodes, y)
         channel = Channel(row.nets)
         y = top + channel.height + (2 + gap if following.cells else 10)

@@ -12,7 +12,7 @@ from pipeline.equipment.scenarios import BASE, in_service
 from pipeline.report.diagrams import compact, one_line_symbols, pagination, ratings
 from pipeline.report.diagrams.device_symbols import add_devices, rated_devices
 from pipeline.report.diagrams.labels import BUS_SIZE, Label, Text, flowed, named, plain, voltage
-from pipeline.report.diagrams.one_line_symbols import Winding
+from pipeline.report.diagrams.one_line_symbols import DrawnWinding
 from pipeline.report.diagrams.ratings import is_given, power, quantity_prefix
 from pipeline.report.diagrams.schematic import Item, Node, Schematic, Symbol
 from pipeline.report.diagrams.scope import Scope, choose, highest_first
@@ -163,14 +163,14 @@ class _Items:
         """Return the symbol and the rating text of an element that is not a transformer. A line has no symbol."""
         if drawn in (Drawn.GENERATOR, Drawn.MOTOR):
             connection = "D" if row["Connection"] == "D" else "Y"
-            winding = Winding(connection, _grounding(row) if grounded else "", colour, self.ansi)
+            winding = DrawnWinding(connection, _grounding(row) if grounded else "", colour, self.ansi)
             return one_line_symbols.machine(drawn.name[0], winding), ratings.machine_size(row)
         if drawn is Drawn.UTILITY:
             return self._utility(colour), ""
         if drawn is Drawn.INVERTER:
             return one_line_symbols.inverter(colour), quantity_prefix(row) + power(row["MVA"])
         if drawn is Drawn.GROUNDING_BANK:
-            return one_line_symbols.grounding_bank(Winding("Z", _grounding(row), colour, self.ansi)), ""
+            return one_line_symbols.grounding_bank(DrawnWinding("Z", _grounding(row), colour, self.ansi)), ""
         if drawn is Drawn.REACTOR:
             quantity = f"{row['Quantity']:g} in parallel" if row["Quantity"] > 1 else ""
             return one_line_symbols.reactor(row["X"] < 0, colour), quantity
@@ -189,7 +189,7 @@ class _Items:
             neutral_side = "HV" if winding.connection == "A" else side  # an autotransformer has one neutral
             grounding = _grounding(row, neutral_side) if winding.grounded else ""
             colour = self._colour(buses[place]) if place < len(buses) else GREY
-            windings.append(Winding(winding.connection, grounding, colour, self.ansi))
+            windings.append(DrawnWinding(winding.connection, grounding, colour, self.ansi))
         if len(buses) == 3:
             order = sorted(range(3), key=lambda place: highest_first(self.network, buses[place]))
             order[1:] = sorted(order[1:])

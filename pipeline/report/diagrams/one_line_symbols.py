@@ -19,7 +19,7 @@ _TURN = 4.5  # the width of one turn of an ANSI coil
 FAIL_COLOUR, MARGINAL_COLOUR = "#c1121f", "#9a5b00"
 
 
-class Winding(NamedTuple):
+class DrawnWinding(NamedTuple):
     """How a winding is drawn: its connection, its neutral grounding and the colour of its voltage."""
 
     connection: str  # Y, D, Z, or A for the second of an autotransformer
@@ -44,7 +44,7 @@ def _mark(canvas: Canvas, centre: Point, connection: str, colour: str, size: flo
             canvas.wire(centre, (x + size * dx, y + size * dy), colour=colour)
 
 
-def _neutral(canvas: Canvas, start: Point, x: float, winding: Winding) -> None:
+def _neutral(canvas: Canvas, start: Point, x: float, winding: DrawnWinding) -> None:
     """Draw a winding's grounding, if it has any: a wire from `start` across to `x`, and from there down to ground."""
     if not winding.grounding:
         return
@@ -62,7 +62,7 @@ def _neutral(canvas: Canvas, start: Point, x: float, winding: Winding) -> None:
     symbols.ground(canvas, foot, size=3.2, colour=colour)
 
 
-def _winding(canvas: Canvas, centre: Point, winding: Winding, side: int, shift: Point = (0, 0)) -> None:
+def _winding(canvas: Canvas, centre: Point, winding: DrawnWinding, side: int, shift: Point = (0, 0)) -> None:
     """Draw a winding's circle, connection mark and grounding.
 
     `shift` moves the mark clear of the circles that overlap this one.
@@ -73,7 +73,7 @@ def _winding(canvas: Canvas, centre: Point, winding: Winding, side: int, shift: 
     _neutral(canvas, mark, centre[0] + side * _NEUTRAL, winding)
 
 
-def transformer(windings: Sequence[Winding], tertiary_leaves: bool = False) -> Symbol:
+def transformer(windings: Sequence[DrawnWinding], tertiary_leaves: bool = False) -> Symbol:
     """Return a transformer's symbol. The windings are in the order: first end, second end, tertiary."""
     first, second, *third = windings
     is_auto = "A" in (first.connection, second.connection)
@@ -117,14 +117,14 @@ def _coil(canvas: Canvas, left: float, y: float, turns: int, bulge: int, colour:
     canvas.path("M" + arc.join(points), box, colour=colour, width=1)
 
 
-def _ansi_connection(canvas: Canvas, x: float, y: float, winding: Winding, side: int) -> None:
+def _ansi_connection(canvas: Canvas, x: float, y: float, winding: DrawnWinding, side: int) -> None:
     """Draw a winding's connection and grounding to one side of its wire, which is at `x`."""
     mark = (x + side * 7, y)
     _mark(canvas, mark, winding.connection, winding.colour, 3.8)
     _neutral(canvas, mark, x + side * 13.5, winding)
 
 
-def ansi_transformer(windings: Sequence[Winding], tertiary_leaves: bool = False) -> Symbol:
+def ansi_transformer(windings: Sequence[DrawnWinding], tertiary_leaves: bool = False) -> Symbol:
     """Return a transformer's symbol as coils that face each other. The arguments are those of `transformer`."""
     first, second, *third = windings
     is_auto = "A" in (first.connection, second.connection)
@@ -171,7 +171,7 @@ def ansi_single_phase_unit(colours: Sequence[str], centre_tap: bool) -> Symbol:
             if start[0] == end[0]:  # not in the key, where it has no leads
                 canvas.wire((x, y + sign * 2.5), terminal, colour=colour)
         if centre_tap and start[0] == end[0]:
-            _neutral(canvas, (x, y + step * 4.5), x - side * 8.5, Winding("", "solid", colours[1]))
+            _neutral(canvas, (x, y + step * 4.5), x - side * 8.5, DrawnWinding("", "solid", colours[1]))
 
     return Symbol(paint, 20, 12 if centre_tap else 6, 6, key="single-phase transformer")
 
@@ -186,7 +186,7 @@ def single_phase_unit(colours: Sequence[str], centre_tap: bool) -> Symbol:
             canvas.wire(at(sign * 2.4, 0), terminal, colour=colour)
         if centre_tap and start[0] == end[0]:  # not in the key, where it lies on its side
             x, y = at(3.4, 0)
-            _neutral(canvas, (x - side * _SMALL, y), x - side * (_SMALL + 3.5), Winding("", "solid", colours[1]))
+            _neutral(canvas, (x - side * _SMALL, y), x - side * (_SMALL + 3.5), DrawnWinding("", "solid", colours[1]))
 
     return Symbol(paint, 20, _SMALL + 7 * centre_tap, _SMALL, key="single-phase transformer")
 
@@ -204,7 +204,7 @@ def regulator(colour: str) -> Symbol:
     return two_terminal(_regulator, 18, 7.5, "step regulator", colour=colour)
 
 
-def machine(letter: str, winding: Winding) -> Symbol:
+def machine(letter: str, winding: DrawnWinding) -> Symbol:
     """Return a machine's symbol: a letter in a circle, with the winding's connection beside it."""
 
     def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:
@@ -277,7 +277,7 @@ def capacitor_bank(grounded: bool, colour: str) -> Symbol:
     return two_terminal(paint, 17, 5.5)
 
 
-def grounding_bank(winding: Winding) -> Symbol:
+def grounding_bank(winding: DrawnWinding) -> Symbol:
     """Return the symbol of a grounding transformer: one winding with its neutral."""
 
     def paint(canvas: Canvas, start: Point, end: Point, side: int) -> None:

@@ -14,7 +14,7 @@ from pipeline.report.diagrams.key import draw_key
 from pipeline.report.diagrams.labels import SIZE
 from pipeline.report.diagrams.ladder import draw_ladder
 from pipeline.report.diagrams.layered import RAIL_MARGIN, clutter, draw_layered, lay_out
-from pipeline.report.diagrams.rows import Row
+from pipeline.report.diagrams.rows import LayoutRow
 from pipeline.report.diagrams.schematic import Schematic, connector
 from pipeline.report.diagrams.sheet import SMALLEST_TEXT, Page, Sheets
 from pipeline.report.diagrams.splitting import Members, split
@@ -47,7 +47,7 @@ class _Parts:
         self.height = self.page[1] - _KEY_HEIGHT - _RAILS_HEIGHT * bool(schematic.reference)
         self.hierarchy = Hierarchy(schematic, self.width - 2 * ranking.BAR_GAP)
         self.parts = [frozenset(self.hierarchy.drawn)]
-        self._rows: dict[Members, list[Row]] = {}
+        self._rows: dict[Members, list[LayoutRow]] = {}
         self._drawn: dict[Members, Canvas] = {}
 
     def fits_whole(self, deferred: float) -> bool:
@@ -74,10 +74,10 @@ class _Parts:
         allowed = deferred or max(_MAX_DEFERRED, len(members) // 3)
         return width <= self.width and height <= self.height and sum(rank.deferred for rank in ranks) <= allowed
 
-    def _layouts(self, members: Members) -> Iterator[list[Row]]:
+    def _layouts(self, members: Members) -> Iterator[list[LayoutRow]]:
         """Yield the different layouts of a part that come of ranking its nodes in different ways."""
         seen = set[object]()
-        for share, first in product((1, 0.92, 0.85), ranking.First):
+        for share, first in product((1, 0.92, 0.85), ranking.RowPriority):
             ranks = ranking.rank(self.hierarchy, members, share * self.width, first)
             shape = tuple((frozenset(rank.hanging), len(rank.standing)) for rank in ranks)
             if shape not in seen and (
@@ -90,7 +90,7 @@ class _Parts:
 
     def _lay_out_part(self, members: Members) -> bool:
         """Keep the clearest layout of a part that fits a page, and return whether there is one."""
-        layouts: Iterable[list[Row]] = self._layouts(members)
+        layouts: Iterable[list[LayoutRow]] = self._layouts(members)
         if self.scale == 1:  # a compact page is slow to lay out, and too full for another ranking to be much clearer
             layouts = sorted(layouts, key=partial(clutter, nodes=self.hierarchy.nodes))
         for rows in layouts:
@@ -101,10 +101,10 @@ class _Parts:
                 return True
         return False
 
-    def _canvas(self, members: Members, rows: list[Row]) -> Canvas:
+    def _canvas(self, members: Members, rows: list[LayoutRow]) -> Canvas:
         return self._with_key(draw_layered(rows, self.hierarchy.nodes, self.schematic.reference), members, rows)
 
-    def _with_key(self, canvas: Canvas, members: Members, rows: list[Row]) -> Canvas:
+    def _with_key(self, canvas: Canvas, members: Members, rows: list[LayoutRow]) -> Canvas:
         nodes = self.hierarchy.nodes
         cells = [cell for row in rows for cell in row.cells]
         drops = [slot.drop for cell in cells for slot in cell.slots] + [cell.tie for cell in cells if cell.tie]
@@ -121,7 +121,7 @@ class _Parts:
         self._number_connectors()
         return [self._canvas(part, self._rows[part]) for part in self.parts]
 
-    def rows_and_keys(self) -> list[tuple[list[Row], Canvas]]:
+    def rows_and_keys(self) -> list[tuple[list[LayoutRow], Canvas]]:
         """Return the rows of each part, ready to be drawn, with its key on a canvas of its own."""
         self._number_connectors()
         return [(self._rows[part], self._with_key(Canvas(), part, self._rows[part])) for part in self.parts]

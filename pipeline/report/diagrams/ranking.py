@@ -16,7 +16,7 @@ OVERHANG = 7.0  # of a bar, past its outermost wire
 _CHANNEL = 6.0  # the height that the wires between two rows are expected to take
 
 
-class First(Enum):
+class RowPriority(Enum):
     """Which bars get the room in a row that cannot hold them all."""
 
     DEEPEST = auto()  # those with most rows under them, which makes for the lowest figure
@@ -34,7 +34,7 @@ class Rank:
     deferred: int = 0  # wires that pass the row only because it had no room for their bar
 
 
-def _queue(hierarchy: Hierarchy, drops: dict[int, list[Drop]], first: First) -> list[int]:
+def _queue(hierarchy: Hierarchy, drops: dict[int, list[Drop]], first: RowPriority) -> list[int]:
     """Return the nodes in the order in which they are offered room in a row."""
     nodes = sorted(drops, key=hierarchy.order.__getitem__)
     links = {node: [(drop.item, end) for drop in drops[node] for end in drop.targets if end >= 0] for node in nodes}
@@ -43,9 +43,9 @@ def _queue(hierarchy: Hierarchy, drops: dict[int, list[Drop]], first: First) -> 
         depth[node] = max((depth[end] + (not hierarchy.may_be_level(item)) for item, end in links[node]), default=0)
     turn: dict[int, tuple[bool, float, int, int]] = {}
     for place, node in enumerate(nodes):
-        level = -hierarchy.nodes[node].level if first == First.HIGHEST_VOLTAGE else 0
+        level = -hierarchy.nodes[node].level if first == RowPriority.HIGHEST_VOLTAGE else 0
         is_section = hierarchy.order[node].section > 0
-        turn.setdefault(node, (is_section, level, depth[node] * (1 if first == First.SHALLOWEST else -1), place))
+        turn.setdefault(node, (is_section, level, depth[node] * (1 if first == RowPriority.SHALLOWEST else -1), place))
         # The sections of a switchboard take their turn together, so that they come to lie in one row.
         for item, end in links[node]:
             if item.kind != "line" and hierarchy.may_be_level(item):
@@ -101,7 +101,9 @@ def _count_returns(row: Rank) -> int:
     return sum(any(RETURN in drop.targets for drop in drops) for drops in row.hanging.values())
 
 
-def rank(hierarchy: Hierarchy, members: Collection[int], width: float, first: First = First.DEEPEST) -> list[Rank]:
+def rank(
+    hierarchy: Hierarchy, members: Collection[int], width: float, first: RowPriority = RowPriority.DEEPEST
+) -> list[Rank]:
     """Put the nodes into rows, from the top down. The first row has no bars: it holds what stands on the second."""
     drops = {node: hierarchy.drops(node, members) for node in members}
     above = _links_from_above(hierarchy, drops)

@@ -31,19 +31,19 @@ class Slot:
     """A drop's place in its cell."""
 
     drop: Drop
-    leads: dict[int, "Cell"]  # the cell that the wire to each target goes to first
+    leads: dict[int, "LayoutCell"]  # the cell that the wire to each target goes to first
     pin: Pin = field(default_factory=Pin)
 
 
 @dataclass(eq=False)
-class Cell:
+class LayoutCell:
     """A bar with what hangs from it, a drop that stands on a bar below, or a wire that passes the row."""
 
     node: int | None = None
     slots: list[Slot] = field(default_factory=list)
     ports: list[Pin] = field(default_factory=list)  # where wires arrive on a bar
     tie: Drop | None = None  # in line with the bar, to the next cell's
-    onward: "Cell | None" = None  # the cell that a passing wire goes to next
+    onward: "LayoutCell | None" = None  # the cell that a passing wire goes to next
     colour: str = REFERENCE_COLOUR
     heavy: bool = False
     returns: bool = False
@@ -57,33 +57,35 @@ class Cell:
         """Whether the cell is only a wire that passes through the row."""
         return self.node is None and not self.slots
 
-    def successors(self) -> list["Cell"]:
+    def successors(self) -> list["LayoutCell"]:
         return [self.onward] if self.onward else [cell for slot in self.slots for cell in slot.leads.values()]
 
 
 @dataclass
-class Row:
+class LayoutRow:
     """One row of a diagram: its cells from left to right, and the wires in the channel under it."""
 
-    cells: list[Cell] = field(default_factory=list)
+    cells: list[LayoutCell] = field(default_factory=list)
     nets: list[Net] = field(default_factory=list)
 
 
-def _cells(ranks: list[Rank], reference: Cell) -> list[Row]:
+def _cells(ranks: list[Rank], reference: LayoutCell) -> list[LayoutRow]:
     """Make the cells of each row, with a passing wire in each row that a branch crosses on its way down."""
-    rows = [Row([Cell(node) for node in rank.hanging]) for rank in ranks]
+    rows = [LayoutRow([LayoutCell(node) for node in rank.hanging]) for rank in ranks]
     bars = {cell.node: (index, cell) for index, row in enumerate(rows) for cell in row.cells}
 
-    def passing(start: int, stop: int, end: Cell, colour: str = REFERENCE_COLOUR, heavy: bool = False) -> Cell:
+    def passing(
+        start: int, stop: int, end: LayoutCell, colour: str = REFERENCE_COLOUR, heavy: bool = False
+    ) -> LayoutCell:
         returns = end is reference
         for index in range(stop - 1, start, -1):
-            end = Cell(onward=end, colour=colour, heavy=heavy, returns=returns)
+            end = LayoutCell(onward=end, colour=colour, heavy=heavy, returns=returns)
             rows[index].cells.append(end)
         return end
 
     for index, rank in enumerate(ranks):
         for node, drops in rank.hanging.items():
-            back: Cell | None = None
+            back: LayoutCell | None = None
             for drop in drops:
                 leads = {}
                 for _, target, colour in drop.outlets():
@@ -92,11 +94,11 @@ def _cells(ranks: list[Rank], reference: Cell) -> list[Row]:
                     else:
                         leads[target] = passing(index, *bars[target], colour=colour, heavy=drop.item.heavy)
                 bars[node][1].slots.append(Slot(drop, leads))
-        rows[index].cells += [Cell(slots=[Slot(drop, {drop.node: bars[drop.node][1]})]) for drop in rank.standing]
+        rows[index].cells += [LayoutCell(slots=[Slot(drop, {drop.node: bars[drop.node][1]})]) for drop in rank.standing]
     return rows
 
 
-def _order(rows: list[Row], reference: Cell) -> None:
+def _order(rows: list[LayoutRow], reference: LayoutCell) -> None:
     """Put the cells of each row in the order in which their wires cross least."""
     try:
         import pygraphviz
@@ -121,9 +123,9 @@ def _order(rows: list[Row], reference: Cell) -> None:
         row.cells.sort(key=lambda cell: cell.place)
 
 
-def _order_by_feeders(rows: list[Row], reference: Cell) -> None:
+def _order_by_feeders(rows: list[LayoutRow], reference: LayoutCell) -> None:
     """Put each cell under the cells that lead to it. In a meshed network, more wires cross than with Graphviz."""
-    above: dict[Cell, list[float]] = {}
+    above: dict[LayoutCell, list[float]] = {}
     for row in rows:
         row.cells.sort(key=lambda cell: fmean(above.get(cell, [1.0])))
         for index, cell in enumerate(row.cells):
@@ -133,12 +135,12 @@ def _order_by_feeders(rows: list[Row], reference: Cell) -> None:
     reference.place = 0.5
 
 
-def _join_returns(rows: list[Row]) -> None:
+def _join_returns(rows: list[LayoutRow]) -> None:
     """Merge the wires that run side by side to the reference bus."""
     for above, row in pairwise(rows):
         reached = {cell for upper in above.cells for cell in upper.successors()}
-        kept: list[Cell] = []
-        into: dict[Cell, Cell] = {}
+        kept: list[LayoutCell] = []
+        into: dict[LayoutCell, LayoutCell] = {}
         for cell in row.cells:
             if cell.returns and cell not in reached:
                 continue
@@ -154,7 +156,7 @@ def _join_returns(rows: list[Row]) -> None:
                 slot.leads = {target: into.get(cell, cell) for target, cell in slot.leads.items()}
 
 
-def _level_links(row: Row) -> None:
+def _level_links(row: LayoutRow) -> None:
     """Route each branch between two bars of one row: in line if they are neighbours, or else under the row."""
     for cell, following in pairwise(row.cells):
         for holder, other in ((cell, following), (following, cell)):
@@ -171,7 +173,7 @@ def _level_links(row: Row) -> None:
                     row.nets.append(Net([(slot.pin, 0), (back.pin, 0)], None, slot.drop.colours[0]))
 
 
-def _sort_slots(cell: Cell, row: Row, reference: Cell) -> None:
+def _sort_slots(cell: LayoutCell, row: LayoutRow, reference: LayoutCell) -> None:
     """Order the drops along a bar, so that each lies on the side that its wire leads to."""
 
     def bearing(slot: Slot) -> float:
@@ -199,9 +201,9 @@ def _sort_slots(cell: Cell, row: Row, reference: Cell) -> None:
     cell.slots += ending
 
 
-def _connect(row: Row, reference: Cell) -> None:
+def _connect(row: LayoutRow, reference: LayoutCell) -> None:
     """Make the nets that join a row's cells to those of the next row."""
-    nets: dict[Cell, Net] = {}
+    nets: dict[LayoutCell, Net] = {}
     for cell in row.cells:
         wires = [(cell.pin, 0.0, cell.onward, cell.colour, cell.heavy)] if cell.onward else []
         for slot in cell.slots:
@@ -223,12 +225,12 @@ def _connect(row: Row, reference: Cell) -> None:
                 nets[end] = net
 
 
-def arrange(ranks: list[Rank]) -> list[Row]:
+def arrange(ranks: list[Rank]) -> list[LayoutRow]:
     """Turn ranks into rows of cells, in order and joined by nets.
 
     In the last row, a net with one top and no bottom runs straight down to the reference bus.
     """
-    reference = Cell()
+    reference = LayoutCell()
     rows = _cells(ranks, reference)
     _order(rows, reference)
     _join_returns(rows)

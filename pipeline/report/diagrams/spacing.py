@@ -7,7 +7,7 @@ import numpy as np
 
 from pipeline.report.diagrams.drops import Drop
 from pipeline.report.diagrams.ranking import BAR_GAP, OVERHANG, WIRE_PITCH
-from pipeline.report.diagrams.rows import Cell, Pin, Row
+from pipeline.report.diagrams.rows import LayoutCell, LayoutRow, Pin
 from pipeline.report.diagrams.schematic import REFERENCE_COLOUR, Node, length_of
 
 # The cost of each pt of a sideways jog in a wire, of a bar's length, of the figure's width and of overflowing the page.
@@ -70,7 +70,7 @@ class _Programme:
             pin.x = round(float(solution[column]), 3)
 
 
-def _constrain_cell(programme: _Programme, cell: Cell, nodes: Mapping[int, Node]) -> None:
+def _constrain_cell(programme: _Programme, cell: LayoutCell, nodes: Mapping[int, Node]) -> None:
     """Add the constraints and costs that keep a cell's drops, wires and label clear of each other."""
     apart = programme.apart
     programme.shorten(cell.left, cell.right, _BAR)
@@ -98,7 +98,7 @@ def _constrain_cell(programme: _Programme, cell: Cell, nodes: Mapping[int, Node]
                 apart(port, next_port, WIRE_PITCH)
 
 
-def _straighten(rows: list[Row]) -> None:
+def _straighten(rows: list[LayoutRow]) -> None:
     """Remove tiny jogs, where a wire can give up some of its clearance instead."""
     for above, row in pairwise(rows):
         tops = {net.bottom: [pin.x + offset for pin, offset in net.tops] for net in above.nets}
@@ -114,7 +114,7 @@ def _straighten(rows: list[Row]) -> None:
                     cell.pin.x = cell.left.x = cell.right.x = x
 
 
-def _constrain_row(programme: _Programme, row: Row, nodes: Mapping[int, Node], edge: Pin) -> None:
+def _constrain_row(programme: _Programme, row: LayoutRow, nodes: Mapping[int, Node], edge: Pin) -> None:
     """Keep a row's cells in order, clear of each other and to the left of `edge`."""
     for cell in row.cells:
         _constrain_cell(programme, cell, nodes)
@@ -126,7 +126,7 @@ def _constrain_row(programme: _Programme, row: Row, nodes: Mapping[int, Node], e
         programme.apart(row.cells[-1].right, edge, 0)
 
 
-def space(rows: list[Row], nodes: Mapping[int, Node], width: float) -> None:
+def space(rows: list[LayoutRow], nodes: Mapping[int, Node], width: float) -> None:
     """Set every pin's x, from 0 up. Rows that cannot fit `width` overflow it."""
     programme, edge, overflow = _Programme(), Pin(), Pin()
     programme.charge(edge, _WIDTH)

@@ -22,7 +22,7 @@ from pipeline.report.diagrams.one_line import (
 from pipeline.report.diagrams.schematic import BAR, Item, Node, Schematic, Symbol, connector, length_of, two_terminal
 from pipeline.report.diagrams.scope import Scope
 from pipeline.report.diagrams.sheet import SMALLEST_TEXT, Wording
-from pipeline.report.diagrams.tree_rows import Entry, entries
+from pipeline.report.diagrams.tree_rows import OutlineEntry, entries
 from pipeline.report.drawing import GREY, INK, LANDSCAPE, Box, Canvas, Drawing, text_width, wrap
 from pipeline.report.drawing.text import LEADING
 from pipeline.report.feeder import Feeder
@@ -62,7 +62,7 @@ def _devices_text(devices: list[Row]) -> str:
 class _Row:
     """One row of the drawing: its entry, its texts, and its place on its page."""
 
-    entry: Entry
+    entry: OutlineEntry
     item: Item | None
     phases: str  # of the section
     name: Label
@@ -106,12 +106,12 @@ class _Outline:
     def x(self, column: int) -> float:
         return _LEFT + column * self.pitch
 
-    def _name_at(self, entry: Entry) -> float:
+    def _name_at(self, entry: OutlineEntry) -> float:
         """Return the x at which an entry's name starts, clear of its bar."""
         reach = max((child.column - child.on_riser - entry.column for child in entry.children), default=0)
         return self.x(entry.column) + reach * self.pitch + _BESIDE
 
-    def _section_phases(self, entry: Entry) -> str:
+    def _section_phases(self, entry: OutlineEntry) -> str:
         terminals = self.network.terminals
         is_feeding = np.isin(terminals.element, entry.elements)
         if entry.above and not entry.skipped:
@@ -124,7 +124,7 @@ class _Outline:
         devices = self.in_series[item.sheet, item.name]
         return f"{text}, {self.words('via')} {_devices_text(devices)}" if devices else text
 
-    def _section_texts(self, entry: Entry, phases: str) -> list[str]:
+    def _section_texts(self, entry: OutlineEntry, phases: str) -> list[str]:
         """Return what a bus is fed through, and then the devices that are at the bus itself."""
         if entry.skipped:
             texts = [f"{entry.skipped + 1} {self.words('sections')}"]
@@ -145,7 +145,7 @@ class _Outline:
                 at_end[is_far].append(device_symbol(device["Kind"], self.ansi))
         return replace(item, symbols=(*at_end[0], *item.symbols, *at_end[1]))
 
-    def _row(self, entry: Entry) -> _Row:
+    def _row(self, entry: OutlineEntry) -> _Row:
         """Return an entry's row with its texts, not yet placed on a page."""
         item = self._with_devices(self.items[entry.elements[0]]) if entry.elements else None
         phases = self._section_phases(entry)

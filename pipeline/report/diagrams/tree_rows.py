@@ -9,11 +9,11 @@ from pipeline.network.model import NONE, Network
 from pipeline.report.radial import LOW_VOLTAGE_KV, Tree
 from pipeline.workbook.sheets.kinds import KIND_OF_ELEMENT, SUPPLY_ELEMENTS, Drawn
 
-MOST_BUSES = 600
+MAX_BUSES = 600
 
 
 @dataclass(eq=False)
-class Entry:
+class OutlineEntry:
     """A bus with what feeds it; or, with `bus` NONE, a machine or a tie that hangs from the bus above."""
 
     bus: int
@@ -21,8 +21,8 @@ class Entry:
     skipped: int = 0  # buses passed over along the line to it
     hidden: int = 0  # buses beyond it that are not drawn
     far: int = NONE  # a tie's other bus
-    children: list["Entry"] = field(default_factory=list)
-    above: "Entry | None" = None
+    children: list["OutlineEntry"] = field(default_factory=list)
+    above: "OutlineEntry | None" = None
     column: int = 0
     on_riser: bool = False  # it leaves from its bus's bar where that is drawn down the page
 
@@ -35,7 +35,7 @@ def _kept(network: Network, tree: Tree, size: np.ndarray) -> tuple[np.ndarray, n
     """
     count, kinds = network.bus_count, network.elements.kind
     reached = np.ones(count, bool)
-    if count <= MOST_BUSES:
+    if count <= MAX_BUSES:
         return reached, reached
     has_parent, phases = tree.parent != NONE, network.bus_phases
     by_line = np.array([all(kinds[each] == "line" for each in tree.feeding[bus]) for bus in range(count)]) & has_parent
@@ -46,25 +46,25 @@ def _kept(network: Network, tree: Tree, size: np.ndarray) -> tuple[np.ndarray, n
         reached = eligible & ((size >= least) | (~has_parent & (size == size.max())))
         for bus in tree.order:
             reached[bus] &= not has_parent[bus] or reached[tree.parent[bus]]
-        if least == 1 and reached.sum() <= MOST_BUSES:
+        if least == 1 and reached.sum() <= MAX_BUSES:
             return reached, reached
         below = reached & has_parent
         children, plain_children = (np.bincount(tree.parent[rows], minlength=count) for rows in (below, below & plain))
         shown = reached & ~(by_line & (children == 1) & (plain_children == 1))
-        if shown.sum() <= MOST_BUSES // 2:  # an outline, so it may as well be short
+        if shown.sum() <= MAX_BUSES // 2:  # an outline, so it may as well be short
             break
     return reached, shown
 
 
-def _bus_entries(tree: Tree, size: np.ndarray, reached: np.ndarray, shown: np.ndarray) -> dict[int, Entry]:
+def _bus_entries(tree: Tree, size: np.ndarray, reached: np.ndarray, shown: np.ndarray) -> dict[int, OutlineEntry]:
     """Return the entry of each bus that is shown, in the tree's order and linked to the entry above it."""
-    at: dict[int, Entry] = {}  # by bus, its own entry or the nearest above it
+    at: dict[int, OutlineEntry] = {}  # by bus, its own entry or the nearest above it
     skipped: dict[int, int] = defaultdict(int)
     hidden: dict[int, int] = defaultdict(int)
     for bus in tree.order:
         parent = int(tree.parent[bus])
         if shown[bus]:
-            at[bus] = Entry(bus, tree.feeding[bus], skipped[parent], above=at.get(parent))
+            at[bus] = OutlineEntry(bus, tree.feeding[bus], skipped[parent], above=at.get(parent))
             if parent != NONE:
                 at[parent].children.append(at[bus])
         elif reached[bus]:
@@ -76,7 +76,7 @@ def _bus_entries(tree: Tree, size: np.ndarray, reached: np.ndarray, shown: np.nd
     return {bus: entry for bus, entry in at.items() if shown[bus]}
 
 
-def _add_machines_and_ties(network: Network, tree: Tree, at: dict[int, Entry]) -> None:
+def _add_machines_and_ties(network: Network, tree: Tree, at: dict[int, OutlineEntry]) -> None:
     """Hang each source, machine and tie from its bus's entry. A root's first source feeds it from above instead."""
     terminals = network.terminals
     alone = np.bincount(terminals.element)[terminals.element] == 1
@@ -91,10 +91,10 @@ def _add_machines_and_ties(network: Network, tree: Tree, at: dict[int, Entry]) -
         if kind in SUPPLY_ELEMENTS and at[bus].above is None and not at[bus].elements:
             at[bus].elements = [int(element)]
         else:
-            at[bus].children.append(Entry(NONE, [int(element)], far=int(far), above=at[bus]))
+            at[bus].children.append(OutlineEntry(NONE, [int(element)], far=int(far), above=at[bus]))
 
 
-def entries(network: Network, tree: Tree) -> list[Entry]:
+def entries(network: Network, tree: Tree) -> list[OutlineEntry]:
     """Return the entries of a feeder's outline, from the top of the drawing down, each with its column."""
     size = np.ones(network.bus_count, np.intp)
     for bus in reversed(tree.order):
@@ -104,7 +104,7 @@ def entries(network: Network, tree: Tree) -> list[Entry]:
     _add_machines_and_ties(network, tree, at)
     roots = [entry for entry in at.values() if entry.above is None]
 
-    def weight(entry: Entry) -> tuple[bool, int, int]:
+    def weight(entry: OutlineEntry) -> tuple[bool, int, int]:
         """Return a key that sorts the main last: it has the most phases at the same voltage, then the most buses."""
         if entry.bus == NONE or entry.above is None:
             return False, 0, 0

@@ -21,7 +21,7 @@ _SHARE_LEFT = {"start": 0, "middle": 0.5, "end": 1}
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-class Label(NamedTuple):
+class DrawnText(NamedTuple):
     """A line of text that has been drawn, with the box that it takes up."""
 
     text: str
@@ -108,7 +108,7 @@ class Canvas:
     """A surface to draw on, in points with y downwards. Draw anywhere: the figure is cropped to what was drawn."""
 
     def __init__(self) -> None:
-        self.labels: list[Label] = []
+        self.labels: list[DrawnText] = []
         self.symbols: list[Box] = []
         self.wires: list[tuple[Point, Point]] = []
         self._extents: list[Box] = []
@@ -201,7 +201,7 @@ class Canvas:
         style = _text_style(anchor, bold, italic, colour)
         place = f'x="{number(x)}" y="{number(y)}" font-size="{number(size)}"'
         self._layer.texts.append(f"<text {place}{style}>{_escaped(text)}</text>")
-        self.labels.append(Label(text, box, size, inside))
+        self.labels.append(DrawnText(text, box, size, inside))
         self._extents.append(box)
         return box
 

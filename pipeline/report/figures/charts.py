@@ -24,7 +24,7 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Entry:
+class ChartRow:
     """One row of a bar chart: its name on the left, its bars, and the `label` that gives their values on the right."""
 
     name: str
@@ -43,7 +43,7 @@ def round_ticks(low: float, high: float, most: int) -> list[float]:
 
 
 def _column(
-    canvas: Canvas, entries: Sequence[Entry], frame: Box, plot: Box, ticks: list[float], limits: Sequence[float]
+    canvas: Canvas, entries: Sequence[ChartRow], frame: Box, plot: Box, ticks: list[float], limits: Sequence[float]
 ) -> None:
     """Draw one column of a chart. `frame` gives its left and right edges, and `plot` those of the bars' area."""
 
@@ -76,7 +76,7 @@ def _column(
 
 
 def bar_chart(
-    entries: Sequence[Entry], axis: str, legend: dict[str, str], caption: str, limits: Sequence[float] = ()
+    entries: Sequence[ChartRow], axis: str, legend: dict[str, str], caption: str, limits: Sequence[float] = ()
 ) -> Figure:
     """Draw a bar chart with the title `axis`.
 

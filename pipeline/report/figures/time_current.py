@@ -44,7 +44,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Clash:
+class Miscoordination:
     """A current at which two devices are not coordinated, with the two times that are too close."""
 
     amps: float
@@ -52,7 +52,7 @@ class Clash:
 
 
 @dataclass(frozen=True)
-class Station:
+class OneLineItem:
     """One item on the one-line beside the plot.
 
     A device has a colour, a bus has no symbol, and a plain conductor has an empty symbol.
@@ -167,7 +167,7 @@ def _limit(axes: _Axes, limit: Limit) -> list[Point]:
     return [(x - 9.5, y)] * 2
 
 
-def _station_text(station: Station) -> list[tuple[str, bool]]:
+def _station_text(station: OneLineItem) -> list[tuple[str, bool]]:
     """Return a station's wrapped lines, each with whether it is bold, as its name is."""
     lines = []
     for place, words in enumerate(station.lines):
@@ -176,13 +176,13 @@ def _station_text(station: Station) -> list[tuple[str, bool]]:
     return lines
 
 
-def _symbol_length(station: Station) -> float:
+def _symbol_length(station: OneLineItem) -> float:
     if station.symbol:
         return station.symbol.length
     return 2 * TAG if station.colour else 0
 
 
-def _one_line(canvas: Canvas, stations: Sequence[Station]) -> None:
+def _one_line(canvas: Canvas, stations: Sequence[OneLineItem]) -> None:
     """Draw the stations one under another beside the plot, joined by a wire."""
     texts = [_station_text(station) for station in stations]
     heights = [
@@ -217,8 +217,8 @@ def _one_line(canvas: Canvas, stations: Sequence[Station]) -> None:
 def time_current_plot(
     bands: Sequence[Band],
     limits: Sequence[Limit],
-    clashes: Sequence[Clash],
-    stations: Sequence[Station],
+    clashes: Sequence[Miscoordination],
+    stations: Sequence[OneLineItem],
     axis: str,
     caption: str,
 ) -> Figure:

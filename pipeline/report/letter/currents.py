@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.report import tables
 from pipeline.report.diagrams.labels import voltage
 from pipeline.report.document import Block
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating import Rows
 from pipeline.report.view import StudyView
 from pipeline.report.wording import BLANK, Row, amperes, impedance, records, rectangular, significant
@@ -62,22 +62,22 @@ def opening_section(study: StudyView) -> list[Block]:
     )
 
 
-def _case_column(study: StudyView, extreme: str) -> Column:
+def _case_column(study: StudyView, extreme: str) -> ReportColumn:
     """Make the column of the scenario and the outage that give the "max" or the "min"."""
 
     def cell(row: Row) -> str:
         scenario = row[f"{extreme}_scenario"] if len(study.scenarios) > 1 else ""
         return study.writer.vocabulary.phrase("letter_case", scenario, row[f"{extreme}_outage"])
 
-    return Column("", cell, True)
+    return ReportColumn("", cell, True)
 
 
 def _currents(study: StudyView, table: pd.DataFrame) -> Rows:
     """Offer the table of currents, which names each bus and its voltage once."""
     term = study.writer.vocabulary.term
     cells = {
-        "maximum": Column("", lambda row: amperes(row["max_ka"])),
-        "minimum": Column("", lambda row: amperes(row["min_ka"], math.floor)),
+        "maximum": ReportColumn("", lambda row: amperes(row["max_ka"])),
+        "minimum": ReportColumn("", lambda row: amperes(row["min_ka"], math.floor)),
     }
     for extreme in ("max", "min"):
         if ((table[f"{extreme}_scenario"] != study.scenario) | (table[f"{extreme}_outage"] != "")).any():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from pipeline.report import tables, wording
-from pipeline.report.tables import Column
+from pipeline.report.tables import ReportColumn
 from pipeline.report.templating.vocabulary import Vocabulary
 from pipeline.report.wording import BLANK, Row
 
@@ -20,7 +20,7 @@ class Rows:
     length: tables.Length = tables.DETAIL
     rank: pd.Series | None = None  # where rows must be left out, those that rank highest are kept
     mark: Callable[[Row], str] = lambda row: ""  # gives a row's CSS class
-    cells: Mapping[str, Column] = field(default_factory=dict)  # columns that are not simply a column of `frame`
+    cells: Mapping[str, ReportColumn] = field(default_factory=dict)  # columns that are not simply a column of `frame`
     total: int = 0  # how many rows there were, if `frame` has already been cut
 
     def __len__(self) -> int:
@@ -41,11 +41,11 @@ def _usual_format(frame: pd.DataFrame, name: str) -> str:
     return "rounded" if name.endswith("_ka") else "significant"
 
 
-def _words(name: str, translate: Callable[[str], str], blank: str) -> Column:
-    return Column("", lambda row: blank if pd.isna(row[name]) or row[name] == "" else translate(row[name]), True)
+def _words(name: str, translate: Callable[[str], str], blank: str) -> ReportColumn:
+    return ReportColumn("", lambda row: blank if pd.isna(row[name]) or row[name] == "" else translate(row[name]), True)
 
 
-def column(rows: Rows, options: Mapping[str, str], vocabulary: Vocabulary) -> Column:
+def column(rows: Rows, options: Mapping[str, str], vocabulary: Vocabulary) -> ReportColumn:
     """Make the column that a <th> tag asks for, without its heading.
 
     Raises:
@@ -60,20 +60,20 @@ def column(rows: Rows, options: Mapping[str, str], vocabulary: Vocabulary) -> Co
     decimals = int(options["decimals"]) if "decimals" in options else None
     digits = int(options.get("digits", 4))
     symbol, _, unit = name.partition("_")
-    formats: dict[str, Callable[[], Column]] = {
+    formats: dict[str, Callable[[], ReportColumn]] = {
         "text": lambda: _words(name, str, ""),
         "prose": lambda: _words(name, vocabulary.for_client, ""),
         "term": lambda: _words(name, lambda word: wording.capital(vocabulary.term(word)), BLANK),
         "scenario": lambda: _words(name, lambda scenario: vocabulary.phrase("scenario_name", scenario), BLANK),
         "kv": lambda: tables.KV,
-        "element": lambda: Column("", lambda row: f"{row[name]} ({vocabulary.term(row['kind'])})", True),
-        "rounded": lambda: Column("", lambda row: wording.rounded(row[name], int(options.get("digits", 3)))),
-        "number": lambda: Column("", lambda row: wording.fixed(row[name], decimals or 0)),
-        "significant": lambda: Column("", lambda row: wording.significant(row[name], digits)),
+        "element": lambda: ReportColumn("", lambda row: f"{row[name]} ({vocabulary.term(row['kind'])})", True),
+        "rounded": lambda: ReportColumn("", lambda row: wording.rounded(row[name], int(options.get("digits", 3)))),
+        "number": lambda: ReportColumn("", lambda row: wording.fixed(row[name], decimals or 0)),
+        "significant": lambda: ReportColumn("", lambda row: wording.significant(row[name], digits)),
         "phasor": lambda: tables.phasor(
             symbol, unit, decimals=3 if decimals is None else decimals, degrees=int(options.get("degrees", 1))
         ),
-        "impedance": lambda: Column(
+        "impedance": lambda: ReportColumn(
             "", lambda row: wording.rectangular(wording.impedance(row, symbol[1:], unit), digits)
         ),
     }

@@ -88,7 +88,7 @@ class BlockBuilder:
         caption = " ".join(self._texts(tag, "caption")) or self.vocabulary.spelled(figure.caption)
         return Picture(replace(figure, caption=caption), "zoom" in tag.attributes, " ".join(self._texts(tag, "note")))
 
-    def _table(self, tag: Tag) -> tables.Table:
+    def _table(self, tag: Tag) -> tables.ReportTable:
         """Lay out a table, and word what each medium says of any rows that it leaves out."""
         rows = self._object(tag, "rows", Rows) if "rows" in tag.attributes else self._written_rows(tag)
         shown = [
@@ -129,7 +129,7 @@ class BlockBuilder:
         frame = pd.DataFrame(cells, columns=[heading.attributes["column"] for heading in headings], dtype=object)
         return Rows(frame, "", tables.EVERY_ROW)
 
-    def _column(self, tag: Tag, rows: Rows) -> tables.Column:
+    def _column(self, tag: Tag, rows: Rows) -> tables.ReportColumn:
         name = tag.required("column")
         try:
             column = columns.column(rows, tag.attributes, self.vocabulary)

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pipeline.report import wording
 from pipeline.report.templating.loading import explained_errors
 from pipeline.workbook import schema
-from pipeline.workbook.tables import Equipment, Settings
+from pipeline.workbook.tables import InputTables, Settings
 
 WHITE_SPACE = re.compile(r"[ \t\r\n]+")  # but not a no-break space
 
@@ -22,7 +22,7 @@ def report_style(settings: Settings) -> str:
     return "US" if settings["Method"] == "ANSI" or settings["Frequency"] == 60 else "IEC"
 
 
-def typed_texts(equipment: Equipment) -> Iterator[str]:
+def typed_texts(equipment: InputTables) -> Iterator[str]:
     """Yield the names and free text of a workbook, which the report prints just as they were typed."""
     yield from (value for value in equipment.settings.values.values() if isinstance(value, str))
     yield from equipment.narrative.texts

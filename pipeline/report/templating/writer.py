@@ -13,13 +13,13 @@ from pipeline.equipment.scenarios import BASE
 from pipeline.report import wording
 from pipeline.report.document import Calculation
 from pipeline.report.drawing import Figure
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.templating.columns import Rows
 from pipeline.report.templating.loading import MarkupError, explained_errors, loader
 from pipeline.report.templating.markup import BlockBuilder, Blocks
 from pipeline.report.templating.tags import TagPlaces, parse
 from pipeline.report.templating.vocabulary import Vocabulary, plain_text, report_style, typed_texts
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 _TERMS, _STEPS = "chapters/terms.html", "chapters/calculation_steps.html"
 # The rows, drawings and blocks that the chapter being rendered has printed, by the key that was printed for each.
@@ -29,7 +29,7 @@ _vocabulary: ContextVar[Vocabulary] = ContextVar("vocabulary")
 
 def _printed(value: object) -> object:
     """Print a key in place of an object that is not text, so that the tag which holds it can find it again."""
-    if isinstance(value, Table):
+    if isinstance(value, ReportTable):
         value = Blocks([value])
     if not isinstance(value, Rows | Figure | Calculation | Blocks):
         return value
@@ -93,7 +93,7 @@ class ChapterWriter:
         common: Variables that every chapter is given.
     """
 
-    def __init__(self, workbooks: Iterable[Equipment] = (), folder: Path | None = None, **common: object) -> None:
+    def __init__(self, workbooks: Iterable[InputTables] = (), folder: Path | None = None, **common: object) -> None:
         self._workbooks = list(workbooks)
         self.folder = folder.resolve() if folder else None
         self.style = report_style(self._workbooks[-1].settings) if self._workbooks else "US"

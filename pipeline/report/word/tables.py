@@ -2,7 +2,7 @@
 
 from pipeline.report.document import Calculation, Facts, Headlines, Step
 from pipeline.report.drawing import PORTRAIT
-from pipeline.report.tables import Part, Table
+from pipeline.report.tables import Part, ReportTable
 from pipeline.report.word.markup import KEEP_WITH_NEXT, cell, paragraph, row, run, table
 from pipeline.report.word.styles import HEADER_FILL, PALE
 from pipeline.report.working import SYMBOL
@@ -24,7 +24,7 @@ def _header_rows(part: Part) -> list[str]:
     return [row(cells, is_header=True) for cells in (groups, headings) if cells]
 
 
-def results(block: Table, part: Part) -> str:
+def results(block: ReportTable, part: Part) -> str:
     """Return one part of a table of results. A short table stays on one page, and a long one leaves no lone row."""
     rows, count = _header_rows(part), block.shown(MEDIUM)
     for place, mark in enumerate(block.marks[:count]):

@@ -22,7 +22,7 @@ from pipeline.report.document import (
 )
 from pipeline.report.drawing.canvas import valid_xml
 from pipeline.report.provisional import mark_text
-from pipeline.report.tables import Table
+from pipeline.report.tables import ReportTable
 from pipeline.report.word import markup, pictures, styles, tables
 from pipeline.report.word.markup import KEEP_WITH_NEXT, NEW_PAGE, TAB, cell, field, paragraph, row, run, table
 
@@ -163,7 +163,7 @@ class _Writer:
         text = f"{picture.figure.caption.rstrip('.')}. {picture.note}".strip()
         self._add(paragraph("Caption", self._caption("Figure", picture.number, text)))
 
-    def _add_results(self, block: Table) -> None:
+    def _add_results(self, block: ReportTable) -> None:
         for part in block.parts:
             if part is block.parts[0]:
                 caption = self._caption("Table", block.number, block.caption)
@@ -177,7 +177,7 @@ class _Writer:
 
     def add_block(self, block: Block) -> None:
         """Add a block, on a new page if it is the first of those that lie the other way."""
-        if isinstance(block, Table) and block.screen_only:
+        if isinstance(block, ReportTable) and block.screen_only:
             return
         turns = block.landscape != self._is_landscape
         if turns:
@@ -186,7 +186,7 @@ class _Writer:
             self._add_heading(block, block.new_page and not turns)
         elif isinstance(block, Picture):
             self._add_picture(block)
-        elif isinstance(block, Table):
+        elif isinstance(block, ReportTable):
             self._add_results(block)
         else:
             self._add_text(block)

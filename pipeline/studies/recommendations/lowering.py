@@ -11,7 +11,7 @@ from pipeline.studies.recommendations.settings import ROUND_VALUES, Changes, Set
 from pipeline.symmetrical import Real
 from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.protection import INSTANTANEOUS, LONG_TIME
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.workbook.tables import InputTables, Table
 
 Arc = Mapping[str, Any]  # a location's row of the table `arc_flash`
 # A change is worth making if it leaves no more than this share of the time, and then of the energy.
@@ -28,7 +28,7 @@ def clearing_devices(arc: Arc, names: Collection[str]) -> list[str]:
     return [name for name in names if f", {name}, " in f", {arc['cleared_by']}, "]
 
 
-def covered_by_nec_240_87(equipment: Equipment) -> list[str]:
+def covered_by_nec_240_87(equipment: InputTables) -> list[str]:
     """List the low-voltage breakers with a long-time pickup of 1200 A or more. The NEC applies at 60 Hz, not to IEC."""
     if equipment.settings["Method"] == "IEC" or equipment.settings["Frequency"] != 60:
         return []

@@ -18,8 +18,8 @@ from pipeline.studies.recommendations.replacements import replacements
 from pipeline.studies.recommendations.screening import Screen
 from pipeline.studies.recommendations.settings import Changes
 from pipeline.studies.recommendations.settling import Settled, Settler, merged
-from pipeline.studies.scenario import Scenario
-from pipeline.workbook.tables import Equipment
+from pipeline.studies.scenario import SolvedScenario
+from pipeline.workbook.tables import InputTables
 
 # The work of one proof goes with the number of ranges times their buses, to which a fixed cost adds this many.
 _FIXED_COST_IN_BUSES = 60
@@ -33,7 +33,7 @@ def _miscoordinated(tables: Tables) -> list[Pair]:
     return [each.pair for each in failures(tables).values() if each.pair and each.is_fail]
 
 
-def _rounds(equipment: Equipment, solved: Mapping[str, Scenario]) -> int:
+def _rounds(equipment: InputTables, solved: Mapping[str, SolvedScenario]) -> int:
     """Return how many proofs one search may spend on revising its proposals; 0 if the study is too large for any."""
     ranges = sum(1 + len(each.operating_range.outage_elements) for each in solved.values())
     work = ranges * (len(equipment["Buses"]) + _FIXED_COST_IN_BUSES)
@@ -45,7 +45,7 @@ def _rounds(equipment: Equipment, solved: Mapping[str, Scenario]) -> int:
 class _Plan:
     """The changes of settings, as they are found. Nothing is solved until a step needs it."""
 
-    def __init__(self, equipment: Equipment, prover: Prover, rounds: int) -> None:
+    def __init__(self, equipment: InputTables, prover: Prover, rounds: int) -> None:
         self.equipment, self.prover, self.rounds = equipment, prover, rounds
         self.changes: Changes = {}
         self.threshold: float = equipment.settings["Energy threshold"]
@@ -117,7 +117,7 @@ class _Plan:
         return found
 
 
-def _untried(equipment: Equipment, tables: Tables) -> tuple[list[dict], list[dict]]:
+def _untried(equipment: InputTables, tables: Tables) -> tuple[list[dict], list[dict]]:
     """Return the rows of `unresolved` and of `arc_reduction` for a study in which nothing is solved again."""
     pairs = wording.unresolved_pairs(dict.fromkeys(_miscoordinated(tables), TOO_LARGE))
     if "arc_flash" not in tables:
@@ -127,7 +127,7 @@ def _untried(equipment: Equipment, tables: Tables) -> tuple[list[dict], list[dic
     return pairs, wording.arc_rows(equipment, arcs, arcs, {}, reasons)
 
 
-def _has_work(equipment: Equipment, tables: Tables, replaced: Collection[str]) -> bool:
+def _has_work(equipment: InputTables, tables: Tables, replaced: Collection[str]) -> bool:
     """Say whether any pair fails, any energy is above the threshold, or a protective device is replaced."""
     fails = COORDINATION in tables and (tables[COORDINATION]["verdict"] == FAIL).any()
     is_high = "arc_flash" in tables and (tables["arc_flash"][ENERGY] > equipment.settings["Energy threshold"]).any()
@@ -135,7 +135,7 @@ def _has_work(equipment: Equipment, tables: Tables, replaced: Collection[str]) -
     return "protective_devices" in tables and bool(fails or is_high or is_replaced)
 
 
-def _searched(equipment: Equipment, tables: Tables, plan: _Plan) -> tuple[list[dict], list[dict], list[dict]]:
+def _searched(equipment: InputTables, tables: Tables, plan: _Plan) -> tuple[list[dict], list[dict], list[dict]]:
     """Search for the settings, and return the rows of `recommendations`, `unresolved` and `arc_reduction`."""
     pairs, locations, arc_rows = plan.coordinate(), Settled[str](), []
     energies = pd.DataFrame(columns=["before", "after", "cleared_by"])
@@ -158,7 +158,7 @@ def _searched(equipment: Equipment, tables: Tables, plan: _Plan) -> tuple[list[d
     )
 
 
-def recommend(equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
+def recommend(equipment: InputTables, tables: Tables, solved: Mapping[str, SolvedScenario]) -> Tables:
     """Make the tables of recommendations from a study's concluded tables. One with no rows is left out."""
     replaced, reasons = replacements(equipment, tables, solved)
     if _has_work(equipment, tables, replaced) and (rounds := _rounds(equipment, solved)):

@@ -17,8 +17,8 @@ from pipeline.protection.verdicts import FAIL, PASS
 from pipeline.results import Tables
 from pipeline.results.columns import stacked
 from pipeline.studies.recommendations.settings import Changes, changed
-from pipeline.studies.scenario import Scenario
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.studies.scenario import SolvedScenario
+from pipeline.workbook.tables import InputTables, Table
 
 COORDINATION = "coordination"
 
@@ -113,7 +113,7 @@ def worst_arcs(ranges: list[OperatingRange]) -> pd.DataFrame:
 class Prover:
     """Tries sets of changes. The devices in `replaced` are taken to be within their ratings."""
 
-    def __init__(self, equipment: Equipment, solved: Mapping[str, Scenario], replaced: Collection[str]) -> None:
+    def __init__(self, equipment: InputTables, solved: Mapping[str, SolvedScenario], replaced: Collection[str]) -> None:
         self._equipment, self._solved, self._replaced = equipment, solved, set(replaced)
         self._checks: dict[frozenset, Tables] = {}
         self._arcs: dict[frozenset, pd.DataFrame] = {}

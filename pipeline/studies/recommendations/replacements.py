@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import Log
 from pipeline.results import Tables
 from pipeline.standards import duty
-from pipeline.standards.methods import Model
+from pipeline.standards.methods import ScenarioModel
 from pipeline.standards.series_ratings import with_partners
 from pipeline.studies.device_duty import stresses_of
-from pipeline.studies.scenario import Scenario
-from pipeline.workbook.tables import Equipment, Table
+from pipeline.studies.scenario import SolvedScenario
+from pipeline.workbook.tables import InputTables, Table
 
 _CURRENT_RATINGS = ("Interrupting", "Peak", "Momentary", "Short time", "Asymmetrical")
 _UNITS = dict.fromkeys(_CURRENT_RATINGS, " kA") | {"Rated kV": " kV", "Rated kV to ground": " kV", "K factor": ""}
@@ -66,7 +66,7 @@ def _rerated(table: Table, replacements: Mapping[str, Replacement]) -> Table:
     return table.with_columns(columns)
 
 
-def _checks(scenario: Scenario, replacements: Mapping[str, Replacement]) -> list[duty.Check]:
+def _checks(scenario: SolvedScenario, replacements: Mapping[str, Replacement]) -> list[duty.Check]:
     apparatus = scenario.model.apparatus.unlogged()
     devices = _rerated(apparatus.tables["Devices"], replacements)
     if not len(devices):
@@ -76,7 +76,7 @@ def _checks(scenario: Scenario, replacements: Mapping[str, Replacement]) -> list
 
 
 def replacements(
-    equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]
+    equipment: InputTables, tables: Tables, solved: Mapping[str, SolvedScenario]
 ) -> tuple[dict[str, Replacement], dict[str, str]]:
     """Return the replacements that pass every duty check in every scenario, and why each other device has none."""
     found, reasons = dict[str, Replacement](), dict[str, str]()
@@ -91,7 +91,7 @@ def replacements(
         else:
             found[str(name)] = Replacement(str(name), row, present, ratings)
     for name in tables["summary"]["scenario"].unique() if found else ():
-        scenario = solved.get(name) or Scenario(Model(Apparatus.read(equipment, name, Log())))
+        scenario = solved.get(name) or SolvedScenario(ScenarioModel(PerUnitEquipment.read(equipment, name, Log())))
         for check in _checks(scenario, found):
             if check.verdict == "fail":
                 reasons[check.device] = f"With the next standard rating, its {check.check} duty is still too high."

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from pipeline.results import Tables
 from pipeline.results.recommendations import ARC_REDUCTION, RECOMMENDATIONS, UNRESOLVED
-from pipeline.studies.scenario import Scenario
+from pipeline.studies.scenario import SolvedScenario
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 
 class Recommendations(Study):
@@ -18,7 +18,7 @@ class Recommendations(Study):
     title = "Recommendations"
     tables = (RECOMMENDATIONS, UNRESOLVED, ARC_REDUCTION)
 
-    def revisit(self, equipment: Equipment, tables: Tables, solved: Mapping[str, Scenario]) -> Tables:
+    def solve_further(self, equipment: InputTables, tables: Tables, solved: Mapping[str, SolvedScenario]) -> Tables:
         """Search for the changes. The studies that give verdicts have concluded by now."""
         if not equipment.settings["Recommend changes"] or not {"remedies", "protective_devices"} & tables.keys():
             return {}

@@ -13,7 +13,7 @@ from pipeline.studies.recommendations.proof import Failure, Pair
 from pipeline.studies.recommendations.replacements import Replacement, rating_text
 from pipeline.studies.recommendations.settings import Changes, Setting
 from pipeline.workbook.scenario_values.targets import protection_element_name
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 Row = dict[str, Any]
 MAX_ENERGIES_NAMED = 3
@@ -113,7 +113,7 @@ def _pairs_served(setting: Setting, proposals: Mapping[Pair, Changes], mended: l
 
 
 def setting_rows(
-    equipment: Equipment,
+    equipment: InputTables,
     changes: Changes,
     for_pairs: Mapping[Pair, Changes],
     for_locations: Mapping[str, Changes],
@@ -160,7 +160,7 @@ def _best(before: float, after: float, switched: float, threshold: float) -> str
 
 
 def arc_rows(
-    equipment: Equipment,
+    equipment: InputTables,
     before: pd.DataFrame,
     after: pd.DataFrame,
     switches: Mapping[str, Row],

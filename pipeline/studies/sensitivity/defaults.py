@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.arc_flash import places
 from pipeline.equipment import typical
 from pipeline.equipment import usual_ranges as usual
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.equipment.context import blank_as
 from pipeline.equipment.line_library import end_temperatures
 from pipeline.equipment.usual_ranges import UsualRange
@@ -18,7 +18,7 @@ from pipeline.messages import Message, column_code
 from pipeline.protection.scheme import USUAL_CYCLES
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SQRT3, Real
 from pipeline.workbook.schema import SHEETS, STUDY
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 _IMPEDANCE_OF = {"Z0": "Z", "R0": "R1", "X0": "X1"}  # the column whose unit a blank one takes
 
@@ -30,7 +30,7 @@ class Variation:
     sheet: str
     column: str
     range: UsualRange
-    assumed: Callable[[Apparatus], Any]  # for each row in service, or one value for all
+    assumed: Callable[[PerUnitEquipment], Any]  # for each row in service, or one value for all
     unit: str = ""  # "pu" is also the basis of an impedance
     companion: "Variation | None" = None  # a column that moves with it
 
@@ -40,22 +40,22 @@ def _x_over_r(machines: Any) -> Real:
         return machines.z[:, POSITIVE].imag / machines.z[:, POSITIVE].real
 
 
-def _source_x_over_r(apparatus: Apparatus) -> Real:
+def _source_x_over_r(apparatus: PerUnitEquipment) -> Real:
     return _x_over_r(apparatus.sources)
 
 
-def _source_ka(apparatus: Apparatus) -> Real:
+def _source_ka(apparatus: PerUnitEquipment) -> Real:
     table, kv = apparatus.tables["Sources"], apparatus.context.kv[apparatus.sources.bus]
     return blank_as(table["Isc3"], table["Ssc"] / SQRT3 / kv)
 
 
-def _gap(apparatus: Apparatus) -> Real:
+def _gap(apparatus: PerUnitEquipment) -> Real:
     found = places.read(apparatus)
     return found.arcs.gap[np.unique(found.table.rows, return_index=True)[1]]
 
 
 def _machine_variations(sheet: str) -> list[Variation]:
-    def machines(apparatus: Apparatus) -> Any:
+    def machines(apparatus: PerUnitEquipment) -> Any:
         return getattr(apparatus, sheet.lower())
 
     return [
@@ -67,14 +67,14 @@ def _machine_variations(sheet: str) -> list[Variation]:
 def _line_z0(column: str) -> Variation:
     """Vary R0 or X0 of a line. It is the library's estimate, or else three times the positive-sequence value."""
 
-    def assumed(apparatus: Apparatus) -> Real:
+    def assumed(apparatus: PerUnitEquipment) -> Real:
         lines = apparatus.tables["Lines"]
         return blank_as(lines[column], 3 * lines[_IMPEDANCE_OF[column]])
 
     return Variation("Lines", column, usual.LINE_Z0, assumed)
 
 
-def _conductor_temperature(apparatus: Apparatus) -> float:
+def _conductor_temperature(apparatus: PerUnitEquipment) -> float:
     return 20 if apparatus.context.iec else 25
 
 
@@ -154,7 +154,9 @@ def _ends(usual_range: UsualRange, assumed: float, is_low_voltage: bool) -> tupl
     return usual_range.low * scale, high * scale
 
 
-def _cells(variation: Variation, message: Message, equipment: Equipment, apparatus: Apparatus) -> Iterator[Cell]:
+def _cells(
+    variation: Variation, message: Message, equipment: InputTables, apparatus: PerUnitEquipment
+) -> Iterator[Cell]:
     """Yield the blank cells that a message is about, among the rows in service in one scenario."""
     if variation.sheet == STUDY.name:
         assumed = variation.assumed(apparatus)
@@ -178,7 +180,7 @@ def _cells(variation: Variation, message: Message, equipment: Equipment, apparat
 
 
 def assumed_defaults(
-    messages: Iterable[Message], equipment: Equipment, scenarios: Sequence[Apparatus]
+    messages: Iterable[Message], equipment: InputTables, scenarios: Sequence[PerUnitEquipment]
 ) -> list[Default]:
     """List the defaults that the messages report, each with its values in the first scenario that has its row."""
     found = []
@@ -194,7 +196,7 @@ def assumed_defaults(
     return found
 
 
-def typed_in(equipment: Equipment, cells: Sequence[Cell], end: int) -> Equipment:
+def typed_in(equipment: InputTables, cells: Sequence[Cell], end: int) -> InputTables:
     """Return the equipment with one end of their ranges in these cells, in each scenario that leaves them blank."""
     tables, settings = dict(equipment.tables), equipment.settings
     for cell in cells:

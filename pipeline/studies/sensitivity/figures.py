@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import InputError, Log
 from pipeline.protection.operating_range import OperatingRange
 from pipeline.results import Tables, buses
 from pipeline.standards import duty
-from pipeline.standards.methods import Model
-from pipeline.standards.stresses import Bolted
+from pipeline.standards.methods import ScenarioModel
+from pipeline.standards.stresses import BoltedFaults
 from pipeline.studies.recommendations import proof
-from pipeline.studies.scenario import Scenario
-from pipeline.workbook.tables import Equipment
+from pipeline.studies.scenario import SolvedScenario
+from pipeline.workbook.tables import InputTables
 
 THREE_PHASE = "3PH"
 SAFE_REACH = 3  # times the pickup; a scenario is not solved again for the sake of a device with more
@@ -56,14 +56,14 @@ def _currents(faults: pd.DataFrame, level: str) -> pd.Series:
 class Figures:
     """One workbook's results over some scenarios. Each kind is solved when it is first asked for."""
 
-    def __init__(self, equipment: Equipment, chosen: ChosenScenarios) -> None:
+    def __init__(self, equipment: InputTables, chosen: ChosenScenarios) -> None:
         """Solve the buses, or raise `InputError` if the equipment's values cannot stand together."""
         log = Log()
-        models = [Model(Apparatus.read(equipment, name, log)) for name in chosen.every]
+        models = [ScenarioModel(PerUnitEquipment.read(equipment, name, log)) for name in chosen.every]
         if log.errors:
             raise InputError(log.errors)
         self._equipment, self._chosen = equipment, chosen
-        self._scenarios = [Scenario(model) for model in models]
+        self._scenarios = [SolvedScenario(model) for model in models]
 
     def _uses_minimum(self) -> bool:
         settings = self._equipment.settings
@@ -78,7 +78,7 @@ class Figures:
         found = [highest.groupby(level=[0, 1], sort=False, observed=True).max()]
         if self._uses_minimum():
             weakest = [
-                buses.bus_faults(each.name, each.network, Bolted.solve(each.model.minimum_zones).sweeps)
+                buses.bus_faults(each.name, each.network, BoltedFaults.solve(each.model.minimum_zones).sweeps)
                 for each in self._scenarios
             ]
             lowest = pd.concat([_currents(each, "minimum") for each in weakest])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.equipment.apparatus import Apparatus
+from pipeline.equipment.apparatus import PerUnitEquipment
 from pipeline.messages import InputError, Log, Message
 from pipeline.network.zbus import Resonance
 from pipeline.results import Tables
@@ -16,7 +16,7 @@ from pipeline.results.recommendations import SENSITIVITY
 from pipeline.studies.sensitivity.defaults import Cell, Default, assumed_defaults, typed_in
 from pipeline.studies.sensitivity.figures import THREE_PHASE, ChosenScenarios, Figures, percent_changes
 from pipeline.workbook.notation.spelling import listing
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 # Protection and arc flash are not solved again where no current that they use changes by this percentage.
 NEGLIGIBLE_PCT = 0.1
@@ -72,7 +72,7 @@ def _effect(present: Figures, trial: Figures, cells: Sequence[Cell], end: str) -
 class _Trials:
     """Solves a workbook with other values for its defaults."""
 
-    def __init__(self, equipment: Equipment, chosen: ChosenScenarios, defaults: Sequence[Default]) -> None:
+    def __init__(self, equipment: InputTables, chosen: ChosenScenarios, defaults: Sequence[Default]) -> None:
         self._equipment, self._chosen, self._present = equipment, chosen, Figures(equipment, chosen)
         # A location's sizes change no other location's energy, so one trial serves them all.
         sizes = [cell for each in defaults for cell in each.cells if cell.variation.sheet == _ARC_FLASH]
@@ -128,9 +128,9 @@ def _row(default: Default, effects: Sequence[_Effect]) -> dict[str, Any]:
     return row | values | outcome | {"note": verdicts}
 
 
-def ranked(equipment: Equipment, tables: Tables, messages: Sequence[Message]) -> pd.DataFrame:
+def ranked(equipment: InputTables, tables: Tables, messages: Sequence[Message]) -> pd.DataFrame:
     """Make the table `sensitivity`, from a study's concluded tables and its messages."""
-    in_service = [Apparatus.read(equipment, name, Log()) for name in tables["summary"]["scenario"].unique()]
+    in_service = [PerUnitEquipment.read(equipment, name, Log()) for name in tables["summary"]["scenario"].unique()]
     defaults = assumed_defaults(messages, equipment, in_service)
     varied = sum(bool(default.cells) for default in defaults)
     if varied > MAX_VARIED_SINGLY or varied * len(equipment["Buses"]) > MAX_VARIED_TIMES_BUSES:

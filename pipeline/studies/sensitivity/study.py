@@ -6,10 +6,10 @@ from pipeline.messages import Log
 from pipeline.results import Tables
 from pipeline.results.recommendations import SENSITIVITY
 from pipeline.studies.study import Study
-from pipeline.workbook.tables import Equipment
+from pipeline.workbook.tables import InputTables
 
 
-def with_sensitivity(equipment: Equipment) -> Equipment:
+def with_sensitivity(equipment: InputTables) -> InputTables:
     """Return the equipment as if its Study sheet had Sensitivity = yes."""
     settings = replace(equipment.settings, values=equipment.settings.values | {"Sensitivity": True})
     variants = {name: with_sensitivity(variant) for name, variant in equipment.variants.items()}
@@ -22,7 +22,7 @@ class Sensitivity(Study):
     title = "Sensitivity"
     tables = (SENSITIVITY,)
 
-    def weigh_messages(self, equipment: Equipment, tables: Tables, log: Log) -> Tables:
+    def weigh_messages(self, equipment: InputTables, tables: Tables, log: Log) -> Tables:
         """Rank the defaults that the log reports."""
         if not equipment.settings["Sensitivity"] or "summary" not in tables:
             return {}

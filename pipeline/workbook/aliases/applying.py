@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from pipeline.messages import Log
 from pipeline.workbook.aliases.rows import Alias
-from pipeline.workbook.files.grid import Book, Grid, Tab
+from pipeline.workbook.files.grid import Grid, InputBook, Tab
 from pipeline.workbook.locating.column_names import Vocabulary, alias_key, setting_vocabulary, vocabulary
 from pipeline.workbook.locating.tabs import sheet_called
 from pipeline.workbook.notation.spelling import name_key, nearest, quoted, word_key
@@ -69,7 +69,7 @@ def _header_problem(means: str, sheet: Sheet | None) -> str:
     return f"{quoted(means)} is not {what}. {remedy}"
 
 
-def with_aliases(book: Book, aliases: Sequence[Alias]) -> Book:
+def with_aliases(book: InputBook, aliases: Sequence[Alias]) -> InputBook:
     """Return the book without its ignored tabs. Each other tab knows its sheet, and its grid has its aliases."""
     of_tabs = {name_key(alias.tab): alias for alias in aliases if _names_a_tab(alias)}
     # A cell of Scenarios or Devices may name a sheet, and will do so in the user's words.

@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.workbook.aliases.rows import Alias
 from pipeline.workbook.files.grid import Grid
 from pipeline.workbook.locating.column_names import alias_key, without_brackets
-from pipeline.workbook.locating.header_rows import Heading, is_number
+from pipeline.workbook.locating.header_rows import HeaderBlock, is_number
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import as_text, name_key
 from pipeline.workbook.parsing.cells import is_choice
@@ -49,7 +49,7 @@ def meant(cell: Any, texts: dict[str, Alias], column: Column) -> Any:
     return cell
 
 
-def with_meanings(grid: Grid, heading: Heading, sheet: Sheet) -> Grid:
+def with_meanings(grid: Grid, heading: HeaderBlock, sheet: Sheet) -> Grid:
     """Return the grid with its items' cells as they are meant. To ignore an item's name passes over its whole row."""
     if not any(alias.text for alias in grid.aliases):
         return grid

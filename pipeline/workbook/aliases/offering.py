@@ -9,9 +9,9 @@ import numpy as np
 from pipeline.messages import AliasChoice, Message
 from pipeline.workbook.aliases.cell_texts import texts_for
 from pipeline.workbook.aliases.rows import IGNORE
-from pipeline.workbook.files.grid import Book, Grid, column_number
+from pipeline.workbook.files.grid import Grid, InputBook, column_number
 from pipeline.workbook.locating import best_guesses
-from pipeline.workbook.locating.header_rows import Heading
+from pipeline.workbook.locating.header_rows import HeaderBlock
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation.spelling import as_text, name_key, quoted
 from pipeline.workbook.sheets.declarations import Column
@@ -19,7 +19,7 @@ from pipeline.workbook.sheets.declarations import Column
 _ABOUT_A_WORD = ("cell.unknown-choice", "cell.not-yes-or-no", "cell.vector-group", "not-read.cell")
 
 
-def offer_meanings(messages: Sequence[Message], layouts: Mapping[str, Layout], book: Book) -> Iterator[Message]:
+def offer_meanings(messages: Sequence[Message], layouts: Mapping[str, Layout], book: InputBook) -> Iterator[Message]:
     """Yield the messages, adding a suggested row of Aliases to each that is about an unknown word or unit.
 
     `book` has each cell as it was typed, before any alias.
@@ -33,7 +33,7 @@ def offer_meanings(messages: Sequence[Message], layouts: Mapping[str, Layout], b
             yield message
 
 
-def _offered(message: Message, grid: Grid, heading: Heading) -> Message:
+def _offered(message: Message, grid: Grid, heading: HeaderBlock) -> Message:
     place = re.fullmatch(r"([A-Z]+)(\d+)", message.cell)
     at = int(np.searchsorted(grid.columns, column_number(place[1]))) if place else -1
     if not place or at not in heading.headers:

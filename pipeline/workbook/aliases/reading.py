@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from pipeline.messages import InputError, Log
 from pipeline.workbook.aliases.rows import Acceptance, Alias
-from pipeline.workbook.files.grid import Book, Broken, Grid, Tab
+from pipeline.workbook.files.grid import Grid, InputBook, Tab, UnusableCell
 from pipeline.workbook.notation.spelling import as_text, listing, word_key
 from pipeline.workbook.sheets.declarations import Sheet
 from pipeline.workbook.sheets.settling import ACCEPTED, ALIASES
@@ -23,7 +23,7 @@ class SettlingRows:
     accepted: list[Acceptance]
 
 
-def read_settling_rows(book: Book, log: Log) -> tuple[SettlingRows, Book]:
+def read_settling_rows(book: InputBook, log: Log) -> tuple[SettlingRows, InputBook]:
     """Read both tables, and return the book without them. A sheet of such a name but another shape stays in it."""
     found = SettlingRows([], [])
     read = set()
@@ -40,7 +40,7 @@ def read_settling_rows(book: Book, log: Log) -> tuple[SettlingRows, Book]:
     return found, replace(book, tabs=[tab for tab in book.tabs if tab.title not in read], side_tabs=())
 
 
-def read_aliases_file(name: str, book: Book, log: Log) -> list[Alias]:
+def read_aliases_file(name: str, book: InputBook, log: Log) -> list[Alias]:
     """Read the aliases of the file `name`: its sheets called Aliases, or else any sheet that has their header."""
     named = [tab for tab in book.tabs if _sheet_called(tab.title) is ALIASES]
     tables = [(tab, grid, header) for tab in named or book.tabs if (header := _header(grid := tab.load(), ALIASES))]
@@ -120,7 +120,7 @@ def _header(grid: Grid, sheet: Sheet) -> tuple[int, dict[str, int]] | None:
 def _rows(grid: Grid, top: int, places: dict[str, int], log: Log) -> Iterator[Row]:
     for row in range(top + 1, len(grid.rows)):
         cells = {name: grid.cell(row, at) for name, at in places.items()}
-        broken = {name: cell for name, at in places.items() if isinstance(cell := grid.cells[row, at], Broken)}
+        broken = {name: cell for name, at in places.items() if isinstance(cell := grid.cells[row, at], UnusableCell)}
         for name, cell in broken.items():
             text = f"{name} {cell.reason}. Until then this row is not read."
             log.add("warning", grid.title, cells[name], text, code="not-read.settling-row")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation.fault_types import BREAKS, SHORTS, USUAL_PHASES
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 
 
-def check_cases(network: Network) -> None:
+def check_cases(network: ParsedWorkbook) -> None:
     _check_faults(network["Faults"])
     _check_scenarios(network["Scenarios"])
     _check_devices(network)
@@ -68,10 +68,10 @@ def _check_scenarios(scenarios: ParsedSheet) -> None:
         first = row if scenarios["Column"][row] else seen.setdefault(change, row)
         if not scenarios.faulty[[first, row]].any() and scenarios["In service"][first] != scenarios["In service"][row]:
             texts[row] = f"Row {scenarios.rows[first]} sets this element the other way. Keep one of the two rows."
-    scenarios.tell("error", "In service", texts, code="scenarios.contradiction")
+    scenarios.log_messages("error", "In service", texts, code="scenarios.contradiction")
 
 
-def _check_devices(network: Network) -> None:
+def _check_devices(network: ParsedWorkbook) -> None:
     """Refuse a device whose Element has no terminal at its Bus."""
     devices = network["Devices"]
     rows, has_bus = network.targets["Devices", "Element"], network.targets["Devices", "Bus"] >= 0
@@ -81,4 +81,4 @@ def _check_devices(network: Network) -> None:
         ends = [sheet[column.name][rows[row]] for column in sheet.sheet.columns if column.refers == ("Buses",)]
         if bus not in ends and not sheet.faulty[rows[row]]:
             texts[row] = f"'{devices['Element'][row]}' has no terminal at bus '{bus}'. Correct the Element or the Bus."
-    devices.tell("error", "Element", texts, code="devices.element-not-at-bus")
+    devices.log_messages("error", "Element", texts, code="devices.element-not-at-bus")

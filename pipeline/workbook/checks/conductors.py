@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Index, Network
+from pipeline.workbook.checks.references import NameIndex, ParsedWorkbook
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.conductors import BY_NAME, DETAILS, IMPEDANCES, NAMING
 
@@ -22,11 +22,11 @@ def lacks_impedance(lines: ParsedSheet) -> Mask:
 def may_name_conductors(lines: ParsedSheet, types: ParsedSheet) -> bool:
     """Whether the sheets Conductors and Constructions may be needed. If not, they may be anything of the user's."""
     lacking = lacks_impedance(lines)
-    from_type = np.append(~lacks_impedance(types), False)[Index(types).rows(lines["Type"][lacking])]
+    from_type = np.append(~lacks_impedance(types), False)[NameIndex(types).rows(lines["Type"][lacking])]
     return bool((~from_type & lines.given("Type", *NAMING)[lacking]).any())
 
 
-def take_types_as_conductors(network: Network) -> None:
+def take_types_as_conductors(network: ParsedWorkbook) -> None:
     """Read a Type that is no row of Line types as a conductor (`336 ACSR`), or as a part of its name (`Al XLPE`)."""
     lines, types = network["Lines"], network.indexes["Line types"]
     rows = np.flatnonzero(lines.given("Type") & lacks_impedance(lines))
@@ -52,7 +52,7 @@ def _move_type(lines: ParsedSheet, row: int, column: str) -> None:
     lines.letters.setdefault(column, lines.letters["Type"])
 
 
-def check_conductors(network: Network) -> None:
+def check_conductors(network: ParsedWorkbook) -> None:
     """Check the lines that take their impedance from a conductor, and the rows that they name."""
     lines = network["Lines"]
     named = lacks_impedance(lines) & lines.given(*NAMING)
@@ -114,7 +114,7 @@ def _flag_idle_returns(lines: ParsedSheet) -> None:
         lines.warn(rows, column, text, code="not-read.return-conductor")
 
 
-def _check_blank_mutuals(network: Network, named: Mask) -> None:
+def _check_blank_mutuals(network: ParsedWorkbook, named: Mask) -> None:
     """Refuse a blank X0m, unless both lines name their conductors so that it can be calculated."""
     mutuals = network["Mutuals"]
     first, second = (network.targets["Mutuals", column] for column in ("Line 1", "Line 2"))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pipeline.workbook.checks.references import Index
+from pipeline.workbook.checks.references import NameIndex
 from pipeline.workbook.notation.spelling import nearest, quoted, word_key
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.declarations import words
@@ -81,7 +81,7 @@ def _key(name: str) -> str:
     return word_key("IEC SI") if _THREE_SECONDS.fullmatch(key) else key
 
 
-def resolve_curves(table: ParsedSheet, curves: Index, kinds: NDArray[Any]) -> NDArray[Any]:
+def resolve_curves(table: ParsedSheet, curves: NameIndex, kinds: NDArray[Any]) -> NDArray[Any]:
     """Spell each Curve as its row of Curves or the built-in curve does, and return those that are formulas.
 
     `kinds` holds the Kind of each row's device.
@@ -113,7 +113,7 @@ def resolve_curves(table: ParsedSheet, curves: Index, kinds: NDArray[Any]) -> ND
     return built_in
 
 
-def _resolve_stock_curves(table: ParsedSheet, curves: Index, kinds: NDArray[Any]) -> Mask:
+def _resolve_stock_curves(table: ParsedSheet, curves: NameIndex, kinds: NDArray[Any]) -> Mask:
     """Spell the names of stock curves as the catalogue does, and mark their rows. Curves takes precedence."""
     names, is_stock = table["Curve"], np.zeros(len(table), bool)
     # C1 to C5 are also SEL's names for the IEC curves, which have a time dial.
@@ -135,7 +135,7 @@ def _use_typed(table: ParsedSheet, rows: Mask, name: str, curves: ParsedSheet, f
     table.warn(rows & (name in BUILT_IN_CURVES), "Curve", text, code="protection.curve-replaces-built-in")
 
 
-def _why_unknown(name: str, key: str, curves: Index) -> tuple[str, str]:
+def _why_unknown(name: str, key: str, curves: NameIndex) -> tuple[str, str]:
     """Return the text and the code of the error for a name that is no curve."""
     if key in _AMBIGUOUS:
         text = f"{quoted(name)} names several curves, whose times differ manyfold. Enter {_AMBIGUOUS[key]}."

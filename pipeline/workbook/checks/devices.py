@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.checks.series_pairs import check_series_pairs
 from pipeline.workbook.parsing.parsed_sheet import Mask
 from pipeline.workbook.sheets.devices import ASSEMBLIES, FUSES, HOW_TO_OPEN, NEVER_SWITCHES
 
 # The highest symmetrical ratings of ordinary devices, in kA.
-MOST_LV_BREAKER_KA, MOST_LV_KA, MOST_MV_BREAKER_KA, MOST_HV_KA = 200.0, 300.0, 63.0, 100.0
+MAX_LV_BREAKER_KA, MAX_LV_KA, MAX_MV_BREAKER_KA, MAX_HV_KA = 200.0, 300.0, 63.0, 100.0
 HIGHEST_MV = 52.0
-MOST_PEAK_FACTOR = 2.75
+MAX_PEAK_FACTOR = 2.75
 
 
-def check_devices(network: Network) -> None:
+def check_devices(network: ParsedWorkbook) -> None:
     if len(network["Devices"]):
         _check_ratings(network)
         check_series_pairs(network)
         _check_out_of_service(network)
 
 
-def _check_ratings(network: Network) -> None:
+def _check_ratings(network: ParsedWorkbook) -> None:
     """Warn of a rating that is far above what devices of that kind and voltage have."""
     devices = network["Devices"]
     rated, kv, kind = devices["Rated kV"], network.kv(devices), devices["Kind"]
@@ -30,11 +30,11 @@ def _check_ratings(network: Network) -> None:
     breaker = ~np.isin(kind, (*FUSES, "fused LV power breaker", *ASSEMBLIES))
     symmetrical = np.select(
         [breaker & (kv <= 1), kv <= 1, breaker & (kv <= HIGHEST_MV), kv > 1],
-        [MOST_LV_BREAKER_KA, MOST_LV_KA, MOST_MV_BREAKER_KA, MOST_HV_KA],
+        [MAX_LV_BREAKER_KA, MAX_LV_KA, MAX_MV_BREAKER_KA, MAX_HV_KA],
         np.nan,
     )
     but = np.where(breaker & (kv > 1) & (kv <= HIGHEST_MV), ", generator breakers apart", "")
-    for name, factor in (("Interrupting", 1), ("Short time", 1), ("Peak", MOST_PEAK_FACTOR)):
+    for name, factor in (("Interrupting", 1), ("Short time", 1), ("Peak", MAX_PEAK_FACTOR)):
         ka, highest = devices[name], np.ceil(factor * symmetrical)
         text = (
             f"{name} is {{ka:g}} kA; at {{kv:g}} kV such devices seldom exceed {{highest:g}} kA{{but}}. "
@@ -45,7 +45,7 @@ def _check_ratings(network: Network) -> None:
         devices.warn(high, name, text, ka=ka, kv=kv, highest=highest, but=but, code="devices.rating-unusually-high")
 
 
-def _element_conducts(network: Network) -> Mask:
+def _element_conducts(network: ParsedWorkbook) -> Mask:
     """Mark the devices whose Element is in service, and closed, in the base case."""
     devices, rows = network["Devices"], network.targets["Devices", "Element"]
     conducts = np.zeros(len(devices), bool)
@@ -59,7 +59,7 @@ def _element_conducts(network: Network) -> Mask:
     return conducts
 
 
-def _check_out_of_service(network: Network) -> None:
+def _check_out_of_service(network: ParsedWorkbook) -> None:
     """Warn that taking a device out of service does not open it, as it does in other programs."""
     devices = network["Devices"]
     out = ~devices["In service"]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.checks.voltage_levels import check_levels
 from pipeline.workbook.notation import phases, vector_group
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS
 
 
-def check_equipment(network: Network) -> None:
+def check_equipment(network: ParsedWorkbook) -> None:
     """Check each row's buses, impedances and neutral grounding for contradictions."""
     for sheet in CONDUCTOR_SHEETS:
         _check_ends(network[sheet])
@@ -75,7 +75,7 @@ def _check_lines(lines: ParsedSheet) -> None:
     )
 
 
-def _check_mutuals(network: Network) -> None:
+def _check_mutuals(network: ParsedWorkbook) -> None:
     """Refuse a line coupled to itself, a pair listed twice, and a per-length value with no Length."""
     mutuals = network["Mutuals"]
     mutuals.error(
@@ -89,7 +89,7 @@ def _check_mutuals(network: Network) -> None:
     for row, pair in enumerate(map(frozenset, zip(mutuals["Line 1"], mutuals["Line 2"], strict=True))):
         if len(pair - {""}) == 2 and mutuals["In service"][row] and seen.setdefault(pair, row) != row:
             texts[row] = f"These two lines are already coupled in row {mutuals.rows[seen[pair]]}. Keep one row."
-    mutuals.tell("error", "Line 2", texts, code="mutuals.duplicate")
+    mutuals.log_messages("error", "Line 2", texts, code="mutuals.duplicate")
     rows = network.targets["Mutuals", "Line 1"]
     unmeasured = np.append(~network["Lines"].given("Length"), False)[rows]
     for name in ("X0m", "R0m"):

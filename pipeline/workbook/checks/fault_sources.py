@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation.phases import FEWER_THAN_THREE
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.sheets.kinds import SINGLE_PHASE_SHEETS
@@ -11,7 +11,7 @@ from pipeline.workbook.tables import Settings
 MAX_LOCKED_ROTOR = 15
 
 
-def check_fault_sources(network: Network, settings: Settings) -> None:
+def check_fault_sources(network: ParsedWorkbook, settings: Settings) -> None:
     """Log the impossible values in these columns as errors, and the doubtful ones as open items."""
     _check_motor_shares(network["Loads"])
     _check_inverters(network["Inverters"])

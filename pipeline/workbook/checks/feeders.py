@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation import phases
 from pipeline.workbook.notation.spelling import is_nothing, word_key
@@ -31,7 +31,7 @@ def _normalise_phases(parsed: ParsedSheet, column: str) -> tuple[Mask, np.ndarra
     return unread, typed
 
 
-def pass_over_stages(network: Network, layouts: Mapping[str, Layout]) -> None:
+def pass_over_stages(network: ParsedWorkbook, layouts: Mapping[str, Layout]) -> None:
     """Leave unread a column that lists a project's stages, such as Phase 1 and Phase 2, and not phases."""
     for sheet in phases.PHASED_SHEETS:
         parsed = network[sheet]
@@ -42,11 +42,11 @@ def pass_over_stages(network: Network, layouts: Mapping[str, Layout]) -> None:
         numbered = labels == ["phase"] and all(map(str.isdigit, typed)) and not typed <= {"1", "3"}
         if numbered or all(re.fullmatch(r"(?i)phase ?\d", text) for text in typed):
             text = f"This column is taken for the stages of a project and not read. Are they phases? {_LETTERS}"
-            parsed.tell("warning", "Phases", {int(given.argmax()): text}, code="not-read.phases-as-stages")
+            parsed.log_messages("warning", "Phases", {int(given.argmax()): text}, code="not-read.phases-as-stages")
             parsed.clear("Phases", given)
 
 
-def read_phases(network: Network) -> None:
+def read_phases(network: ParsedWorkbook) -> None:
     """Rewrite every column of phases as letters or a count.
 
     Other words are an error on Transformers 1PH and Regulators. On the other sheets they may be the user's notes, and
@@ -59,7 +59,7 @@ def read_phases(network: Network) -> None:
             unread &= parsed.given(*IMPEDANCES)
         if unread.any():
             text = f"'{typed[unread][0]}' names no phases, so such cells are taken for notes and not read. {_LETTERS}"
-            parsed.tell("warning", "Phases", {int(unread.argmax()): text}, code="not-read.phases")
+            parsed.log_messages("warning", "Phases", {int(unread.argmax()): text}, code="not-read.phases")
             parsed.clear("Phases", unread)
     for sheet, column in (
         ("Transformers 1PH", "HV phases"),
@@ -72,7 +72,7 @@ def read_phases(network: Network) -> None:
         parsed.clear(column, unread | ((parsed[column] == "1") & (sheet != "Regulators")))
 
 
-def fill_single_phase_sources(network: Network) -> None:
+def fill_single_phase_sources(network: ParsedWorkbook) -> None:
     """Give a source on a one-phase bus an Isc3 equal to its Isc1, where it has no three-phase level.
 
     The ground fault level is all that there is to give, and Z1 = Z0 has the same loop impedance.
@@ -89,7 +89,7 @@ def fill_single_phase_sources(network: Network) -> None:
         sources.take(level, rows, sources.columns[ground], np.arange(len(sources)))
 
 
-def _check_split_phase_sources(network: Network, frequency: float) -> None:
+def _check_split_phase_sources(network: ParsedWorkbook, frequency: float) -> None:
     sources = network["Sources"]
     typed = network.through(sources, "Bus", "Phases")
     split = np.isclose(network.kv(sources), 0.24) & (
@@ -137,7 +137,7 @@ def _check_other_units(rows: ParsedSheet) -> None:
     )
 
 
-def check_feeders(network: Network, frequency: float) -> None:
+def check_feeders(network: ParsedWorkbook, frequency: float) -> None:
     """Check split-phase sources, phase impedance matrices, single-phase transformers and regulators."""
     _check_split_phase_sources(network, frequency)
     _check_other_units(network["Transformers"])
@@ -213,7 +213,7 @@ def _check_regulators(regulators: ParsedSheet) -> None:
         return
     for name in TAPS:
         steps = np.array([phases.steps(text) for text in regulators[name]])
-        whole = (np.abs(steps) <= phases.MOST_STEPS) & (np.abs(steps - np.round(steps)) < 0.02)
+        whole = (np.abs(steps) <= phases.MAX_STEPS) & (np.abs(steps - np.round(steps)) < 0.02)
         text = f"{name} is '{{typed}}'. Give whole steps from -16 to 16, or write them as 8R, 4L or N."
         regulators.error(
             regulators.given(name) & ~whole, name, text, code="regulators.tap-steps", typed=regulators[name]

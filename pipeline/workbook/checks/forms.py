@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation.spelling import listing
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.conductors import NAMING
@@ -12,7 +12,7 @@ from pipeline.workbook.sheets.declarations import MATRIX
 AGREEMENT = 0.02
 
 
-def merge_types(network: Network, parsed: ParsedSheet) -> None:
+def merge_types(network: ParsedWorkbook, parsed: ParsedSheet) -> None:
     """Fill blanks from the row's Type. A row that gives R does not inherit X/R, and so on."""
     types = network[parsed.sheet.types]
     rows = network.targets[parsed.sheet.name, "Type"]
@@ -32,7 +32,7 @@ def merge_types(network: Network, parsed: ParsedSheet) -> None:
             parsed.take(column.name, wanted, types.columns[column.name], rows)
 
 
-def check_forms(network: Network, parsed: ParsedSheet) -> None:
+def check_forms(network: ParsedWorkbook, parsed: ParsedSheet) -> None:
     """Apply the sheet's declared rules: required columns, conflicts, groups and columns that need another."""
     sheet = parsed.sheet
     # What a row lacks may be on the type that could not be found.
@@ -100,7 +100,7 @@ def _require(parsed: ParsedSheet, names: tuple[str, ...], among: Mask) -> None:
         parsed.error(missing, (*present, *names)[0], f"{listing(names)} is missing. {remedy}", code="row.missing-value")
 
 
-def _drop_agreeing(network: Network, parsed: ParsedSheet) -> None:
+def _drop_agreeing(network: ParsedWorkbook, parsed: ParsedSheet) -> None:
     """Compare the values that a row gives in two forms, as data sheets often do, and keep only the first."""
 
     def compare(first: str, second: str, implied: np.ndarray, tolerance: float = AGREEMENT) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pipeline.messages import Log
 from pipeline.workbook.checks.line_units import LONGEST_SECTION_KM
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.locating.column_names import Header
 from pipeline.workbook.locating.header_rows import header_cell
 from pipeline.workbook.locating.item_rows import Layout
@@ -21,7 +21,7 @@ from pipeline.workbook.sheets.conductors import IMPEDANCES, NAMING
 MAX_LV_KM = 2
 
 
-def check_guessed_units(network: Network, layouts: Mapping[str, Layout], hertz: float, log: Log) -> None:
+def check_guessed_units(network: ParsedWorkbook, layouts: Mapping[str, Layout], hertz: float, log: Log) -> None:
     """Raise an open item for each column whose unit was guessed.
 
     Run this after the other checks, so that a column which one of them has already questioned is not reported twice.
@@ -60,7 +60,7 @@ def _as_taken(header: Header, lines: ParsedSheet, used: Mask) -> Header:
     return replace(header, column=replace(header.column, unit="ohm")) if whole.all() else header
 
 
-def _uses_length(network: Network) -> Mask:
+def _uses_length(network: ParsedWorkbook) -> Mask:
     """Find the lines whose Length counts. Beside impedances for the whole line, it only describes."""
     lines, mutuals, faults = network["Lines"], network["Mutuals"], network["Faults"]
     used = lines.given(*NAMING) & ~lines.given(*IMPEDANCES)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 
 
-def check_line_places(network: Network) -> None:
+def check_line_places(network: ParsedWorkbook) -> None:
     """Check and normalise the Position and Open end of each fault, and check each relay's terminal."""
     if len(network["Faults"]):
         _positions_to_percent(network)
@@ -14,7 +14,7 @@ def check_line_places(network: Network) -> None:
         _check_relays(network)
 
 
-def _positions_to_percent(network: Network) -> None:
+def _positions_to_percent(network: ParsedWorkbook) -> None:
     """Convert each Position that is a distance to percent of its line, and refuse one beyond the line's end."""
     faults = network["Faults"]
     position, basis = faults["Position"], faults.basis("Position")
@@ -44,7 +44,7 @@ def _positions_to_percent(network: Network) -> None:
     position[is_distance], basis[is_distance] = np.minimum(percent, 100)[is_distance], "%"
 
 
-def _resolve_open_ends(network: Network) -> None:
+def _resolve_open_ends(network: ParsedWorkbook) -> None:
     """Rewrite each Open end that names a bus as from or to."""
     faults = network["Faults"]
     typed, buses = faults["Open end"], network.indexes["Buses"]
@@ -59,10 +59,10 @@ def _resolve_open_ends(network: Network) -> None:
                 f"or a bus of the line: '{start[row]}' or '{end[row]}'."
             )
         typed[row] = side or ""
-    faults.tell("error", "Open end", texts, code="faults.open-end-unknown")
+    faults.log_messages("error", "Open end", texts, code="faults.open-end-unknown")
 
 
-def _check_relays(network: Network) -> None:
+def _check_relays(network: ParsedWorkbook) -> None:
     """Check that each relay is alone at an end of its line, and that its ratios make sense."""
     relays = network["Relays"]
     bus, line = relays["Bus"], relays["Line"]
@@ -83,7 +83,7 @@ def _check_relays(network: Network) -> None:
     for row in np.flatnonzero(~relays.faulty & relays["In service"]).tolist():
         if (earlier := first.setdefault((line[row], bus[row]), row)) != row:
             texts[row] = f"Row {relays.rows[earlier]} is this terminal's relay already. Keep one row for each terminal."
-    relays.tell("error", "Name", texts, code="relays.duplicate")
+    relays.log_messages("error", "Name", texts, code="relays.duplicate")
     text = "CT ratio is blank, so this relay has no secondary values. Fill it in."
     relays.warn(
         ~relays.faulty & relays.given("VT ratio") & ~relays.given("CT ratio"),

@@ -4,21 +4,21 @@ import re
 
 import numpy as np
 
-from pipeline.workbook.checks.plausibility import MOST_KM_PER_KV, MOST_LV_KM
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.plausibility import MAX_KM_PER_KV, MAX_LV_KM
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.conductors import IMPEDANCES
 
 # X1 in ohm/km at 60 Hz. The closest cores have 0.07 at 50 Hz; the thinnest wire on the widest pole has 0.58.
 CABLE_PER_KFT, OVERHEAD = (0.025, 0.065), 0.6
-MOST_PER_KFT = OVERHEAD * 0.3048
-MOST_JUDGED = 5.0  # above it a value has a warning of its own
+MAX_PER_KFT = OVERHEAD * 0.3048
+MAX_JUDGED = 5.0  # above it a value has a warning of its own
 _US_LENGTHS = ("ft", "kft", "mi")
 _US_SIZE = re.compile(r"kcm|mcm|awg|#|\b[1-4]/0\b", re.IGNORECASE)
 LONGEST_SECTION_KM = 25  # of a feeder or a plant's cable
 
 
-def _units(network: Network, column: str) -> np.ndarray:
+def _units(network: ParsedWorkbook, column: str) -> np.ndarray:
     """Return the unit in which each line's value was read, on its own row or on its type's."""
     lines = network["Lines"]
     units = np.full(len(lines), "", object)
@@ -36,7 +36,7 @@ def _warn_once(lines: ParsedSheet, where: Mask, code: str, text: str, column: st
     lines.warn(where & (np.cumsum(where) == 1), column, text + rest, code=code, **values)
 
 
-def _check_named_lengths(network: Network) -> None:
+def _check_named_lengths(network: ParsedWorkbook) -> None:
     """Warn of a long Length in km on a conductor sized in AWG or kcmil, where feet or miles are likelier."""
     lines = network["Lines"]
     named = lines.given("Conductor", "Size") & lines.given("Length") & ~lines.given(*IMPEDANCES) & ~lines.faulty
@@ -45,14 +45,14 @@ def _check_named_lengths(network: Network) -> None:
     km, kv, unit_from = lines["Length"], network.kv(lines, "From bus"), lines.unit_from("Length")
     long = (unit_from == "header") & (_units(network, "Length") == "km") & (kv <= 36) & (km >= LONGEST_SECTION_KM)
     # A longer one has a warning of its own.
-    doubtful = named & long & (km <= np.maximum(MOST_KM_PER_KV * kv, MOST_LV_KM))
+    doubtful = named & long & (km <= np.maximum(MAX_KM_PER_KV * kv, MAX_LV_KM))
     for row in np.flatnonzero(doubtful).tolist():
         doubtful[row] = bool(_US_SIZE.search(f"{lines['Conductor'][row]} {lines['Size'][row]}"))
     text = "Length is read as {km:g} km, though the conductor has a US size. Type its unit: {km:g} ft, mi or km."
     _warn_once(lines, doubtful, "lines.length-in-km", text, "Length", km=km)
 
 
-def check_line_units(network: Network, hertz: float) -> None:
+def check_line_units(network: ParsedWorkbook, hertz: float) -> None:
     """Warn where a line's X1 or its Length suggests that the header names the wrong unit of length."""
     _check_named_lengths(network)
     lines = network["Lines"]
@@ -61,14 +61,14 @@ def check_line_units(network: Network, hertz: float) -> None:
     if not judged.any():
         return
     x, unit, length = lines["X1"] * 60 / hertz, _units(network, "X1"), _units(network, "Length")
-    judged &= (x > 0.01) & (lines["X1"] <= MOST_JUDGED) & ~lines.faulty
+    judged &= (x > 0.01) & (lines["X1"] <= MAX_JUDGED) & ~lines.faulty
     metric, in_feet = unit == "ohm/km", np.isin(length, _US_LENGTHS)
     remedy = "If {likely} is meant, put that in the headers of R and X; if not, type the unit after the value."
     low = judged & metric & (x >= CABLE_PER_KFT[0]) & (x < CABLE_PER_KFT[1])
     # A unit typed in the cell shows a writer who thinks in it, and left the headers as they came.
     mixed = judged & metric & in_feet & (low | (lines.unit_from("Length") == "cell"))
-    mixed &= (x <= MOST_PER_KFT) | (length == "mi")
-    likely = np.where(x > MOST_PER_KFT, "ohm/mi", "ohm/kft")
+    mixed &= (x <= MAX_PER_KFT) | (length == "mi")
+    likely = np.where(x > MAX_PER_KFT, "ohm/mi", "ohm/kft")
     text = f"R1 and X1 are read in ohm/km, though Length is in {{length}}. {remedy}"
     _warn_once(lines, mixed, "guessed.unit-of-header", text, length=length, likely=likely)
     text = f"X1 is read as {{x:.3g}} ohm/km, less than any cable has; only busway is so low. {remedy}"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.tables import Settings
 
@@ -16,7 +16,7 @@ _LOAD_FLOW = {
 }
 
 
-def check_operating_point(network: Network, settings: Settings) -> None:
+def check_operating_point(network: ParsedWorkbook, settings: Settings) -> None:
     """Report the problems held back for those columns that this study uses, and apply the set points."""
     inverters, generators = network["Inverters"], network["Generators"]
     inverters.release(("K1", "K2", "Deadband"), inverters["Model"] == "voltage-dependent")

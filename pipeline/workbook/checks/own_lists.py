@@ -6,9 +6,9 @@ import numpy as np
 
 from pipeline.messages import AliasChoice, Log, Message
 from pipeline.workbook.aliases.rows import IGNORE
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.checks.unread_tabs import EquipmentNames
-from pipeline.workbook.locating.header_rows import Heading
+from pipeline.workbook.locating.header_rows import HeaderBlock
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 
@@ -16,7 +16,7 @@ _CHANGE_NO_CURRENT = ("Protection", "Arc flash")
 _SHORTS = "Each regulator has the two buses of a line, which it would short. Give it a bus of its own at one end."
 
 
-def own_lists(network: Network, layouts: Mapping[str, Layout], log: Log) -> Iterator[Message]:
+def own_lists(network: ParsedWorkbook, layouts: Mapping[str, Layout], log: Log) -> Iterator[Message]:
     """Yield a warning for each such list, which is then left out.
 
     A mistake on a sheet that was meant stays an error.
@@ -43,19 +43,19 @@ def own_lists(network: Network, layouts: Mapping[str, Layout], log: Log) -> Iter
             yield Message("warning", parsed.title, cell, text, code="sheet.own-list")
 
 
-def _names_equipment(network: Network, parsed: ParsedSheet, layout: Layout) -> bool:
+def _names_equipment(network: ParsedWorkbook, parsed: ParsedSheet, layout: Layout) -> bool:
     """Whether any row names a bus or device of the study, so that the sheet may be meant for it after all."""
     names = EquipmentNames(network, leaving_out=parsed.sheet.name)
     references = [at for at, header in layout.heading.headers.items() if header.column.kind == "reference"]
     return any(cell in names for cell in layout.body[:, references].flat) or names.first_in(layout.grid) is not None
 
 
-def _has_other_columns(heading: Heading) -> bool:
+def _has_other_columns(heading: HeaderBlock) -> bool:
     unread = (label for at, label in enumerate(heading.labels) if at not in heading.headers)
     return not heading.misspelt and any(label[:1] not in ("", "#") for label in unread)
 
 
-def _names_other_things(network: Network, parsed: ParsedSheet) -> bool:
+def _names_other_things(network: ParsedWorkbook, parsed: ParsedSheet) -> bool:
     """Whether every row names a bus or device that the study has not, nor anything spelt like it."""
     strange = np.zeros(len(parsed), bool)
     for column in parsed.sheet.columns:

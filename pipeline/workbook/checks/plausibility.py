@@ -4,24 +4,24 @@ import numpy as np
 
 from pipeline.workbook.checks.devices import check_devices
 from pipeline.workbook.checks.prefixes import check_prefixes
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation.spelling import is_total
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.common import SWITCHED
 from pipeline.workbook.sheets.kinds import TRANSFORMER_SHEETS
 
 RATING_RATIO = 1.25  # how far a rated voltage may be from its bus's
-MOST_RATED_KA = 50.0  # the largest generators stay below it
-MOST_LV_RATED_KA = 15.0  # 12 MVA at 480 V
+MAX_RATED_KA = 50.0  # the largest generators stay below it
+MAX_LV_RATED_KA = 15.0  # 12 MVA at 480 V
 ONLY_IN_VOLTS = (208, 277, 415, 480, 575, 600, 690)  # no system has these in kV
 USUAL_OHM_PER_KM = 0.01, 5.0
 # Voltage drop keeps real lines well below these.
-MOST_KM_PER_KV, MOST_LV_KM = 5.0, 2.0
-MOST_CABLE_KM = 10.0
+MAX_KM_PER_KV, MAX_LV_KM = 5.0, 2.0
+MAX_CABLE_KM = 10.0
 LEAST_Z = 0.005  # pu, of a transformer that changes the voltage
 
 
-def check_plausibility(network: Network) -> None:
+def check_plausibility(network: ParsedWorkbook) -> None:
     """Warn of a bus's kV that looks like volts, then of values that do not suit their bus's voltage or each other."""
     buses = network["Buses"]
     kv, typed = buses["kV"], buses["kV"].copy()
@@ -39,7 +39,7 @@ def check_plausibility(network: Network) -> None:
     kv[:] = typed
 
 
-def _check_equipment(network: Network) -> None:
+def _check_equipment(network: ParsedWorkbook) -> None:
     """Run each plausibility check on the sheets that it applies to."""
     for sheet in ("Generators", "Motors"):
         _check_rated_kv(network, network[sheet], "kV", "Bus", ~_is_rated_to_neutral(network, network[sheet]))
@@ -76,13 +76,15 @@ def _check_equipment(network: Network) -> None:
     check_devices(network)
 
 
-def _is_rated_to_neutral(network: Network, machines: ParsedSheet) -> Mask:
+def _is_rated_to_neutral(network: ParsedWorkbook, machines: ParsedSheet) -> Mask:
     """Mark the machines on one phase whose kV is about their bus's voltage to neutral, as 115 V is on a service."""
     share = machines["kV"] / network.kv(machines)
     return np.isin(machines["Phases"], ("1", "A", "B", "C")) & (share > 0.45) & (share < 0.62)
 
 
-def _check_rated_kv(network: Network, parsed: ParsedSheet, column: str, bus: str, among: Mask | bool = True) -> None:
+def _check_rated_kv(
+    network: ParsedWorkbook, parsed: ParsedSheet, column: str, bus: str, among: Mask | bool = True
+) -> None:
     """Warn of a rated voltage that is far from its bus's, naming the likely mistake where the ratio shows one."""
     rated, kv = parsed[column], network.kv(parsed, bus)
     ratio = rated / kv
@@ -109,7 +111,7 @@ def _check_rated_kv(network: Network, parsed: ParsedSheet, column: str, bus: str
         parsed.warn(rows, column, text, code=code, rated=rated, bus=parsed[bus], kv=kv, hint=hint)
 
 
-def _check_windings(network: Network, parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
+def _check_windings(network: ParsedWorkbook, parsed: ParsedSheet, sides: tuple[str, ...]) -> None:
     """Warn of a transformer whose buses or rated voltages look swapped, or whose tap looks like a ratio."""
     swapped = np.zeros(len(parsed), dtype=bool)
     for side in sides[1:]:
@@ -154,7 +156,7 @@ def _check_tap(parsed: ParsedSheet, among: Mask | bool = True) -> None:
     parsed.warn(among & (ratio | fraction) & (unit_from != "cell"), "Tap", text, code="guessed.tap-ratio", tap=tap)
 
 
-def _check_mutual_units(network: Network) -> None:
+def _check_mutual_units(network: ParsedWorkbook) -> None:
     mutuals, lines = network["Mutuals"], network["Lines"]
     # The last entry stands for a line that was not found.
     in_pu = np.append(np.where(lines.given("X0"), lines.basis("X0"), lines.basis("X1")) == "pu", False)
@@ -168,7 +170,7 @@ def _check_mutual_units(network: Network) -> None:
         mutuals.warn(bare & beside_pu, name, text, code="guessed.mutual-unit")
 
 
-def _check_internal_voltage(network: Network, parsed: ParsedSheet) -> None:
+def _check_internal_voltage(network: ParsedWorkbook, parsed: ParsedSheet) -> None:
     voltage = parsed["Voltage"]
     like_kv = (np.abs(voltage / network.kv(parsed) - 1) < 0.1) & (np.abs(voltage - 1) > 0.2)
     text = "Voltage is the internal voltage, read as {voltage:g} pu, but looks like the bus's kV. Check it."
@@ -196,10 +198,10 @@ def _check_rated_current(parsed: ParsedSheet, kv: np.ndarray) -> None:
 
 
 def _max_rated_ka(kv: np.ndarray) -> np.ndarray:
-    return np.where(kv <= 1, MOST_LV_RATED_KA, MOST_RATED_KA)
+    return np.where(kv <= 1, MAX_LV_RATED_KA, MAX_RATED_KA)
 
 
-def _check_active_powers(network: Network) -> None:
+def _check_active_powers(network: ParsedWorkbook) -> None:
     """Warn of a power too high for a low-voltage bus, as when watts are typed under kW, or kW under MW."""
     for sheet, column, per_mw in (("Motors", "kW", 1000), ("Motors", "hp", 1341), ("Loads", "P", 1)):
         parsed = network[sheet]
@@ -209,11 +211,11 @@ def _check_active_powers(network: Network) -> None:
             text = (
                 f"{column} comes to {{ka:,.0f}} kA at {{kv:g}} kV. If another unit was meant, type it after the value."
             )
-            high = (kv <= 1) & (ka > MOST_LV_RATED_KA) & parsed.sheet[column].plausible.holds(parsed[column])
+            high = (kv <= 1) & (ka > MAX_LV_RATED_KA) & parsed.sheet[column].plausible.holds(parsed[column])
             parsed.warn(high, column, text, code="implausible.power-too-high", ka=ka, kv=kv)
 
 
-def _check_transformer_percents(network: Network) -> None:
+def _check_transformer_percents(network: ParsedWorkbook) -> None:
     units = network["Transformers"]
     z, small = units["Z"], (network.kv(units, "LV bus") <= 1) & (units["MVA"] <= 5)
     high = small & (units.basis("Z") == "pu") & (z > 0.2) & units.sheet["Z"].plausible.holds(z)
@@ -227,7 +229,7 @@ def _check_transformer_percents(network: Network) -> None:
         )
 
 
-def _check_single_phase_units(network: Network, units: ParsedSheet) -> None:
+def _check_single_phase_units(network: ParsedWorkbook, units: ParsedSheet) -> None:
     """Warn of an unlikely impedance, rating or tap on Transformers 1PH.
 
     A unit between buses of one voltage may be a regulator, with next to no impedance and any tap.
@@ -251,7 +253,7 @@ def _check_single_phase_units(network: Network, units: ParsedSheet) -> None:
     text = "{kva:g} kVA at {kv:g} kV is a rated current of {ka:,.0f} kA. If VA was meant, type it after the value."
     ka = kva / low / 1e3
     units.warn(
-        (low <= 1) & (ka > MOST_LV_RATED_KA), "kVA", text, code="implausible.rating-too-high", kva=kva, kv=low, ka=ka
+        (low <= 1) & (ka > MAX_LV_RATED_KA), "kVA", text, code="implausible.rating-too-high", kva=kva, kv=low, ka=ka
     )
     _check_tap(units, steps_down)
 
@@ -267,7 +269,7 @@ def _check_reactance_order(parsed: ParsedSheet) -> None:
         )
 
 
-def _check_lengths(network: Network) -> None:
+def _check_lengths(network: ParsedWorkbook) -> None:
     """Warn of a line that is very long for its voltage.
 
     Feet or metres under a header in km make the fault current far too low.
@@ -280,7 +282,7 @@ def _check_lengths(network: Network) -> None:
     used = np.any([lines.given(name) & np.strings.endswith(lines.basis(name), "/km") for name in per_length], axis=0)
     used = used | ~lines.given("X1", "Zaa", "Zbb", "Zcc")  # a named conductor's impedance is per length
     judged = used & lines.sheet["Length"].plausible.holds(km)  # the others have their warning
-    long = judged & (km > np.maximum(MOST_KM_PER_KV * kv, MOST_LV_KM))
+    long = judged & (km > np.maximum(MAX_KM_PER_KV * kv, MAX_LV_KM))
     text = (
         "Length is {number:g} {unit}, which is very long for a line at {kv:g} kV. "
         "If another unit was meant, type it in the cell, as in {number:g} ft, or in the header."
@@ -291,7 +293,7 @@ def _check_lengths(network: Network) -> None:
         bare_km = (typed.units == "km") & (lines.unit_from("Length") != "cell")
         text = "Length is read as {km:g} km, though X1 is in {unit}. Type its unit in the cell: {km:g} ft or {km:g} km."
         lines.warn(
-            judged & ~long & in_feet & bare_km & (km >= MOST_CABLE_KM),
+            judged & ~long & in_feet & bare_km & (km >= MAX_CABLE_KM),
             "Length",
             text,
             code="guessed.length-beside-feet",

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 
 # A real supply gives more, and the kA of any real supply is a smaller number.
 LEAST_SOURCE_AMPS = 100
-MOST_SOURCE_KA = 1000
+MAX_SOURCE_KA = 1000
 # Rated currents below which such equipment is hardly built above 1 kV.
 LEAST_GENERATOR_AMPS, LEAST_INVERTER_AMPS = 20, 2
 LEAST_SUBSTATION_AMPS, LEAST_SERVICE_AMPS = 2, 0.3  # HV current of a transformer with LV above, or up to, 1 kV
 LEAST_MV_MOTOR_KW = 40
 
 
-def check_prefixes(network: Network) -> None:
+def check_prefixes(network: ParsedWorkbook) -> None:
     """Warn of fault levels and ratings that suggest a wrong unit prefix."""
     _check_fault_levels(network["Sources"], network.kv(network["Sources"]))
     generators, inverters = network["Generators"], network["Inverters"]
@@ -105,7 +105,7 @@ def _check_fault_levels(sources: ParsedSheet, kv: np.ndarray) -> None:
     )
     text = "Ssc is {mva:g} MVA, or {ka:,.0f} kA at {kv:g} kV. If kVA was meant, say so; for no limit, enter infinite."
     sources.warn(
-        (from_level > 1000 * MOST_SOURCE_KA) & usual,
+        (from_level > 1000 * MAX_SOURCE_KA) & usual,
         "Ssc",
         text,
         code="sources.fault-level-too-high",

@@ -8,7 +8,7 @@ import pandas as pd
 from pipeline.workbook.checks.curve_names import resolve_curves
 from pipeline.workbook.checks.pickups import work_out_pickups
 from pipeline.workbook.checks.reclosing import check_reclosing
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.checks.stock_curves import check_stock_curves
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.devices import ASSEMBLIES
@@ -40,7 +40,7 @@ def _continue_curves(curves: ParsedSheet) -> None:
     curves.faulty |= ~curves.given("Name")
 
 
-def check_protection(network: Network) -> None:
+def check_protection(network: ParsedWorkbook) -> None:
     """Resolve each element's curve and pickup, and check the three sheets where they have rows."""
     if len(network["Curves"]):
         _continue_curves(network["Curves"])
@@ -115,7 +115,7 @@ def _check_typed_curves(table: ParsedSheet, curves: ParsedSheet) -> None:
     curves.warn(melting_only & ~curves.faulty, "Maximum", text, code="stand-in.clearing-curve")
 
 
-def _check_settings(network: Network, curve: np.ndarray) -> None:
+def _check_settings(network: ParsedWorkbook, curve: np.ndarray) -> None:
     """Check that each element has the settings that its built-in `curve` needs, and no others."""
     table = network["Protection"]
     curve = np.where(np.isinf(table["Pickup"]), "", curve)
@@ -174,7 +174,7 @@ def _first_of_each_device(rows: np.ndarray, where: Mask) -> Mask:
     return where & ~pd.Series(np.where(where, rows, -1)).duplicated().to_numpy()
 
 
-def _check_devices(network: Network, curve: np.ndarray) -> None:
+def _check_devices(network: ParsedWorkbook, curve: np.ndarray) -> None:
     """Check that each protected device can open, and that its Kind suits its elements' curves."""
     table, devices = network["Protection"], network["Devices"]
     row = network.targets["Protection", "Device"]
@@ -244,7 +244,7 @@ def _check_devices(network: Network, curve: np.ndarray) -> None:
     )
 
 
-def _warn_of_unchecked_times(network: Network) -> None:
+def _warn_of_unchecked_times(network: ParsedWorkbook) -> None:
     """Warn of a disconnection, start or stall time that no row of Protection can be checked against."""
     table, devices, motors = network["Protection"], network["Devices"], network["Motors"]
     if devices.given("Disconnection time").any():
@@ -267,7 +267,7 @@ def _check_motor_times(motors: ParsedSheet) -> None:
     motors.error(too_short, "Stall time", text, code="motors.stall-before-start", start=motors["Start time"])
 
 
-def _check_arc_flash_rows(network: Network) -> None:
+def _check_arc_flash_rows(network: ParsedWorkbook) -> None:
     """Check each location's equipment class against its voltage, and its gap and clearing times."""
     places = network["Arc flash"]
     kv, name = network.kv(places), places["Equipment"]

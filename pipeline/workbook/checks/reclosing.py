@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.sheets.devices import FUSES
 from pipeline.workbook.sheets.protection import EVERY_SHOT, FAST, USUAL_SHOTS
 
 MAX_SHOTS = 5
 
 
-def check_reclosing(network: Network) -> None:
+def check_reclosing(network: ParsedWorkbook) -> None:
     """Clear the shots of a device that cannot reclose, and fill in or question those of one that can."""
     table = network["Protection"]
     if not table.given("Operation", "Shots", "Dead time").any():

@@ -13,10 +13,10 @@ from pipeline.workbook.sheets.declarations import Column
 from pipeline.workbook.sheets.devices import NEVER_SWITCHES
 
 # Looking for the nearest name takes a pass over all of them.
-MOST_COMPARISONS = 200_000
+MAX_COMPARISONS = 200_000
 
 
-class Index:
+class NameIndex:
     """Finds a row by its name, in any case and spacing."""
 
     def __init__(self, parsed: ParsedSheet) -> None:
@@ -49,19 +49,19 @@ class Index:
 
     def guess(self, name: str) -> str:
         """Return the name that is spelt most like this one, or "" if none is near."""
-        if self._comparisons > MOST_COMPARISONS:
+        if self._comparisons > MAX_COMPARISONS:
             return ""
         self._comparisons += len(self.by_key)
         near = nearest(name_key(name), self.by_key, 0.6 if len(name) > 2 else 0.5)
         return str(self.parsed.names[self.by_key[near]]) if near else ""
 
 
-class Network:
+class ParsedWorkbook:
     """Every parsed sheet of a workbook, with an index of its names and the row that each reference leads to."""
 
     def __init__(self, parsed_sheets: dict[str, ParsedSheet]) -> None:
         self.parsed_sheets = parsed_sheets
-        self.indexes = {name: Index(parsed) for name, parsed in parsed_sheets.items()}
+        self.indexes = {name: NameIndex(parsed) for name, parsed in parsed_sheets.items()}
         self.unknown_buses: dict[str, list[tuple[ParsedSheet, str, int]]] = {}  # the cells that name each
         # By sheet and column, the position of the row that each cell names, or -1.
         self.targets: dict[tuple[str, str], NDArray[np.int64]] = {}
@@ -86,7 +86,7 @@ class Network:
         return self.through(parsed, column, "kV")
 
 
-def check_names(network: Network) -> None:
+def check_names(network: ParsedWorkbook) -> None:
     """Refuse duplicate names. On a sheet whose rows may share a name, spell each as its first row does."""
     for sheet, parsed in network.parsed_sheets.items():
         first, index = parsed.sheet.columns[0], network.indexes[sheet]
@@ -102,7 +102,7 @@ def check_names(network: Network) -> None:
             parsed.names[:] = parsed.names[earliest]
 
 
-def resolve(network: Network) -> None:
+def resolve(network: ParsedWorkbook) -> None:
     """Spell every reference as the row that it names does."""
     for parsed in network.parsed_sheets.values():
         for column in parsed.sheet.columns:
@@ -115,7 +115,7 @@ def resolve(network: Network) -> None:
     _report_unknown_buses(network)
 
 
-def _report_unknown_buses(network: Network) -> None:
+def _report_unknown_buses(network: ParsedWorkbook) -> None:
     """Report each unknown bus once, listing the other cells that name it."""
     texts: dict[tuple[str, str], dict[int, str]] = {}
     remedy = f"Add it to {network['Buses'].title}, or correct the name."
@@ -127,14 +127,14 @@ def _report_unknown_buses(network: Network) -> None:
         text += f" It is also named in {listing(cells, 'and')}." if others else ""
         texts.setdefault((parsed.sheet.name, column), {})[row] = text
     for (sheet, column), by_row in texts.items():
-        network[sheet].tell("error", column, by_row, code="name.unknown-bus")
+        network[sheet].log_messages("error", column, by_row, code="name.unknown-bus")
 
 
 def _unknown(name: str, what: str, guess: str, remedy: str) -> str:
     return f"There is no {what} {quoted(name)}. " + (f"Did you mean '{guess}'?" if guess else remedy)
 
 
-def _resolve_unit_transformer(network: Network, parsed: ParsedSheet, column: Column) -> None:
+def _resolve_unit_transformer(network: ParsedWorkbook, parsed: ParsedSheet, column: Column) -> None:
     """Resolve a name that may be on either sheet of transformers. If it is on both, take the two-winding one."""
     names = parsed[column.name]
     two, three = (network.indexes[sheet] for sheet in column.refers)
@@ -150,7 +150,7 @@ def _says_none(name: str, column: Column) -> bool:
     return name.casefold() in (("none", "buried", "unloaded") if column.name == "LV bus" else ("none",))
 
 
-def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Index | None = None) -> None:
+def _resolve(network: ParsedWorkbook, parsed: ParsedSheet, column: Column, second: NameIndex | None = None) -> None:
     """Resolve a column that names rows of one sheet. `second` is another sheet in which to look for a near miss."""
     index, names = network.indexes[column.refers[0]], parsed[column.name]
     rows = network.targets[parsed.sheet.name, column.name] = index.rows(names)
@@ -166,7 +166,7 @@ def _resolve(network: Network, parsed: ParsedSheet, column: Column, second: Inde
 
 
 def _report_unknown_names(
-    network: Network, parsed: ParsedSheet, column: Column, unknown: NDArray[np.bool_], second: Index | None
+    network: ParsedWorkbook, parsed: ParsedSheet, column: Column, unknown: NDArray[np.bool_], second: NameIndex | None
 ) -> None:
     """Report the cells that name no row. Unknown buses are collected, so that each is reported only once."""
     index, names = network.indexes[column.refers[0]], parsed[column.name]
@@ -174,7 +174,7 @@ def _report_unknown_names(
     if column.name == "Type" and not len(target):
         # Many lists have a Type column that only describes. Whatever a row then lacks is reported in its own right.
         text = f"Type is not read, because the workbook has no {target.sheet.name} sheet."
-        parsed.tell("warning", column.name, {int(unknown.argmax()): text}, code="unused.type-without-sheet")
+        parsed.log_messages("warning", column.name, {int(unknown.argmax()): text}, code="unused.type-without-sheet")
         parsed.clear(column.name, unknown)
     elif target.sheet.name == "Buses" and not target.given("Name").any():
         parsed.faulty |= unknown  # one message about the Buses sheet says it all
@@ -189,7 +189,7 @@ def _report_unknown_names(
             name: index.guess(name) or (second.guess(name) if second else "") for name in dict.fromkeys(names[unknown])
         }
         texts = {name: _unknown(name, what, guess, remedy) for name, guess in guesses.items()}
-        parsed.tell(
+        parsed.log_messages(
             "error",
             column.name,
             {row: texts[names[row]] for row in np.flatnonzero(unknown).tolist()},
@@ -197,7 +197,7 @@ def _report_unknown_names(
         )
 
 
-def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> None:
+def _resolve_element(network: ParsedWorkbook, parsed: ParsedSheet, column: Column) -> None:
     """Resolve a column that may name a row of any of several sheets.
 
     The row goes to `targets`, and its sheet to the Sheet column.
@@ -219,10 +219,10 @@ def _resolve_element(network: Network, parsed: ParsedSheet, column: Column) -> N
             names[row], parsed.columns[column.name].given[row] = "", False
         else:
             texts[row] = _why_no_element(network, parsed, row, name, among)
-    parsed.tell("error", column.name, texts, code="name.unknown-element")
+    parsed.log_messages("error", column.name, texts, code="name.unknown-element")
 
 
-def _why_no_element(network: Network, parsed: ParsedSheet, row: int, name: str, among: Sequence[str]) -> str:
+def _why_no_element(network: ParsedWorkbook, parsed: ParsedSheet, row: int, name: str, among: Sequence[str]) -> str:
     """Word the error for an element that is on none of the sheets `among`."""
     if parsed.sheet.name == "Scenarios" and (device := network.indexes["Devices"].find(name)) >= 0:
         switched = network["Devices"]["Element"][device]
@@ -232,7 +232,7 @@ def _why_no_element(network: Network, parsed: ParsedSheet, row: int, name: str, 
     return _unknown(name, what, network.guess(name, among), f"Name a row of {listing(among)}.")
 
 
-def spread_faults(network: Network) -> None:
+def propagate_row_errors(network: ParsedWorkbook) -> None:
     """Mark as faulty each row that refers to a row with an error.
 
     It cannot be calculated either, but needs no message of its own.

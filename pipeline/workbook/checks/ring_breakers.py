@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation.spelling import is_nothing
 from pipeline.workbook.sheets.common import SWITCHED
 from pipeline.workbook.sheets.devices import SECOND_ELEMENT
@@ -15,12 +15,12 @@ from pipeline.workbook.sheets.devices import SECOND_ELEMENT
 _SEPARATOR = re.compile(r"[,;&/+\n]|\band\b", re.IGNORECASE)
 
 
-def _rows_named(network: Network, name: str) -> dict[str, int]:
+def _rows_named(network: ParsedWorkbook, name: str) -> dict[str, int]:
     """Return, by sheet, the row of each element that has this name."""
     return {sheet: row for sheet in SWITCHED if (row := network.indexes[sheet].find(name)) >= 0}
 
 
-def split_element_pairs(network: Network) -> None:
+def split_element_pairs(network: ParsedWorkbook) -> None:
     """Split each Element that is no element's name, but the names of two. A name may itself hold a separator."""
     devices = network["Devices"]
     second = np.full(len(devices), "", object)
@@ -33,7 +33,7 @@ def split_element_pairs(network: Network) -> None:
     devices.fill(SECOND_ELEMENT, second != "", second, "Element")
 
 
-def _at_bus(network: Network, name: str, bus: str) -> list[str]:
+def _at_bus(network: ParsedWorkbook, name: str, bus: str) -> list[str]:
     """List the elements of this name that have a terminal at a bus, each spelled as its row spells it."""
     found = []
     for sheet, row in _rows_named(network, name).items():
@@ -43,7 +43,7 @@ def _at_bus(network: Network, name: str, bus: str) -> list[str]:
     return found
 
 
-def check_second_elements(network: Network) -> None:
+def check_second_elements(network: ParsedWorkbook) -> None:
     """Resolve each Second element, and leave out the protection of those breakers, which cannot be timed."""
     devices = network["Devices"]
     names, unusable = devices[SECOND_ELEMENT], np.zeros(len(devices), bool)
@@ -66,7 +66,7 @@ def check_second_elements(network: Network) -> None:
     _leave_out_protection(network)
 
 
-def _leave_out_protection(network: Network) -> None:
+def _leave_out_protection(network: ParsedWorkbook) -> None:
     devices, protection = network["Devices"], network["Protection"]
     untimed = np.isin(protection["Device"], devices.names[devices.given(SECOND_ELEMENT)]) & protection["In service"]
     text = (

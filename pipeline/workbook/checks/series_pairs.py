@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation.spelling import is_nothing
 from pipeline.workbook.sheets.devices import ASSEMBLIES
 
 
-def check_series_pairs(network: Network) -> None:
+def check_series_pairs(network: ParsedWorkbook) -> None:
     """Resolve each line-side device, and refuse the pairs that cannot have a series rating."""
     devices = network["Devices"]
     if not devices.given("Series with", "Series rating").any():

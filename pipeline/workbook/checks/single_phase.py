@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.locating import unread_columns
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation import phases
@@ -27,7 +27,7 @@ _DOUBTED = (
 _SERVICE_KV = (0.12, 0.24)
 
 
-def take_services_as_single_phase(network: Network) -> None:
+def take_services_as_single_phase(network: ParsedWorkbook) -> None:
     """Treat a wye-wye transformer on one or two phases that feeds a 120 or 240 V bus as one single-phase unit.
 
     No three-phase wye has 120 or 240 V between lines, so it cannot be a bank.
@@ -52,7 +52,7 @@ def take_services_as_single_phase(network: Network) -> None:
     units["Vector group"][rows] = SINGLE_PHASE
 
 
-def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
+def check_single_phase(network: ParsedWorkbook, layouts: Mapping[str, Layout]) -> None:
     """Refuse a three-phase transformer that a cell plainly calls single-phase, and warn where a cell may do so."""
     for sheet in ("Transformers", "Transformers 3W", "Transformer types"):
         if sheet not in layouts:
@@ -66,7 +66,7 @@ def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
                 row: text.format(statement=f"{label} is {quoted(cells[row])}")
                 for row in np.flatnonzero(rows & pending).tolist()
             }
-            parsed.tell(
+            parsed.log_messages(
                 "error" if certain else "warning",
                 label,
                 texts,
@@ -76,7 +76,7 @@ def check_single_phase(network: Network, layouts: Mapping[str, Layout]) -> None:
             pending &= ~rows
 
 
-def _studied(network: Network, parsed: ParsedSheet) -> Mask:
+def _studied(network: ParsedWorkbook, parsed: ParsedSheet) -> Mask:
     """Mark the rows that are in service in some scenario, or the types that such rows name."""
     if "In service" not in parsed.sheet:
         units = network["Transformers"]

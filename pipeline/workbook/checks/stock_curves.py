@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.sheets.protection import RELAYED
 from pipeline.workbook.stock_curves.bands import KYLE, stock_curve
 
 
-def check_stock_curves(network: Network) -> None:
+def check_stock_curves(network: ParsedWorkbook) -> None:
     """Require a recloser curve's Pickup, and give a device with a blank Kind that of its fuse or miniature breaker."""
     table, devices = network["Protection"], network["Devices"]
     known = {name: stock_curve(name) for name in set(table["Curve"]) - set(network["Curves"].names)}

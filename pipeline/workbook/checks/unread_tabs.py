@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.messages import InputError, Log, Message
-from pipeline.workbook.checks.references import Network
-from pipeline.workbook.files.grid import Book, Grid, Tab
+from pipeline.workbook.checks.references import ParsedWorkbook
+from pipeline.workbook.files.grid import Grid, InputBook, Tab
 from pipeline.workbook.locating import best_guesses, remarks, tabs
 from pipeline.workbook.locating.column_names import vocabulary
 from pipeline.workbook.locating.header_rows import header_cell, is_number
@@ -36,7 +36,7 @@ _OF_A_BUS = re.compile(r"bus|node|board|panel|\b(from|to)\b|connected|fed", re.I
 class EquipmentNames:
     """The names of a workbook's buses, devices and other equipment."""
 
-    def __init__(self, network: Network, leaving_out: str = "") -> None:
+    def __init__(self, network: ParsedWorkbook, leaving_out: str = "") -> None:
         self._indexes = [network.indexes[sheet] for sheet in _NAMED_SHEETS if sheet != leaving_out]
 
     @cached_property
@@ -122,7 +122,9 @@ def data_in_titles(layouts: Mapping[str, Layout], log: Log) -> list[Message]:
     ]
 
 
-def account_for_tabs(book: Book, read: Collection[str], network: Network, messages: list[Message]) -> list[Message]:
+def account_for_tabs(
+    book: InputBook, read: Collection[str], network: ParsedWorkbook, messages: list[Message]
+) -> list[Message]:
     """Return `messages` with an open item for each tab that is not among those `read` and that might matter."""
     names = EquipmentNames(network)
     already_reported = {message.sheet for message in messages if message.level == "error" or message.is_open_item}
@@ -167,7 +169,7 @@ def _open_item(grid: Grid, cell: str, why: str, reason: Message | None) -> Messa
     return Message("warning", grid.title, cell, text, code="not-read.sheet", alias=alias)
 
 
-def columns_of_names(network: Network, layouts: Mapping[str, Layout]) -> Iterator[Message]:
+def columns_of_names(network: ParsedWorkbook, layouts: Mapping[str, Layout]) -> Iterator[Message]:
     """Make an open item of each column that passed for tags, but whose tags name other equipment."""
     names = EquipmentNames(network)
     for sheet, layout in layouts.items():

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.notation import phases
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.sheets.kinds import CONDUCTOR_SHEETS
@@ -16,11 +16,11 @@ MAX_SPREAD = 0.03
 _SAME = 1e-6
 
 
-def _ends(network: Network, column: str) -> NDArray[np.int64]:
+def _ends(network: ParsedWorkbook, column: str) -> NDArray[np.int64]:
     return np.concatenate([network.targets[sheet, column] for sheet in CONDUCTOR_SHEETS])
 
 
-def unify_levels(network: Network, buses: ParsedSheet, settings: Settings) -> None:
+def unify_levels(network: ParsedWorkbook, buses: ParsedSheet, settings: Settings) -> None:
     """Give the highest of their voltages to joined buses whose kV differ a little, as operating voltages do."""
     start, end = _ends(network, "From bus"), _ends(network, "To bus")
     kv = np.append(buses["kV"], np.nan)  # the last stands for a bus that was not found
@@ -45,13 +45,13 @@ def unify_levels(network: Network, buses: ParsedSheet, settings: Settings) -> No
     buses["kV"][raised] = common[raised]
 
 
-def check_levels(network: Network) -> None:
+def check_levels(network: ParsedWorkbook) -> None:
     """Refuse a line, reactor, switch or regulator between two voltage levels."""
     for sheet in CONDUCTOR_SHEETS:
         _check_ends(network, network[sheet])
 
 
-def _check_ends(network: Network, parsed: ParsedSheet) -> None:
+def _check_ends(network: ParsedWorkbook, parsed: ParsedSheet) -> None:
     """Refuse a row whose two buses differ in kV, unless a single-phase circuit from line to neutral explains it."""
     start, end = network.kv(parsed, "From bus"), network.kv(parsed, "To bus")
     differ = np.abs(start / end - 1) > _SAME

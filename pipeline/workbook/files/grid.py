@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from pipeline.messages import InputError
 from pipeline.workbook.aliases.rows import Alias
 
-MOST_FILE_BYTES = 200 * 2**20
-MOST_UNPACKED_BYTES = 1024 * 2**20
-MOST_ROWS = 1_000_000  # filled rows of one sheet
-MOST_CELLS = 30_000_000  # filled rows times filled columns of one sheet
+MAX_FILE_BYTES = 200 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_ROWS = 1_000_000  # filled rows of one sheet
+MAX_CELLS = 30_000_000  # filled rows times filled columns of one sheet
 
 NO_STORED_VALUE = "holds a formula with no stored value. Open the workbook in Excel, let it calculate and save it"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
@@ -25,7 +25,7 @@ Span = tuple[Place, Place]  # first and last cell of a merged range
 
 
 @dataclass(frozen=True)
-class Shown:
+class FormattedNumber:
     """A number whose format puts a unit after it: 0.0575 shown as 5.75%, or 480 shown as 480 V."""
 
     stored: float
@@ -37,13 +37,13 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Broken:
+class UnusableCell:
     """A cell that has no usable value, and must not pass for a blank."""
 
     reason: str  # completes the sentence "This cell ..."
 
     @classmethod
-    def error(cls, code: str) -> "Broken":
+    def error(cls, code: str) -> "UnusableCell":
         return cls(f"holds the error {code}. Mend the formula or type the value")
 
 
@@ -144,7 +144,7 @@ class FileWarning(str):
 
 
 @dataclass(frozen=True)
-class Book:
+class InputBook:
     """An opened workbook or folder of CSV files: its tabs, its properties and any warnings about the file."""
 
     tabs: Sequence[Tab]
@@ -159,9 +159,9 @@ def _strip(text: str) -> str:
 
 def check_size(title: str, rows: int, columns: int) -> None:
     """Raise InputError if a sheet has more rows or cells than can be read."""
-    if rows > MOST_ROWS or rows * columns > MOST_CELLS:
+    if rows > MAX_ROWS or rows * columns > MAX_CELLS:
         raise InputError.about_file(
-            f"Sheet '{title}' is past the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells. "
+            f"Sheet '{title}' is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
             "Delete what is not equipment data.",
             code="file.too-large",
         )

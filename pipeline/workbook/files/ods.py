@@ -7,7 +7,17 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
-from pipeline.workbook.files.grid import NO_STORED_VALUE, Book, Broken, Grid, Place, Shown, Span, Tab, check_size
+from pipeline.workbook.files.grid import (
+    NO_STORED_VALUE,
+    FormattedNumber,
+    Grid,
+    InputBook,
+    Place,
+    Span,
+    Tab,
+    UnusableCell,
+    check_size,
+)
 
 _OFFICE, _TABLE, _TEXT, _STYLE, _META = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text", "style", "meta")
@@ -49,7 +59,7 @@ class _Sheet:
                 self.hidden_rows.extend(numbers)
 
 
-def read_ods(archive: ZipFile) -> Book:
+def read_ods(archive: ZipFile) -> InputBook:
     """Read the sheets and the custom properties of an .ods file."""
     tabs, hidden_styles = [], set()
     title, sheet = "", _Sheet()
@@ -67,7 +77,9 @@ def read_ods(archive: ZipFile) -> Book:
                 load = partial(Grid.sparse, title, sheet.cells, merged=sheet.merged, hidden_rows=sheet.hidden_rows)
                 tabs.append(Tab(title, load, element.get(_TABLE + "style-name") in hidden_styles))
     meta = fromstring(archive.read("meta.xml") if "meta.xml" in archive.namelist() else b"<absent/>")
-    return Book(tabs, {each.get(_META + "name", ""): each.text or "" for each in meta.iter(_META + "user-defined")})
+    return InputBook(
+        tabs, {each.get(_META + "name", ""): each.text or "" for each in meta.iter(_META + "user-defined")}
+    )
 
 
 def _text(element: Element) -> str:
@@ -77,18 +89,18 @@ def _text(element: Element) -> str:
 
 
 def _value(cell: Element) -> Any:
-    """Convert a table-cell element to a number, text, date, `Shown` or `Broken`."""
+    """Convert a table-cell element to a number, text, date, `FormattedNumber` or `UnusableCell`."""
     kind = cell.get(_OFFICE + "value-type")
     paragraphs = cell.findall(_TEXT + "p")
     text = "\n".join(map(_text, paragraphs))
     if cell.get(_CALC_TYPE) == "error":
-        return Broken.error(text)
+        return UnusableCell.error(text)
     if kind in ("float", "percentage", "currency"):
         value = float(cell.attrib[_OFFICE + "value"])
         if kind == "percentage":
             return _percentage(value, text)
         shown = re.fullmatch(r"[-−]?([\d.,\s]*\d)\s*([^\d\s.,].*)", text)
-        return Shown(value, shown[2], _thousands(value, shown[1])) if shown else value
+        return FormattedNumber(value, shown[2], _thousands(value, shown[1])) if shown else value
     if kind == "boolean":
         return cell.get(_OFFICE + "boolean-value") == "true"
     if kind == "date":
@@ -96,7 +108,7 @@ def _value(cell: Element) -> Any:
     if kind == "time":
         return time()  # no column takes a time, so which one does not matter
     if kind is None and not paragraphs and cell.get(_TABLE + "formula"):
-        return Broken(NO_STORED_VALUE)
+        return UnusableCell(NO_STORED_VALUE)
     return cell.get(_OFFICE + "string-value") or text
 
 
@@ -110,7 +122,7 @@ def _thousands(value: float, digits: str) -> float:
     return next(fitting, 1.0)
 
 
-def _percentage(value: float, text: str) -> Shown:
+def _percentage(value: float, text: str) -> FormattedNumber:
     """Read a percentage cell.
 
     A format with a literal % can be saved as a percentage too, so the displayed text decides whether it multiplies by
@@ -118,4 +130,6 @@ def _percentage(value: float, text: str) -> Shown:
     """
     digits = re.fullmatch(r"[-−]?(\d+(?:[.,]\d+)?)\s*%", text)
     shown = float(digits[1].replace(",", ".")) if digits else 0.0
-    return Shown(value, "%", 1.0 if shown and abs(shown - abs(value)) < abs(shown - 100 * abs(value)) else 100.0)
+    return FormattedNumber(
+        value, "%", 1.0 if shown and abs(shown - abs(value)) < abs(shown - 100 * abs(value)) else 100.0
+    )

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 
 from pipeline.messages import InputError
 from pipeline.workbook.files import delimited
-from pipeline.workbook.files.grid import MOST_FILE_BYTES, MOST_UNPACKED_BYTES, Book, Grid, Tab
+from pipeline.workbook.files.grid import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Grid, InputBook, Tab
 from pipeline.workbook.files.ods import read_ods
 from pipeline.workbook.files.snapshot import Snapshot, input_files, own_files, side_sheet
 from pipeline.workbook.files.xlsx import read_xlsx
@@ -45,7 +45,7 @@ def _versions(path: Path, aliases: Path | None) -> dict[Path, tuple[int, int]]:
     return {file: (file.stat().st_size, file.stat().st_mtime_ns) for file in input_files(path, aliases)}
 
 
-def open_book(path: Path | Snapshot, is_header: Callable[[str], bool]) -> tuple[Book, str]:
+def open_book(path: Path | Snapshot, is_header: Callable[[str], bool]) -> tuple[InputBook, str]:
     """Return the sheets at `path` and the SHA-256 of its content. `is_header` helps to find a CSV file's separator."""
     snapshot = take_snapshot(path)
     path = snapshot.path
@@ -97,8 +97,8 @@ def _is_csv(path: Path, data: bytes) -> bool:
 
 
 def _read_files(path: Path, files: list[Path]) -> list[bytes]:
-    if sum(file.stat().st_size for file in files) > MOST_FILE_BYTES:
-        limit = f"{MOST_FILE_BYTES // 2**20} MB"
+    if sum(file.stat().st_size for file in files) > MAX_FILE_BYTES:
+        limit = f"{MAX_FILE_BYTES // 2**20} MB"
         raise InputError.about_file(
             f"{path.name} is past the limit of {limit}. Delete what is not equipment data.", code="file.too-large"
         )
@@ -107,13 +107,13 @@ def _read_files(path: Path, files: list[Path]) -> list[bytes]:
     return [file.read_bytes() for file in files]
 
 
-def _csv_book(files: dict[Path, bytes], is_header: Callable[[str], bool]) -> Book:
+def _csv_book(files: dict[Path, bytes], is_header: Callable[[str], bool]) -> InputBook:
     tabs, warnings = [], []
     for file, data in files.items():
         text, warning = delimited.decode(file.name, data)
         tabs.append(Tab(file.stem, partial(delimited.read_csv, file.stem, text, is_header)))
         warnings += [warning] if warning else []
-    return Book(tabs, warnings=warnings)
+    return InputBook(tabs, warnings=warnings)
 
 
 def _side_tab(file: Path, data: bytes, is_header: Callable[[str], bool]) -> Tab:
@@ -121,7 +121,7 @@ def _side_tab(file: Path, data: bytes, is_header: Callable[[str], bool]) -> Tab:
     return Tab(file.name, partial(delimited.read_csv, file.name, text, is_header), means=side_sheet(file))
 
 
-def _open_workbook(path: Path, data: bytes) -> Book:
+def _open_workbook(path: Path, data: bytes) -> InputBook:
     """Open an .xls, .xlsx or .ods file, telling them apart by content and not by extension."""
     if not data:
         raise InputError.about_file(f"{path.name} is empty. {_FORMATS}", code="file.empty")
@@ -135,9 +135,9 @@ def _open_workbook(path: Path, data: bytes) -> Book:
         archive = ZipFile(io.BytesIO(data))
         names = {name.replace("\\", "/").lower() for name in archive.namelist()}
         # zipfile never unpacks more than a part's declared size, and each sheet goes through it first.
-        if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError.about_file(
-                f"{path.name} unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20} MB. "
+                f"{path.name} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB. "
                 "Delete what is not equipment data.",
                 code="file.too-large",
             )

@@ -6,12 +6,14 @@ from typing import Any
 
 import xlrd  # type: ignore[import-untyped]
 
-from pipeline.workbook.files.grid import Book, Broken, Grid, Shown, Tab, format_unit
+from pipeline.workbook.files.grid import FormattedNumber, Grid, InputBook, Tab, UnusableCell, format_unit
 
 
-def read_xls(data: bytes) -> Book:
+def read_xls(data: bytes) -> InputBook:
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-    return Book([Tab(sheet.name, partial(_read_sheet, book, sheet), sheet.visibility != 0) for sheet in book.sheets()])
+    return InputBook(
+        [Tab(sheet.name, partial(_read_sheet, book, sheet), sheet.visibility != 0) for sheet in book.sheets()]
+    )
 
 
 def _read_sheet(book: Any, sheet: Any) -> Grid:
@@ -34,17 +36,17 @@ def _read_sheet(book: Any, sheet: Any) -> Grid:
 
 
 def _cell_value(book: Any, cell: Any, style: Any) -> Any:
-    """Convert an xlrd cell to a number, text, date, `Shown` or `Broken`."""
+    """Convert an xlrd cell to a number, text, date, `FormattedNumber` or `UnusableCell`."""
     if cell.ctype == xlrd.XL_CELL_ERROR:
-        return Broken.error(xlrd.error_text_from_code.get(cell.value, "value"))
+        return UnusableCell.error(xlrd.error_text_from_code.get(cell.value, "value"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return bool(cell.value)
     if cell.ctype == xlrd.XL_CELL_DATE:
         try:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         except OverflowError:
-            return Broken("is formatted as a date. Format it as General")
+            return UnusableCell("is formatted as a date. Format it as General")
     if cell.ctype == xlrd.XL_CELL_NUMBER and style.format_key in book.format_map:
         unit = format_unit(book.format_map[style.format_key].format_str or "")
-        return Shown(cell.value, *unit) if unit else cell.value
+        return FormattedNumber(cell.value, *unit) if unit else cell.value
     return cell.value

@@ -18,14 +18,14 @@ from python_calamine import CalamineWorkbook
 
 from pipeline.workbook.files.grid import (
     NO_STORED_VALUE,
-    Book,
-    Broken,
     FileWarning,
+    FormattedNumber,
     Grid,
+    InputBook,
     Place,
-    Shown,
     Span,
     Tab,
+    UnusableCell,
     column_letter,
     column_number,
     format_unit,
@@ -46,13 +46,13 @@ _UNLINKED = re.compile(
 _HIDDEN = re.compile(rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
 
-def read_xlsx(data: bytes, archive: ZipFile) -> Book:
+def read_xlsx(data: bytes, archive: ZipFile) -> InputBook:
     """Open an .xlsx or .xlsm file, given both as bytes and as a ZIP archive."""
     package = _Package(data, archive)
     tabs = [Tab(title, partial(package.grid, title), hidden) for title, (_, hidden) in package.sheets.items()]
     stale = "The workbook is set to calculate manually, so its formulas may be out of date. Press F9 and save it."
     manual = package.calculation.get("calcMode") == "manual"
-    return Book(
+    return InputBook(
         tabs,
         with_result_list_joined(package.properties()),
         [FileWarning(stale, "file.manual-calculation")] if manual else [],
@@ -133,17 +133,17 @@ class _Package:
         sheets = (_normalised(self._read(part)) for part, _ in self.sheets.values())
         return all(match[5] in (b"0", b"") for xml in sheets for match in _FORMULA.finditer(xml))
 
-    def _broken(self, xml: bytes) -> dict[Place, Broken]:
+    def _broken(self, xml: bytes) -> dict[Place, UnusableCell]:
         """Find the cells that hold an error, or a formula with no stored value."""
         found = {}
         if b"<f>" in xml or b"<f " in xml:
             for letters, row, attributes, holder, value in _FORMULA.findall(xml):
                 is_text = holder == b"<is>" or (holder and b't="str"' in attributes)
                 if not (value.strip() or is_text) or (value == b"0" and self._never_calculated):
-                    found[_place(letters, row)] = Broken(NO_STORED_VALUE)
+                    found[_place(letters, row)] = UnusableCell(NO_STORED_VALUE)
         if b't="e"' in xml:
             for letters, row, code in _ERROR.findall(xml):
-                found[_place(letters, row)] = Broken.error(code.decode() or "value")
+                found[_place(letters, row)] = UnusableCell.error(code.decode() or "value")
         return found
 
     def grid(self, title: str) -> Grid:
@@ -181,7 +181,7 @@ class _Package:
 
 
 def _with_format_unit(value: Any, unit: tuple[str, float]) -> Any:
-    return Shown(value, *unit) if type(value) in (int, float) else value
+    return FormattedNumber(value, *unit) if type(value) in (int, float) else value
 
 
 def _apply_format_units(rows: list[list[Any]], corner: Place, shown: dict[Place, tuple[str, float]]) -> None:

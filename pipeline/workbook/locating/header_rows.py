@@ -7,7 +7,7 @@ from typing import Any
 
 from pipeline.messages import AliasChoice, Log
 from pipeline.workbook.aliases.rows import IGNORE
-from pipeline.workbook.files.grid import Grid, Shown
+from pipeline.workbook.files.grid import FormattedNumber, Grid
 from pipeline.workbook.locating.advice import is_forced_rating
 from pipeline.workbook.locating.column_names import Header, vocabulary
 from pipeline.workbook.notation import units
@@ -19,7 +19,7 @@ _UNIT_ROW_LABELS = ("", "unit", "units", "uom", "text", "string")
 
 
 @dataclass
-class Heading:
+class HeaderBlock:
     """The header of a sheet: the rows that it takes up, and what each column's label means."""
 
     rows: range  # of the grid
@@ -39,10 +39,10 @@ def is_number(cell: Any) -> bool:
     """Whether the cell is a number, or text made only of digits, decimal marks and a sign."""
     if type(cell) is str:
         return bool(re.fullmatch(r"[+-]?[.,]?\d[\d.,]*", cell))
-    return isinstance(cell, float | int | Shown)
+    return isinstance(cell, float | int | FormattedNumber)
 
 
-def find_heading(grid: Grid, sheet: Sheet) -> Heading | None:
+def find_heading(grid: Grid, sheet: Sheet) -> HeaderBlock | None:
     """Find the header of `sheet` in the grid, with any row of groups above it and rows of units below it."""
     first = _best_header_row(grid, sheet)
     if first is None:
@@ -106,7 +106,7 @@ def _continues_header(grid: Grid, sheet: Sheet, first: int, row: int) -> bool:
     return _completes_labels(grid, sheet, before, cells, name)
 
 
-def _completes_labels(grid: Grid, sheet: Sheet, before: Heading, cells: list[str], name: str) -> bool:
+def _completes_labels(grid: Grid, sheet: Sheet, before: HeaderBlock, cells: list[str], name: str) -> bool:
     """Whether `cells`, the row under the header `before`, complete its labels. `name` is the cell under Name."""
     known = vocabulary(sheet.name, grid.aliases)
     references = [at for at, header in before.headers.items() if header.column.kind == "reference"]
@@ -142,7 +142,7 @@ def _qualified(header: Header, label: str) -> Header:
     return replace(header, problem=contradiction) if contradiction else header
 
 
-def _read_heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> Heading:
+def _read_heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> HeaderBlock:
     """Read the grid's rows from `start` up to `stop` as one header."""
     known = vocabulary(sheet.name, grid.aliases)
     parts, merged = _header_texts(grid, start, stop)
@@ -160,7 +160,7 @@ def _read_heading(grid: Grid, sheet: Sheet, start: int, stop: int) -> Heading:
             labels[-1] = "##"
         elif header:
             headers[column] = _qualified(header, labels[-1])
-    return Heading(range(start, stop), labels, headers)
+    return HeaderBlock(range(start, stop), labels, headers)
 
 
 def _under_unmerged_group(
@@ -184,7 +184,7 @@ def _under_unmerged_group(
 _INTERRUPTING_RATING = re.compile(r"[\d.,]+ ?(k|ka|k?a\.?i\.?c\.?)", re.IGNORECASE)
 
 
-def take_rating_as_interrupting(grid: Grid, heading: Heading, sheet: Sheet) -> None:
+def take_rating_as_interrupting(grid: Grid, heading: HeaderBlock, sheet: Sheet) -> None:
     """Read a device's column Rating as Interrupting if every cell is like 65 kAIC or 42k.
 
     Otherwise a Rating may be a voltage or a continuous current.
@@ -199,7 +199,7 @@ def take_rating_as_interrupting(grid: Grid, heading: Heading, sheet: Sheet) -> N
             heading.headers[at] = Header(sheet["Interrupting"], exact=False)
 
 
-def drop_synonyms(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
+def drop_synonyms(grid: Grid, heading: HeaderBlock, sheet: Sheet, log: Log) -> None:
     """Keep one of two headers for the same column, such as ID and Name, or Type and Kind.
 
     Numeric columns that are given twice are compared cell by cell later.
@@ -210,7 +210,7 @@ def drop_synonyms(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
     _drop_second_text_columns(grid, heading, sheet, log)
 
 
-def _drop_second_text_columns(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> None:
+def _drop_second_text_columns(grid: Grid, heading: HeaderBlock, sheet: Sheet, log: Log) -> None:
     """Where several headers name one text or choice column, keep the one that is nearest to its proper name."""
     for name in sorted(heading.names):
         places = [at for at, header in heading.headers.items() if header.column.name == name]
@@ -231,7 +231,9 @@ def _drop_second_text_columns(grid: Grid, heading: Heading, sheet: Sheet, log: L
                 heading.labels[at] = "#"
 
 
-def _report_second_column(grid: Grid, heading: Heading, sheet: Sheet, name: str, at: int, kept: int, log: Log) -> None:
+def _report_second_column(
+    grid: Grid, heading: HeaderBlock, sheet: Sheet, name: str, at: int, kept: int, log: Log
+) -> None:
     """Report a dropped second column.
 
     A second name for each row only describes, but a second Kind or Bus that differs from the first is an open item.
@@ -249,7 +251,7 @@ def _report_second_column(grid: Grid, heading: Heading, sheet: Sheet, name: str,
     log.add("warning", grid.title, cell, text, code="not-read.column", alias=alias)
 
 
-def _has_rival(grid: Grid, heading: Heading, sheet: Sheet, at: int) -> bool:
+def _has_rival(grid: Grid, heading: HeaderBlock, sheet: Sheet, at: int) -> bool:
     """Whether another column, or a row's Type, may give the value. Z may be stated on either of ONAN and ONAF."""
     fallback = heading.headers[at]
     rivals = (fallback.column.name,) if fallback.inverse else (fallback.column.name, "Type")
@@ -262,7 +264,7 @@ def _has_rival(grid: Grid, heading: Heading, sheet: Sheet, at: int) -> bool:
     return forced or bool((filled[:, 0] & filled[:, 1:].any(axis=1)).any())
 
 
-def header_cell(grid: Grid, heading: Heading, column: int) -> str:
+def header_cell(grid: Grid, heading: HeaderBlock, column: int) -> str:
     """Return the address of the lowest filled cell of a column's header."""
     filled = [row for row in heading.rows if grid.cells[row, column] != ""]
     return grid.cell(filled[-1] if filled else heading.rows[-1], column)

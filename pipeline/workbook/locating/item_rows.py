@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from pipeline.messages import Log
 from pipeline.workbook.aliases.cell_texts import with_meanings
-from pipeline.workbook.files.grid import Broken, Grid
+from pipeline.workbook.files.grid import Grid, UnusableCell
 from pipeline.workbook.locating import remarks
 from pipeline.workbook.locating.column_names import Header, setting_vocabulary, vocabulary
 from pipeline.workbook.locating.header_rows import (
-    Heading,
+    HeaderBlock,
     drop_synonyms,
     is_number,
     take_rating_as_interrupting,
@@ -38,7 +38,7 @@ class Layout:
     """The rows of a sheet that are items, with their cells not yet parsed."""
 
     grid: Grid
-    heading: Heading
+    heading: HeaderBlock
     body: NDArray[np.object_]  # one row for each item, with the grid's columns
     rows: NDArray[np.int64]  # the worksheet's row number of each item
 
@@ -46,7 +46,7 @@ class Layout:
         return [self.body[:, at] for at, header in self.heading.headers.items() if header.column.kind in NUMERIC]
 
 
-def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
+def lay_out(grid: Grid, heading: HeaderBlock, sheet: Sheet, log: Log) -> Layout:
     """Pick out the rows of a sheet that are items, and report every row and column that is left unread."""
     take_rating_as_interrupting(grid, heading, sheet)
     drop_synonyms(grid, heading, sheet, log)
@@ -72,12 +72,12 @@ def lay_out(grid: Grid, heading: Heading, sheet: Sheet, log: Log) -> Layout:
     return layout
 
 
-def _data_columns(heading: Heading) -> list[int]:
+def _data_columns(heading: HeaderBlock) -> list[int]:
     """List the columns that can make a row an item. A note or a pre-filled yes cannot."""
     return [at for at, header in heading.headers.items() if header.column.kind not in ("text", "yes/no")]
 
 
-def _filled_data_cells(grid: Grid, heading: Heading, sheet: Sheet, name_at: int | None) -> NDArray[np.bool_]:
+def _filled_data_cells(grid: Grid, heading: HeaderBlock, sheet: Sheet, name_at: int | None) -> NDArray[np.bool_]:
     """Mark the cells under the header that hold an item's data. `name_at` is the column of names."""
     start = heading.rows.stop
     on_demand = [at for at, header in heading.headers.items() if header.column.on_demand]
@@ -91,7 +91,7 @@ def _filled_data_cells(grid: Grid, heading: Heading, sheet: Sheet, name_at: int 
 
 def _sort_rows(
     grid: Grid,
-    heading: Heading,
+    heading: HeaderBlock,
     sheet: Sheet,
     name_at: int | None,
     filled: NDArray[np.bool_],
@@ -129,9 +129,11 @@ def _merged_rows(spans: list[tuple[range, range]]) -> tuple[set[int], set[int]]:
     return {rows[0] for rows, columns in spans if len(columns) > 1}, {row for rows, _ in spans for row in rows[1:]}
 
 
-def _stands_alone(grid: Grid, heading: Heading, row: int, at: int) -> bool:
+def _stands_alone(grid: Grid, heading: HeaderBlock, row: int, at: int) -> bool:
     """Whether this cell is usable and is the only one that its row has under the known headers."""
-    return (grid.cells[row, list(heading.headers)] != "").sum() == 1 and not isinstance(grid.cells[row, at], Broken)
+    return (grid.cells[row, list(heading.headers)] != "").sum() == 1 and not isinstance(
+        grid.cells[row, at], UnusableCell
+    )
 
 
 def _is_below_gap(grid: Grid, row: int, last_full: int) -> bool:
@@ -154,7 +156,7 @@ def _report_lone_cell(grid: Grid, row: int, at: int, log: Log) -> None:
         log.add("warning", grid.title, grid.cell(row, at), text, code="layout.subheading")
 
 
-def _may_hold_data(heading: Heading, at: int) -> bool:
+def _may_hold_data(heading: HeaderBlock, at: int) -> bool:
     """Whether a value in this column might matter, unlike a note, a pre-filled yes or a mark in the margin."""
     label, header = heading.labels[at], heading.headers.get(at)
     if is_left_out(label):
@@ -171,7 +173,7 @@ def _is_data(cell: Any, under_known_header: bool) -> bool:
     return is_number(cell) or remarks.is_quantity(cell) or (under_known_header and not remarks.cells_describe([cell]))
 
 
-def _report_other_rows(grid: Grid, heading: Heading, rows: NDArray[Any], log: Log) -> None:
+def _report_other_rows(grid: Grid, heading: HeaderBlock, rows: NDArray[Any], log: Log) -> None:
     """Report the first value that might matter in these `rows`, which have nothing to make an item of."""
     places = [at for at in range(len(heading.labels)) if _may_hold_data(heading, at)]
     found = [
@@ -192,7 +194,7 @@ def _report_other_rows(grid: Grid, heading: Heading, rows: NDArray[Any], log: Lo
 
 
 def _rows_to_inspect(
-    grid: Grid, heading: Heading, sheet: Sheet, name_at: int | None, counts: NDArray[Any]
+    grid: Grid, heading: HeaderBlock, sheet: Sheet, name_at: int | None, counts: NDArray[Any]
 ) -> list[int]:
     """List the few rows that may be something other than an item, so that the rest need no closer look."""
     suspect = counts <= (1 if sheet.name == "Buses" else 2)
@@ -212,7 +214,7 @@ def _rows_to_inspect(
     return list(np.flatnonzero(suspect & (counts > 0)).tolist())
 
 
-def _is_header_row(cells: NDArray[Any], heading: Heading) -> bool:
+def _is_header_row(cells: NDArray[Any], heading: HeaderBlock) -> bool:
     """Whether a row among the items is the header of another table."""
     texts = [cell for cell in cells if cell != ""]
     if len(texts) < 2 or any(type(cell) is not str or cell[0].isdigit() for cell in texts):
@@ -225,7 +227,7 @@ def _is_header_row(cells: NDArray[Any], heading: Heading) -> bool:
     return max(counts) > max(1, (cells != "").sum() * 2 / 3)
 
 
-def _skip_repeated_header(grid: Grid, heading: Heading, row: int, keep: NDArray[np.bool_]) -> bool:
+def _skip_repeated_header(grid: Grid, heading: HeaderBlock, row: int, keep: NDArray[np.bool_]) -> bool:
     """Drop from `keep` an exact repeat of the header, as on each printed page, and return whether there was one."""
     columns = list(heading.headers)
     for first in heading.rows:
@@ -250,7 +252,7 @@ def _is_subheading(text: str, sheet: Sheet, in_name_column: bool) -> bool:
     return len(text.split()) > 2 or (in_name_column and (sheet.name != "Buses" or " kv" in text.casefold()))
 
 
-def _is_total_row(cells: NDArray[Any], heading: Heading, sheet: Sheet) -> bool:
+def _is_total_row(cells: NDArray[Any], heading: HeaderBlock, sheet: Sheet) -> bool:
     """Whether the row is a label such as Total beside sums. An item of that name would have its bus as well."""
     words = [cells[at] for at, header in heading.headers.items() if header.column.kind in ("name", "reference")]
     words = [word for word in words if word != ""]
@@ -267,7 +269,7 @@ def _unmerged(grid: Grid, spans: list[tuple[range, range]]) -> NDArray[np.object
     for rows, columns in spans:
         value = cells[rows[0], columns[0]]
         cells[rows.start : rows.stop, columns[0]] = value
-        across = Broken("is merged with the number to its left. Unmerge the cells and fill in each")
+        across = UnusableCell("is merged with the number to its left. Unmerge the cells and fill in each")
         cells[rows.start : rows.stop, columns.start + 1 : columns.stop] = across if is_number(value) else ""
     return cells
 

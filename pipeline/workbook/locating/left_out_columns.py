@@ -4,11 +4,11 @@ import re
 from typing import Any, NamedTuple
 
 from pipeline.messages import Level, Log
-from pipeline.workbook.files.grid import Broken, Grid
+from pipeline.workbook.files.grid import Grid, UnusableCell
 from pipeline.workbook.locating import best_guesses, remarks, unread_columns
 from pipeline.workbook.locating.advice import advice_for
 from pipeline.workbook.locating.column_names import vocabulary
-from pipeline.workbook.locating.header_rows import Heading, has_numbers, header_cell
+from pipeline.workbook.locating.header_rows import HeaderBlock, has_numbers, header_cell
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import NOTHING, is_error_text
 from pipeline.workbook.parsing.cells import is_choice
@@ -31,7 +31,7 @@ class Finding(NamedTuple):
     text: str
 
 
-def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any, log: Log) -> None:
+def report_unread_columns(grid: Grid, heading: HeaderBlock, sheet: Sheet, body: Any, log: Log) -> None:
     """Report each filled column that is not read, unless it only describes. `body` holds the items' rows."""
     unknown = [
         at for at, label in enumerate(heading.labels) if at not in heading.headers and label[:1] not in ("", "#")
@@ -42,7 +42,7 @@ def report_unread_columns(grid: Grid, heading: Heading, sheet: Sheet, body: Any,
             _report_column(grid, heading, sheet, body, at, likely.get(at, ""), log)
 
 
-def _report_column(grid: Grid, heading: Heading, sheet: Sheet, body: Any, at: int, likely: str, log: Log) -> None:
+def _report_column(grid: Grid, heading: HeaderBlock, sheet: Sheet, body: Any, at: int, likely: str, log: Log) -> None:
     """Judge one unread column and report it. `likely` is the column that its position suggests."""
     label = heading.labels[at]
     filled = [cell for cell in body[:, at] if not (type(cell) is str and cell in NOTHING)]
@@ -50,7 +50,7 @@ def _report_column(grid: Grid, heading: Heading, sheet: Sheet, body: Any, at: in
         return
     cells = list(dict.fromkeys(filled))[:MAX_JUDGED]
     finding: Finding | None
-    if broken := [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, Broken)]:
+    if broken := [cell for cell in grid.cells[heading.rows, at] if isinstance(cell, UnusableCell)]:
         finding = Finding("error", "header.no-value", f"This header {broken[0].reason}.")
     elif _holds_units(label, cells):
         finding = Finding("error", "header.column-of-units", _UNITS_NOT_READ)
@@ -72,13 +72,13 @@ def is_left_out(label: str) -> bool:
     return label.startswith("#") and not (label.strip("#") and is_error_text(label))
 
 
-def _stands_in(heading: Heading, body: Any, at: int, name: str) -> bool:
+def _stands_in(heading: HeaderBlock, body: Any, at: int, name: str) -> bool:
     """Whether some row has a value in column `at` and none under `name`."""
     proper = [place for place, header in heading.headers.items() if header.column.name == name]
     return bool(((body[:, at] != "") & (body[:, proper] == "").all(axis=1)).any())
 
 
-def _is_lost(heading: Heading, sheet: Sheet, body: Any, at: int, name: str) -> bool:
+def _is_lost(heading: HeaderBlock, sheet: Sheet, body: Any, at: int, name: str) -> bool:
     """Whether a misspelt header's values have nothing in their place. A study can run on without a minimum."""
     maximum = name.removesuffix(" min")
     spelt = vocabulary(sheet.name).near(heading.labels[at])
@@ -111,7 +111,7 @@ def _holds_units(label: str, cells: list[Any]) -> bool:
     return bool(headed_so) and all(type(cell) is str and units.is_unit(cell) for cell in cells)
 
 
-def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], is_full: bool) -> Finding | None:
+def _headless_column(heading: HeaderBlock, sheet: Sheet, at: int, cells: list[Any], is_full: bool) -> Finding | None:
     """Judge a column that has no header. `is_full` says that every item has a value in it."""
     remedy = "Give it a header, or # to leave it out."
     in_margin, inside = at < min(heading.headers), min(heading.headers) < at < max(heading.headers)
@@ -130,13 +130,13 @@ def _headless_column(heading: Heading, sheet: Sheet, at: int, cells: list[Any], 
     return Finding("warning", "not-read.column-without-header", text)
 
 
-def _column_of_choices(heading: Heading, sheet: Sheet, cells: list[Any]) -> str:
+def _column_of_choices(heading: HeaderBlock, sheet: Sheet, cells: list[Any]) -> str:
     """Name a column that the sheet lacks and whose choices include all these cells, if there is one."""
     lacking = (column for column in sheet.columns if column.name not in heading.names)
     return next((column.name for column in lacking if all(is_choice(column, cell) for cell in cells)), "")
 
 
-def _counts_or_angles(heading: Heading, sheet: Sheet, body: Any, at: int) -> Finding | None:
+def _counts_or_angles(heading: HeaderBlock, sheet: Sheet, body: Any, at: int) -> Finding | None:
     """Judge an unknown column of numbers that looks like a count of parallel items, or like phasor angles."""
     label = heading.labels[at]
     counts = _count_column(label, sheet)
@@ -154,7 +154,7 @@ def _counts_or_angles(heading: Heading, sheet: Sheet, body: Any, at: int) -> Fin
     return None
 
 
-def _unknown_column(heading: Heading, sheet: Sheet, body: Any, at: int, cells: list[Any]) -> Finding | None:
+def _unknown_column(heading: HeaderBlock, sheet: Sheet, body: Any, at: int, cells: list[Any]) -> Finding | None:
     """Judge a column whose header the sheet does not know. Return None if it only describes."""
     label, numbers = heading.labels[at], has_numbers(cells)
     if numbers and (finding := _counts_or_angles(heading, sheet, body, at)):
@@ -181,7 +181,7 @@ def _unread_column_warning(label: str, near: Column | None, advice: str) -> Find
     return Finding("warning", "not-read.column", " ".join(filter(None, parts)))
 
 
-def _only_describes(heading: Heading, sheet: Sheet, at: int, cells: list[Any]) -> bool:
+def _only_describes(heading: HeaderBlock, sheet: Sheet, at: int, cells: list[Any]) -> bool:
     """Whether an unknown column is plainly a remark. A column of tags is added to `heading.identifiers`."""
     label = heading.labels[at]
     # Where the rows have no Name or Bus, a Ref or a Location may be it.

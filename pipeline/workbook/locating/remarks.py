@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from pipeline.workbook.files.grid import Shown
+from pipeline.workbook.files.grid import FormattedNumber
 from pipeline.workbook.locating.unread_columns import bears_on_currents
 from pipeline.workbook.notation import units
 from pipeline.workbook.notation.spelling import as_text, plain
@@ -126,7 +126,7 @@ def _is_amount(cell: Any) -> bool:
 
 def is_quantity(cell: Any) -> bool:
     """Whether the cell is a number with its unit, and no more. Room 2A is none."""
-    found = _QUANTITY.fullmatch(str(cell) if isinstance(cell, Shown) else as_text(cell))
+    found = _QUANTITY.fullmatch(str(cell) if isinstance(cell, FormattedNumber) else as_text(cell))
     return bool(found and units.is_unit(found[1]) and (len(found[1]) > 1 or " " in found[0] or found[1] in "%V"))
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import cache
 
 from pipeline.messages import AliasChoice, InputError, Log
-from pipeline.workbook.files.grid import Book, Grid, Tab
+from pipeline.workbook.files.grid import Grid, InputBook, Tab
 from pipeline.workbook.locating import best_guesses
 from pipeline.workbook.locating.column_names import setting_vocabulary, vocabulary
-from pipeline.workbook.locating.header_rows import MAX_TITLE_ROWS, Heading, find_heading, is_number
+from pipeline.workbook.locating.header_rows import MAX_TITLE_ROWS, HeaderBlock, find_heading, is_number
 from pipeline.workbook.notation.spelling import as_text, listing, nearest, word_key
 from pipeline.workbook.schema import PROSE_SHEETS, RESULT_SHEETS_PROPERTY, SHEETS, STUDY, TYPE_SHEETS, Sheet
 from pipeline.workbook.sheets.documents import TEXT_SHEETS
@@ -41,13 +41,13 @@ def _on_demand_by_key() -> dict[str, Sheet]:
     return {_key(name): sheet for sheet in SHEETS.values() if sheet.on_demand for name in (*sheet.aliases, sheet.name)}
 
 
-def _tabs_of(book: Book, sheet: Sheet) -> list[Tab]:
+def _tabs_of(book: InputBook, sheet: Sheet) -> list[Tab]:
     return [
         tab for tab in book.tabs if _on_demand_by_key().get(_key(tab.name)) is sheet and tab.title.lstrip()[:1] != "#"
     ]
 
 
-def find_on_demand(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | None:
+def find_on_demand(book: InputBook, sheet: Sheet, log: Log) -> tuple[Grid, HeaderBlock] | None:
     """Find the tab of an `on_demand` sheet, now that the study needs it."""
     found = []
     for tab in _tabs_of(book, sheet):
@@ -70,7 +70,7 @@ def _report_second_tab(title: str, first_title: str, sheet: Sheet, log: Log) -> 
     log.add("error", title, "", text, code="sheet.given-twice")
 
 
-def pass_over_on_demand(book: Book, sheet: Sheet, reason: str, log: Log) -> None:
+def pass_over_on_demand(book: InputBook, sheet: Sheet, reason: str, log: Log) -> None:
     """Say that such a sheet is not read, if it has more than a header."""
     for tab in _tabs_of(book, sheet):
         with suppress(InputError):  # too large or damaged, but nobody asked for it
@@ -88,7 +88,7 @@ def sheet_called(title: str) -> Sheet | None:
     return _sheet_of(title) or _on_demand_by_key().get(_key(title)) or next(texts, None)
 
 
-def candidates(book: Book) -> list[Tab]:
+def candidates(book: InputBook) -> list[Tab]:
     """List the tabs that may hold input: all but results, the tool's own prose, and those whose name starts with #."""
     results = book.properties.get(RESULT_SHEETS_PROPERTY, "").split("/")
     prose = {_key(title) for title in PROSE_SHEETS}
@@ -97,8 +97,8 @@ def candidates(book: Book) -> list[Tab]:
 
 
 def sort_tabs(
-    book: Book, log: Log, passed_over: list[str] | None = None
-) -> tuple[dict[str, tuple[Grid, Heading]], Grid | None]:
+    book: InputBook, log: Log, passed_over: list[str] | None = None
+) -> tuple[dict[str, tuple[Grid, HeaderBlock]], Grid | None]:
     """Return the equipment sheets by their schema names, and the Study sheet.
 
     `passed_over` gains the titles of the other tabs that hold something and have no message of their own.
@@ -114,10 +114,10 @@ def sort_tabs(
     return {name: (grid, heading) for name, (grid, heading) in found.items() if heading}, study
 
 
-def _read_known_tabs(tabs: list[Tab], log: Log) -> tuple[dict[str, tuple[Grid, Heading | None]], list[str]]:
+def _read_known_tabs(tabs: list[Tab], log: Log) -> tuple[dict[str, tuple[Grid, HeaderBlock | None]], list[str]]:
     """Load the tabs that have a sheet's name. Also return the titles of those that hold a table but no header."""
     unread: list[str] = []
-    found: dict[str, tuple[Grid, Heading | None]] = {}
+    found: dict[str, tuple[Grid, HeaderBlock | None]] = {}
     for tab in sorted(tabs, key=lambda tab: not _is_exact(tab.name)):
         if not (sheet := _sheet_of(tab.name)):
             continue
@@ -132,12 +132,12 @@ def _read_known_tabs(tabs: list[Tab], log: Log) -> tuple[dict[str, tuple[Grid, H
     return found, unread
 
 
-def _has_rows(grid: Grid, heading: Heading | None) -> bool:
+def _has_rows(grid: Grid, heading: HeaderBlock | None) -> bool:
     return not heading or heading.rows.stop < len(grid.rows)
 
 
 def _take(
-    tab: Tab, sheet: Sheet, heading: Heading | None, found: dict[str, tuple[Grid, Heading | None]], log: Log
+    tab: Tab, sheet: Sheet, heading: HeaderBlock | None, found: dict[str, tuple[Grid, HeaderBlock | None]], log: Log
 ) -> None:
     """Add the tab to `found`. Of two for one sheet, one that has only a header gives way."""
     grid = tab.load()
@@ -307,7 +307,7 @@ def is_input_title(title: str) -> bool:
     return _sheet_of(title) is not None and not title.lstrip().startswith("#")
 
 
-def find_if_meant(book: Book, sheet: Sheet, log: Log) -> tuple[Grid, Heading] | None:
+def find_if_meant(book: InputBook, sheet: Sheet, log: Log) -> tuple[Grid, HeaderBlock] | None:
     """Find the tab of an `on_demand` sheet that no other sheet calls for.
 
     A tab of that name that lacks the sheet's columns is taken for the user's notes.

@@ -4,7 +4,7 @@ Those that need a typical value or IEC's voltage factor are left to `pipeline.eq
 """
 
 from pipeline.workbook.checks import voltage_levels
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.nameplates import connections, devices, impedances, neutrals, own_bases, precedence, ratings
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.tables import Settings
@@ -35,9 +35,9 @@ _STEPS = {
 }
 
 
-def work_out(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
+def work_out(network: ParsedWorkbook, parsed: ParsedSheet, settings: Settings) -> None:
     """Run a sheet's conversions. Call this after its types are merged, and before it is checked."""
-    precedence.tell_unreadable(parsed)
+    precedence.report_unreadable_forms(parsed)
     for step in _STEPS.get(parsed.sheet.name, ()):
         step(network, parsed, settings)
     precedence.drop_overruled(parsed)

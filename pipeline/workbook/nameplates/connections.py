@@ -1,15 +1,15 @@
 """Builds a transformer's vector group from a connection given for each side."""
 
-from pipeline.workbook.checks.references import Network
-from pipeline.workbook.nameplates.precedence import standing
+from pipeline.workbook.checks.references import ParsedWorkbook
+from pipeline.workbook.nameplates.precedence import rows_in_force
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
 from pipeline.workbook.tables import Settings
 
 
-def from_each_side(network: Network, units: ParsedSheet, settings: Settings) -> None:
+def from_each_side(network: ParsedWorkbook, units: ParsedSheet, settings: Settings) -> None:
     """Fill a blank Vector group from HV connection and LV connection."""
     names = ("HV connection", "LV connection")
-    rows = standing(units, names[0]) | standing(units, names[1])
+    rows = rows_in_force(units, names[0]) | rows_in_force(units, names[1])
     if not rows.any():
         return
     high, low = (units[name] for name in names)

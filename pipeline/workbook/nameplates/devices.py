@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.symmetrical import SQRT3
-from pipeline.workbook.checks.references import Network
-from pipeline.workbook.nameplates.precedence import standing
+from pipeline.workbook.checks.references import ParsedWorkbook
+from pipeline.workbook.nameplates.precedence import rows_in_force
 from pipeline.workbook.notation.nameplate import ASYMMETRICAL, AT_VOLTAGE, FOR_A_TIME, PEAK
 from pipeline.workbook.notation.spelling import as_text, listing
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
@@ -45,13 +45,13 @@ _WYE = re.compile(r"\d ?(?:k?v)? ?y\b", re.IGNORECASE)
 PEAK_FROM = 2.1
 
 
-def interrupting(network: Network, devices: ParsedSheet, settings: Settings) -> None:
+def interrupting(network: ParsedWorkbook, devices: ParsedSheet, settings: Settings) -> None:
     """Fill Interrupting from an SCCR or a fuse class, and the rated voltages from those stated with a rating."""
     if devices.given("SCCR").any():
         # Labels give 65,000 as often as 65.
         in_amperes = (devices["SCCR"] >= 1000) & (devices.unit_from("SCCR") == "default")
         devices["SCCR"][in_amperes] /= 1000
-        rows = standing(devices, "SCCR")
+        rows = rows_in_force(devices, "SCCR")
         devices.fill("Interrupting", rows, devices["SCCR"], "SCCR")
         text = "Interrupting = {amperes:,.0f} A = {ka:g} kA"
         devices.show(rows & in_amperes, "SCCR", text, amperes=1000 * devices["SCCR"], ka=devices["SCCR"])
@@ -113,7 +113,7 @@ def _lower_over_higher(text: str) -> float:
     return min(ratio, 1 / ratio)
 
 
-def times(network: Network, devices: ParsedSheet, settings: Settings) -> None:
+def times(network: ParsedWorkbook, devices: ParsedSheet, settings: Settings) -> None:
     """Convert a breaker's times from seconds to cycles, and take the duration stated with a short-time rating."""
     for name in ("Cycles", "Contact parting"):
         if (seconds := devices.in_other_unit(name)) is not None:
@@ -130,7 +130,7 @@ def times(network: Network, devices: ParsedSheet, settings: Settings) -> None:
         devices.fill("Short time duration", (stated > 0) & ~differ, stated, "Short time")
 
 
-def times_in_cycles(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
+def times_in_cycles(network: ParsedWorkbook, parsed: ParsedSheet, settings: Settings) -> None:
     """Convert to seconds the relay delays and arc times that are typed in cycles."""
     for name in (column.name for column in parsed.sheet.columns if column.also_in == "cycles"):
         if (cycles := parsed.in_other_unit(name)) is not None:
@@ -140,9 +140,9 @@ def times_in_cycles(network: Network, parsed: ParsedSheet, settings: Settings) -
             parsed.show(rows, name, text, seconds=seconds, cycles=cycles)
 
 
-def mva_classes(network: Network, devices: ParsedSheet, settings: Settings) -> None:
+def mva_classes(network: ParsedWorkbook, devices: ParsedSheet, settings: Settings) -> None:
     """Fill a breaker's ratings from its MVA. An ANSI class is a name, not a rating, and is not divided by √3 kV."""
-    mva, typed_in = np.where(standing(devices, "MVA class"), devices["MVA class"], np.nan), "MVA class"
+    mva, typed_in = np.where(rows_in_force(devices, "MVA class"), devices["MVA class"], np.nan), "MVA class"
     _take_classes(network, devices, settings, mva, typed_in)
     if (va := devices.in_other_unit("Interrupting")) is not None:
         _take_classes(network, devices, settings, va / 1e6, "Interrupting")
@@ -166,7 +166,9 @@ def _take_breaking_capacities(devices: ParsedSheet, mva: np.ndarray, kv: np.ndar
     devices.warn(rows & in_doubt, typed_in, text, code="guessed.mva-as-breaking-capacity", **values)
 
 
-def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mva: np.ndarray, typed_in: str) -> None:
+def _take_classes(
+    network: ParsedWorkbook, devices: ParsedSheet, settings: Settings, mva: np.ndarray, typed_in: str
+) -> None:
     """Look up the ANSI class of each row that has an `mva`. Under IEC, take it as a breaking capacity instead."""
     pending = ~np.isnan(mva)
     if not pending.any():
@@ -215,10 +217,10 @@ def _take_classes(network: Network, devices: ParsedSheet, settings: Settings, mv
         devices.warn(unknown, typed_in, text, code="not-read.mva-class", mva=mva)
 
 
-def closing_and_latching(network: Network, devices: ParsedSheet, settings: Settings) -> None:
+def closing_and_latching(network: ParsedWorkbook, devices: ParsedSheet, settings: Settings) -> None:
     """Move Close and latch to Momentary or Peak. Older breakers state it in rms, and newer ones as a peak."""
     name = "Close and latch"
-    rows, ka = standing(devices, name), devices[name]
+    rows, ka = rows_in_force(devices, name), devices[name]
     if not rows.any():
         return
     texts = [as_text(cell) for cell in devices.cells(name)]

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
-from pipeline.workbook.nameplates.precedence import overrule, standing
+from pipeline.workbook.checks.references import ParsedWorkbook
+from pipeline.workbook.nameplates.precedence import overrule, rows_in_force
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.tables import Settings
 
 # Between a letter's ohms and its amperes may lie a prefault voltage or IEC's c.
 LETTER_AGREEMENT = 0.11
-MOST_OHM_PER_KM = 2.0  # of X1; no line comes near it
+MAX_OHM_PER_KM = 2.0  # of X1; no line comes near it
 
 
-def source_levels(network: Network, sources: ParsedSheet, settings: Settings) -> None:
+def source_levels(network: ParsedWorkbook, sources: ParsedSheet, settings: Settings) -> None:
     """Convert a source's fault levels between MVA and kA. Every level in MVA is √3 kV I, a ground fault's too."""
     mva_per_ka = np.sqrt(3) * network.kv(sources)
     text = "{name} = {mva:g} MVA / (√3 × {kv:g} kV) = {ka:.5g} kA"
@@ -33,16 +33,16 @@ def source_levels(network: Network, sources: ParsedSheet, settings: Settings) ->
     for form, name in (("SLG MVA", "Isc1"), ("Ssc min", "Isc3 min")):
         if sources.given(form).any():
             overrule(sources, form, mva_per_ka * sources[name], name, 0.02)
-            from_mva(name, form, sources[form], standing(sources, form))
+            from_mva(name, form, sources[form], rows_in_force(sources, form))
 
 
-def source_impedances(network: Network, sources: ParsedSheet, settings: Settings) -> None:
+def source_impedances(network: ParsedWorkbook, sources: ParsedSheet, settings: Settings) -> None:
     """Turn a source's Z1 and Z0 into R and X, and its R2 and X2 into Z2. A fault level beside them takes precedence."""
     if not sources.given("Z1", "Z0", "Z2", "X2", "R2").any():
         return
-    rows = standing(sources, "X2") & (~sources.given("R2") | (sources.basis("R2") == sources.basis("X2")))
+    rows = rows_in_force(sources, "X2") & (~sources.given("R2") | (sources.basis("R2") == sources.basis("X2")))
     sources.fill("Z2", rows, np.nan_to_num(sources["R2"]) + 1j * sources["X2"], "X2", sources.basis("X2"))
-    lone = (standing(sources, "X2") | standing(sources, "R2")) & ~rows
+    lone = (rows_in_force(sources, "X2") | rows_in_force(sources, "R2")) & ~rows
     sources.warn(
         lone,
         "R2",
@@ -85,14 +85,14 @@ def _lend_angle(sources: ParsedSheet, name: str, ratio: str, has_level: Mask, ri
     sources.show(rows, name, text, x=z.imag, r=z.real, ratio=z.imag / z.real)
 
 
-def line_impedances(network: Network, lines: ParsedSheet, settings: Settings) -> None:
+def line_impedances(network: ParsedWorkbook, lines: ParsedSheet, settings: Settings) -> None:
     """Turn a line's Z1 and Z0 into R and X, deciding whether bare values are per length or for the whole line."""
     if not lines.given("Z1", "Z0").any():
         return
     # A relay engineer's Z1 is the whole line's, and a planner's is per length.
-    bare = {name: standing(lines, name) & (lines.unit_from(name) == "default") for name in ("Z1", "Z0")}
+    bare = {name: rows_in_force(lines, name) & (lines.unit_from(name) == "default") for name in ("Z1", "Z0")}
     measured = lines.given("Length")
-    too_high = bare["Z1"] & (np.abs(lines["Z1"].imag) > MOST_OHM_PER_KM)
+    too_high = bare["Z1"] & (np.abs(lines["Z1"].imag) > MAX_OHM_PER_KM)
     whole = ~measured | too_high | (~bare["Z1"] & lines.given("Z1") & (lines.basis("Z1") != "ohm/km"))
     for name, rows in bare.items():
         lines.basis(name)[rows & whole] = "ohm"
@@ -128,7 +128,7 @@ def _refuse_magnitude(parsed: ParsedSheet, name: str, among: Mask, remedy: str =
 def _split_into_r_and_x(parsed: ParsedSheet, sequence: str, ratio: str = "") -> None:
     """Fill R1 and X1 from Z1, or R0 and X0 from Z0. A magnitude alone takes its angle from the column `ratio`."""
     name = f"Z{sequence}"
-    rows, z = standing(parsed, name), parsed[name]
+    rows, z = rows_in_force(parsed, name), parsed[name]
     if not rows.any():
         return
     typed = parsed.cells(name)

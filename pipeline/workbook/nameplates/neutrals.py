@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.messages import AliasChoice
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.nameplates.ratings import sides
 from pipeline.workbook.notation import vector_group
 from pipeline.workbook.notation.nameplate import names_a_neutral
@@ -36,7 +36,7 @@ def _is_plain_wye(text: str) -> bool:
     return word_key(text) in ("wye", "star")
 
 
-def _bus_names_a_neutral(network: Network, parsed: ParsedSheet, column: str) -> Mask:
+def _bus_names_a_neutral(network: ParsedWorkbook, parsed: ParsedSheet, column: str) -> Mask:
     by_bus = _where(names_a_neutral, network["Buses"].cells("kV"))
     return np.append(by_bus, False)[network.targets[parsed.sheet.name, column]]
 
@@ -47,7 +47,7 @@ def _require_impedance(parsed: ParsedSheet, column: str, neutrals: list[str]) ->
     parsed.error(through_impedance & ~parsed.given(*neutrals), column, text, code="equipment.neutral-impedance-missing")
 
 
-def of_shunts(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
+def of_shunts(network: ParsedWorkbook, parsed: ParsedSheet, settings: Settings) -> None:
     """Settle the plain wyes of Generators, Motors or Loads."""
     if not parsed.given("Connection").any():
         return
@@ -73,7 +73,7 @@ def of_shunts(network: Network, parsed: ParsedSheet, settings: Settings) -> None
         typed = {row: as_text(parsed.cells("Connection")[row]) for row in np.flatnonzero(plain).tolist()}
         texts = {row: text.format(typed=word) for row, word in typed.items()}
         aliases = {row: AliasChoice(parsed.title, "", word, ("YN", "Y"), "Y") for row, word in typed.items()}
-        parsed.tell("warning", "Connection", texts, code="guessed.wye-grounding", aliases=aliases)
+        parsed.log_messages("warning", "Connection", texts, code="guessed.wye-grounding", aliases=aliases)
 
 
 def _windings(group: str) -> tuple[vector_group.Winding, ...]:
@@ -110,7 +110,7 @@ def _is_in_words(units: ParsedSheet) -> Mask:
     return words & ~np.any([_where(_UNGROUNDED.search, cells) for cells in columns], axis=0)
 
 
-def _settle_winding(network: Network, units: ParsedSheet, place: int, side: str) -> None:
+def _settle_winding(network: ParsedWorkbook, units: ParsedSheet, place: int, side: str) -> None:
     """Ground a winding whose neutral impedance or voltage shows a neutral, and raise an open item if doubt remains."""
     floating = _where(lambda group: _is_ungrounded(group, place), units["Vector group"])
     if not floating.any():
@@ -149,10 +149,10 @@ def _settle_winding(network: Network, units: ParsedSheet, place: int, side: str)
             # On any tab, as the text may stand on the row's type.
             typed, means = as_text(units.cells("Vector group")[row]), (_grounded(groups[row], place), groups[row])
             aliases[row] = AliasChoice("", "", typed, means, groups[row])
-    units.tell("warning", "Vector group", texts, code="guessed.wye-grounding", aliases=aliases)
+    units.log_messages("warning", "Vector group", texts, code="guessed.wye-grounding", aliases=aliases)
 
 
-def of_transformers(network: Network, units: ParsedSheet, settings: Settings) -> None:
+def of_transformers(network: ParsedWorkbook, units: ParsedSheet, settings: Settings) -> None:
     """Settle each winding of Transformers or Transformers 3W that is a plain wye or zigzag."""
     for place, side in enumerate(sides(units)):
         _settle_winding(network, units, place, side)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
+from pipeline.workbook.checks.references import ParsedWorkbook
 from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.tables import Settings
 
@@ -16,7 +16,7 @@ def _in_per_unit(parsed: ParsedSheet) -> dict[str, Mask]:
     return {name: parsed.given(name) & (parsed.basis(name) == "pu") for name in columns}
 
 
-def to_study_base(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
+def to_study_base(network: ParsedWorkbook, parsed: ParsedSheet, settings: Settings) -> None:
     """Restate on the study's Base MVA the per-unit values of each row that gives a Base MVA of its own."""
     stated = parsed["Base MVA"] > 0
     if not stated.any():
@@ -35,7 +35,7 @@ def to_study_base(network: Network, parsed: ParsedSheet, settings: Settings) -> 
     parsed.assume(idle, "Base MVA", text, code="unused.own-base")
 
 
-def reactor_rating(network: Network, reactors: ParsedSheet, settings: Settings) -> None:
+def reactor_rating(network: ParsedWorkbook, reactors: ParsedSheet, settings: Settings) -> None:
     """Take a reactor's through-rating for its base: its percent is the voltage that it drops at Rated current."""
     in_per_unit = np.logical_or.reduce(list(_in_per_unit(reactors).values()))
     unbased = in_per_unit & ~reactors.given("Base MVA")
@@ -58,7 +58,7 @@ def reactor_rating(network: Network, reactors: ParsedSheet, settings: Settings) 
     _doubt_percent(reactors, "X", settings, "Enter its Rated current, or the Base MVA that is meant.")
 
 
-def bank_rating(network: Network, banks: ParsedSheet, settings: Settings) -> None:
+def bank_rating(network: ParsedWorkbook, banks: ParsedSheet, settings: Settings) -> None:
     """Ask for the rating of a grounding bank whose impedance is in percent."""
     _doubt_percent(banks, "X0", settings, "Enter that, or whichever base is meant, under Base MVA.")
 

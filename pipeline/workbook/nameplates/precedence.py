@@ -7,7 +7,7 @@ from pipeline.workbook.parsing.parsed_sheet import Mask, ParsedSheet
 from pipeline.workbook.sheets.declarations import Column
 
 
-def standing(parsed: ParsedSheet, name: str) -> Mask:
+def rows_in_force(parsed: ParsedSheet, name: str) -> Mask:
     """Mark the rows in which this column counts: it is given, and none that it gives way to is."""
     given = parsed.columns[name].given
     return given & ~parsed.given(*parsed.sheet[name].instead_of) if given.any() else given.copy()
@@ -38,7 +38,7 @@ def _lacks_required(parsed: ParsedSheet, column: Column) -> Mask:
     return np.zeros(len(parsed), bool)
 
 
-def tell_unreadable(parsed: ParsedSheet) -> None:
+def report_unreadable_forms(parsed: ParsedSheet) -> None:
     """Report the unreadable cells in columns that are another form of a value.
 
     Such a cell may be a note of the user's, so it is an error only if the row has nothing else for a value that it
@@ -50,7 +50,7 @@ def tell_unreadable(parsed: ParsedSheet) -> None:
             continue
         usual = sheet[column.instead_of[0]]
         needed = _lacks_required(parsed, usual)
-        parsed.tell(
+        parsed.log_messages(
             "error", column.name, {row: text for row, text in texts.items() if needed[row]}, code="cell.unreadable"
         )
         note = " Until then the cell is taken for a note and not read."
@@ -58,7 +58,7 @@ def tell_unreadable(parsed: ParsedSheet) -> None:
         overruled = parsed.given(*column.instead_of)
         for rows, code in ((overruled, "unused.other-form"), (~overruled, "not-read.cell")):
             notes = {row: text + note for row, text in texts.items() if rows[row] and not needed[row]}
-            parsed.tell("warning", column.name, notes, code=code)
+            parsed.log_messages("warning", column.name, notes, code=code)
         parsed.columns[usual.name].given[[row for row in texts if needed[row]]] = True
 
 

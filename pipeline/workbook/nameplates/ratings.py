@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from pipeline.workbook.checks.references import Network
-from pipeline.workbook.nameplates.precedence import overrule, standing
+from pipeline.workbook.checks.references import ParsedWorkbook
+from pipeline.workbook.nameplates.precedence import overrule, rows_in_force
 from pipeline.workbook.notation import phases
 from pipeline.workbook.notation.phases import REGULATOR, SINGLE_PHASE
 from pipeline.workbook.notation.spelling import as_text
@@ -15,7 +15,7 @@ from pipeline.workbook.tables import Settings
 USUAL_GENERATOR_PF = 0.8
 
 
-def _rated_kv(network: Network, parsed: ParsedSheet, winding: str = "") -> np.ndarray:
+def _rated_kv(network: ParsedWorkbook, parsed: ParsedSheet, winding: str = "") -> np.ndarray:
     rated, on_bus = f"{winding} kV".strip(), network.kv(parsed, f"{winding} bus" if winding else "Bus")
     return np.where(np.isnan(parsed[rated]), on_bus, parsed[rated]) if rated in parsed.sheet else on_bus
 
@@ -25,7 +25,7 @@ def sides(parsed: ParsedSheet) -> list[str]:
     return [side for side in ("HV", "MV", "LV") if f"{side} Rn" in parsed.sheet]
 
 
-def neutral_currents(network: Network, parsed: ParsedSheet, settings: Settings) -> None:
+def neutral_currents(network: ParsedWorkbook, parsed: ParsedSheet, settings: Settings) -> None:
     """Convert to ohms a neutral resistor or reactor that is rated by its current at the voltage to ground."""
     for side in sides(parsed) or [""]:
         for name in (f"{side} Rn".strip(), f"{side} Xn".strip()):
@@ -38,7 +38,7 @@ def neutral_currents(network: Network, parsed: ParsedSheet, settings: Settings) 
             parsed.show(rows, name, text, volts=volts, amperes=amperes, ohms=ohms)
 
 
-def cooling_stages(network: Network, units: ParsedSheet, settings: Settings) -> None:
+def cooling_stages(network: ParsedWorkbook, units: ParsedSheet, settings: Settings) -> None:
     """Doubt the choice of the first cooling stage where the nameplate is likely to follow IEC."""
     follows_iec = settings["Method"] == "IEC" or settings["Frequency"] == 50
     for name in ("MVA", "MVA HM", "MVA HL", "MVA ML") if follows_iec else ():
@@ -55,7 +55,7 @@ def cooling_stages(network: Network, units: ParsedSheet, settings: Settings) -> 
             )
 
 
-def three_phase_only(network: Network, units: ParsedSheet, settings: Settings) -> None:
+def three_phase_only(network: ParsedWorkbook, units: ParsedSheet, settings: Settings) -> None:
     """Clear the values that a single-phase unit or a regulator on Transformers cannot use, and say so."""
     for kind, idle in ((SINGLE_PHASE, ()), (REGULATOR, ("Pk",))):
         rows = units["Vector group"] == kind
@@ -76,7 +76,7 @@ def three_phase_only(network: Network, units: ParsedSheet, settings: Settings) -
         units.clear("Quantity", several)
 
 
-def load_loss(network: Network, units: ParsedSheet, settings: Settings) -> None:
+def load_loss(network: ParsedWorkbook, units: ParsedSheet, settings: Settings) -> None:
     """Compare the load loss with R or X/R, which overrule it.
 
     The loss is measured hot and X/R is often rounded, so the tolerance is wide.
@@ -87,9 +87,9 @@ def load_loss(network: Network, units: ParsedSheet, settings: Settings) -> None:
         overrule(units, "Pk", units["Z"] / np.hypot(1, units["X/R"]) * kw, "X/R", 0.1)
 
 
-def generator_size(network: Network, generators: ParsedSheet, settings: Settings) -> None:
+def generator_size(network: ParsedWorkbook, generators: ParsedSheet, settings: Settings) -> None:
     """Work out a generator's MVA from its kW and power factor."""
-    watts = np.where(standing(generators, "Output"), 1000 * generators["Output"], np.nan)
+    watts = np.where(rows_in_force(generators, "Output"), 1000 * generators["Output"], np.nan)
     if (under_mva := generators.in_other_unit("MVA")) is not None:
         watts = np.fmax(watts, under_mva)
     if np.isnan(watts).all():
@@ -108,9 +108,9 @@ def generator_size(network: Network, generators: ParsedSheet, settings: Settings
     generators.show(rows, "MVA", text, mw=watts / 1e6, pf=pf, mva=generators["MVA"])
 
 
-def inverter_size(network: Network, inverters: ParsedSheet, settings: Settings) -> None:
+def inverter_size(network: ParsedWorkbook, inverters: ParsedSheet, settings: Settings) -> None:
     """Take an inverter's kW for its kVA, where the row gives nothing else."""
-    watts = np.where(standing(inverters, "Output"), 1000 * inverters["Output"], np.nan)
+    watts = np.where(rows_in_force(inverters, "Output"), 1000 * inverters["Output"], np.nan)
     if (under_mva := inverters.in_other_unit("MVA")) is not None:
         watts = np.fmax(watts, under_mva)
     rows = ~np.isnan(watts)
@@ -122,9 +122,9 @@ def inverter_size(network: Network, inverters: ParsedSheet, settings: Settings) 
     inverters.warn(rows, "MVA", text, code="guessed.inverter-kva", kw=watts / 1000)
 
 
-def motor_rating(network: Network, motors: ParsedSheet, settings: Settings) -> None:
+def motor_rating(network: ParsedWorkbook, motors: ParsedSheet, settings: Settings) -> None:
     """Move a motor's Rating to MVA or kW, according to its unit."""
-    if not (rows := standing(motors, "Nameplate rating")).any():
+    if not (rows := rows_in_force(motors, "Nameplate rating")).any():
         return
     bare = rows & (motors.unit_from("Nameplate rating") == "default")
     motors.error(
@@ -140,13 +140,13 @@ def motor_rating(network: Network, motors: ParsedSheet, settings: Settings) -> N
         motors.fill("kW", shaft, watts / 1000, "Nameplate rating")
 
 
-def conductors_per_phase(network: Network, lines: ParsedSheet, settings: Settings) -> None:
+def conductors_per_phase(network: ParsedWorkbook, lines: ParsedSheet, settings: Settings) -> None:
     """Read Conductors per phase as cables in parallel.
 
     Refuse it where they may be a bundle of bare wires, whose reactance is far from divided by their number.
     """
     name = "Conductors per phase"
-    if not (rows := standing(lines, name)).any():
+    if not (rows := rows_in_force(lines, name)).any():
         return
     laid = np.array([bool(re.search("(?i)conduit|trefoil|flat|duct", each)) for each in lines["Construction"]])
     cable = laid | ~(network.kv(lines, "From bus") > 1) | (lines[name] == 1)
@@ -162,7 +162,7 @@ def _is_single_phase(motors: ParsedSheet) -> np.ndarray:
     return np.array([phases.parse(text) in phases.FEWER_THAN_THREE for text in motors["Phases"]], bool)
 
 
-def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> None:
+def motor_plate(network: ParsedWorkbook, motors: ParsedSheet, settings: Settings) -> None:
     """Work out a motor's LRA, its MVA from FLA, and its speed from its poles."""
     if (amperes := motors.in_other_unit("Locked rotor")) is not None:
         rows = ~np.isnan(amperes)
@@ -175,7 +175,7 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
         kw = np.where(motors.given("kW"), motors["kW"], 0.7457 * motors["hp"])
         kva = kw / (motors["PF"] * motors["Efficiency"] / 100)
         overrule(motors, "FLA", kva / (np.sqrt(3) * kv), "the shaft power with PF and Efficiency", 0.05)
-        rows, kva = standing(motors, "FLA"), np.sqrt(3) * kv * motors["FLA"]
+        rows, kva = rows_in_force(motors, "FLA"), np.sqrt(3) * kv * motors["FLA"]
         text = "FLA comes to {ratio:.3g} kVA per kW, where motors have 1.05 to 2. Check it, the kV and the shaft power."
         motors.warn(
             rows & ((kva < kw) | (kva > 3 * kw)), "FLA", text, code="motors.full-load-current-unusual", ratio=kva / kw
@@ -194,20 +194,20 @@ def motor_plate(network: Network, motors: ParsedSheet, settings: Settings) -> No
         motors.warn(odd, name, text, code="not-read.odd-poles", poles=motors[name])
         motors.clear(name, odd)
         overrule(motors, name, per_pair * np.floor(60 * hertz / motors["RPM"] + 0.02), "RPM", 0)
-        rows = standing(motors, name)
+        rows = rows_in_force(motors, name)
         motors.fill("RPM", rows, 60 * hertz / pairs, name)
         text = f"RPM = 60 × {hertz:g} Hz / {{pairs:g}} pole pairs = {{rpm:.4g}}"
         motors.show(rows, name, text, pairs=pairs, rpm=motors["RPM"])
 
 
-def load_power(network: Network, loads: ParsedSheet, settings: Settings) -> None:
+def load_power(network: ParsedWorkbook, loads: ParsedSheet, settings: Settings) -> None:
     """Work out P and Q from MVA and PF. A power factor is lagging unless its cell says that it leads."""
     if not loads.given("PF", "MVA").any():
         return
-    pf, sized = loads["PF"], standing(loads, "MVA")
+    pf, sized = loads["PF"], rows_in_force(loads, "MVA")
     text = "MVA needs its PF to give P and Q. Add a column PF, or enter P and Q."
     loads.error(sized & ~loads.given("PF"), "MVA", text, code="loads.mva-without-pf")
-    rows = standing(loads, "PF") & (sized | loads.given("P"))
+    rows = rows_in_force(loads, "PF") & (sized | loads.given("P"))
     loads.fill("P", sized, loads["MVA"] * pf, "MVA")
     loads.show(sized, "MVA", "P = {mva:g} MVA × {pf:g} = {p:.5g} MW", mva=loads["MVA"], pf=pf, p=loads["P"])
     leading = np.array([bool(re.search("(?i)lead|cap", as_text(cell))) for cell in loads.cells("PF")])

@@ -5,7 +5,7 @@ import re
 from pipeline.workbook.notation.numerals import CellError
 from pipeline.workbook.notation.spelling import quoted
 
-MOST_VALUES = 1001
+MAX_VALUES = 1001
 _SEPARATOR = re.compile(r"\s*(?:[;&]|,\s*and\b|,|\band\b)\s*", re.IGNORECASE)
 _VALUE = r"(\d+(?:[.,]\d+)?|\.\d+)\s*(%|[a-z]+)??"
 _ONE = re.compile(_VALUE, re.IGNORECASE)
@@ -35,8 +35,8 @@ def _steps(found: re.Match[str]) -> list[tuple[float, str]]:
     if not found[5] or not (step := _number(found[5])):
         raise CellError(f"'{found[0]}' needs a step above 0. Write it as 0-100 step 10, or list the positions.")
     steps = abs(last - first) / step + 1e-9
-    if not steps < MOST_VALUES:  # so that a count too large for a number is refused too
-        raise CellError(f"{quoted(found[0])} makes more than {MOST_VALUES:,} positions. Take a longer step.")
+    if not steps < MAX_VALUES:  # so that a count too large for a number is refused too
+        raise CellError(f"{quoted(found[0])} makes more than {MAX_VALUES:,} positions. Take a longer step.")
     count = int(steps)
     values = [round(first + step * at * (1 if last > first else -1), 9) for at in range(count + 1)]
     return [(value, next(iter(units.values()), "")) for value in (*values, last)]

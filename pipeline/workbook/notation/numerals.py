@@ -78,14 +78,14 @@ def _decide_by_unit(digits: str, unit: str) -> tuple[str, bool] | None:
     return None
 
 
-class Evidence:
+class DecimalMarkEvidence:
     """What the numbers typed as text in a column, a sheet or the workbook show about its decimal mark.
 
     `wider` is the next larger scope, which is consulted if this one shows nothing.
     """
 
     def __init__(
-        self, columns: Iterable[Iterable[Any]], wider: "Evidence | None" = None, semicolons: bool = False
+        self, columns: Iterable[Iterable[Any]], wider: "DecimalMarkEvidence | None" = None, semicolons: bool = False
     ) -> None:
         """`semicolons` says that these are a CSV file's cells, separated as where the decimal mark is a comma."""
         self._columns, self.wider, self.semicolons = list(columns), wider, semicolons
@@ -107,7 +107,7 @@ class Evidence:
                 found[marks[0]] += count
         return found
 
-    def _nearest_with_marks(self) -> tuple["Evidence", bool]:
+    def _nearest_with_marks(self) -> tuple["DecimalMarkEvidence", bool]:
         """Return the narrowest scope that shows a decimal mark, and whether it lies outside a file of semicolons."""
         scope, outside_semicolons = self, False
         while not scope.marks and scope.wider:

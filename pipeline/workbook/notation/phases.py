@@ -13,7 +13,7 @@ from pipeline.workbook.sheets.kinds import SINGLE_PHASE_SHEETS
 SINGLE_PHASE, REGULATOR = "single phase", "regulator"
 PHASED_SHEETS = ("Buses", "Lines", "Reactors", "Switches", *SINGLE_PHASE_SHEETS)  # where Phases may be left blank
 FEWER_THAN_THREE = ("1", "2", "A", "B", "C", "AB", "BA", "BC", "CB", "AC", "CA")
-STEP_PERCENT, MOST_STEPS = 0.625, 16
+STEP_PERCENT, MAX_STEPS = 0.625, 16
 _COUNTS = {"SINGLE": "1", "ONE": "1", "SPLIT": "1", "TWO": "2", "V": "2", "VEE": "2", "THREE": "3"}
 
 

@@ -11,7 +11,7 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
-from pipeline.workbook.files.grid import Broken, Shown
+from pipeline.workbook.files.grid import FormattedNumber, UnusableCell
 
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 _PRIMES = {**dict.fromkeys(map(ord, "′’‘`´ʹ"), "'"), **dict.fromkeys(map(ord, '"″”“ʺ'), "''")}
@@ -53,13 +53,13 @@ def as_text(cell: Any) -> str:
         return cell.date().isoformat()
     if isinstance(cell, date):
         return cell.isoformat()
-    if isinstance(cell, Shown) and cell.unit != "%":
+    if isinstance(cell, FormattedNumber) and cell.unit != "%":
         return as_text(cell.stored)
-    return "" if isinstance(cell, Broken) else str(cell)
+    return "" if isinstance(cell, UnusableCell) else str(cell)
 
 
 def quoted(cell: Any) -> str:
-    text = str(cell) if isinstance(cell, Shown) else as_text(cell)
+    text = str(cell) if isinstance(cell, FormattedNumber) else as_text(cell)
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
 
 

@@ -21,7 +21,7 @@ from pipeline.workbook.sheets.declarations import MATRIX, Column, Range
 _NEVER = Range(math.inf)
 
 
-class Doubt(NamedTuple):
+class OtherUnitReadings(NamedTuple):
     """The other readings of a column's bare numbers."""
 
     others: tuple[str, ...]  # units, or whole headers where another column may be meant; the likeliest first
@@ -29,55 +29,55 @@ class Doubt(NamedTuple):
 
 
 _BY_UNIT = {
-    "km": Doubt(("mi", "ft", "m", "kft")),
-    "m": Doubt(("ft",)),
-    "mm": Doubt(("in", "cm")),
-    "mm2": Doubt(("kcmil",)),
-    "ohm": Doubt(("pu", "%", "mohm")),
-    "ohm/km": Doubt(("ohm/mi", "ohm/kft", "ohm", "pu", "%")),
-    "nF/km": Doubt(("uF/km", "nF/mi", "nF/kft", "uF")),
-    "uS/km": Doubt(("uS/mi", "pu", "uS")),
-    "MVA": Doubt(("kVA",)),
-    "kVA": Doubt(("MVA",), Range(5)),
-    "MW": Doubt(("kW",)),
-    "kW": Doubt(("MW", "W")),
-    "Mvar": Doubt(("kvar",)),
-    "kV": Doubt(("V",), Range(0, 99)),
-    "kA": Doubt(("A",), Range(0, 200)),
-    "A": Doubt(("kA",), Range(5)),
-    "s": Doubt(("ms",), Range(0, 15)),
-    "cycles": Doubt(("ms", "s"), Range(0.5, 15)),
-    "%": Doubt(("pu",), Range(1)),
-    "pu": Doubt(("%",), Range(0, 4)),
+    "km": OtherUnitReadings(("mi", "ft", "m", "kft")),
+    "m": OtherUnitReadings(("ft",)),
+    "mm": OtherUnitReadings(("in", "cm")),
+    "mm2": OtherUnitReadings(("kcmil",)),
+    "ohm": OtherUnitReadings(("pu", "%", "mohm")),
+    "ohm/km": OtherUnitReadings(("ohm/mi", "ohm/kft", "ohm", "pu", "%")),
+    "nF/km": OtherUnitReadings(("uF/km", "nF/mi", "nF/kft", "uF")),
+    "uS/km": OtherUnitReadings(("uS/mi", "pu", "uS")),
+    "MVA": OtherUnitReadings(("kVA",)),
+    "kVA": OtherUnitReadings(("MVA",), Range(5)),
+    "MW": OtherUnitReadings(("kW",)),
+    "kW": OtherUnitReadings(("MW", "W")),
+    "Mvar": OtherUnitReadings(("kvar",)),
+    "kV": OtherUnitReadings(("V",), Range(0, 99)),
+    "kA": OtherUnitReadings(("A",), Range(0, 200)),
+    "A": OtherUnitReadings(("kA",), Range(5)),
+    "s": OtherUnitReadings(("ms",), Range(0, 15)),
+    "cycles": OtherUnitReadings(("ms", "s"), Range(0.5, 15)),
+    "%": OtherUnitReadings(("pu",), Range(1)),
+    "pu": OtherUnitReadings(("%",), Range(0, 4)),
 }
-_SOURCE_CURRENT = Doubt(("A",), Range(0, 100))
-_WINDING_RESISTANCE = Doubt(("pu",), Range(0.1))
-_NEUTRAL_RESISTANCE = Doubt(("A", "pu"), Range(1, 50))
+_SOURCE_CURRENT = OtherUnitReadings(("A",), Range(0, 100))
+_WINDING_RESISTANCE = OtherUnitReadings(("pu",), Range(0.1))
+_NEUTRAL_RESISTANCE = OtherUnitReadings(("A", "pu"), Range(1, 50))
 # By sheet and column; "" is any sheet. None is for a column that has one unit by custom.
-_BY_COLUMN: dict[tuple[str, str], Doubt | None] = {
+_BY_COLUMN: dict[tuple[str, str], OtherUnitReadings | None] = {
     **{("Sources", name): _SOURCE_CURRENT for name in ("Isc3", "Isc1", "Isc3 min", "Isc1 min")},
-    **{("Sources", name): Doubt(("kVA",), Range(0, 10_000)) for name in ("Ssc", "Ssc min")},
-    **{("", name): Doubt(("%", "ohm"), Range(0, 0.6)) for name in ("Xd''", "Xq''", "X2")},
-    ("", "Xd'"): Doubt(("%", "ohm"), Range(0, 1)),
-    **{(sheet, "X0"): Doubt(("%", "ohm"), Range(0, 0.3)) for sheet in ("Generators", "Motors")},
-    **{(sheet, "R"): Doubt(("%", "ohm")) for sheet in ("Generators", "Motors")},
+    **{("Sources", name): OtherUnitReadings(("kVA",), Range(0, 10_000)) for name in ("Ssc", "Ssc min")},
+    **{("", name): OtherUnitReadings(("%", "ohm"), Range(0, 0.6)) for name in ("Xd''", "Xq''", "X2")},
+    ("", "Xd'"): OtherUnitReadings(("%", "ohm"), Range(0, 1)),
+    **{(sheet, "X0"): OtherUnitReadings(("%", "ohm"), Range(0, 0.3)) for sheet in ("Generators", "Motors")},
+    **{(sheet, "R"): OtherUnitReadings(("%", "ohm")) for sheet in ("Generators", "Motors")},
     **{("", f"{winding}Rn"): _NEUTRAL_RESISTANCE for winding in ("", "HV ", "MV ", "LV ")},
-    **{("", f"{winding}Xn"): Doubt(("pu", "A"), Range(1, 50)) for winding in ("", "HV ", "MV ", "LV ")},
-    **{("Loads", name): Doubt(("pu",), Range(3)) for name in ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX)},
-    ("Devices", "Interrupting"): Doubt(("A", "MVA"), Range(0, 200)),
-    **{("Faults", name): Doubt(("pu",), Range(1)) for name in ("R", "X")},
-    **{("Study", name): Doubt(("pu",), Range(1)) for name in ("Fault R", "Fault X", "Minimum fault R")},
+    **{("", f"{winding}Xn"): OtherUnitReadings(("pu", "A"), Range(1, 50)) for winding in ("", "HV ", "MV ", "LV ")},
+    **{("Loads", name): OtherUnitReadings(("pu",), Range(3)) for name in ("Z", "Za", "Zb", "Zc", "Zm", *MATRIX)},
+    ("Devices", "Interrupting"): OtherUnitReadings(("A", "MVA"), Range(0, 200)),
+    **{("Faults", name): OtherUnitReadings(("pu",), Range(1)) for name in ("R", "X")},
+    **{("Study", name): OtherUnitReadings(("pu",), Range(1)) for name in ("Fault R", "Fault X", "Minimum fault R")},
     **{("Curves", name): None for name in ("Current", "Minimum", "Maximum")},
     **{("", name): None for name in ("FLA", "LRA", "Efficiency", "SCCR")},  # a wrong size of the last two is mended
     ("Protection", "Tap"): None,
     ("Sources", "Ze"): None,
     ("Loads", "Motor share"): None,  # a share that may be a fraction has an open item of its own
-    ("Faults", "Position"): Doubt(("pu", "km", "mi"), Range(1, above=True)),
-    ("Arc flash", "Maximum time"): Doubt(("ms",), Range(0, 100)),
-    ("Study", "Conductor temperature"): Doubt(("F",), Range(0, 105)),
-    ("", "End temperature"): Doubt(("F",), Range(0, 300)),
-    ("Study", "Earth resistivity"): Doubt(("ohm cm",), Range(0, 3000)),
-    ("Study", "Base MVA"): Doubt(("kVA",), Range(0, 1000)),
+    ("Faults", "Position"): OtherUnitReadings(("pu", "km", "mi"), Range(1, above=True)),
+    ("Arc flash", "Maximum time"): OtherUnitReadings(("ms",), Range(0, 100)),
+    ("Study", "Conductor temperature"): OtherUnitReadings(("F",), Range(0, 105)),
+    ("", "End temperature"): OtherUnitReadings(("F",), Range(0, 300)),
+    ("Study", "Earth resistivity"): OtherUnitReadings(("ohm cm",), Range(0, 3000)),
+    ("Study", "Base MVA"): OtherUnitReadings(("kVA",), Range(0, 1000)),
 }
 # A source's fault level is given in MVA as often as in kA, so only a header that says which is certain.
 _FAULT_LEVELS = {
@@ -91,21 +91,21 @@ _SAYS_WHICH_LEVEL = re.compile(r"^(3ph|1ph)?[is](sc|k|3ph|1ph|slg|cc)|^psc|curre
 _ONLY_KILOVOLTS = (132, 138, 150, 154, 161, 275, 330, 345, 735, 765)
 
 
-def _other_readings(sheet: str, column: Column, words: str) -> Doubt | None:
+def _other_readings(sheet: str, column: Column, words: str) -> OtherUnitReadings | None:
     """Look up the other units that a column's bare numbers may be in. `words` is the `word_key` of its header."""
     own = column.unit.casefold()
     if sheet == "Phasors" or (len(own) > 1 and own in words) or re.search("horsepower|amp(s|ere)|ohm", words):
         return None
     if sheet == "Sources" and column.name in _FAULT_LEVELS and not _SAYS_WHICH_LEVEL.search(words):
-        return Doubt((_FAULT_LEVELS[column.name], "A" if column.unit == "kA" else "kVA"))
+        return OtherUnitReadings((_FAULT_LEVELS[column.name], "A" if column.unit == "kA" else "kVA"))
     if column.name == "Position" and "distance" in words:
-        return Doubt(("km", "mi", "ft", "m"))
+        return OtherUnitReadings(("km", "mi", "ft", "m"))
     if re.search("n[ge]r", words) and column.name.endswith("Rn"):  # a resistor is named by its current, too
-        return Doubt(("A",))
+        return OtherUnitReadings(("A",))
     return _tabulated_readings(sheet, column)
 
 
-def _tabulated_readings(sheet: str, column: Column) -> Doubt | None:
+def _tabulated_readings(sheet: str, column: Column) -> OtherUnitReadings | None:
     for key in ((sheet, column.name), ("", column.name)):
         if key in _BY_COLUMN:
             return _BY_COLUMN[key]
@@ -150,7 +150,7 @@ def guess_of(
     return Guess(text, AliasChoice(title, label, "", means, _header_for(column, column.unit)))
 
 
-def _by_size(column: Column, doubt: Doubt, sizes: NDArray[Any]) -> list[str]:
+def _by_size(column: Column, doubt: OtherUnitReadings, sizes: NDArray[Any]) -> list[str]:
     """Order the readings: the column's own unit first, unless the numbers are beyond what is usual in it."""
     if has_basis(column) or column.plausible.holds(sizes).all():
         return [column.unit, *doubt.others]

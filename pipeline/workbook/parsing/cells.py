@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.workbook.notation import units, vector_group
-from pipeline.workbook.notation.numerals import CellError, Evidence
+from pipeline.workbook.notation.numerals import CellError, DecimalMarkEvidence
 from pipeline.workbook.notation.ratios import as_ratio
 from pipeline.workbook.notation.spelling import NOTHING, as_text, is_nothing, listing, nearest, quoted, word_key
 from pipeline.workbook.notation.units import Unit
-from pipeline.workbook.parsing.column_values import CodedCellError, Parsed, Problem, blank, each_filled, repeated
+from pipeline.workbook.parsing.column_values import CodedCellError, ParsedColumn, Problem, blank, each_filled, repeated
 from pipeline.workbook.parsing.number_cells import read_numbers
 from pipeline.workbook.sheets.declarations import NUMERIC, Column, Range
 from pipeline.workbook.tables import Entered
@@ -24,10 +24,12 @@ _YES_NO |= {"normallyclosed": True, "normallyopen": False, "notinservice": False
 _OPEN = re.compile(r"open|^n\.o\.?$", re.IGNORECASE)
 
 
-def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evidence, one_writer: bool) -> Parsed:
+def parse(
+    column: Column, cells: NDArray[Any], unit: Unit | None, evidence: DecimalMarkEvidence, one_writer: bool
+) -> ParsedColumn:
     """Parse a column's cells.
 
-    `unit` is the header's and `evidence` the sheet's; see `Evidence.decide` for `one_writer`.
+    `unit` is the header's and `evidence` the sheet's; see `DecimalMarkEvidence.decide` for `one_writer`.
     """
     parsed = blank(column, len(cells))
     parsed.cells = cells
@@ -35,7 +37,7 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
         cells = np.array([as_ratio(cell) for cell in cells], object)
     if column.kind in NUMERIC:
         in_cell = read_numbers(
-            column, cells, unit or units.own_unit(column), Evidence([cells], evidence), one_writer, parsed
+            column, cells, unit or units.own_unit(column), DecimalMarkEvidence([cells], evidence), one_writer, parsed
         )
         parsed.unit_from = repeated("header" if unit else "default", len(cells))
         parsed.unit_from[in_cell] = "cell"
@@ -49,7 +51,7 @@ def parse(column: Column, cells: NDArray[Any], unit: Unit | None, evidence: Evid
     return parsed
 
 
-def _read_words(column: Column, cells: NDArray[Any], parsed: Parsed) -> None:
+def _read_words(column: Column, cells: NDArray[Any], parsed: ParsedColumn) -> None:
     """Fill `parsed` from a column that is not numeric, cell by cell."""
     for position, value in each_filled(column, cells, parsed, lambda cell: _parse_word(column, cell)):
         if value != "":
@@ -61,7 +63,7 @@ def _read_words(column: Column, cells: NDArray[Any], parsed: Parsed) -> None:
             parsed.problems.append(Problem(position, "warning", text, "guessed.yes-or-no"))
 
 
-def _take_errors_for_notes(column: Column, parsed: Parsed) -> None:
+def _take_errors_for_notes(column: Column, parsed: ParsedColumn) -> None:
     """Blank the unreadable cells of an `added` column, where an older workbook may keep notes of its own.
 
     Each becomes a warning. In a column that is another form of a value, the error waits until the value is needed.
@@ -78,7 +80,9 @@ def _take_errors_for_notes(column: Column, parsed: Parsed) -> None:
             parsed.problems[at] = Problem(position, "warning", note, "not-read.cell")
 
 
-def parse_inverse(column: Column, name: str, cells: NDArray[Any], unit: Unit | None, evidence: Evidence) -> Parsed:
+def parse_inverse(
+    column: Column, name: str, cells: NDArray[Any], unit: Unit | None, evidence: DecimalMarkEvidence
+) -> ParsedColumn:
     """Parse a column that is given as its reciprocals, headed `name`. An R/X of 0 is an X/R too high to matter."""
     usual = column.plausible
     usual = Range(1 / usual.high, 1 / usual.low) if usual.low > 0 else Range()

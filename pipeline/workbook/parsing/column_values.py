@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.messages import LEVELS, Level
-from pipeline.workbook.files.grid import Broken
+from pipeline.workbook.files.grid import UnusableCell
 from pipeline.workbook.notation import nameplate, units
 from pipeline.workbook.notation.numerals import CellError
 from pipeline.workbook.notation.spelling import is_error_text, quoted
@@ -36,7 +36,7 @@ class CodedCellError(CellError):
 
 
 @dataclass
-class Parsed:
+class ParsedColumn:
     """One column as parsed: its values, how each was typed, and the problems found. Each array has one entry a row."""
 
     values: NDArray[Any]
@@ -75,20 +75,20 @@ def repeated(value: object, length: int, dtype: type | str = object) -> NDArray[
     return _one(value, dtype).repeat(length)  # np.full is slower, and would make a string for each row
 
 
-def blank(column: Column, length: int) -> Parsed:
+def blank(column: Column, length: int) -> ParsedColumn:
     """Return a column of `length` blank cells."""
     given = np.zeros(length, dtype=bool)
     if column.kind in NUMERIC:
         values = repeated(np.nan, length, complex if column.kind == "complex" else float)
         basis = repeated(default_basis, length, "U6") if (default_basis := units.own_unit(column).basis) else None
-        return Parsed(values, given, basis, unit_from=repeated("default", length))
+        return ParsedColumn(values, given, basis, unit_from=repeated("default", length))
     if column.kind == "yes/no":
-        return Parsed(repeated(column.value, length, bool), given, says_open=given.copy())
-    return Parsed(repeated("", length), given)
+        return ParsedColumn(repeated(column.value, length, bool), given, says_open=given.copy())
+    return ParsedColumn(repeated("", length), given)
 
 
 def each_filled(
-    column: Column, cells: NDArray[Any], parsed: Parsed, read: Callable[[Any], Any]
+    column: Column, cells: NDArray[Any], parsed: ParsedColumn, read: Callable[[Any], Any]
 ) -> list[tuple[int, Any]]:
     """Return the position of each filled cell and what `read` makes of it. Refusals go to `parsed.problems`."""
     known: dict[Any, Any] = {}
@@ -115,8 +115,8 @@ def each_filled(
 def _refuse_unusable(column: Column, cell: Any) -> None:
     """Raise CellError for an Excel error, a formula with no value, or a date where none belongs."""
     if type(cell) is str and is_error_text(cell):
-        cell = Broken.error(cell)
-    if isinstance(cell, Broken):
+        cell = UnusableCell.error(cell)
+    if isinstance(cell, UnusableCell):
         raise CodedCellError(f"{column.name} {cell.reason}.", "cell.no-value")
     if isinstance(cell, date | time | timedelta) and column.kind not in ("text", "date"):
         if isinstance(cell, date) and nameplate.stages_from_date(cell, column, units.own_unit(column)):

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.workbook.files.grid import Broken
+from pipeline.workbook.files.grid import UnusableCell
 from pipeline.workbook.locating.item_rows import Layout
 from pipeline.workbook.notation import lists
 from pipeline.workbook.notation.fault_types import SHORTS
-from pipeline.workbook.notation.numerals import CellError, Evidence
+from pipeline.workbook.notation.numerals import CellError, DecimalMarkEvidence
 from pipeline.workbook.notation.spelling import as_text, is_nothing, name_key, word_key
 from pipeline.workbook.parsing import cells
 from pipeline.workbook.parsing.parsed_sheet import ParsedSheet
@@ -32,7 +32,7 @@ def _types(column: Column, text: str) -> list[tuple[str, Any]]:
     if word_key(text) in ("all", "alltypes", "allfaults"):
         return [(name, name) for name in SHORTS]
     parts = [part for item in lists.items(text) for part in item.split("/")]
-    parsed = cells.parse(column, np.array(parts, object), None, Evidence([]), False)
+    parsed = cells.parse(column, np.array(parts, object), None, DecimalMarkEvidence([]), False)
     return [(name, name) for name in dict.fromkeys(parsed.values)] if all(parsed.values) else []
 
 
@@ -54,13 +54,13 @@ def _choices(layout: Layout) -> dict[int, list[list[Choice]]]:
             if header.column.name != name:
                 continue
             body = layout.body[:, at]
-            parsed = cells.parse(header.column, body, header.unit, Evidence([body]), layout.grid.text_only)
+            parsed = cells.parse(header.column, body, header.unit, DecimalMarkEvidence([body]), layout.grid.text_only)
             for row in [row for row in parsed.errors if type(body[row]) is str]:
                 unit = header.unit.name if header.unit else header.column.unit
                 try:
                     values = _types(header.column, body[row]) if name == "Type" else _positions(body[row], unit)
                 except CellError as error:
-                    values = [("", Broken(f"cannot be read: {str(error).removesuffix('.')}"))]
+                    values = [("", UnusableCell(f"cannot be read: {str(error).removesuffix('.')}"))]
                 if values:
                     choices = [(words if len(values) > 1 else "", {(row, at): cell}) for words, cell in values]
                     found.setdefault(row, []).append(choices)
@@ -69,7 +69,7 @@ def _choices(layout: Layout) -> dict[int, list[list[Choice]]]:
 
 def _refused(listed: Lists, reason: str) -> Lists:
     """Replace all the listed cases by one, whose last list's cell is refused for this reason."""
-    return [[("", dict.fromkeys(listed[-1][0][1], Broken(reason)))], *(each[:1] for each in listed[:-1])]
+    return [[("", dict.fromkeys(listed[-1][0][1], UnusableCell(reason)))], *(each[:1] for each in listed[:-1])]
 
 
 def _count(listed: Lists) -> int:

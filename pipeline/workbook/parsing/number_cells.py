@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.workbook.files.grid import Shown
+from pipeline.workbook.files.grid import FormattedNumber
 from pipeline.workbook.notation import nameplate, units
-from pipeline.workbook.notation.numerals import CellError, Decide, Evidence, read_number
+from pipeline.workbook.notation.numerals import CellError, Decide, DecimalMarkEvidence, read_number
 from pipeline.workbook.notation.spelling import as_text, is_nothing, quoted
 from pipeline.workbook.notation.units import Unit
-from pipeline.workbook.parsing.column_values import Parsed, Problem, each_filled, repeated
+from pipeline.workbook.parsing.column_values import ParsedColumn, Problem, each_filled, repeated
 from pipeline.workbook.parsing.ranges import LARGEST, PLAIN_NUMBERS, SMALLEST, check_range
 from pipeline.workbook.sheets.declarations import Column
 from pipeline.workbook.tables import Entered
@@ -25,7 +25,7 @@ _ENDLESS = {
 }
 
 
-def _clean_numbers(cells: NDArray[Any], unit: Unit, evidence: Evidence) -> NDArray[np.float64] | None:
+def _clean_numbers(cells: NDArray[Any], unit: Unit, evidence: DecimalMarkEvidence) -> NDArray[np.float64] | None:
     """Convert the whole column at once, or return None unless it holds only blanks and unambiguous numbers."""
     kinds = set(map(type, cells))
     if not kinds <= {float, int, str}:
@@ -42,7 +42,12 @@ def _clean_numbers(cells: NDArray[Any], unit: Unit, evidence: Evidence) -> NDArr
 
 
 def read_numbers(
-    column: Column, cells: NDArray[Any], unit: Unit, evidence: Evidence, one_writer: bool, parsed: Parsed
+    column: Column,
+    cells: NDArray[Any],
+    unit: Unit,
+    evidence: DecimalMarkEvidence,
+    one_writer: bool,
+    parsed: ParsedColumn,
 ) -> NDArray[np.bool_]:
     """Fill `parsed`, and return which cells name a unit of their own."""
     doubts: dict[Any, str] = {}
@@ -85,7 +90,7 @@ def read_numbers(
     return has_unit
 
 
-def _store(column: Column, position: int, reading: nameplate.Reading, parsed: Parsed) -> None:
+def _store(column: Column, position: int, reading: nameplate.Reading, parsed: ParsedColumn) -> None:
     """Store one cell's number in the column's own unit, with any working or assumption that reading it gave.
 
     A number of another quantity, such as a rating in amperes, goes to `parsed.other` to be converted later.
@@ -113,7 +118,7 @@ def _store(column: Column, position: int, reading: nameplate.Reading, parsed: Pa
             parsed.problems.append(Problem(position, "error", text, "cell.out-of-range"))
 
 
-def _percent_or_fraction(column: Column, unit: Unit, has_unit: NDArray[np.bool_], parsed: Parsed) -> None:
+def _percent_or_fraction(column: Column, unit: Unit, has_unit: NDArray[np.bool_], parsed: ParsedColumn) -> None:
     """Convert bare numbers that can be read only one way, such as a power factor of 85 or an efficiency of 0.95."""
     values, limits = parsed.values, column.limits
     if column.dimension == "fraction" and limits.high == 1 and unit.name != "%":
@@ -135,7 +140,7 @@ def _read_cell(
     """Return a cell's number and the unit that the cell itself names, or None for a blank."""
     if isinstance(cell, date):
         return nameplate.stages_from_date(cell, column, header)
-    if isinstance(cell, Shown):
+    if isinstance(cell, FormattedNumber):
         return _read_formatted(column, cell)
     is_complex = column.kind == "complex"
     if isinstance(cell, Number) and not isinstance(cell, bool) and (is_complex or not isinstance(cell, complex)):
@@ -148,7 +153,7 @@ def _read_cell(
     return _read_text(column, cell, text, header, decide)
 
 
-def _read_formatted(column: Column, cell: Shown) -> tuple[float, Unit | None]:
+def _read_formatted(column: Column, cell: FormattedNumber) -> tuple[float, Unit | None]:
     """Read a number whose cell format shows text after it. Text that is no unit at all is ignored."""
     _refuse_contradiction(cell.unit, column)
     if named := units.unit_of(cell.unit, column):

@@ -10,25 +10,25 @@ from pipeline.messages import AliasChoice, Level, Log
 from pipeline.workbook.aliases.rows import IGNORE
 from pipeline.workbook.locating.header_rows import header_cell
 from pipeline.workbook.locating.item_rows import Layout
-from pipeline.workbook.notation.numerals import Evidence
+from pipeline.workbook.notation.numerals import DecimalMarkEvidence
 from pipeline.workbook.parsing import cells
-from pipeline.workbook.parsing.column_values import Parsed, blank
+from pipeline.workbook.parsing.column_values import ParsedColumn, blank
 from pipeline.workbook.sheets.declarations import NUMERIC, Sheet
 from pipeline.workbook.tables import Entered, Table
 
 Mask = NDArray[np.bool_]
 
 # Past this many like findings in a column, one message counts the rest.
-MOST_ALIKE = 200
+MAX_ALIKE = 200
 # By sheet. Most workbooks lack most sheets, and columns of no rows can be shared.
-_ABSENT: dict[str, dict[str, Parsed]] = {}
+_ABSENT: dict[str, dict[str, ParsedColumn]] = {}
 
 
-def _blank_columns(sheet: Sheet, length: int) -> dict[str, Parsed]:
+def _blank_columns(sheet: Sheet, length: int) -> dict[str, ParsedColumn]:
     return {column.name: blank(column, length) for column in sheet.columns}
 
 
-def _empty_columns(sheet: Sheet) -> dict[str, Parsed]:
+def _empty_columns(sheet: Sheet) -> dict[str, ParsedColumn]:
     if sheet.name not in _ABSENT:
         _ABSENT[sheet.name] = _blank_columns(sheet, 0)
     return _ABSENT[sheet.name]
@@ -41,7 +41,7 @@ class ParsedSheet:
     `layout`, the workbook lacks the sheet and it has no rows.
     """
 
-    def __init__(self, sheet: Sheet, layout: Layout | None, log: Log, evidence: Evidence) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout | None, log: Log, evidence: DecimalMarkEvidence) -> None:
         self.sheet, self.log = sheet, log
         self.title = layout.grid.title if layout else sheet.name
         self.rows = layout.rows if layout else np.empty(0, dtype=np.int64)
@@ -53,7 +53,7 @@ class ParsedSheet:
         self.misspelt = layout.heading.misspelt if layout else set()
         self._held: list[tuple[Level, str, dict[int, str], str, str, str]] = []  # as for `_report_or_hold`
         if layout:
-            self._read(layout, Evidence(layout.numeric_cells(), evidence, layout.grid.separator == ";"))
+            self._read(layout, DecimalMarkEvidence(layout.numeric_cells(), evidence, layout.grid.separator == ";"))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -157,10 +157,10 @@ class ParsedSheet:
         def filled(row: int) -> str:
             return text.format(**{name: value[row] for name, value in fields.items()}) if fields else text
 
-        texts = {row: filled(row) if at < MOST_ALIKE else "" for at, row in enumerate(rows)}
-        self.tell(level, column, texts, code=code)
+        texts = {row: filled(row) if at < MAX_ALIKE else "" for at, row in enumerate(rows)}
+        self.log_messages(level, column, texts, code=code)
 
-    def tell(
+    def log_messages(
         self,
         level: Level,
         column: str,
@@ -175,10 +175,10 @@ class ParsedSheet:
         rows = list(texts)
         if level == "error":
             self.faulty[rows] = True
-        for row in rows[:MOST_ALIKE]:
+        for row in rows[:MAX_ALIKE]:
             cell, alias = f"{letter}{self.rows[row]}", aliases.get(row) if aliases else None
             self.log.add(level, self.title, cell, texts[row], self.names[row], code=code, alias=alias)
-        if rest := rows[MOST_ALIKE:]:
+        if rest := rows[MAX_ALIKE:]:
             text = f"{column} has a like problem in {len(rest):,} more rows, from here down."
             self.log.add(level, self.title, f"{letter}{self.rows[rest[0]]}", text, code=code)
 
@@ -198,7 +198,7 @@ class ParsedSheet:
         self, level: Level, column: str, texts: dict[int, str], letter: str, header: str, code: str
     ) -> None:
         if not header:
-            self.tell(level, column, texts, letter, code=code)
+            self.log_messages(level, column, texts, letter, code=code)
         elif texts:
             self.log.add(level, self.title, header, next(iter(texts.values())), code=code)
             self.faulty[list(texts)] |= level == "error"
@@ -210,7 +210,7 @@ class ParsedSheet:
                 used = {row: text for row, text in texts.items() if where[row]}
                 self._report_now(level, column, used, letter, header, code)
 
-    def _read(self, layout: Layout, evidence: Evidence) -> None:
+    def _read(self, layout: Layout, evidence: DecimalMarkEvidence) -> None:
         grid, heading = layout.grid, layout.heading
         order = list(self.columns)
         # In the schema's order, so that the names are there for the other columns' messages.
@@ -220,7 +220,7 @@ class ParsedSheet:
             if parsed := self._parse(layout, at, evidence):
                 self._keep(layout, at, parsed)
 
-    def _parse(self, layout: Layout, at: int, evidence: Evidence) -> Parsed | None:
+    def _parse(self, layout: Layout, at: int, evidence: DecimalMarkEvidence) -> ParsedColumn | None:
         """Read one column, or return None if it is taken for a note."""
         grid, heading = layout.grid, layout.heading
         header, body = heading.headers[at], layout.body[:, at]
@@ -240,7 +240,7 @@ class ParsedSheet:
         self.log.add("warning", self.title, header_cell(grid, heading, at), text, code="not-read.column", alias=alias)
         return None
 
-    def _keep(self, layout: Layout, at: int, parsed: Parsed) -> None:
+    def _keep(self, layout: Layout, at: int, parsed: ParsedColumn) -> None:
         """Store a column that has been read, and report its problems."""
         header, letter = layout.heading.headers[at], layout.grid.letter(at)
         name = header.column.name
@@ -268,14 +268,14 @@ class ParsedSheet:
             self._report_or_hold(level, name, texts, letter, code=code)
 
     @staticmethod
-    def _may_be_note(parsed: Parsed) -> bool:
+    def _may_be_note(parsed: ParsedColumn) -> bool:
         """Whether every filled cell of the column is unreadable text that starts with a letter."""
         errors = parsed.errors
         if not errors or len(errors) < parsed.given.sum() or parsed.cells is None:
             return False
         return all(type(cell) is str and cell[:1].isalpha() for cell in parsed.cells[list(errors)])
 
-    def _merge(self, name: str, second: Parsed, letter: str) -> None:
+    def _merge(self, name: str, second: ParsedColumn, letter: str) -> None:
         """Merge a second column for one value, such as X1 [ohm/km] beside X1 [ohm]. Each row may use either."""
         first = self.columns[name]
         if self.sheet[name].kind in NUMERIC:
@@ -303,7 +303,7 @@ class ParsedSheet:
             kept[only_second] = other[only_second]
         self.take(name, only_second, second, np.arange(len(self)))
 
-    def take(self, name: str, where: Mask, source: Parsed, rows: NDArray[Any]) -> None:
+    def take(self, name: str, where: Mask, source: ParsedColumn, rows: NDArray[Any]) -> None:
         """Fill the rows `where` from `source`, in which each has its own row in `rows`."""
         target = self.columns[name]
         target.values[where], target.given[where] = source.values[rows[where]], True

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pipeline.messages import Level
 from pipeline.workbook.notation.spelling import as_text, quoted
 from pipeline.workbook.notation.units import UNITS, Unit
-from pipeline.workbook.parsing.column_values import Parsed, Problem
+from pipeline.workbook.parsing.column_values import ParsedColumn, Problem
 from pipeline.workbook.sheets.declarations import Column, Range
 
 LARGEST, SMALLEST = 1e12, 1e-18  # past these, a number is a slip and would overflow the calculation
@@ -20,7 +20,7 @@ MAX_USUAL_R_OVER_X = 0.3
 Report = Callable[[NDArray[np.bool_], Level, str, str], None]  # the cells, level, end of the text, and code
 
 
-def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed) -> None:
+def check_range(column: Column, cells: NDArray[Any], unit: Unit, parsed: ParsedColumn) -> None:
     """Add to `parsed.problems` each impossible or unusual number, and replace the impossible ones by NaN."""
     values = parsed.values
     size = np.abs(values)
@@ -68,7 +68,7 @@ def _fits_another_unit(column: Column, unit: Unit, values: NDArray[Any]) -> NDAr
     return np.any([np.zeros(len(values), bool), *fits], axis=0)
 
 
-def _report_unusual(column: Column, cells: NDArray[Any], unit: Unit, parsed: Parsed, report: Report) -> None:
+def _report_unusual(column: Column, cells: NDArray[Any], unit: Unit, parsed: ParsedColumn, report: Report) -> None:
     """Warn of unusual values. One that a wrong unit or an inverted ratio would explain is an open item."""
     values, usual, unit_text = parsed.values, column.plausible, f" {column.unit}".rstrip()
     unusual = ~usual.holds(values) & (values != 0) & parsed.given

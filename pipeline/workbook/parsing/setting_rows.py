@@ -11,14 +11,14 @@ from pipeline.messages import AliasChoice, Log, Message
 from pipeline.workbook.aliases.cell_texts import meant, texts_for
 from pipeline.workbook.aliases.offering import with_meanings_offered
 from pipeline.workbook.aliases.rows import IGNORE
-from pipeline.workbook.files.grid import Broken, Grid
+from pipeline.workbook.files.grid import Grid, UnusableCell
 from pipeline.workbook.locating import best_guesses, remarks
 from pipeline.workbook.locating.column_names import Header, setting_vocabulary, with_units
-from pipeline.workbook.locating.header_rows import Heading, find_heading, header_cell, is_number
+from pipeline.workbook.locating.header_rows import HeaderBlock, find_heading, header_cell, is_number
 from pipeline.workbook.locating.left_out_columns import LEAVE_OUT
 from pipeline.workbook.locating.unread_columns import bears_on_currents
 from pipeline.workbook.notation import units
-from pipeline.workbook.notation.numerals import Evidence
+from pipeline.workbook.notation.numerals import DecimalMarkEvidence
 from pipeline.workbook.notation.spelling import NOTHING, as_text
 from pipeline.workbook.parsing import cells
 from pipeline.workbook.parsing.bare_numbers import guess_of
@@ -52,7 +52,7 @@ class _Found:
     held: dict[str, Log] = field(default_factory=dict)
 
 
-def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
+def read_settings(grid: Grid | None, log: Log, evidence: DecimalMarkEvidence) -> Settings:
     """Read the settings from the Study sheet, if there is one, and give every other setting its default."""
     found = _Found({name: setting.value for name, setting in SETTINGS.items()})
     values = found.values
@@ -60,7 +60,7 @@ def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
     if grid:
         rows = _find_rows(grid, log)
         numbers = [row.cell for row in rows if row.header.column.kind in NUMERIC]
-        evidence = Evidence([numbers], evidence, grid.separator == ";")
+        evidence = DecimalMarkEvidence([numbers], evidence, grid.separator == ";")
         for row in _with_pairs_split(rows):
             column = row.header.column
             _store_setting(
@@ -78,16 +78,18 @@ def read_settings(grid: Grid | None, log: Log, evidence: Evidence) -> Settings:
 def _check(settings: Settings, log: Log) -> None:
     if (version := settings["Format version"]) > FORMAT_VERSION:
         text = f"This workbook has format version {version}, and this faultstudy reads up to {FORMAT_VERSION}."
-        settings.tell(log, "error", "Format version", f"{text} Upgrade faultstudy.", code="settings.later-format")
+        settings.log_messages(
+            log, "error", "Format version", f"{text} Upgrade faultstudy.", code="settings.later-format"
+        )
     if 0 < abs(settings["Impedance tolerance"]) < 0.5:
         text = "This looks like a fraction. Type 7.5 for 7.5 %."
-        settings.tell(log, "warning", "Impedance tolerance", text, code="settings.tolerance-as-fraction")
+        settings.log_messages(log, "warning", "Impedance tolerance", text, code="settings.tolerance-as-fraction")
     if settings["LV tolerance"] not in (6, 10):
         text = "IEC 60909 has voltage factors for 6 % and 10 % only."
-        settings.tell(log, "warning", "LV tolerance", text, code="settings.lv-tolerance")
+        settings.log_messages(log, "warning", "LV tolerance", text, code="settings.lv-tolerance")
 
 
-def _store_setting(found: _Found, grid: Grid, row: _Row, log: Log, evidence: Evidence) -> None:
+def _store_setting(found: _Found, grid: Grid, row: _Row, log: Log, evidence: DecimalMarkEvidence) -> None:
     """Read one row into `found`. If its setting already has a different value, report that and keep the first."""
     name = row.header.column.name
     values, typed = _read_setting(grid, row, log, evidence)
@@ -116,7 +118,9 @@ def _with_pairs_split(rows: list[_Row]) -> Iterator[_Row]:
             yield row
 
 
-def _read_setting(grid: Grid, row: _Row, log: Log, evidence: Evidence) -> tuple[dict[str, Any], Entered | None]:
+def _read_setting(
+    grid: Grid, row: _Row, log: Log, evidence: DecimalMarkEvidence
+) -> tuple[dict[str, Any], Entered | None]:
     """Parse a row's value and report its problems.
 
     Return the entries for `Settings.values`, and the number as typed.
@@ -151,7 +155,7 @@ def _report_guessed_unit(grid: Grid, row: _Row, entered: Entered, log: Log) -> N
         log.add("warning", grid.title, row.place, guess.text, code="guessed.unit", alias=guess.alias)
 
 
-def _find_columns(grid: Grid, heading: Heading | None, texts: list[list[str]], log: Log) -> dict[str, int]:
+def _find_columns(grid: Grid, heading: HeaderBlock | None, texts: list[list[str]], log: Log) -> dict[str, int]:
     """Locate Study's columns. With no header, Setting is the one that names the most settings, and Value the next."""
     known = setting_vocabulary(grid.aliases)
     places = {header.column.name: at for at, header in reversed(heading.headers.items())} if heading else {}
@@ -209,7 +213,7 @@ def _report_misplaced(grid: Grid, row: int, places: dict[str, int], has_header: 
                 log.add("error", grid.title, grid.cell(row, at), text, code="settings.misplaced")
 
 
-def _report_other_row(grid: Grid, row: int, places: dict[str, int], heading: Heading | None, log: Log) -> None:
+def _report_other_row(grid: Grid, row: int, places: dict[str, int], heading: HeaderBlock | None, log: Log) -> None:
     """Account for a row whose label is no setting."""
     known, label, value = setting_vocabulary(grid.aliases), places["Setting"], places["Value"]
     text = as_text(grid.cells[row, label])
@@ -221,7 +225,7 @@ def _report_other_row(grid: Grid, row: int, places: dict[str, int], heading: Hea
         log.add("warning", grid.title, grid.cell(row, label), advice, code=_unread_code(header.column))
 
 
-def _report_other_columns(grid: Grid, heading: Heading, places: dict[str, int], log: Log) -> None:
+def _report_other_columns(grid: Grid, heading: HeaderBlock, places: dict[str, int], log: Log) -> None:
     """Report a second column of values, such as one for another case. One of defaults or limits only describes."""
     for at, label in enumerate(heading.labels):
         typed = [cell for cell in grid.cells[heading.rows.stop :, at] if is_number(cell) or remarks.is_quantity(cell)]
@@ -261,7 +265,7 @@ def _with_unit(header: Header, texts: list[str], value: int, places: dict[str, i
     return replace(header, doubt=doubt)
 
 
-def _has_stray_value(header: Header, filled: dict[int, Any], value: int, heading: Heading | None) -> bool:
+def _has_stray_value(header: Header, filled: dict[int, Any], value: int, heading: HeaderBlock | None) -> bool:
     """Whether a blank setting's value seems to stand in the wrong column. `filled` has the cells to its right."""
     if not heading:
         return bool(filled)
@@ -277,7 +281,7 @@ def _has_stray_value(header: Header, filled: dict[int, Any], value: int, heading
 
 def _is_other_value(header: Header, cell: Any) -> bool:
     """Whether the cell reads as a value of the setting, and not as its default."""
-    parsed = cells.parse(header.column, np.array([cell], dtype=object), header.unit, Evidence([]), False)
+    parsed = cells.parse(header.column, np.array([cell], dtype=object), header.unit, DecimalMarkEvidence([]), False)
     if parsed.errors:
         return is_number(cell)
     return bool(parsed.given[0] and parsed.values[0] != header.column.value)
@@ -287,7 +291,7 @@ def _report_unknown(grid: Grid, row: int, at: int, value: Any, log: Log) -> None
     """Report a row that has a value, but whose label is missing, broken or no setting."""
     label, place = grid.cells[row, at], grid.cell(row, at)
     text = as_text(label)
-    if isinstance(label, Broken):
+    if isinstance(label, UnusableCell):
         log.add("error", grid.title, place, f"This setting's name {label.reason}.", code="settings.no-name")
     elif not text:
         advice = "This row has a value but no setting. Name the setting, or clear the row."

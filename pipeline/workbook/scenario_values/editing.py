@@ -8,7 +8,7 @@ import numpy as np
 from pipeline.messages import Level, Log
 from pipeline.workbook.files.grid import Grid
 from pipeline.workbook.locating.item_rows import Layout
-from pipeline.workbook.notation.numerals import Evidence
+from pipeline.workbook.notation.numerals import DecimalMarkEvidence
 from pipeline.workbook.notation.spelling import NOTHING, listing
 from pipeline.workbook.notation.units import Unit
 from pipeline.workbook.parsing.setting_rows import read_settings
@@ -112,7 +112,7 @@ def _report_displaced(title: str, sheet: Sheet, edits: list[Edit], displaced: li
     log.add(level, title, f"A{change.row}", text, change.element, code="scenarios.replaces-values")
 
 
-def edited_settings(settings: Settings, edits: Sequence[Edit], log: Log, evidence: Evidence) -> Settings:
+def edited_settings(settings: Settings, edits: Sequence[Edit], log: Log, evidence: DecimalMarkEvidence) -> Settings:
     """Return the settings with a scenario's edits applied.
 
     Each edit is read as a Study sheet of one row. The setting's name stands in for its cell address, so that `placing`

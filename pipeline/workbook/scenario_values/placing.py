@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from pipeline.messages import Log, Message, Working, column_code
 from pipeline.workbook.schema import STUDY
-from pipeline.workbook.tables import Change, Equipment
+from pipeline.workbook.tables import Change, InputTables
 
 
-def _concerns(message: Message, change: Change, variant: Equipment) -> bool:
+def _concerns(message: Message, change: Change, variant: InputTables) -> bool:
     """Whether a message about the changed row is about the changed column, by its code or by its cell."""
     topic = message.code.partition(".")[0]
     if message.code in (column_code(topic, change.sheet, change.column), "scenarios.replaces-values"):
@@ -19,11 +19,11 @@ def _concerns(message: Message, change: Change, variant: Equipment) -> bool:
     return not named and message.cell == f"{variant[change.sheet].letter(change.column)}{change.row}"
 
 
-def _title(variant: Equipment, change: Change) -> str:
+def _title(variant: InputTables, change: Change) -> str:
     return variant.settings.title if change.sheet == STUDY.name else variant[change.sheet].title
 
 
-def _cause(message: Message, variant: Equipment) -> Change | None:
+def _cause(message: Message, variant: InputTables) -> Change | None:
     """Find the change to the row or the setting that the message is about."""
     found = []
     for change in variant.changes:
@@ -36,7 +36,7 @@ def _cause(message: Message, variant: Equipment) -> Change | None:
     return next(iter(named or (found if message.level != "assumption" else ())), None)
 
 
-def placed(message: Message, variant: Equipment, from_reader: bool = False) -> Message:
+def placed(message: Message, variant: InputTables, from_reader: bool = False) -> Message:
     """Return the message pointed at the row of Scenarios that causes it, or else marked with the scenario's name.
 
     A new message `from_reader` can only be due to the changes. One from a later stage may have another cause.
@@ -63,7 +63,7 @@ def placed(message: Message, variant: Equipment, from_reader: bool = False) -> M
 class ScenarioLog(Log):
     """A view of `log` for a scenario that changes a value. It drops the messages that the base has already given."""
 
-    def __init__(self, log: Log, variant: Equipment) -> None:
+    def __init__(self, log: Log, variant: InputTables) -> None:
         vars(self).update(vars(log))
         self._variant = variant
 
@@ -76,7 +76,7 @@ class ScenarioLog(Log):
             super().show(moved.sheet, moved.cell, moved.text, moved.item)
 
 
-def log_for(equipment: Equipment, scenario: str, log: Log) -> Log:
+def log_for(equipment: InputTables, scenario: str, log: Log) -> Log:
     """Return the log to which a scenario's calculation should write."""
     variant = equipment.in_scenario(scenario)
     return ScenarioLog(log, variant) if variant.changes else log

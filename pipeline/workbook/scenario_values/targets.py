@@ -10,8 +10,8 @@ import numpy as np
 
 from pipeline.workbook.aliases.cell_texts import meant, texts_for
 from pipeline.workbook.aliases.rows import Alias
-from pipeline.workbook.checks.references import Network
-from pipeline.workbook.files.grid import Broken, Shown
+from pipeline.workbook.checks.references import ParsedWorkbook
+from pipeline.workbook.files.grid import FormattedNumber, UnusableCell
 from pipeline.workbook.locating.column_names import Header, Vocabulary, setting_vocabulary, vocabulary
 from pipeline.workbook.locating.header_rows import is_number
 from pipeline.workbook.locating.item_rows import Layout
@@ -54,7 +54,7 @@ class _Refusal(CellError):
         self.column = column
 
 
-def find_edits(network: Network, layouts: Mapping[str, Layout], settings: Settings) -> list[Edit]:
+def find_edits(network: ParsedWorkbook, layouts: Mapping[str, Layout], settings: Settings) -> list[Edit]:
     """List the edits that the rows of Scenarios ask for, and report the rows that cannot be applied.
 
     Each such row's Element, Sheet, Column and Value are rewritten in their full spelling.
@@ -73,13 +73,15 @@ def find_edits(network: Network, layouts: Mapping[str, Layout], settings: Settin
         try:
             edit = _edit(network, layouts, settings, row)
         except _Refusal as refusal:
-            rows.tell("error", refusal.column, {row: str(refusal)}, code=f"scenarios.bad-{refusal.column.lower()}")
+            rows.log_messages(
+                "error", refusal.column, {row: str(refusal)}, code=f"scenarios.bad-{refusal.column.lower()}"
+            )
             continue
         change = edit.change
         first = edits.setdefault((change.scenario, change.sheet, change.row, change.column), edit).change
         if first.value.casefold() != change.value.casefold():
             text = f"{first.cell} gives {change.column} another value in this scenario. Keep one of the two rows."
-            rows.tell("error", "Value", {row: text}, code="scenarios.two-values")
+            rows.log_messages("error", "Value", {row: text}, code="scenarios.two-values")
         spelled = {"Element": change.element, "Sheet": change.sheet, "Column": change.column, "Value": change.value}
         if edit.header.inverse:
             del spelled["Column"], spelled["Value"]
@@ -98,12 +100,12 @@ class _Target(NamedTuple):
     header_unit: units.Unit | None  # what the header over that value names
 
 
-def _edit(network: Network, layouts: Mapping[str, Layout], settings: Settings, row: int) -> Edit:
+def _edit(network: ParsedWorkbook, layouts: Mapping[str, Layout], settings: Settings, row: int) -> Edit:
     """Turn one row of Scenarios into an edit, or raise `_Refusal`."""
     rows = network["Scenarios"]
     name, label = rows["Element"][row], rows["Column"][row]
     cell, _ = _cell_and_header(layouts["Scenarios"], "Value", row)
-    if isinstance(cell, Broken):
+    if isinstance(cell, UnusableCell):
         raise _Refusal("Value", f"Value {cell.reason}.")
     sheet, at = _find_element(network, name, rows["Sheet"][row], _known_label(label, layouts, settings))
     aliases = settings.aliases if sheet == STUDY.name else layouts[sheet].grid.aliases
@@ -133,7 +135,7 @@ def _setting_target(settings: Settings, setting: Column) -> _Target:
 
 
 def _row_target(
-    network: Network, layouts: Mapping[str, Layout], sheet: str, name: str, column: str, at: int
+    network: ParsedWorkbook, layouts: Mapping[str, Layout], sheet: str, name: str, column: str, at: int
 ) -> _Target:
     """Describe row `at` of a sheet. A row that has no name of its own keeps the `name` that Scenarios gave it."""
     parsed = network[sheet]
@@ -158,13 +160,15 @@ def _value_text(cell: Any, header: Header) -> str:
 
 
 def _is_bare(cell: Any) -> bool:
-    return not isinstance(cell, Shown | bool) and (is_number(cell) or bool(re.fullmatch(r"[\d.,j+\- ]+", str(cell))))
+    return not isinstance(cell, FormattedNumber | bool) and (
+        is_number(cell) or bool(re.fullmatch(r"[\d.,j+\- ]+", str(cell)))
+    )
 
 
 def _with_unit(cell: Any, unit: str) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    text = str(cell) if isinstance(cell, Shown) else as_text(cell)
+    text = str(cell) if isinstance(cell, FormattedNumber) else as_text(cell)
     return f"{text} {unit}".strip() if _is_bare(cell) else text
 
 
@@ -177,7 +181,7 @@ def _cell_and_header(layout: Layout | None, column: str, row: int) -> tuple[Any,
 
 
 def _replaced(
-    network: Network, layouts: Mapping[str, Layout], sheet: str, column: str, row: int
+    network: ParsedWorkbook, layouts: Mapping[str, Layout], sheet: str, column: str, row: int
 ) -> tuple[Any, units.Unit | None, str]:
     """Return the base's cell for this value, on the row or on its type, with its header's unit and its own unit."""
     cell, header = _cell_and_header(layouts[sheet], column, row)
@@ -224,7 +228,7 @@ def _mutuals_named(mutuals: ParsedSheet, name: str) -> list[int]:
     return [row for row, pair in pairs if any(name_key(form.format(*pair)) == name_key(name) for form in forms)]
 
 
-def _rows_named(network: Network, sheet: str, name: str) -> list[int]:
+def _rows_named(network: ParsedWorkbook, sheet: str, name: str) -> list[int]:
     """List the rows of a sheet that `name` may refer to."""
     parsed, index = network[sheet], network.indexes[sheet]
     if sheet == "Mutuals":
@@ -237,7 +241,7 @@ def _rows_named(network: Network, sheet: str, name: str) -> list[int]:
     return [row for row, key in enumerate(index.keys) if key == index.keys[first]]
 
 
-def _find_element(network: Network, name: str, sheet: str, label: str) -> tuple[str, int]:
+def _find_element(network: ParsedWorkbook, name: str, sheet: str, label: str) -> tuple[str, int]:
     """Return the sheet and the row in it that an Element names. `sheet` and `label` are its Sheet and Column."""
     searched = [each for each in SHEETS if each == sheet] if sheet else list(_SHEETS)
     found = {each: rows for each in searched if name and (rows := _rows_named(network, each, name))}
@@ -262,7 +266,7 @@ def _means_study(name: str, sheet: str, label: str, names_a_row: bool) -> bool:
     return not names_a_row
 
 
-def _no_such_element(network: Network, name: str, sheet: str, searched: list[str]) -> _Refusal:
+def _no_such_element(network: ParsedWorkbook, name: str, sheet: str, searched: list[str]) -> _Refusal:
     guess = network.guess(name, searched)
     remedy = f"Did you mean '{guess}'?" if guess else "Name a row of the workbook, or Study for a setting."
     what = f"row of {sheet} called" if sheet else "element"
@@ -282,7 +286,7 @@ def _sheet_with_column(name: str, sheets: list[str], label: str) -> str:
     return likely[0]
 
 
-def _only_row(network: Network, name: str, sheet: str, rows: list[int]) -> int:
+def _only_row(network: ParsedWorkbook, name: str, sheet: str, rows: list[int]) -> int:
     """Return the one row that has this name, or refuse a name that several share."""
     if len(rows) == 1:
         return rows[0]

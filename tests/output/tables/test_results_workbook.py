@@ -202,7 +202,7 @@ def test_a_workbook_with_prefixed_elements(source, target, tables, parts):
 
 
 def test_a_long_table_is_split_and_nothing_is_cut(target, monkeypatch):
-    monkeypatch.setattr(results_workbook, "MOST_ROWS", 4)
+    monkeypatch.setattr(results_workbook, "MAX_ROWS", 4)
     (message,) = write_results({"iec": pd.DataFrame({"ikss_ka": range(9)})}, None, target)
     book = openpyxl.load_workbook(target)
     assert book.sheetnames == listed(target) == ["IEC", "IEC (2)", "IEC (3)", "Messages"]

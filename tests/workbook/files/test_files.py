@@ -135,7 +135,7 @@ def test_missing_files(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(opening, "MOST_FILE_BYTES"), (opening, "MOST_UNPACKED_BYTES"), (grid, "MOST_ROWS")]
+    ("module", "limit"), [(opening, "MAX_FILE_BYTES"), (opening, "MAX_UNPACKED_BYTES"), (grid, "MAX_ROWS")]
 )
 def test_limits(book, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)

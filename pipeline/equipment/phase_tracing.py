@@ -7,42 +7,42 @@ from typing import NamedTuple
 ALL = 7
 
 
-class Row(NamedTuple):
+class TablePlace(NamedTuple):
     """The place of a row in the workbook's tables."""
 
     sheet: str
     place: int  # in the sheet's table
 
 
-class Link(NamedTuple):
+class PhaseLink(NamedTuple):
     """A connection from one bus to another. One that is open or out of service has no row."""
 
     start: int
     end: int
     takes: int  # from the start; 0 for whatever is there
     gives: int  # to the end; 0 for a conductor, which gives what it takes
-    row: Row | None
+    row: TablePlace | None
     adapts: bool = False  # it takes as many phases as `takes`, but the bus's own if that is all it has
 
 
-class Lost(NamedTuple):
+class MissingPhases(NamedTuple):
     """Phases that a row needs at a bus, and that do not reach it."""
 
-    row: Row
+    row: TablePlace
     bus: int
     phases: int
     there: int
-    ends_at: Row | None  # the row that they do not pass; None if no bus on the way from the source has them
+    ends_at: TablePlace | None  # the row that they do not pass; None if no bus on the way from the source has them
 
 
-class Reach:
+class PhaseTracer:
     """Finds the phases at each bus. A missing phase is recorded once and then supplied, so that it causes no other
     errors.
     """
 
-    def __init__(self, count: int, links: list[Link]) -> None:
+    def __init__(self, count: int, links: list[PhaseLink]) -> None:
         self.links, self.phases = links, [0 for _ in range(count)]
-        self.lost: list[Lost] = []
+        self.lost: list[MissingPhases] = []
         self._fed_by: list[int | None] = [None for _ in range(count)]  # the link that first reached each bus
         self._at: list[list[int]] = [[] for _ in range(count)]
         self._settled = [False for _ in range(count)]  # its phases are final
@@ -68,12 +68,12 @@ class Reach:
             else:
                 self.require(link.row, bus, link.takes)
 
-    def require(self, row: Row | None, bus: int, phases: int, must: bool = True) -> None:
+    def require(self, row: TablePlace | None, bus: int, phases: int, must: bool = True) -> None:
         """Make sure that a bus has these phases, and record those that it lacked if `row` must have them."""
         missing = phases & ~self.phases[bus]
         if missing and not self._settled[bus]:
             if row and must and self._live:
-                self.lost.append(Lost(row, bus, missing, self.phases[bus], self._ends_at(bus, missing)))
+                self.lost.append(MissingPhases(row, bus, missing, self.phases[bus], self._ends_at(bus, missing)))
             self._add(bus, missing, None)
             self._spread([bus])
 
@@ -124,7 +124,7 @@ class Reach:
             return gives if has_all or self._settled[bus] else 0
         return takes if takes and self._settled[bus] else here & (takes or ALL)
 
-    def _ends_at(self, bus: int, phases: int) -> Row | None:
+    def _ends_at(self, bus: int, phases: int) -> TablePlace | None:
         """Find the row, on the way from the source to this bus, that these phases do not pass."""
         while (number := self._fed_by[bus]) is not None:
             link = self.links[number]

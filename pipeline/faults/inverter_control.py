@@ -19,7 +19,7 @@ _STEEPEST = 50
 
 
 @dataclass(frozen=True)
-class Law(Columns):
+class InverterControl(Columns):
     """The settings of each voltage-dependent inverter. Currents flow into the bus, in units of its own limit."""
 
     k1: Real
@@ -32,9 +32,9 @@ class Law(Columns):
     def loaded(self) -> bool:
         return bool(self.load.any())
 
-    def in_precision(self, dtype: np.dtype) -> "Law":
+    def in_precision(self, dtype: np.dtype) -> "InverterControl":
         k1, k2, threshold = (part.astype(np.finfo(dtype).dtype) for part in (self.k1, self.k2, self.threshold))
-        return Law(k1, k2, threshold, self.load.astype(dtype), self.direction.astype(dtype))
+        return InverterControl(k1, k2, threshold, self.load.astype(dtype), self.direction.astype(dtype))
 
     def currents(self, voltage: Complex, keeps_angle: Mask) -> Complex:
         """Return the currents by fault, sequence and inverter, scaled down so that no phase exceeds the limit.

@@ -47,7 +47,7 @@ class Coil:
 
 
 @dataclass(eq=False)
-class Unit:
+class TransformerUnit:
     """A transformer, or the part of one, that becomes one row of the workbook."""
 
     element: Element
@@ -114,7 +114,7 @@ def _coil(ends: tuple[Node, Node], kv: float, tap: float, wiring: Wiring) -> Coi
     )
 
 
-def _centre_tapped(unit: Unit) -> Unit | None:
+def _centre_tapped(unit: TransformerUnit) -> TransformerUnit | None:
     """Return a three-winding unit as a centre-tapped one, if two of its windings are the halves of one."""
     if len(unit.coils) != 3:
         return None
@@ -131,7 +131,7 @@ def _centre_tapped(unit: Unit) -> Unit | None:
     return None
 
 
-def _star(unit: Unit, legs: list[complex]) -> Iterator[Unit]:
+def _star(unit: TransformerUnit, legs: list[complex]) -> Iterator[TransformerUnit]:
     """Yield a two-winding unit for each leg of a three-winding star equivalent.
 
     A unit's R and X cannot be negative, so a negative leg has a series impedance that makes up the difference.
@@ -140,14 +140,14 @@ def _star(unit: Unit, legs: list[complex]) -> Iterator[Unit]:
     text = "One of the three legs of a three-winding transformer, which meet at an added bus."
     for place, (coil, leg) in enumerate(zip(unit.coils, legs, strict=True), 1):
         name, z = f"{unit.name} winding {place}", {(0, 1): complex(max(leg.real, 0), max(abs(leg.imag), LEAST_PU))}
-        part = Unit(unit.element, name, [coil, star], unit.kva, z, notes=[*unit.notes, ("changed", text)])
+        part = TransformerUnit(unit.element, name, [coil, star], unit.kva, z, notes=[*unit.notes, ("changed", text)])
         if min(leg.real, leg.imag) < -LEAST_PU:
             part.coils[1] = replace(star, bus=f"{name}{STAR}")
             part.in_series = star.phases[0], (leg - z[0, 1]) * star.kv**2 * 1000 / unit.kva
         yield part
 
 
-def _in_pairs(unit: Unit) -> Iterator[Unit]:
+def _in_pairs(unit: TransformerUnit) -> Iterator[TransformerUnit]:
     """Yield the unit if one row can hold it, and otherwise the two-winding units that stand for it."""
     if len(unit.coils) == 2 or (unit.three_phase and len({coil.bus for coil in unit.coils}) == len(unit.coils) == 3):
         yield unit
@@ -163,7 +163,7 @@ def _in_pairs(unit: Unit) -> Iterator[Unit]:
     for other in range(1, len(unit.coils)):
         coils, z = [unit.coils[0], unit.coils[other]], {(0, 1): unit.z[0, other]}
         notes: list[tuple[NoteKind, str]] = [*unit.notes, (Placeholder("windings-in-pairs"), text)]
-        yield Unit(unit.element, f"{unit.name} winding {other + 1}", coils, unit.kva, z, notes=notes)
+        yield TransformerUnit(unit.element, f"{unit.name} winding {other + 1}", coils, unit.kva, z, notes=notes)
 
 
 def _impedances(element: Element, notes: list[tuple[NoteKind, str]]) -> Impedances:
@@ -180,7 +180,7 @@ def _impedances(element: Element, notes: list[tuple[NoteKind, str]]) -> Impedanc
     return {pair: complex(max(each.real, 0), max(each.imag, LEAST_PU)) for pair, each in z.items()}
 
 
-def _with_open_terminals(unit: Unit) -> Unit:
+def _with_open_terminals(unit: TransformerUnit) -> TransformerUnit:
     """Move each winding whose terminal is wholly open to a bus of its own. An open delta still grounds the wye."""
     opened = unit.element.opened
     terminals = sorted({terminal for terminal, _ in opened})
@@ -193,7 +193,7 @@ def _with_open_terminals(unit: Unit) -> Unit:
     return unit
 
 
-def _by_limb(whole: Unit, kv: list[float], taps: list[float], wiring: Wiring) -> Iterator[Unit]:
+def _by_limb(whole: TransformerUnit, kv: list[float], taps: list[float], wiring: Wiring) -> Iterator[TransformerUnit]:
     """Make a single-phase unit of each limb."""
     element, count, limbs = whole.element, whole.element.phases, _limbs(whole.element)
     wye = [count > 1 and each != "delta" for each in element.array("conns")]
@@ -208,7 +208,7 @@ def _by_limb(whole: Unit, kv: list[float], taps: list[float], wiring: Wiring) ->
             notes.append(("changed", text))
         coils = [_coil(*each, wiring) for each in zip(limb.ends, limb.kv, limb.taps, strict=True)]
         name = f"{element.name} limb {place + 1}" if count > 1 else element.name
-        unit = Unit(element, name, coils, whole.kva / count, limb.z, notes=notes)
+        unit = TransformerUnit(element, name, coils, whole.kva / count, limb.z, notes=notes)
         yield _centre_tapped(unit) or unit
 
 
@@ -220,14 +220,14 @@ def _taps(element: Element, notes: list[tuple[NoteKind, str]]) -> list[float]:
     return taps
 
 
-def units(element: Element, wiring: Wiring) -> list[Unit]:
+def units(element: Element, wiring: Wiring) -> list[TransformerUnit]:
     """Return the units that stand for one transformer. Raise UnplacedError if there are none."""
     kv, kva = element.numbers("kvs"), element.numbers("kvas")[0]
     if len(kv) < 2 or not all(0 < each < math.inf for each in (*kv, kva, *element.numbers("taps"))):
         raise UnplacedError("a rating or a tap is not above 0")
     notes: list[tuple[NoteKind, str]] = []
     taps = _taps(element, notes)
-    unit = Unit(element, element.name, [], kva, _impedances(element, notes), notes=notes)
+    unit = TransformerUnit(element, element.name, [], kva, _impedances(element, notes), notes=notes)
 
     limbs = _limbs(element)
     whole = [found for each in zip(limbs, kv, taps, strict=True) if (found := _three_phase_coil(*each, wiring))]
@@ -244,7 +244,7 @@ def units(element: Element, wiring: Wiring) -> list[Unit]:
     return parts
 
 
-def mark_corners(found: list[Unit]) -> None:
+def mark_corners(found: list[TransformerUnit]) -> None:
     """Mark the windings of corner-grounded deltas.
 
     Such a winding runs to ground, but has the rating of one that is between two phases of the same bus.

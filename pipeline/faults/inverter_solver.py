@@ -9,22 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.faults.inverter_law import Law
+from pipeline.faults.inverter_control import InverterControl
 from pipeline.symmetrical import Complex, Mask
 
-MOST_ITERATIONS = 200
+MAX_ITERATIONS = 200
 # An inverter that a fault leaves less V1 than this, in pu, may have none to follow.
 LITTLE_VOLTAGE = 0.2
 _NO_VOLTAGE = 1e-6
 # From this many inverters on, the iteration is in single precision, which halves its time.
-MANY = 100
+SINGLE_PRECISION_FROM = 100
 # By precision: how nearly each inverter must obey its law, as a part of its limit.
 _TOLERANCE = {np.dtype(np.complex128): 1e-10, np.dtype(np.complex64): 2e-5}
 _MEMORY = 5  # earlier steps that each new one is fitted to
 
 
 @dataclass(frozen=True)
-class Faulted:
+class NetworkDuringFaults:
     """The network as the inverters see it during each fault. Their V1 come first, and then their V2."""
 
     left: Complex
@@ -37,13 +37,13 @@ def _in_step(voltage: Complex, left: Complex) -> Mask:
     return (voltage * left.conj()).real >= 0
 
 
-class Settler:
+class InverterSolver:
     """Iterates the inverters' control law against the network until they agree."""
 
-    def __init__(self, law: Law, among: Complex) -> None:
+    def __init__(self, law: InverterControl, among: Complex) -> None:
         """`among` is the unfaulted Z, per unit of each inverter's limit."""
         count = self.count = len(law)
-        self.dtype = np.dtype(np.complex64 if count >= MANY else np.complex128)
+        self.dtype = np.dtype(np.complex64 if count >= SINGLE_PRECISION_FROM else np.complex128)
         self.law = law.in_precision(self.dtype)
         # The unknown is the Norton current I + Y V, with Y near the law's own slope. That keeps a weak grid, where
         # a change in I comes back several times as large, from throwing the iteration about.
@@ -54,7 +54,7 @@ class Settler:
         self.norton = [np.linalg.solve(np.eye(len(z)) + z * y, z).astype(self.dtype) for z, y in transposes]
         self.shunt = shunt.astype(self.dtype)
 
-    def _respond(self, faulted: Faulted, norton: Complex) -> tuple[Complex, Complex]:
+    def _respond(self, faulted: NetworkDuringFaults, norton: Complex) -> tuple[Complex, Complex]:
         """Return the inverters' currents and voltages for these Norton currents."""
         width = norton.shape[1]
         voltage = np.empty_like(norton)
@@ -66,7 +66,7 @@ class Settler:
         voltage += ((faulted.to_fault @ current[:, :, None]).transpose(0, 2, 1) @ faulted.from_fault)[:, 0]
         return current, voltage
 
-    def settle(self, faulted: Faulted) -> tuple[Complex, Mask]:
+    def settle(self, faulted: NetworkDuringFaults) -> tuple[Complex, Mask]:
         """Return each fault's currents by sequence and inverter, and which inverters kept their prefault angle.
 
         The currents are NaN where the iteration does not converge.
@@ -74,13 +74,13 @@ class Settler:
         count, faults = self.count, len(faulted.left)
         balanced = not self.coupled and np.abs(faulted.left[:, count:]).max(initial=0) < 1e-12
         width = count if balanced else 2 * count
-        faulted = Faulted(*(part[..., :width].astype(self.dtype) for part in vars(faulted).values()))
+        faulted = NetworkDuringFaults(*(part[..., :width].astype(self.dtype) for part in vars(faulted).values()))
         settled, kept = np.full((faults, 2 * count), np.nan, complex), np.zeros((faults, count), bool)
         size = np.abs(faulted.left[:, :count])
         keeps, may_slip = size < _NO_VOLTAGE, size < LITTLE_VOLTAGE
         rows, going = np.arange(faults), np.ones(faults, bool)
         norton, steps = np.zeros_like(faulted.left), _Anderson(faulted.left)
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             current, voltage = self._respond(faulted, norton)
             if may_slip.any():
                 # With no angle at which it could stay in step, an inverter's own current turns its voltage on and on.
@@ -101,7 +101,7 @@ class Settler:
                 break
             norton = steps.next(norton, residual)
             if going.mean() < 0.7:
-                faulted = Faulted(*(part[going] for part in vars(faulted).values()))
+                faulted = NetworkDuringFaults(*(part[going] for part in vars(faulted).values()))
                 steps.keep(going)
                 rows, norton, keeps, may_slip = rows[going], norton[going], keeps[going], may_slip[going]
                 going = going[going]

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from pipeline.faults import inverters
-from pipeline.faults.inverter_law import Law
+from pipeline.faults.inverter_control import InverterControl
+from pipeline.faults.inverter_solver import InverterSolver, NetworkDuringFaults
 from pipeline.faults.prefault import State
-from pipeline.faults.settling import Faulted, Settler
 from pipeline.network.model import NONE
-from pipeline.network.system import System
+from pipeline.network.system import FactoredNetwork
 from pipeline.network.zbus import blocks
 from pipeline.symmetrical import NEGATIVE, POSITIVE, SEQUENCES, Complex, Index, Mask, times, unit
 
@@ -20,10 +20,10 @@ _BLOCK_NUMBERS = 64_000
 Progress = Callable[[str], None]
 
 
-class Followers:
+class VoltageDependentInverters:
     """The voltage-dependent inverters that have a live bus. Arrays hold all their I1 or V1, then all their I2 or V2."""
 
-    def __init__(self, system: System, before: State) -> None:
+    def __init__(self, system: FactoredNetwork, before: State) -> None:
         self.system = system
         own = inverters.live(system)
         self.injections = own = own.take(own.follows & (own.current > 0))
@@ -52,14 +52,14 @@ class Followers:
         return slice((sequence - 1) * len(self), sequence * len(self))
 
     @cached_property
-    def _settler(self) -> Settler:
+    def _settler(self) -> InverterSolver:
         injections, before = self.injections, self.before[: len(self)]
         direction = unit(before)
         k1, k2 = (k * injections.rating / injections.current for k in (injections.k1, injections.k2))
-        law = Law(
+        law = InverterControl(
             k1, k2, np.abs(before) - injections.deadband, injections.load / (injections.current * direction), direction
         )
-        return Settler(law, np.multiply(self._among, self.limit))
+        return InverterSolver(law, np.multiply(self._among, self.limit))
 
     @cached_property
     def _unloaded(self) -> Complex:
@@ -76,15 +76,21 @@ class Followers:
         """
         drawn = drawn - times(draws, to_ports @ self.load)
         left = self._unloaded + raised + (drawn[:, None] @ from_ports)[:, 0]
-        currents, kept = self._settler.settle(Faulted(left, draws @ (to_ports * self.limit), from_ports))
+        currents, kept = self._settler.settle(NetworkDuringFaults(left, draws @ (to_ports * self.limit), from_ports))
         return currents.reshape(len(drawn), -1) * self.limit - self.load, kept
 
 
-class Coupling:
+class InverterCoupling:
     """The transfer impedances between the voltage-dependent inverters and buses that are faulted one at a time."""
 
     def __init__(
-        self, followers: Followers, before: State, buses: Index, terminals: Index, turn: Complex, progress: Progress
+        self,
+        followers: VoltageDependentInverters,
+        before: State,
+        buses: Index,
+        terminals: Index,
+        turn: Complex,
+        progress: Progress,
     ) -> None:
         """`turn` takes each bus's phasors from the network's reference of angle to its own."""
         system, count = followers.system, len(followers)
@@ -163,11 +169,13 @@ class Coupling:
 
 
 @dataclass(frozen=True)
-class Support:
+class InverterSupport:
     """What the voltage-dependent inverters add to the faults of one sweep."""
 
     voltage: Complex  # by row and sequence: what they add to the Thevenin voltage; NaN where they do not settle
-    groups: list[tuple[Coupling, Index, Complex]]  # each network's rows, with the change in its inverters' currents
+    groups: list[
+        tuple[InverterCoupling, Index, Complex]
+    ]  # each network's rows, with the change in its inverters' currents
 
     @classmethod
     def settle(
@@ -178,7 +186,7 @@ class Support:
         source: Complex,
         currents: Callable[[Complex], Complex],
         wanted: Mask,
-    ) -> "Support":
+    ) -> "InverterSupport":
         """Solve for the inverters' currents in each `wanted` fault.
 
         `couplings` is by row, as the rows may be of different networks. `currents` solves the faults.
@@ -194,7 +202,7 @@ class Support:
         return cls(voltage, groups)
 
     @classmethod
-    def picked(cls, supports: list["Support"], picks: Index) -> "Support":
+    def picked(cls, supports: list["InverterSupport"], picks: Index) -> "InverterSupport":
         """Combine several sweeps' results, taking each row from the one that `picks` names."""
         groups = [
             (coupling, rows[picks[rows] == pick], change[picks[rows] == pick])
