@@ -7,5 +7,5 @@ from pipeline.studies.recommendations.study import Recommendations
 def without_recommendations():
     """Most plants here are miscoordinated on purpose, and the search for better settings would double the time."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Recommendations, "revisit", lambda *arguments: {})
+        patch.setattr(Recommendations, "solve_further", lambda *arguments: {})
         yield

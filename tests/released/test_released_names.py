@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from pipeline import moved
+from pipeline import moved, renamed
 
 ROOT = Path(__file__).parents[2]
 MODULES = [line.split() for path in Path(__file__).parent.glob("names-*.txt") for line in path.read_text().splitlines()]
@@ -89,3 +89,16 @@ def test_the_package_itself_uses_no_old_module():
         "print([old for old in pipeline.moved.MODULES if 'pipeline.' + old in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).strip() == "[]"
+
+
+def test_every_old_name_is_the_new_one():
+    for module, names in moved.NAMES.items():
+        for old, path in names.items():
+            home, _, new = path.rpartition(".")
+            assert getattr(import_module(f"pipeline.{module}"), old) is getattr(import_module(f"pipeline.{home}"), new)
+    for old, new in renamed.MODULES.items():
+        assert import_module(f"pipeline.{old}") is import_module(f"pipeline.{new}")
+    for module, methods in renamed.METHODS.items():
+        for old, new in methods.items():
+            owner = getattr(import_module(f"pipeline.{module}"), old.partition(".")[0])
+            assert getattr(owner, old.partition(".")[2]) is getattr(owner, new)
