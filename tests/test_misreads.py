@@ -10,13 +10,14 @@ MOTOR = {"Name": "M", "Bus": "A", "hp": 500}
 LINE = {"Name": "L", "From bus": "A", "To bus": "B"}
 
 
+# A header that ends in a space is one to which `frames` adds no unit.
 @pytest.mark.parametrize(
     ("sheets", "level", "words"),
     [
         ({"Motors": [MOTOR | {"# of motors": 6}]}, "error", "head the column Quantity"),
         ({"Lines": [LINE | {"X1 [ohm]": 1, "Conductor/phase": 3}]}, "error", "head the column Parallel"),
-        ({"Lines": [LINE | {"Length [km]": 2, "X1 [ohm]": 1, "X0": 3}]}, "warning", "X0 names no unit"),
-        ({"Lines": [LINE | {"Length [ft]": 900, "X1": 0.1}]}, "warning", "though Length is in ft"),
+        ({"Lines": [LINE | {"Length [km]": 2, "X1 [ohm]": 1, "X0 ": 3}]}, "warning", "'X0' names no unit"),
+        ({"Lines": [LINE | {"Length [ft]": 900, "X1 ": 0.1}]}, "warning", "though it may be in ohm/mi, ohm/kft"),
         ({"Sources": [source(**{"Source SLG kA": 10})]}, "warning", "'Source SLG kA' is not read"),
         ({"Transformers": [transformer("T", "A", "C", "Dyn1", MVA=75)]}, "warning", "If kVA was meant"),
         ({"Motors": [MOTOR, MOTOR | {"Name": "Total"}]}, "warning", "only adds up"),

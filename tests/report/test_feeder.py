@@ -115,7 +115,8 @@ def test_a_tree_too_large_to_draw_counts_every_bus_that_it_leaves_out(monkeypatc
 
 
 def test_a_bank_with_one_unit_out_loses_a_phase_and_not_its_ground():
-    results = run_study(with_setting("Contingencies", "N-1"))
+    sheets = with_setting("Contingencies", "N-1")
+    results = run_study({name: rows for name, rows in sheets.items() if name not in ("Protection", "Accepted")})
     effects = results["outages"].groupby("element")["effect"].agg(list)
     assert effects["Dairy power"] == effects["Sawmill B"] == ["takes a phase from"]
     assert effects["Maple T"] == ["islands"]
@@ -149,8 +150,8 @@ def test_a_letter_leaves_out_a_supply_behind_an_open_tie():
 def test_the_outline_names_the_device_of_each_section():
     figures = tree_figures(feeder_of(example()[0], "base")).figures
     words = " ".join(label.text for figure in figures for label in figure.canvas.labels)
-    assert "Main 6, 1/0 ACSR, 6600 ft, via R1 (4 kA)" in words
-    assert "Ridge lateral, Sparrow, 6100 ft, via Ridge fuse (7.1 kA)" in words
+    assert "Main 6, 1/0 ACSR, 6600 ft, via R1 (4 kA, 200 A pickup)" in words
+    assert "Ridge lateral, Sparrow, 6100 ft, via Ridge fuse (7.1 kA, 20T)" in words
 
 
 def heights(figure):

@@ -136,8 +136,10 @@ def test_further_sheets_are_numbered_and_those_of_an_earlier_run_are_named(tmp_p
     (tmp_path / "one-line-mine.svg").write_text("")
     written = write_files(solved("feeder"), tmp_path, Outputs(["html"], report="letter"))
     assert [file.name for file in written.files] == ["report.html"]
-    assert [file.name for file in written.drawings] == ["one-line.svg", "one-line-2.svg", "one-line-3.svg"]
-    assert stale(write_files(station(), tmp_path, Outputs(["html"]))) == ["one-line-2.svg", "one-line-3.svg"]
+    further = [f"one-line-{number}.svg" for number in range(2, len(sheets("feeder")) + 1)]
+    assert len(further) > 1
+    assert [file.name for file in written.drawings] == ["one-line.svg", *further]
+    assert stale(write_files(station(), tmp_path, Outputs(["html"]))) == further
     assert "one-line.svg" in stale(write_files(station(), tmp_path, Outputs(["csv"])))
 
 
