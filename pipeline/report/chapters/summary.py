@@ -1,6 +1,7 @@
 """Gathers the findings for the one-page summary, whose words are in chapters/summary.html."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -191,6 +192,8 @@ def section(study: StudyView, counts_messages: bool = True) -> list[Block]:
         blocks = study.write("summary", **findings)
         if _spare_lines(study, blocks) >= 0:
             break
+    else:  # no list can be shorter, so the type is made smaller
+        return [replace(each, style=f"{each.style} dense") if isinstance(each, Facts) else each for each in blocks]
     # A row of the table is lower than a line of text, unless a long name wraps.
     row_height = 0.95 if study["summary"]["bus"].str.len().max() < 25 else 1.7
     levels = len(findings["voltages"])
