@@ -2,9 +2,13 @@
 
 The devices that feed an element's zone race to clear each fault in that zone. Each opening starts a new interval on the
 network that is left, and the element has used up the sum of each interval over its withstand at that current.
+
+A device further back may open first and leave another supply feeding the fault, at a current that the zone's devices
+clear more slowly or never. So an element that passes is checked again with those devices in the race.
 """
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,6 +34,9 @@ THROUGH_FAULT, CABLE, RETURN_CONDUCTOR = "through-fault", "cable withstand", "re
 KEY = ["element", "check"]
 # Below this a current-limiting device lets through less than the fault current and the time suggest.
 _LIMITING_SECONDS = 0.1
+UPSTREAM_OPENS_FIRST = "A device further upstream opens first, and leaves another supply feeding the fault."
+# The race with the upstream devices governs only if it is worse by this factor, which is above the search's own error.
+_CLEARLY_WORSE = 1.002
 
 
 def _clearing_devices(placed: ProtectionCase) -> pd.DataFrame:
@@ -48,6 +55,18 @@ def _clearing_devices(placed: ProtectionCase) -> pd.DataFrame:
         known = pd.concat([passed, further]).duplicated(["origin", "device"]).to_numpy()[len(passed) :]
         ring = further[~known]
     return pd.concat(found)
+
+
+def _with_upstream_devices(placed: ProtectionCase) -> pd.DataFrame:
+    """List the clearing devices of each `origin` zone, marked `clears`, and then the others on its ways to the sources.
+
+    A zone is left out if none of those others can open without cutting off its whole supply.
+    """
+    upstream = placed.zoning.upstream
+    credited = upstream[~placed.scheme.overdutied[upstream["device"]]]
+    both = pd.concat([_clearing_devices(placed).assign(clears=True), credited.assign(clears=False)])
+    both = both.drop_duplicates(["origin", "device"])
+    return both[both["origin"].isin(both["origin"][~both["clears"] & ~both["sole"]])]
 
 
 class _Exposure(NamedTuple):
@@ -74,10 +93,27 @@ class _Check:
         zoning = self.placed.zoning
         self.terminals, self.zone = two_terminals(self.placed.network, elements), zoning.of_element[elements]
         self.on_a_source = zoning.source[self.zone] != NONE
-        devices = _clearing_devices(self.placed)
-        self._devices = devices["device"].to_numpy()
-        self._devices_of = row_groups.Members(devices["origin"].to_numpy(), zoning.count)
+        self._set_devices(_clearing_devices(self.placed).assign(clears=True))
         self.element, self.location = self.exposed(np.flatnonzero(zoning.live[self.zone] & ~self.on_a_source))
+
+    def _set_devices(self, devices: pd.DataFrame) -> None:
+        """Set the devices that race for each `origin` zone. Those marked `clears` end the fault once all are open."""
+        self._devices, self._clears = devices["device"].to_numpy(), devices["clears"].to_numpy(bool)
+        self._devices_of = row_groups.Members(devices["origin"].to_numpy(), self.placed.zoning.count)
+
+    def _cut_off(self, item: Index, fault: Index, device: Index, is_open: Mask, among: Mask) -> Mask:
+        """Mark the faults `among` these items that the open devices have cut off from every source and generator."""
+        cut_off, asked = np.zeros(len(item), bool), np.flatnonzero(among)
+        if len(asked):
+            opened = np.flatnonzero(is_open)
+            turn = np.arange(len(opened)) - np.searchsorted(fault[opened], fault[opened])
+            terminals = np.full((len(item), turn.max() + 1), NONE)
+            terminals[fault[opened], turn] = self.placed.terminal[device[opened]]
+            states = np.column_stack([self.zone[self.element[item]], terminals])[asked]
+            states, same_as = np.unique(states, axis=0, return_inverse=True)
+            supplied = np.array([self.placed.zoning.supplied(int(state[0]), state[1:]) for state in states])
+            cut_off[asked] = ~supplied[same_as.ravel()]
+        return cut_off
 
     def exposed(self, elements: Index) -> tuple[Index, Index]:
         """Pair each of these elements with the locations whose faults it is checked for."""
@@ -94,7 +130,7 @@ class _Check:
         """Open the zone's devices in turn for one type of fault, and sum the share of the withstand that is used."""
         placed, count = self.placed, len(item)
         fault, member = self._devices_of.of(self.zone[self.element[item]])
-        device, watched = self._devices[member], len(member)
+        device, clears, watched = self._devices[member], self._clears[member], len(member)
         rows = np.append(fault, faults.every.repeat(2))
         terminal = np.append(placed.terminal[device], self.terminals[self.element[item]])
         internal = np.append(np.zeros(watched, bool), np.full(2 * count, self.internal))
@@ -104,7 +140,8 @@ class _Check:
         # The heat of a recloser's shots adds up. Where several devices feed the fault, the longest sequence counts.
         repeats = np.ones(count)
         if (placed.scheme.reclosing.shots[device] > 1).any():
-            np.maximum.at(repeats, fault, placed.scheme.lockout_ratio(device, *measured(current[:watched])))
+            ratio = placed.scheme.lockout_ratio(device, *measured(current[:watched]))
+            np.maximum.at(repeats, fault[clears], ratio[clears])
         timers, is_open, openings = Timers(placed.scheme, device), np.zeros(watched, bool), None
         going, limit = faults.current(kind)[1].copy(), first_limit
         now, used, last = np.zeros(count), np.zeros((count, 2)), np.full(count, NONE)
@@ -120,7 +157,9 @@ class _Check:
             now = np.where(going, opens[first], now)
             timers.advance(now[fault])
             is_open[first[going]] = True
-            going &= np.bincount(fault, ~is_open, count) > 0
+            going &= np.bincount(fault, clears & ~is_open, count) > 0
+            upstream_open = np.bincount(fault, ~clears & is_open, count) > 0
+            going &= ~self._cut_off(item, fault, device, is_open, going & upstream_open)
             if going.any():
                 openings = openings or DeviceOpenings(faults, kind, rows, terminal, internal)
                 openings.open(first[going])
@@ -159,10 +198,29 @@ class _Check:
     def rows(self) -> Iterator[pd.DataFrame]:
         """Yield the rows of the elements that no device protects, and then each other element's worst fault."""
         yield unchecked(self.names[self.on_a_source], self.name, "No device stands between it and a source.")
+        own = self._worst_rows()
+        if not len(own):
+            return
+        again = self._with_upstream(own.index[own["verdict"] == PASS].to_numpy())._worst_rows()
+        if len(again):
+            worse = again[again["percent"] > _CLEARLY_WORSE * own["percent"][again.index]]
+            own = pd.concat([own.drop(worse.index), worse.assign(note=UPSTREAM_OPENS_FIRST)]).sort_index()
+        yield own.reset_index(drop=True)
+
+    def _with_upstream(self, elements: Index) -> "_Check":
+        """Return the check, with the upstream devices in the race, of those of `elements` on which they may bear."""
+        other, devices = copy(self), _with_upstream_devices(self.placed)
+        kept = np.isin(self.element, elements) & np.isin(self.zone[self.element], devices["origin"])
+        other.element, other.location = self.element[kept], self.location[kept]
+        other._set_devices(devices)
+        return other
+
+    def _worst_rows(self) -> pd.DataFrame:
+        """Return the row of each element's worst fault, indexed by the element's number."""
         result = np.repeat(self.element[:, None], len(self.placed.fault_types), axis=1)
         worst = worst_cases(self.range, self.severity, self.location, result)
         if not len(worst.item):
-            return
+            return pd.DataFrame()
         scheme = self.placed.scheme
         used, amps, limit_s, clearing_s, device, _ = self.exposures(worst.item, worst.cases, worst.variant)
         feeders = self.placed.zoning.feeders
@@ -186,7 +244,8 @@ class _Check:
             "verdict": np.where(used > 1, FAIL, PASS).astype(object),
             "note": np.select(list(notes.values()), list(notes), "").astype(object),
         }
-        yield pd.DataFrame(fault_columns(self.range, self.location[worst.item], worst.named, worst.variant) | columns)
+        where = fault_columns(self.range, self.location[worst.item], worst.named, worst.variant)
+        return pd.DataFrame(where | columns, index=worst.result)
 
 
 class _ThroughFaults(_Check):

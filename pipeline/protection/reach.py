@@ -91,13 +91,17 @@ class _Reach:
         fault, feeder = self.feeders_of.of(self.placed.locations.zone[self.location[item]])
         terminal = self.feeders["terminal"].to_numpy()[feeder]
         own = terminal == self.placed.terminal[self.device[item[fault]]]
-        openings = DeviceOpenings(Faults(self.range, self.location[item], cases), kind, fault, terminal)
+        faults = Faults(self.range, self.location[item], cases)
+        openings = DeviceOpenings(faults, kind, fault, terminal)
         others = np.flatnonzero(~own)
         turn = np.arange(len(others)) - np.searchsorted(fault[others], fault[others])
         for number in range(turn.max(initial=NONE) + 1):
             openings.open(others[turn == number])
         through: Complex = np.zeros((len(item), 3), complex)
-        through[fault[own]] = openings.solve(np.ones(len(item), bool))[2][own]
+        into_fault, _, in_terminals = openings.solve(np.ones(len(item), bool))
+        through[fault[own]] = in_terminals[own]
+        # A ground fault that has lost its ground draws nothing. What the device still carries is no fault current.
+        through[1000 * measured(into_fault)[0] * self.placed.network.base_ka[faults.bus] <= _NOTHING] = 0
         through *= self.placed.base_amps[self.placed.terminal[self.device[item]], None]
         return measured(through)
 

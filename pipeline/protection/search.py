@@ -37,6 +37,10 @@ _POSITION = len(Axis)  # in place of an axis, for an edge along a line
 _STAND_OFF = np.array([2e-4, 1e-3, 1e-3, 1e-3, 1e-4, 0, 0, 2e-5])
 # It is further where the currents are interpolated: between the levels of several sources, or of inverters.
 _WIDE_STAND_OFF = np.array([3e-3, 5e-3, 5e-3, 1e-2, 1e-3, 0, 0, 3e-3])
+# Along a line with inverters running, the currents may be 1 % out. These multiples of the stand-off are tried in turn.
+_INVERTER_STAND_OFFS = (4, 2, 1)
+# A step is plain to see if the severity falls this many times as far on one side as on the other.
+_PLAIN_STEP = 4
 # Faults are judged in blocks, to bound the memory. Each block has the networks solved again, so they grow with those.
 _MIN_BLOCK_ROWS, _BLOCK_ROWS_PER_BUS = 20_000, 12
 # Few divisions cost the fewest faults, and many the fewest rounds, which matters more while there are few stretches.
@@ -180,6 +184,7 @@ class _Search:
         self._on_line, self._reverses = locations.line[location] != NONE, locations.reverses[location]
         self._block_rows = max(_MIN_BLOCK_ROWS, _BLOCK_ROWS_PER_BUS * operating_range.strongest.network.bus_count)
         self._stand_off = _stand_offs(operating_range)
+        self._has_inverters = Axis.INVERTERS in operating_range.axes
         self._is_trial = operating_range.alter is not None
         count = int(result.max(initial=NONE)) + 1
         self._near_enough = 0.0
@@ -311,11 +316,33 @@ class _Search:
             inner = inner[at_step & ~moves]
         return replace(worst, step=step)
 
+    def _stood_off_for_inverters(self, worst: _Points, named: _Points, severity: Real) -> _Points:
+        """Move each case beside a step on a line, with inverters running, as far off as keeps its figure to 2 %.
+
+        Beside a steep curve it still moves by the whole stand-off, as the side of the step matters most.
+        """
+        running = self._has_inverters & worst.cases().running(Axis.INVERTERS)
+        inner, step = np.flatnonzero((worst.axis == _POSITION) & running & np.isfinite(severity)), named.step.copy()
+        for multiple in _INVERTER_STAND_OFFS:
+            if not len(inner):
+                break
+            both = worst.take(np.tile(inner, 2))
+            away = np.repeat([-1, 1], len(inner)) * multiple * self._stand_off[_POSITION]
+            both = replace(both, step=np.clip(both.step + away, 0, STEPS))
+            beside, own = self._judged(both).value.reshape(2, -1), severity[inner]
+            near, far = own - beside.max(axis=0), own - beside.min(axis=0)
+            close = 2e-2 * np.maximum(np.abs(own), 0.5)
+            at_step = (far > np.maximum(close, _PLAIN_STEP * near)) & ((beside.max(axis=0) > 0) == (own > 0))
+            moves = at_step & ((near <= close) | (multiple == _INVERTER_STAND_OFFS[-1]))
+            step[inner[moves]] = both.step.reshape(2, -1)[beside.argmax(axis=0), np.arange(len(inner))][moves]
+            inner = inner[~moves]
+        return replace(named, step=step)
+
     def worst(self) -> WorstCases:
         """Return the worst case found for each result that has anything to judge."""
         result = np.flatnonzero(self._severity > -np.inf)
         worst, severity = self._worst.take(result), self._severity[result]
-        named = self._stood_off(worst, severity)
+        named = self._stood_off_for_inverters(worst, self._stood_off(worst, severity), severity)
         return WorstCases(result, worst.item, worst.variant, severity, worst.cases(), named.cases())
 
 

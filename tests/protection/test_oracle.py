@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 from tests.networks import row, study
-from tests.protection.oracle import laws
-from tests.protection.oracle.comparison import disagreements, tables_of
+from tests.protection.oracle import laws, named_cases
+from tests.protection.oracle.comparison import NAMED_TOLERANCE, disagreements, tables_of
 from tests.protection.oracle.plants import network
 from tests.protection.oracle.survey import Worst, limits, survey
 from tests.protection.oracle.system import without
@@ -19,11 +19,31 @@ from tests.protection.oracle.trial import trials
 
 
 # Six networks share a workbook. Network 9 has outages; in 293 a cable's hotter end changes with the supply.
-@pytest.mark.parametrize("seeds", [range(40, 46), [9], [293]])
+# In 414 a ground fault loses its ground as a device opens, and the next device then carries only an inverter's current.
+@pytest.mark.parametrize("seeds", [range(40, 46), [9], [293], [414]])
 def test_no_energy_is_low_and_no_pass_is_unearned(seeds):
     for result in trials(seeds):
         assert result.ratios and result.found.spare and result.found.multiple
         assert result.disagreements == []
+
+
+def test_a_cable_fails_where_an_upstream_device_opens_first_and_leaves_a_generator_feeding():
+    # T2's primary device beats its secondary fuse, so T2 goes on grounding the generator, which nothing clears.
+    sheets = network(105)
+    results, found = tables_of(study(sheets)), survey(sheets)
+    assert found.percent["L3", "return conductor"].value > 100
+    assert row(results["damage"], element="L3", check="return conductor")["verdict"] == "fail"
+    assert list(disagreements(sheets, results, found, [])) == []
+
+
+def test_a_case_named_along_a_line_with_an_inverter_running_is_on_the_worse_side_of_the_pickup():
+    sheets = without(network(116), {"L1"}) | {"Scenarios": [], "Arc flash": []}
+    kept = ("L2-B1", "L2-B2")
+    sheets["Devices"] = [device for device in sheets["Devices"] if device["Name"] in kept]
+    sheets["Protection"] = [element for element in sheets["Protection"] if element["Device"] in kept]
+    named = row(study(sheets)["damage"], element="L2", check="cable withstand")
+    assert named["inverters"] == "on" and 0 < named["position_pct"] < 100
+    assert named_cases.percent(sheets, named).value == approx(named["percent"], rel=NAMED_TOLERANCE)
 
 
 @pytest.fixture(scope="module")

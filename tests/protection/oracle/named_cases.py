@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from pipeline.protection.damage import UPSTREAM_OPENS_FIRST
 from tests.protection.oracle.circuit import FAULT_TYPES, Faults
 from tests.protection.oracle.devices import SOONEST
 from tests.protection.oracle.survey import Checks, Survey, Worst, limits
@@ -70,7 +71,7 @@ def percent(sheets, row):
     checks = _checks(sheets, row)
     if any(checks.system.first_credited(zone) != checks.system.feeders(zone) for zone in checks.zone):
         return None
-    checks.damage()
+    checks.damage(with_upstream=row["note"] == UPSTREAM_OPENS_FIRST)
     return checks.found.percent.get((row["element"], row["check"]))
 
 

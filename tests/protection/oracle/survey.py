@@ -227,8 +227,11 @@ class Checks:
             multiples.append(largest_phase(in_winding) * sqrt(3) * self.system.sheets["Buses"][bus] / 1000 / row["MVA"])
         return transformer_seconds(row["MVA"], row["Z"] / 100 * (1 + faults.tolerance), np.maximum(*multiples))
 
-    def damage(self):
-        """The heat of every fault in an element's zone, added up until its devices have cut off every supply."""
+    def damage(self, with_upstream):
+        """The heat of every fault in an element's zone, added up until every supply is cut off.
+
+        The zone's own devices may open, and `with_upstream` so may every other on its ways to the sources.
+        """
         lines = self.circuit.rows("Lines")
         checked = [(row, check) for check, (column, _) in CONDUCTORS.items() for row in lines if column in row]
         checked += [(row, "through-fault") for row in self.circuit.rows("Transformers")]
@@ -238,7 +241,7 @@ class Checks:
             if not own or not len(rows) or () in ways:
                 continue
             faults, used = self.faults.take(rows), np.zeros((len(own), 2, len(rows)))
-            links = self.system.first_credited(zone)
+            links = self.system.credited(zone) if with_upstream else self.system.first_credited(zone)
             for some, currents, seconds in Race(self.system, faults, links).intervals():
                 for (row, check), share in zip(own, used, strict=True):
                     stands = self._withstand_seconds(row, check, faults.take(some), currents)
@@ -277,7 +280,8 @@ def survey(sheets, steps=FAULT_STEPS):
         checks.coordination()
         checks.healthy_feeders()
         checks.sensitivity()
-        checks.damage()
+        checks.damage(with_upstream=False)
+        checks.damage(with_upstream=True)
         if ", " not in name:
             checks.inrush()
     return survey_arcs(sheets, sheets.get("Arc flash", []), found=found)

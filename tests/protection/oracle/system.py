@@ -64,6 +64,10 @@ class System:
     def backups(self, zone, link):
         return sorted({way[1] for way in self.ways[zone] if len(way) > 1 and way[0] == link})
 
+    def credited(self, zone):
+        """Every device on a way to a source that is not over its rating."""
+        return sorted(link for link in set().union(*self.ways[zone]) if self.devices[link].name not in self.overdutied)
+
     def first_credited(self, zone):
         """The first device on each way to a source that is not over its rating."""
         credited = [[link for link in way if self.devices[link].name not in self.overdutied] for way in self.ways[zone]]
