@@ -38,7 +38,7 @@ _STAND_OFF = np.array([2e-4, 1e-3, 1e-3, 1e-3, 1e-4, 0, 0, 2e-5])
 # It is further where the currents are interpolated: between the levels of several sources, or of inverters.
 _WIDE_STAND_OFF = np.array([3e-3, 5e-3, 5e-3, 1e-2, 1e-3, 0, 0, 3e-3])
 # Along a line with inverters running, the currents may be 1 % out. These multiples of the stand-off are tried in turn.
-_INVERTER_STAND_OFFS = (4, 2, 1)
+_INVERTER_STAND_OFFS = (6, 4, 2, 1)
 # A step is plain to see if the severity falls this many times as far on one side as on the other.
 _PLAIN_STEP = 4
 # Faults are judged in blocks, to bound the memory. Each block has the networks solved again, so they grow with those.
