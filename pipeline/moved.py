@@ -147,7 +147,10 @@ NAMES = {
         "CONNECTIONS": "workbook.sheets.common.CONNECTIONS",
         **{name: f"workbook.sheets.sources.{name}" for name in ("INVERTERS", "SOURCES")},
     },
-    "workbook.parsing.cells": {name: f"workbook.parsing.ranges.{name}" for name in ("LARGEST", "SMALLEST")},
+    "workbook.parsing.cells": {
+        "Parsed": "workbook.parsing.column_values.ParsedColumn",
+        **{name: f"workbook.parsing.ranges.{name}" for name in ("LARGEST", "SMALLEST")},
+    },
     "workbook.sheets.settings": {
         "DEVICES": "workbook.sheets.devices.DEVICES",
         "SWITCHED": "workbook.sheets.common.SWITCHED",
@@ -172,7 +175,7 @@ WORDS = {
 }
 # By today's module: the functions, classes and methods that were released with one of those words.
 _REWORDED = {
-    "equipment.checks": "in_scenario tell_elements check_loops check_buses check_ties",
+    "equipment.checks": "in_scenario log_at_elements check_loops check_buses check_ties",
     "faults.case_sheet": "read",
     "faults.cases": "Port",
     "faults.sweep": "Sweep Sweep.contributions closed_form general sweep",

@@ -24,7 +24,7 @@ def makes_a_message(call, names):
     owner = ast.unparse(call.func).removesuffix(name)
     if name == "assume" and not owner:  # a local helper, which passes its own code on
         return False
-    if name == "tell" and owner == "model.":  # an importer's note, whose kind holds its code
+    if name == "log_messages" and owner == "model.":  # an importer's note, whose kind holds its code
         return False
     if name == "add":
         return owner.endswith("log.")
