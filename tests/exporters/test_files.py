@@ -73,6 +73,15 @@ def test_any_name_stays_a_name_in_opendss():
     assert {"Main bus", "Süd"} < set(import_files(["case.dss"]).frames["Buses"]["Name"])
 
 
+def test_the_check_leaves_the_working_folder_as_it_was(tmp_path, monkeypatch):
+    pytest.importorskip("opendssdirect").Basic.AllowChangeDir(True)
+    (tmp_path / "later").mkdir()
+    monkeypatch.chdir(tmp_path / "later")
+    pipeline.export_network(frames(STATION), "case.dss", check=True)
+    assert (tmp_path / "later/case.dss").exists()
+    assert Path.cwd() == tmp_path / "later"
+
+
 def test_any_name_stays_a_name_in_psse():
     sheets = awkwardly_named()
     exported = pipeline.export_network(sheets, "case.raw")

@@ -28,8 +28,9 @@ class _Solved:
     def __init__(self, script: Script) -> None:
         import opendssdirect
 
+        # Or a new context would move the whole process to the folder in which OpenDSS was first loaded.
+        opendssdirect.Basic.AllowChangeDir(False)
         self.dss: Any = opendssdirect.NewContext()
-        self.dss.Basic.AllowChangeDir(False)
         try:
             self.dss.Text.Commands(script.text)
             self.dss.Solution.SolveDirect()
